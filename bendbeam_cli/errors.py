@@ -1,0 +1,9 @@
+"""The exceptions that bendbeam raises on purpose."""
+
+
+class BendbeamError(Exception):
+    """A run failed. The message names the cause and, where there is one, the remedy."""
+
+
+class InputError(BendbeamError, ValueError):
+    """A scenario, file or argument cannot be used. Nothing was changed."""

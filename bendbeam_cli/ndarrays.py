@@ -1,0 +1,25 @@
+"""Array type names and the decibel, shared by every layer."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Real = NDArray[np.floating[Any]]
+Complex = NDArray[np.complexfloating[Any, Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Points = Real
+"""Shape (count, 3): x, y, z in metres."""
+
+
+def db(power: ArrayLike) -> Real:
+    """10 log10 of a power ratio; −inf where it is zero."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(10 * np.log10(np.asarray(power, dtype=float)))
+
+
+def squared(values: Complex) -> Real:
+    """|values|², without the square root that `abs` takes."""
+    result: Real = values.real**2 + values.imag**2
+    return result

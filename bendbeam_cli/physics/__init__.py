@@ -1,0 +1,1 @@
+"""Arrays, trajectories, obstacles and channels. Conventions: docs/model.md."""

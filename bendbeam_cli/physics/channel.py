@@ -1,0 +1,87 @@
+"""The channel from every element to any point, and the power that weights deliver through it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Points, Real, squared
+from bendbeam_cli.physics.aperture import Aperture
+from bendbeam_cli.physics.propagation import Propagation
+
+# Element-point pairs handled at once, so that the temporaries stay in the processor's cache.
+BLOCK = 32_768
+# Column-point pairs asked of the propagation model at once; it gains from large requests.
+BATCH = 524_288
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Eq. (3), h = λ/(4πd)·exp(+j2πd/λ), times the element pattern, gas loss and obstacles."""
+
+    aperture: Aperture
+    wavelength: float
+    propagation: Propagation
+    absorption: float = 0.0
+    """Loss of amplitude, in nepers per metre."""
+
+    def matrix(self, points: Points) -> Complex:
+        """H, of shape (N, M), for M points."""
+        rows = np.empty((len(points), self.aperture.size), dtype=complex)
+        for where, block in self._blocks(points, np.float64):
+            rows[where] = block
+        return rows.T
+
+    def power(self, weights: Complex, points: Points, *, single: bool = False) -> Real:
+        """p = |ωᴴh|², of shape (S, M), for weights of shape (S, N).
+
+        `single` takes sines and sums in single precision, which is five times faster and adds
+        noise some 130 dB below a focused beam's peak.
+        """
+        conjugates = weights.conj().T.astype(np.complex64 if single else np.complex128)
+        power = np.empty((len(points), len(weights)))
+        for where, block in self._blocks(points, np.float32 if single else np.float64):
+            power[where] = squared((block @ conjugates).astype(complex))
+        return power.T
+
+    def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
+        """Rows of Hᵀ, a few points at a time."""
+        columns, rows = len(self.aperture.x), len(self.aperture.y)
+        step, batch = max(1, BLOCK // self.aperture.size), max(1, BATCH // columns)
+        for first in range(0, len(points), batch):
+            some = points[first : first + batch]
+            factor = self.propagation.factor(some[:, 0], some[:, 2])
+            for start in range(0, len(some), step):
+                block = self._free_space(some[start : start + step], dtype)
+                if factor is not None:
+                    block *= factor[start : start + step, None, :]
+                where = slice(first + start, first + start + len(block))
+                yield where, block.reshape(-1, rows * columns)
+
+    def _free_space(self, points: Points, dtype: type[np.floating]) -> Complex:
+        """Shape (points, rows, columns)."""
+        x, y, z = points.T[:, :, None] / self.wavelength
+        along = x - self.aperture.x / self.wavelength
+        along *= along
+        across = (y - self.aperture.y / self.wavelength) ** 2 + z**2
+        cycles = np.sqrt(along[:, None, :] + across[:, :, None])
+        amplitude = dtype(1 / (4 * np.pi)) / cycles.astype(dtype, copy=False)
+        if (q := self.aperture.exponent) is not None:
+            cosine = (z[:, :, None] / cycles).astype(dtype, copy=False)
+            amplitude *= (2 * (q + 1)) ** 0.5 * cosine ** (q / 2)
+        if self.absorption:
+            amplitude *= np.exp(cycles.astype(dtype) * (-self.absorption * self.wavelength))
+        return phasor(amplitude, cycles)
+
+
+def phasor(amplitude: Real, cycles: Real) -> Complex:
+    """amplitude·exp(j2π·cycles), in the amplitude's precision.
+
+    Whole cycles are dropped first, in double precision, so the phase is as good at 1 km as at 1 m.
+    """
+    phase = (cycles - np.rint(cycles)).astype(amplitude.dtype, copy=False)
+    phase *= 2 * np.pi
+    result = np.empty(phase.shape, np.result_type(phase.dtype, np.complex64))
+    np.multiply(np.cos(phase), amplitude, out=result.real)
+    np.multiply(np.sin(phase), amplitude, out=result.imag)
+    return result

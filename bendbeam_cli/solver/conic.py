@@ -1,0 +1,90 @@
+"""(P3) and (P3-i) as the paper writes them, through cvxpy: the reference for small arrays."""
+
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.errors import BendbeamError
+from bendbeam_cli.ndarrays import squared
+from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
+from bendbeam_cli.solver.problem import Problem
+from bendbeam_cli.solver.relaxation import Relaxed
+from bendbeam_cli.solver.softmin import Penalty
+from bendbeam_cli.solver.task import Options
+
+# Eigenvalues of V below this part of the largest are the solver's noise.
+NOISE = 1e-9
+SCS_INTERRUPTED = -5
+
+
+def memory_needed(backend: str, elements: int, samples: int) -> float:
+    """Peak bytes. Clarabel factors a dense block of 32 N⁴ bytes and holds about eight of that size;
+    both get M dense constraint rows of N² entries, which cvxpy copies many times."""
+    rows = 320.0 * samples * elements**2
+    return rows + 256.0 * elements**4 if backend == "clarabel" else rows
+
+
+class Conic:
+    """One semidefinite program in the full N × N matrix V, solved by Clarabel or SCS."""
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        import cvxpy as cp  # takes over a second
+
+        self.problem, self.options = problem, options
+        size = problem.elements
+        self.v, self.t = cp.Variable((size, size), hermitian=True), cp.Variable()
+        # Tr(R_m V) ≥ t, with each row divided by ‖h_m‖² so that all rows have one size.
+        unit = problem.channel / np.sqrt(problem.gains)
+        rows = np.einsum("im,jm->mij", unit.conj(), unit).reshape(problem.samples, -1)
+        real, imag = (cp.vec(part(self.v), order="C") for part in (cp.real, cp.imag))
+        self.coverage = rows.real @ real - rows.imag @ imag >= self.t / problem.gains
+        diagonal = real[:: size + 1]
+        budget = diagonal == 1 / size if problem.equal_moduli else cp.sum(diagonal) == 1
+        self.constraints = [self.coverage, budget, self.v >> 0]
+
+    def relax(self, tolerance_db: float) -> tuple[Relaxed, Certificate]:
+        self.options.report(f"relaxation by {self.options.backend}")
+        relaxed = self._solve(self.t)
+        multipliers = np.abs(np.ravel(self.coverage.dual_value)) / self.problem.gains
+        found = certify(self.problem, multipliers, relaxed.factor)
+        return relaxed, tighter(single_point(self.problem), found)
+
+    def penalised(self, penalty: Penalty) -> Relaxed:
+        import cvxpy as cp
+
+        s = penalty.direction
+        return self._solve(self.t + penalty.rho * cp.real(s.conj() @ self.v @ s))
+
+    def _solve(self, goal: Any) -> Relaxed:
+        import cvxpy as cp
+
+        program = cp.Problem(cp.Maximize(goal), self.constraints)
+        solver, settings = self._settings()
+        with warnings.catch_warnings():
+            # The status says little: the answer is judged by its own power and the bound.
+            warnings.simplefilter("ignore", UserWarning)
+            data, chain, inverse = program.get_problem_data(solver, solver_opts=settings)
+            answer = chain.solve_via_data(program, data, solver_opts=settings)
+            if solver == "SCS" and answer["info"]["status_val"] == SCS_INTERRUPTED:
+                raise KeyboardInterrupt
+            try:
+                program.unpack_results(answer, chain, inverse)
+            except cp.SolverError:
+                self.v.value = None
+        if self.v.value is None:
+            raise BendbeamError(
+                f"{self.options.backend} found no solution of the relaxation. "
+                "Use solver.backend: lowrank, or allow more time."
+            )
+        strengths, directions = np.linalg.eigh(self.v.value)
+        keep = strengths > NOISE * strengths[-1]
+        factor = self.problem.normalise((directions[:, keep] * np.sqrt(strengths[keep])).T)
+        return Relaxed(factor, float(squared(factor.conj() @ self.problem.channel).sum(0).min()))
+
+    def _settings(self) -> tuple[str, dict[str, float]]:
+        left = min(max(self.options.deadline - time.perf_counter(), 0.01), 1e9)
+        if self.options.backend == "clarabel":
+            return "CLARABEL", {"time_limit": left}
+        return "SCS", {"eps_abs": 1e-6, "eps_rel": 1e-6, "time_limit_secs": left}

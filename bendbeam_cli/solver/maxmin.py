@@ -1,0 +1,77 @@
+"""The solver's entry point."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.solver.bound import Certificate, single_point
+from bendbeam_cli.solver.conic import Conic
+from bendbeam_cli.solver.problem import Problem
+from bendbeam_cli.solver.relaxation import Backend, LowRank
+from bendbeam_cli.solver.sca import algorithm_1
+from bendbeam_cli.solver.search import Search
+from bendbeam_cli.solver.softmin import State
+from bendbeam_cli.solver.task import Options, Solution, Stop
+
+# How close the bound is brought to the relaxation's optimum.
+RELAXATION_DB = 0.01
+# Below this rank residual the relaxation may be tight, so its own beam is tried first.
+NEARLY_RANK_ONE = 0.005
+
+Outcome = tuple[Complex, Certificate, Stop, Real]
+
+
+def solve(
+    channel: Complex, equal_moduli: bool, options: Options, candidates: Sequence[Complex] = ()
+) -> Solution:
+    """Maximise min_m |ωᴴh_m|² over the columns of `channel` (N, M), none of which is zero.
+
+    With `equal_moduli`, |ω_n| = 1/√N; otherwise ‖ω‖ = 1. The method `auto` is never worse than
+    any of the feasible `candidates`.
+    """
+    problem = Problem(channel, equal_moduli)
+    if options.method == "sca":
+        weights, certificate, stop, history = _paper(problem, options)
+    else:
+        weights, certificate, stop, history = _auto(problem, options, candidates)
+    return Solution(
+        weights,
+        problem.worst(weights) * problem.scale,
+        certificate.bound(problem) * problem.scale,
+        stop,
+        history * [problem.scale, 1, problem.scale],
+    )
+
+
+def _backend(problem: Problem, options: Options) -> Backend:
+    return (Conic if options.backend in ("clarabel", "scs") else LowRank)(problem, options)
+
+
+def _paper(problem: Problem, options: Options) -> Outcome:
+    backend = _backend(problem, options)
+    relaxed, certificate = backend.relax(RELAXATION_DB)
+    weights, history, stop = algorithm_1(problem, backend, relaxed, options)
+    return weights, certificate, stop, history
+
+
+def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> Outcome:
+    """Try ever dearer things, and stop as soon as the beam meets the bound."""
+    certificate = single_point(problem)
+    focused = problem.channel[:, np.argmax(certificate.lam)]
+    search = Search(problem, options, certificate, [*map(problem.beam, [*candidates, focused])])
+    history, stop = np.empty((0, 3)), Stop.CONVERGED
+    if not search.closed:
+        backend = _backend(problem, options)
+        relaxed, search.certificate = backend.relax(RELAXATION_DB)
+        history = np.array([(relaxed.t, relaxed.residual, 0.0)])
+        search.offer(relaxed.leading)
+        if relaxed.residual < NEARLY_RANK_ONE:
+            search.polish(State.at(problem, problem.beam(relaxed.leading)[None, None]))
+        if not search.closed:
+            stop = search.run(relaxed.factor)
+    if search.closed:
+        stop = Stop.GAP_CLOSED
+    elif options.expired():
+        stop = Stop.TIME_LIMIT
+    return search.weights, search.certificate, stop, history

@@ -1,0 +1,118 @@
+"""The convex problems (P3) and (P3-i): what a back end returns, and our own back end."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, db
+from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
+from bendbeam_cli.solver.problem import Problem
+from bendbeam_cli.solver.softmin import Penalty, Stage, State, ascend, noise, random_factors
+from bendbeam_cli.solver.task import Options
+
+FIRST_RANK = 4
+# An eigenvalue of V above this counts as used; with none unused, the rank may be too low.
+USED = 1e-3
+# The norm of the noise that seeds new directions of the factor.
+KICK = 0.01
+COOLING = (Stage(0.3, 30), Stage(0.1, 40), Stage(0.03, 60), Stage(0.02, 60, 0.8))
+MOST_STAGES = 40
+PENALTY_STAGES = (Stage(0.03, 60, 0.8), Stage(0.01, 60, 0.8), Stage(0.005, 60, 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """V = Σ yyᴴ over the rows y of `factor` (k, N), and its weakest power t."""
+
+    factor: Complex
+    t: float
+
+    @cached_property
+    def _spectrum(self) -> tuple[float, Complex]:
+        _, strengths, directions = np.linalg.svd(self.factor.astype(complex), full_matrices=False)
+        return float((strengths[1:] ** 2).sum()), directions[0]
+
+    @property
+    def residual(self) -> float:
+        """Tr V − σ(V), Eq. (22): zero at rank one."""
+        return self._spectrum[0]
+
+    @property
+    def leading(self) -> Complex:
+        """V's leading eigenvector."""
+        return self._spectrum[1]
+
+
+class Backend(Protocol):
+    def relax(self, tolerance_db: float) -> tuple[Relaxed, Certificate]:
+        """Solve (P3), with a certificate within `tolerance_db` of t unless a limit stops it."""
+
+    def penalised(self, penalty: Penalty) -> Relaxed:
+        """Solve (P3-i). Called after `relax`."""
+
+
+class LowRank:
+    """Works on a thin factor of V, so that a step costs a few N × k products, not N³ or more.
+
+    A local maximum whose factor has a direction to spare is the global one (Burer and Monteiro),
+    and the certificate confirms it.
+    """
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.problem, self.options = problem, options
+        self.rng = np.random.default_rng(options.seed)
+        self.full_rank = min(problem.elements, problem.samples + 1)
+        rank = min(FIRST_RANK, self.full_rank)
+        self.state = State.at(problem, random_factors(problem, self.rng, 1, rank))
+
+    def relax(self, tolerance_db: float) -> tuple[Relaxed, Certificate]:
+        problem, state = self.problem, self.state
+        certificate, best = single_point(problem), state
+        for number in range(MOST_STAGES):
+            state = ascend(problem, state, _stage(number), self.options)
+            best = max(best, state, key=lambda s: s.power.min())
+            if number >= 2 or self.options.expired():
+                found = certify(problem, state.multipliers[0], state.factors[0])
+                certificate = tighter(certificate, found)
+            gap = float(db(certificate.estimate / best.power.min()))
+            self.options.report(f"relaxation, gap {gap:.3f} dB")
+            if gap < tolerance_db or self.options.expired():
+                break
+            state = self._widened(state) if number >= 2 else state
+            # Single precision has given what it can by now.
+            state = state.in_double() if number == 8 else state
+        self.state = best
+        return self._relaxed(), certificate
+
+    def penalised(self, penalty: Penalty) -> Relaxed:
+        # A row of zeros has no gradient, so a rank once lost would never come back unaided.
+        kick = noise(self.rng, *self.state.factors.shape)
+        factors = self.state.factors + kick * (KICK / np.linalg.norm(kick))
+        self.state = replace(self.state, factors=self.problem.normalise(factors.astype(complex)))
+        for stage in PENALTY_STAGES:
+            self.state = ascend(self.problem, self.state, stage, self.options, penalty)
+        return self._relaxed()
+
+    def _relaxed(self) -> Relaxed:
+        return Relaxed(self.state.factors[0], float(self.state.power.min()))
+
+    def _widened(self, state: State) -> State:
+        """With twice the rank, if every direction of the factor is in use."""
+        rank = state.factors.shape[1]
+        weakest = np.linalg.svd(state.factors[0], compute_uv=False)[-1] ** 2
+        if weakest < USED or rank >= self.full_rank:
+            return state
+        extra = noise(self.rng, 1, min(rank, self.full_rank - rank), self.problem.elements)
+        extra *= KICK / np.linalg.norm(extra)
+        factors = np.concatenate([state.factors, extra], axis=1)
+        return replace(state, factors=self.problem.normalise(factors))
+
+
+def _stage(number: int) -> Stage:
+    """After the cooling, ever longer and slightly cooler rounds of the method of multipliers."""
+    if number < len(COOLING):
+        return COOLING[number]
+    rounds = number - len(COOLING) + 1
+    return Stage(max(0.02 * 0.8**rounds, 0.002), min(60 + 30 * rounds, 400), 1.0)

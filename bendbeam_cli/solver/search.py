@@ -1,0 +1,130 @@
+"""The global search: race many rank-one ascents, and polish the winner."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, db
+from bendbeam_cli.solver.bound import Certificate, certify, tighter
+from bendbeam_cli.solver.problem import Problem
+from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
+from bendbeam_cli.solver.starts import draws, offspring
+from bendbeam_cli.solver.task import Options, Stop
+
+# A beam this close to the bound counts as optimal.
+CLOSED_DB = 0.002
+# At effort 1: the starts of each of a round's two heats, and the most rounds.
+HEAT_SIZE, MOST_ROUNDS = 12, 30
+# The search ends after this many rounds without a gain, or more if the finalists have differed.
+PATIENCE, PATIENCE_CONTESTED = 2, 6
+# Two starts whose levels differ by less (0.01 dB) are as good as each other.
+SAME_LEVEL = 0.0023
+# Two beams whose inner product exceeds this are one.
+SAME_BEAM = 0.98
+# The best distinct beams go on to the next round's final, and breed.
+ELITE = 5
+
+# Hot starts forget where they began and find the broad optima; cool ones find the narrow ones.
+HOT, COOL = Stage(0.3, 32), Stage(0.06, 32)
+QUALIFYING, FINAL = Stage(0.06, 32), Stage(0.02, 40)
+POLISH = (
+    Stage(0.01, 60, 0.8),
+    Stage(0.005, 80, 1.0),
+    Stage(0.002, 80, 1.0),
+    Stage(0.001, 80, 1.0),
+    Stage(0.0003, 60, 1.0),
+)
+
+
+class Search:
+    """Holds the best beam and the tightest certificate found so far."""
+
+    def __init__(
+        self, problem: Problem, options: Options, certificate: Certificate, known: Sequence[Complex]
+    ) -> None:
+        self.problem, self.options, self.certificate = problem, options, certificate
+        self.rng = np.random.default_rng([options.seed, 1])
+        self.known = np.array(known, dtype=np.complex64)[:, None]
+        self.weights = max(known, key=problem.worst)
+        self.power = problem.worst(self.weights)
+        self.contested = False
+        """Whether the finalists of any round ended on different beams."""
+
+    @property
+    def closed(self) -> bool:
+        return bool(db(self.certificate.estimate) - db(self.power) < CLOSED_DB)
+
+    def offer(self, vector: Complex) -> None:
+        """Keep the feasible beam nearest to `vector`, if the full channel says that it is better."""
+        weights = self.problem.beam(vector)
+        if (power := self.problem.worst(weights)) > self.power:
+            self.weights, self.power = weights, power
+
+    def polish(self, state: State) -> None:
+        """Take one start to its local optimum. Where the relaxation is tight, the multipliers
+        found on the way close the gap."""
+        state = state.in_double()
+        for stage in POLISH:
+            state = ascend(self.problem, state, stage, self.options)
+            self.offer(state.factors[0, 0])
+            if self.options.expired():
+                return
+            if stage in POLISH[1::2] and not self.closed:
+                found = certify(self.problem, state.multipliers[0], state.factors[0])
+                self.certificate = tighter(self.certificate, found)
+
+    def run(self, relaxed: Complex) -> Stop:
+        """Race rounds of starts until they stop finding better beams. `relaxed` is the
+        relaxation's factor (k, N)."""
+        effort = self.options.effort
+        size = max(2, round(HEAT_SIZE * min(effort, 1)))
+        elite: State | None = None
+        fruitless, polished = 0, -np.inf
+        for number in range(math.ceil(MOST_ROUNDS * effort)):
+            if self.closed or self.options.expired():
+                return Stop.CONVERGED
+            self.options.report(f"search, round {number + 1}")
+            finalists = self._race(*self._heats(relaxed, elite, size), elite)
+            self.contested |= bool(np.ptp(finalists.level[:size]) > SAME_LEVEL)
+            elite = _distinct(finalists).take(slice(ELITE))
+            before = self.power
+            if elite.level[0] > polished + SAME_LEVEL / 4:
+                polished = float(elite.level[0])
+                self.polish(elite.take(slice(1)))
+            gained = number > 0 and self.power > before * (1 + SAME_LEVEL / 4)
+            fruitless = 0 if gained else fruitless + 1
+            if fruitless >= effort * (PATIENCE_CONTESTED if self.contested else PATIENCE):
+                return Stop.CONVERGED
+        return Stop.ITERATION_LIMIT
+
+    def _heats(self, relaxed: Complex, elite: State | None, size: int) -> tuple[Complex, Complex]:
+        problem, rng = self.problem, self.rng
+        hot, cool = (draws(problem, rng, relaxed, size) for _ in range(2))
+        hot[: size // 3] = random_factors(problem, rng, size // 3, 1)
+        if elite is None:
+            known = self.known[: size // 2]
+            cool[: len(known)] = known
+        else:
+            cool[size // 6 :] = offspring(problem, rng, elite.factors, size - size // 6)
+            hot[size // 2 :] = offspring(problem, rng, elite.factors, size - size // 2)
+        return hot, cool
+
+    def _race(self, hot: Complex, cool: Complex, elite: State | None) -> State:
+        """The better half of the starts, and the elite, after a final stage; the best first."""
+        problem, options = self.problem, self.options
+        heats = [
+            ascend(problem, State.at(problem, starts), stage, options)
+            for starts, stage in ((hot, HOT), (cool, COOL))
+        ]
+        state = ascend(problem, State.join(heats), QUALIFYING, options)
+        state = state.take(np.argsort(-state.level)[: len(hot)])
+        state = ascend(problem, State.join([state, elite] if elite else [state]), FINAL, options)
+        return state.take(np.argsort(-state.level))
+
+
+def _distinct(state: State) -> State:
+    """Without the starts that have found the same beam as a better one."""
+    beams = state.factors[:, 0]
+    alike = np.abs(beams @ beams.conj().T) > SAME_BEAM
+    return state.take(np.flatnonzero(~np.tril(alike, -1).any(axis=1)))

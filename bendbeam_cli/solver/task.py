@@ -1,0 +1,55 @@
+"""What the solver is asked, and what it answers."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Real
+
+Method = Literal["auto", "sca"]
+BackendName = Literal["auto", "lowrank", "clarabel", "scs"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `solver` in docs/scenario.md."""
+
+    method: Method = "auto"
+    backend: BackendName = "auto"
+    seed: int = 0
+    effort: float = 1.0
+    max_iterations: int = 50
+    deadline: float = np.inf
+    """On the clock of `time.perf_counter`."""
+    report: Callable[[str], None] = lambda _: None
+    """Told what the solver is doing."""
+
+    def expired(self) -> bool:
+        return time.perf_counter() > self.deadline
+
+
+class Stop(StrEnum):
+    """Why the solver stopped. The bound is valid in every case."""
+
+    GAP_CLOSED = "gap_closed"
+    """The beam meets the bound: it is the global optimum."""
+    CONVERGED = "converged"
+    """The search's starts agree, or Algorithm 1 reached rank one."""
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`power` is the weakest through the full channel; no feasible weights exceed `bound`."""
+
+    weights: Complex
+    power: float
+    bound: float
+    stop: Stop
+    history: Real = field(default_factory=lambda: np.empty((0, 3)))
+    """t, rank residual and ρ for the relaxation and for each SCA step taken."""
