@@ -7,3 +7,11 @@ class BendbeamError(Exception):
 
 class InputError(BendbeamError, ValueError):
     """A scenario, file or argument cannot be used. Nothing was changed."""
+
+
+class GeometryError(InputError):
+    """The scenario is well formed, but no beam can follow its path."""
+
+
+class NotApplicable(BendbeamError):
+    """A scheme is not defined for this scenario. The other schemes still run."""

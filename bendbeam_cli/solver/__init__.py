@@ -1,6 +1,18 @@
 """Max-min beamforming over the columns of a matrix. The method is in docs/method.md."""
 
 from bendbeam_cli.solver.maxmin import solve
+from bendbeam_cli.solver.quantise import best_rounding, codes_of, on_grid, quantise
+from bendbeam_cli.solver.search import sketch
 from bendbeam_cli.solver.task import Options, Solution, Stop
 
-__all__ = ["Options", "Solution", "Stop", "solve"]
+__all__ = [
+    "Options",
+    "Solution",
+    "Stop",
+    "best_rounding",
+    "codes_of",
+    "on_grid",
+    "quantise",
+    "sketch",
+    "solve",
+]

@@ -24,6 +24,7 @@ SAME_LEVEL = 0.0023
 SAME_BEAM = 0.98
 # The best distinct beams go on to the next round's final, and breed.
 ELITE = 5
+SKETCH_STARTS = 4
 
 # Hot starts forget where they began and find the broad optima; cool ones find the narrow ones.
 HOT, COOL = Stage(0.3, 32), Stage(0.06, 32)
@@ -121,6 +122,18 @@ class Search:
         state = state.take(np.argsort(-state.level)[: len(hot)])
         state = ascend(problem, State.join([state, elite] if elite else [state]), FINAL, options)
         return state.take(np.argsort(-state.level))
+
+
+def sketch(channel: Complex, equal_moduli: bool, options: Options) -> float:
+    """A quick forecast of the max-min power, for ranking many channels. It is not a bound, and no
+    beam need reach it."""
+    problem = Problem(channel, equal_moduli)
+    starts = random_factors(problem, np.random.default_rng(options.seed), SKETCH_STARTS, 1)
+    starts[0, 0] = problem.channel[:, np.argmin(problem.gains)]
+    state = ascend(problem, State.at(problem, starts), HOT, options)
+    state = ascend(problem, state, QUALIFYING, options)
+    state = ascend(problem, state.take(np.argsort(-state.level)[:1]), FINAL, options)
+    return float(np.exp(state.level[0])) * problem.scale
 
 
 def _distinct(state: State) -> State:

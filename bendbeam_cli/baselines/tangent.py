@@ -1,0 +1,111 @@
+"""The tangent method: each element sends its ray along the tangent that passes through it."""
+
+import numpy as np
+
+from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.errors import NotApplicable
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.physics.curves import Curve
+
+# Depths on the path, and again on its continuation: the phase is then good to 1e-4 rad.
+DEPTHS = 20_001
+# Rounded waypoints make a spline waver. It may turn back by this part of its whole turn.
+WAVER = 0.05
+# A change of slope below this is rounding.
+STRAIGHT = 1e-12
+
+
+def tangent(setting: Setting, exact: bool) -> Complex:
+    """ω = exp(−jφ)/√N, where dφ/dx = k·sin θ (Eq. 11) if `exact`, else k·tan θ (Eq. 13).
+
+    On x = βz² the second is Eq. (14). Every row of a planar array gets the same phases.
+    """
+    feet, slopes = tangents(setting)
+    aperture = setting.channel.aperture
+    x = np.union1d(np.clip(feet, aperture.x[0], aperture.x[-1]), aperture.x)
+    slope = np.interp(x, feet, slopes)
+    rate = slope / np.hypot(1, slope) if exact else slope
+    length = np.concatenate([[0], np.cumsum(np.diff(x) * (rate[1:] + rate[:-1]) / 2)])
+    length -= np.interp(0, x, length)
+    phase = 2 * np.pi / setting.channel.wavelength * np.interp(aperture.x, x, length)
+    return np.tile(np.exp(-1j * phase), len(aperture.y)) / np.sqrt(aperture.size)
+
+
+def tangents(setting: Setting) -> tuple[Real, Real]:
+    """Where the curve's tangents meet the array's line, in order of rising x, and their slopes.
+
+    Warns of elements that lie on no tangent and of tangents that meet no element.
+    """
+    curve, x = setting.curve, setting.channel.aperture.x
+    if curve.y is not None:
+        raise NotApplicable("it is defined only for a path in the plane y = 0")
+    path = np.linspace(curve.z_start, curve.z_end, DEPTHS)
+    bend = _bend(curve, path)
+    z = _continued(curve, path, bend) if bend else path[:1]
+    feet, slopes = _feet(curve, z), curve.slope(z)
+    if bend:
+        feet = -bend * np.maximum.accumulate(-bend * feet)
+    slack = setting.channel.wavelength / 4
+    overlap = min(feet.max(), x[-1]) - max(feet.min(), x[0])
+    if overlap <= (0 if bend else -slack):
+        raise NotApplicable(
+            f"the path's tangents meet z = 0 at {_span(_feet(curve, path))}, "
+            f"but the array lies at {_span(x)}; change array.placement"
+        )
+    idle = np.count_nonzero((x < feet.min() - slack) | (x > feet.max() + slack))
+    if bend and idle:
+        setting.warn(
+            f"{idle} of the array's {len(x)} columns lie on no tangent of the path, so the tangent "
+            "and Airy beams gain little from them. Another array.placement may suit them better."
+        )
+    _check_reach(setting, path, slack)
+    order = np.argsort(feet, kind="stable")
+    return feet[order], slopes[order]
+
+
+def _feet(curve: Curve, z: Real) -> Real:
+    return curve.x(z) - z * curve.slope(z)
+
+
+def _span(x: Real) -> str:
+    return f"x = {x.min() + 0:.3g} to {x.max() + 0:.3g} m"
+
+
+def _bend(curve: Curve, path: Real) -> int:
+    """+1 if the path turns towards +x, −1 towards −x, 0 if it is straight."""
+    slope = curve.slope(path)
+    turns = np.diff(slope)
+    right, left = turns[turns > 0].sum(), -turns[turns < 0].sum()
+    if np.ptp(slope) < STRAIGHT:
+        return 0
+    if min(right, left) > WAVER * max(right, left):
+        turning = np.sign(turns[np.abs(turns) > 1e-3 * np.abs(turns).max()][0]) * slope
+        raise NotApplicable(
+            f"the path bends both ways (it changes near z = {path[np.argmax(turning)]:.3g} m), so "
+            "an element can lie on two tangents"
+        )
+    return 1 if right > left else -1
+
+
+def _continued(curve: Curve, path: Real, bend: int) -> Real:
+    """`path`, extended at both ends for as long as the curve's formula bends the same way. As in
+    Eq. (14), elements beyond the user's tangent carry the curve on."""
+    far = min(1e4 * curve.z_end, curve.z_limit * (1 - 1e-12))
+    before = np.linspace(curve.z_start, 0, DEPTHS if curve.z_start else 1)
+    after = np.geomspace(curve.z_end, far, DEPTHS)
+
+    def while_bending(z: Real, sign: int) -> Real:
+        return z[1:][np.logical_and.accumulate(sign * np.diff(curve.slope(z)) > 0)]
+
+    return np.concatenate([while_bending(before, -bend)[::-1], path, while_bending(after, bend)])
+
+
+def _check_reach(setting: Setting, path: Real, slack: float) -> None:
+    feet, x = _feet(setting.curve, path), setting.channel.aperture.x
+    reached = path[(feet >= x[0] - slack) & (feet <= x[-1] + slack)]
+    if len(reached) < len(path):
+        part = f"only z = {reached[0]:.3g} to {reached[-1]:.3g} m" if len(reached) else "none"
+        setting.warn(
+            f"The tangent and Airy beams reach {part} of the path: its tangents need an array at "
+            f"{_span(feet)}, and this one lies at {_span(x)}. abf and dbf have no such limit."
+        )

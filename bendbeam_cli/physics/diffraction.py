@@ -1,0 +1,191 @@
+"""Scalar diffraction round opaque obstacles, at any angle. The model is in docs/model.md.
+
+The field of line sources at the array's columns is carried from plane to plane and set to zero on
+the obstacles. Both u and ∂u/∂z are carried, and a point receives the mean of the two
+Rayleigh-Sommerfeld integrals: either alone is not reciprocal. Only the scattered part, the
+difference from free space, is kept, so that free space is exact. Inside, lengths are in wavelengths.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import fft
+
+from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.physics.channel import BLOCK
+from bendbeam_cli.physics.kernels import interpolator, line_source
+from bendbeam_cli.physics.obstacles import Obstacle
+from bendbeam_cli.physics.wavegrid import WaveGrid
+
+# Combinations of the columns that light the obstacles more weakly than this are dropped.
+MODE_FLOOR = 3e-6
+# The sampled kernel fails closer to its plane; a point there is taken to lie this far behind it.
+NEAREST = 0.5
+# With this many points at one depth, a convolution along the whole row is the faster way.
+ROW = 16
+# The strength and the width, in sin θ, of the damping of grazing waves. It is nil up to 65°.
+GRAZING = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Diffraction:
+    """The two-dimensional field with the obstacles over that without, for columns at `sources`.
+
+    Points must lie within the range for which `grid` was planned.
+    """
+
+    sources: Real
+    obstacles: Sequence[Obstacle]
+    wavelength: float
+    grid: WaveGrid
+
+    def factor(self, x: Real, z: Real) -> Complex | None:
+        depths = [plane.z for plane in self.grid.planes if plane.kept]
+        behind = np.searchsorted(depths, z / self.wavelength) - 1
+        if behind.max(initial=-1) < 0:
+            return None
+        factor = np.ones((len(x), len(self.sources)), dtype=np.complex64)
+        for index in np.unique(behind[behind >= 0]):
+            where = np.flatnonzero(behind == index)
+            along = x[where] / self.wavelength
+            dz = np.maximum(z[where] / self.wavelength - depths[index], NEAREST)
+            scattered = self._received(self._scattered[index], along, dz) @ self._modes.conj().T
+            for rows in _chunks(len(where), len(self.sources)):
+                free, _ = self._incident(along[rows], depths[index] + dz[rows])
+                factor[where[rows]] += scattered[rows] / free
+        for obstacle in self.obstacles:
+            factor[obstacle.distance(x, z) == 0] = 0
+        return factor
+
+    def state(self, x: Real, z: Real) -> Ints:
+        return np.zeros((len(x), 0), dtype=int)
+
+    def scatterers(self) -> tuple[Real, Real]:
+        corners = [np.stack(obstacle.outline()) for obstacle in self.obstacles]
+        x, z = np.hstack([outline[:, :: outline.shape[1] // 4] for outline in corners])
+        return x[np.isfinite(x)], z[np.isfinite(x)]
+
+    def memory_needed(self) -> float:
+        """Peak bytes, from an estimate of the number of modes. Allocates nothing."""
+        sources, grid = self.sources / self.wavelength, self.grid
+        modes = 0.0
+        for obstacle in self.obstacles:
+            edges = np.clip(np.divide(obstacle.x_range, self.wavelength), -1e9, 1e9)
+            width = min(np.ptp(edges), grid.size * grid.cell)
+            modes += 12 + np.ptp(sources) * width / max(obstacle.z_range[0] / self.wavelength, 1)
+        stacks = sum(plane.kept for plane in grid.planes) + 18
+        return 16.0 * grid.size * min(modes, len(sources)) * stacks + 64.0 * len(sources) ** 2
+
+    def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
+        """u and (∂u/∂z)/(jk) in free space, each of shape (points, columns)."""
+        return line_source(x[:, None] - self.sources / self.wavelength, z[:, None])
+
+    @cached_property
+    def _modes(self) -> Complex:
+        """Orthonormal combinations of the columns (columns, r) that span all light that falls on
+        the obstacles. There are often only a dozen, and only they need be propagated."""
+        x, z = self._probes()
+        gram = np.zeros((len(self.sources),) * 2, dtype=complex)
+        for rows in _chunks(len(x), len(self.sources), 32 * BLOCK):
+            light = np.vstack(self._incident(x[rows], z[rows])).astype(complex)
+            light /= np.linalg.norm(light, axis=1, keepdims=True)
+            gram += light.conj().T @ light
+        strengths, modes = np.linalg.eigh(gram)
+        return modes[:, strengths >= MODE_FLOOR**2 * strengths[-1]].astype(np.complex64)
+
+    def _probes(self) -> tuple[Real, Real]:
+        """Points all over the kept cross-sections, as finely as the light varies there."""
+        grid, width = self.grid, np.ptp(self.sources) / self.wavelength
+        x, z = [np.zeros(1)], [np.full(1, grid.planes[0].z)]
+        for plane in grid.planes:
+            for low, high in np.clip(plane.coarse, grid.x[0], grid.x[-1]):
+                spacing = max(0.5, 0.25 * plane.z / max(width, 1))
+                count = 2 + plane.kept * (4 + int((high - low) / spacing))
+                x.append(np.linspace(low, high, count))
+                z.append(np.full(count, plane.z))
+        return np.concatenate(x), np.concatenate(z)
+
+    @cached_property
+    def _scattered(self) -> list[Complex]:
+        """For each kept plane, the scattered u and (∂u/∂z)/(jk) just behind it: (2, r, grid)."""
+        grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
+        # The field through the fine stacks, through the coarse ones, and in free space.
+        fields, z = np.stack([self._lit(grid.planes[0].z)] * 3), grid.planes[0].z
+        for plane in grid.planes:
+            dz, z = plane.z - z, plane.z
+            if dz > grid.longest_slice * 1.001:
+                scattered = self._hop((fields[:2] - fields[2]) * grid.taper, dz) * grid.taper
+                fields[2] = self._lit(z)
+                fields[:2] = fields[2] + scattered
+            elif dz > 0:
+                fields = fft.fft(fields, overwrite_x=True)
+                fields *= transfer(round(dz, 6))
+                fields = fft.ifft(fields, overwrite_x=True)
+                fields *= grid.absorber
+            fields[0] *= grid.transmission(plane.sections)
+            if plane.coarse:
+                fields[1] *= grid.transmission(plane.coarse)
+            if plane.kept:
+                kept.append((2 * fields[0] - fields[1] - fields[2]) * grid.taper)
+        return kept
+
+    def _lit(self, z: float) -> Complex:
+        """The modes' tapered free-space fields on the plane at z: (2, r, grid)."""
+        x = self.grid.x
+        parts = [
+            np.stack(self._incident(x[rows], np.array([z]))) @ self._modes
+            for rows in _chunks(len(x), len(self.sources))
+        ]
+        return np.ascontiguousarray(np.concatenate(parts, axis=1).mT * self.grid.taper)
+
+    def _kernels(self, dx: Real, dz: Real | float) -> tuple[Complex, Complex]:
+        """What a cell's u, and its (∂u/∂z)/(jk), each give alone: the two Rayleigh-Sommerfeld
+        kernels, (jk/2)(dz/r)·H₁ and (k/2)·H₀."""
+        field, slope = line_source(dx, dz)
+        weight = np.float32(np.pi * self.grid.cell)
+        return slope * weight, field * weight
+
+    @cached_property
+    def _offsets(self) -> Real:
+        """On twice the grid, so that every convolution is linear and nothing wraps round."""
+        size = 2 * len(self.grid.x)
+        return np.asarray(fft.fftfreq(size, 1 / size) * self.grid.cell)
+
+    def _hop(self, fields: Complex, dz: float) -> Complex:
+        """Carry fields over the open space between obstacles, by the exact kernel."""
+        kernel, _ = self._kernels(self._offsets, dz)
+        spectra = fft.fft(fields, len(kernel)) * fft.fft(kernel)
+        return np.asarray(fft.ifft(spectra, overwrite_x=True))[..., : len(self.grid.x)]
+
+    def _transfer(self, dz: float) -> Complex:
+        """The angular spectrum's factor for one slice. Grazing waves would cross the absorber
+        within the slice and wrap round, so they are damped."""
+        sine = np.abs(fft.fftfreq(len(self.grid.x), self.grid.cell))
+        damping = GRAZING * np.exp(-(((sine - 1) / GRAZING) ** 2))
+        return np.exp(2j * np.pi * dz * np.sqrt(1 - sine**2 + 1j * damping)).astype(np.complex64)
+
+    def _received(self, fields: Complex, x: Real, dz: Real) -> Complex:
+        """Each mode's scattered field at points `dz` behind the plane of `fields`: (points, r)."""
+        grid = self.grid
+        received = np.empty((len(x), fields.shape[1]), dtype=np.complex64)
+        depths, group, counts = np.unique(dz, return_inverse=True, return_counts=True)
+        if counts.max() >= ROW:
+            spectra = fft.fft(fields, 2 * len(grid.x))
+            for index in np.flatnonzero(counts >= ROW):
+                first, second = fft.fft(np.stack(self._kernels(self._offsets, depths[index])))
+                row = fft.ifft(spectra[0] * first + spectra[1] * second)
+                position = (x[group == index] - grid.x[0]) / grid.cell
+                received[group == index] = interpolator(position)(row).T / 2
+        single = np.flatnonzero(counts[group] < ROW)
+        for rows in _chunks(len(single), len(grid.x)):
+            where = single[rows]
+            first, second = self._kernels(x[where, None] - grid.x, dz[where, None])
+            received[where] = (first @ fields[0].T + second @ fields[1].T) / 2
+        return received
+
+
+def _chunks(count: int, width: int, block: int = BLOCK) -> list[slice]:
+    step = max(1, block // width)
+    return [slice(start, start + step) for start in range(0, count, step)]

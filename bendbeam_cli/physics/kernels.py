@@ -1,0 +1,56 @@
+"""Kernels for waves on a grid: line sources, edges, interpolation. Lengths are in wavelengths."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.physics.channel import phasor
+
+# From this distance on, three terms of the asymptotic series are good to a part in 10⁶.
+FAR = 8.0
+TAPS, KAISER = 16, 12.0
+
+
+def line_source(dx: Real, dz: Real | float) -> tuple[Complex, Complex]:
+    """G = H₀⁽¹⁾(kr) and (∂G/∂z)/(jk) = j(dz/r)·H₁⁽¹⁾(kr), in single precision.
+
+    Far away the second is the first times cos θ.
+    """
+    r = np.sqrt(dx**2 + np.square(dz))
+    inverse = np.float32(1 / (2 * np.pi)) / r.astype(np.float32)
+    wave = phasor(np.sqrt(np.float32(2 / np.pi) * inverse), r - 0.125)
+    series = np.empty_like(wave)
+    series.real, series.imag = 1 - 9 / 128 * inverse**2, -inverse / 8
+    field = wave * series
+    cosine = inverse * np.asarray(2 * np.pi * dz, dtype=np.float32)
+    series.real, series.imag = cosine * (1 + 15 / 128 * inverse**2), cosine * (3 / 8 * inverse)
+    slope = wave * series
+    if (near := r < FAR).any():
+        from scipy.special import j0, j1, y0, y1
+
+        kr = 2 * np.pi * r[near]
+        field[near] = j0(kr) + 1j * y0(kr)
+        slope[near] = cosine[near] * (1j * j1(kr) - y1(kr))
+    return field, slope
+
+
+def step(offset: Real) -> Real:
+    """A unit step at `offset` = 0, in cells, as quadrature weights of fourth order.
+
+    It is the integral of the Catmull-Rom kernel, so an edge may lie anywhere between grid points.
+    """
+    t = np.minimum(np.abs(offset), 2)
+    inner = t - 5 / 6 * t**3 + 3 / 8 * t**4
+    outer = 2 * t - 2 * t**2 + 5 / 6 * t**3 - t**4 / 8 - 1 / 6
+    return np.asarray(0.5 + np.sign(offset) * np.where(t < 1, inner, np.where(t < 2, outer, 0.5)))
+
+
+def interpolator(position: Real) -> Callable[[Complex], Complex]:
+    """A function that reads each row of an array at these fractional indices, by a Kaiser-windowed
+    sinc: good to a part in 10⁶ for anything sampled four times a period."""
+    index = np.floor(position).astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
+    offset = position[:, None] - index
+    window = np.i0(KAISER * np.sqrt(np.maximum(1 - (2 * offset / TAPS) ** 2, 0))) / np.i0(KAISER)
+    weights = (np.sinc(offset) * window).astype(np.float32)
+    return lambda values: np.einsum("rpt,pt->rp", values[:, index], weights)

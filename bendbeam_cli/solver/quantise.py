@@ -1,0 +1,110 @@
+"""Phases on the grid 2πi/2^b: the best rounding, and a discrete search from there."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
+from bendbeam_cli.solver.problem import TINY, Problem
+from bendbeam_cli.solver.softmin import soft_minimum
+from bendbeam_cli.solver.task import Options
+
+# The roundings that each start a search, at effort 1.
+STARTS = 6
+# A search ends after PATIENCE moves without a new best.
+PATIENCE, MOST_MOVES = 80, 2000
+# Moves are ranked to first order, and this many are then tried exactly.
+SHORTLIST = 32
+# An element that has moved stays put for up to this many moves, so the search cannot undo itself.
+TENURE = 20
+
+
+def on_grid(codes: Ints, bits: int) -> Complex:
+    """The weights exp(j2π·code/2^b)/√N."""
+    phasors = np.exp(2j * np.pi * codes / 2**bits)
+    # exp(jπ) is not quite −1, and an exported 1e-17 would look like a phase off the grid.
+    return np.where(4 * codes % 2**bits == 0, phasors.round(), phasors) / math.sqrt(len(codes))
+
+
+def codes_of(weights: Complex, bits: int) -> Ints:
+    """The grid phase nearest to each weight's."""
+    return np.asarray(np.rint(np.angle(weights) * 2**bits / (2 * np.pi)), dtype=int) % 2**bits
+
+
+def best_rounding(channel: Complex, weights: Complex, bits: int) -> Complex:
+    """`weights` rounded after the common phase shift that keeps the weakest power highest."""
+    return on_grid(_roundings(channel, weights, bits, 1)[0], bits)
+
+
+def _roundings(channel: Complex, weights: Complex, bits: int, count: int) -> list[Ints]:
+    """The best rounding in each of `count` ranges of the common phase, the best of all first.
+
+    As that phase grows by one step, the codes rise one at a time: there are just N roundings.
+    """
+    exact = np.angle(weights) * 2**bits / (2 * np.pi)
+    floor = np.floor(exact).astype(int)
+    order = np.argsort(floor - exact)
+    terms = on_grid(floor, bits).conj()[order, None] * channel[order]
+    total = terms.sum(axis=0)
+    fields = np.cumsum(terms, axis=0, out=terms)
+    fields *= np.exp(-2j * np.pi / 2**bits) - 1
+    fields += total
+    worst = squared(fields).min(axis=1)
+    ranges = np.array_split(np.arange(len(order)), min(count, len(order)))
+    picks = sorted((part[np.argmax(worst[part])] for part in ranges), key=lambda i: -worst[i])
+    return [(floor + (np.argsort(order) <= pick)) % 2**bits for pick in picks]
+
+
+def quantise(
+    channel: Complex, weights: Complex, bits: int, options: Options, rivals: Sequence[Complex] = ()
+) -> Complex:
+    """The best weights on the grid found from continuous `weights`. They are never worse than the
+    best rounding of those or of any of the `rivals`."""
+    problem = Problem(channel, equal_moduli=True)
+    rng = np.random.default_rng([options.seed, 2])
+    starts = _roundings(problem.channel, weights, bits, math.ceil(STARTS * options.effort))
+    found = starts + [_roundings(problem.channel, rival, bits, 1)[0] for rival in rivals]
+    options.report("discrete search")
+    found += [_tabu(problem, codes, bits, options, rng) for codes in starts]
+    return max((on_grid(codes, bits) for codes in found), key=problem.worst)
+
+
+def _tabu(
+    problem: Problem, codes: Ints, bits: int, options: Options, rng: np.random.Generator
+) -> Ints:
+    """Always take the best move of one element by one step, even downhill; keep the best seen."""
+    channel, size = problem.channel, problem.elements
+    strengths = squared(channel)
+    steps = np.array([1, -1] if bits > 1 else [1])
+    turns = np.exp(-2j * np.pi * steps / 2**bits) - 1
+    # About the change in log power that one move makes.
+    temperature = 4 * abs(turns[0]) / size
+    codes, conjugates = codes.copy(), on_grid(codes, bits).conj()
+    field, free_from = conjugates @ channel, np.zeros(size, dtype=int)
+    best, record, no_prior = codes.copy(), squared(field).min(), np.zeros(problem.samples)
+    last_gain = 0
+    for move in range(MOST_MOVES):
+        if move > last_gain + PATIENCE or options.expired():
+            break
+        power = squared(field) + TINY
+        pull = soft_minimum(power, temperature, no_prior)[1] / power
+        changes = conjugates[:, None] * turns
+        gain = 2 * (changes * (channel @ (pull * field.conj()))[:, None]).real
+        gain += (strengths @ pull)[:, None] * squared(changes)
+        gain[free_from > move] = -np.inf
+        element, step = np.unravel_index(_largest(gain.ravel()), gain.shape)
+        trials = field + changes[element, step, None] * channel[element]
+        pick = np.argmax(soft_minimum(squared(trials) + TINY, temperature, no_prior)[0])
+        field, moved = trials[pick], element[pick]
+        conjugates[moved] += changes[moved, step[pick]]
+        codes[moved] = (codes[moved] + steps[step[pick]]) % 2**bits
+        free_from[moved] = move + 1 + rng.integers(min(TENURE, size // 2) + 1)
+        if (worst := squared(field).min()) > record:
+            best, record, last_gain = codes.copy(), worst, move
+    return best
+
+
+def _largest(gain: Real) -> Ints:
+    count = min(SHORTLIST, int(np.isfinite(gain).sum()))
+    return np.argpartition(-gain, count - 1)[:count]
