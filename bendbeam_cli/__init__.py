@@ -1,0 +1,59 @@
+"""Near-field THz beams that follow a curved path.
+
+The names in `__all__` are the public API, and keep working from release to release. Everything in
+the submodules is internal. docs/python.md has examples.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
+from bendbeam_cli.version import __version__
+
+if TYPE_CHECKING:
+    from bendbeam_cli.api import evaluate, run
+    from bendbeam_cli.plots.figures import figures
+    from bendbeam_cli.results.files import load_result, save
+    from bendbeam_cli.results.records import Beam, Failure, Run, Sweep
+    from bendbeam_cli.scenario.load import load_scenario
+    from bendbeam_cli.scenario.model import Scenario
+
+__all__ = [
+    "Beam",
+    "BendbeamError",
+    "BendbeamWarning",
+    "Failure",
+    "InputError",
+    "Run",
+    "Scenario",
+    "Sweep",
+    "__version__",
+    "evaluate",
+    "figures",
+    "load_result",
+    "load_scenario",
+    "run",
+    "save",
+]
+
+# Imported on first use, so that `bendbeam --help` need not wait for NumPy.
+_HOMES = {
+    "api": ("evaluate", "run"),
+    "plots.figures": ("figures",),
+    "results.files": ("load_result", "save"),
+    "results.records": ("Beam", "Failure", "Run", "Sweep"),
+    "scenario.load": ("load_scenario",),
+    "scenario.model": ("Scenario",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

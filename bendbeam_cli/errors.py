@@ -15,3 +15,7 @@ class GeometryError(InputError):
 
 class NotApplicable(BendbeamError):
     """A scheme is not defined for this scenario. The other schemes still run."""
+
+
+class BendbeamWarning(UserWarning):
+    """The result stands, but something about it is doubtful."""

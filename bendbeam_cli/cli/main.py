@@ -1,0 +1,91 @@
+"""The entry point: the list of commands, and the exit status."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from bendbeam_cli.cli import reading, scenarios, solving, terminal
+from bendbeam_cli.cli.options import Quiet
+from bendbeam_cli.errors import BendbeamError, InputError
+from bendbeam_cli.version import __version__
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+THREAD_VARIABLES = (
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+# Without markup, since help texts hold brackets.
+app = typer.Typer(
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    add_completion=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    solving.run,
+    solving.sweep,
+    solving.evaluate,
+    reading.plot,
+    reading.show,
+    reading.export,
+    scenarios.init,
+    scenarios.check,
+    scenarios.schema,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bendbeam {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Design near-field THz beams that follow a curved path round obstacles.
+
+    \b
+    The paper's scenario, and then your own:
+      bendbeam run
+      bendbeam plot results/run.h5
+      bendbeam init my.yaml
+      bendbeam run my.yaml
+
+    Exit status: 0 done, 1 a run failed, 2 bad input, 130 interrupted.
+    """
+
+
+def main() -> None:
+    # Set before NumPy loads, and inherited by a sweep's workers.
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    # Figures go straight to files, and a notebook's backend would break matplotlib's import.
+    os.environ.pop("MPLBACKEND", None)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="bendbeam")
+    except BendbeamError as error:
+        terminal.error(str(error))
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except MemoryError:
+        terminal.error("Memory ran out. Use fewer elements, samples or pixels.")
+        sys.exit(FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,146 @@
+"""The commands that read a result."""
+
+import os
+import warnings
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bendbeam_cli.cli import terminal
+from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile
+from bendbeam_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from bendbeam_cli.results.records import Run, Sweep
+
+
+class Format(StrEnum):
+    png = "png"
+    pdf = "pdf"
+    svg = "svg"
+
+
+def plot(
+    file: ResultFile,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FOLDER", help="By default the file's own folder."),
+    ] = None,
+    kind: Annotated[
+        Format, typer.Option("--format", case_sensitive=False, help="Of the figures.")
+    ] = Format.png,
+    metric: Annotated[
+        str | None,
+        typer.Option(
+            "--metric",
+            metavar="NAME",
+            help="For a sweep, the column to draw. By default min_power_db.",
+        ),
+    ] = None,
+    point: Point = None,
+    quiet: Quiet = False,
+) -> None:
+    """Draw a result's figures, and print their paths.
+
+    \b
+    Examples:
+      bendbeam plot results/run.h5 --format pdf
+      bendbeam plot results/sweep.h5 --metric user_power_db
+    """
+    from bendbeam_cli.results.output import check_output, replacing
+    from bendbeam_cli.results.records import Run
+
+    result = _load(file, point)
+    if metric and isinstance(result, Run):
+        raise InputError("--metric is for a whole sweep. Leave it out for one run.")
+    stem = file.stem if point is None else f"{file.stem}_{point:04d}"
+    folder = output or file.parent
+    check_output(folder / f"{stem}_power.{kind}")
+    from bendbeam_cli.plots.figures import draw
+
+    with warnings.catch_warnings(record=True) as caught:
+        for name, figure in draw(result, metric or "min_power_db", terminal.notice).items():
+            suffix = f"_{metric}" if metric and name in ("metric", "heatmap") else ""
+            path = folder / f"{stem}_{name}{suffix}.{kind}"
+            with replacing(path) as stream:
+                figure.savefig(stream, format=kind.value)
+            print(path, flush=True)
+    messages = [str(warning.message) for warning in caught]
+    lacking = "No installed font has some characters of the title; they show as boxes."
+    for message in dict.fromkeys(
+        lacking if text.startswith("Glyph") else text for text in messages
+    ):
+        terminal.warn(message)
+
+
+def show(
+    file: ResultFile,
+    point: Point = None,
+    scenario: Annotated[
+        bool,
+        typer.Option("--scenario", help="Print the resolved scenario, which can be run again."),
+    ] = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Print a result's table.
+
+    \b
+    Examples:
+      bendbeam show results/run.h5 --json
+      bendbeam show results/sweep.h5 --point 2
+    """
+    from bendbeam_cli.cli import report
+    from bendbeam_cli.results.records import Run
+
+    result = _load(file, point)
+    if not scenario:
+        for message in result.warnings if isinstance(result, Run) else ():
+            terminal.warn(message)
+        report.show(result, file, as_json)
+    elif isinstance(result, Run) and not as_json:
+        print(result.scenario, end="")
+    else:
+        raise InputError(
+            "--scenario prints one run's YAML. Leave out --json; for a sweep add --point."
+        )
+
+
+def export(
+    file: ResultFile,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="Ends in .csv, .mat or .npz.")
+    ],
+    point: Point = None,
+    waypoints: Annotated[
+        bool, typer.Option("--waypoints", help="Write the path, as a CSV for trajectory.file.")
+    ] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Write a run's weights, or a sweep's summary.
+
+    The weights are the element excitations for fields that go as exp(+jwt - jkd), the engineering
+    convention: load them as they are, without conjugating.
+
+    \b
+    Examples:
+      bendbeam export results/run.h5 -o weights.csv
+      bendbeam export results/sweep.h5 -o summary.csv
+    """
+    from bendbeam_cli.results.export import export as write
+
+    write(_load(file, point), output, waypoints=waypoints)
+    terminal.notice(f"Wrote {output}")
+
+
+def _load(file: Path, point: int | None) -> "Run | Sweep":
+    from bendbeam_cli.results.files import load_result, select
+    from bendbeam_cli.results.parts import folder_of
+
+    if not os.path.lexists(file) and os.path.lexists(folder_of(file)):
+        raise InputError(
+            f"{file}: its sweep has not finished. Repeat the sweep's command to finish it."
+        )
+    return select(load_result(file), point)

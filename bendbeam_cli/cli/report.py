@@ -1,0 +1,214 @@
+"""Standard output: a result as tables, or as JSON."""
+
+import itertools
+import json
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from bendbeam_cli.cli import terminal
+from bendbeam_cli.results.records import Run, Scalar, Sweep, scalars
+from bendbeam_cli.results.summary import METRICS, column_of
+from bendbeam_cli.scenario.text import plain
+
+if TYPE_CHECKING:
+    from bendbeam_cli.experiment.sweep import Plan
+
+Row = Mapping[str, Any]
+
+WARNED_POINTS = 3
+POWERS = {
+    "min_power_db": "weakest\nsample",
+    "path_min_power_db": "between\nsamples",
+    "user_power_db": "user",
+}
+# Further tables, each shown if a scheme has a value for it.
+EXTRAS = (
+    {"design_power_db": "promised by\nits design (dB)"},
+    {"phase_bits": "phase\nbits", "quantisation_loss_db": "loss against\ncontinuous (dB)"},
+    {
+        "tolerance_median_db": "weakest with faults,\nmedian (dB)",
+        "tolerance_p5_db": "5th\npercentile (dB)",
+    },
+    {
+        f"{place}_{key}": f"{place}\n{unit}"
+        for place in ("user", "weakest")
+        for key, unit in (("rx_dbm", "dBm"), ("snr_db", "SNR dB"), ("rate_bps", "Gbit/s"))
+    },
+)
+
+
+def show(result: Run | Sweep, path: Path, as_json: bool) -> None:
+    if as_json:
+        data = _run_data(result) if isinstance(result, Run) else _sweep_data(result)
+        print_json(data | {"name": result.name, "file": str(path)})
+    elif isinstance(result, Run):
+        _run_tables(result)
+    else:
+        _sweep_table(result)
+
+
+def show_plan(plan: "Plan", as_json: bool) -> None:
+    keys = [parameter.key for parameter in plan.parameters]
+    if as_json:
+        values = [dict(zip(keys, point, strict=True)) for point in plan.values]
+        print_json({"points": [{"point": i, "parameters": v} for i, v in enumerate(values)]})
+        return
+    for index in range(len(plan.study)):
+        print(f"{index:04d}  {plan.study.label(index)}")
+    terminal.notice(f"{len(plan.study)} points; nothing was run.")
+
+
+def warn_of_points(sweep: Sweep) -> None:
+    """The first few of the points' warnings. A long sweep would bury its table under them all."""
+    counts = sweep.summary[sweep.summary["warnings"] > 0]["point"]
+    doubtful = list(dict.fromkeys(counts.tolist()))
+    for index in doubtful[:WARNED_POINTS]:
+        for message in getattr(sweep.points[index], "warnings", ()):
+            terminal.warn(f"point {index}: {message}")
+    if len(doubtful) > WARNED_POINTS:
+        more = len(doubtful) - WARNED_POINTS
+        terminal.warn(
+            f"{more} more points have warnings; 'bendbeam show FILE --point N' prints them."
+        )
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(_finite(data), indent=2))
+
+
+def _finite(data: Any) -> Any:
+    """JSON has no −inf, which is the level of a power of zero."""
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_finite(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def _run_data(run: Run) -> dict[str, Any]:
+    return {
+        "schemes": {name: scalars(beam) for name, beam in run.schemes.items()},
+        "skipped": dict(run.skipped),
+        "user_limit_db": run.user_limit_db,
+        "warnings": list(run.warnings),
+        "kind": "run",
+    }
+
+
+def _sweep_data(sweep: Sweep) -> dict[str, Any]:
+    points = []
+    for index, group in itertools.groupby(sweep.rows(), key=lambda row: row["point"]):
+        rows = list(group)
+        point: dict[str, Any] = {
+            "point": index,
+            "parameters": {p.key: rows[0].get(column_of(p)) for p in sweep.parameters},
+            "status": "failed" if rows[0]["status"] == "failed" else "done",
+            "schemes": {
+                row["scheme"]: {key: row[key] for key in METRICS if key in row}
+                for row in rows
+                if row["status"] == "done"
+            },
+            "skipped": {row["scheme"]: row["reason"] for row in rows if row["status"] == "skipped"},
+        }
+        points.append(point | ({"error": rows[0]["reason"]} if point["status"] == "failed" else {}))
+    return {"points": points, "kind": "sweep"}
+
+
+def _run_tables(run: Run) -> None:
+    size = f"N = {len(run.positions)}, M = {len(run.points)}"
+    print(f"{plain(run.name)}: {run.carrier_frequency / 1e9:g} GHz, {size}; powers in dB")
+    rows = [{"scheme": name} | scalars(beam) for name, beam in run.schemes.items()]
+    tangent = next((name for name in ("tm", "tm_exact") if name in run.schemes), None)
+    headers = POWERS.copy()
+    if tangent:
+        headers["gain"] = f"over\n{tangent}"
+        for row in rows:
+            row["gain"] = _gain(row["min_power_db"], run.schemes[tangent].min_power_db)
+    rows = [row | {"proof": _proof(row)} for row in rows]
+    _print(
+        rows, {"scheme": "scheme"} | headers | {"proof": "gap to the bound", "seconds": "time\n(s)"}
+    )
+    for extra in EXTRAS:
+        if having := [row for row in rows if extra.keys() & row.keys()]:
+            print()
+            _print(having, {"scheme": "scheme"} | extra)
+    for name, reason in run.skipped.items():
+        print(f"{plain(name)} does not apply: {plain(reason)}.")
+    print(f"The limit at the user, by focusing on it alone, is {run.user_limit_db:.3f} dB.")
+
+
+def _gain(level: Any, reference: float) -> str:
+    return f"{level - reference:+.2f}" if math.isfinite(level - reference) else ""
+
+
+def _proof(row: Row) -> str:
+    """Rounded up, so that the claim is true."""
+    limit = str(row.get("stop_reason", "")).replace("_", " ")
+    limit = f"({limit})" if limit.endswith("limit") else ""
+    if "gap_db" not in row or not math.isfinite(row["gap_db"]):
+        return limit
+    return (
+        f"within {max(math.ceil(row['gap_db'] * 1000), 1) / 1000:.3f} dB of optimal {limit}".strip()
+    )
+
+
+def _sweep_table(sweep: Sweep) -> None:
+    rows = list(sweep.rows())
+    failed = [row for row in rows if row["status"] == "failed"]
+    print(f"{plain(sweep.name)}: {len(sweep.points)} points, {len(failed)} failed; powers in dB")
+    keys = {
+        column_of(p): plain(p.key).replace(".", ".\n", 1) + (f" ({p.units})" if p.units else "")
+        for p in sweep.parameters
+    }
+    for row in rows:
+        row |= {key: _parameter(row.get(key, "")) for key in keys}
+        stop = row.get("stop_reason", "")
+        row["note"] = (
+            row["status"] if row["status"] != "done" else stop if "limit" in str(stop) else ""
+        )
+    headers = {"point": "point"} | keys | {"scheme": "scheme"} | POWERS
+    _print(rows, headers | {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""})
+    for row in rows:
+        if "reason" in row:
+            subject = f"{row.get('scheme', '')} {row['status']}".strip()
+            print(f"point {row['point']}: {subject}: {plain(str(row['reason']))}")
+
+
+def _parameter(value: Scalar) -> str:
+    return value if isinstance(value, str) else f"{value:.6g}"
+
+
+def _print(rows: Sequence[Row], headers: Mapping[str, str]) -> None:
+    """Columns that are empty throughout are left out."""
+    keys = [key for key in headers if any(row.get(key, "") != "" for row in rows)]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for key in keys:
+        left = key in ("scheme", "proof", "note")
+        table.add_column(
+            headers[key],
+            justify="left" if left else "right",
+            overflow="fold",
+            no_wrap=key != "proof",
+        )
+    for row in rows:
+        table.add_row(*_cells(row, keys))
+    # No number is ever cut short: a narrow terminal wraps the line instead.
+    Console(file=sys.stdout, width=10_000, markup=False, emoji=False, highlight=False).print(table)
+
+
+def _cells(row: Row, keys: Iterable[str]) -> Iterable[str]:
+    for key in keys:
+        value = row.get(key, "")
+        if not isinstance(value, float):
+            yield plain(str(value))
+        elif key.endswith("_bps"):
+            yield f"{value / 1e9:.2f}"
+        else:
+            yield f"{value:.2f}" if key == "seconds" else f"{value:.3f}"

@@ -1,0 +1,81 @@
+"""The commands that help to write a scenario."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bendbeam_cli.cli import terminal
+from bendbeam_cli.cli.options import Config, Quiet, Settings, draft_of
+from bendbeam_cli.cli.solving import warn_of_hopeless
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.scenario.shipped import STARTER, examples, shipped
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="The file to write.")] = Path(
+        "scenario.yaml"
+    ),
+    example: Annotated[
+        str | None,
+        typer.Option("--example", metavar="NAME", help="Copy a shipped example instead."),
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write a commented starter scenario.
+
+    \b
+    Examples:
+      bendbeam init
+      bendbeam init room.yaml --example route
+    """
+    from bendbeam_cli.results.output import check_output, replacing
+
+    name = f"{example.removesuffix('.yaml')}.yaml" if example else STARTER
+    if name not in examples():
+        choices = ", ".join(known.removesuffix(".yaml") for known in examples())
+        raise InputError(f"--example {example}: no such example. Choose from {choices}.")
+    if os.path.lexists(file):
+        raise InputError(f"{file}: exists already. Name another file.")
+    check_output(file)
+    with replacing(file) as stream:
+        stream.write(shipped(name).read_bytes())
+    terminal.notice(f"Wrote {file}. Edit it, then run 'bendbeam check' or 'bendbeam run' on it.")
+
+
+def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> None:
+    """Check a scenario or a study without solving it.
+
+    \b
+    Example:
+      bendbeam check configs/paper_blocked.yaml
+    """
+    from bendbeam_cli.scenario.study import Study
+
+    study = Study.of(draft_of(config, settings))
+    scenario = None if study.axes else study.scenario(0)
+    from bendbeam_cli.experiment import single
+    from bendbeam_cli.experiment.monitor import Monitor
+    from bendbeam_cli.experiment.sweep import Plan
+
+    if scenario is None:
+        with terminal.progress() as show:
+            plan = Plan.of(study, show)
+        warn_of_hopeless(plan)
+        print(f"{config} is a valid study of {len(study)} points.")
+        return
+    single.check(scenario, Monitor(on_warning=terminal.warn))
+    array, path = scenario.array, scenario.trajectory
+    print(
+        f"{config} is valid: {scenario.carrier_frequency / 1e9:g} GHz, "
+        f"N = {array.elements * array.rows}, {path.type} with M = {path.samples}, "
+        f"obstacles: {len(scenario.obstacles)}, schemes: {', '.join(scenario.scheme)}."
+    )
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenario files, for an editor's completion."""
+    from bendbeam_cli.scenario.schema import json_schema
+
+    print(json_schema(), end="")

@@ -1,0 +1,195 @@
+"""The commands that compute a result."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bendbeam_cli.cli import terminal
+from bendbeam_cli.cli.options import (
+    Config,
+    Json,
+    OptionalConfig,
+    Output,
+    Point,
+    Quiet,
+    Settings,
+    draft_of,
+)
+from bendbeam_cli.errors import BendbeamError, InputError
+
+if TYPE_CHECKING:
+    from bendbeam_cli.experiment.sweep import Plan
+    from bendbeam_cli.results.records import Run
+
+RUN, SWEEP, EVALUATION = (Path("results", f"{name}.h5") for name in ("run", "sweep", "evaluation"))
+
+
+def run(
+    config: OptionalConfig = None,
+    output: Output = RUN,
+    settings: Settings = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Design the beams of one scenario.
+
+    An earlier result at the default path is moved to results/previous/.
+
+    \b
+    Examples:
+      bendbeam run configs/parabola_b0008.yaml
+      bendbeam run --set trajectory.beta=0.002 --set scheme=abf,focus
+    """
+    from bendbeam_cli.experiment import single
+    from bendbeam_cli.experiment.monitor import Monitor
+    from bendbeam_cli.results.files import check_result_path
+
+    scenario = draft_of(config, settings).scenario()
+    check_result_path(output)
+    with terminal.progress() as show:
+        result = single.run(scenario, Monitor(show, terminal.warn))
+    _deliver(result, output, as_json)
+
+
+def evaluate(
+    config: Config,
+    weights: Annotated[
+        Path, typer.Option("--weights", metavar="FILE", help="A result file, or a CSV of weights.")
+    ],
+    output: Output = EVALUATION,
+    settings: Settings = None,
+    point: Point = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Apply stored weights to a scenario, without solving.
+
+    Every scheme in the weights' file is applied; the scenario's own list is not used.
+
+    \b
+    Example:
+      bendbeam evaluate configs/paper_blocked.yaml --weights results/run.h5
+    """
+    from bendbeam_cli.experiment import single
+    from bendbeam_cli.experiment.monitor import Monitor
+    from bendbeam_cli.results.files import check_result_path
+    from bendbeam_cli.results.weights import read_weights
+
+    scenario = draft_of(config, settings).scenario()
+    stored = read_weights(weights, point, scenario.wavelength)
+    check_result_path(output)
+    if output.resolve() == weights.resolve() and not _is_default(output):
+        raise InputError(f"{output}: holds the weights, and would be replaced. Choose another -o.")
+    with terminal.progress() as show:
+        result = single.evaluate(scenario, stored, Monitor(show, terminal.warn))
+    _deliver(result, output, as_json)
+
+
+def sweep(
+    config: OptionalConfig = None,
+    beta: Annotated[
+        list[str] | None,
+        typer.Option("--beta", metavar="A,B,...", help="Short for --vary trajectory.beta=A,B,..."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--vary",
+            metavar="KEY=A,B,...",
+            help="Values for a dotted key; each may be a range FIRST:LAST:COUNT, with :log for "
+            "even ratios. Several flags form a grid.",
+        ),
+    ] = None,
+    output: Output = SWEEP,
+    settings: Settings = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            "--jobs", "-j", min=1, metavar="N", help="Processes. By default one per core."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option("--scheduler", metavar="ADDRESS", help="Run on dask, at tcp://HOST:PORT."),
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and list the points.")] = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run a scenario over a grid of values.
+
+    Each point is saved as it finishes. After an interruption, the same command continues.
+
+    \b
+    Examples:
+      bendbeam sweep --beta 0.0005,0.0008,0.001
+      bendbeam sweep --vary carrier_frequency=100GHz:300GHz:3 --dry-run
+      bendbeam sweep configs/bending_study.yaml
+    """
+    from bendbeam_cli.cli import report
+    from bendbeam_cli.experiment.sweep import Observer, Plan, run_sweep
+    from bendbeam_cli.results.files import load_result
+    from bendbeam_cli.results.records import Sweep
+    from bendbeam_cli.scenario.study import Study
+
+    flags = [f"trajectory.beta={values}" for values in beta or []] + (vary or [])
+    study = Study.of(draft_of(config, settings), flags)
+    if not study.axes:
+        raise InputError("Nothing to vary. Add --beta A,B, --vary KEY=A,B, or 'vary:' to the file.")
+    if jobs and scheduler:
+        raise InputError("--jobs is for this machine. With --scheduler, leave it out.")
+    with terminal.progress() as show:
+        plan = Plan.of(study, show, fit=not scheduler)
+    warn_of_hopeless(plan)
+    if dry_run:
+        report.show_plan(plan, as_json)
+        return
+    try:
+        with terminal.progress() as show:
+            observer = Observer(terminal.notice, terminal.countdown(show))
+            run_sweep(
+                plan,
+                output,
+                observer,
+                jobs=jobs,
+                scheduler=scheduler,
+                before_replacing=lambda: _keep_earlier(output),
+            )
+    except KeyboardInterrupt:
+        terminal.notice("Interrupted. The finished points are kept; the same command continues.")
+        raise
+    result = load_result(output)
+    assert isinstance(result, Sweep)
+    report.warn_of_points(result)
+    report.show(result, output, as_json)
+    terminal.notice(f"Wrote {output}")
+    if failed := int((result.summary["status"] == "failed").sum()):
+        raise BendbeamError(f"{failed} of {len(study)} points failed. The file holds each reason.")
+
+
+def warn_of_hopeless(plan: "Plan") -> None:
+    for index, reason in plan.hopeless.items():
+        terminal.warn(f"point {index} ({plan.study.label(index)}) will fail: {reason}")
+
+
+def _deliver(result: "Run", output: Path, as_json: bool) -> None:
+    from bendbeam_cli.cli import report
+    from bendbeam_cli.results.files import encoded
+    from bendbeam_cli.results.output import replacing
+
+    with replacing(output, lambda: _keep_earlier(output)) as file:
+        file.write(encoded(result))
+    report.show(result, output, as_json)
+    terminal.notice(f"Wrote {output}")
+
+
+def _is_default(output: Path) -> bool:
+    return output.resolve() in [path.resolve() for path in (RUN, SWEEP, EVALUATION)]
+
+
+def _keep_earlier(output: Path) -> None:
+    from bendbeam_cli.results.output import set_aside
+
+    if _is_default(output) and (kept := set_aside(output)):
+        terminal.notice(f"Moved the earlier {output} to {kept}")

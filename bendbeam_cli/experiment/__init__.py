@@ -1,0 +1,1 @@
+"""Running scenarios: one at a time, or as a sweep."""

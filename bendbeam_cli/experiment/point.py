@@ -1,0 +1,58 @@
+"""One point of a sweep, as a worker sees it: text in, the bytes of a result file out."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from bendbeam_cli.errors import BendbeamError, InputError
+from bendbeam_cli.experiment import single
+from bendbeam_cli.experiment.monitor import Monitor
+from bendbeam_cli.results.files import encoded
+from bendbeam_cli.scenario.load import Draft
+from bendbeam_cli.version import __version__
+
+Outcome = bytes | str
+"""A result file, or the reason why there is none."""
+
+
+@cache
+def build() -> str:
+    """The version and a digest of the source, since a checkout can change under one version."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
+        digest.update(path.read_text(encoding="utf-8").encode())
+    return f"{__version__} (source {digest.hexdigest()[:8]})"
+
+
+@dataclass(frozen=True)
+class Task:
+    scenario: str
+    """Resolved YAML, waypoints included, so that a worker needs no file."""
+    build: str
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal only for tasks that give the same result."""
+        return hashlib.sha256(f"{self.build}\n{self.scenario}".encode()).hexdigest()[:32]
+
+
+def wrong_build(theirs: str, ours: str) -> InputError:
+    return InputError(
+        f"A worker has bendbeam {theirs}, but this command has {ours}. "
+        "Install the same version on every worker."
+    )
+
+
+def work(task: Task) -> Outcome:
+    if task.build != build():
+        raise wrong_build(build(), task.build)
+    threadpool_limits(1)  # for good: a worker's other threads may be in a run of their own
+    try:
+        return encoded(single.run(Draft.from_resolved(task.scenario).scenario(), Monitor()))
+    except BendbeamError as error:
+        return str(error)
+    except Exception as error:  # one point's crash must not cost the others
+        return f"{type(error).__name__}: {error}"

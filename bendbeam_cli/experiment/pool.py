@@ -1,0 +1,111 @@
+"""Running a sweep's tasks in processes on this machine.
+
+The standard pools give up every task in flight when one worker dies, and outlive a killed parent.
+Here each worker has its own pipe, so a death costs one task, which is tried again.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+from bendbeam_cli.errors import BendbeamError
+from bendbeam_cli.experiment.point import Outcome, Task, work
+
+ATTEMPTS = 3
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def on_pool(tasks: Iterator[Task], jobs: int) -> Generator[tuple[Task, Outcome], None, None]:
+    """Each task with its outcome, as they finish."""
+    busy: list[_Worker] = []
+    try:
+        for _, task in zip(range(jobs), tasks, strict=False):
+            busy.append(_Worker(task))
+        while busy:
+            ready = wait([worker.pipe for worker in busy])
+            for worker in [worker for worker in busy if worker.pipe in ready]:
+                task, outcome = worker.task, worker.collect()
+                if outcome is None:
+                    continue
+                if (following := next(tasks, None)) is None:
+                    busy.remove(worker)
+                    worker.stop()
+                else:
+                    worker.give(following)
+                yield task, outcome
+    finally:
+        for worker in busy:
+            worker.stop()
+
+
+class _Worker:
+    def __init__(self, task: Task) -> None:
+        self._start()
+        self.give(task)
+
+    def give(self, task: Task, attempt: int = 1) -> None:
+        self.task, self.attempt = task, attempt
+        with suppress(OSError):  # a dead worker shows in `collect`
+            self.pipe.send(task)
+
+    def collect(self) -> Outcome | None:
+        """The task's outcome, or None if the worker died and a new one has taken the task."""
+        try:
+            answer: Outcome | BendbeamError = self.pipe.recv()
+        except (EOFError, OSError):
+            self.stop()
+            status = self.process.exitcode
+            self._start()
+            if self.attempt < ATTEMPTS:
+                self.give(self.task, self.attempt + 1)
+                return None
+            return (
+                f"its worker died {ATTEMPTS} times, last with status {status}; "
+                "if memory ran out, use fewer --jobs"
+            )
+        if isinstance(answer, BendbeamError):
+            raise answer
+        return answer
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        # Ctrl-C is for the parent alone. A child inherits an ignored signal from its first moment.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self.process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        theirs.close()
+
+
+def _serve(pipe: "Connection[Any, Any]") -> None:
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            try:
+                pipe.send(work(pipe.recv()))
+            except BendbeamError as error:
+                pipe.send(error)
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

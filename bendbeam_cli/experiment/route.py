@@ -1,0 +1,188 @@
+"""Choosing the path to a user: the search of docs/method.md, "Routes"."""
+
+import itertools
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bendbeam_cli import solver
+from bendbeam_cli.errors import GeometryError
+from bendbeam_cli.experiment import checks
+from bendbeam_cli.experiment.course import Course
+from bendbeam_cli.experiment.design import options_for
+from bendbeam_cli.experiment.monitor import Monitor
+from bendbeam_cli.experiment.scene import Scene
+from bendbeam_cli.ndarrays import Points, Real, db, squared
+from bendbeam_cli.physics import curves
+from bendbeam_cli.physics.corridor import Maze, Sides
+from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenario.model import OPTIMISED, phase_only, say
+
+# At effort 1: the corridors tried, the paths refined, the forecasts for each, and the paths solved.
+CORRIDORS, REFINED, FORECASTS, FINALISTS = 8, 3, 70, 3
+# Each corridor's first paths: where on the array they start, and how far they bulge, as parts of
+# the array's length and of the scene's width.
+STARTS, BULGES = (0.5, 0.0, 1.0, 0.25, 0.75), (0.0, 0.1, -0.1)
+# A path this close to the limit at the user cannot be bettered.
+AT_LIMIT_DB = 0.01
+# Paths are refined if they are within this of the best.
+HOPEFUL_DB = 3.0
+# The score of a path that is partly out of sight, less one for each dark point.
+DARK = -1000.0
+SIGHT_CHECKS = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    score: float
+    sides: Sides
+    shape: Real
+    """The arguments of `Maze.polynomial`."""
+    waypoints: Points
+
+
+def course_through(scene: Scene, waypoints: Points) -> Course:
+    return Course(scene, curves.spline(waypoints, 0.0, waypoints[-1, 2]), waypoints)
+
+
+def maze_of(scene: Scene, route: Route) -> Maze:
+    """Raises `GeometryError` if no path keeps the clearance, or none can be lit."""
+    scenario, user = scene.scenario, (route.user.x, route.user.z)
+    for index, obstacle in enumerate(scene.obstacles):
+        if (gap := obstacle.distance(*scene.user.T[[0, 2]])[0]) <= route.clearance:
+            where = f"only {gap:.3g} m from" if gap else "inside"
+            message = f"is {where} {checks.names(scene, [index])}; move it, or lower the clearance"
+            raise GeometryError(say(scenario, "trajectory.user", message))
+    start = scene.aperture.x[0], scene.aperture.x[-1]
+    maze = Maze(scene.obstacles, route.clearance, start, scene.window[0], user)
+    if next(maze.corridors(), None) is None:
+        message = (
+            f"no smooth path from the array to the user keeps {route.clearance:g} m clear: the way "
+            f"is closed by {checks.names(scene, maze.closers())}. Lower the clearance, or move the "
+            "user or the array"
+        )
+        raise GeometryError(say(scenario, "trajectory", message))
+    at_user = curves.polynomial([route.user.x], 0, route.user.z)
+    checks.check_lit(scene, at_user, scene.user[:, 2])
+    return maze
+
+
+def find_route(scene: Scene, route: Route, monitor: Monitor) -> Course:
+    """The path with the highest max-min power for the first of abf and dbf that is listed."""
+    maze = maze_of(scene, route)
+    checks.check_shadow_depth(scene, scene.user, monitor, refuse=True)
+    listed = [name for name in scene.scenario.scheme if name in OPTIMISED]
+    options = options_for(scene.scenario, lambda _: None)
+    options = replace(options, method="auto", backend="lowrank")
+    search = _Search(scene, maze, phase_only(listed[0]) if listed else True, options, monitor)
+    return course_through(scene, search.run().waypoints)
+
+
+@dataclass(eq=False)
+class _Search:
+    scene: Scene
+    maze: Maze
+    analog: bool
+    options: solver.Options
+    monitor: Monitor
+    tried: list[Candidate] = field(default_factory=list)
+    solved: dict[Candidate, float] = field(default_factory=dict)
+    limit: float = np.inf
+
+    def run(self) -> Candidate:
+        at_user = self.scene.band().matrix(self.scene.user)
+        self.limit = float(db(solver.solve(at_user, self.analog, self.options).power))
+        corridors = list(itertools.islice(self.maze.corridors(), self._scaled(CORRIDORS)))
+        (left, right), width = self.maze.start, np.ptp(self.maze.window)
+        for bulge, start, sides in itertools.product(BULGES, STARTS, corridors):
+            if not self._finished:
+                self._try(sides, np.array([left + start * (right - left), bulge * width, 0]))
+        for candidate in self._best(self._scaled(REFINED), apart=0.1 * width):
+            if candidate.score > max(self._top.score - HOPEFUL_DB, DARK) or self._top.score < DARK:
+                self._refine(candidate, 0.08 * width)
+        if self._top.score < DARK:
+            course = course_through(self.scene, self._top.waypoints)
+            checks.check_lit(self.scene, course.curve, self._depths)
+        for candidate in self._best(self._scaled(FINALISTS), apart=0.01 * width):
+            if candidate.score > DARK and not (self.solved and self._finished):
+                self._solve(candidate)
+        if self.options.expired():
+            self.monitor.warn(
+                "The search for a route reached solver.time_limit; a better one may exist."
+            )
+        return max(self.solved, key=self.solved.__getitem__)
+
+    def _scaled(self, count: int) -> int:
+        return math.ceil(count * self.options.effort)
+
+    @property
+    def _top(self) -> Candidate:
+        return max(self.tried, key=lambda candidate: candidate.score)
+
+    @property
+    def _finished(self) -> bool:
+        at_limit = any(level > self.limit - AT_LIMIT_DB for level in self.solved.values())
+        return at_limit or (self.options.expired() and bool(self.tried) and self._top.score > DARK)
+
+    @property
+    def _depths(self) -> Real:
+        samples = self.scene.scenario.trajectory.samples
+        dense = max(1, SIGHT_CHECKS // samples) * (samples - 1) + 1
+        return np.linspace(self.maze.user[1] / samples, self.maze.user[1], dense)
+
+    def _best(self, count: int, apart: float) -> list[Candidate]:
+        """The best paths, leaving out any within `apart` of a better one."""
+        chosen: list[Candidate] = []
+        for candidate in sorted(self.tried, key=lambda candidate: -candidate.score):
+            if all(np.abs(candidate.waypoints - c.waypoints).max() > apart for c in chosen):
+                chosen.append(candidate)
+        return chosen[:count]
+
+    def _refine(self, best: Candidate, step: float) -> None:
+        """A compass search on the shape: the score is too rough for gradients."""
+        budget = len(self.tried) + self._scaled(FORECASTS)
+        # The fourth moves the start but not the path's end, which is where power is scarcest.
+        directions = np.array([[1, 0, 0], [0, 0.5, 0], [0, 0, 0.25], [1, -0.25, 0]])
+        while step > self.scene.scenario.wavelength / 4:
+            before = best
+            for direction in (*directions, *-directions):
+                if self._finished or len(self.tried) >= budget:
+                    return
+                found = self._try(best.sides, best.shape + step * direction)
+                best = found if found and found.score > best.score + 1e-3 else best
+            step /= 2 if best is before else 1
+
+    def _try(self, sides: Sides, shape: Real) -> Candidate | None:
+        shape[0] = np.clip(shape[0], *self.maze.start)
+        if (knots := self.maze.nearest(self.maze.polynomial(*shape), sides)) is None:
+            return None
+        waypoints = np.column_stack([knots, np.zeros_like(knots), self.maze.z])
+        for earlier in self.tried:
+            if np.abs(earlier.waypoints - waypoints).max() < self.scene.scenario.wavelength / 100:
+                return replace(earlier, shape=shape)
+        candidate = Candidate(self._forecast(waypoints), sides, shape, waypoints)
+        self.tried.append(candidate)
+        self.monitor.progress(f"route: {len(self.tried)} paths tried")
+        promising = candidate.score > self.limit - AT_LIMIT_DB
+        if promising and len(self.solved) < 2 * self._scaled(FINALISTS):
+            self._solve(candidate)
+        return candidate
+
+    def _forecast(self, waypoints: Points) -> float:
+        course = course_through(self.scene, waypoints)
+        if self.scene.model == "ray":
+            visible = self.scene.rays.factor(course.curve.x(self._depths), self._depths)
+            if visible is not None and (dark := np.count_nonzero(~visible.any(axis=1))):
+                return DARK - dark
+        matrix = course.matrix()
+        if squared(matrix).sum(axis=0).min() < 1e-9 * 10 ** (self.limit / 10):
+            return DARK + 1  # lit in name only, and too faint to scale
+        return float(db(solver.sketch(matrix, self.analog, replace(self.options, deadline=np.inf))))
+
+    def _solve(self, candidate: Candidate) -> None:
+        if candidate not in self.solved:
+            matrix = course_through(self.scene, candidate.waypoints).matrix()
+            self.solved[candidate] = float(
+                db(solver.solve(matrix, self.analog, self.options).power)
+            )

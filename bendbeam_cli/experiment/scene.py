@@ -1,0 +1,150 @@
+"""A scenario turned into physics: its aperture, obstacles, windows and channels."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT, Aperture
+from bendbeam_cli.physics.band import Band
+from bendbeam_cli.physics.channel import Channel
+from bendbeam_cli.physics.diffraction import Diffraction
+from bendbeam_cli.physics.link import absorption
+from bendbeam_cli.physics.obstacles import Obstacle
+from bendbeam_cli.physics.propagation import Propagation, Rays
+from bendbeam_cli.physics.wavegrid import WaveGrid
+from bendbeam_cli.scenario import limits
+from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenario.model import Scenario, say
+
+Range = tuple[float, float]
+
+# The default window reaches this part of the scene's width past each side, and past the user.
+SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
+# The cross-section spans this many widths of a focused spot to either side of the user.
+SPOTS, SECTION_PIXELS = 4, 81
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Everything but the path, which a route has yet to choose. Nothing is computed until used."""
+
+    scenario: Scenario
+    _bands: dict[str, Band] = field(default_factory=dict)
+
+    @cached_property
+    def aperture(self) -> Aperture:
+        return self.scenario.array.aperture()
+
+    @cached_property
+    def obstacles(self) -> list[Obstacle]:
+        return [obstacle.shape() for obstacle in self.scenario.obstacles]
+
+    @cached_property
+    def frequencies(self) -> Real:
+        band = self.scenario.band
+        offsets = np.linspace(-0.5, 0.5, band.subcarriers) * band.width if band else np.zeros(1)
+        return self.scenario.carrier_frequency + offsets
+
+    @cached_property
+    def outline(self) -> Points:
+        """Enough of the path to frame it; of a route, only the user."""
+        path = self.scenario.trajectory
+        if isinstance(path, Route):
+            return np.array([[path.user.x, 0, path.user.z]])
+        with np.errstate(over="ignore", invalid="ignore"):
+            points = path.curve().at(np.linspace(path.z_start, path.z_end, 201))
+        if not np.abs(points).max() <= limits.LENGTH:
+            message = f"leaves the axis by over {limits.LENGTH:g} m; check the units of its keys"
+            raise InputError(say(self.scenario, "trajectory", message))
+        return points
+
+    @property
+    def user(self) -> Points:
+        return self.outline[-1:]
+
+    @cached_property
+    def window(self) -> tuple[Range, Range]:
+        """x and z ranges round the array, the path and the obstacles' nearer edges."""
+        x = [*self.aperture.x[[0, -1]], self.outline[:, 0].min(), self.outline[:, 0].max()]
+        depth = float(self.user[0, 2])
+        clearance = getattr(self.scenario.trajectory, "clearance", 0.0)
+        width = max(np.ptp(x), 2 * np.sqrt(self.scenario.wavelength * depth))
+        near = min(x) - width, max(x) + width
+        x += [
+            edge + side * clearance
+            for obstacle in self.obstacles
+            for edge, side in zip(obstacle.x_range, (-1, 1), strict=True)
+            if obstacle.z_range[0] < depth and near[0] <= edge <= near[1]
+        ]
+        middle, half = (max(x) + min(x)) / 2, max(np.ptp(x), width) * (0.5 + SIDE_MARGIN)
+        return (float(middle - half), float(middle + half)), (0.0, depth * (1 + FAR_MARGIN))
+
+    @cached_property
+    def map_axes(self) -> tuple[Real, Real] | None:
+        """The field map's x and z. It leaves out z = 0, where the power on an element is endless."""
+        if (wanted := self.scenario.field_map) is None:
+            return None
+        (near, far), (columns, rows) = wanted.z or self.window[1], wanted.pixels
+        x = np.linspace(*(wanted.x or self.window[0]), columns)
+        return x, np.linspace(near or far / rows, far, rows)
+
+    @cached_property
+    def section_axes(self) -> tuple[Real, Real] | None:
+        """x and y of the cross-section at the user, for a planar array."""
+        if len(self.aperture.y) == 1:
+            return None
+        array, distance = self.scenario.array, np.linalg.norm(self.user)
+        spot = self.scenario.wavelength * distance / array.spacing
+        x, y = (
+            centre + np.linspace(-1, 1, SECTION_PIXELS) * min(SPOTS * spot / size, distance)
+            for centre, size in zip(self.user[0], (array.elements, array.rows), strict=False)
+        )
+        return x, y
+
+    @property
+    def model(self) -> str:
+        """What the obstacles really do: `ray`, `wave`, or `blind` if there are none."""
+        return self.scenario.propagation if self.obstacles else "blind"
+
+    def band(self, model: str | None = None) -> Band:
+        """The channels under `model`; by default the scenario's own."""
+        model = model if model and self.obstacles else self.model
+        if model not in self._bands:
+            carrier = self.scenario.carrier_frequency
+            channels = {f: self._channel(model, f) for f in {carrier, *self.frequencies.tolist()}}
+            self._bands[model] = Band(
+                tuple(channels[f] for f in self.frequencies), channels[carrier]
+            )
+        return self._bands[model]
+
+    @property
+    def rays(self) -> Rays:
+        return Rays(self.aperture.x, self.obstacles)
+
+    @property
+    def diffractions(self) -> list[Diffraction]:
+        band = self.band()
+        models = [channel.propagation for channel in {*band.channels, band.carrier}]
+        return [model for model in models if isinstance(model, Diffraction)]
+
+    def _channel(self, model: str, frequency: float) -> Channel:
+        wavelength, link = SPEED_OF_LIGHT / frequency, self.scenario.link
+        propagation: Propagation = self.rays if model == "ray" else Rays(self.aperture.x)
+        if model == "wave":
+            refinement = self.scenario.diffraction.refinement
+            grid = WaveGrid.plan(self.obstacles, *self._extent, wavelength, refinement)
+            propagation = Diffraction(self.aperture.x, self.obstacles, wavelength, grid)
+        return Channel(
+            self.aperture, wavelength, propagation, absorption(link.gas_loss if link else 0)
+        )
+
+    @property
+    def _extent(self) -> tuple[Range, float]:
+        """The x range and the depth of every point at which a field will be asked for."""
+        x, depth = [*self.window[0]], self.window[1][1]
+        for axes in filter(None, (self.map_axes, self.section_axes)):
+            x += [axes[0][0], axes[0][-1]]
+        return (min(x), max(x)), max(depth, self.map_axes[1][-1]) if self.map_axes else depth

@@ -1,0 +1,166 @@
+"""One scenario: check it, design its beams, or apply stored weights to it."""
+
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bendbeam_cli.errors import GeometryError, InputError
+from bendbeam_cli.experiment import checks
+from bendbeam_cli.experiment.course import Course
+from bendbeam_cli.experiment.design import Design, Designer
+from bendbeam_cli.experiment.measure import measure
+from bendbeam_cli.experiment.monitor import Monitor
+from bendbeam_cli.experiment.route import course_through, find_route, maze_of
+from bendbeam_cli.experiment.scene import Scene
+from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.results.records import Run
+from bendbeam_cli.results.weights import Stored
+from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenario.model import Scenario, phase_only, say
+from bendbeam_cli.solver import Stop, codes_of, on_grid
+
+# A dip between samples deeper than this, in dB, is a hole.
+HOLE_DB = 0.5
+# Stored positions may differ by this part of a wavelength, and norms and phases by this much.
+MOVED, ROUNDED = 0.01, 1e-4
+
+
+def check(scenario: Scenario, monitor: Monitor, *, fit: bool = True, quick: bool = False) -> None:
+    """Raise what a run would raise before it solves. `quick` looks for shadow only at the samples."""
+    scene = Scene(scenario)
+    checks.check_scene(scene, monitor, fit=fit)
+    if isinstance(scenario.trajectory, Route):
+        maze_of(scene, scenario.trajectory)
+        return
+    course = _course(scene, monitor)
+    checks.check_lit(scene, course.curve, course.samples[:, 2] if quick else course.grid())
+    if not quick:
+        checks.check_shadow_depth(scene, course.samples, monitor, refuse=True)
+
+
+def run(scenario: Scenario, monitor: Monitor) -> Run:
+    # The matrices are small, so threads only contend; and results stay the same on any core count.
+    with threadpool_limits(1):
+        scene = Scene(scenario)
+        checks.check_scene(scene, monitor)
+        course = _course(scene, monitor)
+        checks.check_lit(scene, course.curve, course.grid())
+        monitor.progress("channel")
+        checks.check_shadow_depth(scene, course.samples, monitor, refuse=True)
+        designs, skipped = Designer(course, monitor).all()
+        reasons = [
+            say(scenario, "scheme", f"{name} cannot apply: {why}") for name, why in skipped.items()
+        ]
+        if not designs:
+            raise GeometryError(
+                "\n".join(f"{reason}. abf and dbf suit any path" for reason in reasons)
+            )
+        for reason in reasons:
+            monitor.warn(reason)
+        result = measure(course, designs, skipped, monitor)
+    _warn_of_beams(result, scenario, monitor)
+    return replace(result, warnings=tuple(monitor.warnings))
+
+
+def evaluate(scenario: Scenario, stored: Stored, monitor: Monitor) -> Run:
+    with threadpool_limits(1):
+        scene = Scene(scenario)
+        _check_array(scene, stored, monitor)
+        checks.check_scene(scene, monitor)
+        course = _course(scene, monitor, stored)
+        if scene.model == "ray" and (
+            shadow := checks.ray_shadow(scene, course.curve, course.grid())
+        ):
+            monitor.warn(say(scenario, "trajectory", f"{shadow}, so its power there is zero"))
+        checks.check_shadow_depth(scene, course.samples, monitor, refuse=False)
+        designs = {name: _applied(scenario, name, stored, monitor) for name in stored.weights}
+        return replace(measure(course, designs, {}, monitor), warnings=tuple(monitor.warnings))
+
+
+def _course(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Course:
+    path = scene.scenario.trajectory
+    if not isinstance(path, Route):
+        course = Course(scene, path.curve())
+    elif stored is None:
+        course = find_route(scene, path, monitor)
+    else:
+        course = course_through(scene, _stored_route(scene, stored))
+    checks.check_path(scene, course.curve, monitor)
+    return course
+
+
+def _stored_route(scene: Scene, stored: Stored) -> Points:
+    if stored.waypoints is None or not np.allclose(stored.waypoints[-1:], scene.user, atol=0):
+        message = (
+            f"evaluate does not search for a route, and {stored.source} holds none to this user; "
+            "give the path as waypoints ('bendbeam export --waypoints' writes a route's)"
+        )
+        raise InputError(say(scene.scenario, "trajectory.type", message))
+    return stored.waypoints
+
+
+def _check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
+    scenario, aperture, positions = scene.scenario, scene.aperture, stored.positions
+    rows = 1 if positions is None else len(np.unique(positions[:, 1]))
+    reshaped = positions is not None and positions[:, 1].any() | (len(aperture.y) > 1)
+    for name, weights in stored.weights.items():
+        if len(weights) != aperture.size or (reshaped and rows != len(aperture.y)):
+            message = (
+                f"has {_size(aperture.size, len(aperture.y))}, but {name} in {stored.source} has "
+                f"{_size(len(weights), rows)}; make array.elements and array.rows match"
+            )
+            raise InputError(say(scenario, "array", message))
+    if positions is not None:
+        shift = np.abs(positions - aperture.positions).max()
+        if shift > MOVED * scenario.wavelength:
+            spacing = np.abs(np.diff(positions[:2], axis=0)).max(initial=0)
+            message = (
+                f"its elements lie up to {shift * 1e3:.3g} mm from those in {stored.source}. For "
+                f"the same hardware, keep the placement and set array.spacing to {spacing:.9g} m"
+            )
+            monitor.warn(say(scenario, "array", message))
+
+
+def _size(elements: int, rows: int) -> str:
+    return f"{elements} elements" + (f" in {rows} rows" if rows > 1 else "")
+
+
+def _applied(scenario: Scenario, name: str, stored: Stored, monitor: Monitor) -> Design:
+    weights: Complex = stored.weights[name]
+    norm = float(np.linalg.norm(weights))
+    if not 0 < norm < np.inf:
+        raise InputError(f"{stored.source}: the weights of {name} are all zero, or not finite.")
+    if abs(norm - 1) > ROUNDED:
+        monitor.warn(f"{stored.source}: {name} has norm {norm:.4g}; it is scaled to unit power.")
+    if abs(norm - 1) > 1e-12:
+        weights = weights / norm
+    if bits := scenario.array.phase_bits:
+        off_grid = np.linalg.norm(weights - on_grid(codes_of(weights, bits), bits)) > ROUNDED
+        if off_grid and (name not in scenario.scheme or phase_only(name)):
+            message = f"{name} in {stored.source} is not on this phase grid; it is applied as it is"
+            monitor.warn(say(scenario, "array.phase_bits", message))
+    return Design(weights)
+
+
+def _warn_of_beams(result: Run, scenario: Scenario, monitor: Monitor) -> None:
+    for name, beam in result.schemes.items():
+        hole = beam.min_power_db - beam.path_min_power_db
+        if hole > HOLE_DB:
+            if beam.upper_bound_db is None:
+                cure = "Only abf and dbf can close such holes, with trajectory.continuous: true."
+            elif scenario.trajectory.continuous:
+                cure = "trajectory.continuous is on, so path_min_power_db is what was maximised."
+            else:
+                cure = "Set trajectory.continuous: true to close such holes."
+            monitor.warn(
+                f"{name} falls {hole:.1f} dB below its weakest sample at z = {beam.path_min_z:.4g} m, "
+                f"between two samples. {cure}"
+            )
+        if beam.stop_reason == Stop.TIME_LIMIT:
+            monitor.warn(f"{name} reached solver.time_limit; this is the best beam found by then.")
+        elif beam.stop_reason == Stop.ITERATION_LIMIT:
+            key = "max_iterations" if scenario.solver.method == "sca" else "effort"
+            monitor.warn(
+                f"{name} reached its iteration limit; a higher solver.{key} may do better."
+            )

@@ -1,0 +1,81 @@
+"""Which figures a result has."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from bendbeam_cli.plots import curves, maps, style, sweeps, weights
+from bendbeam_cli.results.records import Run, Sweep
+
+# Past these, panels are too small to read.
+GRID_POINTS, GRID_SCHEMES, METRIC_PANELS = 6, 4, 12
+
+Recipes = Iterator[tuple[str, Callable[[], Figure] | str]]
+"""Each figure's name, with the function that draws it or the reason why it is left out."""
+
+
+def figures(result: Run | Sweep, metric: str = "min_power_db") -> dict[str, Figure]:
+    """Every figure of a result, by name. `metric` is the summary column drawn for a sweep."""
+    return draw(result, metric, lambda _: None)
+
+
+def draw(result: Run | Sweep, metric: str, notice: Callable[[str], None]) -> dict[str, Figure]:
+    drawn = {}
+    with style.styled():
+        for name, recipe in (
+            _of_run(result) if isinstance(result, Run) else _of_sweep(result, metric)
+        ):
+            if isinstance(recipe, str):
+                notice(f"No {name} figure: {recipe}.")
+            else:
+                drawn[name] = recipe()
+    return drawn
+
+
+def _of_run(run: Run) -> Recipes:
+    has_map = run.field_x is not None
+    yield (
+        "field",
+        partial(maps.field_figure, run) if has_map else "the scenario has field_map: false",
+    )
+    yield "power", partial(curves.power_figure, run.name, [run], [""])
+    yield "weights", partial(weights.weights_figure, run)
+    histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
+    if any(len(history) > 1 for history in histories):
+        yield "convergence", partial(curves.convergence_figure, run)
+    elif histories:
+        yield "convergence", "no SCA step was taken (solver.method: sca takes them on a hard path)"
+    if run.frequencies is not None:
+        yield "band", partial(maps.band_figure, run)
+    if run.cross_section_x is not None:
+        yield "cross_section", partial(maps.cross_section_figure, run)
+
+
+def _of_sweep(sweep: Sweep, metric: str) -> Recipes:
+    grid, size = sweeps.Grid(sweep), len(sweep.points)
+    if not grid.schemes:
+        yield "metric", "every point failed"
+        return
+    if size // grid.shape[grid.longest] <= METRIC_PANELS:
+        yield "metric", partial(sweeps.metric_figure, grid, metric)
+    else:
+        yield (
+            "metric",
+            f"it would need over {METRIC_PANELS} panels; 'bendbeam export' gives the table",
+        )
+    if len(grid.shape) == 2:
+        yield "heatmap", partial(sweeps.heat_figure, grid, metric)
+    if size > GRID_POINTS:
+        yield "field", f"a grid of over {GRID_POINTS} points is not legible; draw one with --point"
+        return
+    runs = {index: run for index, run in enumerate(sweep.points) if isinstance(run, Run)}
+    shown, labels = list(runs.values()), list(map(grid.label, runs))
+    yield "power", partial(curves.power_figure, sweep.name, shown, labels)
+    if len(grid.schemes) > GRID_SCHEMES:
+        yield (
+            "field",
+            f"a grid of over {GRID_SCHEMES} schemes is not legible; draw one with --point",
+        )
+    elif all(run.field_x is not None for run in shown):
+        yield "field", partial(maps.field_grid, sweep.name, shown, labels)

@@ -1,0 +1,143 @@
+"""The look of every figure: IEEE column widths, 8-point serif text, lines that survive grey print."""
+
+import io
+import itertools
+import textwrap
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# In inches.
+COLUMN, PAGE = 3.5, 7.16
+POWER = "Received power (dB)"
+DEPTH = "$z$ (m)"
+# For names in scripts that the main font lacks; used where they are installed.
+FALLBACK_FONTS = (
+    "DejaVu Sans",
+    "Noto Sans CJK JP",
+    "Noto Sans CJK SC",
+    "Microsoft YaHei",
+    "Arial Unicode MS",
+)
+SETTINGS = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 9,
+    "figure.labelsize": 8,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "legend.columnspacing": 1.2,
+    "mathtext.fontset": "stix",
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-4, 5),
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "grid.linewidth": 0.4,
+    "grid.alpha": 0.5,
+    "savefig.dpi": 300,
+    # IEEE refuses the default, Type 3.
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+}
+# Label, colour (Okabe and Ito's, safe for colour-blind readers), dashes and marker.
+SCHEMES: dict[str, tuple[str, str, Any, str]] = {
+    "abf": ("ABF", "#0072B2", "-", "o"),
+    "dbf": ("DBF", "#D55E00", (0, (4, 2)), "s"),
+    "tm": ("Tangent", "#009E73", (0, (5, 1.5, 1, 1.5)), "^"),
+    "tm_exact": ("Tangent, exact", "#56B4E9", (0, (3, 1, 1, 1, 1, 1)), "v"),
+    "airy": ("Airy", "#CC79A7", (0, (2, 1)), "D"),
+    "focus": ("Focus", "#333333", (0, (1, 1.2)), "x"),
+    "abf_blind": ("ABF, blind design", "#CC79A7", (0, (5, 1.5, 1, 1.5)), "<"),
+    "dbf_blind": ("DBF, blind design", "#882255", (0, (5, 1.5, 1, 1.5)), ">"),
+    "abf_ray": ("ABF, ray design", "#44AA99", (0, (2, 1)), "P"),
+    "dbf_ray": ("DBF, ray design", "#E69F00", "-", "*"),
+}
+
+
+def styled() -> AbstractContextManager[None]:
+    """Our settings on matplotlib's defaults, whatever the user's own are."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fonts = ["STIXGeneral", *(name for name in FALLBACK_FONTS if name in installed)]
+    return matplotlib.style.context(["default", SETTINGS | {"font.family": fonts}])
+
+
+class PaperFigure(Figure):
+    """Keeps its style when it is saved later, and shows itself in a notebook without pyplot."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with styled():
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=150)
+        return buffer.getvalue()
+
+
+def panels(
+    title: str, rows: int, columns: int, height: float, *, wide: bool = False, **sharing: Any
+) -> tuple[Figure, list[list[Axes]]]:
+    """A figure with a grid of axes, each `height` inches high."""
+    width = PAGE if wide or columns > 1 else COLUMN
+    figure = PaperFigure(figsize=(width, 0.55 + rows * height), layout="constrained")
+    if title:
+        figure.suptitle(textwrap.fill(title, int(14 * width)), parse_math=False)
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing).tolist()
+
+
+def flowing(title: str, count: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
+    """`count` axes, at most three to a row. With shared axes, only the outer ones have numbers."""
+    columns = 2 if count == 4 else min(count, 3)
+    figure, grid = panels(title, -(-count // columns), columns, height, **options)
+    axes = list(itertools.chain(*grid))
+    for index, spare in enumerate(axes[count:], start=count):
+        spare.remove()
+        axes[index - columns].tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def label_outer(axes: list[Axes], x: str, y: str) -> None:
+    """Label the axes of `flowing` along the left and the bottom. The texts may be a user's."""
+    columns = axes[0].get_gridspec().ncols  # type: ignore[union-attr]
+    for one in axes[-columns:]:
+        one.set_xlabel(x)
+    for one in axes[::columns]:
+        one.set_ylabel(y)
+
+
+def label(scheme: str) -> str:
+    return SCHEMES[scheme][0] if scheme in SCHEMES else literal(scheme)
+
+
+def literal(text: str) -> str:
+    """A user's text, safe from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def line(scheme: str, index: int, *, marked: bool = False) -> dict[str, Any]:
+    """Arguments for `Axes.plot`. `index` tells apart the schemes that have no style of their own."""
+    _, colour, dashes, marker = SCHEMES.get(scheme, list(SCHEMES.values())[index % len(SCHEMES)])
+    return {"label": label(scheme), "color": colour, "linestyle": dashes, "marker": marker * marked}
+
+
+def legend(figure: Figure, axes: Iterable[Axes]) -> None:
+    """One for the whole figure, below it, where it hides no curve."""
+    entries: dict[str, Any] = {}
+    for one in axes:
+        handles, labels = one.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    room = int(figure.get_figwidth() / (0.5 + 0.05 * max(map(len, entries), default=0)))
+    rows = -(-len(entries) // max(room, 1))
+    if entries:
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=-(-len(entries) // rows)
+        )

@@ -1,0 +1,101 @@
+"""Weights, waypoints and summaries for other programs, at full precision."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.results.output import check_output, replacing
+from bendbeam_cli.results.records import Run, Sweep
+
+# Text that starts with one of these is a formula to a spreadsheet.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+WEIGHT_COLUMNS = [
+    "scheme",
+    "element",
+    "x_m",
+    "y_m",
+    "z_m",
+    "real",
+    "imag",
+    "amplitude",
+    "phase_deg",
+]
+
+
+def export(result: Run | Sweep, path: Path, *, waypoints: bool = False) -> None:
+    """The suffix of `path` chooses the format."""
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".mat", ".npz"):
+        raise InputError(f"{path}: cannot tell the format. End the name in .csv, .mat or .npz.")
+    if waypoints and (suffix != ".csv" or isinstance(result, Sweep)):
+        raise InputError(
+            "--waypoints writes one run's path to a .csv file. For a sweep add --point."
+        )
+    check_output(path)
+    with replacing(path) as file:
+        if suffix == ".csv":
+            _write_csv(file, _rows(result, waypoints))
+        elif suffix == ".npz":
+            np.savez(file, **_arrays(result, str))
+        else:
+            from scipy.io import savemat
+
+            savemat(file, _arrays(result, object), oned_as="column", long_field_names=True)
+
+
+def _rows(result: Run | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
+    if isinstance(result, Sweep):
+        yield result.summary.dtype.names
+        yield from result.summary.tolist()
+    elif waypoints:
+        yield "x_m", "y_m", "z_m"
+        yield from (result.points if result.waypoints is None else result.waypoints).tolist()
+    else:
+        yield from _weight_rows(result)
+
+
+def _weight_rows(run: Run) -> Iterator[Sequence[Any]]:
+    coded = any(beam.codes is not None for beam in run.schemes.values())
+    yield WEIGHT_COLUMNS + ["code"] * coded
+    for name, beam in run.schemes.items():
+        weights, phase = beam.weights, np.degrees(np.angle(beam.weights))
+        codes = [""] * len(weights)
+        if beam.codes is not None and beam.phase_bits:
+            codes, phase = beam.codes.tolist(), beam.codes * (360 / 2**beam.phase_bits)
+        numbers = np.column_stack([run.positions, weights.real, weights.imag, abs(weights), phase])
+        for element, row in enumerate((numbers + 0.0).tolist()):
+            yield [name, element, *row] + [codes[element]] * coded
+
+
+def _write_csv(file: BinaryIO, rows: Iterable[Sequence[Any]]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    # Excel needs the mark to read anything but ASCII, and other readers are better without it.
+    file.write(text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))
+
+
+def _inert(cell: Any) -> Any:
+    if isinstance(cell, str):
+        return f"'{cell}" if cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
+    return "" if cell != cell else cell
+
+
+def _arrays(result: Run | Sweep, text: type) -> dict[str, Any]:
+    """`text` is the dtype that the format wants for columns of text."""
+    if isinstance(result, Sweep):
+        columns = {name: result.summary[name] for name in result.summary.dtype.names}
+        return {
+            name.replace(".", "_"): column.astype(text) if column.dtype == object else column
+            for name, column in columns.items()
+        }
+    arrays = {"positions": result.positions, "points": result.points}
+    optional = {"frequencies": result.frequencies, "waypoints": result.waypoints}
+    for name, beam in result.schemes.items():
+        for kind in ("weights", "power", "codes", "band_power"):
+            optional[f"{kind}_{name}"] = getattr(beam, kind)
+    return arrays | {name: array for name, array in optional.items() if array is not None}

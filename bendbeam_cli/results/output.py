@@ -1,0 +1,85 @@
+"""Writing files so that nothing is lost. Every file that the program writes goes through here."""
+
+import itertools
+import os
+import secrets
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import BinaryIO
+
+from bendbeam_cli.errors import BendbeamError, InputError
+
+TEMPORARY = ".bendbeam-{}.tmp"
+
+
+def check_output(path: Path) -> None:
+    """Make the file's folder, and raise `InputError` unless the file can be written."""
+    try:
+        if path.exists() and not path.is_file():
+            kind = "a folder" if path.is_dir() else "not an ordinary file"
+            raise InputError(f"{path}: is {kind}. Name a file to write.")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{path}: is read-only. Choose another place with -o.")
+        folder = path.resolve().parent
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+        cause = "a file stands where a folder must" if in_the_way else _cause(error)
+        raise InputError(f"{path}: cannot write there ({cause}). Choose another place.") from None
+
+
+@contextmanager
+def replacing(
+    path: Path, before: Callable[[], object] = lambda: None, scratch: Path | None = None
+) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` once it is whole and on disk.
+
+    `before` is called just before it does. `scratch` is where it is built, by default beside it.
+    """
+    target = path.resolve()
+    temporary = (scratch or target.parent) / TEMPORARY.format(secrets.token_hex(8))
+    try:
+        with temporary.open("x+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        before()
+        temporary.replace(target)
+    except OSError as error:
+        raise BendbeamError(
+            f"{path}: could not be written ({_cause(error)}), and no earlier result was changed. "
+            "Free some space or choose another place, then repeat the command."
+        ) from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def set_aside(path: Path) -> Path | None:
+    """Move an earlier result into `previous/`, under a name that says when it was written."""
+    try:
+        stamp = datetime.fromtimestamp(path.stat().st_mtime).strftime("%Y%m%d-%H%M%S")
+    except FileNotFoundError:
+        return None
+    folder = path.parent / "previous"
+    folder.mkdir(exist_ok=True)
+    for number in itertools.count(1):
+        kept = folder / f"{path.stem}_{stamp}{f'_{number}' * (number > 1)}{path.suffix}"
+        with suppress(FileExistsError):
+            kept.touch(exist_ok=False)  # claims the name against another command
+            break
+    try:
+        return path.resolve().replace(kept)
+    except FileNotFoundError:  # another command has just moved it
+        kept.unlink()
+        return None
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error)

@@ -1,0 +1,154 @@
+"""What a run or a sweep produced. Powers are ratios to the transmit power unless named `_db`.
+
+A field marked by `dataset` is stored as one; any other number or text is stored as an attribute.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.version import __version__
+
+Scalar = float | int | str
+
+
+def dataset(path: str, units: str | None, **default: None) -> Any:
+    return field(metadata={"path": path, "units": units}, repr=False, **default)
+
+
+def scalars(record: Any) -> dict[str, Scalar]:
+    """The record's attributes."""
+    values = {f.name: getattr(record, f.name) for f in fields(record) if not f.metadata}
+    return {name: value for name, value in values.items() if isinstance(value, Scalar)}
+
+
+@cache
+def versions() -> Mapping[str, str]:
+    libraries = ("numpy", "scipy", "cvxpy", "clarabel", "h5py")
+    return {"bendbeam": __version__} | {name: metadata.version(name) for name in libraries}
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Beam:
+    """One scheme's weights and what they deliver. With a band, powers are the worst subcarrier's.
+    A field is None where the scenario did not ask for it."""
+
+    min_power_db: float
+    """At the weakest sample."""
+    path_min_power_db: float
+    """At the weakest point between the first and last samples."""
+    path_min_z: float
+    user_power_db: float
+    seconds: float
+    """The time to design the weights."""
+    upper_bound_db: float | None = None
+    """No weights of this kind do better."""
+    gap_db: float | None = None
+    stop_reason: str | None = None
+    design_power_db: float | None = None
+    """What a blind or ray design promised on the channel that it was designed for."""
+    phase_bits: int | None = None
+    quantisation_loss_db: float | None = None
+    user_rx_dbm: float | None = None
+    user_snr_db: float | None = None
+    user_rate_bps: float | None = None
+    weakest_rx_dbm: float | None = None
+    weakest_snr_db: float | None = None
+    weakest_rate_bps: float | None = None
+    tolerance_median_db: float | None = None
+    tolerance_p5_db: float | None = None
+
+    weights: Complex = dataset("weights", "1")
+    """ω, of shape (N,) and unit norm; p = |ωᴴh|²."""
+    power: Real = dataset("power", "1")
+    """(M,), at `Run.points`."""
+    path_power: Real = dataset("path_power", "1")
+    """At `Run.path_points`."""
+    band_power: Real | None = dataset("band_power", "1", default=None)
+    """(subcarriers, M)."""
+    codes: Ints | None = dataset("codes", None, default=None)
+    """(N,): the phase of ω is 2π·code/2^phase_bits."""
+    history: Real | None = dataset("history", "1", default=None)
+    """t, rank residual and ρ, for the relaxation and each SCA step."""
+    tolerance_power: Real | None = dataset("tolerance_power", "1", default=None)
+    """The weakest power in each trial."""
+    cross_section: Real | None = dataset("cross_section", "1", default=None)
+    """(len y, len x), at the user's depth and the carrier."""
+    field: Real | None = dataset("field", "1", default=None)
+    """(len z, len x), at y = 0 and the carrier."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run:
+    """One scenario's result. Lengths are in metres and frequencies in hertz."""
+
+    name: str
+    carrier_frequency: float
+    rows: int
+    user_limit_db: float
+    """The most that any beam can deliver to the user alone."""
+    schemes: Mapping[str, Beam]
+    skipped: Mapping[str, str] = field(default_factory=dict)
+    """The schemes that do not apply, each with the reason."""
+    warnings: Sequence[str] = ()
+    obstacles: Sequence[Real] = field(default=(), repr=False)
+    """Each one's outline: rows of x and z."""
+    created: str = field(default_factory=now)
+    versions: Mapping[str, str] = field(default_factory=versions, repr=False)
+
+    scenario: str = dataset("scenario", None)
+    """The resolved scenario, as YAML."""
+    positions: Points = dataset("array/positions", "m")
+    points: Points = dataset("trajectory/points", "m")
+    """The M samples. The last is the user."""
+    path_points: Points = dataset("trajectory/path_points", "m")
+    """The same curve, dense enough to show every hole."""
+    waypoints: Points | None = dataset("trajectory/waypoints", "m", default=None)
+    """Of a route: as a trajectory of type `waypoints`, they give the same curve."""
+    frequencies: Real | None = dataset("band/frequencies", "Hz", default=None)
+    field_x: Real | None = dataset("field/x", "m", default=None)
+    field_z: Real | None = dataset("field/z", "m", default=None)
+    cross_section_x: Real | None = dataset("cross_section/x", "m", default=None)
+    cross_section_y: Real | None = dataset("cross_section/y", "m", default=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    """A point of a sweep that could not be run."""
+
+    error: str
+    scenario: str = dataset("scenario", None)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    key: str
+    units: str
+    count: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sweep:
+    name: str
+    parameters: Sequence[Parameter]
+    """The grid's axes. The last changes fastest."""
+    summary: Any = field(repr=False)
+    """A NumPy structured array with a row for each point and scheme; nan where a value is absent."""
+    points: Sequence[Run | Failure] = field(repr=False)
+    """In grid order. Each is read from the file when it is asked for."""
+    created: str
+    versions: Mapping[str, str] = field(repr=False)
+
+    def rows(self) -> Iterator[dict[str, Scalar]]:
+        """The summary, without the values that are absent."""
+        for row in self.summary.tolist():
+            cells = zip(self.summary.dtype.names, row, strict=True)
+            yield {name: value for name, value in cells if value == value and value != ""}

@@ -1,0 +1,1 @@
+"""Scenarios: their keys, and how files and flags are read into them. See docs/scenario.md."""

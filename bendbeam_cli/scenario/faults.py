@@ -1,0 +1,99 @@
+"""pydantic's errors in the words of a scenario file."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+from pydantic import ValidationError
+
+from bendbeam_cli.scenario.fields import KeyFault, Section, closest, parts_of, tag
+from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.origin import Key, dotted, parse_key
+from bendbeam_cli.scenario.text import quoted
+
+
+def explain(error: ValidationError) -> Iterator[tuple[Key, str]]:
+    """Each fault's key, and what to do about it."""
+    found = error.errors(include_url=False)
+    # A misspelt key is one fault, not also a missing key.
+    meant = {(*e["loc"][:-1], _meant(e["loc"])) for e in found if e["type"] == "extra_forbidden"}
+    for fault in found:
+        place, cause = fault["loc"], fault.get("ctx", {}).get("error")
+        if fault["type"] == "missing" and place in meant:
+            continue
+        key = _untagged(place) + (parse_key(cause.key) if isinstance(cause, KeyFault) else ())
+        for line in (str(cause) if cause else _message(fault)).split("\n"):
+            yield key, line
+
+
+def _message(fault: Mapping[str, Any]) -> str:
+    place, given, bounds = fault["loc"], fault["input"], fault.get("ctx", {})
+    match fault["type"]:
+        case "extra_forbidden":
+            return _unknown(place)
+        case "missing":
+            section = _sections().get(_path(place))
+            return f"missing; add it{_needs(section) if section else ''}"
+        case "model_type":
+            section = _sections()[_path(place)]
+            return (
+                f"expected keys below it ({', '.join(section.model_fields)}), not {quoted(given)}"
+            )
+        case "list_type":
+            return f"expected a list, with '-' before each item or in [ ], not {quoted(given)}"
+        case "too_long":
+            return f"{len(given):,} items are past the limit of {bounds['max_length']:,}; use fewer"
+        case "too_short":
+            return "the list is empty; add a value"
+    return f"{fault['msg']}, not {quoted(given)}"
+
+
+def _needs(section: type[Section]) -> str:
+    required = [name for name, field in section.model_fields.items() if field.is_required()]
+    return f", with {' and '.join(required)} below it"
+
+
+def _unknown(place: Key) -> str:
+    name, here = str(place[-1]), _sections()[_path(place[:-1])]
+    homes = [path for path, section in _sections().items() if name in section.model_fields]
+    if meant := _meant(place):
+        return f"unknown key; did you mean {meant}?"
+    if name == "vary" and len(place) == 1:
+        return "makes this a study; run it with 'bendbeam sweep'"
+    if tag(here):
+        return f"not a key of a {tag(here)}, which takes {', '.join(here.model_fields)}"
+    if len({_untagged(home) for home in homes}) == 1:
+        return f"unknown here; did you mean {dotted((*_untagged(homes[0]), name))}?"
+    return f"unknown key; the keys here are {', '.join(here.model_fields)}"
+
+
+def _meant(place: Key) -> str | None:
+    return closest(str(place[-1]), list(_sections()[_path(place[:-1])].model_fields))
+
+
+def _path(place: Key) -> Key:
+    return tuple(part for part in place if isinstance(part, str))
+
+
+def _untagged(place: Key) -> Key:
+    """Without the names that pydantic inserts for the chosen type of trajectory or obstacle."""
+    sections = (_sections().get(_path(place[: index + 1])) for index in range(len(place)))
+    return tuple(
+        part
+        for part, section in zip(place, sections, strict=True)
+        if not (section and tag(section) and tag(section) == part)
+    )
+
+
+@cache
+def _sections() -> dict[Key, type[Section]]:
+    """Every section, by its place as pydantic names it, less list indices."""
+
+    def walk(path: Key, section: type[Section]) -> Iterator[tuple[Key, type[Section]]]:
+        yield path, section
+        for name, field in section.model_fields.items():
+            for part in parts_of(field.annotation):
+                if isinstance(part, type) and issubclass(part, Section):
+                    yield from walk((*path, name, *filter(None, [tag(part)])), part)
+
+    return dict(walk((), Scenario))

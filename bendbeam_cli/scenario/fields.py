@@ -1,0 +1,176 @@
+"""The base of every section of a scenario, and the kinds of value that its keys take."""
+
+import difflib
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    model_validator,
+)
+from pydantic_core import CoreSchema, core_schema
+
+from bendbeam_cli.scenario import limits, units
+from bendbeam_cli.scenario.origin import canonical
+from bendbeam_cli.scenario.text import quoted
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_absent(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            return {key: value for key, value in data.items() if value is not None}
+        return data
+
+
+@dataclass(frozen=True)
+class Context:
+    """What validation needs from outside the key at hand."""
+
+    wavelength: float
+    folder: Path
+
+
+class KeyFault(ValueError):
+    """Raised by a section about one of its own keys."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+@dataclass(frozen=True)
+class Number:
+    """Marks a key as a number with an optional unit, from `low` to `high` inclusive."""
+
+    dimension: units.Dimension = units.PURE
+    low: float = -1e100
+    high: float = 1e100
+    whole: bool = False
+    endless: bool = False
+    """Whether ±inf is allowed as well."""
+
+    def read(self, value: object, wavelength: float | None) -> float:
+        number = units.quantity(value, self.dimension, wavelength)
+        if math.isinf(number) and self.endless:
+            return number
+        if self.low > 0 >= number:
+            raise ValueError(f"must be above zero, not {quoted(value)}")
+        if not self.low <= number <= self.high:
+            side, limit = ("least", self.low) if number < self.low else ("most", self.high)
+            shown = f"{limit:,.0f}" if self.whole else f"{limit:g} {self.dimension.unit}".strip()
+            raise ValueError(f"{quoted(value)} is past the limit; it must be at {side} {shown}")
+        if self.whole and number != round(number):
+            raise ValueError(f"must be a whole number, not {quoted(value)}")
+        return round(number) if self.whole else number + 0.0
+
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> CoreSchema:
+        def read(value: object, info: core_schema.ValidationInfo) -> float:
+            return self.read(value, info.context.wavelength if info.context else None)
+
+        return core_schema.with_info_before_validator_function(read, handler(source))
+
+    def __get_pydantic_json_schema__(self, _: CoreSchema, __: GetJsonSchemaHandler) -> Any:
+        return {"type": ["integer" if self.whole else "number", "string"]}
+
+
+Length = Annotated[float, Number(units.LENGTH, -limits.LENGTH, limits.LENGTH)]
+Depth = Annotated[float, Number(units.LENGTH, 0, limits.LENGTH)]
+Size = Annotated[float, Number(units.LENGTH, 1e-12, limits.LENGTH)]
+Edge = Annotated[float, Number(units.LENGTH, -limits.LENGTH, limits.LENGTH, endless=True)]
+Frequency = Annotated[float, Number(units.FREQUENCY, 1, limits.FREQUENCIES[1])]
+
+
+def count(low: int, high: int) -> Number:
+    return Number(low=low, high=high, whole=True)
+
+
+def _switch(value: object) -> bool:
+    if (word := units.fold(str(value))) not in units.BOOLEANS:
+        raise ValueError(f"expected true or false, not {quoted(value)}")
+    return units.BOOLEANS[word]
+
+
+Switch = Annotated[bool, BeforeValidator(_switch)]
+
+
+def choose(value: object, choices: Iterable[str]) -> str:
+    """The one of `choices` that `value` names, in any letter case."""
+    choices, name = list(choices), canonical(units.fold(str(value)))
+    if name not in choices:
+        hint = f"did you mean {close}?" if (close := closest(name, choices)) else "choose one"
+        raise ValueError(f"{quoted(value)} is not among {', '.join(choices)}; {hint}")
+    return name
+
+
+def one_of(literal: Any) -> BeforeValidator:
+    return BeforeValidator(lambda value: choose(value, get_args(literal)))
+
+
+def closest(name: str, choices: list[str]) -> str | None:
+    close = difflib.get_close_matches(name[:80], choices, 1, 0.7)
+    parts = [choice for choice in choices if len(name) > 2 and name in choice]
+    return next(iter(close + parts), None)
+
+
+def _two(value: object) -> object:
+    if not isinstance(value, list):
+        raise ValueError(f"expected two values, as in [0.06, 0.16], not {quoted(value)}")
+    if len(value) != 2:
+        hint = "; if a comma is a decimal comma, write a point" if len(value) > 2 else ""
+        raise ValueError(f"expected two values, not {len(value)}{hint}")
+    return value
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if not pair[0] < pair[1]:
+        raise ValueError(f"must rise, as [low, high], but goes from {pair[0]:g} to {pair[1]:g} m")
+    return pair
+
+
+TWO, RISING = BeforeValidator(_two), AfterValidator(_rising)
+
+
+def by_type(union: Any) -> BeforeValidator:
+    """Checks the `type` key of a choice between the sections in `union`."""
+
+    def check(value: object) -> object:
+        names = [tag(section) for section in get_args(union)]
+        if not isinstance(value, dict):
+            raise ValueError(f"expected keys such as 'type: {names[0]}', not {quoted(value)}")
+        if value.get("type") is None:
+            raise KeyFault("type", f"missing; add it, with one of {', '.join(names)}")
+        try:
+            return value | {"type": choose(value["type"], names)}
+        except ValueError as error:
+            raise KeyFault("type", str(error)) from None
+
+    return BeforeValidator(check)
+
+
+def tag(section: type[Section]) -> str:
+    """The value of the section's `type` key; empty if it has none."""
+    field = section.model_fields.get("type")
+    return get_args(field.annotation)[0] if field else ""
+
+
+def parts_of(annotation: Any) -> Iterator[Any]:
+    """A type and everything named inside it."""
+    yield annotation
+    for argument in get_args(annotation):
+        yield from parts_of(argument)

@@ -1,0 +1,23 @@
+"""The most that an input may ask for. docs/limits.md lists these."""
+
+SCENARIO_BYTES = 4_000_000
+CSV_BYTES = 200_000_000
+CSV_COLUMNS = 200
+NESTING = 20
+# Keys and values, counted after aliases are expanded.
+NODES = 100_000
+COLUMNS = 65_536
+ELEMENTS = 262_144
+SAMPLES = 100_000
+SUBCARRIERS = 1024
+PIXELS = 16_000_000
+OBSTACLES = 100
+WAYPOINTS = 10_000
+COEFFICIENTS = 30
+TRIALS = 1_000_000
+SWEEP_POINTS = 10_000
+STORED_SCHEMES = 50
+NAME_LENGTH = 200
+# In metres and in hertz. Within these, no power or phase leaves the range of a float.
+LENGTH = 1e7
+FREQUENCIES = 1e6, 1e16

@@ -1,0 +1,162 @@
+"""From a file or a mapping, and overrides, to a `Scenario`."""
+
+import copy
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.scenario import limits, units
+from bendbeam_cli.scenario.document import Document, parse
+from bendbeam_cli.scenario.faults import explain
+from bendbeam_cli.scenario.fields import Context
+from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.origin import Key, Origin, canonical, dotted, parse_key, refusal
+from bendbeam_cli.scenario.shipped import DEFAULT, shipped, stand_in
+from bendbeam_cli.scenario.text import quoted, read_text, tidy
+
+Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
+
+
+def load_scenario(source: Source = None, overrides: Mapping[str, object] | None = None) -> Scenario:
+    """Read and check a scenario; raise `InputError` with every fault found.
+
+    `source` is a YAML file, a mapping with the same keys, or a `Scenario`; None is the paper's
+    scenario. `overrides` maps dotted keys, such as `array.elements`, to values.
+    """
+    draft = Draft.of(source)
+    for key, value in (overrides or {}).items():
+        draft = draft.changed(parse_key(key), _plain_data(value), "overrides")
+    return draft.scenario()
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A scenario as written. Overrides act on this, so `0.5 lambda` follows a changed carrier."""
+
+    data: dict[str, Any]
+    origin: Origin
+    folder: Path
+    faults: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, source: Source) -> "Draft":
+        if isinstance(source, Scenario):
+            return cls.from_resolved(source.to_yaml())
+        if isinstance(source, Mapping):
+            return cls(_plain_data(source), Origin(), Path())
+        given = Path("configs", DEFAULT) if source is None else Path(source)
+        path = shipped(DEFAULT) if source is None else stand_in(given) or given
+        draft = cls.from_text(read_text(path, limits.SCENARIO_BYTES), str(given), path.parent)
+        if draft.data.get("name") is None:
+            draft.data["name"] = path.stem[: limits.NAME_LENGTH]
+        return draft
+
+    @classmethod
+    def from_text(cls, text: str, name: str, folder: Path = Path()) -> "Draft":
+        document = parse(text, name)
+        if not isinstance(document.data, dict):
+            found = "is empty" if document.data is None else "holds no 'key: value' lines"
+            raise InputError(f"{name}:1: the file {found}. 'bendbeam init' writes a starter.")
+        return cls(document.data, document.origin, folder, document.faults)
+
+    @classmethod
+    def from_resolved(cls, text: str) -> "Draft":
+        """From `Scenario.to_yaml`. The user never saw its lines, so messages name only the key."""
+        return cls(parse(text, "scenario").data, Origin({(): ""}), Path())
+
+    def with_settings(self, settings: Sequence[str]) -> "Draft":
+        """After each `KEY=VALUE` of `--set`."""
+        draft = self
+        for setting in settings:
+            key, text = assignment(setting, "--set", "array.elements=256")
+            value = flag_value(text, f"--set {dotted(key)}")
+            draft = replace(draft, faults=[*draft.faults, *value.faults])
+            draft = draft.changed(key, value.data, "--set")
+        return draft
+
+    def changed(self, key: Key, value: Any, place: str) -> "Draft":
+        """With `value` at `key`. Messages about it name `place`."""
+        origin = self.origin.replaced(key, place)
+        try:
+            return replace(self, data=_with(self.data, key, value), origin=origin)
+        except LookupError as error:
+            raise InputError(origin.say(key, error.args[0])) from None
+
+    def scenario(self) -> Scenario:
+        faults = list(self.faults)
+        try:
+            context = Context(self._wavelength(), self.folder)
+            scenario = Scenario.model_validate(self.data, context=context)
+        except ValidationError as error:
+            faults += [self.origin.say(key, message) for key, message in explain(error)]
+        if faults:
+            raise refusal(faults)
+        scenario._origin = self.origin
+        return scenario
+
+    def _wavelength(self) -> float:
+        """For lengths given in wavelengths. If the carrier is wrong, validation says so, and any
+        value will do to check the other keys."""
+        try:
+            frequency = units.quantity(self.data.get("carrier_frequency"), units.FREQUENCY)
+        except ValueError:
+            frequency = 0
+        low, high = limits.FREQUENCIES
+        return SPEED_OF_LIGHT / frequency if low <= frequency <= high else 1e-3
+
+
+def assignment(text: str, flag: str, example: str) -> tuple[Key, str]:
+    name, equals, value = tidy(text).partition("=")
+    key = parse_key(name)
+    if not equals or "" in key or len(key) > limits.NESTING:
+        raise InputError(f"{flag} {quoted(text)}: write KEY=VALUE, as in {flag} {example}")
+    return key, value
+
+
+def flag_value(text: str, place: str) -> Document:
+    """A value from the command line: YAML if it is a list, a mapping, quoted or null; else the text
+    itself, so that a name may hold a colon or a hash."""
+    text = text.strip()
+    if text[:1] in "[{'\"" or text.lower() in ("null", "none", "~"):
+        return parse(text, place, lines=False)
+    return Document(text, Origin())
+
+
+def _with(data: Any, key: Key, value: Any) -> Any:
+    """A copy of `data` with `value` at `key`. Untouched parts are shared."""
+    if not key:
+        return value
+    head, rest = key[0], key[1:]
+    if isinstance(head, str):
+        if isinstance(data, list):
+            raise LookupError(f"an index must come before '{head}', as in obstacles.0.x")
+        data = data if isinstance(data, dict) else {}
+        return data | {head: _with(data.get(head), rest, value)}
+    if not isinstance(data, list | None):
+        raise LookupError(f"the key before {head} is not a list; remove the index")
+    items = copy.copy(data or [])
+    if head > len(items) or (rest and head == len(items)):
+        raise LookupError(f"there is no item {head}; the list has {len(items)}, counted from 0")
+    items[head : head + 1] = [_with(items[head] if rest else None, rest, value)]
+    return items
+
+
+def _plain_data(value: Any, depth: int = 0) -> Any:
+    """Python and NumPy values as a file would give them: dicts, lists, text and None."""
+    if depth > limits.NESTING:
+        raise InputError(
+            f"The scenario is nested deeper than the limit of {limits.NESTING} levels."
+        )
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {canonical(str(key)): _plain_data(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain_data(item, depth + 1) for item in value]
+    return None if value is None else str(value)

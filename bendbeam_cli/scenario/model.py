@@ -1,0 +1,247 @@
+"""The scenario and its sections. All values are resolved to SI, except those given in decibels."""
+
+import math
+import re
+from typing import Annotated, Any, Literal, Self
+
+import yaml
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+
+from bendbeam_cli.baselines import BASELINES
+from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT, Aperture
+from bendbeam_cli.scenario import limits, units
+from bendbeam_cli.scenario.fields import (
+    RISING,
+    TWO,
+    Depth,
+    Frequency,
+    KeyFault,
+    Length,
+    Number,
+    Section,
+    Size,
+    choose,
+    count,
+    one_of,
+)
+from bendbeam_cli.scenario.geometry import Obstacle, Trajectory
+from bendbeam_cli.scenario.origin import Origin, parse_key
+from bendbeam_cli.scenario.text import plain, quoted
+from bendbeam_cli.solver.task import BackendName, Method
+
+Placement = Literal["negative_x", "centered", "positive_x"]
+Propagation = Literal["ray", "wave"]
+# abf_blind is abf designed as if there were no obstacles, and abf_ray is designed on rays.
+OPTIMISED = ("abf", "dbf", "abf_blind", "dbf_blind", "abf_ray", "dbf_ray")
+SCHEMES = (*OPTIMISED, *BASELINES)
+
+
+def phase_only(scheme: str) -> bool:
+    return BASELINES[scheme].phase_only if scheme in BASELINES else scheme.startswith("abf")
+
+
+class Array(Section):
+    elements: Annotated[int, count(1, limits.COLUMNS)]
+    """N, the elements along x."""
+    spacing: Annotated[Size, Field(validate_default=True)] = "0.5 lambda"  # type: ignore[assignment]
+    """Between neighbouring elements, along x and along y."""
+    placement: Annotated[Placement, one_of(Placement)] = "negative_x"
+    """Where the array lies: its last element at x = 0, its centre, or its first."""
+    rows: Annotated[int, count(1, limits.COLUMNS)] = 1
+    """Rows along y, centred on y = 0."""
+    phase_bits: Annotated[int, count(1, 8)] | None = None
+    """b: phase-only weights take the phases 2πi/2^b."""
+    pattern_exponent: Annotated[float, Number(low=0, high=100)] | None = None
+    """q of the element's power pattern 2(q + 1)·cos^q θ. Without it, elements are isotropic."""
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if self.elements * self.rows > limits.ELEMENTS:
+            size = f"{self.rows} rows of {self.elements}"
+            raise KeyFault("rows", f"{size} are past the limit of {limits.ELEMENTS:,} elements")
+        return self
+
+    def aperture(self) -> Aperture:
+        return Aperture.regular(
+            self.elements, self.spacing, self.placement, self.rows, self.pattern_exponent
+        )
+
+
+class Band(Section):
+    width: Frequency
+    """Centred on the carrier."""
+    subcarriers: Annotated[int, count(2, limits.SUBCARRIERS)] = 7
+    """Evenly spaced, with one on each edge of the band."""
+
+
+class Link(Section):
+    tx_power: Annotated[float, Number(units.POWER, 1e-30, 1e12)]
+    """Of the whole array, such as 20 dBm or 100 mW."""
+    bandwidth: Frequency | None = None
+    """Of the noise. By default band.width."""
+    noise_figure: Annotated[float, Number(units.GAIN, 0, 200)] = 0.0
+    """In dB."""
+    rx_gain: Annotated[float, Number(units.GAIN, -200, 200)] = 0.0
+    """In dBi."""
+    gas_loss: Annotated[float, Number(units.LOSS, 0, 1e6)] = 0.0
+    """In dB/km. It is part of the channel, so it lowers every power."""
+
+
+class Tolerances(Section):
+    phase_error: Annotated[float, Number(units.ANGLE, 0)] = 0.0
+    """The rms of each element's Gaussian phase error, such as 10 deg."""
+    dead_elements: Annotated[float, Number(units.SHARE, 0)] = 0.0
+    """The chance that an element is dead, such as 2%."""
+    trials: Annotated[int, count(1, limits.TRIALS)] = 1000
+
+    @model_validator(mode="after")
+    def _meant(self) -> Self:
+        if self.phase_error > math.pi / 2:
+            value = f"{self.phase_error:g}"
+            raise KeyFault("phase_error", f"{value} rad is over 90°; did you mean '{value} deg'?")
+        if self.dead_elements >= 1:
+            raise KeyFault("dead_elements", "is a share of the array; write it as in 2% or 0.02")
+        if not self.phase_error and not self.dead_elements:
+            raise ValueError("give phase_error, dead_elements or both")
+        return self
+
+
+class Solver(Section):
+    method: Annotated[Method, one_of(Method)] = "auto"
+    """auto finds the best beam that it can; sca is the paper's Algorithm 1 alone."""
+    backend: Annotated[BackendName, one_of(BackendName)] = "auto"
+    """What solves the relaxations. auto is lowrank; the others suit small arrays only."""
+    seed: Annotated[int, count(0, 2**53)] = 0
+    """For the search and for the tolerances."""
+    effort: Annotated[float, Number(low=0.01, high=1000)] = 1.0
+    """Scales the length of every search."""
+    time_limit: Annotated[float, Number(units.TIME, 1e-9, 1e9)] | None = None
+    """For each scheme, and for a route. The best beam so far is returned."""
+    max_iterations: Annotated[int, count(1, 100_000)] = 50
+    """The most SCA steps of the method sca."""
+
+
+class Airy(Section):
+    alpha: Annotated[float, Number(units.CURVATURE, 0, 1e9)] | None = None
+    """The truncation α in 1/m. By default 1/L, where L is the array's length."""
+
+
+class Diffraction(Section):
+    refinement: Annotated[float, Number(low=1, high=16)] = 1.0
+    """Makes the wave model's grid and slices this many times finer."""
+
+
+Pixels = Annotated[int, count(2, limits.PIXELS)]
+
+
+class FieldMap(Section):
+    x: Annotated[tuple[Length, Length], TWO, RISING] | None = None
+    """By default a window round the array, the path and the obstacles."""
+    z: Annotated[tuple[Depth, Depth], TWO, RISING] | None = None
+    pixels: Annotated[tuple[Pixels, Pixels], TWO] = (400, 300)
+    """Along x and along z."""
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if math.prod(self.pixels) > limits.PIXELS:
+            raise KeyFault("pixels", f"past the limit of {limits.PIXELS:,} in all; use fewer")
+        return self
+
+
+def _map_or_none(value: object) -> object:
+    switch = None if isinstance(value, dict) else units.BOOLEANS.get(units.fold(str(value)))
+    return value if switch is None else {} if switch else None
+
+
+def _name(value: object) -> str:
+    if isinstance(value, dict | list) or len(str(value)) > limits.NAME_LENGTH:
+        raise ValueError(f"must be text of at most {limits.NAME_LENGTH} characters")
+    return plain(str(value))
+
+
+def _carrier(frequency: float) -> float:
+    if frequency < limits.FREQUENCIES[0]:
+        meant = f"{frequency:g} {'THz' if frequency < 1 else 'GHz'}"
+        raise ValueError(f"a bare number is in hertz; did you mean '{meant}'?")
+    return frequency
+
+
+def _schemes(value: object) -> list[str]:
+    names = value if isinstance(value, list) else re.findall(r"[^,;\s]+", str(value))
+    if isinstance(value, dict) or not names:
+        raise ValueError(f"name at least one of {', '.join(SCHEMES)}, not {quoted(value)}")
+    return list(dict.fromkeys(choose(name, SCHEMES) for name in names))
+
+
+class Scenario(Section):
+    """What to design. Make one with `load_scenario`; docs/scenario.md describes the keys."""
+
+    name: Annotated[str, BeforeValidator(_name)] = "scenario"
+    """Shown on figures. By default the file's stem."""
+    carrier_frequency: Annotated[
+        float, Number(units.FREQUENCY, 1e-9, limits.FREQUENCIES[1]), AfterValidator(_carrier)
+    ]
+    """Such as 300 GHz."""
+    array: Array
+    trajectory: Trajectory
+    obstacles: Annotated[list[Obstacle], Field(max_length=limits.OBSTACLES)] = []
+    """Opaque, and endless along y."""
+    propagation: Annotated[Propagation, one_of(Propagation)] = "ray"
+    """ray: a blocked line of sight carries nothing. wave: scalar diffraction."""
+    diffraction: Diffraction = Field(default_factory=Diffraction)
+    band: Band | None = None
+    """Design one set of weights for several subcarriers."""
+    link: Link | None = None
+    """Report received power, SNR and rate."""
+    tolerances: Tolerances | None = None
+    """Report the weakest power under random faults."""
+    scheme: Annotated[list[str], BeforeValidator(_schemes)] = ["abf", "dbf", "tm"]
+    """One name or a list."""
+    airy: Airy = Field(default_factory=Airy)
+    solver: Solver = Field(default_factory=Solver)
+    field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
+        default_factory=FieldMap
+    )
+    """The window of the field maps, or false for none."""
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.band and self.band.width > 1.9 * self.carrier_frequency:
+            raise KeyFault("band.width", "must be under 1.9 times the carrier; check its unit")
+        if self.link and not self.link.bandwidth and not self.band:
+            raise KeyFault("link.bandwidth", "missing; the noise needs it, as in 10 GHz")
+        if self.array.phase_bits and not any(map(phase_only, self.scheme)):
+            raise KeyFault(
+                "array.phase_bits",
+                f"applies only to abf, tm and tm_exact, not to {', '.join(self.scheme)}; "
+                "add one of those schemes, or remove the key",
+            )
+        return self
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.carrier_frequency
+
+    def to_yaml(self) -> str:
+        """Every key with its value, waypoints included. Loading it gives an equal scenario."""
+        data = _listed(self.model_dump(exclude_none=True))
+        data.setdefault("field_map", False)
+        dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+        # A name such as None or 300 must come back as that text, so it is always quoted.
+        name = yaml.dump(data.pop("name"), default_style='"', allow_unicode=True, width=10**6)
+        rest = yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, width=96)
+        return f"name: {name}{rest}"
+
+
+def _listed(value: Any) -> Any:
+    """With lists for tuples, and `type` first."""
+    if isinstance(value, dict):
+        return {key: _listed(value[key]) for key in sorted(value, key=lambda key: key != "type")}
+    return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def say(scenario: Scenario, key: str, message: str) -> str:
+    """`file:line: key: message`, for a fault that shows only once the scene is built."""
+    return scenario._origin.say(parse_key(key), message)

@@ -1,0 +1,51 @@
+"""Where each key came from, so that every message can name file, line and key."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.scenario.text import plain
+
+Key = tuple[str | int, ...]
+MOST_SHOWN = 25
+
+
+def dotted(key: Key) -> str:
+    return plain(".".join(map(str, key)))[:80]
+
+
+def parse_key(text: str) -> Key:
+    """`obstacles.0.x.1` or `obstacles[0].x[1]` as a key."""
+    parts = text.replace("[", ".").replace("]", "").split(".")
+    names = [canonical(part) for part in parts]
+    return tuple(int(name) if name.isdecimal() and len(name) < 9 else name for name in names)
+
+
+def canonical(name: str) -> str:
+    """Keys match in any letter case, and with spaces or hyphens for underscores."""
+    return name.strip().lower().replace(" ", "_").replace("-", "_")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """All origins compare equal, so that two scenarios are equal if their values are."""
+
+    places: dict[Key, str] = field(default_factory=lambda: {(): "scenario"}, compare=False)
+    """Such as `run.yaml:12` or `--set`; the empty key has the file's name."""
+
+    def say(self, key: Key, message: str) -> str:
+        """`place: key: message`, at the nearest enclosing key whose place is known."""
+        known = next(key[:n] for n in range(len(key), -1, -1) if key[:n] in self.places)
+        return ": ".join(filter(None, [self.places[known], dotted(key), message]))
+
+    def replaced(self, key: Key, place: str) -> "Origin":
+        kept = {old: where for old, where in self.places.items() if old[: len(key)] != key}
+        return Origin(kept | {key: place})
+
+
+def refusal(messages: Iterable[str]) -> InputError:
+    """One error for many faults, a line to each."""
+    lines = list(dict.fromkeys(messages))
+    if len(lines) > MOST_SHOWN:
+        lines[MOST_SHOWN:] = [f"... and {len(lines) - MOST_SHOWN} more"]
+    return InputError("\n".join(lines))

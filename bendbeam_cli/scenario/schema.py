@@ -1,0 +1,39 @@
+"""The JSON Schema that gives editors completion for scenario files."""
+
+import json
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+
+from bendbeam_cli.scenario.model import SCHEMES, Scenario
+
+
+def json_schema() -> str:
+    """Generated from the models, and widened where a file may say more than they store."""
+    schema = _tidied(Scenario.model_json_schema())
+    keys, name = schema["properties"], {"enum": list(SCHEMES)}
+    keys["scheme"] = {
+        "description": keys["scheme"]["description"],
+        "anyOf": [name, {"type": "array", "items": name}],
+    }
+    keys["field_map"]["anyOf"].append({"type": "boolean"})
+    keys["vary"] = {
+        "description": "For 'bendbeam sweep': dotted keys, each with a list or FIRST:LAST:COUNT.",
+        "type": "object",
+    }
+    schema = {"$schema": GenerateJsonSchema.schema_dialect, "title": "bendbeam scenario"} | schema
+    return json.dumps(schema, indent=2, allow_nan=False) + "\n"
+
+
+def _tidied(node: Any) -> Any:
+    """Without titles, which repeat the keys, and defaults that only mark a key as absent."""
+    if isinstance(node, dict):
+        unwanted = {"title", "discriminator"} | (
+            {"default"} if _absent(node.get("default")) else set()
+        )
+        return {key: _tidied(value) for key, value in node.items() if key not in unwanted}
+    return [_tidied(item) for item in node] if isinstance(node, list) else node
+
+
+def _absent(default: Any) -> bool:
+    return default is None or default != default

@@ -1,0 +1,82 @@
+"""Bytes to text, whichever program saved them. Every text file enters through here."""
+
+import codecs
+import re
+from pathlib import Path
+
+from bendbeam_cli.errors import InputError
+
+# UTF-32's marks come first, since one of them begins with UTF-16's.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+# Zero-width spaces, stray byte-order marks and DOS's end-of-file mark.
+INVISIBLE = re.compile("[\u200b\u2060\ufeff\x1a]")
+CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The file's text, `tidy`."""
+    try:
+        with path.open("rb") as file:
+            too_long = file.seekable() and path.stat().st_size > most_bytes
+            data = b"" if too_long else file.read(most_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
+    if too_long or len(data) > most_bytes:
+        raise InputError(
+            f"{path}: the file is over the limit of {most_bytes / 1e6:g} MB. Is it the right one?"
+        )
+    if data.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path}: this is a workbook or an archive. Save it as plain text or CSV.")
+    text = tidy(_decode(data))
+    if found := CONTROL.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{path}:{line}: this is not plain text (it holds U+{ord(found[0]):04X}). "
+            "Is it the right file? If so, save it as UTF-8."
+        )
+    return text
+
+
+def unreadable(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path}: {getattr(error, 'strerror', None) or error}. Check the path.")
+
+
+def tidy(text: str) -> str:
+    """With one kind of line end and one kind of space."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return (
+        text if text.isascii() and "\x1a" not in text else INVISIBLE.sub("", SPACES.sub(" ", text))
+    )
+
+
+def _decode(data: bytes) -> str:
+    encodings = [name for mark, name in MARKS if data.startswith(mark)][:1]
+    # Without a mark, UTF-16 shows as zeros in every other byte.
+    for name, high in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])):
+        if high.count(0) > len(high) / 2:
+            encodings.append(name)
+    for encoding in [*encodings, "utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def plain(text: str) -> str:
+    """On one line, and without characters that a terminal would obey."""
+    return " ".join(CONTROL.sub(" ", text).split())
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough to stand in a message."""
+    if isinstance(value, dict | list | tuple):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    text = plain(str(value))
+    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"

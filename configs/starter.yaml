@@ -1,0 +1,38 @@
+# A bendbeam scenario. Check it with "bendbeam check FILE" and run it with "bendbeam run FILE".
+# The array lies along x at z = 0 and radiates towards +z. A number without a unit is SI.
+
+carrier_frequency: 300 GHz
+
+array:
+  elements: 400            # along x
+  spacing: 0.5 lambda      # or a length, such as 0.5 mm
+  placement: negative_x    # last element at x = 0; or centered, positive_x
+  # rows: 16               # a planar array
+  # phase_bits: 2          # phase shifters with 4 states
+  # pattern_exponent: 2    # elements with a cos^2 power pattern
+
+trajectory:
+  type: parabola           # x = beta z^2; or polynomial, arc, waypoints
+  beta: 0.0015             # 1/m
+  z_end: 15                # the user's depth
+  samples: 200             # points at which the weakest power is maximised
+  continuous: false        # true: along the whole curve
+
+# To have the path found for you, replace the trajectory above by:
+# trajectory: {type: route, user: {x: 0.3, z: 15}, clearance: 2 cm}
+
+# obstacles:
+#   - {type: rectangle, x: [0.12, 0.2], z: [7.0, 7.5]}
+#   - {type: circle, x: -0.1, z: 4, radius: 2 cm}
+#   - {type: screen, x: [0.25, .inf], z: 9}
+
+propagation: ray           # or wave, for diffraction round the obstacles
+
+# abf: phases only. dbf: phases and amplitudes. Baselines: tm, tm_exact, airy, focus.
+scheme: [abf, dbf, focus]
+
+# band: {width: 30 GHz, subcarriers: 7}
+# link: {tx_power: 20 dBm, noise_figure: 10 dB, bandwidth: 10 GHz}
+# tolerances: {phase_error: 10 deg, dead_elements: 2%}
+# solver: {effort: 2, time_limit: 10 s, seed: 0}
+# field_map: {x: [-0.3, 0.4], z: [0, 15], pixels: [400, 300]}    # or false
