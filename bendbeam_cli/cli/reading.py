@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -40,6 +41,9 @@ def plot(
         ),
     ] = None,
     point: Point = None,
+    no_title: Annotated[
+        bool, typer.Option("--no-title", help="Leave out the scenario's name, as for a paper.")
+    ] = False,
     quiet: Quiet = False,
 ) -> None:
     """Draw a result's figures, and print their paths.
@@ -55,6 +59,7 @@ def plot(
     result = _load(file, point)
     if metric and isinstance(result, Run):
         raise InputError("--metric is for a whole sweep. Leave it out for one run.")
+    result = replace(result, name="") if no_title else result
     stem = file.stem if point is None else f"{file.stem}_{point:04d}"
     folder = output or file.parent
     check_output(folder / f"{stem}_power.{kind}")

@@ -23,7 +23,7 @@ MOST_LOSS = 200.0
 
 
 def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
-    """What can be judged without the path. With `fit`, also whether this machine's memory will do."""
+    """What can be judged without the path. With `fit`, also whether memory will do."""
     scenario = scene.scenario
     if scenario.link and scenario.link.gas_loss * np.linalg.norm(scene.user) / 1000 > MOST_LOSS:
         message = f"takes over {MOST_LOSS:g} dB on the way to the user; is it in dB/km?"
@@ -108,8 +108,8 @@ def _warn_of_array(scene: Scene, samples: Points, monitor: Monitor) -> None:
     rayleigh = 2 * aperture.diagonal**2 / scenario.wavelength
     if samples[-1, 2] > rayleigh:
         message = (
-            f"runs into the far field, past the Rayleigh distance of {rayleigh:.3g} m, where a beam "
-            "can widen but not bend; use a larger array or a shorter path"
+            f"runs into the far field, past the Rayleigh distance of {rayleigh:.3g} m, where a "
+            "beam can widen but not bend; use a larger array or a shorter path"
         )
         monitor.warn(say(scenario, "trajectory", message))
 

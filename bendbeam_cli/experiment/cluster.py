@@ -24,7 +24,7 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs dask.distributed. In bendbeam's folder, run: pip install '.[cluster]'"
+            "--scheduler needs dask.distributed. In bendbeam's folder: pip install '.[cluster]'"
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:

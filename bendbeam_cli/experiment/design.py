@@ -9,21 +9,13 @@ import numpy as np
 from bendbeam_cli import solver
 from bendbeam_cli.baselines import BASELINES, Setting
 from bendbeam_cli.errors import NotApplicable
-from bendbeam_cli.experiment import checks, memory
+from bendbeam_cli.experiment import checks
 from bendbeam_cli.experiment.course import Course
+from bendbeam_cli.experiment.holes import WholePath
 from bendbeam_cli.experiment.monitor import Monitor
-from bendbeam_cli.ndarrays import Complex, Real, squared
-from bendbeam_cli.physics.path import beat_grid, trace
+from bendbeam_cli.ndarrays import Complex, Real, weakest
 from bendbeam_cli.scenario.model import Scenario, phase_only
 from bendbeam_cli.solver import Options, Stop
-
-# A continuous design starts from this many points to each cycle of the fastest beat.
-FIRST_DENSITY = 1.5
-# It ends when the path is within this ratio (0.003 dB) of the weakest point designed for.
-NO_HOLES = 0.9993
-# Quantised weights jump from round to round, so their holes close only so far (0.02 dB).
-NO_HOLES_QUANTISED = 0.9954
-MOST_ROUNDS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,23 +76,14 @@ class Designer:
     def _optimised(self, name: str) -> Design:
         course, scene, analog = self.course, self.course.scene, phase_only(name)
         model = (name.partition("_")[2] if scene.obstacles else "") or scene.model
-        if model == "ray" != scene.model:
-            if shadow := checks.ray_shadow(scene, course.curve, course.grid(model)):
-                raise NotApplicable(f"on rays, {shadow}")
+        on_rays = model == "ray" and scene.model == "wave"
+        if on_rays and (shadow := checks.ray_shadow(scene, course.curve, course.grid(model))):
+            raise NotApplicable(f"on rays, {shadow}")
         self.monitor.progress(f"{name}: channel")
-        matrix = course.matrix(model)
-        start, options = time.perf_counter(), options_for(self.scenario, self.monitor.about(name))
-        rivals = self._rivals(model, analog)
-        if self.scenario.trajectory.continuous:
-            design = self._continuous(model, analog, options, rivals)
-        else:
-            design = self._solved(matrix, analog, options, rivals)
-        if analog:
-            self._analog[model] = (
-                design.weights if design.unquantised is None else design.unquantised
-            )
+        matrix, start = course.matrix(model), time.perf_counter()
+        design = self._solved(model, analog, options_for(self.scenario, self.monitor.about(name)))
         if model != scene.model:
-            design = replace(design, bound=None, promised=_weakest(design.weights, matrix))
+            design = replace(design, bound=None, promised=weakest(design.weights, matrix))
         return replace(design, seconds=time.perf_counter() - start)
 
     def _rivals(self, model: str, analog: bool) -> list[Complex]:
@@ -116,52 +99,25 @@ class Designer:
                 continue
         return rivals
 
-    def _solved(
-        self, matrix: Complex, analog: bool, options: Options, rivals: list[Complex]
-    ) -> Design:
-        found = solver.solve(matrix, analog, options, rivals)
+    def _solved(self, model: str, analog: bool, options: Options) -> Design:
+        matrix, rivals = self.course.matrix(model), self._rivals(model, analog)
+        whole = None
+        if self.scenario.trajectory.continuous:
+            whole = WholePath(self.course, model, options)
+        found = (
+            whole.solve(analog, rivals) if whole else solver.solve(matrix, analog, options, rivals)
+        )
         design = Design(found.weights, None, found.bound, found.stop, found.history)
-        if not (analog and (bits := self.scenario.array.phase_bits)):
-            return design
-        weights = solver.quantise(matrix, found.weights, bits, options, rivals)
-        # The bound is for continuous phases, so a quantised beam cannot be said to have met it.
-        stop = Stop.CONVERGED if found.stop is Stop.GAP_CLOSED else found.stop
-        stop = Stop.TIME_LIMIT if options.expired() else stop
-        return replace(design, weights=weights, unquantised=found.weights, stop=stop)
-
-    def _continuous(
-        self, model: str, analog: bool, options: Options, rivals: list[Complex]
-    ) -> Design:
-        """Solve, add the path's holes as samples, and solve again. Every set of samples lies on
-        the path, so each round's bound holds for the whole path."""
-        curve, band, z = self.course.curve, self.course.scene.band(model), self.course.samples[:, 2]
-        if len(z) > 1:
-            z = np.union1d(z, beat_grid(band.channels[-1], curve, z[0], FIRST_DENSITY))
-        rounds: list[tuple[float, Design]] = []
-        stop: Stop | None = Stop.ITERATION_LIMIT
-        for number in range(MOST_ROUNDS):
-            memory.require(self.scenario, memory.needs(self.scenario, len(z)))
-            self.monitor.progress(f"closing holes, round {number + 1}")
-            matrix = band.matrix(curve.at(z))
-            earlier = [design.weights for _, design in rounds[-1:] if rivals]
-            design = self._solved(matrix, analog, options, earlier + rivals)
-            path = trace(band, curve, design.weights[None], self.course.grid(model))
-            rounds.append((float(path.power.min()), design))
-            target = _weakest(design.weights, matrix)
-            enough = NO_HOLES if design.unquantised is None else NO_HOLES_QUANTISED
-            if max(level for level, _ in rounds) >= enough * target or options.expired():
-                stop = Stop.TIME_LIMIT if options.expired() else design.stop
-                break
-            z = np.union1d(z, path.minima(0, below=target))
-        level, best = max(rounds, key=lambda entry: entry[0])
-        if rivals and best.unquantised is None:
-            levels = trace(band, curve, np.array(rivals), self.course.grid(model)).power.min(
-                axis=(1, 2)
-            )
-            if levels.max() > level:
-                best = replace(best, weights=rivals[int(np.argmax(levels))])
-        return replace(best, bound=min(design.bound or np.inf for _, design in rounds), stop=stop)
-
-
-def _weakest(weights: Complex, matrix: Complex) -> float:
-    return float(squared(weights.conj() @ matrix).min())
+        if analog:
+            self._analog[model] = found.weights
+        if analog and (bits := self.scenario.array.phase_bits):
+            if whole:
+                weights = whole.quantise(found.weights, bits, rivals)
+            else:
+                weights = solver.quantise(matrix, found.weights, bits, options, rivals)
+            # The bound is for continuous phases, so a quantised beam has not met it.
+            stop = Stop.CONVERGED if found.stop is Stop.GAP_CLOSED else found.stop
+            design = replace(design, weights=weights, unquantised=found.weights, stop=stop)
+        if design.stop is not Stop.GAP_CLOSED and options.expired():
+            return replace(design, stop=Stop.TIME_LIMIT)
+        return replace(design, stop=Stop.ITERATION_LIMIT) if whole and whole.unfinished else design

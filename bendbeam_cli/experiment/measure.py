@@ -9,7 +9,7 @@ from bendbeam_cli.experiment.course import Course
 from bendbeam_cli.experiment.design import Design
 from bendbeam_cli.experiment.monitor import Monitor
 from bendbeam_cli.experiment.scene import Scene
-from bendbeam_cli.ndarrays import Complex, Real, db, squared
+from bendbeam_cli.ndarrays import Complex, Real, db, squared, weakest
 from bendbeam_cli.physics.faults import weakest_powers
 from bendbeam_cli.physics.fieldmap import field_map
 from bendbeam_cli.physics.link import reception
@@ -74,7 +74,7 @@ def _beam(
     if design.promised is not None:
         extras["design_power_db"] = float(db(design.promised))
     if design.unquantised is not None and (bits := scenario.array.phase_bits):
-        before = squared(design.unquantised.conj() @ matrix).min()
+        before = weakest(design.unquantised, matrix)
         extras |= {"phase_bits": bits, "codes": codes_of(design.weights, bits)}
         extras["quantisation_loss_db"] = float(db(before) - db(power.min()))
     return Beam(

@@ -84,7 +84,7 @@ class Scene:
 
     @cached_property
     def map_axes(self) -> tuple[Real, Real] | None:
-        """The field map's x and z. It leaves out z = 0, where the power on an element is endless."""
+        """The field map's x and z. It leaves out z = 0, where an element's field is endless."""
         if (wanted := self.scenario.field_map) is None:
             return None
         (near, far), (columns, rows) = wanted.z or self.window[1], wanted.pixels

@@ -27,7 +27,7 @@ MOVED, ROUNDED = 0.01, 1e-4
 
 
 def check(scenario: Scenario, monitor: Monitor, *, fit: bool = True, quick: bool = False) -> None:
-    """Raise what a run would raise before it solves. `quick` looks for shadow only at the samples."""
+    """Raise what a run would raise before it solves. `quick` seeks shadow only at samples."""
     scene = Scene(scenario)
     checks.check_scene(scene, monitor, fit=fit)
     if isinstance(scenario.trajectory, Route):
@@ -154,8 +154,8 @@ def _warn_of_beams(result: Run, scenario: Scenario, monitor: Monitor) -> None:
             else:
                 cure = "Set trajectory.continuous: true to close such holes."
             monitor.warn(
-                f"{name} falls {hole:.1f} dB below its weakest sample at z = {beam.path_min_z:.4g} m, "
-                f"between two samples. {cure}"
+                f"{name} falls {hole:.1f} dB below its weakest sample between two samples, at "
+                f"z = {beam.path_min_z:.4g} m. {cure}"
             )
         if beam.stop_reason == Stop.TIME_LIMIT:
             monitor.warn(f"{name} reached solver.time_limit; this is the best beam found by then.")

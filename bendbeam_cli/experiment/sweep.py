@@ -100,7 +100,7 @@ def run_sweep(
         )
         if len(missing) < len(first):
             observer.notice(
-                f"Reusing {len(first) - len(missing)} of {len(first)} points; {len(missing)} to run."
+                f"Reusing {len(first) - len(missing)} finished points; {len(missing)} to run."
             )
         tasks: Iterator[Task] = map(plan.task, missing)
         outcomes: Generator[tuple[Task, Outcome], None, None]

@@ -38,7 +38,7 @@ class Channel:
         `single` takes sines and sums in single precision, which is five times faster and adds
         noise some 130 dB below a focused beam's peak.
         """
-        conjugates = weights.conj().T.astype(np.complex64 if single else np.complex128)
+        conjugates: Complex = weights.conj().T.astype(np.complex64 if single else np.complex128)
         power = np.empty((len(points), len(weights)))
         for where, block in self._blocks(points, np.float32 if single else np.float64):
             power[where] = squared((block @ conjugates).astype(complex))

@@ -50,11 +50,8 @@ class Maze:
         """The knots of a line from x = `start` to the user, plus a parabola and a cubic that
         vanish at both ends and peak at about `bulge` and `twist`."""
         s = self.z / self.user[1]
-        return (
-            start
-            + (self.user[0] - start) * s
-            + s * (1 - s) * (4 * bulge + 10 * twist * (1 - 2 * s))
-        )
+        line = start + (self.user[0] - start) * s
+        return np.asarray(line + s * (1 - s) * (4 * bulge + 10 * twist * (1 - 2 * s)))
 
     def corridors(self, among: Sequence[int] | None = None) -> Iterator[Sides]:
         """Every open way past the obstacles `among`, the straightest first."""

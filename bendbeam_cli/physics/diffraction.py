@@ -3,7 +3,8 @@
 The field of line sources at the array's columns is carried from plane to plane and set to zero on
 the obstacles. Both u and ∂u/∂z are carried, and a point receives the mean of the two
 Rayleigh-Sommerfeld integrals: either alone is not reciprocal. Only the scattered part, the
-difference from free space, is kept, so that free space is exact. Inside, lengths are in wavelengths.
+difference from free space, is kept, so that free space is exact. Private methods take lengths in
+wavelengths.
 """
 
 from collections.abc import Sequence
@@ -73,8 +74,8 @@ class Diffraction:
         modes = 0.0
         for obstacle in self.obstacles:
             edges = np.clip(np.divide(obstacle.x_range, self.wavelength), -1e9, 1e9)
-            width = min(np.ptp(edges), grid.size * grid.cell)
-            modes += 12 + np.ptp(sources) * width / max(obstacle.z_range[0] / self.wavelength, 1)
+            width = min(float(np.ptp(edges)), grid.size * grid.cell)
+            modes += 12 + np.ptp(sources) * width / max(obstacle.z_range[0] / self.wavelength, 1.0)
         stacks = sum(plane.kept for plane in grid.planes) + 18
         return 16.0 * grid.size * min(modes, len(sources)) * stacks + 64.0 * len(sources) ** 2
 
@@ -97,7 +98,7 @@ class Diffraction:
 
     def _probes(self) -> tuple[Real, Real]:
         """Points all over the kept cross-sections, as finely as the light varies there."""
-        grid, width = self.grid, np.ptp(self.sources) / self.wavelength
+        grid, width = self.grid, float(np.ptp(self.sources)) / self.wavelength
         x, z = [np.zeros(1)], [np.full(1, grid.planes[0].z)]
         for plane in grid.planes:
             for low, high in np.clip(plane.coarse, grid.x[0], grid.x[-1]):
@@ -164,7 +165,8 @@ class Diffraction:
         within the slice and wrap round, so they are damped."""
         sine = np.abs(fft.fftfreq(len(self.grid.x), self.grid.cell))
         damping = GRAZING * np.exp(-(((sine - 1) / GRAZING) ** 2))
-        return np.exp(2j * np.pi * dz * np.sqrt(1 - sine**2 + 1j * damping)).astype(np.complex64)
+        cosine = np.sqrt(1 - sine**2 + 1j * damping)
+        return np.asarray(np.exp(2j * np.pi * dz * cosine), dtype=np.complex64)
 
     def _received(self, fields: Complex, x: Real, dz: Real) -> Complex:
         """Each mode's scattered field at points `dz` behind the plane of `fields`: (points, r)."""

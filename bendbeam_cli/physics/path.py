@@ -33,14 +33,17 @@ class Trace:
     def minima(self, beam: int, below: float) -> Real:
         """The depths at which that beam has a local minimum under `below`, on any subcarrier."""
         power = self.power[beam]
-        return self.z[(_local_minima(power, _smooth(self.z)) & (power < below)).any(axis=0)]
+        low = _local_minima(power, _smooth(self.z)) & (power < below)
+        return self.z[np.flatnonzero(low.any(axis=0))]
 
 
 def beat_grid(channel: Channel, curve: Curve, z_first: float, per_cycle: float) -> Real:
     """Depths from `z_first` to the user, `per_cycle` to each cycle of the fastest beat."""
     z = np.union1d(np.linspace(z_first, curve.z_end, 1500), np.geomspace(z_first, curve.z_end, 500))
     points, aperture = curve.at(z), channel.aperture
-    x, y = np.meshgrid(np.linspace(*aperture.x[[0, -1]], 9), np.linspace(*aperture.y[[0, -1]], 3))
+    x, y = np.meshgrid(
+        np.linspace(aperture.x[0], aperture.x[-1], 9), np.linspace(aperture.y[0], aperture.y[-1], 3)
+    )
     probes = np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])
     growth = np.diff(np.linalg.norm(points[:, None] - probes, axis=2), axis=0)
     edge_x, edge_z = channel.propagation.scatterers()
@@ -100,7 +103,7 @@ def trace(band: Band, curve: Curve, weights: Complex, z: Real) -> Trace:
 
 def _smooth(z: Real) -> Mask:
     """Which steps do not straddle a shadow edge."""
-    return np.diff(z) >= EDGE * z[-1]
+    return np.asarray(np.diff(z) >= EDGE * z[-1])
 
 
 def _rises(values: Real, smooth: Mask) -> tuple[Real, Real]:

@@ -90,7 +90,7 @@ class WaveGrid:
 
     @cached_property
     def _beyond(self) -> Real:
-        return np.maximum(self.left - self.x, self.x - self.right)
+        return np.asarray(np.maximum(self.left - self.x, self.x - self.right))
 
     @cached_property
     def taper(self) -> Real:
@@ -103,7 +103,7 @@ class WaveGrid:
     def absorber(self) -> Real:
         """Applied at every slice, so that the end of the grid does not act as a wall."""
         depth = (self._beyond - (GUARD + FOOT) * self.fresnel) / (ABSORBER * self.longest_slice)
-        return np.exp(-8 * np.clip(depth, 0, 1) ** 3).astype(np.float32)
+        return np.asarray(np.exp(-8 * np.clip(depth, 0, 1) ** 3), dtype=np.float32)
 
     def transmission(self, sections: list[tuple[float, float]]) -> Real:
         """1 in the open and 0 on the obstacles."""

@@ -18,7 +18,7 @@ PATH_COLOUR = "#4DD9FF"
 # is some 30 dB higher, and would leave the beam itself dark.
 TOP_PERCENTILE = 85
 # In dB: the scale's least span, and how far it reaches below the weakest point.
-SPAN, BELOW = 25, 14
+SPAN, BELOW = 28, 14
 
 Scale = tuple[float, float]
 
@@ -26,12 +26,14 @@ Scale = tuple[float, float]
 def colour_scale(runs: Sequence[Run]) -> Scale:
     """One scale in dB for every map of these runs."""
     powers = [[beam.power for beam in run.schemes.values()] for run in runs]
-    top = max(np.percentile(power, TOP_PERCENTILE) for run in powers for power in run)
+    top = max(float(np.percentile(power, TOP_PERCENTILE)) for run in powers for power in run)
     if not top:  # the path is dark, so go by the maps
         fields = [beam.field for run in runs for beam in run.schemes.values()]
-        top = max([1e-30, *(np.percentile(field, 99) for field in fields if field is not None)])
+        top = max(
+            [1e-30, *(float(np.percentile(field, 99)) for field in fields if field is not None)]
+        )
     weakest = min(max(power.min() for power in run) for run in powers)
-    high = float(np.ceil(db(top) + 2))
+    high = float(np.ceil(db(top) + 4))
     return max(min(high - SPAN, float(np.floor(db(weakest))) - BELOW), high - 2 * SPAN), high
 
 
@@ -134,7 +136,7 @@ def cross_section_figure(run: Run) -> Figure:
     }
     assert x is not None and y is not None
     top = float(np.ceil(db(max(1e-30, *(section.max() for section in sections.values())))))
-    title = f"{run.name}: across the beam at z = {run.points[-1, 2]:g} m"
+    title = run.name and f"{run.name}: across the beam at z = {run.points[-1, 2]:g} m"
     figure, axes = style.flowing(title, len(sections), 2.2, sharex=True, sharey=True)
     for one, (name, section) in zip(axes, sections.items(), strict=True):
         image = _image(one, x, y, section, (top - 30, top))
@@ -155,9 +157,7 @@ def band_figure(run: Run) -> Figure:
     low, high = colour_scale([run])
     figure, axes = style.flowing(run.name, len(powers), 1.9, sharex=True, sharey=True)
     for one, (name, power) in zip(axes, powers.items(), strict=True):
-        image = _image(
-            one, run.points[:, 2], run.frequencies / 1e9, power, (low, high + 3), "nearest"
-        )
+        image = _image(one, run.points[:, 2], run.frequencies / 1e9, power, (low, high), "nearest")
         one.set_title(style.label(name))
     style.label_outer(axes, "$z$ along the path (m)", "Frequency (GHz)")
     _colour_bar(figure, image, axes, "both")

@@ -1,4 +1,4 @@
-"""The look of every figure: IEEE column widths, 8-point serif text, lines that survive grey print."""
+"""The look of every figure: IEEE column widths, 8-point serif, lines fit for grey print."""
 
 import io
 import itertools
@@ -41,6 +41,8 @@ SETTINGS = {
     "axes.formatter.limits": (-4, 5),
     "lines.linewidth": 1.1,
     "lines.markersize": 3.5,
+    "lines.markerfacecolor": "none",
+    "lines.markeredgewidth": 0.7,
     "grid.linewidth": 0.4,
     "grid.alpha": 0.5,
     "savefig.dpi": 300,
@@ -124,7 +126,7 @@ def literal(text: str) -> str:
 
 
 def line(scheme: str, index: int, *, marked: bool = False) -> dict[str, Any]:
-    """Arguments for `Axes.plot`. `index` tells apart the schemes that have no style of their own."""
+    """Arguments for `Axes.plot`. `index` tells apart schemes without a style of their own."""
     _, colour, dashes, marker = SCHEMES.get(scheme, list(SCHEMES.values())[index % len(SCHEMES)])
     return {"label": label(scheme), "color": colour, "linestyle": dashes, "marker": marker * marked}
 

@@ -85,7 +85,7 @@ class Grid:
         known = [
             name
             for name in METRICS
-            if name in summary.dtype.names and summary.dtype[name] != object
+            if name in summary.dtype.names and summary.dtype[name].kind == "f"
         ]
         if metric not in known:
             raise InputError(
@@ -141,7 +141,8 @@ def _scale(axes: Axes, along: Dimension) -> None:
         _name_ticks(axes.xaxis, along)
         return
     x = np.sort(along.values)
-    if len(x) > 2 and x[0] > 0 and 9 * x[0] < x[-1] and np.ptp(np.diff(np.log(x))) < 0.5:
+    wide = len(x) > 2 and 0 < 7 * x[0] < x[-1]
+    if wide and _unevenness(np.log(x)) < _unevenness(x):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
@@ -149,6 +150,10 @@ def _scale(axes: Axes, along: Dimension) -> None:
             axes.set_xticks(x, [f"{value:.3g}" for value in x])
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool((x % 1 == 0).all())))
+
+
+def _unevenness(x: Real) -> float:
+    return float(np.std(np.diff(x)) / np.ptp(x))
 
 
 def _name_ticks(axis: Any, dimension: Dimension) -> None:

@@ -34,7 +34,7 @@ def _curves(run: Run) -> Figure:
         # A phase common to all elements means nothing, so the curves are made to meet at one end.
         phase.plot(x, turns - turns[lit][-1], **line)
         amplitude.plot(x, _amplitude(beam.weights), **line)
-    phase.set_ylabel(r"Phase of $\omega$, unwrapped (rad)")
+    phase.set_ylabel(r"Phase of $\omega$ (rad)")
     amplitude.set(ylabel=AMPLITUDE, xlabel="Element position $x$ (mm)")
     amplitude.set_ylim(0, 1.1 * max(1.2, amplitude.get_ylim()[1]))
     for axes in (phase, amplitude):
@@ -48,7 +48,8 @@ def _images(run: Run) -> Figure:
         run.name, 2, len(run.schemes), 1.7, sharex=True, sharey=True
     )
     grid = run.positions.reshape(run.rows, -1, 3) * 1e3
-    frame = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+    aspect = "equal" if 0.5 <= run.rows / grid.shape[1] <= 2 else "auto"
+    frame = {"origin": "lower", "aspect": aspect, "interpolation": "nearest"}
     edges = extent(grid[0, :, 0], grid[:, 0, 1])
     most = max(_amplitude(beam.weights).max() for beam in run.schemes.values())
     for upper, lower, (name, beam) in zip(top, bottom, run.schemes.items(), strict=True):

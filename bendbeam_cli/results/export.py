@@ -45,7 +45,7 @@ def export(result: Run | Sweep, path: Path, *, waypoints: bool = False) -> None:
         else:
             from scipy.io import savemat
 
-            savemat(file, _arrays(result, object), oned_as="column", long_field_names=True)
+            savemat(file, _arrays(result, object), oned_as="column")  # type: ignore[arg-type]
 
 
 def _rows(result: Run | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:

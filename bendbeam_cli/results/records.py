@@ -16,7 +16,7 @@ from bendbeam_cli.version import __version__
 Scalar = float | int | str
 
 
-def dataset(path: str, units: str | None, **default: None) -> Any:
+def dataset(path: str, units: str | None, **default: Any) -> Any:
     return field(metadata={"path": path, "units": units}, repr=False, **default)
 
 
@@ -141,7 +141,7 @@ class Sweep:
     parameters: Sequence[Parameter]
     """The grid's axes. The last changes fastest."""
     summary: Any = field(repr=False)
-    """A NumPy structured array with a row for each point and scheme; nan where a value is absent."""
+    """A NumPy structured array, a row for each point and scheme; nan where a value is absent."""
     points: Sequence[Run | Failure] = field(repr=False)
     """In grid order. Each is read from the file when it is asked for."""
     created: str

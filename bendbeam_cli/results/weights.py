@@ -76,8 +76,8 @@ def _complex(table: Table, columns: dict[str, Real]) -> Complex:
         polar *= columns.get("amplitude", np.abs(values))
         if (differ := np.abs(polar - values) > ROUNDING * np.abs(values).max()).any():
             raise InputError(
-                f"{table.path}:{table.rows[int(np.argmax(differ))][0]}: real and imag disagree with "
-                "amplitude and phase. Delete the pair of columns that is out of date."
+                f"{table.path}:{table.rows[int(np.argmax(differ))][0]}: real and imag "
+                "disagree with amplitude and phase. Delete the pair that is out of date."
             )
     return values
 

@@ -5,6 +5,7 @@ key win, and expand aliases without bound. Here every scalar stays text, and the
 it decides what it means.
 """
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -124,7 +125,7 @@ class _Reader:
         for event in self.members():
             items.append(self.node(event, (*key, len(items))))
             events.append(event)
-        pairs = list(zip(events, events[1:], strict=False)) if flow else []
+        pairs = list(itertools.pairwise(events)) if flow else []
         spaced = any(_gap(*pair) > 1 for pair in pairs)
         for first, second in pairs:
             # [400,300] is two numbers. [0,06] and [1,5, 2,5] are more likely decimals.

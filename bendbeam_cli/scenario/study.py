@@ -64,7 +64,7 @@ class Study:
         return draft.scenario()
 
     def scenarios(self) -> Iterator[tuple[int, Scenario]]:
-        """Every valid point with its index; then, if any was not, one error with all their faults."""
+        """Every valid point with its index; then one error with all the others' faults."""
         faults: dict[str, None] = {}
         for index in range(len(self)):
             try:
@@ -161,7 +161,7 @@ def _in_one_unit(first: tuple[Decimal, str], last: tuple[Decimal, str]) -> tuple
         if first[1] in known and last[1] in known and first[1] != last[1]:
             ends = (units.convert(*end, dimension, None) for end in (first, last))
             return next(ends), next(ends), dimension.unit
-    if first[1] != last[1] and not any(end == (0, "") for end in (first, last)):
+    if first[1] != last[1] and not any(end == (Decimal(0), "") for end in (first, last)):
         raise ValueError("give both ends a unit")
     unit = first[1] or last[1]
     spelt = (name for d in units.DIMENSIONS for name in d.units if units.fold(name) == unit)

@@ -2,7 +2,7 @@
 
 from bendbeam_cli.solver.maxmin import solve
 from bendbeam_cli.solver.quantise import best_rounding, codes_of, on_grid, quantise
-from bendbeam_cli.solver.search import sketch
+from bendbeam_cli.solver.search import improve, sketch
 from bendbeam_cli.solver.task import Options, Solution, Stop
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Stop",
     "best_rounding",
     "codes_of",
+    "improve",
     "on_grid",
     "quantise",
     "sketch",

@@ -48,7 +48,7 @@ def certify(problem: Problem, multipliers: Real, factor: Complex) -> Certificate
 
 
 def single_point(problem: Problem) -> Certificate:
-    """No beam gives a sample more than focusing on it does. Takes the sample where that is least."""
+    """No beam gives a sample more than focusing on it does: the least such bound."""
     if problem.equal_moduli:
         sample = np.argmin(np.abs(problem.channel).sum(axis=0))
         nu = np.abs(problem.channel[:, sample])

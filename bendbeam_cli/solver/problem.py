@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Real, squared, weakest
 
 # What low-rank compression may drop from a column, relative to the weakest column's norm.
 # It moves a power 10 dB below the weakest point's limit by under 0.003 dB.
@@ -39,7 +39,7 @@ class Problem:
             energy = squared(factors).sum(axis=-2, keepdims=True) * self.elements
         else:
             energy = squared(factors).sum(axis=(-2, -1), keepdims=True)
-        return factors * (1 / np.sqrt(energy + TINY))
+        return np.asarray(factors * (1 / np.sqrt(energy + TINY)))
 
     def tangent(self, factors: Complex, direction: Complex) -> Complex:
         """The part of `direction` that keeps feasible `factors` feasible, to first order."""
@@ -59,7 +59,7 @@ class Problem:
 
     def worst(self, weights: Complex) -> float:
         """The weakest power of `weights` (N,) through the full channel."""
-        return float(squared(weights.conj() @ self.channel).min())
+        return weakest(weights, self.channel)
 
     def fields(self, factors: Complex) -> Complex:
         """h_mᴴy for every row y, of shape (starts, k, M), through the compressed channel."""

@@ -24,12 +24,13 @@ def on_grid(codes: Ints, bits: int) -> Complex:
     """The weights exp(j2π·code/2^b)/√N."""
     phasors = np.exp(2j * np.pi * codes / 2**bits)
     # exp(jπ) is not quite −1, and an exported 1e-17 would look like a phase off the grid.
-    return np.where(4 * codes % 2**bits == 0, phasors.round(), phasors) / math.sqrt(len(codes))
+    phasors = np.where(4 * codes % 2**bits == 0, phasors.round(), phasors)
+    return np.asarray(phasors / math.sqrt(len(codes)))
 
 
 def codes_of(weights: Complex, bits: int) -> Ints:
     """The grid phase nearest to each weight's."""
-    return np.asarray(np.rint(np.angle(weights) * 2**bits / (2 * np.pi)), dtype=int) % 2**bits
+    return np.asarray(np.rint(np.angle(weights) * 2**bits / (2 * np.pi)) % 2**bits, dtype=int)
 
 
 def best_rounding(channel: Complex, weights: Complex, bits: int) -> Complex:

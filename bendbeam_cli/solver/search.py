@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, db
-from bendbeam_cli.solver.bound import Certificate, certify, tighter
+from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
 from bendbeam_cli.solver.starts import draws, offspring
@@ -57,12 +57,12 @@ class Search:
         return bool(db(self.certificate.estimate) - db(self.power) < CLOSED_DB)
 
     def offer(self, vector: Complex) -> None:
-        """Keep the feasible beam nearest to `vector`, if the full channel says that it is better."""
+        """Keep the feasible beam nearest to `vector`, if it is better on the full channel."""
         weights = self.problem.beam(vector)
         if (power := self.problem.worst(weights)) > self.power:
             self.weights, self.power = weights, power
 
-    def polish(self, state: State) -> None:
+    def polish(self, state: State, certifying: bool = True) -> None:
         """Take one start to its local optimum. Where the relaxation is tight, the multipliers
         found on the way close the gap."""
         state = state.in_double()
@@ -71,7 +71,7 @@ class Search:
             self.offer(state.factors[0, 0])
             if self.options.expired():
                 return
-            if stage in POLISH[1::2] and not self.closed:
+            if certifying and stage in POLISH[1::2] and not self.closed:
                 found = certify(self.problem, state.multipliers[0], state.factors[0])
                 self.certificate = tighter(self.certificate, found)
 
@@ -122,6 +122,14 @@ class Search:
         state = state.take(np.argsort(-state.level)[: len(hot)])
         state = ascend(problem, State.join([state, elite] if elite else [state]), FINAL, options)
         return state.take(np.argsort(-state.level))
+
+
+def improve(channel: Complex, equal_moduli: bool, options: Options, weights: Complex) -> Complex:
+    """The local optimum next to feasible `weights`; never worse than they are."""
+    problem = Problem(channel, equal_moduli)
+    search = Search(problem, options, single_point(problem), [weights])
+    search.polish(State.at(problem, weights[None, None]), certifying=False)
+    return search.weights
 
 
 def sketch(channel: Complex, equal_moduli: bool, options: Options) -> float:
