@@ -19,6 +19,8 @@ from bendbeam_cli.scenario.text import unreadable
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5")
+# In bytes as HDF5 counts them; in memory it takes some ten times more.
+METADATA_CACHE = 256_000
 
 
 def is_hdf5(path: Path) -> bool:
@@ -68,6 +70,7 @@ def write_sweep(
     """Copy the points in one at a time, so that a long sweep needs no more memory."""
     rows: list[summary.Row] = []
     with h5py.File(file, "w") as root:
+        _limit_cache(root)
         layout.write_header(root, "sweep", versions())
         root.attrs.update(name=name, created=now())
         points = root.create_group("points")
@@ -81,6 +84,14 @@ def write_sweep(
         root["summary"] = summary.table(parameters, rows)
         kinds = [("key", layout.TEXT), ("units", layout.TEXT), ("count", int)]
         root["parameters"] = np.array([astuple(parameter) for parameter in parameters], kinds)
+
+
+def _limit_cache(root: h5py.File) -> None:
+    """HDF5 would otherwise keep the headers of every point that it has met."""
+    config = root.id.get_mdc_config()
+    config.set_initial_size = True
+    config.initial_size = config.min_size = config.max_size = METADATA_CACHE
+    root.id.set_mdc_config(config)
 
 
 def point_name(index: int) -> str:
@@ -108,6 +119,7 @@ def opened(path: Path) -> Iterator[h5py.File]:
     try:
         # Our files are replaced, never changed in place, so a reader needs no lock.
         with path.open("rb") as file, h5py.File(file, "r") as root:
+            _limit_cache(root)
             if str(root.attrs.get("format")) != layout.FORMAT:
                 raise InputError(f"{path}: HDF5, but not a bendbeam result. Is it the right file?")
             if (version := root.attrs["format_version"]) > layout.FORMAT_VERSION:

@@ -17,15 +17,16 @@ class _Memory:
     """The last few steps s and gradient changes y, in the compact form of Byrd, Nocedal and
     Schnabel. `inverse` is R⁻¹, where R holds s_i·y_j for pairs i no newer than j."""
 
-    def __init__(self, gradient: Real, length: int, scale: Real) -> None:
+    def __init__(self, gradient: Real, length: int, first_step: float) -> None:
         starts, size = gradient.shape
         self.steps = np.zeros((starts, length, size), gradient.dtype)
         self.changes = np.zeros_like(self.steps)
         self.inverse = np.zeros((starts, length, length), gradient.dtype)
         self.curvature = np.zeros((starts, length), gradient.dtype)
-        self.scale = scale
+        self.scale = first_step / (np.linalg.norm(gradient, axis=1) + 1e-12)
         self.count = 0
 
+    @np.errstate(over="ignore", invalid="ignore")
     def add(self, step: Real, change: Real) -> None:
         """Replace the oldest pair. A pair without positive curvature is kept with no weight."""
         slot = self.count % self.curvature.shape[1]
@@ -42,11 +43,14 @@ class _Memory:
         self.inverse[:, :, slot] = column * -weight[:, None]
         np.divide(curvature, length, out=self.scale, where=usable)
 
-    def direction(self, gradient: Real) -> Real:
+    @np.errstate(over="ignore", invalid="ignore")
+    def direction(self, gradient: Real) -> tuple[Real, Real]:
+        """Each start's move and its length, which is not finite if the memory has overflowed."""
         first = np.matvec(self.inverse, np.matvec(self.steps, gradient))
         middle = (gradient - np.vecmat(first, self.changes)) * self.scale[:, None]
         second = np.vecmat(self.curvature * first - np.matvec(self.changes, middle), self.inverse)
-        return np.asarray(middle + np.vecmat(second, self.steps))
+        move = middle + np.vecmat(second, self.steps)
+        return move, np.sqrt(np.vecdot(move, move))
 
 
 def _flat(points: Complex) -> Real:
@@ -67,13 +71,14 @@ def climb(
     """
     points = points.copy()
     value, gradient = objective(points)
-    norm = np.linalg.norm(_flat(gradient), axis=1)
-    pairs = _Memory(_flat(gradient), memory, first_step / (norm + 1e-12))
+    pairs = _Memory(_flat(gradient), memory, first_step)
     reach = np.ones_like(value)
     while True:
         yield points, value
-        move = pairs.direction(_flat(gradient))
-        length = np.sqrt(np.vecdot(move, move))
+        move, length = pairs.direction(_flat(gradient))
+        if not np.isfinite(length).all():  # a start has converged, and its pairs are only rounding
+            pairs = _Memory(_flat(gradient), memory, first_step)
+            move, length = pairs.direction(_flat(gradient))
         move *= (reach / np.maximum(length / LONGEST_STEP, 1))[:, None]
         trial = retract(points + move.view(points.dtype).reshape(points.shape))
         trial_value, trial_gradient = objective(trial)

@@ -66,8 +66,9 @@ def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> 
         relaxed, search.certificate = backend.relax(RELAXATION_DB)
         history = np.array([(relaxed.t, relaxed.residual, 0.0)])
         search.offer(relaxed.leading)
-        if relaxed.residual < NEARLY_RANK_ONE:
-            search.polish(State.at(problem, problem.beam(relaxed.leading)[None, None]))
+        if relaxed.residual < NEARLY_RANK_ONE and not search.closed:
+            beam = problem.beam(relaxed.leading)[None, None]
+            search.polish(State.at(problem, beam, search.certificate.lam))
         if not search.closed:
             stop = search.run(relaxed.factor)
     if search.closed:

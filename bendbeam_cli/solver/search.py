@@ -71,9 +71,11 @@ class Search:
             self.offer(state.factors[0, 0])
             if self.options.expired():
                 return
-            if certifying and stage in POLISH[1::2] and not self.closed:
+            if certifying:
                 found = certify(self.problem, state.multipliers[0], state.factors[0])
                 self.certificate = tighter(self.certificate, found)
+            if self.closed:
+                return
 
     def run(self, relaxed: Complex) -> Stop:
         """Race rounds of starts until they stop finding better beams. `relaxed` is the

@@ -49,10 +49,12 @@ class State:
     shares: Real
 
     @classmethod
-    def at(cls, problem: Problem, factors: Complex) -> "State":
+    def at(cls, problem: Problem, factors: Complex, multipliers: Real | None = None) -> "State":
+        """With equal shares, or with those that the `multipliers` λ (M,) stand for."""
         factors = problem.normalise(np.ascontiguousarray(factors))
         power = squared(problem.fields(factors)).sum(axis=1) + TINY
-        return cls(factors, power, np.full_like(power, 1 / problem.samples))
+        shares = np.ones_like(power) if multipliers is None else multipliers * power
+        return cls(factors, power, shares / shares.sum(axis=1, keepdims=True))
 
     @classmethod
     def join(cls, states: list["State"]) -> "State":
