@@ -1,0 +1,1 @@
+"""Speed and memory, side by side with what a user would write. See docs/benchmarks.md."""

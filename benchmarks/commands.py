@@ -1,0 +1,70 @@
+"""Whole commands, from the start of Python to the file on disk."""
+
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.numerics import STEEP, shape
+from benchmarks.timing import Row, command
+
+# A target of "about" so many seconds is met up to this factor.
+ABOUT = 1.2
+PANEL = {
+    "array.elements": 128,
+    "array.rows": 128,
+    "trajectory.beta": 0.08,
+    "trajectory.z_end": 1.5,
+    "scheme": "abf,dbf",
+}
+WAVE = {"propagation": "wave", "scheme": "abf,dbf,tm"}
+
+
+def _set(keys: dict[str, object]) -> list[str]:
+    return [f"--set={key}={value}" for key, value in keys.items()]
+
+
+def runs(folder: Path) -> Iterator[Row]:
+    jobs = (
+        ("`--help`", ["--help"], 0.3, None),
+        ("`run`, the paper's scenario", ["run"], 3, 500),
+        ("`run`, blocked, waves", ["run", "configs/paper_blocked.yaml", *_set(WAVE)], 10, 1000),
+        ("`run`, a route", ["run", "configs/route.yaml"], 20, None),
+        ("`run`, a 128 × 128 panel", ["run", *_set(PANEL)], 30, 2000),
+        ("`run`, N = 4,000, M = 2,000", ["run", *_set(shape(STEEP[0], 4000, 2000))], None, 1500),
+    )
+    for work, arguments, most_seconds, most_megabytes in jobs:
+        repeats = 5 if most_seconds and most_seconds < 5 else 1
+        trials = [command(arguments, folder) for _ in range(repeats)]
+        seconds, megabytes = (statistics.median(column) for column in zip(*trials, strict=True))
+        targets = [f"about {most_seconds} s"] if most_seconds else []
+        targets += [f"under {most_megabytes:,} MB"] if most_megabytes else []
+        met = seconds <= ABOUT * (most_seconds or seconds)
+        met &= megabytes <= (most_megabytes or megabytes)
+        yield Row(work, f"{seconds:.2f} s, {megabytes:.0f} MB", "", ", ".join(targets), "", met)
+
+
+def sweeps(folder: Path) -> Iterator[Row]:
+    def sweep(points: int, jobs: int, keys: dict[str, object]) -> tuple[float, float]:
+        output = f"--output={points}_{jobs}_{len(keys)}.h5"
+        betas = f"--beta=0.0005:0.003:{points}"
+        return command(["sweep", betas, f"--jobs={jobs}", output, *_set(keys)], folder)
+
+    (one, _), (two, _) = (sweep(100, jobs, {}) for jobs in (1, 2))
+    yield Row(
+        "`sweep`, 100 points, two workers",
+        f"{two:.1f} s",
+        f"one worker: {one:.1f} s",
+        "1.7× faster",
+        f"{one / two:.2f}× faster",
+        one / two >= 1.7,
+    )
+    quick: dict[str, object] = {"scheme": "tm", "field_map.pixels": "[200, 100]"}
+    (_, few), (_, many) = (sweep(points, 2, quick) for points in (100, 1000))
+    yield Row(
+        "`sweep`, the driver at 1,000 points",
+        f"{many:.0f} MB",
+        f"at 100 points: {few:.0f} MB",
+        "flat (under 1.2×)",
+        f"{many / few:.2f}×",
+        many / few < 1.2,
+    )
