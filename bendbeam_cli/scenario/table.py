@@ -18,7 +18,7 @@ DELIMITERS = ",;\t| "
 # The header may stand below this many lines of title.
 TITLE_LINES = 50
 # x (mm), x [mm], x/mm, x_mm, x in mm; and x_mm_, which is what MATLAB makes of the first.
-HEADER = re.compile(r"[#%]? ?([a-z]+)(?:(?: in |[ _/(\[,]+)([^)\]]*?)[)\]_]*)?")
+HEADER = re.compile(r"([a-z]+)(?:(?: in |[ _/(\[,]+)([^)\]]*?)[)\]_]*)?")
 THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -90,6 +90,7 @@ def read_table(
     known = {*optional, *itertools.chain(*wanted)}
     stream = io.StringIO(text)
     for line, header in enumerate(itertools.islice(stream, TITLE_LINES), start=1):
+        header = header.lstrip("#%")  # NumPy and MATLAB write the header as a comment
         for delimiter in DELIMITERS:
             cells = next(_rows(path, [header[:10_000]], delimiter, line), (0, []))[1]
             named = [(i, m) for i, c in enumerate(cells) if (m := HEADER.fullmatch(units.fold(c)))]

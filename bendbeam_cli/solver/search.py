@@ -81,7 +81,7 @@ class Search:
         """Race rounds of starts until they stop finding better beams. `relaxed` is the
         relaxation's factor (k, N)."""
         effort = self.options.effort
-        size = max(2, round(HEAT_SIZE * min(effort, 1)))
+        size = max(3, round(HEAT_SIZE * min(effort, 1)))
         elite: State | None = None
         fruitless, polished = 0, -np.inf
         for number in range(math.ceil(MOST_ROUNDS * effort)):
