@@ -1,0 +1,112 @@
+"""Small scenarios, an independent channel, and real processes."""
+
+import dataclasses
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+import bendbeam_cli as bendbeam
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+C = 299_792_458.0
+BENDBEAM = [sys.executable, "-m", "bendbeam_cli"]
+
+# The shape of the paper's path at β = 0.002, for 64 elements.
+SMALL = """\
+carrier_frequency: 300 GHz
+array:
+  elements: 64
+trajectory:
+  type: parabola
+  beta: 0.5
+  z_end: 0.384
+  samples: 40
+scheme: [abf, dbf, tm]
+field_map: {pixels: [40, 30]}
+"""
+
+
+def write(name="small.yaml", text=SMALL):
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def keys(**changes):
+    """`array__rows=2` as `{"array.rows": 2}`."""
+    return {name.replace("__", "."): value for name, value in changes.items()}
+
+
+def small(**changes):
+    return bendbeam.load_scenario(write(), keys(**changes))
+
+
+def paper(**changes):
+    return bendbeam.load_scenario(None, keys(**{"field_map": False} | changes))
+
+
+def run(scenario):
+    """Warnings are left in `Run.warnings`."""
+    with warnings.catch_warnings(action="ignore", category=bendbeam.BendbeamWarning):
+        return bendbeam.run(scenario)
+
+
+def evaluate(scenario, weights):
+    with warnings.catch_warnings(action="ignore", category=bendbeam.BendbeamWarning):
+        return bendbeam.evaluate(scenario, weights)
+
+
+def spherical(positions, points, frequency=300e9):
+    """Eq. (3), written without the package."""
+    distance = np.linalg.norm(positions[:, None] - points, axis=2) * frequency / C
+    return np.exp(2j * np.pi * distance) / (4 * np.pi * distance)
+
+
+def power(weights, channel):
+    return np.abs(weights.conj() @ channel) ** 2
+
+
+def db(ratio):
+    return 10 * np.log10(ratio)
+
+
+def assert_same(first, second, ignore=()):
+    """Every field of two records, at any depth."""
+    if dataclasses.is_dataclass(first):
+        for field in dataclasses.fields(first):
+            if field.name not in ignore:
+                assert_same(getattr(first, field.name), getattr(second, field.name), ignore)
+    elif isinstance(first, Mapping):
+        assert set(first) == set(second)
+        for name in first:
+            assert_same(first[name], second[name], ignore)
+    else:
+        np.testing.assert_equal(first, second)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.01)
+
+
+def start(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*BENDBEAM, *map(str, arguments)], **pipes, **options)
+
+
+def finish(process, status=0):
+    """The process's standard error."""
+    try:
+        _, errors = process.communicate(timeout=120)
+    finally:
+        process.kill()
+    assert process.returncode == status, errors
+    assert "Traceback" not in errors
+    return errors

@@ -1,0 +1,135 @@
+"""The wave model against known answers. The wavelength is 1 mm unless stated."""
+
+import numpy as np
+import pytest
+from scipy.special import erfc, fresnel, hankel1
+
+from bendbeam_cli.physics.diffraction import Diffraction
+from bendbeam_cli.physics.obstacles import Box, Disc
+from bendbeam_cli.physics.wavegrid import WaveGrid
+
+INF = np.inf
+
+
+def factor(obstacles, x, z, source=0.0, wavelength=1e-3, refinement=1, margin=0.0):
+    x, z = np.broadcast_arrays(np.atleast_1d(x).astype(float), float(z))
+    window = min(source, x.min()) - margin, max(source, x.max()) + margin
+    grid = WaveGrid.plan(obstacles, window, z.max(), wavelength, refinement)
+    return Diffraction(np.array([source]), obstacles, wavelength, grid).factor(x, z)[:, 0]
+
+
+def screen(left, right, z):
+    return Box((left, right), (z, z))
+
+
+def level(amplitude):
+    return 20 * np.log10(np.abs(amplitude))
+
+
+def opening(edge, z, wavelength):
+    """Points a fifth of a wavelength apart from `edge` towards −x, and their quadrature weights,
+    which fade out far from the scene."""
+    cell, reach = wavelength / 5, 12 * np.sqrt(wavelength * z) + 0.2
+    depth = cell * (np.arange(int(reach / cell)) + 0.5)
+    return edge - depth, cell * erfc(10 * (depth / reach - 0.7)) / 2
+
+
+def green(dx, dz, k):
+    """A line source's field, and its derivative along z."""
+    r = np.hypot(dx, dz)
+    return hankel1(0, k * r), -k * dz / r * hankel1(1, k * r)
+
+
+def past_a_wall(edge, front, back, x, z, wavelength):
+    """Rayleigh-Sommerfeld integrals past a wall that fills x > edge between two depths. Along the
+    wall the field vanishes, which an image source gives exactly."""
+    k, (grid, weights) = 2 * np.pi / wavelength, opening(edge, z, wavelength)
+    n = np.arange(len(grid))
+    table = green(wavelength / 5 * np.arange(2 * len(grid)), back - front, k)[1] / 2j
+    along = table[abs(n[:, None] - n)] - table[n[:, None] + n + 1]
+    field = along @ (green(grid, front, k)[0] * weights)
+    return green(x[:, None] - grid, z - back, k)[1] / 2j @ (field * weights) / green(x, z, k)[0]
+
+
+def past_an_edge(edge, depth, x, z, wavelength):
+    """Kirchhoff's integral over the open half of a screen."""
+    k, (grid, weights) = 2 * np.pi / wavelength, opening(edge, z, wavelength)
+    (u, du), (g, dg) = green(grid, depth, k), green(x[:, None] - grid, z - depth, k)
+    return (u * dg + du * g) @ weights / 4j / green(x, z, k)[0]
+
+
+@pytest.mark.parametrize(
+    ("reach", "expected"),
+    [(0, -6.02), (-0.010, 1.03), (0.005, -11.83), (0.010, -16.33), (0.020, -22.02)],
+)
+def test_knife_edge(reach, expected):
+    assert level(factor([screen(-INF, reach, 0.2)], 0, 0.4)) == pytest.approx(expected, abs=0.1)
+
+
+def test_the_phase_behind_an_edge_is_fresnels():
+    x = np.linspace(-0.1, 0.1, 41)
+    sine, cosine = fresnel(-x / 2 * np.sqrt(2 / 1e-3 * (2 / 5)))
+    expected = ((0.5 - cosine) + 1j * (0.5 - sine)) / (1 + 1j)
+    assert np.abs(factor([screen(-INF, 0, 5)], x, 10) - expected).max() < 1e-3
+
+
+def test_babinet():
+    x = np.linspace(-0.05, 0.05, 9)
+    strip = factor([screen(-0.004, 0.011, 0.2)], x, 0.4)
+    slit = factor([screen(-INF, -0.004, 0.2), screen(0.011, INF, 0.2)], x, 0.4)
+    assert np.abs(strip - 1).max() > 0.5
+    assert np.abs(strip + slit - 1).max() < 1e-3
+
+
+def test_two_grazing_edges_leave_a_third():
+    edges = [screen(0, INF, 0.2), screen(0, INF, 0.4)]
+    assert level(factor(edges, 0, 0.6)) == pytest.approx(level(1 / 3), abs=0.02)
+
+
+def test_reciprocity_at_20_degrees():
+    there = [screen(0.03, INF, 0.1), Box((-0.2, 0.07), (0.2, 0.22))]
+    back = [screen(0.03, INF, 0.2), Box((-0.2, 0.07), (0.08, 0.1))]
+    forwards = factor(there, 0.11, 0.3, source=0.0, wavelength=2.5e-3)
+    backwards = factor(back, 0.0, 0.3, source=0.11, wavelength=2.5e-3)
+    assert level(forwards) < -10
+    assert forwards == pytest.approx(backwards, rel=0.01)
+
+
+def test_a_thick_wall_against_brute_force():
+    x = np.array([-0.02, 0.0, 0.01, 0.02])
+    expected = past_a_wall(0.002, 0.15, 0.25, x, 0.4, 1e-3)
+    found = factor([Box((0.002, INF), (0.15, 0.25))], x, 0.4)
+    assert level(found) == pytest.approx(level(expected), abs=0.1)
+    assert np.abs(level(factor([screen(0.002, INF, 0.2)], x, 0.4) / expected)).max() > 3
+
+
+def test_an_edge_at_20_degrees_is_not_paraxial():
+    x = np.linspace(0.07, 0.13, 7)
+    expected = past_an_edge(0.055, 0.15, x, 0.3, 2.5e-3)
+    found = factor([screen(0.055, INF, 0.15)], x, 0.3, wavelength=2.5e-3)
+    assert found == pytest.approx(expected, rel=0.003)
+
+
+@pytest.mark.parametrize("obstacle", [Box((0.0, 0.04), (0.14, 0.17)), Disc(0.02, 0.15, 0.02)])
+def test_refining_the_grid_converges(obstacle):
+    x = np.linspace(-0.04, 0.12, 17)
+    fields = [factor([obstacle], x, 0.3, wavelength=2.5e-3, refinement=r) for r in (1, 2, 4, 8)]
+    errors = np.abs(np.array(fields[:-1]) - fields[-1]).max(axis=1)
+    # The accuracy that docs/model.md states, and convergence of about first order.
+    assert errors[0] < 0.02
+    assert (errors[1:] < 0.6 * errors[:-1]).all()
+
+
+def test_the_window_does_not_matter():
+    obstacles = [Disc(0.01, 0.1, 0.01), Box((-INF, -0.01), (0.2, 0.25))]
+    x = np.linspace(-0.03, 0.03, 7)
+    assert np.abs(factor(obstacles, x, 0.4) - factor(obstacles, x, 0.4, margin=0.3)).max() < 1e-3
+
+
+def test_nothing_wraps_round_a_closed_wall():
+    assert level(factor([Box((-INF, INF), (0.1, 0.15))], [-0.1, 0, 0.1], 0.4) + 1e-9).max() < -80
+
+
+def test_a_row_of_pixels_agrees_with_single_points():
+    obstacles, x = [screen(0, 0.02, 0.2)], np.linspace(-0.05, 0.05, 40)
+    assert np.abs(factor(obstacles, x, 0.4)[::13] - factor(obstacles, x[::13], 0.4)).max() < 1e-4

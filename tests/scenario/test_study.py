@@ -1,0 +1,52 @@
+import pytest
+
+from bendbeam_cli import InputError
+from bendbeam_cli.scenario.load import Draft
+from bendbeam_cli.scenario.study import Study
+from tests.helpers import SMALL, write
+
+TEXT = SMALL + "obstacles: [{type: screen, x: [0.03, 0.05], z: 0.2}]\n"
+
+
+def values(*flags, text=TEXT):
+    study = Study.of(Draft.of(write("s.yaml", text)), flags)
+    return [[v for v, _ in study.parameters(i, scenario)] for i, scenario in study.scenarios()]
+
+
+@pytest.mark.parametrize(
+    ("flag", "expected"),
+    [
+        ("trajectory.beta=0.1, -2e-1", [0.1, -0.2]),
+        ("carrier_frequency=100GHz:0.3THz:3", [1e11, 2e11, 3e11]),
+        ("array.elements=16:64:3:log,100", [16, 32, 64, 100]),
+        ("obstacles.0.x.0=1cm,2 cm", [0.01, 0.02]),
+        ("obstacles[0].x=[0.01, 0.02],[0.03, 0.04]", ["[0.01, 0.02]", "[0.03, 0.04]"]),
+        ("array.phase_bits=1,null", [1, "null"]),
+        ("propagation=RAY,wave", ["ray", "wave"]),
+    ],
+)
+def test_values(flag, expected):
+    assert [point[0] for point in values(flag)] == expected
+
+
+def test_the_last_axis_changes_fastest_and_a_flag_replaces_the_files():
+    text = TEXT + "vary:\n  array.elements: [8, 16]\n  trajectory.beta: 1:3:3\n"
+    assert values(text=text) == [[n, beta] for n in (8, 16) for beta in (1, 2, 3)]
+    assert values("trajectory.beta=5", text=text) == [[8, 5], [16, 5]]
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        (["array.elements=8,0,x"], r"(?s)'0'.*'x'"),
+        (["array.element=8"], "did you mean elements"),
+        (["obstacles.3.z=1"], "there is no item 3"),
+        (["trajectory.beta=1:2"], "FIRST:LAST:COUNT"),
+        (["trajectory.beta=0,0005"], "ambiguous"),
+        (["trajectory.beta"], "write KEY=VALUE"),
+        (["array.rows=1", "array.rows=2"], "given twice"),
+    ],
+)
+def test_faults(flags, expected):
+    with pytest.raises(InputError, match=expected):
+        values(*flags)

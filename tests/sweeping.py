@@ -1,0 +1,32 @@
+"""A sweep that is slow enough to interrupt, and the numbers that it must end with."""
+
+from pathlib import Path
+
+import bendbeam_cli as bendbeam
+from tests.helpers import assert_same, run, small, wait_until, write
+
+BETAS = [round(0.4 + 0.02 * index, 2) for index in range(14)]
+PARTS = Path("s.h5.parts")
+
+
+def arguments():
+    return ["sweep", write(), "--beta", ",".join(map(str, BETAS)), "--set=scheme=abf", "-o", "s.h5"]
+
+
+def finished():
+    return len(list(PARTS.glob("*.h5")))
+
+
+def wait_for_points(process, count):
+    wait_until(lambda: finished() >= count or process.poll() is not None)
+    assert process.poll() is None, process.communicate()
+
+
+def assert_complete():
+    """The sweep's points are exactly what single runs give."""
+    sweep = bendbeam.load_result("s.h5")
+    assert sweep.summary["trajectory.beta"].tolist() == BETAS
+    for beta, point in zip(BETAS, sweep.points, strict=True):
+        expected = run(small(trajectory__beta=beta, scheme="abf"))
+        assert_same(point, expected, ignore=("seconds", "created"))
+    assert not PARTS.exists()
