@@ -29,7 +29,7 @@ def connected(address: str) -> Iterator[Any]:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings(action="ignore"):  # dask's table of library versions
-            client = Client(address, timeout=CONNECT, set_as_default=False)
+            client = Client(address, timeout=CONNECT)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(
             f"--scheduler {address}: no dask scheduler answers there ({error}). Give the address "

@@ -22,6 +22,7 @@ from bendbeam_cli.scenario.units import comma_advice
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 NULLS = ("", "~", "null", "none")
 MERGE = "<<"
+TOO_DEEP = f"nested deeper than the limit of {limits.NESTING} levels; check the brackets"
 
 
 @dataclass(frozen=True)
@@ -106,8 +107,7 @@ class _Reader:
     def admit(self, line: int, key: Key, size: int, height: int) -> None:
         self.count += size
         if len(key) + height > limits.NESTING:
-            message = f"nested deeper than the limit of {limits.NESTING} levels; check the brackets"
-            raise InputError(self.fault(line, key[:3], message))
+            raise InputError(self.fault(line, key[:3], TOO_DEEP))
         if self.count > limits.NODES:
             message = (
                 f"over the limit of {limits.NODES:,} keys and values, with aliases expanded; "
@@ -180,6 +180,8 @@ class _Reader:
     def syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
         rows = self.text.rstrip("\n").split("\n")
         line = min(error.problem_mark.line if error.problem_mark else 0, len(rows) - 1)
+        if "nesting depth" in (error.problem or ""):  # the parser's look-ahead met its own limit
+            return InputError(self.fault(line + 1, (), TOO_DEEP))
         remedy = "check the indentation, and that a space follows each colon"
         if re.match(" *\t", rows[line]):
             remedy = "indent with spaces, not tabs"

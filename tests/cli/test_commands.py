@@ -138,5 +138,6 @@ def test_the_public_api_is_what_was_released():
     released |= {"evaluate", "figures", "load_result", "load_scenario", "run", "save"}
     assert released <= set(bendbeam.__all__)
     assert all(getattr(bendbeam, name) for name in bendbeam.__all__)
-    with pytest.warns(bendbeam.BendbeamWarning, match="reach only"):
-        bendbeam.run(write())
+    with pytest.warns(bendbeam.BendbeamWarning) as caught:
+        result = bendbeam.run(write())
+    assert [str(warning.message) for warning in caught] == list(result.warnings)
