@@ -42,7 +42,7 @@ oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
-	$(OLDEST)/bin/$(PYTEST)
+	$(OLDEST)/bin/$(PYTEST) --disable-warnings
 
 # Draws the pictures in docs/figures again, except the one that `make bench` draws.
 doc-figures: figures
