@@ -26,7 +26,7 @@ CORRIDORS, REFINED, FORECASTS, FINALISTS = 8, 3, 70, 3
 STARTS, BULGES = (0.5, 0.0, 1.0, 0.25, 0.75), (0.0, 0.1, -0.1)
 # A path this close to the limit at the user cannot be bettered.
 AT_LIMIT_DB = 0.01
-# Paths are refined if they are within this of the best.
+# A path is refined while it is within this of the best, times the part of its forecasts left.
 HOPEFUL_DB = 3.0
 # The score of a path that is partly out of sight, less one for each dark point.
 DARK = -1000.0
@@ -99,8 +99,7 @@ class _Search:
             if not self._finished:
                 self._try(sides, np.array([left + start * (right - left), bulge * width, 0]))
         for candidate in self._best(self._scaled(REFINED), apart=0.1 * width):
-            if candidate.score > max(self._top.score - HOPEFUL_DB, DARK) or self._top.score < DARK:
-                self._refine(candidate, 0.08 * width)
+            self._refine(candidate, 0.08 * width)
         if self._top.score < DARK:
             course = course_through(self.scene, self._top.waypoints)
             checks.check_lit(self.scene, course.curve, self._depths)
@@ -141,13 +140,15 @@ class _Search:
 
     def _refine(self, best: Candidate, step: float) -> None:
         """A compass search on the shape: the score is too rough for gradients."""
-        budget = len(self.tried) + self._scaled(FORECASTS)
+        first, budget = len(self.tried), self._scaled(FORECASTS)
         # The fourth moves the start but not the path's end, which is where power is scarcest.
         directions = np.array([[1, 0, 0], [0, 0.5, 0], [0, 0, 0.25], [1, -0.25, 0]])
         while step > self.scene.scenario.wavelength / 4:
             before = best
             for direction in (*directions, *-directions):
-                if self._finished or len(self.tried) >= budget:
+                left, top = 1 - (len(self.tried) - first) / budget, self._top.score
+                hopeless = top > DARK and best.score < max(top - HOPEFUL_DB * left, DARK)
+                if self._finished or left <= 0 or hopeless:
                     return
                 found = self._try(best.sides, best.shape + step * direction)
                 best = found if found and found.score > best.score + 1e-3 else best
