@@ -18,7 +18,7 @@ def _hush(quiet: bool) -> None:
 OptionalConfig = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[CONFIG]", help="A YAML scenario. By default the paper's.", show_default=False
+        metavar="CONFIG", help="A YAML scenario. By default the paper's.", show_default=False
     ),
 ]
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML scenario.")]

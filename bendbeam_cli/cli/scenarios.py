@@ -14,7 +14,7 @@ from bendbeam_cli.scenario.shipped import STARTER, examples, shipped
 
 
 def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="The file to write.")] = Path(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.")] = Path(
         "scenario.yaml"
     ),
     example: Annotated[

@@ -1,6 +1,7 @@
 """Stored weights, from a result file or a CSV, for `evaluate`."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,7 +88,7 @@ def _groups(table: Table) -> dict[str, Ints]:
     labels = table.texts("scheme") if "scheme" in table.columns else [""] * len(table.rows)
     rows: dict[str, list[int]] = {}
     for index, label in enumerate(labels):
-        rows.setdefault(label.casefold(), []).append(index)
+        rows.setdefault(unicodedata.normalize("NFKD", label).casefold(), []).append(index)
     if len(rows) > limits.STORED_SCHEMES:
         raise InputError(
             f"{table.path}: names {len(rows)} schemes, past the limit of {limits.STORED_SCHEMES}. "
@@ -95,9 +96,10 @@ def _groups(table: Table) -> dict[str, Ints]:
         )
     groups: dict[str, Ints] = {}
     for label, indices in rows.items():
-        name = re.sub("[^a-z0-9]+", "_", label).strip("_")[:40] or "weights"
+        plain = label.encode("ascii", "ignore").decode()
+        name = re.sub("[^a-z0-9]+", "_", plain).strip("_")[:40] or "weights"
         while name in groups:
-            name += "_"
+            name += f"_{len(groups) + 1}"
         groups[name] = np.array(indices)
     return groups
 

@@ -20,6 +20,8 @@ TITLE_LINES = 50
 # x (mm), x [mm], x/mm, x_mm, x in mm; and x_mm_, which is what MATLAB makes of the first.
 HEADER = re.compile(r"([a-z]+)(?:(?: in |[ _/(\[,]+)([^)\]]*?)[)\]_]*)?")
 THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+# #N/A, #DIV/0! and #####, in any language: like a comment, but their row must not vanish.
+SPREADSHEET_ERROR = re.compile(r"#[^a-z\s\d.+-][^a-z\s]*")
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ def _body(
 ) -> list[tuple[int, list[str]]]:
     rows = []
     for line, cells in _rows(path, stream, delimiter, header_line + 1):
-        if not any(map(str.strip, cells)) or cells[0].startswith(("#", "%")):
+        if not any(map(str.strip, cells)) or _is_comment(cells):
             continue
         if any(map(str.strip, cells[width:])):
             raise InputError(
@@ -127,6 +129,12 @@ def _body(
     if not rows:
         raise InputError(f"{path}:{header_line}: no rows follow the header")
     return rows
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith(("#", "%")) and not (
+        len(cells) > 1 and SPREADSHEET_ERROR.fullmatch(cells[0])
+    )
 
 
 def _rows(

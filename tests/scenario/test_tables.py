@@ -35,6 +35,7 @@ def weights(text, encoding="utf-8"):
         "Z\tnote\tX\n0\ta\t0\n1.5\t\t-0.0125\n3\tc\t0.04\n",
         "Path in x and z,\n\nx (mm),z [cm]\n0,0\n,\n-12.5,150\n\n40,300\n,\n",
         "x (µm), z_m\n40000, 3\n-12500, 1.5\n0, 0\n",
+        "x,z\n#####\n0,0\n# too near, I think\n#0.1,1\n-0.0125,1.5\n0.04,3\n",
         "% x z\n   0.0000e+00   0.0000e+00\n  -1.2500e-02   1.5000e+00\n   4.0e-02   3\n",
     ],
 )
@@ -48,6 +49,8 @@ def test_waypoints(text, encoding):
         ("", ": the file is empty"),
         ("0,0\n1,1\n", ":1: no header row found"),
         ("x,z\n0,0\n1,nan\n", ":3: z: 'nan' is not a number"),
+        ("x,z\n#N/A,0\n0,1\n1,2\n", ":2: x: '#N/A' is not a number"),
+        ("x;z\n0;0\n#####;1\n1;2\n", ":3: x: '#####' is not a number"),
         ("x,z\n0,0\n,1\n", ":3: x: the cell is empty"),
         ("x,z\n0,0\n0,5,1,5\n", ":3: this row has 4 cells"),
         ('x,z\n0,0\n1,"1,500"\n', ":3: z: the comma in '1,500' is ambiguous"),
@@ -73,6 +76,16 @@ def test_faulty_waypoints(text, expected):
 )
 def test_weights(text, encoding):
     assert weights(text, encoding)["weights"] == pytest.approx(np.array([0.6, -0.8j]))
+
+
+def test_scheme_names_become_plain_and_stay_apart():
+    labels = ["Caf\u00e9 A", "cafe\u0301 a", "луч", "луч", "波束", "波束"]
+    found = weights("scheme,phase\n" + "".join(f"{label},0\n" for label in labels))
+    assert {name: len(w) for name, w in found.items()} == {
+        "cafe_a": 2,
+        "weights": 2,
+        "weights_3": 2,
+    }
 
 
 @pytest.mark.parametrize(
