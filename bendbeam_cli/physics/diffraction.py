@@ -7,6 +7,8 @@ difference from free space, is kept, so that free space is exact. Private method
 wavelengths.
 """
 
+import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -18,7 +20,7 @@ from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.physics.channel import BLOCK
 from bendbeam_cli.physics.kernels import interpolator, line_source
 from bendbeam_cli.physics.obstacles import Obstacle
-from bendbeam_cli.physics.wavegrid import WaveGrid
+from bendbeam_cli.physics.wavegrid import Plane, WaveGrid
 
 # Combinations of the columns that light the obstacles more weakly than this are dropped.
 MODE_FLOOR = 3e-6
@@ -48,13 +50,15 @@ class Diffraction:
         if behind.max(initial=-1) < 0:
             return None
         factor = np.ones((len(x), len(self.sources)), dtype=np.complex64)
-        for index in np.unique(behind[behind >= 0]):
-            where = np.flatnonzero(behind == index)
-            along = x[where] / self.wavelength
+        along = x / self.wavelength
+        for index, (left, right), fields in self._scattered:
+            where = np.flatnonzero((behind == index) & (left <= along) & (along <= right))
+            if not len(where):
+                continue
             dz = np.maximum(z[where] / self.wavelength - depths[index], NEAREST)
-            scattered = self._received(self._scattered[index], along, dz) @ self._modes.conj().T
+            scattered = self._received(fields, along[where], dz) @ self._modes.conj().T
             for rows in _chunks(len(where), len(self.sources)):
-                free, _ = self._incident(along[rows], depths[index] + dz[rows])
+                free, _ = self._incident(along[where[rows]], depths[index] + dz[rows])
                 factor[where[rows]] += scattered[rows] / free
         for obstacle in self.obstacles:
             factor[obstacle.distance(x, z) == 0] = 0
@@ -74,9 +78,11 @@ class Diffraction:
         modes = 0.0
         for obstacle in self.obstacles:
             edges = np.clip(np.divide(obstacle.x_range, self.wavelength), -1e9, 1e9)
+            front, back = np.maximum(np.divide(obstacle.z_range, self.wavelength), 1.0)
             width = min(float(np.ptp(edges)), grid.size * grid.cell)
-            modes += 12 + np.ptp(sources) * width / max(obstacle.z_range[0] / self.wavelength, 1.0)
-        stacks = sum(plane.kept for plane in grid.planes) + 18
+            width += (grid.right - grid.left) * (1 - front / back)  # its side
+            modes += 12 + np.ptp(sources) * width / front
+        stacks = sum(len(plane.gaps) for plane in grid.planes if plane.kept) + 22
         return 16.0 * grid.size * min(modes, len(sources)) * stacks + 64.0 * len(sources) ** 2
 
     def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
@@ -97,29 +103,36 @@ class Diffraction:
         return modes[:, strengths >= MODE_FLOOR**2 * strengths[-1]].astype(np.complex64)
 
     def _probes(self) -> tuple[Real, Real]:
-        """Points all over the kept cross-sections, as finely as the light varies there."""
+        """Points all over the kept cross-sections and along the walls, as finely as the light
+        varies there."""
         grid, width = self.grid, float(np.ptp(self.sources)) / self.wavelength
         x, z = [np.zeros(1)], [np.full(1, grid.planes[0].z)]
         for plane in grid.planes:
-            for low, high in np.clip(plane.coarse, grid.x[0], grid.x[-1]):
+            for low, high in np.clip(plane.coarse + plane.walls, grid.x[0], grid.x[-1]):
                 spacing = max(0.5, 0.25 * plane.z / max(width, 1))
                 count = 2 + plane.kept * (4 + int((high - low) / spacing))
                 x.append(np.linspace(low, high, count))
                 z.append(np.full(count, plane.z))
+        for plane, following in itertools.pairwise(grid.planes):
+            for edge in filter(math.isfinite, np.ravel(plane.walls)):
+                offset = np.abs(edge - self.sources / self.wavelength).max()
+                cycles = offset * width * (1 / plane.z - 1 / following.z)
+                count = 2 + int(4 * min(cycles, len(self.sources)))
+                x.append(np.full(count, edge))
+                z.append(1 / np.linspace(1 / plane.z, 1 / following.z, count))
         return np.concatenate(x), np.concatenate(z)
 
     @cached_property
-    def _scattered(self) -> list[Complex]:
-        """For each kept plane, the scattered u and (∂u/∂z)/(jk) just behind it: (2, r, grid)."""
+    def _scattered(self) -> list[tuple[int, tuple[float, float], Complex]]:
+        """For each gap of each kept plane: the plane's number, the gap, and the scattered u and
+        (∂u/∂z)/(jk) just behind the plane, images included: (2, r, grid)."""
         grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
         # The field through the fine stacks, through the coarse ones, and in free space.
-        fields, z = np.stack([self._lit(grid.planes[0].z)] * 3), grid.planes[0].z
-        for plane in grid.planes:
-            dz, z = plane.z - z, plane.z
-            if dz > grid.longest_slice * 1.001:
-                scattered = self._hop((fields[:2] - fields[2]) * grid.taper, dz) * grid.taper
-                fields[2] = self._lit(z)
-                fields[:2] = fields[2] + scattered
+        fields, numbers = np.stack([self._lit(grid.planes[0].z)] * 3), itertools.count()
+        for last, plane in itertools.pairwise([grid.planes[0], *grid.planes]):
+            dz = plane.z - last.z
+            if dz > 0 and not last.sliced:
+                fields = self._across(fields, last, plane.z)
             elif dz > 0:
                 fields = fft.fft(fields, overwrite_x=True)
                 fields *= transfer(round(dz, 6))
@@ -129,8 +142,22 @@ class Diffraction:
             if plane.coarse:
                 fields[1] *= grid.transmission(plane.coarse)
             if plane.kept:
-                kept.append((2 * fields[0] - fields[1] - fields[2]) * grid.taper)
+                number, total = next(numbers), 2 * fields[0] - fields[1]
+                kept += [
+                    (number, gap, (grid.mirrored(total, gap) - fields[2]) * grid.taper)
+                    for gap in plane.gaps
+                ]
         return kept
+
+    def _across(self, fields: Complex, start: Plane, z: float) -> Complex:
+        """The three fields at z, after one hop through each gap of the plane `start`."""
+        grid, arrived = self.grid, np.zeros_like(fields)
+        arrived[2] = self._lit(z)
+        for gap in start.gaps:
+            scattered = (grid.mirrored(fields[:2], gap) - fields[2]) * grid.taper
+            scattered = self._hop(scattered, z - start.z) * grid.taper
+            arrived[:2] += (arrived[2] + scattered) * grid.within(gap)
+        return arrived
 
     def _lit(self, z: float) -> Complex:
         """The modes' tapered free-space fields on the plane at z: (2, r, grid)."""

@@ -1,19 +1,26 @@
 """The grid and the planes on which diffraction is computed. Lengths are in wavelengths."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.physics.kernels import step
-from bendbeam_cli.physics.obstacles import Obstacle
+from bendbeam_cli.ndarrays import Complex, Mask, Real
+from bendbeam_cli.physics.kernels import TAPS, interpolator, step
+from bendbeam_cli.physics.obstacles import Box, Obstacle
 
 # A field and a kernel each hold spatial frequencies up to k, and the edge couples them.
 CELL = 0.25
-# A thick obstacle is a stack of screens this far apart, unless that makes more than MOST_SLICES.
+# The sampled kernel needs this distance. A rectangle at least so deep is a wall, which is passed
+# in hops by the method of images.
+SHORTEST_HOP = 1.0
+# A hop's length, as a part of the depth at which the wall starts, and the steepest slope of a ray
+# whose image must stay on the grid for that length.
+HOP, STEEPEST = 0.25, 2.0
+# Any other obstacle is a stack of screens this far apart, unless that makes more than MOST_SLICES.
 SLICE, MOST_SLICES = 0.25, 200
 # A stack's wall seems to lie further in than it does, by an amount that goes as the square root of
 # the spacing. So a second stack has every fourth screen, and twice the first less the second
@@ -39,6 +46,16 @@ class Plane:
     coarse: list[tuple[float, float]] = field(default_factory=list)
     kept: bool = False
     """Whether the field behind it is stored."""
+    sliced: bool = False
+    """Whether the next plane is reached by a slice, in which walls act as screens, or by a hop."""
+    walls: list[tuple[float, float]] = field(default_factory=list)
+    """The cross-sections of the walls that go on behind it."""
+
+    @property
+    def gaps(self) -> list[tuple[float, float]]:
+        """The open stretches between the walls."""
+        edges = [-math.inf, *(x for wall in _merged(self.walls) for x in wall), math.inf]
+        return [gap for gap in zip(edges[::2], edges[1::2], strict=True) if gap[0] < gap[1]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +81,23 @@ class WaveGrid:
         """For sources and targets within `x_range` and `depth`, in metres. Allocates little."""
         present = [obstacle for obstacle in obstacles if obstacle.z_range[0] < depth]
         edges = [x for obstacle in present for x in obstacle.x_range if math.isfinite(x)]
-        stacks = [_slices(obstacle, depth, wavelength, refinement) for obstacle in present]
-        spacings = [(z[1] - z[0]) / wavelength for z in stacks if len(z) > 1]
+        left, right = min(*x_range, *edges), max(*x_range, *edges)
+        stacks, walls = [], []
+        for obstacle in present:
+            if _is_wall(obstacle, depth, wavelength):
+                walls.append((obstacle, _hops(obstacle, depth, wavelength)))
+            else:
+                stacks.append((obstacle, _slices(obstacle, depth, wavelength, refinement)))
+        spacings = [(z[1] - z[0]) / wavelength for _, z in stacks if len(z) > 1]
+        reaches = [(z[1] - z[0]) * min((right - left) / z[0], STEEPEST) for _, z in walls]
+        reach = max(reaches, default=0.0)
         return cls(
-            min(*x_range, *edges) / wavelength,
-            max(*x_range, *edges) / wavelength,
+            (left - reach) / wavelength,
+            (right + reach) / wavelength,
             max(math.sqrt(depth / wavelength / (4 * np.pi)), 2.0),
             CELL / refinement,
             max([1.0, *spacings]),
-            _planes(present, stacks, wavelength),
+            _planes(stacks, walls, wavelength),
         )
 
     @property
@@ -112,6 +137,47 @@ class WaveGrid:
             covered += step((self.x - low) / self.cell) - step((self.x - high) / self.cell)
         return (1 - covered).astype(np.float32)
 
+    def within(self, gap: tuple[float, float]) -> Mask:
+        return (gap[0] <= self.x) & (self.x <= gap[1])
+
+    def mirrored(self, fields: Complex, gap: tuple[float, float]) -> Complex:
+        """`fields` within the gap, and their odd images beyond it. In open space that spreads as
+        `fields` do between the gap's walls, on which they vanish."""
+        if not any(map(math.isfinite, gap)):
+            return fields
+        mirrored = np.zeros_like(fields)
+        for sign, source in _images(self.x, *gap):
+            inside = step((source - gap[0]) / self.cell) - step((source - gap[1]) / self.cell)
+            position = (source - self.x[0]) / self.cell
+            where = (inside != 0) & (position >= TAPS) & (position < len(self.x) - TAPS)
+            read, weight = interpolator(position[where]), (sign * inside)[where]
+            for row in np.ndindex(fields.shape[:-1]):
+                mirrored[row][where] += read(fields[row][None])[0] * weight
+        return mirrored
+
+
+def _images(x: Real, left: float, right: float) -> Iterator[tuple[Real | int, Real]]:
+    """For the images of a gap that lie at or next to each x: the sign, and the point shown."""
+    if not math.isfinite(width := right - left):
+        yield 1, x
+        yield -1, 2 * (left if math.isfinite(left) else right) - x
+        return
+    for turn in (x - left) // width + [[-1], [0], [1]]:
+        rest = x - left - turn * width
+        yield 1 - 2 * (turn % 2), np.where(turn % 2, right - rest, left + rest)
+
+
+def _is_wall(obstacle: Obstacle, depth: float, wavelength: float) -> bool:
+    length = min(obstacle.z_range[1], depth) - obstacle.z_range[0]
+    return isinstance(obstacle, Box) and length >= SHORTEST_HOP * wavelength
+
+
+def _hops(wall: Obstacle, depth: float, wavelength: float) -> Real:
+    front, back = max(wall.z_range[0], FIRST_PLANE * wavelength), min(wall.z_range[1], depth)
+    most = min(KEPT_PLANES, (back - front) // (SHORTEST_HOP * wavelength))
+    count = min(math.ceil((back - front) / (HOP * front)), most)
+    return np.linspace(front, back, max(int(count), 1) + 1)
+
 
 def _slices(obstacle: Obstacle, depth: float, wavelength: float, refinement: float) -> Real:
     front, back = obstacle.z_range[0], min(obstacle.z_range[1], depth)
@@ -119,18 +185,36 @@ def _slices(obstacle: Obstacle, depth: float, wavelength: float, refinement: flo
     return np.linspace(front, back, COARSE * math.ceil(count / COARSE - 1e-9) + 1)
 
 
-def _planes(obstacles: Sequence[Obstacle], stacks: list[Real], wavelength: float) -> list[Plane]:
-    planes: dict[float, Plane] = {}
-    for obstacle, z in zip(obstacles, stacks, strict=True):
-        depths = np.maximum(z / wavelength, FIRST_PLANE).round(6).tolist()
+def _planes(
+    stacks: list[tuple[Obstacle, Real]], walls: list[tuple[Obstacle, Real]], wavelength: float
+) -> list[Plane]:
+    def rounded(z: Real) -> list[float]:
+        return list(np.maximum(z / wavelength, FIRST_PLANE).round(6).tolist())
+
+    planes = {z: Plane(z) for z in sorted({z for _, at in stacks + walls for z in rounded(at)})}
+    for plane, following in itertools.pairwise(planes.values()):
+        plane.sliced = following.z - plane.z < 0.999 * SHORTEST_HOP
+    for obstacle, z in stacks:
+        depths = rounded(z)
         stride = COARSE * math.ceil(len(z) / COARSE / KEPT_PLANES)
         for index, (depth, low, high) in enumerate(zip(depths, *obstacle.section(z), strict=True)):
-            plane = planes.setdefault(depth, Plane(depth))
+            plane = planes[depth]
             plane.kept |= index % stride == 0 or index == len(z) - 1
             if low < high:
                 plane.sections.append((low / wavelength, high / wavelength))
                 plane.coarse += plane.sections[-1:] if index % COARSE == 0 else []
-    return [planes[z] for z in sorted(planes)]
+        for plane in planes.values():
+            plane.sliced |= depths[0] <= plane.z < depths[-1]
+    for wall, z in walls:
+        depths, section = rounded(z), (wall.x_range[0] / wavelength, wall.x_range[1] / wavelength)
+        for plane in planes.values():
+            if depths[0] <= plane.z <= depths[-1]:
+                plane.kept |= plane.z in depths
+                plane.walls += [section] if plane.z < depths[-1] else []
+                if plane.sliced or plane.z == depths[-1]:
+                    plane.sections.append(section)
+                    plane.coarse += [section] if plane.kept or plane.coarse else []
+    return list(planes.values())
 
 
 def _merged(sections: list[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.special import erfc, fresnel, hankel1
+from scipy.special import erfc, fresnel, hankel1, jv
 
 from bendbeam_cli.physics.diffraction import Diffraction
 from bendbeam_cli.physics.obstacles import Box, Disc
@@ -101,6 +101,53 @@ def test_a_thick_wall_against_brute_force():
     found = factor([Box((0.002, INF), (0.15, 0.25))], x, 0.4)
     assert level(found) == pytest.approx(level(expected), abs=0.1)
     assert np.abs(level(factor([screen(0.002, INF, 0.2)], x, 0.4) / expected)).max() > 3
+
+
+@pytest.mark.parametrize("source", [0.0, -0.1])
+@pytest.mark.parametrize("z", [1.1, 1.25, 1.251, 3.9])
+def test_beside_a_long_wall(source, z):
+    """The light that passes the wall's front, less its mirror image."""
+    k, x, (grid, weights) = 2e3 * np.pi, np.array([-0.01, 0, 0.005, 0.007]), opening(0.01, z, 1e-3)
+    kernel = green(x[:, None] - grid, z - 1, k)[1] - green(0.02 - x[:, None] - grid, z - 1, k)[1]
+    expected = kernel / 2j @ (green(grid - source, 1, k)[0] * weights) / green(x - source, z, k)[0]
+    found = factor([Box((0.01, 0.06), (1, 4))], x, z, source)
+    assert np.abs(found - expected).max() < 0.003
+
+
+def test_a_corridor_is_a_waveguide():
+    """Each mode that travels within 30° of the axis arrives with its own amplitude and phase."""
+    k, width, front, z = 2e3 * np.pi, 0.04, 0.5, 2.5
+    x, waves = (np.arange(400) + 0.5) * width / 400, np.arange(1, 40) * np.pi / width
+    modes, delay = np.sin(waves[:, None] * x), np.sqrt(k**2 - waves**2) * (z - front)
+    expected = modes @ green(x + 0.05, front, k)[0] * np.exp(1j * delay)
+    walls = [Box((-INF, 0), (front, 3)), Box((width, INF), (front, 3))]
+    found = modes @ (factor(walls, x, z, source=-0.05) * green(x + 0.05, z, k)[0])
+    assert np.abs(found - expected).max() < 0.005 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize(
+    ("disc", "wavelength"), [(Disc(0.02, 0.15, 0.02), 2.5e-3), (Disc(0.21, 4, 0.2), 1e-3)]
+)
+def test_a_circle_against_the_exact_series(disc, wavelength):
+    k, z = 2 * np.pi / wavelength, 2 * disc.z
+    x = disc.x_range[0] + np.linspace(-1, 0.5, 13) * np.sqrt(wavelength * z)
+    size, source, point = k * disc.radius, -disc.x - 1j * disc.z, x - disc.x + 1j * (z - disc.z)
+    n = np.arange(int(size + 8 * size ** (1 / 3) + 10))[:, None]
+    terms = np.where(n, 2, 1) * jv(n, size) / hankel1(n, size) * hankel1(n, k * abs(source))
+    scattered = terms * hankel1(n, k * abs(point)) * np.cos(n * np.angle(point / source))
+    expected = 1 - scattered.sum(axis=0) / green(x, z, k)[0]
+    assert np.abs(factor([disc], x, z, wavelength=wavelength) - expected).max() < 0.01
+
+
+def test_an_array_is_the_sum_of_its_columns():
+    obstacles = [Box((0.02, 0.05), (0.2, 0.9)), Disc(-0.03, 0.5, 0.003)]
+    sources, x, z = np.linspace(-0.1, 0, 60), np.linspace(-0.01, 0.015, 4), np.linspace(0.3, 1, 4)
+    grid = WaveGrid.plan(obstacles, (-0.1, 0.05), 1, 1e-3, 1)
+    together, alone = (
+        Diffraction(columns, obstacles, 1e-3, grid).factor(x, z)
+        for columns in (sources, sources[:1])
+    )
+    assert np.abs(together[:, :1] - alone).max() < 1e-3
 
 
 def test_an_edge_at_20_degrees_is_not_paraxial():
