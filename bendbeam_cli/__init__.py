@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from bendbeam_cli.api import evaluate, run
     from bendbeam_cli.plots.figures import figures
     from bendbeam_cli.results.files import load_result, save
-    from bendbeam_cli.results.records import Beam, Failure, Run, Sweep
+    from bendbeam_cli.results.records import Beam, Failure, Parameter, Run, Sweep
     from bendbeam_cli.scenario.load import load_scenario
     from bendbeam_cli.scenario.model import Scenario
 
@@ -24,6 +24,7 @@ __all__ = [
     "BendbeamWarning",
     "Failure",
     "InputError",
+    "Parameter",
     "Run",
     "Scenario",
     "Sweep",
@@ -41,7 +42,7 @@ _HOMES = {
     "api": ("evaluate", "run"),
     "plots.figures": ("figures",),
     "results.files": ("load_result", "save"),
-    "results.records": ("Beam", "Failure", "Run", "Sweep"),
+    "results.records": ("Beam", "Failure", "Parameter", "Run", "Sweep"),
     "scenario.load": ("load_scenario",),
     "scenario.model": ("Scenario",),
 }

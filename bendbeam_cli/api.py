@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bendbeam_cli.errors import BendbeamWarning, InputError
 from bendbeam_cli.experiment import single
 from bendbeam_cli.experiment.monitor import Monitor
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results.records import Beam, Run
 from bendbeam_cli.results.weights import Stored, read_weights
 from bendbeam_cli.scenario.load import Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
@@ -27,11 +27,12 @@ def run(scenario: Source = None, *, progress: Callable[[str], None] | None = Non
 
 
 def evaluate(
-    scenario: Source, weights: Run | Mapping[str, ArrayLike] | str | os.PathLike[str]
+    scenario: Source, weights: Run | Mapping[str, Beam | ArrayLike] | str | os.PathLike[str]
 ) -> Run:
     """Apply weights to a scenario without solving.
 
-    They come from a `Run`, a result file, a CSV, or a mapping from names to arrays of shape (N,).
+    They come from a `Run`, a result file, a CSV, or a mapping from names to beams or to arrays
+    of shape (N,).
     """
     loaded = _loaded(scenario)
     if isinstance(weights, Run):
@@ -39,10 +40,15 @@ def evaluate(
     elif isinstance(weights, Mapping):
         if not weights or not all(name.isidentifier() and name.isascii() for name in weights):
             raise InputError("Name each set of weights with letters, digits and underscores.")
-        arrays = {name: np.array(array, dtype=complex).ravel() for name, array in weights.items()}
+        arrays = {
+            name: np.array(item.weights if isinstance(item, Beam) else item, dtype=complex).ravel()
+            for name, item in weights.items()
+        }
         stored = Stored("the weights given", arrays)
-    else:
+    elif isinstance(weights, str | os.PathLike):
         stored = read_weights(Path(weights), wavelength=loaded.wavelength)
+    else:
+        raise TypeError("give the weights a name, as in evaluate(scenario, {'mine': weights})")
     return _warned(single.evaluate(loaded, stored, Monitor()))
 
 

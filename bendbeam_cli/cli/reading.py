@@ -37,7 +37,7 @@ def plot(
         typer.Option(
             "--metric",
             metavar="NAME",
-            help="For a sweep, the column to draw. By default min_power_db.",
+            help="For a sweep, the summary's column to draw, such as user_power_db.",
         ),
     ] = None,
     point: Point = None,
@@ -59,19 +59,27 @@ def plot(
     result = _load(file, point)
     if metric and isinstance(result, Run):
         raise InputError("--metric is for a whole sweep. Leave it out for one run.")
+    if output and output.suffix.lower()[1:] in list(Format) and not output.is_dir():
+        raise InputError(
+            f"{output}: -o names a folder for all the figures; --format is their type."
+        )
     result = replace(result, name="") if no_title else result
     stem = file.stem if point is None else f"{file.stem}_{point:04d}"
     folder = output or file.parent
     check_output(folder / f"{stem}_power.{kind}")
-    from bendbeam_cli.plots.figures import draw
+    from bendbeam_cli.plots.figures import NAMES, draw
 
     with warnings.catch_warnings(record=True) as caught:
-        for name, figure in draw(result, metric or "min_power_db", terminal.notice).items():
+        figures = draw(result, metric, terminal.notice)
+        for name, figure in figures.items():
             suffix = f"_{metric}" if metric and name in ("metric", "heatmap") else ""
             path = folder / f"{stem}_{name}{suffix}.{kind}"
             with replacing(path) as stream:
                 figure.savefig(stream, format=kind.value)
             print(path, flush=True)
+    for path in (folder / f"{stem}_{name}.{kind}" for name in NAMES if name not in figures):
+        if path.exists():
+            terminal.warn(f"{path} is not of this result; it is left from an earlier plot.")
     messages = [str(warning.message) for warning in caught]
     lacking = "No installed font has some characters of the title; they show as boxes."
     for message in dict.fromkeys(
@@ -108,9 +116,8 @@ def show(
     elif isinstance(result, Run) and not as_json:
         print(result.scenario, end="")
     else:
-        raise InputError(
-            "--scenario prints one run's YAML. Leave out --json; for a sweep add --point."
-        )
+        remedy = "Leave out --json" if as_json else "Choose one of the sweep's with --point"
+        raise InputError(f"--scenario prints one run's YAML. {remedy}.")
 
 
 def export(
@@ -147,5 +154,10 @@ def _load(file: Path, point: int | None) -> "Run | Sweep":
     if not os.path.lexists(file) and os.path.lexists(folder_of(file)):
         raise InputError(
             f"{file}: its sweep has not finished. Repeat the sweep's command to finish it."
+        )
+    if os.path.lexists(folder_of(file)):
+        terminal.warn(
+            f"{file} is an earlier result: a later sweep, in {folder_of(file).name}, has not "
+            "finished. Repeat that sweep's command, or remove the folder."
         )
     return select(load_result(file), point)

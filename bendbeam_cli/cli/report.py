@@ -8,13 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from bendbeam_cli.cli import terminal
-from bendbeam_cli.results.records import Run, Scalar, Sweep, scalars
-from bendbeam_cli.results.summary import METRICS, column_of
+from bendbeam_cli.results.records import Parameter, Run, Scalar, Sweep, scalars
+from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
 from bendbeam_cli.scenario.text import plain
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def warn_of_points(sweep: Sweep) -> None:
     if len(doubtful) > WARNED_POINTS:
         more = len(doubtful) - WARNED_POINTS
         terminal.warn(
-            f"{more} more points have warnings; 'bendbeam show FILE --point N' prints them."
+            f"Further points with warnings: {more}. 'bendbeam show FILE --point N' prints them."
         )
 
 
@@ -99,7 +100,7 @@ def _run_data(run: Run) -> dict[str, Any]:
         "user_limit_db": run.user_limit_db,
         "warnings": list(run.warnings),
         "kind": "run",
-    }
+    } | ({"weights_from": run.weights_from} if run.weights_from else {})
 
 
 def _sweep_data(sweep: Sweep) -> dict[str, Any]:
@@ -123,7 +124,10 @@ def _sweep_data(sweep: Sweep) -> dict[str, Any]:
 
 def _run_tables(run: Run) -> None:
     size = f"N = {len(run.positions)}, M = {len(run.points)}"
-    print(f"{plain(run.name)}: {run.carrier_frequency / 1e9:g} GHz, {size}; powers in dB")
+    band = "" if run.frequencies is None else f" ± {np.ptp(run.frequencies) / 2e9:g}"
+    source = f", weights from {plain(run.weights_from)}" if run.weights_from else ""
+    frequency = f"{run.carrier_frequency / 1e9:g}{band} GHz"
+    print(f"{plain(run.name)}: {frequency}, {size}{source}; powers in dB")
     rows = [{"scheme": name} | scalars(beam) for name, beam in run.schemes.items()]
     tangent = next((name for name in ("tm", "tm_exact") if name in run.schemes), None)
     headers = POWERS.copy()
@@ -135,13 +139,17 @@ def _run_tables(run: Run) -> None:
     _print(
         rows, {"scheme": "scheme"} | headers | {"proof": "gap to the bound", "seconds": "time\n(s)"}
     )
+    _print_extras(rows, {"scheme": "scheme"})
+    for name, reason in run.skipped.items():
+        print(f"{plain(name)} does not apply: {plain(reason)}.")
+    print(f"The limit at the user, for a beam aimed at it alone, is {run.user_limit_db:.3f} dB.")
+
+
+def _print_extras(rows: Sequence[Row], first: Mapping[str, str]) -> None:
     for extra in EXTRAS:
         if having := [row for row in rows if extra.keys() & row.keys()]:
             print()
-            _print(having, {"scheme": "scheme"} | extra)
-    for name, reason in run.skipped.items():
-        print(f"{plain(name)} does not apply: {plain(reason)}.")
-    print(f"The limit at the user, by focusing on it alone, is {run.user_limit_db:.3f} dB.")
+            _print(having, {**first, **extra})
 
 
 def _gain(level: Any, reference: float) -> str:
@@ -163,26 +171,29 @@ def _sweep_table(sweep: Sweep) -> None:
     rows = list(sweep.rows())
     failed = [row for row in rows if row["status"] == "failed"]
     print(f"{plain(sweep.name)}: {len(sweep.points)} points, {len(failed)} failed; powers in dB")
-    keys = {
-        column_of(p): plain(p.key).replace(".", ".\n", 1) + (f" ({p.units})" if p.units else "")
-        for p in sweep.parameters
-    }
+    keys = {column_of(parameter): _heading(parameter) for parameter in sweep.parameters}
     for row in rows:
-        row |= {key: _parameter(row.get(key, "")) for key in keys}
+        row |= {column_of(p): _parameter(row.get(column_of(p), ""), p) for p in sweep.parameters}
         stop = row.get("stop_reason", "")
         row["note"] = (
             row["status"] if row["status"] != "done" else stop if "limit" in str(stop) else ""
         )
-    headers = {"point": "point"} | keys | {"scheme": "scheme"} | POWERS
-    _print(rows, headers | {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""})
+    first = {"point": "point"} | keys | {"scheme": "scheme"}
+    _print(rows, first | POWERS | {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""})
+    _print_extras(rows, first)
     for row in rows:
         if "reason" in row:
             subject = f"{row.get('scheme', '')} {row['status']}".strip()
             print(f"point {row['point']}: {subject}: {plain(str(row['reason']))}")
 
 
-def _parameter(value: Scalar) -> str:
-    return value if isinstance(value, str) else f"{value:.6g}"
+def _heading(parameter: Parameter) -> str:
+    unit = in_usual_unit(1, parameter.units)[1]
+    return plain(parameter.key).replace(".", ".\n", 1) + (f" ({unit})" if unit else "")
+
+
+def _parameter(value: Scalar, parameter: Parameter) -> str:
+    return value if isinstance(value, str) else f"{in_usual_unit(value, parameter.units)[0]:.6g}"
 
 
 def _print(rows: Sequence[Row], headers: Mapping[str, str]) -> None:

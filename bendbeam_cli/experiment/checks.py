@@ -10,7 +10,7 @@ from bendbeam_cli.ndarrays import Points, Real, db, squared
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.blockage import crossing, full_shadow
 from bendbeam_cli.physics.curves import Curve
-from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenario.model import Solver, say
 
 # In wavelengths. Nearer than the first, h = λ/(4πd) would exceed 1; nearer than the second, an
 # element is no point source.
@@ -20,6 +20,8 @@ SMALLEST_FEATURE, STEEPEST, DEEP_SHADOW, WALLED_OFF = 2.0, 60.0, -40.0, -70.0
 MOST_GRID_POINTS = 2_000_000
 # Gas loss along the path, in dB, past which powers leave the range of single precision.
 MOST_LOSS = 200.0
+# An obstacle this many times as far away as the user was probably given in another unit.
+FAR_OFF = 10
 
 
 def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
@@ -36,6 +38,29 @@ def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
     if scenario.array.phase_bits and "dbf" in scenario.scheme:
         message = "applies only to the phase-only schemes; dbf keeps continuous weights"
         monitor.warn(say(scenario, "array.phase_bits", message))
+    _warn_of_idle_keys(scene, monitor)
+
+
+def _warn_of_idle_keys(scene: Scene, monitor: Monitor) -> None:
+    scenario, solver = scene.scenario, scene.scenario.solver
+    capped = solver.max_iterations != Solver().max_iterations
+    for key, given, used, need in (
+        ("airy.alpha", scenario.airy.alpha is not None, "airy" in scenario.scheme, "scheme: airy"),
+        ("solver.max_iterations", capped, solver.method == "sca", "solver.method: sca"),
+        (
+            "diffraction.refinement",
+            scenario.diffraction.refinement != 1,
+            scene.model == "wave",
+            "obstacles and propagation: wave",
+        ),
+    ):
+        if given and not used:
+            monitor.warn(say(scenario, key, f"has no effect without {need}"))
+    reach = FAR_OFF * max(float(np.linalg.norm(scene.user)), scene.aperture.diagonal)
+    for index, obstacle in enumerate(scene.obstacles):
+        if (distance := obstacle.distance(np.zeros(1), np.zeros(1))[0]) > reach:
+            message = f"lies {distance:.4g} m away, far outside the scene; a bare number is in m"
+            monitor.warn(say(scenario, f"obstacles.{index}", message))
 
 
 def _check_wave_scene(scene: Scene, monitor: Monitor) -> None:
@@ -64,12 +89,15 @@ def _check_wave_scene(scene: Scene, monitor: Monitor) -> None:
 def check_path(scene: Scene, curve: Curve, monitor: Monitor) -> None:
     """Refuse a path that touches an obstacle or an element, and warn of doubtful physics."""
     scenario, samples = scene.scenario, curve.samples(scene.scenario.trajectory.samples)
+    remedy = "move one of them, or let 'trajectory.type: route' find a way round"
+    if scenario.trajectory.type == "route":
+        remedy = "it is the route stored with the weights. 'bendbeam run' finds a new one"
     faults = [
         say(
             scenario,
             f"obstacles.{index}",
             f"the trajectory runs into this {scenario.obstacles[index].type} {_depths(*hit)}; "
-            "move one of them, or let 'trajectory.type: route' find a way round",
+            f"{remedy}",
         )
         for index, obstacle in enumerate(scene.obstacles)
         if (hit := crossing(curve, obstacle))

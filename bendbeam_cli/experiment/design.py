@@ -22,13 +22,19 @@ from bendbeam_cli.solver import Options, Stop
 class Design:
     weights: Complex
     unquantised: Complex | None = None
-    """The continuous weights, where `weights` are on the phase grid."""
+    """The continuous weights that `weights` were put on the phase grid from."""
+    on_grid: bool = False
+    """Whether stored weights lie on the phase grid."""
     bound: float | None = None
     stop: Stop | None = None
     history: Real | None = None
     promised: float | None = None
     """The weakest power on the channel designed for, where that is not the true one."""
     seconds: float = 0.0
+
+
+def _unproven(design: Design) -> Design:
+    return replace(design, stop=Stop.CONVERGED) if design.stop is Stop.GAP_CLOSED else design
 
 
 def options_for(scenario: Scenario, report: Callable[[str], None]) -> Options:
@@ -61,6 +67,16 @@ class Designer:
                 skipped[name] = str(error)
         return {name: designs[name] for name in self.scenario.scheme if name in designs}, skipped
 
+    def inapplicable(self) -> dict[str, str]:
+        """The reason for each listed baseline that cannot apply."""
+        reasons = {}
+        for name in filter(BASELINES.__contains__, self.scenario.scheme):
+            try:
+                BASELINES[name].weights(replace(self._setting(), warn=self.monitor.warn))
+            except NotApplicable as error:
+                reasons[name] = str(error)
+        return reasons
+
     def _setting(self, model: str | None = None) -> Setting:
         carrier = self.course.scene.band(model).carrier
         return Setting(self.course.curve, carrier, self.scenario.airy.alpha)
@@ -83,7 +99,10 @@ class Designer:
         matrix, start = course.matrix(model), time.perf_counter()
         design = self._solved(model, analog, options_for(self.scenario, self.monitor.about(name)))
         if model != scene.model:
-            design = replace(design, bound=None, promised=weakest(design.weights, matrix))
+            # The bound is for another channel, so it proves nothing here.
+            design = replace(
+                _unproven(design), bound=None, promised=weakest(design.weights, matrix)
+            )
         return replace(design, seconds=time.perf_counter() - start)
 
     def _rivals(self, model: str, analog: bool) -> list[Complex]:
@@ -107,7 +126,7 @@ class Designer:
         found = (
             whole.solve(analog, rivals) if whole else solver.solve(matrix, analog, options, rivals)
         )
-        design = Design(found.weights, None, found.bound, found.stop, found.history)
+        design = Design(found.weights, bound=found.bound, stop=found.stop, history=found.history)
         if analog:
             self._analog[model] = found.weights
         if analog and (bits := self.scenario.array.phase_bits):
@@ -116,8 +135,7 @@ class Designer:
             else:
                 weights = solver.quantise(matrix, found.weights, bits, options, rivals)
             # The bound is for continuous phases, so a quantised beam has not met it.
-            stop = Stop.CONVERGED if found.stop is Stop.GAP_CLOSED else found.stop
-            design = replace(design, weights=weights, unquantised=found.weights, stop=stop)
+            design = replace(_unproven(design), weights=weights, unquantised=found.weights)
         if design.stop is not Stop.GAP_CLOSED and options.expired():
             return replace(design, stop=Stop.TIME_LIMIT)
         return replace(design, stop=Stop.ITERATION_LIMIT) if whole and whole.unfinished else design

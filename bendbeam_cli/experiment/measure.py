@@ -15,7 +15,7 @@ from bendbeam_cli.physics.fieldmap import field_map
 from bendbeam_cli.physics.link import reception
 from bendbeam_cli.physics.path import trace
 from bendbeam_cli.results.records import Beam, Run
-from bendbeam_cli.solver import codes_of
+from bendbeam_cli.solver import Options, codes_of, solve
 
 
 def measure(
@@ -40,7 +40,7 @@ def measure(
         scenario=scenario.to_yaml(),
         carrier_frequency=scenario.carrier_frequency,
         rows=scenario.array.rows,
-        user_limit_db=float(db(squared(at_user).sum(axis=0).min())),
+        user_limit_db=float(db(_limit(at_user))),
         schemes=beams,
         skipped=skipped,
         obstacles=tuple(np.column_stack(obstacle.outline()) for obstacle in scene.obstacles),
@@ -54,6 +54,15 @@ def measure(
         cross_section_x=section_x,
         cross_section_y=section_y,
     )
+
+
+def _limit(at_user: Complex) -> float:
+    """For the channel (N, subcarriers). Focusing reaches ‖h‖² at one frequency only, so with a band
+    it is the bound on one digital beam for all of them."""
+    focused = float(squared(at_user).sum(axis=0).min())
+    if at_user.shape[1] == 1 or not focused:
+        return focused
+    return solve(at_user, False, Options(effort=0.01)).bound
 
 
 def _beam(
@@ -73,9 +82,10 @@ def _beam(
         }
     if design.promised is not None:
         extras["design_power_db"] = float(db(design.promised))
-    if design.unquantised is not None and (bits := scenario.array.phase_bits):
-        before = weakest(design.unquantised, matrix)
+    if (bits := scenario.array.phase_bits) and (design.on_grid or design.unquantised is not None):
         extras |= {"phase_bits": bits, "codes": codes_of(design.weights, bits)}
+    if design.unquantised is not None:
+        before = weakest(design.unquantised, matrix)
         extras["quantisation_loss_db"] = float(db(before) - db(power.min()))
     return Beam(
         weights=design.weights,

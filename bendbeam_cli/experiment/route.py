@@ -48,14 +48,13 @@ def course_through(scene: Scene, waypoints: Points) -> Course:
 
 def maze_of(scene: Scene, route: Route) -> Maze:
     """Raises `GeometryError` if no path keeps the clearance, or none can be lit."""
-    scenario, user = scene.scenario, (route.user.x, route.user.z)
+    scenario = scene.scenario
     for index, obstacle in enumerate(scene.obstacles):
         if (gap := obstacle.distance(*scene.user.T[[0, 2]])[0]) <= route.clearance:
             where = f"only {gap:.3g} m from" if gap else "inside"
             message = f"is {where} {checks.names(scene, [index])}; move it, or lower the clearance"
             raise GeometryError(say(scenario, "trajectory.user", message))
-    start = scene.aperture.x[0], scene.aperture.x[-1]
-    maze = Maze(scene.obstacles, route.clearance, start, scene.window[0], user)
+    maze = scene.maze(route, scene.window[0])
     if next(maze.corridors(), None) is None:
         message = (
             f"no smooth path from the array to the user keeps {route.clearance:g} m clear: the way "

@@ -10,6 +10,7 @@ from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.physics.band import Band
 from bendbeam_cli.physics.channel import Channel
+from bendbeam_cli.physics.corridor import Maze
 from bendbeam_cli.physics.diffraction import Diffraction
 from bendbeam_cli.physics.link import absorption
 from bendbeam_cli.physics.obstacles import Obstacle
@@ -25,6 +26,8 @@ Range = tuple[float, float]
 SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
 # The cross-section spans this many widths of a focused spot to either side of the user.
 SPOTS, SECTION_PIXELS = 4, 81
+# In wavelengths. With none at all, a route would touch its obstacles.
+LEAST_CLEARANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +70,25 @@ class Scene:
 
     @cached_property
     def window(self) -> tuple[Range, Range]:
-        """x and z ranges round the array, the path and the obstacles' nearer edges."""
+        """x and z ranges round the array, the path and the obstacles' nearer edges; round all
+        edges, if a route has no other way."""
+        window, path = self._window(1), self.scenario.trajectory
+        if isinstance(path, Route) and next(self.maze(path, window[0]).corridors(), None) is None:
+            return self._window(limits.LENGTH / self.scenario.wavelength)
+        return window
+
+    def maze(self, route: Route, x_range: Range) -> Maze:
+        clearance = max(route.clearance, LEAST_CLEARANCE * self.scenario.wavelength)
+        start, user = (self.aperture.x[0], self.aperture.x[-1]), (route.user.x, route.user.z)
+        return Maze(self.obstacles, clearance, start, x_range, user)
+
+    def _window(self, widths: float) -> tuple[Range, Range]:
+        """With the edges that lie within so many `widths` of the array and the path."""
         x = [*self.aperture.x[[0, -1]], self.outline[:, 0].min(), self.outline[:, 0].max()]
         depth = float(self.user[0, 2])
         clearance = getattr(self.scenario.trajectory, "clearance", 0.0)
         width = max(np.ptp(x), 2 * np.sqrt(self.scenario.wavelength * depth))
-        near = min(x) - width, max(x) + width
+        near = min(x) - widths * width, max(x) + widths * width
         x += [
             edge + side * clearance
             for obstacle in self.obstacles

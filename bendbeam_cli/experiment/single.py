@@ -18,6 +18,7 @@ from bendbeam_cli.results.records import Run
 from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, phase_only, say
+from bendbeam_cli.scenario.text import plain
 from bendbeam_cli.solver import Stop, codes_of, on_grid
 
 # A dip between samples deeper than this, in dB, is a hole.
@@ -37,6 +38,8 @@ def check(scenario: Scenario, monitor: Monitor, *, fit: bool = True, quick: bool
     checks.check_lit(scene, course.curve, course.samples[:, 2] if quick else course.grid())
     if not quick:
         checks.check_shadow_depth(scene, course.samples, monitor, refuse=True)
+        skipped = Designer(course, monitor).inapplicable()
+        _report_skipped(scenario, skipped, monitor)
 
 
 def run(scenario: Scenario, monitor: Monitor) -> Run:
@@ -49,15 +52,7 @@ def run(scenario: Scenario, monitor: Monitor) -> Run:
         monitor.progress("channel")
         checks.check_shadow_depth(scene, course.samples, monitor, refuse=True)
         designs, skipped = Designer(course, monitor).all()
-        reasons = [
-            say(scenario, "scheme", f"{name} cannot apply: {why}") for name, why in skipped.items()
-        ]
-        if not designs:
-            raise GeometryError(
-                "\n".join(f"{reason}. abf and dbf suit any path" for reason in reasons)
-            )
-        for reason in reasons:
-            monitor.warn(reason)
+        _report_skipped(scenario, skipped, monitor)
         result = measure(course, designs, skipped, monitor)
     _warn_of_beams(result, scenario, monitor)
     return replace(result, warnings=tuple(monitor.warnings))
@@ -75,29 +70,53 @@ def evaluate(scenario: Scenario, stored: Stored, monitor: Monitor) -> Run:
             monitor.warn(say(scenario, "trajectory", f"{shadow}, so its power there is zero"))
         checks.check_shadow_depth(scene, course.samples, monitor, refuse=False)
         designs = {name: _applied(scenario, name, stored, monitor) for name in stored.weights}
-        return replace(measure(course, designs, {}, monitor), warnings=tuple(monitor.warnings))
+        result = replace(measure(course, designs, {}, monitor), weights_from=plain(stored.source))
+    _warn_of_beams(result, scenario, monitor)
+    return replace(result, warnings=tuple(monitor.warnings))
+
+
+def _report_skipped(scenario: Scenario, skipped: dict[str, str], monitor: Monitor) -> None:
+    reasons = [
+        say(scenario, "scheme", f"{name} cannot apply: {why}") for name, why in skipped.items()
+    ]
+    if len(skipped) == len(scenario.scheme):
+        raise GeometryError("\n".join(f"{reason}. abf and dbf suit any path" for reason in reasons))
+    for reason in reasons:
+        monitor.warn(reason)
 
 
 def _course(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Course:
     path = scene.scenario.trajectory
     if not isinstance(path, Route):
         course = Course(scene, path.curve())
-    elif stored is None:
-        course = find_route(scene, path, monitor)
+    elif stored and stored.waypoints is not None:
+        course = _stored_route(scene, path, stored.waypoints, monitor)
     else:
-        course = course_through(scene, _stored_route(scene, stored))
+        if stored:
+            message = (
+                f"{stored.source} holds no route, so one is searched for in this scene. To keep "
+                "the weights' own, give their result file, or the path as waypoints"
+            )
+            monitor.warn(say(scene.scenario, "trajectory.type", message))
+        course = find_route(scene, path, monitor)
     checks.check_path(scene, course.curve, monitor)
     return course
 
 
-def _stored_route(scene: Scene, stored: Stored) -> Points:
-    if stored.waypoints is None or not np.allclose(stored.waypoints[-1:], scene.user, atol=0):
+def _stored_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor) -> Course:
+    if not np.allclose(waypoints[-1:], scene.user, atol=0):
         message = (
-            f"evaluate does not search for a route, and {stored.source} holds none to this user; "
-            "give the path as waypoints ('bendbeam export --waypoints' writes a route's)"
+            "the route stored with the weights ends at another user; give the path as waypoints "
+            "('bendbeam export --waypoints' writes a route's)"
         )
-        raise InputError(say(scene.scenario, "trajectory.type", message))
-    return stored.waypoints
+        raise InputError(say(scene.scenario, "trajectory.user", message))
+    course = course_through(scene, waypoints)
+    x, _, z = course.curve.at(np.linspace(0, route.user.z, 2001)).T
+    for index, obstacle in enumerate(scene.obstacles):
+        if 0 < (gap := obstacle.distance(x, z).min()) < route.clearance:
+            message = f"the route stored with the weights passes only {gap:.3g} m from it"
+            monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
+    return course
 
 
 def _check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
@@ -115,10 +134,11 @@ def _check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
         shift = np.abs(positions - aperture.positions).max()
         if shift > MOVED * scenario.wavelength:
             spacing = np.abs(np.diff(positions[:2], axis=0)).max(initial=0)
-            message = (
-                f"its elements lie up to {shift * 1e3:.3g} mm from those in {stored.source}. For "
-                f"the same hardware, keep the placement and set array.spacing to {spacing:.9g} m"
-            )
+            message = f"its elements lie up to {shift * 1e3:.3g} mm from those in {stored.source}"
+            if spacing and not np.isclose(spacing, scenario.array.spacing, rtol=1e-7, atol=0):
+                message += f". For the same hardware, set array.spacing to {spacing:.9g} m"
+            else:
+                message += "; is array.placement the same?"
             monitor.warn(say(scenario, "array", message))
 
 
@@ -140,6 +160,7 @@ def _applied(scenario: Scenario, name: str, stored: Stored, monitor: Monitor) ->
         if off_grid and (name not in scenario.scheme or phase_only(name)):
             message = f"{name} in {stored.source} is not on this phase grid; it is applied as it is"
             monitor.warn(say(scenario, "array.phase_bits", message))
+        return Design(weights, on_grid=not off_grid)
     return Design(weights)
 
 
@@ -147,7 +168,9 @@ def _warn_of_beams(result: Run, scenario: Scenario, monitor: Monitor) -> None:
     for name, beam in result.schemes.items():
         hole = beam.min_power_db - beam.path_min_power_db
         if hole > HOLE_DB:
-            if beam.upper_bound_db is None:
+            if result.weights_from:
+                cure = "A design with trajectory.continuous: true has no such holes."
+            elif beam.upper_bound_db is None:
                 cure = "Only abf and dbf can close such holes, with trajectory.continuous: true."
             elif scenario.trajectory.continuous:
                 cure = "trajectory.continuous is on, so path_min_power_db is what was maximised."

@@ -14,14 +14,14 @@ import numpy as np
 
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.physics.obstacles import Obstacle
+from bendbeam_cli.physics.obstacles import Disc, Obstacle
 
 KNOTS = 25
 # Depths at which a path is held to the corridor: along all of it, and beside each obstacle.
 CHECKS, CHECKS_BESIDE = 49, 41
 # A path sags a little between those depths, so it is held this much further off: a part of the
-# clearance and a part of the path's depth.
-SAG_OF_CLEARANCE, SAG_OF_DEPTH = 0.002, 1e-7
+# radius of the clearance's outline and a part of the path's depth.
+SAG_OF_RADIUS, SAG_OF_DEPTH = 0.002, 1e-7
 # What a shift costs in `nearest`, beside a bend of the same size.
 SHIFT_COST = 10.0
 MOST_BRANCHES = 3000
@@ -128,11 +128,12 @@ class Maze:
         """For each obstacle near the path's depths: the spline's basis beside it, and the lowest
         and highest x that are too close to it."""
         depth, walls = self.user[1], {}
-        margin = self.clearance * (1 + SAG_OF_CLEARANCE) + SAG_OF_DEPTH * depth
         # Closest at the ends, where the outline of the clearance turns fastest.
         ends = (1 - np.cos(np.linspace(0, np.pi, CHECKS_BESIDE))) / 2
         for index, obstacle in enumerate(self.obstacles):
             front, back = obstacle.z_range
+            radius = self.clearance + (obstacle.radius if isinstance(obstacle, Disc) else 0)
+            margin = self.clearance + SAG_OF_RADIUS * radius + SAG_OF_DEPTH * depth
             stops = front - margin, front, back, back + margin
             z = [first + (last - first) * ends for first, last in itertools.pairwise(stops)]
             depths = np.unique(np.clip(np.concatenate([*z, self.z]), 0, depth))

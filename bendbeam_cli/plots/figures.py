@@ -10,21 +10,26 @@ from bendbeam_cli.results.records import Run, Sweep
 
 # Past these, panels are too small to read.
 GRID_POINTS, GRID_SCHEMES, METRIC_PANELS = 6, 4, 12
+NAMES = "field", "power", "weights", "convergence", "band", "cross_section", "metric", "heatmap"
 
 Recipes = Iterator[tuple[str, Callable[[], Figure] | str]]
 """Each figure's name, with the function that draws it or the reason why it is left out."""
 
 
-def figures(result: Run | Sweep, metric: str = "min_power_db") -> dict[str, Figure]:
+def figures(result: Run | Sweep, metric: str | None = None) -> dict[str, Figure]:
     """Every figure of a result, by name. `metric` is the summary column drawn for a sweep."""
+    if not isinstance(result, Run | Sweep):
+        raise TypeError("figures takes a Run or a Sweep; load_result reads one from a file")
     return draw(result, metric, lambda _: None)
 
 
-def draw(result: Run | Sweep, metric: str, notice: Callable[[str], None]) -> dict[str, Figure]:
+def draw(
+    result: Run | Sweep, metric: str | None, notice: Callable[[str], None]
+) -> dict[str, Figure]:
     drawn = {}
     with style.styled():
         for name, recipe in (
-            _of_run(result) if isinstance(result, Run) else _of_sweep(result, metric)
+            _of_run(result) if isinstance(result, Run) else _of_sweep(result, metric, notice)
         ):
             if isinstance(recipe, str):
                 notice(f"No {name} figure: {recipe}.")
@@ -44,19 +49,22 @@ def _of_run(run: Run) -> Recipes:
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
         yield "convergence", partial(curves.convergence_figure, run)
-    elif histories:
-        yield "convergence", "no SCA step was taken (solver.method: sca takes them on a hard path)"
+    elif histories and "method: sca" in run.scenario:
+        yield "convergence", "no SCA step was needed"
     if run.frequencies is not None:
         yield "band", partial(maps.band_figure, run)
     if run.cross_section_x is not None:
         yield "cross_section", partial(maps.cross_section_figure, run)
 
 
-def _of_sweep(sweep: Sweep, metric: str) -> Recipes:
+def _of_sweep(sweep: Sweep, metric: str | None, notice: Callable[[str], None]) -> Recipes:
     grid, size = sweeps.Grid(sweep), len(sweep.points)
     if not grid.schemes:
         yield "metric", "every point failed"
         return
+    if failed := (sweep.summary["status"] == "failed").sum():
+        notice(f"{failed} of {size} points failed, and are left out of the figures.")
+    metric = metric or grid.telling_metric
     if size // grid.shape[grid.longest] <= METRIC_PANELS:
         yield "metric", partial(sweeps.metric_figure, grid, metric)
     else:
@@ -79,3 +87,5 @@ def _of_sweep(sweep: Sweep, metric: str) -> Recipes:
         )
     elif all(run.field_x is not None for run in shown):
         yield "field", partial(maps.field_grid, sweep.name, shown, labels)
+    else:
+        yield "field", "a scenario has field_map: false"

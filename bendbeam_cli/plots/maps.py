@@ -19,6 +19,8 @@ PATH_COLOUR = "#4DD9FF"
 TOP_PERCENTILE = 85
 # In dB: the scale's least span, and how far it reaches below the weakest point.
 SPAN, BELOW = 28, 14
+# A cross-section is drawn to scale unless one side would be this many times the other.
+MOST_ASPECT = 4.5
 
 Scale = tuple[float, float]
 
@@ -86,6 +88,7 @@ def _field(axes: Axes, run: Run, name: str, scale: Scale) -> Any:
         axes.fill(
             outline[:, 1], across, facecolor="0.6", edgecolor="0.75", lw=1.2, label="Obstacle"
         )
+    projected = ", projected on this plane, $y$ = 0" if run.path_points[:, 1].any() else ""
     edge = [withStroke(linewidth=1.5, foreground="#00303F")]
     path = run.path_points[:: len(run.path_points) // 2000 + 1]
     axes.plot(
@@ -95,7 +98,7 @@ def _field(axes: Axes, run: Run, name: str, scale: Scale) -> Any:
         lw=0.8,
         dashes=(5, 4),
         path_effects=edge,
-        label="Trajectory",
+        label=f"Trajectory{projected}",
     )
     ends = run.positions[[0, -1], 0]
     if near == 0:
@@ -141,6 +144,8 @@ def cross_section_figure(run: Run) -> Figure:
     for one, (name, section) in zip(axes, sections.items(), strict=True):
         image = _image(one, x, y, section, (top - 30, top))
         _user(one, *run.points[-1, :2])
+        if max(np.ptp(x), np.ptp(y)) < MOST_ASPECT * min(np.ptp(x), np.ptp(y)):
+            one.set_aspect("equal")
         one.set_title(style.label(name))
     style.label_outer(axes, "$x$ (m)", "$y$ (m)")
     _colour_bar(figure, image, axes, "min")
@@ -158,7 +163,7 @@ def band_figure(run: Run) -> Figure:
     figure, axes = style.flowing(run.name, len(powers), 1.9, sharex=True, sharey=True)
     for one, (name, power) in zip(axes, powers.items(), strict=True):
         image = _image(one, run.points[:, 2], run.frequencies / 1e9, power, (low, high), "nearest")
-        one.set_title(style.label(name))
+        one.set(title=style.label(name), ylim=run.frequencies[[0, -1]] / 1e9)
     style.label_outer(axes, "$z$ along the path (m)", "Frequency (GHz)")
     _colour_bar(figure, image, axes, "both")
     return figure

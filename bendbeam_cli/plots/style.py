@@ -58,9 +58,9 @@ SCHEMES: dict[str, tuple[str, str, Any, str]] = {
     "tm_exact": ("Tangent, exact", "#56B4E9", (0, (3, 1, 1, 1, 1, 1)), "v"),
     "airy": ("Airy", "#CC79A7", (0, (2, 1)), "D"),
     "focus": ("Focus", "#333333", (0, (1, 1.2)), "x"),
-    "abf_blind": ("ABF, blind design", "#CC79A7", (0, (5, 1.5, 1, 1.5)), "<"),
+    "abf_blind": ("ABF, blind design", "#332288", (0, (5, 1.5, 1, 1.5)), "<"),
     "dbf_blind": ("DBF, blind design", "#882255", (0, (5, 1.5, 1, 1.5)), ">"),
-    "abf_ray": ("ABF, ray design", "#44AA99", (0, (2, 1)), "P"),
+    "abf_ray": ("ABF, ray design", "#999933", (0, (2, 1)), "P"),
     "dbf_ray": ("DBF, ray design", "#E69F00", "-", "*"),
 }
 

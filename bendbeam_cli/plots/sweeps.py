@@ -13,18 +13,44 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import style
 from bendbeam_cli.results.records import Sweep
-from bendbeam_cli.results.summary import METRICS, column_of
+from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
 
 LABELS = {
     "min_power_db": "Weakest sample's power (dB)",
     "path_min_power_db": "Weakest power on the path (dB)",
     "user_power_db": "Power at the user (dB)",
     "seconds": "Design time (s)",
+    "upper_bound_db": "Upper bound (dB)",
+    "gap_db": "Gap to the bound (dB)",
+    "user_limit_db": "Limit at the user (dB)",
+    "design_power_db": "Power promised by the design (dB)",
+    "quantisation_loss_db": "Quantisation loss (dB)",
+    "tolerance_median_db": "Weakest power, median (dB)",
+    "tolerance_p5_db": "Weakest power, 5th percentile (dB)",
+    "user_rx_dbm": "Power at the user (dBm)",
+    "user_snr_db": "SNR at the user (dB)",
+    "user_rate_bps": "Rate at the user (Gbit/s)",
+    "weakest_rx_dbm": "Weakest power (dBm)",
+    "weakest_snr_db": "Weakest SNR (dB)",
+    "weakest_rate_bps": "Weakest rate (Gbit/s)",
 }
-SYMBOLS = {"trajectory.beta": r"$\beta$", "array.elements": "$N$", "trajectory.samples": "$M$"}
+# Any other key is shown by its own words.
+SYMBOLS = {
+    "trajectory.beta": r"$\beta$",
+    "trajectory.samples": "$M$",
+    "trajectory.z_end": "User's depth",
+    "array.elements": "$N$",
+    "airy.alpha": r"$\alpha$",
+    "band.width": "Bandwidth",
+    "link.tx_power": "Transmit power",
+    "link.rx_gain": "Receive gain",
+}
+UNITS = {"lambda": r"$\lambda$", "1/m": "m$^{-1}$"}
 # The metrics that the bound is a bound on.
 BOUNDED = ("min_power_db", "path_min_power_db")
 MOST_TICKS = 7
+# Characters, markup included, that fit above a panel.
+ONE_LINE = 36
 
 
 @dataclass(frozen=True)
@@ -48,12 +74,18 @@ class Dimension:
         return (
             f"{value:.4g}".replace("-", "−", value < 0)
             if self.numeric
-            else style.literal(value[:40])
+            else style.literal("none" if value == "null" else value[:40])
         )
 
     def at(self, index: int) -> str:
-        unit = " m$^{-1}$" if self.unit == "1/m" else f" {self.unit}".rstrip()
-        return f"{self.name} = {self.tick(index)}{unit}"
+        return f"{self.name} = {self.tick(index)} {self.unit}".rstrip()
+
+
+def _name(key: str) -> str:
+    """`array.phase_bits` as Phase bits, and `obstacles.0.x.1` as Obstacle 0 x 1."""
+    words = key.replace("obstacles.", "obstacle ").split(".")
+    kept = words if key.startswith("obstacles") or words[-1].isdecimal() else words[-1:]
+    return SYMBOLS.get(key, style.literal(" ".join(kept).replace("_", " ").capitalize()))
 
 
 class Grid:
@@ -68,16 +100,17 @@ class Grid:
         for axis, parameter in enumerate(varied):
             along = np.moveaxis(firsts[column_of(parameter)].reshape(self.shape), axis, 0)
             values, unit = along.reshape(parameter.count, -1)[:, 0], parameter.units
-            if unit == "Hz" and values.dtype != object:
-                values, unit = values / 1e9, "GHz"
-            name = SYMBOLS.get(parameter.key, style.literal(parameter.key))
-            self.dimensions.append(Dimension(name, unit, values.tolist()))
+            if values.dtype != object:
+                values, unit = in_usual_unit(values, unit)
+            shown = Dimension(_name(parameter.key), UNITS.get(unit, unit), values.tolist())
+            self.dimensions.append(shown)
         done = sweep.summary["scheme"][sweep.summary["status"] == "done"]
         self.schemes: list[str] = list(dict.fromkeys(done))
 
     def label(self, point: int) -> str:
         where = np.unravel_index(point, self.shape)
-        return ", ".join(d.at(int(i)) for d, i in zip(self.dimensions, where, strict=True))
+        parts = [d.at(int(i)) for d, i in zip(self.dimensions, where, strict=True)]
+        return (", " if sum(map(len, parts)) < ONE_LINE else "\n").join(parts)
 
     def values(self, scheme: str, metric: str) -> Real:
         """nan where the point failed or the scheme has no such value."""
@@ -93,7 +126,18 @@ class Grid:
             )
         rows, values = summary[summary["scheme"] == scheme], np.full(np.prod(self.shape), np.nan)
         values[rows["point"]] = rows[metric]
+        values /= 1e9 if metric.endswith("_bps") else 1
         return values.reshape(self.shape)
+
+    @property
+    def telling_metric(self) -> str:
+        """The weakest power, unless a varied key acts only on what is derived from it."""
+        keys = {parameter.key for parameter in self.sweep.parameters} - {"link.gas_loss"}
+        for section, metric in (("tolerances", "tolerance_p5_db"), ("link", "weakest_snr_db")):
+            varied = any(key.partition(".")[0] == section for key in keys)
+            if varied and metric in self.sweep.summary.dtype.names:
+                return metric
+        return "min_power_db"
 
     @property
     def longest(self) -> int:

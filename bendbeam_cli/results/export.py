@@ -1,16 +1,21 @@
 """Weights, waypoints and summaries for other programs, at full precision."""
 
+import codecs
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.results.output import check_output, replacing
 from bendbeam_cli.results.records import Run, Sweep
+from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenario.load import Draft
 
 # Text that starts with one of these is a formula to a spreadsheet.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -37,6 +42,8 @@ def export(result: Run | Sweep, path: Path, *, waypoints: bool = False) -> None:
             "--waypoints writes one run's path to a .csv file. For a sweep add --point."
         )
     check_output(path)
+    if suffix == ".csv":
+        _check_replaceable(path, next(_rows(result, waypoints))[0])
     with replacing(path) as file:
         if suffix == ".csv":
             _write_csv(file, _rows(result, waypoints))
@@ -48,13 +55,33 @@ def export(result: Run | Sweep, path: Path, *, waypoints: bool = False) -> None:
             savemat(file, _arrays(result, object), oned_as="column")  # type: ignore[arg-type]
 
 
+def _check_replaceable(path: Path, first_column: str) -> None:
+    """A CSV is also an input, so only an export of the same kind is replaced."""
+    with suppress(OSError), path.open("rb") as file:
+        start = file.read(100).removeprefix(codecs.BOM_UTF8)
+        if start and not start.startswith(f"{first_column},".encode()):
+            raise InputError(
+                f"{path}: exists and holds something else. Remove it, or choose another name."
+            )
+
+
+def _waypoints(run: Run) -> Points:
+    """A route's knots, or else the path's start and its samples."""
+    if run.waypoints is not None:
+        return run.waypoints
+    path = Draft.from_resolved(run.scenario).scenario().trajectory
+    assert not isinstance(path, Route)
+    return np.vstack([path.curve().at(np.array([path.z_start], dtype=float)), run.points])
+
+
 def _rows(result: Run | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
     if isinstance(result, Sweep):
         yield result.summary.dtype.names
-        yield from result.summary.tolist()
+        for row in result.rows():
+            yield [row.get(name, "") for name in result.summary.dtype.names]
     elif waypoints:
         yield "x_m", "y_m", "z_m"
-        yield from (result.points if result.waypoints is None else result.waypoints).tolist()
+        yield from _waypoints(result).tolist()
     else:
         yield from _weight_rows(result)
 
@@ -82,7 +109,7 @@ def _write_csv(file: BinaryIO, rows: Iterable[Sequence[Any]]) -> None:
 def _inert(cell: Any) -> Any:
     if isinstance(cell, str):
         return f"'{cell}" if cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
-    return "" if cell != cell else cell
+    return cell
 
 
 def _arrays(result: Run | Sweep, text: type) -> dict[str, Any]:

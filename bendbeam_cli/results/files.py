@@ -19,6 +19,7 @@ from bendbeam_cli.scenario.text import unreadable
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5")
+OTHER_FORMATS = (".csv", ".mat", ".npz", ".json", ".xlsx", ".png", ".pdf", ".svg")
 # In bytes as HDF5 counts them; in memory it takes some ten times more.
 METADATA_CACHE = 256_000
 
@@ -33,6 +34,11 @@ def is_hdf5(path: Path) -> bool:
 
 def check_result_path(path: Path) -> None:
     """Raise `InputError` unless a result may be written there."""
+    if path.suffix.lower() in OTHER_FORMATS:
+        raise InputError(
+            f"{path}: a result is HDF5, so end its name in .h5. 'bendbeam export' and "
+            "'bendbeam plot' make other formats from it."
+        )
     check_output(path)
     if path.suffix.lower() not in SUFFIXES and path.exists() and not is_hdf5(path):
         raise InputError(
@@ -42,6 +48,8 @@ def check_result_path(path: Path) -> None:
 
 def save(result: Run, path: str | os.PathLike[str]) -> None:
     """Write a run as HDF5. The file is replaced whole or not at all."""
+    if not isinstance(result, Run):
+        raise TypeError(f"save takes a Run, not {type(result).__name__}; a Sweep is a file already")
     check_result_path(Path(path))
     with replacing(Path(path)) as file:
         file.write(encoded(result))

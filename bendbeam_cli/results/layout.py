@@ -59,7 +59,10 @@ def _write_record(group: h5py.Group, record: Any) -> None:
     group.attrs.update(scalars(record))
     for field in fields(record):
         if field.metadata and (value := getattr(record, field.name)) is not None:
-            stored = group.create_dataset(field.metadata["path"], data=value)
+            # A checksum, which every HDF5 reader verifies, so that damage is not read as numbers.
+            checked = isinstance(value, np.ndarray) and value.size > 0
+            options = {"fletcher32": True, "chunks": value.shape} if checked else {}
+            stored = group.create_dataset(field.metadata["path"], data=value, **options)
             if field.metadata["units"]:
                 stored.attrs["units"] = field.metadata["units"]
 

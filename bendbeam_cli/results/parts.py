@@ -78,7 +78,11 @@ class Parts:
                 return True
             except InputError:  # damaged since it was written
                 file.unlink()
-        return fingerprint in self._earlier
+        if fingerprint in self._earlier:
+            with suppress(InputError), opened(self.output) as root:
+                layout.read_point(root[self._earlier[fingerprint]])
+                return True
+        return False
 
     def add(self, fingerprint: str, result: bytes) -> None:
         with replacing(self._file(fingerprint)) as file:

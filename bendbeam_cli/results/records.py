@@ -14,6 +14,8 @@ from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.version import __version__
 
 Scalar = float | int | str
+# Whole numbers that the summary holds as floats, since they can be absent.
+COUNTS = ("phase_bits", "warnings")
 
 
 def dataset(path: str, units: str | None, **default: Any) -> Any:
@@ -94,7 +96,9 @@ class Run:
     carrier_frequency: float
     rows: int
     user_limit_db: float
-    """The most that any beam can deliver to the user alone."""
+    """No beam delivers more to the user, even if it ignores the path."""
+    weights_from: str | None = None
+    """Of an evaluation: where its weights came from. They were not designed for `scenario`."""
     schemes: Mapping[str, Beam]
     skipped: Mapping[str, str] = field(default_factory=dict)
     """The schemes that do not apply, each with the reason."""
@@ -130,6 +134,8 @@ class Failure:
 
 @dataclass(frozen=True)
 class Parameter:
+    """An axis of a sweep: its dotted key, the unit of its column in the summary, and its length."""
+
     key: str
     units: str
     count: int
@@ -151,4 +157,5 @@ class Sweep:
         """The summary, without the values that are absent."""
         for row in self.summary.tolist():
             cells = zip(self.summary.dtype.names, row, strict=True)
-            yield {name: value for name, value in cells if value == value and value != ""}
+            present = {name: value for name, value in cells if value == value and value != ""}
+            yield present | {name: int(present[name]) for name in COUNTS if name in present}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bendbeam_cli.ndarrays import db
 from bendbeam_cli.results.layout import TEXT
 from bendbeam_cli.results.records import Beam, Failure, Parameter, Run, Scalar, scalars
 
@@ -33,15 +34,31 @@ def column_of(parameter: Parameter) -> str:
     return "scheme_list" if parameter.key == "scheme" else parameter.key
 
 
+def in_usual_unit(value: Any, unit: str) -> tuple[Any, str]:
+    """A parameter's values and unit as engineers quote them, for tables and figures."""
+    match unit:
+        case "Hz":
+            return value / 1e9, "GHz"
+        case "rad":
+            return np.degrees(value), "deg"
+        case "W":
+            return db(value) + 30, "dBm"
+    return value, unit
+
+
 def table(parameters: Sequence[Parameter], rows: Sequence[Row]) -> Any:
     """A structured array. `rows` hold `point`, the parameters' columns and `rows_of` the point."""
     metrics = [name for name in METRICS if name in ALWAYS or any(name in row for row in rows)]
     names = [*map(column_of, parameters), "scheme", "status", *metrics, "warnings", "reason"]
     text = {name for row in rows for name, value in row.items() if isinstance(value, str)}
     text |= {"scheme", "reason"}
-    summary = np.empty(
-        len(rows), [("point", int), *((name, TEXT if name in text else float) for name in names)]
-    )
+    whole = {
+        name
+        for name in map(column_of, parameters)
+        if all(isinstance(row[name], int) for row in rows)
+    }
+    kinds = [(name, TEXT if name in text else int if name in whole else float) for name in names]
+    summary = np.empty(len(rows), [("point", int), *kinds])
     summary["point"] = [row["point"] for row in rows]
     for name in names:
         if name in text:

@@ -56,12 +56,12 @@ def _needs(section: type[Section]) -> str:
 def _unknown(place: Key) -> str:
     name, here = str(place[-1]), _sections()[_path(place[:-1])]
     homes = [path for path, section in _sections().items() if name in section.model_fields]
+    if place == ("vary",):
+        return "makes this a study; run it with 'bendbeam sweep'"
     if meant := _meant(place):
         return f"unknown key; did you mean {meant}?"
-    if name == "vary" and len(place) == 1:
-        return "makes this a study; run it with 'bendbeam sweep'"
     if tag(here):
-        return f"not a key of a {tag(here)}, which takes {', '.join(here.model_fields)}"
+        return f"not a key of the type {tag(here)}, which takes {', '.join(here.model_fields)}"
     if len({_untagged(home) for home in homes}) == 1:
         return f"unknown here; did you mean {dotted((*_untagged(homes[0]), name))}?"
     return f"unknown key; the keys here are {', '.join(here.model_fields)}"

@@ -68,7 +68,9 @@ class Number:
         if math.isinf(number) and self.endless:
             return number
         if self.low > 0 >= number:
-            raise ValueError(f"must be above zero, not {quoted(value)}")
+            level = next(iter(self.dimension.levels), None)
+            hint = f"; for a level, add its unit, such as {level}" if level else ""
+            raise ValueError(f"must be above zero, not {quoted(value)}{hint}")
         if not self.low <= number <= self.high:
             side, limit = ("least", self.low) if number < self.low else ("most", self.high)
             shown = f"{limit:,.0f}" if self.whole else f"{limit:g} {self.dimension.unit}".strip()
@@ -93,7 +95,6 @@ Length = Annotated[float, Number(units.LENGTH, -limits.LENGTH, limits.LENGTH)]
 Depth = Annotated[float, Number(units.LENGTH, 0, limits.LENGTH)]
 Size = Annotated[float, Number(units.LENGTH, 1e-12, limits.LENGTH)]
 Edge = Annotated[float, Number(units.LENGTH, -limits.LENGTH, limits.LENGTH, endless=True)]
-Frequency = Annotated[float, Number(units.FREQUENCY, 1, limits.FREQUENCIES[1])]
 
 
 def count(low: int, high: int) -> Number:

@@ -137,6 +137,8 @@ def _with(data: Any, key: Key, value: Any) -> Any:
         if isinstance(data, list):
             raise LookupError(f"an index must come before '{head}', as in obstacles.0.x")
         data = data if isinstance(data, dict) else {}
+        if value is None and data.get(head) is None:
+            return data  # nothing to remove, so no section is made for it
         return data | {head: _with(data.get(head), rest, value)}
     if not isinstance(data, list | None):
         raise LookupError(f"the key before {head} is not a list; remove the index")

@@ -14,7 +14,6 @@ from bendbeam_cli.scenario.fields import (
     RISING,
     TWO,
     Depth,
-    Frequency,
     KeyFault,
     Length,
     Number,
@@ -38,6 +37,22 @@ SCHEMES = (*OPTIMISED, *BASELINES)
 
 def phase_only(scheme: str) -> bool:
     return BASELINES[scheme].phase_only if scheme in BASELINES else scheme.startswith("abf")
+
+
+def _frequency_from(least: float, unit_below_one: str) -> AfterValidator:
+    def check(frequency: float) -> float:
+        if frequency < least:
+            meant = f"{frequency:g} {unit_below_one if frequency < 1 else 'GHz'}"
+            raise ValueError(
+                f"a bare number is in hertz; did you mean '{meant}'? The least is {least:,.0f} Hz"
+            )
+        return frequency
+
+    return AfterValidator(check)
+
+
+HERTZ = Number(units.FREQUENCY, 1e-9, limits.FREQUENCIES[1])
+Bandwidth = Annotated[float, HERTZ, _frequency_from(limits.LEAST_BANDWIDTH, "GHz")]
 
 
 class Array(Section):
@@ -68,7 +83,7 @@ class Array(Section):
 
 
 class Band(Section):
-    width: Frequency
+    width: Bandwidth
     """Centred on the carrier."""
     subcarriers: Annotated[int, count(2, limits.SUBCARRIERS)] = 7
     """Evenly spaced, with one on each edge of the band."""
@@ -77,7 +92,7 @@ class Band(Section):
 class Link(Section):
     tx_power: Annotated[float, Number(units.POWER, 1e-30, 1e12)]
     """Of the whole array, such as 20 dBm or 100 mW."""
-    bandwidth: Frequency | None = None
+    bandwidth: Bandwidth | None = None
     """Of the noise. By default band.width."""
     noise_figure: Annotated[float, Number(units.GAIN, 0, 200)] = 0.0
     """In dB."""
@@ -101,7 +116,7 @@ class Tolerances(Section):
             raise KeyFault("phase_error", f"{value} rad is over 90°; did you mean '{value} deg'?")
         if self.dead_elements >= 1:
             raise KeyFault("dead_elements", "is a share of the array; write it as in 2% or 0.02")
-        if not self.phase_error and not self.dead_elements:
+        if not self.model_fields_set & {"phase_error", "dead_elements"}:
             raise ValueError("give phase_error, dead_elements or both")
         return self
 
@@ -159,13 +174,6 @@ def _name(value: object) -> str:
     return plain(str(value))
 
 
-def _carrier(frequency: float) -> float:
-    if frequency < limits.FREQUENCIES[0]:
-        meant = f"{frequency:g} {'THz' if frequency < 1 else 'GHz'}"
-        raise ValueError(f"a bare number is in hertz; did you mean '{meant}'?")
-    return frequency
-
-
 def _schemes(value: object) -> list[str]:
     names = value if isinstance(value, list) else re.findall(r"[^,;\s]+", str(value))
     if isinstance(value, dict) or not names:
@@ -178,9 +186,7 @@ class Scenario(Section):
 
     name: Annotated[str, BeforeValidator(_name)] = "scenario"
     """Shown on figures. By default the file's stem."""
-    carrier_frequency: Annotated[
-        float, Number(units.FREQUENCY, 1e-9, limits.FREQUENCIES[1]), AfterValidator(_carrier)
-    ]
+    carrier_frequency: Annotated[float, HERTZ, _frequency_from(limits.FREQUENCIES[0], "THz")]
     """Such as 300 GHz."""
     array: Array
     trajectory: Trajectory

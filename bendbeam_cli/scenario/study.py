@@ -1,9 +1,12 @@
 """A sweep's grid of scenarios, from `vary:` in a file and from `--vary`."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,12 +19,25 @@ from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.origin import Key, dotted, parse_key, refusal
 from bendbeam_cli.scenario.text import plain, quoted
 
+# Keys whose values are never numbers or ranges.
+TEXTS = ("name", "file")
+
 
 @dataclass(frozen=True)
 class Axis:
     key: Key
     values: list[Any]
     place: str
+
+    @cached_property
+    def units(self) -> set[str]:
+        """Those of its numbers other than zero; a bare number's is empty."""
+        found = set()
+        for value in self.values:
+            with suppress(ValueError):
+                number, unit = units.split(str(value))
+                found |= {unit} if number and number.is_finite() else set()
+        return found
 
 
 @dataclass(frozen=True)
@@ -34,13 +50,22 @@ class Study:
 
     @classmethod
     def of(cls, draft: Draft, flags: Sequence[str] = ()) -> "Study":
-        """A flag replaces the file's values for the same key. Without any, there is one point."""
-        axes = {axis.key: axis for axis in _file_axes(draft)}
+        """A flag or a `--set` replaces the file's values for the same key. Without any axis,
+        there is one point."""
+        settings = [key for key, place in draft.origin.places.items() if place == "--set"]
+        axes = {axis.key: axis for axis in _file_axes(draft) if axis.key not in settings}
         given = [assignment(flag, "--vary", "array.elements=128,256") for flag in flags]
         for key, text in given:
             if [other for other, _ in given].count(key) > 1:
                 raise InputError(f"--vary {dotted(key)}: given twice; list its values once")
             axes[key] = _axis(key, _split(text), "--vary")
+        for index, key in enumerate(axes):
+            for earlier in [*settings, *list(axes)[:index]]:
+                if earlier[: len(key)] == key:
+                    raise InputError(
+                        f"{axes[key].place}: {dotted(key)}: its values would replace those given "
+                        f"for {dotted(earlier)}; remove one of the two"
+                    )
         data = {key: value for key, value in draft.data.items() if key != "vary"}
         study = cls(replace(draft, data=data), list(axes.values()))
         if math.prod(study.shape) > limits.SWEEP_POINTS:
@@ -79,9 +104,19 @@ class Study:
         return ", ".join(f"{dotted(axis.key)} = {_written(value)}" for axis, value in pairs)
 
     def parameters(self, index: int, scenario: Scenario) -> list[tuple[float | str, str]]:
-        """For each axis, the point's value and its unit: a number in SI, or else text."""
-        pairs = zip(self.axes, self._values(index), strict=True)
-        return [_resolved(scenario, axis.key, value) for axis, value in pairs]
+        """For each axis, the point's value and its unit: a number in SI, or else text. A value
+        must not depend on the other axes, so under a varied carrier, wavelengths stay as such."""
+        carrier_varies = any(axis.key == ("carrier_frequency",) for axis in self.axes)
+        found = []
+        for axis, written in zip(self.axes, self._values(index), strict=True):
+            value, unit = _resolved(scenario, axis.key, written)
+            relative = carrier_varies and unit == "m" and axis.units & set(units.WAVELENGTHS)
+            if None in axis.values or (relative and relative != axis.units):
+                value, unit = _written(written), ""
+            elif relative:
+                value, unit = float(units.split(written)[0]), "lambda"
+            found.append((value, unit))
+        return found
 
     def _values(self, index: int) -> list[Any]:
         where = np.unravel_index(index, self.shape) if self.axes else ()
@@ -122,7 +157,7 @@ def _axis(key: Key, items: list[Any], place: str) -> Axis:
     values: list[Any] = []
     try:
         for item in items:
-            ranged = isinstance(item, str) and ":" in item and key[-1] not in ("name", "file")
+            ranged = isinstance(item, str) and ":" in item and key[-1] not in TEXTS
             values += _range(item) if ranged else [item]
             if isinstance(item, str) and item.startswith("00") and item.isdecimal():
                 raise ValueError(units.comma_advice(f"0,{item}"))
@@ -130,9 +165,17 @@ def _axis(key: Key, items: list[Any], place: str) -> Axis:
                 raise ValueError(f"past the limit of {limits.SWEEP_POINTS:,} values; use fewer")
         if not values:
             raise ValueError("no values; give them as A,B,C or FIRST:LAST:COUNT")
+        axis = Axis(key, values, place)
+        if "" in axis.units and len(axis.units) > 1 and key[-1] not in TEXTS:
+            raise ValueError("some values have a unit and some have none; give each its unit")
+        value, times = Counter(map(_written, values)).most_common(1)[0]
+        if times > 1:
+            raise ValueError(
+                f"{quoted(value)} comes {times} times; list it once. A range is FIRST:LAST:COUNT"
+            )
     except ValueError as error:
         raise InputError(f"{place}: {dotted(key)}: {error}") from None
-    return Axis(key, values, place)
+    return axis
 
 
 def _range(text: str) -> list[str]:
@@ -141,6 +184,8 @@ def _range(text: str) -> list[str]:
     try:
         if len(parts) < 3 or parts[3:] not in ([], ["log"]):
             raise ValueError("it has the wrong parts")
+        if not parts[2].isdecimal():
+            raise ValueError("COUNT is the number of values, not a step or an end")
         size = int(count(2, limits.SWEEP_POINTS).read(parts[2], None))
         first, last, unit = _in_one_unit(units.split(parts[0]), units.split(parts[1]))
         if not math.isfinite(last - first) or (parts[3:] and not first * last > 0):
@@ -189,5 +234,5 @@ def _resolved(scenario: Scenario, key: Key, written: Any) -> tuple[float | str, 
             listed = isinstance(value, list | tuple) and isinstance(part, int) and part < len(value)
             value = value[part] if listed else None
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value), unit
+        return value, unit
     return value if isinstance(value, str) else _written(written), ""

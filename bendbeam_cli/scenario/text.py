@@ -33,6 +33,8 @@ def read_text(path: Path, most_bytes: int) -> str:
         )
     if data.startswith(b"PK\x03\x04"):
         raise InputError(f"{path}: this is a workbook or an archive. Save it as plain text or CSV.")
+    if data.startswith(b"\x89HDF"):
+        raise InputError(f"{path}: this is HDF5, not text. 'bendbeam show' reads a result file.")
     text = tidy(_decode(data))
     if found := CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1

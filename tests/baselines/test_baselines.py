@@ -65,7 +65,7 @@ def test_bending_the_other_way_mirrors_every_baseline():
             {"trajectory": {"type": "polynomial", "coefficients": [0, 0, 1, -2], "z_end": 0.4}},
             "bends both ways (it changes near z = 0.167 m)",
         ),
-        ("tm", {"array__placement": "positive_x"}, "change array.placement"),
+        ("tm", {"array__placement": "positive_x"}, "try array.placement: negative_x"),
     ],
 )
 def test_a_baseline_that_cannot_apply_says_why(scheme, changes, reason):

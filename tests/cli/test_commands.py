@@ -10,7 +10,7 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.experiment import single
-from tests.helpers import SMALL, finish, start, wait_until, write
+from tests.helpers import DATA, SMALL, evaluate, finish, run, small, start, wait_until, write
 
 
 def test_run_prints_the_table_that_show_prints(cli):
@@ -133,7 +133,7 @@ def test_ctrl_c_ends_with_130(backend):
 
 
 def test_the_public_api_is_what_was_released():
-    released = {"Beam", "Failure", "Run", "Scenario", "Sweep", "__version__"}
+    released = {"Beam", "Failure", "Parameter", "Run", "Scenario", "Sweep", "__version__"}
     released |= {"BendbeamError", "BendbeamWarning", "InputError"}
     released |= {"evaluate", "figures", "load_result", "load_scenario", "run", "save"}
     assert released <= set(bendbeam.__all__)
@@ -141,3 +141,53 @@ def test_the_public_api_is_what_was_released():
     with pytest.warns(bendbeam.BendbeamWarning) as caught:
         result = bendbeam.run(write())
     assert [str(warning.message) for warning in caught] == list(result.warnings)
+
+
+def test_the_api_names_a_wrong_argument():
+    result = run(small(scheme="tm"))
+    assert evaluate(small(), {"mine": result.schemes["tm"]}).schemes["mine"].power.min() > 0
+    for call, remedy in [
+        (
+            lambda: bendbeam.evaluate(small(), result.schemes["tm"].weights),
+            "give the weights a name",
+        ),
+        (lambda: bendbeam.figures("run.h5"), "load_result"),
+        (lambda: bendbeam.save(bendbeam.load_result(DATA / "format1_sweep.h5"), "x.h5"), "a Run"),
+    ]:
+        with pytest.raises(TypeError, match=remedy):
+            call()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["run", "configs/bending_study.yaml"], "run it with 'bendbeam sweep'"),
+        (["run", "-o", "out.csv"], "end its name in .h5"),
+        (["plot", DATA / "format1_run.h5", "-o", "figure.pdf"], "-o names a folder"),
+    ],
+)
+def test_a_mistaken_command_is_told_the_right_one(cli, arguments, expected):
+    assert expected in cli(*arguments, status=2).err
+
+
+@pytest.mark.parametrize(
+    ("setting", "expected"),
+    [
+        ("trajectory.beta=-0.5", "try array.placement: positive_x"),
+        ("airy.alpha=5", "no effect without scheme: airy"),
+        ("diffraction.refinement=2", "no effect without obstacles"),
+        ("solver.max_iterations=9", "no effect without solver.method: sca"),
+        ("obstacles.0={type: circle, x: 50, z: 100, radius: 10}", "far outside the scene"),
+    ],
+)
+def test_check_warns_of_what_will_do_nothing(cli, setting, expected):
+    assert expected not in cli("check", write()).err
+    assert expected in cli("check", write(), "--set", setting).err
+
+
+def test_what_is_left_from_an_earlier_result_is_named(cli):
+    cli("run", write(), "--set=field_map=false", "--set=scheme=tm")
+    Path("results/run_field.png").touch()
+    Path("results/run.h5.parts").mkdir()
+    errors = cli("plot", "results/run.h5").err
+    assert "run_field.png is not of this result" in errors and "has not finished" in errors

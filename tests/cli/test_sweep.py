@@ -7,6 +7,7 @@ import signal
 from pathlib import Path
 
 import h5py
+import numpy as np
 import psutil
 import pytest
 
@@ -111,3 +112,28 @@ def test_every_point_is_checked_before_the_first_runs(cli):
     listed = cli("sweep", write(), "--vary=array.elements=8,16", "--beta=1,2", "--dry-run").out
     assert listed.split("\n")[2] == "0002  trajectory.beta = 2, array.elements = 8"
     assert not Path("results").exists()
+
+
+def test_a_damaged_point_is_run_again(cli):
+    command = "sweep", write(), "--vary=array.elements=32,64", "--set=scheme=tm", "-j1", "-os.h5"
+    cli(*command)
+    weights = bendbeam.load_result("s.h5").points[1].schemes["tm"].weights
+    Path("s.h5").write_bytes(Path("s.h5").read_bytes().replace(weights[:8].tobytes(), bytes(128)))
+    assert "damaged" in cli("show", "s.h5", "--point=1", status=2).err
+    again = cli(*command, "--json")
+    assert "Reusing 1 finished points; 1 to run" in again.err
+    assert '"array.elements": 64\n' in again.out
+    assert (bendbeam.load_result("s.h5").points[1].schemes["tm"].weights == weights).all()
+
+
+def test_a_tolerance_sweep_shows_what_it_varies(cli):
+    shown = cli(
+        "sweep", write(), "--vary=tolerances.phase_error=0:40deg:2", "--set=scheme=tm", "-j1"
+    )
+    sweep = bendbeam.load_result("results/sweep.h5")
+    worst = sweep.summary["tolerance_p5_db"]
+    assert worst[0] == pytest.approx(sweep.summary["min_power_db"][0], abs=1e-3)
+    assert f"{worst[1]:.3f}" in shown.out
+    axes = bendbeam.figures(sweep)["metric"].axes[0]
+    assert axes.get_xlabel() == "Phase error (deg)"
+    assert axes.lines[0].get_xydata() == pytest.approx(np.column_stack([[0, 40], worst]))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.helpers import C, db, paper, power, run, small, spherical
+from tests.helpers import C, db, evaluate, paper, power, run, small, spherical
 
 SCREEN = [{"type": "screen", "x": [0.028, 0.05], "z": 0.2}]
 
@@ -120,3 +120,20 @@ def test_a_time_limit_is_reported():
     assert result.schemes["abf"].stop_reason == "time_limit"
     assert result.schemes["abf"].min_power_db >= result.schemes["tm"].min_power_db
     assert any("solver.time_limit" in warning for warning in result.warnings)
+
+
+def test_with_a_band_the_limit_at_the_user_is_for_one_beam():
+    band = {"width": "60 GHz"}
+    result = run(small(band=band, trajectory__samples=1, trajectory__beta=3, scheme="dbf"))
+    assert 0 <= result.user_limit_db - result.schemes["dbf"].min_power_db < 0.1
+    focused = db((abs(spherical(result.positions, result.points, 330e9)) ** 2).sum())
+    assert result.user_limit_db < focused - 3
+
+
+def test_an_evaluation_keeps_codes_and_says_what_it_is():
+    scenario = small(array__phase_bits=2, scheme="abf", trajectory__samples=4)
+    result = run(scenario)
+    again = evaluate(scenario, result)
+    assert (again.schemes["abf"].codes == result.schemes["abf"].codes).all()
+    assert result.weights_from is None and again.weights_from == "the run"
+    assert any("between two samples" in warning for warning in again.warnings)

@@ -105,3 +105,10 @@ def test_evaluate_takes_arrays_and_says_when_it_scales_them():
     assert "norm 8" in result.warnings[0]
     with pytest.raises(InputError, match="all zero"):
         evaluate(small(), {"flat": np.zeros(64)})
+
+
+def test_a_blind_design_claims_no_optimum():
+    screen = {"type": "screen", "x": [0.06, 0.16], "z": 7}
+    assert run(paper(scheme="abf")).schemes["abf"].stop_reason == "gap_closed"
+    blind = run(paper(scheme="abf_blind", obstacles=[screen])).schemes["abf_blind"]
+    assert (blind.stop_reason, blind.upper_bound_db) == ("converged", None)

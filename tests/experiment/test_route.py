@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from bendbeam_cli import InputError
+from bendbeam_cli import InputError, load_scenario, save
 from bendbeam_cli.experiment.scene import Scene
 from bendbeam_cli.solver import Options, solve
 from tests.helpers import db, evaluate, run, small
@@ -80,3 +80,31 @@ def test_a_closed_way_names_the_obstacles_that_close_it():
 def test_a_user_inside_an_obstacle_is_refused():
     with pytest.raises(InputError, match=r"trajectory.user: is inside obstacles.0"):
         run(scenario([{"type": "circle", **USER, "radius": 0.01}]))
+
+
+def test_a_route_goes_round_a_wide_obstacle():
+    screen = {"type": "screen", "x": [-0.06, 0.07], "z": 0.15}
+    result = run(scenario([screen], propagation="wave", solver__effort=0.01))
+    assert not -0.06 <= np.interp(0.15, *result.path_points.T[[2, 0]]) <= 0.07
+
+
+@pytest.mark.parametrize("clearance", [0, 0.0005])
+def test_a_small_clearance_is_kept_round_a_large_circle(clearance):
+    circle = {"type": "circle", "x": 0.06, "z": 0.15, "radius": 0.058}
+    found = scenario([circle], trajectory__clearance=clearance, solver__effort=0.05)
+    found = load_scenario(found, {"trajectory.user": {"x": 0.005, "z": 0.3}})
+    x, _, z = run(found).path_points.T
+    assert gap(x, z, Scene(found).obstacles) > clearance
+
+
+def test_a_routes_exported_weights_give_the_same_powers(cli):
+    found = scenario(solver__effort=0.1)
+    result = run(found)
+    save(result, "r.h5")
+    cli("export", "r.h5", "-o", "w.csv")
+    again = evaluate(found, "w.csv")
+    assert again.schemes["abf"].power == pytest.approx(result.schemes["abf"].power, rel=1e-9, abs=0)
+    assert any("holds no route" in warning for warning in again.warnings)
+    assert not any("passes only" in warning for warning in evaluate(found, result).warnings)
+    wider = scenario(trajectory__clearance=0.02)
+    assert any("passes only" in warning for warning in evaluate(wider, result).warnings)

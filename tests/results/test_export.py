@@ -73,3 +73,14 @@ def test_exported_waypoints_give_the_route_again(cli):
 
 def test_an_unknown_format(cli, result):
     assert ".csv, .mat or .npz" in cli("export", "r.h5", "-o", "w.xlsx", status=2).err
+
+
+def test_exported_waypoints_give_the_same_samples_and_are_not_overwritten(cli):
+    cli("run", write(), "--set=scheme=tm", "-o", "r.h5")
+    for _ in range(2):
+        cli("export", "r.h5", "--waypoints", "-o", "path.csv")
+    assert "holds something else" in cli("export", "r.h5", "-o", "path.csv", status=2).err
+    path = {"type": "waypoints", "file": "path.csv", "samples": 40}
+    assert run(small(trajectory=path, scheme="tm")).points == pytest.approx(
+        bendbeam.load_result("r.h5").points
+    )

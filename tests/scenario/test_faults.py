@@ -19,7 +19,7 @@ def message(text):
     ("old", "new", "expected"),
     [
         ("elements", "elemnts", "3: array.elemnts: unknown key; did you mean elements?"),
-        ("beta", "radius: 1\n  beta", "6: trajectory.radius: not a key of a parabola"),
+        ("beta", "radius: 1\n  beta", "6: trajectory.radius: not a key of the type parabola"),
         ("scheme", "rows: 2\nscheme", "9: rows: unknown here; did you mean array.rows?"),
         ("  samples", "  beta: 1\n  samples", "8: trajectory.beta: repeats line 6"),
         ("64", "true", "3: array.elements: 'true' is a boolean"),
@@ -67,7 +67,11 @@ def test_phase_bits_need_a_phase_only_scheme():
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"PK\x03\x04...", "workbook"), (b"\x89HDF\r\n\x1a\n\0\0\1", "not plain text")],
+    [
+        (b"PK\x03\x04...", "workbook"),
+        (b"\x89HDF\r\n", "HDF5"),
+        (b"\x89PNG\r\n\x1a\n\0\0\1", "not plain text"),
+    ],
 )
 def test_a_binary_file(content, cause):
     Path("s.yaml").write_bytes(content)

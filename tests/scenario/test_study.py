@@ -21,7 +21,9 @@ def values(*flags, text=TEXT):
         ("array.elements=16:64:3:log,100", [16, 32, 64, 100]),
         ("obstacles.0.x.0=1cm,2 cm", [0.01, 0.02]),
         ("obstacles[0].x=[0.01, 0.02],[0.03, 0.04]", ["[0.01, 0.02]", "[0.03, 0.04]"]),
-        ("array.phase_bits=1,null", [1, "null"]),
+        ("array.phase_bits=1,null", ["1", "null"]),
+        ("band.width=null,10GHz", ["null", "10GHz"]),
+        ("tolerances.dead_elements=0,5%", [0, 0.05]),
         ("propagation=RAY,wave", ["ray", "wave"]),
     ],
 )
@@ -35,6 +37,20 @@ def test_the_last_axis_changes_fastest_and_a_flag_replaces_the_files():
     assert values("trajectory.beta=5", text=text) == [[8, 5], [16, 5]]
 
 
+def test_a_setting_fixes_an_axis_of_the_file_and_contradicts_a_flag():
+    draft = Draft.of(write("s.yaml", TEXT + "vary: {array.elements: [8, 16]}"))
+    draft = draft.with_settings(["array.elements=12"])
+    assert [scenario.array.elements for _, scenario in Study.of(draft).scenarios()] == [12]
+    with pytest.raises(InputError, match="would replace"):
+        Study.of(draft, ["array.elements=8,16"])
+
+
+def test_wavelengths_stay_wavelengths_under_a_varied_carrier():
+    carriers = "carrier_frequency=100GHz,300GHz"
+    assert [v for _, v in values(carriers, "array.spacing=0.3λ,0.5λ")] == [0.3, 0.5] * 2
+    assert [v for _, v in values(carriers, "array.spacing=1mm,0.5λ")] == ["1mm", "0.5λ"] * 2
+
+
 @pytest.mark.parametrize(
     ("flags", "expected"),
     [
@@ -45,6 +61,11 @@ def test_the_last_axis_changes_fastest_and_a_flag_replaces_the_files():
         (["trajectory.beta=0,0005"], "ambiguous"),
         (["trajectory.beta"], "write KEY=VALUE"),
         (["array.rows=1", "array.rows=2"], "given twice"),
+        (["trajectory.beta=1,2", "trajectory={type: arc, radius: 9, z_end: 1}"], "would replace"),
+        (["trajectory.z_end=10,20,30cm"], "give each its unit"),
+        (["array.elements=16:16:128"], "'16' comes 128 times"),
+        (["trajectory.beta=0.01:0.005:0.03"], "COUNT is the number of values"),
+        (["band.width=10,30"], "did you mean '30 GHz'"),
     ],
 )
 def test_faults(flags, expected):
