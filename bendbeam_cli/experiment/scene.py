@@ -26,6 +26,8 @@ Range = tuple[float, float]
 SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
 # The cross-section spans this many widths of a focused spot to either side of the user.
 SPOTS, SECTION_PIXELS = 4, 81
+# It is square, and so shows the spot's true shape, for a panel with sides up to this ratio.
+SQUARE_UP_TO = 8
 # In wavelengths. With none at all, a route would touch its obstacles.
 LEAST_CLEARANCE = 0.1
 
@@ -114,9 +116,12 @@ class Scene:
             return None
         array, distance = self.scenario.array, np.linalg.norm(self.user)
         spot = self.scenario.wavelength * distance / array.spacing
+        sizes = [float(array.elements), float(array.rows)]
+        if max(sizes) <= SQUARE_UP_TO * min(sizes):
+            sizes = [np.sqrt(array.elements * array.rows)] * 2
         x, y = (
             centre + np.linspace(-1, 1, SECTION_PIXELS) * min(SPOTS * spot / size, distance)
-            for centre, size in zip(self.user[0], (array.elements, array.rows), strict=False)
+            for centre, size in zip(self.user[0], sizes, strict=False)
         )
         return x, y
 

@@ -19,8 +19,6 @@ PATH_COLOUR = "#4DD9FF"
 TOP_PERCENTILE = 85
 # In dB: the scale's least span, and how far it reaches below the weakest point.
 SPAN, BELOW = 28, 14
-# A cross-section is drawn to scale unless one side would be this many times the other.
-MOST_ASPECT = 4.5
 
 Scale = tuple[float, float]
 
@@ -140,12 +138,11 @@ def cross_section_figure(run: Run) -> Figure:
     assert x is not None and y is not None
     top = float(np.ceil(db(max(1e-30, *(section.max() for section in sections.values())))))
     title = run.name and f"{run.name}: across the beam at z = {run.points[-1, 2]:g} m"
-    figure, axes = style.flowing(title, len(sections), 2.2, sharex=True, sharey=True)
+    height = 2.9 if len(sections) in (1, 2, 4) else 2.3  # about square
+    figure, axes = style.flowing(title, len(sections), height, sharex=True, sharey=True)
     for one, (name, section) in zip(axes, sections.items(), strict=True):
         image = _image(one, x, y, section, (top - 30, top))
         _user(one, *run.points[-1, :2])
-        if max(np.ptp(x), np.ptp(y)) < MOST_ASPECT * min(np.ptp(x), np.ptp(y)):
-            one.set_aspect("equal")
         one.set_title(style.label(name))
     style.label_outer(axes, "$x$ (m)", "$y$ (m)")
     _colour_bar(figure, image, axes, "min")
