@@ -44,14 +44,15 @@ oldest:
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	$(OLDEST)/bin/$(PYTEST) --disable-warnings
 
-# Draws the pictures in docs/figures again, except the one that `make bench` draws.
+# Draws the pictures in docs/figures again; that of the benchmarks only if `make bench` has run.
 doc-figures: figures
 	$(BIN)/bendbeam run configs/diffraction.yaml -o results/docs/diffraction.h5
 	$(BIN)/bendbeam run configs/route.yaml -o results/docs/route.h5
 	$(BIN)/bendbeam sweep configs/bending_study.yaml -o results/docs/bending.h5
 	for file in results/docs/*.h5; do $(BIN)/bendbeam plot $$file --no-title || exit; done
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png results/docs/*_field.png \
-		results/docs/diffraction_power.png results/docs/bending_metric.png
+		results/docs/diffraction_power.png results/docs/bending_metric.png \
+		$(wildcard results/benchmarks.png)
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
