@@ -48,10 +48,10 @@ def tangents(setting: Setting) -> tuple[Real, Real]:
     slack = setting.channel.wavelength / 4
     overlap = min(feet.max(), x[-1]) - max(feet.min(), x[0])
     if overlap <= (0 if bend else -slack):
-        middle = _feet(curve, path).mean()
-        placement = "positive_x" if middle > x[-1] else "negative_x"
+        needed = _feet(curve, path)
+        placement = "positive_x" if needed.mean() > x[-1] else "negative_x"
         raise NotApplicable(
-            f"the path's tangents meet z = 0 at {_span(_feet(curve, path))}, "
+            f"the path's tangents meet z = 0 at {_span(needed)}, "
             f"but the array lies at {_span(x)}; try array.placement: {placement}"
         )
     idle = np.count_nonzero((x < feet.min() - slack) | (x > feet.max() + slack))

@@ -151,13 +151,13 @@ def _load(file: Path, point: int | None) -> "Run | Sweep":
     from bendbeam_cli.results.files import load_result, select
     from bendbeam_cli.results.parts import folder_of
 
-    if not os.path.lexists(file) and os.path.lexists(folder_of(file)):
-        raise InputError(
-            f"{file}: its sweep has not finished. Repeat the sweep's command to finish it."
-        )
-    if os.path.lexists(folder_of(file)):
+    if os.path.lexists(parts := folder_of(file)):
+        if not os.path.lexists(file):
+            raise InputError(
+                f"{file}: its sweep has not finished. Repeat the sweep's command to finish it."
+            )
         terminal.warn(
-            f"{file} is an earlier result: a later sweep, in {folder_of(file).name}, has not "
+            f"{file} is an earlier result: a later sweep, in {parts.name}, has not "
             "finished. Repeat that sweep's command, or remove the folder."
         )
     return select(load_result(file), point)

@@ -35,32 +35,31 @@ def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
     if fit:
         waves = sum(model.memory_needed() for model in scene.diffractions)
         memory.require(scenario, memory.needs(scenario) | {"propagation": waves})
-    if scenario.array.phase_bits and "dbf" in scenario.scheme:
-        message = "applies only to the phase-only schemes; dbf keeps continuous weights"
-        monitor.warn(say(scenario, "array.phase_bits", message))
     _warn_of_idle_keys(scene, monitor)
+    _warn_of_far_obstacles(scene, monitor)
 
 
 def _warn_of_idle_keys(scene: Scene, monitor: Monitor) -> None:
     scenario, solver = scene.scenario, scene.scenario.solver
-    capped = solver.max_iterations != Solver().max_iterations
-    for key, given, used, need in (
-        ("airy.alpha", scenario.airy.alpha is not None, "airy" in scenario.scheme, "scheme: airy"),
-        ("solver.max_iterations", capped, solver.method == "sca", "solver.method: sca"),
-        (
-            "diffraction.refinement",
-            scenario.diffraction.refinement != 1,
-            scene.model == "wave",
-            "obstacles and propagation: wave",
-        ),
-    ):
-        if given and not used:
-            monitor.warn(say(scenario, key, f"has no effect without {need}"))
+    if scenario.array.phase_bits and "dbf" in scenario.scheme:
+        message = "applies only to the phase-only schemes; dbf keeps continuous weights"
+        monitor.warn(say(scenario, "array.phase_bits", message))
+    if scenario.airy.alpha is not None and "airy" not in scenario.scheme:
+        monitor.warn(say(scenario, "airy.alpha", "has no effect without scheme: airy"))
+    if solver.max_iterations != Solver().max_iterations and solver.method != "sca":
+        message = "has no effect without solver.method: sca"
+        monitor.warn(say(scenario, "solver.max_iterations", message))
+    if scenario.diffraction.refinement != 1 and scene.model != "wave":
+        message = "has no effect without obstacles and propagation: wave"
+        monitor.warn(say(scenario, "diffraction.refinement", message))
+
+
+def _warn_of_far_obstacles(scene: Scene, monitor: Monitor) -> None:
     reach = FAR_OFF * max(float(np.linalg.norm(scene.user)), scene.aperture.diagonal)
     for index, obstacle in enumerate(scene.obstacles):
         if (distance := obstacle.distance(np.zeros(1), np.zeros(1))[0]) > reach:
             message = f"lies {distance:.4g} m away, far outside the scene; a bare number is in m"
-            monitor.warn(say(scenario, f"obstacles.{index}", message))
+            monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
 
 
 def _check_wave_scene(scene: Scene, monitor: Monitor) -> None:

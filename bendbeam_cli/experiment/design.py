@@ -72,7 +72,7 @@ class Designer:
         reasons = {}
         for name in filter(BASELINES.__contains__, self.scenario.scheme):
             try:
-                BASELINES[name].weights(replace(self._setting(), warn=self.monitor.warn))
+                self._closed_form(name)
             except NotApplicable as error:
                 reasons[name] = str(error)
         return reasons
@@ -81,9 +81,12 @@ class Designer:
         carrier = self.course.scene.band(model).carrier
         return Setting(self.course.curve, carrier, self.scenario.airy.alpha)
 
+    def _closed_form(self, name: str) -> Complex:
+        return BASELINES[name].weights(replace(self._setting(), warn=self.monitor.warn))
+
     def _baseline(self, name: str) -> Design:
         start, bits = time.perf_counter(), self.scenario.array.phase_bits
-        weights = BASELINES[name].weights(replace(self._setting(), warn=self.monitor.warn))
+        weights = self._closed_form(name)
         design = Design(weights)
         if bits and phase_only(name):
             design = Design(solver.best_rounding(self.course.matrix(), weights, bits), weights)

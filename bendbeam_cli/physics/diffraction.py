@@ -51,15 +51,12 @@ class Diffraction:
             return None
         factor = np.ones((len(x), len(self.sources)), dtype=np.complex64)
         along = x / self.wavelength
-        for index, (left, right), fields in self._scattered:
-            where = np.flatnonzero((behind == index) & (left <= along) & (along <= right))
-            if not len(where):
-                continue
-            dz = np.maximum(z[where] / self.wavelength - depths[index], NEAREST)
-            scattered = self._received(fields, along[where], dz) @ self._modes.conj().T
-            for rows in _chunks(len(where), len(self.sources)):
-                free, _ = self._incident(along[where[rows]], depths[index] + dz[rows])
-                factor[where[rows]] += scattered[rows] / free
+        for index in np.unique(behind[behind >= 0]):
+            dz = np.maximum(z / self.wavelength - depths[index], NEAREST)
+            for (left, right), fields in self._scattered[index].items():
+                where = (behind == index) & (left <= along) & (along <= right)
+                if where.any():
+                    factor[where] += self._relative(fields, depths[index], along[where], dz[where])
         for obstacle in self.obstacles:
             factor[obstacle.distance(x, z) == 0] = 0
         return factor
@@ -84,6 +81,13 @@ class Diffraction:
             modes += 12 + np.ptp(sources) * width / front
         stacks = sum(len(plane.gaps) for plane in grid.planes if plane.kept) + 22
         return 16.0 * grid.size * min(modes, len(sources)) * stacks + 64.0 * len(sources) ** 2
+
+    def _relative(self, fields: Complex, depth: float, x: Real, dz: Real) -> Complex:
+        """The scattered field over the free one, `dz` behind the plane of `fields` at `depth`."""
+        scattered = self._received(fields, x, dz) @ self._modes.conj().T
+        for rows in _chunks(len(x), len(self.sources)):
+            scattered[rows] /= self._incident(x[rows], depth + dz[rows])[0]
+        return scattered
 
     def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
         """u and (∂u/∂z)/(jk) in free space, each of shape (points, columns)."""
@@ -123,12 +127,12 @@ class Diffraction:
         return np.concatenate(x), np.concatenate(z)
 
     @cached_property
-    def _scattered(self) -> list[tuple[int, tuple[float, float], Complex]]:
-        """For each gap of each kept plane: the plane's number, the gap, and the scattered u and
-        (∂u/∂z)/(jk) just behind the plane, images included: (2, r, grid)."""
+    def _scattered(self) -> list[dict[tuple[float, float], Complex]]:
+        """For each kept plane and each of its gaps, the scattered u and (∂u/∂z)/(jk) just behind
+        the plane, images included: (2, r, grid)."""
         grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
         # The field through the fine stacks, through the coarse ones, and in free space.
-        fields, numbers = np.stack([self._lit(grid.planes[0].z)] * 3), itertools.count()
+        fields = np.stack([self._lit(grid.planes[0].z)] * 3)
         for last, plane in itertools.pairwise([grid.planes[0], *grid.planes]):
             dz = plane.z - last.z
             if dz > 0 and not last.sliced:
@@ -142,11 +146,10 @@ class Diffraction:
             if plane.coarse:
                 fields[1] *= grid.transmission(plane.coarse)
             if plane.kept:
-                number, total = next(numbers), 2 * fields[0] - fields[1]
-                kept += [
-                    (number, gap, (grid.mirrored(total, gap) - fields[2]) * grid.taper)
-                    for gap in plane.gaps
-                ]
+                total, free = 2 * fields[0] - fields[1], fields[2]
+                kept.append(
+                    {gap: (grid.mirrored(total, gap) - free) * grid.taper for gap in plane.gaps}
+                )
         return kept
 
     def _across(self, fields: Complex, start: Plane, z: float) -> Complex:

@@ -133,9 +133,13 @@ class WaveGrid:
     def transmission(self, sections: list[tuple[float, float]]) -> Real:
         """1 in the open and 0 on the obstacles."""
         covered = np.zeros(len(self.x))
-        for low, high in _merged(sections):
-            covered += step((self.x - low) / self.cell) - step((self.x - high) / self.cell)
+        for section in _merged(sections):
+            covered += self._cover(self.x, section)
         return (1 - covered).astype(np.float32)
+
+    def _cover(self, x: Real, stretch: tuple[float, float]) -> Real:
+        """1 on the stretch and 0 off it, with ends that may lie between grid points."""
+        return step((x - stretch[0]) / self.cell) - step((x - stretch[1]) / self.cell)
 
     def within(self, gap: tuple[float, float]) -> Mask:
         return (gap[0] <= self.x) & (self.x <= gap[1])
@@ -147,7 +151,7 @@ class WaveGrid:
             return fields
         mirrored = np.zeros_like(fields)
         for sign, source in _images(self.x, *gap):
-            inside = step((source - gap[0]) / self.cell) - step((source - gap[1]) / self.cell)
+            inside = self._cover(source, gap)
             position = (source - self.x[0]) / self.cell
             where = (inside != 0) & (position >= TAPS) & (position < len(self.x) - TAPS)
             read, weight = interpolator(position[where]), (sign * inside)[where]

@@ -20,6 +20,14 @@ def folder_of(output: Path) -> Path:
     return target.with_name(f"{target.name}.parts")
 
 
+def _intact(path: Path, group: str) -> bool:
+    """Whether the point there can be read whole, and so was not damaged since it was written."""
+    with suppress(InputError), opened(path) as root:
+        layout.read_point(root[group])
+        return True
+    return False
+
+
 class Parts:
     """Points are known by their fingerprint. A failure is not kept, so it is tried again."""
 
@@ -72,17 +80,10 @@ class Parts:
 
     def holds(self, fingerprint: str) -> bool:
         if (file := self._file(fingerprint)).exists():
-            try:
-                with opened(file) as root:
-                    layout.read_point(root)
+            if _intact(file, "/"):
                 return True
-            except InputError:  # damaged since it was written
-                file.unlink()
-        if fingerprint in self._earlier:
-            with suppress(InputError), opened(self.output) as root:
-                layout.read_point(root[self._earlier[fingerprint]])
-                return True
-        return False
+            file.unlink()
+        return fingerprint in self._earlier and _intact(self.output, self._earlier[fingerprint])
 
     def add(self, fingerprint: str, result: bytes) -> None:
         with replacing(self._file(fingerprint)) as file:

@@ -30,6 +30,10 @@ class Axis:
     place: str
 
     @cached_property
+    def has_null(self) -> bool:
+        return None in self.values
+
+    @cached_property
     def units(self) -> set[str]:
         """Those of its numbers other than zero; a bare number's is empty."""
         found = set()
@@ -111,7 +115,7 @@ class Study:
         for axis, written in zip(self.axes, self._values(index), strict=True):
             value, unit = _resolved(scenario, axis.key, written)
             relative = carrier_varies and unit == "m" and axis.units & set(units.WAVELENGTHS)
-            if None in axis.values or (relative and relative != axis.units):
+            if axis.has_null or (relative and relative != axis.units):
                 value, unit = _written(written), ""
             elif relative:
                 value, unit = float(units.split(written)[0]), "lambda"
