@@ -20,6 +20,8 @@ EDGE = 1e-9
 RESOLVED = 1.2e-3
 # Minima are resolved if they may lie within this amplitude ratio (3 dB) of the lowest.
 RELEVANT = 1.4
+# One that may be the lowest is resolved to this part (0.00001 dB): a bound can lie just above it.
+RESOLVED_LOWEST = 1e-6
 MOST_HALVINGS = 30
 
 
@@ -123,5 +125,6 @@ def _unresolved(amplitude: Real, smooth: Mask) -> Mask:
     rise = np.maximum(*_rises(amplitude, smooth))
     lowest = amplitude.min(axis=(1, 2), keepdims=True)
     doubtful = (rise > RESOLVED * amplitude) & (amplitude - 4 * rise < RELEVANT * lowest)
+    doubtful |= (rise > RESOLVED_LOWEST * amplitude) & (amplitude - rise < lowest)
     points = (_local_minima(amplitude, smooth) & doubtful).any(axis=(0, 1))
     return np.asarray((points[:-1] | points[1:]) & smooth)

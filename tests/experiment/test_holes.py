@@ -29,6 +29,14 @@ def test_the_path_minimum_is_found(samples, screen):
         assert beam.path_min_power_db == pytest.approx(db(beam.path_power.min()))
 
 
+def test_the_lowest_point_is_resolved_finer_than_a_closed_gap():
+    """Or a continuous design's weakest power could be reported above its own bound."""
+    result = run(small(scheme="abf,dbf,focus"))
+    for beam in result.schemes.values():
+        expected = brute_minimum(result, 0.5, beam.weights)
+        assert beam.path_min_power_db == pytest.approx(expected, abs=1e-5)
+
+
 def test_a_hole_is_warned_of_with_its_cure():
     result = run(paper(obstacles=BLOCK, scheme="dbf"))
     beam = result.schemes["dbf"]
