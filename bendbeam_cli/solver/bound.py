@@ -49,14 +49,12 @@ def certify(problem: Problem, multipliers: Real, factor: Complex) -> Certificate
 
 def single_point(problem: Problem) -> Certificate:
     """No beam gives a sample more than focusing on it does: the least such bound."""
+    nu = np.ones(problem.elements)
     if problem.equal_moduli:
-        sample = np.argmin(np.abs(problem.channel).sum(axis=0))
-        nu = np.abs(problem.channel[:, sample])
+        nu = np.abs(problem.channel[:, problem.hardest])
         nu = np.maximum(nu, NU_FLOOR * nu.mean())
-    else:
-        sample, nu = np.argmin(problem.gains), np.ones(problem.elements)
     lam = np.zeros(problem.samples)
-    lam[sample] = 1
+    lam[problem.hardest] = 1
     return Certificate(lam, nu, _dual_value([problem.channel], lam, nu))
 
 

@@ -57,9 +57,8 @@ def _paper(problem: Problem, options: Options) -> Outcome:
 
 def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> Outcome:
     """Try ever dearer things, and stop as soon as the beam meets the bound."""
-    certificate = single_point(problem)
-    focused = problem.channel[:, np.argmax(certificate.lam)]
-    search = Search(problem, options, certificate, [*map(problem.beam, [*candidates, focused])])
+    known = [*map(problem.beam, [*candidates, problem.channel[:, problem.hardest]])]
+    search = Search(problem, options, single_point(problem), known)
     history, stop = np.empty((0, 3)), Stop.CONVERGED
     if not search.closed:
         backend = _backend(problem, options)

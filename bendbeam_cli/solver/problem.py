@@ -26,9 +26,9 @@ class Problem:
     """
 
     def __init__(self, channel: Complex, equal_moduli: bool) -> None:
-        gains = squared(channel).sum(axis=0)
+        gains = np.vecdot(channel.T, channel.T).real
         self.scale = float(gains.min())
-        self.channel: Complex = channel / np.sqrt(self.scale)
+        self.channel: Complex = channel * self.scale**-0.5
         self.gains: Real = gains / self.scale
         self.equal_moduli = equal_moduli
         self.elements, self.samples = channel.shape
@@ -70,6 +70,13 @@ class Problem:
         return _chain(amounts, self._operators[amounts.dtype.type][1])
 
     @cached_property
+    def hardest(self) -> int:
+        """The sample that gets least when the beam is focused on it alone."""
+        if self.equal_moduli:
+            return int(np.argmin([np.abs(column).sum() for column in self.channel.T]))
+        return int(np.argmin(self.gains))
+
+    @cached_property
     def parts(self) -> list[Complex]:
         """The compressed channel: see `compress`."""
         return compress(self.channel)
@@ -101,8 +108,10 @@ def compress(channel: Complex, block: int = 16) -> list[Complex]:
     elements, samples = channel.shape
     rng = np.random.default_rng(0)
     basis = np.empty((elements, 0), dtype=complex)
+    # Real mixes of the columns, taken as a real product, cost half as much.
+    pairs = np.ascontiguousarray(channel.T, dtype=complex).view(float)
     while (basis.shape[1] + block) * (elements + samples) < elements * samples:
-        probes = channel @ rng.standard_normal((samples, block))
+        probes = (rng.standard_normal((samples, block)).T @ pairs).view(complex).T
         probes -= basis @ (basis.conj().T @ probes)
         directions, strengths, _ = np.linalg.svd(probes, full_matrices=False)
         found = directions[:, strengths > COMPRESSION_ERROR]
