@@ -45,11 +45,13 @@ def runs(folder: Path) -> Iterator[Row]:
 
 def sweeps(folder: Path) -> Iterator[Row]:
     def sweep(points: int, jobs: int, keys: dict[str, object]) -> tuple[float, float]:
-        output = f"--output={points}_{jobs}_{len(keys)}.h5"
+        (folder / "sweep.h5").unlink(missing_ok=True)  # or its points would be reused
         betas = f"--beta=0.0005:0.003:{points}"
-        return command(["sweep", betas, f"--jobs={jobs}", output, *_set(keys)], folder)
+        return command(["sweep", betas, f"--jobs={jobs}", "--output=sweep.h5", *_set(keys)], folder)
 
-    (one, _), (two, _) = (sweep(100, jobs, {}) for jobs in (1, 2))
+    # In this order, a steady drift in the machine's speed cancels.
+    seconds = [sweep(100, jobs, {})[0] for jobs in (1, 2, 2, 1)]
+    one, two = statistics.mean(seconds[::3]), statistics.mean(seconds[1:3])
     yield Row(
         "`sweep`, 100 points, two workers",
         f"{two:.1f} s",

@@ -3,7 +3,7 @@
 import statistics
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -55,9 +55,11 @@ def _run(keys: dict[str, object], base: bendbeam.Scenario | None = None) -> bend
         return bendbeam.run(bendbeam.load_scenario(base, keys))
 
 
-def design(keys: dict[str, object], repeats: int = REPEATS) -> tuple[float, bendbeam.Beam]:
+def design(
+    keys: dict[str, object], seeds: Iterable[int] = range(REPEATS)
+) -> tuple[float, bendbeam.Beam]:
     """The median `seconds` over seeds, and the worst of their beams."""
-    beams = [_run(keys | {"solver.seed": seed}).schemes["abf"] for seed in range(repeats)]
+    beams = [_run(keys | {"solver.seed": seed}).schemes["abf"] for seed in seeds]
     worst = min(beams, key=lambda beam: beam.min_power_db)
     return statistics.median(beam.seconds for beam in beams), worst
 
@@ -165,16 +167,21 @@ def unseen() -> Iterator[Row]:
 
 
 def large() -> Row:
-    small, _ = design(shape(STEEP[0]))
-    seconds, beam = design(shape(STEEP[0], 4000, 2000), 3)
-    assert beam.gap_db is not None
+    """The two sizes take turns, so that a drift in the machine's speed falls on both."""
+    rounds = []
+    for seed in range(REPEATS):
+        small, _ = design(shape(STEEP[0]))
+        seconds, beam = design(shape(STEEP[0], 4000, 2000), [seed])
+        rounds.append((small, seconds, beam.gap_db))
+    small, seconds, _ = np.median(np.array(rounds), axis=0).tolist()
+    gap = np.array(rounds)[:, 2].max()
     return Row(
         "ABF, N = 4,000, M = 2,000",
-        f"{seconds:.2f} s, gap {beam.gap_db:.2f} dB",
+        f"{seconds:.2f} s, gap {gap:.2f} dB",
         f"ours at N = 400: {small:.3f} s",
         "under 30× its time, gap under 0.45 dB",
         f"{seconds / small:.0f}× its time",
-        seconds < 30 * small and beam.gap_db < 0.45,
+        seconds < 30 * small and gap < 0.45,
     )
 
 
