@@ -50,8 +50,8 @@ def sweeps(folder: Path) -> Iterator[Row]:
         return command(["sweep", betas, f"--jobs={jobs}", "--output=sweep.h5", *_set(keys)], folder)
 
     # In this order, a steady drift in the machine's speed cancels.
-    seconds = [sweep(100, jobs, {})[0] for jobs in (1, 2, 2, 1)]
-    one, two = statistics.mean(seconds[::3]), statistics.mean(seconds[1:3])
+    one_a, two_a, two_b, one_b = (sweep(100, jobs, {})[0] for jobs in (1, 2, 2, 1))
+    one, two = (one_a + one_b) / 2, (two_a + two_b) / 2
     yield Row(
         "`sweep`, 100 points, two workers",
         f"{two:.1f} s",

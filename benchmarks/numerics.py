@@ -168,13 +168,15 @@ def unseen() -> Iterator[Row]:
 
 def large() -> Row:
     """The two sizes take turns, so that a drift in the machine's speed falls on both."""
-    rounds = []
+    small_times, large_times, gaps = [], [], []
     for seed in range(REPEATS):
         small, _ = design(shape(STEEP[0]))
         seconds, beam = design(shape(STEEP[0], 4000, 2000), [seed])
-        rounds.append((small, seconds, beam.gap_db))
-    small, seconds, _ = np.median(np.array(rounds), axis=0).tolist()
-    gap = np.array(rounds)[:, 2].max()
+        assert beam.gap_db is not None
+        small_times.append(small)
+        large_times.append(seconds)
+        gaps.append(beam.gap_db)
+    small, seconds, gap = statistics.median(small_times), statistics.median(large_times), max(gaps)
     return Row(
         "ABF, N = 4,000, M = 2,000",
         f"{seconds:.2f} s, gap {gap:.2f} dB",
