@@ -12,7 +12,7 @@ import bendbeam_cli as bendbeam
 from benchmarks import peers
 from benchmarks.scenes import random_scenes
 from benchmarks.timing import Row, timed
-from bendbeam_cli.experiment.scene import Scene
+from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.ndarrays import Complex, db, weakest
 from bendbeam_cli.physics.fieldmap import field_map
 from bendbeam_cli.solver import Options

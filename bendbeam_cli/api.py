@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bendbeam_cli.design import single
+from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import BendbeamWarning, InputError
-from bendbeam_cli.experiment import single
-from bendbeam_cli.experiment.monitor import Monitor
 from bendbeam_cli.results.records import Beam, Run
 from bendbeam_cli.results.weights import Stored, read_weights
 from bendbeam_cli.scenario.load import Source, load_scenario

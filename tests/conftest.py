@@ -31,7 +31,7 @@ def one_thread():
 
 
 @dataclass
-class Outcome:
+class Exit:
     status: int
     out: str
     err: str
@@ -49,7 +49,7 @@ def cli(capsys, monkeypatch):
             main()
         os.environ.clear()
         os.environ.update(environment)
-        outcome = Outcome(stop.value.code or 0, *capsys.readouterr())
+        outcome = Exit(stop.value.code or 0, *capsys.readouterr())
         assert outcome.status == status, outcome.err
         return outcome
 

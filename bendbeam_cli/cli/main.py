@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bendbeam_cli.cli import reading, scenarios, solving, terminal
+from bendbeam_cli.cli import results, scenarios, solving, terminal
 from bendbeam_cli.cli.options import Quiet
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.version import __version__
@@ -32,9 +32,9 @@ for command in (
     solving.run,
     solving.sweep,
     solving.evaluate,
-    reading.plot,
-    reading.show,
-    reading.export,
+    results.plot,
+    results.show,
+    results.export,
     scenarios.init,
     scenarios.check,
     scenarios.schema,

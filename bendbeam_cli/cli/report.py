@@ -14,12 +14,12 @@ from rich.console import Console
 from rich.table import Table
 
 from bendbeam_cli.cli import terminal
+from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.records import Parameter, Run, Scalar, Sweep, scalars
 from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
-from bendbeam_cli.scenario.text import plain
 
 if TYPE_CHECKING:
-    from bendbeam_cli.experiment.sweep import Plan
+    from bendbeam_cli.sweep.plan import Plan
 
 Row = Mapping[str, Any]
 

@@ -55,9 +55,9 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
 
     study = Study.of(draft_of(config, settings))
     scenario = None if study.axes else study.scenario(0)
-    from bendbeam_cli.experiment import single
-    from bendbeam_cli.experiment.monitor import Monitor
-    from bendbeam_cli.experiment.sweep import Plan
+    from bendbeam_cli.design import single
+    from bendbeam_cli.design.monitor import Monitor
+    from bendbeam_cli.sweep.plan import Plan
 
     if scenario is None:
         with terminal.progress() as show:

@@ -19,8 +19,8 @@ from bendbeam_cli.cli.options import (
 from bendbeam_cli.errors import BendbeamError, InputError
 
 if TYPE_CHECKING:
-    from bendbeam_cli.experiment.sweep import Plan
     from bendbeam_cli.results.records import Run
+    from bendbeam_cli.sweep.plan import Plan
 
 RUN, SWEEP, EVALUATION = (Path("results", f"{name}.h5") for name in ("run", "sweep", "evaluation"))
 
@@ -41,8 +41,8 @@ def run(
       bendbeam run configs/parabola_b0008.yaml
       bendbeam run --set trajectory.beta=0.002 --set scheme=abf,focus
     """
-    from bendbeam_cli.experiment import single
-    from bendbeam_cli.experiment.monitor import Monitor
+    from bendbeam_cli.design import single
+    from bendbeam_cli.design.monitor import Monitor
     from bendbeam_cli.results.files import check_result_path
 
     scenario = draft_of(config, settings).scenario()
@@ -71,8 +71,8 @@ def evaluate(
     Example:
       bendbeam evaluate configs/paper_blocked.yaml --weights results/run.h5
     """
-    from bendbeam_cli.experiment import single
-    from bendbeam_cli.experiment.monitor import Monitor
+    from bendbeam_cli.design import single
+    from bendbeam_cli.design.monitor import Monitor
     from bendbeam_cli.results.files import check_result_path
     from bendbeam_cli.results.weights import read_weights
 
@@ -128,10 +128,11 @@ def sweep(
       bendbeam sweep configs/bending_study.yaml
     """
     from bendbeam_cli.cli import report
-    from bendbeam_cli.experiment.sweep import Observer, Plan, run_sweep
     from bendbeam_cli.results.files import load_result
     from bendbeam_cli.results.records import Sweep
     from bendbeam_cli.scenario.study import Study
+    from bendbeam_cli.sweep.driver import Observer, run_sweep
+    from bendbeam_cli.sweep.plan import Plan
 
     flags = [f"trajectory.beta={values}" for values in beta or []] + (vary or [])
     study = Study.of(draft_of(config, settings), flags)

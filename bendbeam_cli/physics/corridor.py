@@ -32,7 +32,7 @@ Sides = dict[int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Maze:
+class Corridors:
     """Paths start within `start`, stay within `window` and end at `user` (x, z), all in metres."""
 
     obstacles: Sequence[Obstacle]
@@ -53,7 +53,7 @@ class Maze:
         line = start + (self.user[0] - start) * s
         return np.asarray(line + s * (1 - s) * (4 * bulge + 10 * twist * (1 - 2 * s)))
 
-    def corridors(self, among: Sequence[int] | None = None) -> Iterator[Sides]:
+    def open_ways(self, among: Sequence[int] | None = None) -> Iterator[Sides]:
         """Every open way past the obstacles `among`, the straightest first."""
         indices = [i for i in self._walls if among is None or i in among]
         line, order = self.polynomial(sum(self.start) / 2), itertools.count()
@@ -76,12 +76,12 @@ class Maze:
                     "obstacles, or give the path as waypoints."
                 )
 
-    def closers(self) -> list[int]:
+    def blockers(self) -> list[int]:
         """Where no corridor is open: obstacles that close every way, none of them needlessly."""
         needed = list(self._walls)
         for index in self._walls:
             others = [other for other in needed if other != index]
-            if next(self.corridors(others), None) is None:
+            if next(self.open_ways(others), None) is None:
                 needed = others
         return needed
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Mask, Real
-from bendbeam_cli.physics.band import Band
 from bendbeam_cli.physics.channel import Channel
 from bendbeam_cli.physics.curves import Curve
 from bendbeam_cli.physics.propagation import Propagation
+from bendbeam_cli.physics.subcarriers import Subcarriers
 
 # Points per cycle of the fastest beat between any two sources; the power varies no faster.
 PER_CYCLE = 8
@@ -89,7 +89,7 @@ def _edges(propagation: Propagation, curve: Curve, z: Real) -> Real:
     return np.concatenate(found)
 
 
-def trace(band: Band, curve: Curve, weights: Complex, z: Real) -> Trace:
+def trace(band: Subcarriers, curve: Curve, weights: Complex, z: Real) -> Trace:
     """The power of `weights` (S, N) on a `dense_grid`, refined round every low minimum."""
     power = band.power(weights, curve.at(z))
     for _ in range(MOST_HALVINGS):

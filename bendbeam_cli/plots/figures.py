@@ -64,7 +64,7 @@ def _of_sweep(sweep: Sweep, metric: str | None, notice: Callable[[str], None]) -
         return
     if failed := (sweep.summary["status"] == "failed").sum():
         notice(f"{failed} of {size} points failed, and are left out of the figures.")
-    metric = metric or grid.telling_metric
+    metric = metric or grid.default_metric
     if size // grid.shape[grid.longest] <= METRIC_PANELS:
         yield "metric", partial(sweeps.metric_figure, grid, metric)
     else:

@@ -130,7 +130,7 @@ class Grid:
         return values.reshape(self.shape)
 
     @property
-    def telling_metric(self) -> str:
+    def default_metric(self) -> str:
         """The weakest power, unless a varied key acts only on what is derived from it."""
         keys = {parameter.key for parameter in self.sweep.parameters} - {"link.gas_loss"}
         for section, metric in (("tolerances", "tolerance_p5_db"), ("link", "weakest_snr_db")):

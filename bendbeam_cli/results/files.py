@@ -12,10 +12,10 @@ import h5py
 import numpy as np
 
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.reading.text import unreadable
 from bendbeam_cli.results import layout, summary
 from bendbeam_cli.results.output import check_output, replacing
 from bendbeam_cli.results.records import Failure, Parameter, Run, Scalar, Sweep, now, versions
-from bendbeam_cli.scenario.text import unreadable
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5")

@@ -10,11 +10,11 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.table import Table, read_table
 from bendbeam_cli.results.files import SUFFIXES, is_hdf5, load_result, select
 from bendbeam_cli.results.records import Run, Sweep
-from bendbeam_cli.scenario import limits, units
 from bendbeam_cli.scenario.model import SCHEMES
-from bendbeam_cli.scenario.table import Table, read_table
 
 NUMBERS = dict.fromkeys(["element", "real", "imag", "amplitude"], units.PURE)
 NUMBERS |= dict.fromkeys("xyz", units.LENGTH) | {"phase": units.ANGLE}

@@ -18,9 +18,9 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
-from bendbeam_cli.scenario import limits, units
-from bendbeam_cli.scenario.origin import canonical
-from bendbeam_cli.scenario.text import quoted
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.origin import canonical
+from bendbeam_cli.reading.text import quoted
 
 
 class Section(BaseModel):

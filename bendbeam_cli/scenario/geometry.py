@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
 from bendbeam_cli.physics import curves, obstacles
-from bendbeam_cli.scenario import limits, units
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.table import read_table
 from bendbeam_cli.scenario.fields import (
     RISING,
     TWO,
@@ -23,7 +24,6 @@ from bendbeam_cli.scenario.fields import (
     by_type,
     count,
 )
-from bendbeam_cli.scenario.table import read_table
 
 
 class Sampled(Section):
@@ -179,7 +179,7 @@ def _in_order(key: str, points: list[Waypoint], labels: list[str]) -> list[Waypo
     return points[::direction]
 
 
-class User(Section):
+class Destination(Section):
     x: Length
     z: Size
 
@@ -188,7 +188,7 @@ class Route(Sampled):
     """A path that the program chooses."""
 
     type: Literal["route"]
-    user: User
+    user: Destination
     """Where the path ends."""
     clearance: Depth
     """The least distance from the path to any obstacle."""
@@ -238,4 +238,4 @@ class Circle(Section):
 _Trajectories = Parabola | Polynomial | Arc | Waypoints | Route
 _Obstacles = Rectangle | Circle | Screen
 Trajectory = Annotated[_Trajectories, Field(discriminator="type"), by_type(_Trajectories)]
-Obstacle = Annotated[_Obstacles, Field(discriminator="type"), by_type(_Obstacles)]
+ObstacleKeys = Annotated[_Obstacles, Field(discriminator="type"), by_type(_Obstacles)]

@@ -11,14 +11,14 @@ from pydantic import ValidationError
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
-from bendbeam_cli.scenario import limits, units
-from bendbeam_cli.scenario.document import Document, parse
-from bendbeam_cli.scenario.faults import explain
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.document import Document, parse
+from bendbeam_cli.reading.origin import Key, Origin, canonical, dotted, parse_key, refusal
+from bendbeam_cli.reading.text import quoted, read_text, tidy
+from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.fields import Context
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.scenario.origin import Key, Origin, canonical, dotted, parse_key, refusal
 from bendbeam_cli.scenario.shipped import DEFAULT, shipped, stand_in
-from bendbeam_cli.scenario.text import quoted, read_text, tidy
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
 

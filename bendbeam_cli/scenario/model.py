@@ -9,7 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_
 
 from bendbeam_cli.baselines import BASELINES
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT, Aperture
-from bendbeam_cli.scenario import limits, units
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.origin import Origin, parse_key
+from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.scenario.fields import (
     RISING,
     TWO,
@@ -23,13 +25,11 @@ from bendbeam_cli.scenario.fields import (
     count,
     one_of,
 )
-from bendbeam_cli.scenario.geometry import Obstacle, Trajectory
-from bendbeam_cli.scenario.origin import Origin, parse_key
-from bendbeam_cli.scenario.text import plain, quoted
-from bendbeam_cli.solver.task import BackendName, Method
+from bendbeam_cli.scenario.geometry import ObstacleKeys, Trajectory
+from bendbeam_cli.solver.options import BackendName, Method
 
 Placement = Literal["negative_x", "centered", "positive_x"]
-Propagation = Literal["ray", "wave"]
+Model = Literal["ray", "wave"]
 # abf_blind is abf designed as if there were no obstacles, and abf_ray is designed on rays.
 OPTIMISED = ("abf", "dbf", "abf_blind", "dbf_blind", "abf_ray", "dbf_ray")
 SCHEMES = (*OPTIMISED, *BASELINES)
@@ -141,7 +141,7 @@ class Airy(Section):
     """The truncation α in 1/m. By default 1/L, where L is the array's length."""
 
 
-class Diffraction(Section):
+class DiffractionKeys(Section):
     refinement: Annotated[float, Number(low=1, high=16)] = 1.0
     """Makes the wave model's grid and slices this many times finer."""
 
@@ -190,11 +190,11 @@ class Scenario(Section):
     """Such as 300 GHz."""
     array: Array
     trajectory: Trajectory
-    obstacles: Annotated[list[Obstacle], Field(max_length=limits.OBSTACLES)] = []
+    obstacles: Annotated[list[ObstacleKeys], Field(max_length=limits.OBSTACLES)] = []
     """Opaque, and endless along y."""
-    propagation: Annotated[Propagation, one_of(Propagation)] = "ray"
+    propagation: Annotated[Model, one_of(Model)] = "ray"
     """ray: a blocked line of sight carries nothing. wave: scalar diffraction."""
-    diffraction: Diffraction = Field(default_factory=Diffraction)
+    diffraction: DiffractionKeys = Field(default_factory=DiffractionKeys)
     band: Band | None = None
     """Design one set of weights for several subcarriers."""
     link: Link | None = None

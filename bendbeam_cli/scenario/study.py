@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.scenario import limits, units
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.origin import Key, dotted, parse_key, refusal
+from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.scenario.fields import Number, Section, count, parts_of
 from bendbeam_cli.scenario.load import Draft, assignment, flag_value
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.scenario.origin import Key, dotted, parse_key, refusal
-from bendbeam_cli.scenario.text import plain, quoted
 
 # Keys whose values are never numbers or ranges.
 TEXTS = ("name", "file")

@@ -9,10 +9,10 @@ import numpy as np
 from bendbeam_cli.errors import BendbeamError
 from bendbeam_cli.ndarrays import squared
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
+from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import Relaxed
 from bendbeam_cli.solver.softmin import Penalty
-from bendbeam_cli.solver.task import Options
 
 # Eigenvalues of V below this part of the largest are the solver's noise.
 NOISE = 1e-9

@@ -7,19 +7,19 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.solver.bound import Certificate, single_point
 from bendbeam_cli.solver.conic import Conic
+from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import Backend, LowRank
 from bendbeam_cli.solver.sca import algorithm_1
 from bendbeam_cli.solver.search import Search
 from bendbeam_cli.solver.softmin import State
-from bendbeam_cli.solver.task import Options, Solution, Stop
 
 # How close the bound is brought to the relaxation's optimum.
 RELAXATION_DB = 0.01
 # Below this rank residual the relaxation may be tight, so its own beam is tried first.
 NEARLY_RANK_ONE = 0.005
 
-Outcome = tuple[Complex, Certificate, Stop, Real]
+Attempt = tuple[Complex, Certificate, Stop, Real]
 
 
 def solve(
@@ -48,15 +48,15 @@ def _backend(problem: Problem, options: Options) -> Backend:
     return (Conic if options.backend in ("clarabel", "scs") else LowRank)(problem, options)
 
 
-def _paper(problem: Problem, options: Options) -> Outcome:
+def _paper(problem: Problem, options: Options) -> Attempt:
     backend = _backend(problem, options)
     relaxed, certificate = backend.relax(RELAXATION_DB)
     weights, history, stop = algorithm_1(problem, backend, relaxed, options)
     return weights, certificate, stop, history
 
 
-def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> Outcome:
-    """Try ever dearer things, and stop as soon as the beam meets the bound."""
+def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> Attempt:
+    """Known beams, then the relaxation, then a multistart search, until one meets the bound."""
     known = [*map(problem.beam, [*candidates, problem.channel[:, problem.hardest]])]
     search = Search(problem, options, single_point(problem), known)
     history, stop = np.empty((0, 3)), Stop.CONVERGED

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
+from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import TINY, Problem
 from bendbeam_cli.solver.softmin import soft_minimum
-from bendbeam_cli.solver.task import Options
 
 # The roundings that each start a search, at effort 1.
 STARTS = 6

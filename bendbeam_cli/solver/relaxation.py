@@ -8,9 +8,9 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
+from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Penalty, Stage, State, ascend, noise, random_factors
-from bendbeam_cli.solver.task import Options
 
 FIRST_RANK = 4
 # An eigenvalue of V above this counts as used; with none unused, the rank may be too low.

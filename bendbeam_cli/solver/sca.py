@@ -3,10 +3,10 @@
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.solver.options import Options, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import Backend, Relaxed
 from bendbeam_cli.solver.softmin import Penalty
-from bendbeam_cli.solver.task import Options, Stop
 
 RANK_ONE = 1e-6
 # The paper leaves ρ open. It starts at this part of the relaxation's t and grows by the factor.

@@ -1,4 +1,4 @@
-"""The global search: race many rank-one ascents, and polish the winner."""
+"""The global search: rounds of many rank-one ascents, of which the best is polished."""
 
 import math
 from collections.abc import Sequence
@@ -7,28 +7,28 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
+from bendbeam_cli.solver.options import Options, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
-from bendbeam_cli.solver.starts import draws, offspring
-from bendbeam_cli.solver.task import Options, Stop
+from bendbeam_cli.solver.starts import crossover, draws
 
 # A beam this close to the bound counts as optimal.
 CLOSED_DB = 0.002
-# At effort 1: the starts of each of a round's two heats, and the most rounds.
-HEAT_SIZE, MOST_ROUNDS = 12, 30
-# The search ends after this many rounds without a gain, or more if the finalists have differed.
+# At effort 1: the hot starts of a round, which has as many cool ones, and the most rounds.
+STARTS, MOST_ROUNDS = 12, 30
+# The search ends after this many rounds without a gain, or more if the candidates have differed.
 PATIENCE, PATIENCE_CONTESTED = 2, 6
 # Two starts whose levels differ by less (0.01 dB) are as good as each other.
 SAME_LEVEL = 0.0023
 # Two beams whose inner product exceeds this are one.
 SAME_BEAM = 0.98
-# The best distinct beams go on to the next round's final, and breed.
+# The best distinct beams go on to the next round, and are crossed for its starts.
 ELITE = 5
 SKETCH_STARTS = 4
 
 # Hot starts forget where they began and find the broad optima; cool ones find the narrow ones.
 HOT, COOL = Stage(0.3, 32), Stage(0.06, 32)
-QUALIFYING, FINAL = Stage(0.06, 32), Stage(0.02, 40)
+MIDDLE, FINAL = Stage(0.06, 32), Stage(0.02, 40)
 POLISH = (
     Stage(0.01, 60, 0.8),
     Stage(0.005, 80, 1.0),
@@ -50,7 +50,7 @@ class Search:
         self.weights = max(known, key=problem.worst)
         self.power = problem.worst(self.weights)
         self.contested = False
-        """Whether the finalists of any round ended on different beams."""
+        """Whether the candidates of any round ended on different beams."""
 
     @property
     def closed(self) -> bool:
@@ -78,19 +78,19 @@ class Search:
                 return
 
     def run(self, relaxed: Complex) -> Stop:
-        """Race rounds of starts until they stop finding better beams. `relaxed` is the
+        """Run rounds of starts until they stop finding better beams. `relaxed` is the
         relaxation's factor (k, N)."""
         effort = self.options.effort
-        size = max(3, round(HEAT_SIZE * min(effort, 1)))
+        size = max(3, round(STARTS * min(effort, 1)))
         elite: State | None = None
         fruitless, polished = 0, -np.inf
         for number in range(math.ceil(MOST_ROUNDS * effort)):
             if self.closed or self.options.expired():
                 return Stop.CONVERGED
             self.options.report(f"search, round {number + 1}")
-            finalists = self._race(*self._heats(relaxed, elite, size), elite)
-            self.contested |= bool(np.ptp(finalists.level[:size]) > SAME_LEVEL)
-            elite = _distinct(finalists).take(slice(ELITE))
+            candidates = self._multistart(*self._starts(relaxed, elite, size), elite)
+            self.contested |= bool(np.ptp(candidates.level[:size]) > SAME_LEVEL)
+            elite = _distinct(candidates).take(slice(ELITE))
             before = self.power
             if elite.level[0] > polished + SAME_LEVEL / 4:
                 polished = float(elite.level[0])
@@ -101,7 +101,7 @@ class Search:
                 return Stop.CONVERGED
         return Stop.ITERATION_LIMIT
 
-    def _heats(self, relaxed: Complex, elite: State | None, size: int) -> tuple[Complex, Complex]:
+    def _starts(self, relaxed: Complex, elite: State | None, size: int) -> tuple[Complex, Complex]:
         problem, rng = self.problem, self.rng
         hot, cool = (draws(problem, rng, relaxed, size) for _ in range(2))
         hot[: size // 3] = random_factors(problem, rng, size // 3, 1)
@@ -109,18 +109,18 @@ class Search:
             known = self.known[: size // 2]
             cool[: len(known)] = known
         else:
-            cool[size // 6 :] = offspring(problem, rng, elite.factors, size - size // 6)
-            hot[size // 2 :] = offspring(problem, rng, elite.factors, size - size // 2)
+            cool[size // 6 :] = crossover(problem, rng, elite.factors, size - size // 6)
+            hot[size // 2 :] = crossover(problem, rng, elite.factors, size - size // 2)
         return hot, cool
 
-    def _race(self, hot: Complex, cool: Complex, elite: State | None) -> State:
+    def _multistart(self, hot: Complex, cool: Complex, elite: State | None) -> State:
         """The better half of the starts, and the elite, after a final stage; the best first."""
         problem, options = self.problem, self.options
-        heats = [
+        first = [
             ascend(problem, State.at(problem, starts), stage, options)
             for starts, stage in ((hot, HOT), (cool, COOL))
         ]
-        state = ascend(problem, State.join(heats), QUALIFYING, options)
+        state = ascend(problem, State.join(first), MIDDLE, options)
         state = state.take(np.argsort(-state.level)[: len(hot)])
         state = ascend(problem, State.join([state, elite] if elite else [state]), FINAL, options)
         return state.take(np.argsort(-state.level))
@@ -141,7 +141,7 @@ def sketch(channel: Complex, equal_moduli: bool, options: Options) -> float:
     starts = random_factors(problem, np.random.default_rng(options.seed), SKETCH_STARTS, 1)
     starts[0, 0] = problem.channel[:, np.argmin(problem.gains)]
     state = ascend(problem, State.at(problem, starts), HOT, options)
-    state = ascend(problem, state, QUALIFYING, options)
+    state = ascend(problem, state, MIDDLE, options)
     state = ascend(problem, state.take(np.argsort(-state.level)[:1]), FINAL, options)
     return float(np.exp(state.level[0])) * problem.scale
 

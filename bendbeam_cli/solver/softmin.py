@@ -13,8 +13,8 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver.lbfgs import Objective, climb
+from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import TINY, Problem
-from bendbeam_cli.solver.task import Options
 
 # Shares below e^this are raised to it: smaller ones end as subnormal numbers, which are slow.
 SMALLEST_EXPONENT = -30.0

@@ -1,7 +1,7 @@
-"""Starting points for the search: fresh draws, and offspring of the best beams so far.
+"""Starting points for the search: fresh draws, and crossovers of the best beams so far.
 
 Local optima differ in how often the field's phase winds between stretches of the path. Ascent
-cannot change that, since it would have to pass through a null. So offspring are bred on the
+cannot change that, since it would have to pass through a null. So the crossover acts on the
 phases along the path, and weights are then fitted to those.
 """
 
@@ -19,7 +19,7 @@ def draws(problem: Problem, rng: np.random.Generator, factor: Complex, count: in
     return problem.normalise(noise(rng, count, 1, len(factor)) @ factor.astype(np.complex64))
 
 
-def offspring(problem: Problem, rng: np.random.Generator, parents: Complex, count: int) -> Complex:
+def crossover(problem: Problem, rng: np.random.Generator, parents: Complex, count: int) -> Complex:
     """Each follows one of `parents` (P, 1, N; the best first) up to a random sample and another
     after it. Half of them, and any with one parent twice, gain or lose a turn of phase there."""
     phases = np.angle(problem.fields(parents)[:, 0])

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.experiment import single
+from bendbeam_cli.design import single
 from tests.helpers import DATA, SMALL, evaluate, finish, run, small, start, wait_until, write
 
 

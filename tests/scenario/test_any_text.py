@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bendbeam_cli import InputError, load_scenario
-from bendbeam_cli.experiment import single
-from bendbeam_cli.experiment.monitor import Monitor
+from bendbeam_cli.design import single
+from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.results.weights import read_weights
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.schema import json_schema

@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bendbeam_cli.design import checks
+from bendbeam_cli.design.course import Course
+from bendbeam_cli.design.designer import Design, Designer
+from bendbeam_cli.design.measure import measure
+from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.route import corridors_of, course_through, find_route
+from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import GeometryError, InputError
-from bendbeam_cli.experiment import checks
-from bendbeam_cli.experiment.course import Course
-from bendbeam_cli.experiment.design import Design, Designer
-from bendbeam_cli.experiment.measure import measure
-from bendbeam_cli.experiment.monitor import Monitor
-from bendbeam_cli.experiment.route import course_through, find_route, maze_of
-from bendbeam_cli.experiment.scene import Scene
 from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.records import Run
 from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, phase_only, say
-from bendbeam_cli.scenario.text import plain
 from bendbeam_cli.solver import Stop, codes_of, on_grid
 
 # A dip between samples deeper than this, in dB, is a hole.
@@ -32,7 +32,7 @@ def check(scenario: Scenario, monitor: Monitor, *, fit: bool = True, quick: bool
     scene = Scene(scenario)
     checks.check_scene(scene, monitor, fit=fit)
     if isinstance(scenario.trajectory, Route):
-        maze_of(scene, scenario.trajectory)
+        corridors_of(scene, scenario.trajectory)
         return
     course = _course(scene, monitor)
     checks.check_lit(scene, course.curve, course.samples[:, 2] if quick else course.grid())

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from bendbeam_cli.design import memory
+from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import GeometryError, InputError
-from bendbeam_cli.experiment import memory
-from bendbeam_cli.experiment.monitor import Monitor
-from bendbeam_cli.experiment.scene import Scene
 from bendbeam_cli.ndarrays import Points, Real, db, squared
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.blockage import crossing, full_shadow

@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from bendbeam_cli.reading.origin import Key, dotted, parse_key
+from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.scenario.fields import KeyFault, Section, closest, parts_of, tag
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.scenario.origin import Key, dotted, parse_key
-from bendbeam_cli.scenario.text import quoted
 
 
 def explain(error: ValidationError) -> Iterator[tuple[Key, str]]:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from bendbeam_cli.errors import BendbeamError, InputError
-from bendbeam_cli.experiment.point import Outcome, Task, build, work, wrong_build
+from bendbeam_cli.sweep.point import Outcome, Task, build, work, wrong_build
 
 # In seconds: for the scheduler to answer, and between looks at the number of workers.
 CONNECT, POLL = 5, 2

@@ -14,10 +14,10 @@ from typing import Any
 import yaml
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.scenario import limits
-from bendbeam_cli.scenario.origin import Key, Origin, canonical, dotted
-from bendbeam_cli.scenario.text import quoted
-from bendbeam_cli.scenario.units import comma_advice
+from bendbeam_cli.reading import limits
+from bendbeam_cli.reading.origin import Key, Origin, canonical, dotted
+from bendbeam_cli.reading.text import quoted
+from bendbeam_cli.reading.units import comma_advice
 
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 NULLS = ("", "~", "null", "none")

@@ -9,7 +9,7 @@ from bendbeam_cli.physics.channel import Channel
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class Subcarriers:
     """The K subcarriers' channels, in order of rising frequency, and the carrier's."""
 
     channels: tuple[Channel, ...]

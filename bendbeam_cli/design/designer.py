@@ -8,11 +8,11 @@ import numpy as np
 
 from bendbeam_cli import solver
 from bendbeam_cli.baselines import BASELINES, Setting
+from bendbeam_cli.design import checks
+from bendbeam_cli.design.course import Course
+from bendbeam_cli.design.holes import WholePath
+from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import NotApplicable
-from bendbeam_cli.experiment import checks
-from bendbeam_cli.experiment.course import Course
-from bendbeam_cli.experiment.holes import WholePath
-from bendbeam_cli.experiment.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Real, weakest
 from bendbeam_cli.scenario.model import Scenario, phase_only
 from bendbeam_cli.solver import Options, Stop

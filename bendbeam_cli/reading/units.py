@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from bendbeam_cli.scenario.text import quoted
+from bendbeam_cli.reading.text import quoted
 
 DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
 NUMBER = re.compile(

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.experiment.course import Course
-from bendbeam_cli.experiment.design import Design
-from bendbeam_cli.experiment.monitor import Monitor
-from bendbeam_cli.experiment.scene import Scene
+from bendbeam_cli.design.course import Course
+from bendbeam_cli.design.designer import Design
+from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.ndarrays import Complex, Real, db, squared, weakest
-from bendbeam_cli.physics.faults import weakest_powers
 from bendbeam_cli.physics.fieldmap import field_map
 from bendbeam_cli.physics.link import reception
 from bendbeam_cli.physics.path import trace
+from bendbeam_cli.physics.tolerances import weakest_powers
 from bendbeam_cli.results.records import Beam, Run
 from bendbeam_cli.solver import Options, codes_of, solve
 

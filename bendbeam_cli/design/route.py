@@ -7,20 +7,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bendbeam_cli import solver
+from bendbeam_cli.design import checks
+from bendbeam_cli.design.course import Course
+from bendbeam_cli.design.designer import options_for
+from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import GeometryError
-from bendbeam_cli.experiment import checks
-from bendbeam_cli.experiment.course import Course
-from bendbeam_cli.experiment.design import options_for
-from bendbeam_cli.experiment.monitor import Monitor
-from bendbeam_cli.experiment.scene import Scene
 from bendbeam_cli.ndarrays import Points, Real, db, squared
 from bendbeam_cli.physics import curves
-from bendbeam_cli.physics.corridor import Maze, Sides
+from bendbeam_cli.physics.corridor import Corridors, Sides
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import OPTIMISED, phase_only, say
 
 # At effort 1: the corridors tried, the paths refined, the forecasts for each, and the paths solved.
-CORRIDORS, REFINED, FORECASTS, FINALISTS = 8, 3, 70, 3
+CORRIDORS, REFINED, FORECASTS, SOLVED = 8, 3, 70, 3
 # Each corridor's first paths: where on the array they start, and how far they bulge, as parts of
 # the array's length and of the scene's width.
 STARTS, BULGES = (0.5, 0.0, 1.0, 0.25, 0.75), (0.0, 0.1, -0.1)
@@ -38,7 +38,7 @@ class Candidate:
     score: float
     sides: Sides
     shape: Real
-    """The arguments of `Maze.polynomial`."""
+    """The arguments of `Corridors.polynomial`."""
     waypoints: Points
 
 
@@ -46,7 +46,7 @@ def course_through(scene: Scene, waypoints: Points) -> Course:
     return Course(scene, curves.spline(waypoints, 0.0, waypoints[-1, 2]), waypoints)
 
 
-def maze_of(scene: Scene, route: Route) -> Maze:
+def corridors_of(scene: Scene, route: Route) -> Corridors:
     """Raises `GeometryError` if no path keeps the clearance, or none can be lit."""
     scenario = scene.scenario
     for index, obstacle in enumerate(scene.obstacles):
@@ -54,34 +54,34 @@ def maze_of(scene: Scene, route: Route) -> Maze:
             where = f"only {gap:.3g} m from" if gap else "inside"
             message = f"is {where} {checks.names(scene, [index])}; move it, or lower the clearance"
             raise GeometryError(say(scenario, "trajectory.user", message))
-    maze = scene.maze(route, scene.window[0])
-    if next(maze.corridors(), None) is None:
+    corridors = scene.corridors(route, scene.window[0])
+    if next(corridors.open_ways(), None) is None:
         message = (
             f"no smooth path from the array to the user keeps {route.clearance:g} m clear: the way "
-            f"is closed by {checks.names(scene, maze.closers())}. Lower the clearance, or move the "
+            f"is closed by {checks.names(scene, corridors.blockers())}. Lower the clearance, or move the "
             "user or the array"
         )
         raise GeometryError(say(scenario, "trajectory", message))
     at_user = curves.polynomial([route.user.x], 0, route.user.z)
     checks.check_lit(scene, at_user, scene.user[:, 2])
-    return maze
+    return corridors
 
 
 def find_route(scene: Scene, route: Route, monitor: Monitor) -> Course:
     """The path with the highest max-min power for the first of abf and dbf that is listed."""
-    maze = maze_of(scene, route)
+    corridors = corridors_of(scene, route)
     checks.check_shadow_depth(scene, scene.user, monitor, refuse=True)
     listed = [name for name in scene.scenario.scheme if name in OPTIMISED]
     options = options_for(scene.scenario, lambda _: None)
     options = replace(options, method="auto", backend="lowrank")
-    search = _Search(scene, maze, phase_only(listed[0]) if listed else True, options, monitor)
+    search = _Search(scene, corridors, phase_only(listed[0]) if listed else True, options, monitor)
     return course_through(scene, search.run().waypoints)
 
 
 @dataclass(eq=False)
 class _Search:
     scene: Scene
-    maze: Maze
+    corridors: Corridors
     analog: bool
     options: solver.Options
     monitor: Monitor
@@ -92,9 +92,9 @@ class _Search:
     def run(self) -> Candidate:
         at_user = self.scene.band().matrix(self.scene.user)
         self.limit = float(db(solver.solve(at_user, self.analog, self.options).power))
-        corridors = list(itertools.islice(self.maze.corridors(), self._scaled(CORRIDORS)))
-        (left, right), width = self.maze.start, np.ptp(self.maze.window)
-        for bulge, start, sides in itertools.product(BULGES, STARTS, corridors):
+        ways = list(itertools.islice(self.corridors.open_ways(), self._scaled(CORRIDORS)))
+        (left, right), width = self.corridors.start, np.ptp(self.corridors.window)
+        for bulge, start, sides in itertools.product(BULGES, STARTS, ways):
             if not self._finished:
                 self._try(sides, np.array([left + start * (right - left), bulge * width, 0]))
         for candidate in self._best(self._scaled(REFINED), apart=0.1 * width):
@@ -102,7 +102,7 @@ class _Search:
         if self._top.score < DARK:
             course = course_through(self.scene, self._top.waypoints)
             checks.check_lit(self.scene, course.curve, self._depths)
-        for candidate in self._best(self._scaled(FINALISTS), apart=0.01 * width):
+        for candidate in self._best(self._scaled(SOLVED), apart=0.01 * width):
             if candidate.score > DARK and not (self.solved and self._finished):
                 self._solve(candidate)
         if self.options.expired():
@@ -127,7 +127,7 @@ class _Search:
     def _depths(self) -> Real:
         samples = self.scene.scenario.trajectory.samples
         dense = max(1, SIGHT_CHECKS // samples) * (samples - 1) + 1
-        return np.linspace(self.maze.user[1] / samples, self.maze.user[1], dense)
+        return np.linspace(self.corridors.user[1] / samples, self.corridors.user[1], dense)
 
     def _best(self, count: int, apart: float) -> list[Candidate]:
         """The best paths, leaving out any within `apart` of a better one."""
@@ -154,10 +154,10 @@ class _Search:
             step /= 2 if best is before else 1
 
     def _try(self, sides: Sides, shape: Real) -> Candidate | None:
-        shape[0] = np.clip(shape[0], *self.maze.start)
-        if (knots := self.maze.nearest(self.maze.polynomial(*shape), sides)) is None:
+        shape[0] = np.clip(shape[0], *self.corridors.start)
+        if (knots := self.corridors.nearest(self.corridors.polynomial(*shape), sides)) is None:
             return None
-        waypoints = np.column_stack([knots, np.zeros_like(knots), self.maze.z])
+        waypoints = np.column_stack([knots, np.zeros_like(knots), self.corridors.z])
         for earlier in self.tried:
             if np.abs(earlier.waypoints - waypoints).max() < self.scene.scenario.wavelength / 100:
                 return replace(earlier, shape=shape)
@@ -165,7 +165,7 @@ class _Search:
         self.tried.append(candidate)
         self.monitor.progress(f"route: {len(self.tried)} paths tried")
         promising = candidate.score > self.limit - AT_LIMIT_DB
-        if promising and len(self.solved) < 2 * self._scaled(FINALISTS):
+        if promising and len(self.solved) < 2 * self._scaled(SOLVED):
             self._solve(candidate)
         return candidate
 

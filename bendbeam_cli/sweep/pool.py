@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from bendbeam_cli.errors import BendbeamError
-from bendbeam_cli.experiment.point import Outcome, Task, work
+from bendbeam_cli.sweep.point import Outcome, Task, work
 
 ATTEMPTS = 3
 

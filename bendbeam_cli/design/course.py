@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from bendbeam_cli.experiment.scene import Scene
+from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.curves import Curve
 from bendbeam_cli.physics.path import dense_grid

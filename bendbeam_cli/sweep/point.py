@@ -7,9 +7,9 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from bendbeam_cli.design import single
+from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import BendbeamError, InputError
-from bendbeam_cli.experiment import single
-from bendbeam_cli.experiment.monitor import Monitor
 from bendbeam_cli.results.files import encoded
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.version import __version__

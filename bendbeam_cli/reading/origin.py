@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.scenario.text import plain
+from bendbeam_cli.reading.text import plain
 
 Key = tuple[str | int, ...]
 MOST_SHOWN = 25

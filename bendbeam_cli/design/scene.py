@@ -8,15 +8,15 @@ import numpy as np
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT, Aperture
-from bendbeam_cli.physics.band import Band
 from bendbeam_cli.physics.channel import Channel
-from bendbeam_cli.physics.corridor import Maze
+from bendbeam_cli.physics.corridor import Corridors
 from bendbeam_cli.physics.diffraction import Diffraction
 from bendbeam_cli.physics.link import absorption
 from bendbeam_cli.physics.obstacles import Obstacle
 from bendbeam_cli.physics.propagation import Propagation, Rays
+from bendbeam_cli.physics.subcarriers import Subcarriers
 from bendbeam_cli.physics.wavegrid import WaveGrid
-from bendbeam_cli.scenario import limits
+from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
 
@@ -37,7 +37,7 @@ class Scene:
     """Everything but the path, which a route has yet to choose. Nothing is computed until used."""
 
     scenario: Scenario
-    _bands: dict[str, Band] = field(default_factory=dict)
+    _bands: dict[str, Subcarriers] = field(default_factory=dict)
 
     @cached_property
     def aperture(self) -> Aperture:
@@ -75,14 +75,17 @@ class Scene:
         """x and z ranges round the array, the path and the obstacles' nearer edges; round all
         edges, if a route has no other way."""
         window, path = self._window(1), self.scenario.trajectory
-        if isinstance(path, Route) and next(self.maze(path, window[0]).corridors(), None) is None:
+        if (
+            isinstance(path, Route)
+            and next(self.corridors(path, window[0]).open_ways(), None) is None
+        ):
             return self._window(limits.LENGTH / self.scenario.wavelength)
         return window
 
-    def maze(self, route: Route, x_range: Range) -> Maze:
+    def corridors(self, route: Route, x_range: Range) -> Corridors:
         clearance = max(route.clearance, LEAST_CLEARANCE * self.scenario.wavelength)
         start, user = (self.aperture.x[0], self.aperture.x[-1]), (route.user.x, route.user.z)
-        return Maze(self.obstacles, clearance, start, x_range, user)
+        return Corridors(self.obstacles, clearance, start, x_range, user)
 
     def _window(self, widths: float) -> tuple[Range, Range]:
         """With the edges that lie within so many `widths` of the array and the path."""
@@ -130,13 +133,13 @@ class Scene:
         """What the obstacles really do: `ray`, `wave`, or `blind` if there are none."""
         return self.scenario.propagation if self.obstacles else "blind"
 
-    def band(self, model: str | None = None) -> Band:
+    def band(self, model: str | None = None) -> Subcarriers:
         """The channels under `model`; by default the scenario's own."""
         model = model if model and self.obstacles else self.model
         if model not in self._bands:
             carrier = self.scenario.carrier_frequency
             channels = {f: self._channel(model, f) for f in {carrier, *self.frequencies.tolist()}}
-            self._bands[model] = Band(
+            self._bands[model] = Subcarriers(
                 tuple(channels[f] for f in self.frequencies), channels[carrier]
             )
         return self._bands[model]

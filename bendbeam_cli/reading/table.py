@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.scenario import limits, units
-from bendbeam_cli.scenario.origin import MOST_SHOWN, refusal
-from bendbeam_cli.scenario.text import quoted, read_text
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.origin import MOST_SHOWN, refusal
+from bendbeam_cli.reading.text import quoted, read_text
 
 DELIMITERS = ",;\t| "
 # The header may stand below this many lines of title.

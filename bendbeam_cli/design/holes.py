@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bendbeam_cli import solver
-from bendbeam_cli.experiment import memory
-from bendbeam_cli.experiment.course import Course
+from bendbeam_cli.design import memory
+from bendbeam_cli.design.course import Course
 from bendbeam_cli.ndarrays import Complex, Real, weakest
 from bendbeam_cli.physics.path import Trace, beat_grid, trace
 from bendbeam_cli.solver import Options, Solution, Stop

@@ -1,1 +1,0 @@
-"""Running scenarios: one at a time, or as a sweep."""

@@ -1,0 +1,63 @@
+"""A study with every point checked, before any is run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bendbeam_cli.design import memory, single
+from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.errors import GeometryError, InputError
+from bendbeam_cli.reading.origin import dotted, refusal
+from bendbeam_cli.results.records import Parameter, Scalar
+from bendbeam_cli.scenario.study import Study
+from bendbeam_cli.sweep.point import Task, build
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked study. The lists are in grid order."""
+
+    study: Study
+    name: str
+    parameters: list[Parameter]
+    values: list[list[Scalar]]
+    fingerprints: list[str]
+    hopeless: dict[int, str]
+    """The points whose geometry allows no beam. They will be recorded as failed."""
+    memory: float
+    """Bytes for the largest point."""
+
+    @classmethod
+    def of(cls, study: Study, progress: Callable[[str], None], *, fit: bool = True) -> "Plan":
+        """Raises `InputError` if any point is ill formed or too large, or if none can be run.
+        Without `fit`, the points need not fit this machine's memory."""
+        values, fingerprints, hopeless, faults, largest = [], [], {}, [], 0.0
+        units, name = [""] * len(study.axes), ""
+        for index, scenario in study.scenarios():
+            progress(f"checking point {index + 1} of {len(study)}")
+            try:
+                single.check(scenario, Monitor(), fit=fit, quick=True)
+            except GeometryError as error:
+                hopeless[index] = str(error)
+            except InputError as error:
+                faults.append(str(error))
+            resolved = study.parameters(index, scenario)
+            values.append([value for value, _ in resolved])
+            units = [unit or known for (_, unit), known in zip(resolved, units, strict=True)]
+            fingerprints.append(Task(scenario.to_yaml(), build()).fingerprint)
+            name, largest = (
+                name or scenario.name,
+                max(largest, sum(memory.needs(scenario).values())),
+            )
+        if faults or len(hopeless) == len(study):
+            raise refusal(faults or hopeless.values())
+        parameters = [
+            Parameter(dotted(axis.key), unit, len(axis.values))
+            for axis, unit in zip(study.axes, units, strict=True)
+        ]
+        return cls(study, name, parameters, values, fingerprints, hopeless, memory.BASE + largest)
+
+    def task(self, index: int) -> Task:
+        task = Task(self.study.scenario(index).to_yaml(), build())
+        if task.fingerprint != self.fingerprints[index]:
+            raise InputError("A waypoint file changed during the sweep. Repeat the command.")
+        return task
