@@ -13,9 +13,9 @@ from benchmarks import peers
 from benchmarks.scenes import random_scenes
 from benchmarks.timing import Row, timed
 from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.ndarrays import Complex, db, weakest
+from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.physics.fieldmap import field_map
-from bendbeam_cli.solver import Options
+from bendbeam_cli.solver import Columns, Options, PhaseOnly
 from bendbeam_cli.solver.maxmin import RELAXATION_DB
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import LowRank
@@ -74,7 +74,7 @@ def relaxation(elements: int) -> Row:
     channel, _ = _channel_and_tangent(shape(STEEP[0], elements))
 
     def ours() -> float:
-        problem = Problem(channel, equal_moduli=True)
+        problem = Problem(Columns(channel), PhaseOnly())
         _, certificate = LowRank(problem, Options()).relax(RELAXATION_DB)
         return certificate.bound(problem) * problem.scale
 
@@ -99,7 +99,7 @@ def race(beta: float) -> Race:
     found = Race(beta, beam.upper_bound_db, {"auto": [(seconds, beam.min_power_db)]})
 
     def level(weights: Complex) -> float:
-        return float(db(weakest(weights, channel)))
+        return float(db(Columns(channel).weakest(weights)))
 
     def gerchberg_saxton(steps: int) -> tuple[float, float]:
         seconds, weights = timed(lambda: peers.gerchberg_saxton(channel, tangent, steps), REPEATS)
@@ -154,7 +154,9 @@ def unseen() -> Iterator[Row]:
         theirs = peers.gerchberg_saxton(channel, peers.phase_only(channel[:, -1]), GS_STEPS)
         seconds.append(ours.seconds)
         leads["Algorithm 1"].append(ours.min_power_db - paper.min_power_db)
-        leads["Gerchberg-Saxton"].append(ours.min_power_db - float(db(weakest(theirs, channel))))
+        leads["Gerchberg-Saxton"].append(
+            ours.min_power_db - float(db(Columns(channel).weakest(theirs)))
+        )
     for peer, lead in leads.items():
         yield Row(
             f"ABF, {SCENES} random scenes",

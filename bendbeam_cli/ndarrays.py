@@ -23,8 +23,3 @@ def squared(values: Complex) -> Real:
     """|values|², without the square root that `abs` takes."""
     result: Real = values.real**2 + values.imag**2
     return result
-
-
-def weakest(weights: Complex, channel: Complex) -> float:
-    """min_m |ωᴴh_m|², for `weights` (N,) and `channel` (N, M)."""
-    return float(squared(weights.conj() @ channel).min())

@@ -23,5 +23,5 @@ def airy(setting: Setting) -> Complex:
     # In logarithms, since exp(αx) can overflow where Ai has long vanished.
     with np.errstate(divide="ignore"):
         level = np.log(np.abs(profile)) + alpha * x
-    field = np.tile(np.sign(profile) * np.exp(level - level.max()), len(aperture.y))
+    field = (np.sign(profile) * np.exp(level - level.max()))[aperture.column]
     return np.asarray(field / np.linalg.norm(field), dtype=complex)

@@ -28,7 +28,7 @@ def tangent(setting: Setting, exact: bool) -> Complex:
     length = np.concatenate([[0], np.cumsum(np.diff(x) * (rate[1:] + rate[:-1]) / 2)])
     length -= np.interp(0, x, length)
     phase = 2 * np.pi / setting.channel.wavelength * np.interp(aperture.x, x, length)
-    return np.tile(np.exp(-1j * phase) / aperture.size**0.5, len(aperture.y))
+    return np.asarray(np.exp(-1j * phase) / aperture.size**0.5)[aperture.column]
 
 
 def tangents(setting: Setting) -> tuple[Real, Real]:

@@ -6,7 +6,7 @@ from bendbeam_cli.design import memory
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import GeometryError, InputError
-from bendbeam_cli.ndarrays import Points, Real, db, squared
+from bendbeam_cli.ndarrays import Points, db, squared
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.blockage import crossing, full_shadow
 from bendbeam_cli.physics.curves import Curve
@@ -166,17 +166,17 @@ def _warn_of_wave_path(scene: Scene, samples: Points, monitor: Monitor) -> None:
                 monitor.warn(say(scenario, f"obstacles.{index}", message))
 
 
-def ray_shadow(scene: Scene, curve: Curve, z: Real) -> str | None:
-    """Says where the path is out of every element's sight, if it is at any of the depths `z`."""
-    if (found := full_shadow(scene.rays, curve, z)) is None:
+def ray_shadow(scene: Scene, points: Points) -> str | None:
+    """Says where the path is out of every element's sight, if it is at any of its `points`."""
+    if (found := full_shadow(scene.rays, points)) is None:
         return None
-    first, last, indices = found
+    (first, last), indices = found[0][[0, -1], 2], found[1]
     return f"the path is wholly in the shadow of {names(scene, indices)} {_depths(first, last)}"
 
 
-def check_lit(scene: Scene, curve: Curve, z: Real) -> None:
+def check_lit(scene: Scene, points: Points) -> None:
     """Under the ray model, refuse a path that no beam can reach."""
-    if scene.model == "ray" and (shadow := ray_shadow(scene, curve, z)):
+    if scene.model == "ray" and (shadow := ray_shadow(scene, points)):
         remedy = "no ray reaches it. Move the path or the array, or use 'propagation: wave'"
         raise GeometryError(say(scene.scenario, "trajectory", f"{shadow}, so {remedy}"))
 

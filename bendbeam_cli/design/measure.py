@@ -1,38 +1,44 @@
-"""What weights deliver on a course. Every reported power is computed here, on the full channel."""
+"""What weights deliver. Every reported power is computed here, on the full channel."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.design.course import Course
+from bendbeam_cli.design.coverage import Coverage
 from bendbeam_cli.design.designer import Design
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.ndarrays import Complex, Real, db, squared, weakest
+from bendbeam_cli.design.tolerances import weakest_powers
+from bendbeam_cli.ndarrays import Complex, Real, db, squared
 from bendbeam_cli.physics.fieldmap import field_map
 from bendbeam_cli.physics.link import reception
-from bendbeam_cli.physics.path import trace
-from bendbeam_cli.physics.tolerances import weakest_powers
 from bendbeam_cli.results.records import Beam, Run
-from bendbeam_cli.solver import Options, codes_of, solve
+from bendbeam_cli.solver import Columns, Digital, Options, solve
 
 
 def measure(
-    course: Course, designs: Mapping[str, Design], skipped: Mapping[str, str], monitor: Monitor
+    coverage: Coverage, designs: Mapping[str, Design], skipped: Mapping[str, str], monitor: Monitor
 ) -> Run:
-    scene, scenario = course.scene, course.scene.scenario
+    scene, scenario = coverage.scene, coverage.scene.scenario
     weights = np.array([design.weights for design in designs.values()])
     monitor.progress("tracing the path")
-    path = trace(scene.band(), course.curve, weights, course.grid())
+    path = coverage.path.survey(weights)
     maps, sections = _maps(scene, weights, monitor), _cross_sections(scene, weights)
     beams = {
         name: _beam(
-            course, design, path.z, path.power[index].min(axis=0), maps[index], sections[index]
+            coverage,
+            design,
+            path.points[:, 2],
+            path.power[index].min(axis=0),
+            maps[index],
+            sections[index],
         )
         for index, (name, design) in enumerate(designs.items())
     }
-    at_user = course.matrix().reshape(scene.aperture.size, len(scene.frequencies), -1)[..., -1]
+    at_user = coverage.path.columns().matrix.reshape(
+        scene.aperture.size, len(scene.frequencies), -1
+    )[..., -1]
     field_x, field_z = scene.map_axes or (None, None)
     section_x, section_y = scene.section_axes or (None, None)
     return Run(
@@ -45,9 +51,9 @@ def measure(
         skipped=skipped,
         obstacles=tuple(np.column_stack(obstacle.outline()) for obstacle in scene.obstacles),
         positions=scene.aperture.positions,
-        points=course.samples,
-        path_points=course.curve.at(path.z),
-        waypoints=course.waypoints,
+        points=coverage.path.target.samples,
+        path_points=path.points,
+        waypoints=coverage.waypoints,
         frequencies=scene.frequencies if scenario.band else None,
         field_x=field_x,
         field_z=field_z,
@@ -62,17 +68,22 @@ def _limit(at_user: Complex) -> float:
     focused = float(squared(at_user).sum(axis=0).min())
     if at_user.shape[1] == 1 or not focused:
         return focused
-    return solve(at_user, False, Options(effort=0.01)).bound
+    return solve(Columns(at_user), Digital(), Options(effort=0.01)).bound
 
 
 def _beam(
-    course: Course, design: Design, z: Real, path: Real, field: Real | None, section: Real | None
+    coverage: Coverage,
+    design: Design,
+    z: Real,
+    path: Real,
+    field: Real | None,
+    section: Real | None,
 ) -> Beam:
-    scenario, matrix = course.scene.scenario, course.matrix()
-    band_power = squared(design.weights.conj() @ matrix).reshape(-1, len(course.samples))
+    scenario, columns = coverage.scene.scenario, coverage.path.columns()
+    band_power = columns.power(design.weights).reshape(-1, len(coverage.path.target.samples))
     power = band_power.min(axis=0)
     # The samples are on the path too. Taking their own values keeps rounding from saying otherwise.
-    path[np.searchsorted(z, course.samples[:, 2])] = power
+    path[np.searchsorted(z, coverage.path.target.samples[:, 2])] = power
     objective = float(db((path if scenario.trajectory.continuous else power).min()))
     extras: dict[str, Any] = {}
     if design.bound is not None:
@@ -82,10 +93,9 @@ def _beam(
         }
     if design.promised is not None:
         extras["design_power_db"] = float(db(design.promised))
-    if (bits := scenario.array.phase_bits) and (design.on_grid or design.unquantised is not None):
-        extras |= {"phase_bits": bits, "codes": codes_of(design.weights, bits)}
-    if design.unquantised is not None:
-        before = weakest(design.unquantised, matrix)
+    extras |= design.hardware.settings(design.weights)
+    if design.continuous is not None:
+        before = columns.weakest(design.continuous)
         extras["quantisation_loss_db"] = float(db(before) - db(power.min()))
     return Beam(
         weights=design.weights,
@@ -102,8 +112,8 @@ def _beam(
         field=field,
         cross_section=section,
         **extras,
-        **_link(course.scene, user=power[-1], weakest=path.min()),
-        **_tolerances(course, design.weights),
+        **_link(coverage.scene, user=power[-1], weakest=path.min()),
+        **_tolerances(coverage, design.weights),
     )
 
 
@@ -121,13 +131,13 @@ def _link(scene: Scene, **powers: float) -> dict[str, Any]:
     return figures
 
 
-def _tolerances(course: Course, weights: Complex) -> dict[str, Any]:
+def _tolerances(coverage: Coverage, weights: Complex) -> dict[str, Any]:
     """Every scheme meets the same faults, so that their results can be compared."""
-    scenario = course.scene.scenario
+    scenario = coverage.scene.scenario
     if (keys := scenario.tolerances) is None:
         return {}
     trials = weakest_powers(
-        course.matrix(),
+        coverage.path.columns(),
         weights,
         keys.phase_error,
         keys.dead_elements,

@@ -8,7 +8,8 @@ from pathlib import Path
 import psutil
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.scenario.model import OPTIMISED, Scenario, say
+from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.schemes import optimised
 from bendbeam_cli.solver import conic
 
 # Python with NumPy, SciPy and HDF5, and the fixed-size blocks of the field sums.
@@ -49,7 +50,7 @@ def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
         x, z = scenario.field_map.pixels
         parts["field_map.pixels"] = 12.0 * x * z * len(scenario.scheme)
     backend = scenario.solver.backend
-    if backend in ("clarabel", "scs") and set(scenario.scheme) & set(OPTIMISED):
+    if backend in ("clarabel", "scs") and any(map(optimised, scenario.scheme)):
         parts["solver.backend"] = conic.memory_needed(backend, elements, columns)
     return parts
 

@@ -8,16 +8,17 @@ import numpy as np
 
 from bendbeam_cli import solver
 from bendbeam_cli.design import checks
-from bendbeam_cli.design.course import Course
+from bendbeam_cli.design.coverage import Coverage
 from bendbeam_cli.design.designer import options_for
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import GeometryError
-from bendbeam_cli.ndarrays import Points, Real, db, squared
+from bendbeam_cli.ndarrays import Points, Real, db
 from bendbeam_cli.physics import curves
 from bendbeam_cli.physics.corridor import Corridors, Sides
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenario.model import OPTIMISED, phase_only, say
+from bendbeam_cli.scenario.model import say
+from bendbeam_cli.schemes import ANALOG, SCHEMES, optimised
 
 # At effort 1: the corridors tried, the paths refined, the forecasts for each, and the paths solved.
 CORRIDORS, REFINED, FORECASTS, SOLVED = 8, 3, 70, 3
@@ -42,8 +43,8 @@ class Candidate:
     waypoints: Points
 
 
-def course_through(scene: Scene, waypoints: Points) -> Course:
-    return Course(scene, curves.spline(waypoints, 0.0, waypoints[-1, 2]), waypoints)
+def coverage_along(scene: Scene, waypoints: Points) -> Coverage:
+    return Coverage(scene, curves.spline(waypoints, 0.0, waypoints[-1, 2]), waypoints)
 
 
 def corridors_of(scene: Scene, route: Route) -> Corridors:
@@ -58,31 +59,30 @@ def corridors_of(scene: Scene, route: Route) -> Corridors:
     if next(corridors.open_ways(), None) is None:
         message = (
             f"no smooth path from the array to the user keeps {route.clearance:g} m clear: the way "
-            f"is closed by {checks.names(scene, corridors.blockers())}. Lower the clearance, or move the "
-            "user or the array"
+            f"is closed by {checks.names(scene, corridors.blockers())}. Lower the clearance, or "
+            "move the user or the array"
         )
         raise GeometryError(say(scenario, "trajectory", message))
-    at_user = curves.polynomial([route.user.x], 0, route.user.z)
-    checks.check_lit(scene, at_user, scene.user[:, 2])
+    checks.check_lit(scene, scene.user)
     return corridors
 
 
-def find_route(scene: Scene, route: Route, monitor: Monitor) -> Course:
+def find_route(scene: Scene, route: Route, monitor: Monitor) -> Coverage:
     """The path with the highest max-min power for the first of abf and dbf that is listed."""
     corridors = corridors_of(scene, route)
     checks.check_shadow_depth(scene, scene.user, monitor, refuse=True)
-    listed = [name for name in scene.scenario.scheme if name in OPTIMISED]
+    listed = [SCHEMES[name].hardware for name in scene.scenario.scheme if optimised(name)]
     options = options_for(scene.scenario, lambda _: None)
     options = replace(options, method="auto", backend="lowrank")
-    search = _Search(scene, corridors, phase_only(listed[0]) if listed else True, options, monitor)
-    return course_through(scene, search.run().waypoints)
+    search = _Search(scene, corridors, listed[0] if listed else ANALOG, options, monitor)
+    return coverage_along(scene, search.run().waypoints)
 
 
 @dataclass(eq=False)
 class _Search:
     scene: Scene
     corridors: Corridors
-    analog: bool
+    hardware: solver.Hardware
     options: solver.Options
     monitor: Monitor
     tried: list[Candidate] = field(default_factory=list)
@@ -90,8 +90,8 @@ class _Search:
     limit: float = np.inf
 
     def run(self) -> Candidate:
-        at_user = self.scene.band().matrix(self.scene.user)
-        self.limit = float(db(solver.solve(at_user, self.analog, self.options).power))
+        at_user = self.scene.columns(self.scene.user)
+        self.limit = float(db(solver.solve(at_user, self.hardware, self.options).power))
         ways = list(itertools.islice(self.corridors.open_ways(), self._scaled(CORRIDORS)))
         (left, right), width = self.corridors.start, np.ptp(self.corridors.window)
         for bulge, start, sides in itertools.product(BULGES, STARTS, ways):
@@ -100,8 +100,8 @@ class _Search:
         for candidate in self._best(self._scaled(REFINED), apart=0.1 * width):
             self._refine(candidate, 0.08 * width)
         if self._top.score < DARK:
-            course = course_through(self.scene, self._top.waypoints)
-            checks.check_lit(self.scene, course.curve, self._depths)
+            coverage = coverage_along(self.scene, self._top.waypoints)
+            checks.check_lit(self.scene, coverage.curve.at(self._depths))
         for candidate in self._best(self._scaled(SOLVED), apart=0.01 * width):
             if candidate.score > DARK and not (self.solved and self._finished):
                 self._solve(candidate)
@@ -170,19 +170,21 @@ class _Search:
         return candidate
 
     def _forecast(self, waypoints: Points) -> float:
-        course = course_through(self.scene, waypoints)
+        coverage = coverage_along(self.scene, waypoints)
         if self.scene.model == "ray":
-            visible = self.scene.rays.factor(course.curve.x(self._depths), self._depths)
+            visible = self.scene.rays.factor(coverage.curve.x(self._depths), self._depths)
             if visible is not None and (dark := np.count_nonzero(~visible.any(axis=1))):
                 return DARK - dark
-        matrix = course.matrix()
-        if squared(matrix).sum(axis=0).min() < 1e-9 * 10 ** (self.limit / 10):
+        columns = coverage.path.columns()
+        if columns.gains.min() < 1e-9 * 10 ** (self.limit / 10):
             return DARK + 1  # lit in name only, and too faint to scale
-        return float(db(solver.sketch(matrix, self.analog, replace(self.options, deadline=np.inf))))
+        return float(
+            db(solver.sketch(columns, self.hardware, replace(self.options, deadline=np.inf)))
+        )
 
     def _solve(self, candidate: Candidate) -> None:
         if candidate not in self.solved:
-            matrix = course_through(self.scene, candidate.waypoints).matrix()
+            columns = coverage_along(self.scene, candidate.waypoints).path.columns()
             self.solved[candidate] = float(
-                db(solver.solve(matrix, self.analog, self.options).power)
+                db(solver.solve(columns, self.hardware, self.options).power)
             )

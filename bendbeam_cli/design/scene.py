@@ -19,6 +19,7 @@ from bendbeam_cli.physics.wavegrid import WaveGrid
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.solver import Columns
 
 Range = tuple[float, float]
 
@@ -143,6 +144,10 @@ class Scene:
                 tuple(channels[f] for f in self.frequencies), channels[carrier]
             )
         return self._bands[model]
+
+    def columns(self, points: Points, model: str | None = None) -> Columns:
+        """A target for each subcarrier and each of `points`, the points changing fastest."""
+        return Columns(self.band(model).matrix(points))
 
     @property
     def rays(self) -> Rays:

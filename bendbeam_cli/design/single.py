@@ -6,11 +6,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bendbeam_cli.design import checks
-from bendbeam_cli.design.course import Course
+from bendbeam_cli.design.coverage import Coverage
 from bendbeam_cli.design.designer import Design, Designer
 from bendbeam_cli.design.measure import measure
 from bendbeam_cli.design.monitor import Monitor
-from bendbeam_cli.design.route import corridors_of, course_through, find_route
+from bendbeam_cli.design.route import corridors_of, coverage_along, find_route
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.ndarrays import Complex, Points
@@ -18,12 +18,13 @@ from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.records import Run
 from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenario.model import Scenario, phase_only, say
-from bendbeam_cli.solver import Stop, codes_of, on_grid
+from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.schemes import ANALOG, DIGITAL, SCHEMES
+from bendbeam_cli.solver import Stop
 
 # A dip between samples deeper than this, in dB, is a hole.
 HOLE_DB = 0.5
-# Stored positions may differ by this part of a wavelength, and norms and phases by this much.
+# Stored positions may differ by this part of a wavelength, and norms by this much.
 MOVED, ROUNDED = 0.01, 1e-4
 
 
@@ -34,11 +35,11 @@ def check(scenario: Scenario, monitor: Monitor, *, fit: bool = True, quick: bool
     if isinstance(scenario.trajectory, Route):
         corridors_of(scene, scenario.trajectory)
         return
-    course = _course(scene, monitor)
-    checks.check_lit(scene, course.curve, course.samples[:, 2] if quick else course.grid())
+    coverage = _coverage(scene, monitor)
+    checks.check_lit(scene, coverage.path.target.samples if quick else coverage.path.dense())
     if not quick:
-        checks.check_shadow_depth(scene, course.samples, monitor, refuse=True)
-        skipped = Designer(course, monitor).inapplicable()
+        checks.check_shadow_depth(scene, coverage.path.target.samples, monitor, refuse=True)
+        skipped = Designer(coverage, monitor).inapplicable()
         _report_skipped(scenario, skipped, monitor)
 
 
@@ -47,13 +48,13 @@ def run(scenario: Scenario, monitor: Monitor) -> Run:
     with threadpool_limits(1):
         scene = Scene(scenario)
         checks.check_scene(scene, monitor)
-        course = _course(scene, monitor)
-        checks.check_lit(scene, course.curve, course.grid())
+        coverage = _coverage(scene, monitor)
+        checks.check_lit(scene, coverage.path.dense())
         monitor.progress("channel")
-        checks.check_shadow_depth(scene, course.samples, monitor, refuse=True)
-        designs, skipped = Designer(course, monitor).all()
+        checks.check_shadow_depth(scene, coverage.path.target.samples, monitor, refuse=True)
+        designs, skipped = Designer(coverage, monitor).all()
         _report_skipped(scenario, skipped, monitor)
-        result = measure(course, designs, skipped, monitor)
+        result = measure(coverage, designs, skipped, monitor)
     _warn_of_beams(result, scenario, monitor)
     return replace(result, warnings=tuple(monitor.warnings))
 
@@ -63,14 +64,12 @@ def evaluate(scenario: Scenario, stored: Stored, monitor: Monitor) -> Run:
         scene = Scene(scenario)
         _check_array(scene, stored, monitor)
         checks.check_scene(scene, monitor)
-        course = _course(scene, monitor, stored)
-        if scene.model == "ray" and (
-            shadow := checks.ray_shadow(scene, course.curve, course.grid())
-        ):
+        coverage = _coverage(scene, monitor, stored)
+        if scene.model == "ray" and (shadow := checks.ray_shadow(scene, coverage.path.dense())):
             monitor.warn(say(scenario, "trajectory", f"{shadow}, so its power there is zero"))
-        checks.check_shadow_depth(scene, course.samples, monitor, refuse=False)
+        checks.check_shadow_depth(scene, coverage.path.target.samples, monitor, refuse=False)
         designs = {name: _applied(scenario, name, stored, monitor) for name in stored.weights}
-        result = replace(measure(course, designs, {}, monitor), weights_from=plain(stored.source))
+        result = replace(measure(coverage, designs, {}, monitor), weights_from=plain(stored.source))
     _warn_of_beams(result, scenario, monitor)
     return replace(result, warnings=tuple(monitor.warnings))
 
@@ -85,12 +84,12 @@ def _report_skipped(scenario: Scenario, skipped: dict[str, str], monitor: Monito
         monitor.warn(reason)
 
 
-def _course(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Course:
+def _coverage(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Coverage:
     path = scene.scenario.trajectory
     if not isinstance(path, Route):
-        course = Course(scene, path.curve())
+        coverage = Coverage(scene, path.curve())
     elif stored and stored.waypoints is not None:
-        course = _stored_route(scene, path, stored.waypoints, monitor)
+        coverage = _stored_route(scene, path, stored.waypoints, monitor)
     else:
         if stored:
             message = (
@@ -98,25 +97,25 @@ def _course(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Cou
                 "the weights' own, give their result file, or the path as waypoints"
             )
             monitor.warn(say(scene.scenario, "trajectory.type", message))
-        course = find_route(scene, path, monitor)
-    checks.check_path(scene, course.curve, monitor)
-    return course
+        coverage = find_route(scene, path, monitor)
+    checks.check_path(scene, coverage.curve, monitor)
+    return coverage
 
 
-def _stored_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor) -> Course:
+def _stored_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor) -> Coverage:
     if not np.allclose(waypoints[-1:], scene.user, atol=0):
         message = (
             "the route stored with the weights ends at another user; give the path as waypoints "
             "('bendbeam export --waypoints' writes a route's)"
         )
         raise InputError(say(scene.scenario, "trajectory.user", message))
-    course = course_through(scene, waypoints)
-    x, _, z = course.curve.at(np.linspace(0, route.user.z, 2001)).T
+    coverage = coverage_along(scene, waypoints)
+    x, _, z = coverage.curve.at(np.linspace(0, route.user.z, 2001)).T
     for index, obstacle in enumerate(scene.obstacles):
         if 0 < (gap := obstacle.distance(x, z).min()) < route.clearance:
             message = f"the route stored with the weights passes only {gap:.3g} m from it"
             monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
-    return course
+    return coverage
 
 
 def _check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
@@ -155,13 +154,12 @@ def _applied(scenario: Scenario, name: str, stored: Stored, monitor: Monitor) ->
         monitor.warn(f"{stored.source}: {name} has norm {norm:.4g}; it is scaled to unit power.")
     if abs(norm - 1) > 1e-12:
         weights = weights / norm
-    if bits := scenario.array.phase_bits:
-        off_grid = np.linalg.norm(weights - on_grid(codes_of(weights, bits), bits)) > ROUNDED
-        if off_grid and (name not in scenario.scheme or phase_only(name)):
-            message = f"{name} in {stored.source} is not on this phase grid; it is applied as it is"
-            monitor.warn(say(scenario, "array.phase_bits", message))
-        return Design(weights, on_grid=not off_grid)
-    return Design(weights)
+    hardware = scenario.array.restricted(ANALOG)
+    digital = name in scenario.scheme and SCHEMES[name].hardware == DIGITAL
+    if hardware.discrete and not hardware.settings(weights) and not digital:
+        message = f"{name} in {stored.source} is not on this phase grid; it is applied as it is"
+        monitor.warn(say(scenario, "array.phase_bits", message))
+    return Design(weights, hardware)
 
 
 def _warn_of_beams(result: Run, scenario: Scenario, monitor: Monitor) -> None:

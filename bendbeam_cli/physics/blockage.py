@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.curves import Curve
 from bendbeam_cli.physics.obstacles import Obstacle
 from bendbeam_cli.physics.propagation import Rays
@@ -24,17 +24,17 @@ def crossing(curve: Curve, obstacle: Obstacle) -> tuple[float, float] | None:
     return (float(z[hit][0]), float(z[hit][-1])) if hit.any() else None
 
 
-def full_shadow(rays: Rays, curve: Curve, z: Real) -> tuple[float, float, list[int]] | None:
-    """The first stretch of depths `z` that no element sees, and the obstacles that hide it."""
-    dark = np.zeros(len(z), dtype=bool)
-    for start in range(0, len(z), CHUNK):
-        some = z[start : start + CHUNK]
-        if (visible := rays.factor(curve.x(some), some)) is not None:
+def full_shadow(rays: Rays, points: Points) -> tuple[Points, list[int]] | None:
+    """The first run of `points` that no element sees, and the obstacles that hide it."""
+    dark = np.zeros(len(points), dtype=bool)
+    for start in range(0, len(points), CHUNK):
+        x, _, z = points[start : start + CHUNK].T
+        if (visible := rays.factor(x, z)) is not None:
             dark[start : start + CHUNK] = ~visible.any(axis=1)
     if not dark.any():
         return None
     first = int(np.argmax(dark))
-    stretch = z[first : first + int(np.argmin(np.append(dark[first:], False)))]
-    state = rays.state(curve.x(stretch), stretch)
+    stretch = points[first : first + int(np.argmin(np.append(dark[first:], False)))]
+    state = rays.state(stretch[:, 0], stretch[:, 2])
     hiding = (state[:, 1::2] > state[:, ::2]).any(axis=0)
-    return float(stretch[0]), float(stretch[-1]), np.flatnonzero(hiding).tolist()
+    return stretch, np.flatnonzero(hiding).tolist()

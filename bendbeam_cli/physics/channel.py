@@ -32,39 +32,48 @@ class Channel:
             rows[where] = block
         return rows.T
 
-    def power(self, weights: Complex, points: Points, *, single: bool = False) -> Real:
-        """p = |ωᴴh|², of shape (S, M), for weights of shape (S, N).
+    def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
+        """ωᴴh, of shape (S, M), for weights of shape (S, N).
 
         `single` takes sines and sums in single precision, which is five times faster and adds
         noise some 130 dB below a focused beam's peak.
         """
         conjugates: Complex = weights.conj().T.astype(np.complex64 if single else np.complex128)
-        power = np.empty((len(points), len(weights)))
+        fields = np.empty((len(points), len(weights)), dtype=complex)
         for where, block in self._blocks(points, np.float32 if single else np.float64):
-            power[where] = squared((block @ conjugates).astype(complex))
-        return power.T
+            fields[where] = block @ conjugates
+        return fields.T
+
+    def power(self, weights: Complex, points: Points, *, single: bool = False) -> Real:
+        """p = |ωᴴh|² at an isotropic receiver, with the arguments of `fields`."""
+        return squared(self.fields(weights, points, single=single))
 
     def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
         """Rows of Hᵀ, a few points at a time."""
-        columns, rows = len(self.aperture.x), len(self.aperture.y)
-        step, batch = max(1, BLOCK // self.aperture.size), max(1, BATCH // columns)
+        aperture = self.aperture
+        step, batch = max(1, BLOCK // aperture.size), max(1, BATCH // len(aperture.x))
+        columns = slice(None) if aperture.is_grid else aperture.column
         for first in range(0, len(points), batch):
             some = points[first : first + batch]
             factor = self.propagation.factor(some[:, 0], some[:, 2])
             for start in range(0, len(some), step):
                 block = self._free_space(some[start : start + step], dtype)
                 if factor is not None:
-                    block *= factor[start : start + step, None, :]
+                    block *= factor[start : start + step, None, columns]
                 where = slice(first + start, first + start + len(block))
-                yield where, block.reshape(-1, rows * columns)
+                yield where, block.reshape(-1, aperture.size)
 
     def _free_space(self, points: Points, dtype: type[np.floating]) -> Complex:
-        """Shape (points, rows, columns)."""
+        """Shape (points, rows, columns) for a grid, and otherwise (points, 1, N)."""
         x, y, z = points.T[:, :, None] / self.wavelength
-        along = x - self.aperture.x / self.wavelength
-        along *= along
-        across = (y - self.aperture.y / self.wavelength) ** 2 + z**2
-        cycles = np.sqrt(along[:, None, :] + across[:, :, None])
+        if self.aperture.is_grid:
+            along = x - self.aperture.x / self.wavelength
+            along *= along
+            across = (y - self.aperture.y / self.wavelength) ** 2 + z**2
+            cycles = np.sqrt(along[:, None, :] + across[:, :, None])
+        else:
+            offsets = (points[:, None, None] - self.aperture.positions) / self.wavelength
+            cycles = np.linalg.norm(offsets, axis=-1)
         amplitude = dtype(1 / (4 * np.pi)) / cycles.astype(dtype, copy=False)
         if (q := self.aperture.exponent) is not None:
             cosine = (z[:, :, None] / cycles).astype(dtype, copy=False)

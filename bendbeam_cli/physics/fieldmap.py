@@ -57,7 +57,7 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
 
     aperture = channel.aperture
     columns, rows = len(aperture.x), len(aperture.y)
-    if columns == 1:
+    if columns == 1 or not aperture.is_grid:
         return None
     spacing = aperture.width / (columns - 1)
     stride = math.ceil(4 * spacing / channel.wavelength - 1e-9)
@@ -73,7 +73,7 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
     half = rows // 2
     comb[:, rows - half :] += comb[:, :half][:, ::-1]
     spectra = fft.fft(comb[:, half:], size)
-    column = replace(aperture, x=np.zeros(1), y=aperture.y[half:])
+    column = replace(aperture, positions=aperture.y[half:, None] * [0, 1, 0])
     element = replace(channel, aperture=column, propagation=Rays(column.x))
     offsets = (first + np.arange(size)) * spacing / stride
     to_pixels = interpolator(position - first + span)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.channel import Channel
 
 
@@ -23,3 +23,7 @@ class Subcarriers:
     def power(self, weights: Complex, points: Points) -> Real:
         """Shape (S, K, M), for weights of shape (S, N)."""
         return np.stack([channel.power(weights, points) for channel in self.channels], axis=1)
+
+    def state(self, points: Points) -> Ints:
+        """Shape (points, any): the power can jump only where a row differs from the next."""
+        return self.carrier.propagation.state(points[:, 0], points[:, 2])

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import style
 from bendbeam_cli.results.records import Run
+from bendbeam_cli.schemes import optimised
 
 # The axis reaches at most this far below the best scheme's weakest sample, in dB.
 DEEPEST = 35
@@ -38,9 +39,7 @@ def _power(axes: Axes, run: Run) -> None:
     z = run.path_points[:, 2]
     for index, (name, beam) in enumerate(run.schemes.items()):
         line = style.line(name, index, marked=len(z) == 1)
-        axes.plot(
-            z, db(beam.path_power), zorder=3 if name.startswith(("abf", "dbf")) else 2, **line
-        )
+        axes.plot(z, db(beam.path_power), zorder=3 if optimised(name) else 2, **line)
     axes.grid(visible=True)
     if len(z) > 1:
         axes.set_xlim(max(0, 2 * run.points[0, 2] - run.points[1, 2]), z[-1])

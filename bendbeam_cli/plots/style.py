@@ -13,6 +13,8 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bendbeam_cli.schemes import SCHEMES
+
 # In inches.
 COLUMN, PAGE = 3.5, 7.16
 POWER = "Received power (dB)"
@@ -50,18 +52,18 @@ SETTINGS = {
     "pdf.fonttype": 42,
     "ps.fonttype": 42,
 }
-# Label, colour (Okabe and Ito's, safe for colour-blind readers), dashes and marker.
-SCHEMES: dict[str, tuple[str, str, Any, str]] = {
-    "abf": ("ABF", "#0072B2", "-", "o"),
-    "dbf": ("DBF", "#D55E00", (0, (4, 2)), "s"),
-    "tm": ("Tangent", "#009E73", (0, (5, 1.5, 1, 1.5)), "^"),
-    "tm_exact": ("Tangent, exact", "#56B4E9", (0, (3, 1, 1, 1, 1, 1)), "v"),
-    "airy": ("Airy", "#CC79A7", (0, (2, 1)), "D"),
-    "focus": ("Focus", "#333333", (0, (1, 1.2)), "x"),
-    "abf_blind": ("ABF, blind design", "#332288", (0, (5, 1.5, 1, 1.5)), "<"),
-    "dbf_blind": ("DBF, blind design", "#882255", (0, (5, 1.5, 1, 1.5)), ">"),
-    "abf_ray": ("ABF, ray design", "#999933", (0, (2, 1)), "P"),
-    "dbf_ray": ("DBF, ray design", "#E69F00", "-", "*"),
+# Colour (Okabe and Ito's, safe for colour-blind readers), dashes and marker.
+LOOKS: dict[str, tuple[str, Any, str]] = {
+    "abf": ("#0072B2", "-", "o"),
+    "dbf": ("#D55E00", (0, (4, 2)), "s"),
+    "tm": ("#009E73", (0, (5, 1.5, 1, 1.5)), "^"),
+    "tm_exact": ("#56B4E9", (0, (3, 1, 1, 1, 1, 1)), "v"),
+    "airy": ("#CC79A7", (0, (2, 1)), "D"),
+    "focus": ("#333333", (0, (1, 1.2)), "x"),
+    "abf_blind": ("#332288", (0, (5, 1.5, 1, 1.5)), "<"),
+    "dbf_blind": ("#882255", (0, (5, 1.5, 1, 1.5)), ">"),
+    "abf_ray": ("#999933", (0, (2, 1)), "P"),
+    "dbf_ray": ("#E69F00", "-", "*"),
 }
 
 
@@ -117,7 +119,7 @@ def label_outer(axes: list[Axes], x: str, y: str) -> None:
 
 
 def label(scheme: str) -> str:
-    return SCHEMES[scheme][0] if scheme in SCHEMES else literal(scheme)
+    return SCHEMES[scheme].label if scheme in SCHEMES else literal(scheme)
 
 
 def literal(text: str) -> str:
@@ -127,7 +129,7 @@ def literal(text: str) -> str:
 
 def line(scheme: str, index: int, *, marked: bool = False) -> dict[str, Any]:
     """Arguments for `Axes.plot`. `index` tells apart schemes without a style of their own."""
-    _, colour, dashes, marker = SCHEMES.get(scheme, list(SCHEMES.values())[index % len(SCHEMES)])
+    colour, dashes, marker = LOOKS.get(scheme, list(LOOKS.values())[index % len(LOOKS)])
     return {"label": label(scheme), "color": colour, "linestyle": dashes, "marker": marker * marked}
 
 

@@ -14,7 +14,7 @@ from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.table import Table, read_table
 from bendbeam_cli.results.files import SUFFIXES, is_hdf5, load_result, select
 from bendbeam_cli.results.records import Run, Sweep
-from bendbeam_cli.scenario.model import SCHEMES
+from bendbeam_cli.schemes import SCHEMES
 
 NUMBERS = dict.fromkeys(["element", "real", "imag", "amplitude"], units.PURE)
 NUMBERS |= dict.fromkeys("xyz", units.LENGTH) | {"phase": units.ANGLE}

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, Self
 import yaml
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
-from bendbeam_cli.baselines import BASELINES
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.origin import Origin, parse_key
@@ -26,17 +25,12 @@ from bendbeam_cli.scenario.fields import (
     one_of,
 )
 from bendbeam_cli.scenario.geometry import ObstacleKeys, Trajectory
+from bendbeam_cli.schemes import ANALOG, SCHEMES
+from bendbeam_cli.solver import Hardware, PhaseBits
 from bendbeam_cli.solver.options import BackendName, Method
 
 Placement = Literal["negative_x", "centered", "positive_x"]
 Model = Literal["ray", "wave"]
-# abf_blind is abf designed as if there were no obstacles, and abf_ray is designed on rays.
-OPTIMISED = ("abf", "dbf", "abf_blind", "dbf_blind", "abf_ray", "dbf_ray")
-SCHEMES = (*OPTIMISED, *BASELINES)
-
-
-def phase_only(scheme: str) -> bool:
-    return BASELINES[scheme].phase_only if scheme in BASELINES else scheme.startswith("abf")
 
 
 def _frequency_from(least: float, unit_below_one: str) -> AfterValidator:
@@ -80,6 +74,10 @@ class Array(Section):
         return Aperture.regular(
             self.elements, self.spacing, self.placement, self.rows, self.pattern_exponent
         )
+
+    def restricted(self, hardware: Hardware) -> Hardware:
+        """What this array leaves of a scheme's hardware."""
+        return PhaseBits(self.phase_bits) if self.phase_bits and hardware == ANALOG else hardware
 
 
 class Band(Section):
@@ -218,7 +216,9 @@ class Scenario(Section):
             raise KeyFault("band.width", "must be under 1.9 times the carrier; check its unit")
         if self.link and not self.link.bandwidth and not self.band:
             raise KeyFault("link.bandwidth", "missing; the noise needs it, as in 10 GHz")
-        if self.array.phase_bits and not any(map(phase_only, self.scheme)):
+        if self.array.phase_bits and not any(
+            hardware_of(self, name).discrete for name in self.scheme
+        ):
             raise KeyFault(
                 "array.phase_bits",
                 f"applies only to abf, tm and tm_exact, not to {', '.join(self.scheme)}; "
@@ -246,6 +246,10 @@ def _listed(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _listed(value[key]) for key in sorted(value, key=lambda key: key != "type")}
     return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def hardware_of(scenario: Scenario, scheme: str) -> Hardware:
+    return scenario.array.restricted(SCHEMES[scheme].hardware)
 
 
 def say(scenario: Scenario, key: str, message: str) -> str:

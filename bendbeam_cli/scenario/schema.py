@@ -5,7 +5,8 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from bendbeam_cli.scenario.model import SCHEMES, Scenario
+from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.schemes import SCHEMES
 
 
 def json_schema() -> str:

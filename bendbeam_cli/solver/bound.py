@@ -1,9 +1,9 @@
 """Upper bounds on the weakest power, by weak duality.
 
-Take any λ ≥ 0 with Σλ = 1, and let B = H diag(√λ). A minimum is at most a mean, so
-p_min ≤ ‖Bᴴω‖². For unit-norm weights that is at most ‖B‖₂². For equal moduli and any ν > 0,
-‖diag(√ν) ω‖² = mean(ν), so it is at most mean(ν)·‖diag(ν)^(−1/2) B‖₂². Good λ and ν make the
-bound tight; none can make it wrong.
+Take any λ ≥ 0 with Σλ = 1, and let B = H diag(√λ), where a target's columns share its λ. A minimum
+is at most a mean, so p_min ≤ ‖Bᴴω‖². For unit-norm weights that is at most ‖B‖₂². For equal moduli
+and any ν > 0, ‖diag(√ν) ω‖² = mean(ν), so it is at most mean(ν)·‖diag(ν)^(−1/2) B‖₂². Good λ and ν
+make the bound tight; none can make it wrong.
 """
 
 from dataclasses import dataclass
@@ -13,10 +13,8 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.solver.problem import Problem
 
-# Samples that add less than this to the bound's matrix get λ = 0, which saves their columns.
+# Targets that add less than this to the bound's matrix get λ = 0, which saves their columns.
 NEGLIGIBLE = 1e-8
-# ν is zero for an element hidden from every active sample; keep it above this part of the mean.
-NU_FLOOR = 1e-6
 # Covers the rounding of the eigenvalue, so that a beam at the optimum stays below its bound.
 ROUNDING = 1 + 1e-11
 
@@ -31,31 +29,26 @@ class Certificate:
 
     def bound(self, problem: Problem) -> float:
         """The bound, from the full channel in double precision."""
-        return _dual_value([problem.channel], self.lam, self.nu) * ROUNDING
+        return _dual_value([problem.channel], problem.columns.spread(self.lam), self.nu) * ROUNDING
 
 
 def certify(problem: Problem, multipliers: Real, factor: Complex) -> Certificate:
-    """The certificate for sample `multipliers`, with the ν at which `factor` is stationary."""
+    """The certificate for target `multipliers`, with the ν at which `factor` is stationary."""
     lam = np.maximum(multipliers.astype(float), 0)
     lam[lam * problem.gains < NEGLIGIBLE * lam.sum()] = 0
     lam /= lam.sum()
-    nu = np.ones(problem.elements)
-    if problem.equal_moduli:
-        pull = problem.combine(problem.fields(factor[None].astype(complex)) * lam)[0]
-        nu = np.sqrt(squared(pull).sum(axis=0))
-        nu = np.maximum(nu, NU_FLOOR * nu.mean()) if nu.any() else nu + 1
-    return Certificate(lam, nu, _dual_value(problem.parts, lam, nu))
+    each = problem.columns.spread(lam)
+    pull = problem.combine(problem.fields(factor[None].astype(complex)) * each)[0]
+    nu = problem.hardware.nu(np.sqrt(squared(pull).sum(axis=0)))
+    return Certificate(lam, nu, _dual_value(problem.parts, each, nu))
 
 
 def single_point(problem: Problem) -> Certificate:
-    """No beam gives a sample more than focusing on it does: the least such bound."""
-    nu = np.ones(problem.elements)
-    if problem.equal_moduli:
-        nu = np.abs(problem.channel[:, problem.hardest])
-        nu = np.maximum(nu, NU_FLOOR * nu.mean())
-    lam = np.zeros(problem.samples)
+    """No beam gives a target more than focusing on it does: the least such bound."""
+    nu = problem.hardware.nu(np.abs(problem.focus(problem.hardest)))
+    lam = np.zeros(problem.targets)
     lam[problem.hardest] = 1
-    return Certificate(lam, nu, _dual_value([problem.channel], lam, nu))
+    return Certificate(lam, nu, _dual_value([problem.channel], problem.columns.spread(lam), nu))
 
 
 def tighter(first: Certificate, second: Certificate) -> Certificate:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.errors import BendbeamError
-from bendbeam_cli.ndarrays import squared
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
@@ -19,10 +18,10 @@ NOISE = 1e-9
 SCS_INTERRUPTED = -5
 
 
-def memory_needed(backend: str, elements: int, samples: int) -> float:
+def memory_needed(backend: str, elements: int, targets: int) -> float:
     """Peak bytes. Clarabel factors a dense block of 32 N⁴ bytes and holds about eight of that size;
     both get M dense constraint rows of N² entries, which cvxpy copies many times."""
-    rows = 320.0 * samples * elements**2
+    rows = 320.0 * targets * elements**2
     return rows + 256.0 * elements**4 if backend == "clarabel" else rows
 
 
@@ -36,12 +35,11 @@ class Conic:
         size = problem.elements
         self.v, self.t = cp.Variable((size, size), hermitian=True), cp.Variable()
         # Tr(R_m V) ≥ t, with each row divided by ‖h_m‖² so that all rows have one size.
-        unit = problem.channel / np.sqrt(problem.gains)
-        rows = np.einsum("im,jm->mij", unit.conj(), unit).reshape(problem.samples, -1)
+        unit = problem.channel.reshape(size, problem.targets, -1) / np.sqrt(problem.gains)[:, None]
+        rows = np.einsum("imk,jmk->mij", unit.conj(), unit).reshape(problem.targets, -1)
         real, imag = (cp.vec(part(self.v), order="C") for part in (cp.real, cp.imag))
         self.coverage = rows.real @ real - rows.imag @ imag >= self.t / problem.gains
-        diagonal = real[:: size + 1]
-        budget = diagonal == 1 / size if problem.equal_moduli else cp.sum(diagonal) == 1
+        budget = problem.hardware.budget(real[:: size + 1])
         self.constraints = [self.coverage, budget, self.v >> 0]
 
     def relax(self, tolerance_db: float) -> tuple[Relaxed, Certificate]:
@@ -80,8 +78,8 @@ class Conic:
             )
         strengths, directions = np.linalg.eigh(self.v.value)
         keep = strengths > NOISE * strengths[-1]
-        factor = self.problem.normalise((directions[:, keep] * np.sqrt(strengths[keep])).T)
-        return Relaxed(factor, float(squared(factor.conj() @ self.problem.channel).sum(0).min()))
+        factor = self.problem.hardware.normalise((directions[:, keep] * np.sqrt(strengths[keep])).T)
+        return Relaxed(factor, float(self.problem.columns.power(factor).sum(axis=0).min()))
 
     def _settings(self) -> tuple[str, dict[str, float]]:
         left = min(max(self.options.deadline - time.perf_counter(), 0.01), 1e9)

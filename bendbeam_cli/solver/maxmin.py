@@ -6,7 +6,9 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.solver.bound import Certificate, single_point
+from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.conic import Conic
+from bendbeam_cli.solver.hardware import Hardware
 from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import Backend, LowRank
@@ -23,14 +25,13 @@ Attempt = tuple[Complex, Certificate, Stop, Real]
 
 
 def solve(
-    channel: Complex, equal_moduli: bool, options: Options, candidates: Sequence[Complex] = ()
+    columns: Columns, hardware: Hardware, options: Options, candidates: Sequence[Complex] = ()
 ) -> Solution:
-    """Maximise min_m |ωᴴh_m|² over the columns of `channel` (N, M), none of which is zero.
+    """Maximise the weakest target's power with continuous weights. No target may be dark.
 
-    With `equal_moduli`, |ω_n| = 1/√N; otherwise ‖ω‖ = 1. The method `auto` is never worse than
-    any of the feasible `candidates`.
+    The method `auto` is never worse than any of the feasible `candidates`.
     """
-    problem = Problem(channel, equal_moduli)
+    problem = Problem(columns, hardware)
     if options.method == "sca":
         weights, certificate, stop, history = _paper(problem, options)
     else:
@@ -57,7 +58,7 @@ def _paper(problem: Problem, options: Options) -> Attempt:
 
 def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> Attempt:
     """Known beams, then the relaxation, then a multistart search, until one meets the bound."""
-    known = [*map(problem.beam, [*candidates, problem.channel[:, problem.hardest]])]
+    known = [*map(problem.beam, [*candidates, problem.focus(problem.hardest)])]
     search = Search(problem, options, single_point(problem), known)
     history, stop = np.empty((0, 3)), Stop.CONVERGED
     if not search.closed:

@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
+from bendbeam_cli.solver.columns import Columns
+from bendbeam_cli.solver.hardware import TINY, PhaseOnly
 from bendbeam_cli.solver.options import Options
-from bendbeam_cli.solver.problem import TINY, Problem
+from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import soft_minimum
 
 # The roundings that each start a search, at effort 1.
@@ -18,6 +22,37 @@ PATIENCE, MOST_MOVES = 80, 2000
 SHORTLIST = 32
 # An element that has moved stays put for up to this many moves, so the search cannot undo itself.
 TENURE = 20
+# Stored weights within this distance of the grid lie on it.
+ON_GRID = 1e-4
+
+
+@dataclass(frozen=True)
+class PhaseBits(PhaseOnly):
+    """Phase shifters with 2^`bits` states."""
+
+    bits: int
+    discrete = True
+
+    def rounded(self, columns: Columns, weights: Complex) -> Complex:
+        """After the common phase shift that keeps the weakest power highest."""
+        return on_grid(_roundings(columns, weights, self.bits, 1)[0], self.bits)
+
+    def refined(
+        self, columns: Columns, weights: Complex, options: Options, rivals: Sequence[Complex] = ()
+    ) -> Complex:
+        problem, bits = Problem(columns, self), self.bits
+        rng = np.random.default_rng([options.seed, 2])
+        starts = _roundings(problem.columns, weights, bits, math.ceil(STARTS * options.effort))
+        found = starts + [_roundings(problem.columns, rival, bits, 1)[0] for rival in rivals]
+        options.report("discrete search")
+        found += [_tabu(problem, codes, bits, options, rng) for codes in starts]
+        return max((on_grid(codes, bits) for codes in found), key=problem.worst)
+
+    def settings(self, weights: Complex) -> dict[str, Any]:
+        codes = codes_of(weights, self.bits)
+        if np.linalg.norm(weights - on_grid(codes, self.bits)) > ON_GRID:
+            return {}
+        return {"phase_bits": self.bits, "codes": codes}
 
 
 def on_grid(codes: Ints, bits: int) -> Complex:
@@ -33,12 +68,7 @@ def codes_of(weights: Complex, bits: int) -> Ints:
     return np.asarray(np.rint(np.angle(weights) * 2**bits / (2 * np.pi)) % 2**bits, dtype=int)
 
 
-def best_rounding(channel: Complex, weights: Complex, bits: int) -> Complex:
-    """`weights` rounded after the common phase shift that keeps the weakest power highest."""
-    return on_grid(_roundings(channel, weights, bits, 1)[0], bits)
-
-
-def _roundings(channel: Complex, weights: Complex, bits: int, count: int) -> list[Ints]:
+def _roundings(columns: Columns, weights: Complex, bits: int, count: int) -> list[Ints]:
     """The best rounding in each of `count` ranges of the common phase, the best of all first.
 
     As that phase grows by one step, the codes rise one at a time: there are just N roundings.
@@ -46,29 +76,15 @@ def _roundings(channel: Complex, weights: Complex, bits: int, count: int) -> lis
     exact = np.angle(weights) * 2**bits / (2 * np.pi)
     floor = np.floor(exact).astype(int)
     order = np.argsort(floor - exact)
-    terms = on_grid(floor, bits).conj()[order, None] * channel[order]
+    terms = on_grid(floor, bits).conj()[order, None] * columns.matrix[order]
     total = terms.sum(axis=0)
     fields = np.cumsum(terms, axis=0, out=terms)
     fields *= np.exp(-2j * np.pi / 2**bits) - 1
     fields += total
-    worst = squared(fields).min(axis=1)
+    worst = columns.collect(squared(fields)).min(axis=1)
     ranges = np.array_split(np.arange(len(order)), min(count, len(order)))
     picks = sorted((part[np.argmax(worst[part])] for part in ranges), key=lambda i: -worst[i])
     return [(floor + (np.argsort(order) <= pick)) % 2**bits for pick in picks]
-
-
-def quantise(
-    channel: Complex, weights: Complex, bits: int, options: Options, rivals: Sequence[Complex] = ()
-) -> Complex:
-    """The best weights on the grid found from continuous `weights`. They are never worse than the
-    best rounding of those or of any of the `rivals`."""
-    problem = Problem(channel, equal_moduli=True)
-    rng = np.random.default_rng([options.seed, 2])
-    starts = _roundings(problem.channel, weights, bits, math.ceil(STARTS * options.effort))
-    found = starts + [_roundings(problem.channel, rival, bits, 1)[0] for rival in rivals]
-    options.report("discrete search")
-    found += [_tabu(problem, codes, bits, options, rng) for codes in starts]
-    return max((on_grid(codes, bits) for codes in found), key=problem.worst)
 
 
 def _tabu(
@@ -76,6 +92,10 @@ def _tabu(
 ) -> Ints:
     """Always take the best move of one element by one step, even downhill; keep the best seen."""
     channel, size = problem.channel, problem.elements
+
+    def powers(fields: Complex) -> Real:
+        return problem.columns.collect(squared(fields))
+
     strengths = squared(channel)
     steps = np.array([1, -1] if bits > 1 else [1])
     turns = np.exp(-2j * np.pi * steps / 2**bits) - 1
@@ -83,25 +103,25 @@ def _tabu(
     temperature = 4 * abs(turns[0]) / size
     codes, conjugates = codes.copy(), on_grid(codes, bits).conj()
     field, free_from = conjugates @ channel, np.zeros(size, dtype=int)
-    best, record, no_prior = codes.copy(), squared(field).min(), np.zeros(problem.samples)
+    best, record, no_prior = codes.copy(), powers(field).min(), np.zeros(problem.targets)
     last_gain = 0
     for move in range(MOST_MOVES):
         if move > last_gain + PATIENCE or options.expired():
             break
-        power = squared(field) + TINY
-        pull = soft_minimum(power, temperature, no_prior)[1] / power
+        power = powers(field) + TINY
+        pull = problem.columns.spread(soft_minimum(power, temperature, no_prior)[1] / power)
         changes = conjugates[:, None] * turns
         gain = 2 * (changes * (channel @ (pull * field.conj()))[:, None]).real
         gain += (strengths @ pull)[:, None] * squared(changes)
         gain[free_from > move] = -np.inf
         element, step = np.unravel_index(_largest(gain.ravel()), gain.shape)
         trials = field + changes[element, step, None] * channel[element]
-        pick = np.argmax(soft_minimum(squared(trials) + TINY, temperature, no_prior)[0])
+        pick = np.argmax(soft_minimum(powers(trials) + TINY, temperature, no_prior)[0])
         field, moved = trials[pick], element[pick]
         conjugates[moved] += changes[moved, step[pick]]
         codes[moved] = (codes[moved] + steps[step[pick]]) % 2**bits
         free_from[moved] = move + 1 + rng.integers(min(TENURE, size // 2) + 1)
-        if (worst := squared(field).min()) > record:
+        if (worst := powers(field).min()) > record:
             best, record, last_gain = codes.copy(), worst, move
     return best
 

@@ -63,7 +63,7 @@ class LowRank:
     def __init__(self, problem: Problem, options: Options) -> None:
         self.problem, self.options = problem, options
         self.rng = np.random.default_rng(options.seed)
-        self.full_rank = min(problem.elements, problem.samples + 1)
+        self.full_rank = min(problem.elements, problem.targets + 1)
         rank = min(FIRST_RANK, self.full_rank)
         self.state = State.at(problem, random_factors(problem, self.rng, 1, rank))
 
@@ -90,7 +90,9 @@ class LowRank:
         # A row of zeros has no gradient, so a rank once lost would never come back unaided.
         kick = noise(self.rng, *self.state.factors.shape)
         factors = self.state.factors + kick * (KICK / np.linalg.norm(kick))
-        self.state = replace(self.state, factors=self.problem.normalise(factors.astype(complex)))
+        self.state = replace(
+            self.state, factors=self.problem.hardware.normalise(factors.astype(complex))
+        )
         for stage in PENALTY_STAGES:
             self.state = ascend(self.problem, self.state, stage, self.options, penalty)
         return self._relaxed()
@@ -107,7 +109,7 @@ class LowRank:
         extra = noise(self.rng, 1, min(rank, self.full_rank - rank), self.problem.elements)
         extra *= KICK / np.linalg.norm(extra)
         factors = np.concatenate([state.factors, extra], axis=1)
-        return replace(state, factors=self.problem.normalise(factors))
+        return replace(state, factors=self.problem.hardware.normalise(factors))
 
 
 def _stage(number: int) -> Stage:

@@ -7,6 +7,8 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
+from bendbeam_cli.solver.columns import Columns
+from bendbeam_cli.solver.hardware import Hardware
 from bendbeam_cli.solver.options import Options, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
@@ -126,20 +128,20 @@ class Search:
         return state.take(np.argsort(-state.level))
 
 
-def improve(channel: Complex, equal_moduli: bool, options: Options, weights: Complex) -> Complex:
+def improve(columns: Columns, hardware: Hardware, options: Options, weights: Complex) -> Complex:
     """The local optimum next to feasible `weights`; never worse than they are."""
-    problem = Problem(channel, equal_moduli)
+    problem = Problem(columns, hardware)
     search = Search(problem, options, single_point(problem), [weights])
     search.polish(State.at(problem, weights[None, None]), certifying=False)
     return search.weights
 
 
-def sketch(channel: Complex, equal_moduli: bool, options: Options) -> float:
+def sketch(columns: Columns, hardware: Hardware, options: Options) -> float:
     """A quick forecast of the max-min power, for ranking many channels. It is not a bound, and no
     beam need reach it."""
-    problem = Problem(channel, equal_moduli)
+    problem = Problem(columns, hardware)
     starts = random_factors(problem, np.random.default_rng(options.seed), SKETCH_STARTS, 1)
-    starts[0, 0] = problem.channel[:, np.argmin(problem.gains)]
+    starts[0, 0] = problem.focus(int(np.argmin(problem.gains)))
     state = ascend(problem, State.at(problem, starts), HOT, options)
     state = ascend(problem, state, MIDDLE, options)
     state = ascend(problem, state.take(np.argsort(-state.level)[:1]), FINAL, options)

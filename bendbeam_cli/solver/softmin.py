@@ -3,7 +3,7 @@
     f = −τ log Σ_m π_m p_m^(−1/τ)
 
 As the temperature τ falls, f tends to min log p, but grows stiffer. The prior π carries each
-sample's share of the last stage into the next, as in a method of multipliers, which brings the
+target's share of the last stage into the next, as in a method of multipliers, which brings the
 maximiser close to the true one while τ is still mild.
 """
 
@@ -14,11 +14,11 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver.lbfgs import Objective, climb
 from bendbeam_cli.solver.options import Options
-from bendbeam_cli.solver.problem import TINY, Problem
+from bendbeam_cli.solver.problem import Problem
 
 # Shares below e^this are raised to it: smaller ones end as subnormal numbers, which are slow.
 SMALLEST_EXPONENT = -30.0
-# No sample's prior falls below this share, so that it can become active again.
+# No target's prior falls below this share, so that it can become active again.
 PRIOR_FLOOR = 1e-5
 # A stage has settled when PATIENCE steps gain less than SETTLED·τ.
 PATIENCE, SETTLED = 8, 2e-4
@@ -42,7 +42,7 @@ class Penalty:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Feasible factors (starts, k, N), with each sample's power and share (starts, M)."""
+    """Feasible factors (starts, k, N), with each target's power and share (starts, M)."""
 
     factors: Complex
     power: Real
@@ -51,8 +51,8 @@ class State:
     @classmethod
     def at(cls, problem: Problem, factors: Complex, multipliers: Real | None = None) -> "State":
         """With equal shares, or with those that the `multipliers` λ (M,) stand for."""
-        factors = problem.normalise(np.ascontiguousarray(factors))
-        power = squared(problem.fields(factors)).sum(axis=1) + TINY
+        factors = problem.hardware.normalise(np.ascontiguousarray(factors))
+        power = problem.power(problem.fields(factors))
         shares = np.ones_like(power) if multipliers is None else multipliers * power
         return cls(factors, power, shares / shares.sum(axis=1, keepdims=True))
 
@@ -97,16 +97,16 @@ def objective(
 
     def evaluate(factors: Complex) -> tuple[Real, Complex]:
         fields = problem.fields(factors)
-        power = squared(fields).sum(axis=1) + TINY
+        power = problem.power(fields)
         value, shares = soft_minimum(power, temperature, log_prior)
-        gradient = problem.combine(fields * (2 * shares / power)[:, None])
+        gradient = problem.combine(fields * problem.columns.spread(2 * shares / power)[:, None])
         if penalty is not None:
             t = np.exp(value)
             overlap = factors @ penalty.direction.conj()
             value = t + penalty.rho * squared(overlap).sum(axis=1)
             gradient *= t[:, None, None]
             gradient += 2 * penalty.rho * overlap[..., None] * penalty.direction
-        return value, problem.tangent(factors, gradient)
+        return value, problem.hardware.tangent(factors, gradient)
 
     return evaluate
 
@@ -123,7 +123,7 @@ def ascend(
     memory = 20 if len(state.factors) <= 2 else 6
     steps = climb(
         objective(problem, tau, log_prior, penalty),
-        problem.normalise,
+        problem.hardware.normalise,
         state.factors,
         memory,
         first_step=0.3 * min(tau, 0.1),
@@ -140,7 +140,7 @@ def ascend(
             if count > PATIENCE and (value == earlier).all():
                 break
             earlier = value
-    power = squared(problem.fields(factors)).sum(axis=1) + TINY
+    power = problem.power(problem.fields(factors))
     return State(factors, power, soft_minimum(power, tau, log_prior)[1])
 
 
@@ -150,6 +150,7 @@ def noise(rng: np.random.Generator, *shape: int) -> Complex:
 
 
 def random_factors(problem: Problem, rng: np.random.Generator, starts: int, rank: int) -> Complex:
-    """Random sums of the samples' channels, each sample getting a like field."""
-    amounts = noise(rng, starts, rank, problem.samples) / problem.gains.astype(np.float32)
-    return problem.normalise(problem.combine(amounts))
+    """Random sums of the targets' channels, each target getting a like field."""
+    gains = problem.columns.spread(problem.gains).astype(np.float32)
+    amounts = noise(rng, starts, rank, len(gains)) / gains
+    return problem.hardware.normalise(problem.combine(amounts))

@@ -8,7 +8,8 @@ phases along the path, and weights are then fitted to those.
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, squared
-from bendbeam_cli.solver.problem import TINY, Problem
+from bendbeam_cli.solver.hardware import TINY
+from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import noise
 
 FIT_STEPS, FIT_DAMPING = 12, 0.1
@@ -16,7 +17,9 @@ FIT_STEPS, FIT_DAMPING = 12, 0.1
 
 def draws(problem: Problem, rng: np.random.Generator, factor: Complex, count: int) -> Complex:
     """Gaussian vectors whose covariance is the V of `factor` (k, N), made feasible."""
-    return problem.normalise(noise(rng, count, 1, len(factor)) @ factor.astype(np.complex64))
+    return problem.hardware.normalise(
+        noise(rng, count, 1, len(factor)) @ factor.astype(np.complex64)
+    )
 
 
 def crossover(problem: Problem, rng: np.random.Generator, parents: Complex, count: int) -> Complex:
@@ -25,7 +28,7 @@ def crossover(problem: Problem, rng: np.random.Generator, parents: Complex, coun
     phases = np.angle(problem.fields(parents)[:, 0])
     rates = np.diff(phases, axis=1, prepend=0)
     first, second = (len(parents) * rng.random((2, count)) ** 2).astype(int)
-    place, cut = np.linspace(0, 1, problem.samples), rng.random((count, 1))
+    place, cut = np.linspace(0, 1, phases.shape[1]), rng.random((count, 1))
     phase = np.where(place < cut, rates[first], rates[second]).cumsum(axis=1)
     turns = rng.choice([-1, 1], count) * ((first == second) | (rng.random(count) < 0.5))
     width = np.exp(rng.uniform(np.log(0.01), np.log(0.5), (count, 1)))
@@ -36,7 +39,7 @@ def crossover(problem: Problem, rng: np.random.Generator, parents: Complex, coun
 def _fit(problem: Problem, wanted: Complex) -> Complex:
     """Feasible beams whose fields resemble `wanted`: damped least squares, by conjugate
     gradients."""
-    weight = (1 / problem.gains).astype(np.float32)
+    weight = (1 / problem.columns.spread(problem.gains)).astype(np.float32)
     residual = problem.combine(wanted * weight)
     beams, direction = np.zeros_like(residual), residual
     size = squared(residual).sum(axis=-1, keepdims=True)
@@ -46,4 +49,4 @@ def _fit(problem: Problem, wanted: Complex) -> Complex:
         beams, residual = beams + step * direction, residual - step * image
         last, size = size, squared(residual).sum(axis=-1, keepdims=True)
         direction = residual + size / (last + TINY) * direction
-    return problem.normalise(beams)
+    return problem.hardware.normalise(beams)

@@ -5,7 +5,7 @@ import pytest
 
 from bendbeam_cli import InputError, load_scenario, save
 from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.solver import Options, solve
+from bendbeam_cli.solver import Columns, Options, PhaseOnly, solve
 from tests.helpers import db, evaluate, run, small
 
 USER, CLEARANCE = {"x": 0.02, "z": 0.3}, 0.006
@@ -37,7 +37,7 @@ def test_a_route_keeps_clear_and_matches_the_best_parabola():
         if gap(x, z, scene.obstacles) >= CLEARANCE:
             channel = scene.band().matrix(np.column_stack([x, 0 * x, z])[20::20])
             if channel.any(axis=0).all():
-                levels.append(db(solve(channel, True, Options(effort=0.3)).power))
+                levels.append(db(solve(Columns(channel), PhaseOnly(), Options(effort=0.3)).power))
     assert len(levels) > 20
     assert max(levels) - 0.1 <= result.schemes["abf"].min_power_db <= result.user_limit_db
 

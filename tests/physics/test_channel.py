@@ -92,3 +92,26 @@ def test_the_field_map_is_the_direct_sum(aperture, obstacles):
     above_noise = expected > 1e-5 * expected.max(axis=2, keepdims=True)
     assert np.abs(db(found[above_noise] / expected[above_noise])).max() < 0.01
     assert not found[expected == 0].any()
+
+
+def test_elements_may_lie_anywhere_in_the_plane_and_in_any_order():
+    rng = np.random.default_rng(0)
+    aperture = Aperture(rng.uniform(-0.05, 0.05, (150, 3)) * [1, 0.1, 0])
+    assert not aperture.is_grid
+    channel = channel_of(aperture, [Box((0.0, np.inf), (1.0, 1.0))])
+    weights = np.exp(2j * np.pi * rng.random((1, 150)))
+    x, z = np.linspace(-0.13, 0.07, 301), np.array([0.5, 2.0])
+    points = np.array([(across, 0, depth) for depth in z for across in x])
+    hidden = (points[:, 2] > 1) & (aperture.positions[:, :1] + points[:, 0] >= 0)
+    expected = power(weights, spherical(aperture.positions, points) * ~hidden)
+    found = field_map(channel, weights, x, z, clear_to=1.0)
+    assert found.ravel() == pytest.approx(expected.ravel(), abs=1e-5 * expected.max())
+    nearest = np.linalg.norm(points[:, None] - aperture.positions, axis=2).min(axis=1)
+    assert aperture.distance(points) == pytest.approx(nearest)
+
+
+def test_uneven_columns_are_no_grid():
+    regular = Aperture.regular(5, 1.0, rows=2)
+    assert regular.is_grid
+    assert not Aperture(regular.positions**3).is_grid
+    assert not Aperture(regular.positions[::-1]).is_grid

@@ -5,14 +5,24 @@ import itertools
 import numpy as np
 import pytest
 
-from bendbeam_cli.solver import Options, Stop, best_rounding, codes_of, on_grid, quantise, solve
+from bendbeam_cli import solver
+from bendbeam_cli.solver import Columns, Digital, Options, PhaseBits, PhaseOnly, Stop
 from bendbeam_cli.solver.problem import Problem, compress
+from bendbeam_cli.solver.quantise import codes_of, on_grid
 from bendbeam_cli.solver.softmin import Penalty, objective
 from tests.helpers import db, power, run, small, spherical
 
 kinds = pytest.mark.parametrize("analog", [True, False], ids=["abf", "dbf"])
 methods = pytest.mark.parametrize("method", ["auto", "sca"])
 seeds = pytest.mark.parametrize("seed", range(3))
+
+
+def solve(channel, analog, options, group=1):
+    return solver.solve(Columns(channel, group), PhaseOnly() if analog else Digital(), options)
+
+
+def quantise(channel, weights, bits, options):
+    return PhaseBits(bits).refined(Columns(channel), weights, options)
 
 
 def gaussian(seed, *shape):
@@ -126,11 +136,13 @@ def test_exhaustive_search_on_two_weights(seed):
 @kinds
 @pytest.mark.parametrize("rho", [None, 0.7])
 def test_gradient_against_differences(analog, rho):
-    problem = Problem(gaussian(0, 6, 9), analog)
+    problem = Problem(Columns(gaussian(0, 6, 9)), PhaseOnly() if analog else Digital())
     penalty = rho and Penalty(gaussian(1, 6), rho)
     evaluate = objective(problem, 0.2, np.log(np.arange(1, 10) / 45), penalty)
-    point, step = problem.normalise(gaussian(2, 2, 3, 6)), 1e-6 * gaussian(3, 2, 3, 6)
-    ahead, behind = (evaluate(problem.normalise(point + side * step))[0] for side in (1, -1))
+    point, step = problem.hardware.normalise(gaussian(2, 2, 3, 6)), 1e-6 * gaussian(3, 2, 3, 6)
+    ahead, behind = (
+        evaluate(problem.hardware.normalise(point + side * step))[0] for side in (1, -1)
+    )
     slope = (evaluate(point)[1].conj() * step).real.sum(axis=(1, 2))
     assert (ahead - behind) / 2 == pytest.approx(slope, rel=1e-6)
 
@@ -196,6 +208,6 @@ def test_no_common_phase_rounds_better(steep, bits):
     weights = solve(steep, True, Options()).weights
     shifts = np.exp(2j * np.pi * np.linspace(0, 1, 500) / 2**bits)
     plain = max(power(on_grid(codes_of(weights * s, bits), bits), steep).min() for s in shifts)
-    rounded = power(best_rounding(steep, weights, bits), steep).min()
+    rounded = power(PhaseBits(bits).rounded(Columns(steep), weights), steep).min()
     searched = power(quantise(steep, weights, bits, Options()), steep).min()
     assert plain * (1 - 1e-9) <= rounded <= searched * (1 + 1e-9)

@@ -1,0 +1,115 @@
+"""Designing for whole targets: add the holes between the points as points, and design again."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bendbeam_cli import solver
+from bendbeam_cli.design import memory
+from bendbeam_cli.design.coverage import Site
+from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.physics.targets import merged
+from bendbeam_cli.solver import Columns, Hardware, Options, Solution, Stop
+
+# Holes are closed when the whole is within this ratio (0.003 dB) of the points designed for.
+CLOSED = 0.9993
+# Quantised weights jump from round to round, so their holes close only so far (0.02 dB).
+CLOSED_QUANTISED = 0.9954
+# A local repair stands if it keeps this ratio (0.03 dB) of the last full solution's power.
+REPAIRED = 0.9931
+MOST_ROUNDS = 25
+
+
+@dataclass(eq=False)
+class Goal:
+    """The weakest power over `sites` under `model`: at their samples, or everywhere on those that
+    are whole. Every point designed for is part of that, so a bound for any set of them holds."""
+
+    sites: Sequence[Site]
+    model: str
+    options: Options
+    unfinished: bool = False
+    """Whether holes were still open after the last round allowed."""
+    _points: dict[Site, Points] = field(init=False)
+    """Those designed for so far, on each whole site."""
+    _columns: dict[Site, Columns] = field(init=False)
+
+    def __post_init__(self) -> None:
+        whole = [site for site in self.sites if site.target.whole]
+        self._points = {site: site.target.sparse(site.scene.band(self.model)) for site in whole}
+        self._columns = {s: s.columns(self.model) for s in self.sites if not s.target.whole}
+
+    def solve(self, hardware: Hardware, rivals: list[Complex]) -> Solution:
+        """As `solver.solve`."""
+        if not self._points:
+            return solver.solve(self.columns(), hardware, self.options, rivals)
+        solutions: list[Solution] = []
+
+        def design(columns: Columns, last: Complex | None) -> Complex:
+            known = rivals
+            if last is not None and self.options.method == "auto":
+                repaired = solver.improve(columns, hardware, self.options, last)
+                if columns.weakest(repaired) > REPAIRED * solutions[-1].power:
+                    return repaired
+                known = [repaired, *rivals]
+            solutions.append(solver.solve(columns, hardware, self.options, known))
+            return solutions[-1].weights
+
+        beams = np.array([self.close(design, CLOSED), *rivals])
+        levels = self.levels(beams)
+        bound, stop = min(found.bound for found in solutions), solutions[-1].stop
+        if stop is Stop.GAP_CLOSED and levels.max() < CLOSED * bound:
+            stop = Stop.CONVERGED
+        return Solution(beams[np.argmax(levels)], levels.max(), bound, stop, solutions[-1].history)
+
+    def refine(self, hardware: Hardware, weights: Complex, rivals: list[Complex]) -> Complex:
+        """As `Hardware.refined`."""
+
+        def design(columns: Columns, _: Complex | None) -> Complex:
+            return hardware.refined(columns, weights, self.options, rivals)
+
+        return self.close(design, CLOSED_QUANTISED)
+
+    def close(self, design: Callable[[Columns, Complex | None], Complex], enough: float) -> Complex:
+        """The best beam of all rounds. `design` takes the columns and the last round's beam."""
+        if not self._points:
+            return design(self.columns(), None)
+        rounds: list[tuple[float, Complex]] = []
+        for number in range(MOST_ROUNDS):
+            self.options.report(f"closing holes, round {number + 1}")
+            columns = self.columns()
+            weights = design(columns, rounds[-1][1] if rounds else None)
+            aim = columns.weakest(weights)
+            surveys = {site: site.survey(weights[None], self.model) for site in self._points}
+            lowest = min(float(survey.power.min()) for survey in surveys.values())
+            rounds.append((min(lowest, float(self._at_samples(weights[None])[0])), weights))
+            if max(level for level, _ in rounds) >= enough * aim or self.options.expired():
+                break
+            for site, survey in surveys.items():
+                if len(holes := survey.holes(0, below=aim)):
+                    self._points[site] = merged(self._points[site], holes)
+                    del self._columns[site]
+        else:
+            self.unfinished = True
+        return max(rounds, key=lambda entry: entry[0])[1]
+
+    def columns(self) -> Columns:
+        """Of the points designed for so far."""
+        if stale := [site for site in self._points if site not in self._columns]:
+            scenario = stale[0].scene.scenario
+            count = sum(len(self._points.get(site, site.target.samples)) for site in self.sites)
+            memory.require(scenario, memory.needs(scenario, count))
+        for site in stale:
+            self._columns[site] = site.scene.columns(self._points[site], self.model)
+        return Columns.join([self._columns[site] for site in self.sites])
+
+    def levels(self, beams: Complex) -> Real:
+        """The weakest power of each of `beams` (S, N)."""
+        whole = [site.survey(beams, self.model).power.min(axis=(1, 2)) for site in self._points]
+        return np.asarray(np.min([self._at_samples(beams), *whole], axis=0))
+
+    def _at_samples(self, beams: Complex) -> Real:
+        """On the sites that are not whole."""
+        powers = [self._columns[s].power(beams) for s in self.sites if s not in self._points]
+        return np.asarray(np.hstack([np.full((len(beams), 1), np.inf), *powers]).min(axis=1))

@@ -1,0 +1,53 @@
+"""Every scheme that a scenario can list. A new one is a record here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from bendbeam_cli.baselines.airy import airy
+from bendbeam_cli.baselines.focus import focus
+from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.baselines.tangent import tangent
+from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.solver import Digital, Hardware, PhaseOnly
+
+ANALOG, DIGITAL = PhaseOnly(), Digital()
+
+
+@dataclass(frozen=True)
+class Scheme:
+    label: str
+    """On figures."""
+    hardware: Hardware
+    """At its best. A scenario's array may restrict it, as phase bits do."""
+
+
+@dataclass(frozen=True)
+class Optimised(Scheme):
+    model: str | None = None
+    """The propagation that it is designed under, where that is not the scenario's."""
+
+
+@dataclass(frozen=True)
+class ClosedForm(Scheme):
+    weights: Callable[[Setting], Complex]
+    """Of unit norm and shape (N,). Raises `NotApplicable`."""
+
+
+SCHEMES: dict[str, Scheme] = {
+    "abf": Optimised("ABF", ANALOG),
+    "dbf": Optimised("DBF", DIGITAL),
+    "abf_blind": Optimised("ABF, blind design", ANALOG, "blind"),
+    "dbf_blind": Optimised("DBF, blind design", DIGITAL, "blind"),
+    "abf_ray": Optimised("ABF, ray design", ANALOG, "ray"),
+    "dbf_ray": Optimised("DBF, ray design", DIGITAL, "ray"),
+    "tm": ClosedForm("Tangent", ANALOG, partial(tangent, exact=False)),
+    "tm_exact": ClosedForm("Tangent, exact", ANALOG, partial(tangent, exact=True)),
+    "airy": ClosedForm("Airy", DIGITAL, airy),
+    "focus": ClosedForm("Focus", DIGITAL, focus),
+}
+
+
+def optimised(name: str) -> bool:
+    """Whether the solver designs it. Stored weights may have any name."""
+    return isinstance(SCHEMES.get(name), Optimised)
