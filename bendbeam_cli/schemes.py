@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from bendbeam_cli.baselines.airy import airy
-from bendbeam_cli.baselines.focus import focus
+from bendbeam_cli.baselines.families import Family, airy_family, bessel_family
+from bendbeam_cli.baselines.focus import focus, focus_blind
 from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.baselines.tangent import tangent
-from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.physics.aperture import Aperture
 from bendbeam_cli.solver import Digital, Hardware, PhaseOnly
 
 ANALOG, DIGITAL = PhaseOnly(), Digital()
@@ -34,6 +36,14 @@ class ClosedForm(Scheme):
     """Of unit norm and shape (N,). Raises `NotApplicable`."""
 
 
+@dataclass(frozen=True)
+class Tuned(Scheme):
+    """The best of a family of beams, on the scenario's own objective and channel."""
+
+    family: Callable[[Aperture, float, Real], Family]
+    """From the array, the wavelength and the point to aim at."""
+
+
 SCHEMES: dict[str, Scheme] = {
     "abf": Optimised("ABF", ANALOG),
     "dbf": Optimised("DBF", DIGITAL),
@@ -45,6 +55,9 @@ SCHEMES: dict[str, Scheme] = {
     "tm_exact": ClosedForm("Tangent, exact", ANALOG, partial(tangent, exact=True)),
     "airy": ClosedForm("Airy", DIGITAL, airy),
     "focus": ClosedForm("Focus", DIGITAL, focus),
+    "focus_blind": ClosedForm("Focus, blind", ANALOG, focus_blind),
+    "airy_tuned": Tuned("Airy, tuned", ANALOG, airy_family),
+    "bessel": Tuned("Bessel, tuned", ANALOG, bessel_family),
 }
 
 

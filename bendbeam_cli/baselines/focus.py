@@ -1,12 +1,28 @@
 """Focusing on the user."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.physics.propagation import Rays
 
 
 def focus(setting: Setting) -> Complex:
-    """h/‖h‖ at the user: the most power that any beam can deliver there."""
-    user = setting.channel.matrix(setting.curve.samples(1))[:, 0]
-    return np.asarray(user / np.linalg.norm(user))
+    """h/‖h‖ at the user: the most power that any beam can deliver there. For an adaptive receiver
+    that is the leading singular vector of its columns."""
+    user = setting.at_aim()
+    if not user.any():
+        raise NotApplicable("nothing reaches the mean of the users' positions; try focus_blind")
+    if user.shape[1] > 1:
+        return np.asarray(np.linalg.svd(user, full_matrices=False)[0][:, 0])
+    return np.asarray(user[:, 0] / np.linalg.norm(user[:, 0]))
+
+
+def focus_blind(setting: Setting) -> Complex:
+    """exp(j·arg h)/√N for the free-space channel to the user."""
+    free = replace(setting.channel, propagation=Rays(setting.channel.aperture.x))
+    user = free.matrix(setting.aim[None])[:, 0]
+    return np.asarray(np.exp(1j * np.angle(user)) / np.sqrt(len(user)))

@@ -3,15 +3,27 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bendbeam_cli.errors import NotApplicable
+from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.physics.channel import Channel
 from bendbeam_cli.physics.curves import Curve
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    curve: Curve
     channel: Channel
     """At the carrier."""
+    aim: Real
+    """(3,): the mean of the users' nominal positions. With only a trajectory, its end."""
+    at_aim: Callable[[], Complex]
+    """The carrier's channel to a receiver at `aim`, of shape (N, K)."""
+    path: Curve | None = None
     airy_alpha: float | None = None
     """In 1/m; None for 1/L, where L is the array's length."""
     warn: Callable[[str], None] = lambda _: None
+
+    @property
+    def curve(self) -> Curve:
+        if self.path is None:
+            raise NotApplicable("it follows a trajectory, and there is none; try airy_tuned")
+        return self.path

@@ -14,8 +14,9 @@ from rich.console import Console
 from rich.table import Table
 
 from bendbeam_cli.cli import terminal
+from bendbeam_cli.ndarrays import db
 from bendbeam_cli.reading.text import plain
-from bendbeam_cli.results.records import Parameter, Run, Scalar, Sweep, scalars
+from bendbeam_cli.results.records import Beam, Parameter, Run, Scalar, Sweep, scalars
 from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
 
 if TYPE_CHECKING:
@@ -24,13 +25,11 @@ if TYPE_CHECKING:
 Row = Mapping[str, Any]
 
 WARNED_POINTS = 3
-POWERS = {
-    "min_power_db": "weakest\nsample",
-    "path_min_power_db": "between\nsamples",
-    "user_power_db": "user",
-}
+SHOWN_USERS = 20
 # Further tables, each shown if a scheme has a value for it.
 EXTRAS = (
+    {"airy_b": "B (1/m)", "airy_f": "F (m)", "airy_theta": "angle (deg)"},
+    {"cone_angle": "cone angle (deg)"},
     {"design_power_db": "promised by\nits design (dB)"},
     {"phase_bits": "phase\nbits", "quantisation_loss_db": "loss against\ncontinuous (dB)"},
     {
@@ -94,13 +93,31 @@ def _finite(data: Any) -> Any:
 
 
 def _run_data(run: Run) -> dict[str, Any]:
+    return (
+        {
+            "schemes": {name: scalars(beam) for name, beam in run.schemes.items()},
+            "skipped": dict(run.skipped),
+            "user_limit_db": run.user_limit_db,
+            "warnings": list(run.warnings),
+            "kind": "run",
+        }
+        | _user_data(run)
+        | ({"weights_from": run.weights_from} if run.weights_from else {})
+    )
+
+
+def _user_data(run: Run) -> dict[str, Any]:
+    if run.users is None or run.user_limits is None:
+        return {}
+    levels = _user_levels(run)
     return {
-        "schemes": {name: scalars(beam) for name, beam in run.schemes.items()},
-        "skipped": dict(run.skipped),
-        "user_limit_db": run.user_limit_db,
-        "warnings": list(run.warnings),
-        "kind": "run",
-    } | ({"weights_from": run.weights_from} if run.weights_from else {})
+        "users": [
+            dict(zip("xyz", bounds.T.tolist(), strict=True))
+            | {"limit_db": float(db(run.user_limits[index]))}
+            | {"power_db": {name: level[index] for name, level in levels.items()}}
+            for index, bounds in enumerate(run.users)
+        ]
+    }
 
 
 def _sweep_data(sweep: Sweep) -> dict[str, Any]:
@@ -123,26 +140,64 @@ def _sweep_data(sweep: Sweep) -> dict[str, Any]:
 
 
 def _run_tables(run: Run) -> None:
-    size = f"N = {len(run.positions)}, M = {len(run.points)}"
     band = "" if run.frequencies is None else f" ± {np.ptp(run.frequencies) / 2e9:g}"
-    source = f", weights from {plain(run.weights_from)}" if run.weights_from else ""
-    frequency = f"{run.carrier_frequency / 1e9:g}{band} GHz"
-    print(f"{plain(run.name)}: {frequency}, {size}{source}; powers in dB")
-    rows = [{"scheme": name} | scalars(beam) for name, beam in run.schemes.items()]
-    tangent = next((name for name in ("tm", "tm_exact") if name in run.schemes), None)
-    headers = POWERS.copy()
-    if tangent:
-        headers["gain"] = f"over\n{tangent}"
-        for row in rows:
-            row["gain"] = _gain(row["min_power_db"], run.schemes[tangent].min_power_db)
-    rows = [row | {"proof": _proof(row)} for row in rows]
-    _print(
-        rows, {"scheme": "scheme"} | headers | {"proof": "gap to the bound", "seconds": "time\n(s)"}
-    )
-    _print_extras(rows, {"scheme": "scheme"})
+    facts = [f"{run.carrier_frequency / 1e9:g}{band} GHz", f"N = {len(run.positions)}"]
+    users = 0 if run.users is None else len(run.users)
+    facts += [] if run.path_samples is None else [f"M = {len(run.path_samples)}"]
+    facts += [f"{users} user{'s' * (users > 1)}"] * bool(users)
+    facts += [] if run.receiver_offsets is None else [f"K = {len(run.receiver_offsets)}"]
+    facts += [f"weights from {plain(run.weights_from)}"] if run.weights_from else []
+    print(f"{plain(run.name)}: {', '.join(facts)}; powers in dB")
+    _scheme_tables(run.schemes, _powers(run.path_samples is not None, users))
+    if users > 1:
+        print()
+        _user_table(run)
     for name, reason in run.skipped.items():
         print(f"{plain(name)} does not apply: {plain(reason)}.")
-    print(f"The limit at the user, for a beam aimed at it alone, is {run.user_limit_db:.3f} dB.")
+    ranged = run.users is not None and np.ptp(run.users, axis=1).any()
+    where = "the hardest position" if ranged else "the hardest user" if users > 1 else "the user"
+    print(f"The limit at {where}, for a beam aimed at it alone, is {run.user_limit_db:.3f} dB.")
+
+
+def _powers(path: bool, users: int) -> dict[str, str]:
+    """The headings of the columns of power."""
+    user = {"user_power_db": "weakest\nuser" if users > 1 else "user"}
+    if not path:
+        return user
+    weakest = "weakest\ntarget" if users else "weakest\nsample"
+    return {"min_power_db": weakest, "path_min_power_db": "between\nsamples"} | user
+
+
+def _scheme_tables(schemes: Mapping[str, Beam], powers: Mapping[str, str]) -> None:
+    rows = [{"scheme": name} | scalars(beam) for name, beam in schemes.items()]
+    rows = [row | {"lead": _lead(row), "proof": _proof(row)} for row in rows]
+    last = {"lead": "lead", "proof": "gap to the bound", "seconds": "time\n(s)"}
+    _print(rows, {"scheme": "scheme", **powers, **last})
+    _print_extras(rows, {"scheme": "scheme"})
+
+
+def _user_table(run: Run) -> None:
+    assert run.users is not None and run.user_limits is not None
+    rows = [
+        {"user": index, "limit": float(db(run.user_limits[index]))}
+        | {axis: _span(*ends) for axis, ends in zip("xyz", bounds.T, strict=True)}
+        | {f"of {name}": level[index] for name, level in _user_levels(run).items()}
+        for index, bounds in enumerate(run.users[:SHOWN_USERS])
+    ]
+    axes = {axis: f"{axis} (m)" for axis in ("xyz" if run.users[..., 1].any() else "xz")}
+    schemes = {f"of {name}": plain(name) for name in run.schemes}
+    _print(rows, {"user": "user", **axes, **schemes, "limit": "limit"})
+    if len(run.users) > SHOWN_USERS:
+        print(f"--json gives the other {len(run.users) - SHOWN_USERS} users.")
+
+
+def _user_levels(run: Run) -> dict[str, list[float]]:
+    powers = {name: beam.user_power for name, beam in run.schemes.items()}
+    return {name: db(power).tolist() for name, power in powers.items() if power is not None}
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
 
 
 def _print_extras(rows: Sequence[Row], first: Mapping[str, str]) -> None:
@@ -152,8 +207,10 @@ def _print_extras(rows: Sequence[Row], first: Mapping[str, str]) -> None:
             _print(having, {**first, **extra})
 
 
-def _gain(level: Any, reference: float) -> str:
-    return f"{level - reference:+.2f}" if math.isfinite(level - reference) else ""
+def _lead(row: Row) -> str:
+    if "lead_db" not in row:
+        return ""
+    return f"{round(row['lead_db'], 2) + 0:+.2f} over {row['lead_over']}"
 
 
 def _proof(row: Row) -> str:
@@ -179,7 +236,10 @@ def _sweep_table(sweep: Sweep) -> None:
             row["status"] if row["status"] != "done" else stop if "limit" in str(stop) else ""
         )
     first = {"point": "point"} | keys | {"scheme": "scheme"}
-    _print(rows, first | POWERS | {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""})
+    for row in rows:
+        row["lead"] = _lead(row)
+    powers = _powers(any("path_min_z" in row for row in rows), 0) | {"lead": "lead"}
+    _print(rows, first | powers | {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""})
     _print_extras(rows, first)
     for row in rows:
         if "reason" in row:
@@ -201,7 +261,7 @@ def _print(rows: Sequence[Row], headers: Mapping[str, str]) -> None:
     keys = [key for key in headers if any(row.get(key, "") != "" for row in rows)]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for key in keys:
-        left = key in ("scheme", "proof", "note")
+        left = key in ("scheme", "lead", "proof", "note")
         table.add_column(
             headers[key],
             justify="left" if left else "right",
@@ -219,6 +279,8 @@ def _cells(row: Row, keys: Iterable[str]) -> Iterable[str]:
         value = row.get(key, "")
         if not isinstance(value, float):
             yield plain(str(value))
+        elif key in ("airy_theta", "cone_angle"):
+            yield f"{math.degrees(value):.3f}"
         elif key.endswith("_bps"):
             yield f"{value / 1e9:.2f}"
         else:

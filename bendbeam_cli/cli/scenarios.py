@@ -67,9 +67,11 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
         return
     single.check(scenario, Monitor(on_warning=terminal.warn))
     array, path = scenario.array, scenario.trajectory
+    served = [f"{path.type} with M = {path.samples}"] if path else []
+    served += [f"users: {len(scenario.users)}"] if scenario.users else []
     print(
         f"{config} is valid: {scenario.carrier_frequency / 1e9:g} GHz, "
-        f"N = {array.elements * array.rows}, {path.type} with M = {path.samples}, "
+        f"N = {array.elements * array.rows}, {', '.join(served)}, "
         f"obstacles: {len(scenario.obstacles)}, schemes: {', '.join(scenario.scheme)}."
     )
 

@@ -1,21 +1,23 @@
 """Each scheme's weights."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from bendbeam_cli.baselines.setting import Setting
-from bendbeam_cli.design import checks
-from bendbeam_cli.design.coverage import Coverage, columns_of
-from bendbeam_cli.design.goal import Goal
+from bendbeam_cli.baselines.tuning import Tuner
+from bendbeam_cli.design import target_checks
+from bendbeam_cli.design.coverage import Coverage, columns_of, weakest
+from bendbeam_cli.design.goal import CLOSED_ROUGHLY, Goal
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.scenario.model import Scenario, hardware_of
-from bendbeam_cli.schemes import DIGITAL, SCHEMES, ClosedForm, Optimised, Scheme
+from bendbeam_cli.schemes import DIGITAL, SCHEMES, ClosedForm, Optimised, Scheme, Tuned, optimised
 from bendbeam_cli.solver import Hardware, Options, Stop
 
 
@@ -30,6 +32,8 @@ class Design:
     history: Real | None = None
     promised: float | None = None
     """The weakest power on the channel designed for, where that is not the true one."""
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """Of a tuned baseline, as fields of a `Beam`."""
     seconds: float = 0.0
 
 
@@ -55,8 +59,8 @@ def _within(rival: Scheme, scheme: Scheme) -> bool:
 class Designer:
     coverage: Coverage
     monitor: Monitor
-    _found: dict[str, list[tuple[Scheme, Complex]]] = field(default_factory=dict)
-    """The continuous beams searched for so far, by the model that they were designed under."""
+    _found: dict[str, list[tuple[Scheme, Design]]] = field(default_factory=dict)
+    """The designs so far, by the model that they were designed under."""
 
     @property
     def scenario(self) -> Scenario:
@@ -65,14 +69,11 @@ class Designer:
     def all(self) -> tuple[dict[str, Design], dict[str, str]]:
         """The designs in the scenario's order, and the reason for each scheme that has none."""
         designs, skipped = {}, {}
-        # DBF comes after ABF and starts from it, so it is never worse.
-        for name in sorted(self.scenario.scheme, key=lambda n: SCHEMES[n].hardware == DIGITAL):
+        # ABF starts from the baselines and DBF from ABF, so neither is ever worse.
+        order = {n: (optimised(n), SCHEMES[n].hardware == DIGITAL) for n in self.scenario.scheme}
+        for name in sorted(order, key=order.__getitem__):
             try:
-                match SCHEMES[name]:
-                    case Optimised() as scheme:
-                        designs[name] = self._optimised(name, scheme)
-                    case ClosedForm() as formula:
-                        designs[name] = self._closed_form(name, formula)
+                designs[name] = self._design(name)
             except NotApplicable as error:
                 skipped[name] = str(error)
         return {name: designs[name] for name in self.scenario.scheme if name in designs}, skipped
@@ -89,54 +90,83 @@ class Designer:
         return reasons
 
     def _setting(self, model: str | None = None) -> Setting:
-        carrier = self.coverage.scene.band(model).carrier
-        return Setting(self.coverage.curve, carrier, self.scenario.airy.alpha)
+        band, aim = self.coverage.scene.band(model), self.coverage.scene.nominal_users.mean(axis=0)
+        at_aim = partial(band.receiver.matrix, band.carrier, aim[None])
+        return Setting(band.carrier, aim, at_aim, self.coverage.curve, self.scenario.airy.alpha)
 
-    def _closed_form(self, name: str, scheme: ClosedForm) -> Design:
-        start, hardware = time.perf_counter(), hardware_of(self.scenario, name)
-        weights = scheme.weights(replace(self._setting(), warn=self.monitor.warn))
-        design = Design(weights, hardware)
-        if hardware.discrete:
-            rounded = hardware.rounded(columns_of(self.coverage.sites), weights)
-            design = Design(rounded, hardware, weights)
-        return replace(design, seconds=time.perf_counter() - start)
-
-    def _optimised(self, name: str, scheme: Optimised) -> Design:
-        scene, sites = self.coverage.scene, self.coverage.sites
-        model = (scene.obstacles and scheme.model) or scene.model
+    def _design(self, name: str) -> Design:
+        scheme, scene, sites = SCHEMES[name], self.coverage.scene, self.coverage.sites
+        wanted = scheme.model if isinstance(scheme, Optimised) and scene.obstacles else None
+        model, hardware = wanted or scene.model, hardware_of(self.scenario, name)
         for site in sites if model == "ray" and scene.model == "wave" else ():
-            if shadow := checks.ray_shadow(scene, site.dense(model)):
+            if shadow := target_checks.ray_shadow(site, site.dense(model)):
                 raise NotApplicable(f"on rays, {shadow}")
         self.monitor.progress(f"{name}: channel")
-        columns, start = columns_of(sites, model), time.perf_counter()
+        columns_of(sites, model)  # which is not part of the design's time
+        start = time.perf_counter()
         goal = Goal(sites, model, options_for(self.scenario, self.monitor.about(name)))
-        design = self._solved(goal, scheme, hardware_of(self.scenario, name))
+        match scheme:
+            case ClosedForm():
+                design = self._closed_form(goal, scheme, hardware)
+            case Tuned():
+                design = self._tuned(goal, scheme, hardware)
+            case _:
+                design = self._solved(goal, scheme, hardware)
+        self._found.setdefault(model, []).append((scheme, design))
         if model != scene.model:
             # The bound is for another channel, so it proves nothing here.
-            promised = columns.weakest(design.weights)
+            promised = weakest(sites, design.weights, model)
             design = replace(_unproven(design), bound=None, promised=promised)
         return replace(design, seconds=time.perf_counter() - start)
 
-    def _rivals(self, model: str, scheme: Scheme) -> list[Complex]:
-        """Feasible beams that the method `auto` must not lose to, closed forms included."""
-        if self.scenario.solver.method == "sca":
-            return []
-        rivals = [beam for rival, beam in self._found.get(model, []) if _within(rival, scheme)]
-        for rival in SCHEMES.values():
-            if isinstance(rival, ClosedForm) and _within(rival, scheme):
-                with suppress(NotApplicable):
-                    rivals.append(rival.weights(self._setting(model)))
-        return rivals
+    def _closed_form(self, goal: Goal, scheme: ClosedForm, hardware: Hardware) -> Design:
+        weights = scheme.weights(replace(self._setting(), warn=self.monitor.warn))
+        if not hardware.discrete:
+            return Design(weights, hardware)
+        rounded = goal.close(lambda columns, _: hardware.rounded(columns, weights), CLOSED_ROUGHLY)
+        return Design(rounded, hardware, weights)
+
+    def _tuned(self, goal: Goal, scheme: Tuned, hardware: Hardware) -> Design:
+        aperture, aim = self.coverage.scene.aperture, self._setting().aim
+        tuner = Tuner(
+            scheme.family(aperture, self.scenario.wavelength, aim), hardware, goal.options
+        )
+        weights = goal.close(lambda columns, _: tuner.best(columns), CLOSED_ROUGHLY)
+        continuous, parameters = tuner.describe(weights)
+        return Design(
+            weights,
+            hardware,
+            continuous if hardware.discrete else None,
+            stop=Stop.TIME_LIMIT if goal.options.expired() else None,
+            parameters=parameters,
+        )
 
     def _solved(self, goal: Goal, scheme: Scheme, hardware: Hardware) -> Design:
-        rivals = self._rivals(goal.model, scheme)
+        searching = self.scenario.solver.method != "sca"
+        earlier = [d for rival, d in self._found.get(goal.model, []) if _within(rival, scheme)]
+        rivals = self._rivals(goal.model, scheme) if searching else []
         found = goal.solve(hardware, rivals)
-        self._found.setdefault(goal.model, []).append((scheme, found.weights))
         design = Design(found.weights, hardware, None, found.bound, found.stop, found.history)
         if hardware.discrete:
-            weights = goal.refine(hardware, found.weights, rivals)
+            beams = [goal.refine(hardware, found.weights, rivals)]
+            beams += [rival.weights for rival in earlier if searching]
+            weights = beams[np.argmax(goal.levels(np.array(beams)))]
             # The bound is for continuous weights, so these have not met it.
             design = replace(_unproven(design), weights=weights, continuous=found.weights)
         if design.stop is not Stop.GAP_CLOSED and goal.options.expired():
             return replace(design, stop=Stop.TIME_LIMIT)
         return replace(design, stop=Stop.ITERATION_LIMIT) if goal.unfinished else design
+
+    def _rivals(self, model: str, scheme: Scheme) -> list[Complex]:
+        """Continuous beams that the method `auto` must not lose to: those searched for so far, and
+        the closed forms, whether listed or not."""
+        rivals = [
+            design.weights if design.continuous is None else design.continuous
+            for rival, design in self._found.get(model, [])
+            if _within(rival, scheme) and not isinstance(rival, ClosedForm)
+        ]
+        for rival in SCHEMES.values():
+            if isinstance(rival, ClosedForm) and _within(rival, scheme):
+                with suppress(NotApplicable):
+                    rivals.append(rival.weights(self._setting(model)))
+        return rivals

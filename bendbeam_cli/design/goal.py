@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from bendbeam_cli.solver import Columns, Hardware, Options, Solution, Stop
 
 # Holes are closed when the whole is within this ratio (0.003 dB) of the points designed for.
 CLOSED = 0.9993
-# Quantised weights jump from round to round, so their holes close only so far (0.02 dB).
-CLOSED_QUANTISED = 0.9954
+# Quantised and tuned beams jump from round to round, so their holes close only so far (0.02 dB).
+CLOSED_ROUGHLY = 0.9954
 # A local repair stands if it keeps this ratio (0.03 dB) of the last full solution's power.
 REPAIRED = 0.9931
 MOST_ROUNDS = 25
@@ -31,14 +32,16 @@ class Goal:
     options: Options
     unfinished: bool = False
     """Whether holes were still open after the last round allowed."""
-    _points: dict[Site, Points] = field(init=False)
-    """Those designed for so far, on each whole site."""
     _columns: dict[Site, Columns] = field(init=False)
 
     def __post_init__(self) -> None:
-        whole = [site for site in self.sites if site.target.whole]
-        self._points = {site: site.target.sparse(site.scene.band(self.model)) for site in whole}
         self._columns = {s: s.columns(self.model) for s in self.sites if not s.target.whole}
+
+    @cached_property
+    def _points(self) -> dict[Site, Points]:
+        """Those designed for so far, on each whole site."""
+        whole = [site for site in self.sites if site.target.whole]
+        return {site: site.target.sparse(site.scene.band(self.model)) for site in whole}
 
     def solve(self, hardware: Hardware, rivals: list[Complex]) -> Solution:
         """As `solver.solve`."""
@@ -69,7 +72,7 @@ class Goal:
         def design(columns: Columns, _: Complex | None) -> Complex:
             return hardware.refined(columns, weights, self.options, rivals)
 
-        return self.close(design, CLOSED_QUANTISED)
+        return self.close(design, CLOSED_ROUGHLY)
 
     def close(self, design: Callable[[Columns, Complex | None], Complex], enough: float) -> Complex:
         """The best beam of all rounds. `design` takes the columns and the last round's beam."""

@@ -38,10 +38,11 @@ def available() -> float:
 def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
     """Peak bytes, by the key that is most to blame for each part."""
     elements = scenario.array.elements * scenario.array.rows
-    columns = (samples or scenario.trajectory.samples) * (
-        scenario.band.subcarriers if scenario.band else 1
-    )
-    key = "array.elements" if elements > columns else "trajectory.samples"
+    path, receiver = scenario.trajectory, scenario.receiver
+    points = samples or (path.samples if path else 0) + len(scenario.users)
+    targets = points * (scenario.band.subcarriers if scenario.band else 1)
+    columns = targets * (receiver.receiver().group if receiver else 1)
+    key = "array.elements" if elements > columns else "trajectory.samples" if path else "users"
     parts = {
         key: float(PER_ENTRY * elements * columns + PER_ELEMENT * elements + PER_SAMPLE * columns)
     }
@@ -51,7 +52,7 @@ def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
         parts["field_map.pixels"] = 12.0 * x * z * len(scenario.scheme)
     backend = scenario.solver.backend
     if backend in ("clarabel", "scs") and any(map(optimised, scenario.scheme)):
-        parts["solver.backend"] = conic.memory_needed(backend, elements, columns)
+        parts["solver.backend"] = conic.memory_needed(backend, elements, targets)
     return parts
 
 
@@ -64,7 +65,7 @@ def require(scenario: Scenario, parts: Mapping[str, float]) -> None:
             "solver.backend": "use solver.backend: lowrank, which solves the same problem",
             "propagation": "make the scene narrower, and give far edges as .inf",
             "field_map.pixels": "use fewer pixels",
-        }.get(key, "use fewer elements, samples or subcarriers")
+        }.get(key, "use fewer elements, samples or subcarriers, or shorter ranges")
         size = scenario.array.elements * scenario.array.rows
         message = (
             f"with {size:,} elements this run needs about {total / 1e9:,.1f} GB of memory, and "

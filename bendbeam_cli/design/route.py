@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bendbeam_cli import solver
-from bendbeam_cli.design import checks
-from bendbeam_cli.design.coverage import Coverage
+from bendbeam_cli.design import checks, target_checks
+from bendbeam_cli.design.coverage import Coverage, Site, columns_of
 from bendbeam_cli.design.designer import options_for
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
@@ -16,6 +16,7 @@ from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Points, Real, db
 from bendbeam_cli.physics import curves
 from bendbeam_cli.physics.corridor import Corridors, Sides
+from bendbeam_cli.physics.targets import Line
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.schemes import ANALOG, SCHEMES, optimised
@@ -47,11 +48,16 @@ def coverage_along(scene: Scene, waypoints: Points) -> Coverage:
     return Coverage(scene, curves.spline(waypoints, 0.0, waypoints[-1, 2]), waypoints)
 
 
+def _end(scene: Scene) -> Site:
+    point = Line.between(scene.path_end[0], scene.path_end[0])
+    return Site("trajectory.user", "the user", point, scene)
+
+
 def corridors_of(scene: Scene, route: Route) -> Corridors:
     """Raises `GeometryError` if no path keeps the clearance, or none can be lit."""
     scenario = scene.scenario
     for index, obstacle in enumerate(scene.obstacles):
-        if (gap := obstacle.distance(*scene.user.T[[0, 2]])[0]) <= route.clearance:
+        if (gap := obstacle.distance(*scene.path_end.T[[0, 2]])[0]) <= route.clearance:
             where = f"only {gap:.3g} m from" if gap else "inside"
             message = f"is {where} {checks.names(scene, [index])}; move it, or lower the clearance"
             raise GeometryError(say(scenario, "trajectory.user", message))
@@ -63,24 +69,25 @@ def corridors_of(scene: Scene, route: Route) -> Corridors:
             "move the user or the array"
         )
         raise GeometryError(say(scenario, "trajectory", message))
-    checks.check_lit(scene, scene.user)
+    target_checks.check_lit(_end(scene), scene.path_end)
     return corridors
 
 
 def find_route(scene: Scene, route: Route, monitor: Monitor) -> Coverage:
     """The path with the highest max-min power for the first of abf and dbf that is listed."""
     corridors = corridors_of(scene, route)
-    checks.check_shadow_depth(scene, scene.user, monitor, refuse=True)
+    target_checks.check_shadow_depth(_end(scene), monitor, refuse=True)
     listed = [SCHEMES[name].hardware for name in scene.scenario.scheme if optimised(name)]
     options = options_for(scene.scenario, lambda _: None)
     options = replace(options, method="auto", backend="lowrank")
-    search = _Search(scene, corridors, listed[0] if listed else ANALOG, options, monitor)
+    search = _Search(scene, route, corridors, listed[0] if listed else ANALOG, options, monitor)
     return coverage_along(scene, search.run().waypoints)
 
 
 @dataclass(eq=False)
 class _Search:
     scene: Scene
+    route: Route
     corridors: Corridors
     hardware: solver.Hardware
     options: solver.Options
@@ -90,7 +97,7 @@ class _Search:
     limit: float = np.inf
 
     def run(self) -> Candidate:
-        at_user = self.scene.columns(self.scene.user)
+        at_user = self.scene.columns(self.scene.path_end)
         self.limit = float(db(solver.solve(at_user, self.hardware, self.options).power))
         ways = list(itertools.islice(self.corridors.open_ways(), self._scaled(CORRIDORS)))
         (left, right), width = self.corridors.start, np.ptp(self.corridors.window)
@@ -100,8 +107,8 @@ class _Search:
         for candidate in self._best(self._scaled(REFINED), apart=0.1 * width):
             self._refine(candidate, 0.08 * width)
         if self._top.score < DARK:
-            coverage = coverage_along(self.scene, self._top.waypoints)
-            checks.check_lit(self.scene, coverage.curve.at(self._depths))
+            path = coverage_along(self.scene, self._top.waypoints).sites[0]
+            target_checks.check_lit(path, self._probes(self._top.waypoints))
         for candidate in self._best(self._scaled(SOLVED), apart=0.01 * width):
             if candidate.score > DARK and not (self.solved and self._finished):
                 self._solve(candidate)
@@ -123,11 +130,11 @@ class _Search:
         at_limit = any(level > self.limit - AT_LIMIT_DB for level in self.solved.values())
         return at_limit or (self.options.expired() and bool(self.tried) and self._top.score > DARK)
 
-    @property
-    def _depths(self) -> Real:
-        samples = self.scene.scenario.trajectory.samples
+    def _probes(self, waypoints: Points) -> Points:
+        """Where a path is checked for being in sight."""
+        samples, depth = self.route.samples, self.route.user.z
         dense = max(1, SIGHT_CHECKS // samples) * (samples - 1) + 1
-        return np.linspace(self.corridors.user[1] / samples, self.corridors.user[1], dense)
+        return curves.spline(waypoints, 0.0, depth).at(np.linspace(depth / samples, depth, dense))
 
     def _best(self, count: int, apart: float) -> list[Candidate]:
         """The best paths, leaving out any within `apart` of a better one."""
@@ -172,10 +179,10 @@ class _Search:
     def _forecast(self, waypoints: Points) -> float:
         coverage = coverage_along(self.scene, waypoints)
         if self.scene.model == "ray":
-            visible = self.scene.rays.factor(coverage.curve.x(self._depths), self._depths)
+            visible = self.scene.rays.factor(*self._probes(waypoints).T[[0, 2]])
             if visible is not None and (dark := np.count_nonzero(~visible.any(axis=1))):
                 return DARK - dark
-        columns = coverage.path.columns()
+        columns = columns_of(coverage.sites)
         if columns.gains.min() < 1e-9 * 10 ** (self.limit / 10):
             return DARK + 1  # lit in name only, and too faint to scale
         return float(
@@ -184,7 +191,7 @@ class _Search:
 
     def _solve(self, candidate: Candidate) -> None:
         if candidate not in self.solved:
-            columns = coverage_along(self.scene, candidate.waypoints).path.columns()
+            columns = columns_of(coverage_along(self.scene, candidate.waypoints).sites)
             self.solved[candidate] = float(
                 db(solver.solve(columns, self.hardware, self.options).power)
             )

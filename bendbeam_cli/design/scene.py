@@ -14,6 +14,7 @@ from bendbeam_cli.physics.diffraction import Diffraction
 from bendbeam_cli.physics.link import absorption
 from bendbeam_cli.physics.obstacles import Obstacle
 from bendbeam_cli.physics.propagation import Propagation, Rays
+from bendbeam_cli.physics.receiver import Receiver
 from bendbeam_cli.physics.subcarriers import Subcarriers
 from bendbeam_cli.physics.wavegrid import WaveGrid
 from bendbeam_cli.reading import limits
@@ -55,9 +56,15 @@ class Scene:
         return self.scenario.carrier_frequency + offsets
 
     @cached_property
-    def outline(self) -> Points:
-        """Enough of the path to frame it; of a route, only the user."""
+    def receiver(self) -> Receiver:
+        return self.scenario.receiver.receiver() if self.scenario.receiver else Receiver()
+
+    @cached_property
+    def path_outline(self) -> Points:
+        """Enough of the path to frame it; of a route, only its end. Empty without one."""
         path = self.scenario.trajectory
+        if path is None:
+            return np.empty((0, 3))
         if isinstance(path, Route):
             return np.array([[path.user.x, 0, path.user.z]])
         with np.errstate(over="ignore", invalid="ignore"):
@@ -68,13 +75,32 @@ class Scene:
         return points
 
     @property
-    def user(self) -> Points:
-        return self.outline[-1:]
+    def path_end(self) -> Points:
+        return self.path_outline[-1:]
+
+    @cached_property
+    def user_bounds(self) -> Real:
+        """(U, 2, 3): each user's lowest corner and its highest."""
+        return np.array([user.bounds() for user in self.scenario.users]).reshape(-1, 2, 3)
+
+    @property
+    def nominal_users(self) -> Points:
+        """The middle of each user's ranges. With only a trajectory, its end."""
+        return self.user_bounds.mean(axis=1) if self.scenario.users else self.path_end
+
+    @property
+    def _ends(self) -> Points:
+        return np.vstack([self.path_end, *self.user_bounds])
+
+    @property
+    def reach(self) -> float:
+        """From the origin to the path's end or to the farthest user."""
+        return float(np.linalg.norm(self._ends, axis=1).max())
 
     @cached_property
     def window(self) -> tuple[Range, Range]:
-        """x and z ranges round the array, the path and the obstacles' nearer edges; round all
-        edges, if a route has no other way."""
+        """x and z ranges round the array, the targets and the obstacles' nearer edges; round
+        all edges, if a route has no other way."""
         window, path = self._window(1), self.scenario.trajectory
         if (
             isinstance(path, Route)
@@ -89,9 +115,11 @@ class Scene:
         return Corridors(self.obstacles, clearance, start, x_range, user)
 
     def _window(self, widths: float) -> tuple[Range, Range]:
-        """With the edges that lie within so many `widths` of the array and the path."""
-        x = [*self.aperture.x[[0, -1]], self.outline[:, 0].min(), self.outline[:, 0].max()]
-        depth = float(self.user[0, 2])
+        """With the edges that lie within so many `widths` of the array and the targets."""
+        served = np.vstack([self.path_outline, self._ends])[:, 0]
+        left, right = self.receiver.offsets[[0, -1]]
+        x = [*self.aperture.x[[0, -1]], served.min() + left, served.max() + right]
+        depth = float(self._ends[:, 2].max())
         clearance = getattr(self.scenario.trajectory, "clearance", 0.0)
         width = max(np.ptp(x), 2 * np.sqrt(self.scenario.wavelength * depth))
         near = min(x) - widths * width, max(x) + widths * width
@@ -115,17 +143,17 @@ class Scene:
 
     @cached_property
     def section_axes(self) -> tuple[Real, Real] | None:
-        """x and y of the cross-section at the user, for a planar array."""
+        """x and y of the cross-section at the first user, for a planar array."""
         if len(self.aperture.y) == 1:
             return None
-        array, distance = self.scenario.array, np.linalg.norm(self.user)
+        array, distance = self.scenario.array, np.linalg.norm(self.nominal_users[0])
         spot = self.scenario.wavelength * distance / array.spacing
         sizes = [float(array.elements), float(array.rows)]
         if max(sizes) <= SQUARE_UP_TO * min(sizes):
             sizes = [np.sqrt(array.elements * array.rows)] * 2
         x, y = (
             centre + np.linspace(-1, 1, SECTION_PIXELS) * min(SPOTS * spot / size, distance)
-            for centre, size in zip(self.user[0], sizes, strict=False)
+            for centre, size in zip(self.nominal_users[0], sizes, strict=False)
         )
         return x, y
 
@@ -141,13 +169,13 @@ class Scene:
             carrier = self.scenario.carrier_frequency
             channels = {f: self._channel(model, f) for f in {carrier, *self.frequencies.tolist()}}
             self._bands[model] = Subcarriers(
-                tuple(channels[f] for f in self.frequencies), channels[carrier]
+                tuple(channels[f] for f in self.frequencies), channels[carrier], self.receiver
             )
         return self._bands[model]
 
     def columns(self, points: Points, model: str | None = None) -> Columns:
         """A target for each subcarrier and each of `points`, the points changing fastest."""
-        return Columns(self.band(model).matrix(points))
+        return Columns(self.band(model).matrix(points), self.receiver.group)
 
     @property
     def rays(self) -> Rays:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bendbeam_cli.design import checks
+from bendbeam_cli.design import checks, memory, target_checks
 from bendbeam_cli.design.coverage import Coverage
 from bendbeam_cli.design.designer import Design, Designer
 from bendbeam_cli.design.measure import measure
@@ -14,13 +14,14 @@ from bendbeam_cli.design.route import corridors_of, coverage_along, find_route
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.physics.curves import spline
 from bendbeam_cli.reading.text import plain
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results.records import Beam, Run
 from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.schemes import ANALOG, DIGITAL, SCHEMES
-from bendbeam_cli.solver import Stop
+from bendbeam_cli.solver import Columns, Stop
 
 # A dip between samples deeper than this, in dB, is a hole.
 HOLE_DB = 0.5
@@ -33,14 +34,13 @@ def check(scenario: Scenario, monitor: Monitor, *, fit: bool = True, quick: bool
     scene = Scene(scenario)
     checks.check_scene(scene, monitor, fit=fit)
     if isinstance(scenario.trajectory, Route):
+        _check_users(scene, monitor)
         corridors_of(scene, scenario.trajectory)
         return
     coverage = _coverage(scene, monitor)
-    checks.check_lit(scene, coverage.path.target.samples if quick else coverage.path.dense())
+    _check_reached(coverage, monitor, quick=quick)
     if not quick:
-        checks.check_shadow_depth(scene, coverage.path.target.samples, monitor, refuse=True)
-        skipped = Designer(coverage, monitor).inapplicable()
-        _report_skipped(scenario, skipped, monitor)
+        _report_skipped(scenario, Designer(coverage, monitor).inapplicable(), monitor)
 
 
 def run(scenario: Scenario, monitor: Monitor) -> Run:
@@ -49,14 +49,13 @@ def run(scenario: Scenario, monitor: Monitor) -> Run:
         scene = Scene(scenario)
         checks.check_scene(scene, monitor)
         coverage = _coverage(scene, monitor)
-        checks.check_lit(scene, coverage.path.dense())
         monitor.progress("channel")
-        checks.check_shadow_depth(scene, coverage.path.target.samples, monitor, refuse=True)
+        _check_reached(coverage, monitor)
         designs, skipped = Designer(coverage, monitor).all()
         _report_skipped(scenario, skipped, monitor)
         result = measure(coverage, designs, skipped, monitor)
     _warn_of_beams(result, scenario, monitor)
-    return replace(result, warnings=tuple(monitor.warnings))
+    return replace(result, method=scenario.solver.method, warnings=tuple(monitor.warnings))
 
 
 def evaluate(scenario: Scenario, stored: Stored, monitor: Monitor) -> Run:
@@ -65,13 +64,45 @@ def evaluate(scenario: Scenario, stored: Stored, monitor: Monitor) -> Run:
         _check_array(scene, stored, monitor)
         checks.check_scene(scene, monitor)
         coverage = _coverage(scene, monitor, stored)
-        if scene.model == "ray" and (shadow := checks.ray_shadow(scene, coverage.path.dense())):
-            monitor.warn(say(scenario, "trajectory", f"{shadow}, so its power there is zero"))
-        checks.check_shadow_depth(scene, coverage.path.target.samples, monitor, refuse=False)
+        for site in coverage.sites:
+            if scene.model == "ray" and (shadow := target_checks.ray_shadow(site, site.dense())):
+                monitor.warn(say(scenario, site.key, f"{shadow}, so its power there is zero"))
+            target_checks.check_shadow_depth(site, monitor, refuse=False)
         designs = {name: _applied(scenario, name, stored, monitor) for name in stored.weights}
         result = replace(measure(coverage, designs, {}, monitor), weights_from=plain(stored.source))
     _warn_of_beams(result, scenario, monitor)
     return replace(result, warnings=tuple(monitor.warnings))
+
+
+def channel(scenario: Scenario, monitor: Monitor) -> tuple[Points, Columns]:
+    """The path's samples and the users' positions, with their columns of H. A range has points so
+    dense that nothing hides between them."""
+    with threadpool_limits(1):
+        scene = Scene(scenario)
+        checks.check_scene(scene, monitor)
+        sites = _coverage(scene, monitor).sites
+        points = np.vstack([site.dense() if site.ranged else site.target.samples for site in sites])
+        return points, channel_at(scenario, points)
+
+
+def channel_at(scenario: Scenario, points: Points) -> Columns:
+    """For points within the scenario's window, such as those of its result."""
+    memory.require(scenario, memory.needs(scenario, len(points)))
+    with threadpool_limits(1):
+        return Scene(scenario).columns(points)
+
+
+def _check_reached(coverage: Coverage, monitor: Monitor, *, quick: bool = False) -> None:
+    for site in coverage.sites:
+        target_checks.check_lit(site, site.target.samples if quick else site.dense())
+        if not quick:
+            target_checks.check_shadow_depth(site, monitor, refuse=True)
+
+
+def _check_users(scene: Scene, monitor: Monitor) -> None:
+    """Before a route is searched for, since the search serves them too."""
+    target_checks.check_targets(Coverage(scene), monitor)
+    _check_reached(Coverage(scene), monitor)
 
 
 def _report_skipped(scenario: Scenario, skipped: dict[str, str], monitor: Monitor) -> None:
@@ -79,7 +110,9 @@ def _report_skipped(scenario: Scenario, skipped: dict[str, str], monitor: Monito
         say(scenario, "scheme", f"{name} cannot apply: {why}") for name, why in skipped.items()
     ]
     if len(skipped) == len(scenario.scheme):
-        raise GeometryError("\n".join(f"{reason}. abf and dbf suit any path" for reason in reasons))
+        raise GeometryError(
+            "\n".join(f"{reason}. abf and dbf suit any target" for reason in reasons)
+        )
     for reason in reasons:
         monitor.warn(reason)
 
@@ -87,7 +120,7 @@ def _report_skipped(scenario: Scenario, skipped: dict[str, str], monitor: Monito
 def _coverage(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Coverage:
     path = scene.scenario.trajectory
     if not isinstance(path, Route):
-        coverage = Coverage(scene, path.curve())
+        coverage = Coverage(scene, path.curve() if path else None)
     elif stored and stored.waypoints is not None:
         coverage = _stored_route(scene, path, stored.waypoints, monitor)
     else:
@@ -97,25 +130,25 @@ def _coverage(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> C
                 "the weights' own, give their result file, or the path as waypoints"
             )
             monitor.warn(say(scene.scenario, "trajectory.type", message))
+        _check_users(scene, monitor)
         coverage = find_route(scene, path, monitor)
-    checks.check_path(scene, coverage.curve, monitor)
+    target_checks.check_targets(coverage, monitor)
     return coverage
 
 
 def _stored_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor) -> Coverage:
-    if not np.allclose(waypoints[-1:], scene.user, atol=0):
+    if not np.allclose(waypoints[-1:], scene.path_end, atol=0):
         message = (
             "the route stored with the weights ends at another user; give the path as waypoints "
             "('bendbeam export --waypoints' writes a route's)"
         )
         raise InputError(say(scene.scenario, "trajectory.user", message))
-    coverage = coverage_along(scene, waypoints)
-    x, _, z = coverage.curve.at(np.linspace(0, route.user.z, 2001)).T
+    x, _, z = spline(waypoints, 0.0, route.user.z).at(np.linspace(0, route.user.z, 2001)).T
     for index, obstacle in enumerate(scene.obstacles):
         if 0 < (gap := obstacle.distance(x, z).min()) < route.clearance:
             message = f"the route stored with the weights passes only {gap:.3g} m from it"
             monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
-    return coverage
+    return coverage_along(scene, waypoints)
 
 
 def _check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
@@ -162,10 +195,14 @@ def _applied(scenario: Scenario, name: str, stored: Stored, monitor: Monitor) ->
     return Design(weights, hardware)
 
 
+def _hole(beam: Beam) -> float:
+    """How far the path falls below the weakest target, in dB."""
+    return 0.0 if beam.path_min_power_db is None else beam.min_power_db - beam.path_min_power_db
+
+
 def _warn_of_beams(result: Run, scenario: Scenario, monitor: Monitor) -> None:
     for name, beam in result.schemes.items():
-        hole = beam.min_power_db - beam.path_min_power_db
-        if hole > HOLE_DB:
+        if scenario.trajectory and (hole := _hole(beam)) > HOLE_DB:
             if result.weights_from:
                 cure = "A design with trajectory.continuous: true has no such holes."
             elif beam.upper_bound_db is None:

@@ -1,11 +1,12 @@
-"""Where a path runs into an obstacle, or out of the array's sight."""
+"""Where a target runs into an obstacle, or out of the array's sight."""
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.curves import Curve
 from bendbeam_cli.physics.obstacles import Obstacle
 from bendbeam_cli.physics.propagation import Rays
+from bendbeam_cli.physics.receiver import Receiver
 
 CHUNK = 1024
 
@@ -24,13 +25,26 @@ def crossing(curve: Curve, obstacle: Obstacle) -> tuple[float, float] | None:
     return (float(z[hit][0]), float(z[hit][-1])) if hit.any() else None
 
 
-def full_shadow(rays: Rays, points: Points) -> tuple[Points, list[int]] | None:
-    """The first run of `points` that no element sees, and the obstacles that hide it."""
+def overlaps(low: Real, high: Real, obstacle: Obstacle) -> bool:
+    """Whether the box from the corner `low` to the corner `high` touches the obstacle."""
+    first, last = max(low[2], obstacle.z_range[0]), min(high[2], obstacle.z_range[1])
+    if first > last:
+        return False
+    # Every obstacle is widest at its middle.
+    left, right = obstacle.section(np.clip([np.mean(obstacle.z_range)], first, last))
+    return bool(left[0] <= high[0] and right[0] >= low[0])
+
+
+def full_shadow(rays: Rays, receiver: Receiver, points: Points) -> tuple[Points, list[int]] | None:
+    """The first run of `points` at which no element sees the receiver, and what hides it."""
     dark = np.zeros(len(points), dtype=bool)
-    for start in range(0, len(points), CHUNK):
-        x, _, z = points[start : start + CHUNK].T
+    step = max(1, CHUNK // len(receiver.offsets))
+    for start in range(0, len(points), step):
+        x, _, z = receiver.elements(points[start : start + step]).T
         if (visible := rays.factor(x, z)) is not None:
-            dark[start : start + CHUNK] = ~visible.any(axis=1)
+            dark[start : start + step] = ~visible.reshape(
+                len(points[start : start + step]), -1
+            ).any(axis=1)
     if not dark.any():
         return None
     first = int(np.argmax(dark))

@@ -42,6 +42,18 @@ class Line:
     whole: bool
     _grids: dict[Subcarriers, Real] = field(default_factory=dict)
 
+    @classmethod
+    def between(cls, start: Real, end: Real) -> "Line":
+        """All of the straight line between two points in front of the array, which may be one."""
+        length = float(np.linalg.norm(end - start))
+        stops = np.unique([start[2], start[2] + length])
+        ends = np.array([start, end])[: len(stops)]
+
+        def at(s: Real) -> Points:
+            return np.column_stack([np.interp(s, stops, axis) for axis in ends.T])
+
+        return cls(at, stops, whole=len(stops) > 1)
+
     @cached_property
     def samples(self) -> Points:
         return self.at(self.stops)

@@ -3,7 +3,7 @@
 A line is a function from a parameter s > 0, in metres, to points. On a path, s is the depth.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +39,14 @@ class Survey:
     points: Points
     power: Real
     minima: Mask
+
+    @classmethod
+    def join(cls, parts: Sequence["Survey"]) -> "Survey":
+        return cls(
+            np.vstack([part.points for part in parts]),
+            np.concatenate([part.power for part in parts], axis=2),
+            np.concatenate([part.minima for part in parts], axis=2),
+        )
 
     def holes(self, beam: int, below: float) -> Points:
         """Where that beam has a local minimum under `below`, on any subcarrier."""

@@ -49,7 +49,7 @@ def _of_run(run: Run) -> Recipes:
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
         yield "convergence", partial(curves.convergence_figure, run)
-    elif histories and "method: sca" in run.scenario:
+    elif histories and run.method == "sca":
         yield "convergence", "no SCA step was needed"
     if run.frequencies is not None:
         yield "band", partial(maps.band_figure, run)

@@ -70,8 +70,10 @@ def _waypoints(run: Run) -> Points:
     if run.waypoints is not None:
         return run.waypoints
     path = Draft.from_resolved(run.scenario).scenario().trajectory
+    if path is None or run.path_samples is None:
+        raise InputError("--waypoints writes a path, and this run has only users. Leave it out.")
     assert not isinstance(path, Route)
-    return np.vstack([path.curve().at(np.array([path.z_start], dtype=float)), run.points])
+    return np.vstack([path.curve().at(np.array([path.z_start], dtype=float)), run.path_samples])
 
 
 def _rows(result: Run | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
@@ -121,8 +123,10 @@ def _arrays(result: Run | Sweep, text: type) -> dict[str, Any]:
             for name, column in columns.items()
         }
     arrays = {"positions": result.positions, "points": result.points}
-    optional = {"frequencies": result.frequencies, "waypoints": result.waypoints}
+    optional: dict[str, Any] = {"frequencies": result.frequencies, "waypoints": result.waypoints}
+    if result.users is not None:
+        optional |= {"users": result.users, "point_users": result.point_users}
     for name, beam in result.schemes.items():
-        for kind in ("weights", "power", "codes", "band_power"):
+        for kind in ("weights", "power", "codes", "band_power", "user_power"):
             optional[f"{kind}_{name}"] = getattr(beam, kind)
     return arrays | {name: array for name, array in optional.items() if array is not None}

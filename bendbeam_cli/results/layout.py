@@ -8,9 +8,10 @@ from typing import Any
 import h5py
 import numpy as np
 
+from bendbeam_cli.reading.document import parse
 from bendbeam_cli.results.records import Beam, Failure, Run, scalars
 
-FORMAT, FORMAT_VERSION = "bendbeam", 1
+FORMAT, FORMAT_VERSION = "bendbeam", 2
 TEXT = h5py.string_dtype()
 
 
@@ -45,14 +46,24 @@ def read_point(group: h5py.Group, *, arrays: bool = True) -> Run | Failure:
     if "error" in group.attrs:
         return Failure(**_read_record(group, Failure, arrays))
     schemes, obstacles = group["schemes"], group.get("obstacles", {}) if arrays else {}
+    values = _read_record(group, Run, arrays)
+    if arrays and group.attrs["format_version"] == 1:
+        values |= _from_format_1(values)
     return Run(
-        **_read_record(group, Run, arrays),
+        **values,
         schemes={name: Beam(**_read_record(schemes[name], Beam, arrays)) for name in schemes},
         skipped=dict(group["skipped"].attrs) if "skipped" in group else {},
         warnings=tuple(group["warnings"].asstr()) if "warnings" in group else (),
         obstacles=tuple(obstacles[str(index)][()] for index in range(len(obstacles))),
         versions=read_versions(group),
     )
+
+
+def _from_format_1(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Its only targets were the path's samples, and only its scenario named the method."""
+    samples, designed = values["path_samples"], "weights_from" not in values
+    method = parse(values["scenario"], "scenario").data["solver"]["method"] if designed else None
+    return {"points": samples, "point_users": np.full(len(samples), -1), "method": method}
 
 
 def _write_record(group: h5py.Group, record: Any) -> None:

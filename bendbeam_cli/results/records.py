@@ -44,17 +44,27 @@ class Beam:
     A field is None where the scenario did not ask for it."""
 
     min_power_db: float
-    """At the weakest sample."""
-    path_min_power_db: float
-    """At the weakest point between the first and last samples."""
-    path_min_z: float
+    """At the weakest target: a sample of the path, or any position of a user."""
+    path_min_power_db: float | None = None
+    """At the weakest point between the path's first and last samples."""
+    path_min_z: float | None = None
     user_power_db: float
+    """The weakest user's. With only a trajectory, its end's."""
     seconds: float
     """The time to design the weights."""
     upper_bound_db: float | None = None
     """No weights of this kind do better."""
     gap_db: float | None = None
     stop_reason: str | None = None
+    lead_db: float | None = None
+    """Over the best listed baseline of the same hardware, which is `lead_over`."""
+    lead_over: str | None = None
+    airy_b: float | None = None
+    """Of `airy_tuned`: B in 1/m, with the focus's range F in metres and its angle θ in radians."""
+    airy_f: float | None = None
+    airy_theta: float | None = None
+    cone_angle: float | None = None
+    """Of `bessel`, in radians."""
     design_power_db: float | None = None
     """What a blind or ray design promised on the channel that it was designed for."""
     phase_bits: int | None = None
@@ -72,7 +82,9 @@ class Beam:
     """ω, of shape (N,) and unit norm; p = |ωᴴh|²."""
     power: Real = dataset("power", "1")
     """(M,), at `Run.points`."""
-    path_power: Real = dataset("path_power", "1")
+    user_power: Real | None = dataset("user_power", "1", default=None)
+    """(U,): the least in each of `Run.users`."""
+    path_power: Real | None = dataset("path_power", "1", default=None)
     """At `Run.path_points`."""
     band_power: Real | None = dataset("band_power", "1", default=None)
     """(subcarriers, M)."""
@@ -95,8 +107,10 @@ class Run:
     name: str
     carrier_frequency: float
     rows: int
+    method: str | None = None
+    """The solver's, where weights were designed."""
     user_limit_db: float
-    """No beam delivers more to the user, even if it ignores the path."""
+    """No beam delivers more to the weakest user, even if it ignores every other target."""
     weights_from: str | None = None
     """Of an evaluation: where its weights came from. They were not designed for `scenario`."""
     schemes: Mapping[str, Beam]
@@ -111,9 +125,19 @@ class Run:
     scenario: str = dataset("scenario", None)
     """The resolved scenario, as YAML."""
     positions: Points = dataset("array/positions", "m")
-    points: Points = dataset("trajectory/points", "m")
-    """The M samples. The last is the user."""
-    path_points: Points = dataset("trajectory/path_points", "m")
+    points: Points = dataset("targets/points", "m")
+    """The M targets: the path's samples, then each user's positions."""
+    point_users: Ints = dataset("targets/user", None)
+    """(M,): the index of the user that each point belongs to, or −1 on the path."""
+    users: Real | None = dataset("users/bounds", "m", default=None)
+    """(U, 2, 3): each user's lowest and highest x, y and z, which are equal for a point."""
+    user_limits: Real | None = dataset("users/limit", "1", default=None)
+    """(U,): no beam delivers more at the user's hardest position."""
+    receiver_offsets: Real | None = dataset("receiver/offsets", "m", default=None)
+    """(K,): along x, from each target to the receiver's elements."""
+    path_samples: Points | None = dataset("trajectory/points", "m", default=None)
+    """The first of `points`."""
+    path_points: Points | None = dataset("trajectory/path_points", "m", default=None)
     """The same curve, dense enough to show every hole."""
     waypoints: Points | None = dataset("trajectory/waypoints", "m", default=None)
     """Of a route: as a trajectory of type `waypoints`, they give the same curve."""

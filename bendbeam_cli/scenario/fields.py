@@ -144,6 +144,22 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
+@dataclass(frozen=True)
+class NumberOrRange(Number):
+    """Marks a key as one such number, or as a rising pair of them."""
+
+    def read(self, value: object, wavelength: float | None) -> Any:
+        if not isinstance(value, list | tuple):
+            return super().read(value, wavelength)
+        _two(list(value))
+        low, high = (Number.read(self, end, wavelength) for end in value)
+        return _rising((low, high))
+
+    def __get_pydantic_json_schema__(self, _: CoreSchema, __: GetJsonSchemaHandler) -> Any:
+        one = super().__get_pydantic_json_schema__(_, __)
+        return {"anyOf": [one, {"type": "array", "items": one, "minItems": 2, "maxItems": 2}]}
+
+
 TWO, RISING = BeforeValidator(_two), AfterValidator(_rising)
 
 

@@ -25,6 +25,7 @@ from bendbeam_cli.scenario.fields import (
     one_of,
 )
 from bendbeam_cli.scenario.geometry import ObstacleKeys, Trajectory
+from bendbeam_cli.scenario.users import Place, ReceiverKeys
 from bendbeam_cli.schemes import ANALOG, SCHEMES
 from bendbeam_cli.solver import Hardware, PhaseBits
 from bendbeam_cli.solver.options import BackendName, Method
@@ -187,7 +188,12 @@ class Scenario(Section):
     carrier_frequency: Annotated[float, HERTZ, _frequency_from(limits.FREQUENCIES[0], "THz")]
     """Such as 300 GHz."""
     array: Array
-    trajectory: Trajectory
+    trajectory: Trajectory | None = None
+    """A path to cover. It may be left out if there are users."""
+    users: Annotated[list[Place], Field(max_length=limits.USERS)] = []
+    """Each is served wherever it is in its ranges."""
+    receiver: ReceiverKeys | None = None
+    """By default one isotropic element."""
     obstacles: Annotated[list[ObstacleKeys], Field(max_length=limits.OBSTACLES)] = []
     """Opaque, and endless along y."""
     propagation: Annotated[Model, one_of(Model)] = "ray"
@@ -200,7 +206,7 @@ class Scenario(Section):
     tolerances: Tolerances | None = None
     """Report the weakest power under random faults."""
     scheme: Annotated[list[str], BeforeValidator(_schemes)] = ["abf", "dbf", "tm"]
-    """One name or a list."""
+    """One name or a list. With only users, by default abf, dbf, airy_tuned and focus_blind."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
     field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
@@ -210,8 +216,21 @@ class Scenario(Section):
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _schemes_for_users(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("trajectory") is None and data.get("scheme") is None:
+            return data | {"scheme": ["abf", "dbf", "airy_tuned", "focus_blind"]}
+        return data
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.trajectory is None and not self.users:
+            raise KeyFault(
+                "users",
+                "missing, and so is trajectory; say whom to serve, as in 'users: [{x: 0, z: 3}]', "
+                "or give a trajectory",
+            )
         if self.band and self.band.width > 1.9 * self.carrier_frequency:
             raise KeyFault("band.width", "must be under 1.9 times the carrier; check its unit")
         if self.link and not self.link.bandwidth and not self.band:
@@ -221,8 +240,8 @@ class Scenario(Section):
         ):
             raise KeyFault(
                 "array.phase_bits",
-                f"applies only to abf, tm and tm_exact, not to {', '.join(self.scheme)}; "
-                "add one of those schemes, or remove the key",
+                f"applies only to phase-only schemes such as abf, not to {', '.join(self.scheme)}; "
+                "add one of those, or remove the key",
             )
         return self
 

@@ -44,8 +44,9 @@ class PhaseBits(PhaseOnly):
         rng = np.random.default_rng([options.seed, 2])
         starts = _roundings(problem.columns, weights, bits, math.ceil(STARTS * options.effort))
         found = starts + [_roundings(problem.columns, rival, bits, 1)[0] for rival in rivals]
-        options.report("discrete search")
-        found += [_tabu(problem, codes, bits, options, rng) for codes in starts]
+        if columns.matrix.shape[1] > 1:  # for one column, the best rounding is the optimum
+            options.report("discrete search")
+            found += [_tabu(problem, codes, bits, options, rng) for codes in starts]
         return max((on_grid(codes, bits) for codes in found), key=problem.worst)
 
     def settings(self, weights: Complex) -> dict[str, Any]:

@@ -1,0 +1,216 @@
+"""The best beam of a family: random draws, a batched local search from the leaders, then SLSQP.
+
+A beam's power at any few targets bounds its weakest power from above. So most beams are dismissed
+on a few targets, and what is known of a beam stays true when targets are added.
+"""
+
+import math
+
+import numpy as np
+
+from bendbeam_cli.baselines.families import Family
+from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.solver import Columns, Hardware, Options
+from bendbeam_cli.solver.hardware import TINY
+
+# Up to so many elements, and entries of H, the search is made in full; beyond, it is scaled down.
+FULL_ELEMENTS, FULL_ENTRIES = 1024, 500_000
+# Starts of the local search at effort 1: on the first call, on later ones, and however large H is.
+FIRST_STARTS, LATER_STARTS, LEAST_STARTS = 256, 32, 8
+# Starts are chosen from this many leading beams for each, since the leaders crowd on a few peaks.
+LEADERS = 8
+# In radians rms of phase: beams that are closer share a peak. It is also the first step's length.
+APART = 0.4
+# Each start tries TRIALS steps at once. After ROUNDS of that, the weaker half of them is dropped.
+TRIALS, ROUNDS = 8, 4
+# A step's length is multiplied by these after a round with a gain, and after one without.
+LONGER, SHORTER = 1.3, 0.5
+# The local optima that SLSQP finishes, and the beams compared after rounding.
+POLISHED, ROUNDED = 4, 24
+# Beams are first tried on this many targets.
+PROBES = 16
+# SLSQP sees this many of the weakest targets, and starts again if another ends up the weakest.
+CONSTRAINTS, RESTARTS = 64, 6
+# SLSQP stops at this change in log power (4e-6 dB), or after so many iterations.
+SETTLED, ITERATIONS = 1e-6, 40
+# In radians rms: the step of its finite differences, and how far it may go from its start.
+DIFFERENCE, TRUSTED = 1e-6, 4.0
+# Numbers in one batch of phases or fields: few enough to stay in the cache.
+BATCH = 2**16
+# Smaller batches would spend their time reading H.
+LEAST_BATCH = 32
+
+
+class Tuner:
+    """Maximises the weakest power over a family. Each call's targets must include the last's."""
+
+    def __init__(self, family: Family, hardware: Hardware, options: Options) -> None:
+        self._family, self._hardware, self._options = family, hardware, options
+        self._rng = np.random.default_rng([options.seed, 3])
+        count = math.ceil(family.draws * options.effort * min(1, FULL_ELEMENTS / family.elements))
+        self._pool = np.clip(family.draw(self._rng, count), *family.bounds)
+        self._ceilings = np.full(count, np.inf)
+        """No beam of the pool has a higher weakest power."""
+        self._returned: dict[bytes, Real] = {}
+
+    def best(self, columns: Columns) -> Complex:
+        """The best weights (N,) found, rounded for the hardware."""
+        family, options = self._family, self._options
+        share = options.effort * min(1, FULL_ENTRIES / columns.matrix.size)
+        count = max(LEAST_STARTS, round(share * (LATER_STARTS if self._returned else FIRST_STARTS)))
+        scorer = _Scorer(family, columns)
+
+        options.report("ranking beams")
+        leaders = self._leaders(scorer, LEADERS * count)
+        starts = leaders[self._distinct(self._pool[leaders], count)]
+        options.report("local search")
+        peaks = self._climb(scorer, np.vstack([family.plain, self._pool[starts]]))
+        finished = math.ceil(POLISHED * math.sqrt(share))
+        polished = [self._polish(columns, peak) for peak in peaks[:finished]]
+        self._pool = np.vstack([self._pool, peaks, *polished])
+        self._ceilings = np.append(self._ceilings, np.full(len(peaks) + len(polished), np.inf))
+
+        # Rounding costs each beam a different amount, so lesser peaks may then win.
+        compared = math.ceil(ROUNDED * share) if self._hardware.discrete else 0
+        others = [] if options.expired() else [*peaks[:compared]]
+        candidates = np.array([family.plain, *polished, *others, *self._returned.values()])
+        beams = [self._hardware.rounded(columns, beam) for beam in family.weights(candidates)]
+        winner = int(np.argmax(columns.power(np.array(beams)).min(axis=1)))
+        self._returned[beams[winner].tobytes()] = candidates[winner]
+        return beams[winner].copy()
+
+    def describe(self, weights: Complex) -> tuple[Complex, dict[str, float]]:
+        """The continuous weights and the parameters behind `weights`, which `best` returned."""
+        parameters = self._returned[weights.tobytes()]
+        return self._family.weights(parameters[None])[0], self._family.named(parameters)
+
+    def _leaders(self, scorer: "_Scorer", count: int) -> Ints:
+        """The best `count` of the pool, best first. Beams are scored in the order of their
+        ceilings, until no other can be among them."""
+        ceilings, leaders, floor = self._ceilings, np.empty(0, dtype=int), 0.0
+        waiting = np.argsort(-ceilings, kind="stable")
+        size = count
+        while len(waiting) and not self._options.expired():
+            batch, waiting = waiting[:size], waiting[size:]
+            ceilings[batch] = np.minimum(ceilings[batch], scorer.scores(self._pool[batch], floor))
+            leaders = np.append(leaders, batch)
+            leaders = leaders[np.argsort(-ceilings[leaders], kind="stable")[:count]]
+            floor = ceilings[leaders[-1]]
+            waiting, size = waiting[ceilings[waiting] > floor], min(2 * size, 4 * count)
+        return leaders
+
+    def _distinct(self, beams: Real, count: int) -> Ints:
+        """The first `count` of `beams` that are each `APART` from those before."""
+        places, left = beams @ self._family.metric, np.arange(len(beams))
+        kept: list[int] = []
+        while len(left) and len(kept) < count:
+            kept.append(left[0])
+            left = left[np.linalg.norm(places[left] - places[left[0]], axis=1) > APART]
+        return np.array(kept, dtype=int)
+
+    def _climb(self, scorer: "_Scorer", beams: Real) -> Real:
+        """Random search with successive halving. Returns the distinct ends, best first."""
+        levels, lengths = scorer.scores(beams, 0.0), np.full(len(beams), APART)
+        to_parameters, size = np.linalg.inv(self._family.metric), beams.shape[1]
+        active = np.arange(len(beams))
+        while len(active) >= POLISHED:
+            for _ in range(ROUNDS):
+                if self._options.expired():
+                    break
+                steps = self._rng.standard_normal((len(active), TRIALS, size)) @ to_parameters
+                trials = beams[active, None] + lengths[active, None, None] * steps
+                trials = np.clip(trials, *self._family.bounds)
+                scores = scorer.scores(trials.reshape(-1, size), levels[active].repeat(TRIALS))
+                scores = scores.reshape(-1, TRIALS)
+                gained = scores.max(axis=1) > levels[active]
+                beams[active[gained]] = trials[gained, scores[gained].argmax(axis=1)]
+                levels[active[gained]] = scores[gained].max(axis=1)
+                lengths[active] *= np.where(gained, LONGER, SHORTER)
+            active = active[np.argsort(-levels[active], kind="stable")]
+            active = active[self._distinct(beams[active], len(active) // 2)]
+        beams = beams[np.argsort(-levels, kind="stable")]
+        return beams[self._distinct(beams, len(beams))]
+
+    def _polish(self, columns: Columns, beam: Real) -> Real:
+        """Random steps stall on the ridges where several targets are equally weak."""
+        power = columns.power(self._family.weights(beam[None]))[0]
+        best, level, targets = beam, power.min(), np.empty(0, dtype=int)
+        for _ in range(RESTARTS):
+            if self._options.expired():
+                break
+            targets = np.union1d(targets, np.argsort(power)[:CONSTRAINTS])
+            beam = _slsqp(self._family, columns.take(targets), best)
+            power = columns.power(self._family.weights(beam[None]))[0]
+            if power.min() > level:
+                best, level = beam, power.min()
+            if power.argmin() in targets:
+                break
+        return best
+
+
+class _Scorer:
+    """Weakest powers in single precision. It learns which targets tend to be the weakest."""
+
+    def __init__(self, family: Family, columns: Columns) -> None:
+        # Scaled, since the squares of small fields would be subnormal numbers, which are slow.
+        self._family, self._unit = family, float(columns.gains.max()) + TINY
+        matrix = columns.matrix.astype(np.complex64)
+        matrix /= math.sqrt(self._unit * family.elements)
+        self._columns = Columns(matrix, columns.group)
+        self._weakest = np.zeros(columns.targets)
+
+    def scores(self, beams: Real, floor: float | Real) -> Real:
+        """Each beam's weakest power; or, if that is under its `floor`, perhaps only an upper bound
+        that is under it too."""
+        columns, floors = self._columns, np.broadcast_to(floor, len(beams)) / self._unit
+        probes = columns.take(np.argsort(-self._weakest, kind="stable")[:PROBES])
+        scores, size = np.empty(len(beams)), max(LEAST_BATCH, BATCH // columns.elements)
+        for start in range(0, len(beams), size):
+            batch = slice(start, start + size)
+            phases = self._family.phases(beams[batch].astype(np.float32))
+            weights = np.empty(phases.shape, np.complex64)
+            weights.real, weights.imag = np.cos(phases), np.sin(phases)
+            scores[batch] = probes.power(weights).min(axis=1)
+            if probes.targets < columns.targets:
+                hopeful = np.flatnonzero(scores[batch] >= floors[batch])
+                scores[start + hopeful] = self._in_full(weights[hopeful])
+        return scores * self._unit
+
+    def _in_full(self, weights: Complex) -> Real:
+        scores = np.empty(len(weights))
+        size = max(LEAST_BATCH, BATCH // self._columns.matrix.shape[1])
+        for start in range(0, len(weights), size):
+            power = self._columns.power(weights[start : start + size])
+            np.add.at(self._weakest, power.argmin(axis=1), 1)
+            scores[start : start + size] = power.min(axis=1)
+        return scores
+
+
+def _slsqp(family: Family, columns: Columns, start: Real) -> Real:
+    """Maximise t subject to log p_m ≥ t, over t and the parameters' change in radians rms."""
+    from scipy.optimize import Bounds, minimize
+
+    size, scale = len(start), 1 / np.linalg.norm(family.metric, axis=1)
+    stencil, last = DIFFERENCE * np.eye(size + 1, size), np.eye(size + 1)[-1]
+
+    def levels(changes: Real) -> Real:
+        return np.log(columns.power(family.weights(start + scale * changes)) + TINY)
+
+    def slack(x: Real) -> Real:
+        return np.asarray(levels(x[None, :-1])[0] - x[-1])
+
+    def jacobian(x: Real) -> Real:
+        near = levels(x[:-1] + stencil)
+        return np.column_stack([(near[:-1] - near[-1]).T / DIFFERENCE, -np.ones(columns.targets)])
+
+    low, high = np.clip((family.bounds - start) / scale, -TRUSTED, TRUSTED)
+    found = minimize(
+        lambda x: -x[-1],
+        last * slack(np.zeros(size + 1)).min(),
+        jac=lambda _: -last,
+        method="SLSQP",
+        bounds=Bounds(np.append(low, -np.inf), np.append(high, np.inf)),
+        constraints={"type": "ineq", "fun": slack, "jac": jacobian},
+        options={"ftol": SETTLED, "maxiter": ITERATIONS},
+    )
+    return np.asarray(np.clip(start + scale * found.x[:-1], *family.bounds))

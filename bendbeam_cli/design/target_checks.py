@@ -1,0 +1,186 @@
+"""Targets that no beam can serve, and those for which the physics is doubtful."""
+
+import numpy as np
+
+from bendbeam_cli.design.checks import SMALLEST_FEATURE, names
+from bendbeam_cli.design.coverage import Coverage, Site
+from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.scene import Scene
+from bendbeam_cli.errors import GeometryError
+from bendbeam_cli.ndarrays import Points, db, squared
+from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.blockage import crossing, full_shadow, overlaps
+from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenario.model import say
+
+# In wavelengths. Nearer than the first, h = λ/(4πd) would exceed 1; nearer than the second, an
+# element is no point source.
+TOUCHING, REACTIVE = 0.08, 3.0
+# The wave model's range: the steepest angle, and shadows in dB.
+STEEPEST, DEEP_SHADOW, WALLED_OFF = 60.0, -40.0, -70.0
+
+
+def check_targets(coverage: Coverage, monitor: Monitor) -> None:
+    """Refuse a target that touches an obstacle or an element, and warn of doubtful physics."""
+    scene = coverage.scene
+    if faults := [*_path_collisions(coverage), *_user_collisions(scene)]:
+        raise GeometryError("\n".join(faults))
+    for site in coverage.sites:
+        ends = site.target.samples if site.ranged else site.target.samples[-1:]
+        _check_distance(site, monitor)
+        _warn_of_grating_lobes(scene, ends, monitor)
+        if site is coverage.path:
+            _warn_of_far_field(scene, monitor)
+        if scene.model == "wave":
+            _warn_of_wave_range(site, ends, monitor)
+
+
+def _path_collisions(coverage: Coverage) -> list[str]:
+    scenario, curve = coverage.scene.scenario, coverage.curve
+    remedy = "move one of them, or let 'trajectory.type: route' find a way round"
+    if isinstance(scenario.trajectory, Route):
+        remedy = "it is the route stored with the weights. 'bendbeam run' finds a new one"
+    return [
+        say(
+            scenario,
+            f"obstacles.{index}",
+            f"the trajectory runs into this {scenario.obstacles[index].type} {_span('z', *hit)}; "
+            f"{remedy}",
+        )
+        for index, obstacle in enumerate(coverage.scene.obstacles)
+        if curve and (hit := crossing(curve, obstacle))
+    ]
+
+
+def _user_collisions(scene: Scene) -> list[str]:
+    faults, (left, right) = [], scene.receiver.elements(np.zeros((1, 3)))[[0, -1]]
+    for user, (low, high) in enumerate(scene.user_bounds):
+        for index, obstacle in enumerate(scene.obstacles):
+            if overlaps(low + left, high + right, obstacle):
+                how = "reaches into" if (low < high).any() else "is inside"
+                how = how if overlaps(low, high, obstacle) else "has a receiver that reaches into"
+                message = f"the user {how} {names(scene, [index])}; move one of them"
+                faults.append(say(scene.scenario, f"users.{user}", message))
+    return faults
+
+
+def _check_distance(site: Site, monitor: Monitor) -> None:
+    scenario, points = site.scene.scenario, site.scene.receiver.elements(site.points)
+    distance = site.scene.aperture.distance(points) / scenario.wavelength
+    if (nearest := distance.min()) < REACTIVE:
+        subject, remedy = site.noun, "move it to a greater z"
+        if site.key == "trajectory":
+            subject, remedy = "the sample", "raise z_start or use fewer samples"
+            remedy = "use fewer samples" if isinstance(scenario.trajectory, Route) else remedy
+        message = (
+            f"{subject} at z = {points[np.argmin(distance), 2]:.3g} m is only {nearest:.2g} "
+            f"wavelengths from an element, too near for the point-source model; {remedy}"
+        )
+        if nearest < TOUCHING:
+            raise GeometryError(say(scenario, site.key, message))
+        monitor.warn(say(scenario, site.key, message))
+
+
+def _warn_of_grating_lobes(scene: Scene, ends: Points, monitor: Monitor) -> None:
+    scenario, aperture = scene.scenario, scene.aperture
+    if aperture.size == 1:
+        return
+    spacing = scenario.array.spacing * scene.frequencies[-1] / SPEED_OF_LIGHT
+    across = ends[:, :1] - aperture.x[[0, -1]]
+    sine = (np.abs(across) / np.hypot(across, ends[:, 2:])).max()
+    if scenario.array.spacing > 0.501 * scenario.wavelength or spacing * (1 + sine) > 1:
+        steer = np.degrees(np.arcsin(np.clip(1 / spacing - 1, 0, 1)))
+        beyond = f"in rays steered past {steer:.0f}°" if spacing < 1 else "at any steering angle"
+        message = f"{spacing:.3g} wavelengths gives grating lobes {beyond}; 0.5 lambda gives none"
+        monitor.warn(say(scenario, "array.spacing", message))
+
+
+def _warn_of_far_field(scene: Scene, monitor: Monitor) -> None:
+    rayleigh = 2 * scene.aperture.diagonal**2 / scene.scenario.wavelength
+    if 0 < rayleigh < scene.path_end[0, 2]:
+        message = (
+            f"runs into the far field, past the Rayleigh distance of {rayleigh:.3g} m, where a "
+            "beam can widen but not bend; use a larger array or a shorter path"
+        )
+        monitor.warn(say(scene.scenario, "trajectory", message))
+
+
+def _warn_of_wave_range(site: Site, ends: Points, monitor: Monitor) -> None:
+    scene, scenario = site.scene, site.scene.scenario
+    x, _, z = scene.receiver.elements(site.points).T
+    for index, obstacle in enumerate(scene.obstacles):
+        gap = obstacle.distance(x, z)
+        if gap.min() < SMALLEST_FEATURE * scenario.wavelength:
+            message = (
+                f"{site.noun} passes within {SMALLEST_FEATURE:g} wavelengths of it at "
+                f"z = {z[np.argmin(gap)]:.4g} m, where the wave model is only a guide"
+            )
+            monitor.warn(say(scenario, f"obstacles.{index}", message))
+        corner_x, corner_z = (
+            values[np.isfinite(obstacle.outline()[0])] for values in obstacle.outline()
+        )
+        for end in ends[ends[:, 2] > corner_z.min(initial=np.inf)]:
+            turn = np.abs(corner_x - end[0]) / np.maximum(end[2] - corner_z, 1e-300)
+            gaps = np.abs(corner_x - np.clip(corner_x, *scene.aperture.x[[0, -1]]))
+            angle = np.degrees(np.arctan(np.maximum(turn, gaps / corner_z).min()))
+            if angle > STEEPEST and scene.rays.factor(end[:1], end[2:]) is not None:
+                message = (
+                    f"waves pass it at {angle:.0f}° or more to the z axis; past {STEEPEST:g}° the "
+                    "wave model is only a guide"
+                )
+                monitor.warn(say(scenario, f"obstacles.{index}", message))
+                break
+
+
+def ray_shadow(site: Site, points: Points) -> str | None:
+    """Says where the target is out of every element's sight, if it is at any of its `points`."""
+    if (found := full_shadow(site.scene.rays, site.scene.receiver, points)) is None:
+        return None
+    stretch, indices = found
+    return f"{site.noun} is wholly in the shadow of {names(site.scene, indices)} {_at(stretch)}"
+
+
+def check_lit(site: Site, points: Points) -> None:
+    """Under the ray model, refuse a target that no beam can reach at one of its `points`."""
+    if site.scene.model == "ray" and (shadow := ray_shadow(site, points)):
+        remedy = f"Use 'propagation: wave', or move {site.noun} or the array"
+        message = f"{shadow}, so no ray reaches it. {remedy}"
+        raise GeometryError(say(site.scene.scenario, site.key, message))
+
+
+def check_shadow_depth(site: Site, monitor: Monitor, *, refuse: bool) -> None:
+    """Under the wave model, judge the target's deepest shadow."""
+    scene, band = site.scene, site.scene.band()
+    if scene.model != "wave":
+        return
+    points = site.points
+    x, _, z = scene.receiver.elements(points).T
+    if (factor := band.carrier.propagation.factor(x, z)) is None:
+        return
+    level = db(squared(factor.astype(complex)).reshape(len(points), -1).mean(axis=1))
+    where = _at(points[[np.argmin(level)]])
+    if refuse and level.min() < WALLED_OFF:
+        message = (
+            f"the obstacles wall {site.noun} off {where}: less than {WALLED_OFF:g} dB gets "
+            f"through, which the wave model cannot resolve; leave an opening or move {site.noun}"
+        )
+        raise GeometryError(say(scene.scenario, site.key, message))
+    if level.min() < DEEP_SHADOW:
+        message = (
+            f"lies {-level.min():.0f} dB deep in shadow {where}; past {-DEEP_SHADOW:g} dB the "
+            "obstacles' material and the room's reflections matter, and the model has neither"
+        )
+        monitor.warn(say(scene.scenario, site.key, message))
+
+
+def _at(stretch: Points) -> str:
+    """By depth, unless the stretch runs along x."""
+    (x_first, _, z_first), (x_last, _, z_last) = stretch[[0, -1]]
+    if z_first == z_last and x_first != x_last:
+        return f"{_span('x', x_first, x_last)} {_span('z', z_first, z_last)}"
+    return _span("z", z_first, z_last)
+
+
+def _span(axis: str, first: float, last: float) -> str:
+    start, end = f"{first:.4g}", f"{last:.4g}"
+    return f"at {axis} = {start} m" if start == end else f"from {axis} = {start} to {end} m"

@@ -1,0 +1,59 @@
+"""The keys that say who is served, and with what receiver."""
+
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.physics.receiver import Receiver
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.scenario.fields import (
+    KeyFault,
+    Length,
+    Number,
+    NumberOrRange,
+    Section,
+    Size,
+    count,
+    one_of,
+)
+
+Combining = Literal["adaptive", "fixed"]
+Span = float | tuple[float, float]
+
+
+class Place(Section):
+    """A point, or anywhere in a range of x, of z, or of both."""
+
+    x: Annotated[Span, NumberOrRange(units.LENGTH, -limits.LENGTH, limits.LENGTH)]
+    """A number, or [from, to]."""
+    y: Length = 0.0
+    z: Annotated[Span, NumberOrRange(units.LENGTH, 1e-12, limits.LENGTH)]
+    """A number, or [from, to]."""
+
+    def bounds(self) -> Points:
+        """The lowest corner and the highest."""
+        return np.column_stack([np.broadcast_to(axis, 2) for axis in (self.x, self.y, self.z)])
+
+
+class ReceiverKeys(Section):
+    elements: Annotated[int, count(1, limits.RECEIVE_ELEMENTS)]
+    """K isotropic elements in a line along x, centred on each target."""
+    spacing: Annotated[Size, Field(validate_default=True)] = "0.5 lambda"  # type: ignore[assignment]
+    combining: Annotated[Combining, one_of(Combining)] = "adaptive"
+    """adaptive adds the elements' powers. fixed adds their fields, as a horn does."""
+    angle: Annotated[float, Number(units.ANGLE)] = 0.0
+    """Where a fixed receiver faces: from -z towards +x, such as 5 deg."""
+
+    @model_validator(mode="after")
+    def _faces_the_array(self) -> Self:
+        if abs(self.angle) > math.pi / 2:
+            value = f"{self.angle:g}"
+            raise KeyFault("angle", f"{value} rad is over 90°; did you mean '{value} deg'?")
+        return self
+
+    def receiver(self) -> Receiver:
+        offsets = (np.arange(self.elements) - (self.elements - 1) / 2) * self.spacing
+        return Receiver(offsets, self.angle if self.combining == "fixed" else None)

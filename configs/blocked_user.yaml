@@ -1,0 +1,6 @@
+# A user behind a person. Which beam reaches it best, and how close does a tuned Airy beam come?
+carrier_frequency: 140 GHz
+array: {elements: 256, placement: centered}
+users: [{x: 0.1, z: 3}]
+obstacles: [{type: circle, x: 0.2, z: 1.5, radius: 20 cm}]
+propagation: wave
