@@ -16,7 +16,7 @@ from bendbeam_cli.solver.hardware import TINY
 # Up to so many elements, and entries of H, the search is made in full; beyond, it is scaled down.
 FULL_ELEMENTS, FULL_ENTRIES = 1024, 500_000
 # Starts of the local search at effort 1: on the first call, on later ones, and however large H is.
-FIRST_STARTS, LATER_STARTS, LEAST_STARTS = 256, 32, 8
+FIRST_STARTS, LATER_STARTS, LEAST_STARTS = 256, 64, 8
 # Starts are chosen from this many leading beams for each, since the leaders crowd on a few peaks.
 LEADERS = 8
 # In radians rms of phase: beams that are closer share a peak. It is also the first step's length.
@@ -27,6 +27,8 @@ TRIALS, ROUNDS = 8, 4
 LONGER, SHORTER = 1.3, 0.5
 # The local optima that SLSQP finishes, and the beams compared after rounding.
 POLISHED, ROUNDED = 4, 24
+# SLSQP starts again near the best optimum, so many times for each start of the local search.
+HOPS = 1 / 16
 # Beams are first tried on this many targets.
 PROBES = 16
 # SLSQP sees this many of the weakest targets, and starts again if another ends up the weakest.
@@ -65,8 +67,7 @@ class Tuner:
         starts = leaders[self._distinct(self._pool[leaders], count)]
         options.report("local search")
         peaks = self._climb(scorer, np.vstack([family.plain, self._pool[starts]]))
-        finished = math.ceil(POLISHED * math.sqrt(share))
-        polished = [self._polish(columns, peak) for peak in peaks[:finished]]
+        polished = self._finish(columns, peaks[: math.ceil(POLISHED * math.sqrt(share))], count)
         self._pool = np.vstack([self._pool, peaks, *polished])
         self._ceilings = np.append(self._ceilings, np.full(len(peaks) + len(polished), np.inf))
 
@@ -111,15 +112,12 @@ class Tuner:
     def _climb(self, scorer: "_Scorer", beams: Real) -> Real:
         """Random search with successive halving. Returns the distinct ends, best first."""
         levels, lengths = scorer.scores(beams, 0.0), np.full(len(beams), APART)
-        to_parameters, size = np.linalg.inv(self._family.metric), beams.shape[1]
-        active = np.arange(len(beams))
+        active, size = np.arange(len(beams)), beams.shape[1]
         while len(active) >= POLISHED:
             for _ in range(ROUNDS):
                 if self._options.expired():
                     break
-                steps = self._rng.standard_normal((len(active), TRIALS, size)) @ to_parameters
-                trials = beams[active, None] + lengths[active, None, None] * steps
-                trials = np.clip(trials, *self._family.bounds)
+                trials = self._near(beams[active], lengths[active], TRIALS)
                 scores = scorer.scores(trials.reshape(-1, size), levels[active].repeat(TRIALS))
                 scores = scores.reshape(-1, TRIALS)
                 gained = scores.max(axis=1) > levels[active]
@@ -130,6 +128,19 @@ class Tuner:
             active = active[self._distinct(beams[active], len(active) // 2)]
         beams = beams[np.argsort(-levels, kind="stable")]
         return beams[self._distinct(beams, len(beams))]
+
+    def _finish(self, columns: Columns, peaks: Real, starts: int) -> Real:
+        """Polish `peaks`, then beams round the best: one peak can have several close summits."""
+        ends = np.array([self._polish(columns, peak) for peak in peaks])
+        top = ends[columns.power(self._family.weights(ends)).min(axis=1).argmax()]
+        near = self._near(top[None], np.array([APART]), math.ceil(HOPS * starts))[0]
+        return np.vstack([ends, *(self._polish(columns, beam) for beam in near)])
+
+    def _near(self, beams: Real, lengths: Real, count: int) -> Real:
+        """`count` random steps from each of `beams`, of about its length in radians rms."""
+        steps = self._rng.standard_normal((len(beams), count, beams.shape[1]))
+        steps = lengths[:, None, None] * steps @ np.linalg.inv(self._family.metric)
+        return np.asarray(np.clip(beams[:, None] + steps, *self._family.bounds))
 
     def _polish(self, columns: Columns, beam: Real) -> Real:
         """Random steps stall on the ridges where several targets are equally weak."""
@@ -188,13 +199,13 @@ class _Scorer:
 
 def _slsqp(family: Family, columns: Columns, start: Real) -> Real:
     """Maximise t subject to log p_m ≥ t, over t and the parameters' change in radians rms."""
-    from scipy.optimize import Bounds, minimize
+    from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
     size, scale = len(start), 1 / np.linalg.norm(family.metric, axis=1)
     stencil, last = DIFFERENCE * np.eye(size + 1, size), np.eye(size + 1)[-1]
 
     def levels(changes: Real) -> Real:
-        return np.log(columns.power(family.weights(start + scale * changes)) + TINY)
+        return np.asarray(np.log(columns.power(family.weights(start + scale * changes)) + TINY))
 
     def slack(x: Real) -> Real:
         return np.asarray(levels(x[None, :-1])[0] - x[-1])
@@ -204,13 +215,14 @@ def _slsqp(family: Family, columns: Columns, start: Real) -> Real:
         return np.column_stack([(near[:-1] - near[-1]).T / DIFFERENCE, -np.ones(columns.targets)])
 
     low, high = np.clip((family.bounds - start) / scale, -TRUSTED, TRUSTED)
-    found = minimize(
+    found = minimize(  # type: ignore[call-overload]
         lambda x: -x[-1],
         last * slack(np.zeros(size + 1)).min(),
         jac=lambda _: -last,
         method="SLSQP",
         bounds=Bounds(np.append(low, -np.inf), np.append(high, np.inf)),
-        constraints={"type": "ineq", "fun": slack, "jac": jacobian},
-        options={"ftol": SETTLED, "maxiter": ITERATIONS},
+        constraints=NonlinearConstraint(slack, 0, np.inf, jac=jacobian),
+        tol=SETTLED,
+        options={"maxiter": ITERATIONS},
     )
     return np.asarray(np.clip(start + scale * found.x[:-1], *family.bounds))
