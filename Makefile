@@ -48,6 +48,7 @@ oldest:
 doc-figures: figures
 	$(BIN)/bendbeam run configs/diffraction.yaml -o results/docs/diffraction.h5
 	$(BIN)/bendbeam run configs/route.yaml -o results/docs/route.h5
+	$(BIN)/bendbeam run configs/blocked_user.yaml -o results/docs/user.h5
 	$(BIN)/bendbeam sweep configs/bending_study.yaml -o results/docs/bending.h5
 	for file in results/docs/*.h5; do $(BIN)/bendbeam plot $$file --no-title || exit; done
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png results/docs/*_field.png \

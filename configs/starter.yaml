@@ -21,6 +21,12 @@ trajectory:
 # To have the path found for you, replace the trajectory above by:
 # trajectory: {type: route, user: {x: 0.3, z: 15}, clearance: 2 cm}
 
+# Users, beside the trajectory or in its place. x and z may be ranges.
+# users:
+#   - {x: 0.1, z: 10}
+#   - {x: [-0.05, 0.05], z: 12}
+# receiver: {elements: 17, combining: fixed}    # a horn; or adaptive
+
 # obstacles:
 #   - {type: rectangle, x: [0.12, 0.2], z: [7.0, 7.5]}
 #   - {type: circle, x: -0.1, z: 4, radius: 2 cm}
@@ -28,7 +34,8 @@ trajectory:
 
 propagation: ray           # or wave, for diffraction round the obstacles
 
-# abf: phases only. dbf: phases and amplitudes. Baselines: tm, tm_exact, airy, focus.
+# abf: phases only. dbf: phases and amplitudes. Baselines: airy_tuned, bessel, focus_blind,
+# focus, tm, tm_exact, airy.
 scheme: [abf, dbf, focus]
 
 # band: {width: 30 GHz, subcarriers: 7}

@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import yaml
+from scipy.special import fresnel
 
 import bendbeam_cli as bendbeam
 
@@ -110,3 +112,33 @@ def finish(process, status=0):
     assert process.returncode == status, errors
     assert "Traceback" not in errors
     return errors
+
+
+def behind_screen(positions, points, frequency, x, z):
+    """`spherical`, times Fresnel's knife-edge factor for a screen from x[0] to x[1] at depth z."""
+    part = z / np.maximum(points[:, 2], z * (1 + 1e-9))
+    across = points[:, 0] - positions[:, :1]
+    tilt = np.hypot(across, points[:, 2]) / points[:, 2]
+    scale = np.sqrt(2 * frequency / C / (z * (1 - part) * tilt**3))
+    (s0, c0), (s1, c1) = (fresnel((edge - positions[:, :1] - across * part) * scale) for edge in x)
+    factor = 1 - ((c1 - c0) + 1j * (s1 - s0)) / (1 + 1j)
+    return spherical(positions, points, frequency) * np.where(points[:, 2] > z, factor, 1)
+
+
+def served(**changes):
+    """A small scene with one user and no path."""
+    scenario = {
+        "carrier_frequency": "300 GHz",
+        "array": {"elements": 48, "placement": "centered"},
+        "users": [{"x": 0.005, "z": 0.15}],
+        "scheme": "abf,dbf",
+        "field_map": False,
+    }
+    return bendbeam.load_scenario(scenario, keys(**changes))
+
+
+def reference_scene(name, **changes):
+    """The scenario of a case in targets.yaml, and its values for each scheme."""
+    case = yaml.safe_load((DATA / "targets.yaml").read_text(encoding="utf-8"))[name]
+    scenario = case.pop("keys") | {"scheme": list(case), "field_map": False}
+    return bendbeam.load_scenario(scenario, keys(**changes)), case

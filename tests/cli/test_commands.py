@@ -16,18 +16,9 @@ from tests.helpers import DATA, SMALL, evaluate, finish, run, small, start, wait
 def test_run_prints_the_table_that_show_prints(cli):
     ran = cli("run")
     abf = next(line for line in ran.out.split("\n") if line.startswith("abf")).split()
-    assert abf[:10] == [
-        "abf",
-        "-79.493",
-        "-79.493",
-        "-79.493",
-        "+1.33",
-        "within",
-        "0.001",
-        "dB",
-        "of",
-        "optimal",
-    ]
+    assert (
+        " ".join(abf[:-1]) == "abf -79.493 -79.493 -79.493 +1.33 over tm within 0.001 dB of optimal"
+    )
     assert ran.err == "Wrote results/run.h5\n"
     assert cli("show", "results/run.h5").out == ran.out
 

@@ -17,7 +17,7 @@ def test_layout():
     bendbeam.save(run(small(solver__method="sca")), "r.h5")
     with h5py.File("r.h5") as root:
         header = [root.attrs[key] for key in ("format", "format_version", "kind")]
-        assert header == ["bendbeam", 1, "run"]
+        assert header == ["bendbeam", 2, "run"]
         assert {"bendbeam_version", "numpy_version", "cvxpy_version", "created"} <= set(root.attrs)
         expected = {
             "array/positions": ((64, 3), "float64", "m"),
@@ -91,7 +91,7 @@ def edited(change):
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "truncated or damaged"),
         (lambda path: path.unlink(), "Check the path"),
         (edited(lambda root: root.attrs.pop("format")), "not a bendbeam result"),
-        (edited(lambda root: root.attrs.update(format_version=2)), "Upgrade bendbeam"),
+        (edited(lambda root: root.attrs.update(format_version=3)), "Upgrade bendbeam"),
         (edited(lambda root: root.pop("array")), "truncated or damaged"),
     ],
 )
@@ -130,6 +130,8 @@ def test_a_format_1_run_opens_whole(cli):
         assert_whole(result, root)
     assert list(result.schemes) == ["abf", "dbf", "dbf_blind", "focus"]
     assert list(result.skipped) == ["airy"]
+    assert (result.points == result.path_samples).all() and (result.point_users == -1).all()
+    assert result.method == "sca"
     again = cli("evaluate", "stored.yaml", "--weights", path, "--json")
     for name, values in json.loads(again.out)["schemes"].items():
         assert values["min_power_db"] == pytest.approx(result.schemes[name].min_power_db)
@@ -148,3 +150,26 @@ def test_a_format_1_sweep_opens_whole(cli):
     assert "runs into this screen" in sweep.points[1].error
     assert "3 points, 1 failed" in cli("show", path).out
     assert len(cli("plot", path, "-o", ".").out.split()) == 3
+
+
+def test_a_format_2_run_opens_whole(cli):
+    """Like every fixture of a released format, the format2_* files must never be written again."""
+    path = DATA / "format2_run.h5"
+    result = bendbeam.load_result(path)
+    with h5py.File(path) as root:
+        assert_whole(result, root)
+    assert result.path_samples is None and set(result.point_users) == {0, 1}
+    again = cli("evaluate", "stored.yaml", "--weights", path, "--json")
+    for name, values in json.loads(again.out)["schemes"].items():
+        assert values["min_power_db"] == pytest.approx(result.schemes[name].min_power_db, abs=0.01)
+    assert "format2_run_users.png" in cli("plot", path, "-o", ".").out
+
+
+def test_a_format_2_sweep_opens_whole(cli):
+    path = DATA / "format2_sweep.h5"
+    sweep = bendbeam.load_result(path)
+    with h5py.File(path) as root:
+        for index, point in enumerate(sweep.points):
+            assert_whole(point, root[f"points/000{index}"])
+        np.testing.assert_equal(sweep.summary["lead_db"], root["summary"]["lead_db"])
+    assert "over focus_blind" in cli("show", path).out

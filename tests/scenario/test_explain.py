@@ -62,7 +62,7 @@ def test_an_empty_file(text):
 
 def test_phase_bits_need_a_phase_only_scheme():
     text = SMALL.replace("64", "64\n  phase_bits: 2").replace("[abf, dbf, tm]", "dbf")
-    assert message(text).startswith("s.yaml:4: array.phase_bits: applies only to abf")
+    assert message(text).startswith("s.yaml:4: array.phase_bits: applies only to phase-only")
 
 
 @pytest.mark.parametrize(
