@@ -8,12 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.plots import style
+from bendbeam_cli.plots import served, style
 from bendbeam_cli.results.records import Run
 from bendbeam_cli.schemes import optimised
 
-# The axis reaches at most this far below the best scheme's weakest sample, in dB.
-DEEPEST = 35
 # A rank residual below this is rounding.
 RESIDUAL_FLOOR = 1e-12
 
@@ -24,10 +22,11 @@ def power_figure(title: str, runs: Sequence[Run], labels: Sequence[str]) -> Figu
     for one, run, text in zip(axes, runs, labels, strict=True):
         _power(one, run)
         one.set_title(text)
-    beams = [beam for run in runs for beam in run.schemes.values()]
-    best = min(max(beam.min_power_db for beam in run.schemes.values()) for run in runs)
-    low = max(min(beam.path_min_power_db for beam in beams), best - DEEPEST)
-    high = max(float(db(np.percentile(beam.power, 98))) for beam in beams)
+    samples = [[beam.power[served.on_path(run)] for beam in run.schemes.values()] for run in runs]
+    paths = [beam.path_min_power_db for run in runs for beam in run.schemes.values()]
+    best = min(float(db(np.min(powers, axis=1).max())) for powers in samples)
+    low = max(min(level for level in paths if level is not None), best - style.DEEPEST)
+    high = max(float(db(np.percentile(powers, 98, axis=1).max())) for powers in samples)
     if np.isfinite([low, high]).all():
         axes[0].set_ylim(low - 2, high + 3)
     style.label_outer(axes, "$z$ along the path (m)", style.POWER)
@@ -36,13 +35,15 @@ def power_figure(title: str, runs: Sequence[Run], labels: Sequence[str]) -> Figu
 
 
 def _power(axes: Axes, run: Run) -> None:
-    z = run.path_points[:, 2]
+    assert run.path_points is not None and run.path_samples is not None
+    z, samples = run.path_points[:, 2], run.path_samples[:, 2]
     for index, (name, beam) in enumerate(run.schemes.items()):
+        assert beam.path_power is not None
         line = style.line(name, index, marked=len(z) == 1)
         axes.plot(z, db(beam.path_power), zorder=3 if optimised(name) else 2, **line)
     axes.grid(visible=True)
-    if len(z) > 1:
-        axes.set_xlim(max(0, 2 * run.points[0, 2] - run.points[1, 2]), z[-1])
+    if len(samples) > 1:
+        axes.set_xlim(max(0, 2 * samples[0] - samples[1]), z[-1])
 
 
 def convergence_figure(run: Run) -> Figure:

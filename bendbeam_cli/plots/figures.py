@@ -3,14 +3,27 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
 from matplotlib.figure import Figure
 
-from bendbeam_cli.plots import curves, maps, style, sweeps, weights
+from bendbeam_cli.plots import band, curves, maps, ranges, served, style, sweeps, users, weights
 from bendbeam_cli.results.records import Run, Sweep
 
 # Past these, panels are too small to read.
 GRID_POINTS, GRID_SCHEMES, METRIC_PANELS = 6, 4, 12
-NAMES = "field", "power", "weights", "convergence", "band", "cross_section", "metric", "heatmap"
+NAMES = (
+    "field",
+    "power",
+    "users",
+    "ranges",
+    "weights",
+    "convergence",
+    "band",
+    "band_users",
+    "cross_section",
+    "metric",
+    "heatmap",
+)
 
 Recipes = Iterator[tuple[str, Callable[[], Figure] | str]]
 """Each figure's name, with the function that draws it or the reason why it is left out."""
@@ -44,7 +57,12 @@ def _of_run(run: Run) -> Recipes:
         "field",
         partial(maps.field_figure, run) if has_map else "the scenario has field_map: false",
     )
-    yield "power", partial(curves.power_figure, run.name, [run], [""])
+    if run.path_points is not None:
+        yield "power", partial(curves.power_figure, run.name, [run], [""])
+    if run.users is not None:
+        yield "users", partial(users.users_figure, run)
+    if any(kind != served.POINT for kind in served.kinds(run)):
+        yield "ranges", partial(ranges.ranges_figure, run)
     yield "weights", partial(weights.weights_figure, run)
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
@@ -52,7 +70,10 @@ def _of_run(run: Run) -> Recipes:
     elif histories and run.method == "sca":
         yield "convergence", "no SCA step was needed"
     if run.frequencies is not None:
-        yield "band", partial(maps.band_figure, run)
+        has_path = run.path_points is not None
+        yield "band", partial(band.path_figure if has_path else band.users_figure, run)
+        if has_path and run.users is not None:
+            yield "band_users", partial(band.users_figure, run)
     if run.cross_section_x is not None:
         yield "cross_section", partial(maps.cross_section_figure, run)
 
@@ -65,21 +86,26 @@ def _of_sweep(sweep: Sweep, metric: str | None, notice: Callable[[str], None]) -
     if failed := (sweep.summary["status"] == "failed").sum():
         notice(f"{failed} of {size} points failed, and are left out of the figures.")
     metric = metric or grid.default_metric
-    if size // grid.shape[grid.longest] <= METRIC_PANELS:
+    absent = all(np.isnan(grid.values(scheme, metric)).all() for scheme in grid.schemes)
+    if absent:
+        yield "metric", f"no point has a value of {metric}"
+    elif size // grid.shape[grid.longest] <= METRIC_PANELS:
         yield "metric", partial(sweeps.metric_figure, grid, metric)
     else:
         yield (
             "metric",
             f"it would need over {METRIC_PANELS} panels; 'bendbeam export' gives the table",
         )
-    if len(grid.shape) == 2:
+    if len(grid.shape) == 2 and not absent:
         yield "heatmap", partial(sweeps.heat_figure, grid, metric)
     if size > GRID_POINTS:
         yield "field", f"a grid of over {GRID_POINTS} points is not legible; draw one with --point"
         return
     runs = {index: run for index, run in enumerate(sweep.points) if isinstance(run, Run)}
     shown, labels = list(runs.values()), list(map(grid.label, runs))
-    yield "power", partial(curves.power_figure, sweep.name, shown, labels)
+    if paths := {index: run for index, run in runs.items() if run.path_points is not None}:
+        titles = list(map(grid.label, paths))
+        yield "power", partial(curves.power_figure, sweep.name, list(paths.values()), titles)
     if len(grid.schemes) > GRID_SCHEMES:
         yield (
             "field",

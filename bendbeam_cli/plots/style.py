@@ -9,16 +9,21 @@ from typing import Any
 
 import matplotlib
 import matplotlib.style
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
+from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.schemes import SCHEMES
 
 # In inches.
 COLUMN, PAGE = 3.5, 7.16
 POWER = "Received power (dB)"
+WEAKEST = "Weakest power (dB)"
 DEPTH = "$z$ (m)"
+# An axis of power reaches at most this far below the best scheme's weakest target, in dB.
+DEEPEST = 35
 # For names in scripts that the main font lacks; used where they are installed.
 FALLBACK_FONTS = (
     "DejaVu Sans",
@@ -52,7 +57,8 @@ SETTINGS = {
     "pdf.fonttype": 42,
     "ps.fonttype": 42,
 }
-# Colour (Okabe and Ito's, safe for colour-blind readers), dashes and marker.
+# Colour (Okabe and Ito's, safe for colour-blind readers), dashes and marker. Schemes that are
+# drawn together by default differ in all three, and in lightness.
 LOOKS: dict[str, tuple[str, Any, str]] = {
     "abf": ("#0072B2", "-", "o"),
     "dbf": ("#D55E00", (0, (4, 2)), "s"),
@@ -60,9 +66,9 @@ LOOKS: dict[str, tuple[str, Any, str]] = {
     "tm_exact": ("#56B4E9", (0, (3, 1, 1, 1, 1, 1)), "v"),
     "airy": ("#CC79A7", (0, (2, 1)), "D"),
     "focus": ("#333333", (0, (1, 1.2)), "x"),
-    "focus_blind": ("#777777", (0, (1, 1.2)), "+"),
-    "airy_tuned": ("#AA3377", (0, (5, 1.5, 1, 1.5)), "d"),
-    "bessel": ("#117733", (0, (2, 1)), "h"),
+    "focus_blind": ("#999999", (0, (1, 1.2)), "X"),
+    "airy_tuned": ("#661150", (0, (5, 1.5, 1, 1.5)), "d"),
+    "bessel": ("#DDB830", (0, (8, 1.5)), "v"),
     "abf_blind": ("#332288", (0, (5, 1.5, 1, 1.5)), "<"),
     "dbf_blind": ("#882255", (0, (5, 1.5, 1, 1.5)), ">"),
     "abf_ray": ("#999933", (0, (2, 1)), "P"),
@@ -90,14 +96,19 @@ class PaperFigure(Figure):
         return buffer.getvalue()
 
 
+def blank(title: str, height: float, *, wide: bool) -> Figure:
+    width = PAGE if wide else COLUMN
+    figure = PaperFigure(figsize=(width, height), layout="constrained")
+    if title:
+        figure.suptitle(textwrap.fill(title, int(14 * width)), parse_math=False)
+    return figure
+
+
 def panels(
     title: str, rows: int, columns: int, height: float, *, wide: bool = False, **sharing: Any
 ) -> tuple[Figure, list[list[Axes]]]:
     """A figure with a grid of axes, each `height` inches high."""
-    width = PAGE if wide or columns > 1 else COLUMN
-    figure = PaperFigure(figsize=(width, 0.55 + rows * height), layout="constrained")
-    if title:
-        figure.suptitle(textwrap.fill(title, int(14 * width)), parse_math=False)
+    figure = blank(title, 0.55 + rows * height, wide=wide or columns > 1)
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing).tolist()
 
 
@@ -105,11 +116,16 @@ def flowing(title: str, count: int, height: float, **options: Any) -> tuple[Figu
     """`count` axes, at most three to a row. With shared axes, only the outer ones have numbers."""
     columns = 2 if count == 4 else min(count, 3)
     figure, grid = panels(title, -(-count // columns), columns, height, **options)
-    axes = list(itertools.chain(*grid))
+    return figure, trimmed(grid, count)
+
+
+def trimmed(grid: list[list[Axes]], count: int) -> list[Axes]:
+    """The first `count` axes. The rest are removed."""
+    axes, columns = list(itertools.chain(*grid)), len(grid[0])
     for index, spare in enumerate(axes[count:], start=count):
         spare.remove()
         axes[index - columns].tick_params(labelbottom=True)
-    return figure, axes[:count]
+    return axes[:count]
 
 
 def label_outer(axes: list[Axes], x: str, y: str) -> None:
@@ -136,13 +152,37 @@ def line(scheme: str, index: int, *, marked: bool = False) -> dict[str, Any]:
     return {"label": label(scheme), "color": colour, "linestyle": dashes, "marker": marker * marked}
 
 
-def legend(figure: Figure, axes: Iterable[Axes]) -> None:
+def dots(scheme: str, index: int) -> dict[str, Any]:
+    """As `line`, for values that no curve joins."""
+    look = line(scheme, index, marked=True)
+    return look | {"linestyle": "none", "markerfacecolor": look["color"], "ms": 4.5}
+
+
+def limit_depth(axes: Axes, panels: Iterable[Real]) -> None:
+    """Keep a rival's nulls from flattening the curves. Each panel is (schemes, values), in dB."""
+    levels = list(panels)
+    lowest = min(panel.min(axis=1).max() for panel in levels) - DEEPEST
+    if axes.get_ylim()[0] < lowest:
+        axes.set_ylim(lowest, max(panel.max() for panel in levels) + 2)
+
+
+def say_if_dark(axes: list[Axes]) -> None:
+    """For axes that share their scale, which means nothing if none has a curve."""
+    dark = [one for one in axes if not any(np.isfinite(c.get_ydata()).any() for c in one.lines)]
+    for one in dark:
+        one.text(0.5, 0.5, "no power", ha="center", transform=one.transAxes)
+    if len(dark) == len(axes):
+        axes[0].set_yticks([])
+
+
+def legend(figure: FigureBase, axes: Iterable[Axes]) -> None:
     """One for the whole figure, below it, where it hides no curve."""
     entries: dict[str, Any] = {}
     for one in axes:
         handles, labels = one.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    room = int(figure.get_figwidth() / (0.5 + 0.05 * max(map(len, entries), default=0)))
+    width = figure.bbox.width / figure.dpi  # type: ignore[attr-defined]
+    room = int(width / (0.5 + 0.05 * max(map(len, entries), default=0)))
     rows = -(-len(entries) // max(room, 1))
     if entries:
         figure.legend(

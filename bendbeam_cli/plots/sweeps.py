@@ -12,42 +12,10 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import style
-from bendbeam_cli.results.records import Sweep
+from bendbeam_cli.plots.labels import FACTORS, LABELS, UNITS, key_name
+from bendbeam_cli.results.records import Run, Sweep
 from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
 
-LABELS = {
-    "min_power_db": "Weakest sample's power (dB)",
-    "path_min_power_db": "Weakest power on the path (dB)",
-    "user_power_db": "Power at the user (dB)",
-    "seconds": "Design time (s)",
-    "upper_bound_db": "Upper bound (dB)",
-    "gap_db": "Gap to the bound (dB)",
-    "user_limit_db": "Limit at the user (dB)",
-    "design_power_db": "Power promised by the design (dB)",
-    "quantisation_loss_db": "Quantisation loss (dB)",
-    "tolerance_median_db": "Weakest power, median (dB)",
-    "tolerance_p5_db": "Weakest power, 5th percentile (dB)",
-    "user_rx_dbm": "Power at the user (dBm)",
-    "user_snr_db": "SNR at the user (dB)",
-    "user_rate_bps": "Rate at the user (Gbit/s)",
-    "weakest_rx_dbm": "Weakest power (dBm)",
-    "weakest_snr_db": "Weakest SNR (dB)",
-    "weakest_rate_bps": "Weakest rate (Gbit/s)",
-}
-# Any other key is shown by its own words.
-SYMBOLS = {
-    "trajectory.beta": r"$\beta$",
-    "trajectory.samples": "$M$",
-    "trajectory.z_end": "User's depth",
-    "array.elements": "$N$",
-    "airy.alpha": r"$\alpha$",
-    "band.width": "Bandwidth",
-    "link.tx_power": "Transmit power",
-    "link.rx_gain": "Receive gain",
-}
-UNITS = {"lambda": r"$\lambda$", "1/m": "m$^{-1}$"}
-# The metrics that the bound is a bound on.
-BOUNDED = ("min_power_db", "path_min_power_db")
 MOST_TICKS = 7
 # Characters, markup included, that fit above a panel.
 ONE_LINE = 36
@@ -81,13 +49,6 @@ class Dimension:
         return f"{self.name} = {self.tick(index)} {self.unit}".rstrip()
 
 
-def _name(key: str) -> str:
-    """`array.phase_bits` as Phase bits, and `obstacles.0.x.1` as Obstacle 0 x 1."""
-    words = key.replace("obstacles.", "obstacle ").split(".")
-    kept = words if key.startswith("obstacles") or words[-1].isdecimal() else words[-1:]
-    return SYMBOLS.get(key, style.literal(" ".join(kept).replace("_", " ").capitalize()))
-
-
 class Grid:
     """The summary as arrays over the parameters that have more than one value."""
 
@@ -102,7 +63,7 @@ class Grid:
             values, unit = along.reshape(parameter.count, -1)[:, 0], parameter.units
             if values.dtype != object:
                 values, unit = in_usual_unit(values, unit)
-            shown = Dimension(_name(parameter.key), UNITS.get(unit, unit), values.tolist())
+            shown = Dimension(key_name(parameter.key), UNITS.get(unit, unit), values.tolist())
             self.dimensions.append(shown)
         done = sweep.summary["scheme"][sweep.summary["status"] == "done"]
         self.schemes: list[str] = list(dict.fromkeys(done))
@@ -126,7 +87,7 @@ class Grid:
             )
         rows, values = summary[summary["scheme"] == scheme], np.full(np.prod(self.shape), np.nan)
         values[rows["point"]] = rows[metric]
-        values /= 1e9 if metric.endswith("_bps") else 1
+        values *= FACTORS.get(metric, 1)
         return values.reshape(self.shape)
 
     @property
@@ -138,6 +99,15 @@ class Grid:
             if varied and metric in self.sweep.summary.dtype.names:
                 return metric
         return "min_power_db"
+
+    def bounded(self, metric: str) -> bool:
+        """Whether the bound is a bound on it. That holds only where it covers every target."""
+        first = next(point for point in self.sweep.points if isinstance(point, Run))
+        return (
+            metric == "min_power_db"
+            or (metric == "path_min_power_db" and first.users is None)
+            or (metric == "user_power_db" and first.path_points is None)
+        )
 
     @property
     def longest(self) -> int:
@@ -154,7 +124,7 @@ def metric_figure(grid: Grid, metric: str) -> Figure:
         grid.sweep.name, len(combinations), height, sharex=True, sharey=True
     )
     x = np.array(along.values) if along.numeric else np.arange(len(along.values))
-    order = np.argsort(x)
+    order, bounded = np.argsort(x), grid.bounded(metric)
     for index, scheme in enumerate(grid.schemes):
         line = style.line(scheme, index, marked=len(x) <= 40)
         values, bounds = (
@@ -162,8 +132,9 @@ def metric_figure(grid: Grid, metric: str) -> Figure:
             for name in (metric, "upper_bound_db")
         )
         for one, where in zip(axes, combinations, strict=True):
-            one.plot(x[order], values[where][order], **line)
-            if metric in BOUNDED and np.isfinite(bounds[where]).any():
+            if not np.isnan(values).all():  # a metric may belong to one scheme
+                one.plot(x[order], values[where][order], **line)
+            if bounded and np.isfinite(bounds[where]).any():
                 thin = {
                     "color": line["color"],
                     "lw": 0.6,
@@ -210,11 +181,12 @@ def _name_ticks(axis: Any, dimension: Dimension) -> None:
 def heat_figure(grid: Grid, metric: str) -> Figure:
     """For two parameters: a panel for each scheme, on one scale. Cells without a value are grey."""
     up, across = grid.dimensions
-    tables = [np.ma.masked_invalid(grid.values(scheme, metric)) for scheme in grid.schemes]
+    schemes = [name for name in grid.schemes if not np.isnan(grid.values(name, metric)).all()]
+    tables = [np.ma.masked_invalid(grid.values(scheme, metric)) for scheme in schemes]
     present = np.concatenate([table.compressed() for table in tables])
     low, high = (present.min(), present.max()) if len(present) else (0, 1)
     figure, axes = style.flowing(grid.sweep.name, len(tables), 2.1, sharex=True, sharey=True)
-    for one, scheme, table in zip(axes, grid.schemes, tables, strict=True):
+    for one, scheme, table in zip(axes, schemes, tables, strict=True):
         image = one.imshow(
             table, origin="lower", aspect="auto", vmin=low, vmax=high, interpolation="nearest"
         )

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.plots import style
-from bendbeam_cli.plots.maps import extent
+from bendbeam_cli.plots.colours import extent
 from bendbeam_cli.results.records import Run
 
 AMPLITUDE = r"Amplitude $\sqrt{N}\,|\omega|$"

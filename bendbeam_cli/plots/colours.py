@@ -1,0 +1,93 @@
+"""Power as colour: the scale, the image and its bar."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.image import AxesImage
+
+from bendbeam_cli.ndarrays import Real, db
+from bendbeam_cli.plots import served, style
+from bendbeam_cli.results.records import Run
+
+COLOURS = "inferno"
+# The scale's top is this percentile of the power along the best path: the peak beside the array
+# is some 30 dB higher, and would leave the beam itself dark.
+TOP_PERCENTILE = 85
+# In dB: the scale's least span, and how far it reaches below the weakest point.
+SPAN, BELOW = 28, 14
+# Stands for no power where a scale needs a number.
+DARK = 1e-30
+
+Scale = tuple[float, float]
+
+
+def field_scale(runs: Sequence[Run]) -> Scale:
+    """One scale in dB for every field map of these runs. The maps are of a point receiver."""
+    weakest = min(
+        max(beam.power.min() for beam in run.schemes.values()) / _gain(run) for run in runs
+    )
+    top = max(
+        _along_path(run) / _gain(run) * 10**0.4 if run.users is None else _crest(run)
+        for run in runs
+    )
+    if not top:  # the path is dark, so go by the maps
+        fields = [beam.field for run in runs for beam in run.schemes.values()]
+        top = 10**0.4 * max([DARK, *(np.percentile(f, 99) for f in fields if f is not None)])
+    return _scale(top, weakest)
+
+
+def path_scale(run: Run) -> Scale:
+    """For what the receiver gets along the path."""
+    weakest = max(beam.power[served.on_path(run)].min() for beam in run.schemes.values())
+    return _scale(max(_along_path(run), DARK) * 10**0.4, weakest)
+
+
+def _scale(top: float, weakest: float) -> Scale:
+    high = float(np.ceil(db(top)))
+    return max(min(high - SPAN, float(np.floor(db(weakest))) - BELOW), high - 2 * SPAN), high
+
+
+def _gain(run: Run) -> int:
+    """The most that the receiver gains over a point."""
+    return 1 if run.receiver_offsets is None else len(run.receiver_offsets)
+
+
+def _along_path(run: Run) -> float:
+    powers = [beam.power[served.on_path(run)] for beam in run.schemes.values()]
+    return float(np.percentile(powers, TOP_PERCENTILE, axis=1).max())
+
+
+def _crest(run: Run) -> float:
+    """The level of the beams' crest. A user in shadow says nothing about the beam on its way."""
+    crests = [beam.field.max(axis=1) for beam in run.schemes.values() if beam.field is not None]
+    return float(np.percentile(crests, TOP_PERCENTILE, axis=1).max())
+
+
+def extent(across: Real, up: Real) -> tuple[float, float, float, float]:
+    """The outer edges of pixels with these evenly spaced centres."""
+    halves = [np.ptp(axis) / (2 * len(axis) - 2) if len(axis) > 1 else 0.5 for axis in (across, up)]
+    return across[0] - halves[0], across[-1] + halves[0], up[0] - halves[1], up[-1] + halves[1]
+
+
+def image(
+    axes: Axes, across: Real, up: Real, power: Real, scale: Scale, smoothing: str = "antialiased"
+) -> AxesImage:
+    return axes.imshow(
+        np.maximum(db(power), scale[0] - 1),
+        origin="lower",
+        extent=extent(across, up),
+        aspect="auto",
+        cmap=COLOURS,
+        vmin=scale[0],
+        vmax=scale[1],
+        interpolation=smoothing,
+    )
+
+
+def bar(
+    figure: FigureBase, shown: AxesImage, axes: list[Axes], extend: str, label: str = style.POWER
+) -> None:
+    aspect = 9 * figure.bbox.height / figure.dpi  # type: ignore[attr-defined]
+    figure.colorbar(shown, ax=axes, label=label, extend=extend, aspect=aspect, pad=0.02)

@@ -1,0 +1,130 @@
+"""What is drawn over a map. On a field map z runs across and x up."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.plots import served
+from bendbeam_cli.results.records import Run
+
+PATH_COLOUR = "#4DD9FF"
+# Past this many users, their numbers and full-sized marks would hide the map.
+MOST_NUMBERED = 12
+# The part of the map's height below which a receiver hides behind its user's mark.
+LEAST_RECEIVER = 0.04
+
+
+def scene(axes: Axes, run: Run) -> None:
+    """Everything, on a field map whose limits are set."""
+    obstacles(axes, run)
+    trajectory(axes, run)
+    array(axes, run)
+    receivers(axes, run)
+    users(axes, run)
+    numbers(axes, run)
+
+
+def obstacles(axes: Axes, run: Run) -> None:
+    low, high = axes.get_ylim()
+    for outline in run.obstacles:
+        across = np.clip(outline[:, 0], 2 * low - high, 2 * high - low)
+        axes.fill(
+            outline[:, 1], across, facecolor="0.6", edgecolor="0.75", lw=1.2, label="Obstacle"
+        )
+
+
+def trajectory(axes: Axes, run: Run) -> None:
+    if run.path_points is None:
+        return
+    path = run.path_points[:: len(run.path_points) // 2000 + 1]
+    axes.plot(
+        path[:, 2],
+        path[:, 0],
+        color=PATH_COLOUR,
+        lw=0.8,
+        dashes=(5, 4),
+        path_effects=[withStroke(linewidth=1.5, foreground="#00303F")],
+        label=f"Trajectory{_projected(run.path_points)}",
+    )
+
+
+def array(axes: Axes, run: Run) -> None:
+    if axes.get_xlim()[0] != 0:
+        return
+    axes.plot(
+        [0, 0],
+        np.clip(run.positions[[0, -1], 0], *axes.get_ylim()),
+        color="#00B050",
+        lw=3,
+        solid_capstyle="butt",
+        clip_on=False,
+        zorder=5,
+        label="Array",
+    )
+
+
+def receivers(axes: Axes, run: Run) -> None:
+    """To scale, at the users that are points. On a range it could be anywhere."""
+    offsets = run.receiver_offsets
+    if offsets is None or np.ptp(offsets) < LEAST_RECEIVER * np.ptp(axes.get_ylim()):
+        return
+    for x, _, z in _points(run):
+        axes.plot(
+            [z, z],
+            x + offsets[[0, -1]],
+            color=PATH_COLOUR,
+            lw=2,
+            solid_capstyle="butt",
+            path_effects=[withStroke(linewidth=3, foreground="black")],
+            label="Receiver",
+        )
+
+
+def users(axes: Axes, run: Run) -> None:
+    bounds, points = served.bounds(run), _points(run)
+    # The trajectory's entry speaks for its end.
+    note = "" if run.users is None else _projected(bounds[:, 0])
+    if len(points):
+        size = 4 if len(points) <= MOST_NUMBERED else max(1.5, 14 / np.sqrt(len(points)))
+        mark(axes, points[:, 2], points[:, 0], f"User{note}", size)
+    for (low, high), kind in zip(bounds, served.kinds(run), strict=True):
+        if kind != served.POINT:
+            corners = np.array([low, high])
+            z, x = ([0, 1], [0, 1]) if kind == served.LINE else ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])
+            outline(axes, corners[z, 2], corners[x, 0], f"User's range{note}")
+
+
+def numbers(axes: Axes, run: Run) -> None:
+    bounds = served.bounds(run)
+    if not 1 < len(bounds) <= MOST_NUMBERED:
+        return
+    for user, (low, high) in enumerate(bounds):
+        axes.annotate(
+            str(user),
+            (low[2], (low[0] + high[0]) / 2),
+            xytext=(-5, -0.5),
+            textcoords="offset points",
+            ha="right",
+            va="center",
+            color="white",
+            fontweight="bold",
+            path_effects=[withStroke(linewidth=1.6, foreground="black")],
+        )
+
+
+def mark(axes: Axes, across: Real, up: Real, label: str, size: float = 4) -> None:
+    axes.plot(across, up, "o", mfc="white", mec="black", mew=0.15 * size, ms=size, label=label)
+
+
+def outline(axes: Axes, across: Real, up: Real, label: str) -> None:
+    edge = [withStroke(linewidth=2.2, foreground="black")]
+    axes.plot(across, up, color="white", lw=1.1, path_effects=edge, label=label)
+
+
+def _points(run: Run) -> Real:
+    return np.asarray(served.bounds(run)[np.equal(served.kinds(run), served.POINT), 0])
+
+
+def _projected(points: Real) -> str:
+    return ", projected on this plane, $y$ = 0" if points[:, 1].any() else ""

@@ -1,0 +1,111 @@
+"""Power within the users' ranges: curves along a line, and maps over an area."""
+
+import numpy as np
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from bendbeam_cli.ndarrays import Real, db
+from bendbeam_cli.plots import colours, served, style
+from bendbeam_cli.results.records import Run
+
+MOST_USERS = 4
+PIXELS = 300
+# In inches: a row of curves, a row of maps, and what their titles and labels take.
+CURVES, MAPS, TEXTS = 1.9, 1.35, 0.55
+# In dB: the least span of an area's colours, and how far they reach below the best weakest power.
+SPAN, BELOW = 10, 15
+
+
+def ranges_figure(run: Run) -> Figure:
+    kinds = served.kinds(run)
+    ranged = [user for user, kind in enumerate(kinds) if kind != served.POINT]
+    shown = served.weakest(run, ranged, MOST_USERS)
+    lines = [user for user in shown if kinds[user] == served.LINE]
+    areas = [user for user in shown if kinds[user] == served.AREA]
+    heights = [TEXTS + MAPS * _shape(len(run.schemes))[0]] * len(areas)
+    if lines:
+        heights.insert(0, TEXTS + CURVES)
+    figure = style.blank(
+        served.title(run, len(shown), len(ranged), "users with ranges"),
+        0.2 + sum(heights),
+        wide=len(lines) > 1 or (bool(areas) and len(run.schemes) > 1),
+    )
+    parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0].tolist()
+    if lines:
+        _lines(parts.pop(0), run, lines)
+    for part, user in zip(parts, areas, strict=True):
+        _area(part, run, user)
+    return figure
+
+
+def _shape(count: int) -> tuple[int, int]:
+    """Rows and columns for so many maps."""
+    rows = -(-count // 5)
+    return rows, -(-count // rows)
+
+
+def _powers(run: Run, user: int) -> Real:
+    """(schemes, the user's positions)."""
+    return np.array([beam.power[served.of_user(run, user)] for beam in run.schemes.values()])
+
+
+def _lines(part: SubFigure, run: Run, users: list[int]) -> None:
+    axes = part.subplots(1, len(users), squeeze=False, sharey=True)[0].tolist()
+    levels = [db(_powers(run, user)) for user in users]
+    for one, user, curves in zip(axes, users, levels, strict=True):
+        points = run.points[served.of_user(run, user)]
+        along = int(np.ptp(points, axis=0).argmax())
+        for index, (name, curve) in enumerate(zip(run.schemes, curves, strict=True)):
+            one.plot(points[:, along], curve, **style.line(name, index))
+        caption = served.caption(run, user)
+        one.set_title(caption.replace(": ", "\n") if len(users) > 2 else caption)
+        one.set_xlabel(f"${'xyz'[along]}$ (m)")
+        one.set_xlim(points[:, along].min(), points[:, along].max())
+        one.xaxis.set_major_locator(MaxNLocator(4 if len(users) > 2 else 6))
+        one.grid(visible=True)
+    style.say_if_dark(axes)
+    style.limit_depth(axes[0], levels)
+    axes[0].set_ylabel(style.POWER)
+    style.legend(part, axes)
+
+
+def _area(part: SubFigure, run: Run, user: int) -> None:
+    """Turned as the field map is."""
+    points, powers = run.points[served.of_user(run, user)][:, [2, 0]], _powers(run, user)
+    low, high = served.bounds(run)[user][:, [2, 0]]
+    z, x = np.linspace(low, high, PIXELS).T
+    maps = _resampled((points - low) / (high - low), powers)
+    top = float(np.ceil(db(max(powers.max(), colours.DARK))))
+    bottom = float(np.floor(db(max(powers.min(), powers.min(axis=1).max() / 10 ** (BELOW / 10)))))
+    scale = max(min(bottom, top - SPAN), top - 2 * colours.SPAN), top
+    axes = part.subplots(*_shape(len(powers)), squeeze=False, sharex=True, sharey=True)
+    axes = style.trimmed(axes.tolist(), len(powers))
+    for one, name, power, pixels in zip(axes, run.schemes, powers, maps, strict=True):
+        image = colours.image(one, z, x, pixels, scale)
+        least = "no power" if not power.min() else f"{db(power.min()):.1f} dB".replace("-", "−")
+        edge = [withStroke(linewidth=2, foreground="black")]
+        where = points[power.argmin()]
+        one.plot(*where, "x", color="white", ms=4, mew=1, path_effects=edge, clip_on=False)
+        one.set(title=f"{style.label(name)}: {least}", xlim=z[[0, -1]], ylim=x[[0, -1]])
+        # Numbers at the corners would run into the next panel's.
+        one.xaxis.set_major_locator(MaxNLocator(4, prune="both"))
+    part.suptitle(f"{served.caption(run, user)}; $\\times$ is the weakest position", fontsize=8)
+    style.label_outer(axes, style.DEPTH, "$x$ (m)")
+    if powers.any():
+        colours.bar(part, image, axes, "min")
+
+
+def _resampled(points: Real, powers: Real) -> Real:
+    """From a cloud in the unit square to pixels: (schemes, second coordinate, first)."""
+    from scipy.interpolate import LinearNDInterpolator
+
+    # One point to a pixel is enough, and bounds the time that triangulation takes. The corners
+    # are kept as well, so that the triangles cover the square.
+    cells = np.round(points * (PIXELS - 1)) @ [PIXELS, 1]
+    corners = np.flatnonzero(np.isin(points, (0, 1)).all(axis=1))
+    kept = np.union1d(np.unique(cells, return_index=True)[1], corners)
+    # Amplitude is nearly linear beside a null, where power is not.
+    amplitude = LinearNDInterpolator(points[kept], np.sqrt(powers[:, kept].T))
+    steps = np.linspace(1e-9, 1 - 1e-9, PIXELS)
+    return np.asarray(np.moveaxis(amplitude(*np.meshgrid(steps, steps)), -1, 0) ** 2)
