@@ -1,4 +1,4 @@
-"""Near-field THz beams that follow a curved path.
+"""Near-field THz beams that reach users, or follow a path, round obstacles.
 
 The names in `__all__` are the public API, and keep working from release to release. Everything in
 the submodules is internal. docs/python.md has examples.
@@ -11,10 +11,10 @@ from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
 from bendbeam_cli.version import __version__
 
 if TYPE_CHECKING:
-    from bendbeam_cli.api import evaluate, run
+    from bendbeam_cli.api import channel, evaluate, run, solve
     from bendbeam_cli.plots.figures import figures
     from bendbeam_cli.results.files import load_result, save
-    from bendbeam_cli.results.records import Beam, Failure, Parameter, Run, Sweep
+    from bendbeam_cli.results.records import Beam, Failure, MatrixRun, Parameter, Run, Sweep
     from bendbeam_cli.scenario.load import load_scenario
     from bendbeam_cli.scenario.model import Scenario
 
@@ -24,25 +24,28 @@ __all__ = [
     "BendbeamWarning",
     "Failure",
     "InputError",
+    "MatrixRun",
     "Parameter",
     "Run",
     "Scenario",
     "Sweep",
     "__version__",
+    "channel",
     "evaluate",
     "figures",
     "load_result",
     "load_scenario",
     "run",
     "save",
+    "solve",
 ]
 
 # Imported on first use, so that `bendbeam --help` need not wait for NumPy.
 _HOMES = {
-    "api": ("evaluate", "run"),
+    "api": ("channel", "evaluate", "run", "solve"),
     "plots.figures": ("figures",),
     "results.files": ("load_result", "save"),
-    "results.records": ("Beam", "Failure", "Parameter", "Run", "Sweep"),
+    "results.records": ("Beam", "Failure", "MatrixRun", "Parameter", "Run", "Sweep"),
     "scenario.load": ("load_scenario",),
     "scenario.model": ("Scenario",),
 }

@@ -32,6 +32,7 @@ for command in (
     solving.run,
     solving.sweep,
     solving.evaluate,
+    solving.solve,
     results.plot,
     results.show,
     results.export,
@@ -58,7 +59,7 @@ def _about(
     ] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Design near-field THz beams that follow a curved path round obstacles.
+    """Design near-field THz beams that reach users, or follow a path, round obstacles.
 
     \b
     The paper's scenario, and then your own:

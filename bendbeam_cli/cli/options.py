@@ -23,7 +23,7 @@ OptionalConfig = Annotated[
 ]
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML scenario.")]
 ResultFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="A result of run, sweep or evaluate.")
+    Path, typer.Argument(metavar="FILE", help="A result of run, sweep, evaluate or solve.")
 ]
 Output = Annotated[
     Path, typer.Option("--output", "-o", metavar="FILE", help="The HDF5 file to write.")

@@ -3,26 +3,30 @@
 import itertools
 import json
 import math
-import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
 from bendbeam_cli.cli import terminal
+from bendbeam_cli.cli.table import Row, print_table
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.reading.text import plain
-from bendbeam_cli.results.records import Beam, Parameter, Run, Scalar, Sweep, scalars
+from bendbeam_cli.results.records import (
+    FORMULAS,
+    Beam,
+    MatrixRun,
+    Parameter,
+    Run,
+    Scalar,
+    Sweep,
+    scalars,
+)
 from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
 
 if TYPE_CHECKING:
     from bendbeam_cli.sweep.plan import Plan
-
-Row = Mapping[str, Any]
 
 WARNED_POINTS = 3
 SHOWN_USERS = 20
@@ -44,12 +48,14 @@ EXTRAS = (
 )
 
 
-def show(result: Run | Sweep, path: Path, as_json: bool) -> None:
+def show(result: Run | MatrixRun | Sweep, path: Path, as_json: bool) -> None:
     if as_json:
-        data = _run_data(result) if isinstance(result, Run) else _sweep_data(result)
+        data = _sweep_data(result) if isinstance(result, Sweep) else _run_data(result)
         print_json(data | {"name": result.name, "file": str(path)})
     elif isinstance(result, Run):
         _run_tables(result)
+    elif isinstance(result, MatrixRun):
+        _matrix_table(result)
     else:
         _sweep_table(result)
 
@@ -92,18 +98,18 @@ def _finite(data: Any) -> Any:
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
-def _run_data(run: Run) -> dict[str, Any]:
-    return (
-        {
-            "schemes": {name: scalars(beam) for name, beam in run.schemes.items()},
-            "skipped": dict(run.skipped),
-            "user_limit_db": run.user_limit_db,
-            "warnings": list(run.warnings),
-            "kind": "run",
-        }
-        | _user_data(run)
-        | ({"weights_from": run.weights_from} if run.weights_from else {})
-    )
+def _run_data(run: Run | MatrixRun) -> dict[str, Any]:
+    shared = {
+        "schemes": {name: scalars(beam) for name, beam in run.schemes.items()},
+        "skipped": dict(run.skipped) if isinstance(run, Run) else {},
+        "user_limit_db": run.user_limit_db,
+        "warnings": list(run.warnings),
+    }
+    if isinstance(run, MatrixRun):
+        given = {"shape": list(run.channel.shape), "convention": run.convention}
+        return shared | {"kind": "matrix", "formula": _formula(run)} | given
+    source = {"weights_from": run.weights_from} if run.weights_from else {}
+    return shared | {"kind": "run"} | _user_data(run) | source
 
 
 def _user_data(run: Run) -> dict[str, Any]:
@@ -159,6 +165,23 @@ def _run_tables(run: Run) -> None:
     print(f"The limit at {where}, for a beam aimed at it alone, is {run.user_limit_db:.3f} dB.")
 
 
+def _matrix_table(run: MatrixRun) -> None:
+    axes = "N = {} elements", "M = {} targets", "K = {} receive elements"
+    sizes = [axis.format(size) for axis, size in zip(axes, run.channel.shape, strict=False)]
+    print(f"{plain(run.name)}: {', '.join(sizes)}; powers in dB")
+    print(f"{_formula(run)}, the {run.convention} convention")
+    _scheme_tables(run.schemes, {"min_power_db": "weakest\ntarget"})
+    limit = f"{run.user_limit_db:.3f} dB"
+    print(f"The limit at the hardest target, for a beam aimed at it alone, is {limit}.")
+
+
+def _formula(run: MatrixRun) -> str:
+    formula = FORMULAS[run.convention]
+    return (
+        f"p = sum_k {formula.replace('h_n', 'h_nk')}" if run.channel.ndim > 2 else f"p = {formula}"
+    )
+
+
 def _powers(path: bool, users: int) -> dict[str, str]:
     """The headings of the columns of power."""
     user = {"user_power_db": "weakest\nuser" if users > 1 else "user"}
@@ -172,7 +195,7 @@ def _scheme_tables(schemes: Mapping[str, Beam], powers: Mapping[str, str]) -> No
     rows = [{"scheme": name} | scalars(beam) for name, beam in schemes.items()]
     rows = [row | {"lead": _lead(row), "proof": _proof(row)} for row in rows]
     last = {"lead": "lead", "proof": "gap to the bound", "seconds": "time\n(s)"}
-    _print(rows, {"scheme": "scheme", **powers, **last})
+    print_table(rows, {"scheme": "scheme", **powers, **last})
     _print_extras(rows, {"scheme": "scheme"})
 
 
@@ -186,7 +209,7 @@ def _user_table(run: Run) -> None:
     ]
     axes = {axis: f"{axis} (m)" for axis in ("xyz" if run.users[..., 1].any() else "xz")}
     schemes = {f"of {name}": plain(name) for name in run.schemes}
-    _print(rows, {"user": "user", **axes, **schemes, "limit": "limit"})
+    print_table(rows, {"user": "user", **axes, **schemes, "limit": "limit"})
     if len(run.users) > SHOWN_USERS:
         print(f"--json gives the other {len(run.users) - SHOWN_USERS} users.")
 
@@ -204,7 +227,7 @@ def _print_extras(rows: Sequence[Row], first: Mapping[str, str]) -> None:
     for extra in EXTRAS:
         if having := [row for row in rows if extra.keys() & row.keys()]:
             print()
-            _print(having, {**first, **extra})
+            print_table(having, {**first, **extra})
 
 
 def _lead(row: Row) -> str:
@@ -239,7 +262,9 @@ def _sweep_table(sweep: Sweep) -> None:
     for row in rows:
         row["lead"] = _lead(row)
     powers = _powers(any("path_min_z" in row for row in rows), 0) | {"lead": "lead"}
-    _print(rows, first | powers | {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""})
+    print_table(
+        rows, first | powers | {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""}
+    )
     _print_extras(rows, first)
     for row in rows:
         if "reason" in row:
@@ -254,34 +279,3 @@ def _heading(parameter: Parameter) -> str:
 
 def _parameter(value: Scalar, parameter: Parameter) -> str:
     return value if isinstance(value, str) else f"{in_usual_unit(value, parameter.units)[0]:.6g}"
-
-
-def _print(rows: Sequence[Row], headers: Mapping[str, str]) -> None:
-    """Columns that are empty throughout are left out."""
-    keys = [key for key in headers if any(row.get(key, "") != "" for row in rows)]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for key in keys:
-        left = key in ("scheme", "lead", "proof", "note")
-        table.add_column(
-            headers[key],
-            justify="left" if left else "right",
-            overflow="fold",
-            no_wrap=key != "proof",
-        )
-    for row in rows:
-        table.add_row(*_cells(row, keys))
-    # No number is ever cut short: a narrow terminal wraps the line instead.
-    Console(file=sys.stdout, width=10_000, markup=False, emoji=False, highlight=False).print(table)
-
-
-def _cells(row: Row, keys: Iterable[str]) -> Iterable[str]:
-    for key in keys:
-        value = row.get(key, "")
-        if not isinstance(value, float):
-            yield plain(str(value))
-        elif key in ("airy_theta", "cone_angle"):
-            yield f"{math.degrees(value):.3f}"
-        elif key.endswith("_bps"):
-            yield f"{value / 1e9:.2f}"
-        else:
-            yield f"{value:.2f}" if key == "seconds" else f"{value:.3f}"

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bendbeam_cli.cli import terminal
-from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile
+from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile, draft_of
 from bendbeam_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from bendbeam_cli.results.records import Run, Sweep
+    from bendbeam_cli.ndarrays import Complex
+    from bendbeam_cli.results.records import MatrixRun, Run, Sweep
 
 
 class Format(StrEnum):
@@ -54,10 +55,10 @@ def plot(
       bendbeam plot results/sweep.h5 --metric user_power_db
     """
     from bendbeam_cli.results.output import check_output, replacing
-    from bendbeam_cli.results.records import Run
+    from bendbeam_cli.results.records import Sweep
 
     result = _load(file, point)
-    if metric and isinstance(result, Run):
+    if metric and not isinstance(result, Sweep):
         raise InputError("--metric is for a whole sweep. Leave it out for one run.")
     if output and output.suffix.lower()[1:] in list(Format) and not output.is_dir():
         raise InputError(
@@ -106,13 +107,18 @@ def show(
       bendbeam show results/sweep.h5 --point 2
     """
     from bendbeam_cli.cli import report
-    from bendbeam_cli.results.records import Run
+    from bendbeam_cli.results.records import MatrixRun, Run, Sweep
 
     result = _load(file, point)
     if not scenario:
-        for message in result.warnings if isinstance(result, Run) else ():
+        for message in () if isinstance(result, Sweep) else result.warnings:
             terminal.warn(message)
         report.show(result, file, as_json)
+    elif isinstance(result, MatrixRun):
+        raise InputError(
+            f"{file}: was solved from a matrix, so it has no scenario. "
+            "'bendbeam export --channel' writes the matrix."
+        )
     elif isinstance(result, Run) and not as_json:
         print(result.scenario, end="")
     else:
@@ -121,17 +127,28 @@ def show(
 
 
 def export(
-    file: ResultFile,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A result; with --channel, also a YAML scenario.")
+    ],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="OUT", help="Ends in .csv, .mat or .npz.")
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="Ends in .csv, .mat or .npz; with --channel, also .npy.",
+        ),
     ],
     point: Point = None,
     waypoints: Annotated[
         bool, typer.Option("--waypoints", help="Write the path, as a CSV for trajectory.file.")
     ] = False,
+    channel: Annotated[
+        bool, typer.Option("--channel", help="Write the matrix H, for which p = |w^H h|^2.")
+    ] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Write a run's weights, or a sweep's summary.
+    """Write a run's weights or channel, or a sweep's summary.
 
     The weights are the element excitations for fields that go as exp(+jwt - jkd), the engineering
     convention: load them as they are, without conjugating.
@@ -140,14 +157,44 @@ def export(
     Examples:
       bendbeam export results/run.h5 -o weights.csv
       bendbeam export results/sweep.h5 -o summary.csv
+      bendbeam export my.yaml --channel -o H.npy
     """
+    from bendbeam_cli.results.channel import check_channel_path, write_channel
     from bendbeam_cli.results.export import export as write
 
-    write(_load(file, point), output, waypoints=waypoints)
+    if channel and waypoints:
+        raise InputError("--channel and --waypoints each write a file of their own. Choose one.")
+    if channel:
+        check_channel_path(output)
+        write_channel(_channel(file, point), output)
+    else:
+        write(_load(file, point), output, waypoints=waypoints)
     terminal.notice(f"Wrote {output}")
 
 
-def _load(file: Path, point: int | None) -> "Run | Sweep":
+def _channel(file: Path, point: int | None) -> "Complex":
+    from bendbeam_cli.design import matrix, single
+    from bendbeam_cli.design.monitor import Monitor
+    from bendbeam_cli.results.files import SUFFIXES, is_hdf5
+    from bendbeam_cli.results.records import MatrixRun, Sweep
+    from bendbeam_cli.scenario.load import Draft
+
+    if file.suffix.lower() not in SUFFIXES and not (file.is_file() and is_hdf5(file)):
+        if point is not None:
+            raise InputError("--point is for a sweep's result, not a scenario. Leave it out.")
+        scenario = draft_of(file, None).scenario()
+        with terminal.progress() as show:
+            return matrix.as_array(single.channel(scenario, Monitor(show, terminal.warn))[1])
+    result = _load(file, point)
+    if isinstance(result, Sweep):
+        raise InputError(f"{file}: holds a sweep. Choose one of its points with --point.")
+    if isinstance(result, MatrixRun):
+        return result.channel
+    scenario = Draft.from_resolved(result.scenario).scenario()
+    return matrix.as_array(single.channel_at(scenario, result.points))
+
+
+def _load(file: Path, point: int | None) -> "Run | MatrixRun | Sweep":
     from bendbeam_cli.results.files import load_result, select
     from bendbeam_cli.results.parts import folder_of
 

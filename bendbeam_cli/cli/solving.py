@@ -19,10 +19,11 @@ from bendbeam_cli.cli.options import (
 from bendbeam_cli.errors import BendbeamError, InputError
 
 if TYPE_CHECKING:
-    from bendbeam_cli.results.records import Run
+    from bendbeam_cli.results.records import MatrixRun, Run
     from bendbeam_cli.sweep.plan import Plan
 
 RUN, SWEEP, EVALUATION = (Path("results", f"{name}.h5") for name in ("run", "sweep", "evaluation"))
+SOLUTION = Path("results", "solution.h5")
 
 
 def run(
@@ -83,6 +84,71 @@ def evaluate(
         raise InputError(f"{output}: holds the weights, and would be replaced. Choose another -o.")
     with terminal.progress() as show:
         result = single.evaluate(scenario, stored, Monitor(show, terminal.warn))
+    _deliver(result, output, as_json)
+
+
+def solve(
+    file: Annotated[
+        Path, typer.Argument(metavar="MATRIX", help="H, in a .npy, .npz, .mat, .h5 or .csv file.")
+    ],
+    output: Output = SOLUTION,
+    variable: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The array, if the file holds several.")
+    ] = None,
+    transpose: Annotated[
+        bool, typer.Option("--transpose", help="The file holds (M, N), or (M, N, K).")
+    ] = False,
+    convention: Annotated[
+        str,
+        typer.Option(
+            metavar="paper|engineering",
+            help="paper: p = |w^H h|^2. engineering: p = |sum w_n h_n|^2, as a ray tracer or a "
+            "network analyser gives h.",
+        ),
+    ] = "paper",
+    scheme: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="abf, dbf or, by default, both.")
+    ] = None,
+    phase_bits: Annotated[
+        int | None, typer.Option(metavar="B", help="Give abf's phase shifters 2^B states.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="auto|sca", help="sca is the paper's Algorithm 1 alone.")
+    ] = "auto",
+    seed: Annotated[int, typer.Option(metavar="N", help="For the search.")] = 0,
+    effort: Annotated[float, typer.Option(metavar="X", help="Scales the search's length.")] = 1.0,
+    time_limit: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="For each scheme.")
+    ] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Design beams for a channel matrix of your own.
+
+    H has a row for each of N elements and a column for each of M targets. With shape (N, M, K),
+    each target sums the powers of its K receive elements.
+
+    \b
+    Examples:
+      bendbeam solve H.npy
+      bendbeam solve measured.mat --variable S21 --transpose --convention engineering
+    """
+    from bendbeam_cli.design import matrix, memory
+    from bendbeam_cli.design.monitor import Monitor
+    from bendbeam_cli.reading.arrays import read_array
+    from bendbeam_cli.results.files import check_result_path
+
+    schemes = [name.strip().lower() for name in ",".join(scheme or ["abf,dbf"]).split(",")]
+    keys = {"method": method, "seed": seed, "effort": effort, "time_limit": time_limit}
+    request = matrix.Request.of(schemes, convention.lower(), phase_bits, **keys)
+    source, channel = read_array(file, variable, memory.available())
+    if transpose and channel.ndim in (2, 3):
+        source, channel = f"{source}, transposed", channel.swapaxes(0, 1)
+    check_result_path(output)
+    if output.resolve() == file.resolve() and not _is_default(output):
+        raise InputError(f"{output}: holds the channel, and would be replaced. Choose another -o.")
+    with terminal.progress() as show:
+        result = matrix.solve(channel, request, Monitor(show, terminal.warn), source, file.name)
     _deliver(result, output, as_json)
 
 
@@ -174,7 +240,7 @@ def warn_of_hopeless(plan: "Plan") -> None:
         terminal.warn(f"point {index} ({plan.study.label(index)}) will fail: {reason}")
 
 
-def _deliver(result: "Run", output: Path, as_json: bool) -> None:
+def _deliver(result: "Run | MatrixRun", output: Path, as_json: bool) -> None:
     from bendbeam_cli.cli import report
     from bendbeam_cli.results.files import encoded
     from bendbeam_cli.results.output import replacing
@@ -186,7 +252,7 @@ def _deliver(result: "Run", output: Path, as_json: bool) -> None:
 
 
 def _is_default(output: Path) -> bool:
-    return output.resolve() in [path.resolve() for path in (RUN, SWEEP, EVALUATION)]
+    return output.resolve() in [path.resolve() for path in (RUN, SWEEP, EVALUATION, SOLUTION)]
 
 
 def _keep_earlier(output: Path) -> None:

@@ -6,8 +6,19 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from bendbeam_cli.plots import band, curves, maps, ranges, served, style, sweeps, users, weights
-from bendbeam_cli.results.records import Run, Sweep
+from bendbeam_cli.plots import (
+    band,
+    curves,
+    maps,
+    matrix,
+    ranges,
+    served,
+    style,
+    sweeps,
+    users,
+    weights,
+)
+from bendbeam_cli.results.records import MatrixRun, Run, Sweep
 
 # Past these, panels are too small to read.
 GRID_POINTS, GRID_SCHEMES, METRIC_PANELS = 6, 4, 12
@@ -29,21 +40,23 @@ Recipes = Iterator[tuple[str, Callable[[], Figure] | str]]
 """Each figure's name, with the function that draws it or the reason why it is left out."""
 
 
-def figures(result: Run | Sweep, metric: str | None = None) -> dict[str, Figure]:
+def figures(result: Run | MatrixRun | Sweep, metric: str | None = None) -> dict[str, Figure]:
     """Every figure of a result, by name. `metric` is the summary column drawn for a sweep."""
-    if not isinstance(result, Run | Sweep):
+    if not isinstance(result, Run | MatrixRun | Sweep):
         raise TypeError("figures takes a Run or a Sweep; load_result reads one from a file")
     return draw(result, metric, lambda _: None)
 
 
 def draw(
-    result: Run | Sweep, metric: str | None, notice: Callable[[str], None]
+    result: Run | MatrixRun | Sweep, metric: str | None, notice: Callable[[str], None]
 ) -> dict[str, Figure]:
+    if isinstance(result, Sweep):
+        recipes = _of_sweep(result, metric, notice)
+    else:
+        recipes = _of_run(result) if isinstance(result, Run) else matrix.recipes(result)
     drawn = {}
     with style.styled():
-        for name, recipe in (
-            _of_run(result) if isinstance(result, Run) else _of_sweep(result, metric, notice)
-        ):
+        for name, recipe in recipes:
             if isinstance(recipe, str):
                 notice(f"No {name} figure: {recipe}.")
             else:

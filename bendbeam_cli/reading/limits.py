@@ -3,6 +3,8 @@
 SCENARIO_BYTES = 4_000_000
 CSV_BYTES = 200_000_000
 CSV_COLUMNS = 200
+# Of an array in a file: 1.6 GB of complex numbers.
+ARRAY_ENTRIES = 100_000_000
 NESTING = 20
 # Keys and values, counted after aliases are expanded.
 NODES = 100_000

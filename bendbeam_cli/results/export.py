@@ -13,7 +13,7 @@ import numpy as np
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.results.output import check_output, replacing
-from bendbeam_cli.results.records import Run, Sweep
+from bendbeam_cli.results.records import MatrixRun, Run, Sweep
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
 
@@ -32,11 +32,13 @@ WEIGHT_COLUMNS = [
 ]
 
 
-def export(result: Run | Sweep, path: Path, *, waypoints: bool = False) -> None:
+def export(result: Run | MatrixRun | Sweep, path: Path, *, waypoints: bool = False) -> None:
     """The suffix of `path` chooses the format."""
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".mat", ".npz"):
         raise InputError(f"{path}: cannot tell the format. End the name in .csv, .mat or .npz.")
+    if waypoints and isinstance(result, MatrixRun):
+        raise InputError("--waypoints writes a path, and a matrix has none. Leave it out.")
     if waypoints and (suffix != ".csv" or isinstance(result, Sweep)):
         raise InputError(
             "--waypoints writes one run's path to a .csv file. For a sweep add --point."
@@ -76,27 +78,29 @@ def _waypoints(run: Run) -> Points:
     return np.vstack([path.curve().at(np.array([path.z_start], dtype=float)), run.path_samples])
 
 
-def _rows(result: Run | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
+def _rows(result: Run | MatrixRun | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
     if isinstance(result, Sweep):
         yield result.summary.dtype.names
         for row in result.rows():
             yield [row.get(name, "") for name in result.summary.dtype.names]
-    elif waypoints:
+    elif waypoints and isinstance(result, Run):
         yield "x_m", "y_m", "z_m"
         yield from _waypoints(result).tolist()
     else:
         yield from _weight_rows(result)
 
 
-def _weight_rows(run: Run) -> Iterator[Sequence[Any]]:
+def _weight_rows(run: Run | MatrixRun) -> Iterator[Sequence[Any]]:
     coded = any(beam.codes is not None for beam in run.schemes.values())
-    yield WEIGHT_COLUMNS + ["code"] * coded
+    positions = [run.positions] if isinstance(run, Run) else []
+    header = [name for name in WEIGHT_COLUMNS if positions or not name.endswith("_m")]
+    yield header + ["code"] * coded
     for name, beam in run.schemes.items():
         weights, phase = beam.weights, np.degrees(np.angle(beam.weights))
         codes = [""] * len(weights)
         if beam.codes is not None and beam.phase_bits:
             codes, phase = beam.codes.tolist(), beam.codes * (360 / 2**beam.phase_bits)
-        numbers = np.column_stack([run.positions, weights.real, weights.imag, abs(weights), phase])
+        numbers = np.column_stack([*positions, weights.real, weights.imag, abs(weights), phase])
         for element, row in enumerate((numbers + 0.0).tolist()):
             yield [name, element, *row] + [codes[element]] * coded
 
@@ -114,7 +118,7 @@ def _inert(cell: Any) -> Any:
     return cell
 
 
-def _arrays(result: Run | Sweep, text: type) -> dict[str, Any]:
+def _arrays(result: Run | MatrixRun | Sweep, text: type) -> dict[str, Any]:
     """`text` is the dtype that the format wants for columns of text."""
     if isinstance(result, Sweep):
         columns = {name: result.summary[name] for name in result.summary.dtype.names}
@@ -122,11 +126,13 @@ def _arrays(result: Run | Sweep, text: type) -> dict[str, Any]:
             name.replace(".", "_"): column.astype(text) if column.dtype == object else column
             for name, column in columns.items()
         }
-    arrays = {"positions": result.positions, "points": result.points}
-    optional: dict[str, Any] = {"frequencies": result.frequencies, "waypoints": result.waypoints}
-    if result.users is not None:
-        optional |= {"users": result.users, "point_users": result.point_users}
+    arrays: dict[str, Any] = {}
+    if isinstance(result, Run):
+        arrays |= {"positions": result.positions, "points": result.points}
+        arrays |= {"frequencies": result.frequencies, "waypoints": result.waypoints}
+        if result.users is not None:
+            arrays |= {"users": result.users, "point_users": result.point_users}
     for name, beam in result.schemes.items():
         for kind in ("weights", "power", "codes", "band_power", "user_power"):
-            optional[f"{kind}_{name}"] = getattr(beam, kind)
-    return arrays | {name: array for name, array in optional.items() if array is not None}
+            arrays[f"{kind}_{name}"] = getattr(beam, kind)
+    return {name: array for name, array in arrays.items() if array is not None}

@@ -15,7 +15,16 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading.text import unreadable
 from bendbeam_cli.results import layout, summary
 from bendbeam_cli.results.output import check_output, replacing
-from bendbeam_cli.results.records import Failure, Parameter, Run, Scalar, Sweep, now, versions
+from bendbeam_cli.results.records import (
+    Failure,
+    MatrixRun,
+    Parameter,
+    Run,
+    Scalar,
+    Sweep,
+    now,
+    versions,
+)
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5")
@@ -46,16 +55,19 @@ def check_result_path(path: Path) -> None:
         )
 
 
-def save(result: Run, path: str | os.PathLike[str]) -> None:
+def save(result: Run | MatrixRun, path: str | os.PathLike[str]) -> None:
     """Write a run as HDF5. The file is replaced whole or not at all."""
-    if not isinstance(result, Run):
-        raise TypeError(f"save takes a Run, not {type(result).__name__}; a Sweep is a file already")
+    if not isinstance(result, Run | MatrixRun):
+        raise TypeError(
+            f"save takes a Run or a MatrixRun, not {type(result).__name__}; "
+            "a Sweep is a file already"
+        )
     check_result_path(Path(path))
     with replacing(Path(path)) as file:
         file.write(encoded(result))
 
 
-def encoded(point: Run | Failure) -> bytes:
+def encoded(point: Run | MatrixRun | Failure) -> bytes:
     """The bytes of its file. Built in memory, so HDF5 never meets a full disk or a file lock."""
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as root:
@@ -106,13 +118,13 @@ def point_name(index: int) -> str:
     return f"{index:04d}"
 
 
-def load_result(path: str | os.PathLike[str]) -> Run | Sweep:
-    """Read a file written by `run`, `evaluate` or `sweep`; raise `InputError` for any other."""
+def load_result(path: str | os.PathLike[str]) -> Run | MatrixRun | Sweep:
+    """Read a file of `run`, `evaluate`, `solve` or `sweep`; raise `InputError` for any other."""
     with opened(Path(path)) as root:
         if root.attrs["kind"] == "sweep":
             return _read_sweep(root, Path(path))
-        run = layout.read_point(root)
-        if not isinstance(run, Run) or not run.schemes:
+        run = (layout.read_matrix if root.attrs["kind"] == "matrix" else layout.read_point)(root)
+        if isinstance(run, Failure) or not run.schemes:
             raise KeyError("no schemes")
         return run
 
@@ -190,11 +202,11 @@ class _Points(Sequence[Run | Failure]):
             return layout.read_point(root["points"][name])
 
 
-def select(result: Run | Sweep, point: int | None) -> Run | Sweep:
+def select(result: Run | MatrixRun | Sweep, point: int | None) -> Run | MatrixRun | Sweep:
     """One point of a sweep, or all of `result` if `point` is None."""
     if point is None:
         return result
-    if isinstance(result, Run):
+    if not isinstance(result, Sweep):
         raise InputError("--point is for sweeps, and this file holds one run. Leave it out.")
     if not 0 <= point < len(result.points):
         raise InputError(f"--point {point}: the points are 0 to {len(result.points) - 1}.")

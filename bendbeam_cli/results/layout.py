@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from bendbeam_cli.reading.document import parse
-from bendbeam_cli.results.records import Beam, Failure, Run, scalars
+from bendbeam_cli.results.records import Beam, Failure, MatrixRun, Run, scalars
 
 FORMAT, FORMAT_VERSION = "bendbeam", 2
 TEXT = h5py.string_dtype()
@@ -25,38 +25,51 @@ def read_versions(group: h5py.Group) -> dict[str, str]:
     return {name.removesuffix("_version"): group.attrs[name] for name in names}
 
 
-def write_point(group: h5py.Group, point: Run | Failure) -> None:
+def write_point(group: h5py.Group, point: Run | MatrixRun | Failure) -> None:
     _write_record(group, point)
     if isinstance(point, Failure):
         return
-    write_header(group, "run", point.versions)
+    write_header(group, "run" if isinstance(point, Run) else "matrix", point.versions)
     schemes = group.create_group("schemes", track_order=True)
     for name, beam in point.schemes.items():
         _write_record(schemes.create_group(name), beam)
+    if point.warnings:
+        group.create_dataset("warnings", data=list(point.warnings), dtype=TEXT)
+    if isinstance(point, MatrixRun):
+        return
     for index, outline in enumerate(point.obstacles):
         group.create_dataset(f"obstacles/{index}", data=outline).attrs["units"] = "m"
     if point.skipped:
         group.create_group("skipped", track_order=True).attrs.update(point.skipped)
-    if point.warnings:
-        group.create_dataset("warnings", data=list(point.warnings), dtype=TEXT)
 
 
 def read_point(group: h5py.Group, *, arrays: bool = True) -> Run | Failure:
     """Without `arrays`, only attributes and text are read, and every array is None."""
     if "error" in group.attrs:
         return Failure(**_read_record(group, Failure, arrays))
-    schemes, obstacles = group["schemes"], group.get("obstacles", {}) if arrays else {}
+    obstacles = group.get("obstacles", {}) if arrays else {}
     values = _read_record(group, Run, arrays)
     if arrays and group.attrs["format_version"] == 1:
         values |= _from_format_1(values)
     return Run(
         **values,
-        schemes={name: Beam(**_read_record(schemes[name], Beam, arrays)) for name in schemes},
+        **_read_shared(group, arrays),
         skipped=dict(group["skipped"].attrs) if "skipped" in group else {},
-        warnings=tuple(group["warnings"].asstr()) if "warnings" in group else (),
         obstacles=tuple(obstacles[str(index)][()] for index in range(len(obstacles))),
-        versions=read_versions(group),
     )
+
+
+def read_matrix(group: h5py.Group) -> MatrixRun:
+    return MatrixRun(**_read_record(group, MatrixRun, True), **_read_shared(group, True))
+
+
+def _read_shared(group: h5py.Group, arrays: bool) -> dict[str, Any]:
+    schemes = group["schemes"]
+    return {
+        "schemes": {name: Beam(**_read_record(schemes[name], Beam, arrays)) for name in schemes},
+        "warnings": tuple(group["warnings"].asstr()) if "warnings" in group else (),
+        "versions": read_versions(group),
+    }
 
 
 def _from_format_1(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,6 +16,8 @@ from bendbeam_cli.version import __version__
 Scalar = float | int | str
 # Whole numbers that the summary holds as floats, since they can be absent.
 COUNTS = ("phase_bits", "warnings")
+# A target's power under each convention, for the channel as its owner gave it.
+FORMULAS = {"paper": "|sum_n conj(w_n) h_n|^2", "engineering": "|sum_n w_n h_n|^2"}
 
 
 def dataset(path: str, units: str | None, **default: Any) -> Any:
@@ -81,7 +83,7 @@ class Beam:
     weights: Complex = dataset("weights", "1")
     """ω, of shape (N,) and unit norm; p = |ωᴴh|²."""
     power: Real = dataset("power", "1")
-    """(M,), at `Run.points`."""
+    """(M,), at `Run.points`, or for each target of `MatrixRun.channel`."""
     user_power: Real | None = dataset("user_power", "1", default=None)
     """(U,): the least in each of `Run.users`."""
     path_power: Real | None = dataset("path_power", "1", default=None)
@@ -146,6 +148,28 @@ class Run:
     field_z: Real | None = dataset("field/z", "m", default=None)
     cross_section_x: Real | None = dataset("cross_section/x", "m", default=None)
     cross_section_y: Real | None = dataset("cross_section/y", "m", default=None)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MatrixRun:
+    """The result for a channel that was given as a matrix. Each target counts as a user."""
+
+    name: str
+    convention: str
+    """Of the matrix as it was given: `paper` or `engineering`."""
+    method: str
+    seed: int
+    effort: float
+    time_limit: float | None = None
+    user_limit_db: float
+    """No beam delivers more to the hardest target, even if it ignores every other."""
+    schemes: Mapping[str, Beam]
+    warnings: Sequence[str] = ()
+    created: str = field(default_factory=now)
+    versions: Mapping[str, str] = field(default_factory=versions, repr=False)
+
+    channel: Complex = dataset("channel", "1")
+    """(N, M) or (N, M, K), always in the paper's convention: p = |ωᴴh|²."""
 
 
 @dataclass(frozen=True, kw_only=True)

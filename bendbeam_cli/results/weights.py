@@ -13,7 +13,7 @@ from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.table import Table, read_table
 from bendbeam_cli.results.files import SUFFIXES, is_hdf5, load_result, select
-from bendbeam_cli.results.records import Run, Sweep
+from bendbeam_cli.results.records import MatrixRun, Run, Sweep
 from bendbeam_cli.schemes import SCHEMES
 
 NUMBERS = dict.fromkeys(["element", "real", "imag", "amplitude"], units.PURE)
@@ -31,8 +31,10 @@ class Stored:
     waypoints: Points | None = None
 
     @classmethod
-    def of(cls, run: Run, source: str) -> "Stored":
+    def of(cls, run: Run | MatrixRun, source: str) -> "Stored":
         weights = {name: beam.weights for name, beam in run.schemes.items()}
+        if isinstance(run, MatrixRun):
+            return cls(source, weights)
         return cls(source, weights, run.positions, run.waypoints)
 
 

@@ -1,0 +1,54 @@
+"""The figures of a result without geometry: weights by element, and power by column."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bendbeam_cli.ndarrays import db
+from bendbeam_cli.plots import style
+from bendbeam_cli.plots.weights import AMPLITUDE
+from bendbeam_cli.results.records import MatrixRun
+
+# Up to this many columns, each has a marker.
+MARKED = 40
+# The least height of the power axis in dB, so that a flat optimum does not show its rounding.
+LEAST_SPAN = 1.0
+
+
+def recipes(run: MatrixRun) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    yield "power", partial(_power_figure, run)
+    yield "weights", partial(_weights_figure, run)
+
+
+def _power_figure(run: MatrixRun) -> Figure:
+    figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
+    for index, (name, beam) in enumerate(run.schemes.items()):
+        axes.plot(db(beam.power), **style.line(name, index, marked=len(beam.power) <= MARKED))
+    low, high = axes.get_ylim()
+    margin = max(LEAST_SPAN - (high - low), 0) / 2
+    axes.set(xlabel="Column $m$", ylabel=style.POWER, ylim=(low - margin, high + margin))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.grid(visible=True)
+    style.legend(figure, [axes])
+    return figure
+
+
+def _weights_figure(run: MatrixRun) -> Figure:
+    figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
+    for index, (name, beam) in enumerate(run.schemes.items()):
+        # Neighbouring rows need not be neighbouring elements, so nothing is joined or unwrapped.
+        dots = style.line(name, index, marked=True)
+        dots |= {"linestyle": "none", "markersize": 2.5}
+        phase.plot(np.degrees(np.angle(beam.weights)), **dots)
+        amplitude.plot(np.abs(beam.weights) * np.sqrt(len(beam.weights)), **dots)
+    phase.set(ylabel=r"Phase of $\omega$ (°)", ylim=(-195, 195), yticks=range(-180, 181, 90))
+    amplitude.set(ylabel=AMPLITUDE, xlabel="Element $n$")
+    amplitude.set_ylim(0, 1.1 * max(1.2, amplitude.get_ylim()[1]))
+    amplitude.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    for axes in (phase, amplitude):
+        axes.grid(visible=True)
+    style.legend(figure, [phase])
+    return figure
