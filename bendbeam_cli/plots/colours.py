@@ -34,7 +34,7 @@ def field_scale(runs: Sequence[Run]) -> Scale:
     )
     if not top:  # the path is dark, so go by the maps
         fields = [beam.field for run in runs for beam in run.schemes.values()]
-        top = 10**0.4 * max([DARK, *(np.percentile(f, 99) for f in fields if f is not None)])
+        top = 10**0.4 * max([DARK, *(float(np.percentile(f, 99)) for f in fields if f is not None)])
     return _scale(top, weakest)
 
 

@@ -79,8 +79,8 @@ def _area(part: SubFigure, run: Run, user: int) -> None:
     top = float(np.ceil(db(max(powers.max(), colours.DARK))))
     bottom = float(np.floor(db(max(powers.min(), powers.min(axis=1).max() / 10 ** (BELOW / 10)))))
     scale = max(min(bottom, top - SPAN), top - 2 * colours.SPAN), top
-    axes = part.subplots(*_shape(len(powers)), squeeze=False, sharex=True, sharey=True)
-    axes = style.trimmed(axes.tolist(), len(powers))
+    grid = part.subplots(*_shape(len(powers)), squeeze=False, sharex=True, sharey=True)
+    axes = style.trimmed(grid.tolist(), len(powers))
     for one, name, power, pixels in zip(axes, run.schemes, powers, maps, strict=True):
         image = colours.image(one, z, x, pixels, scale)
         least = "no power" if not power.min() else f"{db(power.min()):.1f} dB".replace("-", "−")

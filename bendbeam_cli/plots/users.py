@@ -1,5 +1,7 @@
 """Each user's weakest power under each scheme, beside the most that any beam gives that user."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,7 +13,7 @@ from bendbeam_cli.results.records import Run
 
 # Marks for this many users fit side by side in a column, and on a page.
 IN_COLUMN, ON_PAGE = 6, 20
-LIMIT = {"color": "black", "lw": 0.8, "label": "Limit for the user alone"}
+LIMIT: dict[str, Any] = {"color": "black", "lw": 0.8, "label": "Limit for the user alone"}
 
 
 def users_figure(run: Run) -> Figure:
@@ -35,7 +37,7 @@ def _one(axes: Axes, run: Run, powers: Real, limits: Real) -> None:
     """A row for each scheme, with its figure."""
     deep = _deep(powers)[:, 0]
     for row, (name, (power,)) in enumerate(zip(run.schemes, powers, strict=True)):
-        look = style.dots(name, row) | {"label": f"_{name}"}
+        look: dict[str, Any] = style.dots(name, row) | {"label": f"_{name}"}
         if deep[row]:
             look |= {"marker": r"$\leftarrow$", "ms": 7, "transform": axes.get_yaxis_transform()}
         axes.plot(0.025 if deep[row] else power, row, **look)
@@ -43,7 +45,8 @@ def _one(axes: Axes, run: Run, powers: Real, limits: Real) -> None:
         axes.text(1.02, row, text, va="center", transform=axes.get_yaxis_transform())
     if np.isfinite(limits[0]):
         label = f"Limit of any beam, {limits[0]:.1f} dB".replace("-", "−")
-        axes.plot(limits[[0, 0]], [-0.6, len(powers) - 0.4], **LIMIT | {"label": label})
+        (line,) = axes.plot(limits[[0, 0]], [-0.6, len(powers) - 0.4], **LIMIT)
+        line.set_label(label)
     else:
         axes.set_xticks([])
     axes.set_yticks(range(len(powers)), map(style.label, run.schemes))
@@ -61,11 +64,12 @@ def _several(axes: Axes, run: Run, powers: Real, limits: Real) -> None:
         look = style.dots(name, index)
         axes.plot(users + shifts[index], np.where(deep[index], np.nan, power), **look)
         if len(dark := users[deep[index]]):
+            look |= {"marker": r"$\downarrow$", "ms": 7, "label": "Below the scale"}
             axes.plot(
                 dark + shifts[index],
                 np.full(len(dark), 0.025),
                 transform=axes.get_xaxis_transform(),
-                **look | {"marker": r"$\downarrow$", "ms": 7, "label": "Below the scale"},
+                **look,
             )
     ends = users[:, None] + [-0.42, 0.42, np.nan]
     axes.plot(ends.ravel(), np.repeat(limits, 3), **LIMIT)
