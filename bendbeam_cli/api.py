@@ -36,7 +36,7 @@ def evaluate(
     """Apply weights to a scenario without solving.
 
     They come from a `Run` or a `MatrixRun`, a result file, a CSV, or a mapping from names to beams
-    or to arrays of shape (N,).
+    or to arrays of shape (N,). A codebook has the shape (K, N).
     """
     loaded = _loaded(scenario)
     if isinstance(weights, Run | MatrixRun):
@@ -45,7 +45,7 @@ def evaluate(
         if not weights or not all(name.isidentifier() and name.isascii() for name in weights):
             raise InputError("Name each set of weights with letters, digits and underscores.")
         arrays = {
-            name: np.array(item.weights if isinstance(item, Beam) else item, dtype=complex).ravel()
+            name: item.weights if isinstance(item, Beam) else _shaped(item, loaded)
             for name, item in weights.items()
         }
         stored = Stored("the weights given", arrays)
@@ -86,12 +86,17 @@ def channel(scenario: Source = None) -> Complex:
     """A scenario's H in the paper's convention: (N, M), or (N, M, K) for adaptive receivers.
 
     The targets are the path's samples, then the users' positions. With a band they are repeated
-    for each subcarrier, the points changing fastest.
+    for each subcarrier, the points changing fastest; and all that for each uncertain scene.
     """
     monitor = Monitor()
-    _, columns = single.channel(_loaded(scenario), monitor)
+    columns = single.channel(_loaded(scenario), monitor)
     _warn(monitor.warnings)
     return matrix.as_array(columns)
+
+
+def _shaped(weights: ArrayLike, scenario: Scenario) -> Complex:
+    values, size = np.array(weights, dtype=complex), scenario.array.elements * scenario.array.rows
+    return values if values.shape[1:] == (size,) and values.size > size else values.ravel()
 
 
 def _loaded(scenario: Source) -> Scenario:

@@ -34,6 +34,8 @@ class Optimised(Scheme):
 class ClosedForm(Scheme):
     weights: Callable[[Setting], Complex]
     """Of unit norm and shape (N,). Raises `NotApplicable`."""
+    aimed: bool = False
+    """Whether it is aimed at a point, so that several make a codebook."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,8 @@ SCHEMES: dict[str, Scheme] = {
     "tm": ClosedForm("Tangent", ANALOG, partial(tangent, exact=False)),
     "tm_exact": ClosedForm("Tangent, exact", ANALOG, partial(tangent, exact=True)),
     "airy": ClosedForm("Airy", DIGITAL, airy),
-    "focus": ClosedForm("Focus", DIGITAL, focus),
-    "focus_blind": ClosedForm("Focus, blind", ANALOG, focus_blind),
+    "focus": ClosedForm("Focus", DIGITAL, focus, aimed=True),
+    "focus_blind": ClosedForm("Focus, blind", ANALOG, focus_blind, aimed=True),
     "airy_tuned": Tuned("Airy, tuned", ANALOG, airy_family),
     "bessel": Tuned("Bessel, tuned", ANALOG, bessel_family),
 }

@@ -21,6 +21,7 @@ from bendbeam_cli.results.records import (
     Run,
     Scalar,
     Sweep,
+    Texts,
     scalars,
 )
 from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
@@ -30,8 +31,17 @@ if TYPE_CHECKING:
 
 WARNED_POINTS = 3
 SHOWN_USERS = 20
+# What a design is judged by besides its power.
+AIMS = {"beams": "beams", "worst_loss_db": "worst\nloss", "keep_out_margin_db": "keep-out\nmargin"}
 # Further tables, each shown if a scheme has a value for it.
 EXTRAS = (
+    {
+        "nominal_power_db": "nominal\nscene",
+        "nominal_design_db": "worst of the\nnominal design",
+        "between_min_power_db": "between\nscenes",
+        "between_worst_loss_db": "loss between\nscenes",
+        "scene": "worst scene",
+    },
     {"airy_b": "B (1/m)", "airy_f": "F (m)", "airy_theta": "angle (deg)"},
     {"cone_angle": "cone angle (deg)"},
     {"design_power_db": "promised by\nits design (dB)"},
@@ -109,7 +119,8 @@ def _run_data(run: Run | MatrixRun) -> dict[str, Any]:
         given = {"shape": list(run.channel.shape), "convention": run.convention}
         return shared | {"kind": "matrix", "formula": _formula(run)} | given
     source = {"weights_from": run.weights_from} if run.weights_from else {}
-    return shared | {"kind": "run"} | _user_data(run) | source
+    scenes = {} if run.scene_labels is None else {"scenes": run.scene_labels.tolist()}
+    return shared | {"kind": "run"} | _user_data(run) | scenes | source
 
 
 def _user_data(run: Run) -> dict[str, Any]:
@@ -152,9 +163,13 @@ def _run_tables(run: Run) -> None:
     facts += [] if run.path_samples is None else [f"M = {len(run.path_samples)}"]
     facts += [f"{users} user{'s' * (users > 1)}"] * bool(users)
     facts += [] if run.receiver_offsets is None else [f"K = {len(run.receiver_offsets)}"]
+    facts += [] if run.scene_labels is None else [f"{len(run.scene_labels)} scenes"]
     facts += [f"weights from {plain(run.weights_from)}"] if run.weights_from else []
     print(f"{plain(run.name)}: {', '.join(facts)}; powers in dB")
-    _scheme_tables(run.schemes, _powers(run.path_samples is not None, users))
+    powers = _powers(run.path_samples is not None, users)
+    if run.scene_labels is not None and run.path_samples is None:
+        powers = {"min_power_db": "worst\nscene"}
+    _scheme_tables(run.schemes, powers, run.scene_labels)
     if users > 1:
         print()
         _user_table(run)
@@ -162,6 +177,7 @@ def _run_tables(run: Run) -> None:
         print(f"{plain(name)} does not apply: {plain(reason)}.")
     ranged = run.users is not None and np.ptp(run.users, axis=1).any()
     where = "the hardest position" if ranged else "the hardest user" if users > 1 else "the user"
+    where += "" if run.scene_labels is None else " in the hardest scene"
     print(f"The limit at {where}, for a beam aimed at it alone, is {run.user_limit_db:.3f} dB.")
 
 
@@ -191,11 +207,15 @@ def _powers(path: bool, users: int) -> dict[str, str]:
     return {"min_power_db": weakest, "path_min_power_db": "between\nsamples"} | user
 
 
-def _scheme_tables(schemes: Mapping[str, Beam], powers: Mapping[str, str]) -> None:
+def _scheme_tables(
+    schemes: Mapping[str, Beam], powers: Mapping[str, str], scenes: Texts | None = None
+) -> None:
     rows = [{"scheme": name} | scalars(beam) for name, beam in schemes.items()]
+    if scenes is not None:
+        rows = [row | {"scene": scenes[int(row["worst_scene"])]} for row in rows]
     rows = [row | {"lead": _lead(row), "proof": _proof(row)} for row in rows]
     last = {"lead": "lead", "proof": "gap to the bound", "seconds": "time\n(s)"}
-    print_table(rows, {"scheme": "scheme", **powers, **last})
+    print_table(rows, {"scheme": "scheme", **powers, **AIMS, **last})
     _print_extras(rows, {"scheme": "scheme"})
 
 
@@ -261,7 +281,7 @@ def _sweep_table(sweep: Sweep) -> None:
     first = {"point": "point"} | keys | {"scheme": "scheme"}
     for row in rows:
         row["lead"] = _lead(row)
-    powers = _powers(any("path_min_z" in row for row in rows), 0) | {"lead": "lead"}
+    powers = _powers(any("path_min_z" in row for row in rows), 0) | AIMS | {"lead": "lead"}
     print_table(
         rows, first | powers | {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""}
     )

@@ -177,21 +177,19 @@ def _channel(file: Path, point: int | None) -> "Complex":
     from bendbeam_cli.design.monitor import Monitor
     from bendbeam_cli.results.files import SUFFIXES, is_hdf5
     from bendbeam_cli.results.records import MatrixRun, Sweep
-    from bendbeam_cli.scenario.load import Draft
 
     if file.suffix.lower() not in SUFFIXES and not (file.is_file() and is_hdf5(file)):
         if point is not None:
             raise InputError("--point is for a sweep's result, not a scenario. Leave it out.")
         scenario = draft_of(file, None).scenario()
         with terminal.progress() as show:
-            return matrix.as_array(single.channel(scenario, Monitor(show, terminal.warn))[1])
+            return matrix.as_array(single.channel(scenario, Monitor(show, terminal.warn)))
     result = _load(file, point)
     if isinstance(result, Sweep):
         raise InputError(f"{file}: holds a sweep. Choose one of its points with --point.")
     if isinstance(result, MatrixRun):
         return result.channel
-    scenario = Draft.from_resolved(result.scenario).scenario()
-    return matrix.as_array(single.channel_at(scenario, result.points))
+    return matrix.as_array(single.channel_of(result))
 
 
 def _load(file: Path, point: int | None) -> "Run | MatrixRun | Sweep":

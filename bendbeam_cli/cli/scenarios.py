@@ -1,5 +1,6 @@
 """The commands that help to write a scenario."""
 
+import math
 import os
 from pathlib import Path
 from typing import Annotated
@@ -69,6 +70,9 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
     array, path = scenario.array, scenario.trajectory
     served = [f"{path.type} with M = {path.samples}"] if path else []
     served += [f"users: {len(scenario.users)}"] if scenario.users else []
+    served += [f"zones: {len(scenario.keep_out)}"] if scenario.keep_out else []
+    scenes = math.prod(map(len, scenario.uncertain.values()))
+    served += [f"scenes: {scenes}"] if scenario.uncertain else []
     print(
         f"{config} is valid: {scenario.carrier_frequency / 1e9:g} GHz, "
         f"N = {array.elements * array.rows}, {', '.join(served)}, "

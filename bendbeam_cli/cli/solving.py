@@ -80,8 +80,7 @@ def evaluate(
     scenario = draft_of(config, settings).scenario()
     stored = read_weights(weights, point, scenario.wavelength)
     check_result_path(output)
-    if output.resolve() == weights.resolve() and not _is_default(output):
-        raise InputError(f"{output}: holds the weights, and would be replaced. Choose another -o.")
+    _check_apart(output, weights, "the weights")
     with terminal.progress() as show:
         result = single.evaluate(scenario, stored, Monitor(show, terminal.warn))
     _deliver(result, output, as_json)
@@ -145,8 +144,7 @@ def solve(
     if transpose and channel.ndim in (2, 3):
         source, channel = f"{source}, transposed", channel.swapaxes(0, 1)
     check_result_path(output)
-    if output.resolve() == file.resolve() and not _is_default(output):
-        raise InputError(f"{output}: holds the channel, and would be replaced. Choose another -o.")
+    _check_apart(output, file, "the channel")
     with terminal.progress() as show:
         result = matrix.solve(channel, request, Monitor(show, terminal.warn), source, file.name)
     _deliver(result, output, as_json)
@@ -167,6 +165,11 @@ def sweep(
             "even ratios. Several flags form a grid.",
         ),
     ] = None,
+    weights: Annotated[
+        Path | None,
+        typer.Option("--weights", metavar="FILE", help="Apply these weights, without solving."),
+    ] = None,
+    point: Point = None,
     output: Output = SWEEP,
     settings: Settings = None,
     jobs: Annotated[
@@ -192,10 +195,12 @@ def sweep(
       bendbeam sweep --beta 0.0005,0.0008,0.001
       bendbeam sweep --vary carrier_frequency=100GHz:300GHz:3 --dry-run
       bendbeam sweep configs/bending_study.yaml
+      bendbeam sweep my.yaml --weights results/run.h5 --vary obstacles.0.shift.x=-6cm:6cm:25
     """
     from bendbeam_cli.cli import report
     from bendbeam_cli.results.files import load_result
     from bendbeam_cli.results.records import Sweep
+    from bendbeam_cli.results.weights import read_weights
     from bendbeam_cli.scenario.study import Study
     from bendbeam_cli.sweep.driver import Observer, run_sweep
     from bendbeam_cli.sweep.plan import Plan
@@ -206,8 +211,12 @@ def sweep(
         raise InputError("Nothing to vary. Add --beta A,B, --vary KEY=A,B, or 'vary:' to the file.")
     if jobs and scheduler:
         raise InputError("--jobs is for this machine. With --scheduler, leave it out.")
+    if point is not None and not weights:
+        raise InputError("--point chooses from the file of --weights. Add that, or leave it out.")
+    stored = read_weights(weights, point, study.scenario(0).wavelength) if weights else None
+    _check_apart(output, weights, "the weights")
     with terminal.progress() as show:
-        plan = Plan.of(study, show, fit=not scheduler)
+        plan = Plan.of(study, show, stored, fit=not scheduler)
     warn_of_hopeless(plan)
     if dry_run:
         report.show_plan(plan, as_json)
@@ -249,6 +258,11 @@ def _deliver(result: "Run | MatrixRun", output: Path, as_json: bool) -> None:
         file.write(encoded(result))
     report.show(result, output, as_json)
     terminal.notice(f"Wrote {output}")
+
+
+def _check_apart(output: Path, source: Path | None, content: str) -> None:
+    if source and output.resolve() == source.resolve() and not _is_default(output):
+        raise InputError(f"{output}: holds {content}, and would be replaced. Choose another -o.")
 
 
 def _is_default(output: Path) -> bool:

@@ -19,7 +19,7 @@ def print_table(rows: Sequence[Row], headers: Mapping[str, str]) -> None:
     keys = [key for key in headers if any(row.get(key, "") != "" for row in rows)]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for key in keys:
-        left = key in ("scheme", "lead", "proof", "note")
+        left = key in ("scheme", "lead", "proof", "note", "scene")
         table.add_column(
             headers[key],
             justify="left" if left else "right",

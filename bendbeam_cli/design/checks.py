@@ -3,6 +3,7 @@
 import numpy as np
 
 from bendbeam_cli.design import memory
+from bendbeam_cli.design.coverage import in_every_scene
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import GeometryError, InputError
@@ -24,12 +25,11 @@ def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
         message = f"takes over {MOST_LOSS:g} dB on the way to the user; is it in dB/km?"
         raise InputError(say(scenario, "link.gas_loss", message))
     if scene.model == "wave":
-        _check_wave_scene(scene, monitor)
+        in_every_scene(scene, _check_wave_scene, monitor)
     if fit:
-        waves = sum(model.memory_needed() for model in scene.diffractions)
-        memory.require(scenario, memory.needs(scenario) | {"propagation": waves})
+        memory.require(scenario, memory.of_scene(scene))
     _warn_of_idle_keys(scene, monitor)
-    _warn_of_far_obstacles(scene, monitor)
+    in_every_scene(scene, _warn_of_far_obstacles, monitor)
 
 
 def _warn_of_idle_keys(scene: Scene, monitor: Monitor) -> None:
@@ -72,7 +72,8 @@ def _check_wave_scene(scene: Scene, monitor: Monitor) -> None:
                 "size, so the scalar wave model is only a guide"
             )
             monitor.warn(say(scenario, f"obstacles.{index}", message))
-    if (size := max(model.grid.size for model in scene.diffractions)) > MOST_GRID_POINTS:
+    models = scene.channels.diffractions(scene.channels.stage(scene.obstacles))
+    if (size := max(model.grid.size for model in models)) > MOST_GRID_POINTS:
         message = (
             f"this scene needs a grid of {size:,} points, past the limit of {MOST_GRID_POINTS:,}; "
             "give far edges as .inf, and keep field_map.x near the targets"

@@ -1,72 +1,22 @@
-"""What a scene asks of a beam: its targets, and their columns of H."""
+"""What a scene asks of a beam, and what all of a scenario's scenes ask together."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Any, TypeVar
 
-import numpy as np
-
+from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.design.sites import Site, Zone
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.area import box
 from bendbeam_cli.physics.curves import Curve
-from bendbeam_cli.physics.targets import Line, Target
-from bendbeam_cli.physics.trace import Survey
-from bendbeam_cli.solver import Columns
+from bendbeam_cli.physics.targets import Line
+from bendbeam_cli.scenario.geometry import Given
 
-
-@dataclass(frozen=True, eq=False)
-class Site:
-    """A target in a scene. A `model` is as in `Scene.band`."""
-
-    key: str
-    """The scenario's key for it."""
-    noun: str
-    """What a message calls it."""
-    target: Target
-    scene: Scene
-    ranged: bool = False
-    """Whether its reported power is that of all its points. Otherwise it is that of its samples."""
-    _sampled: dict[str, Columns] = field(default_factory=dict)
-
-    def columns(self, model: str | None = None) -> Columns:
-        """At the samples."""
-        model = model or self.scene.model
-        if model not in self._sampled:
-            self._sampled[model] = self.scene.columns(self.target.samples, model)
-        return self._sampled[model]
-
-    @cached_property
-    def points(self) -> Points:
-        """Enough to stand for it, whatever the beam: the samples, and more in a range."""
-        return self.target.sparse(self.scene.band()) if self.ranged else self.target.samples
-
-    def dense(self, model: str | None = None) -> Points:
-        return self.target.dense(self.scene.band(model))
-
-    def survey(self, weights: Complex, model: str | None = None) -> Survey:
-        """For weights of shape (S, N)."""
-        band = self.scene.band(model)
-        return self.target.survey(band, partial(band.power, weights))
-
-    def delivered(self, weights: Complex, model: str | None = None) -> Survey:
-        """The powers that `min_power_db` is the least of."""
-        if self.ranged:
-            return self.survey(weights, model)
-        points = self.target.samples
-        power = np.array([self.columns(model).power(beam) for beam in weights])
-        power = power.reshape(len(weights), -1, len(points))
-        return Survey(points, power, np.zeros(power.shape, dtype=bool))
-
-
-def columns_of(sites: Sequence[Site], model: str | None = None) -> Columns:
-    """At the samples."""
-    return Columns.join([site.columns(model) for site in sites])
-
-
-def weakest(sites: Sequence[Site], weights: Complex, model: str | None = None) -> float:
-    """The least power that `weights` (N,) deliver to any target."""
-    return min(float(site.delivered(weights[None], model).power.min()) for site in sites)
+Kind = TypeVar("Kind", bound=Site)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,22 +27,100 @@ class Coverage:
     curve: Curve | None = None
     waypoints: Points | None = None
     """Where the curve is a route."""
+    known: dict[Any, Any] = field(default_factory=dict)
+    """The sites of related scenes. One that has not moved, among the same obstacles, is shared."""
 
     @cached_property
     def path(self) -> Site | None:
         if self.curve is None or (keys := self.scene.scenario.trajectory) is None:
             return None
         line = Line(self.curve.at, self.curve.samples(keys.samples)[:, 2], keys.continuous)
-        return Site("trajectory", "the path", line, self.scene)
+        return self._shared(Site("trajectory", "the path", line, self.scene), keys)
 
     @cached_property
     def users(self) -> list[Site]:
-        targets = [box(*bounds) for bounds in self.scene.user_bounds]
-        return [
-            Site(f"users.{index}", "the user", target, self.scene, ranged=target.whole)
-            for index, target in enumerate(targets)
-        ]
+        sites = []
+        for index, keys in enumerate(self.scene.scenario.users):
+            target = box(*keys.bounds())
+            site = Site(f"users.{index}", "the user", target, self.scene, target.whole)
+            sites.append(self._shared(site, keys))
+        return sites
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        zones = []
+        for index, keys in enumerate(self.scene.scenario.keep_out):
+            target, key = box(*keys.bounds()), f"keep_out.{index}"
+            zone = Zone(key, "the zone", target, self.scene, target.whole, below=keys.below)
+            zones.append(self._shared(zone, keys))
+        return zones
 
     @property
     def sites(self) -> list[Site]:
         return [*filter(None, [self.path]), *self.users]
+
+    def moved(self, scene: Scene, known: dict[Any, Any]) -> "Coverage":
+        """In one of the uncertain scenes. A route stays where it is."""
+        path = scene.scenario.trajectory
+        curve = path.curve() if isinstance(path, Given) and self.curve else self.curve
+        return Coverage(scene, curve, self.waypoints, known)
+
+    def _shared(self, site: Kind, keys: object) -> Kind:
+        shared: Kind = self.known.setdefault((site.key, self.scene.obstacles, repr(keys)), site)
+        return shared
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """The nominal scene, which is drawn, and the listed ones, which are designed for."""
+
+    nominal: Coverage
+
+    @property
+    def scene(self) -> Scene:
+        return self.nominal.scene
+
+    @cached_property
+    def listed(self) -> list[Coverage]:
+        if not self.scene.scenario.uncertain:
+            return [self.nominal]
+        return [self.nominal.moved(scene, self.nominal.known) for scene in self.scene.listed]
+
+    @cached_property
+    def sites(self) -> list[Site]:
+        return list(dict.fromkeys(site for coverage in self.listed for site in coverage.sites))
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        return list(dict.fromkeys(zone for coverage in self.listed for zone in coverage.zones))
+
+    def check(self, check: Callable[[Coverage, Monitor], object], monitor: Monitor) -> None:
+        """In every scene, as `in_every_scene`."""
+        coverages = {coverage.scene: coverage for coverage in (self.nominal, *self.listed)}
+        in_every_scene(self.scene, lambda scene, own: check(coverages[scene], own), monitor)
+
+
+def in_every_scene(
+    nominal: Scene, check: Callable[[Scene, Monitor], object], monitor: Monitor
+) -> None:
+    """A listed scene's faults name it. Of warnings that differ only in their numbers, the first
+    stands for all."""
+    check(nominal, monitor)
+    if not nominal.scenario.uncertain:
+        return
+    seen = set(map(_gist, monitor.warnings))
+    for index, (scene, values) in enumerate(zip(nominal.listed, nominal.scenes, strict=True)):
+        monitor.progress(f"scene {index + 1} of {len(nominal.listed)}")
+        own, where = Monitor(), f"(where {nominal.scenes.label(values)})"
+        try:
+            check(scene, own)
+        except InputError as error:
+            raise type(error)(f"{error} {where}") from None
+        for message in own.warnings:
+            if _gist(message) not in seen:
+                seen.add(_gist(message))
+                monitor.warn(f"{message} {where}")
+
+
+def _gist(message: str) -> str:
+    return re.sub(r"(?<= )-?[\d.]+(e[-+]?\d+)?", "", message)

@@ -11,11 +11,14 @@ import numpy as np
 from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.baselines.tuning import Tuner
 from bendbeam_cli.design import target_checks
-from bendbeam_cli.design.coverage import Coverage, columns_of, weakest
+from bendbeam_cli.design.codebooks import Codebooks
+from bendbeam_cli.design.coverage import Ensemble
 from bendbeam_cli.design.goal import CLOSED_ROUGHLY, Goal
 from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.scene import Scene
+from bendbeam_cli.design.sites import weakest
 from bendbeam_cli.errors import NotApplicable
-from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.ndarrays import Complex, Real, db
 from bendbeam_cli.scenario.model import Scenario, hardware_of
 from bendbeam_cli.schemes import DIGITAL, SCHEMES, ClosedForm, Optimised, Scheme, Tuned, optimised
 from bendbeam_cli.solver import Hardware, Options, Stop
@@ -24,6 +27,7 @@ from bendbeam_cli.solver import Hardware, Options, Stop
 @dataclass(frozen=True, eq=False)
 class Design:
     weights: Complex
+    """(N,), or (K, N) for a codebook."""
     hardware: Hardware
     continuous: Complex | None = None
     """On discrete hardware, the weights that `weights` were found from."""
@@ -34,6 +38,8 @@ class Design:
     """The weakest power on the channel designed for, where that is not the true one."""
     parameters: Mapping[str, float] = field(default_factory=dict)
     """Of a tuned baseline, as fields of a `Beam`."""
+    nominal: Complex | None = None
+    """Among uncertain scenes: the same scheme's weights for the nominal scene alone."""
     seconds: float = 0.0
 
 
@@ -55,16 +61,43 @@ def _within(rival: Scheme, scheme: Scheme) -> bool:
     return scheme.hardware in (DIGITAL, rival.hardware)
 
 
+def _check_kept(goal: Goal, weights: Complex) -> None:
+    """Raises `NotApplicable` with the level that the beam does keep in each zone that it breaks."""
+    if not goal.zones:
+        return
+    least = {site: survey.power.min() for site, survey in goal.surveys(weights[None]).items()}
+    power, levels = min(least[site] for site in goal.sites), dict[str, float]()
+    for zone in goal.zones:
+        if (margin := float(db(power * least[zone]))) < 0:
+            levels[zone.key] = min(zone.below + margin, levels.get(zone.key, np.inf))
+    if not levels:
+        return
+    # Rounded down, so that the level can be asked for.
+    had = [f"{key} {np.floor(10 * level + 1e-6) / 10:g} dB" for key, level in levels.items()]
+    remedy = "Lower 'below' to that, or move the zone away from the targets"
+    if goal.options.expired():
+        remedy = "Raise solver.time_limit, which stopped the search"
+    elif min(levels.values()) <= 0:
+        remedy = "Move the zone away from the targets"
+    elif goal.options.method == "sca":
+        remedy += ", or try solver.method: auto"
+    raise NotApplicable(
+        f"the zones cannot be kept. The best beam found holds {' and '.join(had)} below the "
+        f"weakest target, which then gets {db(power):.1f} dB. {remedy}"
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Designer:
-    coverage: Coverage
+    ensemble: Ensemble
     monitor: Monitor
     _found: dict[str, list[tuple[Scheme, Design]]] = field(default_factory=dict)
     """The designs so far, by the model that they were designed under."""
+    _codebooks: dict[str, Codebooks] = field(default_factory=dict)
 
     @property
     def scenario(self) -> Scenario:
-        return self.coverage.scene.scenario
+        return self.ensemble.scene.scenario
 
     def all(self) -> tuple[dict[str, Design], dict[str, str]]:
         """The designs in the scenario's order, and the reason for each scheme that has none."""
@@ -90,22 +123,30 @@ class Designer:
         return reasons
 
     def _setting(self, model: str | None = None) -> Setting:
-        band, aim = self.coverage.scene.band(model), self.coverage.scene.nominal_users.mean(axis=0)
+        scene = self.ensemble.scene
+        return self._aimed(scene, scene.nominal_users.mean(axis=0), model)
+
+    def _aimed(self, scene: Scene, aim: Real, model: str | None = None) -> Setting:
+        band, curve = scene.band(model), self.ensemble.nominal.curve
         at_aim = partial(band.receiver.matrix, band.carrier, aim[None])
-        return Setting(band.carrier, aim, at_aim, self.coverage.curve, self.scenario.airy.alpha)
+        return Setting(band.carrier, aim, at_aim, curve, self.scenario.airy.alpha)
 
     def _design(self, name: str) -> Design:
-        scheme, scene, sites = SCHEMES[name], self.coverage.scene, self.coverage.sites
+        scheme, scene, sites = SCHEMES[name], self.ensemble.scene, self.ensemble.sites
         wanted = scheme.model if isinstance(scheme, Optimised) and scene.obstacles else None
         model, hardware = wanted or scene.model, hardware_of(self.scenario, name)
         for site in sites if model == "ray" and scene.model == "wave" else ():
             if shadow := target_checks.ray_shadow(site, site.dense(model)):
                 raise NotApplicable(f"on rays, {shadow}")
-        self.monitor.progress(f"{name}: channel")
-        columns_of(sites, model)  # which is not part of the design's time
+        for index, site in enumerate(sites):
+            self.monitor.progress(f"{name}: channel, {index / len(sites):.0%}")
+            site.columns(model)  # which is not part of the design's time
         start = time.perf_counter()
-        goal = Goal(sites, model, options_for(self.scenario, self.monitor.about(name)))
+        options = options_for(self.scenario, self.monitor.about(name))
+        goal = Goal(sites, model, options, self.ensemble.zones if optimised(name) else ())
         match scheme:
+            case _ if self.scenario.codebook:
+                design = self._codebook(goal, scheme, hardware, self.scenario.codebook.beams)
             case ClosedForm():
                 design = self._closed_form(goal, scheme, hardware)
             case Tuned():
@@ -113,11 +154,34 @@ class Designer:
             case _:
                 design = self._solved(goal, scheme, hardware)
         self._found.setdefault(model, []).append((scheme, design))
+        design = replace(design, seconds=time.perf_counter() - start)
+        if optimised(name) and self.scenario.uncertain and not self.scenario.codebook:
+            design = replace(design, nominal=self._nominal(goal, scheme, hardware))
         if model != scene.model:
             # The bound is for another channel, so it proves nothing here.
             promised = weakest(sites, design.weights, model)
             design = replace(_unproven(design), bound=None, promised=promised)
-        return replace(design, seconds=time.perf_counter() - start)
+        return design
+
+    def _nominal(self, goal: Goal, scheme: Scheme, hardware: Hardware) -> Complex | None:
+        """None if time runs out, since a poor nominal design would flatter the robust one."""
+        coverage = self.ensemble.nominal
+        own = Goal(coverage.sites, goal.model, goal.options, coverage.zones)
+        with suppress(NotApplicable):
+            if not goal.options.expired() and own.columns().gains.all():
+                weights = self._solved(own, scheme, hardware).weights
+                return None if goal.options.expired() else weights
+        return None
+
+    def _codebook(self, goal: Goal, scheme: Scheme, hardware: Hardware, size: int) -> Design:
+        books = self._codebooks.setdefault(goal.model, Codebooks(goal.sites, goal.model, size))
+        if isinstance(scheme, Optimised):
+            earlier = self._found.get(goal.model, [])
+            rivals = [design.weights for _, design in earlier if design.hardware == hardware]
+            weights = books.optimised(hardware, goal.options, rivals)
+        else:
+            weights = books.of_baseline(scheme, hardware, goal.options, self._aimed)
+        return Design(weights, hardware, stop=Stop.TIME_LIMIT if goal.options.expired() else None)
 
     def _closed_form(self, goal: Goal, scheme: ClosedForm, hardware: Hardware) -> Design:
         weights = scheme.weights(replace(self._setting(), warn=self.monitor.warn))
@@ -127,7 +191,7 @@ class Designer:
         return Design(rounded, hardware, weights)
 
     def _tuned(self, goal: Goal, scheme: Tuned, hardware: Hardware) -> Design:
-        aperture, aim = self.coverage.scene.aperture, self._setting().aim
+        aperture, aim = self.ensemble.scene.aperture, self._setting().aim
         tuner = Tuner(
             scheme.family(aperture, self.scenario.wavelength, aim), hardware, goal.options
         )
@@ -146,6 +210,7 @@ class Designer:
         earlier = [d for rival, d in self._found.get(goal.model, []) if _within(rival, scheme)]
         rivals = self._rivals(goal.model, scheme) if searching else []
         found = goal.solve(hardware, rivals)
+        _check_kept(goal, found.weights)
         design = Design(found.weights, hardware, None, found.bound, found.stop, found.history)
         if hardware.discrete:
             beams = [goal.refine(hardware, found.weights, rivals)]

@@ -1,6 +1,6 @@
 """Designing for whole targets: add the holes between the points as points, and design again."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,40 +8,50 @@ import numpy as np
 
 from bendbeam_cli import solver
 from bendbeam_cli.design import memory
-from bendbeam_cli.design.coverage import Site
+from bendbeam_cli.design.sites import Site, Zone
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.targets import merged
+from bendbeam_cli.physics.trace import Survey
 from bendbeam_cli.solver import Columns, Hardware, Options, Solution, Stop
 
 # Holes are closed when the whole is within this ratio (0.003 dB) of the points designed for.
 CLOSED = 0.9993
 # Quantised and tuned beams jump from round to round, so their holes close only so far (0.02 dB).
 CLOSED_ROUGHLY = 0.9954
+# A beam that breaks a zone even at the points designed for is only made so good (0.5 dB).
+CLOSED_IN_VAIN = 0.89
 # A local repair stands if it keeps this ratio (0.03 dB) of the last full solution's power.
 REPAIRED = 0.9931
+# A zone's peak becomes a point once it gets this part of what it may (0.04 dB less).
+NEARLY_LOUD = 0.99
 MOST_ROUNDS = 25
 
 
 @dataclass(eq=False)
 class Goal:
-    """The weakest power over `sites` under `model`: at their samples, or everywhere on those that
-    are whole. Every point designed for is part of that, so a bound for any set of them holds."""
+    """The weakest power over `sites` under `model`, with the `zones` kept: at their samples, or
+    everywhere on those that are whole. Every point designed for is part of that, so a bound for
+    any set of them holds."""
 
     sites: Sequence[Site]
     model: str
     options: Options
+    zones: Sequence[Zone] = ()
     unfinished: bool = False
     """Whether holes were still open after the last round allowed."""
     _columns: dict[Site, Columns] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._columns = {s: s.columns(self.model) for s in self.sites if not s.target.whole}
+        self._columns = {s: s.columns(self.model) for s in self._all if not s.target.whole}
+
+    @property
+    def _all(self) -> list[Site]:
+        return [*self.sites, *self.zones]
 
     @cached_property
     def _points(self) -> dict[Site, Points]:
         """Those designed for so far, on each whole site."""
-        whole = [site for site in self.sites if site.target.whole]
-        return {site: site.target.sparse(site.scene.band(self.model)) for site in whole}
+        return {s: s.target.sparse(s.band(self.model)) for s in self._all if s.target.whole}
 
     def solve(self, hardware: Hardware, rivals: list[Complex]) -> Solution:
         """As `solver.solve`."""
@@ -83,14 +93,16 @@ class Goal:
             self.options.report(f"closing holes, round {number + 1}")
             columns = self.columns()
             weights = design(columns, rounds[-1][1] if rounds else None)
-            aim = columns.weakest(weights)
-            surveys = {site: site.survey(weights[None], self.model) for site in self._points}
-            lowest = min(float(survey.power.min()) for survey in surveys.values())
-            rounds.append((min(lowest, float(self._at_samples(weights[None])[0])), weights))
-            if max(level for level, _ in rounds) >= enough * aim or self.options.expired():
+            served, quiet = np.split(columns.power(weights), [columns.targets])
+            aim, loudest = served.min(), quiet.max(initial=0)
+            surveys = self.surveys(weights[None])
+            rounds.append((float(self._scores(surveys)[0]), weights))
+            wanted = columns.weakest(weights) * (enough if loudest <= aim else CLOSED_IN_VAIN)
+            if max(level for level, _ in rounds) >= wanted or self.options.expired():
                 break
-            for site, survey in surveys.items():
-                if len(holes := survey.holes(0, below=aim)):
+            for site in self._points:
+                below = 1 / max(loudest, NEARLY_LOUD * aim) if isinstance(site, Zone) else aim
+                if len(holes := surveys[site].holes(0, below)):
                     self._points[site] = merged(self._points[site], holes)
                     del self._columns[site]
         else:
@@ -100,19 +112,24 @@ class Goal:
     def columns(self) -> Columns:
         """Of the points designed for so far."""
         if stale := [site for site in self._points if site not in self._columns]:
-            scenario = stale[0].scene.scenario
-            count = sum(len(self._points.get(site, site.target.samples)) for site in self.sites)
-            memory.require(scenario, memory.needs(scenario, count))
+            count = sum(len(self._points.get(site, site.target.samples)) for site in self._all)
+            memory.require_points(stale[0].scene, count)
         for site in stale:
-            self._columns[site] = site.scene.columns(self._points[site], self.model)
-        return Columns.join([self._columns[site] for site in self.sites])
+            self._columns[site] = site.at(self._points[site], self.model)
+        quiet = [self._columns[zone].matrix for zone in self.zones]
+        return Columns.join([self._columns[site] for site in self.sites], quiet)
 
     def levels(self, beams: Complex) -> Real:
-        """The weakest power of each of `beams` (S, N)."""
-        whole = [site.survey(beams, self.model).power.min(axis=(1, 2)) for site in self._points]
-        return np.asarray(np.min([self._at_samples(beams), *whole], axis=0))
+        """The `score` of each of `beams` (S, N)."""
+        return self._scores(self.surveys(beams))
 
-    def _at_samples(self, beams: Complex) -> Real:
-        """On the sites that are not whole."""
-        powers = [self._columns[s].power(beams) for s in self.sites if s not in self._points]
-        return np.asarray(np.hstack([np.full((len(beams), 1), np.inf), *powers]).min(axis=1))
+    def surveys(self, beams: Complex) -> dict[Site, Survey]:
+        return {
+            site: (site.survey if site.target.whole else site.sampled)(beams, self.model)
+            for site in self._all
+        }
+
+    def _scores(self, surveys: Mapping[Site, Survey]) -> Real:
+        least = np.array([surveys[site].power.min(axis=(1, 2)) for site in self._all])
+        served, room = np.split(least, [len(self.sites)])
+        return solver.score(served.min(axis=0), (1 / room).max(axis=0, initial=0))

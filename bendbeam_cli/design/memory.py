@@ -1,5 +1,6 @@
 """Whether a run will fit in memory, judged before anything is allocated."""
 
+import math
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,7 +8,9 @@ from pathlib import Path
 
 import psutil
 
+from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.schemes import optimised
 from bendbeam_cli.solver import conic
@@ -18,34 +21,49 @@ BASE = 250e6
 PER_ENTRY = 80
 # Bytes for each element and each sample: the search's starts with their L-BFGS memory.
 PER_ELEMENT, PER_SAMPLE = 8000, 2000
+# Bytes for each beam of a codebook with each column or element, and for a baseline's pool.
+PER_PAIR, POOL = 160, 300e6
 CGROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
 def available() -> float:
     """Bytes: the least of what the machine has free and what this process is allowed."""
-    limits = [float(psutil.virtual_memory().available)]
+    found = [float(psutil.virtual_memory().available)]
     for name in CGROUP_LIMITS:
         with suppress(OSError, ValueError):
-            limits.append(float(Path(name).read_text()))
+            found.append(float(Path(name).read_text()))
     if sys.platform != "win32":
         import resource
 
         if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            limits.append(cap - psutil.Process().memory_info().vms + BASE)
-    return min(limits)
+            found.append(cap - psutil.Process().memory_info().vms + BASE)
+    return min(found)
 
 
 def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
-    """Peak bytes, by the key that is most to blame for each part."""
+    """Peak bytes, by the key that is most to blame for each part. `samples` counts the points of
+    all scenes. Raises `InputError` past the limit for uncertain scenes."""
     elements = scenario.array.elements * scenario.array.rows
     path, receiver = scenario.trajectory, scenario.receiver
-    points = samples or (path.samples if path else 0) + len(scenario.users)
+    scenes = math.prod(map(len, scenario.uncertain.values()))
+    each = (path.samples if path else 0) + len(scenario.users) + len(scenario.keep_out)
+    points = samples or scenes * each
     targets = points * (scenario.band.subcarriers if scenario.band else 1)
     columns = targets * (receiver.receiver().group if receiver else 1)
     key = "array.elements" if elements > columns else "trajectory.samples" if path else "users"
+    if scenes > 1 and columns > limits.SCENE_COLUMNS:
+        message = (
+            f"{scenes:,} scenes give {columns:,} columns (points × subcarriers × receive "
+            f"elements), past the limit of {limits.SCENE_COLUMNS:,}; use fewer"
+        )
+        raise InputError(say(scenario, "uncertain", message))
+    key = "uncertain" if scenes > 1 and elements < columns else key
     parts = {
         key: float(PER_ENTRY * elements * columns + PER_ELEMENT * elements + PER_SAMPLE * columns)
     }
+    if scenario.codebook:
+        pairs = scenario.codebook.beams * (columns + elements * len(scenario.scheme))
+        parts["codebook.beams"] = PER_PAIR * pairs + POOL
     if scenario.field_map:
         # The maps, the file built from them, and its copy.
         x, z = scenario.field_map.pixels
@@ -56,6 +74,23 @@ def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
     return parts
 
 
+def of_scene(scene: Scene) -> dict[str, float]:
+    """As `needs`, with the propagation model's."""
+    parts = needs(scene.scenario)
+    if scene.model == "wave":
+        channels = scene.channels
+        models = [model for stage in channels.stages for model in channels.diffractions(stage)]
+        kept, passing = zip(*(model.memory_needed() for model in models), strict=True)
+        parts["propagation"] = sum(kept) + max(passing)
+    return parts
+
+
+def require_points(scene: Scene, count: int) -> None:
+    """As `require`, for so many points in all scenes together."""
+    scenario = (scene.nominal or scene).scenario
+    require(scenario, needs(scenario, count))
+
+
 def require(scenario: Scenario, parts: Mapping[str, float]) -> None:
     """Raise `InputError` if the `parts` together will not fit."""
     total, free = BASE + sum(parts.values()), available()
@@ -63,8 +98,10 @@ def require(scenario: Scenario, parts: Mapping[str, float]) -> None:
         key = max(parts, key=parts.__getitem__)
         remedy = {
             "solver.backend": "use solver.backend: lowrank, which solves the same problem",
-            "propagation": "make the scene narrower, and give far edges as .inf",
+            "propagation": "make the scene narrower, give far edges as .inf, or use fewer scenes",
             "field_map.pixels": "use fewer pixels",
+            "uncertain": "use fewer scenes, samples, subcarriers or receive elements",
+            "codebook.beams": "use fewer beams or targets",
         }.get(key, "use fewer elements, samples or subcarriers, or shorter ranges")
         size = scenario.array.elements * scenario.array.rows
         message = (

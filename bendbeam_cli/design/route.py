@@ -8,10 +8,11 @@ import numpy as np
 
 from bendbeam_cli import solver
 from bendbeam_cli.design import checks, target_checks
-from bendbeam_cli.design.coverage import Coverage, Site, columns_of
+from bendbeam_cli.design.coverage import Coverage
 from bendbeam_cli.design.designer import options_for
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
+from bendbeam_cli.design.sites import Site, columns_of
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Points, Real, db
 from bendbeam_cli.physics import curves

@@ -1,28 +1,25 @@
 """A scenario turned into physics: its aperture, obstacles, windows and channels."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from bendbeam_cli.design.channels import Channels, Layout, Range
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points, Real
-from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT, Aperture
-from bendbeam_cli.physics.channel import Channel
+from bendbeam_cli.physics.aperture import Aperture
 from bendbeam_cli.physics.corridor import Corridors
-from bendbeam_cli.physics.diffraction import Diffraction
-from bendbeam_cli.physics.link import absorption
-from bendbeam_cli.physics.obstacles import Obstacle
-from bendbeam_cli.physics.propagation import Propagation, Rays
+from bendbeam_cli.physics.propagation import Rays
 from bendbeam_cli.physics.receiver import Receiver
 from bendbeam_cli.physics.subcarriers import Subcarriers
-from bendbeam_cli.physics.wavegrid import WaveGrid
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.scenario.uncertain import Scenes
 from bendbeam_cli.solver import Columns
-
-Range = tuple[float, float]
 
 # The default window reaches this part of the scene's width past each side, and past the user.
 SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
@@ -39,25 +36,44 @@ class Scene:
     """Everything but the path, which a route has yet to choose. Nothing is computed until used."""
 
     scenario: Scenario
-    _bands: dict[str, Subcarriers] = field(default_factory=dict)
+    nominal: "Scene | None" = None
+    """Of an uncertain scene: the one whose channels it shares."""
 
     @cached_property
+    def scenes(self) -> Scenes:
+        return Scenes(self.scenario)
+
+    @cached_property
+    def listed(self) -> list["Scene"]:
+        """The scenes to design for. With nothing uncertain, only this one."""
+        return [self.at(values) for values in self.scenes] if self.scenario.uncertain else [self]
+
+    def at(self, values: Sequence[Any]) -> "Scene":
+        """With these values of the uncertain keys."""
+        return Scene(self.scenes.at(values), self)
+
+    @cached_property
+    def channels(self) -> Channels:
+        if self.nominal:
+            return self.nominal.channels
+        layouts = [scene.obstacles for scene in (self, *self.listed)]
+        return Channels(self.scenario, layouts, self._extent)
+
+    @property
     def aperture(self) -> Aperture:
-        return self.scenario.array.aperture()
+        return self.channels.aperture
 
-    @cached_property
-    def obstacles(self) -> list[Obstacle]:
-        return [obstacle.shape() for obstacle in self.scenario.obstacles]
-
-    @cached_property
+    @property
     def frequencies(self) -> Real:
-        band = self.scenario.band
-        offsets = np.linspace(-0.5, 0.5, band.subcarriers) * band.width if band else np.zeros(1)
-        return self.scenario.carrier_frequency + offsets
+        return self.channels.frequencies
+
+    @property
+    def receiver(self) -> Receiver:
+        return self.channels.receiver
 
     @cached_property
-    def receiver(self) -> Receiver:
-        return self.scenario.receiver.receiver() if self.scenario.receiver else Receiver()
+    def obstacles(self) -> Layout:
+        return tuple(obstacle.shape() for obstacle in self.scenario.obstacles)
 
     @cached_property
     def path_outline(self) -> Points:
@@ -83,6 +99,11 @@ class Scene:
         """(U, 2, 3): each user's lowest corner and its highest."""
         return np.array([user.bounds() for user in self.scenario.users]).reshape(-1, 2, 3)
 
+    @cached_property
+    def zone_bounds(self) -> Real:
+        """(Z, 2, 3), likewise."""
+        return np.array([zone.bounds() for zone in self.scenario.keep_out]).reshape(-1, 2, 3)
+
     @property
     def nominal_users(self) -> Points:
         """The middle of each user's ranges. With only a trajectory, its end."""
@@ -90,17 +111,17 @@ class Scene:
 
     @property
     def _ends(self) -> Points:
-        return np.vstack([self.path_end, *self.user_bounds])
+        return np.vstack([self.path_end, *self.user_bounds, *self.zone_bounds])
 
     @property
     def reach(self) -> float:
-        """From the origin to the path's end or to the farthest user."""
+        """From the origin to the path's end or to the farthest user or zone."""
         return float(np.linalg.norm(self._ends, axis=1).max())
 
     @cached_property
     def window(self) -> tuple[Range, Range]:
-        """x and z ranges round the array, the targets and the obstacles' nearer edges; round
-        all edges, if a route has no other way."""
+        """x and z ranges round the array, the targets and the obstacles' nearer edges, in every
+        scene; round all edges, if a route has no other way."""
         window, path = self._window(1), self.scenario.trajectory
         if (
             isinstance(path, Route)
@@ -116,16 +137,18 @@ class Scene:
 
     def _window(self, widths: float) -> tuple[Range, Range]:
         """With the edges that lie within so many `widths` of the array and the targets."""
-        served = np.vstack([self.path_outline, self._ends])[:, 0]
+        scenes = [self, *self.listed]
+        ends = np.vstack([scene._ends for scene in scenes])
+        served = np.vstack([ends, *(scene.path_outline for scene in scenes)])[:, 0]
         left, right = self.receiver.offsets[[0, -1]]
         x = [*self.aperture.x[[0, -1]], served.min() + left, served.max() + right]
-        depth = float(self._ends[:, 2].max())
+        depth = float(ends[:, 2].max())
         clearance = getattr(self.scenario.trajectory, "clearance", 0.0)
         width = max(np.ptp(x), 2 * np.sqrt(self.scenario.wavelength * depth))
         near = min(x) - widths * width, max(x) + widths * width
         x += [
             edge + side * clearance
-            for obstacle in self.obstacles
+            for obstacle in {obstacle for scene in scenes for obstacle in scene.obstacles}
             for edge, side in zip(obstacle.x_range, (-1, 1), strict=True)
             if obstacle.z_range[0] < depth and near[0] <= edge <= near[1]
         ]
@@ -162,16 +185,10 @@ class Scene:
         """What the obstacles really do: `ray`, `wave`, or `blind` if there are none."""
         return self.scenario.propagation if self.obstacles else "blind"
 
-    def band(self, model: str | None = None) -> Subcarriers:
+    def band(self, model: str | None = None, *, isotropic: bool = False) -> Subcarriers:
         """The channels under `model`; by default the scenario's own."""
         model = model if model and self.obstacles else self.model
-        if model not in self._bands:
-            carrier = self.scenario.carrier_frequency
-            channels = {f: self._channel(model, f) for f in {carrier, *self.frequencies.tolist()}}
-            self._bands[model] = Subcarriers(
-                tuple(channels[f] for f in self.frequencies), channels[carrier], self.receiver
-            )
-        return self._bands[model]
+        return self.channels.band(model, self.obstacles, isotropic=isotropic)
 
     def columns(self, points: Points, model: str | None = None) -> Columns:
         """A target for each subcarrier and each of `points`, the points changing fastest."""
@@ -181,26 +198,7 @@ class Scene:
     def rays(self) -> Rays:
         return Rays(self.aperture.x, self.obstacles)
 
-    @property
-    def diffractions(self) -> list[Diffraction]:
-        band = self.band()
-        models = [channel.propagation for channel in {*band.channels, band.carrier}]
-        return [model for model in models if isinstance(model, Diffraction)]
-
-    def _channel(self, model: str, frequency: float) -> Channel:
-        wavelength, link = SPEED_OF_LIGHT / frequency, self.scenario.link
-        propagation: Propagation = self.rays if model == "ray" else Rays(self.aperture.x)
-        if model == "wave":
-            refinement = self.scenario.diffraction.refinement
-            grid = WaveGrid.plan(self.obstacles, *self._extent, wavelength, refinement)
-            propagation = Diffraction(self.aperture.x, self.obstacles, wavelength, grid)
-        return Channel(
-            self.aperture, wavelength, propagation, absorption(link.gas_loss if link else 0)
-        )
-
-    @property
     def _extent(self) -> tuple[Range, float]:
-        """The x range and the depth of every point at which a field will be asked for."""
         x, depth = [*self.window[0]], self.window[1][1]
         for axes in filter(None, (self.map_axes, self.section_axes)):
             x += [axes[0][0], axes[0][-1]]

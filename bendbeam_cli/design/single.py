@@ -6,41 +6,51 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bendbeam_cli.design import checks, memory, target_checks
-from bendbeam_cli.design.coverage import Coverage
-from bendbeam_cli.design.designer import Design, Designer
+from bendbeam_cli.design.coverage import Coverage, Ensemble
+from bendbeam_cli.design.designer import Designer
 from bendbeam_cli.design.measure import measure
 from bendbeam_cli.design.monitor import Monitor
-from bendbeam_cli.design.route import corridors_of, coverage_along, find_route
+from bendbeam_cli.design.route import corridors_of, find_route
 from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.errors import GeometryError, InputError
-from bendbeam_cli.ndarrays import Complex, Points
-from bendbeam_cli.physics.curves import spline
+from bendbeam_cli.design.scene_report import HOLE_DB
+from bendbeam_cli.design.stored import applied, check_array, stored_route
+from bendbeam_cli.errors import GeometryError
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.records import Beam, Run
 from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.model import Scenario, say
-from bendbeam_cli.schemes import ANALOG, DIGITAL, SCHEMES
+from bendbeam_cli.schemes import optimised
 from bendbeam_cli.solver import Columns, Stop
 
-# A dip between samples deeper than this, in dB, is a hole.
-HOLE_DB = 0.5
-# Stored positions may differ by this part of a wavelength, and norms by this much.
-MOVED, ROUNDED = 0.01, 1e-4
 
-
-def check(scenario: Scenario, monitor: Monitor, *, fit: bool = True, quick: bool = False) -> None:
-    """Raise what a run would raise before it solves. `quick` seeks shadow only at samples."""
+def check(
+    scenario: Scenario,
+    monitor: Monitor,
+    stored: Stored | None = None,
+    *,
+    fit: bool = True,
+    quick: bool = False,
+) -> float:
+    """Raise what a run would raise before it solves, or an evaluation of `stored` weights; return
+    the bytes that it needs. `quick` seeks shadow only at samples."""
     scene = Scene(scenario)
     checks.check_scene(scene, monitor, fit=fit)
-    if isinstance(scenario.trajectory, Route):
-        _check_users(scene, monitor)
+    if stored:
+        check_array(scene, stored, monitor)
+    if isinstance(scenario.trajectory, Route) and not (stored and stored.waypoints is not None):
+        _check_served(Ensemble(Coverage(scene)), monitor)
         corridors_of(scene, scenario.trajectory)
-        return
-    coverage = _coverage(scene, monitor)
-    _check_reached(coverage, monitor, quick=quick)
-    if not quick:
-        _report_skipped(scenario, Designer(coverage, monitor).inapplicable(), monitor)
+    elif stored:
+        _ensemble(scene, monitor, stored).check(target_checks.check_targets, monitor)
+    else:
+        ensemble = _ensemble(scene, monitor)
+        _check_served(ensemble, monitor, quick=quick)
+        if not quick:
+            _report_skipped(scenario, Designer(ensemble, monitor).inapplicable(), monitor)
+    return memory.BASE + sum(memory.of_scene(scene).values())
 
 
 def run(scenario: Scenario, monitor: Monitor) -> Run:
@@ -48,12 +58,12 @@ def run(scenario: Scenario, monitor: Monitor) -> Run:
     with threadpool_limits(1):
         scene = Scene(scenario)
         checks.check_scene(scene, monitor)
-        coverage = _coverage(scene, monitor)
+        ensemble = _ensemble(scene, monitor)
         monitor.progress("channel")
-        _check_reached(coverage, monitor)
-        designs, skipped = Designer(coverage, monitor).all()
+        _check_served(ensemble, monitor)
+        designs, skipped = Designer(ensemble, monitor).all()
         _report_skipped(scenario, skipped, monitor)
-        result = measure(coverage, designs, skipped, monitor)
+        result = measure(ensemble, designs, skipped, monitor)
     _warn_of_beams(result, scenario, monitor)
     return replace(result, method=scenario.solver.method, warnings=tuple(monitor.warnings))
 
@@ -61,54 +71,69 @@ def run(scenario: Scenario, monitor: Monitor) -> Run:
 def evaluate(scenario: Scenario, stored: Stored, monitor: Monitor) -> Run:
     with threadpool_limits(1):
         scene = Scene(scenario)
-        _check_array(scene, stored, monitor)
+        check_array(scene, stored, monitor)
         checks.check_scene(scene, monitor)
-        coverage = _coverage(scene, monitor, stored)
-        for site in coverage.sites:
-            if scene.model == "ray" and (shadow := target_checks.ray_shadow(site, site.dense())):
-                monitor.warn(say(scenario, site.key, f"{shadow}, so its power there is zero"))
-            target_checks.check_shadow_depth(site, monitor, refuse=False)
-        designs = {name: _applied(scenario, name, stored, monitor) for name in stored.weights}
-        result = replace(measure(coverage, designs, {}, monitor), weights_from=plain(stored.source))
+        ensemble = _ensemble(scene, monitor, stored)
+        ensemble.check(target_checks.check_targets, monitor)
+        ensemble.check(target_checks.warn_of_darkness, monitor)
+        designs = {name: applied(scenario, name, stored, monitor) for name in stored.weights}
+        result = replace(measure(ensemble, designs, {}, monitor), weights_from=plain(stored.source))
     _warn_of_beams(result, scenario, monitor)
     return replace(result, warnings=tuple(monitor.warnings))
 
 
-def channel(scenario: Scenario, monitor: Monitor) -> tuple[Points, Columns]:
-    """The path's samples and the users' positions, with their columns of H. A range has points so
-    dense that nothing hides between them."""
+def channel(scenario: Scenario, monitor: Monitor) -> Columns:
+    """Scene by scene, the columns of the path's samples and the users' positions. A range has
+    points so dense that nothing hides between them."""
     with threadpool_limits(1):
         scene = Scene(scenario)
         checks.check_scene(scene, monitor)
-        sites = _coverage(scene, monitor).sites
-        points = np.vstack([site.dense() if site.ranged else site.target.samples for site in sites])
-        return points, channel_at(scenario, points)
+        ensemble = _ensemble(scene, monitor)
+        ensemble.check(lambda coverage, _: target_checks.check_clear(coverage), monitor)
+        ensemble.check(target_checks.check_targets, monitor)
+        points = [
+            np.vstack([site.dense() if site.ranged else site.target.samples for site in one.sites])
+            for one in ensemble.listed
+        ]
+        return _columns(scene, points)
 
 
-def channel_at(scenario: Scenario, points: Points) -> Columns:
-    """For points within the scenario's window, such as those of its result."""
-    memory.require(scenario, memory.needs(scenario, len(points)))
+def channel_of(run: Run) -> Columns:
+    """For a result's own targets."""
+    scene = Scene(Draft.from_resolved(run.scenario).scenario())
+    scenes = np.zeros(len(run.points)) if run.point_scenes is None else run.point_scenes
     with threadpool_limits(1):
-        return Scene(scenario).columns(points)
+        return _columns(scene, np.split(run.points, np.flatnonzero(np.diff(scenes)) + 1))
 
 
-def _check_reached(coverage: Coverage, monitor: Monitor, *, quick: bool = False) -> None:
-    for site in coverage.sites:
-        target_checks.check_lit(site, site.target.samples if quick else site.dense())
-        if not quick:
-            target_checks.check_shadow_depth(site, monitor, refuse=True)
+def _columns(scene: Scene, points: list[Points]) -> Columns:
+    memory.require_points(scene, sum(map(len, points)))
+    return Columns.join([one.columns(at) for one, at in zip(scene.listed, points, strict=True)])
 
 
-def _check_users(scene: Scene, monitor: Monitor) -> None:
-    """Before a route is searched for, since the search serves them too."""
-    target_checks.check_targets(Coverage(scene), monitor)
-    _check_reached(Coverage(scene), monitor)
+def _check_served(ensemble: Ensemble, monitor: Monitor, *, quick: bool = False) -> None:
+    def check(coverage: Coverage, monitor: Monitor) -> None:
+        target_checks.check_clear(coverage)
+        target_checks.check_targets(coverage, monitor)
+        for site in coverage.sites:
+            if coverage.scene.model == "ray":
+                target_checks.check_lit(site, site.target.samples if quick else site.dense())
+            if not quick:
+                target_checks.check_shadow_depth(site, monitor, refuse=True)
+
+    ensemble.check(check, monitor)
 
 
 def _report_skipped(scenario: Scenario, skipped: dict[str, str], monitor: Monitor) -> None:
     reasons = [
         say(scenario, "scheme", f"{name} cannot apply: {why}") for name, why in skipped.items()
     ]
+    wanted = [name for name in scenario.scheme if optimised(name)]
+    if scenario.keep_out and wanted and skipped.keys() >= set(wanted):
+        # The baselines that are left ignore the zones.
+        raise GeometryError(
+            "\n".join(say(scenario, "keep_out", f"{n}: {skipped[n]}") for n in wanted)
+        )
     if len(skipped) == len(scenario.scheme):
         raise GeometryError(
             "\n".join(f"{reason}. abf and dbf suit any target" for reason in reasons)
@@ -117,12 +142,12 @@ def _report_skipped(scenario: Scenario, skipped: dict[str, str], monitor: Monito
         monitor.warn(reason)
 
 
-def _coverage(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Coverage:
+def _ensemble(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Ensemble:
     path = scene.scenario.trajectory
     if not isinstance(path, Route):
         coverage = Coverage(scene, path.curve() if path else None)
     elif stored and stored.waypoints is not None:
-        coverage = _stored_route(scene, path, stored.waypoints, monitor)
+        coverage = stored_route(scene, path, stored.waypoints, monitor)
     else:
         if stored:
             message = (
@@ -130,69 +155,10 @@ def _coverage(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> C
                 "the weights' own, give their result file, or the path as waypoints"
             )
             monitor.warn(say(scene.scenario, "trajectory.type", message))
-        _check_users(scene, monitor)
+        # Before the search, which serves the users too.
+        _check_served(Ensemble(Coverage(scene)), monitor)
         coverage = find_route(scene, path, monitor)
-    target_checks.check_targets(coverage, monitor)
-    return coverage
-
-
-def _stored_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor) -> Coverage:
-    if not np.allclose(waypoints[-1:], scene.path_end, atol=0):
-        message = (
-            "the route stored with the weights ends at another user; give the path as waypoints "
-            "('bendbeam export --waypoints' writes a route's)"
-        )
-        raise InputError(say(scene.scenario, "trajectory.user", message))
-    x, _, z = spline(waypoints, 0.0, route.user.z).at(np.linspace(0, route.user.z, 2001)).T
-    for index, obstacle in enumerate(scene.obstacles):
-        if 0 < (gap := obstacle.distance(x, z).min()) < route.clearance:
-            message = f"the route stored with the weights passes only {gap:.3g} m from it"
-            monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
-    return coverage_along(scene, waypoints)
-
-
-def _check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
-    scenario, aperture, positions = scene.scenario, scene.aperture, stored.positions
-    rows = 1 if positions is None else len(np.unique(positions[:, 1]))
-    reshaped = positions is not None and positions[:, 1].any() | (len(aperture.y) > 1)
-    for name, weights in stored.weights.items():
-        if len(weights) != aperture.size or (reshaped and rows != len(aperture.y)):
-            message = (
-                f"has {_size(aperture.size, len(aperture.y))}, but {name} in {stored.source} has "
-                f"{_size(len(weights), rows)}; make array.elements and array.rows match"
-            )
-            raise InputError(say(scenario, "array", message))
-    if positions is not None:
-        shift = np.abs(positions - aperture.positions).max()
-        if shift > MOVED * scenario.wavelength:
-            spacing = np.abs(np.diff(positions[:2], axis=0)).max(initial=0)
-            message = f"its elements lie up to {shift * 1e3:.3g} mm from those in {stored.source}"
-            if spacing and not np.isclose(spacing, scenario.array.spacing, rtol=1e-7, atol=0):
-                message += f". For the same hardware, set array.spacing to {spacing:.9g} m"
-            else:
-                message += "; is array.placement the same?"
-            monitor.warn(say(scenario, "array", message))
-
-
-def _size(elements: int, rows: int) -> str:
-    return f"{elements} elements" + (f" in {rows} rows" if rows > 1 else "")
-
-
-def _applied(scenario: Scenario, name: str, stored: Stored, monitor: Monitor) -> Design:
-    weights: Complex = stored.weights[name]
-    norm = float(np.linalg.norm(weights))
-    if not 0 < norm < np.inf:
-        raise InputError(f"{stored.source}: the weights of {name} are all zero, or not finite.")
-    if abs(norm - 1) > ROUNDED:
-        monitor.warn(f"{stored.source}: {name} has norm {norm:.4g}; it is scaled to unit power.")
-    if abs(norm - 1) > 1e-12:
-        weights = weights / norm
-    hardware = scenario.array.restricted(ANALOG)
-    digital = name in scenario.scheme and SCHEMES[name].hardware == DIGITAL
-    if hardware.discrete and not hardware.settings(weights) and not digital:
-        message = f"{name} in {stored.source} is not on this phase grid; it is applied as it is"
-        monitor.warn(say(scenario, "array.phase_bits", message))
-    return Design(weights, hardware)
+    return Ensemble(coverage)
 
 
 def _hole(beam: Beam) -> float:
@@ -200,12 +166,21 @@ def _hole(beam: Beam) -> float:
     return 0.0 if beam.path_min_power_db is None else beam.min_power_db - beam.path_min_power_db
 
 
+def _broken(name: str, beam: Beam, result: Run) -> str:
+    assert beam.keep_out_margins is not None
+    zone = int(beam.keep_out_margins.argmin())
+    cure = "" if result.weights_from else " It was designed on another channel."
+    if beam.phase_bits and not result.weights_from and beam.design_power_db is None:
+        cure = " Its phase bits cannot hold that null: use more, or a lower 'below'."
+    return f"{name} breaks keep_out.{zone} by {-beam.keep_out_margins[zone]:.2f} dB.{cure}"
+
+
 def _warn_of_beams(result: Run, scenario: Scenario, monitor: Monitor) -> None:
     for name, beam in result.schemes.items():
         if scenario.trajectory and (hole := _hole(beam)) > HOLE_DB:
             if result.weights_from:
                 cure = "A design with trajectory.continuous: true has no such holes."
-            elif beam.upper_bound_db is None:
+            elif not optimised(name) or beam.design_power_db is not None:
                 cure = "Only abf and dbf can close such holes, with trajectory.continuous: true."
             elif scenario.trajectory.continuous:
                 cure = "trajectory.continuous is on, so path_min_power_db is what was maximised."
@@ -215,6 +190,8 @@ def _warn_of_beams(result: Run, scenario: Scenario, monitor: Monitor) -> None:
                 f"{name} falls {hole:.1f} dB below its weakest sample between two samples, at "
                 f"z = {beam.path_min_z:.4g} m. {cure}"
             )
+        if (beam.keep_out_margin_db or 0) < 0 and (optimised(name) or result.weights_from):
+            monitor.warn(_broken(name, beam, result))
         if beam.stop_reason == Stop.TIME_LIMIT:
             monitor.warn(f"{name} reached solver.time_limit; this is the best beam found by then.")
         elif beam.stop_reason == Stop.ITERATION_LIMIT:

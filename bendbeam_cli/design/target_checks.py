@@ -3,9 +3,10 @@
 import numpy as np
 
 from bendbeam_cli.design.checks import SMALLEST_FEATURE, names
-from bendbeam_cli.design.coverage import Coverage, Site
+from bendbeam_cli.design.coverage import Coverage
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
+from bendbeam_cli.design.sites import Site
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Points, db, squared
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
@@ -20,11 +21,36 @@ TOUCHING, REACTIVE = 0.08, 3.0
 STEEPEST, DEEP_SHADOW, WALLED_OFF = 60.0, -40.0, -70.0
 
 
-def check_targets(coverage: Coverage, monitor: Monitor) -> None:
-    """Refuse a target that touches an obstacle or an element, and warn of doubtful physics."""
+def check_clear(coverage: Coverage) -> None:
+    """Refuse a target that touches an obstacle."""
+    scenario = coverage.scene.scenario
+    remedy = "move one of them, or let 'trajectory.type: route' find a way round"
+    if isinstance(scenario.trajectory, Route):
+        remedy = "a route is found for the nominal scene, so raise its clearance"
+    faults = [f"{fault}; {remedy}" for fault in _path_collisions(coverage)]
+    faults += [f"{fault}; move one of them" for fault in _user_collisions(coverage.scene)]
+    if faults:
+        raise GeometryError("\n".join(faults))
+
+
+def warn_of_darkness(coverage: Coverage, monitor: Monitor) -> None:
+    """For stored weights, which may meet a scene that nothing could be designed for."""
     scene = coverage.scene
     if faults := [*_path_collisions(coverage), *_user_collisions(scene)]:
-        raise GeometryError("\n".join(faults))
+        for fault in faults:
+            monitor.warn(f"{fault}, where the power is zero")
+        return
+    for site in coverage.sites:
+        if scene.model == "ray" and (shadow := ray_shadow(site, site.dense())):
+            monitor.warn(say(scene.scenario, site.key, f"{shadow}, so its power there is zero"))
+        check_shadow_depth(site, monitor, refuse=False)
+
+
+def check_targets(coverage: Coverage, monitor: Monitor) -> None:
+    """Refuse a target or a zone that touches an element, and warn of doubtful physics."""
+    scene = coverage.scene
+    for zone in coverage.zones:
+        _check_distance(zone, monitor)
     for site in coverage.sites:
         ends = site.target.samples if site.ranged else site.target.samples[-1:]
         _check_distance(site, monitor)
@@ -37,15 +63,11 @@ def check_targets(coverage: Coverage, monitor: Monitor) -> None:
 
 def _path_collisions(coverage: Coverage) -> list[str]:
     scenario, curve = coverage.scene.scenario, coverage.curve
-    remedy = "move one of them, or let 'trajectory.type: route' find a way round"
-    if isinstance(scenario.trajectory, Route):
-        remedy = "it is the route stored with the weights. 'bendbeam run' finds a new one"
     return [
         say(
             scenario,
             f"obstacles.{index}",
-            f"the trajectory runs into this {scenario.obstacles[index].type} {_span('z', *hit)}; "
-            f"{remedy}",
+            f"the trajectory runs into this {scenario.obstacles[index].type} {_span('z', *hit)}",
         )
         for index, obstacle in enumerate(coverage.scene.obstacles)
         if curve and (hit := crossing(curve, obstacle))
@@ -59,13 +81,13 @@ def _user_collisions(scene: Scene) -> list[str]:
             if overlaps(low + left, high + right, obstacle):
                 how = "reaches into" if (low < high).any() else "is inside"
                 how = how if overlaps(low, high, obstacle) else "has a receiver that reaches into"
-                message = f"the user {how} {names(scene, [index])}; move one of them"
+                message = f"the user {how} {names(scene, [index])}"
                 faults.append(say(scene.scenario, f"users.{user}", message))
     return faults
 
 
 def _check_distance(site: Site, monitor: Monitor) -> None:
-    scenario, points = site.scene.scenario, site.scene.receiver.elements(site.points)
+    scenario, points = site.scene.scenario, site.band().receiver.elements(site.points)
     distance = site.scene.aperture.distance(points) / scenario.wavelength
     if (nearest := distance.min()) < REACTIVE:
         subject, remedy = site.noun, "move it to a greater z"

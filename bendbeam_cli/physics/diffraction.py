@@ -9,7 +9,7 @@ wavelengths.
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -18,7 +18,7 @@ from scipy import fft
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.physics.channel import BLOCK
-from bendbeam_cli.physics.kernels import interpolator, line_source
+from bendbeam_cli.physics.kernels import interpolator, line_source, over_line_source
 from bendbeam_cli.physics.obstacles import Obstacle
 from bendbeam_cli.physics.wavegrid import Plane, WaveGrid
 
@@ -45,18 +45,26 @@ class Diffraction:
     grid: WaveGrid
 
     def factor(self, x: Real, z: Real) -> Complex | None:
+        return self.factor_from(self.sources, lambda: self.modes, x, z)
+
+    def factor_from(
+        self, sources: Real, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex | None:
+        """For other `sources`, whose parts in the `modes` are given if they are needed."""
         depths = [plane.z for plane in self.grid.planes if plane.kept]
         behind = np.searchsorted(depths, z / self.wavelength) - 1
         if behind.max(initial=-1) < 0:
             return None
-        factor = np.ones((len(x), len(self.sources)), dtype=np.complex64)
+        factor = np.ones((len(x), len(sources)), dtype=np.complex64)
         along = x / self.wavelength
         for index in np.unique(behind[behind >= 0]):
             dz = np.maximum(z / self.wavelength - depths[index], NEAREST)
             for (left, right), fields in self._scattered[index].items():
                 where = (behind == index) & (left <= along) & (along <= right)
                 if where.any():
-                    factor[where] += self._relative(fields, depths[index], along[where], dz[where])
+                    scattered = self._received(fields, along[where], dz[where]) @ modes().conj().T
+                    depth = depths[index] + dz[where]
+                    factor[where] += self._relative(scattered, sources, along[where], depth)
         for obstacle in self.obstacles:
             factor[obstacle.distance(x, z) == 0] = 0
         return factor
@@ -69,8 +77,9 @@ class Diffraction:
         x, z = np.hstack([outline[:, :: outline.shape[1] // 4] for outline in corners])
         return x[np.isfinite(x)], z[np.isfinite(x)]
 
-    def memory_needed(self) -> float:
-        """Peak bytes, from an estimate of the number of modes. Allocates nothing."""
+    def memory_needed(self) -> tuple[float, float]:
+        """The bytes that stay, and those needed on the way, from an estimate of the number of
+        modes. Allocates nothing."""
         sources, grid = self.sources / self.wavelength, self.grid
         modes = 0.0
         for obstacle in self.obstacles:
@@ -79,14 +88,15 @@ class Diffraction:
             width = min(float(np.ptp(edges)), grid.size * grid.cell)
             width += (grid.right - grid.left) * (1 - front / back)  # its side
             modes += 12 + np.ptp(sources) * width / front
-        stacks = sum(len(plane.gaps) for plane in grid.planes if plane.kept) + 22
-        return 16.0 * grid.size * min(modes, len(sources)) * stacks + 64.0 * len(sources) ** 2
+        stack = 16.0 * grid.size * min(modes, len(sources))
+        kept = sum(len(plane.gaps) for plane in grid.planes if plane.kept)
+        return stack * kept, 22 * stack + 64.0 * len(sources) ** 2
 
-    def _relative(self, fields: Complex, depth: float, x: Real, dz: Real) -> Complex:
-        """The scattered field over the free one, `dz` behind the plane of `fields` at `depth`."""
-        scattered = self._received(fields, x, dz) @ self._modes.conj().T
-        for rows in _chunks(len(x), len(self.sources)):
-            scattered[rows] /= self._incident(x[rows], depth + dz[rows])[0]
+    def _relative(self, scattered: Complex, sources: Real, x: Real, z: Real) -> Complex:
+        """The `scattered` field (points, sources) over the free one."""
+        for rows in _chunks(len(x), len(sources)):
+            offsets = x[rows, None] - sources / self.wavelength
+            scattered[rows] *= over_line_source(offsets, z[rows, None])
         return scattered
 
     def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
@@ -94,17 +104,22 @@ class Diffraction:
         return line_source(x[:, None] - self.sources / self.wavelength, z[:, None])
 
     @cached_property
-    def _modes(self) -> Complex:
+    def modes(self) -> Complex:
         """Orthonormal combinations of the columns (columns, r) that span all light that falls on
         the obstacles. There are often only a dozen, and only they need be propagated."""
         x, z = self._probes()
-        gram = np.zeros((len(self.sources),) * 2, dtype=complex)
-        for rows in _chunks(len(x), len(self.sources), 32 * BLOCK):
-            light = np.vstack(self._incident(x[rows], z[rows])).astype(complex)
-            light /= np.linalg.norm(light, axis=1, keepdims=True)
-            gram += light.conj().T @ light
-        strengths, modes = np.linalg.eigh(gram)
-        return modes[:, strengths >= MODE_FLOOR**2 * strengths[-1]].astype(np.complex64)
+
+        def light(rows: slice) -> Complex:
+            fields = np.vstack(self._incident(x[rows], z[rows])).astype(complex)
+            return np.asarray(fields / np.linalg.norm(fields, axis=1, keepdims=True))
+
+        if 4 * len(x) < len(self.sources):
+            modes, roots, _ = np.linalg.svd(light(slice(None)).conj().T, full_matrices=False)
+            strengths = roots**2
+        else:
+            blocks = map(light, _chunks(len(x), len(self.sources), 32 * BLOCK))
+            strengths, modes = np.linalg.eigh(sum(block.conj().T @ block for block in blocks))
+        return np.asarray(modes[:, strengths >= MODE_FLOOR**2 * strengths.max()], np.complex64)
 
     def _probes(self) -> tuple[Real, Real]:
         """Points all over the kept cross-sections and along the walls, as finely as the light
@@ -166,7 +181,7 @@ class Diffraction:
         """The modes' tapered free-space fields on the plane at z: (2, r, grid)."""
         x = self.grid.x
         parts = [
-            np.stack(self._incident(x[rows], np.array([z]))) @ self._modes
+            np.stack(self._incident(x[rows], np.array([z]))) @ self.modes
             for rows in _chunks(len(x), len(self.sources))
         ]
         return np.ascontiguousarray(np.concatenate(parts, axis=1).mT * self.grid.taper)

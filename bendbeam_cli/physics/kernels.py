@@ -35,6 +35,17 @@ def line_source(dx: Real, dz: Real | float) -> tuple[Complex, Complex]:
     return field, slope
 
 
+def over_line_source(dx: Real, dz: Real) -> Complex:
+    """1/G, for a third of the work of `line_source`."""
+    r = np.sqrt(dx * dx + dz * dz)
+    if r.min() < FAR:
+        return np.asarray(1 / line_source(dx, dz)[0])
+    # The same series in polar form: its modulus is 1 − 1/(16(kr)²), and its phase −1/(8kr).
+    kr = r.astype(np.float32) * np.float32(2 * np.pi)
+    amplitude = np.sqrt(np.float32(np.pi / 2) * kr + np.float32(np.pi / 16) / kr)
+    return phasor(amplitude, (0.125 + np.float32(1 / (16 * np.pi)) / kr) - r)
+
+
 def step(offset: Real) -> Real:
     """A unit step at `offset` = 0, in cells, as quadrature weights of fourth order.
 
@@ -49,8 +60,16 @@ def step(offset: Real) -> Real:
 def interpolator(position: Real) -> Callable[[Complex], Complex]:
     """A function that reads each row of an array at these fractional indices, by a Kaiser-windowed
     sinc: good to a part in 10⁶ for anything sampled four times a period."""
+    from scipy.special import i0
+
     index = np.floor(position).astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
     offset = position[:, None] - index
-    window = np.i0(KAISER * np.sqrt(np.maximum(1 - (2 * offset / TAPS) ** 2, 0))) / np.i0(KAISER)
+    window = i0(KAISER * np.sqrt(np.maximum(1 - (2 * offset / TAPS) ** 2, 0))) / i0(KAISER)
     weights = (np.sinc(offset) * window).astype(np.float32)
-    return lambda values: np.einsum("rpt,pt->rp", values[:, index], weights)
+
+    def read(values: Complex) -> Complex:
+        # As real numbers with the rows last, each position is one small matrix product.
+        pairs = np.ascontiguousarray(values.T).view(values.real.dtype)
+        return np.asarray((weights[:, None] @ pairs[index])[:, 0].view(values.dtype).T)
+
+    return read

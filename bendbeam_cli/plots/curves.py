@@ -21,7 +21,7 @@ def power_figure(title: str, runs: Sequence[Run], labels: Sequence[str]) -> Figu
     figure, axes = style.flowing(title, len(runs), 2.3 if len(runs) == 1 else 1.9, sharey=True)
     for one, run, text in zip(axes, runs, labels, strict=True):
         _power(one, run)
-        one.set_title(text)
+        one.set_title(text or "In the nominal scene" * (run.scene_values is not None))
     samples = [[beam.power[served.on_path(run)] for beam in run.schemes.values()] for run in runs]
     paths = [beam.path_min_power_db for run in runs for beam in run.schemes.values()]
     best = min(float(db(np.min(powers, axis=1).max())) for powers in samples)

@@ -8,10 +8,12 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.plots import (
     band,
+    codebook,
     curves,
     maps,
     matrix,
     ranges,
+    scenes,
     served,
     style,
     sweeps,
@@ -27,6 +29,9 @@ NAMES = (
     "power",
     "users",
     "ranges",
+    "scenes",
+    "serving",
+    "loss",
     "weights",
     "convergence",
     "band",
@@ -74,9 +79,15 @@ def _of_run(run: Run) -> Recipes:
         yield "power", partial(curves.power_figure, run.name, [run], [""])
     if run.users is not None:
         yield "users", partial(users.users_figure, run)
-    if any(kind != served.POINT for kind in served.kinds(run)):
-        yield "ranges", partial(ranges.ranges_figure, run)
-    yield "weights", partial(weights.weights_figure, run)
+    worst = served.in_worst_scene(run)
+    if any(kind != served.POINT for kind in served.kinds(worst)):
+        yield "ranges", partial(ranges.ranges_figure, worst)
+    if run.scene_values is not None:
+        yield "scenes", partial(scenes.scenes_figure, run)
+    if any(beam.loss is not None for beam in run.schemes.values()):
+        yield "serving", partial(codebook.serving_figure, run)
+        yield "loss", partial(codebook.loss_figure, run)
+    yield "weights", partial(weights.weights_figure, served.with_shown_beams(run))
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
         yield "convergence", partial(curves.convergence_figure, run)
@@ -84,9 +95,9 @@ def _of_run(run: Run) -> Recipes:
         yield "convergence", "no SCA step was needed"
     if run.frequencies is not None:
         has_path = run.path_points is not None
-        yield "band", partial(band.path_figure if has_path else band.users_figure, run)
+        yield "band", partial(band.path_figure if has_path else band.users_figure, worst)
         if has_path and run.users is not None:
-            yield "band_users", partial(band.users_figure, run)
+            yield "band_users", partial(band.users_figure, worst)
     if run.cross_section_x is not None:
         yield "cross_section", partial(maps.cross_section_figure, run)
 

@@ -3,6 +3,7 @@
 import math
 
 from bendbeam_cli.plots import style
+from bendbeam_cli.results.records import Run
 
 LABELS = {
     "min_power_db": "Weakest target's power (dB)",
@@ -13,6 +14,12 @@ LABELS = {
     "gap_db": "Gap to the bound (dB)",
     "user_limit_db": "Limit at the hardest user (dB)",
     "lead_db": "Lead over the best baseline (dB)",
+    "nominal_power_db": "Weakest power in the nominal scene (dB)",
+    "nominal_design_db": "Weakest power of the nominal design (dB)",
+    "between_min_power_db": "Weakest power between the scenes (dB)",
+    "keep_out_margin_db": "Keep-out margin (dB)",
+    "worst_loss_db": "Worst loss (dB)",
+    "between_worst_loss_db": "Worst loss between the scenes (dB)",
     "airy_b": "Airy beam's $B$ (m$^{-1}$)",
     "airy_f": "Airy beam's focal range $F$ (m)",
     "airy_theta": r"Airy beam's angle $\theta$ (deg)",
@@ -37,6 +44,7 @@ SYMBOLS = {
     "trajectory.z_end": "Depth of the path's end",
     "array.elements": "$N$",
     "airy.alpha": r"$\alpha$",
+    "codebook.beams": "Beams $K$",
     "band.width": "Bandwidth",
     "link.tx_power": "Transmit power",
     "link.rx_gain": "Receive gain",
@@ -49,7 +57,7 @@ FACTORS = {
     "airy_theta": math.degrees(1),
     "cone_angle": math.degrees(1),
 }
-LISTS = {"obstacles": "obstacle", "users": "user"}
+LISTS = {"obstacles": "obstacle", "users": "user", "keep_out": "zone"}
 ENDS = {"0": "lowest", "1": "highest"}
 
 
@@ -62,6 +70,7 @@ def key_name(key: str) -> str:
         number, *rest = rest
         if len(rest) == 2 and rest[0] in ("x", "z") and rest[1] in ENDS:
             rest = [ENDS[rest[1]], rest[0]]
+        rest = [rest[1], "shift"] if rest[0] == "shift" and len(rest) == 2 else rest
         shown = [f"${word}$" if word in ("x", "y", "z") else _plain(word) for word in rest]
         return f"{LISTS[section].capitalize()} {number}'s {' '.join(shown)}"
     if section in LISTS and rest:
@@ -69,6 +78,15 @@ def key_name(key: str) -> str:
     elif section != "receiver" and not words[-1].isdecimal():
         words = words[-1:]
     return _plain(" ".join(words)).capitalize()
+
+
+def uncertain_axis(run: Run, index: int) -> str:
+    assert run.uncertain_keys is not None and run.uncertain_units is not None
+    name, unit = key_name(run.uncertain_keys[index]), run.uncertain_units[index]
+    assert run.scene_values is not None
+    if not unit and (run.scene_values[:, index] % 1 == 0).all():
+        return f"{name}, by its place in the list"
+    return f"{name} ({UNITS.get(unit, unit)})" if unit else name
 
 
 def _plain(text: str) -> str:

@@ -19,7 +19,7 @@ def field_figure(run: Run) -> Figure:
     )
     for one, name in zip(axes, run.schemes, strict=True):
         image = _field(one, run, name, scale)
-        one.set_title(style.label(name))
+        one.set_title(style.beam_label(name, run.schemes[name]))
     style.label_outer(axes, style.DEPTH, "$x$ (m)")
     colours.bar(figure, image, axes, "both", _quantity([run]))
     style.legend(figure, axes)
@@ -81,7 +81,7 @@ def cross_section_figure(run: Run) -> Figure:
         else:
             overlay.mark(one, low[:1], low[1:2], label)
         edges = image.get_extent()
-        one.set(title=style.label(name), xlim=edges[:2], ylim=edges[2:])
+        one.set(title=style.beam_label(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
     style.label_outer(axes, "$x$ (m)", "$y$ (m)")
     colours.bar(figure, image, axes, "min", _quantity([run]))
     style.legend(figure, axes)

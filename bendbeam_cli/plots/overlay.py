@@ -1,14 +1,18 @@
 """What is drawn over a map. On a field map z runs across and x up."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.patheffects import withStroke
 
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import served
 from bendbeam_cli.results.records import Run
 
-PATH_COLOUR = "#4DD9FF"
+PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#5CFF9D", "#3D6E99"
+MOST_DOTS = 2000
 # Past this many users, their numbers and full-sized marks would hide the map.
 MOST_NUMBERED = 12
 # The part of the map's height below which a receiver hides behind its user's mark.
@@ -17,7 +21,9 @@ LEAST_RECEIVER = 0.04
 
 def scene(axes: Axes, run: Run) -> None:
     """Everything, on a field map whose limits are set."""
+    movements(axes, run)
     obstacles(axes, run)
+    zones(axes, run)
     trajectory(axes, run)
     array(axes, run)
     receivers(axes, run)
@@ -32,6 +38,43 @@ def obstacles(axes: Axes, run: Run) -> None:
         axes.fill(
             outline[:, 1], across, facecolor="0.6", edgecolor="0.75", lw=1.2, label="Obstacle"
         )
+
+
+def movements(axes: Axes, run: Run) -> None:
+    """Where obstacles and targets are in the uncertain scenes."""
+    low, high = axes.get_ylim()
+    if run.moved_obstacles is not None:
+        x, z = run.moved_obstacles.T
+        ends = np.flatnonzero(np.isnan(z))
+        outlines = np.split(np.column_stack([z, np.clip(x, 2 * low - high, 2 * high - low)]), ends)
+        shapes = [outline[np.isfinite(outline[:, 0])] for outline in outlines[:-1]]
+        look: dict[str, Any] = {"facecolor": MOVED_COLOUR, "edgecolor": MOVED_COLOUR, "lw": 3}
+        axes.add_collection(PolyCollection(shapes, **look))
+        axes.fill([], [], facecolor=MOVED_COLOUR, label="Obstacle's range")
+    if run.point_scenes is not None:
+        first = run.points[run.point_scenes == 0]
+        places = np.unique(run.points[:, [2, 0]], axis=0)
+        alike = np.ptp(places, axis=0) == np.ptp(first[:, [2, 0]], axis=0)
+        if not alike.all():
+            some = places[:: len(places) // MOST_DOTS + 1]
+            axes.plot(
+                *some.T,
+                ".",
+                ms=2,
+                mew=0,
+                mfc=PATH_COLOUR,
+                label="Other scenes' targets",
+            )
+
+
+def zones(axes: Axes, run: Run) -> None:
+    edge = [withStroke(linewidth=2.6, foreground="black")]
+    look: dict[str, Any] = {"color": ZONE_COLOUR, "lw": 1.4, "label": "Keep-out zone"}
+    every = [some[:MOST_DOTS] for some in (run.zones, run.moved_zones) if some is not None]
+    for bounds in np.vstack(every) if every else ():
+        z, x = bounds[[0, 1, 1, 0, 0], 2], bounds[[0, 0, 1, 1, 0], 0]
+        point = not np.ptp(bounds, axis=0).any()
+        axes.plot(z, x, marker="x" if point else "", ms=4, mew=1.2, path_effects=edge, **look)
 
 
 def trajectory(axes: Axes, run: Run) -> None:

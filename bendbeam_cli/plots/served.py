@@ -1,6 +1,7 @@
 """A run's targets, taken apart into its path and its users."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from bendbeam_cli.results.records import Run
 POINT, LINE, AREA = range(3)
 
 
-def on_path(run: Run) -> slice:
+def on_path(run: Run) -> Mask:
     """The path's samples among the targets."""
-    return slice(0 if run.path_samples is None else len(run.path_samples))
+    return of_user(run, -1)
 
 
 def of_user(run: Run, user: int) -> Mask:
@@ -21,7 +22,49 @@ def of_user(run: Run, user: int) -> Mask:
 
 def bounds(run: Run) -> Real:
     """(U, 2, 3). With only a trajectory, its end is the user."""
-    return run.points[None, [-1, -1]] if run.users is None else run.users
+    if run.users is not None:
+        return run.users
+    assert run.path_samples is not None
+    return run.path_samples[None, [-1, -1]]
+
+
+def in_worst_scene(run: Run) -> Run:
+    """With only the targets of the first scheme's worst scene, which its name then gives."""
+    scene = next(iter(run.schemes.values())).worst_scene
+    if scene is None or run.scene_labels is None:
+        return run
+    own = np.asarray(run.point_scenes == scene)
+    points, owners = run.points[own], run.point_users[own]
+    corners = [
+        [f(points[owners == user], axis=0) for f in (np.min, np.max)]
+        for user in range(owners.max() + 1)
+    ]
+    schemes = {
+        name: replace(
+            beam,
+            power=beam.power[own],
+            band_power=None if beam.band_power is None else beam.band_power[:, own],
+        )
+        for name, beam in run.schemes.items()
+    }
+    return replace(
+        run,
+        name=": ".join(filter(None, [run.name, f"worst scene, {run.scene_labels[scene]}"])),
+        schemes=schemes,
+        points=points,
+        point_users=owners,
+        users=None if run.users is None else np.array(corners),
+        path_samples=None if run.path_samples is None else points[owners < 0],
+    )
+
+
+def with_shown_beams(run: Run) -> Run:
+    """With the one beam of each codebook that the maps show."""
+    schemes = {
+        name: replace(beam, weights=np.atleast_2d(beam.weights)[beam.shown_beam or 0])
+        for name, beam in run.schemes.items()
+    }
+    return replace(run, schemes=schemes)
 
 
 def kinds(run: Run) -> list[int]:

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.results.records import Beam
 from bendbeam_cli.schemes import SCHEMES
 
 # In inches.
@@ -139,6 +140,12 @@ def label_outer(axes: list[Axes], x: str, y: str) -> None:
 
 def label(scheme: str) -> str:
     return SCHEMES[scheme].label if scheme in SCHEMES else literal(scheme)
+
+
+def beam_label(scheme: str, beam: Beam) -> str:
+    """Where only one beam of a codebook is drawn, says which."""
+    which = "" if beam.beams is None else f", beam {beam.shown_beam} of {beam.beams}"
+    return label(scheme) + which
 
 
 def literal(text: str) -> str:

@@ -98,7 +98,9 @@ class Grid:
             varied = any(key.partition(".")[0] == section for key in keys)
             if varied and metric in self.sweep.summary.dtype.names:
                 return metric
-        return "min_power_db"
+        return (
+            "worst_loss_db" if "worst_loss_db" in self.sweep.summary.dtype.names else "min_power_db"
+        )
 
     def bounded(self, metric: str) -> bool:
         """Whether the bound is a bound on it. That holds only where it covers every target."""

@@ -1,5 +1,7 @@
 """The weights' phase and amplitude: curves for a line array, images for a planar one."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -23,7 +25,9 @@ def _curves(run: Run) -> Figure:
     figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
     x = run.positions[:, 0] * 1e3
     for index, (name, beam) in enumerate(run.schemes.items()):
-        line = style.line(name, index, marked=len(x) < 17)
+        line: dict[str, Any] = style.line(name, index, marked=len(x) < 17) | {
+            "label": style.beam_label(name, beam)
+        }
         lit = beam.weights != 0
         turns = np.full(len(x), np.nan)
         turns[lit] = np.unwrap(np.angle(beam.weights[lit]))
@@ -57,7 +61,7 @@ def _images(run: Run) -> Figure:
         phase = upper.imshow(degrees, extent=edges, cmap="twilight", vmin=-180, vmax=180, **frame)  # type: ignore[arg-type]
         sizes = _amplitude(beam.weights).reshape(run.rows, -1)
         amplitude = lower.imshow(sizes, extent=edges, vmin=0, vmax=max(most, 1.2), **frame)  # type: ignore[arg-type]
-        upper.set_title(style.label(name))
+        upper.set_title(style.beam_label(name, beam))
     style.label_outer(top + bottom, "$x$ (mm)", "$y$ (mm)")
     figure.colorbar(
         phase, ax=top, label=r"Phase of $\omega$ (°)", ticks=range(-180, 181, 90), pad=0.02

@@ -12,6 +12,12 @@ COLUMNS = 65_536
 ELEMENTS = 262_144
 SAMPLES = 100_000
 USERS = 1000
+ZONES = 100
+QUIET_DB = 100
+SCENES = 10_000
+# Scenes × points × subcarriers × receive elements, where there are several scenes.
+SCENE_COLUMNS = 5_000_000
+BEAMS = 4096
 RECEIVE_ELEMENTS = 1024
 SUBCARRIERS = 1024
 PIXELS = 16_000_000

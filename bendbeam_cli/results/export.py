@@ -94,15 +94,17 @@ def _weight_rows(run: Run | MatrixRun) -> Iterator[Sequence[Any]]:
     coded = any(beam.codes is not None for beam in run.schemes.values())
     positions = [run.positions] if isinstance(run, Run) else []
     header = [name for name in WEIGHT_COLUMNS if positions or not name.endswith("_m")]
-    yield header + ["code"] * coded
+    booked = any(beam.weights.ndim > 1 for beam in run.schemes.values())
+    yield header[:1] + ["beam"] * booked + header[1:] + ["code"] * coded
     for name, beam in run.schemes.items():
-        weights, phase = beam.weights, np.degrees(np.angle(beam.weights))
-        codes = [""] * len(weights)
-        if beam.codes is not None and beam.phase_bits:
-            codes, phase = beam.codes.tolist(), beam.codes * (360 / 2**beam.phase_bits)
-        numbers = np.column_stack([*positions, weights.real, weights.imag, abs(weights), phase])
-        for element, row in enumerate((numbers + 0.0).tolist()):
-            yield [name, element, *row] + [codes[element]] * coded
+        for index, weights in enumerate(np.atleast_2d(beam.weights)):
+            codes, phase = [""] * len(weights), np.degrees(np.angle(weights))
+            if beam.codes is not None and beam.phase_bits:
+                own = np.atleast_2d(beam.codes)[index]
+                codes, phase = own.tolist(), own * (360 / 2**beam.phase_bits)
+            numbers = np.column_stack([*positions, weights.real, weights.imag, abs(weights), phase])
+            for element, row in enumerate((numbers + 0.0).tolist()):
+                yield [name] + [index] * booked + [element, *row] + [codes[element]] * coded
 
 
 def _write_csv(file: BinaryIO, rows: Iterable[Sequence[Any]]) -> None:
@@ -130,9 +132,10 @@ def _arrays(result: Run | MatrixRun | Sweep, text: type) -> dict[str, Any]:
     if isinstance(result, Run):
         arrays |= {"positions": result.positions, "points": result.points}
         arrays |= {"frequencies": result.frequencies, "waypoints": result.waypoints}
+        arrays |= {"point_scenes": result.point_scenes, "scene_values": result.scene_values}
         if result.users is not None:
             arrays |= {"users": result.users, "point_users": result.point_users}
     for name, beam in result.schemes.items():
-        for kind in ("weights", "power", "codes", "band_power", "user_power"):
+        for kind in ("weights", "power", "codes", "band_power", "user_power", "serving", "loss"):
             arrays[f"{kind}_{name}"] = getattr(beam, kind)
     return {name: array for name, array in arrays.items() if array is not None}

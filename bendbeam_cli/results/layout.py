@@ -84,7 +84,9 @@ def _write_record(group: h5py.Group, record: Any) -> None:
     for field in fields(record):
         if field.metadata and (value := getattr(record, field.name)) is not None:
             # A checksum, which every HDF5 reader verifies, so that damage is not read as numbers.
-            checked = isinstance(value, np.ndarray) and value.size > 0
+            if isinstance(value, np.ndarray) and value.dtype == object:
+                value = value.astype(TEXT)
+            checked = isinstance(value, np.ndarray) and value.size > 0 and value.dtype != object
             options = {"fletcher32": True, "chunks": value.shape} if checked else {}
             stored = group.create_dataset(field.metadata["path"], data=value, **options)
             if field.metadata["units"]:

@@ -3,25 +3,32 @@
 A field marked by `dataset` is stored as one; any other number or text is stored as an attribute.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from typing import Any
 
+import numpy as np
+
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.version import __version__
 
 Scalar = float | int | str
+Texts = np.ndarray
 # Whole numbers that the summary holds as floats, since they can be absent.
-COUNTS = ("phase_bits", "warnings")
+COUNTS = ("phase_bits", "worst_scene", "beams", "shown_beam", "warnings")
 # A target's power under each convention, for the channel as its owner gave it.
 FORMULAS = {"paper": "|sum_n conj(w_n) h_n|^2", "engineering": "|sum_n w_n h_n|^2"}
 
 
 def dataset(path: str, units: str | None, **default: Any) -> Any:
     return field(metadata={"path": path, "units": units}, repr=False, **default)
+
+
+def texts(values: Iterable[str]) -> Texts:
+    return np.array(list(values), dtype=object)
 
 
 def scalars(record: Any) -> dict[str, Scalar]:
@@ -46,7 +53,7 @@ class Beam:
     A field is None where the scenario did not ask for it."""
 
     min_power_db: float
-    """At the weakest target: a sample of the path, or any position of a user."""
+    """At the weakest target: a sample of the path, or any position of a user, in any scene."""
     path_min_power_db: float | None = None
     """At the weakest point between the path's first and last samples."""
     path_min_z: float | None = None
@@ -61,6 +68,22 @@ class Beam:
     lead_db: float | None = None
     """Over the best listed baseline of the same hardware, which is `lead_over`."""
     lead_over: str | None = None
+    nominal_power_db: float | None = None
+    """At the weakest target of the nominal scene."""
+    worst_scene: int | None = None
+    between_min_power_db: float | None = None
+    """The weakest found in the listed scenes and between them."""
+    nominal_design_db: float | None = None
+    """The weakest power, over all scenes, of this scheme's design for the nominal scene."""
+    keep_out_margin_db: float | None = None
+    """The least of `keep_out_margins`. Negative where a zone is broken."""
+    beams: int | None = None
+    """K, of a codebook."""
+    worst_loss_db: float | None = None
+    """The greatest of `loss`."""
+    between_worst_loss_db: float | None = None
+    shown_beam: int | None = None
+    """The one in the maps, which serves the nominal scene's weakest target."""
     airy_b: float | None = None
     """Of `airy_tuned`: B in 1/m, with the focus's range F in metres and its angle θ in radians."""
     airy_f: float | None = None
@@ -81,17 +104,31 @@ class Beam:
     tolerance_p5_db: float | None = None
 
     weights: Complex = dataset("weights", "1")
-    """ω, of shape (N,) and unit norm; p = |ωᴴh|²."""
+    """ω, of shape (N,) and unit norm; p = |ωᴴh|². For a codebook, (K, N)."""
     power: Real = dataset("power", "1")
     """(M,), at `Run.points`, or for each target of `MatrixRun.channel`."""
     user_power: Real | None = dataset("user_power", "1", default=None)
     """(U,): the least in each of `Run.users`."""
     path_power: Real | None = dataset("path_power", "1", default=None)
-    """At `Run.path_points`."""
+    """At `Run.path_points`, in the nominal scene."""
+    scene_power: Real | None = dataset("scene_power", "1", default=None)
+    """(S,): the weakest in each of `Run.scene_values`."""
+    between_power: Real | None = dataset("between_power", "1", default=None)
+    """(T,): the same for `Run.between_values`."""
+    nominal_weights: Complex | None = dataset("nominal/weights", "1", default=None)
+    """This scheme's design for the nominal scene alone, with its two powers as above."""
+    nominal_scene_power: Real | None = dataset("nominal/scene_power", "1", default=None)
+    nominal_between_power: Real | None = dataset("nominal/between_power", "1", default=None)
+    keep_out_margins: Real | None = dataset("keep_out_margins", "dB", default=None)
+    """(Z,): by how much each of `Run.zones` is quieter than it must be."""
+    serving: Ints | None = dataset("serving", None, default=None)
+    """(M,), or with a band (subcarriers, M): the codebook's beam for each target."""
+    loss: Real | None = dataset("loss", "dB", default=None)
+    """Likewise: against the best beam of the same hardware for that target alone."""
     band_power: Real | None = dataset("band_power", "1", default=None)
     """(subcarriers, M)."""
     codes: Ints | None = dataset("codes", None, default=None)
-    """(N,): the phase of ω is 2π·code/2^phase_bits."""
+    """As `weights`: the phase of ω is 2π·code/2^phase_bits."""
     history: Real | None = dataset("history", "1", default=None)
     """t, rank residual and ρ, for the relaxation and each SCA step."""
     tolerance_power: Real | None = dataset("tolerance_power", "1", default=None)
@@ -128,17 +165,35 @@ class Run:
     """The resolved scenario, as YAML."""
     positions: Points = dataset("array/positions", "m")
     points: Points = dataset("targets/points", "m")
-    """The M targets: the path's samples, then each user's positions."""
+    """The M targets, scene by scene: the path's samples, then each user's positions."""
     point_users: Ints = dataset("targets/user", None)
     """(M,): the index of the user that each point belongs to, or −1 on the path."""
+    point_scenes: Ints | None = dataset("targets/scene", None, default=None)
+    """(M,): the index of the uncertain scene that each point belongs to."""
     users: Real | None = dataset("users/bounds", "m", default=None)
     """(U, 2, 3): each user's lowest and highest x, y and z, which are equal for a point."""
     user_limits: Real | None = dataset("users/limit", "1", default=None)
     """(U,): no beam delivers more at the user's hardest position."""
     receiver_offsets: Real | None = dataset("receiver/offsets", "m", default=None)
     """(K,): along x, from each target to the receiver's elements."""
+    zones: Real | None = dataset("keep_out/bounds", "m", default=None)
+    """(Z, 2, 3), as `users`."""
+    zones_below: Real | None = dataset("keep_out/below", "dB", default=None)
+    uncertain_keys: Texts | None = dataset("uncertain/keys", None, default=None)
+    uncertain_units: Texts | None = dataset("uncertain/units", None, default=None)
+    scene_labels: Texts | None = dataset("uncertain/labels", None, default=None)
+    scene_values: Real | None = dataset("uncertain/values", None, default=None)
+    """(S, keys). A value that is no number stands as its place in its list."""
+    between_values: Real | None = dataset("uncertain/between_values", None, default=None)
+    """(T, keys): the scenes that were looked at between the listed ones."""
+    between_keys: Ints | None = dataset("uncertain/between_keys", None, default=None)
+    """(T,): the index of the key whose value is not a listed one."""
+    moved_obstacles: Real | None = dataset("uncertain/obstacles", "m", default=None)
+    """The outlines of the other scenes' obstacles, with a row of nan after each."""
+    moved_zones: Real | None = dataset("uncertain/keep_out", "m", default=None)
+    """As `zones`, for all scenes."""
     path_samples: Points | None = dataset("trajectory/points", "m", default=None)
-    """The first of `points`."""
+    """The first of `points`; among uncertain scenes, the nominal one's."""
     path_points: Points | None = dataset("trajectory/path_points", "m", default=None)
     """The same curve, dense enough to show every hole."""
     waypoints: Points | None = dataset("trajectory/waypoints", "m", default=None)

@@ -1,9 +1,11 @@
 """Stored weights, from a result file or a CSV, for `evaluate`."""
 
+import hashlib
 import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,7 @@ from bendbeam_cli.results.files import SUFFIXES, is_hdf5, load_result, select
 from bendbeam_cli.results.records import MatrixRun, Run, Sweep
 from bendbeam_cli.schemes import SCHEMES
 
-NUMBERS = dict.fromkeys(["element", "real", "imag", "amplitude"], units.PURE)
+NUMBERS = dict.fromkeys(["beam", "element", "real", "imag", "amplitude"], units.PURE)
 NUMBERS |= dict.fromkeys("xyz", units.LENGTH) | {"phase": units.ANGLE}
 # Two forms of one weight may differ by this part of the largest, as rounding makes them.
 ROUNDING = 0.05
@@ -27,8 +29,18 @@ class Stored:
     source: str
     """What to call it in a message."""
     weights: Mapping[str, Complex]
+    """Each is (N,), or (K, N) for a codebook."""
     positions: Points | None = None
     waypoints: Points | None = None
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal only for weights that give the same result."""
+        every = [*self.weights.values(), self.positions, self.waypoints]
+        arrays = [one for one in every if one is not None]
+        parts = [repr((self.source, [*self.weights], [one.shape for one in arrays])).encode()]
+        parts += [one.tobytes() for one in arrays]
+        return hashlib.sha256(b"".join(parts)).hexdigest()
 
     @classmethod
     def of(cls, run: Run | MatrixRun, source: str) -> "Stored":
@@ -54,8 +66,8 @@ def read_weights(path: Path, point: int | None = None, wavelength: float | None 
         raise InputError(f"{path}: holds a number over 1e100. Scale the weights down.")
     values, weights, positions = _complex(table, columns), {}, None
     for name, rows in _groups(table).items():
-        rows = _ordered(table, columns, name, rows)
-        weights[name] = values[rows]
+        beams = [_ordered(table, columns, name, own) for own in _beams(table, columns, name, rows)]
+        weights[name], rows = values[beams if "beam" in columns else beams[0]], beams[0]
         if "x" in columns:
             positions = np.column_stack(
                 [columns.get(axis, 0 * columns["x"])[rows] for axis in "xyz"]
@@ -104,6 +116,20 @@ def _groups(table: Table) -> dict[str, Ints]:
             name += f"_{len(groups) + 1}"
         groups[name] = np.array(indices)
     return groups
+
+
+def _beams(table: Table, columns: dict[str, Real], name: str, rows: Ints) -> list[Ints]:
+    """The rows of each beam of a codebook, in the order of the beams' numbers."""
+    if "beam" not in columns:
+        return [rows]
+    rows = rows[np.argsort(columns["beam"][rows], kind="stable")]
+    beams = np.split(rows, np.flatnonzero(np.diff(columns["beam"][rows])) + 1)
+    if odd := [own for own in beams if len(own) != len(beams[0])]:
+        raise InputError(
+            f"{table.path}:{table.rows[odd[0][0]][0]}: beam: this beam of {name} has "
+            f"{len(odd[0])} rows, and the first has {len(beams[0])}. List every element."
+        )
+    return beams
 
 
 def _ordered(table: Table, columns: dict[str, Real], name: str, rows: Ints) -> Ints:

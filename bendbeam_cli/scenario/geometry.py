@@ -194,7 +194,30 @@ class Route(Sampled):
     """The least distance from the path to any obstacle."""
 
 
-class Rectangle(Section):
+class Shift(Section):
+    x: Length = 0.0
+    z: Length = 0.0
+
+
+class Body(Section):
+    shift: Shift = Field(default_factory=Shift)
+    """Moves the whole obstacle."""
+
+    @model_validator(mode="after")
+    def _stays_in_front(self) -> Self:
+        if self.shift.z < 0 and self.shape().z_range[0] <= 0:
+            raise KeyFault("shift.z", "takes the obstacle to the array's plane; shift it less")
+        return self
+
+    def shape(self) -> obstacles.Obstacle:
+        raise NotImplementedError
+
+    def _box(self, x: tuple[float, float], z: tuple[float, float]) -> obstacles.Box:
+        along, back = self.shift.x, self.shift.z
+        return obstacles.Box((x[0] + along, x[1] + along), (z[0] + back, z[1] + back))
+
+
+class Rectangle(Body):
     type: Literal["rectangle"]
     x: Annotated[tuple[Edge, Edge], TWO, RISING]
     """From left to right; -.inf and .inf leave a side open."""
@@ -202,10 +225,10 @@ class Rectangle(Section):
     """From front to back."""
 
     def shape(self) -> obstacles.Obstacle:
-        return obstacles.Box(self.x, self.z)
+        return self._box(self.x, self.z)
 
 
-class Screen(Section):
+class Screen(Body):
     """An obstacle without thickness."""
 
     type: Literal["screen"]
@@ -214,10 +237,10 @@ class Screen(Section):
     z: Size
 
     def shape(self) -> obstacles.Obstacle:
-        return obstacles.Box(self.x, (self.z, self.z))
+        return self._box(self.x, (self.z, self.z))
 
 
-class Circle(Section):
+class Circle(Body):
     type: Literal["circle"]
     x: Length
     z: Size
@@ -232,7 +255,7 @@ class Circle(Section):
         return self
 
     def shape(self) -> obstacles.Obstacle:
-        return obstacles.Disc(self.x, self.z, self.radius)
+        return obstacles.Disc(self.x + self.shift.x, self.z + self.shift.z, self.radius)
 
 
 _Trajectories = Parabola | Polynomial | Arc | Waypoints | Route

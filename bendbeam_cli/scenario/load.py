@@ -1,6 +1,5 @@
 """From a file or a mapping, and overrides, to a `Scenario`."""
 
-import copy
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,13 +11,15 @@ from pydantic import ValidationError
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.reading import limits, units
-from bendbeam_cli.reading.document import Document, parse
+from bendbeam_cli.reading.document import parse
 from bendbeam_cli.reading.origin import Key, Origin, canonical, dotted, parse_key, refusal
-from bendbeam_cli.reading.text import quoted, read_text, tidy
+from bendbeam_cli.reading.settings import assignment, flag_value, with_value
+from bendbeam_cli.reading.text import read_text
 from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.fields import Context
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.shipped import DEFAULT, shipped, stand_in
+from bendbeam_cli.scenario.uncertain import with_scenes
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
 
@@ -82,9 +83,11 @@ class Draft:
 
     def changed(self, key: Key, value: Any, place: str) -> "Draft":
         """With `value` at `key`. Messages about it name `place`."""
+        if key[0] == "uncertain" and len(key) > 1:  # the keys there are dotted themselves
+            key = key[0], dotted(key[1:])
         origin = self.origin.replaced(key, place)
         try:
-            return replace(self, data=_with(self.data, key, value), origin=origin)
+            return replace(self, data=with_value(self.data, key, value), origin=origin)
         except LookupError as error:
             raise InputError(origin.say(key, error.args[0])) from None
 
@@ -92,13 +95,13 @@ class Draft:
         faults = list(self.faults)
         try:
             context = Context(self._wavelength(), self.folder)
-            scenario = Scenario.model_validate(self.data, context=context)
+            scenario = Scenario.model_validate(self.data | {"uncertain": None}, context=context)
         except ValidationError as error:
             faults += [self.origin.say(key, message) for key, message in explain(error)]
         if faults:
             raise refusal(faults)
         scenario._origin = self.origin
-        return scenario
+        return with_scenes(scenario, self.data.get("uncertain"))
 
     def _wavelength(self) -> float:
         """For lengths given in wavelengths. If the carrier is wrong, validation says so, and any
@@ -109,44 +112,6 @@ class Draft:
             frequency = 0
         low, high = limits.FREQUENCIES
         return SPEED_OF_LIGHT / frequency if low <= frequency <= high else 1e-3
-
-
-def assignment(text: str, flag: str, example: str) -> tuple[Key, str]:
-    name, equals, value = tidy(text).partition("=")
-    key = parse_key(name)
-    if not equals or "" in key or len(key) > limits.NESTING:
-        raise InputError(f"{flag} {quoted(text)}: write KEY=VALUE, as in {flag} {example}")
-    return key, value
-
-
-def flag_value(text: str, place: str) -> Document:
-    """A value from the command line: YAML if it is a list, a mapping, quoted or null; else the text
-    itself, so that a name may hold a colon or a hash."""
-    text = text.strip()
-    if text[:1] in "[{'\"" or text.lower() in ("null", "none", "~"):
-        return parse(text, place, lines=False)
-    return Document(text, Origin())
-
-
-def _with(data: Any, key: Key, value: Any) -> Any:
-    """A copy of `data` with `value` at `key`. Untouched parts are shared."""
-    if not key:
-        return value
-    head, rest = key[0], key[1:]
-    if isinstance(head, str):
-        if isinstance(data, list):
-            raise LookupError(f"an index must come before '{head}', as in obstacles.0.x")
-        data = data if isinstance(data, dict) else {}
-        if value is None and data.get(head) is None:
-            return data  # nothing to remove, so no section is made for it
-        return data | {head: _with(data.get(head), rest, value)}
-    if not isinstance(data, list | None):
-        raise LookupError(f"the key before {head} is not a list; remove the index")
-    items = copy.copy(data or [])
-    if head > len(items) or (rest and head == len(items)):
-        raise LookupError(f"there is no item {head}; the list has {len(items)}, counted from 0")
-    items[head : head + 1] = [_with(items[head] if rest else None, rest, value)]
-    return items
 
 
 def _plain_data(value: Any, depth: int = 0) -> Any:

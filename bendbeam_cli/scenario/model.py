@@ -25,7 +25,7 @@ from bendbeam_cli.scenario.fields import (
     one_of,
 )
 from bendbeam_cli.scenario.geometry import ObstacleKeys, Trajectory
-from bendbeam_cli.scenario.users import Place, ReceiverKeys
+from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
 from bendbeam_cli.schemes import ANALOG, SCHEMES
 from bendbeam_cli.solver import Hardware, PhaseBits
 from bendbeam_cli.solver.options import BackendName, Method
@@ -194,6 +194,12 @@ class Scenario(Section):
     """Each is served wherever it is in its ranges."""
     receiver: ReceiverKeys | None = None
     """By default one isotropic element."""
+    keep_out: Annotated[list[ZoneKeys], Field(max_length=limits.ZONES)] = []
+    """Places that get less than the weakest target."""
+    uncertain: dict[str, list[Any]] = {}
+    """Dotted keys, each with a list or FIRST:LAST:COUNT. One beam serves the grid of all scenes."""
+    codebook: Codebook | None = None
+    """Several beams, of which each target uses the best."""
     obstacles: Annotated[list[ObstacleKeys], Field(max_length=limits.OBSTACLES)] = []
     """Opaque, and endless along y."""
     propagation: Annotated[Model, one_of(Model)] = "ray"
@@ -206,7 +212,8 @@ class Scenario(Section):
     tolerances: Tolerances | None = None
     """Report the weakest power under random faults."""
     scheme: Annotated[list[str], BeforeValidator(_schemes)] = ["abf", "dbf", "tm"]
-    """One name or a list. With only users, by default abf, dbf, airy_tuned and focus_blind."""
+    """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
+    focus_blind."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
     field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
@@ -219,9 +226,21 @@ class Scenario(Section):
     @model_validator(mode="before")
     @classmethod
     def _schemes_for_users(cls, data: Any) -> Any:
-        if isinstance(data, dict) and data.get("trajectory") is None and data.get("scheme") is None:
+        if not isinstance(data, dict) or data.get("scheme") is not None:
+            return data
+        if data.get("trajectory") is None or data.get("codebook") is not None:
             return data | {"scheme": ["abf", "dbf", "airy_tuned", "focus_blind"]}
         return data
+
+    @model_validator(mode="after")
+    def _suits_a_codebook(self) -> Self:
+        if self.codebook and self.keep_out:
+            raise KeyFault("keep_out", "cannot be designed for with a codebook; remove one of them")
+        for key, usual in (("method", ["auto"]), ("backend", ["auto", "lowrank"])):
+            if self.codebook and getattr(self.solver, key) not in usual:
+                message = "is for one beam, and a codebook has a search of its own; remove it"
+                raise KeyFault(f"solver.{key}", message)
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -251,13 +270,18 @@ class Scenario(Section):
 
     def to_yaml(self) -> str:
         """Every key with its value, waypoints included. Loading it gives an equal scenario."""
-        data = _listed(self.model_dump(exclude_none=True))
-        data.setdefault("field_map", False)
+        data = as_data(self)
         dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
         # A name such as None or 300 must come back as that text, so it is always quoted.
         name = yaml.dump(data.pop("name"), default_style='"', allow_unicode=True, width=10**6)
         rest = yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, width=96)
         return f"name: {name}{rest}"
+
+
+def as_data(scenario: Scenario) -> dict[str, Any]:
+    data: dict[str, Any] = _listed(scenario.model_dump(exclude_none=True))
+    data.setdefault("field_map", False)
+    return data
 
 
 def _listed(value: Any) -> Any:

@@ -18,6 +18,7 @@ def json_schema() -> str:
         "anyOf": [name, {"type": "array", "items": name}],
     }
     keys["field_map"]["anyOf"].append({"type": "boolean"})
+    keys["uncertain"] = {"description": keys["uncertain"]["description"], "type": "object"}
     keys["vary"] = {
         "description": "For 'bendbeam sweep': dotted keys, each with a list or FIRST:LAST:COUNT.",
         "type": "object",

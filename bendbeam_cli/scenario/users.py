@@ -1,4 +1,4 @@
-"""The keys that say who is served, and with what receiver."""
+"""The keys that say who is served and who is not, with what receiver and how many beams."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -36,6 +36,16 @@ class Place(Section):
     def bounds(self) -> Points:
         """The lowest corner and the highest."""
         return np.column_stack([np.broadcast_to(axis, 2) for axis in (self.x, self.y, self.z)])
+
+
+class ZoneKeys(Place):
+    below: Annotated[float, Number(units.GAIN, 0, limits.QUIET_DB)]
+    """How far an isotropic receiver there stays under the weakest target, such as 25 dB."""
+
+
+class Codebook(Section):
+    beams: Annotated[int, count(1, limits.BEAMS)]
+    """K. The design minimises the greatest loss against each target's own best beam."""
 
 
 class ReceiverKeys(Section):

@@ -1,6 +1,6 @@
 """Max-min beamforming over the columns of a matrix. The method is in docs/method.md."""
 
-from bendbeam_cli.solver.columns import Columns
+from bendbeam_cli.solver.columns import Columns, score
 from bendbeam_cli.solver.hardware import Digital, Hardware, PhaseOnly
 from bendbeam_cli.solver.maxmin import solve
 from bendbeam_cli.solver.options import Options, Solution, Stop
@@ -17,6 +17,7 @@ __all__ = [
     "Solution",
     "Stop",
     "improve",
+    "score",
     "sketch",
     "solve",
 ]

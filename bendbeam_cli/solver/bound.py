@@ -4,6 +4,9 @@ Take any λ ≥ 0 with Σλ = 1, and let B = H diag(√λ), where a target's col
 is at most a mean, so p_min ≤ ‖Bᴴω‖². For unit-norm weights that is at most ‖B‖₂². For equal moduli
 and any ν > 0, ‖diag(√ν) ω‖² = mean(ν), so it is at most mean(ν)·‖diag(ν)^(−1/2) B‖₂². Good λ and ν
 make the bound tight; none can make it wrong.
+
+Quiet columns get no more than p_min, so theirs may be negative, still with Σλ = 1. The squared norm
+is then the greatest eigenvalue of B·diag(sign λ)·Bᴴ, with B = H diag(√|λ|).
 """
 
 from dataclasses import dataclass
@@ -17,11 +20,12 @@ from bendbeam_cli.solver.problem import Problem
 NEGLIGIBLE = 1e-8
 # Covers the rounding of the eigenvalue, so that a beam at the optimum stays below its bound.
 ROUNDING = 1 + 1e-11
+CANCELLATION = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """Multipliers λ (M,) and ν (N,), with their bound as the compressed channel gives it."""
+    """Multipliers λ (M + Z,) and ν (N,), with their bound as the compressed channel gives it."""
 
     lam: Real
     nu: Real
@@ -34,8 +38,11 @@ class Certificate:
 
 def certify(problem: Problem, multipliers: Real, factor: Complex) -> Certificate:
     """The certificate for target `multipliers`, with the ν at which `factor` is stationary."""
-    lam = np.maximum(multipliers.astype(float), 0)
-    lam[lam * problem.gains < NEGLIGIBLE * lam.sum()] = 0
+    lam = multipliers.astype(float)
+    lam[(lam < 0) != (np.arange(len(lam)) >= problem.targets)] = 0
+    lam[np.abs(lam) * problem.gains < NEGLIGIBLE * lam.sum()] = 0
+    if not lam.sum() > 0:
+        return single_point(problem)
     lam /= lam.sum()
     each = problem.columns.spread(lam)
     pull = problem.combine(problem.fields(factor[None].astype(complex)) * each)[0]
@@ -46,7 +53,7 @@ def certify(problem: Problem, multipliers: Real, factor: Complex) -> Certificate
 def single_point(problem: Problem) -> Certificate:
     """No beam gives a target more than focusing on it does: the least such bound."""
     nu = problem.hardware.nu(np.abs(problem.focus(problem.hardest)))
-    lam = np.zeros(problem.targets)
+    lam = np.zeros(len(problem.gains))
     lam[problem.hardest] = 1
     return Certificate(lam, nu, _dual_value([problem.channel], problem.columns.spread(lam), nu))
 
@@ -57,14 +64,24 @@ def tighter(first: Certificate, second: Certificate) -> Certificate:
 
 def _dual_value(parts: list[Complex], lam: Real, nu: Real) -> float:
     """mean(ν)·‖diag(ν)^(−1/2) H diag(√λ)‖₂², for H given whole or as [Q, C]."""
-    active = lam > 0
-    matrix = parts[-1][:, active] * np.sqrt(lam[active])
+    active = lam != 0
+    matrix = parts[-1][:, active] * np.sqrt(np.abs(lam[active]))
     rows = np.sqrt(nu.mean() / nu)[:, None]
     if len(parts) == 1:
         matrix *= rows
     else:
         basis = parts[0] * rows
         matrix = np.linalg.cholesky(basis.conj().T @ basis, upper=True) @ matrix
+    if (lam < 0).any():
+        return _signed_norm(matrix, np.sign(lam[active]))
     if matrix.shape[0] > matrix.shape[1]:
         matrix = matrix.T
     return float(np.linalg.eigvalsh(matrix @ matrix.conj().T)[-1])
+
+
+def _signed_norm(matrix: Complex, signs: Real) -> float:
+    if matrix.shape[0] > matrix.shape[1]:
+        matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
+    values = np.linalg.eigvalsh((matrix * signs) @ matrix.conj().T)
+    # The negative end can be far the larger, and sets the rounding of both.
+    return float(max(values[-1], 0) + CANCELLATION * abs(values[0]))

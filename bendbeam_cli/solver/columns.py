@@ -1,26 +1,43 @@
-"""All that the solver knows of a scene: a column of H for each target."""
+"""All that the solver knows of a scene: a column of H for each target, and for each quiet point."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bendbeam_cli.ndarrays import Complex, Real, squared
+
+# Under any power that a scene can give, so that a beam which breaks a zone ranks below all others.
+BROKEN = 1e-150
+
+
+def score(weakest: ArrayLike, loudest: ArrayLike) -> Real:
+    """What ranks beams: the `weakest` target's power, if the `loudest` quiet column gets no more.
+    Otherwise far less, and the less the further that is exceeded."""
+    kept = np.less_equal(loudest, weakest)
+    ratio = np.divide(weakest, np.where(kept, 1, loudest), dtype=float)
+    return np.asarray(np.where(kept, ratio, BROKEN * ratio))
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """`matrix` is (N, M·K). Target m owns the K = `group` columns from m·K on, and receives the
-    sum of their powers: p_m = Σ_k |ωᴴh_mk|²."""
+    """`matrix` is (N, M·K + Z). Target m owns the K = `group` columns from m·K on, and receives the
+    sum of their powers: p_m = Σ_k |ωᴴh_mk|². The last Z = `quiet` columns must each get no more
+    than the weakest target. Where values are given by target, theirs follow."""
 
     matrix: Complex
     group: int = 1
+    quiet: int = 0
 
     @classmethod
-    def join(cls, parts: Sequence["Columns"]) -> "Columns":
-        if len(parts) == 1:
+    def join(cls, parts: Sequence["Columns"], quiet: Sequence[Complex] = ()) -> "Columns":
+        """The targets of `parts`, and the columns of the `quiet` matrices that any beam reaches."""
+        if len(parts) == 1 and not quiet:
             return parts[0]
-        return cls(np.hstack([part.matrix for part in parts]), parts[0].group)
+        lit = [matrix[:, matrix.any(axis=0)] for matrix in quiet]
+        whole = np.hstack([*(part.matrix for part in parts), *lit])
+        return cls(whole, parts[0].group, sum(matrix.shape[1] for matrix in lit))
 
     @property
     def elements(self) -> int:
@@ -28,7 +45,7 @@ class Columns:
 
     @property
     def targets(self) -> int:
-        return int(self.matrix.shape[1]) // self.group
+        return (int(self.matrix.shape[1]) - self.quiet) // self.group
 
     @property
     def gains(self) -> Real:
@@ -36,22 +53,34 @@ class Columns:
         return self.collect(np.vecdot(self.matrix.T, self.matrix.T).real)
 
     def power(self, weights: Complex) -> Real:
-        """Shape (..., M), for weights of shape (..., N)."""
+        """Shape (..., M + Z), for weights of shape (..., N)."""
         return self.collect(squared(weights.conj() @ self.matrix))
 
+    def scores(self, power: Real) -> Real:
+        """The `score` of powers (..., M + Z)."""
+        weakest = np.asarray(power[..., : self.targets].min(axis=-1))
+        return score(weakest, power[..., self.targets :].max(axis=-1)) if self.quiet else weakest
+
     def weakest(self, weights: Complex) -> float:
-        return float(self.power(weights).min())
+        """The `score` of `weights` (N,)."""
+        return float(self.scores(self.power(weights)))
 
     def collect(self, values: Real) -> Real:
         """From a value for each column, along the last axis, to the sum for each target."""
         if self.group == 1:
             return values
-        return np.asarray(values.reshape(*values.shape[:-1], -1, self.group).sum(axis=-1))
+        served, quiet = np.split(values, [self.targets * self.group], axis=-1)
+        sums = served.reshape(*values.shape[:-1], self.targets, self.group).sum(axis=-1)
+        return np.concatenate([sums, quiet], axis=-1)
 
     def spread(self, values: Real) -> Real:
         """From a value for each target, along the last axis, to that value for each column."""
-        return values if self.group == 1 else np.repeat(values, self.group, axis=-1)
+        if self.group == 1:
+            return values
+        served, quiet = np.split(values, [self.targets], axis=-1)
+        return np.concatenate([np.repeat(served, self.group, axis=-1), quiet], axis=-1)
 
     def take(self, targets: Sequence[int] | np.ndarray) -> "Columns":
+        """Without the quiet columns."""
         indices = np.asarray(targets)[:, None] * self.group + np.arange(self.group)
         return Columns(self.matrix[:, indices.ravel()], self.group)

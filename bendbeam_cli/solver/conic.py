@@ -11,7 +11,7 @@ from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighte
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import Relaxed
-from bendbeam_cli.solver.softmin import Penalty
+from bendbeam_cli.solver.softmin import PENALTY, SLACK, Penalty
 
 # Eigenvalues of V below this part of the largest are the solver's noise.
 NOISE = 1e-9
@@ -35,17 +35,24 @@ class Conic:
         size = problem.elements
         self.v, self.t = cp.Variable((size, size), hermitian=True), cp.Variable()
         # Tr(R_m V) ≥ t, with each row divided by ‖h_m‖² so that all rows have one size.
-        unit = problem.channel.reshape(size, problem.targets, -1) / np.sqrt(problem.gains)[:, None]
-        rows = np.einsum("imk,jmk->mij", unit.conj(), unit).reshape(problem.targets, -1)
+        unit = problem.channel / np.sqrt(problem.columns.spread(problem.gains))
+        outer = (unit.conj()[:, None] * unit).reshape(size**2, -1)
         real, imag = (cp.vec(part(self.v), order="C") for part in (cp.real, cp.imag))
-        self.coverage = rows.real @ real - rows.imag @ imag >= self.t / problem.gains
+        power = problem.columns.collect(outer.real).T @ real
+        power -= problem.columns.collect(outer.imag).T @ imag
+        # Quiet columns may exceed t at a price, so that the program always has a solution.
+        quiet, excess = np.arange(len(problem.gains)) >= problem.targets, cp.Variable(nonneg=True)
+        limits = self.t * np.exp(-SLACK * quiet) + excess * quiet
+        self.signs = np.where(quiet, -1, 1)
+        self.coverage = cp.multiply(self.signs, power - limits / problem.gains) >= 0
+        self.level = self.t - PENALTY * excess
         budget = problem.hardware.budget(real[:: size + 1])
         self.constraints = [self.coverage, budget, self.v >> 0]
 
     def relax(self, tolerance_db: float) -> tuple[Relaxed, Certificate]:
         self.options.report(f"relaxation by {self.options.backend}")
-        relaxed = self._solve(self.t)
-        multipliers = np.abs(np.ravel(self.coverage.dual_value)) / self.problem.gains
+        relaxed = self._solve(self.level)
+        multipliers = self.signs * np.abs(np.ravel(self.coverage.dual_value)) / self.problem.gains
         found = certify(self.problem, multipliers, relaxed.factor)
         return relaxed, tighter(single_point(self.problem), found)
 
@@ -53,7 +60,7 @@ class Conic:
         import cvxpy as cp
 
         s = penalty.direction
-        return self._solve(self.t + penalty.rho * cp.real(s.conj() @ self.v @ s))
+        return self._solve(self.level + penalty.rho * cp.real(s.conj() @ self.v @ s))
 
     def _solve(self, goal: Any) -> Relaxed:
         import cvxpy as cp
@@ -79,7 +86,8 @@ class Conic:
         strengths, directions = np.linalg.eigh(self.v.value)
         keep = strengths > NOISE * strengths[-1]
         factor = self.problem.hardware.normalise((directions[:, keep] * np.sqrt(strengths[keep])).T)
-        return Relaxed(factor, float(self.problem.columns.power(factor).sum(axis=0).min()))
+        power = self.problem.columns.power(factor).sum(axis=0)
+        return Relaxed(factor, float(power[: self.problem.targets].min()))
 
     def _settings(self) -> tuple[str, dict[str, float]]:
         left = min(max(self.options.deadline - time.perf_counter(), 0.01), 1e9)

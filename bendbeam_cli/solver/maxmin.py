@@ -29,6 +29,7 @@ def solve(
 ) -> Solution:
     """Maximise the weakest target's power with continuous weights. No target may be dark.
 
+    Where no beam was found that keeps the quiet columns, this is the nearest to doing so.
     The method `auto` is never worse than any of the feasible `candidates`.
     """
     problem = Problem(columns, hardware)
@@ -38,7 +39,7 @@ def solve(
         weights, certificate, stop, history = _auto(problem, options, candidates)
     return Solution(
         weights,
-        problem.worst(weights) * problem.scale,
+        columns.weakest(weights),
         certificate.bound(problem) * problem.scale,
         stop,
         history * [problem.scale, 1, problem.scale],

@@ -45,7 +45,7 @@ class Stop(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`power` is the weakest through the full channel; no feasible weights exceed `bound`."""
+    """`power` is the `score` through the full channel; no feasible weights exceed `bound`."""
 
     weights: Complex
     power: float

@@ -30,7 +30,7 @@ class Problem:
 
     def __init__(self, columns: Columns, hardware: Hardware) -> None:
         gains = columns.gains
-        self.scale = float(gains.min())
+        self.scale = float(gains[: columns.targets].min())
         self.columns = replace(columns, matrix=columns.matrix * self.scale**-0.5)
         self.channel = self.columns.matrix
         self.gains: Real = gains / self.scale
@@ -42,11 +42,11 @@ class Problem:
         return self.hardware.nearest(vector.astype(complex))
 
     def worst(self, weights: Complex) -> float:
-        """The weakest power of `weights` (N,) through the full channel."""
+        """The weakest power of `weights` (N,) through the full channel, as a `score`."""
         return self.columns.weakest(weights)
 
     def power(self, fields: Complex) -> Real:
-        """Each target's power (starts, M), from `fields`. It is never zero."""
+        """Each target's power (starts, M + Z), from `fields`. It is never zero."""
         return self.columns.collect(squared(fields).sum(axis=1)) + TINY
 
     def fields(self, factors: Complex) -> Complex:
@@ -58,19 +58,28 @@ class Problem:
         return _chain(amounts, self._operators[amounts.dtype.type][1])
 
     @cached_property
+    def evening(self) -> Real:
+        """For each column, the factor that gives every target a like field and the quiet none."""
+        served = np.arange(len(self.gains)) < self.targets
+        return self.columns.spread(served / self.gains).astype(np.float32)
+
+    @cached_property
+    def quiet_basis(self) -> Complex:
+        """Orthogonal rows, the longest first, that get as much power as the quiet columns."""
+        quiet = self.channel[:, -self.columns.quiet :]
+        directions, strengths, _ = np.linalg.svd(quiet, full_matrices=False)
+        count = max(1, np.count_nonzero(strengths > COMPRESSION_ERROR))
+        return np.asarray((directions * strengths).T[:count])
+
+    @cached_property
     def hardest(self) -> int:
         """The target that gets least when the beam is focused on it alone; with groups, roughly."""
-        return int(np.argmin(self.columns.collect(self.hardware.focused(self.channel))))
+        alone = self.columns.collect(self.hardware.focused(self.channel))
+        return int(np.argmin(alone[: self.targets]))
 
     def focus(self, target: int) -> Complex:
         """A vector whose nearest feasible weights are focused on one target."""
-        own = self.columns.take([target]).matrix
-        if own.shape[1] == 1:
-            return own[:, 0]
-        vector: Complex = np.linalg.svd(own, full_matrices=False)[0][:, 0]
-        for _ in range(FOCUSING_STEPS):
-            vector = own @ (self.beam(vector) @ own.conj())
-        return vector
+        return focus_on(self.columns.take([target]).matrix, self.hardware)
 
     @cached_property
     def parts(self) -> list[Complex]:
@@ -87,6 +96,16 @@ class Problem:
             )
             for dtype in (np.complex64, np.complex128)
         }
+
+
+def focus_on(own: Complex, hardware: Hardware) -> Complex:
+    """A vector whose nearest feasible weights give the most to the columns `own` together."""
+    if own.shape[1] == 1:
+        return own[:, 0]
+    vector: Complex = np.linalg.svd(own, full_matrices=False)[0][:, 0]
+    for _ in range(FOCUSING_STEPS):
+        vector = own @ (hardware.nearest(vector) @ own.conj())
+    return vector
 
 
 def _chain(stack: Complex, matrices: list[Complex]) -> Complex:

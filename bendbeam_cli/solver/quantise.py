@@ -12,7 +12,7 @@ from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.hardware import TINY, PhaseOnly
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.softmin import soft_minimum
+from bendbeam_cli.solver.softmin import PENALTY, soft_score
 
 # The roundings that each start a search, at effort 1.
 STARTS = 6
@@ -51,7 +51,7 @@ class PhaseBits(PhaseOnly):
 
     def settings(self, weights: Complex) -> dict[str, Any]:
         codes = codes_of(weights, self.bits)
-        if np.linalg.norm(weights - on_grid(codes, self.bits)) > ON_GRID:
+        if np.linalg.norm(weights - on_grid(codes, self.bits), axis=-1).max() > ON_GRID:
             return {}
         return {"phase_bits": self.bits, "codes": codes}
 
@@ -61,7 +61,7 @@ def on_grid(codes: Ints, bits: int) -> Complex:
     phasors = np.exp(2j * np.pi * codes / 2**bits)
     # exp(jπ) is not quite −1, and an exported 1e-17 would look like a phase off the grid.
     phasors = np.where(4 * codes % 2**bits == 0, phasors.round(), phasors)
-    return np.asarray(phasors / math.sqrt(len(codes)))
+    return np.asarray(phasors / math.sqrt(codes.shape[-1]))
 
 
 def codes_of(weights: Complex, bits: int) -> Ints:
@@ -82,7 +82,7 @@ def _roundings(columns: Columns, weights: Complex, bits: int, count: int) -> lis
     fields = np.cumsum(terms, axis=0, out=terms)
     fields *= np.exp(-2j * np.pi / 2**bits) - 1
     fields += total
-    worst = columns.collect(squared(fields)).min(axis=1)
+    worst = columns.scores(columns.collect(squared(fields)))
     ranges = np.array_split(np.arange(len(order)), min(count, len(order)))
     picks = sorted((part[np.argmax(worst[part])] for part in ranges), key=lambda i: -worst[i])
     return [(floor + (np.argsort(order) <= pick)) % 2**bits for pick in picks]
@@ -92,7 +92,7 @@ def _tabu(
     problem: Problem, codes: Ints, bits: int, options: Options, rng: np.random.Generator
 ) -> Ints:
     """Always take the best move of one element by one step, even downhill; keep the best seen."""
-    channel, size = problem.channel, problem.elements
+    channel, size, quiet = problem.channel, problem.elements, problem.columns.quiet
 
     def powers(fields: Complex) -> Real:
         return problem.columns.collect(squared(fields))
@@ -104,25 +104,26 @@ def _tabu(
     temperature = 4 * abs(turns[0]) / size
     codes, conjugates = codes.copy(), on_grid(codes, bits).conj()
     field, free_from = conjugates @ channel, np.zeros(size, dtype=int)
-    best, record, no_prior = codes.copy(), powers(field).min(), np.zeros(problem.targets)
-    last_gain = 0
+    best, record, last_gain = codes.copy(), problem.columns.scores(powers(field)), 0
+    prior = np.zeros(len(problem.gains) + bool(quiet))
+    prior[problem.targets : problem.targets + quiet] = -np.log(PENALTY)
     for move in range(MOST_MOVES):
         if move > last_gain + PATIENCE or options.expired():
             break
         power = powers(field) + TINY
-        pull = problem.columns.spread(soft_minimum(power, temperature, no_prior)[1] / power)
+        pull = problem.columns.spread(soft_score(power, quiet, temperature, prior)[1] / power)
         changes = conjugates[:, None] * turns
         gain = 2 * (changes * (channel @ (pull * field.conj()))[:, None]).real
         gain += (strengths @ pull)[:, None] * squared(changes)
         gain[free_from > move] = -np.inf
         element, step = np.unravel_index(_largest(gain.ravel()), gain.shape)
         trials = field + changes[element, step, None] * channel[element]
-        pick = np.argmax(soft_minimum(powers(trials) + TINY, temperature, no_prior)[0])
+        pick = np.argmax(soft_score(powers(trials) + TINY, quiet, temperature, prior)[0])
         field, moved = trials[pick], element[pick]
         conjugates[moved] += changes[moved, step[pick]]
         codes[moved] = (codes[moved] + steps[step[pick]]) % 2**bits
         free_from[moved] = move + 1 + rng.integers(min(TENURE, size // 2) + 1)
-        if (worst := powers(field).min()) > record:
+        if (worst := problem.columns.scores(powers(field))) > record:
             best, record, last_gain = codes.copy(), worst, move
     return best
 

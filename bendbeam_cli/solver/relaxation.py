@@ -63,7 +63,7 @@ class LowRank:
     def __init__(self, problem: Problem, options: Options) -> None:
         self.problem, self.options = problem, options
         self.rng = np.random.default_rng(options.seed)
-        self.full_rank = min(problem.elements, problem.targets + 1)
+        self.full_rank = min(problem.elements, len(problem.gains) + 1)
         rank = min(FIRST_RANK, self.full_rank)
         self.state = State.at(problem, random_factors(problem, self.rng, 1, rank))
 
@@ -72,11 +72,11 @@ class LowRank:
         certificate, best = single_point(problem), state
         for number in range(MOST_STAGES):
             state = ascend(problem, state, _stage(number), self.options)
-            best = max(best, state, key=lambda s: s.power.min())
+            best = max(best, state, key=self._score)
             if number >= 2 or self.options.expired():
                 found = certify(problem, state.multipliers[0], state.factors[0])
                 certificate = tighter(certificate, found)
-            gap = float(db(certificate.estimate / best.power.min()))
+            gap = float(db(certificate.estimate / self._score(best)))
             self.options.report(f"relaxation, gap {gap:.3f} dB")
             if gap < tolerance_db or self.options.expired():
                 break
@@ -98,7 +98,11 @@ class LowRank:
         return self._relaxed()
 
     def _relaxed(self) -> Relaxed:
-        return Relaxed(self.state.factors[0], float(self.state.power.min()))
+        weakest = self.state.power[0, : self.problem.targets].min()
+        return Relaxed(self.state.factors[0], float(weakest))
+
+    def _score(self, state: State) -> float:
+        return float(self.problem.columns.scores(state.power[0]))
 
     def _widened(self, state: State) -> State:
         """With twice the rank, if every direction of the factor is in use."""

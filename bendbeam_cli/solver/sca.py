@@ -3,6 +3,7 @@
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.solver.nulling import nulled
 from bendbeam_cli.solver.options import Options, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import Backend, Relaxed
@@ -36,4 +37,4 @@ def algorithm_1(
             rho *= RHO_GROWTH
     if options.expired():
         stop = Stop.TIME_LIMIT
-    return problem.beam(relaxed.leading), np.array(history), stop
+    return nulled(problem, problem.beam(relaxed.leading)), np.array(history), stop

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.hardware import Hardware
+from bendbeam_cli.solver.nulling import nulled
 from bendbeam_cli.solver.options import Options, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
@@ -48,6 +50,7 @@ class Search:
     ) -> None:
         self.problem, self.options, self.certificate = problem, options, certificate
         self.rng = np.random.default_rng([options.seed, 1])
+        known = [nulled(problem, weights) for weights in known]
         self.known = np.array(known, dtype=np.complex64)[:, None]
         self.weights = max(known, key=problem.worst)
         self.power = problem.worst(self.weights)
@@ -60,7 +63,7 @@ class Search:
 
     def offer(self, vector: Complex) -> None:
         """Keep the feasible beam nearest to `vector`, if it is better on the full channel."""
-        weights = self.problem.beam(vector)
+        weights = nulled(self.problem, self.problem.beam(vector))
         if (power := self.problem.worst(weights)) > self.power:
             self.weights, self.power = weights, power
 
@@ -69,6 +72,7 @@ class Search:
         found on the way close the gap."""
         state = state.in_double()
         for stage in POLISH:
+            state = replace(state, factors=nulled(self.problem, state.factors[0, 0])[None, None])
             state = ascend(self.problem, state, stage, self.options)
             self.offer(state.factors[0, 0])
             if self.options.expired():
@@ -141,7 +145,7 @@ def sketch(columns: Columns, hardware: Hardware, options: Options) -> float:
     beam need reach it."""
     problem = Problem(columns, hardware)
     starts = random_factors(problem, np.random.default_rng(options.seed), SKETCH_STARTS, 1)
-    starts[0, 0] = problem.focus(int(np.argmin(problem.gains)))
+    starts[0, 0] = problem.focus(int(np.argmin(problem.gains[: problem.targets])))
     state = ascend(problem, State.at(problem, starts), HOT, options)
     state = ascend(problem, state, MIDDLE, options)
     state = ascend(problem, state.take(np.argsort(-state.level)[:1]), FINAL, options)

@@ -5,6 +5,9 @@
 As the temperature τ falls, f tends to min log p, but grows stiffer. The prior π carries each
 target's share of the last stage into the next, as in a method of multipliers, which brings the
 maximiser close to the true one while τ is still mild.
+
+Quiet columns with powers q add an exact penalty: a multiple of the same soft minimum, taken over
+zero and every f − log q. Their shares are then negative.
 """
 
 from dataclasses import dataclass, replace
@@ -12,6 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
+from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.lbfgs import Objective, climb
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
@@ -22,6 +26,10 @@ SMALLEST_EXPONENT = -30.0
 PRIOR_FLOOR = 1e-5
 # A stage has settled when PATIENCE steps gain less than SETTLED·τ.
 PATIENCE, SETTLED = 8, 2e-4
+# The penalty on quiet columns: they are kept while a dB of quiet costs under this many of power.
+PENALTY = 20.0
+# They are aimed this far under their limit (0.02 dB), which leaves room for what is not converged.
+SLACK = 0.0046
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ class Penalty:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Feasible factors (starts, k, N), with each target's power and share (starts, M)."""
+    """Feasible factors (starts, k, N), with each target's power and share (starts, M + Z)."""
 
     factors: Complex
     power: Real
@@ -53,7 +61,10 @@ class State:
         """With equal shares, or with those that the `multipliers` λ (M,) stand for."""
         factors = problem.hardware.normalise(np.ascontiguousarray(factors))
         power = problem.power(problem.fields(factors))
-        shares = np.ones_like(power) if multipliers is None else multipliers * power
+        even = np.ones_like(power)
+        # The quiet start with a tenth of the weight, which is about what they end with.
+        even[:, problem.targets :] = -0.1 * problem.targets / max(problem.columns.quiet, 1)
+        shares = even if multipliers is None else multipliers * power
         return cls(factors, power, shares / shares.sum(axis=1, keepdims=True))
 
     @classmethod
@@ -71,7 +82,7 @@ class State:
 
     @property
     def multipliers(self) -> Real:
-        """λ of the constraints p_m ≥ t, up to scale."""
+        """λ of the constraints p_m ≥ t, and −μ of q ≤ t, up to scale."""
         return self.shares / self.power
 
     def take(self, starts: Ints | slice) -> "State":
@@ -90,6 +101,37 @@ def soft_minimum(power: Real, temperature: float, log_prior: Real) -> tuple[Real
     return -temperature * (top + np.log(total))[..., 0], shares / total
 
 
+def soft_score(power: Real, quiet: int, temperature: float, log_prior: Real) -> tuple[Real, Real]:
+    """As `soft_minimum`, where the last `quiet` powers must stay under the others."""
+    if not quiet:
+        return soft_minimum(power, temperature, log_prior)
+    level, shares = soft_minimum(power[..., :-quiet], temperature, log_prior[..., : -quiet - 1])
+    room = np.exp(level - SLACK)[..., None] / power[..., -quiet:]
+    room = np.concatenate([room, np.ones_like(room[..., :1])], axis=-1)
+    excess, binding = soft_minimum(room, temperature, log_prior[..., -quiet - 1 :])
+    pressure = PENALTY * binding[..., :-1]
+    shares *= 1 + pressure.sum(axis=-1, keepdims=True)
+    return level + PENALTY * excess, np.concatenate([shares, -pressure], axis=-1)
+
+
+def carried(shares: Real, carry: float) -> Real:
+    """The next log π. With Σπ = 1, f lies between the least and the greatest log power."""
+    logs = carry * np.log(shares + PRIOR_FLOOR)
+    return np.asarray(logs - np.log(np.exp(logs).sum(axis=1, keepdims=True)))
+
+
+def _log_prior(shares: Real, quiet: int, carry: float) -> Real:
+    """For `soft_score`."""
+    if not quiet:
+        return carried(shares, carry)
+    pressure = -shares[:, -quiet:]
+    total = pressure.sum(axis=1, keepdims=True)
+    # Their sum is carried whole. It tells how hard the zones press, and a root would inflate it.
+    part = np.clip(total / PENALTY, PRIOR_FLOOR / PENALTY, 0.9)
+    zones = carried(pressure / (total + TINY), carry) + np.log(part)
+    return np.hstack([carried(shares[:, :-quiet] / (1 + total), carry), zones, np.log1p(-part)])
+
+
 def objective(
     problem: Problem, temperature: float, log_prior: Real, penalty: Penalty | None = None
 ) -> Objective:
@@ -98,7 +140,7 @@ def objective(
     def evaluate(factors: Complex) -> tuple[Real, Complex]:
         fields = problem.fields(factors)
         power = problem.power(fields)
-        value, shares = soft_minimum(power, temperature, log_prior)
+        value, shares = soft_score(power, problem.columns.quiet, temperature, log_prior)
         gradient = problem.combine(fields * problem.columns.spread(2 * shares / power)[:, None])
         if penalty is not None:
             t = np.exp(value)
@@ -115,10 +157,8 @@ def ascend(
     problem: Problem, state: State, stage: Stage, options: Options, penalty: Penalty | None = None
 ) -> State:
     """Run one stage on every start, in the precision of the factors."""
-    tau = stage.temperature
-    log_prior = stage.carry * np.log(state.shares.astype(state.factors.real.dtype) + PRIOR_FLOOR)
-    # With Σπ = 1, f lies between the least and the greatest log power.
-    log_prior -= np.log(np.exp(log_prior).sum(axis=1, keepdims=True))
+    tau, quiet = stage.temperature, problem.columns.quiet
+    log_prior = _log_prior(state.shares.astype(state.factors.real.dtype), quiet, stage.carry)
     # A long memory saves steps, but with many starts it costs more than the steps that it saves.
     memory = 20 if len(state.factors) <= 2 else 6
     steps = climb(
@@ -134,14 +174,14 @@ def ascend(
             break
         factors, value = next(steps)
         if count % PATIENCE == 0:
-            unit = 1.0 if penalty is None else float(state.power.min())
+            unit = 1.0 if penalty is None else float(state.power[:, : problem.targets].min())
             if 0 < (value - earlier).max() < SETTLED * tau * unit:
                 break
             if count > PATIENCE and (value == earlier).all():
                 break
             earlier = value
     power = problem.power(problem.fields(factors))
-    return State(factors, power, soft_minimum(power, tau, log_prior)[1])
+    return State(factors, power, soft_score(power, quiet, tau, log_prior)[1])
 
 
 def noise(rng: np.random.Generator, *shape: int) -> Complex:
@@ -151,6 +191,5 @@ def noise(rng: np.random.Generator, *shape: int) -> Complex:
 
 def random_factors(problem: Problem, rng: np.random.Generator, starts: int, rank: int) -> Complex:
     """Random sums of the targets' channels, each target getting a like field."""
-    gains = problem.columns.spread(problem.gains).astype(np.float32)
-    amounts = noise(rng, starts, rank, len(gains)) / gains
+    amounts = noise(rng, starts, rank, len(problem.evening)) * problem.evening
     return problem.hardware.normalise(problem.combine(amounts))

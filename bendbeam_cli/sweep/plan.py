@@ -8,6 +8,7 @@ from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.reading.origin import dotted, refusal
 from bendbeam_cli.results.records import Parameter, Scalar
+from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.sweep.point import Task, build
 
@@ -25,17 +26,27 @@ class Plan:
     """The points whose geometry allows no beam. They will be recorded as failed."""
     memory: float
     """Bytes for the largest point."""
+    stored: Stored | None
+    """Weights to evaluate at every point, in place of a design."""
 
     @classmethod
-    def of(cls, study: Study, progress: Callable[[str], None], *, fit: bool = True) -> "Plan":
+    def of(
+        cls,
+        study: Study,
+        progress: Callable[[str], None],
+        stored: Stored | None = None,
+        *,
+        fit: bool = True,
+    ) -> "Plan":
         """Raises `InputError` if any point is ill formed or too large, or if none can be run.
         Without `fit`, the points need not fit this machine's memory."""
-        values, fingerprints, hopeless, faults, largest = [], [], {}, [], 0.0
+        values, fingerprints, hopeless, faults, largest = [], [], {}, [], memory.BASE
         units, name = [""] * len(study.axes), ""
         for index, scenario in study.scenarios():
             progress(f"checking point {index + 1} of {len(study)}")
             try:
-                single.check(scenario, Monitor(), fit=fit, quick=True)
+                need = single.check(scenario, Monitor(), stored, fit=fit, quick=True)
+                largest = max(largest, need)
             except GeometryError as error:
                 hopeless[index] = str(error)
             except InputError as error:
@@ -43,21 +54,18 @@ class Plan:
             resolved = study.parameters(index, scenario)
             values.append([value for value, _ in resolved])
             units = [unit or known for (_, unit), known in zip(resolved, units, strict=True)]
-            fingerprints.append(Task(scenario.to_yaml(), build()).fingerprint)
-            name, largest = (
-                name or scenario.name,
-                max(largest, sum(memory.needs(scenario).values())),
-            )
+            fingerprints.append(Task(scenario.to_yaml(), build(), stored).fingerprint)
+            name = name or scenario.name
         if faults or len(hopeless) == len(study):
             raise refusal(faults or hopeless.values())
         parameters = [
             Parameter(dotted(axis.key), unit, len(axis.values))
             for axis, unit in zip(study.axes, units, strict=True)
         ]
-        return cls(study, name, parameters, values, fingerprints, hopeless, memory.BASE + largest)
+        return cls(study, name, parameters, values, fingerprints, hopeless, largest, stored)
 
     def task(self, index: int) -> Task:
-        task = Task(self.study.scenario(index).to_yaml(), build())
+        task = Task(self.study.scenario(index).to_yaml(), build(), self.stored)
         if task.fingerprint != self.fingerprints[index]:
             raise InputError("A waypoint file changed during the sweep. Repeat the command.")
         return task

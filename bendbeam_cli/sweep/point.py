@@ -11,6 +11,7 @@ from bendbeam_cli.design import single
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.results.files import encoded
+from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.version import __version__
 
@@ -32,11 +33,14 @@ class Task:
     scenario: str
     """Resolved YAML, waypoints included, so that a worker needs no file."""
     build: str
+    stored: Stored | None = None
+    """Weights to evaluate, in place of a design."""
 
     @property
     def fingerprint(self) -> str:
         """Equal only for tasks that give the same result."""
-        return hashlib.sha256(f"{self.build}\n{self.scenario}".encode()).hexdigest()[:32]
+        weights = self.stored.digest if self.stored else ""
+        return hashlib.sha256(f"{self.build}\n{self.scenario}{weights}".encode()).hexdigest()[:32]
 
 
 def wrong_build(theirs: str, ours: str) -> InputError:
@@ -51,7 +55,10 @@ def work(task: Task) -> Outcome:
         raise wrong_build(build(), task.build)
     threadpool_limits(1)  # for good: a worker's other threads may be in a run of their own
     try:
-        return encoded(single.run(Draft.from_resolved(task.scenario).scenario(), Monitor()))
+        scenario = Draft.from_resolved(task.scenario).scenario()
+        if task.stored:
+            return encoded(single.evaluate(scenario, task.stored, Monitor()))
+        return encoded(single.run(scenario, Monitor()))
     except BendbeamError as error:
         return str(error)
     except Exception as error:  # one point's crash must not cost the others

@@ -1,0 +1,186 @@
+"""Looking between the listed values of each uncertain key, as a trace looks between samples."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.design.coverage import Coverage, Ensemble
+from bendbeam_cli.design.designer import options_for
+from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.physics.trace import PER_CYCLE
+from bendbeam_cli.scenario.model import say
+
+# Work is counted in scenes with one point and no new diffraction, which take about a millisecond.
+# At effort 1, the looks may take this much, or so many times the listed scenes' if that is more.
+BUDGET, TIMES_LISTED = 2500, 2
+# One unit of work: so many pairs of a point with an element or a cell, or cells of a diffraction.
+PAIRS, CELLS = 30_000, 600
+# With fewer looks than this to a cycle, a hole can hide.
+LEAST_PER_CYCLE = 2
+# Listed values to a cycle that leave no hole worth a warning.
+CURE_PER_CYCLE = 4
+SOUNDED_POINTS = 16
+# The keys of an obstacle that only slide it along x.
+SLIDES = (("shift", "x"), ("x",))
+
+Values = tuple[Any, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Looks:
+    """T scenes, each of which differs from a listed one in a single key."""
+
+    values: list[Values]
+    axes: list[int]
+    """That key's index."""
+    levels: Real
+    """(T, ...): what was measured in each."""
+    cures: dict[int, str]
+    """For each key, values that are close enough together."""
+
+
+def look_between(
+    ensemble: Ensemble, measure: Callable[[Coverage], Real], monitor: Monitor
+) -> Looks | None:
+    """None if no key has two numbers to look between."""
+    scene, scenario = ensemble.scene, ensemble.scene.scenario
+    axes = list(scenario.uncertain.values())
+    listed = dict(zip(map(repr, scene.scenes), ensemble.listed, strict=True))
+    cycles = {
+        index: _cycles_along(axes, index, listed)
+        for index, axis in enumerate(axes)
+        if len(axis) > 1 and all(isinstance(value, float) for value in axis)
+    }
+    if not cycles:
+        return None
+    per_cycle, wanted = _affordable(ensemble, axes, cycles)
+    options, found = options_for(scenario, monitor.progress), []
+    for number, (axis, values) in enumerate(wanted):
+        if options.expired():
+            break
+        monitor.progress(f"between the scenes, {number + 1} of {len(wanted)}")
+        try:
+            moved = scene.at(values)
+        except InputError:  # no scene has these values, such as an arc whose radius changes sign
+            continue
+        scene.channels.visit(moved.obstacles)
+        found.append((values, axis, measure(ensemble.nominal.moved(moved, {}))))
+    scene.channels.visit(None)
+    if per_cycle < LEAST_PER_CYCLE or options.expired():
+        key = "time_limit" if options.expired() else "effort"
+        message = (
+            f"only {len(found):,} scenes between the listed ones were looked at, too few to rule "
+            f"out a hole; a higher solver.{key} looks at more"
+        )
+        monitor.warn(say(scenario, "uncertain", message))
+    if not found:
+        return None
+    cures = {index: _cure(axes[index], counts) for index, counts in cycles.items()}
+    places, along, levels = zip(*found, strict=True)
+    return Looks(list(places), list(along), np.array(levels), cures)
+
+
+def _cycles_along(axes: list[list[Any]], index: int, listed: dict[str, Coverage]) -> Real:
+    """Those of the fastest beat, from each of a key's values to the next higher."""
+    others = [[axis[0], axis[-1]] if i != index else [None] for i, axis in enumerate(axes)]
+    counts = []
+    for corner in itertools.islice(itertools.product(*others), 4):
+        line = [(*corner[:index], value, *corner[index + 1 :]) for value in sorted(axes[index])]
+        lengths = [_lengths(listed[repr(values)]) for values in line]
+        counts.append(
+            [
+                np.ptp(last - first, axis=1).max() if first.shape == last.shape else 0
+                for first, last in itertools.pairwise(lengths)
+            ]
+        )
+    return np.asarray(np.max(counts, axis=0))
+
+
+def _lengths(coverage: Coverage) -> Real:
+    """(points, routes), in the shortest wavelength: from across the array to some of the targets,
+    directly and by way of each obstacle's edges."""
+    scene, aperture = coverage.scene, coverage.scene.aperture
+    samples = np.vstack([site.target.samples for site in (*coverage.sites, *coverage.zones)])
+    points = samples[np.linspace(0, len(samples) - 1, SOUNDED_POINTS).astype(int), None]
+    sources = np.linspace(aperture.positions.min(axis=0), aperture.positions.max(axis=0), 3)
+    routes = [np.linalg.norm(points - sources, axis=2)]
+    for obstacle in scene.obstacles:
+        for x in filter(math.isfinite, obstacle.x_range):
+            edge = np.array([x, 0, np.mean(obstacle.z_range)])
+            legs = np.linalg.norm(points - edge, axis=2) + np.linalg.norm(sources - edge, axis=1)
+            routes.append(np.where(points[..., 2] > obstacle.z_range[0], legs, routes[0]))
+    return np.asarray(np.hstack(routes) / scene.band().channels[-1].wavelength)
+
+
+def _affordable(
+    ensemble: Ensemble, axes: list[list[Any]], cycles: dict[int, Real]
+) -> tuple[float, list[tuple[int, Values]]]:
+    """The looks to a cycle that the budget allows, and each look's key and values. Those among the
+    same obstacles are neighbours."""
+    scene, channels = ensemble.scene, ensemble.scene.channels
+    moving = [index for index, key in enumerate(scene.scenes.keys) if key[0] == "obstacles"]
+    look, diffraction = _work(ensemble)
+    stages = len(channels.stages)
+    budget = max(BUDGET, TIMES_LISTED * (len(ensemble.listed) * look + stages * diffraction))
+    # Where all obstacles slide together, the listed scenes' diffractions serve the looks too.
+    sliding = len(scene.obstacles) == 1 and len(set(channels.layouts)) > stages
+    renewing = [i for i in moving if not (sliding and scene.scenes.keys[i][2:] in SLIDES)]
+    per_cycle = float(PER_CYCLE)
+    while True:
+        inner = {index: _inner(axes[index], per_cycle * each) for index, each in cycles.items()}
+        cost = sum(
+            len(values) * (look * _lines(axes, index, range(len(axes))))
+            + len(values) * (index in renewing) * diffraction * _lines(axes, index, moving)
+            for index, values in inner.items()
+        )
+        sparsest = all(len(values) < len(axes[index]) for index, values in inner.items())
+        if cost <= budget * scene.scenario.solver.effort or sparsest:
+            break
+        per_cycle /= 1.2
+    looks = [
+        (index, values)
+        for index, own in inner.items()
+        for values in itertools.product(*axes[:index], own, *axes[index + 1 :])
+    ]
+    looks.sort(key=lambda entry: repr([entry[1][index] for index in moving]))
+    coarsest = max(each.max() for each in cycles.values())
+    return (2 / max(coarsest, 1e-9) if sparsest else per_cycle), looks
+
+
+def _lines(axes: list[list[Any]], index: int, among: Sequence[int]) -> int:
+    return math.prod(len(axes[other]) for other in among if other != index)
+
+
+def _inner(axis: list[float], steps: Real) -> list[float]:
+    """Values that part each gap into its `steps`, and at least in two."""
+    gaps = zip(itertools.pairwise(sorted(axis)), steps, strict=True)
+    return [
+        value
+        for ends, count in gaps
+        for value in np.linspace(*ends, max(2, math.ceil(count)) + 1)[1:-1].tolist()
+    ]
+
+
+def _work(ensemble: Ensemble) -> tuple[float, float]:
+    """Of a look, and of a new diffraction."""
+    scene, coverage = ensemble.scene, ensemble.nominal
+    sites = [*coverage.sites, *coverage.zones]
+    points = sum(len(site.points) * len(site.band().receiver.offsets) for site in sites)
+    width, cells = scene.aperture.size, 0.0
+    if scene.model == "wave":
+        model, *_ = scene.channels.diffractions(scene.channels.stage(scene.obstacles))
+        width += model.grid.size
+        cells = model.grid.size * len(model.grid.planes) + len(model.sources) ** 3 / 2000
+    count = len(scene.frequencies)
+    return count * (len(sites) + points * width / PAIRS), count * cells / CELLS
+
+
+def _cure(axis: list[float], cycles: Real) -> str:
+    count = max(math.ceil(CURE_PER_CYCLE * cycles.sum()), 2 * (len(axis) - 1)) + 1
+    return f"{min(axis):.6g}:{max(axis):.6g}:{count}"

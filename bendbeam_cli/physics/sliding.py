@@ -1,0 +1,51 @@
+"""One diffraction for obstacles that slide along x together.
+
+To move them is to move the sources and the targets the other way. So the diffraction is computed
+once, for a lattice of sources that is wide enough for every shift, and read between its points.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.physics.diffraction import Diffraction
+from bendbeam_cli.physics.kernels import TAPS, interpolator
+
+# In wavelengths: what `interpolator` needs.
+STEP = 0.25
+
+
+def lattice(sources: Real, shifts: tuple[float, float], wavelength: float) -> Real:
+    """Covers `sources` less any shift from the least of `shifts` to the greatest."""
+    step, first = STEP * wavelength, sources[0] - shifts[1]
+    count = math.ceil((sources[-1] - shifts[0] - first) / step)
+    return np.asarray(first + step * np.arange(-TAPS // 2, count + TAPS // 2 + 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Slid:
+    """The obstacles of `base`, whose sources are a `lattice`, moved by `shift` metres."""
+
+    base: Diffraction
+    sources: Real
+    shift: float
+
+    def factor(self, x: Real, z: Real) -> Complex | None:
+        return self.base.factor_from(
+            self.sources - self.shift, lambda: self._modes, x - self.shift, z
+        )
+
+    def state(self, x: Real, z: Real) -> Ints:
+        return self.base.state(x, z)
+
+    def scatterers(self) -> tuple[Real, Real]:
+        x, z = self.base.scatterers()
+        return x + self.shift, z
+
+    @cached_property
+    def _modes(self) -> Complex:
+        offsets = self.sources - self.shift - self.base.sources[0]
+        return interpolator(offsets / (STEP * self.base.wavelength))(self.base.modes.T).T
