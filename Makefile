@@ -49,10 +49,13 @@ doc-figures: figures
 	$(BIN)/bendbeam run configs/diffraction.yaml -o results/docs/diffraction.h5
 	$(BIN)/bendbeam run configs/route.yaml -o results/docs/route.h5
 	$(BIN)/bendbeam run configs/blocked_user.yaml -o results/docs/user.h5
+	$(BIN)/bendbeam run configs/moving_blocker.yaml --set field_map=false -o results/docs/moving.h5
+	$(BIN)/bendbeam run configs/codebook.yaml --set field_map=false -o results/docs/codebook.h5
 	$(BIN)/bendbeam sweep configs/bending_study.yaml -o results/docs/bending.h5
 	for file in results/docs/*.h5; do $(BIN)/bendbeam plot $$file --no-title || exit; done
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png results/docs/*_field.png \
 		results/docs/diffraction_power.png results/docs/bending_metric.png \
+		results/docs/moving_scenes.png results/docs/codebook_serving.png \
 		$(wildcard results/benchmarks.png)
 
 $(READY): pyproject.toml

@@ -142,3 +142,28 @@ def reference_scene(name, **changes):
     case = yaml.safe_load((DATA / "targets.yaml").read_text(encoding="utf-8"))[name]
     scenario = case.pop("keys") | {"scheme": list(case), "field_map": False}
     return bendbeam.load_scenario(scenario, keys(**changes)), case
+
+
+def filled(bounds, count):
+    axes = [np.unique(np.linspace(low, high, count)) for low, high in np.transpose(bounds)]
+    return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
+
+
+def on_rays(positions, points, screen=None, frequency=300e9):
+    channel = spherical(positions, points, frequency)
+    if screen:
+        hit = positions[:, :1] + (points[:, 0] - positions[:, :1]) * screen["z"] / points[:, 2]
+        channel[
+            (points[:, 2] > screen["z"]) & (hit >= screen["x"][0]) & (hit <= screen["x"][1])
+        ] = 0
+    return channel
+
+
+def random_scene(seed, **changes):
+    """Two users and a screen that hides part of the array from them."""
+    rng = np.random.default_rng(seed)
+    users = [{"x": rng.uniform(-0.02, 0.02), "z": rng.uniform(0.12, 0.2)} for _ in range(2)]
+    edge = rng.uniform(0.01, 0.014)
+    screen = {"type": "screen", "x": [edge, edge + 0.004], "z": rng.uniform(0.03, 0.06)}
+    keys = {"users": users, "obstacles": [screen], "propagation": rng.choice(["ray", "wave"])}
+    return served(**keys | {"array__elements": int(rng.integers(24, 49))} | changes)

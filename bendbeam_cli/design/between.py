@@ -18,7 +18,7 @@ from bendbeam_cli.scenario.model import say
 
 # Work is counted in scenes with one point and no new diffraction, which take about a millisecond.
 # At effort 1, the looks may take this much, or so many times the listed scenes' if that is more.
-BUDGET, TIMES_LISTED = 2500, 2
+BUDGET, TIMES_LISTED = 4000, 2
 # One unit of work: so many pairs of a point with an element or a cell, or cells of a diffraction.
 PAIRS, CELLS = 30_000, 600
 # With fewer looks than this to a cycle, a hole can hide.
@@ -59,7 +59,7 @@ def look_between(
     }
     if not cycles:
         return None
-    per_cycle, wanted = _affordable(ensemble, axes, cycles)
+    enough, wanted = _affordable(ensemble, axes, cycles)
     options, found = options_for(scenario, monitor.progress), []
     for number, (axis, values) in enumerate(wanted):
         if options.expired():
@@ -72,7 +72,7 @@ def look_between(
         scene.channels.visit(moved.obstacles)
         found.append((values, axis, measure(ensemble.nominal.moved(moved, {}))))
     scene.channels.visit(None)
-    if per_cycle < LEAST_PER_CYCLE or options.expired():
+    if not enough or options.expired():
         key = "time_limit" if options.expired() else "effort"
         message = (
             f"only {len(found):,} scenes between the listed ones were looked at, too few to rule "
@@ -120,51 +120,33 @@ def _lengths(coverage: Coverage) -> Real:
 
 def _affordable(
     ensemble: Ensemble, axes: list[list[Any]], cycles: dict[int, Real]
-) -> tuple[float, list[tuple[int, Values]]]:
-    """The looks to a cycle that the budget allows, and each look's key and values. Those among the
-    same obstacles are neighbours."""
-    scene, channels = ensemble.scene, ensemble.scene.channels
-    moving = [index for index, key in enumerate(scene.scenes.keys) if key[0] == "obstacles"]
+) -> tuple[bool, list[tuple[int, Values]]]:
+    """Whether the budget allows enough looks, and each look's key and values. Those that share a
+    diffraction are neighbours."""
+    scene, channels, keys = ensemble.scene, ensemble.scene.channels, ensemble.scene.scenes.keys
+    moving = [index for index, key in enumerate(keys) if key[0] == "obstacles"]
+    sliding = len(scene.obstacles) == 1 and channels.slides
+    renewing = [index for index in moving if not (sliding and keys[index][2:] in SLIDES)]
     look, diffraction = _work(ensemble)
-    stages = len(channels.stages)
-    budget = max(BUDGET, TIMES_LISTED * (len(ensemble.listed) * look + stages * diffraction))
-    # Where all obstacles slide together, the listed scenes' diffractions serve the looks too.
-    sliding = len(scene.obstacles) == 1 and len(set(channels.layouts)) > stages
-    renewing = [i for i in moving if not (sliding and scene.scenes.keys[i][2:] in SLIDES)]
-    per_cycle = float(PER_CYCLE)
-    while True:
-        inner = {index: _inner(axes[index], per_cycle * each) for index, each in cycles.items()}
-        cost = sum(
-            len(values) * (look * _lines(axes, index, range(len(axes))))
-            + len(values) * (index in renewing) * diffraction * _lines(axes, index, moving)
-            for index, values in inner.items()
-        )
-        sparsest = all(len(values) < len(axes[index]) for index, values in inner.items())
-        if cost <= budget * scene.scenario.solver.effort or sparsest:
-            break
-        per_cycle /= 1.2
-    looks = [
-        (index, values)
-        for index, own in inner.items()
-        for values in itertools.product(*axes[:index], own, *axes[index + 1 :])
-    ]
-    looks.sort(key=lambda entry: repr([entry[1][index] for index in moving]))
-    coarsest = max(each.max() for each in cycles.values())
-    return (2 / max(coarsest, 1e-9) if sparsest else per_cycle), looks
+    listed = len(ensemble.listed) * look + len(channels.stages) * diffraction
+    budget = max(BUDGET, TIMES_LISTED * listed) * scene.scenario.solver.effort / len(cycles)
+    looks, enough = [], True
+    for index, each in cycles.items():
+        cost = look * _lines(axes, index, range(len(axes)))
+        cost += diffraction * _lines(axes, index, renewing) * (index in renewing)
+        per_cycle = min(PER_CYCLE, budget / cost / max(each.sum(), 1e-9))
+        steps = np.maximum(2, np.ceil(per_cycle * each)).astype(int)
+        enough &= bool((steps >= LEAST_PER_CYCLE * each).all())
+        gaps = zip(itertools.pairwise(sorted(axes[index])), steps, strict=True)
+        inner = [x for ends, count in gaps for x in np.linspace(*ends, count + 1)[1:-1].tolist()]
+        lines = itertools.product(*axes[:index], inner, *axes[index + 1 :])
+        looks += [(index, values) for values in lines]
+    looks.sort(key=lambda entry: repr([entry[1][index] for index in renewing + moving]))
+    return enough, looks
 
 
 def _lines(axes: list[list[Any]], index: int, among: Sequence[int]) -> int:
     return math.prod(len(axes[other]) for other in among if other != index)
-
-
-def _inner(axis: list[float], steps: Real) -> list[float]:
-    """Values that part each gap into its `steps`, and at least in two."""
-    gaps = zip(itertools.pairwise(sorted(axis)), steps, strict=True)
-    return [
-        value
-        for ends, count in gaps
-        for value in np.linspace(*ends, max(2, math.ceil(count)) + 1)[1:-1].tolist()
-    ]
 
 
 def _work(ensemble: Ensemble) -> tuple[float, float]:

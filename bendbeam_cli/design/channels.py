@@ -1,6 +1,5 @@
 """The channels of all of a scenario's scenes. What they have in common is computed once."""
 
-import itertools
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
@@ -92,17 +91,24 @@ class Channels:
         return Stage(first, (float(ends[part]), float(ends[part + 1])))
 
     def visit(self, layout: Layout | None) -> None:
-        """Before using obstacles that are in none of the scenario's own scenes. What was computed
-        for the last such visit is freed."""
-        if self._visited and layout != self._visited and self._visited not in self._own:
-            for key in itertools.product(
-                [self.scenario.propagation], [self._visited], (False, True)
-            ):
-                self._bands.pop(key, None)
-            if (stage := self.stage(self._visited)) not in self.stages:
+        """Before using obstacles that may be in none of the scenario's scenes. What was computed
+        only for the last such visit is freed."""
+        last, self._visited = self._visited, layout
+        if layout and (shape := _shape(layout)[0]) not in self._slides and self.slides:
+            # Later visits will slide this shape as far as the scenario's own scenes slide theirs.
+            _, lows, highs = zip(*self._slides.values(), strict=True)
+            self._slides[shape] = layout, min(lows), max(highs)
+        if last and last != layout and last not in self._own:
+            for isotropic in (False, True):
+                self._bands.pop((self.scenario.propagation, last, isotropic), None)
+            if (stage := self.stage(last)) not in {*self.stages, layout and self.stage(layout)}:
                 for frequency in self._all_frequencies:
                     self._waves.pop((stage, frequency), None)
-        self._visited = layout
+
+    @cached_property
+    def slides(self) -> bool:
+        """Whether any of the scenario's own scenes share a diffraction by sliding."""
+        return any(stage.shifts for stage in self.stages)
 
     @cached_property
     def _own(self) -> set[Layout]:

@@ -6,15 +6,21 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.origin import MOST_SHOWN, refusal
 from bendbeam_cli.reading.text import quoted, read_text
 
 DELIMITERS = ",;\t| "
+# Past this many rows, a column of plain numbers is read at once, and its unit is not exact.
+LONG = 10_000
 # The header may stand below this many lines of title.
 TITLE_LINES = 50
 # x (mm), x [mm], x/mm, x_mm, x in mm; and x_mm_, which is what MATLAB makes of the first.
@@ -58,6 +64,9 @@ class Table:
             except ValueError as error:
                 faults.append(f"{self.path}:{self.header_line}: {name}: {error}")
                 continue
+            if len(cells) > LONG and (plain := _plain_numbers(cells)) is not None:
+                found[name] = (plain * units.quantity(f"1 {unit}", dimension, wavelength)).tolist()
+                continue
             for (line, _), cell in zip(self.rows, cells, strict=True):
                 try:
                     found[name].append(_number(cell, decimal, unit, dimension, wavelength))
@@ -68,6 +77,14 @@ class Table:
         if faults:
             raise refusal(faults)
         return found
+
+
+def _plain_numbers(cells: list[str]) -> Real | None:
+    """All at once, if every cell is a finite number as programs write them."""
+    with suppress(ValueError):
+        if np.isfinite(values := np.array(cells, dtype=float)).all():
+            return values
+    return None
 
 
 def _number(

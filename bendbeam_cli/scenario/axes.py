@@ -136,7 +136,7 @@ def as_written(value: Any) -> str:
         return "{" + ", ".join(f"{key}: {as_written(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return f"[{', '.join(map(as_written, value))}]"
-    return "null" if value is None else plain(value)
+    return "null" if value is None else plain(str(value))
 
 
 def resolved_at(scenario: Scenario, key: Key, written: Any) -> tuple[float | str, str]:

@@ -8,6 +8,8 @@ from bendbeam_cli.ndarrays import Complex, Real
 
 Objective = Callable[[Complex], tuple[Real, Complex]]
 """Points (starts, ...) to values (starts,) and gradients."""
+Guess = Callable[[Real], Real]
+"""A first guess at the inverse Hessian, up to scale, applied to flat gradients."""
 
 # Points have unit norm, so a longer step would forget where it came from.
 LONGEST_STEP = 1.0
@@ -17,13 +19,14 @@ class _Memory:
     """The last few steps s and gradient changes y, in the compact form of Byrd, Nocedal and
     Schnabel. `inverse` is R⁻¹, where R holds s_i·y_j for pairs i no newer than j."""
 
-    def __init__(self, gradient: Real, length: int, first_step: float) -> None:
+    def __init__(self, gradient: Real, length: int, first_step: float, guess: Guess) -> None:
+        self.guess = guess
         starts, size = gradient.shape
         self.steps = np.zeros((starts, length, size), gradient.dtype)
         self.changes = np.zeros_like(self.steps)
         self.inverse = np.zeros((starts, length, length), gradient.dtype)
         self.curvature = np.zeros((starts, length), gradient.dtype)
-        self.scale = first_step / (np.linalg.norm(gradient, axis=1) + 1e-12)
+        self.scale = first_step / (np.linalg.norm(guess(gradient), axis=1) + 1e-12)
         self.count = 0
 
     @np.errstate(over="ignore", invalid="ignore")
@@ -31,7 +34,7 @@ class _Memory:
         """Replace the oldest pair. A pair without positive curvature is kept with no weight."""
         slot = self.count % self.curvature.shape[1]
         self.count += 1
-        curvature, length = np.vecdot(step, change), np.vecdot(change, change)
+        curvature, length = np.vecdot(step, change), np.vecdot(change, self.guess(change))
         usable = curvature > 1e-10 * length + 1e-25
         weight = usable / np.where(usable, curvature, 1)
         self.steps[:, slot], self.changes[:, slot] = step, change
@@ -47,7 +50,7 @@ class _Memory:
     def direction(self, gradient: Real) -> tuple[Real, Real]:
         """Each start's move and its length, which is not finite if the memory has overflowed."""
         first = np.matvec(self.inverse, np.matvec(self.steps, gradient))
-        middle = (gradient - np.vecmat(first, self.changes)) * self.scale[:, None]
+        middle = self.guess(gradient - np.vecmat(first, self.changes)) * self.scale[:, None]
         second = np.vecmat(self.curvature * first - np.matvec(self.changes, middle), self.inverse)
         move = middle + np.vecmat(second, self.steps)
         return move, np.sqrt(np.vecdot(move, move))
@@ -63,6 +66,7 @@ def climb(
     points: Complex,
     memory: int,
     first_step: float,
+    guess: Guess = lambda gradient: gradient,
 ) -> Iterator[tuple[Complex, Real]]:
     """Yield the points and their values after each evaluation; `retract` restores feasibility.
 
@@ -71,13 +75,13 @@ def climb(
     """
     points = points.copy()
     value, gradient = objective(points)
-    pairs = _Memory(_flat(gradient), memory, first_step)
+    pairs = _Memory(_flat(gradient), memory, first_step, guess)
     reach = np.ones_like(value)
     while True:
         yield points, value
         move, length = pairs.direction(_flat(gradient))
         if not np.isfinite(length).all():  # a start has converged, and its pairs are only rounding
-            pairs = _Memory(_flat(gradient), memory, first_step)
+            pairs = _Memory(_flat(gradient), memory, first_step, guess)
             move, length = pairs.direction(_flat(gradient))
         move *= (reach / np.maximum(length / LONGEST_STEP, 1))[:, None]
         trial = retract(points + move.view(points.dtype).reshape(points.shape))

@@ -1,25 +1,30 @@
-"""Making a beam keep its quiet columns.
+"""Deep nulls: narrow valleys, into and along which a plain ascent only creeps.
 
-A deep null is a narrow valley, into which an ascent only creeps. Damped Gauss-Newton steps on the
-quiet fields reach it at once, and change the beam as little as they can.
+Damped Gauss-Newton steps on the quiet fields reach one at once, and change the beam as little as
+they can. The same slopes then tell the ascent how steep the valley's sides are.
 """
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex
-from bendbeam_cli.solver.problem import Problem
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.solver.lbfgs import Guess
+from bendbeam_cli.solver.problem import Problem, strongest_rows
 
 # The first step shrinks the strongest quiet direction by this part. Each is so much bolder than
 # the last, so that no more is given up than is needed.
 FIRST_SHRINK, BOLDER, MOST_STEPS = 1e-3, 1.5, 90
 # Almost any zone can be kept by serving nobody. The weakest target keeps this part of its limit.
 FAINTEST = 1e-4
+# Directions that are pressed on less than this add no curvature worth the work.
+NOTICEABLE = 0.1
+# The soft maximum curves more than the multipliers alone say; by about this much, on the whole.
+STIFFNESS = 3.0
 
 
 def nulled(problem: Problem, weights: Complex) -> Complex:
     """`weights` (N,) if they keep the quiet columns. Otherwise the first beam near them that does,
     or the one that comes closest."""
-    columns, hardware = problem.columns, problem.hardware
+    columns = problem.columns
     if not columns.quiet:
         return weights
     best, record = weights, problem.worst(weights)
@@ -28,9 +33,8 @@ def nulled(problem: Problem, weights: Complex) -> Complex:
         if power[columns.targets :].max() <= power[: columns.targets].min():
             break
         basis = problem.quiet_basis
-        directions = np.ascontiguousarray(np.vstack([basis, 1j * basis]))
-        fields = (directions.conj() @ weights).real
-        slopes = hardware.tangent(weights[None, None], directions[:, None])[:, 0].view(float)
+        fields, slopes = basis.conj() @ weights, _slopes(problem, weights, basis)
+        fields = np.concatenate([fields.real, fields.imag])
         damping = np.vecdot(basis[0], basis[0]).real / (FIRST_SHRINK * BOLDER**step)
         amounts = np.linalg.solve(slopes @ slopes.T + damping * np.eye(len(slopes)), fields)
         weights = problem.beam(weights - (amounts @ slopes).view(complex))
@@ -39,3 +43,19 @@ def nulled(problem: Problem, weights: Complex) -> Complex:
         if (level := problem.worst(weights)) > record:
             best, record = weights, level
     return best
+
+
+def valley(problem: Problem, weights: Complex, multipliers: Real) -> Guess:
+    """The inverse of the curvature that the quiet columns add at `weights`, for their
+    `multipliers` (M + Z,)."""
+    quiet = slice(-problem.columns.quiet, None)
+    pressed = problem.channel[:, quiet] * np.sqrt(STIFFNESS * np.abs(multipliers[quiet]))
+    slopes = _slopes(problem, weights, strongest_rows(pressed, NOTICEABLE))
+    undo = np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), slopes)
+    return lambda gradient: gradient - (gradient @ slopes.T) @ undo
+
+
+def _slopes(problem: Problem, weights: Complex, rows: Complex) -> Real:
+    """Of the real and then the imaginary parts of the rows' fields, along the feasible weights."""
+    directions = np.ascontiguousarray(np.vstack([rows, 1j * rows]))[:, None]
+    return problem.hardware.tangent(weights[None, None], directions)[:, 0].view(float)

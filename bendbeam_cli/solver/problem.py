@@ -65,11 +65,7 @@ class Problem:
 
     @cached_property
     def quiet_basis(self) -> Complex:
-        """Orthogonal rows, the longest first, that get as much power as the quiet columns."""
-        quiet = self.channel[:, -self.columns.quiet :]
-        directions, strengths, _ = np.linalg.svd(quiet, full_matrices=False)
-        count = max(1, np.count_nonzero(strengths > COMPRESSION_ERROR))
-        return np.asarray((directions * strengths).T[:count])
+        return strongest_rows(self.channel[:, -self.columns.quiet :], COMPRESSION_ERROR)
 
     @cached_property
     def hardest(self) -> int:
@@ -106,6 +102,13 @@ def focus_on(own: Complex, hardware: Hardware) -> Complex:
     for _ in range(FOCUSING_STEPS):
         vector = own @ (hardware.nearest(vector) @ own.conj())
     return vector
+
+
+def strongest_rows(columns: Complex, least: float) -> Complex:
+    """Orthogonal rows, the longest first, that get as much power as the `columns`. Those shorter
+    than `least` are left out, but one stays."""
+    directions, strengths, _ = np.linalg.svd(columns, full_matrices=False)
+    return np.asarray((directions * strengths).T[: max(1, np.count_nonzero(strengths > least))])
 
 
 def _chain(stack: Complex, matrices: list[Complex]) -> Complex:

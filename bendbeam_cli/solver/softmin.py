@@ -16,7 +16,8 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver.hardware import TINY
-from bendbeam_cli.solver.lbfgs import Objective, climb
+from bendbeam_cli.solver.lbfgs import Guess, Objective, climb
+from bendbeam_cli.solver.nulling import valley
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
 
@@ -161,12 +162,12 @@ def ascend(
     log_prior = _log_prior(state.shares.astype(state.factors.real.dtype), quiet, stage.carry)
     # A long memory saves steps, but with many starts it costs more than the steps that it saves.
     memory = 20 if len(state.factors) <= 2 else 6
+    guess: Guess = np.asarray
+    if quiet and state.factors.shape[:2] == (1, 1) and state.factors.dtype == complex:
+        guess = valley(problem, state.factors[0, 0], state.multipliers[0])
+    goal = objective(problem, tau, log_prior, penalty)
     steps = climb(
-        objective(problem, tau, log_prior, penalty),
-        problem.hardware.normalise,
-        state.factors,
-        memory,
-        first_step=0.3 * min(tau, 0.1),
+        goal, problem.hardware.normalise, state.factors, memory, 0.3 * min(tau, 0.1), guess
     )
     factors, earlier = next(steps)
     for count in range(1, stage.steps + 1):

@@ -43,3 +43,35 @@ three_users:
     obstacles: [{type: screen, x: [-0.04, 0.1], z: 1.5}]
   abf: [-71.471, -71.382]
   dbf: [-70.075, -70.075]
+moving_blocker:
+  keys:
+    <<: *scene
+    obstacles: [{type: screen, x: [-0.06, 0.06], z: 1.5}]
+    uncertain: {obstacles.0.shift.x: "-6cm:6cm:13"}
+  abf: [-74.256, -74.256]
+  dbf: [-71.850, -71.850]
+  airy_tuned: -75.268
+  focus_blind: -77.306
+eavesdropper:
+  keys:
+    <<: *scene
+    obstacles: []
+    keep_out: [{x: [-0.02, 0.02], z: 1.5, below: 20}]
+  abf: [-63.496, -63.495]
+  dbf: [-62.470, -62.469]
+quiet_zone:
+  keys:
+    carrier_frequency: 300 GHz
+    array: {elements: 400}
+    trajectory: {type: parabola, beta: 0.0012, z_end: 15, samples: 200}
+    keep_out: [{x: [-0.05, 0.08], z: 12, below: 25}]
+  abf: [-79.722, -79.711]
+  dbf: [-79.626, -79.619]
+# The worst loss that Lloyd's method reaches with max-min beams.
+codebook_8:
+  keys:
+    <<: *scene
+    obstacles: [{type: screen, x: [-0.05, 0.05], z: 1.5}]
+    uncertain: {users.0.x: "-0.1:0.1:21", obstacles.0.shift.x: "-0.1:0.1:11"}
+    codebook: {beams: 8}
+  abf: 4.992

@@ -11,6 +11,8 @@ from tests.helpers import (
     behind_screen,
     db,
     evaluate,
+    filled,
+    on_rays,
     power,
     reference_scene,
     run,
@@ -25,22 +27,18 @@ SCREEN = {"type": "screen", "x": [0.004, 0.03], "z": 0.07}
 EVERY = "abf,dbf,airy_tuned,bessel,focus_blind,focus"
 
 
-def filled(bounds, count):
-    axes = [np.unique(np.linspace(low, high, count)) for low, high in np.transpose(bounds)]
-    return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
-
-
-def on_rays(positions, points, screen=None, frequency=300e9):
-    channel = spherical(positions, points, frequency)
-    if screen:
-        hit = positions[:, :1] + (points[:, 0] - positions[:, :1]) * screen["z"] / points[:, 2]
-        channel[
-            (points[:, 2] > screen["z"]) & (hit >= screen["x"][0]) & (hit <= screen["x"][1])
-        ] = 0
-    return channel
-
-
-@pytest.mark.parametrize("name", ["blocked_user", "receive_array", "receive_horn", "three_users"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "blocked_user",
+        "receive_array",
+        "receive_horn",
+        "three_users",
+        "moving_blocker",
+        "eavesdropper",
+        "quiet_zone",
+    ],
+)
 def test_reference_case(name):
     scenario, expected = reference_scene(name)
     result = run(scenario)

@@ -1,0 +1,69 @@
+"""The figures of uncertain scenes, zones and codebooks hold the result's own numbers."""
+
+import io
+
+import numpy as np
+
+import bendbeam_cli as bendbeam
+from tests.helpers import db, run, served, small
+
+SCREEN = {"type": "screen", "x": [-0.004, 0.004], "z": 0.07}
+MAP = {"pixels": [30, 20]}
+
+
+def drawn(scenario):
+    result = run(scenario)
+    figures = bendbeam.figures(result)
+    for figure in figures.values():
+        figure.savefig(io.BytesIO(), dpi=20)
+    return result, figures
+
+
+def lines(axes):
+    return {line.get_label(): line for line in axes.lines}
+
+
+def test_power_is_drawn_against_the_key_beside_the_nominal_design():
+    zone, uncertain = (
+        {"x": [0.02, 0.03], "z": 0.1, "below": 9},
+        {"obstacles.0.shift.x": "-2mm:2mm:3"},
+    )
+    result, figures = drawn(
+        served(obstacles=[SCREEN], keep_out=[zone], uncertain=uncertain, field_map=MAP)
+    )
+    (axes,), beam = figures["scenes"].axes, result.schemes["abf"]
+    assert axes.get_xlabel() == "Obstacle 0's $x$ shift (m)"
+    for label, listed in (
+        ("ABF", beam.scene_power),
+        ("ABF, nominal design", beam.nominal_scene_power),
+    ):
+        line = lines(axes)[label]
+        np.testing.assert_allclose(line.get_ydata()[line.get_markevery()], db(listed))
+        assert len(line.get_xdata()) == 3 + len(result.between_values)
+    field = figures["field"].axes[0]
+    corners = np.vstack([path.vertices for path in field.collections[0].get_paths()])
+    np.testing.assert_allclose([corners[:, 1].min(), corners[:, 1].max()], [-0.006, 0.006])
+    assert set(lines(field)["Keep-out zone"].get_ydata()) == {0.02, 0.03}
+
+
+def test_a_codebook_gets_its_map_and_its_distribution():
+    uncertain = {"users.0.x": "-2cm:2cm:5", "users.0.z": [0.12, 0.15]}
+    result, figures = drawn(
+        served(uncertain=uncertain, codebook__beams=3, field_map=MAP, solver__effort=0.05)
+    )
+    beam, (marks,) = result.schemes["abf"], figures["serving"].axes[0].collections
+    shown = dict(zip(map(tuple, marks.get_offsets()), marks.get_array(), strict=True))
+    assert shown == dict(zip(map(tuple, result.scene_values), beam.serving, strict=True))
+    curve = lines(figures["loss"].axes[0])["ABF"]
+    np.testing.assert_equal(curve.get_xdata()[1:], np.sort(beam.loss))
+    assert figures["field"].axes[0].get_title() == f"ABF, beam {beam.shown_beam} of 3"
+
+
+def test_ranges_and_bands_are_drawn_in_the_worst_scene():
+    changes = {"users": [{"x": [0.01, 0.015], "z": 0.3}], "band": {"width": 5e9, "subcarriers": 2}}
+    changes |= {"uncertain": {"users.0.z": [0.28, 0.33]}, "scheme": "focus_blind"}
+    result, figures = drawn(small(**changes))
+    beam = result.schemes["focus_blind"]
+    assert result.scene_labels[beam.worst_scene] in figures["ranges"].get_suptitle()
+    own = (result.point_scenes == beam.worst_scene) & (result.point_users == 0)
+    np.testing.assert_equal(figures["ranges"].axes[0].lines[0].get_ydata(), db(beam.power[own]))
