@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from bendbeam_cli.cli import results, scenarios, solving, terminal
-from bendbeam_cli.cli.options import Quiet
+from bendbeam_cli.cli.options import Command, Quiet
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.version import __version__
 
@@ -40,7 +40,7 @@ for command in (
     scenarios.check,
     scenarios.schema,
 ):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,14 +1,30 @@
 """The arguments and flags that several commands share."""
 
+from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from bendbeam_cli.cli import terminal
+from bendbeam_cli.errors import InputError
 
 if TYPE_CHECKING:
     from bendbeam_cli.scenario.load import Draft
+
+
+class Command(TyperCommand):
+    """Refuses an option that takes one value and is given two, of which the last would win."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        order = self.make_parser(ctx).parse_args(args=list(args))[2]
+        for option, times in Counter(order).items():
+            if times > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                raise InputError(
+                    f"{option.opts[0]}: given {times} times, but takes one value. Keep one."
+                )
+        return super().parse_args(ctx, args)
 
 
 def _hush(quiet: bool) -> None:

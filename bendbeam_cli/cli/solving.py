@@ -16,14 +16,19 @@ from bendbeam_cli.cli.options import (
     Settings,
     draft_of,
 )
+from bendbeam_cli.cli.saving import (
+    EVALUATION,
+    RUN,
+    SOLUTION,
+    SWEEP,
+    check_apart,
+    deliver,
+    keep_earlier,
+)
 from bendbeam_cli.errors import BendbeamError, InputError
 
 if TYPE_CHECKING:
-    from bendbeam_cli.results.records import MatrixRun, Run
     from bendbeam_cli.sweep.plan import Plan
-
-RUN, SWEEP, EVALUATION = (Path("results", f"{name}.h5") for name in ("run", "sweep", "evaluation"))
-SOLUTION = Path("results", "solution.h5")
 
 
 def run(
@@ -50,7 +55,7 @@ def run(
     check_result_path(output)
     with terminal.progress() as show:
         result = single.run(scenario, Monitor(show, terminal.warn))
-    _deliver(result, output, as_json)
+    deliver(result, output, as_json)
 
 
 def evaluate(
@@ -80,10 +85,10 @@ def evaluate(
     scenario = draft_of(config, settings).scenario()
     stored = read_weights(weights, point, scenario.wavelength)
     check_result_path(output)
-    _check_apart(output, weights, "the weights")
+    check_apart(output, weights, "the weights")
     with terminal.progress() as show:
         result = single.evaluate(scenario, stored, Monitor(show, terminal.warn))
-    _deliver(result, output, as_json)
+    deliver(result, output, as_json)
 
 
 def solve(
@@ -144,10 +149,10 @@ def solve(
     if transpose and channel.ndim in (2, 3):
         source, channel = f"{source}, transposed", channel.swapaxes(0, 1)
     check_result_path(output)
-    _check_apart(output, file, "the channel")
+    check_apart(output, file, "the channel")
     with terminal.progress() as show:
         result = matrix.solve(channel, request, Monitor(show, terminal.warn), source, file.name)
-    _deliver(result, output, as_json)
+    deliver(result, output, as_json)
 
 
 def sweep(
@@ -214,7 +219,7 @@ def sweep(
     if point is not None and not weights:
         raise InputError("--point chooses from the file of --weights. Add that, or leave it out.")
     stored = read_weights(weights, point, study.scenario(0).wavelength) if weights else None
-    _check_apart(output, weights, "the weights")
+    check_apart(output, weights, "the weights")
     with terminal.progress() as show:
         plan = Plan.of(study, show, stored, fit=not scheduler)
     warn_of_hopeless(plan)
@@ -230,7 +235,7 @@ def sweep(
                 observer,
                 jobs=jobs,
                 scheduler=scheduler,
-                before_replacing=lambda: _keep_earlier(output),
+                before_replacing=lambda: keep_earlier(output),
             )
     except KeyboardInterrupt:
         terminal.notice("Interrupted. The finished points are kept; the same command continues.")
@@ -247,30 +252,3 @@ def sweep(
 def warn_of_hopeless(plan: "Plan") -> None:
     for index, reason in plan.hopeless.items():
         terminal.warn(f"point {index} ({plan.study.label(index)}) will fail: {reason}")
-
-
-def _deliver(result: "Run | MatrixRun", output: Path, as_json: bool) -> None:
-    from bendbeam_cli.cli import report
-    from bendbeam_cli.results.files import encoded
-    from bendbeam_cli.results.output import replacing
-
-    with replacing(output, lambda: _keep_earlier(output)) as file:
-        file.write(encoded(result))
-    report.show(result, output, as_json)
-    terminal.notice(f"Wrote {output}")
-
-
-def _check_apart(output: Path, source: Path | None, content: str) -> None:
-    if source and output.resolve() == source.resolve() and not _is_default(output):
-        raise InputError(f"{output}: holds {content}, and would be replaced. Choose another -o.")
-
-
-def _is_default(output: Path) -> bool:
-    return output.resolve() in [path.resolve() for path in (RUN, SWEEP, EVALUATION, SOLUTION)]
-
-
-def _keep_earlier(output: Path) -> None:
-    from bendbeam_cli.results.output import set_aside
-
-    if _is_default(output) and (kept := set_aside(output)):
-        terminal.notice(f"Moved the earlier {output} to {kept}")

@@ -55,17 +55,17 @@ class Kind(Protocol):
 
 def own_beam(columns: Columns, hardware: Hardware, target: int) -> Complex:
     """The best continuous weights for that target alone."""
-    return hardware.nearest(focus_on(columns.take([target]).matrix, hardware))
+    return hardware.nearest(focus_on(columns.take([target]), hardware)[0])
 
 
 def alone(columns: Columns, hardware: Hardware) -> Real:
     """What each target gets from the best beam of this hardware for it alone."""
     if columns.group == 1 and not hardware.discrete:
         return hardware.focused(columns.matrix)
-    best = np.zeros(columns.targets)
+    best, vectors = np.zeros(columns.targets), focus_on(columns, hardware)
     for target in np.flatnonzero(columns.gains):
         own = columns.take([int(target)])
-        best[target] = own.weakest(hardware.rounded(own, own_beam(own, hardware, 0)))
+        best[target] = own.weakest(hardware.rounded(own, hardware.nearest(vectors[target])))
     return best
 
 

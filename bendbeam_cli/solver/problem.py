@@ -75,7 +75,7 @@ class Problem:
 
     def focus(self, target: int) -> Complex:
         """A vector whose nearest feasible weights are focused on one target."""
-        return focus_on(self.columns.take([target]).matrix, self.hardware)
+        return np.asarray(focus_on(self.columns.take([target]), self.hardware)[0])
 
     @cached_property
     def parts(self) -> list[Complex]:
@@ -94,14 +94,16 @@ class Problem:
         }
 
 
-def focus_on(own: Complex, hardware: Hardware) -> Complex:
-    """A vector whose nearest feasible weights give the most to the columns `own` together."""
-    if own.shape[1] == 1:
-        return own[:, 0]
-    vector: Complex = np.linalg.svd(own, full_matrices=False)[0][:, 0]
+def focus_on(columns: Columns, hardware: Hardware) -> Complex:
+    """For each target, a vector whose nearest feasible weights give it the most: (M, N)."""
+    groups = columns.matrix.T.reshape(columns.targets, columns.group, -1)
+    if columns.group == 1:
+        return groups[:, 0]
+    vectors: Complex = np.linalg.svd(groups, full_matrices=False)[2][:, :1]
     for _ in range(FOCUSING_STEPS):
-        vector = own @ (hardware.nearest(vector) @ own.conj())
-    return vector
+        vectors = hardware.normalise(vectors) @ groups.conj().mT @ groups
+        vectors /= np.abs(vectors).max(axis=2, keepdims=True) + np.finfo(float).tiny
+    return vectors[:, 0]
 
 
 def strongest_rows(columns: Complex, least: float) -> Complex:

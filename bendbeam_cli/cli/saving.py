@@ -1,0 +1,40 @@
+"""Where a command's result goes, and what happens to the file that was there."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bendbeam_cli.cli import terminal
+from bendbeam_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from bendbeam_cli.results.records import MatrixRun, Run
+
+RUN, SWEEP, EVALUATION = (Path("results", f"{name}.h5") for name in ("run", "sweep", "evaluation"))
+SOLUTION = Path("results", "solution.h5")
+
+
+def deliver(result: "Run | MatrixRun", output: Path, as_json: bool) -> None:
+    from bendbeam_cli.cli import report
+    from bendbeam_cli.results.files import encoded
+    from bendbeam_cli.results.output import replacing
+
+    with replacing(output, lambda: keep_earlier(output)) as file:
+        file.write(encoded(result))
+    report.show(result, output, as_json)
+    terminal.notice(f"Wrote {output}")
+
+
+def check_apart(output: Path, source: Path | None, content: str) -> None:
+    if source and output.resolve() == source.resolve() and not _is_default(output):
+        raise InputError(f"{output}: holds {content}, and would be replaced. Choose another -o.")
+
+
+def _is_default(output: Path) -> bool:
+    return output.resolve() in [path.resolve() for path in (RUN, SWEEP, EVALUATION, SOLUTION)]
+
+
+def keep_earlier(output: Path) -> None:
+    from bendbeam_cli.results.output import set_aside
+
+    if _is_default(output) and (kept := set_aside(output)):
+        terminal.notice(f"Moved the earlier {output} to {kept}")
