@@ -12,8 +12,9 @@ from bendbeam_cli.design import matrix, single
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import BendbeamWarning, InputError
 from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.records import Beam, MatrixRun, Run
-from bendbeam_cli.results.weights import Stored, read_weights
+from bendbeam_cli.results.weights import Stored, read_weights, shaped
 from bendbeam_cli.scenario.load import Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
 
@@ -32,28 +33,33 @@ def run(scenario: Source = None, *, progress: Callable[[str], None] | None = Non
 def evaluate(
     scenario: Source,
     weights: Run | MatrixRun | Mapping[str, Beam | ArrayLike] | str | os.PathLike[str],
+    *,
+    bound: bool | None = None,
 ) -> Run:
     """Apply weights to a scenario without solving.
 
-    They come from a `Run` or a `MatrixRun`, a result file, a CSV, or a mapping from names to beams
-    or to arrays of shape (N,). A codebook has the shape (K, N).
+    They come from a `Run` or a `MatrixRun`, a file, or a mapping from names to beams or to arrays
+    of shape (N,) or (rows, elements). A codebook has the shape (K, N). `bound` says whether to give
+    each beam's gap to the bound for its hardware; by default, where that is quick.
     """
     loaded = _loaded(scenario)
     if isinstance(weights, Run | MatrixRun):
         stored = Stored.of(weights, "the run")
     elif isinstance(weights, Mapping):
-        if not weights or not all(name.isidentifier() and name.isascii() for name in weights):
-            raise InputError("Name each set of weights with letters, digits and underscores.")
-        arrays = {
-            name: item.weights if isinstance(item, Beam) else _shaped(item, loaded)
+        if not weights or not all(isinstance(n, str) and n == plain(n) != "" for n in weights):
+            raise InputError("Name each set of weights with a line of text.")
+        foreign = {
+            name: shaped(np.array(item, dtype=complex), loaded.array, name)
             for name, item in weights.items()
+            if not isinstance(item, Beam)
         }
-        stored = Stored("the weights given", arrays)
+        arrays = {n: w.weights if isinstance(w, Beam) else foreign[n] for n, w in weights.items()}
+        stored = Stored("the weights given", arrays, foreign=list(foreign))
     elif isinstance(weights, str | os.PathLike):
-        stored = read_weights(Path(weights), wavelength=loaded.wavelength)
+        stored = read_weights(Path(weights), None, loaded)
     else:
         raise TypeError("give the weights a name, as in evaluate(scenario, {'mine': weights})")
-    result = single.evaluate(loaded, stored, Monitor())
+    result = single.evaluate(loaded, stored, Monitor(), bound=bound)
     _warn(result.warnings)
     return result
 
@@ -92,11 +98,6 @@ def channel(scenario: Source = None) -> Complex:
     columns = single.channel(_loaded(scenario), monitor)
     _warn(monitor.warnings)
     return matrix.as_array(columns)
-
-
-def _shaped(weights: ArrayLike, scenario: Scenario) -> Complex:
-    values, size = np.array(weights, dtype=complex), scenario.array.elements * scenario.array.rows
-    return values if values.shape[1:] == (size,) and values.size > size else values.ravel()
 
 
 def _loaded(scenario: Source) -> Scenario:

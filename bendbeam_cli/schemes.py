@@ -66,3 +66,8 @@ SCHEMES: dict[str, Scheme] = {
 def optimised(name: str) -> bool:
     """Whether the solver designs it. Stored weights may have any name."""
     return isinstance(SCHEMES.get(name), Optimised)
+
+
+def within(rival: Scheme, scheme: Scheme) -> bool:
+    """Whether the scheme's hardware can take the rival's continuous weights."""
+    return scheme.hardware in (DIGITAL, rival.hardware)

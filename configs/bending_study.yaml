@@ -1,8 +1,8 @@
-# Where does bending start to beat focusing? Run it with "bendbeam sweep".
+# Where does bending start to beat focusing, and a tuned Airy beam? Run it with "bendbeam sweep".
 carrier_frequency: 300 GHz
 array: {elements: 400}
 trajectory: {type: parabola, beta: 0.0008, z_end: 15}
-scheme: [abf, dbf, tm, focus]
+scheme: [abf, dbf, tm, focus, airy_tuned]
 field_map: false
 vary:
   trajectory.beta: 0.0002:0.003:29

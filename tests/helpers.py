@@ -58,9 +58,9 @@ def run(scenario):
         return bendbeam.run(scenario)
 
 
-def evaluate(scenario, weights):
+def evaluate(scenario, weights, **options):
     with warnings.catch_warnings(action="ignore", category=bendbeam.BendbeamWarning):
-        return bendbeam.evaluate(scenario, weights)
+        return bendbeam.evaluate(scenario, weights, **options)
 
 
 def spherical(positions, points, frequency=300e9):

@@ -1,5 +1,7 @@
 """The tangent method: each element sends its ray along the tangent that passes through it."""
 
+import math
+
 import numpy as np
 
 from bendbeam_cli.baselines.setting import Setting
@@ -13,6 +15,10 @@ DEPTHS = 20_001
 WAVER = 0.05
 # A change of slope below this is rounding.
 STRAIGHT = 1e-12
+# The small-angle beam is out of its range once it shares less of its power with the exact (0.5 dB).
+ALIKE = 0.89
+# A smaller part of the path than this, left out of the tangents' reach, is not worth a warning.
+SLIVER = 0.005
 
 
 def tangent(setting: Setting, exact: bool) -> Complex:
@@ -24,11 +30,21 @@ def tangent(setting: Setting, exact: bool) -> Complex:
     aperture = setting.channel.aperture
     x = np.union1d(np.clip(feet, aperture.x[0], aperture.x[-1]), aperture.x)
     slope = np.interp(x, feet, slopes)
-    rate = slope / np.hypot(1, slope) if exact else slope
-    length = np.concatenate([[0], np.cumsum(np.diff(x) * (rate[1:] + rate[:-1]) / 2)])
-    length -= np.interp(0, x, length)
-    phase = 2 * np.pi / setting.channel.wavelength * np.interp(aperture.x, x, length)
-    return np.asarray(np.exp(-1j * phase) / aperture.size**0.5)[aperture.column]
+
+    def weights(rate: Real) -> Complex:
+        length = np.concatenate([[0], np.cumsum(np.diff(x) * (rate[1:] + rate[:-1]) / 2)])
+        length -= np.interp(0, x, length)
+        phase = 2 * np.pi / setting.channel.wavelength * np.interp(aperture.x, x, length)
+        return np.asarray(np.exp(-1j * phase) / aperture.size**0.5)[aperture.column]
+
+    true, small_angle = weights(slope / np.hypot(1, slope)), weights(slope)
+    if not exact and abs(np.vdot(true, small_angle)) ** 2 < ALIKE:
+        setting.warn(
+            f"tm is a small-angle method, and rays here leave at up to "
+            f"{np.degrees(np.arctan(np.abs(slope).max())):.0f}°, so a lead over it flatters. "
+            "Compare with tm_exact and airy_tuned."
+        )
+    return true if exact else small_angle
 
 
 def tangents(setting: Setting) -> tuple[Real, Real]:
@@ -105,8 +121,11 @@ def _continued(curve: Curve, path: Real, bend: int) -> Real:
 def _check_reach(setting: Setting, path: Real, slack: float) -> None:
     feet, x = _feet(setting.curve, path), setting.channel.aperture.x
     reached = path[(feet >= x[0] - slack) & (feet <= x[-1] + slack)]
-    if len(reached) < len(path):
-        part = f"only z = {reached[0]:.3g} to {reached[-1]:.3g} m" if len(reached) else "none"
+    if len(reached) < (1 - SLIVER) * len(path):
+        part = "none"
+        if len(reached):
+            share = math.floor(100 * len(reached) / len(path))
+            part = f"{share}% (z = {reached[0]:.4g} to {reached[-1]:.4g} m)"
         setting.warn(
             f"The tangent and Airy beams reach {part} of the path: its tangents need an array at "
             f"{_span(feet)}, and this one lies at {_span(x)}. abf and dbf have no such limit."

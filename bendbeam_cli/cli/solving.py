@@ -61,8 +61,19 @@ def run(
 def evaluate(
     config: Config,
     weights: Annotated[
-        Path, typer.Option("--weights", metavar="FILE", help="A result file, or a CSV of weights.")
+        list[Path],
+        typer.Option(
+            "--weights", metavar="FILE", help="A result, CSV, .npy, .npz or .mat. Repeatable."
+        ),
     ],
+    bound: Annotated[
+        bool | None,
+        typer.Option(
+            "--bound/--no-bound",
+            help="Give each beam's gap to the bound for its hardware. By default, if it is quick.",
+            show_default=False,
+        ),
+    ] = None,
     output: Output = EVALUATION,
     settings: Settings = None,
     point: Point = None,
@@ -80,14 +91,15 @@ def evaluate(
     from bendbeam_cli.design import single
     from bendbeam_cli.design.monitor import Monitor
     from bendbeam_cli.results.files import check_result_path
-    from bendbeam_cli.results.weights import read_weights
+    from bendbeam_cli.results.weights import read_all
 
     scenario = draft_of(config, settings).scenario()
-    stored = read_weights(weights, point, scenario.wavelength)
+    stored = read_all(weights, point, scenario)
     check_result_path(output)
-    check_apart(output, weights, "the weights")
+    for file in weights or ():
+        check_apart(output, file, "the weights")
     with terminal.progress() as show:
-        result = single.evaluate(scenario, stored, Monitor(show, terminal.warn))
+        result = single.evaluate(scenario, stored, Monitor(show, terminal.warn), bound=bound)
     deliver(result, output, as_json)
 
 
@@ -171,8 +183,8 @@ def sweep(
         ),
     ] = None,
     weights: Annotated[
-        Path | None,
-        typer.Option("--weights", metavar="FILE", help="Apply these weights, without solving."),
+        list[Path] | None,
+        typer.Option("--weights", metavar="FILE", help="Apply these, without solving. Repeatable."),
     ] = None,
     point: Point = None,
     output: Output = SWEEP,
@@ -205,7 +217,7 @@ def sweep(
     from bendbeam_cli.cli import report
     from bendbeam_cli.results.files import load_result
     from bendbeam_cli.results.records import Sweep
-    from bendbeam_cli.results.weights import read_weights
+    from bendbeam_cli.results.weights import read_all
     from bendbeam_cli.scenario.study import Study
     from bendbeam_cli.sweep.driver import Observer, run_sweep
     from bendbeam_cli.sweep.plan import Plan
@@ -218,8 +230,9 @@ def sweep(
         raise InputError("--jobs is for this machine. With --scheduler, leave it out.")
     if point is not None and not weights:
         raise InputError("--point chooses from the file of --weights. Add that, or leave it out.")
-    stored = read_weights(weights, point, study.scenario(0).wavelength) if weights else None
-    check_apart(output, weights, "the weights")
+    stored = read_all(weights, point, study.scenario(0)) if weights else None
+    for file in weights or ():
+        check_apart(output, file, "the weights")
     with terminal.progress() as show:
         plan = Plan.of(study, show, stored, fit=not scheduler)
     warn_of_hopeless(plan)

@@ -20,7 +20,16 @@ from bendbeam_cli.design.sites import weakest
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Real, db
 from bendbeam_cli.scenario.model import Scenario, hardware_of
-from bendbeam_cli.schemes import DIGITAL, SCHEMES, ClosedForm, Optimised, Scheme, Tuned, optimised
+from bendbeam_cli.schemes import (
+    DIGITAL,
+    SCHEMES,
+    ClosedForm,
+    Optimised,
+    Scheme,
+    Tuned,
+    optimised,
+    within,
+)
 from bendbeam_cli.solver import Hardware, Options, Stop
 
 
@@ -54,11 +63,6 @@ def options_for(scenario: Scenario, report: Callable[[str], None]) -> Options:
     return Options(
         keys.method, keys.backend, keys.seed, keys.effort, keys.max_iterations, deadline, report
     )
-
-
-def _within(rival: Scheme, scheme: Scheme) -> bool:
-    """Whether the scheme's hardware can take the rival's continuous weights."""
-    return scheme.hardware in (DIGITAL, rival.hardware)
 
 
 def _check_kept(goal: Goal, weights: Complex) -> None:
@@ -143,6 +147,7 @@ class Designer:
             site.columns(model)  # which is not part of the design's time
         start = time.perf_counter()
         options = options_for(self.scenario, self.monitor.about(name))
+        options = replace(options, neighbours=scene.aperture.neighbours)
         goal = Goal(sites, model, options, self.ensemble.zones if optimised(name) else ())
         match scheme:
             case _ if self.scenario.codebook:
@@ -207,7 +212,7 @@ class Designer:
 
     def _solved(self, goal: Goal, scheme: Scheme, hardware: Hardware) -> Design:
         searching = self.scenario.solver.method != "sca"
-        earlier = [d for rival, d in self._found.get(goal.model, []) if _within(rival, scheme)]
+        earlier = [d for rival, d in self._found.get(goal.model, []) if within(rival, scheme)]
         rivals = self._rivals(goal.model, scheme) if searching else []
         found = goal.solve(hardware, rivals)
         _check_kept(goal, found.weights)
@@ -228,10 +233,10 @@ class Designer:
         rivals = [
             design.weights if design.continuous is None else design.continuous
             for rival, design in self._found.get(model, [])
-            if _within(rival, scheme) and not isinstance(rival, ClosedForm)
+            if within(rival, scheme) and not isinstance(rival, ClosedForm)
         ]
         for rival in SCHEMES.values():
-            if isinstance(rival, ClosedForm) and _within(rival, scheme):
+            if isinstance(rival, ClosedForm) and within(rival, scheme):
                 with suppress(NotApplicable):
                     rivals.append(rival.weights(self._setting(model)))
         return rivals

@@ -14,7 +14,7 @@ from bendbeam_cli.design.scene_report import with_scenes
 from bendbeam_cli.ndarrays import Complex, Points, Real, db
 from bendbeam_cli.physics.fieldmap import field_map
 from bendbeam_cli.results.records import Beam, Run
-from bendbeam_cli.schemes import SCHEMES, optimised
+from bendbeam_cli.schemes import SCHEMES, optimised, within
 from bendbeam_cli.solver import Digital, Options, solve
 
 
@@ -99,8 +99,9 @@ def _limit(places: Sequence[tuple[Scene, Points]], one_beam: bool) -> float:
 
 
 def _with_leads(beams: Mapping[str, Beam], objectives: Sequence[float]) -> dict[str, Beam]:
-    """Each optimised beam with its lead over the best baseline of the same hardware. Codebooks are
-    compared by their loss, and only beams that keep the zones are compared at all."""
+    """Each optimised beam with its lead over the best baseline that its hardware can take, if one
+    of them needs that hardware: a lead over simpler ones alone would be the hardware's. Codebooks
+    are compared by their loss, and only beams that keep the zones are compared at all."""
     levels = {
         name: float(db(objective)) if beam.worst_loss_db is None else -beam.worst_loss_db
         for (name, beam), objective in zip(beams.items(), objectives, strict=True)
@@ -109,7 +110,11 @@ def _with_leads(beams: Mapping[str, Beam], objectives: Sequence[float]) -> dict[
     baselines = [name for name in levels if not optimised(name) and levels[name] > -np.inf]
     led = dict(beams)
     for name in filter(optimised, levels):
-        if rivals := [b for b in baselines if SCHEMES[b].hardware == SCHEMES[name].hardware]:
+        hardware = SCHEMES[name].hardware
+        if any(SCHEMES[rival].hardware == hardware for rival in baselines):
+            # A loss is against the hardware's own best, so only like hardware compares.
+            fits = within if beams[name].beams is None else lambda a, b: a.hardware == b.hardware
+            rivals = [rival for rival in baselines if fits(SCHEMES[rival], SCHEMES[name])]
             best = max(rivals, key=levels.__getitem__)
             led[name] = replace(beams[name], lead_db=levels[name] - levels[best], lead_over=best)
     return led

@@ -13,7 +13,13 @@ from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.route import corridors_of, find_route
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.scene_report import HOLE_DB
-from bendbeam_cli.design.stored import applied, check_array, stored_route
+from bendbeam_cli.design.stored import (
+    applied,
+    check_array,
+    stored_route,
+    warn_of_conjugate,
+    with_bounds,
+)
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.reading.text import plain
@@ -68,7 +74,12 @@ def run(scenario: Scenario, monitor: Monitor) -> Run:
     return replace(result, method=scenario.solver.method, warnings=tuple(monitor.warnings))
 
 
-def evaluate(scenario: Scenario, stored: Stored, monitor: Monitor) -> Run:
+def evaluate(
+    scenario: Scenario, stored: Stored, monitor: Monitor, *, bound: bool | None = False
+) -> Run:
+    """`bound` is as in `with_bounds`."""
+    for note in stored.notes:
+        monitor.warn(note)
     with threadpool_limits(1):
         scene = Scene(scenario)
         check_array(scene, stored, monitor)
@@ -77,6 +88,9 @@ def evaluate(scenario: Scenario, stored: Stored, monitor: Monitor) -> Run:
         ensemble.check(target_checks.check_targets, monitor)
         ensemble.check(target_checks.warn_of_darkness, monitor)
         designs = {name: applied(scenario, name, stored, monitor) for name in stored.weights}
+        designs = with_bounds(ensemble, designs, monitor, bound)
+        for name in stored.foreign:
+            warn_of_conjugate(ensemble, name, designs[name].weights, monitor)
         result = replace(measure(ensemble, designs, {}, monitor), weights_from=plain(stored.source))
     _warn_of_beams(result, scenario, monitor)
     return replace(result, warnings=tuple(monitor.warnings))

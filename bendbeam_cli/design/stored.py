@@ -1,23 +1,31 @@
-"""Stored weights, fitted to a scenario: its array, its hardware and its route."""
+"""Stored weights, fitted to a scenario: its array, its route, their hardware and its bound."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from bendbeam_cli.design.coverage import Coverage
-from bendbeam_cli.design.designer import Design
+from bendbeam_cli.design.coverage import Coverage, Ensemble
+from bendbeam_cli.design.designer import Design, options_for
+from bendbeam_cli.design.goal import Goal
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.route import coverage_along
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.ndarrays import Complex, Points, db
 from bendbeam_cli.physics.curves import spline
 from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.schemes import ANALOG, DIGITAL, SCHEMES
-from bendbeam_cli.solver import Hardware
+from bendbeam_cli.solver import Hardware, upper_bound
+from bendbeam_cli.solver.columns import BROKEN
 
 # Stored positions may differ by this part of a wavelength, and norms and moduli by this much.
 MOVED, ROUNDED = 0.01, 1e-4
+# Up to this many entries of H, a bound takes about a second.
+QUICK = 2_000_000
+# In dB: the conjugate is far better if it leads by this much, on average and at the weakest target.
+FAR_BETTER = 6.0
 
 
 def stored_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor) -> Coverage:
@@ -90,3 +98,42 @@ def _hardware(
         monitor.warn(say(scenario, "array.phase_bits", message))
     moduli = np.abs(weights) * np.sqrt(weights.shape[-1])
     return ANALOG if np.abs(moduli - 1).max() < 10 * ROUNDED else DIGITAL
+
+
+def with_bounds(
+    ensemble: Ensemble, designs: dict[str, Design], monitor: Monitor, wanted: bool | None
+) -> dict[str, Design]:
+    """Each beam with the bound for its hardware, if that is `wanted` or, by default, quick. It
+    allows for the zones if the beam keeps them. A codebook has none."""
+    scene, single = ensemble.scene, [name for name, d in designs.items() if d.weights.ndim == 1]
+    points = sum(len(site.points) for site in (*ensemble.sites, *ensemble.zones))
+    entries = points * len(scene.frequencies) * scene.receiver.group * scene.aperture.size
+    if wanted is None and single and entries > QUICK:
+        monitor.warn("The bound would be slow here, so it is left out; --bound asks for it.")
+    if not single or not (entries <= QUICK if wanted is None else wanted):
+        return designs
+    options = options_for(scene.scenario, monitor.about("bound"))
+    goals = [Goal(ensemble.sites, scene.model, options, zones) for zones in ((), ensemble.zones)]
+    if not goals[0].columns().gains.all():  # no beam reaches some target
+        return designs
+    bounds, found = {}, dict(designs)
+    for name in single:
+        hardware = DIGITAL if designs[name].hardware == DIGITAL else ANALOG
+        kept = bool(ensemble.zones) and bool(goals[1].levels(designs[name].weights[None]) > BROKEN)
+        if (hardware, kept) not in bounds:
+            bounds[hardware, kept] = upper_bound(goals[kept].columns(), hardware, options)
+        found[name] = replace(designs[name], bound=bounds[hardware, kept])
+    return found
+
+
+def warn_of_conjugate(ensemble: Ensemble, name: str, weights: Complex, monitor: Monitor) -> None:
+    probes = (site.probe([weights, weights.conj()])(site.points) for site in ensemble.nominal.sites)
+    power = np.hstack([both.reshape(2, -1) for both in probes])
+    if not (levels := db(power[:, power.all(axis=0)])).size:
+        return
+    (gain,) = np.diff(levels.min(axis=1))
+    if gain > FAR_BETTER and np.diff(levels.mean(axis=1)) > FAR_BETTER:
+        monitor.warn(
+            f"The conjugate of {name} gives the weakest target {gain:.1f} dB more. If the weights "
+            "are for waves that go as exp(-iwt + ikd), conjugate them: negate every phase."
+        )

@@ -11,7 +11,8 @@ from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Points, db, squared
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.blockage import crossing, full_shadow, overlaps
-from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.physics.curves import widest_swing
+from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
 
 # In wavelengths. Nearer than the first, h = λ/(4πd) would exceed 1; nearer than the second, an
@@ -57,6 +58,7 @@ def check_targets(coverage: Coverage, monitor: Monitor) -> None:
         _warn_of_grating_lobes(scene, ends, monitor)
         if site is coverage.path:
             _warn_of_far_field(scene, monitor)
+            _warn_of_swing(scene, monitor)
         if scene.model == "wave":
             _warn_of_wave_range(site, ends, monitor)
 
@@ -123,6 +125,19 @@ def _warn_of_far_field(scene: Scene, monitor: Monitor) -> None:
         message = (
             f"runs into the far field, past the Rayleigh distance of {rayleigh:.3g} m, where a "
             "beam can widen but not bend; use a larger array or a shorter path"
+        )
+        monitor.warn(say(scene.scenario, "trajectory", message))
+
+
+def _warn_of_swing(scene: Scene, monitor: Monitor) -> None:
+    if not isinstance(path := scene.scenario.trajectory, Waypoints):
+        return
+    excess, (x, y, z) = widest_swing(path.curve(), path.knots())
+    if excess > scene.scenario.wavelength:
+        where = f"x = {x:.3g} m" + f" and y = {y:.3g} m" * bool(y)
+        message = (
+            f"the spline swings far outside its waypoints, to {where} at z = {z:.3g} m; "
+            "set trajectory.interpolation: pchip, or add waypoints there"
         )
         monitor.warn(say(scene.scenario, "trajectory", message))
 

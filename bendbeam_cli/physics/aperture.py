@@ -67,6 +67,16 @@ class Aperture:
         symmetric = np.array_equal(self.y, -self.y[::-1])
         return even and symmetric and np.array_equal(self.positions, _crossed(self.x, self.y))
 
+    @cached_property
+    def neighbours(self) -> list[tuple[Ints, Ints]]:
+        """Along x and along y, where there are any: elements, and the next one along from each."""
+        found = []
+        for along, across in ((0, 1), (1, 0)):
+            order = np.lexsort((self.positions[:, along], self.positions[:, across]))
+            in_line = np.diff(self.positions[order, across]) == 0
+            found.append((order[:-1][in_line], order[1:][in_line]))
+        return [pair for pair in found if len(pair[0])]
+
     @property
     def width(self) -> float:
         return float(self.x[-1] - self.x[0])

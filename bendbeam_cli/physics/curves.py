@@ -64,10 +64,26 @@ def arc(radius: float, z_start: float, z_end: float) -> Curve:
     )
 
 
-def spline(waypoints: Points, z_start: float, z_end: float) -> Curve:
-    """The not-a-knot cubic spline through `waypoints`, given in order of rising z."""
-    from scipy.interpolate import CubicSpline
+def spline(waypoints: Points, z_start: float, z_end: float, *, pchip: bool = False) -> Curve:
+    """The not-a-knot cubic spline through `waypoints`, given in order of rising z. With `pchip`,
+    the cubic that stays between each two of them, at the price of jumps in its curvature."""
+    from scipy.interpolate import CubicSpline, PchipInterpolator
 
     x, y, z = waypoints.T
-    shape = CubicSpline(z, x)
-    return Curve(shape, shape.derivative(), z_start, z_end, CubicSpline(z, y) if y.any() else None)
+    through = PchipInterpolator if pchip else CubicSpline
+    shape = through(z, x)
+    return Curve(shape, shape.derivative(), z_start, z_end, through(z, y) if y.any() else None)
+
+
+def widest_swing(curve: Curve, waypoints: Points) -> tuple[float, Real]:
+    """How far the curve goes past what the four nearest waypoints span, less half that span; and
+    the point at which it does. In metres."""
+    depths = np.linspace(waypoints[:-1, 2], waypoints[1:, 2], 33).T
+    points = curve.at(np.clip(depths, curve.z_start, curve.z_end).ravel()).reshape(-1, 33, 3)
+    nearest = np.clip(np.arange(len(points))[:, None] + np.arange(-1, 3), 0, len(points)).astype(
+        int
+    )
+    low, high = (end(waypoints[nearest, :2], axis=1)[:, None] for end in (np.min, np.max))
+    excess = (np.abs(points[..., :2] - (low + high) / 2) - (high - low)).max(axis=2)
+    excess[(depths < curve.z_start) | (depths > curve.z_end)] = -np.inf
+    return float(excess.max()), points.reshape(-1, 3)[excess.argmax()]

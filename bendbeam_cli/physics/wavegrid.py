@@ -26,6 +26,9 @@ SLICE, MOST_SLICES = 0.25, 200
 # the spacing. So a second stack has every fourth screen, and twice the first less the second
 # cancels that error (Richardson).
 COARSE = 4
+# An obstacle under a hop deep makes the grid this many times finer. Its screens lie closer together
+# than a cell is wide, so each would cut into the same blurred edge again and widen the obstacle.
+FOIL = 4
 # The field is kept on this many planes of each obstacle, for points that lie alongside it.
 KEPT_PLANES = 32
 # No plane is closer to the array than this: a source is a singularity that no grid resolves.
@@ -82,12 +85,14 @@ class WaveGrid:
         present = [obstacle for obstacle in obstacles if obstacle.z_range[0] < depth]
         edges = [x for obstacle in present for x in obstacle.x_range if math.isfinite(x)]
         left, right = min(*x_range, *edges), max(*x_range, *edges)
-        stacks, walls = [], []
+        stacks, walls, finest = [], [], 1
         for obstacle in present:
             if _is_wall(obstacle, depth, wavelength):
                 walls.append((obstacle, _hops(obstacle, depth, wavelength)))
             else:
-                stacks.append((obstacle, _slices(obstacle, depth, wavelength, refinement)))
+                finer = FOIL if 0 < np.ptp(obstacle.z_range) < SHORTEST_HOP * wavelength else 1
+                stacks.append((obstacle, _slices(obstacle, depth, wavelength, refinement * finer)))
+                finest = max(finest, finer)
         spacings = [(z[1] - z[0]) / wavelength for _, z in stacks if len(z) > 1]
         reaches = [(z[1] - z[0]) * min((right - left) / z[0], STEEPEST) for _, z in walls]
         reach = max(reaches, default=0.0)
@@ -95,7 +100,7 @@ class WaveGrid:
             (left - reach) / wavelength,
             (right + reach) / wavelength,
             max(math.sqrt(depth / wavelength / (4 * np.pi)), 2.0),
-            CELL / refinement,
+            CELL / (refinement * finest),
             max([1.0, *spacings]),
             _planes(stacks, walls, wavelength),
         )

@@ -3,7 +3,7 @@
 import io
 import itertools
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -75,6 +75,13 @@ LOOKS: dict[str, tuple[str, Any, str]] = {
     "abf_ray": ("#999933", (0, (2, 1)), "P"),
     "dbf_ray": ("#E69F00", "-", "*"),
 }
+# For other names, by their place in the list. No scheme has these colours, and no two of the first
+# 56 places have the same colour and dashes.
+SPARE_LOOKS: tuple[Sequence[Any], ...] = (
+    ("#000000", "#E6194B", "#3CB44B", "#911EB4", "#808000", "#00A5B5", "#9A6324", "#F032E6"),
+    ((0, (6, 2)), (0, (1, 1)), "-", (0, (4, 1, 1, 1)), (0, (2, 2)), (0, (9, 2)), (0, (2, 1, 6, 1))),
+    "hp^sD",
+)
 
 
 def styled() -> AbstractContextManager[None]:
@@ -155,7 +162,8 @@ def literal(text: str) -> str:
 
 def line(scheme: str, index: int, *, marked: bool = False) -> dict[str, Any]:
     """Arguments for `Axes.plot`. `index` tells apart schemes without a style of their own."""
-    colour, dashes, marker = LOOKS.get(scheme, list(LOOKS.values())[index % len(LOOKS)])
+    spare = tuple(choices[index % len(choices)] for choices in SPARE_LOOKS)
+    colour, dashes, marker = LOOKS.get(scheme, spare)
     return {"label": label(scheme), "color": colour, "linestyle": dashes, "marker": marker * marked}
 
 

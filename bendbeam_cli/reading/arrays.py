@@ -120,18 +120,18 @@ def _chosen(path: Path, found: Mapping[str, Header], name: str | None) -> str:
         raise InputError(f"{path}: holds no array. Is it the right file?")
     if name is not None:
         if name.lstrip("/") not in found:
-            raise InputError(f"{path}: has no array {quoted(name)}. Choose from {_listed(found)}.")
+            raise InputError(f"{path}: has no array {quoted(name)}. Choose from {listed(found)}.")
         return name.lstrip("/")
     # A note or a single number, such as the carrier, is often saved beside the array.
     numeric = {key: one for key, one in found.items() if not one.other and math.prod(one.shape) > 1}
     if len(candidates := numeric or found) > 1:
         raise InputError(
-            f"{path}: holds several arrays: {_listed(candidates)}. Choose one with --variable NAME."
+            f"{path}: holds several arrays: {listed(candidates)}. Choose one with --variable NAME."
         )
     return next(iter(candidates))
 
 
-def _listed(found: Mapping[str, Header]) -> str:
+def listed(found: Mapping[str, Header]) -> str:
     names = [f"{quoted(name)} {header.shape}" for name, header in found.items()]
     return ", ".join(names[:LISTED]) + f" and {len(names) - LISTED} more" * (len(names) > LISTED)
 
@@ -219,7 +219,11 @@ def _dataset(item: h5py.Dataset, matlab: bool) -> Header:
 
 @contextmanager
 def _csv(path: Path, _: IO[bytes]) -> Iterator[dict[str, Header]]:
-    text = read_text(path, limits.CSV_BYTES)
+    yield {"": matrix_in(path, read_text(path, limits.CSV_BYTES))}
+
+
+def matrix_in(path: Path, text: str) -> Header:
+    """Of a CSV without a header."""
     first = found[0] if (found := ROW.search(text)) else ""
     separator = next((mark for mark in ";,\t" if mark in first), None)
     shape = sum(1 for _ in ROW.finditer(text)), len(_cells(first, separator))
@@ -228,13 +232,13 @@ def _csv(path: Path, _: IO[bytes]) -> Iterator[dict[str, Header]]:
         values = np.empty(shape, complex)
         for index, row in enumerate(ROW.finditer(text)):
             try:
-                values[index] = _numbers(_cells(row[0], separator), shape[1])
+                values[index] = complex_numbers(_cells(row[0], separator), shape[1])
             except ValueError as error:
                 line = text.count("\n", 0, row.start()) + 1
                 raise InputError(f"{path}:{line}: {error}") from None
         return values
 
-    yield {"": Header(shape, None, load)}
+    return Header(shape, None, load)
 
 
 def _cells(row: str, separator: str | None) -> list[str]:
@@ -243,7 +247,7 @@ def _cells(row: str, separator: str | None) -> list[str]:
     return row.strip().removesuffix(separator or "").split(separator)
 
 
-def _numbers(cells: list[str], count: int) -> list[complex]:
+def complex_numbers(cells: list[str], count: int) -> list[complex]:
     if len(cells) != count:
         raise ValueError(
             f"has {len(cells)} values, and the first row has {count}. Is the file cut short?"

@@ -26,6 +26,7 @@ WAYPOINTS = 10_000
 COEFFICIENTS = 30
 TRIALS = 1_000_000
 SWEEP_POINTS = 10_000
+WEIGHT_ROWS = 4_000_000
 STORED_SCHEMES = 50
 NAME_LENGTH = 200
 # In metres and in hertz. Within these, no power or phase leaves the range of a float.

@@ -33,10 +33,12 @@ class Origin:
     places: dict[Key, str] = field(default_factory=lambda: {(): "scenario"}, compare=False)
     """Such as `run.yaml:12` or `--set`; the empty key has the file's name."""
 
+    def place(self, key: Key) -> str:
+        """That of the nearest enclosing key whose place is known."""
+        return next(self.places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in self.places)
+
     def say(self, key: Key, message: str) -> str:
-        """`place: key: message`, at the nearest enclosing key whose place is known."""
-        known = next(key[:n] for n in range(len(key), -1, -1) if key[:n] in self.places)
-        return ": ".join(filter(None, [self.places[known], dotted(key), message]))
+        return ": ".join(filter(None, [self.place(key), dotted(key), message]))
 
     def replaced(self, key: Key, place: str) -> "Origin":
         kept = {old: where for old, where in self.places.items() if old[: len(key)] != key}

@@ -5,7 +5,7 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +30,14 @@ THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 SPREADSHEET_ERROR = re.compile(r"#[^a-z\s\d.+-][^a-z\s]*")
 
 
+Naming = Callable[[str], tuple[str, str] | None]
+"""From a heading to the name and the folded unit that it stands for."""
+
+
+class NoHeader(InputError):
+    """No line names any column."""
+
+
 @dataclass(frozen=True)
 class Table:
     path: Path
@@ -39,9 +47,13 @@ class Table:
     """For each name, its position and its unit."""
     rows: list[tuple[int, list[str]]]
     """Each with its line."""
+    others: dict[int, str]
+    """The position and the heading of each column that is not known."""
+    title: list[str]
+    """The lines above the header."""
 
-    def texts(self, name: str) -> list[str]:
-        index = self.columns[name][0]
+    def texts(self, column: str | int) -> list[str]:
+        index = self.columns[column][0] if isinstance(column, str) else column
         return [cells[index].strip() if index < len(cells) else "" for _, cells in self.rows]
 
     def numbers(
@@ -64,7 +76,8 @@ class Table:
             except ValueError as error:
                 faults.append(f"{self.path}:{self.header_line}: {name}: {error}")
                 continue
-            if len(cells) > LONG and (plain := _plain_numbers(cells)) is not None:
+            linear = unit not in map(units.fold, dimension.levels)
+            if len(cells) > LONG and linear and (plain := _plain_numbers(cells)) is not None:
                 found[name] = (plain * units.quantity(f"1 {unit}", dimension, wavelength)).tolist()
                 continue
             for (line, _), cell in zip(self.rows, cells, strict=True):
@@ -99,37 +112,93 @@ def _number(
     return value
 
 
+def name_and_unit(heading: str) -> tuple[str, str] | None:
+    match = HEADER.fullmatch(units.fold(heading))
+    return (match[1], (match[2] or "").replace(" ", "")) if match else None
+
+
 def read_table(
-    path: Path, wanted: Sequence[Sequence[str]], optional: Sequence[str], most_rows: int
+    path: Path,
+    wanted: Sequence[Sequence[str]],
+    optional: Sequence[str],
+    most_rows: int,
+    naming: Naming = name_and_unit,
 ) -> Table:
-    """The table under the first line that names every column of one of the `wanted` sets."""
+    """The table under the line that names every column of one of the `wanted` sets."""
     text = read_text(path, min(limits.CSV_BYTES, 1000 * most_rows))
     if not text.strip():
         raise InputError(f"{path}: the file is empty; it needs a header and rows of numbers")
-    known = {*optional, *itertools.chain(*wanted)}
-    stream = io.StringIO(text)
-    for line, header in enumerate(itertools.islice(stream, TITLE_LINES), start=1):
-        header = header.lstrip("#%")  # NumPy and MATLAB write the header as a comment
-        for delimiter in DELIMITERS:
-            cells = next(_rows(path, [header[:10_000]], delimiter, line), (0, []))[1]
-            named = [(i, m) for i, c in enumerate(cells) if (m := HEADER.fullmatch(units.fold(c)))]
-            names = [match[1] for _, match in named if match[1] in known]
-            # In a title such as 'path in x and z', not every word is a column's name.
-            prose = delimiter == " " and len(names) < len(cells)
-            if prose or not any(set(group) <= set(names) for group in wanted):
-                continue
-            if len(set(names)) < len(names):
-                twice = max(names, key=names.count)
-                raise InputError(f"{path}:{line}: two columns are named {twice}; rename one")
-            columns = {m[1]: (i, (m[2] or "").replace(" ", "")) for i, m in named if m[1] in known}
-            rows = _body(path, stream, delimiter, line, len(cells), most_rows)
-            return Table(path, delimiter, line, columns, rows)
-    choices = ", or ".join(" and ".join(group) for group in wanted)
-    raise InputError(f"{path}:1: no header row found; add one that names the columns {choices}")
+    known, stream = {*optional, *itertools.chain(*wanted)}, io.StringIO(text)
+    title = list(itertools.islice(stream, TITLE_LINES))
+    best = _Header(1, "", [], {}, False)
+    for line, written in enumerate(title, start=1):
+        found = [_header(path, line, written, mark, known, wanted, naming) for mark in DELIMITERS]
+        header = max(found, key=lambda one: one.rank)
+        # A title such as 'Phases in degrees' can pass for a header, so look on until the numbers.
+        if best.complete and not header.complete and re.search(r"\d", written):
+            break
+        if header.rank >= best.rank and header.named:
+            best = header
+    names = [name for name, _ in best.named.values()]
+    if not best.complete:
+        raise _incomplete(path, wanted, best.line, names)
+    if len(set(names)) < len(names):
+        twice = max(names, key=names.count)
+        raise InputError(
+            f"{path}:{best.line}: two columns are named {twice}, or mean it; delete one"
+        )
+    rest = itertools.chain(title[best.line :], stream)
+    rows = _body(path, rest, best.delimiter, best.line, len(best.cells), most_rows)
+    columns = {name: (index, unit) for index, (name, unit) in best.named.items()}
+    others = {i: cell.strip() for i, cell in enumerate(best.cells) if i not in best.named}
+    return Table(path, best.delimiter, best.line, columns, rows, others, title[: best.line - 1])
+
+
+@dataclass(frozen=True)
+class _Header:
+    line: int
+    delimiter: str
+    cells: list[str]
+    named: dict[int, tuple[str, str]]
+    complete: bool
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        return self.complete, len(self.named)
+
+
+def _header(
+    path: Path,
+    line: int,
+    text: str,
+    delimiter: str,
+    known: set[str],
+    wanted: Sequence[Sequence[str]],
+    naming: Naming,
+) -> _Header:
+    # NumPy and MATLAB write the header as a comment, but '#' may also head the row numbers.
+    text = text if re.match(r"#[,;|]", text) else text.lstrip("#%")
+    cells = next(_rows(path, [text[:10_000]], delimiter, line), (0, []))[1]
+    read = dict(enumerate(map(naming, cells)))
+    named = {index: pair for index, pair in read.items() if pair and pair[0] in known}
+    # In a title such as 'path in x and z', not every word is a column's name.
+    named = {} if delimiter == " " and len(named) < len(cells) else named
+    names = {name for name, _ in named.values()}
+    return _Header(line, delimiter, cells, named, any(names >= set(group) for group in wanted))
+
+
+def _incomplete(
+    path: Path, wanted: Sequence[Sequence[str]], line: int, names: list[str]
+) -> InputError:
+    begun = [group for group in wanted if set(group) & set(names)] or wanted
+    missing = ", or ".join(" and ".join(n for n in group if n not in names) for group in begun)
+    if names:
+        return InputError(f"{path}:{line}: the header names {', '.join(names)} but lacks {missing}")
+    return NoHeader(f"{path}:1: no header row found; add one that names the columns {missing}")
 
 
 def _body(
-    path: Path, stream: io.StringIO, delimiter: str, header_line: int, width: int, most_rows: int
+    path: Path, stream: Iterable[str], delimiter: str, header_line: int, width: int, most_rows: int
 ) -> list[tuple[int, list[str]]]:
     rows = []
     for line, cells in _rows(path, stream, delimiter, header_line + 1):
@@ -155,7 +224,7 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _rows(
-    path: Path, lines: list[str] | io.StringIO, delimiter: str, first_line: int
+    path: Path, lines: Iterable[str], delimiter: str, first_line: int
 ) -> Iterator[tuple[int, list[str]]]:
     source = (line.strip() for line in lines) if delimiter == " " else lines
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)

@@ -62,7 +62,10 @@ POWER = Dimension(
 )
 GAIN = Dimension("gain", "dB", {"dB": "1", "dBi": "1"})
 LOSS = Dimension("loss", "dB/km", {"dB/km": "1", "dB/m": "1e3"})
-ANGLE = Dimension("angle", "rad", {"rad": "1"} | dict.fromkeys(["deg", "°"], repr(math.pi / 180)))
+DEGREES, RADIANS = ("deg", "°", "degree", "degrees"), ("rad", "radian", "radians")
+ANGLE = Dimension(
+    "angle", "rad", dict.fromkeys(RADIANS, "1") | dict.fromkeys(DEGREES, repr(math.pi / 180))
+)
 TIME = Dimension("time", "s", {"ms": "1e-3", "s": "1", "min": "60", "h": "3600"})
 SHARE = Dimension("share", "", {"%": "1e-2"})
 DIMENSIONS = LENGTH, CURVATURE, FREQUENCY, POWER, GAIN, LOSS, ANGLE, TIME, SHARE
@@ -111,7 +114,7 @@ def convert(number: Decimal, unit: str, dimension: Dimension, wavelength: float 
         if unit == fold(name):
             return reference * math.pow(10, min(float(number) / 10, 300))
     if dimension is PURE:
-        raise ValueError(f"takes a plain number; remove {quoted(unit)}")
+        raise ValueError(f"takes a plain number, and cannot convert from {quoted(unit)}")
     choices = ", ".join(dimension.units[:3] if dimension is CURVATURE else dimension.units)
     raise ValueError(f"{quoted(unit)} is not a unit of {dimension.name}; use {choices}")
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.reading.weight_table import FORMULA_STARTS
+from bendbeam_cli.results.names import MATLAB_NAME, PREFIX, identifiers, label_arrays
 from bendbeam_cli.results.output import check_output, replacing
 from bendbeam_cli.results.records import MatrixRun, Run, Sweep
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
 
-# Text that starts with one of these is a formula to a spreadsheet.
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 WEIGHT_COLUMNS = [
     "scheme",
     "element",
@@ -121,11 +121,13 @@ def _inert(cell: Any) -> Any:
 
 
 def _arrays(result: Run | MatrixRun | Sweep, text: type) -> dict[str, Any]:
-    """`text` is the dtype that the format wants for columns of text."""
+    """`text` is the dtype that the format wants for columns of text: `object` for MATLAB."""
+    length = MATLAB_NAME if text is object else 10**6
     if isinstance(result, Sweep):
         columns = {name: result.summary[name] for name in result.summary.dtype.names}
+        names = identifiers(columns, length)
         return {
-            name.replace(".", "_"): column.astype(text) if column.dtype == object else column
+            names[name]: column.astype(text) if column.dtype == object else column
             for name, column in columns.items()
         }
     arrays: dict[str, Any] = {}
@@ -135,7 +137,9 @@ def _arrays(result: Run | MatrixRun | Sweep, text: type) -> dict[str, Any]:
         arrays |= {"point_scenes": result.point_scenes, "scene_values": result.scene_values}
         if result.users is not None:
             arrays |= {"users": result.users, "point_users": result.point_users}
-    for name, beam in result.schemes.items():
+    names = identifiers(result.schemes, length - PREFIX)
+    arrays |= label_arrays(names)
+    for name, beam in zip(names.values(), result.schemes.values(), strict=True):
         for kind in ("weights", "power", "codes", "band_power", "user_power", "serving", "loss"):
             arrays[f"{kind}_{name}"] = getattr(beam, kind)
     return {name: array for name, array in arrays.items() if array is not None}

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from bendbeam_cli.reading.document import parse
+from bendbeam_cli.results.names import group_label, group_name
 from bendbeam_cli.results.records import Beam, Failure, MatrixRun, Run, scalars
 
 FORMAT, FORMAT_VERSION = "bendbeam", 2
@@ -32,7 +33,7 @@ def write_point(group: h5py.Group, point: Run | MatrixRun | Failure) -> None:
     write_header(group, "run" if isinstance(point, Run) else "matrix", point.versions)
     schemes = group.create_group("schemes", track_order=True)
     for name, beam in point.schemes.items():
-        _write_record(schemes.create_group(name), beam)
+        _write_record(schemes.create_group(group_name(name)), beam)
     if point.warnings:
         group.create_dataset("warnings", data=list(point.warnings), dtype=TEXT)
     if isinstance(point, MatrixRun):
@@ -66,7 +67,9 @@ def read_matrix(group: h5py.Group) -> MatrixRun:
 def _read_shared(group: h5py.Group, arrays: bool) -> dict[str, Any]:
     schemes = group["schemes"]
     return {
-        "schemes": {name: Beam(**_read_record(schemes[name], Beam, arrays)) for name in schemes},
+        "schemes": {
+            group_label(name): Beam(**_read_record(schemes[name], Beam, arrays)) for name in schemes
+        },
         "warnings": tuple(group["warnings"].asstr()) if "warnings" in group else (),
         "versions": read_versions(group),
     }

@@ -1,9 +1,11 @@
-"""Stored weights, from a result file or a CSV, for `evaluate`."""
+"""Stored weights, from a result, a table or a file of arrays, for `evaluate`."""
 
 import hashlib
+import itertools
+import math
 import re
-import unicodedata
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,17 +13,19 @@ from pathlib import Path
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
-from bendbeam_cli.reading import limits, units
-from bendbeam_cli.reading.table import Table, read_table
+from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.reading import arrays, limits
+from bendbeam_cli.reading.table import NoHeader
+from bendbeam_cli.reading.text import plain, read_text
+from bendbeam_cli.reading.weight_table import WeightTable
 from bendbeam_cli.results.files import SUFFIXES, is_hdf5, load_result, select
+from bendbeam_cli.results.names import label_of
 from bendbeam_cli.results.records import MatrixRun, Run, Sweep
-from bendbeam_cli.schemes import SCHEMES
+from bendbeam_cli.scenario.model import Array, Scenario
 
-NUMBERS = dict.fromkeys(["beam", "element", "real", "imag", "amplitude"], units.PURE)
-NUMBERS |= dict.fromkeys("xyz", units.LENGTH) | {"phase": units.ANGLE}
-# Two forms of one weight may differ by this part of the largest, as rounding makes them.
-ROUNDING = 0.05
+ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
+# The memory that an array of weights may take, in bytes.
+MOST_BYTES = 2e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +36,18 @@ class Stored:
     """Each is (N,), or (K, N) for a codebook."""
     positions: Points | None = None
     waypoints: Points | None = None
+    notes: Sequence[str] = ()
+    """What was assumed or left out in reading."""
+    foreign: Sequence[str] = ()
+    """The weights that may be in another sign convention: all but those of a result."""
 
     @cached_property
     def digest(self) -> str:
         """Equal only for weights that give the same result."""
         every = [*self.weights.values(), self.positions, self.waypoints]
-        arrays = [one for one in every if one is not None]
-        parts = [repr((self.source, [*self.weights], [one.shape for one in arrays])).encode()]
-        parts += [one.tobytes() for one in arrays]
+        given = [one for one in every if one is not None]
+        texts = self.source, [*self.weights], self.notes, [one.shape for one in given]
+        parts = [ascii(texts).encode(), *(one.tobytes() for one in given)]
         return hashlib.sha256(b"".join(parts)).hexdigest()
 
     @classmethod
@@ -50,99 +58,111 @@ class Stored:
         return cls(source, weights, run.positions, run.waypoints)
 
 
-def read_weights(path: Path, point: int | None = None, wavelength: float | None = None) -> Stored:
-    if is_hdf5(path) or path.suffix.lower() in SUFFIXES:
+def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> Stored:
+    """Several files together. A label that two of them share is preceded by the file's name."""
+    if len(paths := list(dict.fromkeys(paths))) == 1:
+        return read_weights(paths[0], point, scenario)
+    sweeps = [path for path in paths if _is_result(path) and isinstance(load_result(path), Sweep)]
+    if point is not None and not sweeps:
+        raise InputError("--point is for sweeps, and none of these files is one. Leave it out.")
+    parts = {p: read_weights(p, point if p in sweeps else None, scenario) for p in paths}
+    counts = Counter(label for part in parts.values() for label in part.weights)
+    stems, weights, foreign = Counter(path.stem for path in paths), {}, []
+    for path, part in parts.items():
+        file = plain(path.stem if stems[path.stem] == 1 else str(path))
+        for label, values in part.weights.items():
+            name = f"{file}: {label}" if counts[label] > 1 else label
+            name = file if label == "weights" and file not in counts else name
+            weights[name] = values
+            foreign += [name] * (label in part.foreign)
+    shared = {kind: _shared(parts, kind) for kind in ("positions", "waypoints")}
+    notes = [note for part in parts.values() for note in part.notes]
+    return Stored(" and ".join(map(str, paths)), weights, **shared, notes=notes, foreign=foreign)
+
+
+def _shared(parts: Mapping[Path, Stored], kind: str) -> Points | None:
+    given = {path: getattr(part, kind) for path, part in parts.items()}
+    given = {path: points for path, points in given.items() if points is not None}
+    for (first, one), (second, other) in itertools.pairwise(given.items()):
+        if one.shape != other.shape or not np.allclose(one, other, rtol=1e-3, atol=1e-6):
+            what = "arrays" if kind == "positions" else "routes"
+            raise InputError(f"{first} and {second} are for different {what}. Evaluate each alone.")
+    return next(iter(given.values()), None)
+
+
+def _is_result(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    return suffix not in ARRAY_SUFFIXES and (is_hdf5(path) or suffix in SUFFIXES)
+
+
+def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
+    if _is_result(path):
         result = select(load_result(path), point)
         if isinstance(result, Sweep):
             raise InputError(f"{path}: holds a sweep. Choose one of its points with --point.")
         return Stored.of(result, str(path))
-    if path.suffix.lower() in (".mat", ".npz") or point is not None:
-        raise InputError(f"{path}: give a result file, or a CSV without --point.")
-    most_rows = limits.ELEMENTS * len(SCHEMES)
-    table = read_table(path, [("real", "imag"), ("phase",)], ["scheme", *NUMBERS], most_rows)
-    found = table.numbers(NUMBERS, wavelength)
-    columns = {name: np.array(values) for name, values in found.items()}
-    if max(np.abs(column).max() for column in columns.values()) > 1e100:
-        raise InputError(f"{path}: holds a number over 1e100. Scale the weights down.")
-    values, weights, positions = _complex(table, columns), {}, None
-    for name, rows in _groups(table).items():
-        beams = [_ordered(table, columns, name, own) for own in _beams(table, columns, name, rows)]
-        weights[name], rows = values[beams if "beam" in columns else beams[0]], beams[0]
-        if "x" in columns:
-            positions = np.column_stack(
-                [columns.get(axis, 0 * columns["x"])[rows] for axis in "xyz"]
-            )
-    return Stored(str(path), weights, positions)
+    if point is not None:
+        raise InputError(f"--point is for a sweep's result, and {path} is none. Leave it out.")
+    if path.suffix.lower() in ARRAY_SUFFIXES:
+        return _from_arrays(path, scenario.array)
+    try:
+        table = WeightTable.read(path, scenario.wavelength)
+    except NoHeader:
+        # Without a header, only complex numbers can be nothing but the weights.
+        if not re.search(r"\d[ij]\b", text := read_text(path, limits.CSV_BYTES)):
+            raise
+        values = shaped(arrays.matrix_in(path, text).load(), scenario.array, str(path))
+        return Stored(str(path), {"weights": values}, foreign=["weights"])
+    weights, positions = table.weights()
+    return Stored(str(path), weights, positions, notes=table.notes, foreign=list(weights))
 
 
-def _complex(table: Table, columns: dict[str, Real]) -> Complex:
-    polar = None
-    if "phase" in columns:
-        if not table.columns["phase"][1] and np.abs(columns["phase"]).max() > 2.01 * np.pi:
+def _from_arrays(path: Path, array: Array) -> Stored:
+    with arrays.headers(path) as found:
+
+        def load(name: str) -> Complex:
+            return arrays.loaded(found[name], f"{path}: {name}" if name else str(path), MOST_BYTES)
+
+        exported = [name for name in found if name.startswith("weights_")]
+        names = exported or ["weights"] if exported or "weights" in found else []
+        names = names or [
+            n for n, one in found.items() if not one.other and math.prod(one.shape) > 1
+        ]
+        if not names or (len(names) > 1 and not exported):
             raise InputError(
-                f"{table.path}:{table.header_line}: phase: are these degrees? "
-                "Name the column phase_deg or phase_rad."
+                f"{path}: holds {arrays.listed(found) or 'no array'}, so which are the weights? "
+                "Save them as one complex array named weights, or several named weights_NAME."
             )
-        polar = np.exp(1j * columns["phase"])
-    if polar is not None and not {"real", "imag"} <= set(columns):
-        return np.asarray(polar * columns.get("amplitude", 1))
-    values: Complex = columns["real"] + 1j * columns["imag"]
-    if polar is not None:
-        polar *= columns.get("amplitude", np.abs(values))
-        if (differ := np.abs(polar - values) > ROUNDING * np.abs(values).max()).any():
-            raise InputError(
-                f"{table.path}:{table.rows[int(np.argmax(differ))][0]}: real and imag "
-                "disagree with amplitude and phase. Delete the pair that is out of date."
-            )
-    return values
+        geometry = {
+            kind: load(kind).real
+            for kind in ("positions", "waypoints")
+            if exported and kind in found and found[kind].shape[1:] == (3,)
+        }
+        weights, notes = {}, []
+        for name in names:
+            label, values = label_of(name, found) if exported else "weights", load(name)
+            codebook = f"serving_{name.removeprefix('weights_')}" in found
+            weights[label] = values if codebook else shaped(values, array, f"{path}: {name}")
+            if not values.imag.any() and not np.iscomplexobj(found[name].load()):
+                notes.append(
+                    f"{path}: holds real numbers, which are read as the weights themselves. If "
+                    "they are phases, save exp(1j * radians) instead."
+                )
+        others = [plain(name) for name in found if name not in names and not exported]
+    notes += [f"{path}: only {names[0]} is read, not {', '.join(others)}."] if others else []
+    return Stored(str(path), weights, **geometry, notes=notes, foreign=list(weights))
 
 
-def _groups(table: Table) -> dict[str, Ints]:
-    """Each scheme's rows, under a name that HDF5 and MATLAB accept."""
-    labels = table.texts("scheme") if "scheme" in table.columns else [""] * len(table.rows)
-    rows: dict[str, list[int]] = {}
-    for index, label in enumerate(labels):
-        rows.setdefault(unicodedata.normalize("NFKD", label).casefold(), []).append(index)
-    if len(rows) > limits.STORED_SCHEMES:
-        raise InputError(
-            f"{table.path}: names {len(rows)} schemes, past the limit of {limits.STORED_SCHEMES}. "
-            "Is the scheme column the right one?"
-        )
-    groups: dict[str, Ints] = {}
-    for label, indices in rows.items():
-        plain = label.encode("ascii", "ignore").decode()
-        name = re.sub("[^a-z0-9]+", "_", plain).strip("_")[:40] or "weights"
-        while name in groups:
-            name += f"_{len(groups) + 1}"
-        groups[name] = np.array(indices)
-    return groups
-
-
-def _beams(table: Table, columns: dict[str, Real], name: str, rows: Ints) -> list[Ints]:
-    """The rows of each beam of a codebook, in the order of the beams' numbers."""
-    if "beam" not in columns:
-        return [rows]
-    rows = rows[np.argsort(columns["beam"][rows], kind="stable")]
-    beams = np.split(rows, np.flatnonzero(np.diff(columns["beam"][rows])) + 1)
-    if odd := [own for own in beams if len(own) != len(beams[0])]:
-        raise InputError(
-            f"{table.path}:{table.rows[odd[0][0]][0]}: beam: this beam of {name} has "
-            f"{len(odd[0])} rows, and the first has {len(beams[0])}. List every element."
-        )
-    return beams
-
-
-def _ordered(table: Table, columns: dict[str, Real], name: str, rows: Ints) -> Ints:
-    """By element number, counted from 0 or from 1; else by position; else as they stand."""
-    if "element" not in columns:
-        keys = [columns[axis][rows] for axis in "xy" if axis in columns]
-        return rows[np.lexsort(keys)] if "x" in columns else rows
-    rows = rows[np.argsort(columns["element"][rows], kind="stable")]
-    numbers = columns["element"][rows]
-    expected = np.arange(len(rows)) + (numbers[0] == 1)
-    if (wrong := np.flatnonzero(numbers != expected)).size:
-        raise InputError(
-            f"{table.path}:{table.rows[rows[wrong[0]]][0]}: element: {name} has "
-            f"{numbers[wrong[0]]:g} where {expected[wrong[0]]} is due. List each element once."
-        )
-    return rows
+def shaped(values: Complex, array: Array, source: str) -> Complex:
+    """One beam (N,) from a row, a column or a panel's (rows, elements); or a codebook (K, N)."""
+    size, panel, shape = array.elements * array.rows, (array.rows, array.elements), values.shape
+    if shape == panel or values.size in shape or not shape:
+        return values.ravel()
+    if shape[1:] in ((size,), panel):
+        return values.reshape(-1, size)
+    if shape == panel[::-1] or shape[:-1] == (size,):
+        wanted = "(rows, elements)" if values.size == size else "(beams, elements)"
+        remedy = f"but it must be {wanted}. Transpose it, without conjugating: .' in MATLAB"
+    else:
+        remedy = f"but the array has {size} elements. Give ({size},), or (beams, {size})"
+    raise InputError(f"{source.removesuffix(': ')}: has shape {shape}, {remedy}.")

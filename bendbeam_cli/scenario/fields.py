@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, get_args
@@ -41,7 +41,8 @@ class Context:
     """What validation needs from outside the key at hand."""
 
     wavelength: float
-    folder: Path
+    folders: Sequence[Path]
+    """Where a named file is sought, in this order."""
 
 
 class KeyFault(ValueError):

@@ -2,11 +2,13 @@
 
 import itertools
 import math
+import os
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics import curves, obstacles
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.table import read_table
@@ -23,7 +25,10 @@ from bendbeam_cli.scenario.fields import (
     Switch,
     by_type,
     count,
+    one_of,
 )
+
+Interpolation = Literal["spline", "pchip"]
 
 
 class Sampled(Section):
@@ -108,13 +113,15 @@ class Waypoint(Section):
 
 
 class Waypoints(Given):
-    """A cubic spline through points."""
+    """A cubic curve through points."""
 
     type: Literal["waypoints"]
     points: Annotated[list[Waypoint], Field(max_length=limits.WAYPOINTS)] = []
     """In order of rising or falling z."""
     file: str | None = None
     """In place of points: a CSV with columns x, z and optionally y, relative to the scenario."""
+    interpolation: Annotated[Interpolation, one_of(Interpolation)] = "spline"
+    """spline is the smoother. pchip never swings past the points."""
     z_start: Depth = math.nan
     """By default the first point's."""
     z_end: Size = math.nan
@@ -141,15 +148,18 @@ class Waypoints(Given):
         _check_ends(**ends)
         return self.model_copy(update={"points": points, "file": None, **ends})
 
+    def knots(self) -> Points:
+        return np.array([(point.x, point.y, point.z) for point in self.points])
+
     def curve(self) -> curves.Curve:
-        points = np.array([(point.x, point.y, point.z) for point in self.points])
-        return curves.spline(points, self.z_start, self.z_end)
+        pchip = self.interpolation == "pchip"
+        return curves.spline(self.knots(), self.z_start, self.z_end, pchip=pchip)
 
 
 def _read_waypoints(name: str, context: Any) -> tuple[list[Waypoint], list[str]]:
-    path = context.folder / name
-    if "\\" in name and not path.exists():  # written on Windows
-        path = context.folder / name.replace("\\", "/")
+    # The second spelling is for a name written on Windows.
+    paths = [folder / one for folder in context.folders for one in (name, name.replace("\\", "/"))]
+    path = next(filter(os.path.exists, paths), paths[-1])
     try:
         table = read_table(path, [("x", "z")], ["y"], limits.WAYPOINTS)
         columns = table.numbers(dict.fromkeys("xyz", units.LENGTH), context.wavelength)

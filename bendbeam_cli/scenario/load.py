@@ -53,7 +53,8 @@ class Draft:
             return cls(_plain_data(source), Origin(), Path())
         given = Path("configs", DEFAULT) if source is None else Path(source)
         path = shipped(DEFAULT) if source is None else stand_in(given) or given
-        draft = cls.from_text(read_text(path, limits.SCENARIO_BYTES), str(given), path.parent)
+        folder = given.parent if path == given else Path()
+        draft = cls.from_text(read_text(path, limits.SCENARIO_BYTES), str(given), folder)
         if draft.data.get("name") is None:
             draft.data["name"] = path.stem[: limits.NAME_LENGTH]
         return draft
@@ -94,7 +95,9 @@ class Draft:
     def scenario(self) -> Scenario:
         faults = list(self.faults)
         try:
-            context = Context(self._wavelength(), self.folder)
+            # A name typed at the shell may well mean a file in the current folder.
+            typed = self.origin.place(("trajectory", "file")) in ("--set", "--vary", "overrides")
+            context = Context(self._wavelength(), [self.folder, *[Path()] * typed])
             scenario = Scenario.model_validate(self.data | {"uncertain": None}, context=context)
         except ValidationError as error:
             faults += [self.origin.say(key, message) for key, message in explain(error)]

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import getitem
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -50,7 +49,7 @@ class Scenes:
             except LookupError as error:
                 raise InputError(self.say(key, error.args[0])) from None
         try:
-            scene = Scenario.model_validate(data, context=Context(self.scenario.wavelength, Path()))
+            scene = Scenario.model_validate(data, context=Context(self.scenario.wavelength, ()))
         except ValidationError as error:
             raise refusal(self.say(key, message) for key, message in explain(error)) from None
         scene._origin = origin

@@ -2,7 +2,7 @@
 
 from bendbeam_cli.solver.columns import Columns, score
 from bendbeam_cli.solver.hardware import Digital, Hardware, PhaseOnly
-from bendbeam_cli.solver.maxmin import solve
+from bendbeam_cli.solver.maxmin import solve, upper_bound
 from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.quantise import PhaseBits
 from bendbeam_cli.solver.search import improve, sketch
@@ -20,4 +20,5 @@ __all__ = [
     "score",
     "sketch",
     "solve",
+    "upper_bound",
 ]

@@ -13,7 +13,8 @@ from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import Backend, LowRank
 from bendbeam_cli.solver.sca import algorithm_1
-from bendbeam_cli.solver.search import Search
+from bendbeam_cli.solver.search import CLOSED_DB, Search
+from bendbeam_cli.solver.smoothing import smoothest
 from bendbeam_cli.solver.softmin import State
 
 # How close the bound is brought to the relaxation's optimum.
@@ -46,6 +47,12 @@ def solve(
     )
 
 
+def upper_bound(columns: Columns, hardware: Hardware, options: Options) -> float:
+    """The relaxation's bound, without the search for a beam."""
+    problem = Problem(columns, hardware)
+    return _backend(problem, options).relax(RELAXATION_DB)[1].bound(problem) * problem.scale
+
+
 def _backend(problem: Problem, options: Options) -> Backend:
     return (Conic if options.backend in ("clarabel", "scs") else LowRank)(problem, options)
 
@@ -72,6 +79,10 @@ def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> 
             search.polish(State.at(problem, beam, search.certificate.lam))
         if not search.closed:
             stop = search.run(relaxed.factor)
+    # A beam that is proven optimal stays so.
+    least = search.certificate.estimate * 10 ** (-0.99 * CLOSED_DB / 10) * search.closed
+    search.weights = smoothest(problem, options, search.weights, known[:-1], least)
+    search.power = problem.worst(search.weights)
     if search.closed:
         stop = Stop.GAP_CLOSED
     elif options.expired():

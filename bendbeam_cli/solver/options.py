@@ -1,17 +1,19 @@
 """What the solver is asked, and what it answers."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Real
 
 Method = Literal["auto", "sca"]
 BackendName = Literal["auto", "lowrank", "clarabel", "scs"]
+Neighbours = Sequence[tuple[Ints, Ints]]
+"""For each axis of the array: elements, and the next one along from each."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Options:
     """On the clock of `time.perf_counter`."""
     report: Callable[[str], None] = lambda _: None
     """Told what the solver is doing."""
+    neighbours: Neighbours = ()
+    """With these, the method `auto` returns the smoothest of the beams that are equally good."""
 
     def expired(self) -> bool:
         return time.perf_counter() > self.deadline

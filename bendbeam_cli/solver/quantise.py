@@ -102,7 +102,7 @@ def _tabu(
     turns = np.exp(-2j * np.pi * steps / 2**bits) - 1
     # About the change in log power that one move makes.
     temperature = 4 * abs(turns[0]) / size
-    codes, conjugates = codes.copy(), on_grid(codes, bits).conj()
+    start, codes, conjugates = codes, codes.copy(), on_grid(codes, bits).conj()
     field, free_from = conjugates @ channel, np.zeros(size, dtype=int)
     best, record, last_gain = codes.copy(), problem.columns.scores(powers(field)), 0
     prior = np.zeros(len(problem.gains) + bool(quiet))
@@ -125,7 +125,20 @@ def _tabu(
         free_from[moved] = move + 1 + rng.integers(min(TENURE, size // 2) + 1)
         if (worst := problem.columns.scores(powers(field))) > record:
             best, record, last_gain = codes.copy(), worst, move
-    return best
+    return _tidied(problem, best, start, bits)
+
+
+def _tidied(problem: Problem, codes: Ints, start: Ints, bits: int) -> Ints:
+    """Without the moves from `start` that gained nothing, such as those of hidden elements."""
+    columns = problem.columns
+    field = on_grid(codes, bits).conj() @ problem.channel
+    changes = (on_grid(start, bits) - on_grid(codes, bits)).conj()
+    level = columns.scores(columns.collect(squared(field)))
+    for element in np.flatnonzero(codes != start):
+        trial = field + changes[element] * problem.channel[element]
+        if columns.scores(columns.collect(squared(trial))) >= level:
+            field, codes[element] = trial, start[element]
+    return codes
 
 
 def _largest(gain: Real) -> Ints:

@@ -134,15 +134,23 @@ def _log_prior(shares: Real, quiet: int, carry: float) -> Real:
 
 
 def objective(
-    problem: Problem, temperature: float, log_prior: Real, penalty: Penalty | None = None
+    problem: Problem,
+    temperature: float,
+    log_prior: Real,
+    penalty: Penalty | None = None,
+    reward: Objective | None = None,
 ) -> Objective:
-    """f and its gradient along the constraint; with a penalty, e^f + ρ·sᴴVs, where e^f is t."""
+    """f plus any `reward`, and its gradient along the constraint; with a penalty, e^f + ρ·sᴴVs,
+    where e^f is t."""
 
     def evaluate(factors: Complex) -> tuple[Real, Complex]:
         fields = problem.fields(factors)
         power = problem.power(fields)
         value, shares = soft_score(power, problem.columns.quiet, temperature, log_prior)
         gradient = problem.combine(fields * problem.columns.spread(2 * shares / power)[:, None])
+        if reward is not None:
+            gain, slope = reward(factors)
+            value, gradient = value + gain, gradient + slope
         if penalty is not None:
             t = np.exp(value)
             overlap = factors @ penalty.direction.conj()
@@ -155,7 +163,12 @@ def objective(
 
 
 def ascend(
-    problem: Problem, state: State, stage: Stage, options: Options, penalty: Penalty | None = None
+    problem: Problem,
+    state: State,
+    stage: Stage,
+    options: Options,
+    penalty: Penalty | None = None,
+    reward: Objective | None = None,
 ) -> State:
     """Run one stage on every start, in the precision of the factors."""
     tau, quiet = stage.temperature, problem.columns.quiet
@@ -165,7 +178,7 @@ def ascend(
     guess: Guess = np.asarray
     if quiet and state.factors.shape[:2] == (1, 1) and state.factors.dtype == complex:
         guess = valley(problem, state.factors[0, 0], state.multipliers[0])
-    goal = objective(problem, tau, log_prior, penalty)
+    goal = objective(problem, tau, log_prior, penalty, reward)
     steps = climb(
         goal, problem.hardware.normalise, state.factors, memory, 0.3 * min(tau, 0.1), guess
     )

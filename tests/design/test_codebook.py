@@ -123,15 +123,16 @@ def test_bands_receivers_and_faults_combine():
     assert beam.tolerance_median_db == pytest.approx(beam.min_power_db, abs=1e-6)
 
 
-@pytest.mark.parametrize("file", ["book.h5", "book.csv"])
+@pytest.mark.parametrize("file", ["h5", "csv", "npz", "mat"])
 def test_1024_beams_come_back_from_a_file(cli, file):
     users = [{"x": [-0.02, 0.02], "z": 0.03}]
     changes = {"array__elements": 8, "array__phase_bits": 3, "scheme": "abf"}
     scenario = served(users=users, codebook__beams=1024, **changes)
     designed = run(scenario)
     bendbeam.save(designed, "book.h5")
-    cli("export", "book.h5", "-o", "book.csv")
-    again = evaluate(scenario, file)
+    if file != "h5":
+        cli("export", "book.h5", "-o", f"book.{file}")
+    again = evaluate(scenario, f"book.{file}")
     assert again.schemes["abf"].weights.shape == (1024, 8)
     assert_same(again.schemes, designed.schemes, ignore=["seconds"])
 

@@ -203,7 +203,7 @@ def test_a_stored_beam_meets_a_moving_blocker(cli):
     designed, swept = bendbeam.load_result("beam.h5"), bendbeam.load_result("swept.h5")
     for point, shift in zip(swept.points, (0, 0.02, 0.075), strict=True):
         moved = bendbeam.load_scenario(scenario, {"obstacles.0.shift.z": shift, "users.0.x": 0})
-        assert_same(point.schemes, evaluate(moved, designed).schemes)
+        assert_same(point.schemes, evaluate(moved, designed, bound=False).schemes)
     assert swept.points[2].schemes["abf"].min_power_db == -np.inf
     cli("run", name, "--set=users.0.x=0", "-o", "beam.h5")
     assert "Reusing" not in cli("sweep", name, *flags, "-j1", "-o", "swept.h5").err

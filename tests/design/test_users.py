@@ -193,7 +193,8 @@ def test_abf_leads_the_best_baseline_of_its_hardware(scenario, bits):
     abf, dbf = result.schemes["abf"], result.schemes["dbf"]
     assert abf.lead_over == max(("airy_tuned", "bessel", "focus_blind"), key=levels.get)
     assert abf.lead_db == pytest.approx(levels["abf"] - levels[abf.lead_over])
-    assert abf.lead_db >= 0 and dbf.lead_db >= 0 and dbf.lead_over == "focus"
+    assert abf.lead_db >= 0 and dbf.lead_db >= 0
+    assert dbf.lead_over == max(("focus", abf.lead_over), key=levels.get)
     assert bits or levels["airy_tuned"] >= levels["focus_blind"]
     assert result.schemes["airy_tuned"].phase_bits == bits
 

@@ -21,7 +21,7 @@ def waypoints(text, encoding="utf-8"):
 
 def weights(text, encoding="utf-8"):
     Path("w.csv").write_bytes(text.encode(encoding))
-    return read_weights(Path("w.csv")).weights
+    return read_weights(Path("w.csv"), None, load_scenario()).weights
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -48,6 +48,7 @@ def test_waypoints(text, encoding):
     [
         ("", ": the file is empty"),
         ("0,0\n1,1\n", ":1: no header row found"),
+        ("x,depth\n0,0\n", ":1: the header names x but lacks z"),
         ("x,z\n0,0\n1,nan\n", ":3: z: 'nan' is not a number"),
         ("x,z\n#N/A,0\n0,1\n1,2\n", ":2: x: '#N/A' is not a number"),
         ("x;z\n0;0\n#####;1\n1;2\n", ":3: x: '#####' is not a number"),
@@ -78,13 +79,14 @@ def test_weights(text, encoding):
     assert weights(text, encoding)["weights"] == pytest.approx(np.array([0.6, -0.8j]))
 
 
-def test_scheme_names_become_plain_and_stay_apart():
-    labels = ["Caf\u00e9 A", "cafe\u0301 a", "луч", "луч", "波束", "波束"]
-    found = weights("scheme,phase\n" + "".join(f"{label},0\n" for label in labels))
+def test_labels_stay_as_typed():
+    labels = ["Caf\u00e9 A", "Cafe\u0301 A", "луч", "луч", "-10", "'-10", "+10", "+10"]
+    found = weights("scheme,phase_deg\n" + "".join(f"{label},0\n" for label in labels))
     assert {name: len(w) for name, w in found.items()} == {
-        "cafe_a": 2,
-        "weights": 2,
-        "weights_3": 2,
+        "Café A": 2,
+        "луч": 2,
+        "-10": 2,
+        "+10": 2,
     }
 
 

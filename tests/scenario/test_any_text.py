@@ -80,7 +80,7 @@ def test_any_waypoint_table(content):
 def test_any_weight_table(content):
     Path("w.csv").write_bytes(content)
     try:
-        stored = read_weights(Path("w.csv"))
+        stored = read_weights(Path("w.csv"), None, load_scenario())
     except InputError as error:
         assert str(error).startswith("w.csv")
     else:

@@ -1,0 +1,235 @@
+"""Weights from a CSV. A column that may change them is read or refused, never passed over."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.arrays import complex_numbers
+from bendbeam_cli.reading.table import Table, read_table
+from bendbeam_cli.reading.text import plain, quoted
+from bendbeam_cli.reading.weight_columns import SPELLINGS, ignored, naming
+
+# A spreadsheet takes text that starts with one of these for a formula.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Two forms of one weight may differ by this part of the largest, as rounding makes them.
+ROUNDING = 0.05
+LARGEST = 1e100
+FIELD = units.Dimension("amplitude", "V", {"V": "1", "mV": "1e-3", "A": "1", "mA": "1e-3"})
+POWER = replace(units.POWER, levels={**units.POWER.levels, "dB": 1.0})
+TURNS = ("phi", "theta", "gamma")
+LENGTH_WORDS = {"meter": "m", "metre": "m", "milli": "mm", "centi": "cm", "wavel": "lambda"}
+
+
+@dataclass(eq=False)
+class WeightTable:
+    table: Table
+    wavelength: float | None
+    notes: list[str] = field(default_factory=list)
+    """What was assumed or left out."""
+
+    @classmethod
+    def read(cls, path: Path, wavelength: float | None) -> "WeightTable":
+        wanted = ("real", "imag"), ("phase",), ("weight",)
+        table = read_table(path, wanted, list(SPELLINGS), limits.WEIGHT_ROWS, naming)
+        found = cls(table, wavelength)
+        if names := ignored(table):
+            found.note(f"ignoring {' and '.join(names)}, which cannot change the weights")
+        if set(TURNS) <= table.columns.keys():
+            found._as_cst_layout()
+        for name, values in found._numbers(dict.fromkeys(TURNS, units.ANGLE)).items():
+            if values.any():
+                raise found.fault(name, "turns the elements, which bendbeam cannot model")
+        return found
+
+    def weights(self) -> tuple[dict[str, Complex], Points | None]:
+        """By label, each (N,) or (K, N); and the elements' positions, if they are given."""
+        values, weights = self._values(), {}
+        for label, own in self._schemes().items():
+            beams = [self._ordered(label, one) for one in self._beams(label, own)]
+            weights[label] = values[beams if "beam" in self.table.columns else beams[0]]
+        return weights, None if self._positions is None else self._positions[beams[0]]
+
+    def note(self, message: str) -> None:
+        self.notes += [text] if (text := f"{self.table.path}: {message}.") not in self.notes else []
+
+    def fault(self, column: str, message: str, row: int | None = None) -> InputError:
+        line = self.table.header_line if row is None else self.table.rows[row][0]
+        return InputError(f"{self.table.path}:{line}: {column}: {message}.")
+
+    def _as_cst_layout(self) -> None:
+        """Its phases are in degrees, and its title gives the unit of length."""
+        named = re.search(r"unit: *(\S+)", "".join(self.table.title).lower())
+        length = LENGTH_WORDS.get(named[1][:5], named[1]) if named else ""
+        given = {"phase": "deg", "x": length, "y": length, "z": length}
+        columns = self.table.columns.items()
+        self.table = replace(
+            self.table, columns={n: (at, unit or given.get(n, "")) for n, (at, unit) in columns}
+        )
+
+    def _numbers(self, dimensions: dict[str, units.Dimension]) -> dict[str, Real]:
+        found = self.table.numbers(dimensions, self.wavelength)
+        for name, values in found.items():
+            if max(map(abs, values)) > LARGEST:
+                raise self.fault(name, f"holds a number over {LARGEST:g}. Scale the column down")
+        return {name: np.array(values) for name, values in found.items()}
+
+    def _units(self, name: str) -> set[str]:
+        """Of the column's cells, other than a bare zero. A bare number's is that of the heading."""
+        heading, cells = self.table.columns[name][1], set(self.table.texts(name))
+        pairs = (re.fullmatch(r"(.*?[\d.]) *(\D*)", units.fold(cell)) for cell in cells)
+        return {m[2] or heading for m in pairs if m and (m[2] or heading or m[1].strip("-+0.,"))}
+
+    def _values(self) -> Complex:
+        parts = self._numbers(dict.fromkeys(["real", "imag"], FIELD) | {"phase": units.ANGLE})
+        forms, size = {}, self._amplitudes()
+        if "real" in parts or "imag" in parts:
+            if missing := {"real", "imag"} - parts.keys():
+                raise self.fault(missing.pop(), "is missing, though the other part is there")
+            forms["real and imag"] = parts["real"] + 1j * parts["imag"]
+        if "weight" in self.table.columns:
+            forms["weight"] = self._complex()
+        if "phase" in parts:
+            self._check_phases(parts["phase"])
+        if not forms:
+            return np.asarray(np.exp(1j * parts["phase"]) * (1 if size is None else size))
+        (first, values), *_ = forms.items()
+        phasors = np.exp(1j * parts.get("phase", np.angle(values)))
+        forms["amplitude and phase"] = phasors * (np.abs(values) if size is None else size)
+        for other, given in forms.items():
+            if (differ := np.abs(given - values) > ROUNDING * np.abs(values).max()).any():
+                line = self.table.rows[int(np.argmax(differ))][0]
+                raise InputError(
+                    f"{self.table.path}:{line}: {first} disagree with {other}. "
+                    "Delete the columns that are out of date."
+                )
+        return np.asarray(values)
+
+    def _complex(self) -> Complex:
+        values = np.empty(len(self.table.rows), dtype=complex)
+        for row, cell in enumerate(self.table.texts("weight")):
+            try:
+                (values[row],) = complex_numbers([cell], 1)
+            except ValueError:
+                raise self.fault("weight", f"{quoted(cell)} is no number like 1+2i", row) from None
+        if not values.imag.any() and "phase" in self.table.columns:
+            raise self.fault("weight", "is real, beside a phase. If it is one, name it amplitude")
+        return values
+
+    def _check_phases(self, phases: Real) -> None:
+        if "" in self._units("phase"):
+            if np.abs(phases).max() > 2.01 * np.pi:
+                raise self.fault(
+                    "phase", "are these degrees? Name the column phase_deg or phase_rad"
+                )
+            self.note("phase has no unit, so it is read in radians; name it phase_rad or phase_deg")
+        if "code" in self.table.columns:
+            rows = np.flatnonzero([cell.isdecimal() for cell in self.table.texts("code")])
+            codes = np.array(self.table.texts("code"))[rows].astype(float)
+            steps = 2 * np.pi / 2.0 ** np.arange(1, 9)[:, None]
+            errors = np.abs(np.exp(1j * steps * codes) - np.exp(1j * phases[rows]))
+            if errors.max(axis=1, initial=0).min() > ROUNDING:
+                raise self.fault("code", "disagrees with the phases. Bring those up to date first")
+
+    def _amplitudes(self) -> Real | None:
+        names = [
+            name for name in ("amplitude", "power", "attenuation") if name in self.table.columns
+        ]
+        if len(names) > 1:
+            raise self.fault(names[1], f"sets the amplitudes, as {names[0]} does. Keep one of them")
+        if not names:
+            return None
+        name, given = names[0], self._units(names[0])
+        powers = given & set(map(units.fold, POWER.units))
+        if name == "attenuation":
+            level = self._numbers({name: units.GAIN})[name]
+            return np.asarray(10 ** ((level.min() - level) / 20))
+        if powers and powers != given:
+            raise self.fault(
+                name, "has cells with a unit of power and others without. Use one unit"
+            )
+        dimension = POWER if powers or name == "power" else FIELD
+        if (values := self._numbers({name: dimension})[name]).min() < 0:
+            message = (
+                f"is negative. If these are levels, name the column {name}_db; if the sign is "
+                "meant, make it positive and add 180° to the phase"
+            )
+            raise self.fault(name, message, int(values.argmin()))
+        return np.sqrt(values) if dimension is POWER else values
+
+    def _schemes(self) -> dict[str, Ints]:
+        """Each label's rows."""
+        table, rows = self.table, dict[str, list[int]]()
+        cells = table.texts("scheme") if "scheme" in table.columns else [""] * len(table.rows)
+        labels = {cell: _label(cell) for cell in set(cells)}
+        for index, cell in enumerate(cells):
+            rows.setdefault(labels[cell], []).append(index)
+        if len(rows) > limits.STORED_SCHEMES:
+            message = f"names {len(rows)} schemes, past the limit of {limits.STORED_SCHEMES}"
+            raise self.fault("scheme", f"{message}. Is it the right column?")
+        return {label: np.array(indices) for label, indices in rows.items()}
+
+    def _beams(self, label: str, rows: Ints) -> list[Ints]:
+        """The rows of each beam of a codebook, in the order of the beams' numbers."""
+        if (numbers := self._counts.get("beam")) is None:
+            return [rows]
+        rows = rows[np.argsort(numbers[rows], kind="stable")]
+        beams = np.split(rows, np.flatnonzero(np.diff(numbers[rows])) + 1)
+        if odd := [own for own in beams if len(own) != len(beams[0])]:
+            message = f"this beam of {label} has {len(odd[0])} rows, and the first {len(beams[0])}"
+            raise self.fault("beam", f"{message}. List every element in each", odd[0][0])
+        return beams
+
+    def _ordered(self, label: str, rows: Ints) -> Ints:
+        """By position; else by element number, counted from 0 or from 1; else as they stand."""
+        if (numbers := self._counts.get("element")) is not None:
+            rows = rows[np.argsort(numbers[rows], kind="stable")]
+            expected = np.arange(len(rows)) + (numbers[rows[0]] == 1)
+            if (wrong := np.flatnonzero(numbers[rows] != expected)).size:
+                row, due = rows[wrong[0]], expected[wrong[0]]
+                message = f"{label} has {numbers[row]:g} where {due} is due. List each element once"
+                raise self.fault("element", message, row)
+        if self._positions is None:
+            return rows
+        placed = rows[np.lexsort(self._positions[rows, :2].round(9).T)]
+        if numbers is not None and (placed != rows).any():
+            self.note(
+                "the elements are not numbered along x, so they are placed by their positions"
+            )
+        return placed
+
+    @cached_property
+    def _counts(self) -> dict[str, Real]:
+        """Numbers, or the numbers in names such as Port10:1, where what follows ':' is a mode."""
+        found: dict[str, Real] = {}
+        for name in {"element", "beam"} & self.table.columns.keys():
+            cells = self.table.texts(name)
+            if not cells[0][:1].isalpha() and ":" not in cells[0]:
+                found |= self._numbers({name: units.PURE})
+                continue
+            matches = [re.fullmatch(r"\D*(\d+)\D*?(:.*)?", cell) for cell in cells]
+            if None in matches:
+                row = matches.index(None)
+                message = f"{quoted(cells[row])} must hold one number, as in Port12:1"
+                raise self.fault(name, message, row)
+            found[name] = np.array([float(match[1]) for match in matches if match])
+        return found
+
+    @cached_property
+    def _positions(self) -> Points | None:
+        found = self._numbers(dict.fromkeys("xyz", units.LENGTH))
+        if found and "x" not in found:
+            raise self.fault("x", f"is missing, though {' and '.join(found)} is there")
+        return np.column_stack([found.get(a, 0 * found["x"]) for a in "xyz"]) if found else None
+
+
+def _label(cell: str) -> str:
+    """As typed, less the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    cell = cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
+    return plain(unicodedata.normalize("NFC", cell))[: limits.NAME_LENGTH] or "weights"
