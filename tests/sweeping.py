@@ -13,6 +13,13 @@ def arguments():
     return ["sweep", write(), "--beta", ",".join(map(str, BETAS)), "--set=scheme=abf", "-o", "s.h5"]
 
 
+def pretend_version(folder, library, version):
+    """For the processes that start in `folder`."""
+    record = Path(folder, f"{library}-{version}.dist-info")
+    record.mkdir(parents=True)
+    write(record / "METADATA", f"Metadata-Version: 2.1\nName: {library}\nVersion: {version}\n")
+
+
 def finished():
     return len(list(PARTS.glob("*.h5")))
 
@@ -22,11 +29,11 @@ def wait_for_points(process, count):
     assert process.poll() is None, process.communicate()
 
 
-def assert_complete():
+def assert_complete(ignore=()):
     """The sweep's points are exactly what single runs give."""
     sweep = bendbeam.load_result("s.h5")
     assert sweep.summary["trajectory.beta"].tolist() == BETAS
     for beta, point in zip(BETAS, sweep.points, strict=True):
         expected = run(small(trajectory__beta=beta, scheme="abf"))
-        assert_same(point, expected, ignore=("seconds", "created"))
+        assert_same(point, expected, ignore=("seconds", "created", *ignore))
     assert not PARTS.exists()

@@ -1,13 +1,13 @@
 """The entry point: the list of commands, and the exit status."""
 
-import io
 import os
 import sys
+import threading
 from typing import Annotated
 
 import typer
 
-from bendbeam_cli.cli import results, scenarios, solving, terminal
+from bendbeam_cli.cli import results, scenarios, solving, streams, terminal
 from bendbeam_cli.cli.options import Command, Quiet
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.version import __version__
@@ -77,11 +77,9 @@ def main() -> None:
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     # Figures go straight to files, and a notebook's backend would break matplotlib's import.
     os.environ.pop("MPLBACKEND", None)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
     try:
-        app(prog_name="bendbeam")
+        with streams.guarded():
+            app(prog_name="bendbeam")
     except BendbeamError as error:
         terminal.error(str(error))
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
@@ -90,3 +88,9 @@ def main() -> None:
         sys.exit(FAILED)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except SystemExit as stop:
+        # Typer exits so on Ctrl-C. Python would then wait for the solver to finish.
+        solving_on = any(thread.name.startswith("clarabel") for thread in threading.enumerate())
+        if stop.code == INTERRUPTED and solving_on:
+            os._exit(INTERRUPTED)
+        raise

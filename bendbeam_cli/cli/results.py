@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bendbeam_cli.cli import terminal
+from bendbeam_cli.cli import streams, terminal
 from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile, draft_of
 from bendbeam_cli.errors import InputError
 
@@ -77,7 +77,7 @@ def plot(
             path = folder / f"{stem}_{name}{suffix}.{kind}"
             with replacing(path) as stream:
                 figure.savefig(stream, format=kind.value)
-            print(path, flush=True)
+            streams.print_path(path)
     for path in (folder / f"{stem}_{name}.{kind}" for name in NAMES if name not in figures):
         if path.exists():
             terminal.warn(f"{path} is not of this result; it is left from an earlier plot.")
@@ -120,7 +120,7 @@ def show(
             "'bendbeam export --channel' writes the matrix."
         )
     elif isinstance(result, Run) and not as_json:
-        print(result.scenario, end="")
+        streams.print_yaml(result.scenario)
     else:
         remedy = "Leave out --json" if as_json else "Choose one of the sweep's with --point"
         raise InputError(f"--scenario prints one run's YAML. {remedy}.")

@@ -16,10 +16,17 @@ SOLUTION = Path("results", "solution.h5")
 def deliver(result: "Run | MatrixRun", output: Path, as_json: bool) -> None:
     from bendbeam_cli.cli import report
     from bendbeam_cli.results.files import encoded
-    from bendbeam_cli.results.output import replacing
+    from bendbeam_cli.results.output import WriteError, replacing, rescue
 
-    with replacing(output, lambda: keep_earlier(output)) as file:
-        file.write(encoded(result))
+    content = encoded(result)
+    try:
+        with replacing(output, lambda: keep_earlier(output)) as file:
+            file.write(content)
+    except WriteError as error:
+        if kept := rescue(content, output):
+            remedy = f"The result is kept in {kept}; move it to where you want it."
+            raise WriteError(output, error.cause, remedy) from None
+        raise
     report.show(result, output, as_json)
     terminal.notice(f"Wrote {output}")
 

@@ -1,11 +1,13 @@
 """Standard error: progress, notices, warnings and errors."""
 
+import os
 import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TextIO
 
 # In seconds: between redraws on a terminal, and between lines in a log.
 REDRAW, LOG_EVERY = 0.1, 5.0
@@ -38,13 +40,27 @@ def notice(message: str) -> None:
 def _write(line: str) -> None:
     _status("")
     # A file's name may hold escape codes.
-    print("".join(c if c.isprintable() else "?" for c in line), file=sys.stderr, flush=True)
+    _send("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) + "\n")
+
+
+def _send(text: str) -> None:
+    try:
+        print(text, end="", file=sys.stderr, flush=True)
+    except OSError:  # a full log must not cost the run, and there is nowhere left to say so
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Send the rest nowhere. Python would try it again at exit, and complain."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, stream.fileno())
+    os.close(nowhere)
 
 
 def _status(text: str) -> None:
     if text or settings.status_width:
         text = text[: shutil.get_terminal_size().columns - 1]
-        print(f"\r{text:{settings.status_width}}\r{text}", end="", file=sys.stderr, flush=True)
+        _send(f"\r{text:{settings.status_width}}\r{text}")
         settings.status_width = len(text)
 
 

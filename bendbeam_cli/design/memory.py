@@ -3,11 +3,10 @@
 import math
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from bendbeam_cli.design import cgroups
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits
@@ -23,15 +22,11 @@ PER_ENTRY = 80
 PER_ELEMENT, PER_SAMPLE = 8000, 2000
 # Bytes for each beam of a codebook with each column or element, and for a baseline's pool.
 PER_PAIR, POOL = 160, 300e6
-CGROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
 def available() -> float:
     """Bytes: the least of what the machine has free and what this process is allowed."""
-    found = [float(psutil.virtual_memory().available)]
-    for name in CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            found.append(float(Path(name).read_text()))
+    found = [float(psutil.virtual_memory().available), cgroups.memory_limit()]
     if sys.platform != "win32":
         import resource
 

@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import BinaryIO, overload
 
@@ -69,10 +69,19 @@ def save(result: Run | MatrixRun, path: str | os.PathLike[str]) -> None:
 
 def encoded(point: Run | MatrixRun | Failure) -> bytes:
     """The bytes of its file. Built in memory, so HDF5 never meets a full disk or a file lock."""
+    if isinstance(point, Failure):
+        point = replace(point, error=_storable(point.error))
+    else:
+        point = replace(point, warnings=tuple(map(_storable, point.warnings)))
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as root:
         layout.write_point(root, point)
     return buffer.getvalue()
+
+
+def _storable(text: str) -> str:
+    """HDF5 takes only UTF-8, which the name of a file in a message need not be."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 @dataclass(frozen=True)
@@ -97,7 +106,8 @@ def write_sweep(
         for index, entry in enumerate(entries):
             points.copy(entry.group, point_name(index))
             points[point_name(index)].attrs["fingerprint"] = entry.fingerprint
-            cells = zip(map(summary.column_of, parameters), entry.values, strict=True)
+            values = [_storable(one) if isinstance(one, str) else one for one in entry.values]
+            cells = zip(map(summary.column_of, parameters), values, strict=True)
             start: summary.Row = {"point": index, **dict(cells)}
             point = layout.read_point(entry.group, arrays=False)
             rows += [start | row for row in summary.rows_of(point)]

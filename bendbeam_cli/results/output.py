@@ -3,6 +3,8 @@
 import itertools
 import os
 import secrets
+import stat
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +15,17 @@ from typing import BinaryIO
 from bendbeam_cli.errors import BendbeamError, InputError
 
 TEMPORARY = ".bendbeam-{}.tmp"
+
+
+class WriteError(BendbeamError):
+    """A file could not be written, and what stood at its path is unharmed."""
+
+    def __init__(self, path: Path, cause: str, remedy: str = "") -> None:
+        self.cause = cause
+        remedy = remedy or "Free some space or choose another place, then repeat the command."
+        super().__init__(
+            f"{path}: could not be written ({cause}), and no earlier result was changed. {remedy}"
+        )
 
 
 def check_output(path: Path) -> None:
@@ -46,19 +59,48 @@ def replacing(
     temporary = (scratch or target.parent) / TEMPORARY.format(secrets.token_hex(8))
     try:
         with temporary.open("x+b") as file:
+            _copy_permissions(target, temporary)
             yield file
             file.flush()
             os.fsync(file.fileno())
         before()
         temporary.replace(target)
     except OSError as error:
-        raise BendbeamError(
-            f"{path}: could not be written ({_cause(error)}), and no earlier result was changed. "
-            "Free some space or choose another place, then repeat the command."
-        ) from None
+        raise WriteError(path, _cause(error)) from None
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _copy_permissions(source: Path, copy: Path) -> None:
+    # There may be no earlier file, and some file systems have no permissions.
+    with suppress(OSError):
+        status = source.stat()
+        if sys.platform != "win32":
+            # Only root may give a file away, and only a member may give it to a group.
+            for owners in ((-1, status.st_gid), (status.st_uid, -1)):
+                with suppress(OSError):
+                    os.chown(copy, *owners)
+        if stat.S_ISREG(status.st_mode):
+            copy.chmod(stat.S_IMODE(status.st_mode))
+
+
+def rescue(content: bytes, path: Path) -> Path | None:
+    """Write what was meant for `path` under a new name, in the first folder that takes it."""
+    name = f"unsaved_{secrets.token_hex(4)}.h5"
+    for folder in (lambda: path.parent, Path.cwd, tempfile.gettempdir):
+        with suppress(OSError):
+            kept = Path(folder(), name)
+            try:
+                # Private, since the folder may be one that every user shares.
+                kept.touch(0o600, exist_ok=False)
+                with replacing(kept) as file:
+                    file.write(content)
+            except WriteError:
+                kept.unlink()
+            else:
+                return kept
+    return None
 
 
 def set_aside(path: Path) -> Path | None:
@@ -79,6 +121,9 @@ def set_aside(path: Path) -> Path | None:
     except FileNotFoundError:  # another command has just moved it
         kept.unlink()
         return None
+    except OSError:
+        kept.unlink()
+        raise
 
 
 def _cause(error: Exception) -> str:

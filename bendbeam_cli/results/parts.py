@@ -11,7 +11,7 @@ import h5py
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.results import layout
 from bendbeam_cli.results.files import Entry, encoded, opened, write_sweep
-from bendbeam_cli.results.output import TEMPORARY, replacing
+from bendbeam_cli.results.output import TEMPORARY, WriteError, replacing
 from bendbeam_cli.results.records import Failure, Parameter, Scalar
 
 
@@ -40,7 +40,8 @@ class Parts:
     @classmethod
     @contextmanager
     def claimed(cls, output: Path) -> Iterator["Parts"]:
-        """For this command alone. The system frees the claim however the command ends."""
+        """For this command alone. Where the file system has locks, it frees the claim however the
+        command ends."""
         parts = cls(output)
         lock = filelock.FileLock(parts.folder / "lock")
         try:
@@ -48,7 +49,9 @@ class Parts:
             lock.acquire(timeout=0)
         except filelock.Timeout:
             raise InputError(
-                f"{output}: another sweep is writing it. Wait for that one, or choose another -o."
+                f"{output}: another sweep is writing it. Wait for that one, or choose another -o. "
+                "If none is running on any machine, a killed one left its lock behind: remove "
+                f"{lock.lock_file} and repeat the command."
             ) from None
         except (OSError, NotImplementedError) as error:
             raise InputError(
@@ -102,8 +105,15 @@ class Parts:
         """Write the output from `points`, each a fingerprint and the parameters' values, and then
         remove their files. Those of other, unfinished sweeps stay."""
         points = list(points)
-        with replacing(self.output, before_replacing, scratch=self.folder) as file:
-            write_sweep(file, name, parameters, self._entries(points))
+        try:
+            with replacing(self.output, before_replacing, scratch=self.folder) as file:
+                write_sweep(file, name, parameters, self._entries(points))
+        except WriteError as error:
+            remedy = (
+                f"The finished points are kept in {self.folder}. Free some space or move what is "
+                "in the way, then repeat the command."
+            )
+            raise WriteError(self.output, error.cause, remedy) from None
         for fingerprint, _ in points:
             self._file(fingerprint).unlink(missing_ok=True)
 

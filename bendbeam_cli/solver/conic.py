@@ -2,6 +2,9 @@
 
 import time
 import warnings
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +26,17 @@ def memory_needed(backend: str, elements: int, targets: int) -> float:
     both get M dense constraint rows of N² entries, which cvxpy copies many times."""
     rows = 320.0 * targets * elements**2
     return rows + 256.0 * elements**4 if backend == "clarabel" else rows
+
+
+def _interruptibly(solve: Callable[[], Any]) -> Any:
+    """Clarabel never looks for Ctrl-C, so it gets a thread that can be left behind. Not a
+    daemon: it would abort the process if it woke while Python was exiting."""
+    executor = ThreadPoolExecutor(1, thread_name_prefix="clarabel")
+    answer = executor.submit(solve)
+    executor.shutdown(wait=False)
+    while not answer.done():
+        wait([answer], timeout=0.1)  # on Windows, an endless wait is deaf to Ctrl-C
+    return answer.result()
 
 
 class Conic:
@@ -71,7 +85,8 @@ class Conic:
             # The status says little: the answer is judged by its own power and the bound.
             warnings.simplefilter("ignore", UserWarning)
             data, chain, inverse = program.get_problem_data(solver, solver_opts=settings)
-            answer = chain.solve_via_data(program, data, solver_opts=settings)
+            solve = partial(chain.solve_via_data, program, data, solver_opts=settings)
+            answer = solve() if solver == "SCS" else _interruptibly(solve)
             if solver == "SCS" and answer["info"]["status_val"] == SCS_INTERRUPTED:
                 raise KeyboardInterrupt
             try:

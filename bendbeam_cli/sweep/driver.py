@@ -5,7 +5,6 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from bendbeam_cli.design import memory
 from bendbeam_cli.results.files import check_result_path
 from bendbeam_cli.results.parts import Parts
 from bendbeam_cli.results.records import Failure
@@ -54,8 +53,7 @@ def run_sweep(
         if client:
             outcomes = cluster.on_cluster(tasks, client, observer.notice)
         else:
-            fitting = max(1, int(memory.available() // plan.memory))
-            outcomes = pool.on_pool(tasks, jobs or min(pool.cores(), fitting))
+            outcomes = pool.on_pool(tasks, pool.size(jobs, plan.memory, observer.notice))
         observer.advance(0, len(missing))
         for done, (task, outcome) in enumerate(stack.enter_context(closing(outcomes)), start=1):
             if isinstance(outcome, bytes):

@@ -24,8 +24,8 @@ class Plan:
     fingerprints: list[str]
     hopeless: dict[int, str]
     """The points whose geometry allows no beam. They will be recorded as failed."""
-    memory: float
-    """Bytes for the largest point."""
+    needs: list[float]
+    """Bytes for each point."""
     stored: Stored | None
     """Weights to evaluate at every point, in place of a design."""
 
@@ -40,13 +40,13 @@ class Plan:
     ) -> "Plan":
         """Raises `InputError` if any point is ill formed or too large, or if none can be run.
         Without `fit`, the points need not fit this machine's memory."""
-        values, fingerprints, hopeless, faults, largest = [], [], {}, [], memory.BASE
+        values, fingerprints, hopeless, faults = [], [], {}, []
+        needs = [memory.BASE] * len(study)
         units, name = [""] * len(study.axes), ""
         for index, scenario in study.scenarios():
             progress(f"checking point {index + 1} of {len(study)}")
             try:
-                need = single.check(scenario, Monitor(), stored, fit=fit, quick=True)
-                largest = max(largest, need)
+                needs[index] = single.check(scenario, Monitor(), stored, fit=fit, quick=True)
             except GeometryError as error:
                 hopeless[index] = str(error)
             except InputError as error:
@@ -62,10 +62,15 @@ class Plan:
             Parameter(dotted(axis.key), unit, len(axis.values))
             for axis, unit in zip(study.axes, units, strict=True)
         ]
-        return cls(study, name, parameters, values, fingerprints, hopeless, largest, stored)
+        return cls(study, name, parameters, values, fingerprints, hopeless, needs, stored)
+
+    @property
+    def memory(self) -> float:
+        """Bytes for the largest point."""
+        return max(self.needs)
 
     def task(self, index: int) -> Task:
-        task = Task(self.study.scenario(index).to_yaml(), build(), self.stored)
+        task = Task(self.study.scenario(index).to_yaml(), build(), self.stored, self.needs[index])
         if task.fingerprint != self.fingerprints[index]:
             raise InputError("A waypoint file changed during the sweep. Repeat the command.")
         return task

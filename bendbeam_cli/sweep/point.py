@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -17,15 +18,21 @@ from bendbeam_cli.version import __version__
 
 Outcome = bytes | str
 """A result file, or the reason why there is none."""
+# A point is given up once so many workers have died with it.
+ATTEMPTS = 3
+# The libraries that the numbers depend on. h5py only stores them.
+NUMERICS = ("numpy", "scipy", "cvxpy", "clarabel", "scs")
 
 
 @cache
 def build() -> str:
-    """The version and a digest of the source, since a checkout can change under one version."""
+    """All that a result depends on besides its inputs. It has a digest of the source, since a
+    checkout can change under one version."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
         digest.update(path.read_text(encoding="utf-8").encode())
-    return f"{__version__} (source {digest.hexdigest()[:8]})"
+    libraries = ", ".join(f"{name} {metadata.version(name)}" for name in NUMERICS)
+    return f"{__version__} (source {digest.hexdigest()[:8]}, {libraries})"
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,8 @@ class Task:
     build: str
     stored: Stored | None = None
     """Weights to evaluate, in place of a design."""
+    memory: float = 0.0
+    """The bytes that it is estimated to need."""
 
     @property
     def fingerprint(self) -> str:
@@ -46,7 +55,7 @@ class Task:
 def wrong_build(theirs: str, ours: str) -> InputError:
     return InputError(
         f"A worker has bendbeam {theirs}, but this command has {ours}. "
-        "Install the same version on every worker."
+        "Install the same versions on every worker."
     )
 
 

@@ -4,25 +4,37 @@ The standard pools give up every task in flight when one worker dies, and outliv
 Here each worker has its own pipe, so a death costs one task, which is tried again.
 """
 
+import math
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
+from bendbeam_cli.design import cgroups, memory
 from bendbeam_cli.errors import BendbeamError
-from bendbeam_cli.sweep.point import Outcome, Task, work
+from bendbeam_cli.sweep.point import ATTEMPTS, Outcome, Task, work
 
-ATTEMPTS = 3
+# Windows waits on only so many pipes at once.
+MOST_ON_WINDOWS = 61
 
 
 def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(count or 1, cgroups.cpu_quota()))
+
+
+def size(asked: int | None, need: float, notice: Callable[[str], None]) -> int:
+    """How many processes to start, if each takes `need` bytes."""
+    jobs = asked or min(cores(), max(1, int(memory.available() // need)))
+    most = MOST_ON_WINDOWS if sys.platform == "win32" else jobs
+    if asked and asked > most:
+        notice(f"Windows allows {most} workers, so --jobs {asked} is lowered to that.")
+    return min(jobs, most)
 
 
 def on_pool(tasks: Iterator[Task], jobs: int) -> Generator[tuple[Task, Outcome], None, None]:

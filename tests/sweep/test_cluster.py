@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -11,10 +12,26 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
+import bendbeam_cli as bendbeam
+from bendbeam_cli.sweep import roster
 from tests.helpers import ROOT, finish, start, wait_until, write
-from tests.sweeping import arguments, assert_complete, wait_for_points
+from tests.sweeping import arguments, assert_complete, pretend_version, wait_for_points
 
 LOOPBACK = ["--host", "127.0.0.1", "--protocol", "tcp", "--dashboard-address", "127.0.0.1:0"]
+QUICK = ["--set=scheme=focus", "-os.h5"]
+# For a worker's --preload: the point with 13 elements kills it, a moment after it starts.
+FATAL = """
+import os, time
+from bendbeam_cli.design import single
+
+def run(scenario, monitor, real=single.run):
+    time.sleep(0.3)
+    if scenario.array.elements == 13:
+        os._exit(1)
+    return real(scenario, monitor)
+
+single.run = run
+"""
 
 
 class Cluster:
@@ -38,8 +55,8 @@ class Cluster:
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
 
-    def start_workers(self, *folders):
-        options = self.address, "--nthreads", "1", "--no-nanny"
+    def start_workers(self, *folders, options=("--nthreads", "1")):
+        options = self.address, "--no-nanny", *options
         workers = [self.spawn("worker", *options, folder=folder) for folder in folders]
         with Client(self.address) as client:
             client.wait_for_workers(len(workers), timeout=60)
@@ -59,12 +76,47 @@ def cluster():
 
 
 def test_a_worker_is_killed_mid_sweep(cluster):
+    pretend_version("second", "h5py", "99.0")
     workers = cluster.start_workers("first", "second")
     process = start(*arguments(), "--scheduler", cluster.address)
     wait_for_points(process, 2)
     workers[0].kill()
     finish(process)
-    assert_complete()
+    assert_complete(ignore=["versions"])
+    assert "99.0" in {point.versions["h5py"] for point in bendbeam.load_result("s.h5").points}
+
+
+def test_a_fatal_or_oversized_point_fails_alone(cluster, cli):
+    options = (
+        "--nthreads=2",
+        "--memory-limit=1GB",
+        "--preload",
+        Path(write("f.py", FATAL)).resolve(),
+    )
+    cluster.spawn("worker", cluster.address, *options)  # its nanny starts it again
+    command = "sweep", write(), "--vary=array.elements=8,13,65000,16", "--set=array.rows=2"
+    cli(*command, *QUICK, "--scheduler", cluster.address, status=1)
+    first, fatal, large, last = bendbeam.load_result("s.h5").points
+    assert isinstance(first, bendbeam.Run) and isinstance(last, bendbeam.Run)
+    assert "died 3 times" in fatal.error
+    assert "the largest worker allows 1.00 GB" in large.error
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+def test_a_stopped_worker_is_named_and_left_out(cluster, cli, monkeypatch):
+    monkeypatch.setattr(roster, "SILENCE", -1)
+    cluster.start_workers("first", "second")[0].send_signal(signal.SIGSTOP)
+    ended = cli("sweep", write(), "--beta=0.1,0.2,0.3", *QUICK, "--scheduler", cluster.address)
+    assert "does not answer" in ended.err and "3 points, 0 failed" in ended.out
+
+
+def test_a_lost_scheduler_is_one_error(cluster):
+    cluster.start_workers("first")
+    process = start(*arguments(), "-q", "--scheduler", cluster.address)
+    wait_for_points(process, 1)
+    cluster.processes[0].kill()
+    said = finish(process, status=1)
+    assert said.startswith("error: The scheduler failed") and said.count("\n") == 1, said
 
 
 def test_a_worker_of_another_version_is_refused(cluster):

@@ -6,6 +6,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import filelock
 import h5py
 import numpy as np
 import psutil
@@ -13,7 +14,14 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from tests.helpers import ROOT, SMALL, finish, start, wait_until, write
-from tests.sweeping import PARTS, arguments, assert_complete, finished, wait_for_points
+from tests.sweeping import (
+    PARTS,
+    arguments,
+    assert_complete,
+    finished,
+    pretend_version,
+    wait_for_points,
+)
 
 resource = pytest.importorskip("resource")
 QUICK = ["--set=scheme=focus", "--jobs=1"]
@@ -59,6 +67,16 @@ def test_a_dead_worker_costs_nothing_and_a_second_command_is_refused(cli):
     assert_complete()
 
 
+def test_a_lock_left_on_another_machine_is_named(cli, monkeypatch):
+    monkeypatch.setattr(filelock, "FileLock", filelock.SoftFileLock)
+    command = "sweep", write(), "--beta=0.1", *QUICK, "-os.h5"
+    PARTS.mkdir()
+    lock = Path(write(PARTS.resolve() / "lock", "4242\nanother-node\n"))
+    assert f"remove {lock} and repeat" in cli(*command, status=2).err
+    lock.unlink()
+    cli(*command)
+
+
 def test_a_full_disk_loses_nothing(cli):
     def cap():  # room for a point, but not for the whole sweep
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000,) * 2)
@@ -92,6 +110,17 @@ def test_another_version_reuses_nothing(cli):
     assert "Reusing 1" in finish(start(*command))
     write("bendbeam_cli/version.py", '__version__ = "0.0.1"\n')
     assert "Reusing" not in finish(start(*command))
+
+
+@pytest.mark.parametrize(("library", "reused"), [("numpy", False), ("h5py", True)])
+def test_only_the_same_numerical_libraries_are_reused(cli, library, reused):
+    command = ["sweep", write(), "--beta=0.1", *QUICK]
+    cli(*command)
+    pretend_version(".", library, "99.0")
+    assert ("Reusing 1" in finish(start(*command))) == reused
+    sweep = bendbeam.load_result("results/sweep.h5")
+    assert sweep.versions[library] == "99.0"
+    assert (sweep.points[0].versions[library] != "99.0") == reused
 
 
 def test_a_failed_point_is_recorded_and_the_rest_go_on(cli):

@@ -1,0 +1,56 @@
+"""The limits that Linux control groups put on this process, as in a container or a Slurm job."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+PROCESS = Path("/proc/self")
+
+
+def memory_limit() -> float:
+    """In bytes; infinite if there is none."""
+    found = [math.inf]
+    for folder in _folders("memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):  # the other version's file, or "max"
+                found.append(int((folder / name).read_text()))
+    return min(found)
+
+
+def cpu_quota() -> float:
+    """In cores; infinite if there is none."""
+    found = [math.inf]
+    for folder in _folders("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):
+                words = " ".join((folder / name).read_text() for name in names).split()
+                quota, period = map(int, words)
+                if quota > 0:
+                    found.append(quota / period)
+    return min(found)
+
+
+def _folders(controller: str) -> Iterator[Path]:
+    """Those of this process's group and of its ancestors, whose limits bind it too."""
+    groups = {}
+    for line in _lines("cgroup"):
+        _, controllers, path = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = Path(path)
+    for line in _lines("mountinfo"):
+        fields = line.split(" ")
+        kind, options = fields[-3], fields[-1].split(",")
+        if kind in groups and (kind == "cgroup2" or controller in options):
+            # A container may mount only its own part of the tree.
+            root, mount, group = fields[3], Path(fields[4]), groups[kind]
+            own = group.relative_to(root) if group.is_relative_to(root) else Path()
+            yield from (mount / part for part in (own, *own.parents))
+
+
+def _lines(name: str) -> list[str]:
+    try:
+        return os.fsdecode((PROCESS / name).read_bytes()).split("\n")[:-1]
+    except OSError:  # not Linux
+        return []
