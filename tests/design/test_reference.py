@@ -71,6 +71,8 @@ def test_auto_is_never_worse_than_its_rivals(scene):
         assert auto["dbf"].min_power_db >= beam.min_power_db - 1e-9
         assert name not in ("tm", "tm_exact") or auto["abf"].min_power_db >= beam.min_power_db
     for name in ("abf", "dbf"):
-        # The search stops 0.002 dB from the bound.
-        assert sca[name].min_power_db - 0.002 <= auto[name].min_power_db
+        # The search stops 0.002 dB from the bound, and smoothing then costs under 0.005 dB.
+        searched = bendbeam.solve(bendbeam.channel(scene), name).min_power_db
+        assert sca[name].min_power_db - 0.002 <= max(searched, auto[name].min_power_db)
+        assert searched - 0.005 < auto[name].min_power_db
         assert auto[name].min_power_db <= min(auto[name].upper_bound_db, sca[name].upper_bound_db)
