@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, moving, numerics, report
+from benchmarks import commands, materials, moving, numerics, report
 from benchmarks.timing import Row
 
 
@@ -26,6 +26,7 @@ def _rows(full: bool, output: Path) -> Iterator[Row]:
         yield from moving.rows()
     with tempfile.TemporaryDirectory() as folder:
         yield from commands.runs(Path(folder))
+        yield from materials.rows(Path(folder))
         yield from commands.sweeps(Path(folder))
 
 

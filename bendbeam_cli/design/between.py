@@ -19,8 +19,8 @@ from bendbeam_cli.scenario.model import say
 # Work is counted in scenes with one point and no new diffraction, which take about a millisecond.
 # At effort 1, the looks may take this much, or so many times the listed scenes' if that is more.
 BUDGET, TIMES_LISTED = 4000, 2
-# One unit of work: so many pairs of a point with an element or a cell, or cells of a diffraction.
-PAIRS, CELLS = 30_000, 600
+# So many pairs of a point with an element or a cell are one unit of work.
+PAIRS = 30_000
 # With fewer looks than this to a cycle, a hole can hide.
 LEAST_PER_CYCLE = 2
 # Listed values to a cycle that leave no hole worth a warning.
@@ -114,7 +114,8 @@ def _lengths(coverage: Coverage) -> Real:
         for x in filter(math.isfinite, obstacle.x_range):
             edge = np.array([x, 0, np.mean(obstacle.z_range)])
             legs = np.linalg.norm(points - edge, axis=2) + np.linalg.norm(sources - edge, axis=1)
-            routes.append(np.where(points[..., 2] > obstacle.z_range[0], legs, routes[0]))
+            reached = (points[..., 2] > obstacle.z_range[0]) | (scene.model == "full")
+            routes.append(np.where(reached, legs, routes[0]))
     return np.asarray(np.hstack(routes) / scene.band().channels[-1].wavelength)
 
 
@@ -154,13 +155,9 @@ def _work(ensemble: Ensemble) -> tuple[float, float]:
     scene, coverage = ensemble.scene, ensemble.nominal
     sites = [*coverage.sites, *coverage.zones]
     points = sum(len(site.points) * len(site.band().receiver.offsets) for site in sites)
-    width, cells = scene.aperture.size, 0.0
-    if scene.model == "wave":
-        model, *_ = scene.channels.diffractions(scene.channels.stage(scene.obstacles))
-        width += model.grid.size
-        cells = model.grid.size * len(model.grid.planes) + len(model.sources) ** 3 / 2000
-    count = len(scene.frequencies)
-    return count * (len(sites) + points * width / PAIRS), count * cells / CELLS
+    count, waves = len(scene.frequencies), scene.waves
+    width = scene.aperture.size + max((model.size for model in waves), default=0)
+    return count * (len(sites) + points * width / PAIRS), 1e3 * sum(m.seconds() for m in waves)
 
 
 def _cure(axis: list[float], cycles: Real) -> str:

@@ -13,8 +13,9 @@ from bendbeam_cli.physics.channel import Channel
 from bendbeam_cli.physics.diffraction import Diffraction
 from bendbeam_cli.physics.link import absorption
 from bendbeam_cli.physics.obstacles import Obstacle
-from bendbeam_cli.physics.propagation import Propagation, Rays
+from bendbeam_cli.physics.propagation import Propagation, Rays, Waves
 from bendbeam_cli.physics.receiver import Receiver
+from bendbeam_cli.physics.scattering import Scattering
 from bendbeam_cli.physics.sliding import Slid, lattice
 from bendbeam_cli.physics.subcarriers import Subcarriers
 from bendbeam_cli.physics.wavegrid import WaveGrid
@@ -23,6 +24,8 @@ from bendbeam_cli.scenario.model import Scenario
 Layout = tuple[Obstacle, ...]
 Range = tuple[float, float]
 
+# The models that solve for fields.
+WAVES = ("wave", "full")
 # One diffraction serves shifts over the array's width, or over this many wavelengths if that is
 # more. Its cost grows faster than its reach.
 LEAST_SLIDE = 128
@@ -44,7 +47,7 @@ class Channels:
     extent: Callable[[], tuple[Range, float]]
     """The x range and the depth of every point at which a field will be asked for."""
     _bands: dict[tuple[str, Layout, bool], Subcarriers] = field(default_factory=dict)
-    _waves: dict[tuple[Stage, float], Diffraction] = field(default_factory=dict)
+    _waves: dict[tuple[Stage, float], Waves] = field(default_factory=dict)
     _visited: Layout | None = None
 
     @cached_property
@@ -75,7 +78,7 @@ class Channels:
             )
         return self._bands[key]
 
-    def diffractions(self, stage: Stage) -> list[Diffraction]:
+    def diffractions(self, stage: Stage) -> list[Waves]:
         """One for each frequency. Nothing is computed until they are used."""
         return [self._diffraction(stage, frequency) for frequency in self._all_frequencies]
 
@@ -136,7 +139,7 @@ class Channels:
     def _channel(self, model: str, layout: Layout, frequency: float) -> Channel:
         sources, link = self.aperture.x, self.scenario.link
         propagation: Propagation = Rays(sources, layout if model == "ray" else ())
-        if model == "wave":
+        if model in WAVES:
             stage = self.stage(layout)
             propagation = base = self._diffraction(stage, frequency)
             if stage.shifts:
@@ -144,7 +147,7 @@ class Channels:
         loss = absorption(link.gas_loss if link else 0)
         return Channel(self.aperture, SPEED_OF_LIGHT / frequency, propagation, loss)
 
-    def _diffraction(self, stage: Stage, frequency: float) -> Diffraction:
+    def _diffraction(self, stage: Stage, frequency: float) -> Waves:
         if (stage, frequency) not in self._waves:
             wavelength, sources = SPEED_OF_LIGHT / frequency, self.aperture.x
             (left, right), depth = self.extent()
@@ -152,9 +155,15 @@ class Channels:
                 sources = lattice(sources, stage.shifts, wavelength)
                 left = min(left - stage.shifts[1], sources[0])
                 right = max(right - stage.shifts[0], sources[-1])
-            refinement = self.scenario.diffraction.refinement
-            grid = WaveGrid.plan(stage.layout, (left, right), depth, wavelength, refinement)
-            self._waves[stage, frequency] = Diffraction(sources, stage.layout, wavelength, grid)
+            scenario = self.scenario
+            model: Waves
+            refinement, in_plane = scenario.diffraction.refinement, scenario.polarisation == "x"
+            if scenario.propagation == "full":
+                model = Scattering(sources, stage.layout, wavelength, in_plane, refinement)
+            else:
+                grid = WaveGrid.plan(stage.layout, (left, right), depth, wavelength, refinement)
+                model = Diffraction(sources, stage.layout, wavelength, grid, in_plane)
+            self._waves[stage, frequency] = model
         return self._waves[stage, frequency]
 
 
@@ -162,6 +171,7 @@ def _shape(layout: Layout) -> tuple[Hashable, float]:
     """What stays when the obstacles slide along x together, and how far along they are."""
     offset = next((x for obstacle in layout for x in obstacle.x_range if math.isfinite(x)), 0.0)
     shape = tuple(
-        (type(one), *(round(x - offset, 12) for x in one.x_range), *one.z_range) for one in layout
+        (type(one), one.permittivity, *(round(x - offset, 12) for x in one.x_range), *one.z_range)
+        for one in layout
     )
     return shape, offset

@@ -4,18 +4,17 @@ import numpy as np
 
 from bendbeam_cli.design import memory
 from bendbeam_cli.design.coverage import in_every_scene
+from bendbeam_cli.design.model_checks import check_model
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.errors import GeometryError, InputError
+from bendbeam_cli.errors import InputError
 from bendbeam_cli.scenario.model import Solver, say
 
-# In wavelengths: the wave model holds for nothing smaller or closer.
-SMALLEST_FEATURE = 2.0
-MOST_GRID_POINTS = 2_000_000
 # Gas loss along the path, in dB, past which powers leave the range of single precision.
 MOST_LOSS = 200.0
 # An obstacle this many times as far away as the user was probably given in another unit.
 FAR_OFF = 10
+NO_WAVES = "has no effect without obstacles and propagation: wave or full"
 
 
 def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
@@ -24,8 +23,7 @@ def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
     if scenario.link and scenario.link.gas_loss * scene.reach / 1000 > MOST_LOSS:
         message = f"takes over {MOST_LOSS:g} dB on the way to the user; is it in dB/km?"
         raise InputError(say(scenario, "link.gas_loss", message))
-    if scene.model == "wave":
-        in_every_scene(scene, _check_wave_scene, monitor)
+    in_every_scene(scene, check_model, monitor)
     if fit:
         memory.require(scenario, memory.of_scene(scene))
     _warn_of_idle_keys(scene, monitor)
@@ -44,9 +42,10 @@ def _warn_of_idle_keys(scene: Scene, monitor: Monitor) -> None:
         monitor.warn(say(scenario, "solver.max_iterations", message))
     if scenario.receiver and scenario.receiver.angle and scenario.receiver.combining != "fixed":
         monitor.warn(say(scenario, "receiver.angle", "has no effect without combining: fixed"))
-    if scenario.diffraction.refinement != 1 and scene.model != "wave":
-        message = "has no effect without obstacles and propagation: wave"
-        monitor.warn(say(scenario, "diffraction.refinement", message))
+    if scenario.diffraction.refinement != 1 and not scene.waves:
+        monitor.warn(say(scenario, "diffraction.refinement", NO_WAVES))
+    if scenario.polarisation and not scene.waves:
+        monitor.warn(say(scenario, "polarisation", NO_WAVES))
 
 
 def _warn_of_far_obstacles(scene: Scene, monitor: Monitor) -> None:
@@ -55,30 +54,6 @@ def _warn_of_far_obstacles(scene: Scene, monitor: Monitor) -> None:
         if (distance := obstacle.distance(np.zeros(1), np.zeros(1))[0]) > reach:
             message = f"lies {distance:.4g} m away, far outside the scene; a bare number is in m"
             monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
-
-
-def _check_wave_scene(scene: Scene, monitor: Monitor) -> None:
-    scenario, smallest = scene.scenario, SMALLEST_FEATURE * scene.scenario.wavelength
-    for index, obstacle in enumerate(scene.obstacles):
-        if obstacle.z_range[0] < smallest:
-            message = (
-                f"starts within {SMALLEST_FEATURE:g} wavelengths of the array's plane, where the "
-                "wave model does not hold; move it to a greater z"
-            )
-            raise GeometryError(say(scenario, f"obstacles.{index}", message))
-        if np.ptp(obstacle.x_range) < smallest:
-            message = (
-                f"is under {SMALLEST_FEATURE:g} wavelengths wide. Polarisation matters at that "
-                "size, so the scalar wave model is only a guide"
-            )
-            monitor.warn(say(scenario, f"obstacles.{index}", message))
-    models = scene.channels.diffractions(scene.channels.stage(scene.obstacles))
-    if (size := max(model.grid.size for model in models)) > MOST_GRID_POINTS:
-        message = (
-            f"this scene needs a grid of {size:,} points, past the limit of {MOST_GRID_POINTS:,}; "
-            "give far edges as .inf, and keep field_map.x near the targets"
-        )
-        raise InputError(say(scenario, "propagation", message))
 
 
 def names(scene: Scene, indices: list[int]) -> str:

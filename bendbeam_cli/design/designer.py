@@ -139,7 +139,7 @@ class Designer:
         scheme, scene, sites = SCHEMES[name], self.ensemble.scene, self.ensemble.sites
         wanted = scheme.model if isinstance(scheme, Optimised) and scene.obstacles else None
         model, hardware = wanted or scene.model, hardware_of(self.scenario, name)
-        for site in sites if model == "ray" and scene.model == "wave" else ():
+        for site in sites if model == "ray" != scene.model else ():
             if shadow := target_checks.ray_shadow(site, site.dense(model)):
                 raise NotApplicable(f"on rays, {shadow}")
         for index, site in enumerate(sites):

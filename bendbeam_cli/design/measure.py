@@ -123,7 +123,8 @@ def _with_leads(beams: Mapping[str, Beam], objectives: Sequence[float]) -> dict[
 def _maps(scene: Scene, weights: Complex, monitor: Monitor) -> list[Real | None]:
     if scene.map_axes is None:
         return [None] * len(weights)
-    clear_to = min((obstacle.z_range[0] for obstacle in scene.obstacles), default=np.inf)
+    fronts = [obstacle.z_range[0] for obstacle in scene.obstacles]
+    clear_to = min([np.inf, *fronts, *scene.band().carrier.propagation.scatterers()[2]])
 
     def report(done: float) -> None:
         monitor.progress(f"field maps, {done:.0%}")

@@ -24,6 +24,10 @@ PER_ELEMENT, PER_SAMPLE = 8000, 2000
 PER_PAIR, POOL = 160, 300e6
 
 
+WAVE_REMEDY = "make the scene narrower, give far edges as .inf, or use fewer scenes"
+FULL_REMEDY = "use smaller obstacles or fewer scenes, or propagation: wave"
+
+
 def available() -> float:
     """Bytes: the least of what the machine has free and what this process is allowed."""
     found = [float(psutil.virtual_memory().available), cgroups.memory_limit()]
@@ -72,7 +76,7 @@ def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
 def of_scene(scene: Scene) -> dict[str, float]:
     """As `needs`, with the propagation model's."""
     parts = needs(scene.scenario)
-    if scene.model == "wave":
+    if scene.waves:
         channels = scene.channels
         models = [model for stage in channels.stages for model in channels.diffractions(stage)]
         kept, passing = zip(*(model.memory_needed() for model in models), strict=True)
@@ -93,7 +97,7 @@ def require(scenario: Scenario, parts: Mapping[str, float]) -> None:
         key = max(parts, key=parts.__getitem__)
         remedy = {
             "solver.backend": "use solver.backend: lowrank, which solves the same problem",
-            "propagation": "make the scene narrower, give far edges as .inf, or use fewer scenes",
+            "propagation": FULL_REMEDY if scenario.propagation == "full" else WAVE_REMEDY,
             "field_map.pixels": "use fewer pixels",
             "uncertain": "use fewer scenes, samples, subcarriers or receive elements",
             "codebook.beams": "use fewer beams or targets",

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.design.channels import Channels, Layout, Range
+from bendbeam_cli.design.channels import WAVES, Channels, Layout, Range
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.aperture import Aperture
 from bendbeam_cli.physics.corridor import Corridors
-from bendbeam_cli.physics.propagation import Rays
+from bendbeam_cli.physics.propagation import Rays, Waves
 from bendbeam_cli.physics.receiver import Receiver
 from bendbeam_cli.physics.subcarriers import Subcarriers
 from bendbeam_cli.reading import limits
@@ -182,8 +182,14 @@ class Scene:
 
     @property
     def model(self) -> str:
-        """What the obstacles really do: `ray`, `wave`, or `blind` if there are none."""
+        """What the obstacles really do: `ray`, `wave`, `full`, or `blind` if there are none."""
         return self.scenario.propagation if self.obstacles else "blind"
+
+    @property
+    def waves(self) -> list[Waves]:
+        """The model for each frequency, if it solves for fields."""
+        solved = self.model in WAVES
+        return self.channels.diffractions(self.channels.stage(self.obstacles)) if solved else []
 
     def band(self, model: str | None = None, *, isotropic: bool = False) -> Subcarriers:
         """The channels under `model`; by default the scenario's own."""

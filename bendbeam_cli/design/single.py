@@ -7,9 +7,10 @@ from threadpoolctl import threadpool_limits
 
 from bendbeam_cli.design import checks, memory, target_checks
 from bendbeam_cli.design.coverage import Coverage, Ensemble
-from bendbeam_cli.design.designer import Designer
+from bendbeam_cli.design.designer import Design, Designer
 from bendbeam_cli.design.measure import measure
 from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.polarisation import warn_of_polarisation
 from bendbeam_cli.design.route import corridors_of, find_route
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.scene_report import HOLE_DB
@@ -69,7 +70,7 @@ def run(scenario: Scenario, monitor: Monitor) -> Run:
         _check_served(ensemble, monitor)
         designs, skipped = Designer(ensemble, monitor).all()
         _report_skipped(scenario, skipped, monitor)
-        result = measure(ensemble, designs, skipped, monitor)
+        result = _measured(ensemble, designs, skipped, monitor)
     _warn_of_beams(result, scenario, monitor)
     return replace(result, method=scenario.solver.method, warnings=tuple(monitor.warnings))
 
@@ -91,7 +92,9 @@ def evaluate(
         designs = with_bounds(ensemble, designs, monitor, bound)
         for name in stored.foreign:
             warn_of_conjugate(ensemble, name, designs[name].weights, monitor)
-        result = replace(measure(ensemble, designs, {}, monitor), weights_from=plain(stored.source))
+        result = replace(
+            _measured(ensemble, designs, {}, monitor), weights_from=plain(stored.source)
+        )
     _warn_of_beams(result, scenario, monitor)
     return replace(result, warnings=tuple(monitor.warnings))
 
@@ -118,6 +121,14 @@ def channel_of(run: Run) -> Columns:
     scenes = np.zeros(len(run.points)) if run.point_scenes is None else run.point_scenes
     with threadpool_limits(1):
         return _columns(scene, np.split(run.points, np.flatnonzero(np.diff(scenes)) + 1))
+
+
+def _measured(
+    ensemble: Ensemble, designs: dict[str, Design], skipped: dict[str, str], monitor: Monitor
+) -> Run:
+    name, design = next(iter(designs.items()))
+    warn_of_polarisation(ensemble.nominal, name, design.weights, monitor)
+    return measure(ensemble, designs, skipped, monitor)
 
 
 def _columns(scene: Scene, points: list[Points]) -> Columns:

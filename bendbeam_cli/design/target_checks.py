@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from bendbeam_cli.design.checks import SMALLEST_FEATURE, names
+from bendbeam_cli.design.checks import names
 from bendbeam_cli.design.coverage import Coverage
+from bendbeam_cli.design.model_checks import SMALLEST_FEATURE
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.sites import Site
@@ -12,6 +13,8 @@ from bendbeam_cli.ndarrays import Points, db, squared
 from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.blockage import crossing, full_shadow, overlaps
 from bendbeam_cli.physics.curves import widest_swing
+from bendbeam_cli.physics.obstacles import Disc
+from bendbeam_cli.physics.propagation import Rays
 from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
 
@@ -19,7 +22,10 @@ from bendbeam_cli.scenario.model import say
 # element is no point source.
 TOUCHING, REACTIVE = 0.08, 3.0
 # The wave model's range: the steepest angle, and shadows in dB.
-STEEPEST, DEEP_SHADOW, WALLED_OFF = 60.0, -40.0, -70.0
+STEEPEST, DEEP_SHADOW = 60.0, -40.0
+# What each model resolves: a shadow in dB, and the distance from a surface in wavelengths.
+WALLED_OFF = {"wave": -70.0, "full": -90.0}
+NEAREST_SURFACE = {"wave": SMALLEST_FEATURE, "full": 0.25}
 
 
 def check_clear(coverage: Coverage) -> None:
@@ -61,6 +67,9 @@ def check_targets(coverage: Coverage, monitor: Monitor) -> None:
             _warn_of_swing(scene, monitor)
         if scene.model == "wave":
             _warn_of_wave_range(site, ends, monitor)
+            _warn_of_creeping_waves(site, monitor)
+        if scene.waves:
+            _warn_of_surfaces(site, monitor)
 
 
 def _path_collisions(coverage: Coverage) -> list[str]:
@@ -142,17 +151,33 @@ def _warn_of_swing(scene: Scene, monitor: Monitor) -> None:
         monitor.warn(say(scene.scenario, "trajectory", message))
 
 
-def _warn_of_wave_range(site: Site, ends: Points, monitor: Monitor) -> None:
-    scene, scenario = site.scene, site.scene.scenario
+def _warn_of_surfaces(site: Site, monitor: Monitor) -> None:
+    scene, least = site.scene, NEAREST_SURFACE[site.scene.model]
     x, _, z = scene.receiver.elements(site.points).T
     for index, obstacle in enumerate(scene.obstacles):
-        gap = obstacle.distance(x, z)
-        if gap.min() < SMALLEST_FEATURE * scenario.wavelength:
+        if (gap := obstacle.distance(x, z)).min() < least * scene.scenario.wavelength:
             message = (
-                f"{site.noun} passes within {SMALLEST_FEATURE:g} wavelengths of it at "
-                f"z = {z[np.argmin(gap)]:.4g} m, where the wave model is only a guide"
+                f"{site.noun} passes within {least:g} wavelengths of it at "
+                f"z = {z[np.argmin(gap)]:.4g} m, where the {scene.model} model is only a guide"
             )
-            monitor.warn(say(scenario, f"obstacles.{index}", message))
+            monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
+
+
+def _warn_of_creeping_waves(site: Site, monitor: Monitor) -> None:
+    scene, (x, _, z) = site.scene, site.points.T
+    for index, obstacle in enumerate(scene.obstacles if scene.scenario.polarisation == "x" else ()):
+        hidden = Rays(scene.aperture.x, [obstacle]).factor(x, z) is not None
+        if hidden and isinstance(obstacle, Disc):
+            message = (
+                f"with E in the plane, waves creep round a circle to {site.noun}. wave leaves them "
+                "out, and can be over 10 dB too low; use propagation: full"
+            )
+            monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
+
+
+def _warn_of_wave_range(site: Site, ends: Points, monitor: Monitor) -> None:
+    scene, scenario = site.scene, site.scene.scenario
+    for index, obstacle in enumerate(scene.obstacles):
         corner_x, corner_z = (
             values[np.isfinite(obstacle.outline()[0])] for values in obstacle.outline()
         )
@@ -163,7 +188,7 @@ def _warn_of_wave_range(site: Site, ends: Points, monitor: Monitor) -> None:
             if angle > STEEPEST and scene.rays.factor(end[:1], end[2:]) is not None:
                 message = (
                     f"waves pass it at {angle:.0f}° or more to the z axis; past {STEEPEST:g}° the "
-                    "wave model is only a guide"
+                    "wave model is only a guide, and propagation: full is exact"
                 )
                 monitor.warn(say(scenario, f"obstacles.{index}", message))
                 break
@@ -186,9 +211,9 @@ def check_lit(site: Site, points: Points) -> None:
 
 
 def check_shadow_depth(site: Site, monitor: Monitor, *, refuse: bool) -> None:
-    """Under the wave model, judge the target's deepest shadow."""
+    """Under a model of waves, judge the target's deepest shadow."""
     scene, band = site.scene, site.scene.band()
-    if scene.model != "wave":
+    if not scene.waves:
         return
     points = site.points
     x, _, z = scene.receiver.elements(points).T
@@ -196,16 +221,17 @@ def check_shadow_depth(site: Site, monitor: Monitor, *, refuse: bool) -> None:
         return
     level = db(squared(factor.astype(complex)).reshape(len(points), -1).mean(axis=1))
     where = _at(points[[np.argmin(level)]])
-    if refuse and level.min() < WALLED_OFF:
+    if refuse and level.min() < (floor := WALLED_OFF[scene.model]):
         message = (
-            f"the obstacles wall {site.noun} off {where}: less than {WALLED_OFF:g} dB gets "
-            f"through, which the wave model cannot resolve; leave an opening or move {site.noun}"
+            f"the obstacles wall {site.noun} off {where}: less than {floor:g} dB gets "
+            f"through, which {scene.model} cannot resolve; leave an opening or move {site.noun}"
         )
         raise GeometryError(say(scene.scenario, site.key, message))
-    if level.min() < DEEP_SHADOW:
+    if level.min() < DEEP_SHADOW and scene.model == "wave":
         message = (
             f"lies {-level.min():.0f} dB deep in shadow {where}; past {-DEEP_SHADOW:g} dB the "
-            "obstacles' material and the room's reflections matter, and the model has neither"
+            "obstacles' material and the room's reflections matter, and wave has neither; "
+            "propagation: full has the obstacles' part"
         )
         monitor.warn(say(scene.scenario, site.key, message))
 

@@ -18,8 +18,8 @@ from scipy import fft
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.physics.channel import BLOCK
-from bendbeam_cli.physics.kernels import interpolator, line_source, over_line_source
-from bendbeam_cli.physics.obstacles import Obstacle
+from bendbeam_cli.physics.kernels import interpolator, line_source, over_free_space
+from bendbeam_cli.physics.obstacles import Obstacle, extremes
 from bendbeam_cli.physics.wavegrid import Plane, WaveGrid
 
 # Combinations of the columns that light the obstacles more weakly than this are dropped.
@@ -43,6 +43,8 @@ class Diffraction:
     obstacles: Sequence[Obstacle]
     wavelength: float
     grid: WaveGrid
+    in_plane: bool = False
+    """Whether E lies in the x-z plane, so that a wall's image keeps its sign."""
 
     def factor(self, x: Real, z: Real) -> Complex | None:
         return self.factor_from(self.sources, lambda: self.modes, x, z)
@@ -64,7 +66,9 @@ class Diffraction:
                 if where.any():
                     scattered = self._received(fields, along[where], dz[where]) @ modes().conj().T
                     depth = depths[index] + dz[where]
-                    factor[where] += self._relative(scattered, sources, along[where], depth)
+                    factor[where] += over_free_space(
+                        scattered, sources / self.wavelength, along[where], depth
+                    )
         for obstacle in self.obstacles:
             factor[obstacle.distance(x, z) == 0] = 0
         return factor
@@ -72,10 +76,18 @@ class Diffraction:
     def state(self, x: Real, z: Real) -> Ints:
         return np.zeros((len(x), 0), dtype=int)
 
-    def scatterers(self) -> tuple[Real, Real]:
-        corners = [np.stack(obstacle.outline()) for obstacle in self.obstacles]
-        x, z = np.hstack([outline[:, :: outline.shape[1] // 4] for outline in corners])
-        return x[np.isfinite(x)], z[np.isfinite(x)]
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        x, z = extremes(self.obstacles)
+        return x, z, z
+
+    @property
+    def size(self) -> int:
+        """The grid's cells, and the work for each point."""
+        return self.grid.size
+
+    def seconds(self) -> float:
+        """A rough figure for the work before the first point."""
+        return 1.7e-6 * (self.size * len(self.grid.planes) + len(self.sources) ** 3 / 2000)
 
     def memory_needed(self) -> tuple[float, float]:
         """The bytes that stay, and those needed on the way, from an estimate of the number of
@@ -91,13 +103,6 @@ class Diffraction:
         stack = 16.0 * grid.size * min(modes, len(sources))
         kept = sum(len(plane.gaps) for plane in grid.planes if plane.kept)
         return stack * kept, 22 * stack + 64.0 * len(sources) ** 2
-
-    def _relative(self, scattered: Complex, sources: Real, x: Real, z: Real) -> Complex:
-        """The `scattered` field (points, sources) over the free one."""
-        for rows in _chunks(len(x), len(sources)):
-            offsets = x[rows, None] - sources / self.wavelength
-            scattered[rows] *= over_line_source(offsets, z[rows, None])
-        return scattered
 
     def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
         """u and (∂u/∂z)/(jk) in free space, each of shape (points, columns)."""
@@ -163,7 +168,10 @@ class Diffraction:
             if plane.kept:
                 total, free = 2 * fields[0] - fields[1], fields[2]
                 kept.append(
-                    {gap: (grid.mirrored(total, gap) - free) * grid.taper for gap in plane.gaps}
+                    {
+                        gap: (grid.mirrored(total, gap, even=self.in_plane) - free) * grid.taper
+                        for gap in plane.gaps
+                    }
                 )
         return kept
 
@@ -172,9 +180,11 @@ class Diffraction:
         grid, arrived = self.grid, np.zeros_like(fields)
         arrived[2] = self._lit(z)
         for gap in start.gaps:
-            scattered = (grid.mirrored(fields[:2], gap) - fields[2]) * grid.taper
+            scattered = (
+                grid.mirrored(fields[:2], gap, even=self.in_plane) - fields[2]
+            ) * grid.taper
             scattered = self._hop(scattered, z - start.z) * grid.taper
-            arrived[:2] += (arrived[2] + scattered) * grid.within(gap)
+            arrived[:2] += (arrived[2] + scattered) * grid.within(gap, start, even=self.in_plane)
         return arrived
 
     def _lit(self, z: float) -> Complex:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.channel import phasor
+from bendbeam_cli.physics.channel import BLOCK, phasor
 
 # From this distance on, three terms of the asymptotic series are good to a part in 10⁶.
 FAR = 8.0
@@ -35,7 +35,32 @@ def line_source(dx: Real, dz: Real | float) -> tuple[Complex, Complex]:
     return field, slope
 
 
-def over_line_source(dx: Real, dz: Real) -> Complex:
+def mixed_source(dx: Real, dz: Real, plain: float, sloped: float) -> Complex:
+    """`plain` times the first field of `line_source` plus `sloped` times the second, for half the
+    work. `dz` is a column."""
+    r = np.sqrt(dx * dx + dz * dz)
+    inverse = np.float32(1 / (2 * np.pi)) / r.astype(np.float32)
+    cosine = inverse * (2 * np.pi * sloped * dz).astype(np.float32)
+    wave, series = phasor(np.sqrt(2 / np.pi * inverse), r - 0.125), np.empty(r.shape, np.complex64)
+    series.real = plain + cosine + inverse * inverse * (15 / 128 * cosine - 9 / 128 * plain)
+    series.imag = inverse * (3 / 8 * cosine - plain / 8)
+    wave *= series
+    if r.min() < FAR:
+        near = np.nonzero(r < FAR)
+        field, slope = line_source(dx[near], dz[near[0], 0])
+        wave[near] = plain * field + sloped * slope
+    return wave
+
+
+def over_free_space(fields: Complex, sources: Real, x: Real, z: Real) -> Complex:
+    """Divides `fields` (points, sources), in place, by the line sources' fields in free space."""
+    step = max(1, BLOCK // len(sources))
+    for rows in (slice(first, first + step) for first in range(0, len(x), step)):
+        fields[rows] *= _over_line_source(x[rows, None] - sources, z[rows, None])
+    return fields
+
+
+def _over_line_source(dx: Real, dz: Real) -> Complex:
     """1/G, for a third of the work of `line_source`."""
     r = np.sqrt(dx * dx + dz * dz)
     if r.min() < FAR:

@@ -1,5 +1,7 @@
-"""Opaque prisms, endless along y. Each is convex, so it hides one stretch of the array."""
+"""Prisms, endless along y. Each is convex, so it hides one stretch of the array."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -19,6 +21,10 @@ class Obstacle(Protocol):
 
     @property
     def z_range(self) -> tuple[float, float]: ...
+
+    @property
+    def permittivity(self) -> complex | None:
+        """Relative, with loss as a positive imaginary part. None for metal."""
 
     def shadow(self, x: Real, z: Real) -> Interval:
         """The stretch of the line z = 0 that cannot be seen from each point (x, z)."""
@@ -43,6 +49,7 @@ class Box:
 
     x_range: tuple[float, float]
     z_range: tuple[float, float]
+    permittivity: complex | None = None
 
     def shadow(self, x: Real, z: Real) -> Interval:
         # A face level with the point, or beyond it, is seen at a right angle: it projects to ±inf.
@@ -75,6 +82,7 @@ class Disc:
     x: float
     z: float
     radius: float
+    permittivity: complex | None = None
 
     @property
     def x_range(self) -> tuple[float, float]:
@@ -107,3 +115,20 @@ class Disc:
     def outline(self) -> tuple[Real, Real]:
         angle = np.linspace(0, 2 * np.pi, 64, endpoint=False)
         return self.x + self.radius * np.cos(angle), self.z + self.radius * np.sin(angle)
+
+
+def separation(first: Obstacle, second: Obstacle) -> float:
+    """The least distance between two obstacles; 0 if they touch."""
+    if isinstance(second, Disc):
+        first, second = second, first
+    if isinstance(first, Disc):
+        return max(float(second.distance(np.array(first.x), np.array(first.z))) - first.radius, 0)
+    ranges = (first.x_range, second.x_range), (first.z_range, second.z_range)
+    return math.hypot(*(max(a[0] - b[1], b[0] - a[1], 0) for a, b in ranges))
+
+
+def extremes(obstacles: Sequence[Obstacle]) -> tuple[Real, Real]:
+    """x and z of the finite corners, and of four points round each circle."""
+    outlines = [np.stack(obstacle.outline()) for obstacle in obstacles]
+    x, z = np.hstack([outline[:, :: outline.shape[1] // 4] for outline in outlines])
+    return x[np.isfinite(x)], z[np.isfinite(x)]

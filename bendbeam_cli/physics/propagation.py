@@ -1,6 +1,6 @@
 """What obstacles do to the free-space channel, and the paper's ray model of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -19,8 +19,37 @@ class Propagation(Protocol):
     def state(self, x: Real, z: Real) -> Ints:
         """Shape (points, any): the factor can jump only where a row differs from the next."""
 
-    def scatterers(self) -> tuple[Real, Real]:
-        """x and z of the edges that radiate like further sources."""
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        """x and z of the edges that radiate like further sources, and the least z each reaches."""
+
+
+class Waves(Propagation, Protocol):
+    """A model that solves for the fields of line sources, through a few combinations of them."""
+
+    @property
+    def sources(self) -> Real: ...
+
+    @property
+    def wavelength(self) -> float: ...
+
+    @property
+    def modes(self) -> Complex:
+        """The combinations, (sources, r)."""
+
+    @property
+    def size(self) -> int:
+        """The work for each point."""
+
+    def factor_from(
+        self, sources: Real, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex | None:
+        """For other `sources`, whose parts in the `modes` are given if they are needed."""
+
+    def seconds(self) -> float:
+        """A rough figure for the work before the first point."""
+
+    def memory_needed(self) -> tuple[float, float]:
+        """The bytes that stay, and those needed on the way. Allocates nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,5 +77,5 @@ class Rays:
             state[:, 2 * index + 1] = np.searchsorted(self.sources, high, side="right")
         return state
 
-    def scatterers(self) -> tuple[Real, Real]:
-        return np.empty(0), np.empty(0)
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        return np.empty(0), np.empty(0), np.empty(0)

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real
-from bendbeam_cli.physics.diffraction import Diffraction
 from bendbeam_cli.physics.kernels import TAPS, interpolator
+from bendbeam_cli.physics.propagation import Waves
 
 # In wavelengths: what `interpolator` needs.
 STEP = 0.25
@@ -29,7 +29,7 @@ def lattice(sources: Real, shifts: tuple[float, float], wavelength: float) -> Re
 class Slid:
     """The obstacles of `base`, whose sources are a `lattice`, moved by `shift` metres."""
 
-    base: Diffraction
+    base: Waves
     sources: Real
     shift: float
 
@@ -41,9 +41,9 @@ class Slid:
     def state(self, x: Real, z: Real) -> Ints:
         return self.base.state(x, z)
 
-    def scatterers(self) -> tuple[Real, Real]:
-        x, z = self.base.scatterers()
-        return x + self.shift, z
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        x, z, reach = self.base.scatterers()
+        return x + self.shift, z, reach
 
     @cached_property
     def _modes(self) -> Complex:

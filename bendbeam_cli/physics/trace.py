@@ -62,9 +62,9 @@ def cycles_along(channel: Channel, points: Points) -> Real:
     )
     sources = np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])
     growth = np.diff(np.linalg.norm(points[:, None] - sources, axis=2), axis=0)
-    edge_x, edge_z = channel.propagation.scatterers()
+    edge_x, edge_z, reach = channel.propagation.scatterers()
     edge_growth = np.diff(np.hypot(points[:, :1] - edge_x, z[:, None] - edge_z), axis=0)
-    growth = np.hstack([growth, np.where(z[1:, None] > edge_z, edge_growth, growth[:, :1])])
+    growth = np.hstack([growth, np.where(z[1:, None] > reach, edge_growth, growth[:, :1])])
     cycles = np.ptp(growth, axis=1) / channel.wavelength
     # Amplitudes change too: on the scale of the distance to the array.
     cycles += np.linalg.norm(np.diff(points, axis=0), axis=1) / aperture.distance(points[1:])

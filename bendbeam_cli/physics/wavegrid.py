@@ -38,6 +38,7 @@ FIRST_PLANE = 1.0
 GUARD, FOOT = 5.0, 3.5
 # The absorber's width, in wavelengths or in slices, whichever is more.
 ABSORBER = 24
+ROWS_AT_ONCE = 32
 
 
 @dataclass(eq=False)
@@ -146,23 +147,28 @@ class WaveGrid:
         """1 on the stretch and 0 off it, with ends that may lie between grid points."""
         return step((x - stretch[0]) / self.cell) - step((x - stretch[1]) / self.cell)
 
-    def within(self, gap: tuple[float, float]) -> Mask:
-        return (gap[0] <= self.x) & (self.x <= gap[1])
+    def within(self, gap: tuple[float, float], plane: Plane, *, even: bool) -> Mask:
+        """An `even` field does not vanish on the walls. It is kept some way into them, so that it
+        can be read smoothly up to their sides."""
+        reach = min([TAPS * self.cell, *((high - low) / 2 for low, high in plane.walls)]) * even
+        return (gap[0] - reach <= self.x) & (self.x <= gap[1] + reach)
 
-    def mirrored(self, fields: Complex, gap: tuple[float, float]) -> Complex:
-        """`fields` within the gap, and their odd images beyond it. In open space that spreads as
-        `fields` do between the gap's walls, on which they vanish."""
+    def mirrored(self, fields: Complex, gap: tuple[float, float], *, even: bool) -> Complex:
+        """`fields` within the gap, and their images beyond it. In open space that spreads as
+        `fields` do between the gap's walls, on which they vanish; or, if `even`, their slope."""
         if not any(map(math.isfinite, gap)):
             return fields
-        mirrored = np.zeros_like(fields)
+        rows = fields.reshape(-1, len(self.x))
+        mirrored = np.zeros_like(rows)
         for sign, source in _images(self.x, *gap):
             inside = self._cover(source, gap)
             position = (source - self.x[0]) / self.cell
             where = (inside != 0) & (position >= TAPS) & (position < len(self.x) - TAPS)
-            read, weight = interpolator(position[where]), (sign * inside)[where]
-            for row in np.ndindex(fields.shape[:-1]):
-                mirrored[row][where] += read(fields[row][None])[0] * weight
-        return mirrored
+            read, weight = interpolator(position[where]), (inside if even else sign * inside)[where]
+            for first in range(0, len(rows), ROWS_AT_ONCE):
+                some = slice(first, first + ROWS_AT_ONCE)
+                mirrored[some, where] += read(rows[some]) * weight.astype(np.float32)
+        return mirrored.reshape(fields.shape)
 
 
 def _images(x: Real, left: float, right: float) -> Iterator[tuple[Real | int, Real]]:

@@ -32,4 +32,5 @@ NAME_LENGTH = 200
 # In metres and in hertz. Within these, no power or phase leaves the range of a float.
 LENGTH = 1e7
 FREQUENCIES = 1e6, 1e16
+PERMITTIVITIES = 1e-3, 1e9
 LEAST_BANDWIDTH = 1e3

@@ -22,8 +22,10 @@ def parse_key(text: str) -> Key:
 
 
 def canonical(name: str) -> str:
-    """Keys match in any letter case, and with spaces or hyphens for underscores."""
-    return name.strip().lower().replace(" ", "_").replace("-", "_")
+    """Keys match in any letter case, with spaces or hyphens for underscores, and in either
+    spelling."""
+    name = name.strip().lower().replace(" ", "_").replace("-", "_")
+    return "polarisation" if name == "polarization" else name
 
 
 @dataclass(frozen=True)

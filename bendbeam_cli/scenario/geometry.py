@@ -1,4 +1,4 @@
-"""The keys of trajectories and obstacles. A new type is one class, added to its union below."""
+"""The keys of trajectories. A new type is one class, added to its union below."""
 
 import itertools
 import math
@@ -9,14 +9,11 @@ import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
 from bendbeam_cli.ndarrays import Points
-from bendbeam_cli.physics import curves, obstacles
+from bendbeam_cli.physics import curves
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.table import read_table
 from bendbeam_cli.scenario.fields import (
-    RISING,
-    TWO,
     Depth,
-    Edge,
     KeyFault,
     Length,
     Number,
@@ -204,71 +201,5 @@ class Route(Sampled):
     """The least distance from the path to any obstacle."""
 
 
-class Shift(Section):
-    x: Length = 0.0
-    z: Length = 0.0
-
-
-class Body(Section):
-    shift: Shift = Field(default_factory=Shift)
-    """Moves the whole obstacle."""
-
-    @model_validator(mode="after")
-    def _stays_in_front(self) -> Self:
-        if self.shift.z < 0 and self.shape().z_range[0] <= 0:
-            raise KeyFault("shift.z", "takes the obstacle to the array's plane; shift it less")
-        return self
-
-    def shape(self) -> obstacles.Obstacle:
-        raise NotImplementedError
-
-    def _box(self, x: tuple[float, float], z: tuple[float, float]) -> obstacles.Box:
-        along, back = self.shift.x, self.shift.z
-        return obstacles.Box((x[0] + along, x[1] + along), (z[0] + back, z[1] + back))
-
-
-class Rectangle(Body):
-    type: Literal["rectangle"]
-    x: Annotated[tuple[Edge, Edge], TWO, RISING]
-    """From left to right; -.inf and .inf leave a side open."""
-    z: Annotated[tuple[Size, Size], TWO, RISING]
-    """From front to back."""
-
-    def shape(self) -> obstacles.Obstacle:
-        return self._box(self.x, self.z)
-
-
-class Screen(Body):
-    """An obstacle without thickness."""
-
-    type: Literal["screen"]
-    x: Annotated[tuple[Edge, Edge], TWO, RISING]
-    """From left to right; -.inf and .inf leave a side open."""
-    z: Size
-
-    def shape(self) -> obstacles.Obstacle:
-        return self._box(self.x, (self.z, self.z))
-
-
-class Circle(Body):
-    type: Literal["circle"]
-    x: Length
-    z: Size
-    radius: Size
-
-    @model_validator(mode="after")
-    def _in_front(self) -> Self:
-        if self.radius >= self.z:
-            raise KeyFault(
-                "radius", f"must be under z = {self.z:g} m, or it reaches the array's plane"
-            )
-        return self
-
-    def shape(self) -> obstacles.Obstacle:
-        return obstacles.Disc(self.x + self.shift.x, self.z + self.shift.z, self.radius)
-
-
 _Trajectories = Parabola | Polynomial | Arc | Waypoints | Route
-_Obstacles = Rectangle | Circle | Screen
 Trajectory = Annotated[_Trajectories, Field(discriminator="type"), by_type(_Trajectories)]
-ObstacleKeys = Annotated[_Obstacles, Field(discriminator="type"), by_type(_Obstacles)]

@@ -24,14 +24,16 @@ from bendbeam_cli.scenario.fields import (
     count,
     one_of,
 )
-from bendbeam_cli.scenario.geometry import ObstacleKeys, Trajectory
+from bendbeam_cli.scenario.geometry import Trajectory
+from bendbeam_cli.scenario.obstacles import ObstacleKeys
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
 from bendbeam_cli.schemes import ANALOG, SCHEMES
 from bendbeam_cli.solver import Hardware, PhaseBits
 from bendbeam_cli.solver.options import BackendName, Method
 
 Placement = Literal["negative_x", "centered", "positive_x"]
-Model = Literal["ray", "wave"]
+Model = Literal["ray", "wave", "full"]
+Polarisation = Literal["y", "x"]
 
 
 def _frequency_from(least: float, unit_below_one: str) -> AfterValidator:
@@ -142,7 +144,7 @@ class Airy(Section):
 
 class DiffractionKeys(Section):
     refinement: Annotated[float, Number(low=1, high=16)] = 1.0
-    """Makes the wave model's grid and slices this many times finer."""
+    """Makes the grids of the models wave and full this many times finer."""
 
 
 Pixels = Annotated[int, count(2, limits.PIXELS)]
@@ -201,9 +203,11 @@ class Scenario(Section):
     codebook: Codebook | None = None
     """Several beams, of which each target uses the best."""
     obstacles: Annotated[list[ObstacleKeys], Field(max_length=limits.OBSTACLES)] = []
-    """Opaque, and endless along y."""
+    """Endless along y."""
     propagation: Annotated[Model, one_of(Model)] = "ray"
-    """ray: a blocked line of sight carries nothing. wave: scalar diffraction."""
+    """ray: a blocked line of sight carries nothing. wave: diffraction. full: exact scattering."""
+    polarisation: Annotated[Polarisation, one_of(Polarisation)] | None = None
+    """y, the default: E along the obstacles' axis. x: E in the x-z plane."""
     diffraction: DiffractionKeys = Field(default_factory=DiffractionKeys)
     band: Band | None = None
     """Design one set of weights for several subcarriers."""

@@ -18,6 +18,10 @@ def json_schema() -> str:
         "anyOf": [name, {"type": "array", "items": name}],
     }
     keys["field_map"]["anyOf"].append({"type": "boolean"})
+    keys["polarization"] = keys["polarisation"]
+    for definition in schema["$defs"].values():
+        if material := definition["properties"].get("material"):
+            material["anyOf"].append({"const": "metal"})
     keys["uncertain"] = {"description": keys["uncertain"]["description"], "type": "object"}
     keys["vary"] = {
         "description": "For 'bendbeam sweep': dotted keys, each with a list or FIRST:LAST:COUNT.",
