@@ -4,3 +4,4 @@ array: {elements: 256, placement: centered}
 users: [{x: 0.1, z: 3}]
 obstacles: [{type: circle, x: 0.2, z: 1.5, radius: 20 cm}]
 propagation: wave
+polarisation: y

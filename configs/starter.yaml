@@ -32,7 +32,7 @@ trajectory:
 #   - {type: circle, x: -0.1, z: 4, radius: 2 cm}
 #   - {type: screen, x: [0.25, .inf], z: 9}
 
-propagation: ray           # or wave, for diffraction round the obstacles
+propagation: ray           # or wave for diffraction, or full for exact scattering
 
 # abf: phases only. dbf: phases and amplitudes. Baselines: airy_tuned, bessel, focus_blind,
 # focus, tm, tm_exact, airy.

@@ -67,7 +67,7 @@ def test_a_closed_wall_is_refused_under_waves():
         ({"array__spacing": "1.2 lambda"}, "grating lobes"),
         ({"trajectory__z_end": 3, "trajectory__beta": 0.001}, "Rayleigh distance of 1.98 m"),
         ({"trajectory__samples": 400}, "wavelengths from an element"),
-        ({"obstacles": [{"type": "screen", "x": [0.04, 0.041], "z": 0.2}]}, "Polarisation"),
+        ({"obstacles": [{"type": "screen", "x": [0.04, 0.041], "z": 0.2}]}, "full is exact"),
         ({"obstacles": SHADE}, "passes within 2 wavelengths"),
         ({"obstacles": [{"type": "screen", "x": [-0.1, -0.09], "z": 0.38}]}, None),
     ],
