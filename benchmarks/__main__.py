@@ -26,6 +26,7 @@ def _rows(full: bool, output: Path) -> Iterator[Row]:
         yield from moving.rows()
     with tempfile.TemporaryDirectory() as folder:
         yield from commands.runs(Path(folder))
+        yield commands.plate(Path(folder))
         yield from materials.rows(Path(folder))
         yield from commands.sweeps(Path(folder))
 

@@ -43,6 +43,20 @@ def runs(folder: Path) -> Iterator[Row]:
         yield Row(work, f"{seconds:.2f} s, {megabytes:.0f} MB", "", ", ".join(targets), "", met)
 
 
+def plate(folder: Path) -> Row:
+    designing = command(["run", "configs/plate.yaml", "--output=plate.h5"], folder)
+    exporting = command(["export", "plate.h5", "--output=plate.stl"], folder)
+    seconds, megabytes = designing[0] + exporting[0], max(designing[1], exporting[1])
+    return Row(
+        "a plate of 134 × 134, from YAML to STL",
+        f"{seconds:.1f} s, {megabytes:.0f} MB",
+        "",
+        "under 15 s, under 1,000 MB",
+        "",
+        seconds < 15 and megabytes < 1000,
+    )
+
+
 def sweeps(folder: Path) -> Iterator[Row]:
     def sweep(points: int, jobs: int, keys: dict[str, object]) -> tuple[float, float]:
         (folder / "sweep.h5").unlink(missing_ok=True)  # or its points would be reused

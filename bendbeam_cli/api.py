@@ -14,7 +14,7 @@ from bendbeam_cli.errors import BendbeamWarning, InputError
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.records import Beam, MatrixRun, Run
-from bendbeam_cli.results.weights import Stored, read_weights, shaped
+from bendbeam_cli.results.weights import Stored, device_of, read_weights, shaped
 from bendbeam_cli.scenario.load import Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
 
@@ -54,7 +54,8 @@ def evaluate(
             if not isinstance(item, Beam)
         }
         arrays = {n: w.weights if isinstance(w, Beam) else foreign[n] for n, w in weights.items()}
-        stored = Stored("the weights given", arrays, foreign=list(foreign))
+        devices = {n: device_of(w) for n, w in weights.items() if isinstance(w, Beam)}
+        stored = Stored("the weights given", arrays, foreign=list(foreign), devices=devices)
     elif isinstance(weights, str | os.PathLike):
         stored = read_weights(Path(weights), None, loaded)
     else:

@@ -53,6 +53,8 @@ def tangents(setting: Setting) -> tuple[Real, Real]:
     Warns of elements that lie on no tangent and of tangents that meet no element.
     """
     curve, x = setting.curve, setting.channel.aperture.x
+    if not setting.channel.aperture.is_flat:
+        raise NotApplicable("it is defined only for an array in the plane z = 0; try airy_tuned")
     if curve.y is not None:
         raise NotApplicable("it is defined only for a path in the plane y = 0")
     path = np.linspace(curve.z_start, curve.z_end, DEPTHS)

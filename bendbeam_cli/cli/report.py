@@ -44,6 +44,7 @@ EXTRAS = (
     },
     {"airy_b": "B (1/m)", "airy_f": "F (m)", "airy_theta": "angle (deg)"},
     {"cone_angle": "cone angle (deg)"},
+    {"longest_delay": "longest\ndelay (ps)", "thickest": "thickest\n(mm)"},
     {"design_power_db": "promised by\nits design (dB)"},
     {"phase_bits": "phase\nbits", "quantisation_loss_db": "loss against\ncontinuous (dB)"},
     {

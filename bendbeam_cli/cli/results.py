@@ -24,6 +24,11 @@ class Format(StrEnum):
     svg = "svg"
 
 
+class Tool(StrEnum):
+    hfss = "hfss"
+    cst = "cst"
+
+
 def plot(
     file: ResultFile,
     output: Annotated[
@@ -136,7 +141,7 @@ def export(
             "--output",
             "-o",
             metavar="OUT",
-            help="Ends in .csv, .mat or .npz; with --channel, also .npy.",
+            help="Ends in .csv, .mat, .npz or, for a plate, .stl; with --channel, also .npy.",
         ),
     ],
     point: Point = None,
@@ -146,9 +151,18 @@ def export(
     channel: Annotated[
         bool, typer.Option("--channel", help="Write the matrix H, for which p = |w^H h|^2.")
     ] = False,
+    tool: Annotated[
+        Tool | None,
+        typer.Option(
+            "--for", case_sensitive=False, help="Write one beam in this program's layout."
+        ),
+    ] = None,
+    scheme: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For .stl and --for. By default the first.")
+    ] = None,
     quiet: Quiet = False,
 ) -> None:
-    """Write a run's weights or channel, or a sweep's summary.
+    """Write a run's weights, plate or channel, or a sweep's summary.
 
     The weights are the element excitations for fields that go as exp(+jwt - jkd), the engineering
     convention: load them as they are, without conjugating.
@@ -158,13 +172,24 @@ def export(
       bendbeam export results/run.h5 -o weights.csv
       bendbeam export results/sweep.h5 -o summary.csv
       bendbeam export my.yaml --channel -o H.npy
+      bendbeam export results/run.h5 -o plate.stl
     """
     from bendbeam_cli.results.channel import check_channel_path, write_channel
     from bendbeam_cli.results.export import export as write
+    from bendbeam_cli.results.one_beam import export_for, export_plate
 
-    if channel and waypoints:
-        raise InputError("--channel and --waypoints each write a file of their own. Choose one.")
-    if channel:
+    plate = output.suffix.lower() == ".stl"
+    kinds = {"--channel": channel, "--waypoints": waypoints, "--for": tool, ".stl": plate}
+    if len(chosen := [kind for kind, given in kinds.items() if given]) > 1:
+        raise InputError(f"{' and '.join(chosen)} each write a file of their own. Choose one.")
+    if scheme and not (tool or plate):
+        raise InputError("--scheme chooses the beam for .stl or --for. Other files hold them all.")
+    if plate:
+        terminal.notice(f"The plate is that of {export_plate(_load(file, point), output, scheme)}.")
+    elif tool:
+        name = export_for(_load(file, point), output, scheme, tool)
+        terminal.notice(f"These are the excitations of {name} at the carrier, without any delays.")
+    elif channel:
         check_channel_path(output)
         write_channel(_channel(file, point), output)
     else:

@@ -75,7 +75,7 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
     served += [f"scenes: {scenes}"] if scenario.uncertain else []
     print(
         f"{config} is valid: {scenario.carrier_frequency / 1e9:g} GHz, "
-        f"N = {array.elements * array.rows}, {', '.join(served)}, "
+        f"N = {array.size}, {', '.join(served)}, "
         f"obstacles: {len(scenario.obstacles)}, schemes: {', '.join(scenario.scheme)}."
     )
 

@@ -39,6 +39,8 @@ def _cells(row: Row, keys: Iterable[str]) -> Iterable[str]:
             yield plain(str(value))
         elif key in ("airy_theta", "cone_angle"):
             yield f"{math.degrees(value):.3f}"
+        elif key in ("longest_delay", "thickest"):
+            yield f"{value * (1e3 if key == 'thickest' else 1e12):.2f}"
         elif key.endswith("_bps"):
             yield f"{value / 1e9:.2f}"
         else:

@@ -60,6 +60,11 @@ class Channels:
         offsets = np.linspace(-0.5, 0.5, band.subcarriers) * band.width if band else np.zeros(1)
         return self.scenario.carrier_frequency + offsets
 
+    @property
+    def offsets(self) -> Real:
+        """Of the subcarriers from the carrier, in hertz."""
+        return self.frequencies - self.scenario.carrier_frequency
+
     @cached_property
     def receiver(self) -> Receiver:
         return self.scenario.receiver.receiver() if self.scenario.receiver else Receiver()
@@ -85,7 +90,7 @@ class Channels:
     def stage(self, layout: Layout) -> Stage:
         shape, offset = _shape(layout)
         first, low, high = self._slides.get(shape, (layout, offset, offset))
-        if not low <= offset <= high or low == high:
+        if not low <= offset <= high or low == high or not self.aperture.is_flat:
             return Stage(layout)
         widest = max(self.aperture.width, LEAST_SLIDE * self.scenario.wavelength)
         count = math.ceil((high - low) / widest)
@@ -137,22 +142,22 @@ class Channels:
         return slides
 
     def _channel(self, model: str, layout: Layout, frequency: float) -> Channel:
-        sources, link = self.aperture.x, self.scenario.link
+        sources, link = self.aperture.sources, self.scenario.link
         propagation: Propagation = Rays(sources, layout if model == "ray" else ())
         if model in WAVES:
             stage = self.stage(layout)
             propagation = base = self._diffraction(stage, frequency)
             if stage.shifts:
-                propagation = Slid(base, sources, _shape(layout)[1] - _shape(stage.layout)[1])
+                propagation = Slid(base, sources.real, _shape(layout)[1] - _shape(stage.layout)[1])
         loss = absorption(link.gas_loss if link else 0)
         return Channel(self.aperture, SPEED_OF_LIGHT / frequency, propagation, loss)
 
     def _diffraction(self, stage: Stage, frequency: float) -> Waves:
         if (stage, frequency) not in self._waves:
-            wavelength, sources = SPEED_OF_LIGHT / frequency, self.aperture.x
+            wavelength, sources = SPEED_OF_LIGHT / frequency, self.aperture.sources
             (left, right), depth = self.extent()
             if stage.shifts:
-                sources = lattice(sources, stage.shifts, wavelength)
+                sources = lattice(sources.real, stage.shifts, wavelength)
                 left = min(left - stage.shifts[1], sources[0])
                 right = max(right - stage.shifts[0], sources[-1])
             scenario = self.scenario

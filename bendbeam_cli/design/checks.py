@@ -32,9 +32,11 @@ def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
 
 def _warn_of_idle_keys(scene: Scene, monitor: Monitor) -> None:
     scenario, solver = scene.scenario, scene.scenario.solver
-    if scenario.array.phase_bits and "dbf" in scenario.scheme:
-        message = "applies only to the phase-only schemes; dbf keeps continuous weights"
-        monitor.warn(say(scenario, "array.phase_bits", message))
+    for key in ("phase_bits", "plate", "feed"):
+        if getattr(scenario.array, key) and "dbf" in scenario.scheme:
+            message = "applies only to the phase-only schemes; dbf keeps continuous weights"
+            monitor.warn(say(scenario, f"array.{key}", message))
+            break
     if scenario.airy.alpha is not None and "airy" not in scenario.scheme:
         monitor.warn(say(scenario, "airy.alpha", "has no effect without scheme: airy"))
     if solver.max_iterations != Solver().max_iterations and solver.method != "sca":

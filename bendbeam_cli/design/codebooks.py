@@ -16,7 +16,7 @@ from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.targets import merged
 from bendbeam_cli.schemes import ClosedForm, Scheme, Tuned
-from bendbeam_cli.solver import Columns, Hardware, Options
+from bendbeam_cli.solver import Columns, Front, Hardware, Options
 from bendbeam_cli.solver.codebook import grow, relative
 from bendbeam_cli.solver.free_codebook import codebook
 
@@ -32,6 +32,8 @@ class Codebooks:
     sites: Sequence[Site]
     model: str
     size: int
+    front: Front
+    """The beams here are its settings."""
 
     @cached_property
     def points(self) -> list[Points]:
@@ -41,9 +43,10 @@ class Codebooks:
     def columns(self) -> Columns:
         memory.require_points(self.sites[0].scene, sum(map(len, self.points)))
         pairs = zip(self.sites, self.points, strict=True)
-        return Columns.join(
-            [s.at(at, self.model) if s.target.whole else s.columns(self.model) for s, at in pairs]
-        )
+        parts = [
+            s.at(at, self.model) if s.target.whole else s.columns(self.model) for s, at in pairs
+        ]
+        return self.front.columns(Columns.join(parts))
 
     def optimised(self, hardware: Hardware, options: Options, rivals: list[Complex]) -> Complex:
         """Never worse than any of the `rivals`, which are codebooks of the same hardware."""

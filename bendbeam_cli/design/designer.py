@@ -1,10 +1,10 @@
 """Each scheme's weights."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from bendbeam_cli.baselines.tuning import Tuner
 from bendbeam_cli.design import target_checks
 from bendbeam_cli.design.codebooks import Codebooks
 from bendbeam_cli.design.coverage import Ensemble
+from bendbeam_cli.design.device import Devices
 from bendbeam_cli.design.goal import CLOSED_ROUGHLY, Goal
 from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.record import Design
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.sites import weakest
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Real, db
-from bendbeam_cli.scenario.model import Scenario, hardware_of
+from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.schemes import (
     DIGITAL,
     SCHEMES,
@@ -30,26 +32,7 @@ from bendbeam_cli.schemes import (
     optimised,
     within,
 )
-from bendbeam_cli.solver import Hardware, Options, Stop
-
-
-@dataclass(frozen=True, eq=False)
-class Design:
-    weights: Complex
-    """(N,), or (K, N) for a codebook."""
-    hardware: Hardware
-    continuous: Complex | None = None
-    """On discrete hardware, the weights that `weights` were found from."""
-    bound: float | None = None
-    stop: Stop | None = None
-    history: Real | None = None
-    promised: float | None = None
-    """The weakest power on the channel designed for, where that is not the true one."""
-    parameters: Mapping[str, float] = field(default_factory=dict)
-    """Of a tuned baseline, as fields of a `Beam`."""
-    nominal: Complex | None = None
-    """Among uncertain scenes: the same scheme's weights for the nominal scene alone."""
-    seconds: float = 0.0
+from bendbeam_cli.solver import Hardware, Options, Stop, wideband_bound
 
 
 def _unproven(design: Design) -> Design:
@@ -97,11 +80,15 @@ class Designer:
     monitor: Monitor
     _found: dict[str, list[tuple[Scheme, Design]]] = field(default_factory=dict)
     """The designs so far, by the model that they were designed under."""
-    _codebooks: dict[str, Codebooks] = field(default_factory=dict)
+    _codebooks: dict[tuple[str, Hardware], Codebooks] = field(default_factory=dict)
 
     @property
     def scenario(self) -> Scenario:
         return self.ensemble.scene.scenario
+
+    @cached_property
+    def devices(self) -> Devices:
+        return Devices(self.ensemble.scene)
 
     def all(self) -> tuple[dict[str, Design], dict[str, str]]:
         """The designs in the scenario's order, and the reason for each scheme that has none."""
@@ -138,7 +125,7 @@ class Designer:
     def _design(self, name: str) -> Design:
         scheme, scene, sites = SCHEMES[name], self.ensemble.scene, self.ensemble.sites
         wanted = scheme.model if isinstance(scheme, Optimised) and scene.obstacles else None
-        model, hardware = wanted or scene.model, hardware_of(self.scenario, name)
+        model = wanted or scene.model
         for site in sites if model == "ray" != scene.model else ():
             if shadow := target_checks.ray_shadow(site, site.dense(model)):
                 raise NotApplicable(f"on rays, {shadow}")
@@ -149,6 +136,28 @@ class Designer:
         options = options_for(self.scenario, self.monitor.about(name))
         options = replace(options, neighbours=scene.aperture.neighbours)
         goal = Goal(sites, model, options, self.ensemble.zones if optimised(name) else ())
+        design = self._on_device(goal, scheme)
+        self._found.setdefault(model, []).append((scheme, design))
+        design = replace(design, seconds=time.perf_counter() - start)
+        if optimised(name) and self.scenario.uncertain and not self.scenario.codebook:
+            design = replace(design, nominal=self._nominal(goal, scheme))
+        if "thickness" in design.fields():
+            self.devices.warn_if_thick(name, design.weights, self.monitor)
+        if model != scene.model:
+            # The bound is for another channel, so it proves nothing here.
+            promised = weakest(sites, design.sent(scene.channels.offsets), model)
+            design = replace(_unproven(design), bound=None, promised=promised)
+        return design
+
+    def _on_device(self, goal: Goal, scheme: Scheme) -> Design:
+        """Delays come first. Once they are fixed, they are only part of the channel."""
+        hardware, front = self.devices.of(scheme.hardware)
+        bare, delays, starts = replace(goal, front=front), None, []
+        if self.scenario.array.delays:
+            beam, delays = self.devices.joint(bare.columns(), scheme.hardware, goal.options)
+            goal, starts = replace(goal, front=front.delayed(delays[self.devices.runs])), [beam]
+        else:
+            goal = bare
         match scheme:
             case _ if self.scenario.codebook:
                 design = self._codebook(goal, scheme, hardware, self.scenario.codebook.beams)
@@ -157,32 +166,32 @@ class Designer:
             case Tuned():
                 design = self._tuned(goal, scheme, hardware)
             case _:
-                design = self._solved(goal, scheme, hardware)
-        self._found.setdefault(model, []).append((scheme, design))
-        design = replace(design, seconds=time.perf_counter() - start)
-        if optimised(name) and self.scenario.uncertain and not self.scenario.codebook:
-            design = replace(design, nominal=self._nominal(goal, scheme, hardware))
-        if model != scene.model:
-            # The bound is for another channel, so it proves nothing here.
-            promised = weakest(sites, design.weights, model)
-            design = replace(_unproven(design), bound=None, promised=promised)
-        return design
+                design = self._solved(goal, scheme, hardware, starts)
+        if delays is not None and not isinstance(scheme, Optimised):
+            delays = self.devices.fitted(bare.columns(), design.settings, delays, goal.options)
+        own = hardware.lags(design.settings) if delays is None else delays[self.devices.runs]
+        if own is not None and design.bound is not None and self.scenario.band:
+            # Other delays, or other wraps, would make another channel of it.
+            bound = wideband_bound(goal.columns(), hardware, goal.options)
+            design = replace(_unproven(design), bound=bound)
+        return replace(design, front=front.delayed(own), delays=delays)
 
-    def _nominal(self, goal: Goal, scheme: Scheme, hardware: Hardware) -> Complex | None:
+    def _nominal(self, goal: Goal, scheme: Scheme) -> Design | None:
         """None if time runs out, since a poor nominal design would flatter the robust one."""
         coverage = self.ensemble.nominal
         own = Goal(coverage.sites, goal.model, goal.options, coverage.zones)
         with suppress(NotApplicable):
             if not goal.options.expired() and own.columns().gains.all():
-                weights = self._solved(own, scheme, hardware).weights
-                return None if goal.options.expired() else weights
+                design = replace(self._on_device(own, scheme), bound=None, continuous=None)
+                return None if goal.options.expired() else design
         return None
 
     def _codebook(self, goal: Goal, scheme: Scheme, hardware: Hardware, size: int) -> Design:
-        books = self._codebooks.setdefault(goal.model, Codebooks(goal.sites, goal.model, size))
+        new = Codebooks(goal.sites, goal.model, size, goal.front)
+        books = self._codebooks.setdefault((goal.model, scheme.hardware), new)
         if isinstance(scheme, Optimised):
             earlier = self._found.get(goal.model, [])
-            rivals = [design.weights for _, design in earlier if design.hardware == hardware]
+            rivals = [design.settings for _, design in earlier if design.hardware == hardware]
             weights = books.optimised(hardware, goal.options, rivals)
         else:
             weights = books.of_baseline(scheme, hardware, goal.options, self._aimed)
@@ -210,33 +219,37 @@ class Designer:
             parameters=parameters,
         )
 
-    def _solved(self, goal: Goal, scheme: Scheme, hardware: Hardware) -> Design:
+    def _solved(
+        self, goal: Goal, scheme: Scheme, hardware: Hardware, starts: list[Complex]
+    ) -> Design:
         searching = self.scenario.solver.method != "sca"
         earlier = [d for rival, d in self._found.get(goal.model, []) if within(rival, scheme)]
-        rivals = self._rivals(goal.model, scheme) if searching else []
+        rivals = [*starts, *self._rivals(goal, scheme)] if searching else []
         found = goal.solve(hardware, rivals)
         _check_kept(goal, found.weights)
         design = Design(found.weights, hardware, None, found.bound, found.stop, found.history)
         if hardware.discrete:
             beams = [goal.refine(hardware, found.weights, rivals)]
-            beams += [rival.weights for rival in earlier if searching]
+            beams += [rival.settings for rival in earlier if searching]
             weights = beams[np.argmax(goal.levels(np.array(beams)))]
             # The bound is for continuous weights, so these have not met it.
-            design = replace(_unproven(design), weights=weights, continuous=found.weights)
+            design = replace(_unproven(design), settings=weights, continuous=found.weights)
         if design.stop is not Stop.GAP_CLOSED and goal.options.expired():
             return replace(design, stop=Stop.TIME_LIMIT)
         return replace(design, stop=Stop.ITERATION_LIMIT) if goal.unfinished else design
 
-    def _rivals(self, model: str, scheme: Scheme) -> list[Complex]:
+    def _rivals(self, goal: Goal, scheme: Scheme) -> list[Complex]:
         """Continuous beams that the method `auto` must not lose to: those searched for so far, and
         the closed forms, whether listed or not."""
-        rivals = [
-            design.weights if design.continuous is None else design.continuous
-            for rival, design in self._found.get(model, [])
+        found = [
+            (rival, design.settings if design.continuous is None else design.continuous)
+            for rival, design in self._found.get(goal.model, [])
             if within(rival, scheme) and not isinstance(rival, ClosedForm)
         ]
         for rival in SCHEMES.values():
             if isinstance(rival, ClosedForm) and within(rival, scheme):
                 with suppress(NotApplicable):
-                    rivals.append(rival.weights(self._setting(model)))
-        return rivals
+                    found.append((rival, rival.weights(self._setting(goal.model))))
+        fronts = (self.devices.of(rival.hardware)[1] for rival, _ in found)
+        pairs = zip(fronts, found, strict=True)
+        return [goal.front.settings(front.weights(beam)) for front, (_, beam) in pairs]

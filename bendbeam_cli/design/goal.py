@@ -12,7 +12,7 @@ from bendbeam_cli.design.sites import Site, Zone
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.targets import merged
 from bendbeam_cli.physics.trace import Survey
-from bendbeam_cli.solver import Columns, Hardware, Options, Solution, Stop
+from bendbeam_cli.solver import Columns, Front, Hardware, Options, Solution, Stop
 
 # Holes are closed when the whole is within this ratio (0.003 dB) of the points designed for.
 CLOSED = 0.9993
@@ -37,6 +37,8 @@ class Goal:
     model: str
     options: Options
     zones: Sequence[Zone] = ()
+    front: Front = Front()
+    """The beams here are its settings."""
     unfinished: bool = False
     """Whether holes were still open after the last round allowed."""
     _columns: dict[Site, Columns] = field(init=False)
@@ -116,16 +118,18 @@ class Goal:
             memory.require_points(stale[0].scene, count)
         for site in stale:
             self._columns[site] = site.at(self._points[site], self.model)
-        quiet = [self._columns[zone].matrix for zone in self.zones]
-        return Columns.join([self._columns[site] for site in self.sites], quiet)
+        served, quiet = ([self._columns[one] for one in some] for some in (self.sites, self.zones))
+        return self.front.columns(Columns.join(served, quiet))
 
     def levels(self, beams: Complex) -> Real:
         """The `score` of each of `beams` (S, N)."""
         return self._scores(self.surveys(beams))
 
     def surveys(self, beams: Complex) -> dict[Site, Survey]:
+        offsets = self.sites[0].scene.channels.offsets
+        sent = [self.front.across(self.front.weights(beam), offsets) for beam in beams]
         return {
-            site: (site.survey if site.target.whole else site.sampled)(beams, self.model)
+            site: (site.survey if site.target.whole else site.sampled)(sent, self.model)
             for site in self._all
         }
 

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from bendbeam_cli.design.designer import Design
+from bendbeam_cli.design.record import Design
 from bendbeam_cli.design.sites import Site, in_blocks
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.trace import Survey
+from bendbeam_cli.solver import Hardware
 from bendbeam_cli.solver.codebook import alone
 
 
@@ -39,10 +40,12 @@ def served(site: Site, designs: Sequence[Design], points: Points) -> Real:
     """Rows for the designs' powers, then for their shares, then for their serving beams."""
 
     def probe(some: Points) -> Real:
-        columns, rows = site.at(some), []
-        best = {hardware: alone(columns, hardware) for hardware in {d.hardware for d in designs}}
+        plain, rows, best = site.at(some), [], dict[Hardware, Real]()
         for design in designs:
-            each = columns.power(np.atleast_2d(design.weights))
+            columns = design.front.columns(plain)
+            if design.hardware not in best:
+                best[design.hardware] = alone(columns, design.hardware)
+            each = columns.power(np.atleast_2d(design.settings))
             power = each.max(axis=0)
             # For several columns on phase shifters, the best beam is only searched for.
             most = np.maximum(best[design.hardware], power)

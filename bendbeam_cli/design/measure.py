@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from bendbeam_cli.design.coverage import Ensemble
-from bendbeam_cli.design.designer import Design
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.powers import Fields, Powers
+from bendbeam_cli.design.record import Design
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.scene_report import with_scenes
 from bendbeam_cli.ndarrays import Complex, Points, Real, db
@@ -22,7 +22,7 @@ def measure(
     ensemble: Ensemble, designs: Mapping[str, Design], skipped: Mapping[str, str], monitor: Monitor
 ) -> Run:
     scene, scenario, path = ensemble.scene, ensemble.scene.scenario, ensemble.nominal.path
-    nominals = [Design(d.nominal, d.hardware) for d in designs.values() if d.nominal is not None]
+    nominals = [design.nominal for design in designs.values() if design.nominal]
     powers = Powers(ensemble, [*designs.values(), *nominals], monitor)
     beams = {name: powers.beam(index) for index, name in enumerate(designs)}
     beams = _with_leads(beams, [powers.objective(index) for index in range(len(beams))])
@@ -69,7 +69,7 @@ def _targets(powers: Powers) -> Fields:
     same_user = zip(*(coverage.users for coverage in listed), strict=True)
     places = [[(site.scene, site.points) for site in dict.fromkeys(sites)] for sites in same_user]
     ends = [(site.scene, site.scene.path_end) for site in powers.ensemble.sites]
-    one_beam = all(beam.ndim == 1 for beam in powers.beams)
+    one_beam = all(beam.ndim == 1 for beam in powers.beams)  # and the same on every subcarrier
     limits = np.array([_limit(own, one_beam) for own in places or [ends]])
     return {
         "points": np.vstack(points),

@@ -42,7 +42,7 @@ def available() -> float:
 def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
     """Peak bytes, by the key that is most to blame for each part. `samples` counts the points of
     all scenes. Raises `InputError` past the limit for uncertain scenes."""
-    elements = scenario.array.elements * scenario.array.rows
+    elements = scenario.array.size
     path, receiver = scenario.trajectory, scenario.receiver
     scenes = math.prod(map(len, scenario.uncertain.values()))
     each = (path.samples if path else 0) + len(scenario.users) + len(scenario.keep_out)
@@ -102,7 +102,7 @@ def require(scenario: Scenario, parts: Mapping[str, float]) -> None:
             "uncertain": "use fewer scenes, samples, subcarriers or receive elements",
             "codebook.beams": "use fewer beams or targets",
         }.get(key, "use fewer elements, samples or subcarriers, or shorter ranges")
-        size = scenario.array.elements * scenario.array.rows
+        size = scenario.array.size
         message = (
             f"with {size:,} elements this run needs about {total / 1e9:,.1f} GB of memory, and "
             f"{free / 1e9:.1f} GB is available; {remedy}"

@@ -24,7 +24,11 @@ def check_model(scene: Scene, monitor: Monitor) -> None:
     scenario = scene.scenario
     for index, obstacle in enumerate(scene.obstacles):
         key = f"obstacles.{index}"
-        if scene.model != "ray" and obstacle.z_range[0] < SMALLEST_FEATURE * scenario.wavelength:
+        gap = obstacle.z_range[0] - max(scene.aperture.positions[:, 2].max(), 0)
+        if gap <= 0:
+            message = "is not in front of every element; move it to a greater z"
+            raise GeometryError(say(scenario, key, message))
+        if scene.model != "ray" and gap < SMALLEST_FEATURE * scenario.wavelength:
             message = (
                 f"starts within {SMALLEST_FEATURE:g} wavelengths of the array's plane, where the "
                 f"{scene.model} model does not hold; move it to a greater z"

@@ -9,8 +9,8 @@ import numpy as np
 
 from bendbeam_cli.design import losses
 from bendbeam_cli.design.coverage import Coverage, Ensemble
-from bendbeam_cli.design.designer import Design
 from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.record import Design
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.sites import SILENCE, Site, weakest
 from bendbeam_cli.design.tolerances import weakest_powers
@@ -34,7 +34,7 @@ class Powers:
 
     @cached_property
     def beams(self) -> list[Complex]:
-        return [design.weights for design in self.designs]
+        return [design.sent(self.ensemble.scene.channels.offsets) for design in self.designs]
 
     @cached_property
     def targets(self) -> list[Site]:
@@ -60,7 +60,7 @@ class Powers:
     @cached_property
     def _services(self) -> dict[Site, losses.Service]:
         """Empty without a codebook."""
-        sites = self._sites if any(beam.ndim > 1 for beam in self.beams) else []
+        sites = self._sites if any(design.settings.ndim > 1 for design in self.designs) else []
         return {site: losses.service(site, self.designs) for site in self._traced(sites)}
 
     @cached_property
@@ -129,14 +129,15 @@ class Powers:
 
     def _of_design(self, index: int, power: float) -> Fields:
         design = self.designs[index]
-        found = {**design.parameters, **design.hardware.settings(design.weights)}
+        found = design.fields()
         if design.bound is not None:
             found["upper_bound_db"] = float(db(design.bound))
             found["gap_db"] = float(db(design.bound) - db(self.objective(index)))
         if design.promised is not None:
             found["design_power_db"] = float(db(design.promised))
         if design.continuous is not None and power:
-            before = weakest(self.ensemble.sites, design.continuous)
+            sent = design.sent(self.ensemble.scene.channels.offsets, design.continuous)
+            before = weakest(self.ensemble.sites, sent)
             found["quantisation_loss_db"] = float(db(before) - db(power))
         return found
 
@@ -195,7 +196,8 @@ class Powers:
             for site in self.ensemble.sites
         ]
         faults = keys.phase_error, keys.dead_elements, keys.trials, scenario.solver.seed
-        trials = weakest_powers(Columns.join(parts), self.beams[index], *faults)
+        design = self.designs[index]
+        trials = weakest_powers(design.front.columns(Columns.join(parts)), design.settings, *faults)
         median, low = db(np.percentile(trials, [50, 5])).tolist()
         return {"tolerance_power": trials, "tolerance_median_db": median, "tolerance_p5_db": low}
 

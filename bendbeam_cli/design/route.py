@@ -10,6 +10,7 @@ from bendbeam_cli import solver
 from bendbeam_cli.design import checks, target_checks
 from bendbeam_cli.design.coverage import Coverage
 from bendbeam_cli.design.designer import options_for
+from bendbeam_cli.design.device import Devices
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.sites import Site, columns_of
@@ -81,7 +82,9 @@ def find_route(scene: Scene, route: Route, monitor: Monitor) -> Coverage:
     listed = [SCHEMES[name].hardware for name in scene.scenario.scheme if optimised(name)]
     options = options_for(scene.scenario, lambda _: None)
     options = replace(options, method="auto", backend="lowrank")
-    search = _Search(scene, route, corridors, listed[0] if listed else ANALOG, options, monitor)
+    hardware = listed[0] if listed else ANALOG
+    front = Devices(scene).of(hardware)[1]
+    search = _Search(scene, route, corridors, hardware, front, options, monitor)
     return coverage_along(scene, search.run().waypoints)
 
 
@@ -91,6 +94,7 @@ class _Search:
     route: Route
     corridors: Corridors
     hardware: solver.Hardware
+    front: solver.Front
     options: solver.Options
     monitor: Monitor
     tried: list[Candidate] = field(default_factory=list)
@@ -98,7 +102,7 @@ class _Search:
     limit: float = np.inf
 
     def run(self) -> Candidate:
-        at_user = self.scene.columns(self.scene.path_end)
+        at_user = self.front.columns(self.scene.columns(self.scene.path_end))
         self.limit = float(db(solver.solve(at_user, self.hardware, self.options).power))
         ways = list(itertools.islice(self.corridors.open_ways(), self._scaled(CORRIDORS)))
         (left, right), width = self.corridors.start, np.ptp(self.corridors.window)
@@ -183,7 +187,7 @@ class _Search:
             visible = self.scene.rays.factor(*self._probes(waypoints).T[[0, 2]])
             if visible is not None and (dark := np.count_nonzero(~visible.any(axis=1))):
                 return DARK - dark
-        columns = columns_of(coverage.sites)
+        columns = self.front.columns(columns_of(coverage.sites))
         if columns.gains.min() < 1e-9 * 10 ** (self.limit / 10):
             return DARK + 1  # lit in name only, and too faint to scale
         return float(
@@ -192,7 +196,8 @@ class _Search:
 
     def _solve(self, candidate: Candidate) -> None:
         if candidate not in self.solved:
-            columns = columns_of(coverage_along(self.scene, candidate.waypoints).sites)
+            sites = coverage_along(self.scene, candidate.waypoints).sites
+            columns = self.front.columns(columns_of(sites))
             self.solved[candidate] = float(
                 db(solver.solve(columns, self.hardware, self.options).power)
             )

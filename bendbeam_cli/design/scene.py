@@ -170,10 +170,10 @@ class Scene:
         if len(self.aperture.y) == 1:
             return None
         array, distance = self.scenario.array, np.linalg.norm(self.nominal_users[0])
-        spot = self.scenario.wavelength * distance / array.spacing
-        sizes = [float(array.elements), float(array.rows)]
+        spot = self.scenario.wavelength * distance
+        sizes = [float(np.ptp(axis)) + array.spacing for axis in (self.aperture.x, self.aperture.y)]
         if max(sizes) <= SQUARE_UP_TO * min(sizes):
-            sizes = [np.sqrt(array.elements * array.rows)] * 2
+            sizes = [np.sqrt(sizes[0] * sizes[1])] * 2
         x, y = (
             centre + np.linspace(-1, 1, SECTION_PIXELS) * min(SPOTS * spot / size, distance)
             for centre, size in zip(self.nominal_users[0], sizes, strict=False)
@@ -198,11 +198,15 @@ class Scene:
 
     def columns(self, points: Points, model: str | None = None) -> Columns:
         """A target for each subcarrier and each of `points`, the points changing fastest."""
-        return Columns(self.band(model).matrix(points), self.receiver.group)
+        return self.columns_on(self.band(model), points)
+
+    def columns_on(self, band: Subcarriers, points: Points) -> Columns:
+        offsets = np.repeat(self.channels.offsets, len(points) * band.receiver.group)
+        return Columns(band.matrix(points), band.receiver.group, offsets=offsets)
 
     @property
     def rays(self) -> Rays:
-        return Rays(self.aperture.x, self.obstacles)
+        return Rays(self.aperture.sources, self.obstacles)
 
     def _extent(self) -> tuple[Range, float]:
         x, depth = [*self.window[0]], self.window[1][1]

@@ -41,7 +41,7 @@ def with_scenes(
             fields["between_worst_loss_db"] = max(loss, beam.worst_loss_db)
         if powers.designs[index].nominal is not None:
             own = next(nominals)
-            fields["nominal_weights"] = powers.beams[own]
+            fields["nominal_weights"] = powers.designs[own].weights
             fields["nominal_scene_power"] = powers.by_scene(own)
             fields["nominal_design_db"] = float(db(fields["nominal_scene_power"].min()))
             fields["nominal_between_power"] = looks.levels[:, 0, own] if looks else None

@@ -7,10 +7,12 @@ from threadpoolctl import threadpool_limits
 
 from bendbeam_cli.design import checks, memory, target_checks
 from bendbeam_cli.design.coverage import Coverage, Ensemble
-from bendbeam_cli.design.designer import Design, Designer
+from bendbeam_cli.design.designer import Designer
+from bendbeam_cli.design.device import Devices
 from bendbeam_cli.design.measure import measure
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.polarisation import warn_of_polarisation
+from bendbeam_cli.design.record import Design
 from bendbeam_cli.design.route import corridors_of, find_route
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.scene_report import HOLE_DB
@@ -88,7 +90,8 @@ def evaluate(
         ensemble = _ensemble(scene, monitor, stored)
         ensemble.check(target_checks.check_targets, monitor)
         ensemble.check(target_checks.warn_of_darkness, monitor)
-        designs = {name: applied(scenario, name, stored, monitor) for name in stored.weights}
+        devices = Devices(scene)
+        designs = {name: applied(devices, name, stored, monitor) for name in stored.weights}
         designs = with_bounds(ensemble, designs, monitor, bound)
         for name in stored.foreign:
             warn_of_conjugate(ensemble, name, designs[name].weights, monitor)
@@ -195,8 +198,8 @@ def _broken(name: str, beam: Beam, result: Run) -> str:
     assert beam.keep_out_margins is not None
     zone = int(beam.keep_out_margins.argmin())
     cure = "" if result.weights_from else " It was designed on another channel."
-    if beam.phase_bits and not result.weights_from and beam.design_power_db is None:
-        cure = " Its phase bits cannot hold that null: use more, or a lower 'below'."
+    if beam.quantisation_loss_db is not None and beam.design_power_db is None:
+        cure = " Its phases are too coarse for that null: make them finer, or lower 'below'."
     return f"{name} breaks keep_out.{zone} by {-beam.keep_out_margins[zone]:.2f} dB.{cure}"
 
 

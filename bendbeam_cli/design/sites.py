@@ -14,7 +14,8 @@ from bendbeam_cli.physics.trace import Probe, Survey
 from bendbeam_cli.solver import Columns
 
 Beams = Sequence[Complex] | Complex
-"""Each is one beam (N,), or a codebook (K, N) of which every point gets the strongest."""
+"""Each is one beam (N,), or a codebook (K, N) of which every point gets the strongest, or either on
+each subcarrier, (F, K, N)."""
 
 # Pairs of a beam and a point handled at once.
 BLOCK = 4_000_000
@@ -23,10 +24,14 @@ SILENCE = 1e-100
 
 
 def strongest(power: Callable[[Complex], Real], beams: Beams) -> Real:
-    """`power` takes weights (S, N) to (S, ...). This gives a row for each of `beams`."""
-    books = [np.atleast_2d(weights) for weights in beams]
-    starts = np.cumsum([0, *map(len, books[:-1])])
-    return np.maximum.reduceat(power(np.vstack(books)), starts)
+    """`power` takes weights (S, N) to (S, F, points). This gives a row for each of `beams`."""
+    books = [weights.reshape(-1, weights.shape[-1]) for weights in beams]
+    parts, rows = np.split(power(np.vstack(books)), np.cumsum([*map(len, books)])[:-1]), []
+    for weights, part in zip(beams, parts, strict=True):
+        if weights.ndim == 3:
+            part = np.einsum("fkfp->kfp", part.reshape(len(weights), -1, *part.shape[1:]))
+        rows.append(part.max(axis=0))
+    return np.array(rows)
 
 
 def in_blocks(probe: Probe, width: int) -> Probe:
@@ -85,8 +90,8 @@ class Site:
 
     def sampled(self, beams: Beams, model: str | None = None) -> Survey:
         """At the samples alone."""
-        points = self.target.samples
-        power = strongest(self.columns(model).power, beams).reshape(len(beams), -1, len(points))
+        points, columns = self.target.samples, self.columns(model)
+        power = strongest(lambda w: columns.power(w).reshape(len(w), -1, len(points)), beams)
         return Survey(points, power, np.zeros(power.shape, dtype=bool))
 
     def delivered(self, beams: Beams, model: str | None = None) -> Survey:
@@ -107,7 +112,8 @@ class Zone(Site):
         return self.scene.band(model, isotropic=True)
 
     def at(self, points: Points, model: str | None = None) -> Columns:
-        return Columns(self.band(model).matrix(points) * 10 ** (self.below / 20))
+        columns = self.scene.columns_on(self.band(model), points)
+        return replace(columns, matrix=columns.matrix * 10 ** (self.below / 20))
 
     def probe(self, beams: Beams, model: str | None = None) -> Probe:
         power = super().probe(beams, model)

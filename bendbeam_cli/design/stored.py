@@ -5,19 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from bendbeam_cli.design.coverage import Coverage, Ensemble
-from bendbeam_cli.design.designer import Design, options_for
+from bendbeam_cli.design.designer import options_for
+from bendbeam_cli.design.device import Devices
 from bendbeam_cli.design.goal import Goal
 from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.record import Design
 from bendbeam_cli.design.route import coverage_along
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Complex, Points, db
+from bendbeam_cli.ndarrays import Complex, Ints, Points, db
+from bendbeam_cli.physics.aperture import Aperture, in_rows
 from bendbeam_cli.physics.curves import spline
 from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.scenario.model import say
 from bendbeam_cli.schemes import ANALOG, DIGITAL, SCHEMES
-from bendbeam_cli.solver import Hardware, upper_bound
+from bendbeam_cli.solver import upper_bound, wideband_bound
 from bendbeam_cli.solver.columns import BROKEN
 
 # Stored positions may differ by this part of a wavelength, and norms and moduli by this much.
@@ -55,7 +58,7 @@ def check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
             )
             raise InputError(say(scenario, "array", message))
     if positions is not None:
-        shift = np.abs(positions - aperture.positions).max()
+        shift = np.abs(positions[_order(aperture, stored)] - aperture.positions).max()
         if shift > MOVED * scenario.wavelength:
             spacing = np.abs(np.diff(positions[:2], axis=0)).max(initial=0)
             message = f"its elements lie up to {shift * 1e3:.3g} mm from those in {stored.source}"
@@ -70,8 +73,45 @@ def _size(elements: int, rows: int) -> str:
     return f"{elements} elements" + (f" in {rows} rows" if rows > 1 else "")
 
 
-def applied(scenario: Scenario, name: str, stored: Stored, monitor: Monitor) -> Design:
-    weights: Complex = stored.weights[name]
+def applied(devices: Devices, name: str, stored: Stored, monitor: Monitor) -> Design:
+    aperture = devices.scene.aperture
+    order, device = _order(aperture, stored), stored.devices.get(name, {})
+    weights = _normalised(name, stored, monitor)[..., order]
+    hardware, front = devices.of(ANALOG)
+    if devices.plate and len(device.get("thickness", ())) == aperture.size:
+        # A printed plate keeps its heights, whatever the frequency, the index and the feed.
+        layers = device["thickness"][order] / devices.plate.layer
+        settings: Complex = devices.plate.printed(layers) * devices.arriving
+        printed = front.delayed(layers * devices.plate.lag)
+        heights = {"thickness": device["thickness"][order]}
+        return Design(settings, ANALOG, parameters=heights, front=printed)
+    moduli = np.abs(front.settings(weights)) * np.sqrt(aperture.size)
+    digital = name in SCHEMES and SCHEMES[name].hardware == DIGITAL
+    if not digital and hardware.discrete and not hardware.settings(front.settings(weights)):
+        key, grid = ("plate", "its layers") if devices.plate else ("phase_bits", "this phase grid")
+        message = f"{name} in {stored.source} is not on {grid}; it is applied as it is"
+        monitor.warn(say(devices.scene.scenario, f"array.{key}", message))
+        hardware = ANALOG
+    if digital or np.abs(moduli - 1).max() > 10 * ROUNDED:
+        hardware, front = devices.of(DIGITAL)
+    settings = front.settings(weights)
+    lags, delays = hardware.lags(settings), device.get("delays")
+    if delays is not None:
+        if aperture.size % len(delays) or not np.isfinite(delays).all():
+            raise InputError(f"{stored.source}: the delays of {name} do not suit this array.")
+        lags = delays[aperture.runs(len(delays))]
+    return Design(settings, hardware, front=front.delayed(lags), delays=delays)
+
+
+def _order(aperture: Aperture, stored: Stored) -> Ints:
+    """For each element, the stored one at its place."""
+    if stored.positions is None:
+        return np.arange(aperture.size)
+    return in_rows(stored.positions)[np.argsort(in_rows(aperture.positions))]
+
+
+def _normalised(name: str, stored: Stored, monitor: Monitor) -> Complex:
+    weights = stored.weights[name]
     norms = np.linalg.norm(weights, axis=-1, keepdims=True)
     if not (np.isfinite(norms) & (norms > 0)).all():
         which = "the weights" if weights.ndim == 1 else "the weights of a beam"
@@ -79,25 +119,7 @@ def applied(scenario: Scenario, name: str, stored: Stored, monitor: Monitor) -> 
     norm = float(norms.flat[np.abs(norms - 1).argmax()])
     if abs(norm - 1) > ROUNDED:
         monitor.warn(f"{stored.source}: {name} has norm {norm:.4g}; it is scaled to unit power.")
-    if abs(norm - 1) > 1e-12:
-        weights = weights / norms
-    return Design(weights, _hardware(scenario, name, weights, stored, monitor))
-
-
-def _hardware(
-    scenario: Scenario, name: str, weights: Complex, stored: Stored, monitor: Monitor
-) -> Hardware:
-    """The simplest of the array's that can take the weights, or their scheme's own."""
-    if name in SCHEMES and SCHEMES[name].hardware == DIGITAL:
-        return DIGITAL
-    hardware = scenario.array.restricted(ANALOG)
-    if hardware.discrete and hardware.settings(weights):
-        return hardware
-    if hardware.discrete:
-        message = f"{name} in {stored.source} is not on this phase grid; it is applied as it is"
-        monitor.warn(say(scenario, "array.phase_bits", message))
-    moduli = np.abs(weights) * np.sqrt(weights.shape[-1])
-    return ANALOG if np.abs(moduli - 1).max() < 10 * ROUNDED else DIGITAL
+    return weights / norms if abs(norm - 1) > 1e-12 else weights
 
 
 def with_bounds(
@@ -113,16 +135,19 @@ def with_bounds(
     if not single or not (entries <= QUICK if wanted is None else wanted):
         return designs
     options = options_for(scene.scenario, monitor.about("bound"))
-    goals = [Goal(ensemble.sites, scene.model, options, zones) for zones in ((), ensemble.zones)]
-    if not goals[0].columns().gains.all():  # no beam reaches some target
+    plain = Goal(ensemble.sites, scene.model, options)
+    if not plain.columns().gains.all():  # no beam reaches some target
         return designs
     bounds, found = {}, dict(designs)
     for name in single:
-        hardware = DIGITAL if designs[name].hardware == DIGITAL else ANALOG
-        kept = bool(ensemble.zones) and bool(goals[1].levels(designs[name].weights[None]) > BROKEN)
-        if (hardware, kept) not in bounds:
-            bounds[hardware, kept] = upper_bound(goals[kept].columns(), hardware, options)
-        found[name] = replace(designs[name], bound=bounds[hardware, kept])
+        design, hardware = designs[name], DIGITAL if designs[name].hardware == DIGITAL else ANALOG
+        goal = replace(plain, zones=ensemble.zones, front=design.front)
+        kept = bool(goal.zones) and bool(goal.levels(design.settings[None]) > BROKEN)
+        delayed = design.front.lags is not None
+        if (kind := (hardware, kept, delayed)) not in bounds:
+            columns = replace(goal, zones=goal.zones if kept else ()).columns()
+            bounds[kind] = (wideband_bound if delayed else upper_bound)(columns, hardware, options)
+        found[name] = replace(design, bound=bounds[kind])
     return found
 
 

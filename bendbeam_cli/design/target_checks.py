@@ -99,6 +99,9 @@ def _user_collisions(scene: Scene) -> list[str]:
 
 def _check_distance(site: Site, monitor: Monitor) -> None:
     scenario, points = site.scene.scenario, site.band().receiver.elements(site.points)
+    if points[:, 2].min() <= (front := site.scene.aperture.positions[:, 2].max()):
+        message = f"is not in front of every element; move it past z = {front:g} m"
+        raise GeometryError(say(scenario, site.key, message))
     distance = site.scene.aperture.distance(points) / scenario.wavelength
     if (nearest := distance.min()) < REACTIVE:
         subject, remedy = site.noun, "move it to a greater z"
@@ -116,7 +119,7 @@ def _check_distance(site: Site, monitor: Monitor) -> None:
 
 def _warn_of_grating_lobes(scene: Scene, ends: Points, monitor: Monitor) -> None:
     scenario, aperture = scene.scenario, scene.aperture
-    if aperture.size == 1:
+    if aperture.size == 1 or scenario.array.points:
         return
     spacing = scenario.array.spacing * scene.frequencies[-1] / SPEED_OF_LIGHT
     across = ends[:, :1] - aperture.x[[0, -1]]
@@ -166,7 +169,7 @@ def _warn_of_surfaces(site: Site, monitor: Monitor) -> None:
 def _warn_of_creeping_waves(site: Site, monitor: Monitor) -> None:
     scene, (x, _, z) = site.scene, site.points.T
     for index, obstacle in enumerate(scene.obstacles if scene.scenario.polarisation == "x" else ()):
-        hidden = Rays(scene.aperture.x, [obstacle]).factor(x, z) is not None
+        hidden = Rays(scene.aperture.sources, [obstacle]).factor(x, z) is not None
         if hidden and isinstance(obstacle, Disc):
             message = (
                 f"with E in the plane, waves creep round a circle to {site.noun}. wave leaves them "

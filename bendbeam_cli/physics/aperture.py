@@ -1,11 +1,12 @@
-"""The transmit array: elements in the plane z = 0."""
+"""The transmit array: elements in or near the plane z = 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Ints, Points, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -37,35 +38,57 @@ class Aperture:
         y = (np.arange(rows) - (rows - 1) / 2) * spacing
         return cls(_crossed(x, y), exponent)
 
+    def rounded(self) -> "Aperture":
+        """A regular array's elements within the ellipse that fits its outline."""
+        sides = [np.ptp(axis) * len(axis) / max(len(axis) - 1, 1) or 1 for axis in (self.x, self.y)]
+        radii = np.linalg.norm(2 * (self.positions - self.centre)[:, :2] / np.array(sides), axis=1)
+        return replace(self, positions=self.positions[radii <= 1])
+
     @property
     def size(self) -> int:
         return len(self.positions)
 
     @cached_property
     def x(self) -> Real:
-        """The columns: each x at which there is an element, in rising order."""
+        """Each x at which there is an element, in rising order."""
         return np.unique(self.positions[:, 0])
 
     @cached_property
     def y(self) -> Real:
-        """The rows, likewise."""
+        """The same along y."""
         return np.unique(self.positions[:, 1])
 
     @cached_property
+    def sources(self) -> Real | Complex:
+        """The columns, which obstacles cannot tell apart: `x` for a flat array, else x + jz."""
+        return self.x if self.is_flat else np.unique(self.positions @ [1, 0, 1j])
+
+    @cached_property
     def column(self) -> Ints:
-        """Each element's index in `x`."""
-        return np.searchsorted(self.x, self.positions[:, 0])
+        """Each element's index in `sources`."""
+        return np.searchsorted(self.sources, self.positions @ [1, 0, 0 if self.is_flat else 1j])
+
+    @cached_property
+    def is_flat(self) -> bool:
+        return not self.positions[:, 2].any()
+
+    @cached_property
+    def on_grid(self) -> bool:
+        """Whether `x` is evenly spaced, `y` is symmetric about 0, and the elements lie on at least
+        half of their crossings."""
+        steps = np.diff(self.x)
+        even = bool(np.all(np.abs(steps - steps[:1]) <= EVEN * steps[:1]))
+        filled = len(self.x) * len(self.y) <= 2 * self.size
+        return self.is_flat and even and filled and np.array_equal(self.y, -self.y[::-1])
+
+    def runs(self, count: int) -> Ints:
+        """Which of `count` equal runs of neighbours each element is in, row by row."""
+        return np.argsort(in_rows(self.positions)) * count // self.size
 
     @cached_property
     def is_grid(self) -> bool:
-        """Whether element row · len(x) + column lies at (x[column], y[row], 0), with evenly spaced
-        columns, and rows that are symmetric about y = 0."""
-        if len(self.x) * len(self.y) != self.size:
-            return False
-        steps = np.diff(self.x)
-        even = bool(np.all(np.abs(steps - steps[:1]) <= EVEN * steps[:1]))
-        symmetric = np.array_equal(self.y, -self.y[::-1])
-        return even and symmetric and np.array_equal(self.positions, _crossed(self.x, self.y))
+        """Whether it is `on_grid`, with element row · len(x) + column at (x[column], y[row])."""
+        return self.on_grid and np.array_equal(self.positions, _crossed(self.x, self.y))
 
     @cached_property
     def neighbours(self) -> list[tuple[Ints, Ints]]:
@@ -90,14 +113,23 @@ class Aperture:
         """The middle of the box round the elements, of shape (3,)."""
         return np.asarray((self.positions.min(axis=0) + self.positions.max(axis=0)) / 2)
 
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.positions)
+
     def distance(self, points: Points) -> Real:
         """From each point to its nearest element, in metres."""
         if not self.is_grid:
-            from scipy.spatial import KDTree
-
-            return np.asarray(KDTree(self.positions).query(points)[0])
+            return np.asarray(self._tree.query(points)[0])
         dx, dy = _gap(self.x, points[:, 0]), _gap(self.y, points[:, 1])
         return np.asarray(np.sqrt(dx**2 + dy**2 + points[:, 2] ** 2))
+
+
+def in_rows(positions: Points) -> Ints:
+    """The order of a regular array: by y, then by x. Less than a nanometre is rounding."""
+    return np.lexsort(positions[:, [2, 0, 1]].round(9).T)
 
 
 def _crossed(x: Real, y: Real) -> Points:

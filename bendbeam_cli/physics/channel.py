@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Channel:
     def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
         """Rows of Hᵀ, a few points at a time."""
         aperture = self.aperture
-        step, batch = max(1, BLOCK // aperture.size), max(1, BATCH // len(aperture.x))
+        step, batch = max(1, BLOCK // aperture.size), max(1, BATCH // len(aperture.sources))
         columns = slice(None) if aperture.is_grid else aperture.column
         for first in range(0, len(points), batch):
             some = points[first : first + batch]
@@ -63,6 +64,10 @@ class Channel:
                 where = slice(first + start, first + start + len(block))
                 yield where, block.reshape(-1, aperture.size)
 
+    @cached_property
+    def _places(self) -> Real:
+        return np.ascontiguousarray(self.aperture.positions.T / self.wavelength)
+
     def _free_space(self, points: Points, dtype: type[np.floating]) -> Complex:
         """Shape (points, rows, columns) for a grid, and otherwise (points, 1, N)."""
         x, y, z = points.T[:, :, None] / self.wavelength
@@ -72,11 +77,12 @@ class Channel:
             across = (y - self.aperture.y / self.wavelength) ** 2 + z**2
             cycles = np.sqrt(along[:, None, :] + across[:, :, None])
         else:
-            offsets = (points[:, None, None] - self.aperture.positions) / self.wavelength
-            cycles = np.linalg.norm(offsets, axis=-1)
+            own = self._places
+            z = z - own[2]
+            cycles = np.sqrt((x - own[0]) ** 2 + (y - own[1]) ** 2 + z**2)[:, None]
         amplitude = dtype(1 / (4 * np.pi)) / cycles.astype(dtype, copy=False)
         if (q := self.aperture.exponent) is not None:
-            cosine = (z[:, :, None] / cycles).astype(dtype, copy=False)
+            cosine = np.maximum(z[:, None] / cycles, 0).astype(dtype, copy=False)
             amplitude *= (2 * (q + 1)) ** 0.5 * cosine ** (q / 2)
         if self.absorption:
             amplitude *= np.exp(cycles.astype(dtype) * (-self.absorption * self.wavelength))

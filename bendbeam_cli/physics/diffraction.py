@@ -18,7 +18,7 @@ from scipy import fft
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.physics.channel import BLOCK
-from bendbeam_cli.physics.kernels import interpolator, line_source, over_free_space
+from bendbeam_cli.physics.kernels import interpolator, line_source, offsets_from, over_free_space
 from bendbeam_cli.physics.obstacles import Obstacle, extremes
 from bendbeam_cli.physics.wavegrid import Plane, WaveGrid
 
@@ -39,7 +39,7 @@ class Diffraction:
     Points must lie within the range for which `grid` was planned.
     """
 
-    sources: Real
+    sources: Real | Complex
     obstacles: Sequence[Obstacle]
     wavelength: float
     grid: WaveGrid
@@ -50,7 +50,7 @@ class Diffraction:
         return self.factor_from(self.sources, lambda: self.modes, x, z)
 
     def factor_from(
-        self, sources: Real, modes: Callable[[], Complex], x: Real, z: Real
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
     ) -> Complex | None:
         """For other `sources`, whose parts in the `modes` are given if they are needed."""
         depths = [plane.z for plane in self.grid.planes if plane.kept]
@@ -92,7 +92,7 @@ class Diffraction:
     def memory_needed(self) -> tuple[float, float]:
         """The bytes that stay, and those needed on the way, from an estimate of the number of
         modes. Allocates nothing."""
-        sources, grid = self.sources / self.wavelength, self.grid
+        sources, grid = self.sources.real / self.wavelength, self.grid
         modes = 0.0
         for obstacle in self.obstacles:
             edges = np.clip(np.divide(obstacle.x_range, self.wavelength), -1e9, 1e9)
@@ -106,7 +106,7 @@ class Diffraction:
 
     def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
         """u and (∂u/∂z)/(jk) in free space, each of shape (points, columns)."""
-        return line_source(x[:, None] - self.sources / self.wavelength, z[:, None])
+        return line_source(*offsets_from(self.sources / self.wavelength, x, z))
 
     @cached_property
     def modes(self) -> Complex:
@@ -129,7 +129,10 @@ class Diffraction:
     def _probes(self) -> tuple[Real, Real]:
         """Points all over the kept cross-sections and along the walls, as finely as the light
         varies there."""
-        grid, width = self.grid, float(np.ptp(self.sources)) / self.wavelength
+        grid, sources = self.grid, self.sources / self.wavelength
+        # Sources nearer than z = 0 light the obstacles as a wider array would.
+        nearer = 1 - max(sources.imag.max(), 0) / grid.planes[0].z
+        width = float(np.ptp(sources.real) + np.ptp(sources.imag)) / nearer
         x, z = [np.zeros(1)], [np.full(1, grid.planes[0].z)]
         for plane in grid.planes:
             for low, high in np.clip(plane.coarse + plane.walls, grid.x[0], grid.x[-1]):
@@ -139,7 +142,7 @@ class Diffraction:
                 z.append(np.full(count, plane.z))
         for plane, following in itertools.pairwise(grid.planes):
             for edge in filter(math.isfinite, np.ravel(plane.walls)):
-                offset = np.abs(edge - self.sources / self.wavelength).max()
+                offset = np.abs(edge - sources).max()
                 cycles = offset * width * (1 / plane.z - 1 / following.z)
                 count = 2 + int(4 * min(cycles, len(self.sources)))
                 x.append(np.full(count, edge))

@@ -57,7 +57,7 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
 
     aperture = channel.aperture
     columns, rows = len(aperture.x), len(aperture.y)
-    if columns == 1 or not aperture.is_grid:
+    if columns == 1 or not aperture.on_grid:
         return None
     spacing = aperture.width / (columns - 1)
     stride = math.ceil(4 * spacing / channel.wavelength - 1e-9)
@@ -68,7 +68,8 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
         return None
     size = fft.next_fast_len(size)
     comb = np.zeros((len(weights), rows, span + 1), dtype=complex)
-    comb[..., ::stride] = weights.conj().reshape(-1, rows, columns)
+    row = np.searchsorted(aperture.y, aperture.positions[:, 1])
+    comb[:, row, aperture.column * stride] = weights.conj()
     # Rows at ±y are equally far from the plane y = 0, so they share a kernel.
     half = rows // 2
     comb[:, rows - half :] += comb[:, :half][:, ::-1]
@@ -78,8 +79,8 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
     offsets = (first + np.arange(size)) * spacing / stride
     to_pixels = interpolator(position - first + span)
 
-    def row(depth: float) -> Real:
+    def at(depth: float) -> Real:
         kernels = element.matrix(np.column_stack([offsets, np.zeros(size), np.full(size, depth)]))
         return squared(to_pixels(fft.ifft(np.einsum("srn,rn->sn", spectra, fft.fft(kernels)))))
 
-    return row
+    return at

@@ -52,11 +52,16 @@ def mixed_source(dx: Real, dz: Real, plain: float, sloped: float) -> Complex:
     return wave
 
 
-def over_free_space(fields: Complex, sources: Real, x: Real, z: Real) -> Complex:
+def offsets_from(sources: Real | Complex, x: Real, z: Real) -> tuple[Real, Real]:
+    """dx and dz, which broadcast to (points, sources)."""
+    return x[:, None] - sources.real, z[:, None] - (sources.imag if sources.imag.any() else 0)
+
+
+def over_free_space(fields: Complex, sources: Real | Complex, x: Real, z: Real) -> Complex:
     """Divides `fields` (points, sources), in place, by the line sources' fields in free space."""
     step = max(1, BLOCK // len(sources))
     for rows in (slice(first, first + step) for first in range(0, len(x), step)):
-        fields[rows] *= _over_line_source(x[rows, None] - sources, z[rows, None])
+        fields[rows] *= _over_line_source(*offsets_from(sources, x[rows], z[rows]))
     return fields
 
 

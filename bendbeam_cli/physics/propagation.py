@@ -27,7 +27,7 @@ class Waves(Propagation, Protocol):
     """A model that solves for the fields of line sources, through a few combinations of them."""
 
     @property
-    def sources(self) -> Real: ...
+    def sources(self) -> Real | Complex: ...
 
     @property
     def wavelength(self) -> float: ...
@@ -41,7 +41,7 @@ class Waves(Propagation, Protocol):
         """The work for each point."""
 
     def factor_from(
-        self, sources: Real, modes: Callable[[], Complex], x: Real, z: Real
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
     ) -> Complex | None:
         """For other `sources`, whose parts in the `modes` are given if they are needed."""
 
@@ -54,17 +54,20 @@ class Waves(Propagation, Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """h = 0 where the line of sight from a column at `sources` touches an obstacle."""
+    """h = 0 where the line of sight from a column at `sources` touches an obstacle.
 
-    sources: Real
+    Here and in every model, `sources` are x, or x + jz if they lie off the plane z = 0.
+    """
+
+    sources: Real | Complex
     obstacles: Sequence[Obstacle] = ()
 
     def factor(self, x: Real, z: Real) -> Mask | None:
-        visible = None
+        visible, feet = None, self._feet(x, z) if self.obstacles else self.sources
         for obstacle in self.obstacles:
             low, high = obstacle.shadow(x, z)
-            if np.any((low <= self.sources[-1]) & (high >= self.sources[0])):
-                clear = (self.sources < low[:, None]) | (self.sources > high[:, None])
+            if np.any((low <= feet.max(axis=-1)) & (high >= feet.min(axis=-1))):
+                clear = (feet < low[:, None]) | (feet > high[:, None])
                 visible = clear if visible is None else visible & clear
         return visible
 
@@ -73,9 +76,20 @@ class Rays:
         state = np.zeros((len(x), 2 * len(self.obstacles)), dtype=int)
         for index, obstacle in enumerate(self.obstacles):
             low, high = obstacle.shadow(x, z)
-            state[:, 2 * index] = np.searchsorted(self.sources, low, side="left")
-            state[:, 2 * index + 1] = np.searchsorted(self.sources, high, side="right")
+            if (feet := self._feet(x, z)).ndim == 1:
+                counts = np.searchsorted(feet, low, "left"), np.searchsorted(feet, high, "right")
+            else:
+                counts = (feet < low[:, None]).sum(axis=1), (feet <= high[:, None]).sum(axis=1)
+            state[:, 2 * index], state[:, 2 * index + 1] = counts
         return state
+
+    def _feet(self, x: Real, z: Real) -> Real:
+        """Where the line from each point through each source meets z = 0. Every obstacle lies
+        beyond every source, so it hides the two alike."""
+        if not np.iscomplexobj(self.sources):
+            return self.sources.real
+        scale = z[:, None] / np.maximum(z[:, None] - self.sources.imag, 1e-100)
+        return np.asarray(x[:, None] + (self.sources.real - x[:, None]) * scale)
 
     def scatterers(self) -> tuple[Real, Real, Real]:
         return np.empty(0), np.empty(0), np.empty(0)

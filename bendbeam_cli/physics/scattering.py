@@ -31,7 +31,7 @@ class Scattering:
     The obstacles must be finite and apart, and only discs may have a permittivity.
     """
 
-    sources: Real
+    sources: Real | Complex
     obstacles: Sequence[Obstacle]
     wavelength: float
     in_plane: bool
@@ -66,7 +66,9 @@ class Scattering:
     def factor(self, x: Real, z: Real) -> Complex:
         return self.factor_from(self.sources, lambda: self.modes, x, z)
 
-    def factor_from(self, sources: Real, modes: Callable[[], Complex], x: Real, z: Real) -> Complex:
+    def factor_from(
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex:
         """For other `sources`, with their parts in the `modes`."""
         outside = np.all([obstacle.distance(x, z) > 0 for obstacle in self.obstacles], axis=0)
         factor = np.zeros((len(x), len(sources)), dtype=np.complex64)
@@ -127,7 +129,7 @@ class Scattering:
 
     def _body(self, obstacle: Obstacle) -> Body:
         others = (separation(obstacle, other) for other in self.obstacles if other is not obstacle)
-        gap = min([obstacle.z_range[0], *others]) / self.wavelength
+        gap = min([obstacle.z_range[0] - self.sources.imag.max(), *others]) / self.wavelength
         (left, right), (front, back) = np.divide(
             [obstacle.x_range, obstacle.z_range], self.wavelength
         )

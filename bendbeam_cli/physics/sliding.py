@@ -47,5 +47,5 @@ class Slid:
 
     @cached_property
     def _modes(self) -> Complex:
-        offsets = self.sources - self.shift - self.base.sources[0]
+        offsets = self.sources - self.shift - self.base.sources[0].real
         return interpolator(offsets / (STEP * self.base.wavelength))(self.base.modes.T).T

@@ -60,7 +60,10 @@ def cycles_along(channel: Channel, points: Points) -> Real:
     x, y = np.meshgrid(
         np.linspace(aperture.x[0], aperture.x[-1], 9), np.linspace(aperture.y[0], aperture.y[-1], 3)
     )
-    sources = np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])
+    depths = np.unique([aperture.positions[:, 2].min(), aperture.positions[:, 2].max()])
+    sources = np.vstack(
+        [np.column_stack([x.ravel(), y.ravel(), np.full(x.size, d)]) for d in depths]
+    )
     growth = np.diff(np.linalg.norm(points[:, None] - sources, axis=2), axis=0)
     edge_x, edge_z, reach = channel.propagation.scatterers()
     edge_growth = np.diff(np.hypot(points[:, :1] - edge_x, z[:, None] - edge_z), axis=0)

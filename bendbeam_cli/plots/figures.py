@@ -10,6 +10,7 @@ from bendbeam_cli.plots import (
     band,
     codebook,
     curves,
+    devices,
     maps,
     matrix,
     ranges,
@@ -33,6 +34,8 @@ NAMES = (
     "serving",
     "loss",
     "weights",
+    "thickness",
+    "delays",
     "convergence",
     "band",
     "band_users",
@@ -88,6 +91,7 @@ def _of_run(run: Run) -> Recipes:
         yield "serving", partial(codebook.serving_figure, run)
         yield "loss", partial(codebook.loss_figure, run)
     yield "weights", partial(weights.weights_figure, served.with_shown_beams(run))
+    yield from devices.recipes(run)
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
         yield "convergence", partial(curves.convergence_figure, run)

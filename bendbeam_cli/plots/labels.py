@@ -25,6 +25,8 @@ LABELS = {
     "airy_theta": r"Airy beam's angle $\theta$ (deg)",
     "cone_angle": "Bessel beam's cone angle (deg)",
     "path_min_z": "$z$ of the path's weakest point (m)",
+    "longest_delay": "Longest delay (ps)",
+    "thickest": "Plate's greatest thickness (mm)",
     "phase_bits": "Phase bits",
     "design_power_db": "Power promised by the design (dB)",
     "quantisation_loss_db": "Quantisation loss (dB)",
@@ -52,6 +54,8 @@ SYMBOLS = {
 UNITS = {"lambda": r"$\lambda$", "1/m": "m$^{-1}$"}
 # From the summary's unit to the label's.
 FACTORS = {
+    "longest_delay": 1e12,
+    "thickest": 1e3,
     "user_rate_bps": 1e-9,
     "weakest_rate_bps": 1e-9,
     "airy_theta": math.degrees(1),

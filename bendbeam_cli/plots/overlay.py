@@ -95,9 +95,11 @@ def trajectory(axes: Axes, run: Run) -> None:
 def array(axes: Axes, run: Run) -> None:
     if axes.get_xlim()[0] != 0:
         return
+    x, _, z = run.positions[np.argsort(run.positions[:, 0])].T
+    shown = slice(None) if z.any() else [0, -1]
     axes.plot(
-        [0, 0],
-        np.clip(run.positions[[0, -1], 0], *axes.get_ylim()),
+        np.maximum(z[shown], 0),
+        np.clip(x[shown], *axes.get_ylim()),
         color="#00B050",
         lw=3,
         solid_capstyle="butt",

@@ -67,6 +67,7 @@ ANGLE = Dimension(
     "angle", "rad", dict.fromkeys(RADIANS, "1") | dict.fromkeys(DEGREES, repr(math.pi / 180))
 )
 TIME = Dimension("time", "s", {"ms": "1e-3", "s": "1", "min": "60", "h": "3600"})
+DELAY = Dimension("delay", "s", {"s": "1", "ns": "1e-9", "ps": "1e-12"})
 SHARE = Dimension("share", "", {"%": "1e-2"})
 DIMENSIONS = LENGTH, CURVATURE, FREQUENCY, POWER, GAIN, LOSS, ANGLE, TIME, SHARE
 

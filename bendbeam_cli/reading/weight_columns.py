@@ -20,6 +20,8 @@ SPELLINGS = {
     "scheme": "scheme label",
     "beam": "beam codeword",
     "code": "code",
+    "delay": "delay delays",
+    "thickness": "thickness",
     "x": "x",
     "y": "y",
     "z": "z",

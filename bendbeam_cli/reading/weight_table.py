@@ -5,11 +5,13 @@ import unicodedata
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.physics.aperture import in_rows
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.arrays import complex_numbers
 from bendbeam_cli.reading.table import Table, read_table
@@ -23,6 +25,7 @@ ROUNDING = 0.05
 LARGEST = 1e100
 FIELD = units.Dimension("amplitude", "V", {"V": "1", "mV": "1e-3", "A": "1", "mA": "1e-3"})
 POWER = replace(units.POWER, levels={**units.POWER.levels, "dB": 1.0})
+DEVICE_COLUMNS = {"delays": "delay", "thickness": "thickness"}
 TURNS = ("phi", "theta", "gamma")
 LENGTH_WORDS = {"meter": "m", "metre": "m", "milli": "mm", "centi": "cm", "wavel": "lambda"}
 
@@ -31,14 +34,16 @@ LENGTH_WORDS = {"meter": "m", "metre": "m", "milli": "mm", "centi": "cm", "wavel
 class WeightTable:
     table: Table
     wavelength: float | None
+    fed: bool = False
+    """Whether a feed's phases come on top of the codes'."""
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out."""
 
     @classmethod
-    def read(cls, path: Path, wavelength: float | None) -> "WeightTable":
+    def read(cls, path: Path, wavelength: float | None, fed: bool) -> "WeightTable":
         wanted = ("real", "imag"), ("phase",), ("weight",)
         table = read_table(path, wanted, list(SPELLINGS), limits.WEIGHT_ROWS, naming)
-        found = cls(table, wavelength)
+        found = cls(table, wavelength, fed)
         if names := ignored(table):
             found.note(f"ignoring {' and '.join(names)}, which cannot change the weights")
         if set(TURNS) <= table.columns.keys():
@@ -48,13 +53,25 @@ class WeightTable:
                 raise found.fault(name, "turns the elements, which bendbeam cannot model")
         return found
 
-    def weights(self) -> tuple[dict[str, Complex], Points | None]:
-        """By label, each (N,) or (K, N); and the elements' positions, if they are given."""
-        values, weights = self._values(), {}
+    def beams(self) -> tuple[dict[str, dict[str, Any]], Points | None]:
+        """By label: `weights`, (N,) or (K, N), and each element's `delays` and `thickness` where a
+        beam has them. And the elements' positions, if they are given."""
+        values, found = self._values(), dict[str, dict[str, Any]]()
         for label, own in self._schemes().items():
             beams = [self._ordered(label, one) for one in self._beams(label, own)]
-            weights[label] = values[beams if "beam" in self.table.columns else beams[0]]
-        return weights, None if self._positions is None else self._positions[beams[0]]
+            found[label] = {"weights": values[beams if "beam" in self.table.columns else beams[0]]}
+            part = replace(
+                self, table=replace(self.table, rows=[self.table.rows[i] for i in beams[0]])
+            )
+            for kind, name in DEVICE_COLUMNS.items():
+                if name in self.table.columns and any(part.table.texts(name)):
+                    found[label][kind] = part._device_column(name)
+        return found, None if self._positions is None else self._positions[beams[0]]
+
+    def _device_column(self, name: str) -> Real:
+        if "" in self._units(name):
+            raise self.fault(name, "has no unit. Name the column as in delay_ps or thickness_mm")
+        return self._numbers({name: units.DELAY if name == "delay" else units.LENGTH})[name]
 
     def note(self, message: str) -> None:
         self.notes += [text] if (text := f"{self.table.path}: {message}.") not in self.notes else []
@@ -129,7 +146,7 @@ class WeightTable:
                     "phase", "are these degrees? Name the column phase_deg or phase_rad"
                 )
             self.note("phase has no unit, so it is read in radians; name it phase_rad or phase_deg")
-        if "code" in self.table.columns:
+        if "code" in self.table.columns and not self.fed:
             rows = np.flatnonzero([cell.isdecimal() for cell in self.table.texts("code")])
             codes = np.array(self.table.texts("code"))[rows].astype(float)
             steps = 2 * np.pi / 2.0 ** np.arange(1, 9)[:, None]
@@ -187,7 +204,7 @@ class WeightTable:
         return beams
 
     def _ordered(self, label: str, rows: Ints) -> Ints:
-        """By position; else by element number, counted from 0 or from 1; else as they stand."""
+        """By element number, counted from 0 or from 1; else by position; else as they stand."""
         if (numbers := self._counts.get("element")) is not None:
             rows = rows[np.argsort(numbers[rows], kind="stable")]
             expected = np.arange(len(rows)) + (numbers[rows[0]] == 1)
@@ -195,14 +212,8 @@ class WeightTable:
                 row, due = rows[wrong[0]], expected[wrong[0]]
                 message = f"{label} has {numbers[row]:g} where {due} is due. List each element once"
                 raise self.fault("element", message, row)
-        if self._positions is None:
             return rows
-        placed = rows[np.lexsort(self._positions[rows, :2].round(9).T)]
-        if numbers is not None and (placed != rows).any():
-            self.note(
-                "the elements are not numbered along x, so they are placed by their positions"
-            )
-        return placed
+        return rows if self._positions is None else rows[in_rows(self._positions[rows])]
 
     @cached_property
     def _counts(self) -> dict[str, Real]:
@@ -227,6 +238,25 @@ class WeightTable:
         if found and "x" not in found:
             raise self.fault("x", f"is missing, though {' and '.join(found)} is there")
         return np.column_stack([found.get(a, 0 * found["x"]) for a in "xyz"]) if found else None
+
+
+def read_elements(path: Path, wavelength: float) -> tuple[list[str], list[list[float]]]:
+    """An array's elements, in the order of their numbers or else of the rows: each one's line, and
+    its x, y, z and amplitude."""
+    known = ["y", "z", "element", "amplitude", "power", "attenuation"]
+    table = read_table(path, [("x",)], known, limits.LISTED_ELEMENTS, naming)
+    ignored(table)
+    found = WeightTable(table, wavelength)
+    rows: Ints = np.arange(len(table.rows))
+    rows = found._ordered("the array", rows) if "element" in table.columns else rows
+    positions, amplitudes = found._positions, found._amplitudes()
+    assert positions is not None
+    amplitudes = np.ones(len(rows)) if amplitudes is None else amplitudes
+    if (wrong := (amplitudes < 1e-30) | (np.abs(positions) > limits.LENGTH).any(axis=1)).any():
+        message = f"needs an amplitude above zero, and a place within {limits.LENGTH:g} m"
+        raise found.fault("element", message, int(wrong.argmax()))
+    lines = [f"{path}:{table.rows[row][0]}" for row in rows]
+    return lines, np.column_stack([positions, amplitudes])[rows].tolist()
 
 
 def _label(cell: str) -> str:

@@ -12,13 +12,25 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.physics.aperture import Aperture
 from bendbeam_cli.reading.weight_table import FORMULA_STARTS
 from bendbeam_cli.results.names import MATLAB_NAME, PREFIX, identifiers, label_arrays
 from bendbeam_cli.results.output import check_output, replacing
-from bendbeam_cli.results.records import MatrixRun, Run, Sweep
+from bendbeam_cli.results.records import Beam, MatrixRun, Run, Sweep
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
 
+BEAM_ARRAYS = [
+    "weights",
+    "power",
+    "codes",
+    "band_power",
+    "user_power",
+    "serving",
+    "loss",
+    "delays",
+    "thickness",
+]
 WEIGHT_COLUMNS = [
     "scheme",
     "element",
@@ -36,7 +48,9 @@ def export(result: Run | MatrixRun | Sweep, path: Path, *, waypoints: bool = Fal
     """The suffix of `path` chooses the format."""
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".mat", ".npz"):
-        raise InputError(f"{path}: cannot tell the format. End the name in .csv, .mat or .npz.")
+        raise InputError(
+            f"{path}: cannot tell the format. Use .csv, .mat or .npz; for a plate, .stl."
+        )
     if waypoints and isinstance(result, MatrixRun):
         raise InputError("--waypoints writes a path, and a matrix has none. Leave it out.")
     if waypoints and (suffix != ".csv" or isinstance(result, Sweep)):
@@ -45,7 +59,7 @@ def export(result: Run | MatrixRun | Sweep, path: Path, *, waypoints: bool = Fal
         )
     check_output(path)
     if suffix == ".csv":
-        _check_replaceable(path, next(_rows(result, waypoints))[0])
+        check_replaceable(path, f"{next(_rows(result, waypoints))[0]},")
     with replacing(path) as file:
         if suffix == ".csv":
             _write_csv(file, _rows(result, waypoints))
@@ -57,11 +71,11 @@ def export(result: Run | MatrixRun | Sweep, path: Path, *, waypoints: bool = Fal
             savemat(file, _arrays(result, object), oned_as="column")  # type: ignore[arg-type]
 
 
-def _check_replaceable(path: Path, first_column: str) -> None:
+def check_replaceable(path: Path, beginning: str) -> None:
     """A CSV is also an input, so only an export of the same kind is replaced."""
     with suppress(OSError), path.open("rb") as file:
         start = file.read(100).removeprefix(codecs.BOM_UTF8)
-        if start and not start.startswith(f"{first_column},".encode()):
+        if start and not start.startswith(beginning.encode()):
             raise InputError(
                 f"{path}: exists and holds something else. Remove it, or choose another name."
             )
@@ -95,16 +109,29 @@ def _weight_rows(run: Run | MatrixRun) -> Iterator[Sequence[Any]]:
     positions = [run.positions] if isinstance(run, Run) else []
     header = [name for name in WEIGHT_COLUMNS if positions or not name.endswith("_m")]
     booked = any(beam.weights.ndim > 1 for beam in run.schemes.values())
-    yield header[:1] + ["beam"] * booked + header[1:] + ["code"] * coded
+    devices = {name: _device_columns(run, beam) for name, beam in run.schemes.items()}
+    extras = list(dict.fromkeys(heading for device in devices.values() for heading in device))
+    yield header[:1] + ["beam"] * booked + header[1:] + ["code"] * coded + extras
     for name, beam in run.schemes.items():
+        more = [devices[name].get(heading, [""] * beam.weights.shape[-1]) for heading in extras]
         for index, weights in enumerate(np.atleast_2d(beam.weights)):
             codes, phase = [""] * len(weights), np.degrees(np.angle(weights))
             if beam.codes is not None and beam.phase_bits:
                 own = np.atleast_2d(beam.codes)[index]
-                codes, phase = own.tolist(), own * (360 / 2**beam.phase_bits)
+                codes, exact = own.tolist(), own * (360 / 2**beam.phase_bits)
+                # A feed's own phases come on top of the codes'.
+                phase = exact if np.allclose(np.exp(1j * np.radians(exact - phase)), 1) else phase
             numbers = np.column_stack([*positions, weights.real, weights.imag, abs(weights), phase])
             for element, row in enumerate((numbers + 0.0).tolist()):
-                yield [name] + [index] * booked + [element, *row] + [codes[element]] * coded
+                last = [codes[element]] * coded + [values[element] for values in more]
+                yield [name] + [index] * booked + [element, *row] + last
+
+
+def _device_columns(run: Run | MatrixRun, beam: Beam) -> dict[str, list[Any]]:
+    found = {} if beam.thickness is None else {"thickness_m": beam.thickness.tolist()}
+    if beam.delays is not None and isinstance(run, Run):
+        found["delay_s"] = beam.delays[Aperture(run.positions).runs(len(beam.delays))].tolist()
+    return found
 
 
 def _write_csv(file: BinaryIO, rows: Iterable[Sequence[Any]]) -> None:
@@ -140,6 +167,6 @@ def _arrays(result: Run | MatrixRun | Sweep, text: type) -> dict[str, Any]:
     names = identifiers(result.schemes, length - PREFIX)
     arrays |= label_arrays(names)
     for name, beam in zip(names.values(), result.schemes.values(), strict=True):
-        for kind in ("weights", "power", "codes", "band_power", "user_power", "serving", "loss"):
+        for kind in BEAM_ARRAYS:
             arrays[f"{kind}_{name}"] = getattr(beam, kind)
     return {name: array for name, array in arrays.items() if array is not None}

@@ -94,6 +94,10 @@ class Beam:
     """What a blind or ray design promised on the channel that it was designed for."""
     phase_bits: int | None = None
     quantisation_loss_db: float | None = None
+    longest_delay: float | None = None
+    """In seconds."""
+    thickest: float | None = None
+    """Of a plate, in metres."""
     user_rx_dbm: float | None = None
     user_snr_db: float | None = None
     user_rate_bps: float | None = None
@@ -129,6 +133,10 @@ class Beam:
     """(subcarriers, M)."""
     codes: Ints | None = dataset("codes", None, default=None)
     """As `weights`: the phase of ω is 2π·code/2^phase_bits."""
+    delays: Real | None = dataset("delays", "s", default=None)
+    """(G,): a run of elements has ω·exp(−j2π(f − f_c)·delay) at the frequency f."""
+    thickness: Real | None = dataset("thickness", "m", default=None)
+    """(N,): of a plate."""
     history: Real | None = dataset("history", "1", default=None)
     """t, rank residual and ρ, for the relaxation and each SCA step."""
     tolerance_power: Real | None = dataset("tolerance_power", "1", default=None)

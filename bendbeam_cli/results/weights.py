@@ -6,22 +6,24 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.physics.aperture import in_rows
 from bendbeam_cli.reading import arrays, limits
 from bendbeam_cli.reading.table import NoHeader
 from bendbeam_cli.reading.text import plain, read_text
-from bendbeam_cli.reading.weight_table import WeightTable
+from bendbeam_cli.reading.weight_table import DEVICE_COLUMNS, WeightTable
 from bendbeam_cli.results.files import SUFFIXES, is_hdf5, load_result, select
 from bendbeam_cli.results.names import label_of
-from bendbeam_cli.results.records import MatrixRun, Run, Sweep
-from bendbeam_cli.scenario.model import Array, Scenario
+from bendbeam_cli.results.records import Beam, MatrixRun, Run, Sweep
+from bendbeam_cli.scenario.array import Array
+from bendbeam_cli.scenario.model import Scenario
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 # The memory that an array of weights may take, in bytes.
@@ -40,11 +42,14 @@ class Stored:
     """What was assumed or left out in reading."""
     foreign: Sequence[str] = ()
     """The weights that may be in another sign convention: all but those of a result."""
+    devices: Mapping[str, Mapping[str, Real]] = field(default_factory=dict)
+    """By label, any `delays` of equal runs of elements, and a plate's `thickness`."""
 
     @cached_property
     def digest(self) -> str:
         """Equal only for weights that give the same result."""
         every = [*self.weights.values(), self.positions, self.waypoints]
+        every += [values for device in self.devices.values() for values in device.values()]
         given = [one for one in every if one is not None]
         texts = self.source, [*self.weights], self.notes, [one.shape for one in given]
         parts = [ascii(texts).encode(), *(one.tobytes() for one in given)]
@@ -55,7 +60,12 @@ class Stored:
         weights = {name: beam.weights for name, beam in run.schemes.items()}
         if isinstance(run, MatrixRun):
             return cls(source, weights)
-        return cls(source, weights, run.positions, run.waypoints)
+        devices = {name: device_of(beam) for name, beam in run.schemes.items()}
+        return cls(source, weights, run.positions, run.waypoints, devices=devices)
+
+
+def device_of(beam: Beam) -> dict[str, Real]:
+    return {kind: getattr(beam, kind) for kind in DEVICE_COLUMNS if getattr(beam, kind) is not None}
 
 
 def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> Stored:
@@ -67,17 +77,24 @@ def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> St
         raise InputError("--point is for sweeps, and none of these files is one. Leave it out.")
     parts = {p: read_weights(p, point if p in sweeps else None, scenario) for p in paths}
     counts = Counter(label for part in parts.values() for label in part.weights)
-    stems, weights, foreign = Counter(path.stem for path in paths), {}, []
+    stems, weights, foreign, devices = Counter(path.stem for path in paths), {}, [], {}
     for path, part in parts.items():
         file = plain(path.stem if stems[path.stem] == 1 else str(path))
         for label, values in part.weights.items():
             name = f"{file}: {label}" if counts[label] > 1 else label
             name = file if label == "weights" and file not in counts else name
-            weights[name] = values
+            weights[name], devices[name] = values, part.devices.get(label, {})
             foreign += [name] * (label in part.foreign)
     shared = {kind: _shared(parts, kind) for kind in ("positions", "waypoints")}
     notes = [note for part in parts.values() for note in part.notes]
-    return Stored(" and ".join(map(str, paths)), weights, **shared, notes=notes, foreign=foreign)
+    return Stored(
+        " and ".join(map(str, paths)),
+        weights,
+        **shared,
+        notes=notes,
+        foreign=foreign,
+        devices=devices,
+    )
 
 
 def _shared(parts: Mapping[Path, Stored], kind: str) -> Points | None:
@@ -106,15 +123,25 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     if path.suffix.lower() in ARRAY_SUFFIXES:
         return _from_arrays(path, scenario.array)
     try:
-        table = WeightTable.read(path, scenario.wavelength)
+        table = WeightTable.read(path, scenario.wavelength, bool(scenario.array.feed))
     except NoHeader:
         # Without a header, only complex numbers can be nothing but the weights.
         if not re.search(r"\d[ij]\b", text := read_text(path, limits.CSV_BYTES)):
             raise
         values = shaped(arrays.matrix_in(path, text).load(), scenario.array, str(path))
         return Stored(str(path), {"weights": values}, foreign=["weights"])
-    weights, positions = table.weights()
-    return Stored(str(path), weights, positions, notes=table.notes, foreign=list(weights))
+    devices, positions = table.beams()
+    weights = {label: device.pop("weights") for label, device in devices.items()}
+    for device in (device for device in devices.values() if "delays" in device):
+        device["delays"] = _by_runs(device["delays"], positions, scenario.array)
+    return Stored(str(path), weights, positions, None, table.notes, list(weights), devices)
+
+
+def _by_runs(each: Real, positions: Points | None, array: Array) -> Real:
+    """From each element's delay to the fewest equal runs that say the same."""
+    positions = array.aperture().positions if positions is None else positions
+    ordered = each[in_rows(positions)] if len(positions) == len(each) else each
+    return ordered[:: math.gcd(len(each), *(np.flatnonzero(np.diff(ordered)) + 1))]
 
 
 def _from_arrays(path: Path, array: Array) -> Stored:
@@ -138,11 +165,13 @@ def _from_arrays(path: Path, array: Array) -> Stored:
             for kind in ("positions", "waypoints")
             if exported and kind in found and found[kind].shape[1:] == (3,)
         }
-        weights, notes = {}, []
+        weights, notes, devices = {}, [], {}
         for name in names:
             label, values = label_of(name, found) if exported else "weights", load(name)
             codebook = f"serving_{name.removeprefix('weights_')}" in found
             weights[label] = values if codebook else shaped(values, array, f"{path}: {name}")
+            own = {kind: name.replace("weights", kind, 1) for kind in DEVICE_COLUMNS if exported}
+            devices[label] = {k: load(n).real.ravel() for k, n in own.items() if n in found}
             if not values.imag.any() and not np.iscomplexobj(found[name].load()):
                 notes.append(
                     f"{path}: holds real numbers, which are read as the weights themselves. If "
@@ -150,15 +179,17 @@ def _from_arrays(path: Path, array: Array) -> Stored:
                 )
         others = [plain(name) for name in found if name not in names and not exported]
     notes += [f"{path}: only {names[0]} is read, not {', '.join(others)}."] if others else []
-    return Stored(str(path), weights, **geometry, notes=notes, foreign=list(weights))
+    return Stored(
+        str(path), weights, **geometry, notes=notes, foreign=list(weights), devices=devices
+    )
 
 
 def shaped(values: Complex, array: Array, source: str) -> Complex:
     """One beam (N,) from a row, a column or a panel's (rows, elements); or a codebook (K, N)."""
-    size, panel, shape = array.elements * array.rows, (array.rows, array.elements), values.shape
-    if shape == panel or values.size in shape or not shape:
+    size, panel, shape = array.size, (array.rows, array.elements), values.shape
+    if (shape == panel and values.size == size) or values.size in shape or not shape:
         return values.ravel()
-    if shape[1:] in ((size,), panel):
+    if shape[1:] in ((size,), panel) and math.prod(shape[1:]) == size:
         return values.reshape(-1, size)
     if shape == panel[::-1] or shape[:-1] == (size,):
         wanted = "(rows, elements)" if values.size == size else "(beams, elements)"

@@ -50,6 +50,7 @@ def _message(fault: Mapping[str, Any]) -> str:
 
 def _needs(section: type[Section]) -> str:
     required = [name for name, field in section.model_fields.items() if field.is_required()]
+    required = required or list(section.model_fields)[:1]
     return f", with {' and '.join(required)} below it"
 
 

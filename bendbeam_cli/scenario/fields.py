@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,6 +44,11 @@ class Context:
     wavelength: float
     folders: Sequence[Path]
     """Where a named file is sought, in this order."""
+
+    def find(self, name: str) -> Path:
+        # The second spelling is for a name written on Windows.
+        paths = [folder / one for folder in self.folders for one in (name, name.replace("\\", "/"))]
+        return next(filter(os.path.exists, paths), paths[-1])
 
 
 class KeyFault(ValueError):

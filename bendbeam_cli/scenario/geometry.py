@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -154,9 +153,7 @@ class Waypoints(Given):
 
 
 def _read_waypoints(name: str, context: Any) -> tuple[list[Waypoint], list[str]]:
-    # The second spelling is for a name written on Windows.
-    paths = [folder / one for folder in context.folders for one in (name, name.replace("\\", "/"))]
-    path = next(filter(os.path.exists, paths), paths[-1])
+    path = context.find(name)
     try:
         table = read_table(path, [("x", "z")], ["y"], limits.WAYPOINTS)
         columns = table.numbers(dict.fromkeys("xyz", units.LENGTH), context.wavelength)

@@ -96,7 +96,8 @@ class Draft:
         faults = list(self.faults)
         try:
             # A name typed at the shell may well mean a file in the current folder.
-            typed = self.origin.place(("trajectory", "file")) in ("--set", "--vary", "overrides")
+            places = {self.origin.place((section, "file")) for section in ("trajectory", "array")}
+            typed = bool(places & {"--set", "--vary", "overrides"})
             context = Context(self._wavelength(), [self.folder, *[Path()] * typed])
             scenario = Scenario.model_validate(self.data | {"uncertain": None}, context=context)
         except ValidationError as error:

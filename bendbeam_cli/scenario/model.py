@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal, Self
 import yaml
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
-from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT, Aperture
+from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.origin import Origin, parse_key
 from bendbeam_cli.reading.text import plain, quoted
+from bendbeam_cli.scenario.array import Array
 from bendbeam_cli.scenario.fields import (
     RISING,
     TWO,
@@ -19,7 +20,6 @@ from bendbeam_cli.scenario.fields import (
     Length,
     Number,
     Section,
-    Size,
     choose,
     count,
     one_of,
@@ -28,10 +28,8 @@ from bendbeam_cli.scenario.geometry import Trajectory
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
 from bendbeam_cli.schemes import ANALOG, SCHEMES
-from bendbeam_cli.solver import Hardware, PhaseBits
 from bendbeam_cli.solver.options import BackendName, Method
 
-Placement = Literal["negative_x", "centered", "positive_x"]
 Model = Literal["ray", "wave", "full"]
 Polarisation = Literal["y", "x"]
 
@@ -50,37 +48,6 @@ def _frequency_from(least: float, unit_below_one: str) -> AfterValidator:
 
 HERTZ = Number(units.FREQUENCY, 1e-9, limits.FREQUENCIES[1])
 Bandwidth = Annotated[float, HERTZ, _frequency_from(limits.LEAST_BANDWIDTH, "GHz")]
-
-
-class Array(Section):
-    elements: Annotated[int, count(1, limits.COLUMNS)]
-    """N, the elements along x."""
-    spacing: Annotated[Size, Field(validate_default=True)] = "0.5 lambda"  # type: ignore[assignment]
-    """Between neighbouring elements, along x and along y."""
-    placement: Annotated[Placement, one_of(Placement)] = "negative_x"
-    """Where the array lies: its last element at x = 0, its centre, or its first."""
-    rows: Annotated[int, count(1, limits.COLUMNS)] = 1
-    """Rows along y, centred on y = 0."""
-    phase_bits: Annotated[int, count(1, 8)] | None = None
-    """b: phase-only weights take the phases 2πi/2^b."""
-    pattern_exponent: Annotated[float, Number(low=0, high=100)] | None = None
-    """q of the element's power pattern 2(q + 1)·cos^q θ. Without it, elements are isotropic."""
-
-    @model_validator(mode="after")
-    def _within_limit(self) -> Self:
-        if self.elements * self.rows > limits.ELEMENTS:
-            size = f"{self.rows} rows of {self.elements}"
-            raise KeyFault("rows", f"{size} are past the limit of {limits.ELEMENTS:,} elements")
-        return self
-
-    def aperture(self) -> Aperture:
-        return Aperture.regular(
-            self.elements, self.spacing, self.placement, self.rows, self.pattern_exponent
-        )
-
-    def restricted(self, hardware: Hardware) -> Hardware:
-        """What this array leaves of a scheme's hardware."""
-        return PhaseBits(self.phase_bits) if self.phase_bits and hardware == ANALOG else hardware
 
 
 class Band(Section):
@@ -258,14 +225,30 @@ class Scenario(Section):
             raise KeyFault("band.width", "must be under 1.9 times the carrier; check its unit")
         if self.link and not self.link.bandwidth and not self.band:
             raise KeyFault("link.bandwidth", "missing; the noise needs it, as in 10 GHz")
-        if self.array.phase_bits and not any(
-            hardware_of(self, name).discrete for name in self.scheme
-        ):
+        return self
+
+    @model_validator(mode="after")
+    def _suits_the_array(self) -> Self:
+        array, analog = self.array, any(SCHEMES[name].hardware == ANALOG for name in self.scheme)
+        for key in ("phase_bits", "plate", "feed"):
+            if getattr(array, key) and not analog:
+                names = ", ".join(self.scheme)
+                raise KeyFault(
+                    f"array.{key}",
+                    f"applies only to phase-only schemes such as abf, not to {names}; "
+                    "add one of those, or remove the key",
+                )
+        if array.delays and not self.band:
             raise KeyFault(
-                "array.phase_bits",
-                f"applies only to phase-only schemes such as abf, not to {', '.join(self.scheme)}; "
-                "add one of those, or remove the key",
+                "array.delays", "change nothing at one frequency; add a band, or remove them"
             )
+        if self.codebook and (key := "delays" if array.delays else "plate" * bool(array.plate)):
+            raise KeyFault(f"array.{key}", "is for one beam, not a codebook; remove one of the two")
+        if array.plate and array.plate.layer > (
+            half := self.wavelength / (array.plate.index - 1) / 2
+        ):
+            message = f"is over half a wrap, which is {half * 1e3:.3g} mm; use a thinner one"
+            raise KeyFault("array.plate.layer", message)
         return self
 
     @property
@@ -293,10 +276,6 @@ def _listed(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _listed(value[key]) for key in sorted(value, key=lambda key: key != "type")}
     return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
-
-
-def hardware_of(scenario: Scenario, scheme: str) -> Hardware:
-    return scenario.array.restricted(SCHEMES[scheme].hardware)
 
 
 def say(scenario: Scenario, key: str, message: str) -> str:

@@ -1,8 +1,9 @@
 """Max-min beamforming over the columns of a matrix. The method is in docs/method.md."""
 
 from bendbeam_cli.solver.columns import Columns, score
+from bendbeam_cli.solver.front import Front
 from bendbeam_cli.solver.hardware import Digital, Hardware, PhaseOnly
-from bendbeam_cli.solver.maxmin import solve, upper_bound
+from bendbeam_cli.solver.maxmin import solve, upper_bound, wideband_bound
 from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.quantise import PhaseBits
 from bendbeam_cli.solver.search import improve, sketch
@@ -10,6 +11,7 @@ from bendbeam_cli.solver.search import improve, sketch
 __all__ = [
     "Columns",
     "Digital",
+    "Front",
     "Hardware",
     "Options",
     "PhaseBits",
@@ -21,4 +23,5 @@ __all__ = [
     "sketch",
     "solve",
     "upper_bound",
+    "wideband_bound",
 ]

@@ -29,15 +29,22 @@ class Columns:
     matrix: Complex
     group: int = 1
     quiet: int = 0
+    offsets: Real | None = None
+    """Each column's frequency less the carrier's, in hertz. Only delays need it."""
 
     @classmethod
-    def join(cls, parts: Sequence["Columns"], quiet: Sequence[Complex] = ()) -> "Columns":
-        """The targets of `parts`, and the columns of the `quiet` matrices that any beam reaches."""
+    def join(cls, parts: Sequence["Columns"], quiet: Sequence["Columns"] = ()) -> "Columns":
+        """The targets of `parts`, and those columns of `quiet` that any beam reaches."""
         if len(parts) == 1 and not quiet:
             return parts[0]
-        lit = [matrix[:, matrix.any(axis=0)] for matrix in quiet]
-        whole = np.hstack([*(part.matrix for part in parts), *lit])
-        return cls(whole, parts[0].group, sum(matrix.shape[1] for matrix in lit))
+        lit = [part.take(np.flatnonzero(part.matrix.any(axis=0))) for part in quiet]
+        offsets = [part.offsets for part in (*parts, *lit) if part.offsets is not None]
+        return cls(
+            np.hstack([part.matrix for part in (*parts, *lit)]),
+            parts[0].group,
+            sum(part.targets for part in lit),
+            np.concatenate(offsets) if offsets else None,
+        )
 
     @property
     def elements(self) -> int:
@@ -83,4 +90,13 @@ class Columns:
     def take(self, targets: Sequence[int] | np.ndarray) -> "Columns":
         """Without the quiet columns."""
         indices = np.asarray(targets)[:, None] * self.group + np.arange(self.group)
-        return Columns(self.matrix[:, indices.ravel()], self.group)
+        offsets = None if self.offsets is None else self.offsets[indices.ravel()]
+        return Columns(self.matrix[:, indices.ravel()], self.group, offsets=offsets)
+
+    def by_subcarrier(self) -> dict[float, "Columns"]:
+        """The targets at each offset."""
+        assert self.offsets is not None
+        own = self.offsets[: self.targets * self.group : self.group]
+        return {
+            offset: self.take(np.flatnonzero(own == offset)) for offset in np.unique(own).tolist()
+        }

@@ -67,6 +67,10 @@ class Hardware(ABC):
         only the weights, or if it cannot take them."""
         return {}
 
+    def lags(self, weights: Complex) -> Real | None:
+        """The delay in seconds that each element gets from being so set, if it gets any."""
+        return None
+
 
 @dataclass(frozen=True)
 class Digital(Hardware):

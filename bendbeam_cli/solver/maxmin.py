@@ -53,6 +53,11 @@ def upper_bound(columns: Columns, hardware: Hardware, options: Options) -> float
     return _backend(problem, options).relax(RELAXATION_DB)[1].bound(problem) * problem.scale
 
 
+def wideband_bound(columns: Columns, hardware: Hardware, options: Options) -> float:
+    """One that holds however the weights change with frequency: the least of the subcarriers'."""
+    return min(upper_bound(part, hardware, options) for part in columns.by_subcarrier().values())
+
+
 def _backend(problem: Problem, options: Options) -> Backend:
     return (Conic if options.backend in ("clarabel", "scs") else LowRank)(problem, options)
 

@@ -108,7 +108,7 @@ def test_ports_in_text_order_and_a_panel_numbered_by_columns():
     x, y, by_columns = np.array([-1, 1, -1, 1]), np.array([-1, -1, 1, 1]), [0, 2, 1, 3]
     columns = {"x (lambda)": x / 4, "y (lambda)": y / 4, "weight": WEIGHTS}
     file = table(element=range(4), **{name: c[by_columns] for name, c in columns.items()})
-    assert_read(file, notes=1, **{"array.elements": 2, "array.rows": 2})
+    assert_read(file, **{"array.elements": 2, "array.rows": 2})
 
 
 def test_a_long_table_reads_levels_as_a_short_one():

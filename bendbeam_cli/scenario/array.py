@@ -1,0 +1,142 @@
+"""The keys of the array: where its elements are, and what drives them."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    model_serializer,
+    model_validator,
+)
+
+from bendbeam_cli.physics.aperture import Aperture, in_rows
+from bendbeam_cli.reading import limits
+from bendbeam_cli.reading.weight_table import read_elements
+from bendbeam_cli.scenario.fields import KeyFault, Length, Number, Section, Size, count, one_of
+
+Placement = Literal["negative_x", "centered", "positive_x"]
+Outline = Literal["square", "round"]
+# The keys that a list of elements takes the place of.
+REGULAR = ("elements", "spacing", "placement", "rows", "offset", "outline")
+# Elements closer together than this part of a wavelength are at one place.
+APART = 1e-3
+
+
+class Element(Section):
+    x: Length
+    y: Length = 0.0
+    z: Length = 0.0
+    amplitude: Annotated[float, Number(low=1e-30)] = 1.0
+    """Its fixed modulus in the phase-only schemes, in proportion to the others'."""
+
+
+class Feed(Section):
+    waist: Size
+    """The moduli go as exp(-r²/waist²), with r from the array's centre."""
+    distance: Size | None = None
+    """From the feed to that centre. Without it, the feed's wave is plane."""
+
+
+class PlateKeys(Section):
+    index: Annotated[float, Number(low=1.01, high=100)]
+    """The material's refractive index."""
+    layer: Size
+    """The height of a printed layer."""
+    base: Size = 0.001
+    """The least thickness. It is rounded up to whole layers."""
+
+
+class Array(Section):
+    elements: Annotated[int, count(1, limits.COLUMNS)] = 0
+    """N, the elements along x. Required, unless they are listed."""
+    spacing: Annotated[Size, Field(validate_default=True)] = "0.5 lambda"  # type: ignore[assignment]
+    """Between neighbouring elements, along x and along y."""
+    placement: Annotated[Placement, one_of(Placement)] = "negative_x"
+    """Where the array lies: its last element at x = 0, its centre, or its first."""
+    rows: Annotated[int, count(1, limits.COLUMNS)] = 1
+    """Rows along y, centred on y = 0."""
+    offset: Length = 0.0
+    """Moves the array along x."""
+    outline: Annotated[Outline, one_of(Outline)] = "square"
+    """round keeps a panel's elements within its inscribed ellipse."""
+    points: Annotated[list[Element], Field(max_length=limits.LISTED_ELEMENTS)] = []
+    """Any elements, in place of the keys above."""
+    file: str | None = None
+    """In place of points: a CSV with x, and optionally y, z and amplitude."""
+    phase_bits: Annotated[int, count(1, 8)] | None = None
+    """b: phase-only weights take the phases 2πi/2^b."""
+    pattern_exponent: Annotated[float, Number(low=0, high=100)] | None = None
+    """q of the element's power pattern 2(q + 1)·cos^q θ. Without it, elements are isotropic."""
+    feed: Feed | None = None
+    """A horn that lights the array from behind."""
+    delays: Annotated[int, count(1, limits.ELEMENTS)] | None = None
+    """G true time delays, each for an equal run of neighbouring elements."""
+    plate: PlateKeys | None = None
+    """A printed phase plate in place of phase shifters."""
+
+    @model_validator(mode="after")
+    def _resolved(self, info: ValidationInfo) -> Self:
+        """With the file's elements in place of its name, so that the scenario stands alone."""
+        array = self._listed(info.context) if self.points or self.file is not None else self
+        if not array.elements:
+            raise KeyFault("elements", "missing; add it, or list the elements in a file")
+        if array.elements * array.rows > limits.ELEMENTS:
+            size = f"{array.rows} rows of {array.elements}"
+            raise KeyFault("rows", f"{size} are past the limit of {limits.ELEMENTS:,} elements")
+        if array.outline == "round" and array.rows == 1:
+            raise KeyFault("outline", "is for a panel; give array.rows, or remove it")
+        for key in ("phase_bits", "delays", "points") if array.plate else ():
+            if getattr(array, key):
+                what = "listed elements" if key == "points" else key
+                raise KeyFault(
+                    "plate", f"is a sheet of plastic, with no {what}; remove one of the two"
+                )
+        if array.delays and array.size % array.delays:
+            fits = [n for n in range(1, array.size + 1) if array.size % n == 0]
+            nearest = min(fits, key=lambda n: abs(n - (array.delays or 0)))
+            raise KeyFault(
+                "delays", f"must divide the {array.size} elements evenly, as {nearest} does"
+            )
+        return array
+
+    def _listed(self, context: Any) -> Self:
+        key, points = "points" if self.file is None else "file", self.points
+        for other in self.model_fields_set & {*REGULAR, "points"} - {key}:
+            raise KeyFault(
+                other, f"cannot stand beside {key}, which places every element; remove it"
+            )
+        labels = [f"point {index}" for index in range(len(points))]
+        if self.file is not None:
+            try:
+                labels, rows = read_elements(context.find(self.file), context.wavelength)
+            except ValueError as error:
+                raise KeyFault("file", str(error)) from None
+            points = [Element(**dict(zip(Element.model_fields, row, strict=True))) for row in rows]
+        array = self.model_copy(update={"points": points, "file": None, "elements": len(points)})
+        places = (array.aperture().positions / (APART * context.wavelength)).round()
+        order = in_rows(places)
+        for twin in np.flatnonzero(~np.diff(places[order], axis=0).any(axis=1))[:1]:
+            first, second = (labels[index] for index in sorted(order[twin : twin + 2]))
+            raise KeyFault(
+                key, f"{second} is at the same place as {first}; remove one, or check the unit"
+            )
+        return array
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, handler: SerializerFunctionWrapHandler) -> Any:
+        unused = REGULAR if self.points else ("points",)
+        return {key: value for key, value in handler(self).items() if key not in unused}
+
+    @property
+    def size(self) -> int:
+        """N, in all rows."""
+        return self.aperture().size if self.outline == "round" else self.elements * self.rows
+
+    def aperture(self) -> Aperture:
+        if self.points:
+            return Aperture(np.array([(p.x, p.y, p.z) for p in self.points]), self.pattern_exponent)
+        whole = Aperture.regular(self.elements, self.spacing, self.placement, self.rows)
+        kept = whole.rounded() if self.outline == "round" else whole
+        return Aperture(kept.positions + np.array([self.offset, 0, 0]), self.pattern_exponent)
