@@ -74,15 +74,16 @@ def solve(
     method: str = "auto",
     seed: int = 0,
     effort: float = 1.0,
+    gap: float | None = None,
     time_limit: float | None = None,
 ) -> Beam:
     """The beam, `abf` or `dbf`, that maximises the weakest power over the columns of a channel.
 
     `channel` is (N, M), or (N, M, K) where each target sums the powers of K receive elements.
-    The convention `paper` means p = |ωᴴh|², and `engineering` p = |Σ ω_n h_n|². The last four
+    The convention `paper` means p = |ωᴴh|², and `engineering` p = |Σ ω_n h_n|². The last five
     arguments are the keys of a scenario's `solver`.
     """
-    keys = {"method": method, "seed": seed, "effort": effort, "time_limit": time_limit}
+    keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
     request = matrix.Request.of([scheme], convention, phase_bits, **keys)
     result = matrix.solve(channel, request, Monitor())
     _warn(result.warnings)

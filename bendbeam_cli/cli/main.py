@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bendbeam_cli.cli import results, scenarios, solving, streams, terminal
+from bendbeam_cli.cli import results, scenarios, solving, streams, terminal, verifying
 from bendbeam_cli.cli.options import Command, Quiet
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.version import __version__
@@ -36,6 +36,7 @@ for command in (
     results.plot,
     results.show,
     results.export,
+    verifying.verify,
     scenarios.init,
     scenarios.check,
     scenarios.schema,
@@ -68,7 +69,7 @@ def _about(
       bendbeam init my.yaml
       bendbeam run my.yaml
 
-    Exit status: 0 done, 1 a run failed, 2 bad input, 130 interrupted.
+    Exit status: 0 done, 1 a run or a check failed, 2 bad input, 130 interrupted.
     """
 
 

@@ -133,6 +133,9 @@ def solve(
     ] = "auto",
     seed: Annotated[int, typer.Option(metavar="N", help="For the search.")] = 0,
     effort: Annotated[float, typer.Option(metavar="X", help="Scales the search's length.")] = 1.0,
+    gap: Annotated[
+        str | None, typer.Option(metavar="DB", help="Go on until this close to optimal is proven.")
+    ] = None,
     time_limit: Annotated[
         str | None, typer.Option(metavar="SECONDS", help="For each scheme.")
     ] = None,
@@ -155,7 +158,7 @@ def solve(
     from bendbeam_cli.results.files import check_result_path
 
     schemes = [name.strip().lower() for name in ",".join(scheme or ["abf,dbf"]).split(",")]
-    keys = {"method": method, "seed": seed, "effort": effort, "time_limit": time_limit}
+    keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
     request = matrix.Request.of(schemes, convention.lower(), phase_bits, **keys)
     source, channel = read_array(file, variable, memory.available())
     if transpose and channel.ndim in (2, 3):

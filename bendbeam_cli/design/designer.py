@@ -10,7 +10,7 @@ import numpy as np
 
 from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.baselines.tuning import Tuner
-from bendbeam_cli.design import target_checks
+from bendbeam_cli.design import proofs, target_checks
 from bendbeam_cli.design.codebooks import Codebooks
 from bendbeam_cli.design.coverage import Ensemble
 from bendbeam_cli.design.device import Devices
@@ -32,11 +32,12 @@ from bendbeam_cli.schemes import (
     optimised,
     within,
 )
-from bendbeam_cli.solver import Hardware, Options, Stop, wideband_bound
+from bendbeam_cli.solver import Hardware, Options, Solution, Stop, wideband_bound
 
 
 def _unproven(design: Design) -> Design:
-    return replace(design, stop=Stop.CONVERGED) if design.stop is Stop.GAP_CLOSED else design
+    proven = design.stop in (Stop.GAP_CLOSED, Stop.GAP_REACHED)
+    return replace(design, stop=Stop.CONVERGED) if proven else design
 
 
 def options_for(scenario: Scenario, report: Callable[[str], None]) -> Options:
@@ -136,21 +137,25 @@ class Designer:
         options = options_for(self.scenario, self.monitor.about(name))
         options = replace(options, neighbours=scene.aperture.neighbours)
         goal = Goal(sites, model, options, self.ensemble.zones if optimised(name) else ())
-        design = self._on_device(goal, scheme)
-        self._found.setdefault(model, []).append((scheme, design))
+        design, goal = self._on_device(goal, scheme)
         design = replace(design, seconds=time.perf_counter() - start)
         if optimised(name) and self.scenario.uncertain and not self.scenario.codebook:
             design = replace(design, nominal=self._nominal(goal, scheme))
+        # The proof comes last, since it may use up the time.
+        if optimised(name) and model == scene.model and (gap := self.scenario.solver.gap):
+            design = self._proven(goal, design, gap)
+        self._found.setdefault(model, []).append((scheme, design))
         if "thickness" in design.fields():
             self.devices.warn_if_thick(name, design.weights, self.monitor)
         if model != scene.model:
             # The bound is for another channel, so it proves nothing here.
             promised = weakest(sites, design.sent(scene.channels.offsets), model)
-            design = replace(_unproven(design), bound=None, promised=promised)
+            design = replace(_unproven(design), proof=None, promised=promised)
         return design
 
-    def _on_device(self, goal: Goal, scheme: Scheme) -> Design:
-        """Delays come first. Once they are fixed, they are only part of the channel."""
+    def _on_device(self, goal: Goal, scheme: Scheme) -> tuple[Design, Goal]:
+        """With the goal as the device sees it. Delays come first: once they are fixed, they are
+        only part of the channel."""
         hardware, front = self.devices.of(scheme.hardware)
         bare, delays, starts = replace(goal, front=front), None, []
         if self.scenario.array.delays:
@@ -170,11 +175,30 @@ class Designer:
         if delays is not None and not isinstance(scheme, Optimised):
             delays = self.devices.fitted(bare.columns(), design.settings, delays, goal.options)
         own = hardware.lags(design.settings) if delays is None else delays[self.devices.runs]
-        if own is not None and design.bound is not None and self.scenario.band:
+        if own is not None and design.proof and self.scenario.band:
             # Other delays, or other wraps, would make another channel of it.
-            bound = wideband_bound(goal.columns(), hardware, goal.options)
-            design = replace(_unproven(design), bound=bound)
-        return replace(design, front=front.delayed(own), delays=delays)
+            proof = wideband_bound(goal.columns(), hardware, goal.options)
+            reason = "its delays or its plate's wraps change the channel across the band"
+            design = replace(_unproven(design), proof=proof, unbranched=reason)
+        return replace(design, front=front.delayed(own), delays=delays), goal
+
+    def _proven(self, goal: Goal, design: Design, gap: float) -> Design:
+        if design.proof is None:
+            return replace(design, unbranched="a codebook has no bound")
+        if design.unbranched or goal.columns().group > 1:
+            return replace(design, unbranched=design.unbranched or proofs.GROUPS)
+        start, hardware, goal.options = (
+            time.perf_counter(),
+            design.hardware,
+            proofs.limited(goal.options),
+        )
+        weights = design.settings if design.continuous is None else design.continuous
+        power, stop = float(goal.levels(weights[None])[0]), design.stop or Stop.CONVERGED
+        found = goal.tighten(hardware, Solution(weights, power, design.proof, stop), gap)
+        # Discrete weights stay: a slightly better start says little about its rounding.
+        design = replace(design, proof=found.proof, stop=found.stop)
+        design = _unproven(design) if hardware.discrete else replace(design, settings=found.weights)
+        return replace(design, seconds=design.seconds + time.perf_counter() - start)
 
     def _nominal(self, goal: Goal, scheme: Scheme) -> Design | None:
         """None if time runs out, since a poor nominal design would flatter the robust one."""
@@ -182,7 +206,7 @@ class Designer:
         own = Goal(coverage.sites, goal.model, goal.options, coverage.zones)
         with suppress(NotApplicable):
             if not goal.options.expired() and own.columns().gains.all():
-                design = replace(self._on_device(own, scheme), bound=None, continuous=None)
+                design = replace(self._on_device(own, scheme)[0], proof=None, continuous=None)
                 return None if goal.options.expired() else design
         return None
 
@@ -227,7 +251,7 @@ class Designer:
         rivals = [*starts, *self._rivals(goal, scheme)] if searching else []
         found = goal.solve(hardware, rivals)
         _check_kept(goal, found.weights)
-        design = Design(found.weights, hardware, None, found.bound, found.stop, found.history)
+        design = Design(found.weights, hardware, None, found.proof, found.stop, found.history)
         if hardware.discrete:
             beams = [goal.refine(hardware, found.weights, rivals)]
             beams += [rival.settings for rival in earlier if searching]

@@ -1,7 +1,7 @@
 """Designing for whole targets: add the holes between the points as points, and design again."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -73,10 +73,32 @@ class Goal:
 
         beams = np.array([self.close(design, CLOSED), *rivals])
         levels = self.levels(beams)
-        bound, stop = min(found.bound for found in solutions), solutions[-1].stop
-        if stop is Stop.GAP_CLOSED and levels.max() < CLOSED * bound:
+        proof, stop = min(solutions, key=lambda found: found.bound).proof, solutions[-1].stop
+        if stop is Stop.GAP_CLOSED and levels.max() < CLOSED * proof.bound:
             stop = Stop.CONVERGED
-        return Solution(beams[np.argmax(levels)], levels.max(), bound, stop, solutions[-1].history)
+        return Solution(beams[np.argmax(levels)], levels.max(), proof, stop, solutions[-1].history)
+
+    def tighten(self, hardware: Hardware, found: Solution, gap_db: float) -> Solution:
+        """As `solver.tighten`. It starts again if a beam with holes has shown the need for more
+        points."""
+
+        def finish(weights: Complex) -> tuple[Complex, float]:
+            def design(columns: Columns, last: Complex | None) -> Complex:
+                if last is None:
+                    return weights
+                return solver.improve(columns, hardware, self.options, last)
+
+            beam = self.close(design, CLOSED)
+            return beam, float(self.levels(beam[None])[0])
+
+        while True:
+            columns = self.columns()
+            found = solver.tighten(columns, hardware, self.options, found, gap_db, finish)
+            if (
+                found.stop is not Stop.CONVERGED
+                or self.columns().matrix.size == columns.matrix.size
+            ):
+                return found
 
     def refine(self, hardware: Hardware, weights: Complex, rivals: list[Complex]) -> Complex:
         """As `Hardware.refined`."""
@@ -112,14 +134,20 @@ class Goal:
         return max(rounds, key=lambda entry: entry[0])[1]
 
     def columns(self) -> Columns:
-        """Of the points designed for so far."""
+        """Of the points designed for so far, labelled by site, subcarrier, x, y and z."""
         if stale := [site for site in self._points if site not in self._columns]:
             count = sum(len(self._points.get(site, site.target.samples)) for site in self._all)
             memory.require_points(stale[0].scene, count)
         for site in stale:
             self._columns[site] = site.at(self._points[site], self.model)
-        served, quiet = ([self._columns[one] for one in some] for some in (self.sites, self.zones))
-        return self.front.columns(Columns.join(served, quiet))
+        parts = [self._labelled(index, site) for index, site in enumerate(self._all)]
+        return self.front.columns(Columns.join(parts[: len(self.sites)], parts[len(self.sites) :]))
+
+    def _labelled(self, index: int, site: Site) -> Columns:
+        columns, points = self._columns[site], self._points.get(site, site.target.samples)
+        subcarrier, point = np.divmod(np.arange(columns.targets), len(points))
+        labels = np.column_stack([np.full_like(point, index), subcarrier, points[point]])
+        return replace(columns, labels=labels)
 
     def levels(self, beams: Complex) -> Real:
         """The `score` of each of `beams` (S, N)."""

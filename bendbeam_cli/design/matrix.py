@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from threadpoolctl import threadpool_limits
 
 from bendbeam_cli import solver
-from bendbeam_cli.design import memory
+from bendbeam_cli.design import memory, proofs
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, db
@@ -89,11 +89,16 @@ def solve(
         searching = request.keys.method != "sca"
         for scheme, hardware in (("abf", request.analog), ("dbf", DIGITAL)):
             if scheme in request.schemes or (scheme == "abf" and searching):
-                beams[scheme] = _beam(columns, hardware, _options(request, scheme, monitor), rivals)
+                gap = request.keys.gap if scheme in request.schemes and columns.group == 1 else None
+                options = _options(request, scheme, monitor)
+                beams[scheme] = _beam(columns, hardware, options, rivals, gap)
         groups = columns.matrix.T.reshape(columns.targets, columns.group, -1)
         limit = np.linalg.svd(groups, compute_uv=False)[:, 0].min() ** 2
     for scheme in request.schemes:
-        if beams[scheme].stop_reason == Stop.TIME_LIMIT:
+        gap, reason = request.keys.gap, proofs.GROUPS if columns.group > 1 else None
+        if gap and (warning := proofs.shortfall(scheme, beams[scheme], gap, reason)):
+            monitor.warn(warning)
+        elif beams[scheme].stop_reason == Stop.TIME_LIMIT:
             monitor.warn(f"{scheme} reached the time limit; this is the best beam found by then.")
         elif beams[scheme].stop_reason == Stop.ITERATION_LIMIT:
             remedy = "a higher effort" if searching else "the method auto"
@@ -101,7 +106,7 @@ def solve(
     return MatrixRun(
         name=plain(name),
         convention=request.convention,
-        **request.keys.model_dump(include={"method", "seed", "effort", "time_limit"}),
+        **request.keys.model_dump(include={"method", "seed", "effort", "gap", "time_limit"}),
         user_limit_db=float(db(limit)),
         schemes={scheme: beams[scheme] for scheme in request.schemes},
         warnings=tuple(monitor.warnings),
@@ -180,15 +185,21 @@ def _options(request: Request, scheme: str, monitor: Monitor) -> Options:
     )
 
 
-def _beam(columns: Columns, hardware: Hardware, options: Options, rivals: list[Complex]) -> Beam:
+def _beam(
+    columns: Columns, hardware: Hardware, options: Options, rivals: list[Complex], gap: float | None
+) -> Beam:
     """Adds what it finds to `rivals`."""
     start = time.perf_counter()
     found = solver.solve(columns, hardware, options, rivals)
     weights = hardware.refined(columns, found.weights, options)
+    continuous = found.power
+    if gap:
+        found = solver.tighten(columns, hardware, proofs.limited(options), found, gap)
+        weights = weights if hardware.discrete else found.weights
     rivals += [found.weights, weights]
     power, stop = columns.power(weights), found.stop
     level, bound = float(db(power.min())), float(db(found.bound))
-    extras: dict[str, Any] = hardware.settings(weights)
+    extras: dict[str, Any] = hardware.settings(weights) | proofs.matrix_fields(found.proof)
     beam = Beam(
         weights=weights,
         power=power,
@@ -204,9 +215,9 @@ def _beam(columns: Columns, hardware: Hardware, options: Options, rivals: list[C
     if not hardware.discrete:
         return beam
     # The bound is for continuous weights, so these have not met it.
-    stop = Stop.CONVERGED if stop is Stop.GAP_CLOSED else stop
+    stop = Stop.CONVERGED if stop in (Stop.GAP_CLOSED, Stop.GAP_REACHED) else stop
     return replace(
         beam,
         stop_reason=(Stop.TIME_LIMIT if options.expired() else stop).value,
-        quantisation_loss_db=float(db(columns.weakest(found.weights))) - level,
+        quantisation_loss_db=float(db(continuous)) - level,
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.design import losses
+from bendbeam_cli.design import losses, proofs
 from bendbeam_cli.design.coverage import Coverage, Ensemble
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.record import Design
@@ -130,9 +130,10 @@ class Powers:
     def _of_design(self, index: int, power: float) -> Fields:
         design = self.designs[index]
         found = design.fields()
-        if design.bound is not None:
-            found["upper_bound_db"] = float(db(design.bound))
-            found["gap_db"] = float(db(design.bound) - db(self.objective(index)))
+        if design.proof:
+            found |= proofs.fields(design.proof, self.ensemble)
+            found["upper_bound_db"] = float(db(design.proof.bound))
+            found["gap_db"] = float(db(design.proof.bound) - db(self.objective(index)))
         if design.promised is not None:
             found["design_power_db"] = float(db(design.promised))
         if design.continuous is not None and power:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.solver import Front, Hardware, Stop
+from bendbeam_cli.solver import Front, Hardware, Proof, Stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,7 @@ class Design:
     hardware: Hardware
     continuous: Complex | None = None
     """On discrete hardware, the settings that these were found from."""
-    bound: float | None = None
+    proof: Proof | None = None
     stop: Stop | None = None
     history: Real | None = None
     promised: float | None = None
@@ -29,6 +29,8 @@ class Design:
     """With every delay that this beam has."""
     delays: Real | None = None
     """The part of those that is set, for each run of elements."""
+    unbranched: str | None = None
+    """Why `solver.gap` could not be pursued."""
 
     @property
     def weights(self) -> Complex:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bendbeam_cli.design import checks, memory, target_checks
+from bendbeam_cli.design import checks, memory, proofs, target_checks
 from bendbeam_cli.design.coverage import Coverage, Ensemble
 from bendbeam_cli.design.designer import Designer
 from bendbeam_cli.design.device import Devices
@@ -30,7 +30,7 @@ from bendbeam_cli.results.records import Beam, Run
 from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
-from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.scenario.model import Scenario, Solver, say
 from bendbeam_cli.schemes import optimised
 from bendbeam_cli.solver import Columns, Stop
 
@@ -74,6 +74,9 @@ def run(scenario: Scenario, monitor: Monitor) -> Run:
         _report_skipped(scenario, skipped, monitor)
         result = _measured(ensemble, designs, skipped, monitor)
     _warn_of_beams(result, scenario, monitor)
+    for name, design in designs.items():
+        if warning := _stopped(name, result.schemes[name], scenario.solver, design.unbranched):
+            monitor.warn(warning)
     return replace(result, method=scenario.solver.method, warnings=tuple(monitor.warnings))
 
 
@@ -132,6 +135,12 @@ def _measured(
     name, design = next(iter(designs.items()))
     warn_of_polarisation(ensemble.nominal, name, design.weights, monitor)
     return measure(ensemble, designs, skipped, monitor)
+
+
+def ensemble_of(run: Run) -> Ensemble:
+    """A result's scenes and targets, with the route that it found."""
+    scene = Scene(Draft.from_resolved(run.scenario).scenario())
+    return _ensemble(scene, Monitor(), Stored.of(run, "the result"))
 
 
 def _columns(scene: Scene, points: list[Points]) -> Columns:
@@ -220,10 +229,15 @@ def _warn_of_beams(result: Run, scenario: Scenario, monitor: Monitor) -> None:
             )
         if (beam.keep_out_margin_db or 0) < 0 and (optimised(name) or result.weights_from):
             monitor.warn(_broken(name, beam, result))
-        if beam.stop_reason == Stop.TIME_LIMIT:
-            monitor.warn(f"{name} reached solver.time_limit; this is the best beam found by then.")
-        elif beam.stop_reason == Stop.ITERATION_LIMIT:
-            key = "max_iterations" if scenario.solver.method == "sca" else "effort"
-            monitor.warn(
-                f"{name} reached its iteration limit; a higher solver.{key} may do better."
-            )
+
+
+def _stopped(name: str, beam: Beam, keys: Solver, unbranched: str | None) -> str | None:
+    """The warning for a search that ended short of its aim."""
+    if keys.gap and (warning := proofs.shortfall(name, beam, keys.gap, unbranched)):
+        return warning
+    if beam.stop_reason == Stop.TIME_LIMIT:
+        return f"{name} reached solver.time_limit; this is the best beam found by then."
+    if beam.stop_reason == Stop.ITERATION_LIMIT:
+        key = "max_iterations" if keys.method == "sca" else "effort"
+        return f"{name} reached its iteration limit; a higher solver.{key} may do better."
+    return None

@@ -147,7 +147,7 @@ def with_bounds(
         if (kind := (hardware, kept, delayed)) not in bounds:
             columns = replace(goal, zones=goal.zones if kept else ()).columns()
             bounds[kind] = (wideband_bound if delayed else upper_bound)(columns, hardware, options)
-        found[name] = replace(design, bound=bounds[kind])
+        found[name] = replace(design, proof=bounds[kind])
     return found
 
 

@@ -139,6 +139,14 @@ class Beam:
     """(N,): of a plate."""
     history: Real | None = dataset("history", "1", default=None)
     """t, rank residual and ρ, for the relaxation and each SCA step."""
+    proof_targets: Ints | None = dataset("proof/targets", None, default=None)
+    """The certificate of `upper_bound_db`, down to `proof_nu`: see docs/proofs.md."""
+    proof_points: Points | None = dataset("proof/points", "m", default=None)
+    proof_tree: Ints | None = dataset("proof/tree", None, default=None)
+    proof_arcs: Real | None = dataset("proof/arcs", "rad", default=None)
+    proof_lambda: Real | None = dataset("proof/lambda", "1", default=None)
+    proof_mu: Real | None = dataset("proof/mu", "1", default=None)
+    proof_nu: Real | None = dataset("proof/nu", "1", default=None)
     tolerance_power: Real | None = dataset("tolerance_power", "1", default=None)
     """The weakest power in each trial."""
     cross_section: Real | None = dataset("cross_section", "1", default=None)
@@ -223,6 +231,7 @@ class MatrixRun:
     method: str
     seed: int
     effort: float
+    gap: float | None = None
     time_limit: float | None = None
     user_limit_db: float
     """No beam delivers more to the hardest target, even if it ignores every other."""

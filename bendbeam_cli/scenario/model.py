@@ -98,8 +98,11 @@ class Solver(Section):
     """For the search and for the tolerances."""
     effort: Annotated[float, Number(low=0.01, high=1000)] = 1.0
     """Scales the length of every search."""
+    gap: Annotated[float, Number(units.GAIN, 0.001, 100)] | None = None
+    """Go on until abf and dbf are proven to be this close to the optimum, in dB."""
     time_limit: Annotated[float, Number(units.TIME, 1e-9, 1e9)] | None = None
-    """For each scheme, and for a route. The best beam so far is returned."""
+    """For each scheme, and for a route. The best beam so far is returned. Without it, only the
+    proof of a gap has a limit: a minute."""
     max_iterations: Annotated[int, count(1, 100_000)] = 50
     """The most SCA steps of the method sca."""
 

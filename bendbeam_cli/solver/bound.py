@@ -15,6 +15,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.solver.problem import Problem
+from bendbeam_cli.solver.proof import Multipliers, Proof
 
 # Targets that add less than this to the bound's matrix get λ = 0, which saves their columns.
 NEGLIGIBLE = 1e-8
@@ -34,6 +35,14 @@ class Certificate:
     def bound(self, problem: Problem) -> float:
         """The bound, from the full channel in double precision."""
         return _dual_value([problem.channel], problem.columns.spread(self.lam), self.nu) * ROUNDING
+
+    def multipliers(self) -> Multipliers:
+        targets = np.flatnonzero(self.lam)
+        return Multipliers(targets, self.lam[targets], np.empty(0), self.nu)
+
+    def proof(self, problem: Problem) -> Proof:
+        bound = self.bound(problem) * problem.scale
+        return Proof.of(bound, problem.columns, [(None, self.multipliers())])
 
 
 def certify(problem: Problem, multipliers: Real, factor: Complex) -> Certificate:

@@ -31,6 +31,8 @@ class Columns:
     quiet: int = 0
     offsets: Real | None = None
     """Each column's frequency less the carrier's, in hertz. Only delays need it."""
+    labels: Real | None = None
+    """A row for each target and quiet column, by which a proof names it."""
 
     @classmethod
     def join(cls, parts: Sequence["Columns"], quiet: Sequence["Columns"] = ()) -> "Columns":
@@ -39,11 +41,13 @@ class Columns:
             return parts[0]
         lit = [part.take(np.flatnonzero(part.matrix.any(axis=0))) for part in quiet]
         offsets = [part.offsets for part in (*parts, *lit) if part.offsets is not None]
+        labels = [part.labels for part in (*parts, *lit) if part.labels is not None]
         return cls(
             np.hstack([part.matrix for part in (*parts, *lit)]),
             parts[0].group,
             sum(part.targets for part in lit),
             np.concatenate(offsets) if offsets else None,
+            np.concatenate(labels) if labels else None,
         )
 
     @property
@@ -91,7 +95,8 @@ class Columns:
         """Without the quiet columns."""
         indices = np.asarray(targets)[:, None] * self.group + np.arange(self.group)
         offsets = None if self.offsets is None else self.offsets[indices.ravel()]
-        return Columns(self.matrix[:, indices.ravel()], self.group, offsets=offsets)
+        labels = None if self.labels is None else self.labels[np.asarray(targets)]
+        return Columns(self.matrix[:, indices.ravel()], self.group, 0, offsets, labels)
 
     def by_subcarrier(self) -> dict[float, "Columns"]:
         """The targets at each offset."""

@@ -11,6 +11,7 @@ from bendbeam_cli.solver.conic import Conic
 from bendbeam_cli.solver.hardware import Hardware
 from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.problem import Problem
+from bendbeam_cli.solver.proof import Proof
 from bendbeam_cli.solver.relaxation import Backend, LowRank
 from bendbeam_cli.solver.sca import algorithm_1
 from bendbeam_cli.solver.search import CLOSED_DB, Search
@@ -41,21 +42,22 @@ def solve(
     return Solution(
         weights,
         columns.weakest(weights),
-        certificate.bound(problem) * problem.scale,
+        certificate.proof(problem),
         stop,
         history * [problem.scale, 1, problem.scale],
     )
 
 
-def upper_bound(columns: Columns, hardware: Hardware, options: Options) -> float:
+def upper_bound(columns: Columns, hardware: Hardware, options: Options) -> Proof:
     """The relaxation's bound, without the search for a beam."""
     problem = Problem(columns, hardware)
-    return _backend(problem, options).relax(RELAXATION_DB)[1].bound(problem) * problem.scale
+    return _backend(problem, options).relax(RELAXATION_DB)[1].proof(problem)
 
 
-def wideband_bound(columns: Columns, hardware: Hardware, options: Options) -> float:
+def wideband_bound(columns: Columns, hardware: Hardware, options: Options) -> Proof:
     """One that holds however the weights change with frequency: the least of the subcarriers'."""
-    return min(upper_bound(part, hardware, options) for part in columns.by_subcarrier().values())
+    proofs = (upper_bound(part, hardware, options) for part in columns.by_subcarrier().values())
+    return min(proofs, key=lambda proof: proof.bound)
 
 
 def _backend(problem: Problem, options: Options) -> Backend:

@@ -8,7 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Real, db
+from bendbeam_cli.solver.proof import Proof
 
 Method = Literal["auto", "sca"]
 BackendName = Literal["auto", "lowrank", "clarabel", "scs"]
@@ -41,6 +42,8 @@ class Stop(StrEnum):
 
     GAP_CLOSED = "gap_closed"
     """The beam meets the bound: it is the global optimum."""
+    GAP_REACHED = "gap_reached"
+    """The beam is as close to the bound as was asked."""
     CONVERGED = "converged"
     """The search's starts agree, or Algorithm 1 reached rank one."""
     ITERATION_LIMIT = "iteration_limit"
@@ -49,11 +52,19 @@ class Stop(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`power` is the `score` through the full channel; no feasible weights exceed `bound`."""
+    """`power` is the `score` through the full channel."""
 
     weights: Complex
     power: float
-    bound: float
+    proof: Proof
     stop: Stop
     history: Real = field(default_factory=lambda: np.empty((0, 3)))
     """t, rank residual and ρ for the relaxation and for each SCA step taken."""
+
+    @property
+    def bound(self) -> float:
+        return self.proof.bound
+
+    @property
+    def gap_db(self) -> float:
+        return float(db(self.bound) - db(self.power))
