@@ -13,6 +13,8 @@ import yaml
 from scipy.special import fresnel
 
 import bendbeam_cli as bendbeam
+from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.verify.result import findings
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -167,3 +169,8 @@ def random_scene(seed, **changes):
     screen = {"type": "screen", "x": [edge, edge + 0.004], "z": rng.uniform(0.03, 0.06)}
     keys = {"users": users, "obstacles": [screen], "propagation": rng.choice(["ray", "wave"])}
     return served(**keys | {"array__elements": int(rng.integers(24, 49))} | changes)
+
+
+def unconfirmed(result):
+    """What `verify` has against it, as text."""
+    return "; ".join(f"{f.subject}: {f.detail}" for f in findings(result, Monitor()) if f.fails)

@@ -42,7 +42,8 @@ def shortfall(name: str, beam: Beam, wanted: float, reason: str | None) -> str |
         reason = "the bound is for continuous phases, which this device cannot take"
     else:
         reason = "branching can tighten the bound no further"
-    return f"{name} is proven within {beam.gap_db:.3f} dB, not the {wanted:g} asked: {reason}."
+    gap = np.ceil(beam.gap_db * 1000) / 1000
+    return f"{name} is proven within {gap:.3f} dB, not the {wanted:g} asked: {reason}."
 
 
 def matrix_fields(proof: Proof) -> dict[str, Any]:

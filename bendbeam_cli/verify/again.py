@@ -5,7 +5,7 @@ import numpy as np
 from bendbeam_cli.design import single
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.results.records import Beam, Run
+from bendbeam_cli.results.records import Run
 from bendbeam_cli.results.weights import Stored, device_of
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.verify.bound import require
@@ -49,23 +49,34 @@ def measured(run: Run, scenario: Scenario, monitor: Monitor) -> Run:
             weights[_nominal(name)] = beam.nominal_weights
     devices = {name: device_of(beam) for name, beam in run.schemes.items()}
     stored = Stored("the result", weights, run.positions, run.waypoints, devices=devices)
-    return single.evaluate(scenario, stored, monitor)
+    unhurried = scenario.solver.model_copy(update={"time_limit": None})
+    return single.evaluate(scenario.model_copy(update={"solver": unhurried}), stored, monitor)
 
 
-def check_beam(name: str, beam: Beam, again: Run) -> str:
+def check_beam(name: str, run: Run, again: Run) -> str:
+    beam, skipped = run.schemes[name], unchecked(name, run, again)
     pairs = {key: getattr(again.schemes[name], key) for key in (*LEVELS, *POWERS, *RATES)}
     if nominal := again.schemes.get(_nominal(name)):
         pairs |= {key: getattr(nominal, own) for key, own in OF_NOMINAL.items()}
-    stored = [key for key in pairs if getattr(beam, key) is not None]
+    stored = [key for key in pairs if getattr(beam, key) is not None and key not in skipped]
     for key in stored:
         _agree(key, getattr(beam, key), pairs[key])
     return f"{len(stored)}, measured again"
 
 
-def unchecked(name: str, beam: Beam, again: Run) -> list[str]:
-    """The figures that the file gives no means to check."""
-    keys = ["quantisation_loss_db", *(() if _nominal(name) in again.schemes else OF_NOMINAL)]
-    return [key for key in ("design_power_db", *keys) if getattr(beam, key) is not None]
+def unchecked(name: str, run: Run, again: Run) -> dict[str, str]:
+    """The figures that cannot be measured again, each with the reason."""
+    reasons = {
+        "design_power_db": "it is for another channel",
+        "quantisation_loss_db": "the continuous beam is not stored",
+    }
+    if _nominal(name) not in again.schemes:
+        reasons |= dict.fromkeys(OF_NOMINAL, "the nominal design's device is not stored")
+    if run.between_values is not None and again.between_values is not None:
+        cut = len(run.between_values) < len(again.between_values)
+        keys = [key for key in (*LEVELS, *POWERS, *OF_NOMINAL) if "between" in key and cut]
+        reasons |= dict.fromkeys(keys, "a time limit stopped the look between scenes")
+    return {key: why for key, why in reasons.items() if getattr(run.schemes[name], key) is not None}
 
 
 def check_limits(run: Run, again: Run) -> str:

@@ -23,7 +23,7 @@ class Verdict(StrEnum):
     UNPROVEN = "unproven"
     """A bound without its certificate."""
     NOT_CHECKED = "not checked"
-    """A figure about the search, which the stored weights do not determine."""
+    """A figure that the stored weights do not determine."""
 
 
 @dataclass(frozen=True)
@@ -78,15 +78,10 @@ def _of_run(run: Run, monitor: Monitor) -> Iterator[Finding]:
     if len(feasible) < len(run.schemes):
         return
     fresh = again.measured(run, scenario, Monitor(monitor.progress))
-    for name, beam in run.schemes.items():
-        yield _try(name, "other figures", partial(again.check_beam, name, beam, fresh))
-        if keys := again.unchecked(name, beam, fresh):
-            yield Finding(
-                name,
-                ", ".join(keys),
-                Verdict.NOT_CHECKED,
-                "of another channel, or of weights that are not stored",
-            )
+    for name in run.schemes:
+        yield _try(name, "other figures", partial(again.check_beam, name, run, fresh))
+        for key, reason in again.unchecked(name, run, fresh).items():
+            yield Finding(name, key, Verdict.NOT_CHECKED, reason)
     yield _try("users", "limit", partial(again.check_limits, run, fresh))
 
 
