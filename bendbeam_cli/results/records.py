@@ -47,6 +47,13 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
+class Tabled:
+    def _repr_html_(self: Any) -> str:
+        from bendbeam_cli.results.notebook import html  # which imports these records
+
+        return html(self)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Beam:
     """One scheme's weights and what they deliver. With a band, powers are the worst subcarrier's.
@@ -148,7 +155,7 @@ class Beam:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Run:
+class Run(Tabled):
     """One scenario's result. Lengths are in metres and frequencies in hertz."""
 
     name: str
@@ -214,7 +221,7 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MatrixRun:
+class MatrixRun(Tabled):
     """The result for a channel that was given as a matrix. Each target counts as a user."""
 
     name: str
@@ -253,7 +260,7 @@ class Parameter:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Sweep:
+class Sweep(Tabled):
     name: str
     parameters: Sequence[Parameter]
     """The grid's axes. The last changes fastest."""
