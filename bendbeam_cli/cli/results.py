@@ -47,6 +47,26 @@ def plot(
         ),
     ] = None,
     point: Point = None,
+    schemes: Annotated[
+        list[str] | None,
+        typer.Option("--scheme", metavar="A,B", help="Draw only these, in this order."),
+    ] = None,
+    labels: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--label",
+            metavar="NAME=TEXT",
+            help="Label a scheme, a varied key, or the axis of power or metric. Repeatable.",
+        ),
+    ] = None,
+    style: Annotated[
+        str | None,
+        typer.Option("--style", metavar="FILE", help="A matplotlib style, applied over ours."),
+    ] = None,
+    title: Annotated[
+        str | None,
+        typer.Option("--title", metavar="TEXT", help="In place of the scenario's name."),
+    ] = None,
     no_title: Annotated[
         bool, typer.Option("--no-title", help="Leave out the scenario's name, as for a paper.")
     ] = False,
@@ -58,7 +78,9 @@ def plot(
     Examples:
       bendbeam plot results/run.h5 --format pdf
       bendbeam plot results/sweep.h5 --metric user_power_db
+      bendbeam plot results/run.h5 --scheme abf,tm --label abf=Proposed --no-title
     """
+    from bendbeam_cli.reading.text import plain
     from bendbeam_cli.results.output import check_output, replacing
     from bendbeam_cli.results.records import Sweep
 
@@ -69,29 +91,46 @@ def plot(
         raise InputError(
             f"{output}: -o names a folder for all the figures; --format is their type."
         )
-    result = replace(result, name="") if no_title else result
+    if no_title and title is not None:
+        raise InputError("--title and --no-title contradict each other. Keep one.")
+    if no_title or title is not None:
+        result = replace(result, name=plain(title or ""))
     stem = file.stem if point is None else f"{file.stem}_{point:04d}"
     folder = output or file.parent
-    check_output(folder / f"{stem}_power.{kind}")
-    from bendbeam_cli.plots.figures import NAMES, draw
+    from bendbeam_cli.plots.figures import NAMES, plan
 
     with warnings.catch_warnings(record=True) as caught:
-        figures = draw(result, metric, terminal.notice)
-        for name, figure in figures.items():
+        figures = plan(
+            result, metric, schemes or None, _labels(labels or []), style, terminal.notice
+        )
+        check_output(folder / f"{stem}_power.{kind}")
+        for name, draw in figures.items():
             suffix = f"_{metric}" if metric and name in ("metric", "heatmap") else ""
             path = folder / f"{stem}_{name}{suffix}.{kind}"
             with replacing(path) as stream:
-                figure.savefig(stream, format=kind.value)
+                draw().savefig(stream, format=kind.value)
             streams.print_path(path)
     for path in (folder / f"{stem}_{name}.{kind}" for name in NAMES if name not in figures):
         if path.exists():
             terminal.warn(f"{path} is not of this result; it is left from an earlier plot.")
     messages = [str(warning.message) for warning in caught]
-    lacking = "No installed font has some characters of the title; they show as boxes."
+    lacking = "No installed font has some characters of the title or a label; they show as boxes."
     for message in dict.fromkeys(
         lacking if text.startswith("Glyph") else text for text in messages
     ):
         terminal.warn(message)
+
+
+def _labels(flags: list[str]) -> dict[str, str]:
+    labels: dict[str, str] = {}
+    for flag in flags:
+        name, equals, text = (part.strip() for part in flag.partition("="))
+        if not equals:
+            raise InputError(f"--label {flag}: has no '='. Write NAME=TEXT, as in abf=Proposed.")
+        if name in labels:
+            raise InputError(f"--label {name}: given twice. Keep one.")
+        labels[name] = text
+    return labels
 
 
 def show(

@@ -4,14 +4,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.plots import colours, served, style
+from bendbeam_cli.plots import colours, labels, served, style
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.results.records import Run
 
-MOST_USERS = 6
+MOST_USERS, MOST_TICKS = 6, 9
 FREQUENCY = "Frequency (GHz)"
 
 
-def path_figure(run: Run) -> Figure:
+def path_figure(run: Run, looks: Looks) -> Figure:
     """Power at each sample and subcarrier. Squint shows as dark bands towards the edges."""
     assert run.frequencies is not None and run.path_samples is not None
     z, gigahertz, scale = run.path_samples[:, 2], run.frequencies / 1e9, colours.path_scale(run)
@@ -20,13 +21,15 @@ def path_figure(run: Run) -> Figure:
         assert beam.band_power is not None
         power = beam.band_power[:, served.on_path(run)]
         image = colours.image(one, z, gigahertz, power, scale, "nearest")
-        one.set(title=style.label(name), ylim=gigahertz[[0, -1]])
+        one.set_title(looks.labels[name])
+    if len(gigahertz) <= MOST_TICKS:
+        axes[0].set_yticks(gigahertz, labels.numbers(gigahertz))
     style.label_outer(axes, "$z$ along the path (m)", FREQUENCY)
-    colours.bar(figure, image, axes, "both")
+    colours.bar(figure, image, axes, looks.power(), extend="both")
     return figure
 
 
-def users_figure(run: Run) -> Figure:
+def users_figure(run: Run, looks: Looks) -> Figure:
     """A panel for each user. In a range, each subcarrier has its own weakest position."""
     assert run.frequencies is not None and run.users is not None
     shown, kinds = served.weakest(run, range(len(run.users)), MOST_USERS), served.kinds(run)
@@ -35,17 +38,18 @@ def users_figure(run: Run) -> Figure:
     figure, axes = style.flowing(title, len(shown), height, sharex=True, sharey=True)
     curves = []
     for one, user in zip(axes, shown, strict=True):
-        for index, (name, beam) in enumerate(run.schemes.items()):
+        for name, beam in run.schemes.items():
             assert beam.band_power is not None
             curves.append(db(beam.band_power[:, served.of_user(run, user)].min(axis=1)))
-            line = style.line(name, index, marked=len(run.frequencies) <= 21)
+            line = looks.line(name, marked=len(run.frequencies) <= 21)
             one.plot(run.frequencies / 1e9, curves[-1], **line)
-        one.set_title(served.caption(run, user), fontsize=7.5)
+        caption = served.caption(run, user)
+        one.set_title(caption.replace(": ", "\n") if len(shown) > 2 else caption)
         one.grid(visible=True)
         one.update_datalim([(f / 1e9, 0) for f in run.frequencies], updatey=False)
     style.say_if_dark(axes)
     style.limit_depth(axes[0], np.reshape(curves, (len(shown), len(run.schemes), -1)))
     ranged = any(kinds[user] != served.POINT for user in shown)
-    style.label_outer(axes, FREQUENCY, style.WEAKEST if ranged else style.POWER)
+    style.label_outer(axes, FREQUENCY, looks.power(style.WEAKEST if ranged else style.POWER))
     style.legend(figure, axes)
     return figure

@@ -1,4 +1,4 @@
-"""A codebook: which beam serves each target, and how the loss is distributed."""
+"""A codebook: which beam serves each target."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -8,13 +8,13 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Ints, Real
 from bendbeam_cli.plots import labels, style
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.results.records import Beam, Run
 
 # So many beams each get a colour of their own, and up to so many targets show their beam's number.
 DISTINCT, NUMBERED = 20, 300
 # In points: the width that a panel's marks may fill.
 PANEL = 150
-LOSS = "Loss against the target's own best (dB)"
 
 
 def _books(run: Run) -> dict[str, Beam]:
@@ -29,27 +29,28 @@ def _worst(beam: Beam) -> tuple[Ints, Real]:
     return serving[where], loss[where]
 
 
-def _coordinates(run: Run) -> dict[str, Real]:
+def _coordinates(run: Run, looks: Looks) -> dict[str, Real]:
     """What tells the targets apart, by its label: the uncertain keys, then z and x."""
     found, scenes = {}, np.zeros(len(run.points), dtype=int)
     if run.scene_values is not None and run.point_scenes is not None:
         scenes = run.point_scenes
         for key, values in enumerate(run.scene_values.T):
-            found[labels.uncertain_axis(run, key)] = values[scenes]
+            found[labels.uncertain_axis(run, key, looks.labels)] = values[scenes]
     first = run.points[scenes == 0]
     found |= {f"${'xyz'[a]}$ (m)": run.points[:, a] for a in (2, 0, 1) if np.ptp(first[:, a])}
     varying = {label: values for label, values in found.items() if np.ptp(values)}
     return varying or {"Target": np.arange(len(run.points), dtype=float)}
 
 
-def serving_figure(run: Run) -> Figure:
+def serving_figure(run: Run, looks: Looks) -> Figure:
     """Over the first two coordinates, with the greatest loss on top where targets coincide. With
     only one, against the loss."""
-    books, coordinates = _books(run), _coordinates(run)
+    books, coordinates = _books(run), _coordinates(run, looks)
     most = max(beam.beams or 1 for beam in books.values())
     figure, axes = style.flowing(run.name, len(books), 2.2, sharex=True, sharey=True)
     few = most <= DISTINCT
-    colours = colormaps["tab10" if most <= 10 else "tab20" if few else "turbo"]
+    # Set3 is light, so that the numbers on it can be read.
+    colours = colormaps["Set3" if most <= 12 else "tab20" if few else "turbo"]
     norm = BoundaryNorm(np.arange(most + 1) - 0.5, most) if few else Normalize(0, most - 1)
     for one, (name, beam) in zip(axes, books.items(), strict=True):
         serving, loss = _worst(beam)
@@ -62,24 +63,10 @@ def serving_figure(run: Run) -> Figure:
         marks.set_rasterized(len(x) > NUMBERED)
         shown = {(x[index], y[index]): serving[index] for index in top}
         for place, number in shown.items() if few and len(shown) <= NUMBERED and side > 5 else ():
-            one.text(*place, str(number), size=4.5, ha="center", va="center_baseline")
-        one.set_title(f"{style.label(name)}: worst loss {beam.worst_loss_db:.1f} dB")
+            one.text(*place, str(number), size=6, color="black", ha="center", va="center_baseline")
+        one.set_title(f"{looks.labels[name]}: worst loss {beam.worst_loss_db:.1f} dB")
     style.label_outer(axes, x_label, y_label)
     ticks = MaxNLocator(10, integer=True, min_n_ticks=1)
     bar = figure.colorbar(marks, ax=axes, label="Serving beam", ticks=ticks, pad=0.02)
     bar.minorticks_off()
-    return figure
-
-
-def loss_figure(run: Run) -> Figure:
-    figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
-    for index, (name, beam) in enumerate(run.schemes.items()):
-        if beam.loss is not None:
-            loss = np.sort(beam.loss.ravel())
-            shares = np.linspace(0, 100, len(loss) + 1)
-            axes.step(np.append(loss[0], loss), shares, where="post", **style.line(name, index))
-    axes.set(xlabel=LOSS, ylabel="Targets with at most that loss (%)", ylim=(0, 102))
-    axes.set_xlim(0, min(max(axes.get_xlim()[1], 0.1), style.DEEPEST))
-    axes.grid(visible=True)
-    style.legend(figure, [axes])
     return figure

@@ -1,17 +1,19 @@
 """Power as colour: the scale, the image and its bar."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import FigureBase
 from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import served, style
+from bendbeam_cli.plots import served
 from bendbeam_cli.results.records import Run
 
-COLOURS = "inferno"
 # The scale's top is this percentile of the power along the best path: the peak beside the array
 # is some 30 dB higher, and would leave the beam itself dark.
 TOP_PERCENTILE = 85
@@ -79,7 +81,6 @@ def image(
         origin="lower",
         extent=extent(across, up),
         aspect="auto",
-        cmap=COLOURS,
         vmin=scale[0],
         vmax=scale[1],
         interpolation=smoothing,
@@ -87,7 +88,9 @@ def image(
 
 
 def bar(
-    figure: FigureBase, shown: AxesImage, axes: list[Axes], extend: str, label: str = style.POWER
+    figure: FigureBase, shown: ScalarMappable, axes: list[Axes], label: str, **options: Any
 ) -> None:
-    aspect = 9 * figure.bbox.height / figure.dpi  # type: ignore[attr-defined]
-    figure.colorbar(shown, ax=axes, label=label, extend=extend, aspect=aspect, pad=0.02)
+    """As wide beside one row of panels as beside several, and with at least four round ticks."""
+    rows = len({one.get_subplotspec().rowspan.start for one in axes})  # type: ignore[union-attr]
+    options = {"ticks": MaxNLocator(8, steps=[1, 2, 5, 10], min_n_ticks=4)} | options
+    figure.colorbar(shown, ax=axes, label=label, aspect=4 + 14 * rows, pad=0.02, **options)

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.plots import served, style
+from bendbeam_cli.plots import bounds, ripples, served, style
+from bendbeam_cli.plots.looks import Arguments, Looks
 from bendbeam_cli.results.records import Run
 from bendbeam_cli.schemes import optimised
 
@@ -16,55 +17,92 @@ from bendbeam_cli.schemes import optimised
 RESIDUAL_FLOOR = 1e-12
 
 
-def power_figure(title: str, runs: Sequence[Run], labels: Sequence[str]) -> Figure:
+def power_figure(
+    title: str, runs: Sequence[Run], labels: Sequence[str], looks: Looks, quantity: str = ""
+) -> Figure:
     """The paper's Fig. 4, a panel for each run. It shows the dense curve, so holes are seen."""
     figure, axes = style.flowing(title, len(runs), 2.3 if len(runs) == 1 else 1.9, sharey=True)
-    for one, run, text in zip(axes, runs, labels, strict=True):
-        _power(one, run)
-        one.set_title(text or "In the nominal scene" * (run.scene_values is not None))
-    samples = [[beam.power[served.on_path(run)] for beam in run.schemes.values()] for run in runs]
-    paths = [beam.path_min_power_db for run in runs for beam in run.schemes.values()]
-    best = min(float(db(np.min(powers, axis=1).max())) for powers in samples)
-    low = max(min(level for level in paths if level is not None), best - style.DEEPEST)
-    high = max(float(db(np.percentile(powers, 98, axis=1).max())) for powers in samples)
+    rippling = [_power(one, run, looks) for one, run in zip(axes, runs, strict=True)]
+    limits = bounds.of_runs(runs, looks)
+    for index, (one, run, text) in enumerate(zip(axes, runs, labels, strict=True)):
+        for levels, look in limits:
+            if np.isfinite(levels[index]):
+                one.axhline(levels[index], zorder=1.8, **look)
+        _obstacles(one, run)
+        one.set_title(text or _conditions(run))
+    if any(rippling):
+        ripples.explain(axes[-1])
+    low, high = _span(runs, [level for levels, _ in limits for level in levels])
     if np.isfinite([low, high]).all():
         axes[0].set_ylim(low - 2, high + 3)
-    style.label_outer(axes, "$z$ along the path (m)", style.POWER)
+    style.say_if_dark(axes)
+    style.label_outer(axes, "$z$ along the path (m)", quantity or looks.power())
     style.legend(figure, axes)
     return figure
 
 
-def _power(axes: Axes, run: Run) -> None:
+def _span(runs: Sequence[Run], levels: Sequence[float]) -> tuple[float, float]:
+    """In dB: down to the holes and these `levels`, but not up to the peak beside the array."""
+    samples = [[beam.power[served.on_path(run)] for beam in run.schemes.values()] for run in runs]
+    paths = [beam.path_power for run in runs for beam in run.schemes.values()]
+    holes = [float(db(path.min())) for path in paths if path is not None]
+    best = min(float(db(np.min(powers, axis=1).max())) for powers in samples)
+    tops = [float(db(np.percentile(powers, 98, axis=1).max())) for powers in samples]
+    levels = [level for level in levels if np.isfinite(level)]
+    return max(min([*holes, *levels]), best - style.DEEPEST), max([*tops, *levels])
+
+
+def _power(axes: Axes, run: Run, looks: Looks) -> bool:
+    """Says whether any curve has a band of ripples."""
     assert run.path_points is not None and run.path_samples is not None
-    z, samples = run.path_points[:, 2], run.path_samples[:, 2]
-    for index, (name, beam) in enumerate(run.schemes.items()):
+    z, samples, rippling = run.path_points[:, 2], run.path_samples[:, 2], False
+    for name, beam in run.schemes.items():
         assert beam.path_power is not None
-        line = style.line(name, index, marked=len(z) == 1)
-        axes.plot(z, db(beam.path_power), zorder=3 if optimised(name) else 2, **line)
+        look = looks.line(name, marked=len(z) == 1) | {"zorder": 3 if optimised(name) else 2}
+        rippling |= ripples.plot(axes, z, db(beam.path_power), look)
     axes.grid(visible=True)
     if len(samples) > 1:
         axes.set_xlim(max(0, 2 * samples[0] - samples[1]), z[-1])
+    return rippling
 
 
-def convergence_figure(run: Run) -> Figure:
+def _obstacles(axes: Axes, run: Run) -> None:
+    """The depths at which the path passes one. A screen has none, and shows as its edge."""
+    near, far = axes.get_xlim()
+    for outline in run.obstacles:
+        front, back = outline[:, 1].min(), outline[:, 1].max()
+        if front <= far and back >= near:
+            look: Arguments = {
+                "fc": "none",
+                "ec": "0.6",
+                "lw": 0.8,
+                "hatch": "/////",
+                "zorder": 1.6,
+            }
+            axes.axvspan(front, back, label="Beside an obstacle", **look)
+    axes.set_xlim(near, far)
+
+
+def _conditions(run: Run) -> str:
+    scene = ["in the nominal scene"] * (run.scene_values is not None)
+    band = ["on the weakest subcarrier"] * (run.frequencies is not None)
+    return ", ".join(scene + band).capitalize()
+
+
+def convergence_figure(run: Run, looks: Looks) -> Figure:
     figure, ((power,), (rank,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
-    for index, (name, beam) in enumerate(run.schemes.items()):
+    for name, beam in run.schemes.items():
         if beam.history is None or not len(beam.history):
             continue
-        line = style.line(name, index, marked=True)
+        line = looks.line(name, marked=True)
         power.plot(db(beam.history[:, 0]), **line)
         rank.semilogy(np.maximum(beam.history[:, 1], RESIDUAL_FLOOR), **line)
         if beam.upper_bound_db is not None:
-            power.axhline(
-                beam.upper_bound_db,
-                color=line["color"],
-                lw=0.6,
-                ls=":",
-                label=f"{line['label']} bound",
-            )
-    power.set_ylabel("Weakest power $t$ (dB)")
+            power.axhline(beam.upper_bound_db, **looks.thin(name, f"Bound for {line['label']}"))
+    power.set_ylabel(looks.power(f"Weakest power $t${style.DECIBELS}"))
     rank.set(
-        ylabel=r"Tr $\mathbf{V} - \sigma(\mathbf{V})$", xlabel="SCA step (0 is the relaxation)"
+        ylabel="Rank residual\n" r"Tr $\mathbf{V} - \sigma(\mathbf{V})$",
+        xlabel="SCA step (0 is the relaxation)",
     )
     rank.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (power, rank):

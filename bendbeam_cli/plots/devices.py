@@ -8,33 +8,40 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.physics.aperture import Aperture
-from bendbeam_cli.plots import style, weights
+from bendbeam_cli.plots import colours, style, weights
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.results.records import Run
 
 
-def recipes(run: Run) -> Iterator[tuple[str, Callable[[], Figure]]]:
+def recipes(run: Run, looks: Looks) -> Iterator[tuple[str, Callable[[], Figure]]]:
     beams, runs = run.schemes.items(), Aperture(run.positions).runs
     if plates := {name: b.thickness * 1e3 for name, b in beams if b.thickness is not None}:
-        yield "thickness", partial(_figure, run, plates, "Thickness (mm)")
+        yield "thickness", partial(_figure, run, looks, plates, "Plate thickness (mm)")
     delays = {name: b.delays for name, b in beams if b.delays is not None}
     if each := {name: own[runs(len(own))] * 1e12 for name, own in delays.items()}:
-        yield "delays", partial(_figure, run, each, "Delay (ps)")
+        yield "delays", partial(_figure, run, looks, each, "Delay (ps)")
 
 
-def _figure(run: Run, values: Mapping[str, Real], quantity: str) -> Figure:
+def _figure(run: Run, looks: Looks, values: Mapping[str, Real], quantity: str) -> Figure:
     """A panel for each scheme, since their steps would hide each other."""
     panel, most = weights.is_panel(run), max(own.max() for own in values.values()) or 1
-    height, order = 2.3 if panel else 1.6, np.argsort(run.positions[:, 0])
+    least = min(own.min() for own in values.values())  # a plate's base would waste colours
+    height, order = style.square(len(values)) if panel else 1.6, np.argsort(run.positions[:, 0])
     figure, axes = style.flowing(run.name, len(values), height, sharex=True, sharey=True)
     for one, (name, own) in zip(axes, values.items(), strict=True):
-        one.set_title(style.label(name))
+        one.set_title(looks.labels[name])
         if panel:
-            image = weights.over_panel(one, run, own, vmin=0, vmax=most)
+            image = weights.over_panel(
+                one, run, own, cmap="viridis", vmin=least * (least < most), vmax=most
+            )
         else:
             x = run.positions[order, 0] * 1e3
             one.fill_between(x, own[order], step="mid", color="0.8", edgecolor="black", lw=0.6)
-            one.set_ylim(0, 1.1 * most)
-    style.label_outer(axes, "$x$ (mm)", "$y$ (mm)" if panel else quantity)
+            one.set(ylim=(0, 1.1 * most), axisbelow=True)
+            one.grid(visible=True)
     if panel:
-        figure.colorbar(image, ax=axes, label=quantity, pad=0.02)
+        style.label_outer(axes, "$x$ (mm)", "$y$ (mm)")
+        colours.bar(figure, image, axes, quantity)
+    else:
+        style.label_outer(axes, weights.POSITION, quantity)
     return figure

@@ -1,35 +1,47 @@
 """Which figures a result has."""
 
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from bendbeam_cli.plots import (
     band,
+    choices,
     codebook,
     curves,
     devices,
+    distributions,
+    link,
     maps,
     matrix,
     ranges,
     scenes,
     served,
-    style,
     sweeps,
     users,
     weights,
 )
+from bendbeam_cli.plots.labels import first_of
+from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.style import PaperFigure, styled
+from bendbeam_cli.plots.stylefile import read_style
 from bendbeam_cli.results.records import MatrixRun, Run, Sweep
 
 # Past these, panels are too small to read.
-GRID_POINTS, GRID_SCHEMES, METRIC_PANELS = 6, 4, 12
+GRID_POINTS, GRID_SCHEMES, METRIC_PANELS, SCHEME_PANELS = 6, 4, 12, 12
 NAMES = (
     "field",
     "power",
     "users",
     "ranges",
+    "snr",
+    "snr_users",
+    "tolerances",
     "scenes",
     "serving",
     "loss",
@@ -48,69 +60,118 @@ Recipes = Iterator[tuple[str, Callable[[], Figure] | str]]
 """Each figure's name, with the function that draws it or the reason why it is left out."""
 
 
-def figures(result: Run | MatrixRun | Sweep, metric: str | None = None) -> dict[str, Figure]:
-    """Every figure of a result, by name. `metric` is the summary column drawn for a sweep."""
+def figures(
+    result: Run | MatrixRun | Sweep,
+    metric: str | None = None,
+    *,
+    schemes: Sequence[str] | None = None,
+    labels: Mapping[str, str] | None = None,
+    style: str | os.PathLike[str] | None = None,
+) -> dict[str, Figure]:
+    """Every figure of a result, by name. `metric` is the summary column drawn for a sweep.
+
+    `schemes` are those to draw, in order. `labels` gives the text for a scheme, a varied key,
+    `power` or `metric`. `style` is a matplotlib style, by its file or its name.
+    """
     if not isinstance(result, Run | MatrixRun | Sweep):
         raise TypeError("figures takes a Run or a Sweep; load_result reads one from a file")
-    return draw(result, metric, lambda _: None)
+    return {name: draw() for name, draw in plan(result, metric, schemes, labels, style).items()}
 
 
-def draw(
-    result: Run | MatrixRun | Sweep, metric: str | None, notice: Callable[[str], None]
-) -> dict[str, Figure]:
+def plan(
+    result: Run | MatrixRun | Sweep,
+    metric: str | None = None,
+    schemes: Sequence[str] | None = None,
+    labels: Mapping[str, str] | None = None,
+    style: str | os.PathLike[str] | None = None,
+    notice: Callable[[str], None] = lambda _: None,
+) -> dict[str, Callable[[], Figure]]:
+    """The function that draws each figure, once every choice is checked. `notice` is told what is
+    left out."""
+    own_style = {} if style is None else read_style(style)
+    names = choices.chosen_schemes(result, schemes)
+    cycle = own_style["axes.prop_cycle"].by_key() if "axes.prop_cycle" in own_style else {}
+    looks = Looks.of(names, choices.checked_labels(result, labels or {}), cycle.get("color", ()))
+    choices.check_distinct(names, looks.labels)
     if isinstance(result, Sweep):
-        recipes = _of_sweep(result, metric, notice)
+        recipes = _of_sweep(result, names, looks, metric, notice)
     else:
-        recipes = _of_run(result) if isinstance(result, Run) else matrix.recipes(result)
-    drawn = {}
-    with style.styled():
-        for name, recipe in recipes:
-            if isinstance(recipe, str):
-                notice(f"No {name} figure: {recipe}.")
-            else:
-                drawn[name] = recipe()
-    return drawn
+        result = replace(result, schemes={name: result.schemes[name] for name in names})
+        recipes = (
+            _of_run(result, looks) if isinstance(result, Run) else matrix.recipes(result, looks)
+        )
+    if len(names) > SCHEME_PANELS:
+        notice(f"Panels show the first {SCHEME_PANELS} of {len(names)} beams; --scheme chooses.")
+    planned: dict[str, Callable[[], Figure]] = {}
+    for name, recipe in recipes:
+        if isinstance(recipe, str):
+            notice(f"No {name} figure: {recipe}.")
+        else:
+            planned[name] = partial(_draw, recipe, own_style)
+    return planned
 
 
-def _of_run(run: Run) -> Recipes:
-    has_map = run.field_x is not None
-    yield (
-        "field",
-        partial(maps.field_figure, run) if has_map else "the scenario has field_map: false",
-    )
+def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any]) -> Figure:
+    with styled(own_style):
+        figure = recipe()
+    assert isinstance(figure, PaperFigure)
+    figure.own_style = own_style
+    return figure
+
+
+def _for_panels(run: Run) -> Run:
+    """With no more schemes than can each have a panel."""
+    few = served.with_schemes(run, list(run.schemes)[:SCHEME_PANELS])
+    return replace(few, name=first_of(run.name, len(run.schemes), SCHEME_PANELS))
+
+
+def _of_run(run: Run, looks: Looks) -> Recipes:
+    few, worst = _for_panels(run), served.in_worst_scene(run)
+    if run.field_x is None:
+        yield "field", "the scenario has field_map: false"
+    else:
+        yield "field", partial(maps.field_figure, few, looks)
     if run.path_points is not None:
-        yield "power", partial(curves.power_figure, run.name, [run], [""])
+        yield "power", partial(curves.power_figure, run.name, [run], [""], looks)
     if run.users is not None:
-        yield "users", partial(users.users_figure, run)
-    worst = served.in_worst_scene(run)
+        yield "users", partial(users.users_figure, run, looks)
     if any(kind != served.POINT for kind in served.kinds(worst)):
-        yield "ranges", partial(ranges.ranges_figure, worst)
+        shown = _for_panels(worst) if served.AREA in served.kinds(worst) else worst
+        yield "ranges", partial(ranges.ranges_figure, shown, looks)
+    yield from link.recipes(run, looks)
+    if any(beam.tolerance_power is not None for beam in run.schemes.values()):
+        yield "tolerances", partial(distributions.tolerances_figure, run, looks)
     if run.scene_values is not None:
-        yield "scenes", partial(scenes.scenes_figure, run)
+        yield "scenes", partial(scenes.scenes_figure, run, looks)
+    if any(beam.loss is not None for beam in few.schemes.values()):
+        yield "serving", partial(codebook.serving_figure, few, looks)
     if any(beam.loss is not None for beam in run.schemes.values()):
-        yield "serving", partial(codebook.serving_figure, run)
-        yield "loss", partial(codebook.loss_figure, run)
-    yield "weights", partial(weights.weights_figure, served.with_shown_beams(run))
-    yield from devices.recipes(run)
+        yield "loss", partial(distributions.loss_figure, run, looks)
+    shown = served.with_shown_beams(few if weights.is_panel(run) else run)
+    yield "weights", partial(weights.weights_figure, shown, looks)
+    yield from devices.recipes(few, looks)
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
-        yield "convergence", partial(curves.convergence_figure, run)
+        yield "convergence", partial(curves.convergence_figure, run, looks)
     elif histories and run.method == "sca":
         yield "convergence", "no SCA step was needed"
     if run.frequencies is not None:
         has_path = run.path_points is not None
-        yield "band", partial(band.path_figure if has_path else band.users_figure, worst)
-        if has_path and run.users is not None:
-            yield "band_users", partial(band.users_figure, worst)
+        if has_path:
+            yield "band", partial(band.path_figure, _for_panels(worst), looks)
+        if run.users is not None:
+            yield "band_users" if has_path else "band", partial(band.users_figure, worst, looks)
     if run.cross_section_x is not None:
-        yield "cross_section", partial(maps.cross_section_figure, run)
+        yield "cross_section", partial(maps.cross_section_figure, few, looks)
 
 
-def _of_sweep(sweep: Sweep, metric: str | None, notice: Callable[[str], None]) -> Recipes:
-    grid, size = sweeps.Grid(sweep), len(sweep.points)
-    if not grid.schemes:
+def _of_sweep(
+    sweep: Sweep, names: list[str], looks: Looks, metric: str | None, notice: Callable[[str], None]
+) -> Recipes:
+    if not names:
         yield "metric", "every point failed"
         return
+    grid, size = sweeps.Grid(sweep, names, looks), len(sweep.points)
     if failed := (sweep.summary["status"] == "failed").sum():
         notice(f"{failed} of {size} points failed, and are left out of the figures.")
     metric = metric or grid.default_metric
@@ -125,21 +186,25 @@ def _of_sweep(sweep: Sweep, metric: str | None, notice: Callable[[str], None]) -
             f"it would need over {METRIC_PANELS} panels; 'bendbeam export' gives the table",
         )
     if len(grid.shape) == 2 and not absent:
-        yield "heatmap", partial(sweeps.heat_figure, grid, metric)
+        yield "heatmap", partial(sweeps.heat_figure, grid, metric, SCHEME_PANELS)
     if size > GRID_POINTS:
         yield "field", f"a grid of over {GRID_POINTS} points is not legible; draw one with --point"
         return
-    runs = {index: run for index, run in enumerate(sweep.points) if isinstance(run, Run)}
+    runs = {
+        index: served.with_schemes(run, names)
+        for index, run in enumerate(sweep.points)
+        if isinstance(run, Run) and run.schemes.keys() & names
+    }
     shown, labels = list(runs.values()), list(map(grid.label, runs))
     if paths := {index: run for index, run in runs.items() if run.path_points is not None}:
         titles = list(map(grid.label, paths))
-        yield "power", partial(curves.power_figure, sweep.name, list(paths.values()), titles)
+        yield "power", partial(curves.power_figure, sweep.name, list(paths.values()), titles, looks)
     if len(grid.schemes) > GRID_SCHEMES:
         yield (
             "field",
-            f"a grid of over {GRID_SCHEMES} schemes is not legible; draw one with --point",
+            f"a grid of over {GRID_SCHEMES} schemes is not legible; choose some with --scheme",
         )
     elif all(run.field_x is not None for run in shown):
-        yield "field", partial(maps.field_grid, sweep.name, shown, labels)
+        yield "field", partial(maps.field_grid, sweep.name, shown, labels, looks)
     else:
         yield "field", "a scenario has field_map: false"

@@ -1,22 +1,23 @@
 """A sweep's metrics and keys, in words."""
 
 import math
+from collections.abc import Iterable, Mapping
 
 from bendbeam_cli.plots import style
 from bendbeam_cli.results.records import Run
 
 LABELS = {
-    "min_power_db": "Weakest target's power (dB)",
-    "path_min_power_db": "Weakest power on the path (dB)",
-    "user_power_db": "Weakest user's power (dB)",
+    "min_power_db": f"Weakest target's power{style.DECIBELS}",
+    "path_min_power_db": f"Weakest power on the path{style.DECIBELS}",
+    "user_power_db": f"Weakest user's power{style.DECIBELS}",
     "seconds": "Design time (s)",
-    "upper_bound_db": "Upper bound (dB)",
+    "upper_bound_db": f"Upper bound{style.DECIBELS}",
     "gap_db": "Gap to the bound (dB)",
-    "user_limit_db": "Limit at the hardest user (dB)",
+    "user_limit_db": f"Limit at the hardest user{style.DECIBELS}",
     "lead_db": "Lead over the best baseline (dB)",
-    "nominal_power_db": "Weakest power in the nominal scene (dB)",
-    "nominal_design_db": "Weakest power of the nominal design (dB)",
-    "between_min_power_db": "Weakest power between the scenes (dB)",
+    "nominal_power_db": f"Weakest power in the nominal scene{style.DECIBELS}",
+    "nominal_design_db": f"Weakest power of the nominal design{style.DECIBELS}",
+    "between_min_power_db": f"Weakest power between the scenes{style.DECIBELS}",
     "keep_out_margin_db": "Keep-out margin (dB)",
     "worst_loss_db": "Worst loss (dB)",
     "between_worst_loss_db": "Worst loss between the scenes (dB)",
@@ -28,10 +29,10 @@ LABELS = {
     "longest_delay": "Longest delay (ps)",
     "thickest": "Plate's greatest thickness (mm)",
     "phase_bits": "Phase bits",
-    "design_power_db": "Power promised by the design (dB)",
+    "design_power_db": f"Power promised by the design{style.DECIBELS}",
     "quantisation_loss_db": "Quantisation loss (dB)",
-    "tolerance_median_db": "Weakest power, median (dB)",
-    "tolerance_p5_db": "Weakest power, 5th percentile (dB)",
+    "tolerance_median_db": f"Weakest power, median{style.DECIBELS}",
+    "tolerance_p5_db": f"Weakest power, 5th percentile{style.DECIBELS}",
     "user_rx_dbm": "Weakest user's power (dBm)",
     "user_snr_db": "Weakest user's SNR (dB)",
     "user_rate_bps": "Weakest user's rate (Gbit/s)",
@@ -42,14 +43,30 @@ LABELS = {
 # Any other key is shown by its own words.
 SYMBOLS = {
     "trajectory.beta": r"$\beta$",
-    "trajectory.samples": "$M$",
+    "trajectory.samples": "Path samples $M$",
     "trajectory.z_end": "Depth of the path's end",
-    "array.elements": "$N$",
-    "airy.alpha": r"$\alpha$",
+    "array.elements": "Elements $N$",
+    "airy.alpha": r"Airy decay $\alpha$",
     "codebook.beams": "Beams $K$",
     "band.width": "Bandwidth",
     "link.tx_power": "Transmit power",
     "link.rx_gain": "Receive gain",
+    "link.bandwidth": "Noise bandwidth",
+    "array.spacing": "Element spacing",
+    "array.rows": "Rows of elements",
+    "array.delays": "Number of delays",
+    "array.offset": "Offset of the array",
+    "array.feed.waist": "Waist of the feed",
+    "array.feed.distance": "Distance of the feed",
+    "array.plate.index": "Refractive index of the plate",
+    "array.plate.layer": "Layer height of the plate",
+    "array.plate.base": "Base thickness of the plate",
+    "trajectory.z_start": "Depth of the path's start",
+    "trajectory.radius": "Radius of the path",
+    "trajectory.user.x": "Position $x$ of the user",
+    "trajectory.user.z": "Position $z$ of the user",
+    "solver.effort": "Search effort",
+    "solver.max_iterations": "Most iterations",
 }
 UNITS = {"lambda": r"$\lambda$", "1/m": "m$^{-1}$"}
 # From the summary's unit to the label's.
@@ -61,36 +78,83 @@ FACTORS = {
     "airy_theta": math.degrees(1),
     "cone_angle": math.degrees(1),
 }
-LISTS = {"obstacles": "obstacle", "users": "user", "keep_out": "zone"}
-ENDS = {"0": "lowest", "1": "highest"}
+LISTS = {"obstacles": "obstacle", "users": "user", "keep_out": "keep-out zone"}
+# Of one of those lists' entries, by the last word of the key.
+PARTS = {"below": "Suppression", "permittivity": "Permittivity"}
+ENDS = {"0": "Lower", "1": "Upper"}
+ORDINALS = "first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"
+AXES = "x", "y", "z"
 
 
-def key_name(key: str) -> str:
-    """`array.phase_bits` as Phase bits, and `users.0.x.1` as User 0's highest x."""
+def key_name(key: str, run: Run | None = None) -> str:
+    """`array.phase_bits` as Phase bits, and `obstacles.0.shift.x` as Shift of the obstacle along x.
+    `run` tells whether there is more than one."""
     if key in SYMBOLS:
         return SYMBOLS[key]
     section, *rest = words = key.split(".")
-    if section in LISTS and len(rest) > 1:
-        number, *rest = rest
-        if len(rest) == 2 and rest[0] in ("x", "z") and rest[1] in ENDS:
-            rest = [ENDS[rest[1]], rest[0]]
-        rest = [rest[1], "shift"] if rest[0] == "shift" and len(rest) == 2 else rest
-        shown = [f"${word}$" if word in ("x", "y", "z") else _plain(word) for word in rest]
-        return f"{LISTS[section].capitalize()} {number}'s {' '.join(shown)}"
-    if section in LISTS and rest:
-        words = [LISTS[section], *rest]
-    elif section != "receiver" and not words[-1].isdecimal():
+    if section in LISTS and rest and rest[0].isdecimal():
+        return _part(rest[1:], _owner(section, int(rest[0]), run))
+    if len(words) == 4 and rest[0] == "points" and rest[1].isdecimal():
+        return _part(
+            rest[2:], _nth("waypoint" if section == "trajectory" else "element", int(rest[1]))
+        )
+    if section != "receiver" and not words[-1].isdecimal():
         words = words[-1:]
     return _plain(" ".join(words)).capitalize()
 
 
-def uncertain_axis(run: Run, index: int) -> str:
+def _owner(section: str, index: int, run: Run | None) -> str:
+    if run is not None:
+        listed = {"obstacles": run.obstacles, "users": run.users, "keep_out": run.zones}[section]
+        if listed is not None and len(listed) == 1:
+            return f"the {LISTS[section]}"
+    # Tables and maps number the users, from 0.
+    return f"user {index}" if section == "users" else _nth(LISTS[section], index)
+
+
+def _nth(noun: str, index: int) -> str:
+    return f"the {ORDINALS[index]} {noun}" if index < len(ORDINALS) else f"{noun} no. {index + 1}"
+
+
+def _part(words: list[str], owner: str) -> str:
+    match words:
+        case []:
+            return owner.removeprefix("the ").capitalize()
+        case [axis] if axis in AXES:
+            return f"Position ${axis}$ of {owner}"
+        case [axis, end] if axis in AXES and end in ENDS:
+            return f"{ENDS[end]} edge ${axis}$ of {owner}"
+        case ["shift", axis] if axis in AXES:
+            return f"Shift of {owner} along ${axis}$"
+    return f"{PARTS.get(words[-1], _plain(' '.join(words)).capitalize())} of {owner}"
+
+
+def uncertain_axis(run: Run, index: int, own: Mapping[str, str]) -> str:
+    """`own` are the user's labels, by key."""
     assert run.uncertain_keys is not None and run.uncertain_units is not None
-    name, unit = key_name(run.uncertain_keys[index]), run.uncertain_units[index]
+    key, unit = run.uncertain_keys[index], run.uncertain_units[index]
+    name = own.get(key) or key_name(key, run)
     assert run.scene_values is not None
     if not unit and (run.scene_values[:, index] % 1 == 0).all():
         return f"{name}, by its place in the list"
     return f"{name} ({UNITS.get(unit, unit)})" if unit else name
+
+
+def numbers(values: Iterable[float]) -> list[str]:
+    """With four digits, or as many more as tell them apart."""
+    values = list(values)
+    for digits in range(4, 18):
+        texts = [f"{value:.{digits}g}" for value in values]
+        if len(set(texts)) == len(set(values)) and not any("e+" in text for text in texts):
+            break
+    return [text.replace("-", "−") for text in texts]
+
+
+def first_of(title: str, count: int, most: int) -> str:
+    """The title of a figure with panels for at `most` so many of `count` beams."""
+    if count <= most:
+        return title
+    return f"{title}{': the' if title else 'The'} first {most} of {count} beams"
 
 
 def _plain(text: str) -> str:

@@ -6,61 +6,88 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.patches import Rectangle
 
-from bendbeam_cli.ndarrays import db
+from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import colours, overlay, served, style
+from bendbeam_cli.plots.looks import Arguments, Looks
 from bendbeam_cli.results.records import Run
 
+# Rows share a range unless it is over so many times the smallest map's, which it would squash.
+MOST_STRETCH = 3
+# The room behind a curved array, as a part of the map's depth.
+BEHIND = 0.015
+# The part of a panel that may lie outside its map without a word in the legend.
+UNNOTICED = 0.01
 
-def field_figure(run: Run) -> Figure:
+
+def field_figure(run: Run, looks: Looks) -> Figure:
     count, scale = len(run.schemes), colours.field_scale([run])
     figure, axes = style.flowing(
         run.name, count, 2.0 if count < 3 else 1.7, sharex=True, sharey=True
     )
     for one, name in zip(axes, run.schemes, strict=True):
-        image = _field(one, run, name, scale)
-        one.set_title(style.beam_label(name, run.schemes[name]))
+        image = _field(one, run, name, scale, _window(run))
+        one.set_title(looks.of_beam(name, run.schemes[name]))
     style.label_outer(axes, style.DEPTH, "$x$ (m)")
-    colours.bar(figure, image, axes, "both", _quantity([run]))
+    colours.bar(figure, image, axes, _quantity([run], looks), extend="both")
     style.legend(figure, axes)
     return figure
 
 
-def field_grid(title: str, runs: Sequence[Run], labels: Sequence[str]) -> Figure:
-    """The paper's Fig. 3: a row for each run and a column for each scheme."""
-    names, scale = (
-        list(dict.fromkeys(name for run in runs for name in run.schemes)),
-        colours.field_scale(runs),
-    )
-    figure, grid = style.panels(title, len(runs), len(names), 1.55, sharex="row", sharey="row")
-    for row, run, text in zip(grid, runs, labels, strict=True):
+def field_grid(title: str, runs: Sequence[Run], labels: Sequence[str], looks: Looks) -> Figure:
+    """The paper's Fig. 3: a row for each run and a column for each scheme. The rows share their
+    ranges, so that their beams can be compared by eye."""
+    names = list(dict.fromkeys(name for run in runs for name in run.schemes))
+    scale, windows = colours.field_scale(runs), np.array([_window(run) for run in runs])
+    union = np.column_stack([windows[..., 0].min(axis=0), windows[..., 1].max(axis=0)])
+    shared = np.ptp(union, axis=1) <= MOST_STRETCH * np.ptp(windows, axis=2).min(axis=0)
+    windows[:, shared] = union[shared]
+    sharex, sharey = np.where(shared, "all", "row").tolist()
+    figure, grid = style.panels(title, len(runs), len(names), 1.55, sharex=sharex, sharey=sharey)
+    for row, run, text, window in zip(grid, runs, labels, windows, strict=True):
         for one, name in zip(row, names, strict=True):
-            one.set_title(
-                f"{style.label(name)}, {text}" if len(text) < 32 else f"{style.label(name)}\n{text}"
-            )
+            label = looks.labels[name]
+            one.set_title(f"{label}, {text}" if len(label + text) < 40 else f"{label}\n{text}")
             if name in run.schemes:
-                image = _field(one, run, name, scale)
+                image = _field(one, run, name, scale, window)
+                _hatch_the_rest(one, _window(run), window)
             else:
                 one.text(0.5, 0.5, "does not apply", ha="center", transform=one.transAxes)
     axes = [one for row in grid for one in row]
     style.label_outer(axes, style.DEPTH, "$x$ (m)")
-    colours.bar(figure, image, axes, "both", _quantity(runs))
+    colours.bar(figure, image, axes, _quantity(runs, looks), extend="both")
     style.legend(figure, axes)
     return figure
 
 
-def _field(axes: Axes, run: Run, name: str, scale: colours.Scale) -> AxesImage:
+def _window(run: Run) -> Real:
+    """The ends of z, and of x. A map that starts at the array's plane shows the array."""
+    x, z, back = run.field_x, run.field_z, run.positions[:, 2].min()
+    assert x is not None and z is not None
+    near = min(back - BEHIND * z[-1] * (back < 0), 0) if z[0] < 1.01 * (z[1] - z[0]) else z[0]
+    return np.array([[near, z[-1]], [x[0], x[-1]]])
+
+
+def _field(axes: Axes, run: Run, name: str, scale: colours.Scale, window: Real) -> AxesImage:
     x, z, field = run.field_x, run.field_z, run.schemes[name].field
     assert x is not None and z is not None and field is not None
     image = colours.image(axes, z, x, field.T, scale)
-    # A window that starts at the array's plane shows the array.
-    near = 0.0 if z[0] < 1.01 * (z[1] - z[0]) else z[0]
-    axes.set(xlim=(near, z[-1]), ylim=(x[0], x[-1]), facecolor="black")
+    axes.set(xlim=window[0], ylim=window[1], facecolor="white")
+    axes.grid(visible=False)
     overlay.scene(axes, run)
     return image
 
 
-def cross_section_figure(run: Run) -> Figure:
+def _hatch_the_rest(axes: Axes, own: Real, window: Real) -> None:
+    """What lies outside a run's own map must not pass for a place without power."""
+    sides = np.ptp(window, axis=1)
+    if (np.ptp(own, axis=1) < (1 - UNNOTICED) * sides).any():
+        look: Arguments = {"fc": "white", "ec": "0.75", "lw": 0, "hatch": "////", "zorder": -1}
+        axes.add_patch(Rectangle(window[:, 0].tolist(), *sides, label="Not computed", **look))
+
+
+def cross_section_figure(run: Run, looks: Looks) -> Figure:
     x, y = run.cross_section_x, run.cross_section_y
     sections = {
         name: beam.cross_section
@@ -69,26 +96,30 @@ def cross_section_figure(run: Run) -> Figure:
     }
     assert x is not None and y is not None
     top = float(np.ceil(db(max(colours.DARK, *(section.max() for section in sections.values())))))
-    bounds = served.bounds(run)
-    (low, high), label = bounds[0], "User 0" if len(bounds) > 1 else "User"
-    title = run.name and f"{run.name}: across the beam at z = {(low[2] + high[2]) / 2:g} m"
-    height = 2.9 if len(sections) in (1, 2, 4) else 2.3  # about square
-    figure, axes = style.flowing(title, len(sections), height, sharex=True, sharey=True)
+    x, y, bounds = x * 1e3, y * 1e3, served.bounds(run)
+    (low, high), depth = bounds[0] * 1e3, bounds[0, :, 2].mean()
+    label = f"User{' 0' * (len(bounds) > 1)}, in the plane $z$ = {depth:.4g} m"
+    count = len(sections)
+    figure, axes = style.flowing(run.name, count, style.square(count), sharex=True, sharey=True)
     for one, (name, section) in zip(axes, sections.items(), strict=True):
         image = colours.image(one, x, y, section, (top - 30, top))
         if low[0] < high[0]:
-            overlay.outline(one, bounds[0, :, 0], bounds[0, :, 1], label)
+            overlay.outline(one, bounds[0, :, 0] * 1e3, bounds[0, :, 1] * 1e3, label)
         else:
             overlay.mark(one, low[:1], low[1:2], label)
         edges = image.get_extent()
-        one.set(title=style.beam_label(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
-    style.label_outer(axes, "$x$ (m)", "$y$ (m)")
-    colours.bar(figure, image, axes, "min", _quantity([run]))
+        one.set(title=looks.of_beam(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
+        style.to_scale(one, x, y)
+    style.label_outer(axes, "$x$ (mm)", "$y$ (mm)")
+    colours.bar(figure, image, axes, _quantity([run], looks), extend="min")
     style.legend(figure, axes)
     return figure
 
 
-def _quantity(runs: Sequence[Run]) -> str:
-    """The maps leave out the receiver's gain, which every other figure includes."""
+def _quantity(runs: Sequence[Run], looks: Looks) -> str:
+    """The maps leave out the receiver's gain and the band, which the other figures include."""
     plain = all(run.receiver_offsets is None for run in runs)
-    return style.POWER if plain else "Power at a point receiver (dB)"
+    banded = any(run.frequencies is not None for run in runs)
+    if plain:
+        return looks.power(f"Power at the carrier{style.DECIBELS}" if banded else style.POWER)
+    return looks.power(f"Power at a point{', at the carrier' * banded}{style.DECIBELS}")

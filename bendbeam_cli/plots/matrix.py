@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.plots import style
+from bendbeam_cli.plots import bounds, ripples, style
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.plots.weights import AMPLITUDE
 from bendbeam_cli.results.records import MatrixRun
 
@@ -16,31 +17,42 @@ from bendbeam_cli.results.records import MatrixRun
 MARKED = 40
 # The least height of the power axis in dB, so that a flat optimum does not show its rounding.
 LEAST_SPAN = 1.0
+# The matrix may have any scale, so its powers need not be ratios to the transmit power.
+POWER = "Received power\n(dB, for weights of unit norm)"
 
 
-def recipes(run: MatrixRun) -> Iterator[tuple[str, Callable[[], Figure]]]:
-    yield "power", partial(_power_figure, run)
-    yield "weights", partial(_weights_figure, run)
+def recipes(run: MatrixRun, looks: Looks) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    yield "power", partial(_power_figure, run, looks)
+    yield "weights", partial(_weights_figure, run, looks)
 
 
-def _power_figure(run: MatrixRun) -> Figure:
+def _power_figure(run: MatrixRun, looks: Looks) -> Figure:
     figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
-    for index, (name, beam) in enumerate(run.schemes.items()):
-        axes.plot(db(beam.power), **style.line(name, index, marked=len(beam.power) <= MARKED))
+    rippling = False
+    for name, beam in run.schemes.items():
+        columns = np.arange(len(beam.power), dtype=float)
+        look = looks.line(name, marked=len(columns) <= MARKED)
+        rippling |= ripples.plot(axes, columns, db(beam.power), look)
+    for (level,), look in bounds.of_runs([run], looks):
+        axes.axhline(level, zorder=1.8, **look)
+    if rippling:
+        ripples.explain(axes)
     low, high = axes.get_ylim()
     margin = max(LEAST_SPAN - (high - low), 0) / 2
-    axes.set(xlabel="Column $m$", ylabel=style.POWER, ylim=(low - margin, high + margin))
+    axes.set(
+        xlabel="Target (column $m$)", ylabel=looks.power(POWER), ylim=(low - margin, high + margin)
+    )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid(visible=True)
     style.legend(figure, [axes])
     return figure
 
 
-def _weights_figure(run: MatrixRun) -> Figure:
+def _weights_figure(run: MatrixRun, looks: Looks) -> Figure:
     figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
-    for index, (name, beam) in enumerate(run.schemes.items()):
+    for name, beam in run.schemes.items():
         # Neighbouring rows need not be neighbouring elements, so nothing is joined or unwrapped.
-        dots = style.line(name, index, marked=True)
+        dots = looks.line(name, marked=True)
         dots |= {"linestyle": "none", "markersize": 2.5}
         phase.plot(np.degrees(np.angle(beam.weights)), **dots)
         amplitude.plot(np.abs(beam.weights) * np.sqrt(len(beam.weights)), **dots)

@@ -12,6 +12,7 @@ from bendbeam_cli.plots import served
 from bendbeam_cli.results.records import Run
 
 PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#5CFF9D", "#3D6E99"
+ARRAY_COLOUR = "#00B050"
 MOST_DOTS = 2000
 # Past this many users, their numbers and full-sized marks would hide the map.
 MOST_NUMBERED = 12
@@ -93,20 +94,19 @@ def trajectory(axes: Axes, run: Run) -> None:
 
 
 def array(axes: Axes, run: Run) -> None:
-    if axes.get_xlim()[0] != 0:
+    """A bar; or, where its elements leave the plane z = 0, a dot for each."""
+    if axes.get_xlim()[0] > 0:
         return
-    x, _, z = run.positions[np.argsort(run.positions[:, 0])].T
-    shown = slice(None) if z.any() else [0, -1]
-    axes.plot(
-        np.maximum(z[shown], 0),
-        np.clip(x[shown], *axes.get_ylim()),
-        color="#00B050",
-        lw=3,
-        solid_capstyle="butt",
-        clip_on=False,
-        zorder=5,
-        label="Array",
-    )
+    x, _, z = run.positions.T
+    plate = any(beam.thickness is not None for beam in run.schemes.values())
+    look: dict[str, Any] = {"zorder": 5, "label": "Plate" if plate else "Array"}
+    if z.any():
+        dots = np.unique(np.column_stack([z, x]), axis=0)
+        dots = dots[:: len(dots) // MOST_DOTS + 1]
+        axes.plot(*dots.T, "o", ms=2.6, mfc=ARRAY_COLOUR, mew=0, **look)
+    else:
+        ends = np.clip([x.min(), x.max()], *axes.get_ylim())
+        axes.plot([0, 0], ends, c=ARRAY_COLOUR, lw=3, solid_capstyle="butt", clip_on=False, **look)
 
 
 def receivers(axes: Axes, run: Run) -> None:

@@ -1,12 +1,14 @@
 """Power within the users' ranges: curves along a line, and maps over an area."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import colours, served, style
+from bendbeam_cli.plots import colours, ripples, served, style
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.results.records import Run
 
 MOST_USERS = 4
@@ -17,7 +19,7 @@ CURVES, MAPS, TEXTS = 1.9, 1.35, 0.55
 SPAN, BELOW = 10, 15
 
 
-def ranges_figure(run: Run) -> Figure:
+def ranges_figure(run: Run, looks: Looks) -> Figure:
     kinds = served.kinds(run)
     ranged = [user for user, kind in enumerate(kinds) if kind != served.POINT]
     shown = served.weakest(run, ranged, MOST_USERS)
@@ -31,11 +33,14 @@ def ranges_figure(run: Run) -> Figure:
         0.2 + sum(heights),
         wide=len(lines) > 1 or (bool(areas) and len(run.schemes) > 1),
     )
-    parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0].tolist()
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    parts = [figure.add_subfigure(grid[row]) for row in range(len(heights))]
     if lines:
-        _lines(parts.pop(0), run, lines)
+        part = parts.pop(0)
+        heights[0] += style.legend(part, _lines(part, run, looks, lines))
+        grid.set_height_ratios(heights)
     for part, user in zip(parts, areas, strict=True):
-        _area(part, run, user)
+        _area(part, run, looks, user)
     return figure
 
 
@@ -50,14 +55,14 @@ def _powers(run: Run, user: int) -> Real:
     return np.array([beam.power[served.of_user(run, user)] for beam in run.schemes.values()])
 
 
-def _lines(part: SubFigure, run: Run, users: list[int]) -> None:
-    axes = part.subplots(1, len(users), squeeze=False, sharey=True)[0].tolist()
-    levels = [db(_powers(run, user)) for user in users]
+def _lines(part: SubFigure, run: Run, looks: Looks, users: list[int]) -> list[Axes]:
+    axes: list[Axes] = part.subplots(1, len(users), squeeze=False, sharey=True)[0].tolist()
+    levels, rippling = [db(_powers(run, user)) for user in users], False
     for one, user, curves in zip(axes, users, levels, strict=True):
         points = run.points[served.of_user(run, user)]
         along = int(np.ptp(points, axis=0).argmax())
-        for index, (name, curve) in enumerate(zip(run.schemes, curves, strict=True)):
-            one.plot(points[:, along], curve, **style.line(name, index))
+        for name, curve in zip(run.schemes, curves, strict=True):
+            rippling |= ripples.plot(one, points[:, along], curve, looks.line(name))
         caption = served.caption(run, user)
         one.set_title(caption.replace(": ", "\n") if len(users) > 2 else caption)
         one.set_xlabel(f"${'xyz'[along]}$ (m)")
@@ -66,11 +71,13 @@ def _lines(part: SubFigure, run: Run, users: list[int]) -> None:
         one.grid(visible=True)
     style.say_if_dark(axes)
     style.limit_depth(axes[0], levels)
-    axes[0].set_ylabel(style.POWER)
-    style.legend(part, axes)
+    axes[0].set_ylabel(looks.power())
+    if rippling:
+        ripples.explain(axes[-1])
+    return axes
 
 
-def _area(part: SubFigure, run: Run, user: int) -> None:
+def _area(part: SubFigure, run: Run, looks: Looks, user: int) -> None:
     """Turned as the field map is."""
     points, powers = run.points[served.of_user(run, user)][:, [2, 0]], _powers(run, user)
     low, high = served.bounds(run)[user][:, [2, 0]]
@@ -87,13 +94,15 @@ def _area(part: SubFigure, run: Run, user: int) -> None:
         edge = [withStroke(linewidth=2, foreground="black")]
         where = points[power.argmin()]
         one.plot(*where, "x", color="white", ms=4, mew=1, path_effects=edge, clip_on=False)
-        one.set(title=f"{style.label(name)}: {least}", xlim=z[[0, -1]], ylim=x[[0, -1]])
+        one.set(title=f"{looks.labels[name]}: {least}", xlim=z[[0, -1]], ylim=x[[0, -1]])
         # Numbers at the corners would run into the next panel's.
         one.xaxis.set_major_locator(MaxNLocator(4, prune="both"))
-    part.suptitle(f"{served.caption(run, user)}; $\\times$ is the weakest position", fontsize=8)
+    part.suptitle(
+        f"{served.caption(run, user)}; $\\times$ is the weakest position", fontsize="medium"
+    )
     style.label_outer(axes, style.DEPTH, "$x$ (m)")
     if powers.any():
-        colours.bar(part, image, axes, "min")
+        colours.bar(part, image, axes, looks.power(), extend="min")
 
 
 def _resampled(points: Real, powers: Real) -> Real:

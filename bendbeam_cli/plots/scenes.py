@@ -8,32 +8,32 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import labels, style
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.results.records import Run
 
 MOST_KEYS = 6
-# Up to this many listed values, each has a marker.
+# Up to this many listed values, each has a marker; of more, every few have.
 MARKED = 40
 
 
-def scenes_figure(run: Run) -> Figure:
+def scenes_figure(run: Run, looks: Looks) -> Figure:
     """A panel for each key, with the worst over the other keys. Markers are listed scenes."""
     assert run.scene_values is not None
     count = min(run.scene_values.shape[1], MOST_KEYS)
     figure, axes = style.flowing(run.name, count, 2.3, sharey=True)
     for key, one in enumerate(axes):
-        for index, (name, beam) in enumerate(run.schemes.items()):
-            look = style.line(name, index, marked=True)
+        for name, beam in run.schemes.items():
+            look = looks.line(name, marked=True)
             _curve(one, run, key, beam.scene_power, beam.between_power, look)
             if beam.nominal_scene_power is not None:
-                look |= {"label": f"{look['label']}, nominal design", "lw": 0.6, "marker": ""}
-                look |= {"linestyle": (0, (1, 1))}
+                look = looks.thin(name, f"{look['label']}, nominal design") | {"marker": ""}
                 _curve(one, run, key, beam.nominal_scene_power, beam.nominal_between_power, look)
-        one.set_xlabel(labels.uncertain_axis(run, key))
+        one.set_xlabel(labels.uncertain_axis(run, key, looks.labels))
         one.grid(visible=True)
     style.say_if_dark(axes)
     style.limit_depth(axes[0], [db(np.array([beam.scene_power for beam in run.schemes.values()]))])
     for one in axes[:: axes[0].get_gridspec().ncols]:  # type: ignore[union-attr]
-        one.set_ylabel(style.WEAKEST)
+        one.set_ylabel(looks.power(style.WEAKEST))
     style.legend(figure, axes)
     return figure
 
@@ -51,4 +51,4 @@ def _curve(
     worst = np.full(len(x), np.inf)
     np.minimum.at(worst, group, power)
     marks = np.unique(group[: len(listed)]).tolist()
-    axes.plot(x, db(worst), markevery=marks if len(marks) <= MARKED else [], **look)
+    axes.plot(x, db(worst), **look | {"markevery": marks[:: -(-len(marks) // MARKED)]})

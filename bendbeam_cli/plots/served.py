@@ -58,6 +58,10 @@ def in_worst_scene(run: Run) -> Run:
     )
 
 
+def with_schemes(run: Run, names: Iterable[str]) -> Run:
+    return replace(run, schemes={name: run.schemes[name] for name in names if name in run.schemes})
+
+
 def with_shown_beams(run: Run) -> Run:
     """With the one beam of each codebook that the maps show."""
     schemes = {

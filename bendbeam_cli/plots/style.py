@@ -1,9 +1,9 @@
-"""The look of every figure: IEEE column widths, 8-point serif, lines fit for grey print."""
+"""The look of every figure: IEEE column widths, 8-point serif, and grids of panels."""
 
 import io
 import itertools
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -12,16 +12,16 @@ import matplotlib.style
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.results.records import Beam
-from bendbeam_cli.schemes import SCHEMES
+from bendbeam_cli.plots.legends import legend as legend
 
 # In inches.
 COLUMN, PAGE = 3.5, 7.16
-POWER = "Received power (dB)"
-WEAKEST = "Weakest power (dB)"
+# On a line of its own, so that the label fits beside a low panel.
+DECIBELS = "\n(dB rel. transmit power)"
+POWER, WEAKEST = f"Received power{DECIBELS}", f"Weakest power{DECIBELS}"
 DEPTH = "$z$ (m)"
 # An axis of power reaches at most this far below the best scheme's weakest target, in dB.
 DEEPEST = 35
@@ -33,15 +33,20 @@ FALLBACK_FONTS = (
     "Microsoft YaHei",
     "Arial Unicode MS",
 )
+# Sizes of text are relative, so that a user's font.size changes them all.
 SETTINGS = {
     "font.size": 8,
-    "axes.titlesize": 8,
-    "figure.titlesize": 9,
-    "figure.labelsize": 8,
-    "legend.fontsize": 7.5,
+    "axes.titlesize": "medium",
+    "figure.titlesize": "large",
+    "figure.labelsize": "medium",
+    "figure.figsize": (COLUMN, COLUMN),
+    "image.cmap": "inferno",
+    "legend.fontsize": "medium",
     "legend.frameon": False,
     "legend.handlelength": 2.6,
-    "legend.columnspacing": 1.2,
+    "legend.columnspacing": 1.1,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
     "mathtext.fontset": "stix",
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
@@ -58,44 +63,22 @@ SETTINGS = {
     "pdf.fonttype": 42,
     "ps.fonttype": 42,
 }
-# Colour (Okabe and Ito's, safe for colour-blind readers), dashes and marker. Schemes that are
-# drawn together by default differ in all three, and in lightness.
-LOOKS: dict[str, tuple[str, Any, str]] = {
-    "abf": ("#0072B2", "-", "o"),
-    "dbf": ("#D55E00", (0, (4, 2)), "s"),
-    "tm": ("#009E73", (0, (5, 1.5, 1, 1.5)), "^"),
-    "tm_exact": ("#56B4E9", (0, (3, 1, 1, 1, 1, 1)), "v"),
-    "airy": ("#CC79A7", (0, (2, 1)), "D"),
-    "focus": ("#333333", (0, (1, 1.2)), "x"),
-    "focus_blind": ("#999999", (0, (1, 1.2)), "X"),
-    "airy_tuned": ("#661150", (0, (5, 1.5, 1, 1.5)), "d"),
-    "bessel": ("#DDB830", (0, (8, 1.5)), "v"),
-    "abf_blind": ("#332288", (0, (5, 1.5, 1, 1.5)), "<"),
-    "dbf_blind": ("#882255", (0, (5, 1.5, 1, 1.5)), ">"),
-    "abf_ray": ("#999933", (0, (2, 1)), "P"),
-    "dbf_ray": ("#E69F00", "-", "*"),
-}
-# For other names, by their place in the list. No scheme has these colours, and no two of the first
-# 56 places have the same colour and dashes.
-SPARE_LOOKS: tuple[Sequence[Any], ...] = (
-    ("#000000", "#E6194B", "#3CB44B", "#911EB4", "#808000", "#00A5B5", "#9A6324", "#F032E6"),
-    ((0, (6, 2)), (0, (1, 1)), "-", (0, (4, 1, 1, 1)), (0, (2, 2)), (0, (9, 2)), (0, (2, 1, 6, 1))),
-    "hp^sD",
-)
 
 
-def styled() -> AbstractContextManager[None]:
-    """Our settings on matplotlib's defaults, whatever the user's own are."""
+def styled(own: Mapping[str, Any] | None = None) -> AbstractContextManager[None]:
+    """matplotlib's defaults, then our settings, then the user's `own`. No matplotlibrc counts."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     fonts = ["STIXGeneral", *(name for name in FALLBACK_FONTS if name in installed)]
-    return matplotlib.style.context(["default", SETTINGS | {"font.family": fonts}])
+    return matplotlib.style.context(["default", SETTINGS | {"font.family": fonts}, dict(own or {})])
 
 
 class PaperFigure(Figure):
     """Keeps its style when it is saved later, and shows itself in a notebook without pyplot."""
 
+    own_style: Mapping[str, Any] | None = None
+
     def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with styled():
+        with styled(self.own_style):
             super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
@@ -105,18 +88,23 @@ class PaperFigure(Figure):
 
 
 def blank(title: str, height: float, *, wide: bool) -> Figure:
-    width = PAGE if wide else COLUMN
+    """`height` is in inches. A style with a wider column than ours enlarges the whole figure."""
+    scale = matplotlib.rcParams["figure.figsize"][0] / COLUMN
+    width = scale * (PAGE if wide else COLUMN)
+    lines = textwrap.wrap(title, max(int(108 * width / matplotlib.rcParams["font.size"]), 1))
+    height = scale * height + 0.16 * len(lines[1:])
     figure = PaperFigure(figsize=(width, height), layout="constrained")
     if title:
-        figure.suptitle(textwrap.fill(title, int(14 * width)), parse_math=False)
+        figure.suptitle("\n".join(lines), parse_math=False)
     return figure
 
 
 def panels(
-    title: str, rows: int, columns: int, height: float, *, wide: bool = False, **sharing: Any
+    title: str, rows: int, columns: int, height: float, *, wide: bool | None = None, **sharing: Any
 ) -> tuple[Figure, list[list[Axes]]]:
-    """A figure with a grid of axes, each `height` inches high."""
-    figure = blank(title, 0.55 + rows * height, wide=wide or columns > 1)
+    """A figure with a grid of axes, each `height` inches high. By default, several columns of
+    them take the page's width."""
+    figure = blank(title, 0.55 + rows * height, wide=columns > 1 if wide is None else wide)
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing).tolist()
 
 
@@ -125,6 +113,11 @@ def flowing(title: str, count: int, height: float, **options: Any) -> tuple[Figu
     columns = 2 if count == 4 else min(count, 3)
     figure, grid = panels(title, -(-count // columns), columns, height, **options)
     return figure, trimmed(grid, count)
+
+
+def square(count: int) -> float:
+    """The height at which so many panels of `flowing` are about square."""
+    return 2.3 if count == 1 else 2.9 if count in (2, 4) else 2.1
 
 
 def trimmed(grid: list[list[Axes]], count: int) -> list[Axes]:
@@ -145,32 +138,21 @@ def label_outer(axes: list[Axes], x: str, y: str) -> None:
         one.set_ylabel(y)
 
 
-def label(scheme: str) -> str:
-    return SCHEMES[scheme].label if scheme in SCHEMES else literal(scheme)
-
-
-def beam_label(scheme: str, beam: Beam) -> str:
-    """Where only one beam of a codebook is drawn, says which."""
-    which = "" if beam.beams is None else f", beam {beam.shown_beam} of {beam.beams}"
-    return label(scheme) + which
+def to_scale(axes: Axes, across: Real, up: Real) -> None:
+    """Keep a circle round, unless that would leave a thin strip."""
+    if 0.5 * np.ptp(across) <= np.ptp(up) <= 2 * np.ptp(across):
+        axes.set_aspect("equal")
+        axes.figure.figure.set_layout_engine("compressed")
 
 
 def literal(text: str) -> str:
     """A user's text, safe from being read as mathematics."""
-    return text.replace("$", r"\$")
+    return listable(text.replace("$", r"\$"))
 
 
-def line(scheme: str, index: int, *, marked: bool = False) -> dict[str, Any]:
-    """Arguments for `Axes.plot`. `index` tells apart schemes without a style of their own."""
-    spare = tuple(choices[index % len(choices)] for choices in SPARE_LOOKS)
-    colour, dashes, marker = LOOKS.get(scheme, spare)
-    return {"label": label(scheme), "color": colour, "linestyle": dashes, "marker": marker * marked}
-
-
-def dots(scheme: str, index: int) -> dict[str, Any]:
-    """As `line`, for values that no curve joins."""
-    look = line(scheme, index, marked=True)
-    return look | {"linestyle": "none", "markerfacecolor": look["color"], "ms": 4.5}
+def listable(label: str) -> str:
+    """matplotlib's legends leave out a label that starts with an underscore."""
+    return f" {label}" if label.startswith("_") else label
 
 
 def limit_depth(axes: Axes, panels: Iterable[Real]) -> None:
@@ -188,18 +170,3 @@ def say_if_dark(axes: list[Axes]) -> None:
         one.text(0.5, 0.5, "no power", ha="center", transform=one.transAxes)
     if len(dark) == len(axes):
         axes[0].set_yticks([])
-
-
-def legend(figure: FigureBase, axes: Iterable[Axes]) -> None:
-    """One for the whole figure, below it, where it hides no curve."""
-    entries: dict[str, Any] = {}
-    for one in axes:
-        handles, labels = one.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    width = figure.bbox.width / figure.dpi  # type: ignore[attr-defined]
-    room = int(width / (0.5 + 0.05 * max(map(len, entries), default=0)))
-    rows = -(-len(entries) // max(room, 1))
-    if entries:
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=-(-len(entries) // rows)
-        )

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,17 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.plots import style
-from bendbeam_cli.plots.labels import FACTORS, LABELS, UNITS, key_name
+from bendbeam_cli.plots import bounds, colours, style
+from bendbeam_cli.plots.labels import FACTORS, LABELS, UNITS, first_of, key_name, numbers
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.results.records import Run, Sweep
 from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
 
 MOST_TICKS = 7
+# The part of a panel's width that one character of a tick's label takes, and a gap between two.
+CHARACTER, GAP = 0.028, 0.03
+# Up to this many cells each way, a heat map gives their values.
+MOST_WRITTEN = 6
 # Characters, markup included, that fit above a panel.
 ONE_LINE = 36
 
@@ -37,23 +43,22 @@ class Dimension:
     def title(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
-    def tick(self, index: int) -> str:
-        value = self.values[index]
-        return (
-            f"{value:.4g}".replace("-", "−", value < 0)
-            if self.numeric
-            else style.literal("none" if value == "null" else value[:40])
-        )
+    @cached_property
+    def ticks(self) -> list[str]:
+        if self.numeric:
+            return numbers(self.values)
+        return [style.literal("none" if value == "null" else value[:40]) for value in self.values]
 
     def at(self, index: int) -> str:
-        return f"{self.name} = {self.tick(index)} {self.unit}".rstrip()
+        return f"{self.name} = {self.ticks[index]} {self.unit}".rstrip()
 
 
 class Grid:
     """The summary as arrays over the parameters that have more than one value."""
 
-    def __init__(self, sweep: Sweep) -> None:
-        self.sweep = sweep
+    def __init__(self, sweep: Sweep, schemes: list[str], looks: Looks) -> None:
+        self.sweep, self.schemes, self.looks = sweep, schemes, looks
+        self.first = next(point for point in sweep.points if isinstance(point, Run))
         varied = [p for p in sweep.parameters if p.count > 1] or list(sweep.parameters[:1])
         self.shape = [parameter.count for parameter in varied]
         firsts = sweep.summary[np.unique(sweep.summary["point"], return_index=True)[1]]
@@ -63,10 +68,12 @@ class Grid:
             values, unit = along.reshape(parameter.count, -1)[:, 0], parameter.units
             if values.dtype != object:
                 values, unit = in_usual_unit(values, unit)
-            shown = Dimension(key_name(parameter.key), UNITS.get(unit, unit), values.tolist())
-            self.dimensions.append(shown)
-        done = sweep.summary["scheme"][sweep.summary["status"] == "done"]
-        self.schemes: list[str] = list(dict.fromkeys(done))
+            name = looks.labels.get(parameter.key) or key_name(parameter.key, self.first)
+            self.dimensions.append(Dimension(name, UNITS.get(unit, unit), values.tolist()))
+
+    def quantity(self, metric: str) -> str:
+        usual = LABELS.get(metric, metric.replace("_", " ").capitalize())
+        return usual if "metric" in self.schemes else self.looks.labels.get("metric", usual)
 
     def label(self, point: int) -> str:
         where = np.unravel_index(point, self.shape)
@@ -104,11 +111,10 @@ class Grid:
 
     def bounded(self, metric: str) -> bool:
         """Whether the bound is a bound on it. That holds only where it covers every target."""
-        first = next(point for point in self.sweep.points if isinstance(point, Run))
         return (
             metric == "min_power_db"
-            or (metric == "path_min_power_db" and first.users is None)
-            or (metric == "user_power_db" and first.path_points is None)
+            or (metric == "path_min_power_db" and self.first.users is None)
+            or (metric == "user_power_db" and self.first.path_points is None)
         )
 
     @property
@@ -126,29 +132,22 @@ def metric_figure(grid: Grid, metric: str) -> Figure:
         grid.sweep.name, len(combinations), height, sharex=True, sharey=True
     )
     x = np.array(along.values) if along.numeric else np.arange(len(along.values))
-    order, bounded = np.argsort(x), grid.bounded(metric)
-    for index, scheme in enumerate(grid.schemes):
-        line = style.line(scheme, index, marked=len(x) <= 40)
-        values, bounds = (
-            np.moveaxis(grid.values(scheme, name), grid.longest, -1)
-            for name in (metric, "upper_bound_db")
-        )
-        for one, where in zip(axes, combinations, strict=True):
-            if not np.isnan(values).all():  # a metric may belong to one scheme
-                one.plot(x[order], values[where][order], **line)
-            if bounded and np.isfinite(bounds[where]).any():
-                thin = {
-                    "color": line["color"],
-                    "lw": 0.6,
-                    "ls": ":",
-                    "label": f"{line['label']} bound",
-                }
-                one.plot(x[order], bounds[where][order], **thin)
+    order = np.argsort(x)
+    curves = [
+        (grid.values(s, metric), grid.looks.line(s, marked=len(x) <= 40)) for s in grid.schemes
+    ]
+    if grid.bounded(metric):
+        levels = {scheme: grid.values(scheme, "upper_bound_db") for scheme in grid.schemes}
+        curves += bounds.lines(levels, grid.looks)
+    for values, look in curves:
+        if not np.isnan(values).all():  # a metric may belong to one scheme
+            for one, where in zip(axes, combinations, strict=True):
+                one.plot(x[order], np.moveaxis(values, grid.longest, -1)[where][order], **look)
     for one, where in zip(axes, combinations, strict=True):
         one.set_title("\n".join(d.at(i) for d, i in zip(others, where, strict=True)))
         one.grid(visible=True)
         _scale(one, along)
-    style.label_outer(axes, along.title, LABELS.get(metric, metric))
+    style.label_outer(axes, along.title, grid.quantity(metric))
     style.legend(figure, axes)
     return figure
 
@@ -157,16 +156,28 @@ def _scale(axes: Axes, along: Dimension) -> None:
     if not along.numeric:
         _name_ticks(axes.xaxis, along)
         return
-    x = np.sort(along.values)
-    wide = len(x) > 2 and 0 < 7 * x[0] < x[-1]
-    if wide and _unevenness(np.log(x)) < _unevenness(x):
+    x = np.unique(along.values)
+    logarithmic = len(x) > 2 and 0 < 7 * x[0] < x[-1] and _unevenness(np.log(x)) < _unevenness(x)
+    if logarithmic:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
-        if len(x) <= MOST_TICKS:
-            axes.set_xticks(x, [f"{value:.3g}" for value in x])
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool((x % 1 == 0).all())))
+    if len(x) <= MOST_TICKS:
+        axes.set_xticks(x, _spaced(numbers(x), np.log(x) if logarithmic else x))
+        axes.set_xticks([], minor=True)
+    elif not logarithmic:
+        whole = bool((x % 1 == 0).all())
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
+
+
+def _spaced(labels: list[str], places: Real) -> list[str]:
+    """Without the labels that would run into the one before."""
+    shown, free = [], -np.inf
+    for label, place in zip(labels, (places - places[0]) / (np.ptp(places) or 1), strict=True):
+        half = CHARACTER * len(label) / 2
+        shown.append(label if place - half >= free else "")
+        free = place + half + GAP if shown[-1] else free
+    return shown
 
 
 def _unevenness(x: Real) -> float:
@@ -175,26 +186,43 @@ def _unevenness(x: Real) -> float:
 
 def _name_ticks(axis: Any, dimension: Dimension) -> None:
     shown = range(0, len(dimension.values), -(-len(dimension.values) // MOST_TICKS))
-    labels = [dimension.tick(index) for index in shown]
+    labels = [dimension.ticks[index] for index in shown]
     crowded = axis.axis_name == "x" and sum(map(len, labels)) > 24
     axis.set_ticks(shown, labels, **({"rotation": 30, "ha": "right"} if crowded else {}))
 
 
-def heat_figure(grid: Grid, metric: str) -> Figure:
-    """For two parameters: a panel for each scheme, on one scale. Cells without a value are grey."""
+def heat_figure(grid: Grid, metric: str, most: int) -> Figure:
+    """For two parameters: a panel for each of at `most` so many schemes, on one scale. Cells
+    without a value are grey."""
     up, across = grid.dimensions
     schemes = [name for name in grid.schemes if not np.isnan(grid.values(name, metric)).all()]
+    title, schemes = first_of(grid.sweep.name, len(schemes), most), schemes[:most]
     tables = [np.ma.masked_invalid(grid.values(scheme, metric)) for scheme in schemes]
     present = np.concatenate([table.compressed() for table in tables])
     low, high = (present.min(), present.max()) if len(present) else (0, 1)
-    figure, axes = style.flowing(grid.sweep.name, len(tables), 2.1, sharex=True, sharey=True)
+    figure, axes = style.flowing(title, len(tables), 2.1, sharex=True, sharey=True)
     for one, scheme, table in zip(axes, schemes, tables, strict=True):
         image = one.imshow(
-            table, origin="lower", aspect="auto", vmin=low, vmax=high, interpolation="nearest"
+            table,
+            "viridis",
+            origin="lower",
+            aspect="auto",
+            vmin=low,
+            vmax=high,
+            interpolation="nearest",
         )
-        one.set(title=style.label(scheme), facecolor="0.85")
+        one.set(title=grid.looks.labels[scheme], facecolor="0.85")
+        if max(table.shape) <= MOST_WRITTEN:
+            _write_values(one, table, (low + high) / 2)
         _name_ticks(one.xaxis, across)
         _name_ticks(one.yaxis, up)
     style.label_outer(axes, across.title, up.title)
-    figure.colorbar(image, ax=axes, label=LABELS.get(metric, metric), pad=0.02)
+    colours.bar(figure, image, axes, grid.quantity(metric))
     return figure
+
+
+def _write_values(axes: Axes, table: np.ma.MaskedArray[Any, Any], middle: float) -> None:
+    for row, column in np.argwhere(~np.ma.getmaskarray(table)):
+        value = table[row, column]
+        text, colour = f"{value:.3g}".replace("-", "−"), "black" if value > middle else "white"
+        axes.text(column, row, text, color=colour, size="small", ha="center", va="center")

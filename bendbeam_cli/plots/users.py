@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Mask, Real, db
 from bendbeam_cli.plots import served, style
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.results.records import Run
 
 # Marks for this many users fit side by side in a column, and on a page.
@@ -16,14 +17,19 @@ IN_COLUMN, ON_PAGE = 6, 20
 LIMIT: dict[str, Any] = {"color": "black", "lw": 0.8, "label": "Limit for the user alone"}
 
 
-def users_figure(run: Run) -> Figure:
+def users_figure(run: Run, looks: Looks, quantity: str = "") -> Figure:
     assert run.user_limits is not None
     powers, limits = db(served.user_powers(run)), db(run.user_limits)
     count = len(limits)
     height = 0.6 + 0.24 * len(powers) if count == 1 else 2.5
     figure, ((axes,),) = style.panels(run.name, 1, 1, height, wide=IN_COLUMN < count <= ON_PAGE)
     draw = _one if count == 1 else _several if count <= ON_PAGE else _many
-    draw(axes, run, powers, limits)
+    draw(axes, run, looks, powers, limits)
+    quantity = quantity or looks.power(style.WEAKEST if any(served.kinds(run)) else style.POWER)
+    if count == 1:
+        axes.set_xlabel(quantity.replace("\n", " "))
+    else:
+        axes.set_ylabel(quantity)
     style.legend(figure, [axes])
     return figure
 
@@ -33,13 +39,17 @@ def _deep(powers: Real) -> Mask:
     return np.asarray(np.isinf(powers) | (powers < powers.min(axis=1).max() - style.DEEPEST))
 
 
-def _one(axes: Axes, run: Run, powers: Real, limits: Real) -> None:
+def _one(axes: Axes, run: Run, looks: Looks, powers: Real, limits: Real) -> None:
     """A row for each scheme, with its figure."""
     deep = _deep(powers)[:, 0]
     for row, (name, (power,)) in enumerate(zip(run.schemes, powers, strict=True)):
-        look: dict[str, Any] = style.dots(name, row) | {"label": f"_{name}"}
+        look: dict[str, Any] = looks.dots(name) | {"label": f"_{name}"}
         if deep[row]:
-            look |= {"marker": r"$\leftarrow$", "ms": 7, "transform": axes.get_yaxis_transform()}
+            look |= {
+                "marker": r"$\leftarrow$",
+                "markersize": 7,
+                "transform": axes.get_yaxis_transform(),
+            }
         axes.plot(0.025 if deep[row] else power, row, **look)
         text = f"{power:.1f} dB".replace("-", "−") if np.isfinite(power) else "no power"
         axes.text(1.02, row, text, va="center", transform=axes.get_yaxis_transform())
@@ -49,22 +59,22 @@ def _one(axes: Axes, run: Run, powers: Real, limits: Real) -> None:
         line.set_label(label)
     else:
         axes.set_xticks([])
-    axes.set_yticks(range(len(powers)), map(style.label, run.schemes))
-    axes.set(ylim=(len(powers) - 0.4, -0.6), xlabel=_quantity(run))
+    axes.set_yticks(range(len(powers)), [looks.labels[name] for name in run.schemes])
+    axes.set_ylim(len(powers) - 0.4, -0.6)
     axes.set_title(served.caption(run, 0))
     axes.margins(x=0.08)
     axes.grid(visible=True)
 
 
-def _several(axes: Axes, run: Run, powers: Real, limits: Real) -> None:
+def _several(axes: Axes, run: Run, looks: Looks, powers: Real, limits: Real) -> None:
     """A column for each user, in which the schemes stand side by side so that none hides one."""
     users, deep = np.arange(len(limits)), _deep(powers)
     shifts = 0.7 * ((np.arange(len(powers)) + 0.5) / len(powers) - 0.5)
     for index, (name, power) in enumerate(zip(run.schemes, powers, strict=True)):
-        look = style.dots(name, index)
+        look = looks.dots(name)
         axes.plot(users + shifts[index], np.where(deep[index], np.nan, power), **look)
         if len(dark := users[deep[index]]):
-            look |= {"marker": r"$\downarrow$", "ms": 7, "label": "Below the scale"}
+            look |= {"marker": r"$\downarrow$", "markersize": 7, "label": "Below the scale"}
             axes.plot(
                 dark + shifts[index],
                 np.full(len(dark), 0.025),
@@ -76,29 +86,25 @@ def _several(axes: Axes, run: Run, powers: Real, limits: Real) -> None:
     axes.set_xticks(users)
     axes.set_xticks(users[1:] - 0.5, minor=True)
     axes.tick_params(axis="x", which="both", length=0)
-    axes.set(xlim=(-0.5, len(users) - 0.5), xlabel="User", ylabel=_quantity(run))
+    axes.set(xlim=(-0.5, len(users) - 0.5), xlabel="User")
     axes.margins(y=0.1)
     axes.grid(visible=True, axis="y")
     axes.grid(visible=True, axis="x", which="minor")
 
 
-def _many(axes: Axes, run: Run, powers: Real, limits: Real) -> None:
+def _many(axes: Axes, run: Run, looks: Looks, powers: Real, limits: Real) -> None:
     """Each curve is sorted on its own. No scheme's curve can then cross that of the limits."""
     ranks = np.arange(1, len(limits) + 1)
-    for index, (name, power) in enumerate(zip(run.schemes, powers, strict=True)):
-        line = style.line(name, index)
+    for name, power in zip(run.schemes, powers, strict=True):
+        line = looks.line(name)
         if dark := np.isinf(power).sum():
             line["label"] += f" ({dark} without power)"
         axes.plot(ranks, np.sort(power), **line)
     axes.plot(ranks, np.sort(limits), **LIMIT)
-    axes.set(xlabel="Users, from each curve's weakest to its strongest", ylabel=_quantity(run))
+    axes.set(xlabel="Users, from each curve's weakest to its strongest")
     if (_deep(powers) & np.isfinite(powers)).any():
         axes.set_ylim(powers.min(axis=1).max() - style.DEEPEST, limits.max() + 2)
     # The weakest user matters most, so the frame must not hide it.
     axes.set_xlim(1 - 0.02 * len(ranks), 1.02 * len(ranks))
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.grid(visible=True)
-
-
-def _quantity(run: Run) -> str:
-    return style.WEAKEST if any(served.kinds(run)) else style.POWER

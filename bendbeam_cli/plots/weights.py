@@ -8,29 +8,30 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.plots import style
-from bendbeam_cli.plots.colours import extent
+from bendbeam_cli.plots import colours, style
+from bendbeam_cli.plots.looks import Looks
 from bendbeam_cli.results.records import Run
 
-AMPLITUDE = r"Amplitude $\sqrt{N}\,|\omega|$"
+AMPLITUDE = r"Amplitude $\sqrt{N}\,|\omega_n|$"
+POSITION = "Element position $x$ (mm)"
+MOST_COLUMNS = 4
 
 
-def weights_figure(run: Run) -> Figure:
-    return _images(run) if is_panel(run) else _curves(run)
+def weights_figure(run: Run, looks: Looks) -> Figure:
+    return _images(run, looks) if is_panel(run) else _curves(run, looks)
 
 
 def _amplitude(weights: Complex) -> Real:
     return np.asarray(np.abs(weights) * np.sqrt(len(weights)))
 
 
-def _curves(run: Run) -> Figure:
+def _curves(run: Run, looks: Looks) -> Figure:
     figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
     order = np.argsort(run.positions[:, 0], kind="stable")
     x = run.positions[order, 0] * 1e3
-    for index, (name, beam) in enumerate(run.schemes.items()):
-        line: dict[str, Any] = style.line(name, index, marked=len(x) < 17) | {
-            "label": style.beam_label(name, beam)
-        }
+    for name, beam in run.schemes.items():
+        line = looks.line(name, marked=len(x) < 17)
+        line["label"] = looks.of_beam(name, beam)
         weights = beam.weights[order]
         lit = weights != 0
         turns = np.full(len(x), np.nan)
@@ -43,7 +44,7 @@ def _curves(run: Run) -> Figure:
         phase.plot(x, turns - turns[lit][-1], **line)
         amplitude.plot(x, _amplitude(weights), **line)
     phase.set_ylabel(r"Phase of $\omega$ (rad)")
-    amplitude.set(ylabel=AMPLITUDE, xlabel="Element position $x$ (mm)")
+    amplitude.set(ylabel=AMPLITUDE, xlabel=POSITION)
     amplitude.set_ylim(0, 1.1 * max(1.2, amplitude.get_ylim()[1]))
     for axes in (phase, amplitude):
         axes.grid(visible=True)
@@ -51,21 +52,27 @@ def _curves(run: Run) -> Figure:
     return figure
 
 
-def _images(run: Run) -> Figure:
-    figure, (top, bottom) = style.panels(
-        run.name, 2, len(run.schemes), 1.7, sharex=True, sharey=True
-    )
-    most = max(_amplitude(beam.weights).max() for beam in run.schemes.values())
-    for upper, lower, (name, beam) in zip(top, bottom, run.schemes.items(), strict=True):
-        degrees = np.degrees(np.angle(beam.weights))
-        phase = over_panel(upper, run, degrees, cmap="twilight", vmin=-180, vmax=180)
-        amplitude = over_panel(lower, run, _amplitude(beam.weights), vmin=0, vmax=max(most, 1.2))
-        upper.set_title(style.beam_label(name, beam))
-    style.label_outer(top + bottom, "$x$ (mm)", "$y$ (mm)")
-    figure.colorbar(
-        phase, ax=top, label=r"Phase of $\omega$ (°)", ticks=range(-180, 181, 90), pad=0.02
-    )
-    figure.colorbar(amplitude, ax=bottom, label=AMPLITUDE, pad=0.02)
+def _images(run: Run, looks: Looks) -> Figure:
+    """Each scheme's amplitude under its phase."""
+    beams = list(run.schemes.items())
+    bands = -(-len(beams) // MOST_COLUMNS)
+    columns = -(-len(beams) // bands)
+    sharing: dict[str, Any] = {"sharex": True, "sharey": True, "wide": columns > 2}
+    height = {1: 1.9, 2: 1.15, 3: 1.8, 4: 1.4}[columns]
+    figure, grid = style.panels(run.name, 2 * bands, columns, height, **sharing)
+    most = max(1.2, *(_amplitude(beam.weights).max() for _, beam in beams))
+    for band, (top, bottom) in enumerate(zip(grid[::2], grid[1::2], strict=True)):
+        own = beams[band * columns : (band + 1) * columns]
+        for upper, lower, (name, beam) in zip(top, bottom, own, strict=False):
+            degrees, moduli = np.degrees(np.angle(beam.weights)), _amplitude(beam.weights)
+            phase = over_panel(upper, run, degrees, cmap="twilight", vmin=-180, vmax=180)
+            amplitude = over_panel(lower, run, moduli, cmap="viridis", vmin=0, vmax=most)
+            upper.set_title(looks.of_beam(name, beam))
+        for spare in top[len(own) :] + bottom[len(own) :]:
+            spare.set_axis_off()
+        colours.bar(figure, phase, top, r"Phase of $\omega$ (°)", ticks=range(-180, 181, 90))
+        colours.bar(figure, amplitude, bottom, AMPLITUDE)
+    style.label_outer([one for row in grid for one in row], "$x$ (mm)", "$y$ (mm)")
     return figure
 
 
@@ -73,14 +80,14 @@ def is_panel(run: Run) -> bool:
     return bool(np.ptp(run.positions[:, 1]))
 
 
-def over_panel(axes: Axes, run: Run, values: Real, **colours: Any) -> ScalarMappable:
+def over_panel(axes: Axes, run: Run, values: Real, **scale: Any) -> ScalarMappable:
     """A value for each element: an image if they lie on a grid, and otherwise dots."""
     x, y, _ = run.positions.T * 1e3
     (across, column), (up, row) = (np.unique(axis, return_inverse=True) for axis in (x, y))
-    axes.set_aspect("equal" if 0.5 * np.ptp(x) <= np.ptp(y) <= 2 * np.ptp(x) else "auto")
+    style.to_scale(axes, x, y)
     if run.rows == 1:  # the elements were listed
-        return axes.scatter(x, y, np.clip(4000 / len(x), 1, 20), values, lw=0, **colours)
+        return axes.scatter(x, y, np.clip(4000 / len(x), 1, 20), values, lw=0, **scale)
     grid = np.full((len(up), len(across)), np.nan)
     grid[row, column] = values
     frame: dict[str, Any] = {"aspect": axes.get_aspect(), "interpolation": "nearest"}
-    return axes.imshow(grid, origin="lower", extent=extent(across, up), **frame, **colours)
+    return axes.imshow(grid, origin="lower", extent=colours.extent(across, up), **frame, **scale)
