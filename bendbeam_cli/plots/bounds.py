@@ -36,7 +36,9 @@ def of_runs(runs: Sequence[Run | MatrixRun], looks: Looks) -> list[tuple[Real, A
 
 
 def _label(names: Sequence[str], looks: Looks) -> str:
-    labels = [looks.labels[name] for name in names]
+    labels = [looks.labels[name].strip() for name in names]
     if len(labels) > MOST_NAMED:
+        if len(labels) == len(looks.pens):
+            return "Bound for every beam"
         labels[1:] = [f"{len(labels) - 1} more"]
     return f"Bound for {' and '.join(labels)}"

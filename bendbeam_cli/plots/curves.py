@@ -21,7 +21,8 @@ def power_figure(
     title: str, runs: Sequence[Run], labels: Sequence[str], looks: Looks, quantity: str = ""
 ) -> Figure:
     """The paper's Fig. 4, a panel for each run. It shows the dense curve, so holes are seen."""
-    figure, axes = style.flowing(title, len(runs), 2.3 if len(runs) == 1 else 1.9, sharey=True)
+    height, wide = 2.3 if len(runs) == 1 else 1.9, len(runs) > 1 or looks.crowded
+    figure, axes = style.flowing(title, len(runs), height, wide=wide, sharey=True)
     rippling = [_power(one, run, looks) for one, run in zip(axes, runs, strict=True)]
     limits = bounds.of_runs(runs, looks)
     for index, (one, run, text) in enumerate(zip(axes, runs, labels, strict=True)):

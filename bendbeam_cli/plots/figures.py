@@ -205,6 +205,9 @@ def _of_sweep(
             f"a grid of over {GRID_SCHEMES} schemes is not legible; choose some with --scheme",
         )
     elif all(run.field_x is not None for run in shown):
+        if keys := maps.filling_keys(shown):
+            flags = " ".join(f"--set '{key}'" for key in keys)
+            notice(f"Some maps do not fill their panels. A sweep with {flags} fills them.")
         yield "field", partial(maps.field_grid, sweep.name, shown, labels, looks)
     else:
         yield "field", "a scenario has field_map: false"

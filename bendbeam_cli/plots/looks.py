@@ -1,9 +1,10 @@
 """How the schemes of one result are told apart: their labels, colours, dashes and markers."""
 
 import itertools
+import string
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,6 +59,11 @@ class Looks:
             pens[name] = colour, *pens[name][1:]
         return cls(pens, _labels(names) | dict(labels))
 
+    @property
+    def crowded(self) -> bool:
+        """Whether their curves and their legend need the page's width."""
+        return len(self.pens) > len(MARKERS)
+
     def power(self, usual: str = style.POWER) -> str:
         """The label of an axis of power."""
         return usual if "power" in self.pens else self.labels.get("power", usual)
@@ -72,7 +78,7 @@ class Looks:
         colour, dashes, marker = self.pens[name]
         look = {"label": self.labels[name], "color": colour, "linestyle": dashes, "marker": marker}
         if marker.startswith("$"):
-            look |= {"markersize": 6, "markerfacecolor": colour, "markeredgewidth": 0.2}
+            look |= {"markersize": 5, "markerfacecolor": colour, "markeredgewidth": 0.2}
         if marked:
             return look
         if len(self.pens) <= len(DASHES):
@@ -92,18 +98,25 @@ class Looks:
 
 def _pens(names: Sequence[str]) -> dict[str, tuple[Any, Any, str]]:
     """Whatever their order, no colour or dashes are used again until all have been, and no marker
-    ever is: past the last come numbers."""
+    ever is: past the last come letters, since numbers would clash with those in names."""
     pens: dict[str, tuple[Any, Any, str]] = {}
     used: Counter[Any] = Counter()
-    ranked = [name for name in USUAL if name in names] + sorted(set(names) - set(USUAL))
-    for place, name in enumerate(ranked):
+    others = sorted(set(names) - set(USUAL), key=lambda name: (len(name), name))
+    for name in [name for name in USUAL if name in names] + others:
         own_colour, own_dashes, own_marker = USUAL.get(name, (COLOURS[0], DASHES[0], MARKERS[0]))
         pairs = itertools.product((own_colour, *COLOURS), (own_dashes, *DASHES))
         colour, dashes = min(pairs, key=lambda pair: (used[pair], used[pair[0]] + used[pair[1]]))
-        marker = next(one for one in (own_marker, *MARKERS, f"${place}$") if not used[one])
+        marker = next(one for one in itertools.chain([own_marker], _markers()) if not used[one])
         used.update([(colour, dashes), colour, dashes, marker])
         pens[name] = colour, dashes, marker
     return pens
+
+
+def _markers() -> Iterator[str]:
+    yield from MARKERS
+    for length in itertools.count(1):
+        for letters in itertools.product(string.ascii_uppercase, repeat=length):
+            yield rf"$\mathrm{{{''.join(letters)}}}$"
 
 
 def _labels(names: Iterable[str]) -> dict[str, str]:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
-from bendbeam_cli.ndarrays import Real, db
+from bendbeam_cli.ndarrays import Mask, Real, db
 from bendbeam_cli.plots import colours, overlay, served, style
 from bendbeam_cli.plots.looks import Arguments, Looks
 from bendbeam_cli.results.records import Run
@@ -39,10 +39,7 @@ def field_grid(title: str, runs: Sequence[Run], labels: Sequence[str], looks: Lo
     """The paper's Fig. 3: a row for each run and a column for each scheme. The rows share their
     ranges, so that their beams can be compared by eye."""
     names = list(dict.fromkeys(name for run in runs for name in run.schemes))
-    scale, windows = colours.field_scale(runs), np.array([_window(run) for run in runs])
-    union = np.column_stack([windows[..., 0].min(axis=0), windows[..., 1].max(axis=0)])
-    shared = np.ptp(union, axis=1) <= MOST_STRETCH * np.ptp(windows, axis=2).min(axis=0)
-    windows[:, shared] = union[shared]
+    scale, (windows, shared) = colours.field_scale(runs), _shared_windows(runs)
     sharex, sharey = np.where(shared, "all", "row").tolist()
     figure, grid = style.panels(title, len(runs), len(names), 1.55, sharex=sharex, sharey=sharey)
     for row, run, text, window in zip(grid, runs, labels, windows, strict=True):
@@ -59,6 +56,28 @@ def field_grid(title: str, runs: Sequence[Run], labels: Sequence[str], looks: Lo
     colours.bar(figure, image, axes, _quantity(runs, looks), extend="both")
     style.legend(figure, axes)
     return figure
+
+
+def filling_keys(runs: Sequence[Run]) -> list[str]:
+    """The settings that would make every map fill its panel in `field_grid`, where some do not."""
+    windows, own = _shared_windows(runs)[0], np.array([_window(run) for run in runs])
+    ends = np.round(windows[0], 3).tolist()
+    ends[0][0] = max(ends[0][0], 0)
+    short = _falls_short(own, windows).any(axis=0)
+    return [f"field_map.{'zx'[a]}=[{ends[a][0]:g},{ends[a][1]:g}]" for a in np.flatnonzero(short)]
+
+
+def _shared_windows(runs: Sequence[Run]) -> tuple[Real, Mask]:
+    """Each row's window, and whether all have the same z, and the same x."""
+    windows = np.array([_window(run) for run in runs])
+    union = np.column_stack([windows[..., 0].min(axis=0), windows[..., 1].max(axis=0)])
+    shared = np.ptp(union, axis=1) <= MOST_STRETCH * np.ptp(windows, axis=2).min(axis=0)
+    windows[:, shared] = union[shared]
+    return windows, shared
+
+
+def _falls_short(own: Real, window: Real) -> Mask:
+    return np.asarray(np.ptp(own, axis=-1) < (1 - UNNOTICED) * np.ptp(window, axis=-1))
 
 
 def _window(run: Run) -> Real:
@@ -82,7 +101,7 @@ def _field(axes: Axes, run: Run, name: str, scale: colours.Scale, window: Real) 
 def _hatch_the_rest(axes: Axes, own: Real, window: Real) -> None:
     """What lies outside a run's own map must not pass for a place without power."""
     sides = np.ptp(window, axis=1)
-    if (np.ptp(own, axis=1) < (1 - UNNOTICED) * sides).any():
+    if _falls_short(own, window).any():
         look: Arguments = {"fc": "white", "ec": "0.75", "lw": 0, "hatch": "////", "zorder": -1}
         axes.add_patch(Rectangle(window[:, 0].tolist(), *sides, label="Not computed", **look))
 

@@ -13,6 +13,8 @@ from bendbeam_cli.results.records import Run
 
 MOST_USERS = 4
 PIXELS = 300
+# Characters of a label that leave room for a power beside it.
+SHORT_LABEL = 14
 # In inches: a row of curves, a row of maps, and what their titles and labels take.
 CURVES, MAPS, TEXTS = 1.9, 1.35, 0.55
 # In dB: the least span of an area's colours, and how far they reach below the best weakest power.
@@ -46,7 +48,7 @@ def ranges_figure(run: Run, looks: Looks) -> Figure:
 
 def _shape(count: int) -> tuple[int, int]:
     """Rows and columns for so many maps."""
-    rows = -(-count // 5)
+    rows = -(-count // 4)
     return rows, -(-count // rows)
 
 
@@ -94,9 +96,11 @@ def _area(part: SubFigure, run: Run, looks: Looks, user: int) -> None:
         edge = [withStroke(linewidth=2, foreground="black")]
         where = points[power.argmin()]
         one.plot(*where, "x", color="white", ms=4, mew=1, path_effects=edge, clip_on=False)
-        one.set(title=f"{looks.labels[name]}: {least}", xlim=z[[0, -1]], ylim=x[[0, -1]])
+        label = looks.labels[name]
+        title = f"{label}: {least}" if len(label) <= SHORT_LABEL else f"{label}:\n{least}"
+        one.set(title=title, xlim=z[[0, -1]], ylim=x[[0, -1]])
         # Numbers at the corners would run into the next panel's.
-        one.xaxis.set_major_locator(MaxNLocator(4, prune="both"))
+        one.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10], prune="both"))
     part.suptitle(
         f"{served.caption(run, user)}; $\\times$ is the weakest position", fontsize="medium"
     )

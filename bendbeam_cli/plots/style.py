@@ -69,7 +69,10 @@ def styled(own: Mapping[str, Any] | None = None) -> AbstractContextManager[None]
     """matplotlib's defaults, then our settings, then the user's `own`. No matplotlibrc counts."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     fonts = ["STIXGeneral", *(name for name in FALLBACK_FONTS if name in installed)]
-    return matplotlib.style.context(["default", SETTINGS | {"font.family": fonts}, dict(own or {})])
+    settings: dict[str, Any] = SETTINGS | dict(own or {})
+    # Ours stand behind a user's font, which may lack a minus sign.
+    settings["font.family"] = [*settings.get("font.family", ()), *fonts]
+    return matplotlib.style.context(["default", settings])
 
 
 class PaperFigure(Figure):
@@ -117,7 +120,7 @@ def flowing(title: str, count: int, height: float, **options: Any) -> tuple[Figu
 
 def square(count: int) -> float:
     """The height at which so many panels of `flowing` are about square."""
-    return 2.3 if count == 1 else 2.9 if count in (2, 4) else 2.1
+    return 2.35 if count == 1 else 2.9 if count in (2, 4) else 2.1
 
 
 def trimmed(grid: list[list[Axes]], count: int) -> list[Axes]:
@@ -142,7 +145,6 @@ def to_scale(axes: Axes, across: Real, up: Real) -> None:
     """Keep a circle round, unless that would leave a thin strip."""
     if 0.5 * np.ptp(across) <= np.ptp(up) <= 2 * np.ptp(across):
         axes.set_aspect("equal")
-        axes.figure.figure.set_layout_engine("compressed")
 
 
 def literal(text: str) -> str:

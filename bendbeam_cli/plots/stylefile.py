@@ -76,6 +76,8 @@ def _fault() -> str | None:
         return f"savefig.dpi is {dpi:g}. Choose from {DPI[0]} to {DPI[1]}."
     if not WIDTH[0] <= (width := settings["figure.figsize"][0]) <= WIDTH[1]:
         return f"figure.figsize is {width:g} inches wide. Choose from {WIDTH[0]} to {WIDTH[1]}."
+    if (colours := settings["image.cmap"]) not in matplotlib.colormaps:
+        return f"image.cmap: there is no colour map {quoted(colours)}. Try viridis or gray."
     for family in settings["font.family"]:
         try:
             font = font_manager.FontProperties(family=[family])

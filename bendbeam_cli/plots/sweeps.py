@@ -213,7 +213,7 @@ def heat_figure(grid: Grid, metric: str, most: int) -> Figure:
         )
         one.set(title=grid.looks.labels[scheme], facecolor="0.85")
         if max(table.shape) <= MOST_WRITTEN:
-            _write_values(one, table, (low + high) / 2)
+            _write_values(one, table, (low + high) / 2, ".1f" if "_db" in metric else ".3g")
         _name_ticks(one.xaxis, across)
         _name_ticks(one.yaxis, up)
     style.label_outer(axes, across.title, up.title)
@@ -221,8 +221,8 @@ def heat_figure(grid: Grid, metric: str, most: int) -> Figure:
     return figure
 
 
-def _write_values(axes: Axes, table: np.ma.MaskedArray[Any, Any], middle: float) -> None:
+def _write_values(axes: Axes, table: np.ma.MaskedArray[Any, Any], middle: float, form: str) -> None:
     for row, column in np.argwhere(~np.ma.getmaskarray(table)):
         value = table[row, column]
-        text, colour = f"{value:.3g}".replace("-", "−"), "black" if value > middle else "white"
+        text, colour = f"{value:{form}}".replace("-", "−"), "black" if value > middle else "white"
         axes.text(column, row, text, color=colour, size="small", ha="center", va="center")

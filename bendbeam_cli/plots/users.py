@@ -22,7 +22,8 @@ def users_figure(run: Run, looks: Looks, quantity: str = "") -> Figure:
     powers, limits = db(served.user_powers(run)), db(run.user_limits)
     count = len(limits)
     height = 0.6 + 0.24 * len(powers) if count == 1 else 2.5
-    figure, ((axes,),) = style.panels(run.name, 1, 1, height, wide=IN_COLUMN < count <= ON_PAGE)
+    wide = IN_COLUMN < count <= ON_PAGE or (count > 1 and looks.crowded)
+    figure, ((axes,),) = style.panels(run.name, 1, 1, height, wide=wide)
     draw = _one if count == 1 else _several if count <= ON_PAGE else _many
     draw(axes, run, looks, powers, limits)
     quantity = quantity or looks.power(style.WEAKEST if any(served.kinds(run)) else style.POWER)

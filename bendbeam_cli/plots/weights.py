@@ -26,7 +26,9 @@ def _amplitude(weights: Complex) -> Real:
 
 
 def _curves(run: Run, looks: Looks) -> Figure:
-    figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
+    figure, ((phase,), (amplitude,)) = style.panels(
+        run.name, 2, 1, 1.5, wide=looks.crowded, sharex=True
+    )
     order = np.argsort(run.positions[:, 0], kind="stable")
     x = run.positions[order, 0] * 1e3
     for name, beam in run.schemes.items():
@@ -58,7 +60,7 @@ def _images(run: Run, looks: Looks) -> Figure:
     bands = -(-len(beams) // MOST_COLUMNS)
     columns = -(-len(beams) // bands)
     sharing: dict[str, Any] = {"sharex": True, "sharey": True, "wide": columns > 2}
-    height = {1: 1.9, 2: 1.15, 3: 1.8, 4: 1.4}[columns]
+    height = {1: 2.1, 2: 1.15, 3: 1.85, 4: 1.4}[columns]
     figure, grid = style.panels(run.name, 2 * bands, columns, height, **sharing)
     most = max(1.2, *(_amplitude(beam.weights).max() for _, beam in beams))
     for band, (top, bottom) in enumerate(zip(grid[::2], grid[1::2], strict=True)):

@@ -4,53 +4,73 @@ import numpy as np
 import pytest
 
 import bendbeam_cli as bendbeam
-from tests.helpers import DATA, db, evaluate, finish, run, small, start, write
-
-
-def images(figure):
-    return [image for axes in figure.axes for image in axes.images]
-
-
-def labels(figure):
-    return [text.get_text() for text in figure.legends[0].get_texts()]
+from bendbeam_cli.plots.figures import NAMES, plan
+from tests.helpers import db, evaluate, finish, run, small, start, write
+from tests.plots.looking import drawn, figure_of, images, legend, stored, ticks
 
 
 def test_maps_share_a_scale_that_shows_the_beam():
     circle = {"type": "circle", "x": 0.05, "z": 0.1, "radius": 0.01}
     result = run(small(obstacles=[circle], field_map={}))
-    figure = bendbeam.figures(result)["field"]
+    figure = figure_of(result, "field")
     ((low, high),) = {image.get_clim() for image in images(figure)}
     beam = result.schemes["abf"]
     assert low + 10 < beam.min_power_db < high < db(beam.field.max()) - 5
-    assert labels(figure) == ["Obstacle", "Trajectory", "Array", "User"]
+    assert legend(figure) == ["Obstacle", "Trajectory", "Array", "User"]
+    bar = figure.axes[-1]
+    assert len(ticks(bar.yaxis)) >= 5 and "dB rel. transmit power" in bar.get_ylabel()
 
 
-def test_the_power_curve_shows_the_holes():
-    result = run(small(trajectory__samples=4, scheme="dbf"))
-    (line,) = bendbeam.figures(result)["power"].axes[0].lines
-    beam = result.schemes["dbf"]
-    assert line.get_ydata().min() == beam.path_min_power_db < beam.min_power_db - 1
+def test_a_run_with_every_part_has_every_figure():
+    names = list(plan(stored("format1_run")))
+    assert names == [
+        "field",
+        "power",
+        "snr",
+        "tolerances",
+        "weights",
+        "convergence",
+        "band",
+        "cross_section",
+    ]
+    assert set(names) <= set(NAMES)
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"array__elements": 1, "trajectory__samples": 1, "scheme": "abf"},
-        {"array": {"elements": 1, "rows": 4}, "scheme": "dbf", "band": {"width": 1e9}},
-        {"array__phase_bits": 1, "field_map": False},
-    ],
-)
-def test_degenerate_runs_are_drawn(changes):
-    for figure in bendbeam.figures(run(small(**changes))).values():
-        figure.savefig("f.png", dpi=30)
-        assert Path("f.png").read_bytes().startswith(b"\x89PNG")
+def test_one_element_and_one_sample_show_as_marks():
+    result = run(small(array__elements=1, trajectory__samples=1, scheme="abf"))
+    figures, level = bendbeam.figures(result), result.schemes["abf"].min_power_db
+    (axes,), (phase, amplitude) = figures["power"].axes, figures["weights"].axes
+    assert drawn(axes, "ABF")[0].tolist() == [[0.384, level]]
+    assert axes.get_ylim()[0] < level < axes.get_ylim()[1]
+    assert (drawn(phase, "ABF")[0][0, 1], drawn(amplitude, "ABF")[0][0, 1]) == pytest.approx((0, 1))
+    assert {one.lines[0].get_marker() for one in (axes, phase, amplitude)} == {"o"}
+
+
+def test_one_column_of_elements_is_an_image():
+    result = run(small(array={"elements": 1, "rows": 4}, scheme="dbf", band={"width": 1e9}))
+    figures, beam = bendbeam.figures(result), result.schemes["dbf"]
+    phase, amplitude = (image.get_array() for image in images(figures["weights"]))
+    assert phase.shape == (4, 1)
+    np.testing.assert_allclose((amplitude * np.exp(1j * np.radians(phase)))[:, 0], 2 * beam.weights)
+    assert ticks(figures["band"].axes[0].yaxis) == pytest.approx(result.frequencies / 1e9)
+    assert np.ptp(figures["cross_section"].axes[0].get_xlim()) > 0
+
+
+def test_one_bit_has_two_phases():
+    result = run(small(array__phase_bits=1, field_map=False, scheme="tm"))
+    (line,) = figure_of(result, "weights").axes[0].lines
+    codes = result.schemes["tm"].codes
+    assert np.abs(line.get_ydata()) == pytest.approx(np.pi * (codes != codes[-1]))
+    assert line.get_drawstyle() == "steps-mid"
 
 
 def test_a_path_without_power_is_drawn():
     wall = {"type": "screen", "x": ["-.inf", ".inf"], "z": 0.01}
     result = evaluate(small(obstacles=[wall], trajectory__z_start=0.1), {"flat": np.ones(64)})
     assert result.schemes["flat"].min_power_db == -np.inf
-    assert list(bendbeam.figures(result)) == ["field", "power", "weights"]
+    figures = bendbeam.figures(result)
+    assert list(figures) == ["field", "power", "weights"]
+    assert [text.get_text() for text in figures["power"].axes[0].texts] == ["no power"]
 
 
 def test_a_name_stays_plain_text(cli):
@@ -68,22 +88,3 @@ def test_pdfs_suit_ieee_whatever_backend_a_notebook_set(monkeypatch):
     content = Path("r_field.pdf").read_bytes()
     assert b"/Type3" not in content and b"/FontFile2" in content
     assert len(content) < 1_500_000
-
-
-def test_a_small_sweep_has_a_grid_of_maps_and_the_bound():
-    sweep = bendbeam.load_result(DATA / "format1_sweep.h5")
-    drawn = bendbeam.figures(sweep)
-    assert len(images(drawn["field"])) == 2 * 2
-    assert labels(drawn["metric"]) == ["ABF", "ABF bound", "Focus"]
-    abf = drawn["metric"].axes[0].lines[0].get_ydata()
-    assert abf[0] == sweep.points[0].schemes["abf"].min_power_db and np.isnan(abf[1])
-
-
-def test_two_parameters_give_a_heat_map_and_no_illegible_grid(cli):
-    cli("sweep", write(), "--beta=0.1,0.3", "--vary=array.elements=32:56:4", "--set=scheme=tm")
-    sweep = bendbeam.load_result("results/sweep.h5")
-    drawn = bendbeam.figures(sweep, "user_power_db")
-    assert list(drawn) == ["metric", "heatmap"]
-    (image,) = images(drawn["heatmap"])
-    assert image.get_array()[1, 2] == sweep.points[6].schemes["tm"].user_power_db
-    assert "Choose from min_power_db" in cli("plot", "results/sweep.h5", "--metric=x", status=2).err

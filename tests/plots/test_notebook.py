@@ -32,6 +32,15 @@ def test_a_users_text_is_escaped():
     assert page[-1].text == f"Warning: {text}"
 
 
+def test_a_sweeps_name_and_failures_are_escaped():
+    text, sweep = "<i>R&D</i>", bendbeam.load_result(DATA / "format1_sweep.h5")
+    summary = sweep.summary.copy()
+    summary["reason"][summary["status"] == "failed"] = text
+    page = parsed(replace(sweep, name=text, summary=summary))
+    assert not page.findall(".//i")
+    assert page[0].text.startswith(text) and page[-1].text == f"point 1: failed: {text}"
+
+
 def test_a_long_sweep_is_cut_short_and_says_so():
     sweep = bendbeam.load_result(DATA / "format1_sweep.h5")
     page = parsed(replace(sweep, summary=np.repeat(sweep.summary[:1], 100)))

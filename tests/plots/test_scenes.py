@@ -1,22 +1,17 @@
 """The figures of uncertain scenes, zones and codebooks hold the result's own numbers."""
 
-import io
-
 import numpy as np
 
-import bendbeam_cli as bendbeam
 from tests.helpers import db, run, served, small
+from tests.plots.looking import figure_of
 
 SCREEN = {"type": "screen", "x": [-0.004, 0.004], "z": 0.07}
 MAP = {"pixels": [30, 20]}
 
 
-def drawn(scenario):
+def drawn(scenario, *names):
     result = run(scenario)
-    figures = bendbeam.figures(result)
-    for figure in figures.values():
-        figure.savefig(io.BytesIO(), dpi=20)
-    return result, figures
+    return result, {name: figure_of(result, name) for name in names}
 
 
 def lines(axes):
@@ -29,10 +24,12 @@ def test_power_is_drawn_against_the_key_beside_the_nominal_design():
         {"obstacles.0.shift.x": "-2mm:2mm:3"},
     )
     result, figures = drawn(
-        served(obstacles=[SCREEN], keep_out=[zone], uncertain=uncertain, field_map=MAP)
+        served(obstacles=[SCREEN], keep_out=[zone], uncertain=uncertain, field_map=MAP),
+        "scenes",
+        "field",
     )
     (axes,), beam = figures["scenes"].axes, result.schemes["abf"]
-    assert axes.get_xlabel() == "Obstacle 0's $x$ shift (m)"
+    assert axes.get_xlabel() == "Shift of the obstacle along $x$ (m)"
     for label, listed in (
         ("ABF", beam.scene_power),
         ("ABF, nominal design", beam.nominal_scene_power),
@@ -49,7 +46,10 @@ def test_power_is_drawn_against_the_key_beside_the_nominal_design():
 def test_a_codebook_gets_its_map_and_its_distribution():
     uncertain = {"users.0.x": "-2cm:2cm:5", "users.0.z": [0.12, 0.15]}
     result, figures = drawn(
-        served(uncertain=uncertain, codebook__beams=3, field_map=MAP, solver__effort=0.05)
+        served(uncertain=uncertain, codebook__beams=3, field_map=MAP, solver__effort=0.05),
+        "serving",
+        "loss",
+        "field",
     )
     beam, (marks,) = result.schemes["abf"], figures["serving"].axes[0].collections
     shown = dict(zip(map(tuple, marks.get_offsets()), marks.get_array(), strict=True))
@@ -62,7 +62,7 @@ def test_a_codebook_gets_its_map_and_its_distribution():
 def test_ranges_and_bands_are_drawn_in_the_worst_scene():
     changes = {"users": [{"x": [0.01, 0.015], "z": 0.3}], "band": {"width": 5e9, "subcarriers": 2}}
     changes |= {"uncertain": {"users.0.z": [0.28, 0.33]}, "scheme": "focus_blind"}
-    result, figures = drawn(small(**changes))
+    result, figures = drawn(small(**changes), "ranges")
     beam = result.schemes["focus_blind"]
     assert result.scene_labels[beam.worst_scene] in figures["ranges"].get_suptitle()
     own = (result.point_scenes == beam.worst_scene) & (result.point_users == 0)
