@@ -78,7 +78,8 @@ class Looks:
         colour, dashes, marker = self.pens[name]
         look = {"label": self.labels[name], "color": colour, "linestyle": dashes, "marker": marker}
         if marker.startswith("$"):
-            look |= {"markersize": 5, "markerfacecolor": colour, "markeredgewidth": 0.2}
+            size = 2 + 3 * sum(map(str.isupper, marker))  # which is the width of all its letters
+            look |= {"markersize": size, "markerfacecolor": colour, "markeredgewidth": 0.2}
         if marked:
             return look
         if len(self.pens) <= len(DASHES):

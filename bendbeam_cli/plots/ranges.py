@@ -100,7 +100,7 @@ def _area(part: SubFigure, run: Run, looks: Looks, user: int) -> None:
         title = f"{label}: {least}" if len(label) <= SHORT_LABEL else f"{label}:\n{least}"
         one.set(title=title, xlim=z[[0, -1]], ylim=x[[0, -1]])
         # Numbers at the corners would run into the next panel's.
-        one.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10], prune="both"))
+        one.xaxis.set_major_locator(MaxNLocator(4, prune="both"))
     part.suptitle(
         f"{served.caption(run, user)}; $\\times$ is the weakest position", fontsize="medium"
     )

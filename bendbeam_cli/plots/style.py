@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots.legends import legend as legend
@@ -90,13 +91,26 @@ class PaperFigure(Figure):
         return buffer.getvalue()
 
 
+class _Layout(ConstrainedLayoutEngine):
+    """Axes that are to scale shrink within their place, and matplotlib would then leave their
+    titles too little room. So they are laid out as if they filled it."""
+
+    def execute(self, fig: Figure) -> None:
+        aspects = [(axes, axes.get_aspect()) for axes in fig.axes]
+        for axes, _ in aspects:
+            axes.set_aspect("auto")
+        super().execute(fig)
+        for axes, aspect in aspects:
+            axes.set_aspect(aspect)
+
+
 def blank(title: str, height: float, *, wide: bool) -> Figure:
     """`height` is in inches. A style with a wider column than ours enlarges the whole figure."""
     scale = matplotlib.rcParams["figure.figsize"][0] / COLUMN
     width = scale * (PAGE if wide else COLUMN)
     lines = textwrap.wrap(title, max(int(108 * width / matplotlib.rcParams["font.size"]), 1))
     height = scale * height + 0.16 * len(lines[1:])
-    figure = PaperFigure(figsize=(width, height), layout="constrained")
+    figure = PaperFigure(figsize=(width, height), layout=_Layout())
     if title:
         figure.suptitle("\n".join(lines), parse_math=False)
     return figure
@@ -120,7 +134,7 @@ def flowing(title: str, count: int, height: float, **options: Any) -> tuple[Figu
 
 def square(count: int) -> float:
     """The height at which so many panels of `flowing` are about square."""
-    return 2.35 if count == 1 else 2.9 if count in (2, 4) else 2.1
+    return 2.5 if count == 1 else 2.9 if count in (2, 4) else 2.1
 
 
 def trimmed(grid: list[list[Axes]], count: int) -> list[Axes]:

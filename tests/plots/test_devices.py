@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.helpers import evaluate, run, served
-from tests.plots.looking import drawn, figure_of, images, laid_out, legend
+from tests.plots.looking import drawn, figure_of, images, laid_out, legend, stored
 
 MAP = {"pixels": [20, 20]}
 
@@ -24,6 +24,15 @@ def test_a_round_plate_and_its_beam_are_to_scale():
         (width, height), _ = laid_out(figure)
         assert width == pytest.approx(height) and width > 1.8
     assert "Plate" in legend(figure_of(result, "field"))
+
+
+def test_the_titles_of_square_panels_stay_clear_of_the_figures():
+    figure = figure_of(stored("format1_run"), "cross_section", schemes=["abf", "dbf", "focus"])
+    for axes in figure.axes[:3]:
+        axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    figure.draw_without_rendering()
+    (title,) = figure.texts
+    assert figure.axes[1].title.get_window_extent().y1 < title.get_window_extent().y0
 
 
 def test_a_curved_array_is_drawn_where_it_is():
