@@ -68,11 +68,15 @@ def _power(axes: Axes, run: Run, looks: Looks) -> bool:
 
 
 def _obstacles(axes: Axes, run: Run) -> None:
-    """The depths at which the path passes one. A screen has none, and shows as its edge."""
+    """The depths at which the path passes one."""
     near, far = axes.get_xlim()
     for outline in run.obstacles:
         front, back = outline[:, 1].min(), outline[:, 1].max()
-        if front <= far and back >= near:
+        if front > far or back < near:
+            continue
+        if front == back:
+            axes.axvline(front, color="0.6", lw=1.5, zorder=1.6, label="Beside a screen")
+        else:
             look: Arguments = {
                 "fc": "none",
                 "ec": "0.6",

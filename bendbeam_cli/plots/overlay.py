@@ -11,7 +11,7 @@ from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import served
 from bendbeam_cli.results.records import Run
 
-PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#5CFF9D", "#3D6E99"
+PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#3D6E99"
 ARRAY_COLOUR = "#00B050"
 MOST_DOTS = 2000
 # Past this many users, their numbers and full-sized marks would hide the map.

@@ -60,8 +60,9 @@ def test_the_power_curve_shows_the_holes_and_explains_its_envelope():
 
 def test_obstacles_bounds_and_the_reference_are_marked(whole):
     (axes,) = figure_of(whole, "power").axes
-    spans = [(span.get_x(), span.get_x() + span.get_width()) for span in axes.patches]
-    assert np.array(spans) == pytest.approx(np.array([[0.038, 0.042], [0.07, 0.07]]))
+    (span,), (screen,) = axes.patches, drawn(axes, "Beside a screen")
+    assert (span.get_x(), span.get_width()) == pytest.approx((0.038, 0.004))
+    assert set(screen[:, 0]) == {0.07}
     for name in ("abf", "dbf"):
         (bound,) = drawn(axes, f"Bound for {name.upper()}")
         assert set(bound[:, 1]) == {whole.schemes[name].upper_bound_db}
@@ -72,7 +73,13 @@ def test_obstacles_bounds_and_the_reference_are_marked(whole):
 
 def test_equal_bounds_share_a_line(whole):
     figure = figure_of(replace(whole, schemes=dict.fromkeys("ab", whole.schemes["abf"])), "power")
-    assert legend(figure) == ["a", "b", "Bound for a and b", "Beside an obstacle"]
+    assert legend(figure) == [
+        "a",
+        "b",
+        "Bound for a and b",
+        "Beside an obstacle",
+        "Beside a screen",
+    ]
 
 
 def test_the_snr_along_the_path_is_the_budgets(whole):
