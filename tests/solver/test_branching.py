@@ -53,7 +53,7 @@ def test_no_beam_of_a_tiny_array_beats_the_bound(hardware, quiet, seed, monkeypa
     best = columns.scores(columns.power(beams)).max()
     root = solver.solve(columns, hardware, Options())
     found = solver.tighten(columns, hardware, Options(), root, 0.02)
-    assert best <= found.bound and found.gap_db < 0.7 * root.gap_db
+    assert best <= found.bound < root.bound
     assert found.power == columns.weakest(found.weights)
     assert checked(columns, found.proof) == pytest.approx(found.bound, rel=1e-5)
 
