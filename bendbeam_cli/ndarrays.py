@@ -12,6 +12,8 @@ Mask = NDArray[np.bool_]
 Points = Real
 """Shape (count, 3): x, y, z in metres."""
 
+FEW = 20_000
+
 
 def db(power: ArrayLike) -> Real:
     """10 log10 of a power ratio; −inf where it is zero."""
@@ -21,5 +23,7 @@ def db(power: ArrayLike) -> Real:
 
 def squared(values: Complex) -> Real:
     """|values|², without the square root that `abs` takes."""
-    result: Real = values.real**2 + values.imag**2
+    # On small arrays the number of calls sets the time, and on large ones the temporaries do.
+    small = values.size < FEW
+    result: Real = (values * values.conj()).real if small else values.real**2 + values.imag**2
     return result

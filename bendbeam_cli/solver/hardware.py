@@ -45,11 +45,11 @@ class Hardware(ABC):
 
     def normalise(self, factors: Complex) -> Complex:
         """The nearest feasible factors."""
-        return np.asarray(factors * (1 / np.sqrt(self.spent(squared(factors)) + TINY)))
+        return factors * (1 / np.sqrt(self.spent(squared(factors)) + TINY))
 
     def tangent(self, factors: Complex, direction: Complex) -> Complex:
         """The part of `direction` that keeps feasible `factors` feasible, to first order."""
-        return np.asarray(direction - factors * self.spent((factors.conj() * direction).real))
+        return direction - factors * self.spent((factors.conj() * direction).real)
 
     def rounded(self, columns: Columns, weights: Complex) -> Complex:
         """The best plain rounding of continuous `weights`."""
@@ -97,7 +97,8 @@ class PhaseOnly(Hardware):
     """Phase shifters: |ω_n| = 1/√N."""
 
     def spent(self, energy: Real) -> Real:
-        return np.asarray(energy.sum(axis=-2, keepdims=True) * energy.shape[-1])
+        each = energy if energy.shape[-2] == 1 else energy.sum(axis=-2, keepdims=True)
+        return each * energy.shape[-1]
 
     def nearest(self, vector: Complex) -> Complex:
         return np.asarray(np.exp(1j * np.angle(vector)) / np.sqrt(len(vector)))

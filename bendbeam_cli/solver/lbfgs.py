@@ -29,35 +29,28 @@ class _Memory:
         self.scale = first_step / (np.linalg.norm(guess(gradient), axis=1) + 1e-12)
         self.count = 0
 
-    @np.errstate(over="ignore", invalid="ignore")
     def add(self, step: Real, change: Real) -> None:
         """Replace the oldest pair. A pair without positive curvature is kept with no weight."""
         slot = self.count % self.curvature.shape[1]
         self.count += 1
-        curvature, length = np.vecdot(step, change), np.vecdot(change, self.guess(change))
-        usable = curvature > 1e-10 * length + 1e-25
-        weight = usable / np.where(usable, curvature, 1)
         self.steps[:, slot], self.changes[:, slot] = step, change
-        self.curvature[:, slot] = curvature
-        self.inverse[:, slot] = 0
-        self.inverse[:, :, slot] = 0
-        column = np.matvec(self.inverse, np.matvec(self.steps, change))
+        overlaps, length = np.matvec(self.steps, change), np.vecdot(change, self.guess(change))
+        self.curvature[:, slot] = curvature = overlaps[:, slot]
+        usable = curvature > 1e-10 * length + 1e-25
+        self.inverse[:, slot] = self.inverse[:, :, slot] = 0
+        column = np.matvec(self.inverse, overlaps)
         column[:, slot] = -1
-        self.inverse[:, :, slot] = column * -weight[:, None]
+        np.divide(column, -curvature[:, None], out=self.inverse[:, :, slot], where=usable[:, None])
         np.divide(curvature, length, out=self.scale, where=usable)
 
-    @np.errstate(over="ignore", invalid="ignore")
-    def direction(self, gradient: Real) -> tuple[Real, Real]:
-        """Each start's move and its length, which is not finite if the memory has overflowed."""
+    def direction(self, gradient: Real) -> Real:
+        """Each start's move, which is not finite if the memory has overflowed."""
         first = np.matvec(self.inverse, np.matvec(self.steps, gradient))
-        middle = self.guess(gradient - np.vecmat(first, self.changes)) * self.scale[:, None]
-        second = np.vecmat(self.curvature * first - np.matvec(self.changes, middle), self.inverse)
-        move = middle + np.vecmat(second, self.steps)
-        return move, np.sqrt(np.vecdot(move, move))
-
-
-def _flat(points: Complex) -> Real:
-    return points.reshape(len(points), -1).view(points.real.dtype)
+        move = self.guess(gradient - np.vecmat(first, self.changes))
+        move *= self.scale[:, None]
+        second = np.vecmat(self.curvature * first - np.matvec(self.changes, move), self.inverse)
+        move += np.vecmat(second, self.steps)
+        return move
 
 
 def climb(
@@ -71,26 +64,39 @@ def climb(
     """Yield the points and their values after each evaluation; `retract` restores feasibility.
 
     There is no inner line search, which would keep all starts waiting for one: a start whose
-    step does not gain stays where it is, and tries a shorter one in the next round.
+    step does not gain stays where it is, and tries a shorter one in the next round. On small
+    problems the number of NumPy calls sets the time, so the usual step takes the fewest.
     """
+    shape, kind, real = points.shape, points.dtype, points.real.dtype
+
+    def flat(values: Complex) -> Real:
+        return values.reshape(shape[0], -1).view(real)
+
     points = points.copy()
     value, gradient = objective(points)
-    pairs = _Memory(_flat(gradient), memory, first_step, guess)
-    reach = np.ones_like(value)
+    pairs, reach = _Memory(flat(gradient), memory, first_step, guess), None
+    latest = None
     while True:
         yield points, value
-        move, length = pairs.direction(_flat(gradient))
-        if not np.isfinite(length).all():  # a start has converged, and its pairs are only rounding
-            pairs = _Memory(_flat(gradient), memory, first_step, guess)
-            move, length = pairs.direction(_flat(gradient))
-        move *= (reach / np.maximum(length / LONGEST_STEP, 1))[:, None]
-        trial = retract(points + move.view(points.dtype).reshape(points.shape))
+        with np.errstate(over="ignore", invalid="ignore"):
+            if latest:
+                pairs.add(*latest)
+            move = pairs.direction(flat(gradient))
+            longest = np.vecdot(move, move).max()
+        if not longest < np.inf:  # a start has converged, and its pairs are only rounding
+            pairs = _Memory(flat(gradient), memory, first_step, guess)
+            move = pairs.direction(flat(gradient))
+        if longest > LONGEST_STEP**2:
+            move /= np.maximum(np.sqrt(np.vecdot(move, move)) / LONGEST_STEP, 1)[:, None]
+        if reach is not None:
+            move *= reach[:, None]
+        trial = retract(points + move.view(kind).reshape(shape))
         trial_value, trial_gradient = objective(trial)
-        pairs.add(_flat(trial - points), _flat(gradient - trial_gradient))
-        gained = trial_value > value
-        if gained.all():
-            points, gradient = trial, trial_gradient
+        latest = flat(trial - points), flat(gradient - trial_gradient)
+        if (gained := trial_value > value).all():
+            points, value, gradient, reach = trial, trial_value, trial_gradient, None
         else:
-            points[gained], gradient[gained] = trial[gained], trial_gradient[gained]
-        value = np.where(gained, trial_value, value)
-        reach = np.where(gained, 1, np.maximum(reach * 0.3, 1e-6))
+            lost = ~gained
+            trial[lost], trial_gradient[lost] = points[lost], gradient[lost]
+            points, value, gradient = trial, np.where(gained, trial_value, value), trial_gradient
+            reach = np.where(gained, 1, np.maximum((1 if reach is None else reach) * 0.3, 1e-6))

@@ -47,7 +47,8 @@ class Problem:
 
     def power(self, fields: Complex) -> Real:
         """Each target's power (starts, M + Z), from `fields`. It is never zero."""
-        return self.columns.collect(squared(fields).sum(axis=1)) + TINY
+        each = squared(fields)
+        return self.columns.collect(each[:, 0] if each.shape[1] == 1 else each.sum(axis=1)) + TINY
 
     def fields(self, factors: Complex) -> Complex:
         """h_mᴴy for every row y, of shape (starts, k, columns), through the compressed channel."""

@@ -17,7 +17,7 @@ FIRST_RANK = 4
 USED = 1e-3
 # The norm of the noise that seeds new directions of the factor.
 KICK = 0.01
-COOLING = (Stage(0.3, 30), Stage(0.1, 40), Stage(0.03, 60), Stage(0.02, 60, 0.8))
+COOLING = (Stage(0.3, 12), Stage(0.1, 16), Stage(0.03, 32), Stage(0.02, 40, 0.8))
 MOST_STAGES = 40
 PENALTY_STAGES = (Stage(0.03, 60, 0.8), Stage(0.01, 60, 0.8), Stage(0.005, 60, 1.0))
 

@@ -20,8 +20,9 @@ from bendbeam_cli.solver.starts import crossover, draws
 CLOSED_DB = 0.002
 # At effort 1: the hot starts of a round, which has as many cool ones, and the most rounds.
 STARTS, MOST_ROUNDS = 12, 30
-# The search ends after this many rounds without a gain, or more if the candidates have differed.
-PATIENCE, PATIENCE_CONTESTED = 2, 6
+# The search ends after some rounds without a gain. Their number is PATIENCE times the square of the
+# part of the first round's starts that found distinct beams, as the optima yet unseen are.
+PATIENCE, MOST_PATIENCE = 16, 6
 # Two starts whose levels differ by less (0.01 dB) are as good as each other.
 SAME_LEVEL = 0.0023
 # Two beams whose inner product exceeds this are one.
@@ -30,9 +31,13 @@ SAME_BEAM = 0.98
 ELITE = 5
 SKETCH_STARTS = 4
 
+# Polishing ends when it can gain less than this (0.0004 dB).
+POLISHED = 1e-4
 # Hot starts forget where they began and find the broad optima; cool ones find the narrow ones.
 HOT, COOL = Stage(0.3, 32), Stage(0.06, 32)
 MIDDLE, FINAL = Stage(0.06, 32), Stage(0.02, 40)
+# The first round is often the only one, and takes this part of those steps.
+FIRST_ROUND = 0.6
 POLISH = (
     Stage(0.01, 60, 0.8),
     Stage(0.005, 80, 1.0),
@@ -54,8 +59,6 @@ class Search:
         self.known = np.array(known, dtype=np.complex64)[:, None]
         self.weights = max(known, key=problem.worst)
         self.power = problem.worst(self.weights)
-        self.contested = False
-        """Whether the candidates of any round ended on different beams."""
 
     @property
     def closed(self) -> bool:
@@ -80,7 +83,7 @@ class Search:
             if certifying:
                 found = certify(self.problem, state.multipliers[0], state.factors[0])
                 self.certificate = tighter(self.certificate, found)
-            if self.closed:
+            if self.closed or state.level[0] - np.log(self.power) < POLISHED:
                 return
 
     def run(self, relaxed: Complex) -> Stop:
@@ -89,21 +92,24 @@ class Search:
         effort = self.options.effort
         size = max(3, round(STARTS * min(effort, 1)))
         elite: State | None = None
-        fruitless, polished = 0, -np.inf
+        fruitless, polished, patience = 0, -np.inf, 0
         for number in range(math.ceil(MOST_ROUNDS * effort)):
             if self.closed or self.options.expired():
                 return Stop.CONVERGED
             self.options.report(f"search, round {number + 1}")
-            candidates = self._multistart(*self._starts(relaxed, elite, size), elite)
-            self.contested |= bool(np.ptp(candidates.level[:size]) > SAME_LEVEL)
-            elite = _distinct(candidates).take(slice(ELITE))
+            length = FIRST_ROUND if elite is None else 1
+            state = self._multistart(*self._starts(relaxed, elite, size), length)
+            if elite is None:
+                variety = len(_distinct(state).level) / len(state.level)
+                patience = min(max(1, round(PATIENCE * variety**2)), MOST_PATIENCE)
+            elite = self._elite(state.take(slice(size)), elite, length)
             before = self.power
             if elite.level[0] > polished + SAME_LEVEL / 4:
                 polished = float(elite.level[0])
                 self.polish(elite.take(slice(1)))
             gained = number > 0 and self.power > before * (1 + SAME_LEVEL / 4)
             fruitless = 0 if gained else fruitless + 1
-            if fruitless >= effort * (PATIENCE_CONTESTED if self.contested else PATIENCE):
+            if fruitless >= effort * patience:
                 return Stop.CONVERGED
         return Stop.ITERATION_LIMIT
 
@@ -119,17 +125,21 @@ class Search:
             hot[size // 2 :] = crossover(problem, rng, elite.factors, size - size // 2)
         return hot, cool
 
-    def _multistart(self, hot: Complex, cool: Complex, elite: State | None) -> State:
-        """The better half of the starts, and the elite, after a final stage; the best first."""
+    def _multistart(self, hot: Complex, cool: Complex, length: float) -> State:
+        """The best first."""
         problem, options = self.problem, self.options
         first = [
-            ascend(problem, State.at(problem, starts), stage, options)
+            ascend(problem, State.at(problem, starts), stage.scaled(length), options)
             for starts, stage in ((hot, HOT), (cool, COOL))
         ]
-        state = ascend(problem, State.join(first), MIDDLE, options)
-        state = state.take(np.argsort(-state.level)[: len(hot)])
-        state = ascend(problem, State.join([state, elite] if elite else [state]), FINAL, options)
+        state = ascend(problem, State.join(first), MIDDLE.scaled(length), options)
         return state.take(np.argsort(-state.level))
+
+    def _elite(self, new: State, old: State | None, length: float) -> State:
+        """The best distinct beams of both, after a final stage."""
+        both = State.join([new, old] if old else [new])
+        state = ascend(self.problem, both, FINAL.scaled(length), self.options)
+        return _distinct(state.take(np.argsort(-state.level))).take(slice(ELITE))
 
 
 def improve(columns: Columns, hardware: Hardware, options: Options, weights: Complex) -> Complex:

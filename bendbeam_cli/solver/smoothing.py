@@ -42,11 +42,13 @@ def likeness(neighbours: Neighbours, factors: Complex) -> tuple[Real, Complex]:
     gradient. It is nearly 1 for a plane wave in any direction."""
     value, gradient = np.zeros(len(factors)), np.zeros_like(factors)
     for first, second in neighbours:
-        total = np.vecdot(factors[..., first], factors[..., second])[..., None]
-        turn = total / (np.abs(total) + TINY)
-        value += np.abs(total).sum(axis=(1, 2))
-        gradient[..., first] += factors[..., second] * turn.conj()
-        gradient[..., second] += factors[..., first] * turn
+        behind, ahead = factors.take(first, axis=-1), factors.take(second, axis=-1)
+        total = np.vecdot(behind, ahead)
+        size = np.abs(total)
+        turn = (total / (size + TINY))[..., None]
+        value += size.sum(axis=1)
+        gradient[..., first] += ahead * turn.conj()
+        gradient[..., second] += behind * turn
     return value / len(neighbours), gradient / len(neighbours)
 
 

@@ -26,7 +26,7 @@ SMALLEST_EXPONENT = -30.0
 # No target's prior falls below this share, so that it can become active again.
 PRIOR_FLOOR = 1e-5
 # A stage has settled when PATIENCE steps gain less than SETTLED·τ.
-PATIENCE, SETTLED = 8, 2e-4
+PATIENCE, SETTLED = 4, 2e-4
 # The penalty on quiet columns: they are kept while a dB of quiet costs under this many of power.
 PENALTY = 20.0
 # They are aimed this far under their limit (0.02 dB), which leaves room for what is not converged.
@@ -39,6 +39,9 @@ class Stage:
     steps: int
     carry: float = 0.5
     """The prior is the last stage's shares to this power."""
+
+    def scaled(self, part: float) -> "Stage":
+        return replace(self, steps=round(part * self.steps))
 
 
 @dataclass(frozen=True, eq=False)
