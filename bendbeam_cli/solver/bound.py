@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.solver.hardware import ROWS
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.proof import Multipliers, Proof
 
@@ -22,6 +23,8 @@ NEGLIGIBLE = 1e-8
 # Covers the rounding of the eigenvalue, so that a beam at the optimum stays below its bound.
 ROUNDING = 1 + 1e-11
 CANCELLATION = 1e-13
+# Past this many rows and columns of B, a quicker bound will do if within this ratio (0.001 dB).
+LARGE, AS_TIGHT = 300, 1.0002
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,13 @@ class Certificate:
 
     def bound(self, problem: Problem) -> float:
         """The bound, from the full channel in double precision."""
-        return _dual_value([problem.channel], problem.columns.spread(self.lam), self.nu) * ROUNDING
+        lam = problem.columns.spread(self.lam)
+        if len(problem.channel) > LARGE < np.count_nonzero(lam) and lam.min() >= 0:
+            # By the triangle inequality, which saves a large eigenvalue problem.
+            quick = (np.sqrt(self.estimate) + _left_out(problem, lam, self.nu)) ** 2
+            if quick < AS_TIGHT * self.estimate:
+                return float(quick) * ROUNDING
+        return _dual_value([problem.channel], lam, self.nu) * ROUNDING
 
     def multipliers(self) -> Multipliers:
         targets = np.flatnonzero(self.lam)
@@ -86,6 +95,18 @@ def _dual_value(parts: list[Complex], lam: Real, nu: Real) -> float:
     if matrix.shape[0] > matrix.shape[1]:
         matrix = matrix.T
     return float(np.linalg.eigvalsh(matrix @ matrix.conj().T)[-1])
+
+
+def _left_out(problem: Problem, lam: Real, nu: Real) -> float:
+    """The Frobenius norm of what compression takes from the matrix of `_dual_value`."""
+    if len(problem.parts) == 1:
+        return 0.0
+    basis, parts, total = problem.parts[0], problem.parts[1], 0.0
+    for first in range(0, len(basis), ROWS):
+        rows = slice(first, first + ROWS)
+        rest = problem.channel[rows] - basis[rows] @ parts
+        total += float((nu.mean() / nu[rows]) @ squared(rest) @ lam)
+    return float(np.sqrt(total))
 
 
 def _signed_norm(matrix: Complex, signs: Real) -> float:

@@ -20,6 +20,14 @@ def score(weakest: ArrayLike, loudest: ArrayLike) -> Real:
     return np.asarray(np.where(kept, ratio, BROKEN * ratio))
 
 
+def column_gains(matrix: Complex) -> Real:
+    """‖h‖² of each column, read in the order of the memory."""
+    if not matrix.flags.c_contiguous:
+        return np.asarray(np.vecdot(matrix.T, matrix.T).real)
+    parts = matrix.view(matrix.real.dtype)
+    return np.asarray(np.einsum("nm,nm->m", parts, parts).reshape(-1, 2).sum(axis=1))
+
+
 @dataclass(frozen=True, eq=False)
 class Columns:
     """`matrix` is (N, M·K + Z). Target m owns the K = `group` columns from m·K on, and receives the
@@ -61,7 +69,7 @@ class Columns:
     @property
     def gains(self) -> Real:
         """Σ_k ‖h_mk‖² for each target. No beam delivers more."""
-        return self.collect(np.vecdot(self.matrix.T, self.matrix.T).real)
+        return self.collect(column_gains(self.matrix))
 
     def power(self, weights: Complex) -> Real:
         """Shape (..., M + Z), for weights of shape (..., N)."""

@@ -8,13 +8,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real, squared
-from bendbeam_cli.solver.columns import Columns
+from bendbeam_cli.solver.columns import Columns, column_gains
 from bendbeam_cli.solver.options import Options
 
 # Added to powers and squared norms before dividing; far below anything that is optimised.
 TINY = 1e-30
 # ν is zero for an element hidden from every active target; keep it above this part of the mean.
 NU_FLOOR = 1e-6
+# Rows of H taken at once, which then stay in the cache.
+ROWS = 32
 
 
 class Hardware(ABC):
@@ -45,7 +47,7 @@ class Hardware(ABC):
 
     def normalise(self, factors: Complex) -> Complex:
         """The nearest feasible factors."""
-        return factors * (1 / np.sqrt(self.spent(squared(factors)) + TINY))
+        return np.asarray(factors * (1 / np.sqrt(self.spent(squared(factors)) + TINY)))
 
     def tangent(self, factors: Complex, direction: Complex) -> Complex:
         """The part of `direction` that keeps feasible `factors` feasible, to first order."""
@@ -83,7 +85,7 @@ class Digital(Hardware):
         return np.asarray(vector / np.linalg.norm(vector))
 
     def focused(self, matrix: Complex) -> Real:
-        return np.asarray(np.vecdot(matrix.T, matrix.T).real)
+        return column_gains(matrix)
 
     def nu(self, pull: Real) -> Real:
         return np.ones(len(pull))
@@ -98,13 +100,14 @@ class PhaseOnly(Hardware):
 
     def spent(self, energy: Real) -> Real:
         each = energy if energy.shape[-2] == 1 else energy.sum(axis=-2, keepdims=True)
-        return each * energy.shape[-1]
+        return np.asarray(each * energy.shape[-1])
 
     def nearest(self, vector: Complex) -> Complex:
         return np.asarray(np.exp(1j * np.angle(vector)) / np.sqrt(len(vector)))
 
     def focused(self, matrix: Complex) -> Real:
-        return np.array([np.abs(column).sum() ** 2 / len(matrix) for column in matrix.T])
+        parts = (matrix[first : first + ROWS] for first in range(0, len(matrix), ROWS))
+        return np.asarray(sum(np.abs(part).sum(axis=0) for part in parts)) ** 2 / len(matrix)
 
     def nu(self, pull: Real) -> Real:
         return np.maximum(pull, NU_FLOOR * pull.mean()) if pull.any() else pull + 1

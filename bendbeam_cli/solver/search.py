@@ -40,8 +40,7 @@ MIDDLE, FINAL = Stage(0.06, 32), Stage(0.02, 40)
 FIRST_ROUND = 0.6
 POLISH = (
     Stage(0.01, 60, 0.8),
-    Stage(0.005, 80, 1.0),
-    Stage(0.002, 80, 1.0),
+    Stage(0.003, 100, 1.0),
     Stage(0.001, 80, 1.0),
     Stage(0.0003, 60, 1.0),
 )

@@ -26,7 +26,7 @@ SMALLEST_EXPONENT = -30.0
 # No target's prior falls below this share, so that it can become active again.
 PRIOR_FLOOR = 1e-5
 # A stage has settled when PATIENCE steps gain less than SETTLED·τ.
-PATIENCE, SETTLED = 4, 2e-4
+PATIENCE, SETTLED = 4, 1e-3
 # The penalty on quiet columns: they are kept while a dB of quiet costs under this many of power.
 PENALTY = 20.0
 # They are aimed this far under their limit (0.02 dB), which leaves room for what is not converged.
