@@ -21,7 +21,8 @@ lint: $(READY)
 # The paper's Fig. 3, 4 and 5. FORMAT=pdf or svg gives vector figures.
 FORMAT ?= png
 figures: $(READY)
-	$(BIN)/bendbeam sweep --beta 0.0005,0.0008,0.001 -o $(PAPER)/free_space.h5
+	$(BIN)/bendbeam sweep --beta 0.0005,0.0008,0.001 --set 'field_map.x=[-0.28,0.31]' \
+		-o $(PAPER)/free_space.h5
 	$(BIN)/bendbeam run configs/paper_blocked.yaml -o $(PAPER)/blocked.h5
 	$(BIN)/bendbeam plot $(PAPER)/free_space.h5 --format $(FORMAT) --no-title
 	$(BIN)/bendbeam plot $(PAPER)/blocked.h5 --format $(FORMAT) --no-title
@@ -29,7 +30,7 @@ figures: $(READY)
 	cp $(PAPER)/free_space_power.$(FORMAT) $(PAPER)/fig4.$(FORMAT)
 	cp $(PAPER)/blocked_field.$(FORMAT) $(PAPER)/fig5.$(FORMAT)
 
-# FLAGS=--full adds cvxpy + SCS at N = 400, which takes minutes and 10 GB.
+# About half an hour. FLAGS=--short takes a minute; --full adds cvxpy + SCS at N = 400, with 10 GB.
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(FLAGS)
 

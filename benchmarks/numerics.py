@@ -5,12 +5,14 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
 import bendbeam_cli as bendbeam
 from benchmarks import peers
-from benchmarks.scenes import random_scenes
+from benchmarks.scenes import runnable_scenes
 from benchmarks.timing import Row, timed
 from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.ndarrays import Complex, db
@@ -21,7 +23,7 @@ from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import LowRank
 
 STEEP, PAPER = (0.002, 0.004), (0.0005, 0.0008, 0.001)
-REPEATS, GS_STEPS, SCENES = 7, 2000, 60
+REPEATS, GS_STEPS = 7, 2000
 # Beams this close, in dB, are equally good: the solver stops at such a gap to the bound.
 TIE = 0.002
 # Maps are compared wherever they are within this many dB of the user's power.
@@ -138,29 +140,36 @@ def race_rows(found: Race) -> Iterator[Row]:
         )
 
 
-def unseen() -> Iterator[Row]:
+def unseen(count: int) -> Iterator[Row]:
     """Gerchberg-Saxton starts from the focused beam here, since many paths have no tangent beam."""
     seconds: list[float] = []
     leads: dict[str, list[float]] = {"Algorithm 1": [], "Gerchberg-Saxton": []}
-    scenarios = map(bendbeam.load_scenario, random_scenes(0))
-    while len(seconds) < SCENES:
-        scenario = next(scenarios)
-        try:
-            run = _run({}, scenario)
-        except bendbeam.InputError:
-            continue
+    ratios = []
+    for scenario in islice(runnable_scenes(0), count):
+        run = _run({}, scenario)
         channel, ours = Scene(scenario).band().matrix(run.points), run.schemes["abf"]
         paper = _run({"solver.method": "sca"}, scenario).schemes["abf"]
-        theirs = peers.gerchberg_saxton(channel, peers.phase_only(channel[:, -1]), GS_STEPS)
+        focused = peers.phase_only(channel[:, -1])
+        taken, theirs = timed(partial(peers.gerchberg_saxton, channel, focused, GS_STEPS))
         seconds.append(ours.seconds)
+        ratios.append(ours.seconds / taken)
         leads["Algorithm 1"].append(ours.min_power_db - paper.min_power_db)
         leads["Gerchberg-Saxton"].append(
             ours.min_power_db - float(db(Columns(channel).weakest(theirs)))
         )
+    yield Row(
+        f"ABF with its bound, {count} random scenes",
+        f"median {np.median(seconds):.2f} s, longest {max(seconds):.2f} s",
+        "Gerchberg-Saxton",
+        "median under its time, none over 3×",
+        f"median {np.median(ratios):.2f}×, at most {max(ratios):.1f}×, "
+        f"{sum(ratio > 3 for ratio in ratios)} over 3×",
+        bool(np.median(ratios) < 1 and max(ratios) <= 3),
+    )
     for peer, lead in leads.items():
         yield Row(
-            f"ABF, {SCENES} random scenes",
-            f"median {np.median(seconds):.2f} s, longest {max(seconds):.2f} s",
+            f"ABF, {count} random scenes",
+            "",
             peer,
             "never worse",
             f"ahead by {min(lead):+.4f} to {max(lead):+.2f} dB, mean {np.mean(lead):+.2f}",
@@ -183,9 +192,9 @@ def large() -> Row:
         "ABF, N = 4,000, M = 2,000",
         f"{seconds:.2f} s, gap {gap:.2f} dB",
         f"ours at N = 400: {small:.3f} s",
-        "under 30× its time, gap under 0.45 dB",
+        "at most 12× its time, gap under 0.45 dB",
         f"{seconds / small:.0f}× its time",
-        seconds < 30 * small and gap < 0.45,
+        seconds <= 12 * small and gap < 0.45,
     )
 
 

@@ -5,6 +5,10 @@ from typing import Any
 
 import numpy as np
 
+import bendbeam_cli as bendbeam
+from bendbeam_cli.design import single
+from bendbeam_cli.design.monitor import Monitor
+
 
 def random_scenes(seed: int) -> Iterator[dict[str, Any]]:
     """Parabolas and cubics in the near field, of many sizes and carriers; a third pass a circle.
@@ -35,3 +39,12 @@ def random_scenes(seed: int) -> Iterator[dict[str, Any]]:
             "scheme": "abf",
             "field_map": False,
         }
+
+
+def runnable_scenes(seed: int) -> Iterator[bendbeam.Scenario]:
+    for scenario in map(bendbeam.load_scenario, random_scenes(seed)):
+        try:
+            single.check(scenario, Monitor())
+        except bendbeam.InputError:
+            continue
+        yield scenario

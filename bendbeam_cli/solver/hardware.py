@@ -107,7 +107,7 @@ class PhaseOnly(Hardware):
 
     def focused(self, matrix: Complex) -> Real:
         parts = (matrix[first : first + ROWS] for first in range(0, len(matrix), ROWS))
-        return np.asarray(sum(np.abs(part).sum(axis=0) for part in parts)) ** 2 / len(matrix)
+        return np.asarray(sum(np.abs(part).sum(axis=0) for part in parts) ** 2 / len(matrix))
 
     def nu(self, pull: Real) -> Real:
         return np.maximum(pull, NU_FLOOR * pull.mean()) if pull.any() else pull + 1
