@@ -14,6 +14,8 @@ from bendbeam_cli.physics.propagation import Propagation
 BLOCK = 32_768
 # Column-point pairs asked of the propagation model at once; it gains from large requests.
 BATCH = 524_288
+# Phasors so close together that the fourth power of half a step is under 24 rounding errors.
+_CIRCLE = np.exp(2j * np.pi * np.arange(2**14) / 2**14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +96,26 @@ def phasor(amplitude: Real, cycles: Real) -> Complex:
 
     Whole cycles are dropped first, in double precision, so the phase is as good at 1 km as at 1 m.
     """
-    phase = (cycles - np.rint(cycles)).astype(amplitude.dtype, copy=False)
+    if amplitude.dtype == np.float64:
+        return _looked_up(amplitude, cycles)
+    phase = (cycles - np.rint(cycles)).astype(np.float32, copy=False)
     phase *= 2 * np.pi
-    result = np.empty(phase.shape, np.result_type(phase.dtype, np.complex64))
+    result = np.empty(phase.shape, np.complex64)
     np.multiply(np.cos(phase), amplitude, out=result.real)
     np.multiply(np.sin(phase), amplitude, out=result.imag)
+    return result
+
+
+def _looked_up(amplitude: Real, cycles: Real) -> Complex:
+    """NumPy's sines are slow in double precision. The nearest of the `_CIRCLE`, turned on by a
+    short series, is as exact."""
+    rest = cycles * len(_CIRCLE)
+    nearest = np.rint(rest)
+    rest -= nearest
+    rest *= 2 * np.pi / len(_CIRCLE)
+    result = _CIRCLE.take(nearest.astype(np.int64) & (len(_CIRCLE) - 1))
+    turn, square = np.empty_like(result), rest * rest
+    np.multiply(1 - square / 2, amplitude, out=turn.real)
+    np.multiply((1 - square * (1 / 6)) * rest, amplitude, out=turn.imag)
+    result *= turn
     return result

@@ -18,16 +18,15 @@ from scipy import fft
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.physics.channel import BLOCK
-from bendbeam_cli.physics.kernels import interpolator, line_source, offsets_from, over_free_space
+from bendbeam_cli.physics.kernels import chunks, line_source, offsets_from, over_free_space
 from bendbeam_cli.physics.obstacles import Obstacle, extremes
+from bendbeam_cli.physics.sheet import Sheet
 from bendbeam_cli.physics.wavegrid import Plane, WaveGrid
 
 # Combinations of the columns that light the obstacles more weakly than this are dropped.
 MODE_FLOOR = 3e-6
 # The sampled kernel fails closer to its plane; a point there is taken to lie this far behind it.
 NEAREST = 0.5
-# With this many points at one depth, a convolution along the whole row is the faster way.
-ROW = 16
 # The strength and the width, in sin θ, of the damping of grazing waves. It is nil up to 65°.
 GRAZING = 0.03
 
@@ -61,10 +60,10 @@ class Diffraction:
         along = x / self.wavelength
         for index in np.unique(behind[behind >= 0]):
             dz = np.maximum(z / self.wavelength - depths[index], NEAREST)
-            for (left, right), fields in self._scattered[index].items():
+            for (left, right), sheet in self._scattered[index].items():
                 where = (behind == index) & (left <= along) & (along <= right)
                 if where.any():
-                    scattered = self._received(fields, along[where], dz[where]) @ modes().conj().T
+                    scattered = sheet.received(along[where], dz[where]) @ modes().conj().T
                     depth = depths[index] + dz[where]
                     factor[where] += over_free_space(
                         scattered, sources / self.wavelength, along[where], depth
@@ -101,7 +100,8 @@ class Diffraction:
             width += (grid.right - grid.left) * (1 - front / back)  # its side
             modes += 12 + np.ptp(sources) * width / front
         stack = 16.0 * grid.size * min(modes, len(sources))
-        kept = sum(len(plane.gaps) for plane in grid.planes if plane.kept)
+        # A sheet with open space behind it also keeps its coarser copies.
+        kept = sum(len(plane.gaps) * (2 - plane.sliced) for plane in grid.planes if plane.kept)
         return stack * kept, 22 * stack + 64.0 * len(sources) ** 2
 
     def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
@@ -122,7 +122,7 @@ class Diffraction:
             modes, roots, _ = np.linalg.svd(light(slice(None)).conj().T, full_matrices=False)
             strengths = roots**2
         else:
-            blocks = map(light, _chunks(len(x), len(self.sources), 32 * BLOCK))
+            blocks = map(light, chunks(len(x), len(self.sources), 32 * BLOCK))
             strengths, modes = np.linalg.eigh(sum(block.conj().T @ block for block in blocks))
         return np.asarray(modes[:, strengths >= MODE_FLOOR**2 * strengths.max()], np.complex64)
 
@@ -150,9 +150,9 @@ class Diffraction:
         return np.concatenate(x), np.concatenate(z)
 
     @cached_property
-    def _scattered(self) -> list[dict[tuple[float, float], Complex]]:
+    def _scattered(self) -> list[dict[tuple[float, float], Sheet]]:
         """For each kept plane and each of its gaps, the scattered u and (∂u/∂z)/(jk) just behind
-        the plane, images included: (2, r, grid)."""
+        the plane, images included."""
         grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
         # The field through the fine stacks, through the coarse ones, and in free space.
         fields = np.stack([self._lit(grid.planes[0].z)] * 3)
@@ -169,14 +169,13 @@ class Diffraction:
             if plane.coarse:
                 fields[1] *= grid.transmission(plane.coarse)
             if plane.kept:
-                total, free = 2 * fields[0] - fields[1], fields[2]
-                kept.append(
-                    {
-                        gap: (grid.mirrored(total, gap, even=self.in_plane) - free) * grid.taper
-                        for gap in plane.gaps
-                    }
-                )
+                kept.append({gap: self._sheet(fields, gap) for gap in plane.gaps})
         return kept
+
+    def _sheet(self, fields: Complex, gap: tuple[float, float]) -> Sheet:
+        grid, total, free = self.grid, 2 * fields[0] - fields[1], fields[2]
+        scattered = (grid.mirrored(total, gap, even=self.in_plane) - free) * grid.taper
+        return Sheet.trimmed(grid.x[0], grid.cell, scattered)
 
     def _across(self, fields: Complex, start: Plane, z: float) -> Complex:
         """The three fields at z, after one hop through each gap of the plane `start`."""
@@ -195,16 +194,9 @@ class Diffraction:
         x = self.grid.x
         parts = [
             np.stack(self._incident(x[rows], np.array([z]))) @ self.modes
-            for rows in _chunks(len(x), len(self.sources))
+            for rows in chunks(len(x), len(self.sources))
         ]
         return np.ascontiguousarray(np.concatenate(parts, axis=1).mT * self.grid.taper)
-
-    def _kernels(self, dx: Real, dz: Real | float) -> tuple[Complex, Complex]:
-        """What a cell's u, and its (∂u/∂z)/(jk), each give alone: the two Rayleigh-Sommerfeld
-        kernels, (jk/2)(dz/r)·H₁ and (k/2)·H₀."""
-        field, slope = line_source(dx, dz)
-        weight = np.float32(np.pi * self.grid.cell)
-        return slope * weight, field * weight
 
     @cached_property
     def _offsets(self) -> Real:
@@ -213,8 +205,9 @@ class Diffraction:
         return np.asarray(fft.fftfreq(size, 1 / size) * self.grid.cell)
 
     def _hop(self, fields: Complex, dz: float) -> Complex:
-        """Carry fields over the open space between obstacles, by the exact kernel."""
-        kernel, _ = self._kernels(self._offsets, dz)
+        """Carry fields over the open space between obstacles, by the exact kernel of Rayleigh
+        and Sommerfeld, (jk/2)(dz/r)·H₁."""
+        kernel = line_source(self._offsets, dz)[1] * np.float32(np.pi * self.grid.cell)
         spectra = fft.fft(fields, len(kernel)) * fft.fft(kernel)
         return np.asarray(fft.ifft(spectra, overwrite_x=True))[..., : len(self.grid.x)]
 
@@ -225,27 +218,3 @@ class Diffraction:
         damping = GRAZING * np.exp(-(((sine - 1) / GRAZING) ** 2))
         cosine = np.sqrt(1 - sine**2 + 1j * damping)
         return np.asarray(np.exp(2j * np.pi * dz * cosine), dtype=np.complex64)
-
-    def _received(self, fields: Complex, x: Real, dz: Real) -> Complex:
-        """Each mode's scattered field at points `dz` behind the plane of `fields`: (points, r)."""
-        grid = self.grid
-        received = np.empty((len(x), fields.shape[1]), dtype=np.complex64)
-        depths, group, counts = np.unique(dz, return_inverse=True, return_counts=True)
-        if counts.max() >= ROW:
-            spectra = fft.fft(fields, 2 * len(grid.x))
-            for index in np.flatnonzero(counts >= ROW):
-                first, second = fft.fft(np.stack(self._kernels(self._offsets, depths[index])))
-                row = fft.ifft(spectra[0] * first + spectra[1] * second)
-                position = (x[group == index] - grid.x[0]) / grid.cell
-                received[group == index] = interpolator(position)(row).T / 2
-        single = np.flatnonzero(counts[group] < ROW)
-        for rows in _chunks(len(single), len(grid.x)):
-            where = single[rows]
-            first, second = self._kernels(x[where, None] - grid.x, dz[where, None])
-            received[where] = (first @ fields[0].T + second @ fields[1].T) / 2
-        return received
-
-
-def _chunks(count: int, width: int, block: int = BLOCK) -> list[slice]:
-    step = max(1, block // width)
-    return [slice(start, start + step) for start in range(0, count, step)]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.physics.channel import BLOCK, phasor
@@ -10,6 +11,8 @@ from bendbeam_cli.physics.channel import BLOCK, phasor
 # From this distance on, three terms of the asymptotic series are good to a part in 10⁶.
 FAR = 8.0
 TAPS, KAISER = 16, 12.0
+# The power series in u of I₀(KAISER·√u), to a part in 10⁹.
+_WINDOW = np.cumprod([1, *(KAISER / 2 / np.arange(1, 20)) ** 2])
 
 
 def line_source(dx: Real, dz: Real | float) -> tuple[Complex, Complex]:
@@ -59,8 +62,7 @@ def offsets_from(sources: Real | Complex, x: Real, z: Real) -> tuple[Real, Real]
 
 def over_free_space(fields: Complex, sources: Real | Complex, x: Real, z: Real) -> Complex:
     """Divides `fields` (points, sources), in place, by the line sources' fields in free space."""
-    step = max(1, BLOCK // len(sources))
-    for rows in (slice(first, first + step) for first in range(0, len(x), step)):
+    for rows in chunks(len(x), len(sources)):
         fields[rows] *= _over_line_source(*offsets_from(sources, x[rows], z[rows]))
     return fields
 
@@ -87,15 +89,25 @@ def step(offset: Real) -> Real:
     return np.asarray(0.5 + np.sign(offset) * np.where(t < 1, inner, np.where(t < 2, outer, 0.5)))
 
 
+def chunks(count: int, width: int, block: int = BLOCK) -> list[slice]:
+    """Runs of `count` rows, each of that `width`, that hold about a `block` of numbers."""
+    rows = max(1, block // width)
+    return [slice(start, start + rows) for start in range(0, count, rows)]
+
+
+def sinc_weights(fraction: Real) -> Real:
+    """(points, TAPS), for points that lie a `fraction` of a cell past the middle pair's first."""
+    offset = fraction[:, None] - np.arange(1 - TAPS // 2, 1 + TAPS // 2)
+    window = polyval(1 - (2 * offset / TAPS) ** 2, _WINDOW) / _WINDOW.sum()
+    return np.asarray(np.sinc(offset) * window, dtype=np.float32)
+
+
 def interpolator(position: Real) -> Callable[[Complex], Complex]:
     """A function that reads each row of an array at these fractional indices, by a Kaiser-windowed
     sinc: good to a part in 10⁶ for anything sampled four times a period."""
-    from scipy.special import i0
-
-    index = np.floor(position).astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
-    offset = position[:, None] - index
-    window = i0(KAISER * np.sqrt(np.maximum(1 - (2 * offset / TAPS) ** 2, 0))) / i0(KAISER)
-    weights = (np.sinc(offset) * window).astype(np.float32)
+    whole = np.floor(position)
+    index = whole.astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
+    weights = sinc_weights(position - whole)
 
     def read(values: Complex) -> Complex:
         # As real numbers with the rows last, each position is one small matrix product.
