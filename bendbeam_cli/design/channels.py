@@ -14,6 +14,7 @@ from bendbeam_cli.physics.diffraction import Diffraction
 from bendbeam_cli.physics.link import absorption
 from bendbeam_cli.physics.obstacles import Obstacle
 from bendbeam_cli.physics.propagation import Propagation, Rays, Waves
+from bendbeam_cli.physics.recall import Recall
 from bendbeam_cli.physics.receiver import Receiver
 from bendbeam_cli.physics.scattering import Scattering
 from bendbeam_cli.physics.sliding import Slid, lattice
@@ -46,6 +47,7 @@ class Channels:
     """Those of the nominal scene and the listed ones."""
     extent: Callable[[], tuple[Range, float]]
     """The x range and the depth of every point at which a field will be asked for."""
+    recall: Recall = field(default_factory=Recall)
     _bands: dict[tuple[str, Layout, bool], Subcarriers] = field(default_factory=dict)
     _waves: dict[tuple[Stage, float], Waves] = field(default_factory=dict)
     _visited: Layout | None = None
@@ -150,7 +152,7 @@ class Channels:
             if stage.shifts:
                 propagation = Slid(base, sources.real, _shape(layout)[1] - _shape(stage.layout)[1])
         loss = absorption(link.gas_loss if link else 0)
-        return Channel(self.aperture, SPEED_OF_LIGHT / frequency, propagation, loss)
+        return Channel(self.aperture, SPEED_OF_LIGHT / frequency, propagation, loss, self.recall)
 
     def _diffraction(self, stage: Stage, frequency: float) -> Waves:
         if (stage, frequency) not in self._waves:

@@ -27,6 +27,7 @@ def measure(
     beams = {name: powers.beam(index) for index, name in enumerate(designs)}
     beams = _with_leads(beams, [powers.objective(index) for index in range(len(beams))])
     beams, of_scenes = with_scenes(powers, beams, monitor) if scenario.uncertain else (beams, {})
+    scene.channels.recall.clear()  # scenes are freed late, which a sweep would feel
     shown = np.array([np.atleast_2d(b.weights)[b.shown_beam or 0] for b in beams.values()])
     pictures = zip(beams, _maps(scene, shown, monitor), _cross_sections(scene, shown), strict=True)
     field_x, field_z = scene.map_axes or (None, None)

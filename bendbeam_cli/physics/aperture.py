@@ -36,7 +36,7 @@ class Aperture:
         """A square grid with `spacing` in metres, centred on y = 0."""
         x = (np.arange(columns) - PLACEMENTS[placement] * (columns - 1)) * spacing
         y = (np.arange(rows) - (rows - 1) / 2) * spacing
-        return cls(_crossed(x, y), exponent)
+        return cls(crossed(x, y), exponent)
 
     def rounded(self) -> "Aperture":
         """A regular array's elements within the ellipse that fits its outline."""
@@ -88,7 +88,7 @@ class Aperture:
     @cached_property
     def is_grid(self) -> bool:
         """Whether it is `on_grid`, with element row · len(x) + column at (x[column], y[row])."""
-        return self.on_grid and np.array_equal(self.positions, _crossed(self.x, self.y))
+        return self.on_grid and np.array_equal(self.positions, crossed(self.x, self.y))
 
     @cached_property
     def neighbours(self) -> list[tuple[Ints, Ints]]:
@@ -132,7 +132,8 @@ def in_rows(positions: Points) -> Ints:
     return np.lexsort(positions[:, [2, 0, 1]].round(9).T)
 
 
-def _crossed(x: Real, y: Real) -> Points:
+def crossed(x: Real, y: Real) -> Points:
+    """A grid's positions, row by row."""
     along, across = np.meshgrid(x, y)
     return np.column_stack([along.ravel(), across.ravel(), np.zeros(along.size)])
 

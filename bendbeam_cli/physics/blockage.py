@@ -41,10 +41,8 @@ def full_shadow(rays: Rays, receiver: Receiver, points: Points) -> tuple[Points,
     step = max(1, CHUNK // len(receiver.offsets))
     for start in range(0, len(points), step):
         x, _, z = receiver.elements(points[start : start + step]).T
-        if (visible := rays.factor(x, z)) is not None:
-            dark[start : start + step] = ~visible.reshape(
-                len(points[start : start + step]), -1
-            ).any(axis=1)
+        seen = rays.seen(x, z).reshape(-1, len(receiver.offsets))
+        dark[start : start + step] = ~seen.any(axis=1)
     if not dark.any():
         return None
     first = int(np.argmax(dark))

@@ -1,14 +1,16 @@
 """The channel from every element to any point, and the power that weights deliver through it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from hashlib import blake2b
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, squared
 from bendbeam_cli.physics.aperture import Aperture
-from bendbeam_cli.physics.propagation import Propagation
+from bendbeam_cli.physics.propagation import Propagation, Rays
+from bendbeam_cli.physics.recall import Recall
 
 # Element-point pairs handled at once, so that the temporaries stay in the processor's cache.
 BLOCK = 32_768
@@ -27,6 +29,11 @@ class Channel:
     propagation: Propagation
     absorption: float = 0.0
     """Loss of amplitude, in nepers per metre."""
+    recall: Recall | None = None
+
+    def in_free_space(self, aperture: Aperture) -> "Channel":
+        """From other elements, and without the obstacles."""
+        return replace(self, aperture=aperture, propagation=Rays(aperture.sources), recall=None)
 
     def matrix(self, points: Points) -> Complex:
         """H, of shape (N, M), for M points."""
@@ -41,6 +48,8 @@ class Channel:
         `single` takes sines and sums in single precision, which is five times faster and adds
         noise some 130 dB below a focused beam's peak.
         """
+        if not single and (kept := self._recalled(points)) is not None:
+            return weights.conj() @ kept
         conjugates: Complex = weights.conj().T.astype(np.complex64 if single else np.complex128)
         fields = np.empty((len(points), len(weights)), dtype=complex)
         for where, block in self._blocks(points, np.float32 if single else np.float64):
@@ -50,6 +59,12 @@ class Channel:
     def power(self, weights: Complex, points: Points, *, single: bool = False) -> Real:
         """p = |ωᴴh|² at an isotropic receiver, with the arguments of `fields`."""
         return squared(self.fields(weights, points, single=single))
+
+    def _recalled(self, points: Points) -> Complex | None:
+        if self.recall is None or (pairs := len(points) * self.aperture.size) < BLOCK:
+            return None
+        key = self, blake2b(points.tobytes()).digest()
+        return self.recall.matrix(key, 16 * pairs, lambda: self.matrix(points))
 
     def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
         """Rows of Hᵀ, a few points at a time."""

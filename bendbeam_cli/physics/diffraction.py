@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import fft
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.physics.channel import BLOCK
@@ -153,6 +152,8 @@ class Diffraction:
     def _scattered(self) -> list[dict[tuple[float, float], Sheet]]:
         """For each kept plane and each of its gaps, the scattered u and (∂u/∂z)/(jk) just behind
         the plane, images included."""
+        from scipy import fft
+
         grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
         # The field through the fine stacks, through the coarse ones, and in free space.
         fields = np.stack([self._lit(grid.planes[0].z)] * 3)
@@ -202,11 +203,13 @@ class Diffraction:
     def _offsets(self) -> Real:
         """On twice the grid, so that every convolution is linear and nothing wraps round."""
         size = 2 * len(self.grid.x)
-        return np.asarray(fft.fftfreq(size, 1 / size) * self.grid.cell)
+        return np.asarray(np.fft.fftfreq(size, 1 / size) * self.grid.cell)
 
     def _hop(self, fields: Complex, dz: float) -> Complex:
         """Carry fields over the open space between obstacles, by the exact kernel of Rayleigh
         and Sommerfeld, (jk/2)(dz/r)·H₁."""
+        from scipy import fft
+
         kernel = line_source(self._offsets, dz)[1] * np.float32(np.pi * self.grid.cell)
         spectra = fft.fft(fields, len(kernel)) * fft.fft(kernel)
         return np.asarray(fft.ifft(spectra, overwrite_x=True))[..., : len(self.grid.x)]
@@ -214,7 +217,7 @@ class Diffraction:
     def _transfer(self, dz: float) -> Complex:
         """The angular spectrum's factor for one slice. Grazing waves would cross the absorber
         within the slice and wrap round, so they are damped."""
-        sine = np.abs(fft.fftfreq(len(self.grid.x), self.grid.cell))
+        sine = np.abs(np.fft.fftfreq(len(self.grid.x), self.grid.cell))
         damping = GRAZING * np.exp(-(((sine - 1) / GRAZING) ** 2))
         cosine = np.sqrt(1 - sine**2 + 1j * damping)
         return np.asarray(np.exp(2j * np.pi * dz * cosine), dtype=np.complex64)

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Points, Real, squared
 from bendbeam_cli.physics.channel import Channel
 from bendbeam_cli.physics.kernels import TAPS, interpolator
-from bendbeam_cli.physics.propagation import Rays
+from bendbeam_cli.physics.propagation import Modal, Rays
+from bendbeam_cli.physics.proxies import with_obstacles
 
 # Closer to the array, in wavelengths, the field has detail too fine to interpolate.
 NEAR = 3.0
@@ -31,30 +32,43 @@ def field_map(
     Space is free at depths below `clear_to`. `report` is told the part done.
     """
     power = np.empty((len(weights), len(z), len(x)), dtype=np.float32)
-    convolved = (z >= NEAR * channel.wavelength) & (z < clear_to)
-    row = _convolution(channel, weights, x) if convolved.any() else None
-    direct = np.arange(len(z))
-    if row is not None:
-        direct = np.flatnonzero(~convolved)
-        for index in np.flatnonzero(convolved):
-            power[:, index] = row(z[index])
-    for first in range(0, len(direct), ROWS_AT_ONCE):
-        report(first / len(direct))
-        rows = direct[first : first + ROWS_AT_ONCE]
+    free_row = _convolution(channel, weights, x)
+    zones = np.where(z < NEAR * channel.wavelength, 0, np.where(z < clear_to, 1, 2))
+    cuts = np.union1d(np.arange(0, len(z), ROWS_AT_ONCE), np.flatnonzero(np.diff(zones)) + 1)
+    for rows in np.split(np.arange(len(z)), cuts[1:]):
+        report(rows[0] / len(z))
         along, depth = (axis.ravel() for axis in np.meshgrid(x, z[rows]))
         points = np.column_stack([along, np.zeros_like(along), depth])
-        power[:, rows] = channel.power(weights, points, single=True).reshape(-1, len(rows), len(x))
+        if free_row is None or depth[0] < NEAR * channel.wavelength:
+            fields = channel.fields(weights, points, single=True)
+        else:
+            fields = np.hstack([free_row(one) for one in z[rows]])
+            if depth[0] >= clear_to:
+                fields = _obstructed(channel, weights, points, fields)
+        power[:, rows] = squared(fields).reshape(-1, len(rows), len(x))
     return power
 
 
-def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float], Real] | None:
-    """A function from a depth in free space to that row's power, or None if the sum is faster.
+def _obstructed(channel: Channel, weights: Complex, points: Points, free: Complex) -> Complex:
+    """The fields among the obstacles, from those in `free` space where that is faster."""
+    model = channel.propagation
+    if isinstance(model, Rays):
+        seen = model.seen(points[:, 0], points[:, 2])
+        fields, partly = free * (seen > 0), (seen > 0) & (seen < len(model.sources))
+        fields[:, partly] = channel.fields(weights, points[partly], single=True)
+        return fields
+    quick = (
+        with_obstacles(channel, model, weights, points, free) if isinstance(model, Modal) else None
+    )
+    return channel.fields(weights, points, single=True) if quick is None else quick
+
+
+def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float], Complex] | None:
+    """A function from a depth to that row's fields in free space, or None if the sum is faster.
 
     On a lattice that holds the array's columns, the field is the weights convolved with one
     element's. The lattice has four points to a wavelength, so pixels can be interpolated from it.
     """
-    from scipy import fft
-
     aperture = channel.aperture
     columns, rows = len(aperture.x), len(aperture.y)
     if columns == 1 or not aperture.on_grid:
@@ -66,21 +80,21 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
     size = math.ceil(position[-1]) + TAPS - first + span
     if size * LATTICE_COST > columns * len(x):
         return None
-    size = fft.next_fast_len(size)
+    size = min(odd << (size // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27))
     comb = np.zeros((len(weights), rows, span + 1), dtype=complex)
     row = np.searchsorted(aperture.y, aperture.positions[:, 1])
     comb[:, row, aperture.column * stride] = weights.conj()
     # Rows at ±y are equally far from the plane y = 0, so they share a kernel.
     half = rows // 2
     comb[:, rows - half :] += comb[:, :half][:, ::-1]
-    spectra = fft.fft(comb[:, half:], size)
+    spectra = np.fft.fft(comb[:, half:], size)
     column = replace(aperture, positions=aperture.y[half:, None] * [0, 1, 0])
-    element = replace(channel, aperture=column, propagation=Rays(column.x))
+    element = channel.in_free_space(column)
     offsets = (first + np.arange(size)) * spacing / stride
     to_pixels = interpolator(position - first + span)
 
-    def at(depth: float) -> Real:
+    def at(depth: float) -> Complex:
         kernels = element.matrix(np.column_stack([offsets, np.zeros(size), np.full(size, depth)]))
-        return squared(to_pixels(fft.ifft(np.einsum("srn,rn->sn", spectra, fft.fft(kernels)))))
+        return to_pixels(np.fft.ifft(np.einsum("srn,rn->sn", spectra, np.fft.fft(kernels))))
 
     return at

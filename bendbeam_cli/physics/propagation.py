@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -23,8 +23,22 @@ class Propagation(Protocol):
         """x and z of the edges that radiate like further sources, and the least z each reaches."""
 
 
-class Waves(Propagation, Protocol):
-    """A model that solves for the fields of line sources, through a few combinations of them."""
+@runtime_checkable
+class Modal(Protocol):
+    """What obstacles scatter of line sources' fields, through a few combinations of the sources."""
+
+    @property
+    def modes(self) -> Complex:
+        """The combinations, (sources, r)."""
+
+    def factor_from(
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex | None:
+        """For other `sources`, whose parts in the `modes` are given if they are needed."""
+
+
+class Waves(Propagation, Modal, Protocol):
+    """A model that solves for the fields of line sources."""
 
     @property
     def sources(self) -> Real | Complex: ...
@@ -33,17 +47,8 @@ class Waves(Propagation, Protocol):
     def wavelength(self) -> float: ...
 
     @property
-    def modes(self) -> Complex:
-        """The combinations, (sources, r)."""
-
-    @property
     def size(self) -> int:
         """The work for each point."""
-
-    def factor_from(
-        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
-    ) -> Complex | None:
-        """For other `sources`, whose parts in the `modes` are given if they are needed."""
 
     def seconds(self) -> float:
         """A rough figure for the work before the first point."""
@@ -82,6 +87,16 @@ class Rays:
                 counts = (feet < low[:, None]).sum(axis=1), (feet <= high[:, None]).sum(axis=1)
             state[:, 2 * index], state[:, 2 * index + 1] = counts
         return state
+
+    def seen(self, x: Real, z: Real) -> Ints:
+        """How many columns each point sees."""
+        state = self.state(x, z)
+        # With both sorted, the gaps between the hidden stretches pair each end with the next start.
+        ends = np.sort(np.maximum(state[:, 1::2], state[:, ::2]), axis=1)
+        starts = np.sort(state[:, ::2], axis=1)
+        ends = np.column_stack([np.zeros(len(x), dtype=int), ends])
+        starts = np.column_stack([starts, np.full(len(x), len(self.sources))])
+        return np.asarray(np.maximum(starts - ends, 0).sum(axis=1))
 
     def _feet(self, x: Real, z: Real) -> Real:
         """Where the line from each point through each source meets z = 0. Every obstacle lies

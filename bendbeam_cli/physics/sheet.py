@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
 from bendbeam_cli.ndarrays import Complex, Mask, Real
 from bendbeam_cli.physics.kernels import TAPS, chunks, interpolator, line_source, sinc_weights
@@ -31,7 +30,7 @@ class Sheet:
     @classmethod
     def trimmed(cls, first: float, cell: float, fields: Complex) -> "Sheet":
         """Without the empty cells at either end. A lone screen scatters only where it stands."""
-        used = fields.any(axis=(0, 1))
+        used = np.asarray(fields.any(axis=(0, 1)))
         start, stop = int(used.argmax()), len(used) - int(used[::-1].argmax())
         return cls(first + start * cell, cell, np.ascontiguousarray(fields[..., start:stop]))
 
@@ -81,10 +80,12 @@ class Sheet:
         for rows in chunks(len(x), len(own)):
             field, slope = line_source(x[rows, None] - own, dz[rows, None])
             parts.append(slope @ self.fields[0].T + field @ self.fields[1].T)
-        return np.vstack(parts) * np.float32(np.pi * self.cell / 2)
+        return np.asarray(np.vstack(parts) * np.float32(np.pi * self.cell / 2))
 
     def _convolved(self, x: Real, dz: Real) -> Complex:
         """Depth by depth, on the sheet's own lattice, from which the points are interpolated."""
+        from scipy import fft
+
         position, cells = (x - self.first) / self.cell, self.fields.shape[-1]
         least = math.floor(position.min()) - TAPS // 2 - cells
         size = fft.next_fast_len(math.ceil(position.max()) + TAPS // 2 + 1 - least)

@@ -5,6 +5,7 @@ once, for a lattice of sources that is wide enough for every shift, and read bet
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,9 +35,12 @@ class Slid:
     shift: float
 
     def factor(self, x: Real, z: Real) -> Complex | None:
-        return self.base.factor_from(
-            self.sources - self.shift, lambda: self._modes, x - self.shift, z
-        )
+        return self.factor_from(self.sources, lambda: self.modes, x, z)
+
+    def factor_from(
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex | None:
+        return self.base.factor_from(sources - self.shift, modes, x - self.shift, z)
 
     def state(self, x: Real, z: Real) -> Ints:
         return self.base.state(x, z)
@@ -46,6 +50,6 @@ class Slid:
         return x + self.shift, z, reach
 
     @cached_property
-    def _modes(self) -> Complex:
+    def modes(self) -> Complex:
         offsets = self.sources - self.shift - self.base.sources[0].real
         return interpolator(offsets / (STEP * self.base.wavelength))(self.base.modes.T).T

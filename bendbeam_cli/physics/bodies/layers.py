@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.physics.bodies.body import K, along, hankels
@@ -146,6 +145,7 @@ class Rectangle(Layer):
         return np.concatenate(points), np.concatenate(steps)
 
     def own(self) -> Complex:
+        from scipy import fft
         from scipy.linalg import circulant
 
         size, lengths, (nodes, normals) = self.size, self._lengths, self.nodes
@@ -199,6 +199,8 @@ class Screen(Layer):
         return start + half * (1 - np.cos(self._angles)), half * np.sin(self._angles) * turn
 
     def own(self) -> Complex:
+        from scipy import fft
+
         size, lengths, cosines = self.size, self._lengths, np.cos(self._angles)
         # ∫ log|cos t − cos s|·cos ms ds = −(π/m)·cos mt, and −π·log 2 for m = 0.
         factors = -size * np.append(np.log(2), 1 / np.arange(1, size))
@@ -215,5 +217,7 @@ class Screen(Layer):
 
     def _to_sines(self, values: Complex) -> Complex:
         """The derivative by the nodes' index, down each column, of a series of cosines."""
+        from scipy import fft
+
         rates = -np.pi * np.arange(self.size)[:, None] / self.size
         return np.asarray(fft.idst(np.roll(fft.dct(values, axis=0) * rates, -1, axis=0), axis=0))

@@ -1,0 +1,120 @@
+"""Each numerical shortcut against the direct computation. The wavelength is 1 mm."""
+
+import numpy as np
+import pytest
+from scipy.special import hankel1
+
+from bendbeam_cli.physics import recall
+from bendbeam_cli.physics.aperture import Aperture
+from bendbeam_cli.physics.channel import Channel, phasor
+from bendbeam_cli.physics.diffraction import Diffraction
+from bendbeam_cli.physics.fieldmap import field_map
+from bendbeam_cli.physics.obstacles import Box, Disc
+from bendbeam_cli.physics.propagation import Rays
+from bendbeam_cli.physics.proxies import with_obstacles
+from bendbeam_cli.physics.scattering import Scattering
+from bendbeam_cli.physics.sheet import Sheet
+from bendbeam_cli.physics.sliding import Slid, lattice
+from bendbeam_cli.physics.wavegrid import WaveGrid
+
+WAVELENGTH = 1e-3
+BLOCK = [Box((0.0, 0.012), (0.3, 0.31))]
+
+
+def random_phasors(*shape):
+    return np.exp(2j * np.pi * np.random.default_rng(0).random(shape))
+
+
+def pixels(x, z):
+    return np.array([(across, 0, depth) for depth in z for across in x])
+
+
+def test_looked_up_phasors_are_exact():
+    cycles = np.random.default_rng(0).uniform(-1e6, 1e6, 10_000)
+    expected = 2 * np.exp(2j * np.pi * (cycles - np.rint(cycles)))
+    assert np.abs(phasor(np.full(len(cycles), 2.0), cycles) - expected).max() < 4e-15
+
+
+@pytest.mark.parametrize("count", [3, 20], ids=["points", "rows"])
+@pytest.mark.parametrize("cells", [1, 601, 602])
+def test_a_sheet_gives_the_sum_over_all_its_cells(count, cells):
+    fields = np.pad(random_phasors(2, 2, cells), [(0, 0), (0, 0), (7, 30)]).astype(np.complex64)
+    x, _, dz = pixels(np.linspace(-90, 120, count), [0.5, 40, 500, 3000, 1e5]).T
+    r = np.hypot(x[:, None] - (-60 + 0.25 * np.arange(cells + 37)), dz[:, None])
+    slope, field = 1j * dz[:, None] / r * hankel1(1, 2 * np.pi * r), hankel1(0, 2 * np.pi * r)
+    expected = (slope @ fields[0].T + field @ fields[1].T) * np.pi / 8
+    sheet = Sheet.trimmed(-60, 0.25, fields)
+    errors = np.abs(sheet.received(x, dz) - expected).reshape(5, -1).max(axis=1)
+    # Random cells mostly cancel, so an error is measured against their sum without phases.
+    scale = np.abs(field).sum(axis=1).reshape(5, -1).max(axis=1) * cells / (cells + 37)
+    assert errors[0] < 1e-3 * scale[0]  # so close, a row is not smooth enough to interpolate
+    assert (errors[1:] < 1e-6 * scale[1:]).all()
+
+
+def waves(sources):
+    grid = WaveGrid.plan(BLOCK, (-0.07, 0.06), 1.0, WAVELENGTH, 1)
+    return Diffraction(sources, BLOCK, WAVELENGTH, grid)
+
+
+MODELS = {
+    "wave": waves,
+    "slid": lambda x: Slid(waves(lattice(x, (0, 0.004), WAVELENGTH)), x, 0.003),
+    "full": lambda x: Scattering(x, [Disc(0.006, 0.305, 0.005)], WAVELENGTH, in_plane=False),
+}
+LINE = Aperture.regular(100, WAVELENGTH / 2, exponent=2)
+PANEL = Aperture.regular(100, WAVELENGTH / 2, rows=5).rounded()
+
+
+@pytest.mark.parametrize(
+    ("aperture", "model"), [(LINE, "wave"), (PANEL, "wave"), (LINE, "slid"), (LINE, "full")]
+)
+def test_a_map_among_obstacles_is_the_direct_sum(aperture, model):
+    channel = Channel(aperture, WAVELENGTH, MODELS[model](aperture.x), absorption=0.1)
+    weights = random_phasors(2, aperture.size)
+    x, z = np.linspace(-0.05, 0.05, 201), np.array([0.2, 0.305, 0.4, 1.0])
+    points = pixels(x, z)
+    expected = channel.fields(weights, points)
+    free = channel.in_free_space(aperture).fields(weights, points)
+    found = with_obstacles(channel, channel.propagation, weights, points, free)
+    assert np.abs(found - expected).max() < 1e-5 * np.abs(expected).max()
+    assert (expected == 0).any()
+    assert not found[expected == 0].any()
+    amplitude = np.sqrt(field_map(channel, weights, x, z, clear_to=0)).reshape(2, -1)
+    assert np.abs(amplitude - np.abs(expected)).max() < 1e-5 * np.abs(expected).max()
+
+
+def test_proxies_are_refused_close_to_the_array():
+    channel = Channel(LINE, WAVELENGTH, waves(LINE.x))
+    points, weights = pixels(np.linspace(-0.05, 0, 9), [0.005]), random_phasors(1, 100)
+    assert with_obstacles(channel, channel.propagation, weights, points, np.zeros((1, 9))) is None
+
+
+@pytest.mark.parametrize("curvature", [0, 3j])
+def test_the_columns_seen_are_counted_without_a_mask(curvature):
+    obstacles = [*BLOCK, Disc(-0.02, 0.2, 0.004), Box((-np.inf, -0.03), (0.5, 0.5))]
+    rays = Rays(LINE.x + curvature * LINE.x**2, obstacles)
+    x, _, z = pixels(np.linspace(-0.1, 0.1, 53), np.linspace(0.05, 1, 31)).T
+    expected = rays.factor(x, z).sum(axis=1)
+    assert len(set(expected)) > 50
+    assert rays.seen(x, z).tolist() == expected.tolist()
+
+
+def test_a_recalled_matrix_gives_the_same_fields():
+    channel = Channel(LINE, WAVELENGTH, Rays(LINE.x, BLOCK), recall=recall.Recall())
+    points, weights = pixels(np.linspace(-0.1, 0.1, 400), [0.5]), random_phasors(3, 1, 100)
+    for beam in weights:
+        for some in (points, points + 0.01):
+            assert channel.fields(beam, some) == pytest.approx(beam.conj() @ channel.matrix(some))
+
+
+def test_recall_keeps_only_repeated_requests_and_stays_within_its_bytes(monkeypatch):
+    monkeypatch.setattr(recall, "MOST_BYTES", 40)
+    kept, computed = recall.Recall(), []
+
+    def ask(key, size=16):
+        return kept.matrix(key, size, lambda: computed.append(key) or np.zeros(1, complex))
+
+    assert [ask(key) is None for key in "aaabbacc"] == [1, 0, 0, 1, 0, 0, 1, 0]
+    assert computed == ["a", "b", "c"]
+    assert ask("b") is None
+    assert [ask("d", 48), ask("d", 48)] == [None, None]
