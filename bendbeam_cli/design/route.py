@@ -32,6 +32,9 @@ STARTS, BULGES = (0.5, 0.0, 1.0, 0.25, 0.75), (0.0, 0.1, -0.1)
 AT_LIMIT_DB = 0.01
 # A path is refined while it is within this of the best, times the part of its forecasts left.
 HOPEFUL_DB = 3.0
+# Its refinement ends once no step gains, or even changes the forecast by FLAT_DB; or once PROSPECT
+# times the greatest change would not bring it up to the best.
+FLAT_DB, PROSPECT = 0.02, 4
 # The score of a path that is partly out of sight, less one for each dark point.
 DARK = -1000.0
 SIGHT_CHECKS = 1500
@@ -44,6 +47,9 @@ class Candidate:
     shape: Real
     """The arguments of `Corridors.polynomial`."""
     waypoints: Points
+    ceiling: float = DARK
+    """What the hardest sample would get from a beam of its own, or more. In dB, like the score."""
+    forecast: solver.Forecast | None = None
 
 
 def coverage_along(scene: Scene, waypoints: Points) -> Coverage:
@@ -108,14 +114,17 @@ class _Search:
         (left, right), width = self.corridors.start, np.ptp(self.corridors.window)
         for bulge, start, sides in itertools.product(BULGES, STARTS, ways):
             if not self._finished:
-                self._try(sides, np.array([left + start * (right - left), bulge * width, 0]))
+                shape = np.array([left + start * (right - left), bulge * width, 0])
+                self._try(sides, shape, self._top.score if self.tried else DARK)
         for candidate in self._best(self._scaled(REFINED), apart=0.1 * width):
             self._refine(candidate, 0.08 * width)
         if self._top.score < DARK:
             path = coverage_along(self.scene, self._top.waypoints).sites[0]
             target_checks.check_lit(path, self._probes(self._top.waypoints))
         for candidate in self._best(self._scaled(SOLVED), apart=0.01 * width):
-            if candidate.score > DARK and not (self.solved and self._finished):
+            hope = min(candidate.score, candidate.ceiling) - AT_LIMIT_DB
+            beaten = any(level > hope for level in self.solved.values())
+            if candidate.score > DARK and not (self.solved and self._finished) and not beaten:
                 self._solve(candidate)
         if self.options.expired():
             self.monitor.warn(
@@ -155,17 +164,21 @@ class _Search:
         # The fourth moves the start but not the path's end, which is where power is scarcest.
         directions = np.array([[1, 0, 0], [0, 0.5, 0], [0, 0, 0.25], [1, -0.25, 0]])
         while step > self.scene.scenario.wavelength / 4:
-            before = best
+            before, change = best, 0.0
             for direction in (*directions, *-directions):
                 left, top = 1 - (len(self.tried) - first) / budget, self._top.score
                 hopeless = top > DARK and best.score < max(top - HOPEFUL_DB * left, DARK)
                 if self._finished or left <= 0 or hopeless:
                     return
-                found = self._try(best.sides, best.shape + step * direction)
+                found = self._try(best.sides, best.shape + step * direction, best.score)
+                change = max(change, abs(found.score - before.score) if found else 0)
                 best = found if found and found.score > best.score + 1e-3 else best
+            flat = best is before and change < FLAT_DB
+            if best.score > DARK + 1 and (flat or best.score + PROSPECT * change < self._top.score):
+                return
             step /= 2 if best is before else 1
 
-    def _try(self, sides: Sides, shape: Real) -> Candidate | None:
+    def _try(self, sides: Sides, shape: Real, rival: float) -> Candidate | None:
         shape[0] = np.clip(shape[0], *self.corridors.start)
         if (knots := self.corridors.nearest(self.corridors.polynomial(*shape), sides)) is None:
             return None
@@ -173,31 +186,43 @@ class _Search:
         for earlier in self.tried:
             if np.abs(earlier.waypoints - waypoints).max() < self.scene.scenario.wavelength / 100:
                 return replace(earlier, shape=shape)
-        candidate = Candidate(self._forecast(waypoints), sides, shape, waypoints)
+        candidate = self._judged(Candidate(DARK, sides, shape, waypoints), rival)
         self.tried.append(candidate)
         self.monitor.progress(f"route: {len(self.tried)} paths tried")
-        promising = candidate.score > self.limit - AT_LIMIT_DB
-        if promising and len(self.solved) < 2 * self._scaled(SOLVED):
+        # Forecasts run high, by about as much as the last one that was put to the test.
+        excess = [tested.score - level for tested, level in self.solved.items()]
+        hope = min(candidate.score - max([0, *excess[-1:]]), candidate.ceiling)
+        if hope > self.limit - AT_LIMIT_DB and len(self.solved) < 2 * self._scaled(SOLVED):
             self._solve(candidate)
         return candidate
 
-    def _forecast(self, waypoints: Points) -> float:
-        coverage = coverage_along(self.scene, waypoints)
+    def _judged(self, path: Candidate, rival: float) -> Candidate:
+        """With its score, which is rough if it is far below the score `rival`."""
         if self.scene.model == "ray":
-            visible = self.scene.rays.factor(*self._probes(waypoints).T[[0, 2]])
-            if visible is not None and (dark := np.count_nonzero(~visible.any(axis=1))):
-                return DARK - dark
-        columns = self.front.columns(columns_of(coverage.sites))
+            seen = self.scene.rays.seen(*self._probes(path.waypoints).T[[0, 2]])
+            if dark := np.count_nonzero(seen == 0):
+                return replace(path, score=DARK - int(dark))
+        columns = self._columns(path)
         if columns.gains.min() < 1e-9 * 10 ** (self.limit / 10):
-            return DARK + 1  # lit in name only, and too faint to scale
-        return float(
-            db(solver.sketch(columns, self.hardware, replace(self.options, deadline=np.inf)))
+            return replace(path, score=DARK + 1)  # lit in name only, and too faint to scale
+        ceiling = float(db(columns.collect(self.hardware.focused(columns.matrix)).min()))
+        if self.tried and ceiling < self._top.score - HOPEFUL_DB:
+            return replace(path, score=ceiling, ceiling=ceiling)
+        near = min(  # the far samples count most, since power is scarcest there
+            (other for other in self.tried if other.forecast),
+            key=lambda other: np.abs(other.waypoints - path.waypoints)[:, 0] @ self.corridors.z,
+            default=None,
         )
+        options = replace(self.options, deadline=np.inf)
+        found = solver.forecast(
+            columns, self.hardware, options, near.forecast if near else None, 10 ** (rival / 10)
+        )
+        return replace(path, score=float(db(found.power)), ceiling=ceiling, forecast=found)
+
+    def _columns(self, path: Candidate) -> solver.Columns:
+        return self.front.columns(columns_of(coverage_along(self.scene, path.waypoints).sites))
 
     def _solve(self, candidate: Candidate) -> None:
         if candidate not in self.solved:
-            sites = coverage_along(self.scene, candidate.waypoints).sites
-            columns = self.front.columns(columns_of(sites))
-            self.solved[candidate] = float(
-                db(solver.solve(columns, self.hardware, self.options).power)
-            )
+            found = solver.solve(self._columns(candidate), self.hardware, self.options)
+            self.solved[candidate] = float(db(found.power))

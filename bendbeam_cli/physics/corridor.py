@@ -9,6 +9,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -108,9 +109,14 @@ class Corridors:
         return float(min((x - low).max(), (high - x).max()))
 
     def _basis(self, z: Real, derivative: int = 0) -> Real:
+        return np.asarray(self._splines(z, derivative))
+
+    @cached_property
+    def _splines(self) -> Any:
+        """One for each knot, which is 1 there and 0 at the others."""
         from scipy.interpolate import CubicSpline
 
-        return np.asarray(CubicSpline(self.z, np.eye(KNOTS))(z, derivative))
+        return CubicSpline(self.z, np.eye(KNOTS))
 
     @cached_property
     def _metric(self) -> Real:

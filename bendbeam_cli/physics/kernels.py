@@ -83,10 +83,12 @@ def step(offset: Real) -> Real:
 
     It is the integral of the Catmull-Rom kernel, so an edge may lie anywhere between grid points.
     """
-    t = np.minimum(np.abs(offset), 2)
+    weights, near = (offset > 0).astype(float), np.abs(offset) < 2
+    t = np.abs(offset[near])
     inner = t - 5 / 6 * t**3 + 3 / 8 * t**4
     outer = 2 * t - 2 * t**2 + 5 / 6 * t**3 - t**4 / 8 - 1 / 6
-    return np.asarray(0.5 + np.sign(offset) * np.where(t < 1, inner, np.where(t < 2, outer, 0.5)))
+    weights[near] = 0.5 + np.sign(offset[near]) * np.where(t < 1, inner, outer)
+    return weights
 
 
 def chunks(count: int, width: int, block: int = BLOCK) -> list[slice]:

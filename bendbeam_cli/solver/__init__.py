@@ -1,16 +1,18 @@
 """Max-min beamforming over the columns of a matrix. The method is in docs/method.md."""
 
 from bendbeam_cli.solver.columns import Columns, score
+from bendbeam_cli.solver.forecast import Forecast, forecast
 from bendbeam_cli.solver.front import Front
 from bendbeam_cli.solver.hardware import Digital, Hardware, PhaseOnly
 from bendbeam_cli.solver.maxmin import solve, upper_bound, wideband_bound
 from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.quantise import PhaseBits
-from bendbeam_cli.solver.search import improve, sketch
+from bendbeam_cli.solver.search import improve
 
 __all__ = [
     "Columns",
     "Digital",
+    "Forecast",
     "Front",
     "Hardware",
     "Options",
@@ -18,9 +20,9 @@ __all__ = [
     "PhaseOnly",
     "Solution",
     "Stop",
+    "forecast",
     "improve",
     "score",
-    "sketch",
     "solve",
     "upper_bound",
     "wideband_bound",

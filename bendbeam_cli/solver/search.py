@@ -28,7 +28,6 @@ SAME_LEVEL = 0.0023
 SAME_BEAM = 0.98
 # The best distinct beams go on to the next round, and are crossed for its starts.
 ELITE = 5
-SKETCH_STARTS = 4
 
 # Hot starts forget where they began and find the broad optima; cool ones find the narrow ones.
 HOT, COOL = Stage(0.3, 32), Stage(0.06, 32)
@@ -138,18 +137,6 @@ def improve(columns: Columns, hardware: Hardware, options: Options, weights: Com
     search = Search(problem, options, single_point(problem), [weights])
     search.polish(State.at(problem, weights[None, None]), certifying=False)
     return search.weights
-
-
-def sketch(columns: Columns, hardware: Hardware, options: Options) -> float:
-    """A quick forecast of the max-min power, for ranking many channels. It is not a bound, and no
-    beam need reach it."""
-    problem = Problem(columns, hardware)
-    starts = random_factors(problem, np.random.default_rng(options.seed), SKETCH_STARTS, 1)
-    starts[0, 0] = problem.focus(int(np.argmin(problem.gains[: problem.targets])))
-    state = ascend(problem, State.at(problem, starts), HOT, options)
-    state = ascend(problem, state, MIDDLE, options)
-    state = ascend(problem, state.take(np.argsort(-state.level)[:1]), FINAL, options)
-    return float(np.exp(state.level[0])) * problem.scale
 
 
 def _distinct(state: State) -> State:

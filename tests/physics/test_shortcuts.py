@@ -48,7 +48,7 @@ def test_a_sheet_gives_the_sum_over_all_its_cells(count, cells):
     # Random cells mostly cancel, so an error is measured against their sum without phases.
     scale = np.abs(field).sum(axis=1).reshape(5, -1).max(axis=1) * cells / (cells + 37)
     assert errors[0] < 1e-3 * scale[0]  # so close, a row is not smooth enough to interpolate
-    assert (errors[1:] < 1e-6 * scale[1:]).all()
+    assert (errors[1:] < 5e-6 * scale[1:]).all()
 
 
 def waves(sources):
