@@ -36,13 +36,13 @@ def rows(folder: Path) -> Iterator[Row]:
         # By turns, so that a drift in the machine's speed falls on both.
         trials = [[_run(config, *side) for side in sides.items()] for _ in range(REPEATS)]
         ours, theirs = map(statistics.median, zip(*trials, strict=True))
-        change = _worst_change(*sides.values())
+        change, scheme = _worst_change(*sides.values())
         yield Row(
             work,
             f"{ours:.1f} s",
             f"{RELEASE}: {theirs:.1f} s",
             target,
-            f"{theirs / ours:.1f}× faster, at worst {change:+.3f} dB",
+            f"{theirs / ours:.1f}× faster, at worst {change:+.3f} dB (`{scheme}`)",
             theirs / ours >= wanted and change >= -MOST_LOSS_DB,
         )
 
@@ -86,10 +86,10 @@ def _children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def _worst_change(ours: Path, theirs: Path) -> float:
+def _worst_change(ours: Path, theirs: Path) -> tuple[float, str]:
     """In dB, of any scheme's weakest power: between the samples too, if it was designed so."""
     new, old = (_results(path) for path in (ours, theirs))
-    return min(new[name] - old[name] for name in old)
+    return min((new[name] - old[name], name) for name in old)
 
 
 def _results(path: Path) -> dict[str, float]:

@@ -115,9 +115,11 @@ class _Search:
         for bulge, start, sides in itertools.product(BULGES, STARTS, ways):
             if not self._finished:
                 shape = np.array([left + start * (right - left), bulge * width, 0])
-                self._try(sides, shape, self._top.score if self.tried else DARK)
+                if self._try(sides, shape, self._top.score if self.tried else DARK):
+                    self._solve_if_promising(self.tried[-1])
         for candidate in self._best(self._scaled(REFINED), apart=0.1 * width):
             self._refine(candidate, 0.08 * width)
+            self._solve_if_promising(self._top)
         if self._top.score < DARK:
             path = coverage_along(self.scene, self._top.waypoints).sites[0]
             target_checks.check_lit(path, self._probes(self._top.waypoints))
@@ -189,11 +191,6 @@ class _Search:
         candidate = self._judged(Candidate(DARK, sides, shape, waypoints), rival)
         self.tried.append(candidate)
         self.monitor.progress(f"route: {len(self.tried)} paths tried")
-        # Forecasts run high, by about as much as the last one that was put to the test.
-        excess = [tested.score - level for tested, level in self.solved.items()]
-        hope = min(candidate.score - max([0, *excess[-1:]]), candidate.ceiling)
-        if hope > self.limit - AT_LIMIT_DB and len(self.solved) < 2 * self._scaled(SOLVED):
-            self._solve(candidate)
         return candidate
 
     def _judged(self, path: Candidate, rival: float) -> Candidate:
@@ -221,6 +218,15 @@ class _Search:
 
     def _columns(self, path: Candidate) -> solver.Columns:
         return self.front.columns(columns_of(coverage_along(self.scene, path.waypoints).sites))
+
+    def _solve_if_promising(self, path: Candidate) -> None:
+        """If it may be at the limit, which would end the search."""
+        # Forecasts run high, by about as much as the last one that was put to the test.
+        excess = [tested.score - level for tested, level in self.solved.items()]
+        hope = min(path.score - max([0, *excess[-1:]]), path.ceiling)
+        affordable = len(self.solved) < 2 * self._scaled(SOLVED) and not self._finished
+        if affordable and hope > self.limit - AT_LIMIT_DB:
+            self._solve(path)
 
     def _solve(self, candidate: Candidate) -> None:
         if candidate not in self.solved:
