@@ -13,7 +13,7 @@ from bendbeam_cli.physics.propagation import Propagation, Rays
 from bendbeam_cli.physics.recall import Recall
 
 # Element-point pairs handled at once, so that the temporaries stay in the processor's cache.
-BLOCK = 32_768
+BLOCK = 16_384
 # Column-point pairs asked of the propagation model at once; it gains from large requests.
 BATCH = 524_288
 # Phasors so close together that the fourth power of half a step is under 24 rounding errors.

@@ -121,7 +121,7 @@ class Diffraction:
             modes, roots, _ = np.linalg.svd(light(slice(None)).conj().T, full_matrices=False)
             strengths = roots**2
         else:
-            blocks = map(light, chunks(len(x), len(self.sources), 32 * BLOCK))
+            blocks = map(light, chunks(len(x), len(self.sources), 64 * BLOCK))
             strengths, modes = np.linalg.eigh(sum(block.conj().T @ block for block in blocks))
         return np.asarray(modes[:, strengths >= MODE_FLOOR**2 * strengths.max()], np.complex64)
 
