@@ -24,7 +24,7 @@ from bendbeam_cli.scenario.model import say
 from bendbeam_cli.schemes import ANALOG, SCHEMES, optimised
 
 # At effort 1: the corridors tried, the paths refined, the forecasts for each, and the paths solved.
-CORRIDORS, REFINED, FORECASTS, SOLVED = 8, 3, 70, 3
+CORRIDORS, REFINED, FORECASTS, SOLVED = 8, 3, 120, 3
 # Each corridor's first paths: where on the array they start, and how far they bulge, as parts of
 # the array's length and of the scene's width.
 STARTS, BULGES = (0.5, 0.0, 1.0, 0.25, 0.75), (0.0, 0.1, -0.1)
