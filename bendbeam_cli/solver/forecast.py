@@ -65,12 +65,12 @@ def _start(problem: Problem, options: Options, near: Forecast | None) -> State:
     known = near and replace(State.at(problem, near.state.factors), shares=near.state.shares)
     if near and known and _weakest(problem, known) > CLOSE * near.reached:
         return known
-    starts = random_factors(problem, np.random.default_rng(options.seed), STARTS, 1)
+    rng = np.random.default_rng(options.seed)
+    starts = random_factors(problem, rng, STARTS - bool(known), 1)
     starts[0, 0] = problem.focus(int(np.argmin(problem.gains[: problem.targets])))
-    if known:
-        starts[-1] = known.factors[0]
     state = ascend(problem, State.at(problem, starts), HOT, options)
-    state = ascend(problem, state, MIDDLE, options)
+    # In the hot stage, the neighbour's beam would forget which optimum it was at.
+    state = ascend(problem, State.join([state, known] if known else [state]), MIDDLE, options)
     return state.take(np.argsort(-state.level)[:1])
 
 
