@@ -2,17 +2,19 @@
 
 from bendbeam_cli.solver.branching import tighten
 from bendbeam_cli.solver.columns import Columns, score
+from bendbeam_cli.solver.forecast import Forecast, forecast
 from bendbeam_cli.solver.front import Front
 from bendbeam_cli.solver.hardware import Digital, Hardware, PhaseOnly
 from bendbeam_cli.solver.maxmin import solve, upper_bound, wideband_bound
 from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.proof import Proof
 from bendbeam_cli.solver.quantise import PhaseBits
-from bendbeam_cli.solver.search import improve, sketch
+from bendbeam_cli.solver.search import improve
 
 __all__ = [
     "Columns",
     "Digital",
+    "Forecast",
     "Front",
     "Hardware",
     "Options",
@@ -21,9 +23,9 @@ __all__ = [
     "Proof",
     "Solution",
     "Stop",
+    "forecast",
     "improve",
     "score",
-    "sketch",
     "solve",
     "tighten",
     "upper_bound",
