@@ -18,9 +18,8 @@ from bendbeam_cli.solver.search import CLOSED_DB, Search
 from bendbeam_cli.solver.smoothing import smoothest
 from bendbeam_cli.solver.softmin import State
 
-# How close the bound is brought to the relaxation's optimum. A search needs it less close: where
-# the last digits matter, the relaxation is tight, and polishing supplies better multipliers.
-RELAXATION_DB, BEFORE_SEARCH_DB = 0.01, 0.025
+# How close the bound is brought to the relaxation's optimum.
+RELAXATION_DB = 0.01
 # Below this rank residual the relaxation may be tight, so its own beam is tried first.
 NEARLY_RANK_ONE = 0.005
 
@@ -79,7 +78,7 @@ def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> 
     history, stop = np.empty((0, 3)), Stop.CONVERGED
     if not search.closed:
         backend = _backend(problem, options)
-        relaxed, search.certificate = backend.relax(BEFORE_SEARCH_DB)
+        relaxed, search.certificate = backend.relax(RELAXATION_DB)
         history = np.array([(relaxed.t, relaxed.residual, 0.0)])
         search.offer(relaxed.leading)
         if relaxed.residual < NEARLY_RANK_ONE and not search.closed:

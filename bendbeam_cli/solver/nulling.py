@@ -45,6 +45,17 @@ def nulled(problem: Problem, weights: Complex) -> Complex:
     return best
 
 
+def cheaply_nulled(problem: Problem, weights: Complex) -> Complex:
+    """As `nulled`, unless that costs more dB than the excess which it removes. It quietens all of
+    a zone at once, where an ascent can mend the few points that are too loud."""
+    found, columns = nulled(problem, weights), problem.columns
+    if found is weights:
+        return weights
+    served, quiet = np.split(columns.power(weights), [columns.targets])
+    cost = served.min() / columns.power(found)[: columns.targets].min()
+    return found if cost <= quiet.max() / served.min() else weights
+
+
 def valley(problem: Problem, weights: Complex, multipliers: Real) -> Guess:
     """The inverse of the curvature that the quiet columns add at `weights`, for their
     `multipliers` (M + Z,)."""

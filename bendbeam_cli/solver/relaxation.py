@@ -8,6 +8,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
+from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Penalty, Stage, State, ascend, noise, random_factors
@@ -17,6 +18,10 @@ FIRST_RANK = 4
 USED = 1e-3
 # The norm of the noise that seeds new directions of the factor.
 KICK = 0.01
+# A stage has stalled if it leaves this part of a gap that is still so many tolerances wide.
+STALLED, FAR = 0.8, 3
+# Steps of the power iteration for the way on, and the norm of the push along it.
+POWER_STEPS, PUSH = 40, 0.1
 COOLING = (Stage(0.3, 12), Stage(0.1, 16), Stage(0.03, 32), Stage(0.02, 40, 0.8))
 MOST_STAGES = 40
 PENALTY_STAGES = (Stage(0.03, 60, 0.8), Stage(0.01, 60, 0.8), Stage(0.005, 60, 1.0))
@@ -69,7 +74,7 @@ class LowRank:
 
     def relax(self, tolerance_db: float) -> tuple[Relaxed, Certificate]:
         problem, state = self.problem, self.state
-        certificate, best = single_point(problem), state
+        certificate, best, before = single_point(problem), state, np.inf
         for number in range(MOST_STAGES):
             state = ascend(problem, state, _stage(number), self.options)
             best = max(best, state, key=self._score)
@@ -81,6 +86,11 @@ class LowRank:
             if gap < tolerance_db or self.options.expired():
                 break
             state = self._widened(state) if number >= 2 else state
+            # Quiet columns slow the stages for another reason, and a push would undo their nulls.
+            stalled = number > 2 and gap > max(STALLED * before, FAR * tolerance_db)
+            if stalled and not problem.columns.quiet:
+                state = self._off_the_saddle(state, certificate)
+            before = gap
             # Single precision has given what it can by now.
             state = state.in_double() if number == 8 else state
         self.state = best
@@ -114,6 +124,17 @@ class LowRank:
         extra *= KICK / np.linalg.norm(extra)
         factors = np.concatenate([state.factors, extra], axis=1)
         return replace(state, factors=self.problem.hardware.normalise(factors))
+
+    def _off_the_saddle(self, state: State, certificate: Certificate) -> State:
+        """With the direction that sets the bound, which an ascent cannot grow from nothing."""
+        problem, lam = self.problem, self.problem.columns.spread(certificate.lam)
+        direction = noise(self.rng, 1, 1, problem.elements).astype(complex)
+        for _ in range(POWER_STEPS):
+            direction = problem.combine(problem.fields(direction) * lam) / certificate.nu
+            direction /= np.linalg.norm(direction) + TINY
+        least_used = np.linalg.svd(state.factors[0], full_matrices=False)[0][:, -1:]
+        factors = state.factors + (PUSH * least_used * direction).astype(state.factors.dtype)
+        return replace(state, factors=problem.hardware.normalise(factors))
 
 
 def _stage(number: int) -> Stage:

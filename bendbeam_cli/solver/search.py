@@ -10,7 +10,7 @@ from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.hardware import Hardware
-from bendbeam_cli.solver.nulling import nulled
+from bendbeam_cli.solver.nulling import cheaply_nulled, nulled
 from bendbeam_cli.solver.options import Options, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
@@ -73,7 +73,8 @@ class Search:
         found on the way close the gap."""
         state = state.in_double()
         for stage in POLISH:
-            state = replace(state, factors=nulled(self.problem, state.factors[0, 0])[None, None])
+            start = cheaply_nulled(self.problem, state.factors[0, 0])
+            state = replace(state, factors=start[None, None])
             state = ascend(self.problem, state, stage, self.options)
             self.offer(state.factors[0, 0])
             if self.options.expired():

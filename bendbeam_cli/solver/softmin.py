@@ -25,8 +25,8 @@ from bendbeam_cli.solver.problem import Problem
 SMALLEST_EXPONENT = -30.0
 # No target's prior falls below this share, so that it can become active again.
 PRIOR_FLOOR = 1e-5
-# A stage has settled when PATIENCE steps gain less than SETTLED·τ.
-PATIENCE, SETTLED = 4, 1e-3
+# A stage has settled when so many steps gain less than this part of τ. Nulls slow the ascent.
+SETTLED, SETTLED_WITH_QUIET = (4, 1e-3), (8, 2e-4)
 # The penalty on quiet columns: they are kept while a dB of quiet costs under this many of power.
 PENALTY = 20.0
 # They are aimed this far under their limit (0.02 dB), which leaves room for what is not converged.
@@ -186,15 +186,16 @@ def ascend(
         goal, problem.hardware.normalise, state.factors, memory, 0.3 * min(tau, 0.1), guess
     )
     factors, earlier = next(steps)
+    patience, settled = SETTLED_WITH_QUIET if quiet else SETTLED
     for count in range(1, stage.steps + 1):
         if options.expired():
             break
         factors, value = next(steps)
-        if count % PATIENCE == 0:
+        if count % patience == 0:
             unit = 1.0 if penalty is None else float(state.power[:, : problem.targets].min())
-            if 0 < (value - earlier).max() < SETTLED * tau * unit:
+            if 0 < (value - earlier).max() < settled * tau * unit:
                 break
-            if count > PATIENCE and (value == earlier).all():
+            if count > patience and (value == earlier).all():
                 break
             earlier = value
     power = problem.power(problem.fields(factors))

@@ -92,16 +92,17 @@ def test_a_plate_that_is_not_thin_is_warned_of():
     ("changes", "expected", "bound"),
     [
         ({}, (-82.60, -82.60), -82.16),
-        ({"beta": 0.05, "z_end": 2, "samples": 100}, (-67.62, -65.62), -65.08),
+        ({"beta": 0.05, "z_end": 2, "samples": 100}, (-67.62, -65.62), -65.26),
     ],
 )
 @pytest.mark.parametrize("count", [4, 16])
 def test_delays_reach_the_reference(changes, expected, bound, count):
+    """The bounds are the optima of the top subcarrier's relaxation, which a feasible V reaches."""
     keys = {f"trajectory.{key}": value for key, value in changes.items()}
     keys |= {"array.delays": count, "scheme": "abf", "field_map": False, "solver.effort": 0.3}
     beam = run(bendbeam.load_scenario("configs/delays.yaml", keys)).schemes["abf"]
     assert expected[count > 4] - 0.1 < beam.min_power_db <= beam.upper_bound_db
-    assert beam.upper_bound_db == pytest.approx(bound, abs=0.1)
+    assert beam.upper_bound_db == pytest.approx(bound, abs=0.03)
 
 
 @pytest.mark.parametrize("bits", [None, 3])

@@ -47,6 +47,7 @@ def test_zones_are_kept_everywhere(zones):
     for name in ("abf", "dbf"):
         assert 0 <= result.schemes[name].keep_out_margin_db < 0.05
         assert result.schemes[name].lead_db is None
+        assert result.schemes[name].gap_db < 0.1
 
 
 @pytest.mark.parametrize("below", [15, 35])

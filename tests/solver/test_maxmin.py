@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from bendbeam_cli import solver
-from bendbeam_cli.solver import Columns, Digital, Options, PhaseBits, PhaseOnly, Stop
+from bendbeam_cli.solver import Columns, Digital, Options, PhaseBits, PhaseOnly, Stop, search
 from bendbeam_cli.solver.problem import Problem, compress
 from bendbeam_cli.solver.quantise import codes_of, on_grid
-from bendbeam_cli.solver.softmin import Penalty, objective
+from bendbeam_cli.solver.softmin import Penalty, ascend, objective
 from tests.helpers import db, power, run, small, spherical
 
 kinds = pytest.mark.parametrize("analog", [True, False], ids=["abf", "dbf"])
@@ -182,13 +182,19 @@ def test_a_seed_repeats_the_result(steep, method):
     assert (first == again).all() and (first != other).any()
 
 
-def test_effort_lengthens_the_search(steep):
-    def rounds(effort):
-        said = []
-        solve(steep, True, Options(effort=effort, report=said.append))
-        return sum("round" in text for text in said)
+def test_effort_lengthens_the_search(steep, monkeypatch):
+    def starts(effort):
+        counts = []
 
-    assert rounds(0.01) < rounds(1) < rounds(3)
+        def counted(problem, state, *rest):
+            counts.append(len(state.factors))
+            return ascend(problem, state, *rest)
+
+        monkeypatch.setattr(search, "ascend", counted)
+        solve(steep, True, Options(effort=effort))
+        return sum(counts)
+
+    assert starts(0.01) < starts(1) < starts(3)
 
 
 @seeds
