@@ -14,6 +14,7 @@ import yaml
 
 from benchmarks.timing import Row
 from bendbeam_cli import Run, load_result
+from bendbeam_cli.schemes import optimised
 
 RELEASE, COMMIT = "1.0.0", "266585b"
 CHECKOUT = Path(__file__).parents[1]
@@ -87,7 +88,8 @@ def _children_seconds() -> float:
 
 
 def _worst_change(ours: Path, theirs: Path) -> tuple[float, str]:
-    """In dB, of any scheme's weakest power: between the samples too, if it was designed so."""
+    """In dB, of any optimised scheme's weakest power: between the samples too, if it was designed
+    so. A baseline is left out, since on another route its power is neither better nor worse."""
     new, old = (_results(path) for path in (ours, theirs))
     return min((new[name] - old[name], name) for name in old)
 
@@ -99,6 +101,7 @@ def _results(path: Path) -> dict[str, float]:
     return {
         name: beam.path_min_power_db if whole else beam.min_power_db
         for name, beam in run.schemes.items()
+        if optimised(name)
     }
 
 

@@ -7,6 +7,7 @@ semidefinite relaxation (P3).
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Problem:
 
     def fields(self, factors: Complex) -> Complex:
         """h_mᴴy for every row y, of shape (starts, k, columns), through the compressed channel."""
-        return _chain(factors, self._operators[factors.dtype.type][0])
+        return _chain(factors.conj(), self._operators[factors.dtype.type][0]).conj()
 
     def combine(self, amounts: Complex) -> Complex:
         """Σ a_m h_m for `amounts` of shape (starts, k, columns): the adjoint of `fields`."""
@@ -85,14 +86,10 @@ class Problem:
 
     @cached_property
     def _operators(self) -> dict[type, tuple[list[Complex], list[Complex]]]:
-        parts = self.parts
-        return {
-            dtype: (
-                [np.ascontiguousarray(part.conj(), dtype) for part in parts],
-                [np.ascontiguousarray(part.T, dtype) for part in reversed(parts)],
-            )
-            for dtype in (np.complex64, np.complex128)
-        }
+        """Both ways share one copy, which then stays in the cache."""
+        kinds: list[Any] = [np.complex64, np.complex128]
+        copies = {kind: [np.ascontiguousarray(part, kind) for part in self.parts] for kind in kinds}
+        return {kind: (own, [part.T for part in reversed(own)]) for kind, own in copies.items()}
 
 
 def focus_on(columns: Columns, hardware: Hardware) -> Complex:

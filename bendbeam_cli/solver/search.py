@@ -71,10 +71,9 @@ class Search:
     def polish(self, state: State, certifying: bool = True) -> None:
         """Take one start to its local optimum. Where the relaxation is tight, the multipliers
         found on the way close the gap."""
-        state = state.in_double()
         for stage in POLISH:
-            start = cheaply_nulled(self.problem, state.factors[0, 0])
-            state = replace(state, factors=start[None, None])
+            start = cheaply_nulled(self.problem, state.factors[0, 0].astype(complex))
+            state = replace(state, factors=start[None, None]).precise_for(self.problem, stage)
             state = ascend(self.problem, state, stage, self.options)
             self.offer(state.factors[0, 0])
             if self.options.expired():

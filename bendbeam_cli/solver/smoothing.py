@@ -40,7 +40,7 @@ HOPELESS = 0.977
 def likeness(neighbours: Neighbours, factors: Complex) -> tuple[Real, Complex]:
     """The mean over the array's axes of |Σ conj(ω_n)·ω_n'| for neighbours n and n', and its
     gradient. It is nearly 1 for a plane wave in any direction."""
-    value, gradient = np.zeros(len(factors)), np.zeros_like(factors)
+    value, gradient = np.zeros(len(factors), factors.real.dtype), np.zeros_like(factors)
     for first, second in neighbours:
         behind, ahead = factors.take(first, axis=-1), factors.take(second, axis=-1)
         total = np.vecdot(behind, ahead)
@@ -92,6 +92,7 @@ def _tidied(
 
     state = State.at(problem, start[None, None])
     for weight, stage in stages:
+        state = state.precise_for(problem, stage)
         state = ascend(problem, state, stage, options, reward=partial(reward, weight))
         beam = nulled(problem, problem.beam(state.factors[0, 0]))
         if (level := problem.worst(beam)) >= floor:

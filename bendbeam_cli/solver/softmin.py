@@ -27,6 +27,8 @@ SMALLEST_EXPONENT = -30.0
 PRIOR_FLOOR = 1e-5
 # A stage has settled when so many steps gain less than this part of τ. Nulls slow the ascent.
 SETTLED, SETTLED_WITH_QUIET = (4, 1e-3), (8, 2e-4)
+# Cooler stages need double precision.
+COOLEST_SINGLE = 0.003
 # The penalty on quiet columns: they are kept while a dB of quiet costs under this many of power.
 PENALTY = 20.0
 # They are aimed this far under their limit (0.02 dB), which leaves room for what is not converged.
@@ -94,6 +96,11 @@ class State:
 
     def in_double(self) -> "State":
         return replace(self, factors=self.factors.astype(complex))
+
+    def precise_for(self, problem: Problem, stage: Stage) -> "State":
+        """In single precision where that will do: a large channel is then read twice as fast."""
+        single = stage.temperature >= COOLEST_SINGLE and not problem.columns.quiet
+        return replace(self, factors=self.factors.astype(np.complex64 if single else complex))
 
 
 def soft_minimum(power: Real, temperature: float, log_prior: Real) -> tuple[Real, Real]:
