@@ -9,13 +9,17 @@ BLOCK = [{"type": "rectangle", "x": [0.06, 0.16], "z": [7.0, 7.5]}]
 
 
 def brute_minimum(result, beta, weights, screen=None):
+    """On an even grid, and on a finer one round its lowest point."""
     z = np.linspace(result.points[0, 2], result.points[-1, 2], 60_001)
-    x, elements = beta * z**2, result.positions[:, :1]
-    channel = spherical(result.positions, np.column_stack([x, 0 * z, z]))
-    if screen:
-        hit = elements + (x - elements) * screen["z"] / z
-        channel[(z > screen["z"]) & (hit >= screen["x"][0]) & (hit <= screen["x"][1])] = 0
-    return db(power(weights, channel).min())
+    for _ in range(2):
+        x, elements = beta * z**2, result.positions[:, :1]
+        channel = spherical(result.positions, np.column_stack([x, 0 * z, z]))
+        if screen:
+            hit = elements + (x - elements) * screen["z"] / z
+            channel[(z > screen["z"]) & (hit >= screen["x"][0]) & (hit <= screen["x"][1])] = 0
+        lowest = (levels := power(weights, channel)).argmin()
+        z = np.linspace(z[max(lowest - 1, 0)], z[min(lowest + 1, len(z) - 1)], 201)
+    return db(levels.min())
 
 
 @pytest.mark.parametrize("samples", [2, 5, 40])
