@@ -9,7 +9,9 @@ PYTEST := pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: test lint figures bench manual oldest doc-figures
 
+# Many tests start a process, which would otherwise compile the package each time.
 test: $(READY)
+	$(BIN)/python -m compileall -q bendbeam_cli
 	$(BIN)/$(PYTEST)
 
 lint: $(READY)
@@ -34,29 +36,26 @@ figures: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(FLAGS)
 
-# Installs the wheel outside the checkout, and there runs every shipped config and every example.
+# Installs the wheel afresh, runs every shipped config and example, and checks the quoted numbers.
 manual: $(READY)
-	$(BIN)/python tests/manual.py
+	$(BIN)/python -m tests.manual
 
 # The tests again, with every `>=` of the dependencies read as `==`.
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
+	$(OLDEST)/bin/python -m compileall -q bendbeam_cli
 	$(OLDEST)/bin/$(PYTEST) --disable-warnings
 
-# Draws the pictures in docs/figures again; that of the benchmarks only if `make bench` has run.
-doc-figures: figures
-	$(BIN)/bendbeam run configs/diffraction.yaml -o results/docs/diffraction.h5
-	$(BIN)/bendbeam run configs/route.yaml -o results/docs/route.h5
-	$(BIN)/bendbeam run configs/blocked_user.yaml -o results/docs/user.h5
-	$(BIN)/bendbeam run configs/moving_blocker.yaml --set field_map=false -o results/docs/moving.h5
-	$(BIN)/bendbeam run configs/codebook.yaml --set field_map=false -o results/docs/codebook.h5
-	$(BIN)/bendbeam sweep configs/bending_study.yaml -o results/docs/bending.h5
-	for file in results/docs/*.h5; do $(BIN)/bendbeam plot $$file --no-title || exit; done
-	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png results/docs/*_field.png \
-		results/docs/diffraction_power.png results/docs/bending_metric.png \
-		results/docs/moving_scenes.png results/docs/codebook_serving.png \
+# Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
+# only if `make bench` has run.
+PICTURES := README/results/paper_field README/results/user_field tutorial/results/moving_scenes \
+	tutorial/results/plate_thickness bending/results/path_metric bending/results/blocker_metric \
+	moving/results/codebook_serving obstacles/results/diffraction_field \
+	obstacles/results/diffraction_power obstacles/results/hall_field
+doc-figures: figures manual
+	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png $(PICTURES:%=build/manual/%.png) \
 		$(wildcard results/benchmarks.png)
 
 $(READY): pyproject.toml

@@ -41,5 +41,5 @@ scheme: [abf, dbf, focus]
 # band: {width: 30 GHz, subcarriers: 7}
 # link: {tx_power: 20 dBm, noise_figure: 10 dB, bandwidth: 10 GHz}
 # tolerances: {phase_error: 10 deg, dead_elements: 2%}
-# solver: {effort: 2, time_limit: 10 s, seed: 0}
+# solver: {gap: 0.1 dB, effort: 2, time_limit: 10 s, seed: 0}
 # field_map: {x: [-0.3, 0.4], z: [0, 15], pixels: [400, 300]}    # or false

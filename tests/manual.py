@@ -1,8 +1,8 @@
-"""Installs the project as the README says, outside the checkout, and runs the manual there.
+"""Installs the project as the README says, from a copy in build/manual, and runs the manual.
 
 Each page runs in an empty folder, block by block: `sh` and `python` blocks are executed, and a
 `yaml` block that starts with `# NAME.yaml` is saved under that name. `make` needs the checkout, so
-its commands must stand in `.ci/run`.
+its commands must stand in `.ci/run`. Then `quotes.py` checks the numbers that the pages quote.
 """
 
 import os
@@ -10,10 +10,13 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from tests.quotes import stale
+
 ROOT = Path(__file__).resolve().parents[1]
+WORK = ROOT / "build" / "manual"
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SOURCES = "bendbeam_cli", "configs", "pyproject.toml", "README.md"
 
@@ -24,9 +27,13 @@ def execute(command, folder, source):
     ended = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if ended.returncode:
         sys.exit(f"{command[-1]}\n{ended.stdout}{ended.stderr}Exit status {ended.returncode}")
+    if folder.name == "README" and "warning:" in ended.stderr:
+        sys.exit(f"{command[-1]}\n{ended.stderr}The README's commands must print no warning")
 
 
 def run_page(page, folder, source):
+    print(page.relative_to(ROOT), flush=True)
+    folder.mkdir()
     for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "yaml" and (named := re.match(r"# (\w+\.yaml)\n", text)):
             (folder / named[1]).write_text(text, encoding="utf-8")
@@ -40,28 +47,38 @@ def run_page(page, folder, source):
             execute(["bash", "-ec", text], source if "pip install" in text else folder, source)
 
 
-def run_configs(folder, source):
-    for config in sorted((ROOT / "configs").glob("*.yaml")):
-        print(f"configs/{config.name}", flush=True)
-        verb = "sweep" if "\nvary:" in config.read_text(encoding="utf-8") else "run"
-        commands = f"bendbeam {verb} configs/{config.name}; bendbeam plot results/{verb}.h5"
-        execute(["bash", "-ec", commands], folder, source)
+def run_config(config, folder, source):
+    print(config.relative_to(ROOT), flush=True)
+    verb = "sweep" if "\nvary:" in config.read_text(encoding="utf-8") else "run"
+    result = f"results/{config.stem}.h5"
+    commands = f"bendbeam {verb} configs/{config.name} -o {result}; bendbeam plot {result}"
+    execute(["bash", "-ec", commands], folder, source)
+
+
+def run_all(pages, top, source):
+    """The pages that install something run alone, before the rest."""
+    installing = [page for page in pages if "pip install" in page.read_text(encoding="utf-8")]
+    for page in installing:
+        run_page(page, top / page.stem, source)
+    (installed,) = source.glob(".venv/lib/*/site-packages/bendbeam_cli")
+    assert (installed / "py.typed").exists()
+    (top / "configs").mkdir()
+    jobs = [(run_page, page, top / page.stem) for page in pages if page not in installing]
+    jobs += [(run_config, file, top / "configs") for file in sorted(ROOT.glob("configs/*.yaml"))]
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        for job in [pool.submit(*job, source) for job in jobs]:
+            job.result()
 
 
 def main():
-    with tempfile.TemporaryDirectory() as name:
-        top = Path(name)
-        source = top / "source"
-        source.mkdir()
-        for part in SOURCES:
-            (shutil.copytree if (ROOT / part).is_dir() else shutil.copy)(ROOT / part, source / part)
-        for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
-            print(page.relative_to(ROOT), flush=True)
-            (top / page.stem).mkdir()
-            run_page(page, top / page.stem, source)
-        (installed,) = source.glob(".venv/lib/*/site-packages/bendbeam_cli")
-        assert (installed / "py.typed").exists()
-        run_configs(top, source)
+    pages = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    source = WORK / "source"
+    shutil.rmtree(WORK, ignore_errors=True)
+    source.mkdir(parents=True)
+    for part in SOURCES:
+        (shutil.copytree if (ROOT / part).is_dir() else shutil.copy)(ROOT / part, source / part)
+    run_all(pages, WORK, source)
+    sys.exit("\n".join(fault for page in pages for fault in stale(page, WORK)) or None)
 
 
 if __name__ == "__main__":
