@@ -47,10 +47,10 @@ class Result:
 
 class Folder:
     def __init__(self, path):
-        self.path = path
+        self._path = path
 
     def __getattr__(self, name):
-        return Result(bendbeam.load_result(self.path / "results" / f"{name}.h5"))
+        return Result(bendbeam.load_result(self._path / "results" / f"{name}.h5"))
 
 
 def stale(page, top):
@@ -60,7 +60,7 @@ def stale(page, top):
     names = {"_": None, "db": lambda power: 10 * np.log10(power), "np": np}
     names |= {folder.name: Folder(folder) for folder in top.iterdir()}
     own = Folder(top / page.stem)
-    names |= {file.stem: getattr(own, file.stem) for file in own.path.glob("results/*.h5")}
+    names |= {file.stem: getattr(own, file.stem) for file in top.glob(f"{page.stem}/results/*.h5")}
     parts = page.read_text(encoding="utf-8").split("\n\n")
     for text, following in zip(parts, [*parts[1:], ""], strict=True):
         where, prose = f"{page.name}, at '{text[:40]}'", NOT_QUOTED.sub("", text)

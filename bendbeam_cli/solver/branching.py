@@ -34,6 +34,10 @@ BATCH, NEAR = 80_000, 0.7
 UNSETTLED, MOST_REFINEMENTS = 0.15, 3
 # Pairs are chosen among this many targets.
 SHORTLIST = 40
+# The weight that the nearly weakest targets share, beside multipliers that sum to one.
+WEAK = 0.7
+# Cuts that hold all of that sum count for so much less: narrowing them again then gains little.
+CROWDED = 0.9
 # A pair this nearly coherent is not worth a branch.
 COHERENT = 1 - 1e-4
 # The norm of the noise that lets a child use a direction that its parent did not.
@@ -189,8 +193,9 @@ def _pair(problem: Problem, node: Node, arcs: list[Arc]) -> tuple[int, int, comp
     """
     fields = problem.fields(node.factor[None])[0, :, : problem.targets]
     weak = np.minimum(node.level / (squared(fields).sum(axis=0) + TINY), 1) ** 3 + TINY
-    weight = node.shares[: problem.targets] + weak / weak.sum()
-    for arc, share in zip(arcs, node.shares[len(problem.gains) :], strict=True):
+    weight = node.shares[: problem.targets] + WEAK * weak / weak.sum()
+    cuts = node.shares[len(problem.gains) :]
+    for arc, share in zip(arcs, cuts * (1 - CROWDED * cuts.sum()), strict=True):
         weight[[arc.i, arc.j]] += share
     targets = np.sort(np.argsort(-weight)[:SHORTLIST])
     overlaps = fields[:, targets].T @ fields[:, targets].conj() / node.level
