@@ -1,6 +1,5 @@
 """The entry point: the list of commands, and the exit status."""
 
-import gc
 import os
 import sys
 import threading
@@ -79,8 +78,6 @@ def main() -> None:
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     # Figures go straight to files, and a notebook's backend would break matplotlib's import.
     os.environ.pop("MPLBACKEND", None)
-    # The imports make many objects and no garbage.
-    gc.set_threshold(100_000)
     try:
         with streams.guarded():
             app(prog_name="bendbeam")
