@@ -193,7 +193,9 @@ class Designer:
             proofs.limited(goal.options),
         )
         weights = design.settings if design.continuous is None else design.continuous
-        power, stop = float(goal.levels(weights[None])[0]), design.stop or Stop.CONVERGED
+        power, built = goal.levels(np.array([weights, design.settings])).tolist()
+        gap = proofs.before_rounding(gap, float(db(power) - db(built)))
+        stop = design.stop or Stop.CONVERGED
         found = goal.tighten(hardware, Solution(weights, power, design.proof, stop), gap)
         # Discrete weights stay: a slightly better start says little about its rounding.
         design = replace(design, proof=found.proof, stop=found.stop)

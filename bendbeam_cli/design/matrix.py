@@ -194,6 +194,7 @@ def _beam(
     weights = hardware.refined(columns, found.weights, options)
     continuous = found.power
     if gap:
+        gap = proofs.before_rounding(gap, float(db(continuous) - db(columns.weakest(weights))))
         found = solver.tighten(columns, hardware, proofs.limited(options), found, gap)
         weights = weights if hardware.discrete else found.weights
     rivals += [found.weights, weights]

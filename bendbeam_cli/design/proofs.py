@@ -28,6 +28,12 @@ def limited(options: Options) -> Options:
     return replace(options, deadline=time.perf_counter() + TIME_LIMIT)
 
 
+def before_rounding(gap: float, loss: float) -> float:
+    """The gap to prove for a continuous beam, whose discrete form has this `loss`; in dB. If that
+    leaves hardly any, the gap cannot be reached, and only the bound is tightened."""
+    return gap - loss if loss < 0.9 * gap else gap
+
+
 def shortfall(name: str, beam: Beam, wanted: float, reason: str | None) -> str | None:
     """The warning for a gap that was not reached. `reason` is why no branching was tried."""
     if beam.gap_db is None:

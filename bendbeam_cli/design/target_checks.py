@@ -128,6 +128,7 @@ def _warn_of_grating_lobes(scene: Scene, ends: Points, monitor: Monitor) -> None
         steer = np.degrees(np.arcsin(np.clip(1 / spacing - 1, 0, 1)))
         beyond = f"in rays steered past {steer:.0f}°" if spacing < 1 else "at any steering angle"
         message = f"{spacing:.3g} wavelengths gives grating lobes {beyond}; 0.5 lambda gives none"
+        message += ". A number without a unit is in metres" * bool(spacing > 20)
         monitor.warn(say(scenario, "array.spacing", message))
 
 

@@ -70,6 +70,13 @@ def test_phase_bits_get_the_tighter_bound_of_continuous_phases():
     assert "the bound is for continuous phases" in " ".join(coarse.warnings)
 
 
+def test_a_small_loss_from_rounding_is_allowed_for():
+    result = run(small(scheme="abf", solver__gap=0.1, array__phase_bits=5))
+    beam = result.schemes["abf"]
+    assert beam.quantisation_loss_db > 0.005 and beam.gap_db <= 0.1
+    assert not [text for text in result.warnings if "proven" in text]
+
+
 def test_only_the_proof_has_a_time_limit_by_default(monkeypatch):
     monkeypatch.setattr(proofs, "TIME_LIMIT", -1)
     plain, stopped = (run(small(scheme="abf", solver__gap=gap)) for gap in (None, 0.01))
