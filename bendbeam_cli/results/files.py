@@ -25,6 +25,7 @@ from bendbeam_cli.results.records import (
     now,
     versions,
 )
+from bendbeam_cli.results.shield import Shield
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5")
@@ -98,12 +99,14 @@ def write_sweep(
 ) -> None:
     """Copy the points in one at a time, so that a long sweep needs no more memory."""
     rows: list[summary.Row] = []
-    with h5py.File(file, "w") as root:
+    shield = Shield(file.fileno())
+    with h5py.File(shield, "w") as root:
         _limit_cache(root)
         layout.write_header(root, "sweep", versions())
         root.attrs.update(name=name, created=now())
         points = root.create_group("points")
         for index, entry in enumerate(entries):
+            shield.check()
             points.copy(entry.group, point_name(index))
             points[point_name(index)].attrs["fingerprint"] = entry.fingerprint
             values = [_storable(one) if isinstance(one, str) else one for one in entry.values]
@@ -114,6 +117,7 @@ def write_sweep(
         root["summary"] = summary.table(parameters, rows)
         kinds = [("key", layout.TEXT), ("units", layout.TEXT), ("count", int)]
         root["parameters"] = np.array([astuple(parameter) for parameter in parameters], kinds)
+    shield.check()
 
 
 def _limit_cache(root: h5py.File) -> None:
