@@ -36,8 +36,7 @@ from bendbeam_cli.solver import Hardware, Options, Solution, Stop, wideband_boun
 
 
 def _unproven(design: Design) -> Design:
-    proven = design.stop in (Stop.GAP_CLOSED, Stop.GAP_REACHED)
-    return replace(design, stop=Stop.CONVERGED) if proven else design
+    return replace(design, stop=design.stop.unproven) if design.stop else design
 
 
 def options_for(scenario: Scenario, report: Callable[[str], None]) -> Options:
@@ -187,11 +186,8 @@ class Designer:
             return replace(design, unbranched="a codebook has no bound")
         if design.unbranched or goal.columns().group > 1:
             return replace(design, unbranched=design.unbranched or proofs.GROUPS)
-        start, hardware, goal.options = (
-            time.perf_counter(),
-            design.hardware,
-            proofs.limited(goal.options),
-        )
+        start, hardware = time.perf_counter(), design.hardware
+        goal.options = proofs.limited(goal.options)
         weights = design.settings if design.continuous is None else design.continuous
         power, built = goal.levels(np.array([weights, design.settings])).tolist()
         gap = proofs.before_rounding(gap, float(db(power) - db(built)))

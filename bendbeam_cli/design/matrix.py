@@ -216,9 +216,8 @@ def _beam(
     if not hardware.discrete:
         return beam
     # The bound is for continuous weights, so these have not met it.
-    stop = Stop.CONVERGED if stop in (Stop.GAP_CLOSED, Stop.GAP_REACHED) else stop
     return replace(
         beam,
-        stop_reason=(Stop.TIME_LIMIT if options.expired() else stop).value,
+        stop_reason=(Stop.TIME_LIMIT if options.expired() else stop.unproven).value,
         quantisation_loss_db=float(db(continuous)) - level,
     )

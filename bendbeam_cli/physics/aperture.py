@@ -81,6 +81,15 @@ class Aperture:
         filled = len(self.x) * len(self.y) <= 2 * self.size
         return self.is_flat and even and filled and np.array_equal(self.y, -self.y[::-1])
 
+    def folded(self, weights: Complex) -> Complex:
+        """Beams (S, N) of an array that is `on_grid`, as (S, rows at y ≥ 0, columns). Rows at ±y
+        are equally far from the plane y = 0, so their weights are added."""
+        rows, half = len(self.y), len(self.y) // 2
+        grid = np.zeros((len(weights), rows, len(self.x)), dtype=complex)
+        grid[:, np.searchsorted(self.y, self.positions[:, 1]), self.column] = weights
+        grid[:, rows - half :] += grid[:, :half][:, ::-1]
+        return grid[:, half:]
+
     def runs(self, count: int) -> Ints:
         """Which of `count` equal runs of neighbours each element is in, row by row."""
         return np.argsort(in_rows(self.positions)) * count // self.size

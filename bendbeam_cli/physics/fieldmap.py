@@ -81,13 +81,10 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
     if size * LATTICE_COST > columns * len(x):
         return None
     size = min(odd << (size // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27))
-    comb = np.zeros((len(weights), rows, span + 1), dtype=complex)
-    row = np.searchsorted(aperture.y, aperture.positions[:, 1])
-    comb[:, row, aperture.column * stride] = weights.conj()
-    # Rows at ±y are equally far from the plane y = 0, so they share a kernel.
     half = rows // 2
-    comb[:, rows - half :] += comb[:, :half][:, ::-1]
-    spectra = np.fft.fft(comb[:, half:], size)
+    comb = np.zeros((len(weights), rows - half, span + 1), dtype=complex)
+    comb[..., ::stride] = aperture.folded(weights.conj())
+    spectra = np.fft.fft(comb, size)
     column = replace(aperture, positions=aperture.y[half:, None] * [0, 1, 0])
     element = channel.in_free_space(column)
     offsets = (first + np.arange(size)) * spacing / stride

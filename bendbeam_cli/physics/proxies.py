@@ -28,7 +28,7 @@ def with_obstacles(
 ) -> Complex | None:
     """`channel.fields`, given those in `free` space, for an array that is `on_grid`. None if the
     points are too near it, or the direct sum is as fast."""
-    aperture, beams, rows = channel.aperture, len(weights), len(channel.aperture.y)
+    aperture, beams = channel.aperture, len(weights)
     nearest = points[points[:, 2] == points[:, 2].min()]
     trials = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(int)]
     wanted = _slow_part(channel, aperture.x, trials)
@@ -43,14 +43,9 @@ def with_obstacles(
     else:
         return None
     # Each row has its own h/G, so each row of each beam has its own sources.
-    on_grid = np.zeros((beams, rows, 1, len(aperture.x)), dtype=complex)
-    on_grid[:, np.searchsorted(aperture.y, aperture.positions[:, 1]), 0, aperture.column] = weights
-    half = rows // 2  # rows at ±y have the same
-    on_grid[:, rows - half :] += on_grid[:, :half][:, ::-1]
-    modes = ((on_grid[:, half:] * shares).reshape(-1, len(aperture.x)) @ model.modes).astype(
-        np.complex64
-    )
-    sources, proxies = np.tile(x, beams * (rows - half)), _columns_at(channel, x)
+    parts = (aperture.folded(weights)[:, :, None] * shares).reshape(-1, len(aperture.x))
+    modes = (parts @ model.modes).astype(np.complex64)
+    sources, proxies = np.tile(x, len(parts) // len(x)), _columns_at(channel, x)
     fields = free.copy()
     for some in chunks(len(points), len(sources), BATCH):
         factor = model.factor_from(sources, lambda: modes, points[some, 0], points[some, 2])

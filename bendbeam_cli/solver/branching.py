@@ -22,7 +22,7 @@ from bendbeam_cli.solver.proof import Arc, Proof, lineage
 from bendbeam_cli.solver.relaxation import FIRST_RANK, USED, LowRank
 from bendbeam_cli.solver.search import CLOSED_DB, FINAL, MIDDLE, SAME_LEVEL, improve
 from bendbeam_cli.solver.smoothing import smoothest
-from bendbeam_cli.solver.softmin import State, ascend, noise
+from bendbeam_cli.solver.softmin import State, ascend, kicked
 from bendbeam_cli.solver.starts import draws
 
 Finish = Callable[[Complex], tuple[Complex, float]]
@@ -162,9 +162,7 @@ class _Tree:
             return
         known = next((arc for arc in reversed(arcs) if (arc.i, arc.j) == (i, j)), None)
         for low, high in pairwise(_edges(overlap, known)):
-            kick = noise(self.rng, *node.factor.shape)
-            factor = node.factor + kick * (KICK / np.linalg.norm(kick))
-            factor = self.problem.hardware.normalise(factor[None])[0]
+            factor = self.problem.hardware.normalise(kicked(self.rng, node.factor[None], KICK))[0]
             yield replace(node, arc=Arc(node.arc, i, j, low, high), factor=factor, refined=0)
 
     def _search(self, nodes: list[Node]) -> None:

@@ -21,7 +21,7 @@ from bendbeam_cli.solver.bound import CANCELLATION, ROUNDING
 from bendbeam_cli.solver.lbfgs import climb
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.proof import Arc, Multipliers, lineage
-from bendbeam_cli.solver.softmin import SMALLEST_EXPONENT
+from bendbeam_cli.solver.softmin import from_exponents
 
 TEMPERATURE, STAGES, STEPS, MEMORY = 0.12, 2, 20, 4
 # The share that a new cut starts with, and the least that any constraint starts a stage with.
@@ -106,17 +106,13 @@ class _Batch:
         overlaps = (ends[:, :, 0] * ends[:, :, 1].conj()).sum(axis=1) * self._turns
         self.values = np.hstack([squared(fields).sum(axis=1) * self.signs, overlaps.real])
         exponent = offsets - self.values / (TEMPERATURE * levels[:, None])
-        top = exponent.max(axis=1, keepdims=True)
-        shares = np.exp(np.maximum(exponent - top, SMALLEST_EXPONENT))
-        total = shares.sum(axis=1, keepdims=True)
-        self.shares = shares / total
+        value, self.shares = from_exponents(exponent, TEMPERATURE)
         slopes = self.shares / levels[:, None]
         fields *= (2 * self.signs * slopes[:, : self.columns])[:, None]
         turned = slopes[:, self.columns :] * self._turns
         pulled = ends[:, :, ::-1] * np.stack([turned.conj(), turned], axis=1)[:, None]
         np.add.at(fields.reshape(-1), self._ends.ravel(), pulled.ravel())
         gradient = problem.combine(fields)
-        value = -TEMPERATURE * (top + np.log(total))[:, 0]
         return value, problem.hardware.tangent(factors, gradient) if tangent else gradient
 
     def certify(self, index: int, nu: Real) -> tuple[float, Multipliers]:
@@ -139,6 +135,5 @@ class _Batch:
         asked = lam.sum(dtype=float) + mu @ self.cosines[index]
         most = max(values[-1], 0) * ROUNDING + CANCELLATION * abs(values[0])
         mu = mu[self.present[index, self.columns :]]
-        return float(most / asked) if asked > 0 else np.inf, Multipliers(
-            targets, lam[targets], mu, nu
-        )
+        bound = float(most / asked) if asked > 0 else np.inf
+        return bound, Multipliers(targets, lam[targets], mu, nu)

@@ -49,6 +49,11 @@ class Stop(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
 
+    @property
+    def unproven(self) -> "Stop":
+        """For weights, or a channel, that the bound was not met on."""
+        return Stop.CONVERGED if self in (Stop.GAP_CLOSED, Stop.GAP_REACHED) else self
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:

@@ -11,7 +11,7 @@ from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighte
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.softmin import Penalty, Stage, State, ascend, noise, random_factors
+from bendbeam_cli.solver.softmin import Penalty, Stage, State, ascend, kicked, noise, random_factors
 
 FIRST_RANK = 4
 # An eigenvalue of V above this counts as used; with none unused, the rank may be too low.
@@ -98,8 +98,7 @@ class LowRank:
 
     def penalised(self, penalty: Penalty) -> Relaxed:
         # A row of zeros has no gradient, so a rank once lost would never come back unaided.
-        kick = noise(self.rng, *self.state.factors.shape)
-        factors = self.state.factors + kick * (KICK / np.linalg.norm(kick))
+        factors = kicked(self.rng, self.state.factors, KICK)
         self.state = replace(
             self.state, factors=self.problem.hardware.normalise(factors.astype(complex))
         )

@@ -105,7 +105,11 @@ class State:
 
 def soft_minimum(power: Real, temperature: float, log_prior: Real) -> tuple[Real, Real]:
     """f for each start, and its derivatives by log p_m: the shares, which sum to one."""
-    exponent = log_prior - np.log(power) * (1 / temperature)
+    return from_exponents(log_prior - np.log(power) * (1 / temperature), temperature)
+
+
+def from_exponents(exponent: Real, temperature: float) -> tuple[Real, Real]:
+    """−τ log Σ exp(`exponent`) along the last axis, and each term's share of the sum."""
     top = exponent.max(axis=-1, keepdims=True)
     shares = np.exp(np.maximum(exponent - top, SMALLEST_EXPONENT))
     total = shares.sum(axis=-1, keepdims=True)
@@ -212,6 +216,12 @@ def ascend(
 def noise(rng: np.random.Generator, *shape: int) -> Complex:
     """Complex Gaussian numbers in single precision."""
     return rng.standard_normal((*shape, 2), dtype=np.float32).view(np.complex64)[..., 0]
+
+
+def kicked(rng: np.random.Generator, factors: Complex, size: float) -> Complex:
+    """With noise of that norm, from which an ascent can grow a direction that is not in use."""
+    kick = noise(rng, *factors.shape)
+    return np.asarray(factors + kick * (size / np.linalg.norm(kick)))
 
 
 def random_factors(problem: Problem, rng: np.random.Generator, starts: int, rank: int) -> Complex:

@@ -1,1 +1,1 @@
-"""Checks a stored result, with none of the code that searched for it. See docs/proofs.md."""
+"""Checks a stored result. docs/proofs.md says which checks are independent of the search."""

@@ -1,12 +1,14 @@
 """The figures that come from looking between points and scenes, and the maps: measured again."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bendbeam_cli.design import single
 from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.results.records import Run
-from bendbeam_cli.results.weights import Stored, device_of
+from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.verify.bound import require
 
@@ -43,12 +45,13 @@ OF_NOMINAL = {
 
 def measured(run: Run, scenario: Scenario, monitor: Monitor) -> Run:
     """With the nominal designs too, where their weights are all that they were set to."""
-    weights = {name: beam.weights for name, beam in run.schemes.items()}
-    for name, beam in run.schemes.items():
-        if beam.nominal_weights is not None and not device_of(beam):
-            weights[_nominal(name)] = beam.nominal_weights
-    devices = {name: device_of(beam) for name, beam in run.schemes.items()}
-    stored = Stored("the result", weights, run.positions, run.waypoints, devices=devices)
+    stored = Stored.of(run, "the result")
+    nominals = {
+        _nominal(name): beam.nominal_weights
+        for name, beam in run.schemes.items()
+        if beam.nominal_weights is not None and not stored.devices[name]
+    }
+    stored = replace(stored, weights={**stored.weights, **nominals})
     unhurried = scenario.solver.model_copy(update={"time_limit": None})
     return single.evaluate(scenario.model_copy(update={"solver": unhurried}), stored, monitor)
 
