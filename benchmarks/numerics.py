@@ -14,9 +14,9 @@ import bendbeam_cli as bendbeam
 from benchmarks import peers
 from benchmarks.scenes import runnable_scenes
 from benchmarks.timing import Row, timed
-from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.ndarrays import Complex, db
-from bendbeam_cli.physics.fieldmap import field_map
+from bendbeam_cli.physics.maps.fieldmap import field_map
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import Columns, Options, PhaseOnly
 from bendbeam_cli.solver.maxmin import RELAXATION_DB
 from bendbeam_cli.solver.problem import Problem

@@ -11,7 +11,7 @@ import numpy as np
 import bendbeam_cli as bendbeam
 from benchmarks.scenes import runnable_scenes
 from benchmarks.timing import Row
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.verify.result import findings
 
 LIMIT, TENTH = 30, 0.1

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.design import single
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli import pipeline
+from bendbeam_cli.monitor import Monitor
 
 
 def random_scenes(seed: int) -> Iterator[dict[str, Any]]:
@@ -44,7 +44,7 @@ def random_scenes(seed: int) -> Iterator[dict[str, Any]]:
 def runnable_scenes(seed: int) -> Iterator[bendbeam.Scenario]:
     for scenario in map(bendbeam.load_scenario, random_scenes(seed)):
         try:
-            single.check(scenario, Monitor())
+            pipeline.check(scenario, Monitor())
         except bendbeam.InputError:
             continue
         yield scenario

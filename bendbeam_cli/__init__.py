@@ -13,10 +13,10 @@ from bendbeam_cli.version import __version__
 if TYPE_CHECKING:
     from bendbeam_cli.api import channel, evaluate, run, solve
     from bendbeam_cli.plots.figures import figures
-    from bendbeam_cli.results.files import load_result, save
     from bendbeam_cli.results.records import Beam, Failure, MatrixRun, Parameter, Run, Sweep
     from bendbeam_cli.scenario.load import load_scenario
     from bendbeam_cli.scenario.model import Scenario
+    from bendbeam_cli.storage.files import load_result, save
 
 __all__ = [
     "Beam",
@@ -44,7 +44,7 @@ __all__ = [
 _HOMES = {
     "api": ("channel", "evaluate", "run", "solve"),
     "plots.figures": ("figures",),
-    "results.files": ("load_result", "save"),
+    "storage.files": ("load_result", "save"),
     "results.records": ("Beam", "Failure", "MatrixRun", "Parameter", "Run", "Sweep"),
     "scenario.load": ("load_scenario",),
     "scenario.model": ("Scenario",),

@@ -8,15 +8,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bendbeam_cli.design import matrix, single
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli import pipeline
+from bendbeam_cli.design import matrix
 from bendbeam_cli.errors import BendbeamWarning, InputError
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.records import Beam, MatrixRun, Run
-from bendbeam_cli.results.weights import Stored, device_of, read_weights, shaped
 from bendbeam_cli.scenario.load import Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.storage.weights import Stored, device_of, read_weights, shaped
 
 
 def run(scenario: Source = None, *, progress: Callable[[str], None] | None = None) -> Run:
@@ -25,7 +26,7 @@ def run(scenario: Source = None, *, progress: Callable[[str], None] | None = Non
     `progress` is told what is being done. Doubts are issued as `BendbeamWarning`.
     """
     monitor = Monitor(progress) if progress else Monitor()
-    result = single.run(_loaded(scenario), monitor)
+    result = pipeline.run(_loaded(scenario), monitor)
     _warn(result.warnings)
     return result
 
@@ -60,7 +61,7 @@ def evaluate(
         stored = read_weights(Path(weights), None, loaded)
     else:
         raise TypeError("give the weights a name, as in evaluate(scenario, {'mine': weights})")
-    result = single.evaluate(loaded, stored, Monitor(), bound=bound)
+    result = pipeline.evaluate(loaded, stored, Monitor(), bound=bound)
     _warn(result.warnings)
     return result
 
@@ -97,7 +98,7 @@ def channel(scenario: Source = None) -> Complex:
     for each subcarrier, the points changing fastest; and all that for each uncertain scene.
     """
     monitor = Monitor()
-    columns = single.channel(_loaded(scenario), monitor)
+    columns = pipeline.channel(_loaded(scenario), monitor)
     _warn(monitor.warnings)
     return matrix.as_array(columns)
 

@@ -10,7 +10,7 @@ from bendbeam_cli.baselines.focus import focus, focus_blind
 from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.baselines.tangent import tangent
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.aperture import Aperture
+from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.solver import Digital, Hardware, PhaseOnly
 
 ANALOG, DIGITAL = PhaseOnly(), Digital()

@@ -13,7 +13,7 @@ import yaml
 from scipy.special import fresnel
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.verify.result import findings
 
 ROOT = Path(__file__).parents[1]

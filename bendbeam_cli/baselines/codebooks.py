@@ -10,7 +10,7 @@ import numpy as np
 from bendbeam_cli.baselines.families import DIFFERENCE, Family
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.solver import Columns, Hardware, Options
-from bendbeam_cli.solver.codebook import Word, cells, climbed, served, soft_best, stages
+from bendbeam_cli.solver.codebook import Codeword, cells, climbed, served, soft_best, stages
 from bendbeam_cli.solver.softmin import carried
 
 # The weights in a pool, at effort 1.
@@ -23,7 +23,7 @@ HARDNESS, GREATEST_LOSS = 8, 1e4
 
 
 class Chosen:
-    """Beams out of a `pool` (P, N). A word's origin is its index there."""
+    """Beams out of a `pool` (P, N). A codeword's origin is its index there."""
 
     def __init__(self, pool: Complex, columns: Columns, hardware: Hardware) -> None:
         self.pool, self.columns, self.hardware = pool, columns, hardware
@@ -32,22 +32,24 @@ class Chosen:
         self._badness = np.maximum(power, 1 / GREATEST_LOSS, dtype=np.float32) ** -HARDNESS
         self._judges = columns.take(judges)
 
-    def word(self, target: int) -> Word:
-        word = self._word(int(self._power(np.array([target])).argmax()))
-        return Word(self.hardware.rounded(self.columns.take([target]), word.weights), word.origin)
+    def codeword(self, target: int) -> Codeword:
+        codeword = self._pooled(int(self._power(np.array([target])).argmax()))
+        return Codeword(
+            self.hardware.rounded(self.columns.take([target]), codeword.weights), codeword.origin
+        )
 
-    def refined(self, book: Sequence[Word]) -> list[Word]:
+    def refined(self, book: Sequence[Codeword]) -> list[Codeword]:
         return self._rounded(self._exchanged(book))
 
-    def _word(self, index: int) -> Word:
-        return Word(self.pool[index], index)
+    def _pooled(self, index: int) -> Codeword:
+        return Codeword(self.pool[index], index)
 
     def _power(self, targets: np.ndarray) -> Real:
         """(P, targets), in the pool's precision."""
         some = self.columns.take(targets)
         return some.collect(squared(self.pool @ some.matrix.conj().astype(self.pool.dtype)))
 
-    def _exchanged(self, book: Sequence[Word]) -> list[Word]:
+    def _exchanged(self, book: Sequence[Codeword]) -> list[Codeword]:
         """Each beam in turn gives way to the one in the pool that best completes the others."""
         book = list(book)
         for index in [*range(len(book))] * PASSES if len(book) <= EXCHANGED else ():
@@ -57,20 +59,20 @@ class Chosen:
             sums = np.minimum(self._badness, rest).sum(axis=1)
             now = np.maximum(served(self._judges, book), 1 / GREATEST_LOSS) ** -HARDNESS
             if sums.min() < now.sum():
-                book[index] = self._word(int(sums.argmin()))
+                book[index] = self._pooled(int(sums.argmin()))
         return book
 
-    def _rounded(self, book: Sequence[Word]) -> list[Word]:
-        pairs = cells(self.columns, np.array([word.weights for word in book]))
+    def _rounded(self, book: Sequence[Codeword]) -> list[Codeword]:
+        pairs = cells(self.columns, np.array([codeword.weights for codeword in book]))
         return [
-            Word(self.hardware.rounded(*pair), word.origin)
-            for pair, word in zip(pairs, book, strict=True)
+            Codeword(self.hardware.rounded(*pair), codeword.origin)
+            for pair, codeword in zip(pairs, book, strict=True)
         ]
 
 
 class TunedTogether(Chosen):
-    """Beams of `families`, which differ in their aim. A word's origin is the index of its family,
-    and its parameters."""
+    """Beams of `families`, which differ in their aim. A codeword's origin is the index of its
+    family, and its parameters."""
 
     def __init__(
         self, families: Sequence[Family], columns: Columns, hardware: Hardware, options: Options
@@ -89,10 +91,10 @@ class TunedTogether(Chosen):
         ]
         super().__init__(np.vstack(pool), columns, hardware)
 
-    def refined(self, book: Sequence[Word]) -> list[Word]:
+    def refined(self, book: Sequence[Codeword]) -> list[Codeword]:
         book = self._exchanged(book)
-        owners = np.array([word.origin[0] for word in book])
-        start = np.array([word.origin[1] for word in book])
+        owners = np.array([codeword.origin[0] for codeword in book])
+        start = np.array([codeword.origin[1] for codeword in book])
         # The ascent works in radians rms of phase, in which all parameters are alike.
         scales = np.array([np.linalg.inv(self.families[owner].metric) for owner in owners])
         low, high = np.array([self.families[owner].bounds for owner in owners]).swapaxes(0, 1)
@@ -119,16 +121,16 @@ class TunedTogether(Chosen):
             goal: Any = partial(objective, tau, log_prior)
             moves = climbed(goal, np.array, moves, stage, self.options)
             book = [self._tuned(*pair) for pair in zip(owners, parameters(moves[0]), strict=True)]
-            power = self.columns.power(np.array([word.weights for word in book]))
+            power = self.columns.power(np.array([codeword.weights for codeword in book]))
             shares = soft_best(power[None], tau, log_prior)[2]
         return self._rounded(book)
 
-    def _word(self, index: int) -> Word:
+    def _pooled(self, index: int) -> Codeword:
         owner, row = divmod(index, self._each)
         return self._tuned(owner, self._parameters[owner][row])
 
-    def _tuned(self, owner: int, parameters: Real) -> Word:
-        return Word(self.families[owner].weights(parameters[None])[0], (owner, parameters))
+    def _tuned(self, owner: int, parameters: Real) -> Codeword:
+        return Codeword(self.families[owner].weights(parameters[None])[0], (owner, parameters))
 
     def _phases(self, owners: np.ndarray, parameters: Real) -> Real:
         """From (trials, K, P) to (trials, K, N)."""

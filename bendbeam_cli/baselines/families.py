@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.aperture import Aperture
+from bendbeam_cli.physics.geometry.aperture import Aperture
 
 # The usual Airy beams: the greatest |B|·L, the span of range/F, and θ − bearing in L/range.
 CUBIC, FOCUSING, STEERING = 2.5, (0.05, 5.0), 1.5

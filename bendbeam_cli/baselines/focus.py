@@ -7,7 +7,7 @@ import numpy as np
 from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex
-from bendbeam_cli.physics.propagation import Rays
+from bendbeam_cli.physics.channel.propagation import Rays
 
 
 def focus(setting: Setting) -> Complex:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.channel import Channel
-from bendbeam_cli.physics.curves import Curve
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.geometry.curves import Curve
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.curves import Curve
+from bendbeam_cli.physics.geometry.curves import Curve
 
 # Depths on the path, and again on its continuation: the phase is then good to 1e-4 rad.
 DEPTHS = 20_001

@@ -81,8 +81,8 @@ def plot(
       bendbeam plot results/run.h5 --scheme abf,tm --label abf=Proposed --no-title
     """
     from bendbeam_cli.reading.text import plain
-    from bendbeam_cli.results.output import check_output, replacing
     from bendbeam_cli.results.records import Sweep
+    from bendbeam_cli.storage.output import check_output, replacing
 
     result = _load(file, point)
     if metric and not isinstance(result, Sweep):
@@ -213,9 +213,9 @@ def export(
       bendbeam export my.yaml --channel -o H.npy
       bendbeam export results/run.h5 -o plate.stl
     """
-    from bendbeam_cli.results.channel import check_channel_path, write_channel
-    from bendbeam_cli.results.export import export as write
-    from bendbeam_cli.results.one_beam import export_for, export_plate
+    from bendbeam_cli.exports.channel import check_channel_path, write_channel
+    from bendbeam_cli.exports.one_beam import export_for, export_plate
+    from bendbeam_cli.exports.weights import export as write
 
     plate = output.suffix.lower() == ".stl"
     kinds = {"--channel": channel, "--waypoints": waypoints, "--for": tool, ".stl": plate}
@@ -237,28 +237,29 @@ def export(
 
 
 def _channel(file: Path, point: int | None) -> "Complex":
-    from bendbeam_cli.design import matrix, single
-    from bendbeam_cli.design.monitor import Monitor
-    from bendbeam_cli.results.files import SUFFIXES, is_hdf5
+    from bendbeam_cli import pipeline
+    from bendbeam_cli.design import matrix
+    from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.results.records import MatrixRun, Sweep
+    from bendbeam_cli.storage.files import SUFFIXES, is_hdf5
 
     if file.suffix.lower() not in SUFFIXES and not (file.is_file() and is_hdf5(file)):
         if point is not None:
             raise InputError("--point is for a sweep's result, not a scenario. Leave it out.")
         scenario = draft_of(file, None).scenario()
         with terminal.progress() as show:
-            return matrix.as_array(single.channel(scenario, Monitor(show, terminal.warn)))
+            return matrix.as_array(pipeline.channel(scenario, Monitor(show, terminal.warn)))
     result = _load(file, point)
     if isinstance(result, Sweep):
         raise InputError(f"{file}: holds a sweep. Choose one of its points with --point.")
     if isinstance(result, MatrixRun):
         return result.channel
-    return matrix.as_array(single.channel_of(result))
+    return matrix.as_array(pipeline.channel_of(result))
 
 
 def _load(file: Path, point: int | None) -> "Run | MatrixRun | Sweep":
-    from bendbeam_cli.results.files import load_result, select
-    from bendbeam_cli.results.parts import folder_of
+    from bendbeam_cli.storage.files import load_result, select
+    from bendbeam_cli.storage.parts import folder_of
 
     if os.path.lexists(parts := folder_of(file)):
         if not os.path.lexists(file):

@@ -15,8 +15,8 @@ SOLUTION = Path("results", "solution.h5")
 
 def deliver(result: "Run | MatrixRun", output: Path, as_json: bool) -> None:
     from bendbeam_cli.cli import report
-    from bendbeam_cli.results.files import encoded
-    from bendbeam_cli.results.output import WriteError, replacing, rescue
+    from bendbeam_cli.storage.files import encoded
+    from bendbeam_cli.storage.output import WriteError, replacing, rescue
 
     content = encoded(result)
     try:
@@ -41,7 +41,7 @@ def _is_default(output: Path) -> bool:
 
 
 def keep_earlier(output: Path) -> None:
-    from bendbeam_cli.results.output import set_aside
+    from bendbeam_cli.storage.output import set_aside
 
     if _is_default(output) and (kept := set_aside(output)):
         terminal.notice(f"Moved the earlier {output} to {kept}")

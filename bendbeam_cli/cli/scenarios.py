@@ -31,7 +31,7 @@ def init(
       bendbeam init
       bendbeam init room.yaml --example route
     """
-    from bendbeam_cli.results.output import check_output, replacing
+    from bendbeam_cli.storage.output import check_output, replacing
 
     name = f"{example.removesuffix('.yaml')}.yaml" if example else STARTER
     if name not in examples():
@@ -56,8 +56,8 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
 
     study = Study.of(draft_of(config, settings))
     scenario = None if study.axes else study.scenario(0)
-    from bendbeam_cli.design import single
-    from bendbeam_cli.design.monitor import Monitor
+    from bendbeam_cli import pipeline
+    from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.sweep.plan import Plan
 
     if scenario is None:
@@ -66,7 +66,7 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
         warn_of_hopeless(plan)
         print(f"{config} is a valid study of {len(study)} points.")
         return
-    single.check(scenario, Monitor(on_warning=terminal.warn))
+    pipeline.check(scenario, Monitor(on_warning=terminal.warn))
     array, path = scenario.array, scenario.trajectory
     served = [f"{path.type} with M = {path.samples}"] if path else []
     served += [f"users: {len(scenario.users)}"] if scenario.users else []

@@ -47,14 +47,14 @@ def run(
       bendbeam run configs/parabola_b0008.yaml
       bendbeam run --set trajectory.beta=0.002 --set scheme=abf,focus
     """
-    from bendbeam_cli.design import single
-    from bendbeam_cli.design.monitor import Monitor
-    from bendbeam_cli.results.files import check_result_path
+    from bendbeam_cli import pipeline
+    from bendbeam_cli.monitor import Monitor
+    from bendbeam_cli.storage.files import check_result_path
 
     scenario = draft_of(config, settings).scenario()
     check_result_path(output)
     with terminal.progress() as show:
-        result = single.run(scenario, Monitor(show, terminal.warn))
+        result = pipeline.run(scenario, Monitor(show, terminal.warn))
     deliver(result, output, as_json)
 
 
@@ -88,10 +88,10 @@ def evaluate(
     Example:
       bendbeam evaluate configs/paper_blocked.yaml --weights results/run.h5
     """
-    from bendbeam_cli.design import single
-    from bendbeam_cli.design.monitor import Monitor
-    from bendbeam_cli.results.files import check_result_path
-    from bendbeam_cli.results.weights import read_all
+    from bendbeam_cli import pipeline
+    from bendbeam_cli.monitor import Monitor
+    from bendbeam_cli.storage.files import check_result_path
+    from bendbeam_cli.storage.weights import read_all
 
     scenario = draft_of(config, settings).scenario()
     stored = read_all(weights, point, scenario)
@@ -99,7 +99,7 @@ def evaluate(
     for file in weights or ():
         check_apart(output, file, "the weights")
     with terminal.progress() as show:
-        result = single.evaluate(scenario, stored, Monitor(show, terminal.warn), bound=bound)
+        result = pipeline.evaluate(scenario, stored, Monitor(show, terminal.warn), bound=bound)
     deliver(result, output, as_json)
 
 
@@ -152,10 +152,11 @@ def solve(
       bendbeam solve H.npy
       bendbeam solve measured.mat --variable S21 --transpose --convention engineering
     """
-    from bendbeam_cli.design import matrix, memory
-    from bendbeam_cli.design.monitor import Monitor
+    from bendbeam_cli.design import matrix
+    from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.reading.arrays import read_array
-    from bendbeam_cli.results.files import check_result_path
+    from bendbeam_cli.scenes import memory
+    from bendbeam_cli.storage.files import check_result_path
 
     schemes = [name.strip().lower() for name in ",".join(scheme or ["abf,dbf"]).split(",")]
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
@@ -218,10 +219,10 @@ def sweep(
       bendbeam sweep my.yaml --weights results/run.h5 --vary obstacles.0.shift.x=-6cm:6cm:25
     """
     from bendbeam_cli.cli import report
-    from bendbeam_cli.results.files import load_result
     from bendbeam_cli.results.records import Sweep
-    from bendbeam_cli.results.weights import read_all
     from bendbeam_cli.scenario.study import Study
+    from bendbeam_cli.storage.files import load_result
+    from bendbeam_cli.storage.weights import read_all
     from bendbeam_cli.sweep.driver import Observer, run_sweep
     from bendbeam_cli.sweep.plan import Plan
 

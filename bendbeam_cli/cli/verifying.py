@@ -19,10 +19,10 @@ def verify(
     Example:
       bendbeam verify results/run.h5
     """
-    from bendbeam_cli.design.monitor import Monitor
+    from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.reading.text import plain
-    from bendbeam_cli.results.files import load_result, select
     from bendbeam_cli.results.records import Failure, Sweep
+    from bendbeam_cli.storage.files import load_result, select
     from bendbeam_cli.verify.result import findings
 
     result, found = select(load_result(file), point), []

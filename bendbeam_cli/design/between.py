@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.design.coverage import Coverage, Ensemble
 from bendbeam_cli.design.designer import options_for
-from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.physics.trace import PER_CYCLE
+from bendbeam_cli.physics.targets.trace import PER_CYCLE
 from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes.coverage import Coverage, Ensemble
 
 # Work is counted in scenes with one point and no new diffraction, which take about a millisecond.
 # At effort 1, the looks may take this much, or so many times the listed scenes' if that is more.
@@ -129,7 +129,7 @@ def _affordable(
     sliding = len(scene.obstacles) == 1 and channels.slides
     renewing = [index for index in moving if not (sliding and keys[index][2:] in SLIDES)]
     look, diffraction = _work(ensemble)
-    listed = len(ensemble.listed) * look + len(channels.stages) * diffraction
+    listed = len(ensemble.listed) * look + len(channels.setups) * diffraction
     budget = max(BUDGET, TIMES_LISTED * listed) * scene.scenario.solver.effort / len(cycles)
     looks, enough = [], True
     for index, each in cycles.items():

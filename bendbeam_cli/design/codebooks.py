@@ -9,12 +9,12 @@ import numpy as np
 
 from bendbeam_cli.baselines.codebooks import POOL_ENTRIES, Chosen, TunedTogether
 from bendbeam_cli.baselines.setting import Setting
-from bendbeam_cli.design import memory
-from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.design.sites import Site
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Points, Real
-from bendbeam_cli.physics.targets import merged
+from bendbeam_cli.physics.targets.line import merged
+from bendbeam_cli.scenes import memory
+from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.sites import Site
 from bendbeam_cli.schemes import ClosedForm, Scheme, Tuned
 from bendbeam_cli.solver import Columns, Front, Hardware, Options
 from bendbeam_cli.solver.codebook import grow, relative
@@ -66,8 +66,8 @@ class Codebooks:
         if isinstance(scheme, Tuned):
             aims = _evenly(merged(*self.points), MOST_FAMILIES)
             families = [scheme.family(scene.aperture, scene.scenario.wavelength, a) for a in aims]
-            kind = TunedTogether(families, columns, hardware, options)
-            return grow(kind, columns, self.size, options)
+            beam_set = TunedTogether(families, columns, hardware, options)
+            return grow(beam_set, columns, self.size, options)
         if not isinstance(scheme, ClosedForm) or not scheme.aimed:
             raise NotApplicable("it is one beam, not a codebook; try airy_tuned or focus_blind")
         pool = []

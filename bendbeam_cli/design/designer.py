@@ -10,18 +10,19 @@ import numpy as np
 
 from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.baselines.tuning import Tuner
-from bendbeam_cli.design import proofs, target_checks
+from bendbeam_cli.checks import targets as target_checks
+from bendbeam_cli.design import proofs
 from bendbeam_cli.design.codebooks import Codebooks
-from bendbeam_cli.design.coverage import Ensemble
 from bendbeam_cli.design.device import Devices
-from bendbeam_cli.design.goal import CLOSED_ROUGHLY, Goal
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.objective import CLOSED_ROUGHLY, Goal
 from bendbeam_cli.design.record import Design
-from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.design.sites import weakest
 from bendbeam_cli.errors import NotApplicable
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Real, db
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenes.coverage import Ensemble
+from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.sites import weakest
 from bendbeam_cli.schemes import (
     DIGITAL,
     SCHEMES,

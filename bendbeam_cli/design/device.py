@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.design.monitor import Monitor
-from bendbeam_cli.design.scene import Scene
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
-from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes import ANALOG, DIGITAL
 from bendbeam_cli.solver import Columns, Front, Hardware, Options, PhaseBits, solve
 from bendbeam_cli.solver.delays import Pair, best_delays

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from bendbeam_cli.design.record import Design
-from bendbeam_cli.design.sites import Site, in_blocks
 from bendbeam_cli.ndarrays import Points, Real
-from bendbeam_cli.physics.trace import Survey
+from bendbeam_cli.physics.targets.trace import Survey
+from bendbeam_cli.scenes.sites import Site, in_blocks
 from bendbeam_cli.solver import Hardware
 from bendbeam_cli.solver.codebook import alone
 

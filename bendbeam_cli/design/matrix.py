@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from threadpoolctl import threadpool_limits
 
 from bendbeam_cli import solver
-from bendbeam_cli.design import memory, proofs
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design import proofs
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.reading.arrays import not_numbers, other_than_numbers
 from bendbeam_cli.reading.origin import dotted
@@ -22,6 +22,7 @@ from bendbeam_cli.results.records import FORMULAS, Beam, MatrixRun
 from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.fields import count
 from bendbeam_cli.scenario.model import Solver
+from bendbeam_cli.scenes import memory
 from bendbeam_cli.schemes import ANALOG, DIGITAL
 from bendbeam_cli.solver import Columns, Hardware, Options, PhaseBits, Stop
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from bendbeam_cli.design.coverage import Ensemble
-from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.powers import Fields, Powers
 from bendbeam_cli.design.record import Design
-from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.design.scene_report import with_scenes
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Points, Real, db
-from bendbeam_cli.physics.fieldmap import field_map
+from bendbeam_cli.physics.maps.fieldmap import field_map
 from bendbeam_cli.results.records import Beam, Run
+from bendbeam_cli.scenes.coverage import Ensemble
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes import SCHEMES, optimised, within
 from bendbeam_cli.solver import Digital, Options, solve
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.design import losses, proofs
-from bendbeam_cli.design.coverage import Coverage, Ensemble
-from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.record import Design
-from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.design.sites import SILENCE, Site, weakest
 from bendbeam_cli.design.tolerances import weakest_powers
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Real, db
-from bendbeam_cli.physics.link import reception
-from bendbeam_cli.physics.trace import Survey
+from bendbeam_cli.physics.channel.link import reception
+from bendbeam_cli.physics.targets.trace import Survey
 from bendbeam_cli.results.records import Beam
+from bendbeam_cli.scenes.coverage import Coverage, Ensemble
+from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.sites import SILENCE, Site, weakest
 from bendbeam_cli.solver import Columns
 
 Fields = dict[str, Any]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.design.coverage import Ensemble
-from bendbeam_cli.design.sites import Site
 from bendbeam_cli.ndarrays import Ints
 from bendbeam_cli.results.records import Beam
+from bendbeam_cli.scenes.coverage import Ensemble
+from bendbeam_cli.scenes.sites import Site
 from bendbeam_cli.solver import Options, Proof, Stop
 
 # In seconds, where the scenario sets no time limit.

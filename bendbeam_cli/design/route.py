@@ -7,20 +7,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bendbeam_cli import solver
-from bendbeam_cli.design import checks, target_checks
-from bendbeam_cli.design.coverage import Coverage
+from bendbeam_cli.checks import scene as checks
+from bendbeam_cli.checks import targets as target_checks
 from bendbeam_cli.design.designer import options_for
 from bendbeam_cli.design.device import Devices
-from bendbeam_cli.design.monitor import Monitor
-from bendbeam_cli.design.scene import Scene
-from bendbeam_cli.design.sites import Site, columns_of
 from bendbeam_cli.errors import GeometryError
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points, Real, db
-from bendbeam_cli.physics import curves
-from bendbeam_cli.physics.corridor import Corridors, Sides
-from bendbeam_cli.physics.targets import Line
+from bendbeam_cli.physics.geometry import curves
+from bendbeam_cli.physics.geometry.corridor import Corridors, Sides
+from bendbeam_cli.physics.targets.line import Line
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes.coverage import Coverage
+from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.sites import Site, columns_of
 from bendbeam_cli.schemes import ANALOG, SCHEMES, optimised
 
 # At effort 1: the corridors tried, the paths refined, the forecasts for each, and the paths solved.

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from bendbeam_cli.design.between import Looks, look_between
-from bendbeam_cli.design.monitor import Monitor
 from bendbeam_cli.design.powers import Fields, Powers
-from bendbeam_cli.design.scene import Scene
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.results.records import Beam, texts
 from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes import SCHEMES, optimised
 
 # A dip between samples or scenes deeper than this, in dB, is a hole.

@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from bendbeam_cli.design.coverage import Coverage, Ensemble
 from bendbeam_cli.design.designer import options_for
 from bendbeam_cli.design.device import Devices
-from bendbeam_cli.design.goal import Goal
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli.design.objective import Goal
 from bendbeam_cli.design.record import Design
 from bendbeam_cli.design.route import coverage_along
-from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Points, db
-from bendbeam_cli.physics.aperture import Aperture, in_rows
-from bendbeam_cli.physics.curves import spline
-from bendbeam_cli.results.weights import Stored
+from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
+from bendbeam_cli.physics.geometry.curves import spline
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes.coverage import Coverage, Ensemble
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes import ANALOG, DIGITAL, SCHEMES
 from bendbeam_cli.solver import upper_bound, wideband_bound
 from bendbeam_cli.solver.columns import BROKEN
+from bendbeam_cli.storage.weights import Stored
 
 # Stored positions may differ by this part of a wavelength, and norms and moduli by this much.
 MOVED, ROUNDED = 0.01, 1e-4

@@ -5,14 +5,14 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import colours, labels, served, style
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Run
 
 MOST_USERS, MOST_TICKS = 6, 9
 FREQUENCY = "Frequency (GHz)"
 
 
-def path_figure(run: Run, looks: Looks) -> Figure:
+def path_figure(run: Run, styles: LineStyles) -> Figure:
     """Power at each sample and subcarrier. Squint shows as dark bands towards the edges."""
     assert run.frequencies is not None and run.path_samples is not None
     z, gigahertz, scale = run.path_samples[:, 2], run.frequencies / 1e9, colours.path_scale(run)
@@ -21,15 +21,15 @@ def path_figure(run: Run, looks: Looks) -> Figure:
         assert beam.band_power is not None
         power = beam.band_power[:, served.on_path(run)]
         image = colours.image(one, z, gigahertz, power, scale, "nearest")
-        one.set_title(looks.labels[name])
+        one.set_title(styles.labels[name])
     if len(gigahertz) <= MOST_TICKS:
         axes[0].set_yticks(gigahertz, labels.numbers(gigahertz))
     style.label_outer(axes, "$z$ along the path (m)", FREQUENCY)
-    colours.bar(figure, image, axes, looks.power(), extend="both")
+    colours.bar(figure, image, axes, styles.power(), extend="both")
     return figure
 
 
-def users_figure(run: Run, looks: Looks) -> Figure:
+def users_figure(run: Run, styles: LineStyles) -> Figure:
     """A panel for each user. In a range, each subcarrier has its own weakest position."""
     assert run.frequencies is not None and run.users is not None
     shown, kinds = served.weakest(run, range(len(run.users)), MOST_USERS), served.kinds(run)
@@ -41,7 +41,7 @@ def users_figure(run: Run, looks: Looks) -> Figure:
         for name, beam in run.schemes.items():
             assert beam.band_power is not None
             curves.append(db(beam.band_power[:, served.of_user(run, user)].min(axis=1)))
-            line = looks.line(name, marked=len(run.frequencies) <= 21)
+            line = styles.line(name, marked=len(run.frequencies) <= 21)
             one.plot(run.frequencies / 1e9, curves[-1], **line)
         caption = served.caption(run, user)
         one.set_title(caption.replace(": ", "\n") if len(shown) > 2 else caption)
@@ -50,6 +50,6 @@ def users_figure(run: Run, looks: Looks) -> Figure:
     style.say_if_dark(axes)
     style.limit_depth(axes[0], np.reshape(curves, (len(shown), len(run.schemes), -1)))
     ranged = any(kinds[user] != served.POINT for user in shown)
-    style.label_outer(axes, FREQUENCY, looks.power(style.WEAKEST if ranged else style.POWER))
+    style.label_outer(axes, FREQUENCY, styles.power(style.WEAKEST if ranged else style.POWER))
     style.legend(figure, axes)
     return figure

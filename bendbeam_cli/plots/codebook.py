@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Ints, Real
 from bendbeam_cli.plots import labels, style
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Beam, Run
 
 # So many beams each get a colour of their own, and up to so many targets show their beam's number.
@@ -29,23 +29,23 @@ def _worst(beam: Beam) -> tuple[Ints, Real]:
     return serving[where], loss[where]
 
 
-def _coordinates(run: Run, looks: Looks) -> dict[str, Real]:
+def _coordinates(run: Run, styles: LineStyles) -> dict[str, Real]:
     """What tells the targets apart, by its label: the uncertain keys, then z and x."""
     found, scenes = {}, np.zeros(len(run.points), dtype=int)
     if run.scene_values is not None and run.point_scenes is not None:
         scenes = run.point_scenes
         for key, values in enumerate(run.scene_values.T):
-            found[labels.uncertain_axis(run, key, looks.labels)] = values[scenes]
+            found[labels.uncertain_axis(run, key, styles.labels)] = values[scenes]
     first = run.points[scenes == 0]
     found |= {f"${'xyz'[a]}$ (m)": run.points[:, a] for a in (2, 0, 1) if np.ptp(first[:, a])}
     varying = {label: values for label, values in found.items() if np.ptp(values)}
     return varying or {"Target": np.arange(len(run.points), dtype=float)}
 
 
-def serving_figure(run: Run, looks: Looks) -> Figure:
+def serving_figure(run: Run, styles: LineStyles) -> Figure:
     """Over the first two coordinates, with the greatest loss on top where targets coincide. With
     only one, against the loss."""
-    books, coordinates = _books(run), _coordinates(run, looks)
+    books, coordinates = _books(run), _coordinates(run, styles)
     most = max(beam.beams or 1 for beam in books.values())
     figure, axes = style.flowing(run.name, len(books), 2.2, sharex=True, sharey=True)
     few = most <= DISTINCT
@@ -64,7 +64,7 @@ def serving_figure(run: Run, looks: Looks) -> Figure:
         shown = {(x[index], y[index]): serving[index] for index in top}
         for place, number in shown.items() if few and len(shown) <= NUMBERED and side > 5 else ():
             one.text(*place, str(number), size=6, color="black", ha="center", va="center_baseline")
-        one.set_title(f"{looks.labels[name]}: worst loss {beam.worst_loss_db:.1f} dB")
+        one.set_title(f"{styles.labels[name]}: worst loss {beam.worst_loss_db:.1f} dB")
     style.label_outer(axes, x_label, y_label)
     ticks = MaxNLocator(10, integer=True, min_n_ticks=1)
     bar = figure.colorbar(marks, ax=axes, label="Serving beam", ticks=ticks, pad=0.02)

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import bounds, ripples, served, style
-from bendbeam_cli.plots.looks import Arguments, Looks
+from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results.records import Run
 from bendbeam_cli.schemes import optimised
 
@@ -18,13 +18,13 @@ RESIDUAL_FLOOR = 1e-12
 
 
 def power_figure(
-    title: str, runs: Sequence[Run], labels: Sequence[str], looks: Looks, quantity: str = ""
+    title: str, runs: Sequence[Run], labels: Sequence[str], styles: LineStyles, quantity: str = ""
 ) -> Figure:
     """The paper's Fig. 4, a panel for each run. It shows the dense curve, so holes are seen."""
-    height, wide = 2.3 if len(runs) == 1 else 1.9, len(runs) > 1 or looks.crowded
+    height, wide = 2.3 if len(runs) == 1 else 1.9, len(runs) > 1 or styles.crowded
     figure, axes = style.flowing(title, len(runs), height, wide=wide, sharey=True)
-    rippling = [_power(one, run, looks) for one, run in zip(axes, runs, strict=True)]
-    limits = bounds.of_runs(runs, looks)
+    rippling = [_power(one, run, styles) for one, run in zip(axes, runs, strict=True)]
+    limits = bounds.of_runs(runs, styles)
     for index, (one, run, text) in enumerate(zip(axes, runs, labels, strict=True)):
         for levels, look in limits:
             if np.isfinite(levels[index]):
@@ -37,7 +37,7 @@ def power_figure(
     if np.isfinite([low, high]).all():
         axes[0].set_ylim(low - 2, high + 3)
     style.say_if_dark(axes)
-    style.label_outer(axes, "$z$ along the path (m)", quantity or looks.power())
+    style.label_outer(axes, "$z$ along the path (m)", quantity or styles.power())
     style.legend(figure, axes)
     return figure
 
@@ -53,13 +53,13 @@ def _span(runs: Sequence[Run], levels: Sequence[float]) -> tuple[float, float]:
     return max(min([*holes, *levels]), best - style.DEEPEST), max([*tops, *levels])
 
 
-def _power(axes: Axes, run: Run, looks: Looks) -> bool:
+def _power(axes: Axes, run: Run, styles: LineStyles) -> bool:
     """Says whether any curve has a band of ripples."""
     assert run.path_points is not None and run.path_samples is not None
     z, samples, rippling = run.path_points[:, 2], run.path_samples[:, 2], False
     for name, beam in run.schemes.items():
         assert beam.path_power is not None
-        look = looks.line(name, marked=len(z) == 1) | {"zorder": 3 if optimised(name) else 2}
+        look = styles.line(name, marked=len(z) == 1) | {"zorder": 3 if optimised(name) else 2}
         rippling |= ripples.plot(axes, z, db(beam.path_power), look)
     axes.grid(visible=True)
     if len(samples) > 1:
@@ -94,17 +94,17 @@ def _conditions(run: Run) -> str:
     return ", ".join(scene + band).capitalize()
 
 
-def convergence_figure(run: Run, looks: Looks) -> Figure:
+def convergence_figure(run: Run, styles: LineStyles) -> Figure:
     figure, ((power,), (rank,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
     for name, beam in run.schemes.items():
         if beam.history is None or not len(beam.history):
             continue
-        line = looks.line(name, marked=True)
+        line = styles.line(name, marked=True)
         power.plot(db(beam.history[:, 0]), **line)
         rank.semilogy(np.maximum(beam.history[:, 1], RESIDUAL_FLOOR), **line)
         if beam.upper_bound_db is not None:
-            power.axhline(beam.upper_bound_db, **looks.thin(name, f"Bound for {line['label']}"))
-    power.set_ylabel(looks.power(f"Weakest power $t${style.DECIBELS}"))
+            power.axhline(beam.upper_bound_db, **styles.thin(name, f"Bound for {line['label']}"))
+    power.set_ylabel(styles.power(f"Weakest power $t${style.DECIBELS}"))
     rank.set(
         ylabel="Rank residual\n" r"Tr $\mathbf{V} - \sigma(\mathbf{V})$",
         xlabel="SCA step (0 is the relaxation)",

@@ -7,29 +7,29 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.physics.aperture import Aperture
+from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.plots import colours, style, weights
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Run
 
 
-def recipes(run: Run, looks: Looks) -> Iterator[tuple[str, Callable[[], Figure]]]:
+def recipes(run: Run, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure]]]:
     beams, runs = run.schemes.items(), Aperture(run.positions).runs
     if plates := {name: b.thickness * 1e3 for name, b in beams if b.thickness is not None}:
-        yield "thickness", partial(_figure, run, looks, plates, "Plate thickness (mm)")
+        yield "thickness", partial(_figure, run, styles, plates, "Plate thickness (mm)")
     delays = {name: b.delays for name, b in beams if b.delays is not None}
     if each := {name: own[runs(len(own))] * 1e12 for name, own in delays.items()}:
-        yield "delays", partial(_figure, run, looks, each, "Delay (ps)")
+        yield "delays", partial(_figure, run, styles, each, "Delay (ps)")
 
 
-def _figure(run: Run, looks: Looks, values: Mapping[str, Real], quantity: str) -> Figure:
+def _figure(run: Run, styles: LineStyles, values: Mapping[str, Real], quantity: str) -> Figure:
     """A panel for each scheme, since their steps would hide each other."""
     panel, most = weights.is_panel(run), max(own.max() for own in values.values()) or 1
     least = min(own.min() for own in values.values())  # a plate's base would waste colours
     height, order = style.square(len(values)) if panel else 1.6, np.argsort(run.positions[:, 0])
     figure, axes = style.flowing(run.name, len(values), height, sharex=True, sharey=True)
     for one, (name, own) in zip(axes, values.items(), strict=True):
-        one.set_title(looks.labels[name])
+        one.set_title(styles.labels[name])
         if panel:
             image = weights.over_panel(
                 one, run, own, cmap="viridis", vmin=least * (least < most), vmax=most

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import style
-from bendbeam_cli.plots.looks import Arguments, Looks
+from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results.records import Run
 
 LOSS = "Loss against the target's own best (dB)"
@@ -14,15 +14,15 @@ LOSS = "Loss against the target's own best (dB)"
 MOST_STEPS = 2000
 
 
-def tolerances_figure(run: Run, looks: Looks) -> Figure:
+def tolerances_figure(run: Run, styles: LineStyles) -> Figure:
     figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
     trials = {
         n: db(b.tolerance_power) for n, b in run.schemes.items() if b.tolerance_power is not None
     }
     for name, levels in trials.items():
-        _cumulative(axes, levels, looks.line(name))
+        _cumulative(axes, levels, styles.line(name))
         # On the top edge, where a distribution without faults would end.
-        mark: Arguments = looks.dots(name) | {"label": "_faultless", "clip_on": False, "zorder": 3}
+        mark: Arguments = styles.dots(name) | {"label": "_faultless", "clip_on": False, "zorder": 3}
         axes.plot(run.schemes[name].min_power_db, 100, **mark)
     axes.plot([], [], "o", color="0.4", mfc="0.4", ms=4.5, label="Without faults")
     lowest = max(float(np.median(levels)) for levels in trials.values()) - style.DEEPEST
@@ -32,7 +32,7 @@ def tolerances_figure(run: Run, looks: Looks) -> Figure:
     elif axes.get_xlim()[0] < lowest:
         axes.set_xlim(left=lowest)
     count = len(next(iter(trials.values())))
-    axes.set_xlabel(looks.power(style.WEAKEST).replace("\n", " "))
+    axes.set_xlabel(styles.power(style.WEAKEST).replace("\n", " "))
     axes.set_ylabel(f"Share of {count:,} trials at or below (%)")
     axes.set(ylim=(0, 104), yticks=[5, 25, 50, 75, 100])
     axes.grid(visible=True)
@@ -40,11 +40,11 @@ def tolerances_figure(run: Run, looks: Looks) -> Figure:
     return figure
 
 
-def loss_figure(run: Run, looks: Looks) -> Figure:
+def loss_figure(run: Run, styles: LineStyles) -> Figure:
     figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
     for name, beam in run.schemes.items():
         if beam.loss is not None:
-            _cumulative(axes, beam.loss.ravel(), looks.line(name))
+            _cumulative(axes, beam.loss.ravel(), styles.line(name))
     axes.set(xlabel=LOSS, ylabel="Targets with at most that loss (%)", ylim=(0, 102))
     axes.set_xlim(0, min(max(axes.get_xlim()[1], 0.1), style.DEEPEST))
     axes.grid(visible=True)

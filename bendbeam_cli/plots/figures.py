@@ -27,7 +27,7 @@ from bendbeam_cli.plots import (
     weights,
 )
 from bendbeam_cli.plots.labels import first_of
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.style import PaperFigure, styled
 from bendbeam_cli.plots.stylefile import read_style
 from bendbeam_cli.results.records import MatrixRun, Run, Sweep
@@ -91,14 +91,16 @@ def plan(
     own_style = {} if style is None else read_style(style)
     names = choices.chosen_schemes(result, schemes)
     cycle = own_style["axes.prop_cycle"].by_key() if "axes.prop_cycle" in own_style else {}
-    looks = Looks.of(names, choices.checked_labels(result, labels or {}), cycle.get("color", ()))
-    choices.check_distinct(names, looks.labels)
+    styles = LineStyles.of(
+        names, choices.checked_labels(result, labels or {}), cycle.get("color", ())
+    )
+    choices.check_distinct(names, styles.labels)
     if isinstance(result, Sweep):
-        recipes = _of_sweep(result, names, looks, metric, notice)
+        recipes = _of_sweep(result, names, styles, metric, notice)
     else:
         result = replace(result, schemes={name: result.schemes[name] for name in names})
         recipes = (
-            _of_run(result, looks) if isinstance(result, Run) else matrix.recipes(result, looks)
+            _of_run(result, styles) if isinstance(result, Run) else matrix.recipes(result, styles)
         )
     if len(names) > SCHEME_PANELS:
         notice(f"Panels show the first {SCHEME_PANELS} of {len(names)} beams; --scheme chooses.")
@@ -125,53 +127,57 @@ def _for_panels(run: Run) -> Run:
     return replace(few, name=first_of(run.name, len(run.schemes), SCHEME_PANELS))
 
 
-def _of_run(run: Run, looks: Looks) -> Recipes:
+def _of_run(run: Run, styles: LineStyles) -> Recipes:
     few, worst = _for_panels(run), served.in_worst_scene(run)
     if run.field_x is None:
         yield "field", "the scenario has field_map: false"
     else:
-        yield "field", partial(maps.field_figure, few, looks)
+        yield "field", partial(maps.field_figure, few, styles)
     if run.path_points is not None:
-        yield "power", partial(curves.power_figure, run.name, [run], [""], looks)
+        yield "power", partial(curves.power_figure, run.name, [run], [""], styles)
     if run.users is not None:
-        yield "users", partial(users.users_figure, run, looks)
+        yield "users", partial(users.users_figure, run, styles)
     if any(kind != served.POINT for kind in served.kinds(worst)):
         shown = _for_panels(worst) if served.AREA in served.kinds(worst) else worst
-        yield "ranges", partial(ranges.ranges_figure, shown, looks)
-    yield from link.recipes(run, looks)
+        yield "ranges", partial(ranges.ranges_figure, shown, styles)
+    yield from link.recipes(run, styles)
     if any(beam.tolerance_power is not None for beam in run.schemes.values()):
-        yield "tolerances", partial(distributions.tolerances_figure, run, looks)
+        yield "tolerances", partial(distributions.tolerances_figure, run, styles)
     if run.scene_values is not None:
-        yield "scenes", partial(scenes.scenes_figure, run, looks)
+        yield "scenes", partial(scenes.scenes_figure, run, styles)
     if any(beam.loss is not None for beam in few.schemes.values()):
-        yield "serving", partial(codebook.serving_figure, few, looks)
+        yield "serving", partial(codebook.serving_figure, few, styles)
     if any(beam.loss is not None for beam in run.schemes.values()):
-        yield "loss", partial(distributions.loss_figure, run, looks)
+        yield "loss", partial(distributions.loss_figure, run, styles)
     shown = served.with_shown_beams(few if weights.is_panel(run) else run)
-    yield "weights", partial(weights.weights_figure, shown, looks)
-    yield from devices.recipes(few, looks)
+    yield "weights", partial(weights.weights_figure, shown, styles)
+    yield from devices.recipes(few, styles)
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
-        yield "convergence", partial(curves.convergence_figure, run, looks)
+        yield "convergence", partial(curves.convergence_figure, run, styles)
     elif histories and run.method == "sca":
         yield "convergence", "no SCA step was needed"
     if run.frequencies is not None:
         has_path = run.path_points is not None
         if has_path:
-            yield "band", partial(band.path_figure, _for_panels(worst), looks)
+            yield "band", partial(band.path_figure, _for_panels(worst), styles)
         if run.users is not None:
-            yield "band_users" if has_path else "band", partial(band.users_figure, worst, looks)
+            yield "band_users" if has_path else "band", partial(band.users_figure, worst, styles)
     if run.cross_section_x is not None:
-        yield "cross_section", partial(maps.cross_section_figure, few, looks)
+        yield "cross_section", partial(maps.cross_section_figure, few, styles)
 
 
 def _of_sweep(
-    sweep: Sweep, names: list[str], looks: Looks, metric: str | None, notice: Callable[[str], None]
+    sweep: Sweep,
+    names: list[str],
+    styles: LineStyles,
+    metric: str | None,
+    notice: Callable[[str], None],
 ) -> Recipes:
     if not names:
         yield "metric", "every point failed"
         return
-    grid, size = sweeps.Grid(sweep, names, looks), len(sweep.points)
+    grid, size = sweeps.Grid(sweep, names, styles), len(sweep.points)
     if failed := (sweep.summary["status"] == "failed").sum():
         notice(f"{failed} of {size} points failed, and are left out of the figures.")
     metric = metric or grid.default_metric
@@ -198,7 +204,10 @@ def _of_sweep(
     shown, labels = list(runs.values()), list(map(grid.label, runs))
     if paths := {index: run for index, run in runs.items() if run.path_points is not None}:
         titles = list(map(grid.label, paths))
-        yield "power", partial(curves.power_figure, sweep.name, list(paths.values()), titles, looks)
+        yield (
+            "power",
+            partial(curves.power_figure, sweep.name, list(paths.values()), titles, styles),
+        )
     if len(grid.schemes) > GRID_SCHEMES:
         yield (
             "field",
@@ -208,6 +217,6 @@ def _of_sweep(
         if keys := maps.filling_keys(shown):
             flags = " ".join(f"--set '{key}'" for key in keys)
             notice(f"Some maps do not fill their panels. A sweep with {flags} fills them.")
-        yield "field", partial(maps.field_grid, sweep.name, shown, labels, looks)
+        yield "field", partial(maps.field_grid, sweep.name, shown, labels, styles)
     else:
         yield "field", "a scenario has field_map: false"

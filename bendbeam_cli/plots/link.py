@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bendbeam_cli.plots import curves, users
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Beam, Run
 
 
-def recipes(run: Run, looks: Looks) -> Iterator[tuple[str, Callable[[], Figure] | str]]:
+def recipes(run: Run, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure] | str]]:
     budgets = [
         (beam.user_power_db, beam.user_snr_db, beam.user_rx_dbm)
         for beam in run.schemes.values()
@@ -27,14 +27,14 @@ def recipes(run: Run, looks: Looks) -> Iterator[tuple[str, Callable[[], Figure] 
         return
     run, has_path = _raised(run, snr - power), run.path_points is not None
     if has_path:
-        yield "snr", partial(_path_figure, run, looks, received - snr)
+        yield "snr", partial(_path_figure, run, styles, received - snr)
     if run.users is not None:
         label = "Weakest SNR (dB)" if np.ptp(run.users, axis=1).any() else "SNR (dB)"
-        yield "snr_users" if has_path else "snr", partial(users.users_figure, run, looks, label)
+        yield "snr_users" if has_path else "snr", partial(users.users_figure, run, styles, label)
 
 
-def _path_figure(run: Run, looks: Looks, noise_dbm: float) -> Figure:
-    figure = curves.power_figure(run.name, [run], [""], looks, "SNR (dB)")
+def _path_figure(run: Run, styles: LineStyles, noise_dbm: float) -> Figure:
+    figure = curves.power_figure(run.name, [run], [""], styles, "SNR (dB)")
     right = figure.axes[0].secondary_yaxis(
         "right", functions=(lambda snr: np.add(snr, noise_dbm), lambda p: np.subtract(p, noise_dbm))
     )

@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 
 from bendbeam_cli.ndarrays import Mask, Real, db
 from bendbeam_cli.plots import colours, overlay, served, style
-from bendbeam_cli.plots.looks import Arguments, Looks
+from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results.records import Run
 
 # Rows share a range unless it is over so many times the smallest map's, which it would squash.
@@ -21,21 +21,23 @@ BEHIND = 0.015
 UNNOTICED = 0.01
 
 
-def field_figure(run: Run, looks: Looks) -> Figure:
+def field_figure(run: Run, styles: LineStyles) -> Figure:
     count, scale = len(run.schemes), colours.field_scale([run])
     figure, axes = style.flowing(
         run.name, count, 2.0 if count < 3 else 1.7, sharex=True, sharey=True
     )
     for one, name in zip(axes, run.schemes, strict=True):
         image = _field(one, run, name, scale, _window(run))
-        one.set_title(looks.of_beam(name, run.schemes[name]))
+        one.set_title(styles.of_beam(name, run.schemes[name]))
     style.label_outer(axes, style.DEPTH, "$x$ (m)")
-    colours.bar(figure, image, axes, _quantity([run], looks), extend="both")
+    colours.bar(figure, image, axes, _quantity([run], styles), extend="both")
     style.legend(figure, axes)
     return figure
 
 
-def field_grid(title: str, runs: Sequence[Run], labels: Sequence[str], looks: Looks) -> Figure:
+def field_grid(
+    title: str, runs: Sequence[Run], labels: Sequence[str], styles: LineStyles
+) -> Figure:
     """The paper's Fig. 3: a row for each run and a column for each scheme. The rows share their
     ranges, so that their beams can be compared by eye."""
     names = list(dict.fromkeys(name for run in runs for name in run.schemes))
@@ -44,7 +46,7 @@ def field_grid(title: str, runs: Sequence[Run], labels: Sequence[str], looks: Lo
     figure, grid = style.panels(title, len(runs), len(names), 1.55, sharex=sharex, sharey=sharey)
     for row, run, text, window in zip(grid, runs, labels, windows, strict=True):
         for one, name in zip(row, names, strict=True):
-            label = looks.labels[name]
+            label = styles.labels[name]
             one.set_title(f"{label}, {text}" if len(label + text) < 40 else f"{label}\n{text}")
             if name in run.schemes:
                 image = _field(one, run, name, scale, window)
@@ -53,7 +55,7 @@ def field_grid(title: str, runs: Sequence[Run], labels: Sequence[str], looks: Lo
                 one.text(0.5, 0.5, "does not apply", ha="center", transform=one.transAxes)
     axes = [one for row in grid for one in row]
     style.label_outer(axes, style.DEPTH, "$x$ (m)")
-    colours.bar(figure, image, axes, _quantity(runs, looks), extend="both")
+    colours.bar(figure, image, axes, _quantity(runs, styles), extend="both")
     style.legend(figure, axes)
     return figure
 
@@ -106,7 +108,7 @@ def _hatch_the_rest(axes: Axes, own: Real, window: Real) -> None:
         axes.add_patch(Rectangle(window[:, 0].tolist(), *sides, label="Not computed", **look))
 
 
-def cross_section_figure(run: Run, looks: Looks) -> Figure:
+def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
     x, y = run.cross_section_x, run.cross_section_y
     sections = {
         name: beam.cross_section
@@ -127,18 +129,18 @@ def cross_section_figure(run: Run, looks: Looks) -> Figure:
         else:
             overlay.mark(one, low[:1], low[1:2], label)
         edges = image.get_extent()
-        one.set(title=looks.of_beam(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
+        one.set(title=styles.of_beam(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
         style.to_scale(one, x, y)
     style.label_outer(axes, "$x$ (mm)", "$y$ (mm)")
-    colours.bar(figure, image, axes, _quantity([run], looks), extend="min")
+    colours.bar(figure, image, axes, _quantity([run], styles), extend="min")
     style.legend(figure, axes)
     return figure
 
 
-def _quantity(runs: Sequence[Run], looks: Looks) -> str:
+def _quantity(runs: Sequence[Run], styles: LineStyles) -> str:
     """The maps leave out the receiver's gain and the band, which the other figures include."""
     plain = all(run.receiver_offsets is None for run in runs)
     banded = any(run.frequencies is not None for run in runs)
     if plain:
-        return looks.power(f"Power at the carrier{style.DECIBELS}" if banded else style.POWER)
-    return looks.power(f"Power at a point{', at the carrier' * banded}{style.DECIBELS}")
+        return styles.power(f"Power at the carrier{style.DECIBELS}" if banded else style.POWER)
+    return styles.power(f"Power at a point{', at the carrier' * banded}{style.DECIBELS}")

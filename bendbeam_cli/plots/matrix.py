@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import bounds, ripples, style
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.weights import AMPLITUDE
 from bendbeam_cli.results.records import MatrixRun
 
@@ -21,26 +21,26 @@ LEAST_SPAN = 1.0
 POWER = "Received power\n(dB, for weights of unit norm)"
 
 
-def recipes(run: MatrixRun, looks: Looks) -> Iterator[tuple[str, Callable[[], Figure]]]:
-    yield "power", partial(_power_figure, run, looks)
-    yield "weights", partial(_weights_figure, run, looks)
+def recipes(run: MatrixRun, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    yield "power", partial(_power_figure, run, styles)
+    yield "weights", partial(_weights_figure, run, styles)
 
 
-def _power_figure(run: MatrixRun, looks: Looks) -> Figure:
+def _power_figure(run: MatrixRun, styles: LineStyles) -> Figure:
     figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
     rippling = False
     for name, beam in run.schemes.items():
         columns = np.arange(len(beam.power), dtype=float)
-        look = looks.line(name, marked=len(columns) <= MARKED)
+        look = styles.line(name, marked=len(columns) <= MARKED)
         rippling |= ripples.plot(axes, columns, db(beam.power), look)
-    for (level,), look in bounds.of_runs([run], looks):
+    for (level,), look in bounds.of_runs([run], styles):
         axes.axhline(level, zorder=1.8, **look)
     if rippling:
         ripples.explain(axes)
     low, high = axes.get_ylim()
     margin = max(LEAST_SPAN - (high - low), 0) / 2
     axes.set(
-        xlabel="Target (column $m$)", ylabel=looks.power(POWER), ylim=(low - margin, high + margin)
+        xlabel="Target (column $m$)", ylabel=styles.power(POWER), ylim=(low - margin, high + margin)
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid(visible=True)
@@ -48,11 +48,11 @@ def _power_figure(run: MatrixRun, looks: Looks) -> Figure:
     return figure
 
 
-def _weights_figure(run: MatrixRun, looks: Looks) -> Figure:
+def _weights_figure(run: MatrixRun, styles: LineStyles) -> Figure:
     figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
     for name, beam in run.schemes.items():
         # Neighbouring rows need not be neighbouring elements, so nothing is joined or unwrapped.
-        dots = looks.line(name, marked=True)
+        dots = styles.line(name, marked=True)
         dots |= {"linestyle": "none", "markersize": 2.5}
         phase.plot(np.degrees(np.angle(beam.weights)), **dots)
         amplitude.plot(np.abs(beam.weights) * np.sqrt(len(beam.weights)), **dots)

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import colours, ripples, served, style
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Run
 
 MOST_USERS = 4
@@ -21,7 +21,7 @@ CURVES, MAPS, TEXTS = 1.9, 1.35, 0.55
 SPAN, BELOW = 10, 15
 
 
-def ranges_figure(run: Run, looks: Looks) -> Figure:
+def ranges_figure(run: Run, styles: LineStyles) -> Figure:
     kinds = served.kinds(run)
     ranged = [user for user, kind in enumerate(kinds) if kind != served.POINT]
     shown = served.weakest(run, ranged, MOST_USERS)
@@ -39,10 +39,10 @@ def ranges_figure(run: Run, looks: Looks) -> Figure:
     parts = [figure.add_subfigure(grid[row]) for row in range(len(heights))]
     if lines:
         part = parts.pop(0)
-        heights[0] += style.legend(part, _lines(part, run, looks, lines))
+        heights[0] += style.legend(part, _lines(part, run, styles, lines))
         grid.set_height_ratios(heights)
     for part, user in zip(parts, areas, strict=True):
-        _area(part, run, looks, user)
+        _area(part, run, styles, user)
     return figure
 
 
@@ -57,14 +57,14 @@ def _powers(run: Run, user: int) -> Real:
     return np.array([beam.power[served.of_user(run, user)] for beam in run.schemes.values()])
 
 
-def _lines(part: SubFigure, run: Run, looks: Looks, users: list[int]) -> list[Axes]:
+def _lines(part: SubFigure, run: Run, styles: LineStyles, users: list[int]) -> list[Axes]:
     axes: list[Axes] = part.subplots(1, len(users), squeeze=False, sharey=True)[0].tolist()
     levels, rippling = [db(_powers(run, user)) for user in users], False
     for one, user, curves in zip(axes, users, levels, strict=True):
         points = run.points[served.of_user(run, user)]
         along = int(np.ptp(points, axis=0).argmax())
         for name, curve in zip(run.schemes, curves, strict=True):
-            rippling |= ripples.plot(one, points[:, along], curve, looks.line(name))
+            rippling |= ripples.plot(one, points[:, along], curve, styles.line(name))
         caption = served.caption(run, user)
         one.set_title(caption.replace(": ", "\n") if len(users) > 2 else caption)
         one.set_xlabel(f"${'xyz'[along]}$ (m)")
@@ -73,13 +73,13 @@ def _lines(part: SubFigure, run: Run, looks: Looks, users: list[int]) -> list[Ax
         one.grid(visible=True)
     style.say_if_dark(axes)
     style.limit_depth(axes[0], levels)
-    axes[0].set_ylabel(looks.power())
+    axes[0].set_ylabel(styles.power())
     if rippling:
         ripples.explain(axes[-1])
     return axes
 
 
-def _area(part: SubFigure, run: Run, looks: Looks, user: int) -> None:
+def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
     """Turned as the field map is."""
     points, powers = run.points[served.of_user(run, user)][:, [2, 0]], _powers(run, user)
     low, high = served.bounds(run)[user][:, [2, 0]]
@@ -96,7 +96,7 @@ def _area(part: SubFigure, run: Run, looks: Looks, user: int) -> None:
         edge = [withStroke(linewidth=2, foreground="black")]
         where = points[power.argmin()]
         one.plot(*where, "x", color="white", ms=4, mew=1, path_effects=edge, clip_on=False)
-        label = looks.labels[name]
+        label = styles.labels[name]
         title = f"{label}: {least}" if len(label) <= SHORT_LABEL else f"{label}:\n{least}"
         one.set(title=title, xlim=z[[0, -1]], ylim=x[[0, -1]])
         # Numbers at the corners would run into the next panel's.
@@ -106,7 +106,7 @@ def _area(part: SubFigure, run: Run, looks: Looks, user: int) -> None:
     )
     style.label_outer(axes, style.DEPTH, "$x$ (m)")
     if powers.any():
-        colours.bar(part, image, axes, looks.power(), extend="min")
+        colours.bar(part, image, axes, styles.power(), extend="min")
 
 
 def _resampled(points: Real, powers: Real) -> Real:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bendbeam_cli.ndarrays import Ints, Real
-from bendbeam_cli.plots.looks import Arguments
+from bendbeam_cli.plots.line_styles import Arguments
 
 # In inches: ripples with a shorter period than this print as solid ink.
 PERIOD = 0.045

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import labels, style
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Run
 
 MOST_KEYS = 6
@@ -16,24 +16,24 @@ MOST_KEYS = 6
 MARKED = 40
 
 
-def scenes_figure(run: Run, looks: Looks) -> Figure:
+def scenes_figure(run: Run, styles: LineStyles) -> Figure:
     """A panel for each key, with the worst over the other keys. Markers are listed scenes."""
     assert run.scene_values is not None
     count = min(run.scene_values.shape[1], MOST_KEYS)
     figure, axes = style.flowing(run.name, count, 2.3, sharey=True)
     for key, one in enumerate(axes):
         for name, beam in run.schemes.items():
-            look = looks.line(name, marked=True)
+            look = styles.line(name, marked=True)
             _curve(one, run, key, beam.scene_power, beam.between_power, look)
             if beam.nominal_scene_power is not None:
-                look = looks.thin(name, f"{look['label']}, nominal design") | {"marker": ""}
+                look = styles.thin(name, f"{look['label']}, nominal design") | {"marker": ""}
                 _curve(one, run, key, beam.nominal_scene_power, beam.nominal_between_power, look)
-        one.set_xlabel(labels.uncertain_axis(run, key, looks.labels))
+        one.set_xlabel(labels.uncertain_axis(run, key, styles.labels))
         one.grid(visible=True)
     style.say_if_dark(axes)
     style.limit_depth(axes[0], [db(np.array([beam.scene_power for beam in run.schemes.values()]))])
     for one in axes[:: axes[0].get_gridspec().ncols]:  # type: ignore[union-attr]
-        one.set_ylabel(looks.power(style.WEAKEST))
+        one.set_ylabel(styles.power(style.WEAKEST))
     style.legend(figure, axes)
     return figure
 

@@ -14,7 +14,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import bounds, colours, style
 from bendbeam_cli.plots.labels import FACTORS, LABELS, UNITS, first_of, key_name, numbers
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Run, Sweep
 from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
 
@@ -28,7 +28,7 @@ ONE_LINE = 36
 
 
 @dataclass(frozen=True)
-class Dimension:
+class GridAxis:
     """One axis of the grid, as it is shown."""
 
     name: str
@@ -56,8 +56,8 @@ class Dimension:
 class Grid:
     """The summary as arrays over the parameters that have more than one value."""
 
-    def __init__(self, sweep: Sweep, schemes: list[str], looks: Looks) -> None:
-        self.sweep, self.schemes, self.looks = sweep, schemes, looks
+    def __init__(self, sweep: Sweep, schemes: list[str], styles: LineStyles) -> None:
+        self.sweep, self.schemes, self.styles = sweep, schemes, styles
         self.first = next(point for point in sweep.points if isinstance(point, Run))
         varied = [p for p in sweep.parameters if p.count > 1] or list(sweep.parameters[:1])
         self.shape = [parameter.count for parameter in varied]
@@ -68,12 +68,12 @@ class Grid:
             values, unit = along.reshape(parameter.count, -1)[:, 0], parameter.units
             if values.dtype != object:
                 values, unit = in_usual_unit(values, unit)
-            name = looks.labels.get(parameter.key) or key_name(parameter.key, self.first)
-            self.dimensions.append(Dimension(name, UNITS.get(unit, unit), values.tolist()))
+            name = styles.labels.get(parameter.key) or key_name(parameter.key, self.first)
+            self.dimensions.append(GridAxis(name, UNITS.get(unit, unit), values.tolist()))
 
     def quantity(self, metric: str) -> str:
         usual = LABELS.get(metric, metric.replace("_", " ").capitalize())
-        return usual if "metric" in self.schemes else self.looks.labels.get("metric", usual)
+        return usual if "metric" in self.schemes else self.styles.labels.get("metric", usual)
 
     def label(self, point: int) -> str:
         where = np.unravel_index(point, self.shape)
@@ -134,11 +134,11 @@ def metric_figure(grid: Grid, metric: str) -> Figure:
     x = np.array(along.values) if along.numeric else np.arange(len(along.values))
     order = np.argsort(x)
     curves = [
-        (grid.values(s, metric), grid.looks.line(s, marked=len(x) <= 40)) for s in grid.schemes
+        (grid.values(s, metric), grid.styles.line(s, marked=len(x) <= 40)) for s in grid.schemes
     ]
     if grid.bounded(metric):
         levels = {scheme: grid.values(scheme, "upper_bound_db") for scheme in grid.schemes}
-        curves += bounds.lines(levels, grid.looks)
+        curves += bounds.lines(levels, grid.styles)
     for values, look in curves:
         if not np.isnan(values).all():  # a metric may belong to one scheme
             for one, where in zip(axes, combinations, strict=True):
@@ -152,7 +152,7 @@ def metric_figure(grid: Grid, metric: str) -> Figure:
     return figure
 
 
-def _scale(axes: Axes, along: Dimension) -> None:
+def _scale(axes: Axes, along: GridAxis) -> None:
     if not along.numeric:
         _name_ticks(axes.xaxis, along)
         return
@@ -184,7 +184,7 @@ def _unevenness(x: Real) -> float:
     return float(np.std(np.diff(x)) / np.ptp(x))
 
 
-def _name_ticks(axis: Any, dimension: Dimension) -> None:
+def _name_ticks(axis: Any, dimension: GridAxis) -> None:
     shown = range(0, len(dimension.values), -(-len(dimension.values) // MOST_TICKS))
     labels = [dimension.ticks[index] for index in shown]
     crowded = axis.axis_name == "x" and sum(map(len, labels)) > 24
@@ -211,7 +211,7 @@ def heat_figure(grid: Grid, metric: str, most: int) -> Figure:
             vmax=high,
             interpolation="nearest",
         )
-        one.set(title=grid.looks.labels[scheme], facecolor="0.85")
+        one.set(title=grid.styles.labels[scheme], facecolor="0.85")
         if max(table.shape) <= MOST_WRITTEN:
             _write_values(one, table, (low + high) / 2, ".1f" if "_db" in metric else ".3g")
         _name_ticks(one.xaxis, across)

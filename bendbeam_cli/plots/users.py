@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Mask, Real, db
 from bendbeam_cli.plots import served, style
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Run
 
 # Marks for this many users fit side by side in a column, and on a page.
@@ -17,16 +17,16 @@ IN_COLUMN, ON_PAGE = 6, 20
 LIMIT: dict[str, Any] = {"color": "black", "lw": 0.8, "label": "Limit for the user alone"}
 
 
-def users_figure(run: Run, looks: Looks, quantity: str = "") -> Figure:
+def users_figure(run: Run, styles: LineStyles, quantity: str = "") -> Figure:
     assert run.user_limits is not None
     powers, limits = db(served.user_powers(run)), db(run.user_limits)
     count = len(limits)
     height = 0.6 + 0.24 * len(powers) if count == 1 else 2.5
-    wide = IN_COLUMN < count <= ON_PAGE or (count > 1 and looks.crowded)
+    wide = IN_COLUMN < count <= ON_PAGE or (count > 1 and styles.crowded)
     figure, ((axes,),) = style.panels(run.name, 1, 1, height, wide=wide)
     draw = _one if count == 1 else _several if count <= ON_PAGE else _many
-    draw(axes, run, looks, powers, limits)
-    quantity = quantity or looks.power(style.WEAKEST if any(served.kinds(run)) else style.POWER)
+    draw(axes, run, styles, powers, limits)
+    quantity = quantity or styles.power(style.WEAKEST if any(served.kinds(run)) else style.POWER)
     if count == 1:
         axes.set_xlabel(quantity.replace("\n", " "))
     else:
@@ -40,11 +40,11 @@ def _deep(powers: Real) -> Mask:
     return np.asarray(np.isinf(powers) | (powers < powers.min(axis=1).max() - style.DEEPEST))
 
 
-def _one(axes: Axes, run: Run, looks: Looks, powers: Real, limits: Real) -> None:
+def _one(axes: Axes, run: Run, styles: LineStyles, powers: Real, limits: Real) -> None:
     """A row for each scheme, with its figure."""
     deep = _deep(powers)[:, 0]
     for row, (name, (power,)) in enumerate(zip(run.schemes, powers, strict=True)):
-        look: dict[str, Any] = looks.dots(name) | {"label": f"_{name}"}
+        look: dict[str, Any] = styles.dots(name) | {"label": f"_{name}"}
         if deep[row]:
             look |= {
                 "marker": r"$\leftarrow$",
@@ -60,19 +60,19 @@ def _one(axes: Axes, run: Run, looks: Looks, powers: Real, limits: Real) -> None
         line.set_label(label)
     else:
         axes.set_xticks([])
-    axes.set_yticks(range(len(powers)), [looks.labels[name] for name in run.schemes])
+    axes.set_yticks(range(len(powers)), [styles.labels[name] for name in run.schemes])
     axes.set_ylim(len(powers) - 0.4, -0.6)
     axes.set_title(served.caption(run, 0))
     axes.margins(x=0.08)
     axes.grid(visible=True)
 
 
-def _several(axes: Axes, run: Run, looks: Looks, powers: Real, limits: Real) -> None:
+def _several(axes: Axes, run: Run, styles: LineStyles, powers: Real, limits: Real) -> None:
     """A column for each user, in which the schemes stand side by side so that none hides one."""
     users, deep = np.arange(len(limits)), _deep(powers)
     shifts = 0.7 * ((np.arange(len(powers)) + 0.5) / len(powers) - 0.5)
     for index, (name, power) in enumerate(zip(run.schemes, powers, strict=True)):
-        look = looks.dots(name)
+        look = styles.dots(name)
         axes.plot(users + shifts[index], np.where(deep[index], np.nan, power), **look)
         if len(dark := users[deep[index]]):
             look |= {"marker": r"$\downarrow$", "markersize": 7, "label": "Below the scale"}
@@ -93,11 +93,11 @@ def _several(axes: Axes, run: Run, looks: Looks, powers: Real, limits: Real) -> 
     axes.grid(visible=True, axis="x", which="minor")
 
 
-def _many(axes: Axes, run: Run, looks: Looks, powers: Real, limits: Real) -> None:
+def _many(axes: Axes, run: Run, styles: LineStyles, powers: Real, limits: Real) -> None:
     """Each curve is sorted on its own. No scheme's curve can then cross that of the limits."""
     ranks = np.arange(1, len(limits) + 1)
     for name, power in zip(run.schemes, powers, strict=True):
-        line = looks.line(name)
+        line = styles.line(name)
         if dark := np.isinf(power).sum():
             line["label"] += f" ({dark} without power)"
         axes.plot(ranks, np.sort(power), **line)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.plots import colours, style
-from bendbeam_cli.plots.looks import Looks
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results.records import Run
 
 AMPLITUDE = r"Amplitude $\sqrt{N}\,|\omega_n|$"
@@ -17,23 +17,23 @@ POSITION = "Element position $x$ (mm)"
 MOST_COLUMNS = 4
 
 
-def weights_figure(run: Run, looks: Looks) -> Figure:
-    return _images(run, looks) if is_panel(run) else _curves(run, looks)
+def weights_figure(run: Run, styles: LineStyles) -> Figure:
+    return _images(run, styles) if is_panel(run) else _curves(run, styles)
 
 
 def _amplitude(weights: Complex) -> Real:
     return np.asarray(np.abs(weights) * np.sqrt(len(weights)))
 
 
-def _curves(run: Run, looks: Looks) -> Figure:
+def _curves(run: Run, styles: LineStyles) -> Figure:
     figure, ((phase,), (amplitude,)) = style.panels(
-        run.name, 2, 1, 1.5, wide=looks.crowded, sharex=True
+        run.name, 2, 1, 1.5, wide=styles.crowded, sharex=True
     )
     order = np.argsort(run.positions[:, 0], kind="stable")
     x = run.positions[order, 0] * 1e3
     for name, beam in run.schemes.items():
-        line = looks.line(name, marked=len(x) < 17)
-        line["label"] = looks.of_beam(name, beam)
+        line = styles.line(name, marked=len(x) < 17)
+        line["label"] = styles.of_beam(name, beam)
         weights = beam.weights[order]
         lit = weights != 0
         turns = np.full(len(x), np.nan)
@@ -54,7 +54,7 @@ def _curves(run: Run, looks: Looks) -> Figure:
     return figure
 
 
-def _images(run: Run, looks: Looks) -> Figure:
+def _images(run: Run, styles: LineStyles) -> Figure:
     """Each scheme's amplitude under its phase."""
     beams = list(run.schemes.items())
     bands = -(-len(beams) // MOST_COLUMNS)
@@ -69,7 +69,7 @@ def _images(run: Run, looks: Looks) -> Figure:
             degrees, moduli = np.degrees(np.angle(beam.weights)), _amplitude(beam.weights)
             phase = over_panel(upper, run, degrees, cmap="twilight", vmin=-180, vmax=180)
             amplitude = over_panel(lower, run, moduli, cmap="viridis", vmin=0, vmax=most)
-            upper.set_title(looks.of_beam(name, beam))
+            upper.set_title(styles.of_beam(name, beam))
         for spare in top[len(own) :] + bottom[len(own) :]:
             spare.set_axis_off()
         colours.bar(figure, phase, top, r"Phase of $\omega$ (°)", ticks=range(-180, 181, 90))

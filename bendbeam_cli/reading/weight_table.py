@@ -11,7 +11,7 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
-from bendbeam_cli.physics.aperture import in_rows
+from bendbeam_cli.physics.geometry.aperture import in_rows
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.arrays import complex_numbers
 from bendbeam_cli.reading.table import Table, read_table

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.results.layout import TEXT
 from bendbeam_cli.results.records import Beam, Failure, Parameter, Run, Scalar, scalars
+from bendbeam_cli.storage.layout import TEXT
 
 METRICS = [field.name for field in fields(Beam) if not field.metadata] + ["user_limit_db"]
 ALWAYS = ("min_power_db", "path_min_power_db", "user_power_db", "upper_bound_db", "seconds")

@@ -11,7 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from bendbeam_cli.physics.aperture import Aperture, in_rows
+from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.weight_table import read_elements
 from bendbeam_cli.scenario.fields import KeyFault, Length, Number, Section, Size, count, one_of

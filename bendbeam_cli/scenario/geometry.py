@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
 from bendbeam_cli.ndarrays import Points
-from bendbeam_cli.physics import curves
+from bendbeam_cli.physics.geometry import curves
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.table import read_table
 from bendbeam_cli.scenario.fields import (

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.document import parse
 from bendbeam_cli.reading.origin import Key, Origin, canonical, dotted, parse_key, refusal

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import yaml
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
-from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.origin import Origin, parse_key
 from bendbeam_cli.reading.text import plain, quoted

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from bendbeam_cli.physics import obstacles
+from bendbeam_cli.physics.geometry import obstacles
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.arrays import complex_numbers
 from bendbeam_cli.reading.text import quoted
@@ -55,7 +55,7 @@ def _metal_is_absent(value: object) -> object:
     return None
 
 
-class Body(Section):
+class Placed(Section):
     material: Annotated[Dielectric | None, BeforeValidator(_metal_is_absent)] = None
     """metal, the default, or a permittivity. Only propagation: full tells them apart."""
     shift: Shift = Field(default_factory=Shift)
@@ -80,7 +80,7 @@ class Body(Section):
         return obstacles.Box(x, z, self._permittivity)
 
 
-class Rectangle(Body):
+class Rectangle(Placed):
     type: Literal["rectangle"]
     x: Annotated[tuple[Edge, Edge], TWO, RISING]
     """From left to right; -.inf and .inf leave a side open."""
@@ -91,7 +91,7 @@ class Rectangle(Body):
         return self._box(self.x, self.z)
 
 
-class Screen(Body):
+class Screen(Placed):
     """An obstacle without thickness."""
 
     type: Literal["screen"]
@@ -103,7 +103,7 @@ class Screen(Body):
         return self._box(self.x, (self.z, self.z))
 
 
-class Circle(Body):
+class Circle(Placed):
     type: Literal["circle"]
     x: Length
     z: Size

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from bendbeam_cli.ndarrays import Points
-from bendbeam_cli.physics.receiver import Receiver
+from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.scenario.fields import (
     KeyFault,

@@ -18,7 +18,7 @@ from bendbeam_cli.solver.hardware import TINY, Hardware
 from bendbeam_cli.solver.maxmin import RELAXATION_DB
 from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.proof import Arc, Proof, lineage
+from bendbeam_cli.solver.proof import PhaseArc, Proof, lineage
 from bendbeam_cli.solver.relaxation import FIRST_RANK, USED, LowRank
 from bendbeam_cli.solver.search import CLOSED_DB, FINAL, MIDDLE, SAME_LEVEL, improve
 from bendbeam_cli.solver.smoothing import smoothest
@@ -163,7 +163,7 @@ class _Tree:
         known = next((arc for arc in reversed(arcs) if (arc.i, arc.j) == (i, j)), None)
         for low, high in pairwise(_edges(overlap, known)):
             factor = self.problem.hardware.normalise(kicked(self.rng, node.factor[None], KICK))[0]
-            yield replace(node, arc=Arc(node.arc, i, j, low, high), factor=factor, refined=0)
+            yield replace(node, arc=PhaseArc(node.arc, i, j, low, high), factor=factor, refined=0)
 
     def _search(self, nodes: list[Node]) -> None:
         problem, options = self.problem, self.options
@@ -183,7 +183,7 @@ class _Tree:
                 self.weights, self.power = weights, power
 
 
-def _pair(problem: Problem, node: Node, arcs: list[Arc]) -> tuple[int, int, complex]:
+def _pair(problem: Problem, node: Node, arcs: list[PhaseArc]) -> tuple[int, int, complex]:
     """The targets i < j whose coherence would cost the node most, and a_i·conj(a_j) over its level.
 
     The cost is their lack of coherence times the harmonic mean of their weights. A target weighs
@@ -202,7 +202,7 @@ def _pair(problem: Problem, node: Node, arcs: list[Arc]) -> tuple[int, int, comp
     return int(targets[i]), int(targets[j]), complex(overlaps[i, j]) if i < j else 1
 
 
-def _edges(overlap: complex, known: Arc | None) -> list[float]:
+def _edges(overlap: complex, known: PhaseArc | None) -> list[float]:
     """Of arcs that cover the `known` one, or the circle. An edge passes through the relaxation's
     own phase, so that the chords on both sides cut it off."""
     phase = float(np.angle(overlap))

@@ -36,20 +36,20 @@ LEAST_PART = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Word:
+class Codeword:
     """A beam of a codebook, and whatever its kind needs to refine it."""
 
     weights: Complex
     origin: Any = None
 
 
-class Kind(Protocol):
+class BeamSet(Protocol):
     """The beams that a codebook may hold."""
 
-    def word(self, target: int) -> Word:
+    def codeword(self, target: int) -> Codeword:
         """A beam for that target alone."""
 
-    def refined(self, book: Sequence[Word]) -> list[Word]:
+    def refined(self, book: Sequence[Codeword]) -> list[Codeword]:
         """As many beams, which may do better."""
 
 
@@ -76,9 +76,9 @@ def relative(columns: Columns, hardware: Hardware) -> Columns:
     )
 
 
-def served(columns: Columns, book: Sequence[Word]) -> Real:
+def served(columns: Columns, book: Sequence[Codeword]) -> Real:
     """Each target's power from its best beam."""
-    return np.asarray(columns.power(np.array([word.weights for word in book])).max(axis=0))
+    return np.asarray(columns.power(np.array([codeword.weights for codeword in book])).max(axis=0))
 
 
 def cells(columns: Columns, beams: Complex) -> Iterator[tuple[Columns, Complex]]:
@@ -90,22 +90,22 @@ def cells(columns: Columns, beams: Complex) -> Iterator[tuple[Columns, Complex]]
         yield columns.take(own if len(own) else [int(power[index].argmax())]), beam
 
 
-def grow(kind: Kind, columns: Columns, size: int, options: Options) -> Complex:
+def grow(beam_set: BeamSet, columns: Columns, size: int, options: Options) -> Complex:
     """`size` beams (K, N) that maximise the weakest target's power, for `relative` columns."""
-    book: list[Word] = []
+    book: list[Codeword] = []
     power: Real = np.zeros(columns.targets)
     tried = np.zeros(columns.targets, dtype=bool)
     while len(book) < size:
         # A target that has had a beam of its own gains nothing from a second.
         target = int(np.argmin(np.where(tried, np.inf, power)))
-        book.append(kind.word(target))
+        book.append(beam_set.codeword(target))
         power, tried[target] = np.maximum(power, served(columns, book[-1:])), True
         if _is_refined(len(book)) and power.min() < SERVED and not options.expired():
-            trial = kind.refined(book)
+            trial = beam_set.refined(book)
             if (found := served(columns, trial)).min() > power.min():
                 book, power, tried = trial, found, np.zeros_like(tried)
         options.report(f"beam {len(book)} of {size}, worst loss {-db(power.min()):.2f} dB")
-    return np.array([word.weights for word in book])
+    return np.array([codeword.weights for codeword in book])
 
 
 def _is_refined(size: int) -> bool:

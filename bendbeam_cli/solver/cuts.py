@@ -20,7 +20,7 @@ from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.solver.bound import CANCELLATION, ROUNDING
 from bendbeam_cli.solver.lbfgs import climb
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.proof import Arc, Multipliers, lineage
+from bendbeam_cli.solver.proof import Multipliers, PhaseArc, lineage
 from bendbeam_cli.solver.softmin import from_exponents
 
 TEMPERATURE, STAGES, STEPS, MEMORY = 0.12, 2, 20, 4
@@ -36,7 +36,7 @@ RIDGE = 1e-12
 class Node:
     """No beam in the `arc` exceeds `bound`, as the `multipliers` prove."""
 
-    arc: Arc | None
+    arc: PhaseArc | None
     bound: float
     multipliers: Multipliers
     level: float

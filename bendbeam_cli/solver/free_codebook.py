@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real, squared
-from bendbeam_cli.solver.codebook import Word, cells, climbed, grow, own_beam, soft_best, stages
+from bendbeam_cli.solver.codebook import Codeword, cells, climbed, grow, own_beam, soft_best, stages
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.hardware import TINY, Hardware
 from bendbeam_cli.solver.options import Options
@@ -23,15 +23,15 @@ SEARCHED, SEARCH_EFFORT = 32, 0.15
 
 def codebook(columns: Columns, hardware: Hardware, size: int, options: Options) -> Complex:
     """`size` beams (K, N) for `relative` columns."""
-    kind = _Free(columns, hardware, options)
+    beam_set = _Free(columns, hardware, options)
     if size >= columns.targets:
-        own = np.array([kind.word(target).weights for target in range(columns.targets)])
+        own = np.array([beam_set.codeword(target).weights for target in range(columns.targets)])
         return own[np.arange(size) % columns.targets]
-    return grow(kind, columns, size, options)
+    return grow(beam_set, columns, size, options)
 
 
 class _Free:
-    """A word's origin is its continuous weights."""
+    """A codeword's origin is its continuous weights."""
 
     def __init__(self, columns: Columns, hardware: Hardware, options: Options) -> None:
         self.columns, self.hardware = columns, hardware
@@ -39,16 +39,16 @@ class _Free:
         self.problem = Problem(columns, hardware)
         self.rng = np.random.default_rng([options.seed, 4])
 
-    def word(self, target: int) -> Word:
+    def codeword(self, target: int) -> Codeword:
         beam = own_beam(self.columns, self.hardware, target)
-        return Word(self.hardware.rounded(self.columns.take([target]), beam), beam)
+        return Codeword(self.hardware.rounded(self.columns.take([target]), beam), beam)
 
-    def refined(self, book: Sequence[Word]) -> list[Word]:
-        beams = self._searched(np.array([word.origin for word in book]))
+    def refined(self, book: Sequence[Codeword]) -> list[Codeword]:
+        beams = self._searched(np.array([codeword.origin for codeword in book]))
         options = replace(self.options, effort=SEARCH_EFFORT * self.options.effort)
         searched = partial(self.hardware.refined, options=options)
         fit = searched if len(book) <= SEARCHED else self.hardware.rounded
-        return [Word(fit(cell, beam), beam) for cell, beam in cells(self.columns, beams)]
+        return [Codeword(fit(cell, beam), beam) for cell, beam in cells(self.columns, beams)]
 
     def _searched(self, beams: Complex) -> Complex:
         """Ascent cannot move a beam across its neighbours, so most starts have one moved."""

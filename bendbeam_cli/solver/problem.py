@@ -60,7 +60,7 @@ class Problem:
         return _chain(amounts, self._operators[amounts.dtype.type][1])
 
     @cached_property
-    def evening(self) -> Real:
+    def equalising_gains(self) -> Real:
         """For each column, the factor that gives every target a like field and the quiet none."""
         served = np.arange(len(self.gains)) < self.targets
         return self.columns.spread(served / self.gains).astype(np.float32)

@@ -10,18 +10,18 @@ from bendbeam_cli.solver.columns import Columns
 
 
 @dataclass(frozen=True, eq=False)
-class Arc:
+class PhaseArc:
     """The beams, among those of `parent`, for which the phase of a_i·conj(a_j) lies from `low` to
     `high`, at most π apart. a = Hᴴω are the fields."""
 
-    parent: "Arc | None"
+    parent: "PhaseArc | None"
     i: int
     j: int
     low: float
     high: float
 
 
-def lineage(arc: Arc | None) -> list[Arc]:
+def lineage(arc: PhaseArc | None) -> list[PhaseArc]:
     """From the root down."""
     arcs = []
     while arc:
@@ -56,9 +56,9 @@ class Proof:
 
     @classmethod
     def of(
-        cls, bound: float, columns: Columns, leaves: Sequence[tuple[Arc | None, Multipliers]]
+        cls, bound: float, columns: Columns, leaves: Sequence[tuple[PhaseArc | None, Multipliers]]
     ) -> "Proof":
-        rows: dict[Arc | None, int] = {None: 0}
+        rows: dict[PhaseArc | None, int] = {None: 0}
         for leaf, _ in leaves:
             for arc in lineage(leaf):
                 rows.setdefault(arc, len(rows))

@@ -226,5 +226,5 @@ def kicked(rng: np.random.Generator, factors: Complex, size: float) -> Complex:
 
 def random_factors(problem: Problem, rng: np.random.Generator, starts: int, rank: int) -> Complex:
     """Random sums of the targets' channels, each target getting a like field."""
-    amounts = noise(rng, starts, rank, len(problem.evening)) * problem.evening
+    amounts = noise(rng, starts, rank, len(problem.equalising_gains)) * problem.equalising_gains
     return problem.hardware.normalise(problem.combine(amounts))

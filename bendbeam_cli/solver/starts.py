@@ -40,7 +40,7 @@ def _fit(problem: Problem, wanted: Complex) -> Complex:
     """Feasible beams whose fields resemble `wanted`: damped least squares, by conjugate
     gradients."""
     weight = (1 / problem.columns.spread(problem.gains)).astype(np.float32)
-    residual = problem.combine(wanted * problem.evening)
+    residual = problem.combine(wanted * problem.equalising_gains)
     beams, direction = np.zeros_like(residual), residual
     size = squared(residual).sum(axis=-1, keepdims=True)
     for _ in range(FIT_STEPS):

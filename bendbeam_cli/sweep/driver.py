@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from bendbeam_cli.results.files import check_result_path
-from bendbeam_cli.results.parts import Parts
 from bendbeam_cli.results.records import Failure
+from bendbeam_cli.storage.files import check_result_path
+from bendbeam_cli.storage.parts import Parts
 from bendbeam_cli.sweep import cluster, pool
 from bendbeam_cli.sweep.plan import Plan
 from bendbeam_cli.sweep.point import Outcome, Task

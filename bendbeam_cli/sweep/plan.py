@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bendbeam_cli.design import memory, single
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli import pipeline
 from bendbeam_cli.errors import GeometryError, InputError
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.reading.origin import dotted, refusal
 from bendbeam_cli.results.records import Parameter, Scalar
-from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.study import Study
+from bendbeam_cli.scenes import memory
+from bendbeam_cli.storage.weights import Stored
 from bendbeam_cli.sweep.point import Task, build
 
 
@@ -46,7 +47,7 @@ class Plan:
         for index, scenario in study.scenarios():
             progress(f"checking point {index + 1} of {len(study)}")
             try:
-                needs[index] = single.check(scenario, Monitor(), stored, fit=fit, quick=True)
+                needs[index] = pipeline.check(scenario, Monitor(), stored, fit=fit, quick=True)
             except GeometryError as error:
                 hopeless[index] = str(error)
             except InputError as error:

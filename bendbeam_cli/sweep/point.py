@@ -8,12 +8,12 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from bendbeam_cli.design import single
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli import pipeline
 from bendbeam_cli.errors import BendbeamError, InputError
-from bendbeam_cli.results.files import encoded
-from bendbeam_cli.results.weights import Stored
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.scenario.load import Draft
+from bendbeam_cli.storage.files import encoded
+from bendbeam_cli.storage.weights import Stored
 from bendbeam_cli.version import __version__
 
 Outcome = bytes | str
@@ -66,8 +66,8 @@ def work(task: Task) -> Outcome:
     try:
         scenario = Draft.from_resolved(task.scenario).scenario()
         if task.stored:
-            return encoded(single.evaluate(scenario, task.stored, Monitor()))
-        return encoded(single.run(scenario, Monitor()))
+            return encoded(pipeline.evaluate(scenario, task.stored, Monitor()))
+        return encoded(pipeline.run(scenario, Monitor()))
     except BendbeamError as error:
         return str(error)
     except Exception as error:  # one point's crash must not cost the others

@@ -15,8 +15,9 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from bendbeam_cli.design import cgroups, memory
+from bendbeam_cli import machine
 from bendbeam_cli.errors import BendbeamError
+from bendbeam_cli.scenes import memory
 from bendbeam_cli.sweep.point import ATTEMPTS, Outcome, Task, work
 
 # Windows waits on only so many pipes at once.
@@ -25,7 +26,7 @@ MOST_ON_WINDOWS = 61
 
 def cores() -> int:
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return math.ceil(min(count or 1, cgroups.cpu_quota()))
+    return math.ceil(min(count or 1, machine.cpu_quota()))
 
 
 def size(asked: int | None, need: float, notice: Callable[[str], None]) -> int:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bendbeam_cli.design import single
-from bendbeam_cli.design.monitor import Monitor
+from bendbeam_cli import pipeline
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.results.records import Run
-from bendbeam_cli.results.weights import Stored
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.storage.weights import Stored
 from bendbeam_cli.verify.bound import require
 
 # In dB. A minimum between points is found about this well.
@@ -53,7 +53,7 @@ def measured(run: Run, scenario: Scenario, monitor: Monitor) -> Run:
     }
     stored = replace(stored, weights={**stored.weights, **nominals})
     unhurried = scenario.solver.model_copy(update={"time_limit": None})
-    return single.evaluate(scenario.model_copy(update={"solver": unhurried}), stored, monitor)
+    return pipeline.evaluate(scenario.model_copy(update={"solver": unhurried}), stored, monitor)
 
 
 def check_beam(name: str, run: Run, again: Run) -> str:

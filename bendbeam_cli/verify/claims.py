@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.design.coverage import Coverage, Ensemble
-from bendbeam_cli.design.scene import Scene
 from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, db
 from bendbeam_cli.results.records import Beam, Run
+from bendbeam_cli.scenes.coverage import Coverage, Ensemble
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.verify.bound import leaf_bounds, require
 from bendbeam_cli.verify.device import Device
 

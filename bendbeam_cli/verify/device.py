@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.results.records import Beam
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.verify.bound import require

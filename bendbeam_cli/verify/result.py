@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from bendbeam_cli.design.monitor import Monitor
-from bendbeam_cli.design.single import ensemble_of
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import db
+from bendbeam_cli.pipeline import ensemble_of
 from bendbeam_cli.results.records import Beam, MatrixRun, Run
 from bendbeam_cli.schemes import DIGITAL, SCHEMES
 from bendbeam_cli.verify import again, device

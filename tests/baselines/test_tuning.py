@@ -5,7 +5,7 @@ import pytest
 
 from bendbeam_cli.baselines.families import airy_family, bessel_family
 from bendbeam_cli.baselines.tuning import Tuner
-from bendbeam_cli.physics.aperture import Aperture
+from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.solver import Columns, Options, PhaseBits, PhaseOnly
 
 WAVELENGTH = 2e-3

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.design import single
+from bendbeam_cli import pipeline
 from tests.helpers import DATA, SMALL, evaluate, finish, run, small, start, wait_until, write
 
 
@@ -59,7 +59,7 @@ def test_earlier_results_at_the_default_path_are_kept(cli):
 def test_bad_input_solves_and_touches_nothing(cli, monkeypatch, arguments, expected):
     Path("results").mkdir()
     Path("results/run.h5").write_bytes(b"earlier")
-    monkeypatch.setattr(single, "measure", None)
+    monkeypatch.setattr(pipeline, "measure", None)
     refused = cli("run", write(), *arguments, status=2)
     assert expected in refused.err and not refused.out
     assert [path.read_bytes() for path in Path("results").iterdir()] == [b"earlier"]

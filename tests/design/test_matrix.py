@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.design import memory
+from bendbeam_cli.scenes import memory
 from tests.helpers import db, power, run, small, spherical
 
 H = np.random.default_rng(0).standard_normal((12, 9, 2)) @ [1, 1j]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bendbeam_cli import InputError, load_scenario, save
-from bendbeam_cli.design.scene import Scene
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import Columns, Options, PhaseOnly, solve
 from tests.helpers import db, evaluate, run, small
 

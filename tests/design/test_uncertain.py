@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.design import memory
-from bendbeam_cli.physics.diffraction import Diffraction
+from bendbeam_cli.physics.diffraction.model import Diffraction
+from bendbeam_cli.scenes import memory
 from tests.helpers import (
     assert_same,
     db,

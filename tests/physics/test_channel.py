@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.integrate import trapezoid
 
-from bendbeam_cli.physics import curves
-from bendbeam_cli.physics.aperture import Aperture
-from bendbeam_cli.physics.channel import Channel
-from bendbeam_cli.physics.fieldmap import field_map
-from bendbeam_cli.physics.obstacles import Box
-from bendbeam_cli.physics.propagation import Rays
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.propagation import Rays
+from bendbeam_cli.physics.geometry import curves
+from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.physics.geometry.obstacles import Box
+from bendbeam_cli.physics.maps.fieldmap import field_map
 from tests.helpers import C, db, power, spherical
 
 WAVELENGTH = C / 300e9

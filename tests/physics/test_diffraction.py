@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.special import erfc, fresnel, hankel1, jv
 
-from bendbeam_cli.physics.diffraction import Diffraction
-from bendbeam_cli.physics.obstacles import Box, Disc
-from bendbeam_cli.physics.wavegrid import WaveGrid
+from bendbeam_cli.physics.diffraction.model import Diffraction
+from bendbeam_cli.physics.diffraction.wavegrid import WaveGrid
+from bendbeam_cli.physics.geometry.obstacles import Box, Disc
 
 INF = np.inf
 

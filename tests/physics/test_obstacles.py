@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from bendbeam_cli.physics import curves
-from bendbeam_cli.physics.blockage import crossing
-from bendbeam_cli.physics.obstacles import Box, Disc
-from bendbeam_cli.physics.propagation import Rays
+from bendbeam_cli.physics.channel.propagation import Rays
+from bendbeam_cli.physics.geometry import curves
+from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.targets.blockage import crossing
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import h1vp, hankel1, jv, jvp, wofz
 
-from bendbeam_cli.physics.obstacles import Box, Disc
-from bendbeam_cli.physics.scattering import Scattering
+from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.scattering.model import Scattering
 
 K = 2 * np.pi
 BOTH = pytest.mark.parametrize("in_plane", [False, True], ids=["y", "x"])

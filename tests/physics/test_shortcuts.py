@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from scipy.special import hankel1
 
-from bendbeam_cli.physics import recall
-from bendbeam_cli.physics.aperture import Aperture
-from bendbeam_cli.physics.channel import Channel, phasor
-from bendbeam_cli.physics.diffraction import Diffraction
-from bendbeam_cli.physics.fieldmap import field_map
-from bendbeam_cli.physics.obstacles import Box, Disc
-from bendbeam_cli.physics.propagation import Rays
-from bendbeam_cli.physics.proxies import with_obstacles
-from bendbeam_cli.physics.scattering import Scattering
-from bendbeam_cli.physics.sheet import Sheet
-from bendbeam_cli.physics.sliding import Slid, lattice
-from bendbeam_cli.physics.wavegrid import WaveGrid
+from bendbeam_cli.physics.channel import recall
+from bendbeam_cli.physics.channel.channel import Channel, phasor
+from bendbeam_cli.physics.channel.propagation import Rays
+from bendbeam_cli.physics.diffraction.model import Diffraction
+from bendbeam_cli.physics.diffraction.sheet import Sheet
+from bendbeam_cli.physics.diffraction.wavegrid import WaveGrid
+from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.maps.fieldmap import field_map
+from bendbeam_cli.physics.maps.proxies import with_obstacles
+from bendbeam_cli.physics.scattering.model import Scattering
+from bendbeam_cli.physics.waves.sliding import Slid, lattice
 
 WAVELENGTH = 1e-3
 BLOCK = [Box((0.0, 0.012), (0.3, 0.31))]

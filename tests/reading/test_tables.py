@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bendbeam_cli import InputError, load_scenario
-from bendbeam_cli.results.weights import read_weights
+from bendbeam_cli.storage.weights import read_weights
 from tests.helpers import keys, write
 
 

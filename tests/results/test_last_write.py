@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.design import single
-from bendbeam_cli.results.parts import Parts
+from bendbeam_cli import pipeline
+from bendbeam_cli.storage.parts import Parts
 from tests.helpers import write
 
 QUICK = "--set=scheme=focus"
@@ -51,7 +51,7 @@ def test_a_warning_that_names_such_a_scenario(cli):
 def test_a_run_is_kept_if_its_target_cannot_be_replaced(cli, monkeypatch, folder_goes):
     target = Path("out/r.h5")
     spoil = (lambda: shutil.rmtree("out")) if folder_goes else target.mkdir
-    after(monkeypatch, single, "run", spoil)
+    after(monkeypatch, pipeline, "run", spoil)
     said = cli("run", write(), QUICK, "-o", target, status=1).err
     kept = Path(re.search("is kept in (.*);", said)[1])
     assert kept.parent == (Path.cwd() if folder_goes else target.parent)

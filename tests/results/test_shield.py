@@ -5,7 +5,7 @@ import h5py
 import numpy as np
 import pytest
 
-from bendbeam_cli.results.shield import Shield
+from bendbeam_cli.storage.shield import Shield
 
 
 def test_hdf5_reads_back_what_could_not_be_written():

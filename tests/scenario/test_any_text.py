@@ -11,13 +11,12 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bendbeam_cli import InputError, load_scenario
-from bendbeam_cli.design import single
-from bendbeam_cli.design.monitor import Monitor
-from bendbeam_cli.results.weights import read_weights
+from bendbeam_cli import InputError, load_scenario, pipeline
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.schema import json_schema
 from bendbeam_cli.scenario.study import Study
+from bendbeam_cli.storage.weights import read_weights
 from tests.helpers import ROOT, small, write
 
 CONFIGS = sorted((ROOT / "configs").glob("*.yaml"))
@@ -58,7 +57,7 @@ def test_any_scenario(content):
         return
     assert_survives(scenario)
     with suppress(InputError):
-        single.check(scenario, Monitor(), quick=True)
+        pipeline.check(scenario, Monitor(), quick=True)
 
 
 @settings(max_examples=300)

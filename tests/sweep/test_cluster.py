@@ -22,15 +22,15 @@ QUICK = ["--set=scheme=focus", "-os.h5"]
 # For a worker's --preload: the point with 13 elements kills it, a moment after it starts.
 FATAL = """
 import os, time
-from bendbeam_cli.design import single
+from bendbeam_cli import pipeline
 
-def run(scenario, monitor, real=single.run):
+def run(scenario, monitor, real=pipeline.run):
     time.sleep(0.3)
     if scenario.array.elements == 13:
         os._exit(1)
     return real(scenario, monitor)
 
-single.run = run
+pipeline.run = run
 """
 
 

@@ -5,10 +5,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from bendbeam_cli.design import cgroups, memory
-from bendbeam_cli.design.scene import Scene
+from bendbeam_cli import machine
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.study import Study
+from bendbeam_cli.scenes import memory
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.sweep import pool
 from bendbeam_cli.sweep.plan import Plan
 from tests.helpers import SMALL, write
@@ -39,7 +40,7 @@ V1_FILES = {
 
 @pytest.fixture(autouse=True)
 def large_machine(monkeypatch):
-    monkeypatch.setattr(cgroups, "PROCESS", Path("proc"))
+    monkeypatch.setattr(machine, "PROCESS", Path("proc"))
     monkeypatch.setattr(pool.os, "sched_getaffinity", lambda _: range(128), raising=False)
 
 

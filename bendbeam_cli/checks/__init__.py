@@ -1,0 +1,1 @@
+"""What is refused before solving, and what is valid but doubtful."""

@@ -1,0 +1,1 @@
+"""Files for other programs: weights, plates, summaries and channels."""

@@ -1,0 +1,53 @@
+"""A channel matrix for other programs, in the forms that `bendbeam solve` reads back."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.reading import limits
+from bendbeam_cli.storage.output import check_output, replacing
+
+# Every digit, in a form that both NumPy and MATLAB read.
+CELL, CELL_BYTES = "%.16e%+.16ej", 50
+FIRST_CELL = re.compile(rb"-?\d\.\d{16}e[-+]\d+[-+]\d\.\d{16}e[-+]\d+j")
+
+
+def check_channel_path(path: Path) -> None:
+    if path.suffix.lower() not in (".npy", ".npz", ".mat", ".csv"):
+        raise InputError(
+            f"{path}: cannot tell the format. End the name in .npy, .npz, .mat or .csv."
+        )
+    check_output(path)
+    # A CSV is also an input, so only an export of the same kind is replaced.
+    if path.suffix.lower() == ".csv":
+        with suppress(OSError), path.open("rb") as file:
+            if (start := file.read(CELL_BYTES)) and not FIRST_CELL.match(start):
+                raise InputError(
+                    f"{path}: exists and holds something else. Remove it, or choose another name."
+                )
+
+
+def write_channel(channel: Complex, path: Path) -> None:
+    """As the only array, named H, so that no flag is needed to find it."""
+    suffix = path.suffix.lower()
+    if suffix == ".csv" and (channel.ndim > 2 or channel.size * CELL_BYTES > limits.CSV_BYTES):
+        cause = "has two axes" if channel.ndim > 2 else "would be too large to read back"
+        raise InputError(
+            f"{path}: the channel has shape {channel.shape}, and a CSV {cause}. "
+            "End the name in .npy, .npz or .mat."
+        )
+    with replacing(path) as file:
+        if suffix == ".npy":
+            np.save(file, channel)
+        elif suffix == ".npz":
+            np.savez(file, H=channel)
+        elif suffix == ".csv":
+            np.savetxt(file, channel, fmt=",".join([CELL] * channel.shape[1]))
+        else:
+            from scipy.io import savemat
+
+            savemat(file, {"H": channel})  # type: ignore[arg-type]

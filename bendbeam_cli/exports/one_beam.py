@@ -1,0 +1,77 @@
+"""One beam for a printer or a full-wave program."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.exports.mesh import plate_triangles, write_stl
+from bendbeam_cli.exports.weights import check_replaceable
+from bendbeam_cli.results.records import Beam, MatrixRun, Run, Sweep
+from bendbeam_cli.scenario.load import Draft
+from bendbeam_cli.storage.output import check_output, replacing
+
+
+def export_plate(result: Run | MatrixRun | Sweep, path: Path, scheme: str | None) -> str:
+    """Returns the scheme's name. By default it is the first with a plate."""
+    run = _one_run(result)
+    plates = [name for name, beam in run.schemes.items() if beam.thickness is not None]
+    name, beam = _chosen(run, scheme or next(iter(plates), None))
+    if beam.thickness is None or not isinstance(run, Run):
+        raise InputError(f"{name} has no plate. Give array.plate, and choose a phase-only scheme.")
+    spacing = Draft.from_resolved(run.scenario).scenario().array.spacing
+    check_output(path)
+    with replacing(path) as file:
+        write_stl(file, plate_triangles(run.positions, beam.thickness, spacing))
+    return name
+
+
+def export_for(result: Run | MatrixRun | Sweep, path: Path, scheme: str | None, tool: str) -> str:
+    """The excitations at the carrier. Returns the scheme's name; by default it is the first."""
+    run = _one_run(result)
+    name, beam = _chosen(run, scheme)
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        raise InputError(f"{path}: --for {tool} writes text. End the name in .csv, .tsv or .txt.")
+    if beam.weights.ndim > 1:
+        raise InputError(f"{name} is a codebook, and this layout holds one beam. Leave out --for.")
+    lines = list(_hfss(beam) if tool == "hfss" else _cst(run, beam))
+    check_output(path)
+    check_replaceable(path, lines[0])
+    with replacing(path) as file:
+        file.write("".join(f"{line}\n" for line in lines).encode("ascii"))
+    return name
+
+
+def _one_run(result: Run | MatrixRun | Sweep) -> Run | MatrixRun:
+    if isinstance(result, Sweep):
+        raise InputError("This writes one beam. Choose one of the sweep's points with --point.")
+    return result
+
+
+def _chosen(run: Run | MatrixRun, scheme: str | None) -> tuple[str, Beam]:
+    name = scheme or next(iter(run.schemes))
+    if name not in run.schemes:
+        raise InputError(
+            f"--scheme {name}: not in this result. Choose from {', '.join(run.schemes)}."
+        )
+    return name, run.schemes[name]
+
+
+def _hfss(beam: Beam) -> Iterator[str]:
+    yield "Source,Magnitude,Phase"
+    for port, weight in enumerate(beam.weights, start=1):
+        yield f"Port{port}:1,{abs(weight) ** 2:.17g}W,{np.degrees(np.angle(weight)):.17g}deg"
+
+
+def _cst(run: Run | MatrixRun, beam: Beam) -> Iterator[str]:
+    if not isinstance(run, Run):
+        raise InputError("--for cst needs positions, and a matrix has none. Use --for hfss.")
+    yield "# unit: meters"
+    yield f"# design frequency: {run.carrier_frequency:.0f} Hz"
+    yield "# Element\tX\tY\tZ\tMagnitude\tPhase\tPhi\tTheta\tGamma"
+    for number, (place, weight) in enumerate(
+        zip(run.positions, beam.weights, strict=True), start=1
+    ):
+        values = *place, abs(weight), np.degrees(np.angle(weight)), 0, 0, 0
+        yield "\t".join([str(number), *(f"{value + 0.0:.17g}" for value in values)])

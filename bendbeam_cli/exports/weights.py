@@ -1,0 +1,172 @@
+"""Weights, waypoints and summaries for other programs, at full precision."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.reading.weight_table import FORMULA_STARTS
+from bendbeam_cli.results.records import Beam, MatrixRun, Run, Sweep
+from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenario.load import Draft
+from bendbeam_cli.storage.names import MATLAB_NAME, PREFIX, identifiers, label_arrays
+from bendbeam_cli.storage.output import check_output, replacing
+
+BEAM_ARRAYS = [
+    "weights",
+    "power",
+    "codes",
+    "band_power",
+    "user_power",
+    "serving",
+    "loss",
+    "delays",
+    "thickness",
+]
+WEIGHT_COLUMNS = [
+    "scheme",
+    "element",
+    "x_m",
+    "y_m",
+    "z_m",
+    "real",
+    "imag",
+    "amplitude",
+    "phase_deg",
+]
+
+
+def export(result: Run | MatrixRun | Sweep, path: Path, *, waypoints: bool = False) -> None:
+    """The suffix of `path` chooses the format."""
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".mat", ".npz"):
+        raise InputError(
+            f"{path}: cannot tell the format. Use .csv, .mat or .npz; for a plate, .stl."
+        )
+    if waypoints and isinstance(result, MatrixRun):
+        raise InputError("--waypoints writes a path, and a matrix has none. Leave it out.")
+    if waypoints and (suffix != ".csv" or isinstance(result, Sweep)):
+        raise InputError(
+            "--waypoints writes one run's path to a .csv file. For a sweep add --point."
+        )
+    check_output(path)
+    if suffix == ".csv":
+        check_replaceable(path, f"{next(_rows(result, waypoints))[0]},")
+    with replacing(path) as file:
+        if suffix == ".csv":
+            _write_csv(file, _rows(result, waypoints))
+        elif suffix == ".npz":
+            np.savez(file, **_arrays(result, str))
+        else:
+            from scipy.io import savemat
+
+            savemat(file, _arrays(result, object), oned_as="column")  # type: ignore[arg-type]
+
+
+def check_replaceable(path: Path, beginning: str) -> None:
+    """A CSV is also an input, so only an export of the same kind is replaced."""
+    with suppress(OSError), path.open("rb") as file:
+        start = file.read(100).removeprefix(codecs.BOM_UTF8)
+        if start and not start.startswith(beginning.encode()):
+            raise InputError(
+                f"{path}: exists and holds something else. Remove it, or choose another name."
+            )
+
+
+def _waypoints(run: Run) -> Points:
+    """A route's knots, or else the path's start and its samples."""
+    if run.waypoints is not None:
+        return run.waypoints
+    path = Draft.from_resolved(run.scenario).scenario().trajectory
+    if path is None or run.path_samples is None:
+        raise InputError("--waypoints writes a path, and this run has only users. Leave it out.")
+    assert not isinstance(path, Route)
+    return np.vstack([path.curve().at(np.array([path.z_start], dtype=float)), run.path_samples])
+
+
+def _rows(result: Run | MatrixRun | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
+    if isinstance(result, Sweep):
+        yield result.summary.dtype.names
+        for row in result.rows():
+            yield [row.get(name, "") for name in result.summary.dtype.names]
+    elif waypoints and isinstance(result, Run):
+        yield "x_m", "y_m", "z_m"
+        yield from _waypoints(result).tolist()
+    else:
+        yield from _weight_rows(result)
+
+
+def _weight_rows(run: Run | MatrixRun) -> Iterator[Sequence[Any]]:
+    coded = any(beam.codes is not None for beam in run.schemes.values())
+    positions = [run.positions] if isinstance(run, Run) else []
+    header = [name for name in WEIGHT_COLUMNS if positions or not name.endswith("_m")]
+    booked = any(beam.weights.ndim > 1 for beam in run.schemes.values())
+    devices = {name: _device_columns(run, beam) for name, beam in run.schemes.items()}
+    extras = list(dict.fromkeys(heading for device in devices.values() for heading in device))
+    yield header[:1] + ["beam"] * booked + header[1:] + ["code"] * coded + extras
+    for name, beam in run.schemes.items():
+        more = [devices[name].get(heading, [""] * beam.weights.shape[-1]) for heading in extras]
+        for index, weights in enumerate(np.atleast_2d(beam.weights)):
+            codes, phase = [""] * len(weights), np.degrees(np.angle(weights))
+            if beam.codes is not None and beam.phase_bits:
+                own = np.atleast_2d(beam.codes)[index]
+                codes, exact = own.tolist(), own * (360 / 2**beam.phase_bits)
+                # A feed's own phases come on top of the codes'.
+                phase = exact if np.allclose(np.exp(1j * np.radians(exact - phase)), 1) else phase
+            numbers = np.column_stack([*positions, weights.real, weights.imag, abs(weights), phase])
+            for element, row in enumerate((numbers + 0.0).tolist()):
+                last = [codes[element]] * coded + [values[element] for values in more]
+                yield [name] + [index] * booked + [element, *row] + last
+
+
+def _device_columns(run: Run | MatrixRun, beam: Beam) -> dict[str, list[Any]]:
+    found = {} if beam.thickness is None else {"thickness_m": beam.thickness.tolist()}
+    if beam.delays is not None and isinstance(run, Run):
+        found["delay_s"] = beam.delays[Aperture(run.positions).runs(len(beam.delays))].tolist()
+    return found
+
+
+def _write_csv(file: BinaryIO, rows: Iterable[Sequence[Any]]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    # Excel needs the mark to read anything but ASCII, and other readers are better without it.
+    file.write(text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))
+
+
+def _inert(cell: Any) -> Any:
+    if isinstance(cell, str):
+        return f"'{cell}" if cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
+    return cell
+
+
+def _arrays(result: Run | MatrixRun | Sweep, text: type) -> dict[str, Any]:
+    """`text` is the dtype that the format wants for columns of text: `object` for MATLAB."""
+    length = MATLAB_NAME if text is object else 10**6
+    if isinstance(result, Sweep):
+        columns = {name: result.summary[name] for name in result.summary.dtype.names}
+        names = identifiers(columns, length)
+        return {
+            names[name]: column.astype(text) if column.dtype == object else column
+            for name, column in columns.items()
+        }
+    arrays: dict[str, Any] = {}
+    if isinstance(result, Run):
+        arrays |= {"positions": result.positions, "points": result.points}
+        arrays |= {"frequencies": result.frequencies, "waypoints": result.waypoints}
+        arrays |= {"point_scenes": result.point_scenes, "scene_values": result.scene_values}
+        if result.users is not None:
+            arrays |= {"users": result.users, "point_users": result.point_users}
+    names = identifiers(result.schemes, length - PREFIX)
+    arrays |= label_arrays(names)
+    for name, beam in zip(names.values(), result.schemes.values(), strict=True):
+        for kind in BEAM_ARRAYS:
+            arrays[f"{kind}_{name}"] = getattr(beam, kind)
+    return {name: array for name, array in arrays.items() if array is not None}

@@ -1,1 +1,0 @@
-"""What each obstacle is to the exact scattering problem. Points are x + jz, in wavelengths."""

@@ -1,0 +1,136 @@
+"""The channel from every element to any point, and the power that weights deliver through it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from hashlib import blake2b
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Points, Real, squared
+from bendbeam_cli.physics.channel.propagation import Propagation, Rays
+from bendbeam_cli.physics.channel.recall import Recall
+from bendbeam_cli.physics.geometry.aperture import Aperture
+
+# Element-point pairs handled at once, so that the temporaries stay in the processor's cache.
+BLOCK = 16_384
+# Column-point pairs asked of the propagation model at once; it gains from large requests.
+BATCH = 524_288
+# Phasors so close together that the fourth power of half a step is under 24 rounding errors.
+_CIRCLE = np.exp(2j * np.pi * np.arange(2**14) / 2**14)
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Eq. (3), h = λ/(4πd)·exp(+j2πd/λ), times the element pattern, gas loss and obstacles."""
+
+    aperture: Aperture
+    wavelength: float
+    propagation: Propagation
+    absorption: float = 0.0
+    """Loss of amplitude, in nepers per metre."""
+    recall: Recall | None = None
+
+    def in_free_space(self, aperture: Aperture) -> "Channel":
+        """From other elements, and without the obstacles."""
+        return replace(self, aperture=aperture, propagation=Rays(aperture.sources), recall=None)
+
+    def matrix(self, points: Points) -> Complex:
+        """H, of shape (N, M), for M points."""
+        rows = np.empty((len(points), self.aperture.size), dtype=complex)
+        for where, block in self._blocks(points, np.float64):
+            rows[where] = block
+        return rows.T
+
+    def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
+        """ωᴴh, of shape (S, M), for weights of shape (S, N).
+
+        `single` takes sines and sums in single precision, which is five times faster and adds
+        noise some 130 dB below a focused beam's peak.
+        """
+        if not single and (kept := self._recalled(points)) is not None:
+            return weights.conj() @ kept
+        conjugates: Complex = weights.conj().T.astype(np.complex64 if single else np.complex128)
+        fields = np.empty((len(points), len(weights)), dtype=complex)
+        for where, block in self._blocks(points, np.float32 if single else np.float64):
+            fields[where] = block @ conjugates
+        return fields.T
+
+    def power(self, weights: Complex, points: Points, *, single: bool = False) -> Real:
+        """p = |ωᴴh|² at an isotropic receiver, with the arguments of `fields`."""
+        return squared(self.fields(weights, points, single=single))
+
+    def _recalled(self, points: Points) -> Complex | None:
+        if self.recall is None or (pairs := len(points) * self.aperture.size) < BLOCK:
+            return None
+        key = self, blake2b(points.tobytes()).digest()
+        return self.recall.matrix(key, 16 * pairs, lambda: self.matrix(points))
+
+    def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
+        """Rows of Hᵀ, a few points at a time."""
+        aperture = self.aperture
+        step, batch = max(1, BLOCK // aperture.size), max(1, BATCH // len(aperture.sources))
+        columns = slice(None) if aperture.is_grid else aperture.column
+        for first in range(0, len(points), batch):
+            some = points[first : first + batch]
+            factor = self.propagation.factor(some[:, 0], some[:, 2])
+            for start in range(0, len(some), step):
+                block = self._free_space(some[start : start + step], dtype)
+                if factor is not None:
+                    block *= factor[start : start + step, None, columns]
+                where = slice(first + start, first + start + len(block))
+                yield where, block.reshape(-1, aperture.size)
+
+    @cached_property
+    def _places(self) -> Real:
+        return np.ascontiguousarray(self.aperture.positions.T / self.wavelength)
+
+    def _free_space(self, points: Points, dtype: type[np.floating]) -> Complex:
+        """Shape (points, rows, columns) for a grid, and otherwise (points, 1, N)."""
+        x, y, z = points.T[:, :, None] / self.wavelength
+        if self.aperture.is_grid:
+            along = x - self.aperture.x / self.wavelength
+            along *= along
+            across = (y - self.aperture.y / self.wavelength) ** 2 + z**2
+            cycles = np.sqrt(along[:, None, :] + across[:, :, None])
+        else:
+            own = self._places
+            z = z - own[2]
+            cycles = np.sqrt((x - own[0]) ** 2 + (y - own[1]) ** 2 + z**2)[:, None]
+        amplitude = dtype(1 / (4 * np.pi)) / cycles.astype(dtype, copy=False)
+        if (q := self.aperture.exponent) is not None:
+            cosine = np.maximum(z[:, None] / cycles, 0).astype(dtype, copy=False)
+            amplitude *= (2 * (q + 1)) ** 0.5 * cosine ** (q / 2)
+        if self.absorption:
+            amplitude *= np.exp(cycles.astype(dtype) * (-self.absorption * self.wavelength))
+        return phasor(amplitude, cycles)
+
+
+def phasor(amplitude: Real, cycles: Real) -> Complex:
+    """amplitude·exp(j2π·cycles), in the amplitude's precision.
+
+    Whole cycles are dropped first, in double precision, so the phase is as good at 1 km as at 1 m.
+    """
+    if amplitude.dtype == np.float64:
+        return _looked_up(amplitude, cycles)
+    phase = (cycles - np.rint(cycles)).astype(np.float32, copy=False)
+    phase *= 2 * np.pi
+    result = np.empty(phase.shape, np.complex64)
+    np.multiply(np.cos(phase), amplitude, out=result.real)
+    np.multiply(np.sin(phase), amplitude, out=result.imag)
+    return result
+
+
+def _looked_up(amplitude: Real, cycles: Real) -> Complex:
+    """NumPy's sines are slow in double precision. The nearest of the `_CIRCLE`, turned on by a
+    short series, is as exact."""
+    rest = cycles * len(_CIRCLE)
+    nearest = np.rint(rest)
+    rest -= nearest
+    rest *= 2 * np.pi / len(_CIRCLE)
+    result = _CIRCLE.take(nearest.astype(np.int64) & (len(_CIRCLE) - 1))
+    turn, square = np.empty_like(result), rest * rest
+    np.multiply(1 - square / 2, amplitude, out=turn.real)
+    np.multiply((1 - square * (1 / 6)) * rest, amplitude, out=turn.imag)
+    result *= turn
+    return result

@@ -1,0 +1,110 @@
+"""What obstacles do to the free-space channel, and the paper's ray model of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Real
+from bendbeam_cli.physics.geometry.obstacles import Obstacle
+
+
+class Propagation(Protocol):
+    """The factor by which obstacles multiply the free-space channel."""
+
+    def factor(self, x: Real, z: Real) -> Complex | Mask | None:
+        """Shape (points, array columns), or None where it is 1 throughout."""
+
+    def state(self, x: Real, z: Real) -> Ints:
+        """Shape (points, any): the factor can jump only where a row differs from the next."""
+
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        """x and z of the edges that radiate like further sources, and the least z each reaches."""
+
+
+@runtime_checkable
+class Modal(Protocol):
+    """What obstacles scatter of line sources' fields, through a few combinations of the sources."""
+
+    @property
+    def modes(self) -> Complex:
+        """The combinations, (sources, r)."""
+
+    def factor_from(
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex | None:
+        """For other `sources`, whose parts in the `modes` are given if they are needed."""
+
+
+class Waves(Propagation, Modal, Protocol):
+    """A model that solves for the fields of line sources."""
+
+    @property
+    def sources(self) -> Real | Complex: ...
+
+    @property
+    def wavelength(self) -> float: ...
+
+    @property
+    def size(self) -> int:
+        """The work for each point."""
+
+    def seconds(self) -> float:
+        """A rough figure for the work before the first point."""
+
+    def memory_needed(self) -> tuple[float, float]:
+        """The bytes that stay, and those needed on the way. Allocates nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """h = 0 where the line of sight from a column at `sources` touches an obstacle.
+
+    Here and in every model, `sources` are x, or x + jz if they lie off the plane z = 0.
+    """
+
+    sources: Real | Complex
+    obstacles: Sequence[Obstacle] = ()
+
+    def factor(self, x: Real, z: Real) -> Mask | None:
+        visible, feet = None, self._feet(x, z) if self.obstacles else self.sources
+        for obstacle in self.obstacles:
+            low, high = obstacle.shadow(x, z)
+            if np.any((low <= feet.max(axis=-1)) & (high >= feet.min(axis=-1))):
+                clear = (feet < low[:, None]) | (feet > high[:, None])
+                visible = clear if visible is None else visible & clear
+        return visible
+
+    def state(self, x: Real, z: Real) -> Ints:
+        """For each obstacle, the first hidden column and the first visible one after it."""
+        state = np.zeros((len(x), 2 * len(self.obstacles)), dtype=int)
+        for index, obstacle in enumerate(self.obstacles):
+            low, high = obstacle.shadow(x, z)
+            if (feet := self._feet(x, z)).ndim == 1:
+                counts = np.searchsorted(feet, low, "left"), np.searchsorted(feet, high, "right")
+            else:
+                counts = (feet < low[:, None]).sum(axis=1), (feet <= high[:, None]).sum(axis=1)
+            state[:, 2 * index], state[:, 2 * index + 1] = counts
+        return state
+
+    def seen(self, x: Real, z: Real) -> Ints:
+        """How many columns each point sees."""
+        state = self.state(x, z)
+        # With both sorted, the gaps between the hidden stretches pair each end with the next start.
+        ends = np.sort(np.maximum(state[:, 1::2], state[:, ::2]), axis=1)
+        starts = np.sort(state[:, ::2], axis=1)
+        ends = np.column_stack([np.zeros(len(x), dtype=int), ends])
+        starts = np.column_stack([starts, np.full(len(x), len(self.sources))])
+        return np.asarray(np.maximum(starts - ends, 0).sum(axis=1))
+
+    def _feet(self, x: Real, z: Real) -> Real:
+        """Where the line from each point through each source meets z = 0. Every obstacle lies
+        beyond every source, so it hides the two alike."""
+        if not np.iscomplexobj(self.sources):
+            return self.sources.real
+        scale = z[:, None] / np.maximum(z[:, None] - self.sources.imag, 1e-100)
+        return np.asarray(x[:, None] + (self.sources.real - x[:, None]) * scale)
+
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        return np.empty(0), np.empty(0), np.empty(0)

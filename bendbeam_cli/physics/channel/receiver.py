@@ -1,0 +1,59 @@
+"""What a target makes of the field round it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Points, Real, squared
+from bendbeam_cli.physics.channel.channel import Channel
+
+# Pairs of a receive element with a beam, or with a transmit element, handled at once.
+BLOCK = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Receiver:
+    """K isotropic elements at `offsets` along x, in metres, which get the fields a_k = ωᴴh_k.
+
+    Without an `angle` it is adaptive: p = Σ|a_k|². With one it is fixed, and faces that many
+    radians from −z towards +x: p = |Σ a_k·exp(+jk·offset_k·sin angle)|²/K.
+    """
+
+    offsets: Real = field(default_factory=lambda: np.zeros(1))
+    angle: float | None = None
+
+    @property
+    def group(self) -> int:
+        """The columns of H for each target."""
+        return len(self.offsets) if self.angle is None else 1
+
+    def elements(self, points: Points) -> Points:
+        """Shape (M·K, 3), for a receiver at each of M points."""
+        return np.asarray(points[:, None] + self.offsets[:, None] * [1, 0, 0]).reshape(-1, 3)
+
+    def matrix(self, channel: Channel, points: Points) -> Complex:
+        """Shape (N, M·group)."""
+        if self.angle is None:
+            return channel.matrix(self.elements(points))
+        blocks = self._blocks(points, channel.aperture.size)
+        return np.hstack([self._combined(channel, channel.matrix(some)) for some in blocks])
+
+    def power(self, channel: Channel, weights: Complex, points: Points) -> Real:
+        """Shape (S, M), for weights of shape (S, N)."""
+        outputs = (
+            squared(self._combined(channel, channel.fields(weights, some)))
+            for some in self._blocks(points, len(weights))
+        )
+        return np.hstack([out.reshape(len(weights), -1, self.group).sum(axis=2) for out in outputs])
+
+    def _blocks(self, points: Points, rows: int) -> list[Points]:
+        step = max(1, BLOCK // (rows * len(self.offsets)))
+        return [self.elements(points[at : at + step]) for at in range(0, len(points), step)]
+
+    def _combined(self, channel: Channel, fields: Complex) -> Complex:
+        """From (rows, M·K) to (rows, M·group)."""
+        if self.angle is None:
+            return fields
+        steering = np.exp(2j * np.pi * self.offsets * np.sin(self.angle) / channel.wavelength)
+        steering /= np.sqrt(len(steering))
+        return np.asarray(fields.reshape(len(fields), -1, len(steering)) @ steering)

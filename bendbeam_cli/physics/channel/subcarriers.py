@@ -1,0 +1,34 @@
+"""One set of weights as a receiver sees it on several subcarriers. A narrow band has just one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.receiver import Receiver
+
+
+@dataclass(frozen=True, eq=False)
+class Subcarriers:
+    """The F subcarriers' channels, in order of rising frequency, and the carrier's."""
+
+    channels: tuple[Channel, ...]
+    carrier: Channel
+    receiver: Receiver
+
+    def matrix(self, points: Points) -> Complex:
+        """Shape (N, F·M·group): the subcarriers' matrices side by side."""
+        matrices = [self.receiver.matrix(channel, points) for channel in self.channels]
+        return np.hstack(matrices) if len(matrices) > 1 else matrices[0]
+
+    def power(self, weights: Complex, points: Points) -> Real:
+        """Shape (S, F, M), for weights of shape (S, N)."""
+        powers = [self.receiver.power(channel, weights, points) for channel in self.channels]
+        return np.stack(powers, axis=1)
+
+    def state(self, points: Points) -> Ints:
+        """Shape (points, any): the power can jump only where a row differs from the next."""
+        x, _, z = self.receiver.elements(points).T
+        state = self.carrier.propagation.state(x, z)
+        return state.reshape(len(points), state.size // len(points))

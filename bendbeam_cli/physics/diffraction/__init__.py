@@ -1,0 +1,1 @@
+"""The model `wave`: diffraction from plane to plane, by the angular spectrum."""

@@ -1,0 +1,223 @@
+"""Scalar diffraction round opaque obstacles, at any angle. The model is in docs/model.md.
+
+The field of line sources at the array's columns is carried from plane to plane and set to zero on
+the obstacles. Both u and ∂u/∂z are carried, and a point receives the mean of the two
+Rayleigh-Sommerfeld integrals: either alone is not reciprocal. Only the scattered part, the
+difference from free space, is kept, so that free space is exact. Private methods take lengths in
+wavelengths.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.physics.channel.channel import BLOCK
+from bendbeam_cli.physics.diffraction.sheet import Sheet
+from bendbeam_cli.physics.diffraction.wavegrid import Plane, WaveGrid
+from bendbeam_cli.physics.geometry.obstacles import Obstacle, extremes
+from bendbeam_cli.physics.waves.kernels import chunks, line_source, offsets_from, over_free_space
+
+# Combinations of the columns that light the obstacles more weakly than this are dropped.
+MODE_FLOOR = 3e-6
+# The sampled kernel fails closer to its plane; a point there is taken to lie this far behind it.
+NEAREST = 0.5
+# The strength and the width, in sin θ, of the damping of grazing waves. It is nil up to 65°.
+GRAZING = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Diffraction:
+    """The two-dimensional field with the obstacles over that without, for columns at `sources`.
+
+    Points must lie within the range for which `grid` was planned.
+    """
+
+    sources: Real | Complex
+    obstacles: Sequence[Obstacle]
+    wavelength: float
+    grid: WaveGrid
+    in_plane: bool = False
+    """Whether E lies in the x-z plane, so that a wall's image keeps its sign."""
+
+    def factor(self, x: Real, z: Real) -> Complex | None:
+        return self.factor_from(self.sources, lambda: self.modes, x, z)
+
+    def factor_from(
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex | None:
+        """For other `sources`, whose parts in the `modes` are given if they are needed."""
+        depths = [plane.z for plane in self.grid.planes if plane.kept]
+        behind = np.searchsorted(depths, z / self.wavelength) - 1
+        if behind.max(initial=-1) < 0:
+            return None
+        factor = np.ones((len(x), len(sources)), dtype=np.complex64)
+        along = x / self.wavelength
+        for index in np.unique(behind[behind >= 0]):
+            dz = np.maximum(z / self.wavelength - depths[index], NEAREST)
+            for (left, right), sheet in self._scattered[index].items():
+                where = (behind == index) & (left <= along) & (along <= right)
+                if where.any():
+                    scattered = sheet.received(along[where], dz[where]) @ modes().conj().T
+                    depth = depths[index] + dz[where]
+                    factor[where] += over_free_space(
+                        scattered, sources / self.wavelength, along[where], depth
+                    )
+        for obstacle in self.obstacles:
+            factor[obstacle.distance(x, z) == 0] = 0
+        return factor
+
+    def state(self, x: Real, z: Real) -> Ints:
+        return np.zeros((len(x), 0), dtype=int)
+
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        x, z = extremes(self.obstacles)
+        return x, z, z
+
+    @property
+    def size(self) -> int:
+        """The grid's cells, and the work for each point."""
+        return self.grid.size
+
+    def seconds(self) -> float:
+        """A rough figure for the work before the first point."""
+        return 1.7e-6 * (self.size * len(self.grid.planes) + len(self.sources) ** 3 / 2000)
+
+    def memory_needed(self) -> tuple[float, float]:
+        """The bytes that stay, and those needed on the way, from an estimate of the number of
+        modes. Allocates nothing."""
+        sources, grid = self.sources.real / self.wavelength, self.grid
+        modes = 0.0
+        for obstacle in self.obstacles:
+            edges = np.clip(np.divide(obstacle.x_range, self.wavelength), -1e9, 1e9)
+            front, back = np.maximum(np.divide(obstacle.z_range, self.wavelength), 1.0)
+            width = min(float(np.ptp(edges)), grid.size * grid.cell)
+            width += (grid.right - grid.left) * (1 - front / back)  # its side
+            modes += 12 + np.ptp(sources) * width / front
+        stack = 16.0 * grid.size * min(modes, len(sources))
+        # A sheet with open space behind it also keeps its coarser copies.
+        kept = sum(len(plane.gaps) * (2 - plane.sliced) for plane in grid.planes if plane.kept)
+        return stack * kept, 22 * stack + 64.0 * len(sources) ** 2
+
+    def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
+        """u and (∂u/∂z)/(jk) in free space, each of shape (points, columns)."""
+        return line_source(*offsets_from(self.sources / self.wavelength, x, z))
+
+    @cached_property
+    def modes(self) -> Complex:
+        """Orthonormal combinations of the columns (columns, r) that span all light that falls on
+        the obstacles. There are often only a dozen, and only they need be propagated."""
+        x, z = self._probes()
+
+        def light(rows: slice) -> Complex:
+            fields = np.vstack(self._incident(x[rows], z[rows])).astype(complex)
+            return np.asarray(fields / np.linalg.norm(fields, axis=1, keepdims=True))
+
+        if 4 * len(x) < len(self.sources):
+            modes, roots, _ = np.linalg.svd(light(slice(None)).conj().T, full_matrices=False)
+            strengths = roots**2
+        else:
+            blocks = map(light, chunks(len(x), len(self.sources), 64 * BLOCK))
+            strengths, modes = np.linalg.eigh(sum(block.conj().T @ block for block in blocks))
+        return np.asarray(modes[:, strengths >= MODE_FLOOR**2 * strengths.max()], np.complex64)
+
+    def _probes(self) -> tuple[Real, Real]:
+        """Points all over the kept cross-sections and along the walls, as finely as the light
+        varies there."""
+        grid, sources = self.grid, self.sources / self.wavelength
+        # Sources nearer than z = 0 light the obstacles as a wider array would.
+        nearer = 1 - max(sources.imag.max(), 0) / grid.planes[0].z
+        width = float(np.ptp(sources.real) + np.ptp(sources.imag)) / nearer
+        x, z = [np.zeros(1)], [np.full(1, grid.planes[0].z)]
+        for plane in grid.planes:
+            for low, high in np.clip(plane.coarse + plane.walls, grid.x[0], grid.x[-1]):
+                spacing = max(0.5, 0.25 * plane.z / max(width, 1))
+                count = 2 + plane.kept * (4 + int((high - low) / spacing))
+                x.append(np.linspace(low, high, count))
+                z.append(np.full(count, plane.z))
+        for plane, following in itertools.pairwise(grid.planes):
+            for edge in filter(math.isfinite, np.ravel(plane.walls)):
+                offset = np.abs(edge - sources).max()
+                cycles = offset * width * (1 / plane.z - 1 / following.z)
+                count = 2 + int(4 * min(cycles, len(self.sources)))
+                x.append(np.full(count, edge))
+                z.append(1 / np.linspace(1 / plane.z, 1 / following.z, count))
+        return np.concatenate(x), np.concatenate(z)
+
+    @cached_property
+    def _scattered(self) -> list[dict[tuple[float, float], Sheet]]:
+        """For each kept plane and each of its gaps, the scattered u and (∂u/∂z)/(jk) just behind
+        the plane, images included."""
+        from scipy import fft
+
+        grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
+        # The field through the fine stacks, through the coarse ones, and in free space.
+        fields = np.stack([self._lit(grid.planes[0].z)] * 3)
+        for last, plane in itertools.pairwise([grid.planes[0], *grid.planes]):
+            dz = plane.z - last.z
+            if dz > 0 and not last.sliced:
+                fields = self._across(fields, last, plane.z)
+            elif dz > 0:
+                fields = fft.fft(fields, overwrite_x=True)
+                fields *= transfer(round(dz, 6))
+                fields = fft.ifft(fields, overwrite_x=True)
+                fields *= grid.absorber
+            fields[0] *= grid.transmission(plane.sections)
+            if plane.coarse:
+                fields[1] *= grid.transmission(plane.coarse)
+            if plane.kept:
+                kept.append({gap: self._sheet(fields, gap) for gap in plane.gaps})
+        return kept
+
+    def _sheet(self, fields: Complex, gap: tuple[float, float]) -> Sheet:
+        grid, total, free = self.grid, 2 * fields[0] - fields[1], fields[2]
+        scattered = (grid.mirrored(total, gap, even=self.in_plane) - free) * grid.taper
+        return Sheet.trimmed(grid.x[0], grid.cell, scattered)
+
+    def _across(self, fields: Complex, start: Plane, z: float) -> Complex:
+        """The three fields at z, after one hop through each gap of the plane `start`."""
+        grid, arrived = self.grid, np.zeros_like(fields)
+        arrived[2] = self._lit(z)
+        for gap in start.gaps:
+            scattered = (
+                grid.mirrored(fields[:2], gap, even=self.in_plane) - fields[2]
+            ) * grid.taper
+            scattered = self._hop(scattered, z - start.z) * grid.taper
+            arrived[:2] += (arrived[2] + scattered) * grid.within(gap, start, even=self.in_plane)
+        return arrived
+
+    def _lit(self, z: float) -> Complex:
+        """The modes' tapered free-space fields on the plane at z: (2, r, grid)."""
+        x = self.grid.x
+        parts = [
+            np.stack(self._incident(x[rows], np.array([z]))) @ self.modes
+            for rows in chunks(len(x), len(self.sources))
+        ]
+        return np.ascontiguousarray(np.concatenate(parts, axis=1).mT * self.grid.taper)
+
+    @cached_property
+    def _offsets(self) -> Real:
+        """On twice the grid, so that every convolution is linear and nothing wraps round."""
+        size = 2 * len(self.grid.x)
+        return np.asarray(np.fft.fftfreq(size, 1 / size) * self.grid.cell)
+
+    def _hop(self, fields: Complex, dz: float) -> Complex:
+        """Carry fields over the open space between obstacles, by the exact kernel of Rayleigh
+        and Sommerfeld, (jk/2)(dz/r)·H₁."""
+        from scipy import fft
+
+        kernel = line_source(self._offsets, dz)[1] * np.float32(np.pi * self.grid.cell)
+        spectra = fft.fft(fields, len(kernel)) * fft.fft(kernel)
+        return np.asarray(fft.ifft(spectra, overwrite_x=True))[..., : len(self.grid.x)]
+
+    def _transfer(self, dz: float) -> Complex:
+        """The angular spectrum's factor for one slice. Grazing waves would cross the absorber
+        within the slice and wrap round, so they are damped."""
+        sine = np.abs(np.fft.fftfreq(len(self.grid.x), self.grid.cell))
+        damping = GRAZING * np.exp(-(((sine - 1) / GRAZING) ** 2))
+        cosine = np.sqrt(1 - sine**2 + 1j * damping)
+        return np.asarray(np.exp(2j * np.pi * dz * cosine), dtype=np.complex64)

@@ -1,0 +1,1 @@
+"""Where things are: arrays, obstacles, curves, and the corridors between obstacles."""

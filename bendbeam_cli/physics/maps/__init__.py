@@ -1,0 +1,1 @@
+"""The power of a beam on a grid of pixels."""

@@ -1,0 +1,77 @@
+"""The fields that obstacles scatter from given beams, without a sum over the array's columns.
+
+Obstacles add h·s/G to an element's channel h, where G is the field of its column as a line source
+and s is what they scatter of that. h and G share their phase, so h/G changes slowly from column to
+column and can be interpolated from a few, the proxies. The sum over the columns then falls on s
+alone, which is linear in the modes, and is taken once for all points.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+
+from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.physics.channel.channel import BATCH, Channel
+from bendbeam_cli.physics.channel.propagation import Modal
+from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.physics.waves.kernels import chunks, over_free_space
+
+# The numbers of proxies that are tried, and the part of h/G that they may miss (−114 dB).
+COUNTS, TOLERANCE = (4, 8, 16), 2e-6
+# They are tried at so many of the nearest points.
+TRIALS = 9
+
+
+def with_obstacles(
+    channel: Channel, model: Modal, weights: Complex, points: Points, free: Complex
+) -> Complex | None:
+    """`channel.fields`, given those in `free` space, for an array that is `on_grid`. None if the
+    points are too near it, or the direct sum is as fast."""
+    aperture, beams = channel.aperture, len(weights)
+    nearest = points[points[:, 2] == points[:, 2].min()]
+    trials = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(int)]
+    wanted = _slow_part(channel, aperture.x, trials)
+    for count in COUNTS:
+        if 2 * count * beams > len(aperture.x):
+            return None
+        x, shares = _proxies(aperture.x, count)
+        if np.abs(_slow_part(channel, x, trials) @ shares - wanted).max() <= (
+            TOLERANCE * np.abs(wanted).max()
+        ):
+            break
+    else:
+        return None
+    # Each row has its own h/G, so each row of each beam has its own sources.
+    parts = (aperture.folded(weights)[:, :, None] * shares).reshape(-1, len(aperture.x))
+    modes = (parts @ model.modes).astype(np.complex64)
+    sources, proxies = np.tile(x, len(parts) // len(x)), _columns_at(channel, x)
+    fields = free.copy()
+    for some in chunks(len(points), len(sources), BATCH):
+        factor = model.factor_from(sources, lambda: modes, points[some, 0], points[some, 2])
+        if factor is not None:
+            scattered = (factor - 1).reshape(len(factor), beams, -1)
+            fields[:, some] += np.matvec(scattered, proxies.matrix(points[some]).T).T
+            fields[:, some] *= factor.any(axis=1)  # nothing within an obstacle
+    return fields
+
+
+def _proxies(columns: Real, count: int) -> tuple[Real, Real]:
+    """Chebyshev's nodes across the `columns`, and each one's share (count, columns) in those."""
+    middle, half, nodes = (columns[0] + columns[-1]) / 2, np.ptp(columns) / 2, chebpts1(count)
+    at_nodes, at_columns = (chebvander(u, count - 1).T for u in (nodes, (columns - middle) / half))
+    return middle + half * nodes, np.linalg.solve(at_nodes, at_columns)
+
+
+def _columns_at(channel: Channel, x: Real) -> Channel:
+    """In free space, with the array's rows at y ≥ 0."""
+    y = channel.aperture.y[len(channel.aperture.y) // 2 :]
+    return channel.in_free_space(replace(channel.aperture, positions=crossed(x, y)))
+
+
+def _slow_part(channel: Channel, x: Real, points: Points) -> Complex:
+    """h/G for columns at `x`: (points, rows, columns)."""
+    h = _columns_at(channel, x).matrix(points).T.reshape(len(points), -1, len(x))
+    along, _, depth = points.T / channel.wavelength
+    ones = np.ones((len(points), len(x)), dtype=complex)
+    return h * over_free_space(ones, x / channel.wavelength, along, depth)[:, None]

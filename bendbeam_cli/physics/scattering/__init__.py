@@ -1,0 +1,1 @@
+"""The model `full`: the exact scattering by bodies that are endless along y."""

@@ -1,0 +1,150 @@
+"""The exact two-dimensional scattering problem. The model is in docs/model.md.
+
+The field of a line source at each of the array's columns falls on the bodies. Each body sends out
+a sum of outgoing fields, whose amounts make the total meet its boundary condition, the other
+bodies' fields included. One factorisation serves all columns.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.physics.geometry.obstacles import Disc, Obstacle, extremes, separation
+from bendbeam_cli.physics.scattering.body import Body, K, along, hankels
+from bendbeam_cli.physics.scattering.cylinder import Cylinder
+from bendbeam_cli.physics.scattering.layers import RectangleLayer, ScreenLayer
+from bendbeam_cli.physics.waves.kernels import over_free_space
+
+# Combinations of the columns that are scattered more weakly than this are dropped.
+MODE_FLOOR = 1e-6
+# Bytes for each entry of the matrix: itself, and a body's own block while that is built.
+PER_ENTRY, PER_OWN_ENTRY = 16, 64
+
+
+@dataclass(frozen=True, eq=False)
+class Scattering:
+    """The field with the obstacles over that without, for columns at `sources`.
+
+    The obstacles must be finite and apart, and only discs may have a permittivity.
+    """
+
+    sources: Real | Complex
+    obstacles: Sequence[Obstacle]
+    wavelength: float
+    in_plane: bool
+    """Whether E lies in the x-z plane. The field is then H along y."""
+    refinement: float = 1.0
+
+    @cached_property
+    def bodies(self) -> list[Body]:
+        return [self._body(obstacle) for obstacle in self.obstacles]
+
+    @property
+    def size(self) -> int:
+        """The unknowns, and the work for each point."""
+        return sum(body.size for body in self.bodies)
+
+    @property
+    def dense(self) -> bool:
+        """Whether a matrix is needed. A lone circle's is the identity."""
+        return len(self.bodies) > 1 or not isinstance(self.bodies[0], Cylinder)
+
+    def seconds(self) -> float:
+        """A rough figure for the work before the first point."""
+        size, sources = self.size, len(self.sources)
+        return self.dense * (2e-7 * size**2 + 1e-10 * size**3) + 1e-9 * size * sources**2 + 0.02
+
+    def memory_needed(self) -> tuple[float, float]:
+        """The bytes that stay, and those needed on the way. Allocates nothing."""
+        matrix = PER_ENTRY * self.size**2 + PER_OWN_ENTRY * max(b.size for b in self.bodies) ** 2
+        columns = self.size * len(self.sources)
+        return 8.0 * columns, self.dense * matrix + 160.0 * columns
+
+    def factor(self, x: Real, z: Real) -> Complex:
+        return self.factor_from(self.sources, lambda: self.modes, x, z)
+
+    def factor_from(
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex:
+        """For other `sources`, with their parts in the `modes`."""
+        outside = np.all([obstacle.distance(x, z) > 0 for obstacle in self.obstacles], axis=0)
+        factor = np.zeros((len(x), len(sources)), dtype=np.complex64)
+        if outside.any():
+            points: Complex = np.asarray(x + 1j * z)[outside] / self.wavelength
+            pairs = zip(self.bodies, self._solution[0], strict=True)
+            each = np.sum([body.radiated(points, amounts) for body, amounts in pairs], axis=0)
+            scattered = each @ modes().conj().T
+            sources = sources / self.wavelength
+            factor[outside] = 1 + over_free_space(scattered, sources, points.real, points.imag)
+        return factor
+
+    def state(self, x: Real, z: Real) -> Ints:
+        return np.zeros((len(x), 0), dtype=int)
+
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        x, z = extremes(self.obstacles)
+        return x, z, np.zeros(len(x))
+
+    @property
+    def modes(self) -> Complex:
+        """Orthonormal combinations of the columns (columns, r) that span all that is scattered."""
+        return self._solution[1]
+
+    @cached_property
+    def _solution(self) -> tuple[list[Complex], Complex]:
+        """Each body's amounts (size, r) for the modes, and the modes."""
+        from scipy.linalg import lu_factor, lu_solve
+
+        amounts = -np.vstack([body.condition(*self._incident(body)) for body in self.bodies])
+        if self.dense:
+            # Its transpose lies in memory as LAPACK wants it, so nothing is copied.
+            factors = lu_factor(self._matrix().T, overwrite_a=True, check_finite=False)
+            amounts = lu_solve(factors, amounts, trans=1, check_finite=False)
+        _, strengths, modes = np.linalg.svd(amounts, full_matrices=False)
+        modes = modes[strengths >= MODE_FLOOR * strengths[0]].conj().T
+        ends = np.cumsum([body.size for body in self.bodies])[:-1]
+        return np.split((amounts @ modes).astype(np.complex64), ends), modes.astype(np.complex64)
+
+    def _incident(self, body: Body) -> tuple[Complex, Complex]:
+        nodes, normals = body.nodes
+        offsets = nodes[:, None] - self.sources / self.wavelength
+        h0, h1 = hankels(K * np.abs(offsets))
+        return h0, -h1 * along(offsets, normals[:, None]) / np.abs(offsets)
+
+    def _matrix(self) -> Complex:
+        ends = np.cumsum([0, *(body.size for body in self.bodies)])
+        blocks = list(zip(self.bodies, map(slice, ends[:-1], ends[1:]), strict=True))
+        matrix = np.eye(self.size, dtype=complex)
+        for body, rows in blocks:
+            for other, columns in blocks:
+                block = (
+                    body.own() if other is body else body.condition(*other.outgoing(*body.nodes))
+                )
+                if block is not None:
+                    matrix[rows, columns] = block
+        return matrix
+
+    def _body(self, obstacle: Obstacle) -> Body:
+        others = (separation(obstacle, other) for other in self.obstacles if other is not obstacle)
+        gap = min([obstacle.z_range[0] - self.sources.imag.max(), *others]) / self.wavelength
+        (left, right), (front, back) = np.divide(
+            [obstacle.x_range, obstacle.z_range], self.wavelength
+        )
+        shared = self.in_plane, gap, self.refinement
+        if isinstance(obstacle, Disc):
+            centre = complex(left + right, front + back) / 2
+            return Cylinder(
+                centre, obstacle.radius / self.wavelength, obstacle.permittivity, *shared
+            )
+        corners = (
+            complex(left, front),
+            complex(right, front),
+            complex(right, back),
+            complex(left, back),
+        )
+        return (
+            ScreenLayer(corners[:2], *shared) if front == back else RectangleLayer(corners, *shared)
+        )

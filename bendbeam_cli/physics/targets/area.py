@@ -1,0 +1,141 @@
+"""A target that fills a rectangle of a plane y = constant."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Ints, Points, Real
+from bendbeam_cli.physics.channel.subcarriers import Subcarriers
+from bendbeam_cli.physics.targets.line import Line, Target, merged
+from bendbeam_cli.physics.targets.trace import (
+    PER_CYCLE,
+    RELEVANT,
+    Probe,
+    Survey,
+    cycles_along,
+    spaced,
+    steps,
+)
+
+# Points to a cycle in the first design. A field has true zeros in a plane, unlike on a line, and
+# with fewer points the first beam is full of them.
+FIRST_DENSITY = 4.0
+# Under rays the power steps at each element's shadow. The grid has this many points to a step.
+PER_STEP = 2.0
+MOST_POINTS = 500_000
+# The lines along each axis on which the fastest beat is sought.
+SOUNDINGS = 5
+# Of each beam, this many of the grid's lowest minima are followed down.
+MOST_MINIMA, MOST_MOVES = 200, 40
+# A minimum is resolved once its neighbours' amplitudes are within this part of it (0.001 dB).
+RESOLVED = 1.2e-4
+NEIGHBOURS = np.array([(x, 0, z) for x in (-1, 0, 1) for z in (-1, 0, 1) if x or z])
+
+
+def box(low: Real, high: Real) -> Target:
+    """All points from the corner `low` to the corner `high`: a point, a line or an area."""
+    return Area(low, high) if (low < high).sum() > 1 else Line.between(low, high)
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """Its sides are traced as lines, which every shadow's edge must cross. Inside, a grid finds
+    the minima, and a pattern search follows each one down."""
+
+    low: Real
+    high: Real
+    whole: bool = True
+    _grids: dict[Subcarriers, Points] = field(default_factory=dict)
+
+    @cached_property
+    def samples(self) -> Points:
+        """The corners."""
+        return self._crossed(*np.array([self.low, self.high]).T[[0, 2]]).reshape(-1, 3)
+
+    def sparse(self, band: Subcarriers) -> Points:
+        axes = (self._axis(band, axis, FIRST_DENSITY, 0) for axis in (0, 2))
+        return self._crossed(*axes).reshape(-1, 3)
+
+    def dense(self, band: Subcarriers) -> Points:
+        return merged(self._grid(band).reshape(-1, 3), *(side.dense(band) for side in self._sides))
+
+    def survey(self, band: Subcarriers, probe: Probe) -> Survey:
+        grid = self._grid(band)
+        points = grid.reshape(-1, 3)
+        power = probe(points)
+        parts = [Survey(points, power, np.zeros(power.shape, dtype=bool))]
+        beams, bottoms = self._descend(probe, grid, np.sqrt(power.min(axis=1)))
+        power = probe(bottoms)
+        own = np.arange(len(power))[:, None, None] == beams
+        parts.append(Survey(bottoms, power, np.broadcast_to(own, power.shape)))
+        return Survey.join(parts + [side.survey(band, probe) for side in self._sides])
+
+    @cached_property
+    def _sides(self) -> list[Line]:
+        return [Line.between(*self.samples[ends]) for ends in ([0, 1], [2, 3], [0, 2], [1, 3])]
+
+    def _crossed(self, x: Real, z: Real) -> Points:
+        """Shape (len z, len x, 3)."""
+        if len(x) * len(z) > MOST_POINTS:
+            raise InputError(
+                f"An area needs {len(x) * len(z):,} points to be traced, past the limit of "
+                f"{MOST_POINTS:,}. Make its ranges shorter, or check their units."
+            )
+        return np.stack(np.broadcast_arrays(x, self.low[1], z[:, None]), axis=-1)
+
+    def _grid(self, band: Subcarriers) -> Points:
+        if band not in self._grids:
+            x, z = self._axis(band, 0, PER_CYCLE, PER_STEP), self._axis(band, 2, PER_CYCLE, 0)
+            self._grids[band] = self._crossed(x, z)
+        return self._grids[band]
+
+    def _axis(self, band: Subcarriers, axis: int, per_cycle: float, per_step: float) -> Real:
+        """Coordinates along x (0) or z (2), as close together as any line that way needs."""
+        first, last, other = self.low[axis], self.high[axis], 2 - axis
+        along = steps(first, last) if axis else np.linspace(first, last, 1500)
+        wanted = np.full(len(along) - 1, per_cycle / len(along))
+        for across in np.linspace(self.low[other], self.high[other], SOUNDINGS):
+            points = np.full((len(along), 3), self.low[1])
+            points[:, axis], points[:, other] = along, across
+            jumps = np.abs(np.diff(band.state(points), axis=0)).sum(axis=1)
+            count = per_cycle * cycles_along(band.channels[-1], points)
+            wanted = np.maximum(wanted, count + per_step * jumps / len(band.receiver.offsets))
+        return spaced(along, wanted)
+
+    def _descend(self, probe: Probe, grid: Points, amplitude: Real) -> tuple[Ints, Points]:
+        """The low local minima of `amplitude` (beams, points of the grid): whose, and where."""
+        beams, index = _lowest_minima(amplitude.reshape(-1, *grid.shape[:2]))
+        cells = np.abs(np.gradient(grid, axis=0)) + np.abs(np.gradient(grid, axis=1))
+        at, step = grid.reshape(-1, 3)[index], cells.reshape(-1, 3)[index] / 2
+        value, lowest = amplitude[beams, index], amplitude.min(axis=1)
+        active = np.arange(len(at))
+        for _ in range(MOST_MOVES):
+            trials = np.clip(
+                at[active, None] + step[active, None] * NEIGHBOURS, self.low, self.high
+            )
+            found = np.sqrt(probe(trials.reshape(-1, 3)).min(axis=1)).reshape(len(lowest), -1, 8)
+            found = found[beams[active], np.arange(len(active))]
+            pick, rise = found.argmin(axis=1), np.ptp(found, axis=1)
+            gained = found.min(axis=1) < value[active]
+            at[active[gained]] = trials[gained, pick[gained]]
+            value[active] = np.minimum(value[active], found.min(axis=1))
+            step[active[~gained]] /= 2
+            np.minimum.at(lowest, beams, value)
+            relevant = value[active] - 4 * rise < RELEVANT * lowest[beams[active]]
+            if not len(active := active[relevant & (rise > RESOLVED * value[active])]):
+                break
+        return beams, at
+
+
+def _lowest_minima(amplitude: Real) -> tuple[Ints, Ints]:
+    """For `amplitude` (beams, rows, columns): each minimum's beam, and its flat index."""
+    from scipy.ndimage import minimum_filter
+
+    low = amplitude <= minimum_filter(amplitude, (1, 3, 3), mode="nearest")
+    picks = []
+    for values, mask in zip(amplitude, low, strict=True):
+        indices = np.flatnonzero(mask)
+        picks.append(indices[np.argsort(values.ravel()[indices])[:MOST_MINIMA]])
+    return np.repeat(np.arange(len(picks)), [len(pick) for pick in picks]), np.concatenate(picks)

@@ -1,0 +1,55 @@
+"""One diffraction for obstacles that slide along x together.
+
+To move them is to move the sources and the targets the other way. So the diffraction is computed
+once, for a lattice of sources that is wide enough for every shift, and read between its points.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.physics.channel.propagation import Waves
+from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
+
+# In wavelengths: what `interpolator` needs.
+STEP = 0.25
+
+
+def lattice(sources: Real, shifts: tuple[float, float], wavelength: float) -> Real:
+    """Covers `sources` less any shift from the least of `shifts` to the greatest."""
+    step, first = STEP * wavelength, sources[0] - shifts[1]
+    count = math.ceil((sources[-1] - shifts[0] - first) / step)
+    return np.asarray(first + step * np.arange(-TAPS // 2, count + TAPS // 2 + 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Slid:
+    """The obstacles of `base`, whose sources are a `lattice`, moved by `shift` metres."""
+
+    base: Waves
+    sources: Real
+    shift: float
+
+    def factor(self, x: Real, z: Real) -> Complex | None:
+        return self.factor_from(self.sources, lambda: self.modes, x, z)
+
+    def factor_from(
+        self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
+    ) -> Complex | None:
+        return self.base.factor_from(sources - self.shift, modes, x - self.shift, z)
+
+    def state(self, x: Real, z: Real) -> Ints:
+        return self.base.state(x, z)
+
+    def scatterers(self) -> tuple[Real, Real, Real]:
+        x, z, reach = self.base.scatterers()
+        return x + self.shift, z, reach
+
+    @cached_property
+    def modes(self) -> Complex:
+        offsets = self.sources - self.shift - self.base.sources[0].real
+        return interpolator(offsets / (STEP * self.base.wavelength))(self.base.modes.T).T

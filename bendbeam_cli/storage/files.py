@@ -1,0 +1,230 @@
+"""Result files: writing runs and sweeps, and opening them with care."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
+from typing import BinaryIO, overload
+
+import h5py
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.reading.text import unreadable
+from bendbeam_cli.results import summary
+from bendbeam_cli.results.records import (
+    Failure,
+    MatrixRun,
+    Parameter,
+    Run,
+    Scalar,
+    Sweep,
+    now,
+    versions,
+)
+from bendbeam_cli.storage import layout
+from bendbeam_cli.storage.output import check_output, replacing
+from bendbeam_cli.storage.shield import Shield
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5")
+OTHER_FORMATS = (".csv", ".mat", ".npz", ".json", ".xlsx", ".png", ".pdf", ".svg")
+# In bytes as HDF5 counts them; in memory it takes some ten times more.
+METADATA_CACHE = 256_000
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(SIGNATURE)) == SIGNATURE
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from None
+
+
+def check_result_path(path: Path) -> None:
+    """Raise `InputError` unless a result may be written there."""
+    if path.suffix.lower() in OTHER_FORMATS:
+        raise InputError(
+            f"{path}: a result is HDF5, so end its name in .h5. 'bendbeam export' and "
+            "'bendbeam plot' make other formats from it."
+        )
+    check_output(path)
+    if path.suffix.lower() not in SUFFIXES and path.exists() and not is_hdf5(path):
+        raise InputError(
+            f"{path}: exists and is not a result file. Choose a name that ends in .h5."
+        )
+
+
+def save(result: Run | MatrixRun, path: str | os.PathLike[str]) -> None:
+    """Write a run as HDF5. The file is replaced whole or not at all."""
+    if not isinstance(result, Run | MatrixRun):
+        raise TypeError(
+            f"save takes a Run or a MatrixRun, not {type(result).__name__}; "
+            "a Sweep is a file already"
+        )
+    check_result_path(Path(path))
+    with replacing(Path(path)) as file:
+        file.write(encoded(result))
+
+
+def encoded(point: Run | MatrixRun | Failure) -> bytes:
+    """The bytes of its file. Built in memory, so HDF5 never meets a full disk or a file lock."""
+    if isinstance(point, Failure):
+        point = replace(point, error=_storable(point.error))
+    else:
+        point = replace(point, warnings=tuple(map(_storable, point.warnings)))
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as root:
+        layout.write_point(root, point)
+    return buffer.getvalue()
+
+
+def _storable(text: str) -> str:
+    """HDF5 takes only UTF-8, which the name of a file in a message need not be."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A finished point, on its way into a sweep's file."""
+
+    fingerprint: str
+    values: Sequence[Scalar]
+    group: h5py.Group
+
+
+def write_sweep(
+    file: BinaryIO, name: str, parameters: Sequence[Parameter], entries: Iterable[Entry]
+) -> None:
+    """Copy the points in one at a time, so that a long sweep needs no more memory."""
+    rows: list[summary.Row] = []
+    shield = Shield(file.fileno())
+    with h5py.File(shield, "w") as root:
+        _limit_cache(root)
+        layout.write_header(root, "sweep", versions())
+        root.attrs.update(name=name, created=now())
+        points = root.create_group("points")
+        for index, entry in enumerate(entries):
+            shield.check()
+            points.copy(entry.group, point_name(index))
+            points[point_name(index)].attrs["fingerprint"] = entry.fingerprint
+            values = [_storable(one) if isinstance(one, str) else one for one in entry.values]
+            cells = zip(map(summary.column_of, parameters), values, strict=True)
+            start: summary.Row = {"point": index, **dict(cells)}
+            point = layout.read_point(entry.group, arrays=False)
+            rows += [start | row for row in summary.rows_of(point)]
+        root["summary"] = summary.table(parameters, rows)
+        kinds = [("key", layout.TEXT), ("units", layout.TEXT), ("count", int)]
+        root["parameters"] = np.array([astuple(parameter) for parameter in parameters], kinds)
+    shield.check()
+
+
+def _limit_cache(root: h5py.File) -> None:
+    """HDF5 would otherwise keep the headers of every point that it has met."""
+    config = root.id.get_mdc_config()
+    config.set_initial_size = True
+    config.initial_size = config.min_size = config.max_size = METADATA_CACHE
+    root.id.set_mdc_config(config)
+
+
+def point_name(index: int) -> str:
+    return f"{index:04d}"
+
+
+def load_result(path: str | os.PathLike[str]) -> Run | MatrixRun | Sweep:
+    """Read a file of `run`, `evaluate`, `solve` or `sweep`; raise `InputError` for any other."""
+    with opened(Path(path)) as root:
+        if root.attrs["kind"] == "sweep":
+            return _read_sweep(root, Path(path))
+        run = (layout.read_matrix if root.attrs["kind"] == "matrix" else layout.read_point)(root)
+        if isinstance(run, Failure) or not run.schemes:
+            raise KeyError("no schemes")
+        return run
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[h5py.File]:
+    """One of our files, in a format that this version knows."""
+    if not is_hdf5(path):
+        raise InputError(
+            f"{path}: not a bendbeam result (it is not HDF5). 'bendbeam run' writes one."
+        )
+    try:
+        # Our files are replaced, never changed in place, so a reader needs no lock.
+        with path.open("rb") as file, h5py.File(file, "r") as root:
+            _limit_cache(root)
+            if str(root.attrs.get("format")) != layout.FORMAT:
+                raise InputError(f"{path}: HDF5, but not a bendbeam result. Is it the right file?")
+            if (version := root.attrs["format_version"]) > layout.FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: has format version {version}, which is newer than this program's "
+                    f"({layout.FORMAT_VERSION}). Upgrade bendbeam."
+                )
+            yield root
+    except InputError:
+        raise
+    except (OSError, KeyError, TypeError, ValueError, RuntimeError, OverflowError) as error:
+        raise InputError(
+            f"{path}: the file is truncated or damaged ({error}). Copy it again, or repeat the run."
+        ) from None
+
+
+def _read_sweep(root: h5py.File, path: Path) -> Sweep:
+    table = root["summary"][()]
+    for name in table.dtype.names:
+        if table.dtype[name] == layout.TEXT:
+            table[name] = [cell.decode() for cell in table[name]]
+    return Sweep(
+        name=root.attrs["name"],
+        parameters=[
+            Parameter(key.decode(), units.decode(), count)
+            for key, units, count in root["parameters"][()].tolist()
+        ],
+        summary=table,
+        points=_Points(path.resolve(), len(root["points"]), _stamp(path)),
+        created=root.attrs["created"],
+        versions=layout.read_versions(root),
+    )
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
+
+
+@dataclass(frozen=True)
+class _Points(Sequence[Run | Failure]):
+    path: Path
+    size: int
+    stamp: tuple[int, int]
+
+    def __len__(self) -> int:
+        return self.size
+
+    @overload
+    def __getitem__(self, index: int) -> Run | Failure: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Run | Failure]: ...
+    def __getitem__(self, index: int | slice) -> Run | Failure | list[Run | Failure]:
+        if isinstance(index, slice):
+            return [self[one] for one in range(self.size)[index]]
+        name = point_name(range(self.size)[index])
+        with opened(self.path) as root:
+            if _stamp(self.path) != self.stamp:
+                raise InputError(f"{self.path}: has changed since it was loaded. Load it again.")
+            return layout.read_point(root["points"][name])
+
+
+def select(result: Run | MatrixRun | Sweep, point: int | None) -> Run | MatrixRun | Sweep:
+    """One point of a sweep, or all of `result` if `point` is None."""
+    if point is None:
+        return result
+    if not isinstance(result, Sweep):
+        raise InputError("--point is for sweeps, and this file holds one run. Leave it out.")
+    if not 0 <= point < len(result.points):
+        raise InputError(f"--point {point}: the points are 0 to {len(result.points) - 1}.")
+    if isinstance(found := result.points[point], Failure):
+        raise InputError(f"--point {point} failed, so it has no result: {found.error}")
+    return found

@@ -1,0 +1,110 @@
+"""Records to HDF5 groups and back. A change here needs a new FORMAT_VERSION and a migration,
+unless it only adds something that older files may lack."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import h5py
+import numpy as np
+
+from bendbeam_cli.reading.document import parse
+from bendbeam_cli.results.records import Beam, Failure, MatrixRun, Run, scalars
+from bendbeam_cli.storage.names import group_label, group_name
+
+FORMAT, FORMAT_VERSION = "bendbeam", 2
+TEXT = h5py.string_dtype()
+
+
+def write_header(group: h5py.Group, kind: str, versions: Mapping[str, str]) -> None:
+    group.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, kind=kind)
+    group.attrs.update({f"{name}_version": version for name, version in versions.items()})
+
+
+def read_versions(group: h5py.Group) -> dict[str, str]:
+    names = [name for name in group.attrs if name.endswith("_version") and name != "format_version"]
+    return {name.removesuffix("_version"): group.attrs[name] for name in names}
+
+
+def write_point(group: h5py.Group, point: Run | MatrixRun | Failure) -> None:
+    _write_record(group, point)
+    if isinstance(point, Failure):
+        return
+    write_header(group, "run" if isinstance(point, Run) else "matrix", point.versions)
+    schemes = group.create_group("schemes", track_order=True)
+    for name, beam in point.schemes.items():
+        _write_record(schemes.create_group(group_name(name)), beam)
+    if point.warnings:
+        group.create_dataset("warnings", data=list(point.warnings), dtype=TEXT)
+    if isinstance(point, MatrixRun):
+        return
+    for index, outline in enumerate(point.obstacles):
+        group.create_dataset(f"obstacles/{index}", data=outline).attrs["units"] = "m"
+    if point.skipped:
+        group.create_group("skipped", track_order=True).attrs.update(point.skipped)
+
+
+def read_point(group: h5py.Group, *, arrays: bool = True) -> Run | Failure:
+    """Without `arrays`, only attributes and text are read, and every array is None."""
+    if "error" in group.attrs:
+        return Failure(**_read_record(group, Failure, arrays))
+    obstacles = group.get("obstacles", {}) if arrays else {}
+    values = _read_record(group, Run, arrays)
+    if arrays and group.attrs["format_version"] == 1:
+        values |= _from_format_1(values)
+    return Run(
+        **values,
+        **_read_shared(group, arrays),
+        skipped=dict(group["skipped"].attrs) if "skipped" in group else {},
+        obstacles=tuple(obstacles[str(index)][()] for index in range(len(obstacles))),
+    )
+
+
+def read_matrix(group: h5py.Group) -> MatrixRun:
+    return MatrixRun(**_read_record(group, MatrixRun, True), **_read_shared(group, True))
+
+
+def _read_shared(group: h5py.Group, arrays: bool) -> dict[str, Any]:
+    schemes = group["schemes"]
+    return {
+        "schemes": {
+            group_label(name): Beam(**_read_record(schemes[name], Beam, arrays)) for name in schemes
+        },
+        "warnings": tuple(group["warnings"].asstr()) if "warnings" in group else (),
+        "versions": read_versions(group),
+    }
+
+
+def _from_format_1(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Its only targets were the path's samples, and only its scenario named the method."""
+    samples, designed = values["path_samples"], "weights_from" not in values
+    method = parse(values["scenario"], "scenario").data["solver"]["method"] if designed else None
+    return {"points": samples, "point_users": np.full(len(samples), -1), "method": method}
+
+
+def _write_record(group: h5py.Group, record: Any) -> None:
+    group.attrs.update(scalars(record))
+    for field in fields(record):
+        if field.metadata and (value := getattr(record, field.name)) is not None:
+            # A checksum, which every HDF5 reader verifies, so that damage is not read as numbers.
+            if isinstance(value, np.ndarray) and value.dtype == object:
+                value = value.astype(TEXT)
+            checked = isinstance(value, np.ndarray) and value.size > 0 and value.dtype != object
+            options = {"fletcher32": True, "chunks": value.shape} if checked else {}
+            stored = group.create_dataset(field.metadata["path"], data=value, **options)
+            if field.metadata["units"]:
+                stored.attrs["units"] = field.metadata["units"]
+
+
+def _read_record(group: h5py.Group, kind: Any, arrays: bool) -> dict[str, Any]:
+    values, attributes = {}, dict(group.attrs)
+    for field in fields(kind):
+        if field.name in attributes:
+            value = attributes[field.name]
+            values[field.name] = value.item() if isinstance(value, np.generic) else value
+        elif field.metadata and not arrays:
+            values[field.name] = None
+        elif field.metadata and field.metadata["path"] in group:
+            stored = group[field.metadata["path"]]
+            values[field.name] = (stored.asstr() if stored.dtype == TEXT else stored)[()]
+    return values

@@ -1,0 +1,199 @@
+"""Stored weights, from a result, a table or a file of arrays, for `evaluate`."""
+
+import hashlib
+import itertools
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.physics.geometry.aperture import in_rows
+from bendbeam_cli.reading import arrays, limits
+from bendbeam_cli.reading.table import NoHeader
+from bendbeam_cli.reading.text import plain, read_text
+from bendbeam_cli.reading.weight_table import DEVICE_COLUMNS, WeightTable
+from bendbeam_cli.results.records import Beam, MatrixRun, Run, Sweep
+from bendbeam_cli.scenario.array import Array
+from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.storage.files import SUFFIXES, is_hdf5, load_result, select
+from bendbeam_cli.storage.names import label_of
+
+ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
+# The memory that an array of weights may take, in bytes.
+MOST_BYTES = 2e9
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    source: str
+    """What to call it in a message."""
+    weights: Mapping[str, Complex]
+    """Each is (N,), or (K, N) for a codebook."""
+    positions: Points | None = None
+    waypoints: Points | None = None
+    notes: Sequence[str] = ()
+    """What was assumed or left out in reading."""
+    foreign: Sequence[str] = ()
+    """The weights that may be in another sign convention: all but those of a result."""
+    devices: Mapping[str, Mapping[str, Real]] = field(default_factory=dict)
+    """By label, any `delays` of equal runs of elements, and a plate's `thickness`."""
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal only for weights that give the same result."""
+        every = [*self.weights.values(), self.positions, self.waypoints]
+        every += [values for device in self.devices.values() for values in device.values()]
+        given = [one for one in every if one is not None]
+        texts = self.source, [*self.weights], self.notes, [one.shape for one in given]
+        parts = [ascii(texts).encode(), *(one.tobytes() for one in given)]
+        return hashlib.sha256(b"".join(parts)).hexdigest()
+
+    @classmethod
+    def of(cls, run: Run | MatrixRun, source: str) -> "Stored":
+        weights = {name: beam.weights for name, beam in run.schemes.items()}
+        if isinstance(run, MatrixRun):
+            return cls(source, weights)
+        devices = {name: device_of(beam) for name, beam in run.schemes.items()}
+        return cls(source, weights, run.positions, run.waypoints, devices=devices)
+
+
+def device_of(beam: Beam) -> dict[str, Real]:
+    return {kind: getattr(beam, kind) for kind in DEVICE_COLUMNS if getattr(beam, kind) is not None}
+
+
+def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> Stored:
+    """Several files together. A label that two of them share is preceded by the file's name."""
+    if len(paths := list(dict.fromkeys(paths))) == 1:
+        return read_weights(paths[0], point, scenario)
+    sweeps = [path for path in paths if _is_result(path) and isinstance(load_result(path), Sweep)]
+    if point is not None and not sweeps:
+        raise InputError("--point is for sweeps, and none of these files is one. Leave it out.")
+    parts = {p: read_weights(p, point if p in sweeps else None, scenario) for p in paths}
+    counts = Counter(label for part in parts.values() for label in part.weights)
+    stems, weights, foreign, devices = Counter(path.stem for path in paths), {}, [], {}
+    for path, part in parts.items():
+        file = plain(path.stem if stems[path.stem] == 1 else str(path))
+        for label, values in part.weights.items():
+            name = f"{file}: {label}" if counts[label] > 1 else label
+            name = file if label == "weights" and file not in counts else name
+            weights[name], devices[name] = values, part.devices.get(label, {})
+            foreign += [name] * (label in part.foreign)
+    shared = {kind: _shared(parts, kind) for kind in ("positions", "waypoints")}
+    notes = [note for part in parts.values() for note in part.notes]
+    return Stored(
+        " and ".join(map(str, paths)),
+        weights,
+        **shared,
+        notes=notes,
+        foreign=foreign,
+        devices=devices,
+    )
+
+
+def _shared(parts: Mapping[Path, Stored], kind: str) -> Points | None:
+    given = {path: getattr(part, kind) for path, part in parts.items()}
+    given = {path: points for path, points in given.items() if points is not None}
+    for (first, one), (second, other) in itertools.pairwise(given.items()):
+        if one.shape != other.shape or not np.allclose(one, other, rtol=1e-3, atol=1e-6):
+            what = "arrays" if kind == "positions" else "routes"
+            raise InputError(f"{first} and {second} are for different {what}. Evaluate each alone.")
+    return next(iter(given.values()), None)
+
+
+def _is_result(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    return suffix not in ARRAY_SUFFIXES and (is_hdf5(path) or suffix in SUFFIXES)
+
+
+def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
+    if _is_result(path):
+        result = select(load_result(path), point)
+        if isinstance(result, Sweep):
+            raise InputError(f"{path}: holds a sweep. Choose one of its points with --point.")
+        return Stored.of(result, str(path))
+    if point is not None:
+        raise InputError(f"--point is for a sweep's result, and {path} is none. Leave it out.")
+    if path.suffix.lower() in ARRAY_SUFFIXES:
+        return _from_arrays(path, scenario.array)
+    try:
+        table = WeightTable.read(path, scenario.wavelength, bool(scenario.array.feed))
+    except NoHeader:
+        # Without a header, only complex numbers can be nothing but the weights.
+        if not re.search(r"\d[ij]\b", text := read_text(path, limits.CSV_BYTES)):
+            raise
+        values = shaped(arrays.matrix_in(path, text).load(), scenario.array, str(path))
+        return Stored(str(path), {"weights": values}, foreign=["weights"])
+    devices, positions = table.beams()
+    weights = {label: device.pop("weights") for label, device in devices.items()}
+    for device in (device for device in devices.values() if "delays" in device):
+        device["delays"] = _by_runs(device["delays"], positions, scenario.array)
+    return Stored(str(path), weights, positions, None, table.notes, list(weights), devices)
+
+
+def _by_runs(each: Real, positions: Points | None, array: Array) -> Real:
+    """From each element's delay to the fewest equal runs that say the same."""
+    positions = array.aperture().positions if positions is None else positions
+    ordered = each[in_rows(positions)] if len(positions) == len(each) else each
+    return ordered[:: math.gcd(len(each), *(np.flatnonzero(np.diff(ordered)) + 1))]
+
+
+def _from_arrays(path: Path, array: Array) -> Stored:
+    with arrays.headers(path) as found:
+
+        def load(name: str) -> Complex:
+            return arrays.loaded(found[name], f"{path}: {name}" if name else str(path), MOST_BYTES)
+
+        exported = [name for name in found if name.startswith("weights_")]
+        names = exported or ["weights"] if exported or "weights" in found else []
+        names = names or [
+            n for n, one in found.items() if not one.other and math.prod(one.shape) > 1
+        ]
+        if not names or (len(names) > 1 and not exported):
+            raise InputError(
+                f"{path}: holds {arrays.listed(found) or 'no array'}, so which are the weights? "
+                "Save them as one complex array named weights, or several named weights_NAME."
+            )
+        geometry = {
+            kind: load(kind).real
+            for kind in ("positions", "waypoints")
+            if exported and kind in found and found[kind].shape[1:] == (3,)
+        }
+        weights, notes, devices = {}, [], {}
+        for name in names:
+            label, values = label_of(name, found) if exported else "weights", load(name)
+            codebook = f"serving_{name.removeprefix('weights_')}" in found
+            weights[label] = values if codebook else shaped(values, array, f"{path}: {name}")
+            own = {kind: name.replace("weights", kind, 1) for kind in DEVICE_COLUMNS if exported}
+            devices[label] = {k: load(n).real.ravel() for k, n in own.items() if n in found}
+            if not values.imag.any() and not np.iscomplexobj(found[name].load()):
+                notes.append(
+                    f"{path}: holds real numbers, which are read as the weights themselves. If "
+                    "they are phases, save exp(1j * radians) instead."
+                )
+        others = [plain(name) for name in found if name not in names and not exported]
+    notes += [f"{path}: only {names[0]} is read, not {', '.join(others)}."] if others else []
+    return Stored(
+        str(path), weights, **geometry, notes=notes, foreign=list(weights), devices=devices
+    )
+
+
+def shaped(values: Complex, array: Array, source: str) -> Complex:
+    """One beam (N,) from a row, a column or a panel's (rows, elements); or a codebook (K, N)."""
+    size, panel, shape = array.size, (array.rows, array.elements), values.shape
+    if (shape == panel and values.size == size) or values.size in shape or not shape:
+        return values.ravel()
+    if shape[1:] in ((size,), panel) and math.prod(shape[1:]) == size:
+        return values.reshape(-1, size)
+    if shape == panel[::-1] or shape[:-1] == (size,):
+        wanted = "(rows, elements)" if values.size == size else "(beams, elements)"
+        remedy = f"but it must be {wanted}. Transpose it, without conjugating: .' in MATLAB"
+    else:
+        remedy = f"but the array has {size} elements. Give ({size},), or (beams, {size})"
+    raise InputError(f"{source.removesuffix(': ')}: has shape {shape}, {remedy}.")
