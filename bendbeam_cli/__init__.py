@@ -13,7 +13,7 @@ from bendbeam_cli.version import __version__
 if TYPE_CHECKING:
     from bendbeam_cli.api import channel, evaluate, run, solve
     from bendbeam_cli.plots.figures import figures
-    from bendbeam_cli.results.records import Beam, Failure, MatrixRun, Parameter, Run, Sweep
+    from bendbeam_cli.results import Beam, Failure, MatrixRun, Parameter, Run, Sweep
     from bendbeam_cli.scenario.load import load_scenario
     from bendbeam_cli.scenario.model import Scenario
     from bendbeam_cli.storage.files import load_result, save
@@ -45,7 +45,7 @@ _HOMES = {
     "api": ("channel", "evaluate", "run", "solve"),
     "plots.figures": ("figures",),
     "storage.files": ("load_result", "save"),
-    "results.records": ("Beam", "Failure", "MatrixRun", "Parameter", "Run", "Sweep"),
+    "results": ("Beam", "Failure", "MatrixRun", "Parameter", "Run", "Sweep"),
     "scenario.load": ("load_scenario",),
     "scenario.model": ("Scenario",),
 }

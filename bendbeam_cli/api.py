@@ -9,15 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bendbeam_cli import pipeline
-from bendbeam_cli.design import matrix
+from bendbeam_cli.channel_matrix import channel_of
 from bendbeam_cli.errors import BendbeamWarning, InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.text import plain
-from bendbeam_cli.results.records import Beam, MatrixRun, Run
+from bendbeam_cli.results import Beam, Result, Run
 from bendbeam_cli.scenario.load import Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.storage.weights import Stored, device_of, read_weights, shaped
+from bendbeam_cli.scenes.matrix import Request
+from bendbeam_cli.storage.weights import read_weights, shaped, state_of, stored_of
 
 
 def run(scenario: Source = None, *, progress: Callable[[str], None] | None = None) -> Run:
@@ -33,7 +35,7 @@ def run(scenario: Source = None, *, progress: Callable[[str], None] | None = Non
 
 def evaluate(
     scenario: Source,
-    weights: Run | MatrixRun | Mapping[str, Beam | ArrayLike] | str | os.PathLike[str],
+    weights: Result | Mapping[str, Beam | ArrayLike] | str | os.PathLike[str],
     *,
     bound: bool | None = None,
 ) -> Run:
@@ -44,8 +46,8 @@ def evaluate(
     each beam's gap to the bound for its hardware; by default, where that is quick.
     """
     loaded = _loaded(scenario)
-    if isinstance(weights, Run | MatrixRun):
-        stored = Stored.of(weights, "the run")
+    if isinstance(weights, Result):
+        stored = stored_of(weights, "the run")
     elif isinstance(weights, Mapping):
         if not weights or not all(isinstance(n, str) and n == plain(n) != "" for n in weights):
             raise InputError("Name each set of weights with a line of text.")
@@ -55,13 +57,13 @@ def evaluate(
             if not isinstance(item, Beam)
         }
         arrays = {n: w.weights if isinstance(w, Beam) else foreign[n] for n, w in weights.items()}
-        devices = {n: device_of(w) for n, w in weights.items() if isinstance(w, Beam)}
-        stored = Stored("the weights given", arrays, foreign=list(foreign), devices=devices)
+        states = {n: state_of(w) for n, w in weights.items() if isinstance(w, Beam)}
+        stored = Stored("the weights given", arrays, foreign=list(foreign), states=states)
     elif isinstance(weights, str | os.PathLike):
         stored = read_weights(Path(weights), None, loaded)
     else:
         raise TypeError("give the weights a name, as in evaluate(scenario, {'mine': weights})")
-    result = pipeline.evaluate(loaded, stored, Monitor(), bound=bound)
+    result = pipeline.run(loaded, Monitor(), stored, bound=bound)
     _warn(result.warnings)
     return result
 
@@ -85,26 +87,31 @@ def solve(
     arguments are the keys of a scenario's `solver`.
     """
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
-    request = matrix.Request.of([scheme], convention, phase_bits, **keys)
-    result = matrix.solve(channel, request, Monitor())
+    request = Request.of([scheme], convention, phase_bits, **keys)
+    result = pipeline.solve(channel, request, Monitor())
     _warn(result.warnings)
     return result.schemes[scheme]
 
 
-def channel(scenario: Source = None) -> Complex:
+def channel(scenario: Source = None, *, feed: bool = False) -> Complex:
     """A scenario's H in the paper's convention: (N, M), or (N, M, K) for adaptive receivers.
 
     The targets are the path's samples, then the users' positions. With a band they are repeated
-    for each subcarrier, the points changing fastest; and all that for each uncertain scene.
+    for each subcarrier, the points changing fastest; and all that for each uncertain scene. With
+    `feed`, H is that from the phase shifters, so it includes a feed and any fixed amplitudes.
     """
     monitor = Monitor()
-    columns = pipeline.channel(_loaded(scenario), monitor)
+    matrix = channel_of(_loaded(scenario), monitor, feed=feed)
     _warn(monitor.warnings)
-    return matrix.as_array(columns)
+    return matrix
 
 
 def _loaded(scenario: Source) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    # One that was constructed directly has yet to have its uncertain values read.
+    ready = isinstance(scenario, Scenario) and not any(
+        isinstance(value, str | int) for values in scenario.uncertain.values() for value in values
+    )
+    return scenario if ready and isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
 def _warn(messages: Iterable[str]) -> None:

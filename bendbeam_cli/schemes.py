@@ -23,11 +23,21 @@ class Scheme:
     hardware: Hardware
     """At its best. A scenario's array may restrict it, as phase bits do."""
 
+    def can_take(self, rival: "Scheme") -> bool:
+        """Whether this scheme's hardware can take the rival's continuous weights."""
+        return self.hardware in (DIGITAL, rival.hardware)
+
+    def model_for(self, true: str) -> str:
+        """The propagation model that it is designed under, where the `true` one is this."""
+        return true
+
 
 @dataclass(frozen=True)
 class Optimised(Scheme):
     model: str | None = None
-    """The propagation that it is designed under, where that is not the scenario's."""
+
+    def model_for(self, true: str) -> str:
+        return self.model if self.model and true != "blind" else true
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,9 @@ class Tuned(Scheme):
 
     family: Callable[[Aperture, float, Real], Family]
     """From the array, the wavelength and the point to aim at."""
+
+    def family_for(self, setting: Setting) -> Family:
+        return self.family(setting.channel.aperture, setting.channel.wavelength, setting.aim)
 
 
 SCHEMES: dict[str, Scheme] = {
@@ -66,8 +79,3 @@ SCHEMES: dict[str, Scheme] = {
 def optimised(name: str) -> bool:
     """Whether the solver designs it. Stored weights may have any name."""
     return isinstance(SCHEMES.get(name), Optimised)
-
-
-def within(rival: Scheme, scheme: Scheme) -> bool:
-    """Whether the scheme's hardware can take the rival's continuous weights."""
-    return scheme.hardware in (DIGITAL, rival.hardware)

@@ -1,6 +1,7 @@
 """Phase-only beams with a few parameters: the cubic-phase Airy beam and the Bessel beam."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -52,6 +53,10 @@ class Family(ABC):
     @abstractmethod
     def named(self, parameters: Real) -> dict[str, float]:
         """One beam's parameters (P,), as they are reported."""
+
+    @abstractmethod
+    def unnamed(self, named: Mapping[str, float]) -> Real:
+        """The inverse of `named`."""
 
     def weights(self, parameters: Real) -> Complex:
         """Shape (beams, N)."""
@@ -121,6 +126,10 @@ class _Airy(Family):
             "airy_theta": float(theta),
         }
 
+    def unnamed(self, named: Mapping[str, float]) -> Real:
+        cubic = (named["airy_b"] * self._length) ** 3
+        return np.array([cubic, self._range / named["airy_f"], named["airy_theta"]])
+
 
 class _Bessel(Family):
     """φ_n = k·(ρ_n·sin α − s_n·cos α), where an element lies s_n along the axis and ρ_n from it.
@@ -145,6 +154,9 @@ class _Bessel(Family):
 
     def named(self, parameters: Real) -> dict[str, float]:
         return {"cone_angle": float(parameters[0])}
+
+    def unnamed(self, named: Mapping[str, float]) -> Real:
+        return np.array([named["cone_angle"]])
 
 
 def airy_family(aperture: Aperture, wavelength: float, aim: Real) -> Family:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from bendbeam_cli.checks.idle import idle_keys
 from bendbeam_cli.checks.models import check_model
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.scenario.model import Solver, say
+from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.coverage import in_every_scene
 from bendbeam_cli.scenes.scene import Scene
@@ -14,7 +15,6 @@ from bendbeam_cli.scenes.scene import Scene
 MOST_LOSS = 200.0
 # An obstacle this many times as far away as the user was probably given in another unit.
 FAR_OFF = 10
-NO_WAVES = "has no effect without obstacles and propagation: wave or full"
 
 
 def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
@@ -26,28 +26,9 @@ def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
     in_every_scene(scene, check_model, monitor)
     if fit:
         memory.require(scenario, memory.of_scene(scene))
-    _warn_of_idle_keys(scene, monitor)
+    for key, message in idle_keys(scene):
+        monitor.warn(say(scenario, key, message))
     in_every_scene(scene, _warn_of_far_obstacles, monitor)
-
-
-def _warn_of_idle_keys(scene: Scene, monitor: Monitor) -> None:
-    scenario, solver = scene.scenario, scene.scenario.solver
-    for key in ("phase_bits", "plate", "feed"):
-        if getattr(scenario.array, key) and "dbf" in scenario.scheme:
-            message = "applies only to the phase-only schemes; dbf keeps continuous weights"
-            monitor.warn(say(scenario, f"array.{key}", message))
-            break
-    if scenario.airy.alpha is not None and "airy" not in scenario.scheme:
-        monitor.warn(say(scenario, "airy.alpha", "has no effect without scheme: airy"))
-    if solver.max_iterations != Solver().max_iterations and solver.method != "sca":
-        message = "has no effect without solver.method: sca"
-        monitor.warn(say(scenario, "solver.max_iterations", message))
-    if scenario.receiver and scenario.receiver.angle and scenario.receiver.combining != "fixed":
-        monitor.warn(say(scenario, "receiver.angle", "has no effect without combining: fixed"))
-    if scenario.diffraction.refinement != 1 and not scene.waves:
-        monitor.warn(say(scenario, "diffraction.refinement", NO_WAVES))
-    if scenario.polarisation and not scene.waves:
-        monitor.warn(say(scenario, "polarisation", NO_WAVES))
 
 
 def _warn_of_far_obstacles(scene: Scene, monitor: Monitor) -> None:

@@ -1,10 +1,12 @@
 """Targets that no beam can serve, and those for which the physics is doubtful."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bendbeam_cli.checks.models import SMALLEST_FEATURE
 from bendbeam_cli.checks.scene import names
-from bendbeam_cli.errors import GeometryError
+from bendbeam_cli.errors import GeometryError, NotApplicable
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points, db, squared
 from bendbeam_cli.physics.channel.propagation import Rays
@@ -16,7 +18,8 @@ from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.coverage import Coverage
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.scenes.sites import Site
+from bendbeam_cli.scenes.sites import SceneSite
+from bendbeam_cli.scenes.source import Site
 
 # In wavelengths. Nearer than the first, h = λ/(4πd) would exceed 1; nearer than the second, an
 # element is no point source.
@@ -26,6 +29,17 @@ STEEPEST, DEEP_SHADOW = 60.0, -40.0
 # What each model resolves: a shadow in dB, and the distance from a surface in wavelengths.
 WALLED_OFF = {"wave": -70.0, "full": -90.0}
 NEAREST_SURFACE = {"wave": SMALLEST_FEATURE, "full": 0.25}
+
+
+def check_servable(coverage: Coverage, monitor: Monitor, *, quick: bool = False) -> None:
+    """Refuse targets that no design can serve. `quick` seeks shadow only at the samples."""
+    check_clear(coverage)
+    check_targets(coverage, monitor)
+    for site in coverage.sites:
+        if coverage.scene.model == "ray":
+            check_lit(site, site.samples if quick else site.dense())
+        if not quick:
+            check_shadow_depth(site, monitor, refuse=True)
 
 
 def check_clear(coverage: Coverage) -> None:
@@ -59,7 +73,7 @@ def check_targets(coverage: Coverage, monitor: Monitor) -> None:
     for zone in coverage.zones:
         _check_distance(zone, monitor)
     for site in coverage.sites:
-        ends = site.target.samples if site.ranged else site.target.samples[-1:]
+        ends = site.samples if site.ranged else site.samples[-1:]
         _check_distance(site, monitor)
         _warn_of_grating_lobes(scene, ends, monitor)
         if site is coverage.path:
@@ -97,7 +111,7 @@ def _user_collisions(scene: Scene) -> list[str]:
     return faults
 
 
-def _check_distance(site: Site, monitor: Monitor) -> None:
+def _check_distance(site: SceneSite, monitor: Monitor) -> None:
     scenario, points = site.scene.scenario, site.band().receiver.elements(site.points)
     if points[:, 2].min() <= (front := site.scene.aperture.positions[:, 2].max()):
         message = f"is not in front of every element; move it past z = {front:g} m"
@@ -155,7 +169,7 @@ def _warn_of_swing(scene: Scene, monitor: Monitor) -> None:
         monitor.warn(say(scene.scenario, "trajectory", message))
 
 
-def _warn_of_surfaces(site: Site, monitor: Monitor) -> None:
+def _warn_of_surfaces(site: SceneSite, monitor: Monitor) -> None:
     scene, least = site.scene, NEAREST_SURFACE[site.scene.model]
     x, _, z = scene.receiver.elements(site.points).T
     for index, obstacle in enumerate(scene.obstacles):
@@ -167,7 +181,7 @@ def _warn_of_surfaces(site: Site, monitor: Monitor) -> None:
             monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
 
 
-def _warn_of_creeping_waves(site: Site, monitor: Monitor) -> None:
+def _warn_of_creeping_waves(site: SceneSite, monitor: Monitor) -> None:
     scene, (x, _, z) = site.scene, site.points.T
     for index, obstacle in enumerate(scene.obstacles if scene.scenario.polarisation == "x" else ()):
         hidden = Rays(scene.aperture.sources, [obstacle]).factor(x, z) is not None
@@ -179,7 +193,7 @@ def _warn_of_creeping_waves(site: Site, monitor: Monitor) -> None:
             monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
 
 
-def _warn_of_wave_range(site: Site, ends: Points, monitor: Monitor) -> None:
+def _warn_of_wave_range(site: SceneSite, ends: Points, monitor: Monitor) -> None:
     scene, scenario = site.scene, site.scene.scenario
     for index, obstacle in enumerate(scene.obstacles):
         corner_x, corner_z = (
@@ -198,7 +212,7 @@ def _warn_of_wave_range(site: Site, ends: Points, monitor: Monitor) -> None:
                 break
 
 
-def ray_shadow(site: Site, points: Points) -> str | None:
+def ray_shadow(site: SceneSite, points: Points) -> str | None:
     """Says where the target is out of every element's sight, if it is at any of its `points`."""
     if (found := full_shadow(site.scene.rays, site.scene.receiver, points)) is None:
         return None
@@ -206,7 +220,14 @@ def ray_shadow(site: Site, points: Points) -> str | None:
     return f"{site.noun} is wholly in the shadow of {names(site.scene, indices)} {_at(stretch)}"
 
 
-def check_lit(site: Site, points: Points) -> None:
+def require_lit_on_rays(sites: Sequence[Site]) -> None:
+    """Raises `NotApplicable` for a design on rays, if they leave part of a target dark."""
+    for site in sites:
+        if isinstance(site, SceneSite) and (shadow := ray_shadow(site, site.dense("ray"))):
+            raise NotApplicable(f"on rays, {shadow}")
+
+
+def check_lit(site: SceneSite, points: Points) -> None:
     """Under the ray model, refuse a target that no beam can reach at one of its `points`."""
     if site.scene.model == "ray" and (shadow := ray_shadow(site, points)):
         remedy = f"Use 'propagation: wave', or move {site.noun} or the array"
@@ -214,7 +235,7 @@ def check_lit(site: Site, points: Points) -> None:
         raise GeometryError(say(site.scene.scenario, site.key, message))
 
 
-def check_shadow_depth(site: Site, monitor: Monitor, *, refuse: bool) -> None:
+def check_shadow_depth(site: SceneSite, monitor: Monitor, *, refuse: bool) -> None:
     """Under a model of waves, judge the target's deepest shadow."""
     scene, band = site.scene, site.scene.band()
     if not scene.waves:

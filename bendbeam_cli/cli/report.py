@@ -1,17 +1,18 @@
 """Standard output: a result as tables, or as JSON."""
 
-import itertools
 import json
 import math
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
 from bendbeam_cli.cli import terminal
-from bendbeam_cli.cli.table import print_table
-from bendbeam_cli.ndarrays import db
-from bendbeam_cli.results.records import MatrixRun, Run, Sweep, scalars
-from bendbeam_cli.results.summary import METRICS, column_of
-from bendbeam_cli.results.tables import Table, blocks, formula, user_levels
+from bendbeam_cli.results import Result, Sweep
+from bendbeam_cli.results.tables import TextTable
 
 if TYPE_CHECKING:
     from bendbeam_cli.sweep.plan import Plan
@@ -19,16 +20,24 @@ if TYPE_CHECKING:
 WARNED_POINTS = 3
 
 
-def show(result: Run | MatrixRun | Sweep, path: Path, as_json: bool) -> None:
+def show(result: Result | Sweep, path: Path, as_json: bool) -> None:
     if as_json:
-        data = _sweep_data(result) if isinstance(result, Sweep) else _run_data(result)
-        print_json(data | {"name": result.name, "file": str(path)})
-        return
-    for block in blocks(result):
-        if isinstance(block, Table):
-            print_table(block)
-        else:
+        print_json(result._json() | {"name": result.name, "file": str(path)})
+    for block in () if as_json else result._blocks():
+        if isinstance(block, str):
             print(block)
+        else:
+            _print_table(block)
+
+
+def _print_table(table: TextTable) -> None:
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for header, alignment in zip(table.headers, table.alignments, strict=True):
+        shown.add_column(header, justify=alignment, overflow="fold", no_wrap=True)
+    for row in table.rows:
+        shown.add_row(*row)
+    # No number is ever cut short: a narrow terminal wraps the line instead.
+    Console(file=sys.stdout, width=10_000, markup=False, emoji=False, highlight=False).print(shown)
 
 
 def show_plan(plan: "Plan", as_json: bool) -> None:
@@ -67,51 +76,3 @@ def _finite(data: Any) -> Any:
     if isinstance(data, list):
         return [_finite(value) for value in data]
     return None if isinstance(data, float) and not math.isfinite(data) else data
-
-
-def _run_data(run: Run | MatrixRun) -> dict[str, Any]:
-    shared = {
-        "schemes": {name: scalars(beam) for name, beam in run.schemes.items()},
-        "skipped": dict(run.skipped) if isinstance(run, Run) else {},
-        "user_limit_db": run.user_limit_db,
-        "warnings": list(run.warnings),
-    }
-    if isinstance(run, MatrixRun):
-        given = {"shape": list(run.channel.shape), "convention": run.convention}
-        return shared | {"kind": "matrix", "formula": formula(run)} | given
-    source = {"weights_from": run.weights_from} if run.weights_from else {}
-    scenes = {} if run.scene_labels is None else {"scenes": run.scene_labels.tolist()}
-    return shared | {"kind": "run"} | _user_data(run) | scenes | source
-
-
-def _user_data(run: Run) -> dict[str, Any]:
-    if run.users is None or run.user_limits is None:
-        return {}
-    levels = user_levels(run)
-    return {
-        "users": [
-            dict(zip("xyz", bounds.T.tolist(), strict=True))
-            | {"limit_db": float(db(run.user_limits[index]))}
-            | {"power_db": {name: level[index] for name, level in levels.items()}}
-            for index, bounds in enumerate(run.users)
-        ]
-    }
-
-
-def _sweep_data(sweep: Sweep) -> dict[str, Any]:
-    points = []
-    for index, group in itertools.groupby(sweep.rows(), key=lambda row: row["point"]):
-        rows = list(group)
-        point: dict[str, Any] = {
-            "point": index,
-            "parameters": {p.key: rows[0].get(column_of(p)) for p in sweep.parameters},
-            "status": "failed" if rows[0]["status"] == "failed" else "done",
-            "schemes": {
-                row["scheme"]: {key: row[key] for key in METRICS if key in row}
-                for row in rows
-                if row["status"] == "done"
-            },
-            "skipped": {row["scheme"]: row["reason"] for row in rows if row["status"] == "skipped"},
-        }
-        points.append(point | ({"error": rows[0]["reason"]} if point["status"] == "failed" else {}))
-    return {"points": points, "kind": "sweep"}

@@ -5,7 +5,7 @@ import warnings
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,7 +15,7 @@ from bendbeam_cli.errors import InputError
 
 if TYPE_CHECKING:
     from bendbeam_cli.ndarrays import Complex
-    from bendbeam_cli.results.records import MatrixRun, Run, Sweep
+    from bendbeam_cli.results import Result, Sweep
 
 
 class Format(StrEnum):
@@ -81,7 +81,7 @@ def plot(
       bendbeam plot results/run.h5 --scheme abf,tm --label abf=Proposed --no-title
     """
     from bendbeam_cli.reading.text import plain
-    from bendbeam_cli.results.records import Sweep
+    from bendbeam_cli.results import Sweep
     from bendbeam_cli.storage.output import check_output, replacing
 
     result = _load(file, point)
@@ -151,14 +151,14 @@ def show(
       bendbeam show results/sweep.h5 --point 2
     """
     from bendbeam_cli.cli import report
-    from bendbeam_cli.results.records import MatrixRun, Run, Sweep
+    from bendbeam_cli.results import Run, Sweep
 
     result = _load(file, point)
     if not scenario:
         for message in () if isinstance(result, Sweep) else result.warnings:
             terminal.warn(message)
         report.show(result, file, as_json)
-    elif isinstance(result, MatrixRun):
+    elif not isinstance(result, Run | Sweep):
         raise InputError(
             f"{file}: was solved from a matrix, so it has no scenario. "
             "'bendbeam export --channel' writes the matrix."
@@ -189,6 +189,9 @@ def export(
     ] = False,
     channel: Annotated[
         bool, typer.Option("--channel", help="Write the matrix H, for which p = |w^H h|^2.")
+    ] = False,
+    feed: Annotated[
+        bool, typer.Option("--feed", help="With --channel: include the feed in H, as abf sees it.")
     ] = False,
     tool: Annotated[
         Tool | None,
@@ -223,41 +226,42 @@ def export(
         raise InputError(f"{' and '.join(chosen)} each write a file of their own. Choose one.")
     if scheme and not (tool or plate):
         raise InputError("--scheme chooses the beam for .stl or --for. Other files hold them all.")
+    if feed and not channel:
+        raise InputError("--feed is for --channel. Add that, or leave it out.")
+    written = [output]
     if plate:
-        terminal.notice(f"The plate is that of {export_plate(_load(file, point), output, scheme)}.")
+        name, written = export_plate(_load(file, point), output, scheme)
+        terminal.notice(f"The plate is that of {name}.")
     elif tool:
         name = export_for(_load(file, point), output, scheme, tool)
         terminal.notice(f"These are the excitations of {name} at the carrier, without any delays.")
     elif channel:
         check_channel_path(output)
-        write_channel(_channel(file, point), output)
+        write_channel(_channel(file, point, feed), output)
     else:
         write(_load(file, point), output, waypoints=waypoints)
-    terminal.notice(f"Wrote {output}")
+    terminal.notice(f"Wrote {', '.join(map(str, written))}")
 
 
-def _channel(file: Path, point: int | None) -> "Complex":
-    from bendbeam_cli import pipeline
-    from bendbeam_cli.design import matrix
+def _channel(file: Path, point: int | None, feed: bool) -> "Complex":
+    from bendbeam_cli.channel_matrix import channel_of
     from bendbeam_cli.monitor import Monitor
-    from bendbeam_cli.results.records import MatrixRun, Sweep
+    from bendbeam_cli.results import MatrixRun, Sweep
     from bendbeam_cli.storage.files import SUFFIXES, is_hdf5
 
-    if file.suffix.lower() not in SUFFIXES and not (file.is_file() and is_hdf5(file)):
-        if point is not None:
-            raise InputError("--point is for a sweep's result, not a scenario. Leave it out.")
-        scenario = draft_of(file, None).scenario()
-        with terminal.progress() as show:
-            return matrix.as_array(pipeline.channel(scenario, Monitor(show, terminal.warn)))
-    result = _load(file, point)
-    if isinstance(result, Sweep):
+    stored = file.suffix.lower() in SUFFIXES or (file.is_file() and is_hdf5(file))
+    if point is not None and not stored:
+        raise InputError("--point is for a sweep's result, not a scenario. Leave it out.")
+    subject: Any = _load(file, point) if stored else draft_of(file, None).scenario()
+    if isinstance(subject, Sweep):
         raise InputError(f"{file}: holds a sweep. Choose one of its points with --point.")
-    if isinstance(result, MatrixRun):
-        return result.channel
-    return matrix.as_array(pipeline.channel_of(result))
+    if isinstance(subject, MatrixRun):
+        return subject.channel
+    with terminal.progress() as show:
+        return channel_of(subject, Monitor(show, terminal.warn), feed=feed)
 
 
-def _load(file: Path, point: int | None) -> "Run | MatrixRun | Sweep":
+def _load(file: Path, point: int | None) -> "Result | Sweep":
     from bendbeam_cli.storage.files import load_result, select
     from bendbeam_cli.storage.parts import folder_of
 

@@ -7,13 +7,13 @@ from bendbeam_cli.cli import terminal
 from bendbeam_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from bendbeam_cli.results.records import MatrixRun, Run
+    from bendbeam_cli.results import Result
 
 RUN, SWEEP, EVALUATION = (Path("results", f"{name}.h5") for name in ("run", "sweep", "evaluation"))
 SOLUTION = Path("results", "solution.h5")
 
 
-def deliver(result: "Run | MatrixRun", output: Path, as_json: bool) -> None:
+def deliver(result: "Result", output: Path, as_json: bool) -> None:
     from bendbeam_cli.cli import report
     from bendbeam_cli.storage.files import encoded
     from bendbeam_cli.storage.output import WriteError, replacing, rescue

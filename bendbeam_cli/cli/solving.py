@@ -99,7 +99,7 @@ def evaluate(
     for file in weights or ():
         check_apart(output, file, "the weights")
     with terminal.progress() as show:
-        result = pipeline.evaluate(scenario, stored, Monitor(show, terminal.warn), bound=bound)
+        result = pipeline.run(scenario, Monitor(show, terminal.warn), stored, bound=bound)
     deliver(result, output, as_json)
 
 
@@ -152,22 +152,23 @@ def solve(
       bendbeam solve H.npy
       bendbeam solve measured.mat --variable S21 --transpose --convention engineering
     """
-    from bendbeam_cli.design import matrix
+    from bendbeam_cli import pipeline
     from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.reading.arrays import read_array
     from bendbeam_cli.scenes import memory
+    from bendbeam_cli.scenes.matrix import Request
     from bendbeam_cli.storage.files import check_result_path
 
     schemes = [name.strip().lower() for name in ",".join(scheme or ["abf,dbf"]).split(",")]
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
-    request = matrix.Request.of(schemes, convention.lower(), phase_bits, **keys)
+    request = Request.of(schemes, convention.lower(), phase_bits, **keys)
     source, channel = read_array(file, variable, memory.available())
     if transpose and channel.ndim in (2, 3):
         source, channel = f"{source}, transposed", channel.swapaxes(0, 1)
     check_result_path(output)
     check_apart(output, file, "the channel")
     with terminal.progress() as show:
-        result = matrix.solve(channel, request, Monitor(show, terminal.warn), source, file.name)
+        result = pipeline.solve(channel, request, Monitor(show, terminal.warn), source, file.name)
     deliver(result, output, as_json)
 
 
@@ -219,7 +220,7 @@ def sweep(
       bendbeam sweep my.yaml --weights results/run.h5 --vary obstacles.0.shift.x=-6cm:6cm:25
     """
     from bendbeam_cli.cli import report
-    from bendbeam_cli.results.records import Sweep
+    from bendbeam_cli.results import Sweep
     from bendbeam_cli.scenario.study import Study
     from bendbeam_cli.storage.files import load_result
     from bendbeam_cli.storage.weights import read_all

@@ -1,7 +1,7 @@
 """The command that checks a result."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 from bendbeam_cli.cli import terminal
 from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile
@@ -13,7 +13,8 @@ def verify(
 ) -> None:
     """Confirm a result's weights, powers and bounds, on a channel that is built again.
 
-    The exit status is 0 if all are confirmed, and 1 if one is not.
+    Everything in the file is recomputed, or listed as not checked. The exit status is 0 if all
+    that is recomputed agrees, and otherwise 1.
 
     \b
     Example:
@@ -21,24 +22,22 @@ def verify(
     """
     from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.reading.text import plain
-    from bendbeam_cli.results.records import Failure, Sweep
-    from bendbeam_cli.storage.files import load_result, select
-    from bendbeam_cli.verify.result import findings
+    from bendbeam_cli.verify.files import file_findings
+    from bendbeam_cli.verify.findings import Verdict
 
-    result, found = select(load_result(file), point), []
     with terminal.progress() as show:
-        for index, run in enumerate(result.points if isinstance(result, Sweep) else [result]):
-            where = f"point {index}, " if isinstance(result, Sweep) else ""
-            if not isinstance(run, Failure):
-                found += [
-                    replace(f, subject=where + f.subject) for f in findings(run, Monitor(show))
-                ]
+        found = list(file_findings(file, point, Monitor(show)))
+    claims = [one for one in found if one.verdict != Verdict.NOT_CHECKED]
+    lines = [f"{one.verdict}: {one.subject}, {one.claim}: {one.detail}" for one in claims]
+    others = [one for one in found if one.verdict == Verdict.NOT_CHECKED]
+    for reason in dict.fromkeys(one.detail for one in others):
+        keys = dict.fromkeys(one.claim for one in others if one.detail == reason)
+        lines.append(f"{Verdict.NOT_CHECKED}: {', '.join(keys)}: {reason}")
     if as_json:
         print(json.dumps([asdict(finding) for finding in found], indent=2))
-    for finding in [] if as_json else found:
-        line = f"{finding.verdict}: {finding.subject}, {finding.claim}: {finding.detail}"
+    for line in () if as_json else lines:
         print(plain(line.removesuffix(": ")))
-    if failed := sum(finding.fails for finding in found):
-        raise BendbeamError(f"{file}: {failed} of its {len(found)} claims could not be confirmed.")
-    if not found:
+    if failed := sum(finding.fails for finding in claims):
+        raise BendbeamError(f"{file}: {failed} of its {len(claims)} claims could not be confirmed.")
+    if not any(finding.claim == "weights" for finding in claims):
         raise BendbeamError(f"{file}: every point failed, so it holds nothing to confirm.")

@@ -1,1 +1,1 @@
-"""One scenario to one result: scenes, targets, each scheme's weights, and their powers."""
+"""Each scheme's beam: searched for on an objective, or taken from stored weights."""

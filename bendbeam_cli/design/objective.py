@@ -1,23 +1,29 @@
-"""Designing for whole targets: add the holes between the points as points, and design again."""
+"""What every design maximises: the weakest target's power, with the keep-out zones kept.
+
+A range or a continuous path is designed for at some points. Any *hole*, a minimum between them
+that is weaker than they are, then becomes a point too, and the design is repeated.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli import solver
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.devices.device import Device, Drive
+from bendbeam_cli.errors import NotApplicable
+from bendbeam_cli.ndarrays import Complex, Points, Real, db
 from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.physics.targets.trace import Survey
-from bendbeam_cli.scenes import memory
-from bendbeam_cli.scenes.sites import Site, Zone
-from bendbeam_cli.solver import Columns, Front, Hardware, Options, Solution, Stop
+from bendbeam_cli.scenes.sites import Zone
+from bendbeam_cli.scenes.source import Site, Source
+from bendbeam_cli.solver import Columns, Options, Solution, Stop
 
 # Holes are closed when the whole is within this ratio (0.003 dB) of the points designed for.
 CLOSED = 0.9993
 # Quantised and tuned beams jump from round to round, so their holes close only so far (0.02 dB).
-CLOSED_ROUGHLY = 0.9954
+CLOSED_COARSELY = 0.9954
 # A beam that breaks a zone even at the points designed for is only made so good (0.5 dB).
 CLOSED_IN_VAIN = 0.89
 # A local repair stands if it keeps this ratio (0.03 dB) of the last full solution's power.
@@ -28,35 +34,33 @@ MOST_ROUNDS = 25
 
 
 @dataclass(eq=False)
-class Goal:
-    """The weakest power over `sites` under `model`, with the `zones` kept: at their samples, or
-    everywhere on those that are whole. Every point designed for is part of that, so a bound for
-    any set of them holds."""
+class Objective:
+    """The source's sites and these `zones`, as the settings of a `device` see them under `model`.
+    Every point that is designed for belongs to them, so a bound for any such points holds."""
 
-    sites: Sequence[Site]
+    source: Source
+    device: Device
     model: str
     options: Options
-    zones: Sequence[Zone] = ()
-    front: Front = Front()
-    """The beams here are its settings."""
+    zones: Sequence[Site] = ()
+    delays: Real | None = None
+    """Once the device's delays are chosen, they are part of the channel."""
     unfinished: bool = False
     """Whether holes were still open after the last round allowed."""
-    _columns: dict[Site, Columns] = field(init=False)
-
-    def __post_init__(self) -> None:
-        self._columns = {s: s.columns(self.model) for s in self._all if not s.target.whole}
+    _columns: dict[Site, Columns] = field(init=False, default_factory=dict)
 
     @property
     def _all(self) -> list[Site]:
-        return [*self.sites, *self.zones]
+        return [*self.source.sites, *self.zones]
 
     @cached_property
     def _points(self) -> dict[Site, Points]:
-        """Those designed for so far, on each whole site."""
-        return {s: s.target.sparse(s.band(self.model)) for s in self._all if s.target.whole}
+        """The points designed for so far, on each whole site."""
+        return {site: site.sparse(self.model) for site in self._all if site.whole}
 
-    def solve(self, hardware: Hardware, rivals: list[Complex]) -> Solution:
-        """As `solver.solve`."""
+    def solve(self, rivals: list[Complex]) -> Solution:
+        """The best continuous settings, with their bound; never worse than the `rivals`."""
+        hardware = self.device.hardware
         if not self._points:
             return solver.solve(self.columns(), hardware, self.options, rivals)
         solutions: list[Solution] = []
@@ -78,9 +82,10 @@ class Goal:
             stop = Stop.CONVERGED
         return Solution(beams[np.argmax(levels)], levels.max(), proof, stop, solutions[-1].history)
 
-    def tighten(self, hardware: Hardware, found: Solution, gap_db: float) -> Solution:
-        """As `solver.tighten`. It starts again if a beam with holes has shown the need for more
-        points."""
+    def tighten(self, found: Solution, gap_db: float) -> Solution:
+        """Branch until the bound is within `gap_db`. It starts again if a beam with holes has
+        shown the need for more points."""
+        hardware = self.device.hardware
 
         def finish(weights: Complex) -> tuple[Complex, float]:
             def design(columns: Columns, last: Complex | None) -> Complex:
@@ -100,14 +105,6 @@ class Goal:
             ):
                 return found
 
-    def refine(self, hardware: Hardware, weights: Complex, rivals: list[Complex]) -> Complex:
-        """As `Hardware.refined`."""
-
-        def design(columns: Columns, _: Complex | None) -> Complex:
-            return hardware.refined(columns, weights, self.options, rivals)
-
-        return self.close(design, CLOSED_ROUGHLY)
-
     def close(self, design: Callable[[Columns, Complex | None], Complex], enough: float) -> Complex:
         """The best beam of all rounds. `design` takes the columns and the last round's beam."""
         if not self._points:
@@ -119,7 +116,7 @@ class Goal:
             weights = design(columns, rounds[-1][1] if rounds else None)
             served, quiet = np.split(columns.power(weights), [columns.targets])
             aim, loudest = served.min(), quiet.max(initial=0)
-            surveys = self.surveys(weights[None])
+            surveys = self.surveys([self._drive(weights)])
             rounds.append((float(self._scores(surveys)[0]), weights))
             wanted = columns.weakest(weights) * (enough if loudest <= aim else CLOSED_IN_VAIN)
             if max(level for level, _ in rounds) >= wanted or self.options.expired():
@@ -134,34 +131,53 @@ class Goal:
         return max(rounds, key=lambda entry: entry[0])[1]
 
     def columns(self) -> Columns:
-        """Of the points designed for so far, labelled by site, subcarrier, x, y and z."""
-        if stale := [site for site in self._points if site not in self._columns]:
-            count = sum(len(self._points.get(site, site.target.samples)) for site in self._all)
-            memory.require_points(stale[0].scene, count)
-        for site in stale:
-            self._columns[site] = site.at(self._points[site], self.model)
-        parts = [self._labelled(index, site) for index, site in enumerate(self._all)]
-        return self.front.columns(Columns.join(parts[: len(self.sites)], parts[len(self.sites) :]))
-
-    def _labelled(self, index: int, site: Site) -> Columns:
-        columns, points = self._columns[site], self._points.get(site, site.target.samples)
-        subcarrier, point = np.divmod(np.arange(columns.targets), len(points))
-        labels = np.column_stack([np.full_like(point, index), subcarrier, points[point]])
-        return replace(columns, labels=labels)
+        """The columns of the points designed for so far, through the device."""
+        points = {site: self._points.get(site, site.samples) for site in self._all}
+        if self._points.keys() - self._columns.keys():
+            self.source.require_room(sum(map(len, points.values())))
+        for site in (site for site in points if site not in self._columns):
+            own = site.at(points[site], self.model) if site.whole else site.columns(self.model)
+            self._columns[site] = self.source.labelled(site, points[site], own)
+        parts, count = [self._columns[site] for site in points], len(self.source.sites)
+        return self.device.columns(Columns.join(parts[:count], parts[count:]), self.delays)
 
     def levels(self, beams: Complex) -> Real:
-        """The `score` of each of `beams` (S, N)."""
-        return self._scores(self.surveys(beams))
+        """The `score` of each of the settings `beams` (S, N), over the whole of every site."""
+        return self._scores(self.surveys([self._drive(beam) for beam in beams]))
 
-    def surveys(self, beams: Complex) -> dict[Site, Survey]:
-        offsets = self.sites[0].scene.channels.offsets
-        sent = [self.front.across(self.front.weights(beam), offsets) for beam in beams]
-        return {
-            site: (site.survey if site.target.whole else site.sampled)(sent, self.model)
-            for site in self._all
-        }
+    def surveys(self, drives: Sequence[Drive]) -> dict[Site, Survey]:
+        beams = [drive.excitation(self.source.offsets) for drive in drives]
+        return {s: (s.survey if s.whole else s.sampled)(beams, self.model) for s in self._all}
+
+    def require_kept(self, drive: Drive) -> None:
+        """Raises `NotApplicable`, with the level that is kept in each zone that is broken."""
+        if not self.zones:
+            return
+        surveys, levels = self.surveys([drive]), dict[str, float]()
+        power = min(surveys[site].power.min() for site in self.source.sites)
+        for zone in (site for site in surveys if isinstance(site, Zone)):
+            if (margin := float(db(power * surveys[zone].power.min()))) < 0:
+                levels[zone.key] = min(zone.below + margin, levels.get(zone.key, np.inf))
+        if not levels:
+            return
+        # Rounded down, so that the level can be asked for.
+        had = [f"{key} {np.floor(10 * level + 1e-6) / 10:g} dB" for key, level in levels.items()]
+        remedy = "Lower 'below' to that, or move the zone away from the targets"
+        if self.options.expired():
+            remedy = "Raise solver.time_limit, which stopped the search"
+        elif min(levels.values()) <= 0:
+            remedy = "Move the zone away from the targets"
+        elif self.options.method == "sca":
+            remedy += ", or try solver.method: auto"
+        raise NotApplicable(
+            f"the zones cannot be kept. The best beam found holds {' and '.join(had)} below the "
+            f"weakest target, which then gets {db(power):.1f} dB. {remedy}"
+        )
+
+    def _drive(self, settings: Complex) -> Drive:
+        return Drive(self.device, settings, {"delays": self.delays})
 
     def _scores(self, surveys: Mapping[Site, Survey]) -> Real:
         least = np.array([surveys[site].power.min(axis=(1, 2)) for site in self._all])
-        served, room = np.split(least, [len(self.sites)])
-        return solver.score(served.min(axis=0), (1 / room).max(axis=0, initial=0))
+        served, headroom = np.split(least, [len(self.source.sites)])
+        return solver.score(served.min(axis=0), (1 / headroom).max(axis=0, initial=0))

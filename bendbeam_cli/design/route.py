@@ -3,14 +3,14 @@
 import itertools
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli import solver
-from bendbeam_cli.checks import scene as checks
-from bendbeam_cli.checks import targets as target_checks
-from bendbeam_cli.design.designer import options_for
-from bendbeam_cli.design.device import Devices
+from bendbeam_cli.checks.scene import names
+from bendbeam_cli.checks.targets import check_lit, check_shadow_depth
+from bendbeam_cli.devices.device import Device
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points, Real, db
@@ -19,9 +19,9 @@ from bendbeam_cli.physics.geometry.corridor import Corridors, Sides
 from bendbeam_cli.physics.targets.line import Line
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import say
-from bendbeam_cli.scenes.coverage import Coverage
+from bendbeam_cli.scenes.coverage import Coverage, Ensemble
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.scenes.sites import Site, columns_of
+from bendbeam_cli.scenes.sites import SceneSite
 from bendbeam_cli.schemes import ANALOG, SCHEMES, optimised
 
 # At effort 1: the corridors tried, the paths refined, the forecasts for each, and the paths solved.
@@ -53,13 +53,11 @@ class Candidate:
     forecast: solver.Forecast | None = None
 
 
-def coverage_along(scene: Scene, waypoints: Points) -> Coverage:
-    return Coverage(scene, curves.spline(waypoints, 0.0, waypoints[-1, 2]), waypoints)
-
-
-def _end(scene: Scene) -> Site:
+def _end(scene: Scene) -> SceneSite:
     point = Line.between(scene.path_end[0], scene.path_end[0])
-    return Site("trajectory.user", "the user", point, scene)
+    return SceneSite(
+        point.samples, key="trajectory.user", noun="the user", target=point, scene=scene
+    )
 
 
 def corridors_of(scene: Scene, route: Route) -> Corridors:
@@ -68,40 +66,46 @@ def corridors_of(scene: Scene, route: Route) -> Corridors:
     for index, obstacle in enumerate(scene.obstacles):
         if (gap := obstacle.distance(*scene.path_end.T[[0, 2]])[0]) <= route.clearance:
             where = f"only {gap:.3g} m from" if gap else "inside"
-            message = f"is {where} {checks.names(scene, [index])}; move it, or lower the clearance"
+            message = f"is {where} {names(scene, [index])}; move it, or lower the clearance"
             raise GeometryError(say(scenario, "trajectory.user", message))
     corridors = scene.corridors(route, scene.window[0])
     if next(corridors.open_ways(), None) is None:
         message = (
             f"no smooth path from the array to the user keeps {route.clearance:g} m clear: the way "
-            f"is closed by {checks.names(scene, corridors.blockers())}. Lower the clearance, or "
+            f"is closed by {names(scene, corridors.blockers())}. Lower the clearance, or "
             "move the user or the array"
         )
         raise GeometryError(say(scenario, "trajectory", message))
-    target_checks.check_lit(_end(scene), scene.path_end)
+    check_lit(_end(scene), scene.path_end)
     return corridors
 
 
-def find_route(scene: Scene, route: Route, monitor: Monitor) -> Coverage:
-    """The path with the highest max-min power for the first of abf and dbf that is listed."""
-    corridors = corridors_of(scene, route)
-    target_checks.check_shadow_depth(_end(scene), monitor, refuse=True)
+def find_route(others: Ensemble, route: Route, monitor: Monitor) -> Points:
+    """The waypoints of the path with the highest max-min power, for the first of abf and dbf that
+    is listed. The `others` are all that the beam must also serve or avoid, in every scene."""
+    scene, corridors = others.scene, corridors_of(others.scene, route)
+    check_shadow_depth(_end(scene), monitor, refuse=True)
+    if scene.moved_obstacles:
+        everywhere = scene.corridors(route, corridors.window, scene.moved_obstacles)
+        try:
+            next(everywhere.open_ways())
+            corridors = everywhere
+        except (StopIteration, GeometryError):
+            message = "no path was found that keeps it in every scene, so only the nominal one does"
+            monitor.warn(say(scene.scenario, "trajectory.clearance", message))
     listed = [SCHEMES[name].hardware for name in scene.scenario.scheme if optimised(name)]
-    options = options_for(scene.scenario, lambda _: None)
-    options = replace(options, method="auto", backend="lowrank")
-    hardware = listed[0] if listed else ANALOG
-    front = Devices(scene).of(hardware)[1]
-    search = _Search(scene, route, corridors, hardware, front, options, monitor)
-    return coverage_along(scene, search.run().waypoints)
+    options = replace(others.options(lambda _: None), method="auto", backend="lowrank")
+    device = others.devices[listed[0] if listed else ANALOG]
+    return _Search(scene, others, route, corridors, device, options, monitor).run().waypoints
 
 
 @dataclass(eq=False)
 class _Search:
     scene: Scene
+    others: Ensemble
     route: Route
     corridors: Corridors
-    hardware: solver.Hardware
-    front: solver.Front
+    device: Device
     options: solver.Options
     monitor: Monitor
     tried: list[Candidate] = field(default_factory=list)
@@ -109,8 +113,8 @@ class _Search:
     limit: float = np.inf
 
     def run(self) -> Candidate:
-        at_user = self.front.columns(self.scene.columns(self.scene.path_end))
-        self.limit = float(db(solver.solve(at_user, self.hardware, self.options).power))
+        at_user = self.device.columns(self.scene.columns(self.scene.path_end))
+        self.limit = float(db(solver.solve(at_user, self.device.hardware, self.options).power))
         ways = list(itertools.islice(self.corridors.open_ways(), self._scaled(CORRIDORS)))
         (left, right), width = self.corridors.start, np.ptp(self.corridors.window)
         for bulge, start, sides in itertools.product(BULGES, STARTS, ways):
@@ -122,8 +126,11 @@ class _Search:
             self._refine(candidate, 0.08 * width)
             self._solve_if_promising(self._top)
         if self._top.score < DARK:
-            path = coverage_along(self.scene, self._top.waypoints).sites[0]
-            target_checks.check_lit(path, self._probes(self._top.waypoints))
+            probes, last = (
+                self._probes(self._top.waypoints),
+                Coverage(self.scene, self._top.waypoints),
+            )
+            Ensemble(last).check(lambda one, _: check_lit(one.sites[0], probes), Monitor())
         for candidate in self._best(self._scaled(SOLVED), apart=0.01 * width):
             hope = min(candidate.score, candidate.ceiling) - AT_LIMIT_DB
             beaten = any(level > hope for level in self.solved.values())
@@ -197,13 +204,14 @@ class _Search:
     def _judged(self, path: Candidate, rival: float) -> Candidate:
         """With its score, which is rough if it is far below the score `rival`."""
         if self.scene.model == "ray":
-            seen = self.scene.rays.seen(*self._probes(path.waypoints).T[[0, 2]])
-            if dark := np.count_nonzero(seen == 0):
+            x, _, z = self._probes(path.waypoints).T
+            if dark := sum(np.count_nonzero(one.rays.seen(x, z) == 0) for one in self._layouts):
                 return replace(path, score=DARK - int(dark))
         columns = self._columns(path)
-        if columns.gains.min() < 1e-9 * 10 ** (self.limit / 10):
+        if columns.gains[: columns.targets].min() < 1e-9 * 10 ** (self.limit / 10):
             return replace(path, score=DARK + 1)  # lit in name only, and too faint to scale
-        ceiling = float(db(columns.collect(self.hardware.focused(columns.matrix)).min()))
+        alone = columns.collect(self.device.hardware.focused(columns.matrix))
+        ceiling = float(db(alone[: columns.targets].min()))
         if self.tried and ceiling < self._top.score - HOPEFUL_DB:
             return replace(path, score=ceiling, ceiling=ceiling)
         near = min(  # the far samples count most, since power is scarcest there
@@ -213,12 +221,28 @@ class _Search:
         )
         options = replace(self.options, deadline=np.inf)
         found = solver.forecast(
-            columns, self.hardware, options, near.forecast if near else None, 10 ** (rival / 10)
+            columns,
+            self.device.hardware,
+            options,
+            near.forecast if near else None,
+            10 ** (rival / 10),
         )
         return replace(path, score=float(db(found.power)), ceiling=ceiling, forecast=found)
 
+    @cached_property
+    def _layouts(self) -> list[Scene]:
+        """One scene for each arrangement of the obstacles, which is all that a path depends on."""
+        return list({scene.obstacles: scene for scene in self.scene.listed}.values())
+
+    @cached_property
+    def _fixed(self) -> list[list[solver.Columns]]:
+        """The columns of the users, and those of the zones."""
+        return [[s.at(s.points) for s in own] for own in (self.others.sites, self.others.zones)]
+
     def _columns(self, path: Candidate) -> solver.Columns:
-        return self.front.columns(columns_of(coverage_along(self.scene, path.waypoints).sites))
+        samples, (users, zones) = Coverage(self.scene, path.waypoints).sites[0].samples, self._fixed
+        along = [scene.columns(samples) for scene in self._layouts]
+        return self.device.columns(solver.Columns.join(along + users, zones))
 
     def _solve_if_promising(self, path: Candidate) -> None:
         """If it may be at the limit, which would end the search."""
@@ -231,5 +255,5 @@ class _Search:
 
     def _solve(self, candidate: Candidate) -> None:
         if candidate not in self.solved:
-            found = solver.solve(self._columns(candidate), self.hardware, self.options)
+            found = solver.solve(self._columns(candidate), self.device.hardware, self.options)
             self.solved[candidate] = float(db(found.power))

@@ -1,29 +1,26 @@
-"""Stored weights, fitted to a scenario: its array, its route, their hardware and its bound."""
+"""Stored weights, fitted to a scenario: its array, its route, their device and its bound."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from bendbeam_cli.design.designer import options_for
-from bendbeam_cli.design.device import Devices
-from bendbeam_cli.design.objective import Goal
-from bendbeam_cli.design.record import Design
-from bendbeam_cli.design.route import coverage_along
-from bendbeam_cli.errors import InputError
+from bendbeam_cli.design.design import Design
+from bendbeam_cli.design.objective import Objective
+from bendbeam_cli.devices.device import Device, Drive
+from bendbeam_cli.errors import InputError, NotApplicable
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Complex, Ints, Points, db
+from bendbeam_cli.ndarrays import Complex, Ints, Real, db
 from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
 from bendbeam_cli.physics.geometry.curves import spline
+from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import say
-from bendbeam_cli.scenes.coverage import Coverage, Ensemble
+from bendbeam_cli.scenes.coverage import Ensemble
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes import ANALOG, DIGITAL, SCHEMES
 from bendbeam_cli.solver import upper_bound, wideband_bound
-from bendbeam_cli.solver.columns import BROKEN
-from bendbeam_cli.storage.weights import Stored
 
-# Stored positions may differ by this part of a wavelength, and norms and moduli by this much.
+# Stored positions may differ by this part of a wavelength, and norms by this much.
 MOVED, ROUNDED = 0.01, 1e-4
 # Up to this many entries of H, a bound takes about a second.
 QUICK = 2_000_000
@@ -31,7 +28,15 @@ QUICK = 2_000_000
 FAR_BETTER = 6.0
 
 
-def stored_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor) -> Coverage:
+def adopt_all(ensemble: Ensemble, stored: Stored, monitor: Monitor) -> dict[str, Design]:
+    """Each stored beam on the scenario's device, or on the least device that can take it."""
+    designs = {name: Design(adopted(ensemble, name, stored, monitor)) for name in stored.weights}
+    for name in stored.foreign:
+        _warn_of_conjugate(ensemble, name, designs[name].drive.weights, monitor)
+    return designs
+
+
+def check_route(scene: Scene, route: Route, waypoints: Real, monitor: Monitor) -> None:
     if not np.allclose(waypoints[-1:], scene.path_end, atol=0):
         message = (
             "the route stored with the weights ends at another user; give the path as waypoints "
@@ -43,7 +48,6 @@ def stored_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor
         if 0 < (gap := obstacle.distance(x, z).min()) < route.clearance:
             message = f"the route stored with the weights passes only {gap:.3g} m from it"
             monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
-    return coverage_along(scene, waypoints)
 
 
 def check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
@@ -73,34 +77,30 @@ def _size(elements: int, rows: int) -> str:
     return f"{elements} elements" + (f" in {rows} rows" if rows > 1 else "")
 
 
-def applied(devices: Devices, name: str, stored: Stored, monitor: Monitor) -> Design:
-    aperture = devices.scene.aperture
-    order, device = _order(aperture, stored), stored.devices.get(name, {})
-    weights = _normalised(name, stored, monitor)[..., order]
-    hardware, front = devices.of(ANALOG)
-    if devices.plate and len(device.get("thickness", ())) == aperture.size:
-        # A printed plate keeps its heights, whatever the frequency, the index and the feed.
-        layers = device["thickness"][order] / devices.plate.layer
-        settings: Complex = devices.plate.printed(layers) * devices.arriving
-        printed = front.delayed(layers * devices.plate.lag)
-        heights = {"thickness": device["thickness"][order]}
-        return Design(settings, ANALOG, parameters=heights, front=printed)
-    moduli = np.abs(front.settings(weights)) * np.sqrt(aperture.size)
-    digital = name in SCHEMES and SCHEMES[name].hardware == DIGITAL
-    if not digital and hardware.discrete and not hardware.settings(front.settings(weights)):
-        key, grid = ("plate", "its layers") if devices.plate else ("phase_bits", "this phase grid")
-        message = f"{name} in {stored.source} is not on {grid}; it is applied as it is"
-        monitor.warn(say(devices.scene.scenario, f"array.{key}", message))
-        hardware = ANALOG
-    if digital or np.abs(moduli - 1).max() > 10 * ROUNDED:
-        hardware, front = devices.of(DIGITAL)
-    settings = front.settings(weights)
-    lags, delays = hardware.lags(settings), device.get("delays")
-    if delays is not None:
-        if aperture.size % len(delays) or not np.isfinite(delays).all():
+def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> Drive:
+    order, state = _order(ensemble.scene.aperture, stored), dict(stored.states.get(name, {}))
+    weights, analog = _normalised(name, stored, monitor)[..., order], ensemble.devices[ANALOG]
+    if np.shape(state.get("thickness", ())) == weights.shape:
+        state["thickness"] = state["thickness"][..., order]
+    if (delays := state.pop("delays", None)) is not None:
+        fits = delays.shape[:-1] == weights.shape[:-1] and not len(order) % delays.shape[-1]
+        if not fits or not np.isfinite(delays).all():
             raise InputError(f"{stored.source}: the delays of {name} do not suit this array.")
-        lags = delays[aperture.runs(len(delays))]
-    return Design(settings, hardware, front=front.delayed(lags), delays=delays)
+        if analog.delay_lines and (own := analog.delay_lines.adopt(delays)) is not None:
+            state["delays"] = own
+        elif ensemble.offsets.any() and np.ptp(delays, axis=-1).any():
+            message = (
+                f"{name} in {stored.source} needs {delays.shape[-1]} delays, which this array "
+                "lacks, so it is applied without any; set this key to that number"
+            )
+            monitor.warn(say(ensemble.scenario, "array.delays", message))
+    digital, drive = name in SCHEMES and SCHEMES[name].hardware == DIGITAL, None
+    if not digital and (drive := analog.adopt(weights, state)) is None and analog.hardware.discrete:
+        message = f"{name} in {stored.source} is not on this device's grid; it is applied as it is"
+        monitor.warn(say(ensemble.scenario, analog.key, message))
+        continuous = Device(ANALOG, analog.moduli, analog.feed_lags, analog.delay_lines)
+        drive = continuous.adopt(weights, state)
+    return drive or ensemble.devices[DIGITAL].set_to(weights, state.get("delays"))
 
 
 def _order(aperture: Aperture, stored: Stored) -> Ints:
@@ -125,33 +125,31 @@ def _normalised(name: str, stored: Stored, monitor: Monitor) -> Complex:
 def with_bounds(
     ensemble: Ensemble, designs: dict[str, Design], monitor: Monitor, wanted: bool | None
 ) -> dict[str, Design]:
-    """Each beam with the bound for its hardware, if that is `wanted` or, by default, quick. It
+    """Each beam with the bound for its device, if that is `wanted` or, by default, quick. It
     allows for the zones if the beam keeps them. A codebook has none."""
-    scene, single = ensemble.scene, [name for name, d in designs.items() if d.weights.ndim == 1]
+    scene, single = ensemble.scene, [n for n, d in designs.items() if d.drive.weights.ndim == 1]
     points = sum(len(site.points) for site in (*ensemble.sites, *ensemble.zones))
     entries = points * len(scene.frequencies) * scene.receiver.group * scene.aperture.size
     if wanted is None and single and entries > QUICK:
         monitor.warn("The bound would be slow here, so it is left out; --bound asks for it.")
-    if not single or not (entries <= QUICK if wanted is None else wanted):
-        return designs
-    options = options_for(scene.scenario, monitor.about("bound"))
-    plain = Goal(ensemble.sites, scene.model, options)
-    if not plain.columns().gains.all():  # no beam reaches some target
-        return designs
-    bounds, found = {}, dict(designs)
-    for name in single:
-        design, hardware = designs[name], DIGITAL if designs[name].hardware == DIGITAL else ANALOG
-        goal = replace(plain, zones=ensemble.zones, front=design.front)
-        kept = bool(goal.zones) and bool(goal.levels(design.settings[None]) > BROKEN)
-        delayed = design.front.lags is not None
-        if (kind := (hardware, kept, delayed)) not in bounds:
-            columns = replace(goal, zones=goal.zones if kept else ()).columns()
-            bounds[kind] = (wideband_bound if delayed else upper_bound)(columns, hardware, options)
-        found[name] = replace(design, proof=bounds[kind])
+    bounds, found, options = {}, dict(designs), ensemble.options(monitor.about("bound"))
+    for name in single if (entries <= QUICK if wanted is None else wanted) else ():
+        device = designs[name].drive.device
+        objective = Objective(ensemble, device, scene.model, options, ensemble.zones)
+        try:
+            objective.require_kept(designs[name].drive)
+        except NotApplicable:
+            objective.zones = ()
+        if (kind := (device, bool(objective.zones))) not in bounds:
+            if not (columns := objective.columns()).gains.all():
+                return designs  # no beam reaches some target
+            bound = wideband_bound if device.dispersive else upper_bound
+            bounds[kind] = bound(columns, device.hardware, options)
+        found[name] = replace(designs[name], proof=bounds[kind])
     return found
 
 
-def warn_of_conjugate(ensemble: Ensemble, name: str, weights: Complex, monitor: Monitor) -> None:
+def _warn_of_conjugate(ensemble: Ensemble, name: str, weights: Complex, monitor: Monitor) -> None:
     probes = (site.probe([weights, weights.conj()])(site.points) for site in ensemble.nominal.sites)
     power = np.hstack([both.reshape(2, -1) for both in probes])
     if not (levels := db(power[:, power.all(axis=0)])).size:

@@ -8,26 +8,29 @@ import numpy as np
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.exports.mesh import plate_triangles, write_stl
 from bendbeam_cli.exports.weights import check_replaceable
-from bendbeam_cli.results.records import Beam, MatrixRun, Run, Sweep
+from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.output import check_output, replacing
 
 
-def export_plate(result: Run | MatrixRun | Sweep, path: Path, scheme: str | None) -> str:
-    """Returns the scheme's name. By default it is the first with a plate."""
+def export_plate(result: Result | Sweep, path: Path, scheme: str | None) -> tuple[str, list[Path]]:
+    """Returns the scheme's name, by default the first with a plate, and the files written. Those
+    of a codebook are numbered by beam."""
     run = _one_run(result)
     plates = [name for name, beam in run.schemes.items() if beam.thickness is not None]
     name, beam = _chosen(run, scheme or next(iter(plates), None))
     if beam.thickness is None or not isinstance(run, Run):
         raise InputError(f"{name} has no plate. Give array.plate, and choose a phase-only scheme.")
     spacing = Draft.from_resolved(run.scenario).scenario().array.spacing
-    check_output(path)
-    with replacing(path) as file:
-        write_stl(file, plate_triangles(run.positions, beam.thickness, spacing))
-    return name
+    numbered = [path.with_stem(f"{path.stem}_{index}") for index in range(beam.beams or 0)]
+    for own, thickness in zip(numbered or [path], np.atleast_2d(beam.thickness), strict=True):
+        check_output(own)
+        with replacing(own) as file:
+            write_stl(file, plate_triangles(run.positions, thickness, spacing))
+    return name, numbered or [path]
 
 
-def export_for(result: Run | MatrixRun | Sweep, path: Path, scheme: str | None, tool: str) -> str:
+def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str) -> str:
     """The excitations at the carrier. Returns the scheme's name; by default it is the first."""
     run = _one_run(result)
     name, beam = _chosen(run, scheme)
@@ -43,13 +46,13 @@ def export_for(result: Run | MatrixRun | Sweep, path: Path, scheme: str | None, 
     return name
 
 
-def _one_run(result: Run | MatrixRun | Sweep) -> Run | MatrixRun:
+def _one_run(result: Result | Sweep) -> Result:
     if isinstance(result, Sweep):
         raise InputError("This writes one beam. Choose one of the sweep's points with --point.")
     return result
 
 
-def _chosen(run: Run | MatrixRun, scheme: str | None) -> tuple[str, Beam]:
+def _chosen(run: Result, scheme: str | None) -> tuple[str, Beam]:
     name = scheme or next(iter(run.schemes))
     if name not in run.schemes:
         raise InputError(
@@ -64,7 +67,7 @@ def _hfss(beam: Beam) -> Iterator[str]:
         yield f"Port{port}:1,{abs(weight) ** 2:.17g}W,{np.degrees(np.angle(weight)):.17g}deg"
 
 
-def _cst(run: Run | MatrixRun, beam: Beam) -> Iterator[str]:
+def _cst(run: Result, beam: Beam) -> Iterator[str]:
     if not isinstance(run, Run):
         raise InputError("--for cst needs positions, and a matrix has none. Use --for hfss.")
     yield "# unit: meters"

@@ -11,47 +11,27 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.reading.weight_table import FORMULA_STARTS
-from bendbeam_cli.results.records import Beam, MatrixRun, Run, Sweep
+from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.names import MATLAB_NAME, PREFIX, identifiers, label_arrays
 from bendbeam_cli.storage.output import check_output, replacing
 
-BEAM_ARRAYS = [
-    "weights",
-    "power",
-    "codes",
-    "band_power",
-    "user_power",
-    "serving",
-    "loss",
-    "delays",
-    "thickness",
-]
-WEIGHT_COLUMNS = [
-    "scheme",
-    "element",
-    "x_m",
-    "y_m",
-    "z_m",
-    "real",
-    "imag",
-    "amplitude",
-    "phase_deg",
-]
+BEAM_ARRAYS = "weights power codes band_power user_power serving loss delays thickness"
+PLACE_COLUMNS, WEIGHT_COLUMNS = ["x_m", "y_m", "z_m"], ["real", "imag", "amplitude", "phase_deg"]
 
 
-def export(result: Run | MatrixRun | Sweep, path: Path, *, waypoints: bool = False) -> None:
+def export(result: Result | Sweep, path: Path, *, waypoints: bool = False) -> None:
     """The suffix of `path` chooses the format."""
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".mat", ".npz"):
         raise InputError(
             f"{path}: cannot tell the format. Use .csv, .mat or .npz; for a plate, .stl."
         )
-    if waypoints and isinstance(result, MatrixRun):
+    if waypoints and not isinstance(result, Run | Sweep):
         raise InputError("--waypoints writes a path, and a matrix has none. Leave it out.")
     if waypoints and (suffix != ".csv" or isinstance(result, Sweep)):
         raise InputError(
@@ -92,7 +72,7 @@ def _waypoints(run: Run) -> Points:
     return np.vstack([path.curve().at(np.array([path.z_start], dtype=float)), run.path_samples])
 
 
-def _rows(result: Run | MatrixRun | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
+def _rows(result: Result | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
     if isinstance(result, Sweep):
         yield result.summary.dtype.names
         for row in result.rows():
@@ -104,21 +84,22 @@ def _rows(result: Run | MatrixRun | Sweep, waypoints: bool) -> Iterator[Sequence
         yield from _weight_rows(result)
 
 
-def _weight_rows(run: Run | MatrixRun) -> Iterator[Sequence[Any]]:
+def _weight_rows(run: Result) -> Iterator[Sequence[Any]]:
     coded = any(beam.codes is not None for beam in run.schemes.values())
     positions = [run.positions] if isinstance(run, Run) else []
-    header = [name for name in WEIGHT_COLUMNS if positions or not name.endswith("_m")]
+    header = ["element", *PLACE_COLUMNS * len(positions), *WEIGHT_COLUMNS]
     booked = any(beam.weights.ndim > 1 for beam in run.schemes.values())
     devices = {name: _device_columns(run, beam) for name, beam in run.schemes.items()}
     extras = list(dict.fromkeys(heading for device in devices.values() for heading in device))
-    yield header[:1] + ["beam"] * booked + header[1:] + ["code"] * coded + extras
+    yield ["scheme"] + ["beam"] * booked + header + ["code"] * coded + extras
     for name, beam in run.schemes.items():
-        more = [devices[name].get(heading, [""] * beam.weights.shape[-1]) for heading in extras]
         for index, weights in enumerate(np.atleast_2d(beam.weights)):
-            codes, phase = [""] * len(weights), np.degrees(np.angle(weights))
+            own, blank = devices[name], [""] * len(weights)
+            more = [own[heading][index].tolist() if heading in own else blank for heading in extras]
+            codes, phase = blank, np.degrees(np.angle(weights))
             if beam.codes is not None and beam.phase_bits:
-                own = np.atleast_2d(beam.codes)[index]
-                codes, exact = own.tolist(), own * (360 / 2**beam.phase_bits)
+                steps = np.atleast_2d(beam.codes)[index]
+                codes, exact = steps.tolist(), steps * (360 / 2**beam.phase_bits)
                 # A feed's own phases come on top of the codes'.
                 phase = exact if np.allclose(np.exp(1j * np.radians(exact - phase)), 1) else phase
             numbers = np.column_stack([*positions, weights.real, weights.imag, abs(weights), phase])
@@ -127,10 +108,12 @@ def _weight_rows(run: Run | MatrixRun) -> Iterator[Sequence[Any]]:
                 yield [name] + [index] * booked + [element, *row] + last
 
 
-def _device_columns(run: Run | MatrixRun, beam: Beam) -> dict[str, list[Any]]:
-    found = {} if beam.thickness is None else {"thickness_m": beam.thickness.tolist()}
+def _device_columns(run: Result, beam: Beam) -> dict[str, Real]:
+    """By heading, a value for each beam and element."""
+    found = {} if beam.thickness is None else {"thickness_m": np.atleast_2d(beam.thickness)}
     if beam.delays is not None and isinstance(run, Run):
-        found["delay_s"] = beam.delays[Aperture(run.positions).runs(len(beam.delays))].tolist()
+        runs = Aperture(run.positions).runs(beam.delays.shape[-1])
+        found["delay_s"] = np.atleast_2d(beam.delays)[:, runs]
     return found
 
 
@@ -147,7 +130,7 @@ def _inert(cell: Any) -> Any:
     return cell
 
 
-def _arrays(result: Run | MatrixRun | Sweep, text: type) -> dict[str, Any]:
+def _arrays(result: Result | Sweep, text: type) -> dict[str, Any]:
     """`text` is the dtype that the format wants for columns of text: `object` for MATLAB."""
     length = MATLAB_NAME if text is object else 10**6
     if isinstance(result, Sweep):
@@ -167,6 +150,6 @@ def _arrays(result: Run | MatrixRun | Sweep, text: type) -> dict[str, Any]:
     names = identifiers(result.schemes, length - PREFIX)
     arrays |= label_arrays(names)
     for name, beam in zip(names.values(), result.schemes.values(), strict=True):
-        for kind in BEAM_ARRAYS:
+        for kind in BEAM_ARRAYS.split():
             arrays[f"{kind}_{name}"] = getattr(beam, kind)
     return {name: array for name, array in arrays.items() if array is not None}

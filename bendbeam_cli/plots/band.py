@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import colours, labels, served, style
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 MOST_USERS, MOST_TICKS = 6, 9
 FREQUENCY = "Frequency (GHz)"

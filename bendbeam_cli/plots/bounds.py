@@ -6,7 +6,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
-from bendbeam_cli.results.records import MatrixRun, Run
+from bendbeam_cli.results import Result
 
 # In dB: lines that are closer print as one.
 ALIKE = 0.01
@@ -29,7 +29,7 @@ def lines(levels: Mapping[str, Real], styles: LineStyles) -> list[tuple[Real, Ar
     ]
 
 
-def of_runs(runs: Sequence[Run | MatrixRun], styles: LineStyles) -> list[tuple[Real, Arguments]]:
+def of_runs(runs: Sequence[Result], styles: LineStyles) -> list[tuple[Real, Arguments]]:
     """With a level for each run."""
     stored = [{name: beam.upper_bound_db for name, beam in run.schemes.items()} for run in runs]
     names = dict.fromkeys(name for own in stored for name in own)

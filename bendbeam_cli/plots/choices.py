@@ -8,18 +8,18 @@ from matplotlib.mathtext import MathTextParser
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.plots import style
 from bendbeam_cli.reading.text import plain, quoted
-from bendbeam_cli.results.records import MatrixRun, Run, Sweep
+from bendbeam_cli.results import Result, Run, Sweep
 
 LONGEST_LABEL = 100
 
 
-def schemes_of(result: Run | MatrixRun | Sweep) -> list[str]:
+def schemes_of(result: Result | Sweep) -> list[str]:
     if isinstance(result, Sweep):
         return list(dict.fromkeys(result.summary["scheme"][result.summary["status"] == "done"]))
     return list(result.schemes)
 
 
-def chosen_schemes(result: Run | MatrixRun | Sweep, wanted: Sequence[str] | None) -> list[str]:
+def chosen_schemes(result: Result | Sweep, wanted: Sequence[str] | None) -> list[str]:
     """In the order asked for. An entry that is no scheme's name may list several, with commas."""
     known = schemes_of(result)
     if wanted is None or not known:
@@ -29,7 +29,7 @@ def chosen_schemes(result: Run | MatrixRun | Sweep, wanted: Sequence[str] | None
         for entry in ([wanted] if isinstance(wanted, str) else wanted)
         for name in ([entry] if entry in known else map(str.strip, entry.split(",")))
     ]
-    skipped = result.skipped if isinstance(result, Run) else {}
+    skipped = {} if isinstance(result, Sweep) else result.skipped
     for name in names or [""]:
         if name not in known:
             cause = f"does not apply: {skipped[name]}" if name in skipped else "not in this result"
@@ -37,7 +37,7 @@ def chosen_schemes(result: Run | MatrixRun | Sweep, wanted: Sequence[str] | None
     return list(dict.fromkeys(names))
 
 
-def checked_labels(result: Run | MatrixRun | Sweep, labels: Mapping[str, str]) -> dict[str, str]:
+def checked_labels(result: Result | Sweep, labels: Mapping[str, str]) -> dict[str, str]:
     known, checked = [*schemes_of(result), *_quantities(result)], {}
     for name, given in labels.items():
         flag, text = f"--label {quoted(name)}", plain(given)
@@ -70,7 +70,7 @@ def check_distinct(schemes: Sequence[str], labels: Mapping[str, str]) -> None:
             )
 
 
-def _quantities(result: Run | MatrixRun | Sweep) -> list[str]:
+def _quantities(result: Result | Sweep) -> list[str]:
     """What else can be labelled: the axes of power, the keys that vary, and a sweep's metric."""
     if isinstance(result, Sweep):
         return ["power", "metric", *(parameter.key for parameter in result.parameters)]

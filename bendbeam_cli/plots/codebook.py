@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from bendbeam_cli.ndarrays import Ints, Real
 from bendbeam_cli.plots import labels, style
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Beam, Run
+from bendbeam_cli.results import Beam, Run
 
 # So many beams each get a colour of their own, and up to so many targets show their beam's number.
 DISTINCT, NUMBERED = 20, 300

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import served
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 # The scale's top is this percentile of the power along the best path: the peak beside the array
 # is some 30 dB higher, and would leave the beam itself dark.

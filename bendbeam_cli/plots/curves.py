@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import bounds, ripples, served, style
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 from bendbeam_cli.schemes import optimised
 
 # A rank residual below this is rounding.

@@ -10,7 +10,7 @@ from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.plots import colours, style, weights
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 
 def recipes(run: Run, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure]]]:

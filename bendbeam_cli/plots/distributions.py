@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import style
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 LOSS = "Loss against the target's own best (dB)"
 # No printer resolves more steps, and a million would swell a PDF.

@@ -30,7 +30,7 @@ from bendbeam_cli.plots.labels import first_of
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.style import PaperFigure, styled
 from bendbeam_cli.plots.stylefile import read_style
-from bendbeam_cli.results.records import MatrixRun, Run, Sweep
+from bendbeam_cli.results import Result, Run, Sweep
 
 # Past these, panels are too small to read.
 GRID_POINTS, GRID_SCHEMES, METRIC_PANELS, SCHEME_PANELS = 6, 4, 12, 12
@@ -61,7 +61,7 @@ Recipes = Iterator[tuple[str, Callable[[], Figure] | str]]
 
 
 def figures(
-    result: Run | MatrixRun | Sweep,
+    result: Result | Sweep,
     metric: str | None = None,
     *,
     schemes: Sequence[str] | None = None,
@@ -73,13 +73,13 @@ def figures(
     `schemes` are those to draw, in order. `labels` gives the text for a scheme, a varied key,
     `power` or `metric`. `style` is a matplotlib style, by its file or its name.
     """
-    if not isinstance(result, Run | MatrixRun | Sweep):
+    if not isinstance(result, Result | Sweep):
         raise TypeError("figures takes a Run or a Sweep; load_result reads one from a file")
     return {name: draw() for name, draw in plan(result, metric, schemes, labels, style).items()}
 
 
 def plan(
-    result: Run | MatrixRun | Sweep,
+    result: Result | Sweep,
     metric: str | None = None,
     schemes: Sequence[str] | None = None,
     labels: Mapping[str, str] | None = None,
@@ -151,7 +151,7 @@ def _of_run(run: Run, styles: LineStyles) -> Recipes:
         yield "loss", partial(distributions.loss_figure, run, styles)
     shown = served.with_shown_beams(few if weights.is_panel(run) else run)
     yield "weights", partial(weights.weights_figure, shown, styles)
-    yield from devices.recipes(few, styles)
+    yield from devices.recipes(served.with_shown_beams(few), styles)
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
         yield "convergence", partial(curves.convergence_figure, run, styles)

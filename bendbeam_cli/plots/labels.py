@@ -1,45 +1,10 @@
 """A sweep's metrics and keys, in words."""
 
-import math
 from collections.abc import Iterable, Mapping
 
 from bendbeam_cli.plots import style
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
-LABELS = {
-    "min_power_db": f"Weakest target's power{style.DECIBELS}",
-    "path_min_power_db": f"Weakest power on the path{style.DECIBELS}",
-    "user_power_db": f"Weakest user's power{style.DECIBELS}",
-    "seconds": "Design time (s)",
-    "upper_bound_db": f"Upper bound{style.DECIBELS}",
-    "gap_db": "Gap to the bound (dB)",
-    "user_limit_db": f"Limit at the hardest user{style.DECIBELS}",
-    "lead_db": "Lead over the best baseline (dB)",
-    "nominal_power_db": f"Weakest power in the nominal scene{style.DECIBELS}",
-    "nominal_design_db": f"Weakest power of the nominal design{style.DECIBELS}",
-    "between_min_power_db": f"Weakest power between the scenes{style.DECIBELS}",
-    "keep_out_margin_db": "Keep-out margin (dB)",
-    "worst_loss_db": "Worst loss (dB)",
-    "between_worst_loss_db": "Worst loss between the scenes (dB)",
-    "airy_b": "Airy beam's $B$ (m$^{-1}$)",
-    "airy_f": "Airy beam's focal range $F$ (m)",
-    "airy_theta": r"Airy beam's angle $\theta$ (deg)",
-    "cone_angle": "Bessel beam's cone angle (deg)",
-    "path_min_z": "$z$ of the path's weakest point (m)",
-    "longest_delay": "Longest delay (ps)",
-    "thickest": "Plate's greatest thickness (mm)",
-    "phase_bits": "Phase bits",
-    "design_power_db": f"Power promised by the design{style.DECIBELS}",
-    "quantisation_loss_db": "Quantisation loss (dB)",
-    "tolerance_median_db": f"Weakest power, median{style.DECIBELS}",
-    "tolerance_p5_db": f"Weakest power, 5th percentile{style.DECIBELS}",
-    "user_rx_dbm": "Weakest user's power (dBm)",
-    "user_snr_db": "Weakest user's SNR (dB)",
-    "user_rate_bps": "Weakest user's rate (Gbit/s)",
-    "weakest_rx_dbm": "Weakest power (dBm)",
-    "weakest_snr_db": "Weakest SNR (dB)",
-    "weakest_rate_bps": "Weakest rate (Gbit/s)",
-}
 # Any other key is shown by its own words.
 SYMBOLS = {
     "trajectory.beta": r"$\beta$",
@@ -69,15 +34,6 @@ SYMBOLS = {
     "solver.max_iterations": "Most iterations",
 }
 UNITS = {"lambda": r"$\lambda$", "1/m": "m$^{-1}$"}
-# From the summary's unit to the label's.
-FACTORS = {
-    "longest_delay": 1e12,
-    "thickest": 1e3,
-    "user_rate_bps": 1e-9,
-    "weakest_rate_bps": 1e-9,
-    "airy_theta": math.degrees(1),
-    "cone_angle": math.degrees(1),
-}
 LISTS = {"obstacles": "obstacle", "users": "user", "keep_out": "keep-out zone"}
 # Of one of those lists' entries, by the last word of the key.
 PARTS = {"below": "Suppression", "permittivity": "Permittivity"}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bendbeam_cli.plots import style
-from bendbeam_cli.results.records import Beam
+from bendbeam_cli.results import Beam
 from bendbeam_cli.schemes import SCHEMES
 
 # Mostly Okabe and Ito's, which colour-blind readers can tell apart. No two are of one hue.

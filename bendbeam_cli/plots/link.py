@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.plots import curves, users
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Beam, Run
+from bendbeam_cli.results import Beam, Run
 
 
 def recipes(run: Run, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure] | str]]:

@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 from bendbeam_cli.ndarrays import Mask, Real, db
 from bendbeam_cli.plots import colours, overlay, served, style
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 # Rows share a range unless it is over so many times the smallest map's, which it would squash.
 MOST_STRETCH = 3

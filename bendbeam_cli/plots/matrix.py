@@ -11,7 +11,7 @@ from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import bounds, ripples, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.weights import AMPLITUDE
-from bendbeam_cli.results.records import MatrixRun
+from bendbeam_cli.results import Result
 
 # Up to this many columns, each has a marker.
 MARKED = 40
@@ -21,12 +21,12 @@ LEAST_SPAN = 1.0
 POWER = "Received power\n(dB, for weights of unit norm)"
 
 
-def recipes(run: MatrixRun, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure]]]:
+def recipes(run: Result, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure]]]:
     yield "power", partial(_power_figure, run, styles)
     yield "weights", partial(_weights_figure, run, styles)
 
 
-def _power_figure(run: MatrixRun, styles: LineStyles) -> Figure:
+def _power_figure(run: Result, styles: LineStyles) -> Figure:
     figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
     rippling = False
     for name, beam in run.schemes.items():
@@ -48,7 +48,7 @@ def _power_figure(run: MatrixRun, styles: LineStyles) -> Figure:
     return figure
 
 
-def _weights_figure(run: MatrixRun, styles: LineStyles) -> Figure:
+def _weights_figure(run: Result, styles: LineStyles) -> Figure:
     figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
     for name, beam in run.schemes.items():
         # Neighbouring rows need not be neighbouring elements, so nothing is joined or unwrapped.

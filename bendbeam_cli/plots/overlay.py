@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import served
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#3D6E99"
 ARRAY_COLOUR = "#00B050"

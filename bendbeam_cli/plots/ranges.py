@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import colours, ripples, served, style
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 MOST_USERS = 4
 PIXELS = 300

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import labels, style
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 MOST_KEYS = 6
 # Up to this many listed values, each has a marker; of more, every few have.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bendbeam_cli.ndarrays import Mask, Real
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 POINT, LINE, AREA = range(3)
 
@@ -64,10 +64,11 @@ def with_schemes(run: Run, names: Iterable[str]) -> Run:
 
 def with_shown_beams(run: Run) -> Run:
     """With the one beam of each codebook that the maps show."""
-    schemes = {
-        name: replace(beam, weights=np.atleast_2d(beam.weights)[beam.shown_beam or 0])
-        for name, beam in run.schemes.items()
-    }
+    schemes = dict(run.schemes)
+    for name, beam in ((name, beam) for name, beam in run.schemes.items() if beam.beams):
+        each = {key: getattr(beam, key) for key in ("weights", "delays", "thickness")}
+        shown = {key: rows[beam.shown_beam] for key, rows in each.items() if rows is not None}
+        schemes[name] = replace(beam, **shown)
     return replace(run, schemes=schemes)
 
 

@@ -15,13 +15,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from bendbeam_cli.measures.record import DECIBELS as DECIBELS
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots.legends import legend as legend
 
 # In inches.
 COLUMN, PAGE = 3.5, 7.16
 # On a line of its own, so that the label fits beside a low panel.
-DECIBELS = "\n(dB rel. transmit power)"
 POWER, WEAKEST = f"Received power{DECIBELS}", f"Weakest power{DECIBELS}"
 DEPTH = "$z$ (m)"
 # An axis of power reaches at most this far below the best scheme's weakest target, in dB.

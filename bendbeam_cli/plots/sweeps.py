@@ -13,10 +13,10 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import bounds, colours, style
-from bendbeam_cli.plots.labels import FACTORS, LABELS, UNITS, first_of, key_name, numbers
+from bendbeam_cli.plots.labels import UNITS, first_of, key_name, numbers
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Run, Sweep
-from bendbeam_cli.results.summary import METRICS, column_of, in_usual_unit
+from bendbeam_cli.results import Run, Sweep
+from bendbeam_cli.results.sweep import METRICS, SHOWN, column_of, in_usual_unit
 
 MOST_TICKS = 7
 # The part of a panel's width that one character of a tick's label takes, and a gap between two.
@@ -72,7 +72,7 @@ class Grid:
             self.dimensions.append(GridAxis(name, UNITS.get(unit, unit), values.tolist()))
 
     def quantity(self, metric: str) -> str:
-        usual = LABELS.get(metric, metric.replace("_", " ").capitalize())
+        usual = SHOWN[metric].get("label") or metric.replace("_", " ").capitalize()
         return usual if "metric" in self.schemes else self.styles.labels.get("metric", usual)
 
     def label(self, point: int) -> str:
@@ -94,7 +94,7 @@ class Grid:
             )
         rows, values = summary[summary["scheme"] == scheme], np.full(np.prod(self.shape), np.nan)
         values[rows["point"]] = rows[metric]
-        values *= FACTORS.get(metric, 1)
+        values *= SHOWN[metric].get("factor", 1)
         return values.reshape(self.shape)
 
     @property

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from bendbeam_cli.ndarrays import Mask, Real, db
 from bendbeam_cli.plots import served, style
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 # Marks for this many users fit side by side in a column, and on a page.
 IN_COLUMN, ON_PAGE = 6, 20

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.plots import colours, style
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results.records import Run
+from bendbeam_cli.results import Run
 
 AMPLITUDE = r"Amplitude $\sqrt{N}\,|\omega_n|$"
 POSITION = "Element position $x$ (mm)"

@@ -59,13 +59,15 @@ class WeightTable:
         values, found = self._values(), dict[str, dict[str, Any]]()
         for label, own in self._schemes().items():
             beams = [self._ordered(label, one) for one in self._beams(label, own)]
-            found[label] = {"weights": values[beams if "beam" in self.table.columns else beams[0]]}
-            part = replace(
-                self, table=replace(self.table, rows=[self.table.rows[i] for i in beams[0]])
+            rows = np.array(beams if "beam" in self.table.columns else beams[0])
+            found[label], own_rows = (
+                {"weights": values[rows]},
+                [self.table.rows[i] for i in rows.flat],
             )
+            part = replace(self, table=replace(self.table, rows=own_rows))
             for kind, name in DEVICE_COLUMNS.items():
                 if name in self.table.columns and any(part.table.texts(name)):
-                    found[label][kind] = part._device_column(name)
+                    found[label][kind] = part._device_column(name).reshape(rows.shape)
         return found, None if self._positions is None else self._positions[beams[0]]
 
     def _device_column(self, name: str) -> Real:

@@ -1,1 +1,7 @@
-"""Results: their records, the HDF5 file and exports. The layout is in docs/results.md."""
+"""What a run, a solved matrix or a sweep produced, and how it is shown as tables or as JSON."""
+
+from bendbeam_cli.measures.catalogue import Beam
+from bendbeam_cli.results.run import Failure, MatrixRun, Result, Run
+from bendbeam_cli.results.sweep import Parameter, Sweep
+
+__all__ = ["Beam", "Failure", "MatrixRun", "Parameter", "Result", "Run", "Sweep"]

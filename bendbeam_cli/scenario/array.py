@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import (
     Field,
     SerializerFunctionWrapHandler,
-    ValidationInfo,
     model_serializer,
     model_validator,
 )
@@ -14,7 +13,16 @@ from pydantic import (
 from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.weight_table import read_elements
-from bendbeam_cli.scenario.fields import KeyFault, Length, Number, Section, Size, count, one_of
+from bendbeam_cli.scenario.fields import (
+    CONTEXT,
+    KeyFault,
+    Length,
+    Number,
+    Section,
+    Size,
+    count,
+    one_of,
+)
 
 Placement = Literal["negative_x", "centered", "positive_x"]
 Outline = Literal["square", "round"]
@@ -77,9 +85,9 @@ class Array(Section):
     """A printed phase plate in place of phase shifters."""
 
     @model_validator(mode="after")
-    def _resolved(self, info: ValidationInfo) -> Self:
+    def _resolved(self) -> Self:
         """With the file's elements in place of its name, so that the scenario stands alone."""
-        array = self._listed(info.context) if self.points or self.file is not None else self
+        array = self._listed(CONTEXT.get()) if self.points or self.file is not None else self
         if not array.elements:
             raise KeyFault("elements", "missing; add it, or list the elements in a file")
         if array.elements * array.rows > limits.ELEMENTS:

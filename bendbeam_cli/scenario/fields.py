@@ -4,6 +4,7 @@ import difflib
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, get_args
@@ -41,7 +42,7 @@ class Section(BaseModel):
 class Context:
     """What validation needs from outside the key at hand."""
 
-    wavelength: float
+    wavelength: float | None
     folders: Sequence[Path]
     """Where a named file is sought, in this order."""
 
@@ -49,6 +50,11 @@ class Context:
         # The second spelling is for a name written on Windows.
         paths = [folder / one for folder in self.folders for one in (name, name.replace("\\", "/"))]
         return next(filter(os.path.exists, paths), paths[-1])
+
+
+NO_SCENARIO = Context(None, ())
+CONTEXT = ContextVar("CONTEXT", default=NO_SCENARIO)
+"""That of the scenario that is being validated."""
 
 
 class KeyFault(ValueError):
@@ -89,10 +95,9 @@ class Number:
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler
     ) -> CoreSchema:
-        def read(value: object, info: core_schema.ValidationInfo) -> float:
-            return self.read(value, info.context.wavelength if info.context else None)
-
-        return core_schema.with_info_before_validator_function(read, handler(source))
+        return core_schema.no_info_before_validator_function(
+            lambda value: self.read(value, CONTEXT.get().wavelength), handler(source)
+        )
 
     def __get_pydantic_json_schema__(self, _: CoreSchema, __: GetJsonSchemaHandler) -> Any:
         return {"type": ["integer" if self.whole else "number", "string"]}

@@ -5,13 +5,14 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import Field, model_validator
 
 from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.geometry import curves
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.table import read_table
 from bendbeam_cli.scenario.fields import (
+    CONTEXT,
     Depth,
     KeyFault,
     Length,
@@ -124,14 +125,14 @@ class Waypoints(Given):
     """By default the last point's."""
 
     @model_validator(mode="after")
-    def _resolved(self, info: ValidationInfo) -> Self:
+    def _resolved(self) -> Self:
         """With the file's points in place of its name, so that the scenario stands alone."""
         if (self.file is None) == (not self.points):
             raise KeyFault("points", "give either points or file, and not both")
         key, points = "points", self.points
         labels = [f"point {index}" for index in range(len(points))]
         if self.file is not None:
-            key, (points, labels) = "file", _read_waypoints(self.file, info.context)
+            key, (points, labels) = "file", _read_waypoints(self.file, CONTEXT.get())
         points = _in_order(key, points, labels)
         first, last = points[0].z, points[-1].z
         ends = {

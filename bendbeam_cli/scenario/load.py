@@ -9,14 +9,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
-from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.document import parse
 from bendbeam_cli.reading.origin import Key, Origin, canonical, dotted, parse_key, refusal
 from bendbeam_cli.reading.settings import assignment, flag_value, with_value
 from bendbeam_cli.reading.text import read_text
 from bendbeam_cli.scenario.explain import explain
-from bendbeam_cli.scenario.fields import Context
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.shipped import DEFAULT, shipped, stand_in
 from bendbeam_cli.scenario.uncertain import with_scenes
@@ -98,24 +96,14 @@ class Draft:
             # A name typed at the shell may well mean a file in the current folder.
             places = {self.origin.place((section, "file")) for section in ("trajectory", "array")}
             typed = bool(places & {"--set", "--vary", "overrides"})
-            context = Context(self._wavelength(), [self.folder, *[Path()] * typed])
-            scenario = Scenario.model_validate(self.data | {"uncertain": None}, context=context)
+            folders = [self.folder, *[Path()] * typed]
+            scenario = Scenario.model_validate(self.data | {"uncertain": None}, context=folders)
         except ValidationError as error:
             faults += [self.origin.say(key, message) for key, message in explain(error)]
         if faults:
             raise refusal(faults)
         scenario._origin = self.origin
         return with_scenes(scenario, self.data.get("uncertain"))
-
-    def _wavelength(self) -> float:
-        """For lengths given in wavelengths. If the carrier is wrong, validation says so, and any
-        value will do to check the other keys."""
-        try:
-            frequency = units.quantity(self.data.get("carrier_frequency"), units.FREQUENCY)
-        except ValueError:
-            frequency = 0
-        low, high = limits.FREQUENCIES
-        return SPEED_OF_LIGHT / frequency if low <= frequency <= high else 1e-3
 
 
 def _plain_data(value: Any, depth: int = 0) -> Any:

@@ -2,10 +2,20 @@
 
 import math
 import re
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import yaml
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
 
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.reading import limits, units
@@ -13,8 +23,10 @@ from bendbeam_cli.reading.origin import Origin, parse_key
 from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.scenario.array import Array
 from bendbeam_cli.scenario.fields import (
+    CONTEXT,
     RISING,
     TWO,
+    Context,
     Depth,
     KeyFault,
     Length,
@@ -145,6 +157,10 @@ def _name(value: object) -> str:
     return plain(str(value))
 
 
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
 def _schemes(value: object) -> list[str]:
     names = value if isinstance(value, list) else re.findall(r"[^,;\s]+", str(value))
     if isinstance(value, dict) or not names:
@@ -152,8 +168,18 @@ def _schemes(value: object) -> list[str]:
     return list(dict.fromkeys(choose(name, SCHEMES) for name in names))
 
 
+def _wavelength(data: Any) -> float:
+    """For lengths given in wavelengths. If the carrier is wrong, validation says so, and any value
+    will do to check the other keys."""
+    with suppress(ValueError, AttributeError):
+        frequency = units.quantity(data.get("carrier_frequency"), units.FREQUENCY)
+        if limits.FREQUENCIES[0] <= frequency <= limits.FREQUENCIES[1]:
+            return SPEED_OF_LIGHT / frequency
+    return 1e-3
+
+
 class Scenario(Section):
-    """What to design. Make one with `load_scenario`; docs/scenario.md describes the keys."""
+    """What to design. docs/scenario.md describes the keys; `load_scenario` reads a file."""
 
     name: Annotated[str, BeforeValidator(_name)] = "scenario"
     """Shown on figures. By default the file's stem."""
@@ -168,7 +194,7 @@ class Scenario(Section):
     """By default one isotropic element."""
     keep_out: Annotated[list[ZoneKeys], Field(max_length=limits.ZONES)] = []
     """Places that get less than the weakest target."""
-    uncertain: dict[str, list[Any]] = {}
+    uncertain: dict[str, Annotated[list[Any], BeforeValidator(_as_list)]] = {}
     """Dotted keys, each with a list or FIRST:LAST:COUNT. One beam serves the grid of all scenes."""
     codebook: Codebook | None = None
     """Several beams, of which each target uses the best."""
@@ -197,6 +223,17 @@ class Scenario(Section):
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _in_context(cls, data: Any, handler: Callable[[Any], Self], info: ValidationInfo) -> Self:
+        """pydantic's context is the folders in which to seek files; by default the current one."""
+        folders = [Path()] if info.context is None else info.context
+        token = CONTEXT.set(Context(_wavelength(data), folders))
+        try:
+            return handler(data)
+        finally:
+            CONTEXT.reset(token)
+
     @model_validator(mode="before")
     @classmethod
     def _schemes_for_users(cls, data: Any) -> Any:
@@ -208,8 +245,6 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _suits_a_codebook(self) -> Self:
-        if self.codebook and self.keep_out:
-            raise KeyFault("keep_out", "cannot be designed for with a codebook; remove one of them")
         for key, usual in (("method", ["auto"]), ("backend", ["auto", "lowrank"])):
             if self.codebook and getattr(self.solver, key) not in usual:
                 message = "is for one beam, and a codebook has a search of its own; remove it"
@@ -245,8 +280,6 @@ class Scenario(Section):
             raise KeyFault(
                 "array.delays", "change nothing at one frequency; add a band, or remove them"
             )
-        if self.codebook and (key := "delays" if array.delays else "plate" * bool(array.plate)):
-            raise KeyFault(f"array.{key}", "is for one beam, not a codebook; remove one of the two")
         if array.plate and array.plate.layer > (
             half := self.wavelength / (array.plate.index - 1) / 2
         ):

@@ -16,7 +16,6 @@ from bendbeam_cli.reading.origin import Key, dotted, parse_key, refusal
 from bendbeam_cli.reading.settings import with_value
 from bendbeam_cli.scenario.axes import Axis, as_written, axes_under, resolved_at
 from bendbeam_cli.scenario.explain import explain
-from bendbeam_cli.scenario.fields import Context
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, as_data
 
@@ -49,7 +48,7 @@ class Scenes:
             except LookupError as error:
                 raise InputError(self.say(key, error.args[0])) from None
         try:
-            scene = Scenario.model_validate(data, context=Context(self.scenario.wavelength, ()))
+            scene = Scenario.model_validate(data, context=())
         except ValidationError as error:
             raise refusal(self.say(key, message) for key, message in explain(error)) from None
         scene._origin = origin

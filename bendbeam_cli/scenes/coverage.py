@@ -2,100 +2,122 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
+import numpy as np
+
+from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.devices.build import devices_of
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points
-from bendbeam_cli.physics.geometry.curves import Curve
+from bendbeam_cli.physics.geometry.curves import Curve, spline
 from bendbeam_cli.physics.targets.area import box
-from bendbeam_cli.physics.targets.line import Line
+from bendbeam_cli.physics.targets.line import Line, Target
 from bendbeam_cli.scenario.geometry import Given
+from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.scenes.sites import Site, Zone
-
-Kind = TypeVar("Kind", bound=Site)
+from bendbeam_cli.scenes.sites import SceneSite, Zone
+from bendbeam_cli.scenes.source import Site, Source
+from bendbeam_cli.solver import Columns
 
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """A scene with its path, if it has one, fixed."""
+    """The sites of one scene."""
 
     scene: Scene
-    curve: Curve | None = None
     waypoints: Points | None = None
-    """Where the curve is a route."""
-    known: dict[Any, Any] = field(default_factory=dict)
+    """Of a route, once it is chosen. It is the same in every scene."""
+    known: dict[Any, SceneSite] = field(default_factory=dict)
     """The sites of related scenes. One that has not moved, among the same obstacles, is shared."""
 
     @cached_property
-    def path(self) -> Site | None:
+    def curve(self) -> Curve | None:
+        if isinstance(path := self.scene.scenario.trajectory, Given):
+            return path.curve()
+        return None if self.waypoints is None else spline(self.waypoints, 0, self.waypoints[-1, 2])
+
+    @cached_property
+    def path(self) -> SceneSite | None:
         if self.curve is None or (keys := self.scene.scenario.trajectory) is None:
             return None
         line = Line(self.curve.at, self.curve.samples(keys.samples)[:, 2], keys.continuous)
-        return self._shared(Site("trajectory", "the path", line, self.scene), keys)
+        return self._site("trajectory", "the path", line, keys)
 
     @cached_property
-    def users(self) -> list[Site]:
-        sites = []
-        for index, keys in enumerate(self.scene.scenario.users):
-            target = box(*keys.bounds())
-            site = Site(f"users.{index}", "the user", target, self.scene, target.whole)
-            sites.append(self._shared(site, keys))
-        return sites
+    def users(self) -> list[SceneSite]:
+        listed = enumerate(self.scene.scenario.users)
+        return [self._site(f"users.{i}", "the user", box(*one.bounds()), one) for i, one in listed]
 
     @cached_property
-    def zones(self) -> list[Zone]:
-        zones = []
-        for index, keys in enumerate(self.scene.scenario.keep_out):
-            target, key = box(*keys.bounds()), f"keep_out.{index}"
-            zone = Zone(key, "the zone", target, self.scene, target.whole, below=keys.below)
-            zones.append(self._shared(zone, keys))
-        return zones
+    def zones(self) -> list[SceneSite]:
+        return [
+            self._site(f"keep_out.{index}", "the zone", box(*one.bounds()), one, below=one.below)
+            for index, one in enumerate(self.scene.scenario.keep_out)
+        ]
 
     @property
-    def sites(self) -> list[Site]:
+    def sites(self) -> list[SceneSite]:
         return [*filter(None, [self.path]), *self.users]
 
-    def moved(self, scene: Scene, known: dict[Any, Any]) -> "Coverage":
-        """In one of the uncertain scenes. A route stays where it is."""
-        path = scene.scenario.trajectory
-        curve = path.curve() if isinstance(path, Given) and self.curve else self.curve
-        return Coverage(scene, curve, self.waypoints, known)
-
-    def _shared(self, site: Kind, keys: object) -> Kind:
-        shared: Kind = self.known.setdefault((site.key, self.scene.obstacles, repr(keys)), site)
-        return shared
+    def _site(self, key: str, noun: str, target: Target, keys: object, **zone: Any) -> SceneSite:
+        flags = target.whole, target.whole and key != "trajectory"
+        site = (Zone if zone else SceneSite)(
+            target.samples, *flags, key=key, noun=noun, target=target, scene=self.scene, **zone
+        )
+        return self.known.setdefault((key, self.scene.obstacles, repr(keys)), site)
 
 
-@dataclass(frozen=True, eq=False)
-class Ensemble:
-    """The nominal scene, which is drawn, and the listed ones, which are designed for."""
+class Ensemble(Source):
+    """A scenario as the source of a channel: the `nominal` scene, which is drawn, and the `listed`
+    ones, which are designed for. With nothing uncertain, or with `alone`, they are the same."""
 
-    nominal: Coverage
+    sites: list[SceneSite]
+    stored_sites: list[SceneSite]
+    users: list[tuple[SceneSite, ...]]
+    zones: list[SceneSite]
 
-    @property
-    def scene(self) -> Scene:
-        return self.nominal.scene
+    def __init__(self, nominal: Coverage, *, alone: bool = False) -> None:
+        self.nominal, self.scene, self.listed = nominal, nominal.scene, [nominal]
+        scene, self.scenario = self.scene, self.scene.scenario
+        if self.scenario.uncertain and not alone:
+            self.listed = [replace(nominal, scene=other) for other in scene.listed]
+            self.nominal_only = Ensemble(nominal, alone=True)
+        self.stored_sites = [site for coverage in self.listed for site in coverage.sites]
+        self._places: dict[Site, tuple[int, int]] = {}
+        for index, coverage in enumerate(self.listed):
+            self._places |= dict.fromkeys(coverage.sites, (index, -1))
+            self._places |= {zone: (index, number) for number, zone in enumerate(coverage.zones)}
+        self.sites = list(dict.fromkeys(self.stored_sites))
+        self.users = list(zip(*(coverage.users for coverage in self.listed), strict=True))
+        self.zones = list(dict.fromkeys(zone for one in self.listed for zone in one.zones))
+        self.keys, self.model, self.offsets = (
+            self.scenario.solver,
+            scene.model,
+            scene.channels.offsets,
+        )
+        self.codebook = self.scenario.codebook.beams if self.scenario.codebook else None
+        self.aim, self.neighbours = scene.nominal_users.mean(axis=0), scene.aperture.neighbours
+        self.devices = devices_of(self.scenario, scene.aperture, self.aim)
 
-    @cached_property
-    def listed(self) -> list[Coverage]:
-        if not self.scene.scenario.uncertain:
-            return [self.nominal]
-        return [self.nominal.moved(scene, self.nominal.known) for scene in self.scene.listed]
+    def setting(self, model: str | None = None) -> Setting:
+        aimed = self.nominal.sites[0].aimed(self.aim, model)
+        return replace(aimed, path=self.nominal.curve, airy_alpha=self.scenario.airy.alpha)
 
-    @cached_property
-    def sites(self) -> list[Site]:
-        return list(dict.fromkeys(site for coverage in self.listed for site in coverage.sites))
+    def require_room(self, points: int) -> None:
+        memory.require(self.scenario, memory.needs(self.scenario, points))
 
-    @cached_property
-    def zones(self) -> list[Zone]:
-        return list(dict.fromkeys(zone for coverage in self.listed for zone in coverage.zones))
+    def labelled(self, site: Site, points: Points, columns: Columns) -> Columns:
+        """By scene, subcarrier, zone or −1, x, y and z."""
+        subcarrier, point = np.divmod(np.arange(columns.targets), len(points))
+        scene, zone = (np.full_like(point, index) for index in self._places[site])
+        return replace(columns, labels=np.column_stack([scene, subcarrier, zone, points[point]]))
 
     def check(self, check: Callable[[Coverage, Monitor], object], monitor: Monitor) -> None:
-        """In every scene, as `in_every_scene`."""
+        """Apply `check` to every scene, as `in_every_scene` does."""
         coverages = {coverage.scene: coverage for coverage in (self.nominal, *self.listed)}
         in_every_scene(self.scene, lambda scene, own: check(coverages[scene], own), monitor)
 

@@ -39,6 +39,11 @@ def available() -> float:
     return min(found)
 
 
+def of_matrix(elements: int, columns: int) -> float:
+    """The bytes that the solver takes for an H of this shape."""
+    return float(PER_ENTRY * elements * columns + PER_ELEMENT * elements + PER_SAMPLE * columns)
+
+
 def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
     """Peak bytes, by the key that is most to blame for each part. `samples` counts the points of
     all scenes. Raises `InputError` past the limit for uncertain scenes."""
@@ -57,9 +62,7 @@ def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
         )
         raise InputError(say(scenario, "uncertain", message))
     key = "uncertain" if scenes > 1 and elements < columns else key
-    parts = {
-        key: float(PER_ENTRY * elements * columns + PER_ELEMENT * elements + PER_SAMPLE * columns)
-    }
+    parts = {key: of_matrix(elements, columns)}
     if scenario.codebook:
         pairs = scenario.codebook.beams * (columns + elements * len(scenario.scheme))
         parts["codebook.beams"] = PER_PAIR * pairs + POOL
@@ -82,12 +85,6 @@ def of_scene(scene: Scene) -> dict[str, float]:
         kept, passing = zip(*(model.memory_needed() for model in models), strict=True)
         parts["propagation"] = sum(kept) + max(passing)
     return parts
-
-
-def require_points(scene: Scene, count: int) -> None:
-    """As `require`, for so many points in all scenes together."""
-    scenario = (scene.nominal or scene).scenario
-    require(scenario, needs(scenario, count))
 
 
 def require(scenario: Scenario, parts: Mapping[str, float]) -> None:

@@ -76,6 +76,12 @@ class Scene:
         return tuple(obstacle.shape() for obstacle in self.scenario.obstacles)
 
     @cached_property
+    def moved_obstacles(self) -> Layout:
+        """The obstacles of the uncertain scenes that this scene lacks."""
+        moved = {one for other in self.listed for one in other.obstacles} - {*self.obstacles}
+        return tuple(sorted(moved, key=repr))
+
+    @cached_property
     def path_outline(self) -> Points:
         """Enough of the path to frame it; of a route, only its end. Empty without one."""
         path = self.scenario.trajectory
@@ -130,10 +136,11 @@ class Scene:
             return self._window(limits.LENGTH / self.scenario.wavelength)
         return window
 
-    def corridors(self, route: Route, x_range: Range) -> Corridors:
+    def corridors(self, route: Route, x_range: Range, others: Layout = ()) -> Corridors:
+        """The ways round this scene's obstacles, and round any `others`."""
         clearance = max(route.clearance, LEAST_CLEARANCE * self.scenario.wavelength)
         start, user = (self.aperture.x[0], self.aperture.x[-1]), (route.user.x, route.user.z)
-        return Corridors(self.obstacles, clearance, start, x_range, user)
+        return Corridors(self.obstacles + others, clearance, start, x_range, user)
 
     def _window(self, widths: float) -> tuple[Range, Range]:
         """With the edges that lie within so many `widths` of the array and the targets."""
@@ -148,7 +155,7 @@ class Scene:
         near = min(x) - widths * width, max(x) + widths * width
         x += [
             edge + side * clearance
-            for obstacle in {obstacle for scene in scenes for obstacle in scene.obstacles}
+            for obstacle in self.obstacles + self.moved_obstacles
             for edge, side in zip(obstacle.x_range, (-1, 1), strict=True)
             if obstacle.z_range[0] < depth and near[0] <= edge <= near[1]
         ]
@@ -196,11 +203,9 @@ class Scene:
         model = model if model and self.obstacles else self.model
         return self.channels.band(model, self.obstacles, isotropic=isotropic)
 
-    def columns(self, points: Points, model: str | None = None) -> Columns:
+    def columns(self, points: Points, band: Subcarriers | None = None) -> Columns:
         """A target for each subcarrier and each of `points`, the points changing fastest."""
-        return self.columns_on(self.band(model), points)
-
-    def columns_on(self, band: Subcarriers, points: Points) -> Columns:
+        band = band or self.band()
         offsets = np.repeat(self.channels.offsets, len(points) * band.receiver.group)
         return Columns(band.matrix(points), band.receiver.group, offsets=offsets)
 

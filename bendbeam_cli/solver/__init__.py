@@ -3,7 +3,6 @@
 from bendbeam_cli.solver.branching import tighten
 from bendbeam_cli.solver.columns import Columns, score
 from bendbeam_cli.solver.forecast import Forecast, forecast
-from bendbeam_cli.solver.front import Front
 from bendbeam_cli.solver.hardware import Digital, Hardware, PhaseOnly
 from bendbeam_cli.solver.maxmin import solve, upper_bound, wideband_bound
 from bendbeam_cli.solver.options import Options, Solution, Stop
@@ -15,7 +14,6 @@ __all__ = [
     "Columns",
     "Digital",
     "Forecast",
-    "Front",
     "Hardware",
     "Options",
     "PhaseBits",

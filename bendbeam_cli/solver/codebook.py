@@ -13,7 +13,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Real, db
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.hardware import TINY, Hardware
-from bendbeam_cli.solver.lbfgs import Objective, climb
+from bendbeam_cli.solver.lbfgs import Differentiable, climb
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import focus_on
 from bendbeam_cli.solver.softmin import SMALLEST_EXPONENT, Stage, soft_minimum
@@ -69,13 +69,6 @@ def alone(columns: Columns, hardware: Hardware) -> Real:
     return best
 
 
-def relative(columns: Columns, hardware: Hardware) -> Columns:
-    """Scaled so that each target's best power is one: the weakest then has the greatest loss."""
-    return replace(
-        columns, matrix=columns.matrix * columns.spread(alone(columns, hardware)) ** -0.5
-    )
-
-
 def served(columns: Columns, book: Sequence[Codeword]) -> Real:
     """Each target's power from its best beam."""
     return np.asarray(columns.power(np.array([codeword.weights for codeword in book])).max(axis=0))
@@ -91,7 +84,7 @@ def cells(columns: Columns, beams: Complex) -> Iterator[tuple[Columns, Complex]]
 
 
 def grow(beam_set: BeamSet, columns: Columns, size: int, options: Options) -> Complex:
-    """`size` beams (K, N) that maximise the weakest target's power, for `relative` columns."""
+    """`size` beams (K, N) that maximise the weakest power, where each target's best is one."""
     book: list[Codeword] = []
     power: Real = np.zeros(columns.targets)
     tried = np.zeros(columns.targets, dtype=bool)
@@ -118,7 +111,11 @@ def stages(columns: Columns, size: int, options: Options) -> list[Stage]:
 
 
 def climbed(
-    objective: Objective, retract: Callable[[Any], Any], start: Any, stage: Stage, options: Options
+    objective: Differentiable,
+    retract: Callable[[Any], Any],
+    start: Any,
+    stage: Stage,
+    options: Options,
 ) -> Any:
     """`start` after one stage of ascent."""
     steps = climb(objective, retract, start, 6, first_step=0.3 * min(stage.temperature, 0.1))

@@ -1,7 +1,7 @@
 """All that the solver knows of a scene: a column of H for each target, and for each quiet point."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,17 +99,25 @@ class Columns:
         served, quiet = np.split(values, [self.targets], axis=-1)
         return np.concatenate([np.repeat(served, self.group, axis=-1), quiet], axis=-1)
 
-    def take(self, targets: Sequence[int] | np.ndarray) -> "Columns":
-        """Without the quiet columns."""
-        indices = np.asarray(targets)[:, None] * self.group + np.arange(self.group)
-        offsets = None if self.offsets is None else self.offsets[indices.ravel()]
-        labels = None if self.labels is None else self.labels[np.asarray(targets)]
-        return Columns(self.matrix[:, indices.ravel()], self.group, 0, offsets, labels)
+    def scaled(self, gains: Real) -> "Columns":
+        """With the power of each target and each quiet column multiplied by `gains` (M + Z,)."""
+        return replace(self, matrix=self.matrix * self.spread(gains) ** 0.5)
 
-    def by_subcarrier(self) -> dict[float, "Columns"]:
-        """The targets at each offset."""
+    def take(self, targets: ArrayLike, quiet: ArrayLike = ()) -> "Columns":
+        """Only these `targets` and these `quiet` columns, each counted from 0."""
+        targets, quiet = np.asarray(targets, dtype=int), np.asarray(quiet, dtype=int)
+        served = targets[:, None] * self.group + np.arange(self.group)
+        indices = np.append(served, self.targets * self.group + quiet)
+        labelled = np.append(targets, self.targets + quiet)
+        offsets = None if self.offsets is None else self.offsets[indices]
+        labels = None if self.labels is None else self.labels[labelled]
+        return Columns(self.matrix[:, indices], self.group, len(quiet), offsets, labels)
+
+    def by_subcarrier(self) -> list["Columns"]:
+        """The targets and quiet columns of each subcarrier, the nearest to the carrier first."""
         assert self.offsets is not None
-        own = self.offsets[: self.targets * self.group : self.group]
-        return {
-            offset: self.take(np.flatnonzero(own == offset)) for offset in np.unique(own).tolist()
-        }
+        served, quiet = np.split(self.offsets, [self.targets * self.group])
+        return [
+            self.take(np.flatnonzero(served[:: self.group] == one), np.flatnonzero(quiet == one))
+            for one in sorted(np.unique(served), key=abs)
+        ]

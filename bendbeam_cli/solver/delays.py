@@ -11,7 +11,7 @@ from bendbeam_cli.solver.codebook import climbed
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.options import Options
-from bendbeam_cli.solver.softmin import Stage, carried, soft_minimum
+from bendbeam_cli.solver.softmin import Stage, first_shares, next_prior, soft_score
 
 STAGES = (Stage(0.2, 60), Stage(0.06, 100), Stage(0.02, 150, 0.8), Stage(0.006, 150, 1.0))
 
@@ -22,11 +22,11 @@ Pair = tuple[Complex, Real]
 def best_delays(
     columns: Columns, runs: Ints, starts: Sequence[Pair], options: Options, *, phases: bool
 ) -> Pair:
-    """The best local optimum of the weakest power, with the least delay zero. `runs` gives each
-    element's delay. Without `phases`, the weights stay as they are."""
+    """The best local optimum of the weakest power under the quiet columns, with the least delay
+    zero. `runs` gives each element's delay. Without `phases`, the weights stay as they are."""
     ascent = _Ascent(columns, runs, phases)
     found = [*starts, *(ascent.ascended(*start, options) for start in starts)]
-    weights, delays = max(found, key=lambda pair: ascent.power(*pair).min())
+    weights, delays = max(found, key=lambda pair: ascent.merit(*pair))
     return weights, delays - delays.min()
 
 
@@ -35,46 +35,54 @@ class _Ascent:
     each scaled so that a unit step is a radian rms."""
 
     def __init__(self, columns: Columns, runs: Ints, phases: bool) -> None:
-        parts, unit = columns.by_subcarrier(), columns.gains[: columns.targets].min() ** -0.5
-        self.offsets, self.runs, self.phases = np.array(list(parts)), runs, phases
-        self.channels = np.array([part.matrix * unit for part in parts.values()])
-        self.collect = next(iter(parts.values())).collect
+        assert columns.offsets is not None
+        self.columns, self.runs, self.phases = columns, runs, phases
+        self.offsets, unit = np.unique(columns.offsets), columns.gains[: columns.targets].min()
+        self.owned = [np.flatnonzero(columns.offsets == offset) for offset in self.offsets]
+        self.channels = [columns.matrix[:, own] * unit**-0.5 for own in self.owned]
         self.per_phase = np.sqrt(len(runs))
-        self.per_delay = np.sqrt(runs.max() + 1) / (2 * np.pi * np.abs(self.offsets).max())
+        self.per_delay = np.sqrt(runs.max() + 1) / (2 * np.pi * (np.abs(self.offsets).max() or 1))
 
-    def power(self, weights: Complex, delays: Real) -> Real:
-        return self.collect(squared(np.vecmat(self._across(weights, delays), self.channels)))
+    def merit(self, weights: Complex, delays: Real) -> float:
+        """The weakest power, less any excess in the quiet columns, which is nulled later."""
+        served, quiet = np.split(self._power(weights, delays)[0], [self.columns.targets])
+        return float(served.min() ** 2 / quiet.max(initial=served.min()))
 
     def ascended(self, weights: Complex, delays: Real, options: Options) -> Pair:
-        moves = np.zeros((1, len(weights) + len(delays)))
-        shares: Real = np.ones((1, self.power(weights, delays).size))
+        moves, quiet = np.zeros((1, len(weights) + len(delays))), self.columns.quiet
+        shares = first_shares(self._power(weights, delays), self.columns.targets)
+        shares /= shares.sum()
         for stage in STAGES:
-            tau, log_prior = stage.temperature, carried(shares, stage.carry)
+            tau, log_prior = stage.temperature, next_prior(shares, quiet, stage.carry)
             objective: Any = partial(self._objective, (weights, delays), tau, log_prior)
             moves = climbed(objective, np.array, moves, stage, options)
-            power = self.power(*self._moved(weights, delays, moves)).reshape(1, -1)
-            shares = soft_minimum(power + TINY, tau, log_prior)[1]
+            power = self._power(*self._moved(weights, delays, moves))
+            shares = soft_score(power, quiet, tau, log_prior)[1]
         return self._moved(weights, delays, moves)
 
     def _moved(self, weights: Complex, delays: Real, moves: Real) -> Pair:
         turns, lags = np.split(moves[0], [len(weights)])
         return weights * np.exp(1j * self.per_phase * turns), delays + self.per_delay * lags
 
-    def _across(self, weights: Complex, delays: Real) -> Complex:
-        return np.asarray(
-            np.exp(-2j * np.pi * self.offsets[:, None] * delays)[:, self.runs] * weights
-        )
+    def _fields(self, weights: Complex, delays: Real) -> tuple[Complex, Complex]:
+        """The beam on each subcarrier, and the field of each column."""
+        beams = np.exp(-2j * np.pi * self.offsets[:, None] * delays)[:, self.runs] * weights
+        fields = np.empty(self.columns.matrix.shape[1], dtype=complex)
+        for beam, own, channel in zip(beams, self.owned, self.channels, strict=True):
+            fields[own] = beam.conj() @ channel
+        return beams, fields
+
+    def _power(self, weights: Complex, delays: Real) -> Real:
+        return self.columns.collect(squared(self._fields(weights, delays)[1]))[None] + TINY
 
     def _objective(
         self, start: Pair, tau: float, log_prior: Real, moves: Real
     ) -> tuple[Real, Real]:
-        beams = self._across(*self._moved(*start, moves))
-        fields = np.vecmat(beams, self.channels)
-        power = self.collect(squared(fields)) + TINY
-        value, shares = soft_minimum(power.reshape(1, -1), tau, log_prior)
-        slopes = np.repeat(
-            2 * shares.reshape(power.shape) / power, fields.size // power.size, axis=1
-        )
-        turning = (beams.conj() * np.matvec(self.channels, fields.conj() * slopes)).imag
+        beams, fields = self._fields(*self._moved(*start, moves))
+        power = self.columns.collect(squared(fields))[None] + TINY
+        value, shares = soft_score(power, self.columns.quiet, tau, log_prior)
+        pull = fields.conj() * self.columns.spread(2 * shares / power)[0]
+        pulls = [h @ pull[own] for own, h in zip(self.owned, self.channels, strict=True)]
+        turning = (beams.conj() * pulls).imag
         by_delay = np.bincount(self.runs, -2 * np.pi * self.offsets @ turning) * self.per_delay
         return value, np.append(turning.sum(axis=0) * self.per_phase * self.phases, by_delay)[None]

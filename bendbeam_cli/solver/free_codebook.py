@@ -22,7 +22,7 @@ SEARCHED, SEARCH_EFFORT = 32, 0.15
 
 
 def codebook(columns: Columns, hardware: Hardware, size: int, options: Options) -> Complex:
-    """`size` beams (K, N) for `relative` columns."""
+    """`size` beams (K, N) for columns that are scaled so that each target's best power is one."""
     beam_set = _Free(columns, hardware, options)
     if size >= columns.targets:
         own = np.array([beam_set.codeword(target).weights for target in range(columns.targets)])

@@ -64,15 +64,6 @@ class Hardware(ABC):
         form of those, or of any of the `rivals`."""
         return weights
 
-    def settings(self, weights: Complex) -> dict[str, Any]:
-        """What the device is set to for these weights, as fields of a `Beam`. Empty if that is
-        only the weights, or if it cannot take them."""
-        return {}
-
-    def lags(self, weights: Complex) -> Real | None:
-        """The delay in seconds that each element gets from being so set, if it gets any."""
-        return None
-
 
 @dataclass(frozen=True)
 class Digital(Hardware):

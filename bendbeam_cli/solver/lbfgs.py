@@ -6,7 +6,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
 
-Objective = Callable[[Complex], tuple[Real, Complex]]
+Differentiable = Callable[[Complex], tuple[Real, Complex]]
 """Points (starts, ...) to values (starts,) and gradients."""
 Guess = Callable[[Real], Real]
 """A first guess at the inverse Hessian, up to scale, applied to flat gradients."""
@@ -54,7 +54,7 @@ class _Memory:
 
 
 def climb(
-    objective: Objective,
+    objective: Differentiable,
     retract: Callable[[Complex], Complex],
     points: Complex,
     memory: int,

@@ -55,8 +55,8 @@ def upper_bound(columns: Columns, hardware: Hardware, options: Options) -> Proof
 
 
 def wideband_bound(columns: Columns, hardware: Hardware, options: Options) -> Proof:
-    """One that holds however the weights change with frequency: the least of the subcarriers'."""
-    proofs = (upper_bound(part, hardware, options) for part in columns.by_subcarrier().values())
+    """A bound that holds however the weights change with frequency: the least subcarrier's."""
+    proofs = (upper_bound(part, hardware, options) for part in columns.by_subcarrier())
     return min(proofs, key=lambda proof: proof.bound)
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,8 +21,6 @@ PATIENCE, MOST_MOVES = 80, 2000
 SHORTLIST = 32
 # An element that has moved stays put for up to this many moves, so the search cannot undo itself.
 TENURE = 20
-# Stored weights within this distance of the grid lie on it.
-ON_GRID = 1e-4
 
 
 @dataclass(frozen=True)
@@ -48,12 +45,6 @@ class PhaseBits(PhaseOnly):
             options.report("discrete search")
             found += [_tabu(problem, codes, bits, options, rng) for codes in starts]
         return max((on_grid(codes, bits) for codes in found), key=problem.worst)
-
-    def settings(self, weights: Complex) -> dict[str, Any]:
-        codes = codes_of(weights, self.bits)
-        if np.linalg.norm(weights - on_grid(codes, self.bits), axis=-1).max() > ON_GRID:
-            return {}
-        return {"phase_bits": self.bits, "codes": codes}
 
 
 def on_grid(codes: Ints, bits: int) -> Complex:

@@ -16,7 +16,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver.hardware import TINY
-from bendbeam_cli.solver.lbfgs import Guess, Objective, climb
+from bendbeam_cli.solver.lbfgs import Differentiable, Guess, climb
 from bendbeam_cli.solver.nulling import valley
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
@@ -67,10 +67,9 @@ class State:
         """With equal shares, or with those that the `multipliers` λ (M,) stand for."""
         factors = problem.hardware.normalise(np.ascontiguousarray(factors))
         power = problem.power(problem.fields(factors))
-        even = np.ones_like(power)
-        # The quiet start with a tenth of the weight, which is about what they end with.
-        even[:, problem.targets :] = -0.1 * problem.targets / max(problem.columns.quiet, 1)
-        shares = even if multipliers is None else multipliers * power
+        shares = (
+            first_shares(power, problem.targets) if multipliers is None else multipliers * power
+        )
         return cls(factors, power, shares / shares.sum(axis=1, keepdims=True))
 
     @classmethod
@@ -101,6 +100,13 @@ class State:
         """In single precision where that will do: a large channel is then read twice as fast."""
         single = stage.temperature >= COOLEST_SINGLE and not problem.columns.quiet
         return replace(self, factors=self.factors.astype(np.complex64 if single else complex))
+
+
+def first_shares(power: Real, targets: int) -> Real:
+    """Equal shares. Quiet columns get a tenth of the weight, which is about what they end with."""
+    shares = np.ones_like(power)
+    shares[:, targets:] = -0.1 * targets / max(power.shape[1] - targets, 1)
+    return shares
 
 
 def soft_minimum(power: Real, temperature: float, log_prior: Real) -> tuple[Real, Real]:
@@ -135,8 +141,8 @@ def carried(shares: Real, carry: float) -> Real:
     return np.asarray(logs - np.log(np.exp(logs).sum(axis=1, keepdims=True)))
 
 
-def _log_prior(shares: Real, quiet: int, carry: float) -> Real:
-    """For `soft_score`."""
+def next_prior(shares: Real, quiet: int, carry: float) -> Real:
+    """The `log_prior` of `soft_score` for the next stage, from the last stage's `shares`."""
     if not quiet:
         return carried(shares, carry)
     pressure = -shares[:, -quiet:]
@@ -152,8 +158,8 @@ def objective(
     temperature: float,
     log_prior: Real,
     penalty: Penalty | None = None,
-    reward: Objective | None = None,
-) -> Objective:
+    reward: Differentiable | None = None,
+) -> Differentiable:
     """f plus any `reward`, and its gradient along the constraint; with a penalty, e^f + ρ·sᴴVs,
     where e^f is t."""
 
@@ -182,11 +188,11 @@ def ascend(
     stage: Stage,
     options: Options,
     penalty: Penalty | None = None,
-    reward: Objective | None = None,
+    reward: Differentiable | None = None,
 ) -> State:
     """Run one stage on every start, in the precision of the factors."""
     tau, quiet = stage.temperature, problem.columns.quiet
-    log_prior = _log_prior(state.shares.astype(state.factors.real.dtype), quiet, stage.carry)
+    log_prior = next_prior(state.shares.astype(state.factors.real.dtype), quiet, stage.carry)
     # A long memory saves steps, but with many starts it costs more than the steps that it saves.
     memory = 20 if len(state.factors) <= 2 else 6
     guess: Guess = np.asarray

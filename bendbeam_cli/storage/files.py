@@ -12,19 +12,12 @@ import h5py
 import numpy as np
 
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.measures.record import Scalar
 from bendbeam_cli.reading.text import unreadable
-from bendbeam_cli.results import summary
-from bendbeam_cli.results.records import (
-    Failure,
-    MatrixRun,
-    Parameter,
-    Run,
-    Scalar,
-    Sweep,
-    now,
-    versions,
-)
-from bendbeam_cli.storage import layout
+from bendbeam_cli.results import Failure, MatrixRun, Parameter, Result, Run, Sweep
+from bendbeam_cli.results.run import now, versions
+from bendbeam_cli.results.sweep import column_of, rows_of
+from bendbeam_cli.storage import layout, summary
 from bendbeam_cli.storage.output import check_output, replacing
 from bendbeam_cli.storage.shield import Shield
 
@@ -57,9 +50,9 @@ def check_result_path(path: Path) -> None:
         )
 
 
-def save(result: Run | MatrixRun, path: str | os.PathLike[str]) -> None:
+def save(result: Result, path: str | os.PathLike[str]) -> None:
     """Write a run as HDF5. The file is replaced whole or not at all."""
-    if not isinstance(result, Run | MatrixRun):
+    if not isinstance(result, Result):
         raise TypeError(
             f"save takes a Run or a MatrixRun, not {type(result).__name__}; "
             "a Sweep is a file already"
@@ -69,7 +62,7 @@ def save(result: Run | MatrixRun, path: str | os.PathLike[str]) -> None:
         file.write(encoded(result))
 
 
-def encoded(point: Run | MatrixRun | Failure) -> bytes:
+def encoded(point: Result | Failure) -> bytes:
     """The bytes of its file. Built in memory, so HDF5 never meets a full disk or a file lock."""
     if isinstance(point, Failure):
         point = replace(point, error=_storable(point.error))
@@ -111,10 +104,10 @@ def write_sweep(
             points.copy(entry.group, point_name(index))
             points[point_name(index)].attrs["fingerprint"] = entry.fingerprint
             values = [_storable(one) if isinstance(one, str) else one for one in entry.values]
-            cells = zip(map(summary.column_of, parameters), values, strict=True)
+            cells = zip(map(column_of, parameters), values, strict=True)
             start: summary.Row = {"point": index, **dict(cells)}
             point = layout.read_point(entry.group, arrays=False)
-            rows += [start | row for row in summary.rows_of(point)]
+            rows += [start | row for row in rows_of(point)]
         root["summary"] = summary.table(parameters, rows)
         kinds = [("key", layout.TEXT), ("units", layout.TEXT), ("count", int)]
         root["parameters"] = np.array([astuple(parameter) for parameter in parameters], kinds)
@@ -138,7 +131,7 @@ def load_result(path: str | os.PathLike[str]) -> Run | MatrixRun | Sweep:
     with opened(Path(path)) as root:
         if root.attrs["kind"] == "sweep":
             return _read_sweep(root, Path(path))
-        run = (layout.read_matrix if root.attrs["kind"] == "matrix" else layout.read_point)(root)
+        run = layout.read_result(root)
         if isinstance(run, Failure) or not run.schemes:
             raise KeyError("no schemes")
         return run
@@ -217,7 +210,7 @@ class _Points(Sequence[Run | Failure]):
             return layout.read_point(root["points"][name])
 
 
-def select(result: Run | MatrixRun | Sweep, point: int | None) -> Run | MatrixRun | Sweep:
+def select(result: Result | Sweep, point: int | None) -> Result | Sweep:
     """One point of a sweep, or all of `result` if `point` is None."""
     if point is None:
         return result

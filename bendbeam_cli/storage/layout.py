@@ -8,8 +8,9 @@ from typing import Any
 import h5py
 import numpy as np
 
+from bendbeam_cli.measures.record import scalars
 from bendbeam_cli.reading.document import parse
-from bendbeam_cli.results.records import Beam, Failure, MatrixRun, Run, scalars
+from bendbeam_cli.results import Beam, Failure, MatrixRun, Result, Run
 from bendbeam_cli.storage.names import group_label, group_name
 
 FORMAT, FORMAT_VERSION = "bendbeam", 2
@@ -26,7 +27,7 @@ def read_versions(group: h5py.Group) -> dict[str, str]:
     return {name.removesuffix("_version"): group.attrs[name] for name in names}
 
 
-def write_point(group: h5py.Group, point: Run | MatrixRun | Failure) -> None:
+def write_point(group: h5py.Group, point: Result | Failure) -> None:
     _write_record(group, point)
     if isinstance(point, Failure):
         return
@@ -36,40 +37,36 @@ def write_point(group: h5py.Group, point: Run | MatrixRun | Failure) -> None:
         _write_record(schemes.create_group(group_name(name)), beam)
     if point.warnings:
         group.create_dataset("warnings", data=list(point.warnings), dtype=TEXT)
-    if isinstance(point, MatrixRun):
-        return
-    for index, outline in enumerate(point.obstacles):
+    for index, outline in enumerate(point.obstacles if isinstance(point, Run) else ()):
         group.create_dataset(f"obstacles/{index}", data=outline).attrs["units"] = "m"
     if point.skipped:
         group.create_group("skipped", track_order=True).attrs.update(point.skipped)
+
+
+def read_result(group: h5py.Group) -> Run | MatrixRun | Failure:
+    if group.attrs["kind"] == "matrix":
+        return MatrixRun(**_read_result(group, MatrixRun, True))
+    return read_point(group)
 
 
 def read_point(group: h5py.Group, *, arrays: bool = True) -> Run | Failure:
     """Without `arrays`, only attributes and text are read, and every array is None."""
     if "error" in group.attrs:
         return Failure(**_read_record(group, Failure, arrays))
-    obstacles = group.get("obstacles", {}) if arrays else {}
-    values = _read_record(group, Run, arrays)
+    values, obstacles = (
+        _read_result(group, Run, arrays),
+        group.get("obstacles", {}) if arrays else {},
+    )
     if arrays and group.attrs["format_version"] == 1:
         values |= _from_format_1(values)
-    return Run(
-        **values,
-        **_read_shared(group, arrays),
-        skipped=dict(group["skipped"].attrs) if "skipped" in group else {},
-        obstacles=tuple(obstacles[str(index)][()] for index in range(len(obstacles))),
-    )
+    return Run(**values, obstacles=tuple(obstacles[str(n)][()] for n in range(len(obstacles))))
 
 
-def read_matrix(group: h5py.Group) -> MatrixRun:
-    return MatrixRun(**_read_record(group, MatrixRun, True), **_read_shared(group, True))
-
-
-def _read_shared(group: h5py.Group, arrays: bool) -> dict[str, Any]:
-    schemes = group["schemes"]
-    return {
-        "schemes": {
-            group_label(name): Beam(**_read_record(schemes[name], Beam, arrays)) for name in schemes
-        },
+def _read_result(group: h5py.Group, kind: type, arrays: bool) -> dict[str, Any]:
+    beams = group["schemes"].items()
+    return _read_record(group, kind, arrays) | {
+        "schemes": {group_label(n): Beam(**_read_record(own, Beam, arrays)) for n, own in beams},
+        "skipped": dict(group["skipped"].attrs) if "skipped" in group else {},
         "warnings": tuple(group["warnings"].asstr()) if "warnings" in group else (),
         "versions": read_versions(group),
     }
@@ -85,7 +82,7 @@ def _from_format_1(values: Mapping[str, Any]) -> dict[str, Any]:
 def _write_record(group: h5py.Group, record: Any) -> None:
     group.attrs.update(scalars(record))
     for field in fields(record):
-        if field.metadata and (value := getattr(record, field.name)) is not None:
+        if "path" in field.metadata and (value := getattr(record, field.name)) is not None:
             # A checksum, which every HDF5 reader verifies, so that damage is not read as numbers.
             if isinstance(value, np.ndarray) and value.dtype == object:
                 value = value.astype(TEXT)
@@ -102,9 +99,10 @@ def _read_record(group: h5py.Group, kind: Any, arrays: bool) -> dict[str, Any]:
         if field.name in attributes:
             value = attributes[field.name]
             values[field.name] = value.item() if isinstance(value, np.generic) else value
-        elif field.metadata and not arrays:
+        elif (path := field.metadata.get("path")) and not arrays:
             values[field.name] = None
-        elif field.metadata and field.metadata["path"] in group:
-            stored = group[field.metadata["path"]]
-            values[field.name] = (stored.asstr() if stored.dtype == TEXT else stored)[()]
+        elif path and path in group:
+            values[field.name] = (
+                group[path].asstr() if group[path].dtype == TEXT else group[path]
+            )[()]
     return values

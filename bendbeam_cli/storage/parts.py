@@ -9,7 +9,8 @@ import filelock
 import h5py
 
 from bendbeam_cli.errors import BendbeamError, InputError
-from bendbeam_cli.results.records import Failure, Parameter, Scalar
+from bendbeam_cli.measures.record import Scalar
+from bendbeam_cli.results import Failure, Parameter
 from bendbeam_cli.storage import layout
 from bendbeam_cli.storage.files import Entry, encoded, opened, write_sweep
 from bendbeam_cli.storage.output import TEMPORARY, WriteError, replacing

@@ -1,14 +1,12 @@
 """Stored weights, from a result, a table or a file of arrays, for `evaluate`."""
 
-import hashlib
 import itertools
 import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +14,11 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import in_rows
 from bendbeam_cli.reading import arrays, limits
+from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.table import NoHeader
 from bendbeam_cli.reading.text import plain, read_text
 from bendbeam_cli.reading.weight_table import DEVICE_COLUMNS, WeightTable
-from bendbeam_cli.results.records import Beam, MatrixRun, Run, Sweep
+from bendbeam_cli.results import Beam, Result, Sweep
 from bendbeam_cli.scenario.array import Array
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.storage.files import SUFFIXES, is_hdf5, load_result, select
@@ -30,41 +29,14 @@ ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 MOST_BYTES = 2e9
 
 
-@dataclass(frozen=True, eq=False)
-class Stored:
-    source: str
-    """What to call it in a message."""
-    weights: Mapping[str, Complex]
-    """Each is (N,), or (K, N) for a codebook."""
-    positions: Points | None = None
-    waypoints: Points | None = None
-    notes: Sequence[str] = ()
-    """What was assumed or left out in reading."""
-    foreign: Sequence[str] = ()
-    """The weights that may be in another sign convention: all but those of a result."""
-    devices: Mapping[str, Mapping[str, Real]] = field(default_factory=dict)
-    """By label, any `delays` of equal runs of elements, and a plate's `thickness`."""
-
-    @cached_property
-    def digest(self) -> str:
-        """Equal only for weights that give the same result."""
-        every = [*self.weights.values(), self.positions, self.waypoints]
-        every += [values for device in self.devices.values() for values in device.values()]
-        given = [one for one in every if one is not None]
-        texts = self.source, [*self.weights], self.notes, [one.shape for one in given]
-        parts = [ascii(texts).encode(), *(one.tobytes() for one in given)]
-        return hashlib.sha256(b"".join(parts)).hexdigest()
-
-    @classmethod
-    def of(cls, run: Run | MatrixRun, source: str) -> "Stored":
-        weights = {name: beam.weights for name, beam in run.schemes.items()}
-        if isinstance(run, MatrixRun):
-            return cls(source, weights)
-        devices = {name: device_of(beam) for name, beam in run.schemes.items()}
-        return cls(source, weights, run.positions, run.waypoints, devices=devices)
+def stored_of(result: Result, source: str) -> Stored:
+    weights = {name: beam.weights for name, beam in result.schemes.items()}
+    geometry: Any = {key: getattr(result, key, None) for key in ("positions", "waypoints")}
+    states = {name: state_of(beam) for name, beam in result.schemes.items()}
+    return Stored(source, weights, **geometry, states=states)
 
 
-def device_of(beam: Beam) -> dict[str, Real]:
+def state_of(beam: Beam) -> dict[str, Real]:
     return {kind: getattr(beam, kind) for kind in DEVICE_COLUMNS if getattr(beam, kind) is not None}
 
 
@@ -77,13 +49,13 @@ def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> St
         raise InputError("--point is for sweeps, and none of these files is one. Leave it out.")
     parts = {p: read_weights(p, point if p in sweeps else None, scenario) for p in paths}
     counts = Counter(label for part in parts.values() for label in part.weights)
-    stems, weights, foreign, devices = Counter(path.stem for path in paths), {}, [], {}
+    stems, weights, foreign, states = Counter(path.stem for path in paths), {}, [], {}
     for path, part in parts.items():
         file = plain(path.stem if stems[path.stem] == 1 else str(path))
         for label, values in part.weights.items():
             name = f"{file}: {label}" if counts[label] > 1 else label
             name = file if label == "weights" and file not in counts else name
-            weights[name], devices[name] = values, part.devices.get(label, {})
+            weights[name], states[name] = values, part.states.get(label, {})
             foreign += [name] * (label in part.foreign)
     shared = {kind: _shared(parts, kind) for kind in ("positions", "waypoints")}
     notes = [note for part in parts.values() for note in part.notes]
@@ -93,7 +65,7 @@ def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> St
         **shared,
         notes=notes,
         foreign=foreign,
-        devices=devices,
+        states=states,
     )
 
 
@@ -117,7 +89,7 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
         result = select(load_result(path), point)
         if isinstance(result, Sweep):
             raise InputError(f"{path}: holds a sweep. Choose one of its points with --point.")
-        return Stored.of(result, str(path))
+        return stored_of(result, str(path))
     if point is not None:
         raise InputError(f"--point is for a sweep's result, and {path} is none. Leave it out.")
     if path.suffix.lower() in ARRAY_SUFFIXES:
@@ -130,18 +102,19 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
             raise
         values = shaped(arrays.matrix_in(path, text).load(), scenario.array, str(path))
         return Stored(str(path), {"weights": values}, foreign=["weights"])
-    devices, positions = table.beams()
-    weights = {label: device.pop("weights") for label, device in devices.items()}
-    for device in (device for device in devices.values() if "delays" in device):
-        device["delays"] = _by_runs(device["delays"], positions, scenario.array)
-    return Stored(str(path), weights, positions, None, table.notes, list(weights), devices)
+    states, positions = table.beams()
+    weights = {label: state.pop("weights") for label, state in states.items()}
+    for state in (state for state in states.values() if "delays" in state):
+        state["delays"] = _by_runs(state["delays"], positions, scenario.array)
+    return Stored(str(path), weights, positions, None, table.notes, list(weights), states)
 
 
 def _by_runs(each: Real, positions: Points | None, array: Array) -> Real:
     """From each element's delay to the fewest equal runs that say the same."""
     positions = array.aperture().positions if positions is None else positions
-    ordered = each[in_rows(positions)] if len(positions) == len(each) else each
-    return ordered[:: math.gcd(len(each), *(np.flatnonzero(np.diff(ordered)) + 1))]
+    size = each.shape[-1]
+    ordered = each[..., in_rows(positions)] if len(positions) == size else each
+    return ordered[..., :: math.gcd(size, *(np.nonzero(np.diff(ordered))[-1] + 1))]
 
 
 def _from_arrays(path: Path, array: Array) -> Stored:
@@ -165,13 +138,14 @@ def _from_arrays(path: Path, array: Array) -> Stored:
             for kind in ("positions", "waypoints")
             if exported and kind in found and found[kind].shape[1:] == (3,)
         }
-        weights, notes, devices = {}, [], {}
+        weights, notes, states = {}, [], {}
         for name in names:
             label, values = label_of(name, found) if exported else "weights", load(name)
             codebook = f"serving_{name.removeprefix('weights_')}" in found
             weights[label] = values if codebook else shaped(values, array, f"{path}: {name}")
             own = {kind: name.replace("weights", kind, 1) for kind in DEVICE_COLUMNS if exported}
-            devices[label] = {k: load(n).real.ravel() for k, n in own.items() if n in found}
+            shape = (*weights[label].shape[:-1], -1)
+            states[label] = {k: load(n).real.reshape(shape) for k, n in own.items() if n in found}
             if not values.imag.any() and not np.iscomplexobj(found[name].load()):
                 notes.append(
                     f"{path}: holds real numbers, which are read as the weights themselves. If "
@@ -179,9 +153,7 @@ def _from_arrays(path: Path, array: Array) -> Stored:
                 )
         others = [plain(name) for name in found if name not in names and not exported]
     notes += [f"{path}: only {names[0]} is read, not {', '.join(others)}."] if others else []
-    return Stored(
-        str(path), weights, **geometry, notes=notes, foreign=list(weights), devices=devices
-    )
+    return Stored(str(path), weights, **geometry, notes=notes, foreign=list(weights), states=states)
 
 
 def shaped(values: Complex, array: Array, source: str) -> Complex:

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from bendbeam_cli.results.records import Failure
+from bendbeam_cli.results import Failure
 from bendbeam_cli.storage.files import check_result_path
 from bendbeam_cli.storage.parts import Parts
 from bendbeam_cli.sweep import cluster, pool

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from bendbeam_cli import pipeline
 from bendbeam_cli.errors import GeometryError, InputError
+from bendbeam_cli.measures.record import Scalar
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.reading.origin import dotted, refusal
-from bendbeam_cli.results.records import Parameter, Scalar
+from bendbeam_cli.reading.stored import Stored
+from bendbeam_cli.results import Parameter
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes import memory
-from bendbeam_cli.storage.weights import Stored
 from bendbeam_cli.sweep.point import Task, build
 
 

@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 from bendbeam_cli import pipeline
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.files import encoded
-from bendbeam_cli.storage.weights import Stored
 from bendbeam_cli.version import __version__
 
 Outcome = bytes | str
@@ -65,9 +65,7 @@ def work(task: Task) -> Outcome:
     threadpool_limits(1)  # for good: a worker's other threads may be in a run of their own
     try:
         scenario = Draft.from_resolved(task.scenario).scenario()
-        if task.stored:
-            return encoded(pipeline.evaluate(scenario, task.stored, Monitor()))
-        return encoded(pipeline.run(scenario, Monitor()))
+        return encoded(pipeline.run(scenario, Monitor(), task.stored))
     except BendbeamError as error:
         return str(error)
     except Exception as error:  # one point's crash must not cost the others

@@ -1,116 +1,217 @@
-"""A whole result, claim by claim."""
+"""One result, claim by claim: its designs are restored and measured again, and then every field of
+its records is compared, unless it declares why it cannot be."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from enum import StrEnum
+from collections.abc import Iterator, Mapping
+from dataclasses import Field, fields, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from bendbeam_cli.measures.bound import Bound
+from bendbeam_cli.measures.catalogue import OF_MATRIX, measure
+from bendbeam_cli.measures.geometry import focused
+from bendbeam_cli.measures.measurement import Measurement
+from bendbeam_cli.measures.powers import Powers
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import db
-from bendbeam_cli.pipeline import ensemble_of
-from bendbeam_cli.results.records import Beam, MatrixRun, Run
-from bendbeam_cli.schemes import DIGITAL, SCHEMES
-from bendbeam_cli.verify import again, device
+from bendbeam_cli.ndarrays import Points, db
+from bendbeam_cli.results import Beam, MatrixRun, Result, Run
+from bendbeam_cli.scenario.load import Draft
+from bendbeam_cli.scenario.model import Solver
+from bendbeam_cli.scenes.coverage import Coverage, Ensemble
+from bendbeam_cli.scenes.matrix import Matrix, checked_columns
+from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.source import Site, Source
+from bendbeam_cli.schemes import SCHEMES, Tuned
 from bendbeam_cli.verify.bound import Refuted, require
-from bendbeam_cli.verify.claims import Claims, check_bound, same_level, same_power
+from bendbeam_cli.verify.designs import LEVEL, Restored, nearest
+from bendbeam_cli.verify.findings import Finding, Verdict, attempt
+
+# In dB: a minimum between points is found about this well, and a map is as good.
+SOUGHT = 0.01
+AT_STORED_POINTS = ("power", "band_power", "path_power")
+# A field in a null agrees to this part of the strongest; in a map or between points, to this.
+NULL, COARSE_NULL = 1e-6, 1e-4
+NO_CERTIFICATE = "could not be checked: the file holds no certificate, as none did before 1.1.0"
 
 
-class Verdict(StrEnum):
-    CONFIRMED = "confirmed"
-    REFUTED = "refuted"
-    UNPROVEN = "unproven"
-    """A bound without its certificate."""
-    NOT_CHECKED = "not checked"
-    """A figure that the stored weights do not determine."""
-
-
-@dataclass(frozen=True)
-class Finding:
-    subject: str
-    claim: str
-    verdict: Verdict
-    detail: str
-
-    @property
-    def fails(self) -> bool:
-        return self.verdict in (Verdict.REFUTED, Verdict.UNPROVEN)
-
-
-def findings(result: Run | MatrixRun, monitor: Monitor) -> Iterator[Finding]:
-    return _of_run(result, monitor) if isinstance(result, Run) else _of_matrix(result, monitor)
-
-
-def _try(subject: str, claim: str, check: Callable[[], object]) -> Finding:
-    """What `check` returns is the detail, if it is text."""
-    try:
-        detail = check()
-    except Refuted as error:
-        return Finding(subject, claim, Verdict.REFUTED, str(error))
-    except (IndexError, ValueError, TypeError) as error:
-        return Finding(subject, claim, Verdict.REFUTED, f"its arrays do not fit together ({error})")
-    return Finding(subject, claim, Verdict.CONFIRMED, detail if isinstance(detail, str) else "")
-
-
-def _bound(name: str, beam: Beam, check: Callable[[], str]) -> Iterator[Finding]:
-    if beam.upper_bound_db is None and beam.gap_db is None:
+def findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
+    found: dict[str, Any] = {}
+    source = _source(result)
+    evaluated = isinstance(result, Run) and result.weights_from is not None
+    restored = {name: Restored(source, name, b, evaluated) for name, b in result.schemes.items()}
+    checks = [attempt(name, "weights", one.weights) for name, one in restored.items()]
+    yield from checks
+    if any(check.fails for check in checks):
         return
-    if beam.proof_targets is None or beam.upper_bound_db is None:
-        reason = "could not be checked: the file holds no certificate, as none did before 1.1.0"
-        yield Finding(name, "bound", Verdict.UNPROVEN, f"{reason}. Run its scenario again")
-    else:
-        yield _try(name, "bound", check)
-
-
-def _of_run(run: Run, monitor: Monitor) -> Iterator[Finding]:
-    ensemble, feasible = ensemble_of(run), []
-    scenario = ensemble.scene.scenario
-    for name, beam in run.schemes.items():
-        digital = name in SCHEMES and SCHEMES[name].hardware == DIGITAL
-        own = partial(device.of_scenario, beam, scenario, digital, run.weights_from is None)
-        yield (weights := _try(name, "weights", own))
-        if not weights.fails:
-            feasible.append(name)
-            claims = Claims(run, ensemble, beam, own())
-            yield _try(name, "powers", claims.powers)
-            yield from _bound(name, beam, partial(claims.bound, monitor.about(name)))
-    if len(feasible) < len(run.schemes):
+    for name, one in restored.items():
+        if isinstance(SCHEMES.get(name), Tuned) and not evaluated and not source.codebook:
+            yield attempt(name, "parameters", one.parameters)
+        if one.beam.upper_bound_db is not None and one.beam.proof_targets is not None:
+            yield attempt(name, "bound", partial(one.bound, monitor.about(name)))
+        elif one.beam.upper_bound_db is not None:
+            yield Finding(
+                name, "bound", Verdict.UNPROVEN, f"{NO_CERTIFICATE}. Run its scenario again"
+            )
+    designs = {name: one.design for name, one in restored.items()}
+    measured = Measurement(source, designs, Monitor(monitor.progress), evaluated)
+    if (
+        check := attempt("targets", "points", lambda: found.update(_measure(result, measured)))
+    ).fails:
+        yield check
         return
-    fresh = again.measured(run, scenario, Monitor(monitor.progress))
-    for name in run.schemes:
-        yield _try(name, "other figures", partial(again.check_beam, name, run, fresh))
-        for key, reason in again.unchecked(name, run, fresh).items():
-            yield Finding(name, key, Verdict.NOT_CHECKED, reason)
-    yield _try("users", "limit", partial(again.check_limits, run, fresh))
+    for row, (name, beam) in enumerate(result.schemes.items()):
+        again = _with_ties(beam, found["schemes"][name], found["measured"], row)
+        yield from _of_beam(name, beam, vars(again), _excused(result, found, restored[name]))
+    own = [one for one in fields(result) if one.name != "schemes"]
+    yield from _compared("result", "scene and limits", result, found, own, _excused(result, found))
 
 
-def _of_matrix(run: MatrixRun, monitor: Monitor) -> Iterator[Finding]:
-    channel = run.channel.reshape(*run.channel.shape[:2], -1)
+def _source(result: Result) -> Source:
+    if isinstance(result, MatrixRun):
+        bits = getattr(result.schemes.get("abf"), "phase_bits", None)
+        return Matrix(checked_columns(result.channel, "paper", "channel"), Solver(), bits)
+    assert isinstance(result, Run)
+    scenario = (
+        Draft.from_resolved(result.scenario).changed(("solver", "time_limit"), None, "").scenario()
+    )
+    return Ensemble(Coverage(Scene(scenario), result.waypoints))
 
-    def powers(beam: Beam) -> str:
-        power = (np.abs(np.tensordot(beam.weights.conj(), channel, 1)) ** 2).sum(axis=1)
-        same_power(beam.power, power, "power")
-        for key in ("min_power_db", "user_power_db"):
-            same_level(getattr(beam, key), float(db(power.min())), key)
-        return f"{len(power):,}, the weakest {beam.min_power_db:.3f} dB"
 
-    def bound(name: str, beam: Beam) -> str:
-        assert beam.proof_targets is not None and beam.upper_bound_db is not None
-        require(beam.proof_targets >= 0, "the proof names no such target")
-        quiet, own = np.zeros(len(beam.proof_targets), bool), device.of_matrix(beam, name == "abf")
-        proven = check_bound(beam, channel[:, beam.proof_targets], quiet, own, monitor.about(name))
-        same_level(beam.gap_db, beam.upper_bound_db - beam.min_power_db, "gap_db")
-        return proven
+def _measure(result: Result, measured: Measurement) -> dict[str, Any]:
+    """The result's fields anew, with the powers on ranges and along the path at its own points."""
+    if not isinstance(result, Run):
+        limit = float(db(focused(measured.source.sites[0].columns()).min()))
+        return measure(measured, OF_MATRIX) | {"user_limit_db": limit, "measured": measured}
+    ensemble, points = measured.ensemble, dict[Site, Points]()
+    if result.waypoints is not None:
+        require(
+            np.allclose(result.waypoints[-1:], ensemble.scene.path_end), "the route ends elsewhere"
+        )
+    scenes = 0 if result.point_scenes is None else result.point_scenes
+    for scene, coverage in enumerate(ensemble.listed):
+        for user, site in ((user, site) for user, site in enumerate(coverage.users) if site.ranged):
+            own = result.points[(result.point_users == user) & (scenes == scene)]
+            points[site] = nearest(site, own, whole=True)
+    if (path := ensemble.nominal.path) and result.path_points is not None:
+        points[path] = nearest(path, result.path_points, whole=True)
+    return measure(measured := replace(measured, stored_points=points)) | {"measured": measured}
 
-    def limit() -> str:
-        most = np.linalg.norm(channel, 2, axis=(0, 2)).min() ** 2
-        same_level(run.user_limit_db, float(db(most)), "user_limit_db")
-        return f"{run.user_limit_db:.3f} dB"
 
-    for name, beam in run.schemes.items():
-        yield (weights := _try(name, "weights", partial(device.of_matrix, beam, name == "abf")))
-        if not weights.fails:
-            yield _try(name, "powers", partial(powers, beam))
-            yield from _bound(name, beam, partial(bound, name, beam))
-    yield _try("targets", "limit", limit)
+def _with_ties(stored: Beam, found: Beam, measured: Measurement, row: int) -> Beam:
+    """Where several places, scenes or serving beams are as good, the stored choice stands."""
+    if stored.path_min_z is not None and found.path_min_power_db is not None:
+        paths = [site for site in measured.ensemble.sites if site in measured.paths]
+        places = [
+            nearest(path, np.array([[0, 0, stored.path_min_z]]), whole=True) for path in paths
+        ]
+        levels = [measured.probe(*pair)[row].min() for pair in zip(paths, places, strict=True)]
+        if db(min(levels)) <= found.path_min_power_db + SOUGHT:
+            found = replace(found, path_min_z=float(places[np.argmin(levels)][0, 2]))
+    if stored.worst_scene is not None and (power := found.scene_power) is not None:
+        tied = np.flatnonzero(db(power) <= db(power.min()) + LEVEL)
+        found = (
+            replace(found, worst_scene=stored.worst_scene) if stored.worst_scene in tied else found
+        )
+    if (
+        stored.serving is None
+        or found.serving is None
+        or stored.serving.shape != found.serving.shape
+    ):
+        return found
+    if (stored.serving != found.serving).any():
+        sites, drive = measured.source.stored_sites, measured.drives[row]
+        parts = [drive.power(site.at(measured.reported[site].points)) for site in sites]
+        each = np.dstack([p.reshape(len(p), len(measured.source.offsets), -1) for p in parts])
+        chosen = np.clip(stored.serving, 0, len(each) - 1)
+        own = np.take_along_axis(each, chosen.reshape(1, *each.shape[1:]), axis=0)
+        alike = (db(own) >= db(each.max(axis=0)) - LEVEL).reshape(chosen.shape)
+        found = replace(found, serving=np.where(alike, chosen, found.serving))
+    return found
+
+
+def _excused(
+    result: Result, found: Mapping[str, Any], one: Restored | None = None
+) -> dict[str, str]:
+    """The fields that cannot be recomputed for this result, each with the reason."""
+    reasons, names = dict[str, str](), [field.name for field in (*fields(result), *fields(Beam))]
+    looked, wanted = getattr(result, "between_keys", None), found.get("between_keys", ())
+    if (
+        looked is not None
+        and len(looked) < len(wanted)
+        and "time_limit" in vars(result)["scenario"]
+    ):
+        reason = "a time limit stopped the look between scenes"
+        reasons |= {name: reason for name in names if "between" in name}
+    if one and one.beam.nominal_weights is not None and one.design.nominal is None:
+        reason = "the file does not hold the delays of the nominal design"
+        reasons |= {n: reason for n in names if n.startswith("nominal") and n != "nominal_power_db"}
+    if one and one.beam.upper_bound_db is not None and one.design.proof is None:
+        reasons |= {field.name: "the bound is not confirmed" for field in fields(Bound)}
+    if one and one.beam.delays is not None and not one.source.offsets.any() and one.evaluated:
+        reasons |= dict.fromkeys(["delays", "longest_delay"], "they do nothing at one frequency")
+    return reasons
+
+
+def _of_beam(
+    name: str, beam: Beam, found: Mapping[str, Any], excused: Mapping[str, str]
+) -> Iterator[Finding]:
+    powers = [field for field in fields(Beam) if field.name in Powers.__dataclass_fields__]
+    yield from _compared(name, "powers", beam, found, powers, excused)
+    others = [field for field in fields(Beam) if field not in powers]
+    yield from _compared(name, "other figures", beam, found, others, excused)
+
+
+def _compared(
+    subject: str,
+    claim: str,
+    record: Any,
+    found: Mapping[str, Any],
+    which: list[Field[Any]],
+    excused: Mapping[str, str],
+) -> Iterator[Finding]:
+    """One finding for all of these fields that agree, and one for each that does not."""
+    agreed = 0
+    for field in which:
+        if (stored := getattr(record, field.name)) is None or (
+            isinstance(stored, tuple | dict) and not stored
+        ):
+            continue
+        if reason := field.metadata.get("unchecked") or excused.get(field.name):
+            yield Finding(subject, field.name, Verdict.NOT_CHECKED, reason)
+        elif (
+            check := attempt(subject, claim, partial(_agree, field, stored, found.get(field.name)))
+        ).fails:
+            yield check
+        else:
+            agreed += 1
+    yield Finding(subject, claim, Verdict.CONFIRMED, f"{agreed} recomputed")
+
+
+def _agree(field: Field[Any], stored: Any, found: Any) -> None:
+    key, units = field.name, field.metadata.get("units")
+    require(found is not None, f"{key} is stored, but the scenario and the weights give none")
+    if isinstance(stored, tuple):  # the obstacles' outlines
+        stored, found = (np.vstack([np.zeros(2), *parts]) for parts in (stored, found))
+    require(np.shape(stored) == np.shape(found), f"{key} has another shape")
+    stored, found = np.asarray(stored), np.asarray(found)
+    with np.errstate(invalid="ignore"):
+        if found.dtype.kind not in "fc":
+            same = stored == found
+        elif units == "dB" or key.endswith(("_db", "_dbm")):
+            same = np.isclose(
+                stored, found, 0, LEVEL if key in ("min_power_db", "gap_db") else SOUGHT
+            )
+        elif key.endswith("_bps") or (units == "1" and "weights" not in key and "proof" not in key):
+            level, null = (LEVEL, NULL) if key in AT_STORED_POINTS else (SOUGHT, COARSE_NULL)
+            amplitudes = np.sqrt(stored), np.sqrt(found)
+            same = np.isclose(*amplitudes, 10 ** (level / 20) - 1, null * amplitudes[1].max())
+        else:
+            part = 1e-3 if "weights" in key else 1e-9
+            scale = np.abs(found[np.isfinite(found)]).max(initial=0)
+            same = np.isclose(stored, found, 0, part * scale, equal_nan=True)
+    if not np.all(same):
+        where = np.unravel_index(np.argmin(same), np.shape(same))
+        place = f"{key}{list(map(int, where)) or ''}"
+        fault = "is not what they deliver" if key in AT_STORED_POINTS else "is off"
+        raise Refuted(f"{key} {fault}: {place} is stored as {stored[where]}, not {found[where]}")

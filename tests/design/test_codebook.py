@@ -156,7 +156,6 @@ def test_a_time_limit_still_gives_every_beam():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"keep_out": [{"x": 0, "z": 1, "below": 3}]}, "cannot be designed for with a codebook"),
         ({"solver__method": "sca"}, "is for one beam"),
         ({"codebook__beams": 5000}, "at most 4,096"),
     ],

@@ -256,7 +256,6 @@ def test_thickness_and_delays_are_drawn():
         ({"array__plate": PLATE, "array__delays": 2, "band": BAND}, "with no delays"),
         ({"array__plate": PLATE | {"layer": "1 mm"}}, "over half a wrap, which is 0.908 mm"),
         ({"array__plate": PLATE, "scheme": "dbf"}, "only to phase-only schemes"),
-        ({"array__plate": PLATE, "codebook__beams": 2}, "not a codebook"),
         ({"array__delays": 4}, "add a band"),
         ({"array__delays": 7, "band": BAND}, "divide the 48 elements evenly, as 6 does"),
         ({"array__outline": "round"}, "is for a panel"),

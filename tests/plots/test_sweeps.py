@@ -7,7 +7,8 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.plots.figures import plan
-from bendbeam_cli.plots.labels import LABELS, key_name, numbers
+from bendbeam_cli.plots.labels import key_name, numbers
+from bendbeam_cli.results.sweep import SHOWN
 from tests.helpers import write
 from tests.plots.looking import drawn, figure_of, images, legend, stored, ticks
 
@@ -92,6 +93,8 @@ def test_keys_have_words(key, words):
 
 
 def test_metrics_have_words_and_close_values_enough_digits():
-    assert {"lead_db", "airy_b", "airy_f", "airy_theta", "cone_angle"} <= set(LABELS)
+    assert {"lead_db", "airy_b", "airy_f", "airy_theta", "cone_angle"} <= {
+        key for key in SHOWN if SHOWN[key]["label"]
+    }
     assert numbers([300.01, 300.02, -1 / 3]) == ["300.01", "300.02", "−0.33333"]
     assert numbers([16384, 1e-5]) == ["16384", "1e−05"]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.results.records import scalars
+from bendbeam_cli.measures.record import scalars
 from tests.helpers import DATA, assert_same, run, small, write
 
 

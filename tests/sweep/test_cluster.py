@@ -24,11 +24,11 @@ FATAL = """
 import os, time
 from bendbeam_cli import pipeline
 
-def run(scenario, monitor, real=pipeline.run):
+def run(scenario, monitor, stored, real=pipeline.run):
     time.sleep(0.3)
     if scenario.array.elements == 13:
         os._exit(1)
-    return real(scenario, monitor)
+    return real(scenario, monitor, stored)
 
 pipeline.run = run
 """

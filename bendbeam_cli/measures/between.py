@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.design.designer import options_for
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Real
@@ -33,7 +32,7 @@ Values = tuple[Any, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Looks:
+class Between:
     """T scenes, each of which differs from a listed one in a single key."""
 
     values: list[Values]
@@ -47,7 +46,7 @@ class Looks:
 
 def look_between(
     ensemble: Ensemble, measure: Callable[[Coverage], Real], monitor: Monitor
-) -> Looks | None:
+) -> Between | None:
     """None if no key has two numbers to look between."""
     scene, scenario = ensemble.scene, ensemble.scene.scenario
     axes = list(scenario.uncertain.values())
@@ -60,7 +59,7 @@ def look_between(
     if not cycles:
         return None
     enough, wanted = _affordable(ensemble, axes, cycles)
-    options, found = options_for(scenario, monitor.progress), []
+    options, found = ensemble.options(monitor.progress), []
     for number, (axis, values) in enumerate(wanted):
         if options.expired():
             break
@@ -70,7 +69,7 @@ def look_between(
         except InputError:  # no scene has these values, such as an arc whose radius changes sign
             continue
         scene.channels.visit(moved.obstacles)
-        found.append((values, axis, measure(ensemble.nominal.moved(moved, {}))))
+        found.append((values, axis, measure(Coverage(moved, ensemble.nominal.waypoints))))
     scene.channels.visit(None)
     if not enough or options.expired():
         key = "time_limit" if options.expired() else "effort"
@@ -83,7 +82,7 @@ def look_between(
         return None
     cures = {index: _cure(axes[index], counts) for index, counts in cycles.items()}
     places, along, levels = zip(*found, strict=True)
-    return Looks(list(places), list(along), np.array(levels), cures)
+    return Between(list(places), list(along), np.array(levels), cures)
 
 
 def _cycles_along(axes: list[list[Any]], index: int, listed: dict[str, Coverage]) -> Real:
@@ -106,7 +105,7 @@ def _lengths(coverage: Coverage) -> Real:
     """(points, routes), in the shortest wavelength: from across the array to some of the targets,
     directly and by way of each obstacle's edges."""
     scene, aperture = coverage.scene, coverage.scene.aperture
-    samples = np.vstack([site.target.samples for site in (*coverage.sites, *coverage.zones)])
+    samples = np.vstack([site.samples for site in (*coverage.sites, *coverage.zones)])
     points = samples[np.linspace(0, len(samples) - 1, SOUNDED_POINTS).astype(int), None]
     sources = np.linspace(aperture.positions.min(axis=0), aperture.positions.max(axis=0), 3)
     routes = [np.linalg.norm(points - sources, axis=2)]

@@ -1,49 +1,17 @@
-"""A sweep's summary table: a row for each point and scheme."""
+"""A sweep's summary as the structured array that is stored."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import db
-from bendbeam_cli.results.records import Beam, Failure, Parameter, Run, Scalar, scalars
+from bendbeam_cli.measures.record import Scalar
+from bendbeam_cli.results.sweep import METRICS, Parameter, column_of
 from bendbeam_cli.storage.layout import TEXT
 
-METRICS = [field.name for field in fields(Beam) if not field.metadata] + ["user_limit_db"]
 ALWAYS = ("min_power_db", "path_min_power_db", "user_power_db", "upper_bound_db", "seconds")
 
 Row = dict[str, Scalar]
-
-
-def rows_of(point: Run | Failure) -> list[Row]:
-    if isinstance(point, Failure):
-        return [{"status": "failed", "reason": point.error}]
-    shared = {"user_limit_db": point.user_limit_db, "warnings": len(point.warnings)}
-    rows: list[Row] = [
-        {"scheme": name, "status": "done"} | scalars(beam) | shared
-        for name, beam in point.schemes.items()
-    ]
-    return rows + [
-        {"scheme": name, "status": "skipped", "reason": why} for name, why in point.skipped.items()
-    ]
-
-
-def column_of(parameter: Parameter) -> str:
-    """The key itself, unless the table has a column of that name already."""
-    return "scheme_list" if parameter.key == "scheme" else parameter.key
-
-
-def in_usual_unit(value: Any, unit: str) -> tuple[Any, str]:
-    """A parameter's values and unit as engineers quote them, for tables and figures."""
-    match unit:
-        case "Hz":
-            return value / 1e9, "GHz"
-        case "rad":
-            return np.degrees(value), "deg"
-        case "W":
-            return db(value) + 30, "dBm"
-    return value, unit
 
 
 def table(parameters: Sequence[Parameter], rows: Sequence[Row]) -> Any:

@@ -1,0 +1,37 @@
+"""A scheme's beam before it is measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from bendbeam_cli.devices.device import Drive
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.solver import Proof, Stop
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A set device, and how it was found."""
+
+    drive: Drive
+    continuous: Complex | None = None
+    """On discrete hardware, the settings before they were rounded."""
+    proof: Proof | None = None
+    stop: Stop | None = None
+    history: Real | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """Those of a tuned baseline, named as the fields of a `Beam`."""
+    model: str | None = None
+    """The propagation model that it was designed under, where that is not the true one."""
+    nominal: Drive | None = None
+    """Among uncertain scenes: the same scheme's design for the nominal scene alone."""
+    seconds: float = 0.0
+    unbranched: str | None = None
+    """Why `solver.gap` could not be pursued."""
+
+    @property
+    def unrounded(self) -> Complex:
+        return self.drive.settings if self.continuous is None else self.continuous
+
+    def unproven(self) -> "Design":
+        """For weights, or a channel, on which the bound was not met."""
+        return replace(self, stop=self.stop.unproven) if self.stop else self

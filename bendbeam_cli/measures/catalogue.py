@@ -1,0 +1,47 @@
+"""The list of measures. A new one adds its function, and its records to the classes here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from bendbeam_cli.measures.bound import Bound, bound
+from bendbeam_cli.measures.codebook import Service, service
+from bendbeam_cli.measures.geometry import Geometry, geometry
+from bendbeam_cli.measures.lead import Lead, lead
+from bendbeam_cli.measures.link import LinkBudget, link_budget
+from bendbeam_cli.measures.maps import MapAxes, Maps, maps
+from bendbeam_cli.measures.measurement import Figures, Measurement
+from bendbeam_cli.measures.powers import Powers, powers
+from bendbeam_cli.measures.settings import DeviceSettings, settings
+from bendbeam_cli.measures.tolerances import Trials, trials
+from bendbeam_cli.measures.uncertain import SceneGrid, ScenePowers, scene_powers
+from bendbeam_cli.measures.zones import Margins, Zones, zones
+
+Measure = Callable[[Measurement], Figures]
+OF_MATRIX = powers, bound, settings
+OF_SCENARIO = *OF_MATRIX, lead, zones, service, link_budget, trials, scene_powers, geometry, maps
+
+
+# The last base's fields come first, in tables and in a sweep's summary.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Beam(
+    Maps, Trials, LinkBudget, DeviceSettings, Service, Margins, ScenePowers, Lead, Bound, Powers
+):
+    """One scheme's weights and what they deliver. docs/results.md describes every attribute.
+
+    Powers are ratios to the transmit power unless named `_db`, and with a band they are the worst
+    subcarrier's. An attribute is None where the scenario did not ask for it.
+    """
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SceneFigures(MapAxes, SceneGrid, Zones, Geometry):
+    """What the measures say of a scenario as a whole."""
+
+
+def measure(measured: Measurement, measures: Sequence[Measure] = OF_SCENARIO) -> dict[str, Any]:
+    """The fields of a result: `schemes`, which holds each `Beam`, and any `SceneFigures`."""
+    found: dict[str | None, dict[str, Any]] = {name: {} for name in (None, *measured.designs)}
+    for name, record in (pair for one in measures for pair in one(measured)):
+        found[name] |= {key: value for key, value in vars(record).items() if value is not None}
+    return found[None] | {"schemes": {name: Beam(**found[name]) for name in measured.designs}}

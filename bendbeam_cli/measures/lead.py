@@ -1,0 +1,39 @@
+"""By how much each optimised beam leads the best baseline of the same hardware."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bendbeam_cli.measures.codebook import losses
+from bendbeam_cli.measures.measurement import Figures, Measurement
+from bendbeam_cli.measures.record import figure
+from bendbeam_cli.measures.zones import margins
+from bendbeam_cli.ndarrays import db
+from bendbeam_cli.schemes import SCHEMES, optimised
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lead:
+    lead_db: float | None = figure("Lead over the best baseline (dB)")
+    lead_over: str | None = figure()
+
+
+def lead(measured: Measurement) -> Figures:
+    """Only if a baseline needs the same hardware: a lead over simpler ones alone would be the
+    hardware's. Codebooks are compared by their loss, and only beams that keep the zones at all."""
+    books = {name for _, name, design in measured if design.drive.settings.ndim > 1}
+    levels = {
+        name: float(-losses(measured, row).max() if name in books else db(measured.objective(row)))
+        for row, name, _ in measured
+        if name in SCHEMES and (margins(measured, row) >= 0).all()
+    }
+    baselines = [name for name in levels if not optimised(name) and levels[name] > -np.inf]
+    for name in filter(optimised, levels):
+        scheme = SCHEMES[name]
+        if rivals := [rival for rival in baselines if SCHEMES[rival].hardware == scheme.hardware]:
+            # A loss is against the hardware's own best, so only like hardware compares.
+            rivals = (
+                rivals if name in books else [r for r in baselines if scheme.can_take(SCHEMES[r])]
+            )
+            best = max(rivals, key=levels.__getitem__)
+            yield name, Lead(lead_db=levels[name] - levels[best], lead_over=best)

@@ -1,0 +1,52 @@
+"""The field map, and a panel's cross-section at the user. Both are at the carrier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bendbeam_cli.measures.codebook import shown_beam
+from bendbeam_cli.measures.measurement import Figures, Measurement
+from bendbeam_cli.measures.record import dataset
+from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.physics.maps.fieldmap import field_map
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Maps:
+    cross_section: Real | None = dataset("cross_section", "1")
+    """(len y, len x), at the first user's depth."""
+    field: Real | None = dataset("field", "1")
+    """(len z, len x), at y = 0."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MapAxes:
+    field_x: Real | None = dataset("field/x", "m")
+    field_z: Real | None = dataset("field/z", "m")
+    cross_section_x: Real | None = dataset("cross_section/x", "m")
+    cross_section_y: Real | None = dataset("cross_section/y", "m")
+
+
+def maps(measured: Measurement) -> Figures:
+    scene = measured.ensemble.scene
+    shown = np.array(
+        [np.atleast_2d(d.drive.weights)[shown_beam(measured, row)] for row, _, d in measured]
+    )
+    scene.channels.recall.clear()  # scenes are freed late, which a sweep would feel
+    channel = scene.band().carrier
+
+    def report(done: float) -> None:
+        measured.monitor.progress(f"field maps, {done:.0%}")
+
+    if scene.map_axes:
+        fronts = [obstacle.z_range[0] for obstacle in scene.obstacles]
+        clear_to = min([np.inf, *fronts, *channel.propagation.scatterers()[2]])
+        fields = field_map(channel, shown, *scene.map_axes, clear_to, report)
+        yield None, MapAxes(field_x=scene.map_axes[0], field_z=scene.map_axes[1])
+        yield from ((name, Maps(field=fields[row])) for row, name, _ in measured)
+    if axes := scene.section_axes:
+        x, y = np.meshgrid(*axes)
+        points = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, scene.nominal_users[0, 2])])
+        cuts = channel.power(shown, points, single=True).reshape(-1, *x.shape).astype(np.float32)
+        yield None, MapAxes(cross_section_x=axes[0], cross_section_y=axes[1])
+        yield from ((name, Maps(cross_section=cuts[row])) for row, name, _ in measured)

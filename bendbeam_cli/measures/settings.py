@@ -1,0 +1,75 @@
+"""What the device is set to, a tuned beam's parameters, and what the design gave up."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bendbeam_cli.devices.device import Drive
+from bendbeam_cli.measures.measurement import Figures, Measurement
+from bendbeam_cli.measures.record import DECIBELS, dataset, figure
+from bendbeam_cli.ndarrays import Ints, Real, db
+from bendbeam_cli.scenario.model import say
+
+DEGREES = 180 / np.pi
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DeviceSettings:
+    airy_b: float | None = figure("Airy beam's $B$ (m$^{-1}$)", "airy", "B (1/m)")
+    """Of `airy_tuned`: B in 1/m, with the focus's range F in metres and its angle θ in radians."""
+    airy_f: float | None = figure("Airy beam's focal range $F$ (m)", "airy", "F (m)")
+    airy_theta: float | None = figure(
+        r"Airy beam's angle $\theta$ (deg)", "airy", "angle (deg)", factor=DEGREES
+    )
+    cone_angle: float | None = figure(
+        "Bessel beam's cone angle (deg)", "bessel", "cone angle (deg)", factor=DEGREES
+    )
+    """Of `bessel`, in radians."""
+    design_power_db: float | None = figure(
+        f"Power promised by the design{DECIBELS}", "promise", "promised by\nits design (dB)"
+    )
+    """What a blind or ray design promised on the channel that it was designed for."""
+    phase_bits: int | None = figure("Phase bits", "rounding", "phase\nbits")
+    quantisation_loss_db: float | None = figure(
+        "Quantisation loss (dB)",
+        "rounding",
+        "loss against\ncontinuous (dB)",
+        unchecked="the continuous beam is not stored",
+    )
+    longest_delay: float | None = figure(
+        "Longest delay (ps)", "device", "longest\ndelay (ps)", factor=1e12, digits=2
+    )
+    """In seconds."""
+    thickest: float | None = figure(
+        "Plate's greatest thickness (mm)", "device", "thickest\n(mm)", factor=1e3, digits=2
+    )
+    """Of a plate, in metres."""
+    codes: Ints | None = dataset("codes", None)
+    """Of the shape of `weights`: the phase of ω is 2π·code/2^phase_bits, plus the feed's."""
+    delays: Real | None = dataset("delays", "s")
+    """(G,) or (K, G): a run of elements has ω·exp(−j2π(f − f_c)·delay) at the frequency f."""
+    thickness: Real | None = dataset("thickness", "m")
+    """Of a plate, in the shape of `weights`."""
+
+
+def settings(measured: Measurement) -> Figures:
+    source = measured.source
+
+    def weakest_db(drive: Drive, model: str | None = None) -> float:
+        beams = [drive.excitation(source.offsets)]
+        return float(db(min(site.delivered(beams, model).power.min() for site in source.sites)))
+
+    for row, name, design in measured:
+        drive, found = design.drive, {**design.parameters, **design.drive.state}
+        for key, greatest in (("delays", "longest_delay"), ("thickness", "thickest")):
+            found[greatest] = float(found[key].max()) if key in found else None
+        if design.model:
+            found["design_power_db"] = weakest_db(drive, design.model)
+        if design.continuous is not None and (power := measured.least(row, source.sites)):
+            before = weakest_db(replace(drive, settings=design.continuous))
+            found["quantisation_loss_db"] = before - float(db(power))
+        if not measured.evaluated and (doubt := drive.device.doubt(drive)):
+            measured.monitor.warn(
+                say(measured.ensemble.scenario, drive.device.key, f"{name} {doubt}")
+            )
+        yield name, DeviceSettings(**found)

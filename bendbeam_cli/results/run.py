@@ -1,0 +1,182 @@
+"""The result of one run, from a scenario or from a matrix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.measures.catalogue import Beam, SceneFigures
+from bendbeam_cli.measures.record import dataset, figure, scalars
+from bendbeam_cli.ndarrays import Complex, db
+from bendbeam_cli.reading.text import plain
+from bendbeam_cli.results.tables import Blocks, beam_tables, html, power_headings, table
+from bendbeam_cli.scenes.matrix import FORMULAS
+from bendbeam_cli.version import __version__
+
+SHOWN_USERS = 20
+# Why `verify` cannot recompute a field.
+GIVEN, NOTED = (
+    "it is given, and all else is checked against it",
+    "it only tells how the result was made",
+)
+
+
+@cache
+def versions() -> Mapping[str, str]:
+    libraries = ("numpy", "scipy", "cvxpy", "clarabel", "h5py")
+    return {"bendbeam": __version__} | {name: metadata.version(name) for name in libraries}
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """What the result of a scenario and that of a matrix have in common."""
+
+    name: str = figure(unchecked=NOTED, always=True)
+    method: str | None = figure(unchecked=NOTED)
+    """The solver's, where weights were designed."""
+    user_limit_db: float = figure(always=True)
+    """No beam delivers more to the hardest user or target, even if it ignores every other."""
+    schemes: Mapping[str, Beam]
+    skipped: Mapping[str, str] = field(default_factory=dict, metadata={"unchecked": NOTED})
+    """The schemes that do not apply, each with the reason."""
+    warnings: Sequence[str] = field(default=(), metadata={"unchecked": NOTED})
+    created: str = field(default_factory=now, metadata={"unchecked": NOTED})
+    versions: Mapping[str, str] = field(
+        default_factory=versions, repr=False, metadata={"unchecked": NOTED}
+    )
+
+    def _blocks(self) -> Blocks:
+        raise NotImplementedError
+
+    def _json(self) -> dict[str, Any]:
+        return {
+            "schemes": {name: scalars(beam) for name, beam in self.schemes.items()},
+            "skipped": dict(self.skipped),
+            "user_limit_db": self.user_limit_db,
+            "warnings": list(self.warnings),
+        }
+
+    def _repr_html_(self) -> str:
+        return html([*self._blocks(), *(f"Warning: {message}" for message in self.warnings)])
+
+    def _beam_tables(self, powers: Mapping[str, str], scenes: Any = None) -> Blocks:
+        rows = [{"scheme": name} | scalars(beam) for name, beam in self.schemes.items()]
+        for row in () if scenes is None else rows:
+            row["worst_scene"] = scenes[row["worst_scene"]]
+        last = {"proof": "gap to the bound", "seconds": "time\n(s)"}
+        return beam_tables(rows, {"scheme": "scheme"}, powers, last)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Run(SceneFigures, Result):
+    """One scenario's result, in metres and hertz. docs/results.md describes every attribute."""
+
+    weights_from: str | None = figure(unchecked=NOTED)
+    """Of an evaluation: where its weights came from. They were not designed for `scenario`."""
+    scenario: str = dataset("scenario", None, unchecked=GIVEN, always=True)
+    """The resolved scenario, as YAML."""
+
+    def _blocks(self) -> Blocks:
+        band = "" if self.frequencies is None else f" ± {np.ptp(self.frequencies) / 2e9:g}"
+        facts = [f"{self.carrier_frequency / 1e9:g}{band} GHz", f"N = {len(self.positions)}"]
+        users = 0 if self.users is None else len(self.users)
+        facts += [] if self.path_samples is None else [f"M = {len(self.path_samples)}"]
+        facts += [f"{users} user{'s' * (users > 1)}"] * bool(users)
+        facts += [] if self.receiver_offsets is None else [f"K = {len(self.receiver_offsets)}"]
+        facts += [] if self.scene_labels is None else [f"{len(self.scene_labels)} scenes"]
+        facts += [f"weights from {plain(self.weights_from)}"] if self.weights_from else []
+        yield f"{plain(self.name)}: {', '.join(facts)}; powers in dB"
+        powers = power_headings(self.path_samples is not None, users)
+        if self.scene_labels is not None and self.path_samples is None:
+            powers = {"min_power_db": "worst\nscene"}
+        yield from self._beam_tables(powers, self.scene_labels)
+        if users > 1:
+            yield ""
+            yield from self._user_table()
+        for name, reason in self.skipped.items():
+            yield f"{plain(name)} does not apply: {plain(reason)}."
+        ranged = self.users is not None and np.ptp(self.users, axis=1).any()
+        where = (
+            "the hardest position" if ranged else "the hardest user" if users > 1 else "the user"
+        )
+        where += "" if self.scene_labels is None else " in the hardest scene"
+        yield f"The limit at {where}, for a beam aimed at it alone, is {self.user_limit_db:.3f} dB."
+
+    def _json(self) -> dict[str, Any]:
+        users = {"users": self._users()} if self.users is not None else {}
+        scenes = {} if self.scene_labels is None else {"scenes": self.scene_labels.tolist()}
+        source = {"weights_from": self.weights_from} if self.weights_from else {}
+        return super()._json() | {"kind": "run"} | users | scenes | source
+
+    def _users(self) -> list[dict[str, Any]]:
+        assert self.users is not None and self.user_limits is not None
+        powers = {name: beam.user_power for name, beam in self.schemes.items()}
+        return [
+            dict(zip("xyz", bounds.T.tolist(), strict=True))
+            | {"limit_db": float(db(self.user_limits[index]))}
+            | {"power_db": {n: float(db(p[index])) for n, p in powers.items() if p is not None}}
+            for index, bounds in enumerate(self.users)
+        ]
+
+    def _user_table(self) -> Blocks:
+        rows = [
+            {"user": index, "limit": user["limit_db"]}
+            | {
+                axis: " to ".join(f"{end:.4g}" for end in dict.fromkeys(user[axis]))
+                for axis in "xyz"
+            }
+            | {f"of {name}": level for name, level in user["power_db"].items()}
+            for index, user in enumerate(self._users())
+        ]
+        axes = {a: f"{a} (m)" for a in "xyz" if a != "y" or any(row[a] != "0" for row in rows)}
+        schemes = {f"of {name}": plain(name) for name in self.schemes}
+        yield table(rows[:SHOWN_USERS], {"user": "user", **axes, **schemes, "limit": "limit"})
+        if len(rows) > SHOWN_USERS:
+            yield f"--json gives the other {len(rows) - SHOWN_USERS} users."
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MatrixRun(Result):
+    """The result for a channel that was given as a matrix. Each target counts as a user."""
+
+    convention: str = figure(unchecked=NOTED, always=True)
+    """Of the matrix as it was given: `paper` or `engineering`."""
+    seed: int = figure(unchecked=NOTED, always=True)
+    effort: float = figure(unchecked=NOTED, always=True)
+    gap: float | None = figure(unchecked=NOTED)
+    time_limit: float | None = figure(unchecked=NOTED)
+    channel: Complex = dataset("channel", "1", unchecked=GIVEN, always=True)
+    """(N, M) or (N, M, K), always in the paper's convention: p = |ωᴴh|²."""
+
+    def _blocks(self) -> Blocks:
+        axes = "N = {} elements", "M = {} targets", "K = {} receive elements"
+        sizes = [axis.format(size) for axis, size in zip(axes, self.channel.shape, strict=False)]
+        yield f"{plain(self.name)}: {', '.join(sizes)}; powers in dB"
+        yield f"{self._formula()}, the {self.convention} convention"
+        yield from self._beam_tables({"min_power_db": "weakest\ntarget"})
+        limit = f"{self.user_limit_db:.3f} dB"
+        yield f"The limit at the hardest target, for a beam aimed at it alone, is {limit}."
+
+    def _json(self) -> dict[str, Any]:
+        given = {"shape": list(self.channel.shape), "convention": self.convention}
+        return super()._json() | {"kind": "matrix", "formula": self._formula()} | given
+
+    def _formula(self) -> str:
+        one = FORMULAS[self.convention]
+        return f"p = sum_k {one.replace('h_n', 'h_nk')}" if self.channel.ndim > 2 else f"p = {one}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    """A point of a sweep that could not be run."""
+
+    error: str
+    scenario: str = dataset("scenario", None, always=True)

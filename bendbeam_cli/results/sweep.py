@@ -1,0 +1,128 @@
+"""The result of a sweep, and its summary: a row for each point and scheme."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.measures.catalogue import Beam
+from bendbeam_cli.measures.record import Scalar, scalars
+from bendbeam_cli.ndarrays import db
+from bendbeam_cli.reading.text import plain
+from bendbeam_cli.results.run import Failure, Run
+from bendbeam_cli.results.tables import FIGURES, Blocks, beam_tables, html, power_headings
+
+# How each of the summary's figures is shown, by name.
+SHOWN = FIGURES | {one.name: one.metadata for one in fields(Run) if one.name == "user_limit_db"}
+METRICS = list(SHOWN)
+# Whole numbers that the summary holds as floats, since they can be absent.
+COUNTS = [one.name for one in fields(Beam) if one.type == int | None] + ["warnings"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An axis of a sweep: its dotted key, the unit of its column in the summary, and its length."""
+
+    key: str
+    units: str
+    count: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sweep:
+    """The results of a grid of scenarios. docs/sweeps.md describes the summary."""
+
+    name: str
+    parameters: Sequence[Parameter]
+    """The grid's axes. The last changes fastest."""
+    summary: Any = field(repr=False)
+    """A NumPy structured array, a row for each point and scheme; nan where a value is absent."""
+    points: Sequence[Run | Failure] = field(repr=False)
+    """In grid order. Each is read from the file when it is asked for."""
+    created: str
+    versions: Mapping[str, str] = field(repr=False)
+
+    def rows(self) -> Iterator[dict[str, Scalar]]:
+        """The summary, without the values that are absent."""
+        for row in self.summary.tolist():
+            cells = zip(self.summary.dtype.names, row, strict=True)
+            present = {name: value for name, value in cells if value == value and value != ""}
+            yield present | {name: int(present[name]) for name in COUNTS if name in present}
+
+    def _blocks(self) -> Blocks:
+        rows = list(self.rows())
+        failed = [row for row in rows if row["status"] == "failed"]
+        yield f"{plain(self.name)}: {len(self.points)} points, {len(failed)} failed; powers in dB"
+        first = {"point": "point"}
+        for parameter in self.parameters:
+            key, unit = column_of(parameter), in_usual_unit(1, parameter.units)[1]
+            first[key] = plain(parameter.key).replace(".", ".\n", 1) + f" ({unit})" * bool(unit)
+            for row in rows:
+                if not isinstance(value := row.get(key, ""), str):
+                    row[key] = f"{in_usual_unit(value, parameter.units)[0]:.6g}"
+        for row in rows:
+            limit = stop if "limit" in (stop := str(row.get("stop_reason", ""))) else ""
+            row["note"] = limit if row["status"] == "done" else row["status"]
+        powers = power_headings(any("path_min_z" in row for row in rows), 0)
+        last = {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""}
+        yield from beam_tables(rows, first | {"scheme": "scheme"}, powers, last)
+        for row in (row for row in rows if "reason" in row):
+            subject = f"{row.get('scheme', '')} {row['status']}".strip()
+            yield f"point {row['point']}: {subject}: {plain(str(row['reason']))}"
+
+    def _json(self) -> dict[str, Any]:
+        points = []
+        for index, group in itertools.groupby(self.rows(), key=lambda row: row["point"]):
+            rows = list(group)
+            point: dict[str, Any] = {
+                "point": index,
+                "parameters": {p.key: rows[0].get(column_of(p)) for p in self.parameters},
+                "status": "failed" if rows[0]["status"] == "failed" else "done",
+                "schemes": {
+                    row["scheme"]: {key: row[key] for key in METRICS if key in row}
+                    for row in rows
+                    if row["status"] == "done"
+                },
+                "skipped": {
+                    row["scheme"]: row["reason"] for row in rows if row["status"] == "skipped"
+                },
+            }
+            points.append(
+                point | ({"error": rows[0]["reason"]} if point["status"] == "failed" else {})
+            )
+        return {"points": points, "kind": "sweep"}
+
+    def _repr_html_(self) -> str:
+        return html(self._blocks())
+
+
+def rows_of(point: Run | Failure) -> list[dict[str, Scalar]]:
+    if isinstance(point, Failure):
+        return [{"status": "failed", "reason": point.error}]
+    shared = {"user_limit_db": point.user_limit_db, "warnings": len(point.warnings)}
+    rows: list[dict[str, Scalar]] = [
+        {"scheme": name, "status": "done"} | scalars(beam) | shared
+        for name, beam in point.schemes.items()
+    ]
+    return rows + [
+        {"scheme": name, "status": "skipped", "reason": why} for name, why in point.skipped.items()
+    ]
+
+
+def column_of(parameter: Parameter) -> str:
+    """The summary's name for a parameter: its key, unless that names another column."""
+    return "scheme_list" if parameter.key == "scheme" else parameter.key
+
+
+def in_usual_unit(value: Any, unit: str) -> tuple[Any, str]:
+    """A parameter's values and unit as engineers quote them, for tables and figures."""
+    match unit:
+        case "Hz":
+            return value / 1e9, "GHz"
+        case "rad":
+            return np.degrees(value), "deg"
+        case "W":
+            return db(value) + 30, "dBm"
+    return value, unit
