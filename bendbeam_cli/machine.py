@@ -10,7 +10,7 @@ PROCESS = Path("/proc/self")
 
 
 def memory_limit() -> float:
-    """In bytes; infinite if there is none."""
+    """The most memory that this process may take, in bytes; infinite if there is no limit."""
     found = [math.inf]
     for folder in _folders("memory"):
         for name in ("memory.max", "memory.limit_in_bytes"):
@@ -20,7 +20,7 @@ def memory_limit() -> float:
 
 
 def cpu_quota() -> float:
-    """In cores; infinite if there is none."""
+    """The number of cores that this process may use; infinite if there is no limit."""
     found = [math.inf]
     for folder in _folders("cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):

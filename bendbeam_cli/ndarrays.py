@@ -1,4 +1,4 @@
-"""Array type names and the decibel, shared by every layer."""
+"""Array type names, the decibel and small helpers, shared by every layer."""
 
 from typing import Any
 
@@ -27,3 +27,14 @@ def squared(values: Complex) -> Real:
     small = values.size < FEW
     result: Real = (values * values.conj()).real if small else values.real**2 + values.imag**2
     return result
+
+
+def chunks(count: int, width: int = 1, block: int = 16_384) -> list[slice]:
+    """Runs of `count` rows, each of that `width`, that hold about a `block` of numbers."""
+    rows = max(1, block // width)
+    return [slice(start, start + rows) for start in range(0, count, rows)]
+
+
+def evenly(items: np.ndarray, most: int) -> np.ndarray:
+    """At most so many of the `items`, evenly spread from the first to the last."""
+    return np.asarray(items[np.linspace(0, len(items) - 1, min(most, len(items))).astype(int)])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.baselines.families import DIFFERENCE, Family
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Real, evenly, squared
 from bendbeam_cli.solver import Columns, Hardware, Options
 from bendbeam_cli.solver.codebook import Codeword, cells, climbed, served, soft_best, stages
 from bendbeam_cli.solver.softmin import carried
@@ -27,7 +27,7 @@ class Chosen:
 
     def __init__(self, pool: Complex, columns: Columns, hardware: Hardware) -> None:
         self.pool, self.columns, self.hardware = pool, columns, hardware
-        judges = np.linspace(0, columns.targets - 1, min(JUDGES, columns.targets)).astype(int)
+        judges = evenly(np.arange(columns.targets), JUDGES)
         power = self._power(judges)
         self._badness = np.maximum(power, 1 / GREATEST_LOSS, dtype=np.float32) ** -HARDNESS
         self._judges = columns.take(judges)
@@ -133,7 +133,7 @@ class TunedTogether(Chosen):
         return Codeword(self.families[owner].weights(parameters[None])[0], (owner, parameters))
 
     def _phases(self, owners: np.ndarray, parameters: Real) -> Real:
-        """From (trials, K, P) to (trials, K, N)."""
+        """The phases (trials, K, N) of the beams with these `parameters` (trials, K, P)."""
         phases = np.empty((*parameters.shape[:2], self.columns.elements))
         for owner in np.unique(owners):
             own = parameters[:, owners == owner]

@@ -56,10 +56,10 @@ class Family(ABC):
 
     @abstractmethod
     def unnamed(self, named: Mapping[str, float]) -> Real:
-        """The inverse of `named`."""
+        """One beam's parameters (P,), from those that `named` reports."""
 
     def weights(self, parameters: Real) -> Complex:
-        """Shape (beams, N)."""
+        """The weights (beams, N) of the beams with these `parameters`."""
         return np.asarray(np.exp(1j * self.phases(parameters)) / np.sqrt(self.elements))
 
     @cached_property

@@ -5,7 +5,7 @@ import numpy as np
 from bendbeam_cli.checks.models import check_model
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Complex, Points, db
+from bendbeam_cli.ndarrays import Complex, Points, db, evenly
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.coverage import Coverage
 from bendbeam_cli.scenes.scene import Scene
@@ -20,8 +20,7 @@ def warn_of_polarisation(coverage: Coverage, name: str, weights: Complex, monito
     scene = coverage.scene
     if scene.scenario.polarisation or not scene.waves:
         return
-    points = np.vstack([site.points for site in coverage.sites])
-    points = points[np.linspace(0, len(points) - 1, min(len(points), MOST_POINTS)).astype(int)]
+    points = evenly(np.vstack([site.points for site in coverage.sites]), MOST_POINTS)
     kinds: set[str] = {obstacle.type for obstacle in scene.scenario.obstacles}
     changes = [_change(scene, "full", kinds, weights, points)]
     if changes[0] is None:

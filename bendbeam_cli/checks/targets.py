@@ -262,7 +262,7 @@ def check_shadow_depth(site: SceneSite, monitor: Monitor, *, refuse: bool) -> No
 
 
 def _at(stretch: Points) -> str:
-    """By depth, unless the stretch runs along x."""
+    """Words for where a stretch lies: by its depth, unless it runs along x."""
     (x_first, _, z_first), (x_last, _, z_last) = stretch[[0, -1]]
     if z_first == z_last and x_first != x_last:
         return f"{_span('x', x_first, x_last)} {_span('z', z_first, z_last)}"

@@ -11,7 +11,7 @@ from bendbeam_cli.baselines.codebooks import POOL_ENTRIES, Chosen, TunedTogether
 from bendbeam_cli.design.objective import Objective
 from bendbeam_cli.devices.device import Drive
 from bendbeam_cli.errors import NotApplicable
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Points, Real, evenly
 from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.scenes.source import Site, Source
 from bendbeam_cli.schemes import ClosedForm, Optimised, Scheme, Tuned
@@ -42,7 +42,7 @@ class Codebooks:
         """An optimised codebook is never worse than the `rivals`, which are of the same device."""
         device, free = objective.device, isinstance(scheme, Optimised)
         best = alone(device.columns(self._targets), device.hardware)
-        targets = self._targets.scaled(1 / best)
+        targets = self._targets.scaled(best**-0.5)
         drives = [device.set_to(self._grown(scheme, objective, targets))]
         if lines := device.delay_lines:
             book = self._grown(scheme, objective, targets.by_subcarrier()[0])
@@ -50,7 +50,9 @@ class Codebooks:
         # No target gets less than the worst share of the least best power, so that is the limit.
         whole = any(site.whole for site in (*self.source.sites, *objective.zones))
         gain = (BETWEEN_POINTS if whole else 1) / best.min()
-        quiet = [part.scaled(np.full(part.targets, gain)) for part in self._parts(objective.zones)]
+        quiet = [
+            part.scaled(np.full(part.targets, gain**0.5)) for part in self._parts(objective.zones)
+        ]
         columns = Columns.join([targets], quiet)
         if lines or columns.quiet:
             drives = [_refitted(drive, columns, objective.options, free) for drive in drives]
@@ -78,7 +80,7 @@ class Codebooks:
         if isinstance(scheme, Optimised):
             return codebook(columns, hardware, size, options)
         if isinstance(scheme, Tuned):
-            aims = _evenly(merged(*self._points(self.source.sites)), MOST_FAMILIES)
+            aims = evenly(merged(*self._points(self.source.sites)), MOST_FAMILIES)
             families = [scheme.family_for(self.source.sites[0].aimed(aim)) for aim in aims]
             return grow(TunedTogether(families, columns, hardware, options), columns, size, options)
         if not isinstance(scheme, ClosedForm) or not scheme.aimed:
@@ -93,7 +95,7 @@ class Codebooks:
         """Targets, each with its site, and points halfway to the next."""
         each = self._points(self.source.sites)
         owners = np.repeat(np.arange(len(each)), list(map(len, each)))
-        picks = _evenly(np.arange(len(owners)), most // 2)
+        picks = evenly(np.arange(len(owners)), most // 2)
         points = np.vstack(each)[picks]
         places, place = np.unique(points, axis=0, return_inverse=True)
         halfway = (points + places[np.minimum(place.ravel() + 1, len(places) - 1)]) / 2
@@ -119,7 +121,9 @@ def _refitted(drive: Drive, columns: Columns, options: Options, free: bool) -> D
             own = np.flatnonzero(serving == index) if index in serving else [power[index].argmax()]
             # A zone's limit is set by the weakest target of all, not by this beam's weakest.
             gain = HEADROOM * max(power[index, own].min() / power.max(axis=0).min(), 1)
-            cell = columns.take(own, quiet).scaled(np.repeat([1, gain], [len(own), len(quiet)]))
+            cell = columns.take(own, quiet).scaled(
+                np.repeat([1, gain**0.5], [len(own), len(quiet)])
+            )
             lags = None
             if lines := device.delay_lines:
                 known = drive.state["delays"][index]
@@ -135,7 +139,3 @@ def _refitted(drive: Drive, columns: Columns, options: Options, free: bool) -> D
         if options.expired() or (number + 1 >= CHOOSING_ROUNDS and _score(drive, columns) > BROKEN):
             break
     return max(found, key=lambda one: _score(one, columns))
-
-
-def _evenly(items: np.ndarray, most: int) -> np.ndarray:
-    return np.asarray(items[np.linspace(0, len(items) - 1, min(most, len(items))).astype(int)])

@@ -33,5 +33,5 @@ class Design:
         return self.drive.settings if self.continuous is None else self.continuous
 
     def unproven(self) -> "Design":
-        """For weights, or a channel, on which the bound was not met."""
+        """The same design, no longer said to have met its bound."""
         return replace(self, stop=self.stop.unproven) if self.stop else self

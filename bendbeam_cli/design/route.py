@@ -202,7 +202,7 @@ class _Search:
         return candidate
 
     def _judged(self, path: Candidate, rival: float) -> Candidate:
-        """With its score, which is rough if it is far below the score `rival`."""
+        """The path with its score, which is rough if it is far below the score `rival`."""
         if self.scene.model == "ray":
             x, _, z = self._probes(path.waypoints).T
             if dark := sum(np.count_nonzero(one.rays.seen(x, z) == 0) for one in self._layouts):

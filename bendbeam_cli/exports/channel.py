@@ -32,7 +32,7 @@ def check_channel_path(path: Path) -> None:
 
 
 def write_channel(channel: Complex, path: Path) -> None:
-    """As the only array, named H, so that no flag is needed to find it."""
+    """Write the channel as the only array, named H, so that no flag is needed to find it."""
     suffix = path.suffix.lower()
     if suffix == ".csv" and (channel.ndim > 2 or channel.size * CELL_BYTES > limits.CSV_BYTES):
         cause = "has two axes" if channel.ndim > 2 else "would be too large to read back"

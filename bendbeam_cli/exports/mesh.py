@@ -34,7 +34,7 @@ def plate_triangles(positions: Points, thickness: Real, spacing: float) -> Real:
 
 
 def write_stl(file: BinaryIO, triangles: Real) -> None:
-    """Binary, in millimetres."""
+    """Write the triangles as a binary STL file, in millimetres."""
     records = np.zeros(len(triangles), TRIANGLE)
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     records["normal"] = normals / np.linalg.norm(normals, axis=1, keepdims=True)

@@ -47,7 +47,7 @@ class Between:
 def look_between(
     ensemble: Ensemble, measure: Callable[[Coverage], Real], monitor: Monitor
 ) -> Between | None:
-    """None if no key has two numbers to look between."""
+    """`measure` scenes between the listed ones; None if no key has two numbers to lie between."""
     scene, scenario = ensemble.scene, ensemble.scene.scenario
     axes = list(scenario.uncertain.values())
     listed = dict(zip(map(repr, scene.scenes), ensemble.listed, strict=True))
@@ -86,7 +86,7 @@ def look_between(
 
 
 def _cycles_along(axes: list[list[Any]], index: int, listed: dict[str, Coverage]) -> Real:
-    """Those of the fastest beat, from each of a key's values to the next higher."""
+    """The cycles of the fastest beat, from each of a key's values to the next higher."""
     others = [[axis[0], axis[-1]] if i != index else [None] for i, axis in enumerate(axes)]
     counts = []
     for corner in itertools.islice(itertools.product(*others), 4):
@@ -150,7 +150,7 @@ def _lines(axes: list[list[Any]], index: int, among: Sequence[int]) -> int:
 
 
 def _work(ensemble: Ensemble) -> tuple[float, float]:
-    """Of a look, and of a new diffraction."""
+    """The units of work for one more scene, and for one more diffraction."""
     scene, coverage = ensemble.scene, ensemble.nominal
     sites = [*coverage.sites, *coverage.zones]
     points = sum(len(site.points) * len(site.band().receiver.offsets) for site in sites)

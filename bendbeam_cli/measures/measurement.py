@@ -44,7 +44,7 @@ class Measurement:
 
     @cached_property
     def drives(self) -> list[Drive]:
-        """Each design's, and then those for the nominal scene alone."""
+        """Each design's drive, and then the drives that were designed for the nominal scene."""
         nominal = [design.nominal for design in self.designs.values() if design.nominal]
         return [design.drive for design in self.designs.values()] + nominal
 
@@ -61,12 +61,12 @@ class Measurement:
 
     @cached_property
     def delivered(self) -> dict[Site, Survey]:
-        """At the points that `min_power_db` covers, in the listed scenes and the nominal one."""
+        """A survey of each site, in the listed scenes and the nominal one, for `min_power_db`."""
         return {site: self._delivered(site) for site in self._traced(self._sites)}
 
     @cached_property
     def paths(self) -> dict[Site, Survey]:
-        """Along the whole of each path."""
+        """A survey along the whole of each path."""
         paths = [s for s in self._sites if isinstance(s, SceneSite) and s.key == "trajectory"]
         found: dict[Site, Survey] = {s: s.survey(self.excitations) for s in self._traced(paths)}
         for site, path in found.items():
@@ -77,7 +77,7 @@ class Measurement:
 
     @cached_property
     def reported(self) -> dict[Site, Survey]:
-        """As `delivered`, at the points for which a result holds powers."""
+        """The same surveys as `delivered`, at the points for which a result holds powers."""
         return self.delivered | {
             site: Survey(points, rows := self.probe(site, points), rows < 0)
             for site, points in self.stored_points.items()

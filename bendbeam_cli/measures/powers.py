@@ -85,7 +85,7 @@ def weakest_on_path(measured: Measurement, row: int) -> tuple[float, float] | No
 
 
 def path_power(measured: Measurement) -> Survey | None:
-    """Along the nominal scene's path."""
+    """The survey along the nominal scene's path, if there is a path."""
     if not measured.paths or (site := measured.ensemble.nominal.path) is None:
         return None
     if (points := measured.stored_points.get(site)) is None:

@@ -30,7 +30,7 @@ def lines(levels: Mapping[str, Real], styles: LineStyles) -> list[tuple[Real, Ar
 
 
 def of_runs(runs: Sequence[Result], styles: LineStyles) -> list[tuple[Real, Arguments]]:
-    """With a level for each run."""
+    """The lines of the bounds, each with a level for each run."""
     stored = [{name: beam.upper_bound_db for name, beam in run.schemes.items()} for run in runs]
     names = dict.fromkeys(name for own in stored for name in own)
     return lines(

@@ -41,7 +41,7 @@ def field_scale(runs: Sequence[Run]) -> Scale:
 
 
 def path_scale(run: Run) -> Scale:
-    """For what the receiver gets along the path."""
+    """The scale in dB for what the receiver gets along the path."""
     weakest = max(beam.power[served.on_path(run)].min() for beam in run.schemes.values())
     return _scale(max(_along_path(run), DARK) * 10**0.4, weakest)
 

@@ -122,7 +122,7 @@ def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any]) -> Figure:
 
 
 def _for_panels(run: Run) -> Run:
-    """With no more schemes than can each have a panel."""
+    """The run with no more schemes than can each have a panel."""
     few = served.with_schemes(run, list(run.schemes)[:SCHEME_PANELS])
     return replace(few, name=first_of(run.name, len(run.schemes), SCHEME_PANELS))
 

@@ -97,7 +97,7 @@ def uncertain_axis(run: Run, index: int, own: Mapping[str, str]) -> str:
 
 
 def numbers(values: Iterable[float]) -> list[str]:
-    """With four digits, or as many more as tell them apart."""
+    """The values as text, with four digits or as many more as tell them apart."""
     values = list(values)
     for digits in range(4, 18):
         texts = [f"{value:.{digits}g}" for value in values]

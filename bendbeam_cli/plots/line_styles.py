@@ -71,7 +71,7 @@ class LineStyles:
         return usual if "power" in self.pens else self.labels.get("power", usual)
 
     def of_beam(self, name: str, beam: Beam) -> str:
-        """Its label. Where only one beam of a codebook is drawn, says which."""
+        """A scheme's label. Where only one beam of a codebook is drawn, it says which."""
         which = "" if beam.beams is None else f", beam {beam.shown_beam} of {beam.beams}"
         return self.labels[name] + which
 
@@ -90,11 +90,11 @@ class LineStyles:
         return look | {"markevery": (start, MARKER_STEP)}
 
     def thin(self, name: str, label: str) -> Arguments:
-        """For a line that belongs to the scheme's own, such as its bound."""
+        """The style of a line that belongs to the scheme's own, such as its bound."""
         return self.line(name) | {"label": label, "linewidth": 0.5}
 
     def dots(self, name: str) -> Arguments:
-        """For values that no curve joins."""
+        """The style of values that no curve joins."""
         look = self.line(name, marked=True)
         return {"markersize": 4.5} | look | {"linestyle": "none", "markerfacecolor": look["color"]}
 

@@ -43,7 +43,7 @@ def _path_figure(run: Run, styles: LineStyles, noise_dbm: float) -> Figure:
 
 
 def _raised(run: Run, gain_db: float) -> Run:
-    """With the powers that these figures draw as ratios to the noise."""
+    """The run with the powers that these figures draw turned into ratios to the noise."""
     gain = 10 ** (gain_db / 10)
 
     def raised(beam: Beam) -> Beam:

@@ -80,7 +80,7 @@ def _lines(part: SubFigure, run: Run, styles: LineStyles, users: list[int]) -> l
 
 
 def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
-    """Turned as the field map is."""
+    """Draw each scheme's power over a user's area, with z across and x up."""
     points, powers = run.points[served.of_user(run, user)][:, [2, 0]], _powers(run, user)
     low, high = served.bounds(run)[user][:, [2, 0]]
     z, x = np.linspace(low, high, PIXELS).T

@@ -63,7 +63,7 @@ def with_schemes(run: Run, names: Iterable[str]) -> Run:
 
 
 def with_shown_beams(run: Run) -> Run:
-    """With the one beam of each codebook that the maps show."""
+    """The run with only that beam of each codebook which the maps show."""
     schemes = dict(run.schemes)
     for name, beam in ((name, beam) for name, beam in run.schemes.items() if beam.beams):
         each = {key: getattr(beam, key) for key in ("weights", "delays", "thickness")}
@@ -83,7 +83,7 @@ def user_powers(run: Run) -> Real:
 
 
 def weakest(run: Run, users: Iterable[int], most: int) -> list[int]:
-    """Those that the best scheme serves worst, in the scenario's order."""
+    """The users whom the best scheme serves worst, in the scenario's order."""
     powers = user_powers(run)
     best = powers[powers.min(axis=1).argmax()]
     return sorted(sorted(users, key=lambda user: best[user])[:most])

@@ -180,7 +180,7 @@ def limit_depth(axes: Axes, panels: Iterable[Real]) -> None:
 
 
 def say_if_dark(axes: list[Axes]) -> None:
-    """For axes that share their scale, which means nothing if none has a curve."""
+    """Write 'no power' on empty axes. They share a scale, which is hidden if all are empty."""
     dark = [one for one in axes if not any(np.isfinite(c.get_ydata()).any() for c in one.lines)]
     for one in dark:
         one.text(0.5, 0.5, "no power", ha="center", transform=one.transAxes)

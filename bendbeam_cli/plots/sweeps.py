@@ -171,7 +171,7 @@ def _scale(axes: Axes, along: GridAxis) -> None:
 
 
 def _spaced(labels: list[str], places: Real) -> list[str]:
-    """Without the labels that would run into the one before."""
+    """The ticks' labels, without those that would run into the one before."""
     shown, free = [], -np.inf
     for label, place in zip(labels, (places - places[0]) / (np.ptp(places) or 1), strict=True):
         half = CHARACTER * len(label) / 2

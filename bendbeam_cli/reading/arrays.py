@@ -223,7 +223,7 @@ def _csv(path: Path, _: IO[bytes]) -> Iterator[dict[str, Header]]:
 
 
 def matrix_in(path: Path, text: str) -> Header:
-    """Of a CSV without a header."""
+    """The matrix in a CSV without a header."""
     first = found[0] if (found := ROW.search(text)) else ""
     separator = next((mark for mark in ";,\t" if mark in first), None)
     shape = sum(1 for _ in ROW.finditer(text)), len(_cells(first, separator))

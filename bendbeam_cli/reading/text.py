@@ -50,7 +50,7 @@ def unreadable(path: Path, error: Exception) -> InputError:
 
 
 def tidy(text: str) -> str:
-    """With one kind of line end and one kind of space."""
+    """The text with one kind of line end and one kind of space."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return (
         text if text.isascii() and "\x1a" not in text else INVISIBLE.sub("", SPACES.sub(" ", text))
@@ -72,7 +72,7 @@ def _decode(data: bytes) -> str:
 
 
 def plain(text: str) -> str:
-    """On one line, and without characters that a terminal would obey."""
+    """The text on one line, without characters that a terminal would obey."""
     return " ".join(CONTROL.sub(" ", text).split())
 
 

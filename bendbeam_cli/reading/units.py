@@ -103,7 +103,7 @@ def comma_advice(text: str) -> str:
 
 
 def convert(number: Decimal, unit: str, dimension: Dimension, wavelength: float | None) -> float:
-    """In the dimension's own unit. `unit` is folded, and may be empty."""
+    """The number in the dimension's own unit. `unit` is folded, and may be empty."""
     if not unit:
         return float(number)
     if dimension is LENGTH and wavelength and unit in WAVELENGTHS:

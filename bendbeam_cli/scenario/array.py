@@ -139,7 +139,7 @@ class Array(Section):
 
     @property
     def size(self) -> int:
-        """N, in all rows."""
+        """The number of elements N, in all rows."""
         return self.aperture().size if self.outline == "round" else self.elements * self.rows
 
     def aperture(self) -> Aperture:

@@ -34,7 +34,7 @@ class Axis:
 
     @cached_property
     def units(self) -> set[str]:
-        """Those of its numbers other than zero; a bare number's is empty."""
+        """The units of its numbers other than zero; a bare number's is empty."""
         found = set()
         for value in self.values:
             with suppress(ValueError):
@@ -44,7 +44,7 @@ class Axis:
 
 
 def axes_under(section: str, data: Any, origin: Origin) -> list[Axis]:
-    """From the `data` of a section that maps dotted keys to their values."""
+    """The axes in the `data` of a section that maps dotted keys to their values."""
     if not isinstance(data, dict | None):
         example = "expected dotted keys with values, as in 'trajectory.beta: [0.001, 0.002]'"
         raise InputError(origin.say((section,), example))
@@ -57,7 +57,7 @@ def axes_under(section: str, data: Any, origin: Origin) -> list[Axis]:
 
 
 def split_values(text: str, place: str) -> list[Any]:
-    """At the commas that are outside brackets."""
+    """The values in a text, split at the commas that are outside brackets."""
     pieces, depth = [""], 0
     for character in text:
         depth += (character in "[{") - (character in "]}")

@@ -71,7 +71,7 @@ class Draft:
         return cls(parse(text, "scenario").data, Origin({(): ""}), Path())
 
     def with_settings(self, settings: Sequence[str]) -> "Draft":
-        """After each `KEY=VALUE` of `--set`."""
+        """The draft after each `KEY=VALUE` of `--set`."""
         draft = self
         for setting in settings:
             key, text = assignment(setting, "--set", "array.elements=256")
@@ -81,7 +81,7 @@ class Draft:
         return draft
 
     def changed(self, key: Key, value: Any, place: str) -> "Draft":
-        """With `value` at `key`. Messages about it name `place`."""
+        """The draft with `value` at `key`. Messages about it name `place`."""
         if key[0] == "uncertain" and len(key) > 1:  # the keys there are dotted themselves
             key = key[0], dotted(key[1:])
         origin = self.origin.replaced(key, place)

@@ -308,7 +308,7 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
 
 
 def _listed(value: Any) -> Any:
-    """With lists for tuples, and `type` first."""
+    """The data with lists for tuples, and with `type` first."""
     if isinstance(value, dict):
         return {key: _listed(value[key]) for key in sorted(value, key=lambda key: key != "type")}
     return [_listed(item) for item in value] if isinstance(value, list | tuple) else value

@@ -29,7 +29,7 @@ class Shift(Section):
 
 
 def _permittivity(value: object) -> str:
-    """As text, which YAML and JSON can hold; with the loss positive."""
+    """A permittivity as text, which YAML and JSON can hold, with its loss positive."""
     try:
         (number,) = complex_numbers(
             [re.sub(r"[ij] *([\d.e]+)$", r"\1j", units.fold(str(value)))], 1

@@ -64,7 +64,7 @@ class Channels:
 
     @property
     def offsets(self) -> Real:
-        """Of the subcarriers from the carrier, in hertz."""
+        """The subcarriers' offsets from the carrier, in hertz."""
         return self.frequencies - self.scenario.carrier_frequency
 
     @cached_property
@@ -126,7 +126,7 @@ class Channels:
 
     @cached_property
     def setups(self) -> set[Setup]:
-        """Those of the scenario's own scenes."""
+        """The diffractions that the scenario's own scenes need."""
         return set(map(self.setup, self._own))
 
     @property

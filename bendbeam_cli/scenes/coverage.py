@@ -111,7 +111,7 @@ class Ensemble(Source):
         memory.require(self.scenario, memory.needs(self.scenario, points))
 
     def labelled(self, site: Site, points: Points, columns: Columns) -> Columns:
-        """By scene, subcarrier, zone or −1, x, y and z."""
+        """The columns, each labelled by its scene, subcarrier, zone or −1, x, y and z."""
         subcarrier, point = np.divmod(np.arange(columns.targets), len(points))
         scene, zone = (np.full_like(point, index) for index in self._places[site])
         return replace(columns, labels=np.column_stack([scene, subcarrier, zone, points[point]]))

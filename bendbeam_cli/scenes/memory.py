@@ -77,7 +77,7 @@ def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
 
 
 def of_scene(scene: Scene) -> dict[str, float]:
-    """As `needs`, with the propagation model's."""
+    """The peak bytes by key, as `needs` gives them, with those of the propagation model."""
     parts = needs(scene.scenario)
     if scene.waves:
         channels = scene.channels

@@ -49,7 +49,7 @@ class Scene:
         return [self.at(values) for values in self.scenes] if self.scenario.uncertain else [self]
 
     def at(self, values: Sequence[Any]) -> "Scene":
-        """With these values of the uncertain keys."""
+        """The scene in which the uncertain keys have these values."""
         return Scene(self.scenes.at(values), self)
 
     @cached_property
@@ -107,7 +107,7 @@ class Scene:
 
     @cached_property
     def zone_bounds(self) -> Real:
-        """(Z, 2, 3), likewise."""
+        """(Z, 2, 3): each keep-out zone's lowest corner and its highest."""
         return np.array([zone.bounds() for zone in self.scenario.keep_out]).reshape(-1, 2, 3)
 
     @property
@@ -121,7 +121,7 @@ class Scene:
 
     @property
     def reach(self) -> float:
-        """From the origin to the path's end or to the farthest user or zone."""
+        """The distance from the origin to the path's end, or to the farthest user or zone."""
         return float(np.linalg.norm(self._ends, axis=1).max())
 
     @cached_property

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from bendbeam_cli.baselines.setting import Setting
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Points, Real, chunks
 from bendbeam_cli.physics.channel.subcarriers import Subcarriers
 from bendbeam_cli.physics.targets.line import Target
 from bendbeam_cli.physics.targets.trace import Probe, Survey
@@ -22,10 +22,7 @@ SILENCE = 1e-100
 
 def in_blocks(probe: Probe, width: int) -> Probe:
     """The same probe, for a few points at a time. It holds `width` numbers for each point."""
-    step = max(1, BLOCK // width)
-    return lambda points: np.concatenate(
-        [probe(points[first : first + step]) for first in range(0, len(points), step)], axis=2
-    )
+    return lambda at: np.dstack([probe(at[some]) for some in chunks(len(at), width, BLOCK)])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

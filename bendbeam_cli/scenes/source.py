@@ -103,7 +103,7 @@ class Source:
     """Among uncertain scenes: the nominal scene alone."""
 
     def options(self, report: Callable[[str], None]) -> Options:
-        """For the solver. The time limit starts now."""
+        """The solver's options. The time limit starts now."""
         keys = self.keys.model_dump(exclude={"gap", "time_limit"})
         deadline = time.perf_counter() + (self.keys.time_limit or np.inf)
         return Options(**keys, deadline=deadline, report=report)

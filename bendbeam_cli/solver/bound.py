@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Real, chunks, squared
 from bendbeam_cli.solver.hardware import ROWS
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.proof import Multipliers, Proof
@@ -102,8 +102,7 @@ def _left_out(problem: Problem, lam: Real, nu: Real) -> float:
     if len(problem.parts) == 1:
         return 0.0
     basis, parts, total = problem.parts[0], problem.parts[1], 0.0
-    for first in range(0, len(basis), ROWS):
-        rows = slice(first, first + ROWS)
+    for rows in chunks(len(basis), block=ROWS):
         rest = problem.channel[rows] - basis[rows] @ parts
         total += float((nu.mean() / nu[rows]) @ squared(rest) @ lam)
     return float(np.sqrt(total))

@@ -50,7 +50,7 @@ class BeamSet(Protocol):
         """A beam for that target alone."""
 
     def refined(self, book: Sequence[Codeword]) -> list[Codeword]:
-        """As many beams, which may do better."""
+        """A codebook of the same size, which may do better than `book`."""
 
 
 def own_beam(columns: Columns, hardware: Hardware, target: int) -> Complex:

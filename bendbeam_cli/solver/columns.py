@@ -72,7 +72,7 @@ class Columns:
         return self.collect(column_gains(self.matrix))
 
     def power(self, weights: Complex) -> Real:
-        """Shape (..., M + Z), for weights of shape (..., N)."""
+        """The power (..., M + Z) of `weights` (..., N) at each target and quiet column."""
         return self.collect(squared(weights.conj() @ self.matrix))
 
     def scores(self, power: Real) -> Real:
@@ -99,9 +99,9 @@ class Columns:
         served, quiet = np.split(values, [self.targets], axis=-1)
         return np.concatenate([np.repeat(served, self.group, axis=-1), quiet], axis=-1)
 
-    def scaled(self, gains: Real) -> "Columns":
-        """With the power of each target and each quiet column multiplied by `gains` (M + Z,)."""
-        return replace(self, matrix=self.matrix * self.spread(gains) ** 0.5)
+    def scaled(self, factors: Real) -> "Columns":
+        """The same columns, with each target's and each quiet one times its factor (M + Z,)."""
+        return replace(self, matrix=self.matrix * self.spread(factors))
 
     def take(self, targets: ArrayLike, quiet: ArrayLike = ()) -> "Columns":
         """Only these `targets` and these `quiet` columns, each counted from 0."""

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Real, chunks, squared
 from bendbeam_cli.solver.columns import Columns, column_gains
 from bendbeam_cli.solver.options import Options
 
@@ -97,7 +97,7 @@ class PhaseOnly(Hardware):
         return np.asarray(np.exp(1j * np.angle(vector)) / np.sqrt(len(vector)))
 
     def focused(self, matrix: Complex) -> Real:
-        parts = (matrix[first : first + ROWS] for first in range(0, len(matrix), ROWS))
+        parts = (matrix[rows] for rows in chunks(len(matrix), block=ROWS))
         return np.asarray(sum(np.abs(part).sum(axis=0) for part in parts) ** 2 / len(matrix))
 
     def nu(self, pull: Real) -> Real:

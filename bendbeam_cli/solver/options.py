@@ -51,7 +51,7 @@ class Stop(StrEnum):
 
     @property
     def unproven(self) -> "Stop":
-        """For weights, or a channel, that the bound was not met on."""
+        """The reason to give where the bound was met for other weights, or another channel."""
         return Stop.CONVERGED if self in (Stop.GAP_CLOSED, Stop.GAP_REACHED) else self
 
 

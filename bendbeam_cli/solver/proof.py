@@ -22,7 +22,7 @@ class PhaseArc:
 
 
 def lineage(arc: PhaseArc | None) -> list[PhaseArc]:
-    """From the root down."""
+    """The arcs from the root of the tree down to this one."""
     arcs = []
     while arc:
         arcs.append(arc)

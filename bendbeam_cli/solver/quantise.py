@@ -31,7 +31,7 @@ class PhaseBits(PhaseOnly):
     discrete = True
 
     def rounded(self, columns: Columns, weights: Complex) -> Complex:
-        """After the common phase shift that keeps the weakest power highest."""
+        """The rounding under the common phase that keeps the weakest power highest."""
         return on_grid(_roundings(columns, weights, self.bits, 1)[0], self.bits)
 
     def refined(

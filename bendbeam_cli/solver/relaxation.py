@@ -114,7 +114,7 @@ class LowRank:
         return float(self.problem.columns.scores(state.power[0]))
 
     def _widened(self, state: State) -> State:
-        """With twice the rank, if every direction of the factor is in use."""
+        """The state with twice the rank, if every direction of the factor is in use."""
         rank = state.factors.shape[1]
         weakest = np.linalg.svd(state.factors[0], compute_uv=False)[-1] ** 2
         if weakest < USED or rank >= self.full_rank:

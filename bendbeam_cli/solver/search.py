@@ -124,7 +124,7 @@ class Search:
         return hot, cool
 
     def _multistart(self, hot: Complex, cool: Complex, length: float) -> State:
-        """The best first."""
+        """Ascend from the hot starts and the cool ones, and sort them with the best first."""
         problem, options = self.problem, self.options
         first = [
             ascend(problem, State.at(problem, starts), stage.scaled(length), options)
@@ -149,7 +149,7 @@ def improve(columns: Columns, hardware: Hardware, options: Options, weights: Com
 
 
 def _distinct(state: State) -> State:
-    """Without the starts that have found the same beam as a better one."""
+    """The state without the starts that have found the same beam as a better one."""
     beams = state.factors[:, 0]
     alike = np.abs(beams @ beams.conj().T) > SAME_BEAM
     return state.take(np.flatnonzero(~np.tril(alike, -1).any(axis=1)))

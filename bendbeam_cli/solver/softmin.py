@@ -64,7 +64,7 @@ class State:
 
     @classmethod
     def at(cls, problem: Problem, factors: Complex, multipliers: Real | None = None) -> "State":
-        """With equal shares, or with those that the `multipliers` λ (M,) stand for."""
+        """The state with equal shares, or with those that the `multipliers` λ (M,) stand for."""
         factors = problem.hardware.normalise(np.ascontiguousarray(factors))
         power = problem.power(problem.fields(factors))
         shares = (

@@ -16,7 +16,7 @@ MATLAB_NAME, PREFIX = 63, len("band_power_")
 
 
 def group_name(label: str) -> str:
-    """In HDF5, a slash parts groups and a lone dot is the group itself."""
+    """A label as the name of an HDF5 group, where a slash and a lone dot mean other things."""
     return "%2E" if label == "." else label.replace("%", "%25").replace("/", "%2F")
 
 

@@ -47,7 +47,7 @@ class Task:
 
     @property
     def fingerprint(self) -> str:
-        """Equal only for tasks that give the same result."""
+        """A digest that is equal only for tasks that give the same result."""
         weights = self.stored.digest if self.stored else ""
         return hashlib.sha256(f"{self.build}\n{self.scenario}{weights}".encode()).hexdigest()[:32]
 

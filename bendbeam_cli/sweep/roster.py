@@ -55,7 +55,7 @@ class Roster:
                 )
 
     def _greet(self, address: str, worker: Worker) -> None:
-        """Without waiting, since `run` waits for ever on a worker that is stopped."""
+        """Ask a worker for its build, without waiting: `run` would wait for ever on a stuck one."""
         self.workers[address], self._heard[address] = worker, time.monotonic()
         self.largest = max(self.largest, worker.memory)
         asking = self.client.run(build, workers=[address], on_error="return", asynchronous=True)

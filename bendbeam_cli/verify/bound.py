@@ -73,7 +73,7 @@ def leaf_paths(tree: Ints, arcs: Real) -> list[list[int]]:
 
 
 def _bound(channel: Complex, pairs: Ints, arcs: Real, lam: Real, mu: Real, nu: Real) -> float:
-    """Steps 2 to 4."""
+    """One leaf's bound, by steps 2 to 4 of the argument above."""
     middle, half = arcs.mean(axis=1), np.ptp(arcs, axis=1) / 2
     total = lam.sum() + mu @ np.cos(half)
     require(total > 0, "a leaf's multipliers have no positive sum")

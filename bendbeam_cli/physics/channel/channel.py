@@ -32,7 +32,7 @@ class Channel:
     recall: Recall | None = None
 
     def in_free_space(self, aperture: Aperture) -> "Channel":
-        """From other elements, and without the obstacles."""
+        """The channel from other elements, without the obstacles."""
         return replace(self, aperture=aperture, propagation=Rays(aperture.sources), recall=None)
 
     def matrix(self, points: Points) -> Complex:
@@ -86,7 +86,7 @@ class Channel:
         return np.ascontiguousarray(self.aperture.positions.T / self.wavelength)
 
     def _free_space(self, points: Points, dtype: type[np.floating]) -> Complex:
-        """Shape (points, rows, columns) for a grid, and otherwise (points, 1, N)."""
+        """h without obstacles: (points, rows, columns) for a grid, and otherwise (points, 1, N)."""
         x, y, z = points.T[:, :, None] / self.wavelength
         if self.aperture.is_grid:
             along = x - self.aperture.x / self.wavelength

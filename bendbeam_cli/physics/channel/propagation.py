@@ -14,7 +14,7 @@ class Propagation(Protocol):
     """The factor by which obstacles multiply the free-space channel."""
 
     def factor(self, x: Real, z: Real) -> Complex | Mask | None:
-        """Shape (points, array columns), or None where it is 1 throughout."""
+        """The factor (points, array columns) at points x and z; None if it is 1 throughout."""
 
     def state(self, x: Real, z: Real) -> Ints:
         """Shape (points, any): the factor can jump only where a row differs from the next."""

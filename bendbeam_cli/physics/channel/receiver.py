@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Points, Real, squared
+from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, squared
 from bendbeam_cli.physics.channel.channel import Channel
 
 # Pairs of a receive element with a beam, or with a transmit element, handled at once.
@@ -28,18 +28,18 @@ class Receiver:
         return len(self.offsets) if self.angle is None else 1
 
     def elements(self, points: Points) -> Points:
-        """Shape (M·K, 3), for a receiver at each of M points."""
+        """The positions (M·K, 3) of the elements of a receiver at each of M points."""
         return np.asarray(points[:, None] + self.offsets[:, None] * [1, 0, 0]).reshape(-1, 3)
 
     def matrix(self, channel: Channel, points: Points) -> Complex:
-        """Shape (N, M·group)."""
+        """H, of shape (N, M·group), for a receiver at each of M points."""
         if self.angle is None:
             return channel.matrix(self.elements(points))
         blocks = self._blocks(points, channel.aperture.size)
         return np.hstack([self._combined(channel, channel.matrix(some)) for some in blocks])
 
     def power(self, channel: Channel, weights: Complex, points: Points) -> Real:
-        """Shape (S, M), for weights of shape (S, N)."""
+        """The received power (S, M) of `weights` (S, N)."""
         outputs = (
             squared(self._combined(channel, channel.fields(weights, some)))
             for some in self._blocks(points, len(weights))
@@ -47,11 +47,11 @@ class Receiver:
         return np.hstack([out.reshape(len(weights), -1, self.group).sum(axis=2) for out in outputs])
 
     def _blocks(self, points: Points, rows: int) -> list[Points]:
-        step = max(1, BLOCK // (rows * len(self.offsets)))
-        return [self.elements(points[at : at + step]) for at in range(0, len(points), step)]
+        parts = chunks(len(points), rows * len(self.offsets), BLOCK)
+        return [self.elements(points[some]) for some in parts]
 
     def _combined(self, channel: Channel, fields: Complex) -> Complex:
-        """From (rows, M·K) to (rows, M·group)."""
+        """The receiver's outputs (rows, M·group), from its elements' `fields` (rows, M·K)."""
         if self.angle is None:
             return fields
         steering = np.exp(2j * np.pi * self.offsets * np.sin(self.angle) / channel.wavelength)

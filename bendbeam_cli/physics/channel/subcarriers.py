@@ -23,7 +23,7 @@ class Subcarriers:
         return np.hstack(matrices) if len(matrices) > 1 else matrices[0]
 
     def power(self, weights: Complex, points: Points) -> Real:
-        """Shape (S, F, M), for weights of shape (S, N)."""
+        """The received power (S, F, M) of `weights` (S, N) on each subcarrier."""
         powers = [self.receiver.power(channel, weights, points) for channel in self.channels]
         return np.stack(powers, axis=1)
 

@@ -15,12 +15,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Real, chunks
 from bendbeam_cli.physics.channel.channel import BLOCK
 from bendbeam_cli.physics.diffraction.sheet import Sheet
 from bendbeam_cli.physics.diffraction.wavegrid import Plane, WaveGrid
 from bendbeam_cli.physics.geometry.obstacles import Obstacle, extremes
-from bendbeam_cli.physics.waves.kernels import chunks, line_source, offsets_from, over_free_space
+from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
 
 # Combinations of the columns that light the obstacles more weakly than this are dropped.
 MODE_FLOOR = 3e-6

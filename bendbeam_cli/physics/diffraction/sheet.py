@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Mask, Real
-from bendbeam_cli.physics.waves.kernels import TAPS, chunks, interpolator, line_source, sinc_weights
+from bendbeam_cli.ndarrays import Complex, Mask, Real, chunks
+from bendbeam_cli.physics.waves.kernels import TAPS, interpolator, line_source, sinc_weights
 
 # Samples to a period of the kernel's fastest wave: what `interpolator` needs.
 PER_PERIOD = 4

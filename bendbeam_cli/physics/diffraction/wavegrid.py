@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Mask, Real
+from bendbeam_cli.ndarrays import Complex, Mask, Real, chunks
 from bendbeam_cli.physics.geometry.obstacles import Box, Obstacle
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator, step
 
@@ -165,8 +165,7 @@ class WaveGrid:
             position = (source - self.x[0]) / self.cell
             where = (inside != 0) & (position >= TAPS) & (position < len(self.x) - TAPS)
             read, weight = interpolator(position[where]), (inside if even else sign * inside)[where]
-            for first in range(0, len(rows), ROWS_AT_ONCE):
-                some = slice(first, first + ROWS_AT_ONCE)
+            for some in chunks(len(rows), block=ROWS_AT_ONCE):
                 mirrored[some, where] += read(rows[some]) * weight.astype(np.float32)
         return mirrored.reshape(fields.shape)
 

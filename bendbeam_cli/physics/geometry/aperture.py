@@ -55,7 +55,7 @@ class Aperture:
 
     @cached_property
     def y(self) -> Real:
-        """The same along y."""
+        """Each y at which there is an element, in rising order."""
         return np.unique(self.positions[:, 1])
 
     @cached_property
@@ -129,7 +129,7 @@ class Aperture:
         return KDTree(self.positions)
 
     def distance(self, points: Points) -> Real:
-        """From each point to its nearest element, in metres."""
+        """The distance from each point to its nearest element, in metres."""
         if not self.is_grid:
             return np.asarray(self._tree.query(points)[0])
         dx, dy = _gap(self.x, points[:, 0]), _gap(self.y, points[:, 1])

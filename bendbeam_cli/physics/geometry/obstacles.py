@@ -33,7 +33,7 @@ class Obstacle(Protocol):
         """The x within `margin` of the obstacle at each depth z."""
 
     def distance(self, x: Real, z: Real) -> Real:
-        """From each point to the obstacle; 0 inside it."""
+        """The distance from each point to the obstacle, which is 0 inside it."""
 
     def outline(self) -> tuple[Real, Real]:
         """x and z of the corners, in order round the outline; x may be infinite."""

@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, evenly
 from bendbeam_cli.physics.channel.channel import BATCH, Channel
 from bendbeam_cli.physics.channel.propagation import Modal
 from bendbeam_cli.physics.geometry.aperture import crossed
-from bendbeam_cli.physics.waves.kernels import chunks, over_free_space
+from bendbeam_cli.physics.waves.kernels import over_free_space
 
 # The numbers of proxies that are tried, and the part of h/G that they may miss (−114 dB).
 COUNTS, TOLERANCE = (4, 8, 16), 2e-6
@@ -29,8 +29,7 @@ def with_obstacles(
     """`channel.fields`, given those in `free` space, for an array that is `on_grid`. None if the
     points are too near it, or the direct sum is as fast."""
     aperture, beams = channel.aperture, len(weights)
-    nearest = points[points[:, 2] == points[:, 2].min()]
-    trials = nearest[np.linspace(0, len(nearest) - 1, TRIALS).astype(int)]
+    trials = evenly(points[points[:, 2] == points[:, 2].min()], TRIALS)
     wanted = _slow_part(channel, aperture.x, trials)
     for count in COUNTS:
         if 2 * count * beams > len(aperture.x):
@@ -64,7 +63,7 @@ def _proxies(columns: Real, count: int) -> tuple[Real, Real]:
 
 
 def _columns_at(channel: Channel, x: Real) -> Channel:
-    """In free space, with the array's rows at y ≥ 0."""
+    """The free-space channel from columns at `x`, with the array's rows at y ≥ 0."""
     y = channel.aperture.y[len(channel.aperture.y) // 2 :]
     return channel.in_free_space(replace(channel.aperture, positions=crossed(x, y)))
 

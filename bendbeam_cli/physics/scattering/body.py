@@ -26,7 +26,7 @@ class Body(Protocol):
         """The boundary condition, on fields (nodes, any) that come from outside: (size, any)."""
 
     def own(self) -> Complex | None:
-        """The same on its own outgoing fields, (size, size). None for the identity."""
+        """The boundary condition on its own outgoing fields, (size, size); None if the identity."""
 
     def outgoing(self, points: Complex, normals: Complex) -> tuple[Complex, Complex]:
         """Their fields and slopes off the body, each (points, size)."""
@@ -36,7 +36,7 @@ class Body(Protocol):
 
 
 def hankels(kr: Real) -> tuple[Complex, Complex]:
-    """H₀⁽¹⁾ and H₁⁽¹⁾."""
+    """The Hankel functions H₀⁽¹⁾ and H₁⁽¹⁾."""
     from scipy.special import j0, j1, y0, y1
 
     return j0(kr) + 1j * y0(kr), j1(kr) + 1j * y1(kr)

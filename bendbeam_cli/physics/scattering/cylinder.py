@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.ndarrays import Complex, Real, chunks
 from bendbeam_cli.physics.scattering.body import K, along, hankels
 
 # A wave that has decayed by e^(−this) on its way to the nearest neighbour is left out.
@@ -30,7 +30,7 @@ class Cylinder:
 
     @cached_property
     def order(self) -> int:
-        """M."""
+        """The highest order M of the series."""
         ka = K * self.radius
         near = math.hypot(ka, DECAYED * self.radius / self.gap) - ka
         return math.ceil(ka + self.refinement * (max(8 * ka ** (1 / 3), near) + 15))
@@ -81,9 +81,8 @@ class Cylinder:
         offsets = np.where(
             np.abs(points - self.centre) < self.radius, self.radius, points - self.centre
         )
-        step = max(64, BLOCK // self.size)
-        blocks = (offsets[first : first + step] for first in range(0, len(points), step))
-        waves = (self._waves(some, self.order + 1, np.complex64) for some in blocks)
+        blocks = chunks(len(points), block=max(64, BLOCK // self.size))
+        waves = (self._waves(offsets[some], self.order + 1, np.complex64) for some in blocks)
         return np.vstack([some.reshape(self.size, -1).T @ paired for some in waves])
 
     @cached_property

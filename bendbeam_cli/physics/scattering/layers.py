@@ -12,8 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.channel.channel import BLOCK
+from bendbeam_cli.ndarrays import Complex, Real, chunks
 from bendbeam_cli.physics.scattering.body import K, along, hankels
 from bendbeam_cli.physics.waves.kernels import mixed_source
 
@@ -44,7 +43,7 @@ class Layer(ABC):
     @property
     @abstractmethod
     def strengths(self) -> tuple[float, float]:
-        """a and b."""
+        """The strengths a and b of the double layer and the single one."""
 
     @property
     @abstractmethod
@@ -84,13 +83,12 @@ class Layer(ABC):
         amounts = (amounts * (0.25 * K * self._lengths)[:, None]).astype(np.complex64)
         found = np.zeros((len(points), amounts.shape[1]), np.complex64)
         for side in np.split(np.arange(self.size), np.cumsum(self.counts)[:-1]):
-            normal, own, step = normals[side[0]], amounts[side], max(1, BLOCK // len(side))
+            normal, own = normals[side[0]], amounts[side]
             local, places = points / normal, nodes[side] / normal
             # A point on the surface is not asked for, but must not divide by zero.
             heights = local.real - places[0].real
             heights[heights == 0] = 1e-9
-            for first in range(0, len(points), step):
-                rows = slice(first, first + step)
+            for rows in chunks(len(points), len(side)):
                 offsets = local[rows, None].imag - places.imag
                 found[rows] += mixed_source(offsets, heights[rows, None], b, a) @ own
         return found
@@ -99,8 +97,7 @@ class Layer(ABC):
         """The quadrature of G over the nodes' index. `exact` are the weights that integrate `logs`,
         which is log r less a smooth part; log `speeds` is that part at r = 0."""
         nodes, single = self._mesh[0], np.empty((self.size,) * 2, complex)
-        for first in range(0, self.size, ROWS_AT_ONCE):
-            rows = slice(first, first + ROWS_AT_ONCE)
+        for rows in chunks(self.size, block=ROWS_AT_ONCE):
             r = np.abs(nodes[rows, None] - nodes)
             h0, _ = hankels(K * np.where(r > 0, r, 1))
             single[rows] = 0.25j * h0 - h0.real * (exact[rows] - logs[rows]) / (2 * np.pi)
@@ -160,8 +157,7 @@ class RectangleLayer(Layer):
                 fft.fft(single, axis=0) * derivative[:, None], axis=0, overwrite_x=True
             )
             matrix = fft.fft(fft.ifft(matrix, overwrite_x=True) * derivative, overwrite_x=True) / K
-        for first in range(0, size, ROWS_AT_ONCE):
-            rows = slice(first, first + ROWS_AT_ONCE)
+        for rows in chunks(size, block=ROWS_AT_ONCE):
             offsets = nodes[rows, None] - nodes
             r = np.where(offsets == 0, 1, np.abs(offsets))
             double = 0.25j * K * hankels(K * r)[1] / r * lengths

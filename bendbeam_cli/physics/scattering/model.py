@@ -69,7 +69,7 @@ class Scattering:
     def factor_from(
         self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
     ) -> Complex:
-        """For other `sources`, with their parts in the `modes`."""
+        """The factor for other `sources`, given their parts in the `modes`."""
         outside = np.all([obstacle.distance(x, z) > 0 for obstacle in self.obstacles], axis=0)
         factor = np.zeros((len(x), len(sources)), dtype=np.complex64)
         if outside.any():

@@ -51,7 +51,7 @@ class Area:
 
     @cached_property
     def samples(self) -> Points:
-        """The corners."""
+        """The four corners."""
         return self._crossed(*np.array([self.low, self.high]).T[[0, 2]]).reshape(-1, 3)
 
     def sparse(self, band: Subcarriers) -> Points:
@@ -77,7 +77,7 @@ class Area:
         return [Line.between(*self.samples[ends]) for ends in ([0, 1], [2, 3], [0, 2], [1, 3])]
 
     def _crossed(self, x: Real, z: Real) -> Points:
-        """Shape (len z, len x, 3)."""
+        """The grid of points (len z, len x, 3) in the area's plane."""
         if len(x) * len(z) > MOST_POINTS:
             raise InputError(
                 f"An area needs {len(x) * len(z):,} points to be traced, past the limit of "

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.channel.channel import BLOCK, phasor
+from bendbeam_cli.ndarrays import Complex, Real, chunks
+from bendbeam_cli.physics.channel.channel import phasor
 
 # From this distance on, three terms of the asymptotic series are good to a part in 10⁶.
 FAR = 8.0
@@ -89,12 +89,6 @@ def step(offset: Real) -> Real:
     outer = 2 * t - 2 * t**2 + 5 / 6 * t**3 - t**4 / 8 - 1 / 6
     weights[near] = 0.5 + np.sign(offset[near]) * np.where(t < 1, inner, outer)
     return weights
-
-
-def chunks(count: int, width: int, block: int = BLOCK) -> list[slice]:
-    """Runs of `count` rows, each of that `width`, that hold about a `block` of numbers."""
-    rows = max(1, block // width)
-    return [slice(start, start + rows) for start in range(0, count, rows)]
 
 
 def sinc_weights(fraction: Real) -> Real:
