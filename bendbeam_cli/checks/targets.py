@@ -47,7 +47,7 @@ def check_clear(coverage: Coverage) -> None:
     scenario = coverage.scene.scenario
     remedy = "move one of them, or let 'trajectory.type: route' find a way round"
     if isinstance(scenario.trajectory, Route):
-        remedy = "a route is found for the nominal scene, so raise its clearance"
+        remedy = "no route was found that clears every scene, so move one of them"
     faults = [f"{fault}; {remedy}" for fault in _path_collisions(coverage)]
     faults += [f"{fault}; move one of them" for fault in _user_collisions(coverage.scene)]
     if faults:

@@ -18,6 +18,7 @@ from bendbeam_cli.schemes import ClosedForm, Optimised, Scheme, Tuned
 from bendbeam_cli.solver import Columns, Options, improve
 from bendbeam_cli.solver.codebook import alone, grow
 from bendbeam_cli.solver.columns import BROKEN
+from bendbeam_cli.solver.delays import best_delays
 from bendbeam_cli.solver.free_codebook import SEARCH_EFFORT, codebook
 
 # The most targets that tuned beams are drawn round, and that focused ones are aimed at.
@@ -126,8 +127,10 @@ def _refitted(drive: Drive, columns: Columns, options: Options, free: bool) -> D
             )
             lags = None
             if lines := device.delay_lines:
-                known = drive.state["delays"][index]
-                beam, lags = lines.fitted(device.columns(cell), beam, known, brief, phases=free)
+                start = [(beam, drive.state["delays"][index])]
+                beam, lags = best_delays(
+                    device.columns(cell), lines.runs, start, brief, phases=free
+                )
             if free:
                 cell = device.columns(cell, lags)
                 beam = device.hardware.refined(

@@ -18,6 +18,7 @@ from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.scenes.source import Source
 from bendbeam_cli.schemes import DIGITAL, SCHEMES, ClosedForm, Optimised, Scheme, Tuned
 from bendbeam_cli.solver import Stop
+from bendbeam_cli.solver.delays import best_delays
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +89,8 @@ class Designer:
             drive = self._codebooks.setdefault(objective.model, new).of(scheme, objective, rivals)
             return Design(drive, stop=Stop.TIME_LIMIT if options.expired() else None)
         if lines := device.delay_lines:
-            beam, objective.delays = lines.with_phases(
-                objective.columns(), scheme.hardware, options
-            )
-            starts = [beam]
+            beam, delays = lines.with_phases(objective.columns(), scheme.hardware, options)
+            starts, objective.delays = [beam], delays
         if isinstance(scheme, Optimised) and options.method == "sca":
             return optimum(objective, [], [])
         if isinstance(scheme, Optimised):
@@ -99,8 +98,9 @@ class Designer:
             return optimum(objective, starts + self._rivals(objective, scheme), rounded)
         design = self._baseline(objective, scheme)
         if lines:
-            settings, known, objective.delays = design.drive.settings, objective.delays, None
-            delays = lines.fitted(objective.columns(), settings, known, options, phases=False)[1]
+            settings, objective.delays = design.drive.settings, None
+            pairs = [*lines.starts(settings), (settings, delays)]
+            delays = best_delays(objective.columns(), lines.runs, pairs, options, phases=False)[1]
             design = replace(design, drive=device.set_to(settings, delays))
         return design
 

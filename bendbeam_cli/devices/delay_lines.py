@@ -28,15 +28,22 @@ class DelayLines:
         """Continuous settings and delays, from the best beam for the middle of the band."""
         brief = replace(options, effort=options.effort / 2, method="auto")
         beam = solve(columns.by_subcarrier()[0], hardware, brief).weights
-        return self.fitted(columns, beam, None, options, phases=True)
+        pair = best_delays(columns, self.runs, self.starts(beam), options, phases=True)
+        if not columns.quiet:
+            return pair
+        # The ascent creeps along a deep null, so the delays that ignore the zones may do better.
+        blind = self.with_phases(columns.take(range(columns.targets)), hardware, options)
 
-    def fitted(
-        self, columns: Columns, beam: Complex, known: Real | None, options: Options, *, phases: bool
-    ) -> Pair:
-        """The best delays for `beam`, no worse than those `known`. With `phases`, it turns too."""
-        starts = np.zeros(self.count), self.natural(beam), known
-        pairs = [(beam, delays) for delays in starts if delays is not None]
-        return best_delays(columns, self.runs, pairs, options, phases=phases)
+        def level(pair: Pair) -> float:
+            assert columns.offsets is not None
+            turns = np.exp(2j * np.pi * np.outer(pair[1][self.runs], columns.offsets))
+            delayed = replace(columns, matrix=columns.matrix * turns)
+            return solve(delayed, hardware, brief, [pair[0]]).power
+
+        return max(pair, blind, key=level)
+
+    def starts(self, beam: Complex) -> list[Pair]:
+        return [(beam, np.zeros(self.count)), (beam, self.natural(beam))]
 
     def natural(self, beam: Complex) -> Real:
         """The delays that come nearest to giving the beam's phases at every frequency."""

@@ -32,10 +32,10 @@ def _message(fault: Mapping[str, Any]) -> str:
         case "extra_forbidden":
             return _unknown(place)
         case "missing":
-            section = _sections().get(_path(place))
+            section = sections_by_place().get(_path(place))
             return f"missing; add it{_needs(section) if section else ''}"
         case "model_type":
-            section = _sections()[_path(place)]
+            section = sections_by_place()[_path(place)]
             return (
                 f"expected keys below it ({', '.join(section.model_fields)}), not {quoted(given)}"
             )
@@ -55,8 +55,8 @@ def _needs(section: type[Section]) -> str:
 
 
 def _unknown(place: Key) -> str:
-    name, here = str(place[-1]), _sections()[_path(place[:-1])]
-    homes = [path for path, section in _sections().items() if name in section.model_fields]
+    name, here = str(place[-1]), sections_by_place()[_path(place[:-1])]
+    homes = [path for path, section in sections_by_place().items() if name in section.model_fields]
     if place == ("vary",):
         return "makes this a study; run it with 'bendbeam sweep'"
     if meant := _meant(place):
@@ -69,7 +69,7 @@ def _unknown(place: Key) -> str:
 
 
 def _meant(place: Key) -> str | None:
-    return closest(str(place[-1]), list(_sections()[_path(place[:-1])].model_fields))
+    return closest(str(place[-1]), list(sections_by_place()[_path(place[:-1])].model_fields))
 
 
 def _path(place: Key) -> Key:
@@ -78,7 +78,7 @@ def _path(place: Key) -> Key:
 
 def _untagged(place: Key) -> Key:
     """Without the names that pydantic inserts for the chosen type of trajectory or obstacle."""
-    sections = (_sections().get(_path(place[: index + 1])) for index in range(len(place)))
+    sections = (sections_by_place().get(_path(place[: index + 1])) for index in range(len(place)))
     return tuple(
         part
         for part, section in zip(place, sections, strict=True)
@@ -87,7 +87,7 @@ def _untagged(place: Key) -> Key:
 
 
 @cache
-def _sections() -> dict[Key, type[Section]]:
+def sections_by_place() -> dict[Key, type[Section]]:
     """Every section, by its place as pydantic names it, less list indices."""
 
     def walk(path: Key, section: type[Section]) -> Iterator[tuple[Key, type[Section]]]:

@@ -1,10 +1,15 @@
 """The JSON Schema that gives editors completion for scenario files."""
 
+import ast
+import inspect
+import itertools
 import json
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from bendbeam_cli.scenario.explain import sections_by_place
+from bendbeam_cli.scenario.fields import Section
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.schemes import SCHEMES
 
@@ -12,6 +17,10 @@ from bendbeam_cli.schemes import SCHEMES
 def json_schema() -> str:
     """Generated from the models, and widened where a file may say more than they store."""
     schema = _tidied(Scenario.model_json_schema())
+    for section in sections_by_place().values():
+        own = schema["$defs"].get(section.__name__, schema)["properties"]
+        for key, description in _descriptions(section).items():
+            own[key] = dict(sorted((own[key] | {"description": description}).items()))
     keys, name = schema["properties"], {"enum": list(SCHEMES)}
     keys["scheme"] = {
         "description": keys["scheme"]["description"],
@@ -29,6 +38,18 @@ def json_schema() -> str:
     }
     schema = {"$schema": GenerateJsonSchema.schema_dialect, "title": "bendbeam scenario"} | schema
     return json.dumps(schema, indent=2, allow_nan=False) + "\n"
+
+
+def _descriptions(section: type[Section]) -> dict[str, str]:
+    """The docstring under each key. pydantic could read them, but would do so in every run."""
+    found = {}
+    for base in (one for one in reversed(section.__mro__) if issubclass(one, Section)):
+        definition: Any = ast.parse(inspect.getsource(base)).body[0]
+        for pair in itertools.pairwise(definition.body):
+            match pair:
+                case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    found[key] = inspect.cleandoc(text)
+    return found
 
 
 def _tidied(node: Any) -> Any:

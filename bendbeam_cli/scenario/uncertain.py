@@ -115,7 +115,7 @@ def _check_keys(scenes: Scenes, axes: list[Axis]) -> None:
                 "use vary"
             )
         elif key[0] == "trajectory" and isinstance(scenes.scenario.trajectory, Route):
-            message = "a route is found once, for the nominal scene; give the path as waypoints"
+            message = "one route is found for all scenes; give the path as waypoints"
         elif any(earlier.key[: len(key)] == key for earlier in axes[:index]):
             message = "its values would replace those of an earlier key; remove one of the two"
         elif axis.has_null:

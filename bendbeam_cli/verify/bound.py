@@ -54,6 +54,10 @@ def leaf_bounds(
 
 def leaf_paths(tree: Ints, arcs: Real) -> list[list[int]]:
     """For each leaf in order, the nodes from below the root down to it. Checks step 1."""
+    require(
+        (tree[0] == -1).all() and (arcs[0] == [-np.pi, np.pi]).all(),
+        "the leaves do not cover all phases",
+    )
     paths: list[list[int]] = [[]]
     children = defaultdict(list)
     for node, parent in enumerate(tree[1:, 0].tolist(), start=1):

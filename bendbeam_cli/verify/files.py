@@ -22,6 +22,8 @@ from bendbeam_cli.verify.bound import require
 from bendbeam_cli.verify.findings import Finding, Verdict, attempt
 from bendbeam_cli.verify.result import findings
 
+OF_THE_LAYOUT = ("units", "format", "format_version", "kind")
+
 
 def file_findings(path: Path, point: int | None, monitor: Monitor) -> Iterator[Finding]:
     result = select(load_result(path), point)
@@ -53,10 +55,11 @@ def _of_group(
         yield from findings(result, monitor)
     with opened(path) as root, h5py.File(io.BytesIO(encoded(result))) as again:
         stored, written = _contents(root[group]), _contents(again)
+        written["format_version"] = root.attrs["format_version"]
     for name, value in stored.items():
         if name not in written:
             yield Finding("file", name, Verdict.NOT_CHECKED, "no figure is read from it")
-        elif name.rpartition("@")[2] in ("units", "format", "kind") and value != written[name]:
+        elif name.rpartition("@")[2] in OF_THE_LAYOUT and value != written[name]:
             yield Finding(
                 "file", name, Verdict.REFUTED, f"is stored as {value}, not {written[name]}"
             )

@@ -29,6 +29,8 @@ from bendbeam_cli.verify.findings import Finding, Verdict, attempt
 
 # In dB: a minimum between points is found about this well, and a map is as good.
 SOUGHT = 0.01
+# In dB: two beams this close are both a target's best.
+TIE = 1e-6
 AT_STORED_POINTS = ("power", "band_power", "path_power")
 # A field in a null agrees to this part of the strongest; in a map or between points, to this.
 NULL, COARSE_NULL = 1e-6, 1e-4
@@ -36,8 +38,16 @@ NO_CERTIFICATE = "could not be checked: the file holds no certificate, as none d
 
 
 def findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
-    found: dict[str, Any] = {}
-    source = _source(result)
+    """Stops early where a fault leaves nothing to compare the rest with."""
+    try:
+        yield from _findings(result, _source(result), monitor)
+    except (Refuted, LookupError, ValueError, TypeError) as error:
+        yield Finding(
+            "result", "scene", Verdict.REFUTED, f"its parts do not fit together ({error})"
+        )
+
+
+def _findings(result: Result, source: Source, monitor: Monitor) -> Iterator[Finding]:
     evaluated = isinstance(result, Run) and result.weights_from is not None
     restored = {name: Restored(source, name, b, evaluated) for name, b in result.schemes.items()}
     checks = [attempt(name, "weights", one.weights) for name, one in restored.items()]
@@ -55,13 +65,15 @@ def findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
             )
     designs = {name: one.design for name, one in restored.items()}
     measured = Measurement(source, designs, Monitor(monitor.progress), evaluated)
-    if (
-        check := attempt("targets", "points", lambda: found.update(_measure(result, measured)))
-    ).fails:
-        yield check
-        return
+    if isinstance(result, Run):
+        found = measure(
+            measured := replace(measured, stored_points=_points(result, measured.ensemble))
+        )
+    else:
+        limit = float(db(focused(source.sites[0].columns()).min()))
+        found = measure(measured, OF_MATRIX) | {"user_limit_db": limit}
     for row, (name, beam) in enumerate(result.schemes.items()):
-        again = _with_ties(beam, found["schemes"][name], found["measured"], row)
+        again = _with_ties(beam, found["schemes"][name], measured, row)
         yield from _of_beam(name, beam, vars(again), _excused(result, found, restored[name]))
     own = [one for one in fields(result) if one.name != "schemes"]
     yield from _compared("result", "scene and limits", result, found, own, _excused(result, found))
@@ -78,12 +90,9 @@ def _source(result: Result) -> Source:
     return Ensemble(Coverage(Scene(scenario), result.waypoints))
 
 
-def _measure(result: Result, measured: Measurement) -> dict[str, Any]:
-    """The result's fields anew, with the powers on ranges and along the path at its own points."""
-    if not isinstance(result, Run):
-        limit = float(db(focused(measured.source.sites[0].columns()).min()))
-        return measure(measured, OF_MATRIX) | {"user_limit_db": limit, "measured": measured}
-    ensemble, points = measured.ensemble, dict[Site, Points]()
+def _points(result: Run, ensemble: Ensemble) -> dict[Site, Points]:
+    """Where the result gives powers on the ranges and along the path, moved onto those."""
+    points = dict[Site, Points]()
     if result.waypoints is not None:
         require(
             np.allclose(result.waypoints[-1:], ensemble.scene.path_end), "the route ends elsewhere"
@@ -95,7 +104,7 @@ def _measure(result: Result, measured: Measurement) -> dict[str, Any]:
             points[site] = nearest(site, own, whole=True)
     if (path := ensemble.nominal.path) and result.path_points is not None:
         points[path] = nearest(path, result.path_points, whole=True)
-    return measure(measured := replace(measured, stored_points=points)) | {"measured": measured}
+    return points
 
 
 def _with_ties(stored: Beam, found: Beam, measured: Measurement, row: int) -> Beam:
@@ -108,11 +117,8 @@ def _with_ties(stored: Beam, found: Beam, measured: Measurement, row: int) -> Be
         levels = [measured.probe(*pair)[row].min() for pair in zip(paths, places, strict=True)]
         if db(min(levels)) <= found.path_min_power_db + SOUGHT:
             found = replace(found, path_min_z=float(places[np.argmin(levels)][0, 2]))
-    if stored.worst_scene is not None and (power := found.scene_power) is not None:
-        tied = np.flatnonzero(db(power) <= db(power.min()) + LEVEL)
-        found = (
-            replace(found, worst_scene=stored.worst_scene) if stored.worst_scene in tied else found
-        )
+    if stored.scene_power is not None:  # which is itself compared
+        found = replace(found, worst_scene=int(stored.scene_power.argmin()))
     if (
         stored.serving is None
         or found.serving is None
@@ -125,7 +131,7 @@ def _with_ties(stored: Beam, found: Beam, measured: Measurement, row: int) -> Be
         each = np.dstack([p.reshape(len(p), len(measured.source.offsets), -1) for p in parts])
         chosen = np.clip(stored.serving, 0, len(each) - 1)
         own = np.take_along_axis(each, chosen.reshape(1, *each.shape[1:]), axis=0)
-        alike = (db(own) >= db(each.max(axis=0)) - LEVEL).reshape(chosen.shape)
+        alike = (db(own) >= db(each.max(axis=0)) - TIE).reshape(chosen.shape)
         found = replace(found, serving=np.where(alike, chosen, found.serving))
     return found
 

@@ -145,3 +145,16 @@ def test_an_older_file_says_what_could_not_be_checked(cli, name):
     assert bounds and all(
         line.startswith("unproven") and "no certificate" in line for line in bounds
     )
+
+
+@pytest.mark.parametrize(
+    "kind", ["plate", "full", "delays", "codebook", "route", "zones", "evaluation"]
+)
+def test_each_kind_of_released_file_is_confirmed(cli, kind):
+    assert "confirmed: abf, powers" in cli("verify", DATA / f"format2_{kind}.h5").out
+
+
+def test_a_released_evaluation_with_delays_that_the_array_lacks_opens_and_is_refuted(cli):
+    path = DATA / "format2_credited_delays.h5"
+    assert bendbeam.load_result(path).schemes["abf"].delays.shape == (4,)
+    assert "delays that the array lacks" in cli("verify", path, status=1).out

@@ -1,0 +1,90 @@
+"""Every feature, and what becomes of each pair of them. A pair that is not listed here works."""
+
+import itertools
+
+BASE = {
+    "carrier_frequency": "300 GHz",
+    "array": {"elements": 12, "placement": "centered"},
+    "users": [{"x": 0.001, "z": 0.04}],
+    "solver": {"effort": 0.02},
+    "field_map": False,
+}
+CIRCLE = {"obstacles": [{"type": "circle", "x": 0.006, "z": 0.012, "radius": 0.002}]}
+BAND = {"band": {"width": "20 GHz", "subcarriers": 2}}
+LISTED = [{"x": 0.0005 * n - 0.003, "z": 1e-5 * n**2, "amplitude": 1 + n % 3} for n in range(12)]
+PATH = {"type": "parabola", "beta": -2, "z_start": 0.01, "z_end": 0.04, "samples": 5}
+ROUTE = {"type": "route", "user": {"x": 0, "z": 0.045}, "clearance": 0, "samples": 5}
+
+# The scenario's keys for each. Schemes are added to abf and dbf.
+FEATURES = {
+    "path": {"trajectory": PATH},
+    "continuous path": {"trajectory": PATH | {"continuous": True}},
+    "route": {"trajectory": ROUTE},
+    "several users": {"users": [{"x": 0.001, "z": 0.04}, {"x": -0.006, "z": 0.035}]},
+    "range": {"users": [{"x": [-0.002, 0.001], "z": 0.04}]},
+    "area": {"users": [{"x": [0, 0.001], "z": [0.039, 0.04]}]},
+    "rays": CIRCLE | {"propagation": "ray"},
+    "wave": CIRCLE | {"propagation": "wave", "polarisation": "y"},
+    "full": CIRCLE | {"propagation": "full", "polarisation": "x"},
+    "panel": {"array.rows": 4, "array.outline": "round"},
+    "listed elements": {"array": {"points": LISTED}},
+    "element pattern": {"array.pattern_exponent": 2},
+    "feed": {"array.feed": {"waist": 0.006, "distance": 0.03}},
+    "phase bits": {"array.phase_bits": 3},
+    "plate": {"array.plate": {"index": 1.55, "layer": 1e-4}},
+    "delays": BAND | {"array.delays": 2},
+    "band": BAND,
+    "adaptive receiver": {"receiver": {"elements": 2}},
+    "fixed receiver": {"receiver": {"elements": 3, "combining": "fixed"}},
+    "keep-out zone": {"keep_out": [{"x": [-0.022, -0.021], "z": 0.03, "below": 6}]},
+    "codebook": {"codebook": {"beams": 2}},
+    "uncertain user": {"uncertain.users.0.y": [0, 0.002]},
+    "uncertain obstacle": CIRCLE | {"uncertain.obstacles.0.shift.x": [0, 0.0005]},
+    "link": {"link": {"tx_power": "10 dBm", "bandwidth": "1 GHz", "gas_loss": 5}},
+    "tolerances": {"tolerances": {"phase_error": "10 deg", "dead_elements": "2%", "trials": 10}},
+    "gap": {"solver.gap": 0.3},
+    "sca": {"solver.method": "sca"},
+    "blind design": CIRCLE | {"scheme": ["abf_blind"]},
+    "focusing": {"scheme": ["focus", "focus_blind"]},
+    "tuned beams": {"scheme": ["airy_tuned", "bessel"]},
+    "maps": {"field_map": {"pixels": [5, 4]}},
+}
+
+# The key that the refusal names.
+REFUSED = {
+    ("panel", "listed elements"): "array.(rows|outline)",
+    ("listed elements", "plate"): "array.plate",
+    ("phase bits", "plate"): "array.plate",
+    ("plate", "delays"): "array.plate",
+    ("codebook", "sca"): "solver.method",
+}
+# The key that a warning says has no effect, and on what.
+UNUSED = {
+    ("route", "phase bits"): ("array.phase_bits", "the route"),
+    ("route", "plate"): ("array.plate", "the route"),
+    ("route", "delays"): ("array.delays", "the route"),
+    ("route", "codebook"): ("codebook", "the route"),
+    ("feed", "focusing"): ("array.feed", "focus"),
+    ("phase bits", "focusing"): ("array.phase_bits", "focus"),
+    ("plate", "focusing"): ("array.plate", "focus"),
+    ("codebook", "gap"): ("solver.gap", "a codebook"),
+    ("gap", "blind design"): ("solver.gap", "abf_blind"),
+}
+
+
+def are_alternatives(first, second):
+    """Two values of one key, which no scenario can have at once."""
+    one, other = FEATURES[first], FEATURES[second]
+    return any(one[key] != other[key] for key in one.keys() & other.keys() - {"scheme"})
+
+
+PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if not are_alternatives(*pair)]
+
+
+def keys_of(pair):
+    """dbf is left out where a device is for the analog schemes alone, as a warning would say."""
+    keys = FEATURES[pair[0]] | FEATURES[pair[1]]
+    analog = {"feed", "phase bits", "plate"} & set(pair)
+    added = [name for feature in pair for name in FEATURES[feature].get("scheme", [])]
+    keys["scheme"] = ["abf", *["dbf"] * (not analog), *added]
+    return dict(sorted(keys.items()))

@@ -1,0 +1,48 @@
+"""Each pair of features works, is refused by name, or warns that a key is unused."""
+
+import re
+
+import numpy as np
+import pytest
+
+import bendbeam_cli as bendbeam
+from bendbeam_cli.measures.record import scalars
+from tests.helpers import evaluate, run, unconfirmed
+from tests.pairs.features import BASE, FEATURES, PAIRS, REFUSED, UNUSED, keys_of
+
+# What only a design knows. An evaluation finds a bound of its own, which is checked apart.
+OF_THE_SEARCH = re.compile("seconds|stop_reason|airy_|cone_|design_|quantisation|bound_db|gap_db")
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=" + ".join)
+def test_a_pair_does_what_the_table_says(pair):
+    if pair in REFUSED:
+        with pytest.raises(bendbeam.InputError, match=f"{REFUSED[pair]}: "):
+            run(bendbeam.load_scenario(BASE, keys_of(pair)))
+        return
+    result = run(scenario := bendbeam.load_scenario(BASE, keys_of(pair)))
+    assert list(result.schemes) == scenario.scheme
+    unused = [warning for warning in result.warnings if "has no effect" in warning]
+    assert len(unused) == (pair in UNUSED), unused
+    if unused:
+        assert re.search("{}: has no effect.* {}".format(*UNUSED[pair]), unused[0])
+    if scenario.keep_out and not (scenario.array.phase_bits or scenario.array.plate):
+        assert result.schemes["abf"].keep_out_margin_db >= 0
+
+    bendbeam.save(result, "pair.h5")
+    assert not unconfirmed(bendbeam.load_result("pair.h5"))
+    again = evaluate(scenario, "pair.h5")
+    for name, beam in result.schemes.items():
+        figures, found = scalars(beam), scalars(again.schemes[name])
+        for key in (key for key in figures if not OF_THE_SEARCH.search(key)):
+            close = {"abs": 1e-3} if "_db" in key else {}
+            assert found[key] == pytest.approx(figures[key], **close)
+        if beam.upper_bound_db is not None:
+            assert again.schemes[name].gap_db >= -1e-9
+            assert np.isfinite(again.schemes[name].gap_db)
+
+
+def test_the_table_covers_every_section_and_names_only_pairs():
+    used = {key.split(".")[0] for keys in FEATURES.values() for key in keys} | BASE.keys()
+    assert used >= bendbeam.Scenario.model_fields.keys() - {"name", "airy", "diffraction"}
+    assert REFUSED.keys() | UNUSED.keys() <= set(PAIRS)
