@@ -12,8 +12,8 @@ from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.pipeline import ensemble_of
 from bendbeam_cli.results import Run
-from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.scenario.released import scenario_of
 from bendbeam_cli.scenes.coverage import Coverage, Ensemble
 from bendbeam_cli.scenes.matrix import as_array
 from bendbeam_cli.scenes.scene import Scene
@@ -25,7 +25,7 @@ def channel_of(subject: Scenario | Run, monitor: Monitor, *, feed: bool = False)
     """Scene by scene, at a result's own targets; or at a scenario's, where a range has points so
     dense that nothing hides between them. With `feed`, each row is times its element's feed."""
     if isinstance(subject, Run):
-        ensemble = Ensemble(Coverage(Scene(Draft.from_resolved(subject.scenario).scenario())))
+        ensemble = Ensemble(Coverage(Scene(scenario_of(subject.scenario))))
         scenes = np.zeros(1) if subject.point_scenes is None else subject.point_scenes
         points = np.split(subject.points, np.flatnonzero(np.diff(scenes)) + 1)
     else:

@@ -59,6 +59,15 @@ class Tuned(Scheme):
         return self.family(setting.channel.aperture, setting.channel.wavelength, setting.aim)
 
 
+@dataclass(frozen=True)
+class Summed(Scheme):
+    """The phase of a sum of each user's own beams, with tuned coefficients."""
+
+    each: Tuned | None = None
+    """The scheme that gives a user's beam. By default they are blind foci."""
+
+
+AIRY_TUNED = Tuned("Airy, tuned", ANALOG, airy_family)
 SCHEMES: dict[str, Scheme] = {
     "abf": Optimised("ABF", ANALOG),
     "dbf": Optimised("DBF", DIGITAL),
@@ -71,8 +80,10 @@ SCHEMES: dict[str, Scheme] = {
     "airy": ClosedForm("Airy", DIGITAL, airy),
     "focus": ClosedForm("Focus", DIGITAL, focus, aimed=True),
     "focus_blind": ClosedForm("Focus, blind", ANALOG, focus_blind, aimed=True),
-    "airy_tuned": Tuned("Airy, tuned", ANALOG, airy_family),
+    "airy_tuned": AIRY_TUNED,
     "bessel": Tuned("Bessel, tuned", ANALOG, bessel_family),
+    "focus_sum": Summed("Foci, summed", ANALOG),
+    "airy_sum": Summed("Airy, summed", ANALOG, AIRY_TUNED),
 }
 
 

@@ -35,7 +35,7 @@ trajectory:
 propagation: ray           # or wave for diffraction, or full for exact scattering
 
 # abf: phases only. dbf: phases and amplitudes. Baselines: airy_tuned, bessel, focus_blind,
-# focus, tm, tm_exact, airy.
+# focus_sum, airy_sum, focus, tm, tm_exact, airy.
 scheme: [abf, dbf, focus]
 
 # band: {width: 30 GHz, subcarriers: 7}

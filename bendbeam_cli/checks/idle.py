@@ -45,5 +45,9 @@ def idle_keys(scene: Scene) -> Iterator[tuple[str, str]]:
         yield "receiver.angle", "has no effect without combining: fixed"
     if scenario.diffraction.refinement != 1 and not scene.waves:
         yield "diffraction.refinement", NO_WAVES
+    if not scenario.diffraction.spreading and scene.model != "full":
+        yield "diffraction.spreading", "has no effect without obstacles and propagation: full"
+    if scenario.link and scenario.link.required_snr is not None and not scenario.uncertain:
+        yield "link.required_snr", "has no effect without uncertain scenes, whose outage it sets"
     if scenario.polarisation and not scene.waves:
         yield "polarisation", NO_WAVES

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bendbeam_cli.checks.array import array_doubts
 from bendbeam_cli.checks.idle import idle_keys
 from bendbeam_cli.checks.models import check_model
 from bendbeam_cli.errors import InputError
@@ -26,7 +27,7 @@ def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
     in_every_scene(scene, check_model, monitor)
     if fit:
         memory.require(scenario, memory.of_scene(scene))
-    for key, message in idle_keys(scene):
+    for key, message in (*idle_keys(scene), *array_doubts(scene)):
         monitor.warn(say(scenario, key, message))
     in_every_scene(scene, _warn_of_far_obstacles, monitor)
 

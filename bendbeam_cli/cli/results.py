@@ -230,7 +230,7 @@ def export(
         raise InputError("--feed is for --channel. Add that, or leave it out.")
     written = [output]
     if plate:
-        name, written = export_plate(_load(file, point), output, scheme)
+        name, written = export_plate(_load(file, point), output, scheme, terminal.warn)
         terminal.notice(f"The plate is that of {name}.")
     elif tool:
         name = export_for(_load(file, point), output, scheme, tool)
@@ -262,6 +262,8 @@ def _channel(file: Path, point: int | None, feed: bool) -> "Complex":
 
 
 def _load(file: Path, point: int | None) -> "Result | Sweep":
+    from bendbeam_cli.results import Sweep
+    from bendbeam_cli.scenario.released import corrections
     from bendbeam_cli.storage.files import load_result, select
     from bendbeam_cli.storage.parts import folder_of
 
@@ -274,4 +276,8 @@ def _load(file: Path, point: int | None) -> "Result | Sweep":
             f"{file} is an earlier result: a later sweep, in {parts.name}, has not "
             "finished. Repeat that sweep's command, or remove the folder."
         )
-    return select(load_result(file), point)
+    result = select(load_result(file), point)
+    first = next(iter(result.points)) if isinstance(result, Sweep) else result
+    for correction in corrections(first.scenario) if hasattr(first, "scenario") else ():
+        terminal.warn(f"{file}: {correction}.")
+    return result

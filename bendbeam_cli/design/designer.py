@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+from bendbeam_cli.baselines.sums import SumTuner
 from bendbeam_cli.baselines.tuning import Tuner
 from bendbeam_cli.checks.targets import require_lit_on_rays
 from bendbeam_cli.design.codebooks import Codebooks
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.objective import CLOSED_COARSELY, Objective
 from bendbeam_cli.design.optimum import optimum, proven
+from bendbeam_cli.design.sums import summands
 from bendbeam_cli.devices.device import Drive
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.scenes.source import Source
-from bendbeam_cli.schemes import DIGITAL, SCHEMES, ClosedForm, Optimised, Scheme, Tuned
+from bendbeam_cli.schemes import DIGITAL, SCHEMES, ClosedForm, Optimised, Scheme, Summed, Tuned
 from bendbeam_cli.solver import Stop
 from bendbeam_cli.solver.delays import best_delays
 
@@ -107,8 +109,12 @@ class Designer:
     def _baseline(self, objective: Objective, scheme: Scheme) -> Design:
         device, setting = objective.device, replace(self.source.setting(), warn=self.monitor.warn)
         hardware, options = device.hardware, objective.options
-        if isinstance(scheme, Tuned):
-            tuner = Tuner(scheme.family_for(setting), hardware, options)
+        if isinstance(scheme, Tuned | Summed):
+            tuner = (
+                Tuner(scheme.family_for(setting), hardware, options)
+                if isinstance(scheme, Tuned)
+                else SumTuner(summands(scheme, objective), hardware, options)
+            )
             settings = objective.close(lambda columns, _: tuner.best(columns), CLOSED_COARSELY)
             exact, parameters = tuner.describe(settings)
             stop = Stop.TIME_LIMIT if options.expired() else None

@@ -98,8 +98,8 @@ def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> 
     if not digital and (drive := analog.adopt(weights, state)) is None and analog.hardware.discrete:
         message = f"{name} in {stored.source} is not on this device's grid; it is applied as it is"
         monitor.warn(say(ensemble.scenario, analog.key, message))
-        continuous = Device(ANALOG, analog.moduli, analog.feed_lags, analog.delay_lines)
-        drive = continuous.adopt(weights, state)
+        parts = analog.moduli, analog.feed_lags, analog.delay_lines, analog.spillover
+        drive = Device(ANALOG, *parts).adopt(weights, state)
     return drive or ensemble.devices[DIGITAL].set_to(weights, state.get("delays"))
 
 

@@ -1,5 +1,6 @@
 """The devices that a scenario's array stands for."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,12 @@ def devices_of(scenario: Scenario, aperture: Aperture, aim: Real) -> dict[Hardwa
     moduli, lags = _feed(array, aperture)
     arriving: Any = 1.0 if lags is None else np.exp(-2j * np.pi * frequency * lags)
 
-    def parts(cells: Hardware) -> tuple[Hardware, Real | None, Real | None, DelayLines | None]:
-        return cells if lags is None else Fed(cells, arriving), moduli, lags, lines
+    shared = moduli, lags, lines, _spillover(array, aperture)
 
-    analog = Device(ANALOG, moduli, lags, lines)
+    def parts(cells: Hardware) -> tuple[Any, ...]:
+        return cells if lags is None else Fed(cells, arriving), *shared
+
+    analog = Device(ANALOG, *shared)
     if bits := array.phase_bits:
         analog = PhaseShifters(*parts(PhaseBits(bits)), bits=bits, arriving=arriving)
     if keys := array.plate:
@@ -39,6 +42,16 @@ def devices_of(scenario: Scenario, aperture: Aperture, aim: Real) -> dict[Hardwa
             *parts(layers), scenario=scenario, keys=keys, layers=layers, arriving=arriving
         )
     return {ANALOG: analog, DIGITAL: Device(DIGITAL, delay_lines=lines)}
+
+
+def _spillover(array: Array, aperture: Aperture) -> float | None:
+    """The integral of the feed's Gaussian over a square of one spacing round each element."""
+    if array.feed is None:
+        return None
+    offsets, where = np.unique((aperture.positions - aperture.centre)[:, :2], return_inverse=True)
+    edges = np.sqrt(2) * (offsets + np.array([[-0.5], [0.5]]) * array.spacing) / array.feed.waist
+    shares = np.diff(np.vectorize(math.erf)(edges), axis=0)[0] / 2
+    return min(float(shares[where].reshape(-1, 2).prod(axis=1).sum()), 1.0)
 
 
 def _feed(array: Array, aperture: Aperture) -> tuple[Real | None, Real | None]:

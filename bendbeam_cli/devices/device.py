@@ -32,6 +32,8 @@ class Device:
     feed_lags: Real | None = None
     """(N,): the time from the feed to each element, in seconds."""
     delay_lines: DelayLines | None = None
+    spillover: float | None = None
+    """The part of a feed's power that reaches the array."""
     key: ClassVar[str] = "array"
     """The scenario's key for this device."""
 

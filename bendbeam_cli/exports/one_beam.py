@@ -1,10 +1,11 @@
 """One beam for a printer or a full-wave program."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
+from bendbeam_cli.checks.array import line_plate
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.exports.mesh import plate_triangles, write_stl
 from bendbeam_cli.exports.weights import check_replaceable
@@ -13,7 +14,9 @@ from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.output import check_output, replacing
 
 
-def export_plate(result: Result | Sweep, path: Path, scheme: str | None) -> tuple[str, list[Path]]:
+def export_plate(
+    result: Result | Sweep, path: Path, scheme: str | None, warn: Callable[[str], None]
+) -> tuple[str, list[Path]]:
     """Returns the scheme's name, by default the first with a plate, and the files written. Those
     of a codebook are numbered by beam."""
     run = _one_run(result)
@@ -21,12 +24,14 @@ def export_plate(result: Result | Sweep, path: Path, scheme: str | None) -> tupl
     name, beam = _chosen(run, scheme or next(iter(plates), None))
     if beam.thickness is None or not isinstance(run, Run):
         raise InputError(f"{name} has no plate. Give array.plate, and choose a phase-only scheme.")
-    spacing = Draft.from_resolved(run.scenario).scenario().array.spacing
+    array = Draft.from_resolved(run.scenario).scenario().array
+    if warning := line_plate(array):
+        warn(f"array.plate: {warning}")
     numbered = [path.with_stem(f"{path.stem}_{index}") for index in range(beam.beams or 0)]
     for own, thickness in zip(numbered or [path], np.atleast_2d(beam.thickness), strict=True):
         check_output(own)
         with replacing(own) as file:
-            write_stl(file, plate_triangles(run.positions, thickness, spacing))
+            write_stl(file, plate_triangles(run.positions, thickness, array.spacing))
     return name, numbered or [path]
 
 

@@ -1,6 +1,6 @@
 """Received power, SNR and Shannon rate, for the weakest user and at the weakest point."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.powers import user_powers, weakest_on_path
 from bendbeam_cli.measures.record import figure
-from bendbeam_cli.physics.channel.link import reception
+from bendbeam_cli.ndarrays import db
+from bendbeam_cli.physics.channel.link import Reception, reception
 
 GBPS = {"factor": 1e-9, "digits": 2}
 
@@ -25,20 +26,32 @@ class LinkBudget:
     weakest_rate_bps: float | None = figure(
         "Weakest rate (Gbit/s)", "link", "weakest\nGbit/s", **GBPS
     )
+    spillover_db: float | None = figure(
+        "Feed's power on the array (dB)", "device", "spillover\n(dB)"
+    )
+    """The part of a feed's power that reaches the array. The link counts it, and p does not."""
 
 
 def link_budget(measured: Measurement) -> Figures:
+    for row, name, design in measured:
+        spillover, found = design.drive.device.spillover, dict[str, Any]()
+        on_path = (weakest_on_path(measured, row) or [np.inf])[0]
+        weakest = min(measured.least(row, measured.source.sites), on_path)
+        for place, power in (("user", user_powers(measured, row).min()), ("weakest", weakest)):
+            if got := received(measured, row, power):
+                figures = zip(("rx_dbm", "snr_db", "rate_bps"), astuple(got), strict=True)
+                found |= {f"{place}_{key}": value for key, value in figures}
+        yield (
+            name,
+            LinkBudget(**found, spillover_db=None if spillover is None else float(db(spillover))),
+        )
+
+
+def received(measured: Measurement, row: int, power: float) -> Reception | None:
+    """What the power ratio p comes to on the scenario's link, less what the feed spills."""
     link, band = measured.ensemble.scenario.link, measured.ensemble.scenario.band
     if not link or not (bandwidth := link.bandwidth or (band and band.width)):
-        return
-    for row, name, _ in measured:
-        on_path = (weakest_on_path(measured, row) or [np.inf])[0]
-        weakest, found = min(measured.least(row, measured.source.sites), on_path), dict[str, Any]()
-        for place, power in (("user", user_powers(measured, row).min()), ("weakest", weakest)):
-            got = reception(float(power), link.tx_power, link.rx_gain, link.noise_figure, bandwidth)
-            found |= {
-                f"{place}_rx_dbm": got.dbm,
-                f"{place}_snr_db": got.snr_db,
-                f"{place}_rate_bps": got.rate,
-            }
-        yield name, LinkBudget(**found)
+        return None
+    spillover = measured.drives[row].device.spillover
+    power = float(power) * (1 if spillover is None else spillover)
+    return reception(power, link.tx_power, link.rx_gain, link.noise_figure, bandwidth)

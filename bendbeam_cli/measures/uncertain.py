@@ -7,6 +7,7 @@ import numpy as np
 
 from bendbeam_cli.measures.between import Between, look_between
 from bendbeam_cli.measures.codebook import Service, losses
+from bendbeam_cli.measures.link import received
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.powers import HOLE_DB
 from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, figure, texts
@@ -32,6 +33,15 @@ class ScenePowers:
         f"Weakest power of the nominal design{DECIBELS}", "scenes", "worst of the\nnominal design"
     )
     """The weakest power, over all scenes, of this scheme's design for the nominal scene."""
+    mean_power_db: float | None = figure(
+        f"Mean of the scenes' weakest powers{DECIBELS}", "spread", "mean of\nthe scenes"
+    )
+    """The mean is of powers, not of their levels."""
+    median_power_db: float | None = figure(
+        f"Median of the scenes' weakest powers{DECIBELS}", "spread", "median\nscene"
+    )
+    outage: float | None = figure("Outage (%)", "spread", "outage\n(%)", factor=100, digits=1)
+    """The share of the scenes whose weakest SNR is under `link.required_snr`."""
     scene_power: Real | None = dataset("scene_power", "1")
     """(S,): the weakest in each of `Run.scene_values`."""
     between_power: Real | None = dataset("between_power", "1")
@@ -77,6 +87,9 @@ def scene_powers(measured: Measurement) -> Figures:
             nominal_power_db=float(db(measured.least(row, ensemble.nominal.sites))),
             worst_scene=int(listed.argmin()),
             between_min_power_db=None if others is None else float(db(min(*listed, *others))),
+            mean_power_db=float(db(listed.mean())),
+            median_power_db=float(db(np.median(listed))),
+            outage=_outage(measured, row, listed),
             scene_power=listed,
             between_power=others,
         )
@@ -97,6 +110,13 @@ def scene_powers(measured: Measurement) -> Figures:
         # More values would not help a baseline much, and its table shows the hole.
         if between and (optimised(name) or name not in SCHEMES):
             _warn_of_holes(measured, row, name, between)
+
+
+def _outage(measured: Measurement, row: int, powers: Real) -> float | None:
+    link, unit = measured.ensemble.scenario.link, received(measured, row, 1.0)
+    if not link or not unit or link.required_snr is None:
+        return None
+    return float(np.mean(db(powers) + unit.snr_db < link.required_snr))
 
 
 def _coarse_levels(measured: Measurement, coverage: Coverage) -> Real:

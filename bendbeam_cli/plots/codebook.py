@@ -54,7 +54,7 @@ def serving_figure(run: Run, styles: LineStyles) -> Figure:
     norm = BoundaryNorm(np.arange(most + 1) - 0.5, most) if few else Normalize(0, most - 1)
     for one, (name, beam) in zip(axes, books.items(), strict=True):
         serving, loss = _worst(beam)
-        (x_label, x), (y_label, y), *_ = [*coordinates.items(), ("Loss (dB)", loss)]
+        (x_label, x), (y_label, y), *_ = [*coordinates.items(), ("Loss (dB)", loss.round(3))]
         top = np.argsort(loss)
         side = np.clip(PANEL / max(len(np.unique(x)), len(np.unique(y))), 2, 9)
         marks = one.scatter(

@@ -29,7 +29,7 @@ def _figure(run: Run, styles: LineStyles, values: Mapping[str, Real], quantity: 
     height, order = style.square(len(values)) if panel else 1.6, np.argsort(run.positions[:, 0])
     figure, axes = style.flowing(run.name, len(values), height, sharex=True, sharey=True)
     for one, (name, own) in zip(axes, values.items(), strict=True):
-        one.set_title(styles.labels[name])
+        one.set_title(styles.of_beam(name, run.schemes[name]))
         if panel:
             image = weights.over_panel(
                 one, run, own, cmap="viridis", vmin=least * (least < most), vmax=most

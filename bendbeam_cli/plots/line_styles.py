@@ -28,6 +28,8 @@ USUAL: dict[str, tuple[str, Any, str]] = {
     "focus": (BLACK, DOT, "x"),
     "airy_tuned": (WINE, DASH_DOTS, "d"),
     "focus_blind": (GREY, DOT, "X"),
+    "airy_sum": (GREEN, LONG, "h"),
+    "focus_sum": (SKY, DASH_DOT, "^"),
     "bessel": (SAND, LONG, "v"),
     "tm_exact": (SKY, LONG, "P"),
     "airy": (PINK, SHORT, "D"),

@@ -92,7 +92,7 @@ def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
     axes = style.trimmed(grid.tolist(), len(powers))
     for one, name, power, pixels in zip(axes, run.schemes, powers, maps, strict=True):
         image = colours.image(one, z, x, pixels, scale)
-        least = "no power" if not power.min() else f"{db(power.min()):.1f} dB".replace("-", "−")
+        least = style.level(float(db(power.min())), run.user_limit_db)
         edge = [withStroke(linewidth=2, foreground="black")]
         where = points[power.argmin()]
         one.plot(*where, "x", color="white", ms=4, mew=1, path_effects=edge, clip_on=False)

@@ -18,6 +18,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from bendbeam_cli.measures.record import DECIBELS as DECIBELS
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots.legends import legend as legend
+from bendbeam_cli.results.tables import is_null
 
 # In inches.
 COLUMN, PAGE = 3.5, 7.16
@@ -159,6 +160,13 @@ def to_scale(axes: Axes, across: Real, up: Real) -> None:
     """Keep a circle round, unless that would leave a thin strip."""
     if 0.5 * np.ptp(across) <= np.ptp(up) <= 2 * np.ptp(across):
         axes.set_aspect("equal")
+
+
+def level(level_db: float, limit_db: float) -> str:
+    """A power in words, where no beam delivers more than the limit."""
+    if is_null(level_db, limit_db):
+        return "a null" if np.isfinite(level_db) else "no power"
+    return f"{level_db:.1f} dB".replace("-", "−")
 
 
 def literal(text: str) -> str:

@@ -52,7 +52,7 @@ def _one(axes: Axes, run: Run, styles: LineStyles, powers: Real, limits: Real) -
                 "transform": axes.get_yaxis_transform(),
             }
         axes.plot(0.025 if deep[row] else power, row, **look)
-        text = f"{power:.1f} dB".replace("-", "−") if np.isfinite(power) else "no power"
+        text = style.level(power, limits[0])
         axes.text(1.02, row, text, va="center", transform=axes.get_yaxis_transform())
     if np.isfinite(limits[0]):
         label = f"Limit of any beam, {limits[0]:.1f} dB".replace("-", "−")

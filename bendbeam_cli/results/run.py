@@ -13,11 +13,14 @@ from bendbeam_cli.measures.catalogue import Beam, SceneFigures
 from bendbeam_cli.measures.record import dataset, figure, scalars
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.reading.text import plain
-from bendbeam_cli.results.tables import Blocks, beam_tables, html, power_headings, table
+from bendbeam_cli.results.tables import Blocks, beam_tables, html, is_null, power_headings, table
 from bendbeam_cli.scenes.matrix import FORMULAS
+from bendbeam_cli.schemes import ANALOG, SCHEMES
 from bendbeam_cli.version import __version__
 
 SHOWN_USERS = 20
+# In dB: a beam is below another in a scene if it gets this much less.
+BEHIND_DB = 0.05
 # Why `verify` cannot recompute a field.
 GIVEN, NOTED = (
     "it is given, and all else is checked against it",
@@ -68,7 +71,8 @@ class Result:
         return html([*self._blocks(), *(f"Warning: {message}" for message in self.warnings)])
 
     def _beam_tables(self, powers: Mapping[str, str], scenes: Any = None) -> Blocks:
-        rows = [{"scheme": name} | scalars(beam) for name, beam in self.schemes.items()]
+        limit = {"user_limit_db": self.user_limit_db}
+        rows: Any = [{"scheme": n} | scalars(beam) | limit for n, beam in self.schemes.items()]
         for row in () if scenes is None else rows:
             row["worst_scene"] = scenes[row["worst_scene"]]
         last = {"proof": "gap to the bound", "seconds": "time\n(s)"}
@@ -101,6 +105,9 @@ class Run(SceneFigures, Result):
         if users > 1:
             yield ""
             yield from self._user_table()
+        if users > 1 and not any(beam.beams for beam in self.schemes.values()):
+            yield "These users share one stream: each beam sends all of them the same data."
+        yield from self._price_of_robustness()
         for name, reason in self.skipped.items():
             yield f"{plain(name)} does not apply: {plain(reason)}."
         ranged = self.users is not None and np.ptp(self.users, axis=1).any()
@@ -115,6 +122,17 @@ class Run(SceneFigures, Result):
         scenes = {} if self.scene_labels is None else {"scenes": self.scene_labels.tolist()}
         source = {"weights_from": self.weights_from} if self.weights_from else {}
         return super()._json() | {"kind": "run"} | users | scenes | source
+
+    def _price_of_robustness(self) -> Blocks:
+        """A beam for the worst scene may be far below its rivals in the others."""
+        each = {n: db(b.scene_power) for n, b in self.schemes.items() if b.scene_power is not None}
+        analog = [n for n in each if n in SCHEMES and SCHEMES[n].hardware == ANALOG and n != "abf"]
+        for rival in analog if "abf" in each else ():
+            with np.errstate(invalid="ignore"):
+                loss = each[rival] - each["abf"]
+            if len(behind := loss[loss > BEHIND_DB]):
+                count = f"{len(behind)} of {len(loss)} scenes"
+                yield f"abf is below {rival} in {count}, by up to {behind.max():.1f} dB."
 
     def _users(self) -> list[dict[str, Any]]:
         assert self.users is not None and self.user_limits is not None
@@ -133,7 +151,10 @@ class Run(SceneFigures, Result):
                 axis: " to ".join(f"{end:.4g}" for end in dict.fromkeys(user[axis]))
                 for axis in "xyz"
             }
-            | {f"of {name}": level for name, level in user["power_db"].items()}
+            | {
+                f"of {name}": "null" if is_null(level, self.user_limit_db) else level
+                for name, level in user["power_db"].items()
+            }
             for index, user in enumerate(self._users())
         ]
         axes = {a: f"{a} (m)" for a in "xyz" if a != "y" or any(row[a] != "0" for row in rows)}

@@ -7,10 +7,13 @@ from html import escape
 from typing import Any, Literal
 
 from bendbeam_cli.measures.catalogue import Beam
+from bendbeam_cli.measures.record import DECIBELS
 from bendbeam_cli.reading.text import plain
 
 FIGURES = {one.name: one.metadata for one in fields(Beam) if "path" not in one.metadata}
 LEFT_ALIGNED = ("scheme", "lead", "proof", "note", "worst_scene")
+# In dB: a power this far under the limit at the user is a null. Its digits would be rounding.
+NULL_DB = 80
 # A notebook stores what it shows, and a sweep may have thousands of rows and as many notes.
 MOST = 60
 # MathJax 2 and 3 would set a user's text between two dollar signs as mathematics.
@@ -51,12 +54,26 @@ def beam_tables(rows: Sequence[Row], first: Row, powers: Row, last: Row) -> Bloc
     tables: dict[str, dict[str, str]] = {}
     for key, how in FIGURES.items():
         tables.setdefault(how["table"], {})[key] = how["heading"]
-    rows = [{**row, "lead": _lead(row), "proof": _proof(row)} for row in rows]
+    rows = [_with_nulls(row) | {"lead": _lead(row), "proof": _proof(row)} for row in rows]
     yield table(rows, {**first, **powers, **tables.pop("main"), "lead": "lead", **last})
     for name, headers in tables.items():
         if name and (having := [row for row in rows if headers.keys() & row.keys()]):
             yield ""
             yield table(having, {**first, **headers})
+
+
+def is_null(level_db: float, limit_db: float) -> bool:
+    """Whether a power is zero, but for how closely the search for the weakest point found it."""
+    return level_db < limit_db - NULL_DB or level_db == -math.inf
+
+
+def _with_nulls(row: Row) -> dict[str, Any]:
+    """The row with a word for each power that is a null, and for the link that depends on it."""
+    levels = [key for key in FIGURES if key in row and FIGURES[key]["label"].endswith(DECIBELS)]
+    nulls = [key for key in levels if is_null(row[key], row["user_limit_db"])]
+    for key, prefix in (("user_power_db", "user_"), ("min_power_db", "weakest_")):
+        nulls += [own for own in row if key in nulls and own.startswith(prefix) and own in FIGURES]
+    return {**row, **dict.fromkeys(nulls, "null")}
 
 
 def power_headings(path: bool, users: int) -> dict[str, str]:
@@ -71,6 +88,8 @@ def power_headings(path: bool, users: int) -> dict[str, str]:
 def _lead(row: Row) -> str:
     if "lead_db" not in row:
         return ""
+    if is_null(-row["lead_db"], 0):
+        return f"{row['lead_over']} has a null"
     return f"{round(row['lead_db'], 2) + 0:+.2f} over {row['lead_over']}"
 
 

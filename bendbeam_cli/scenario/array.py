@@ -1,5 +1,6 @@
 """The keys of the array: where its elements are, and what drives them."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from pydantic import (
 )
 
 from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
+from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Pattern
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.weight_table import read_elements
 from bendbeam_cli.scenario.fields import (
@@ -26,6 +28,7 @@ from bendbeam_cli.scenario.fields import (
 
 Placement = Literal["negative_x", "centered", "positive_x"]
 Outline = Literal["square", "round"]
+ElementModel = Literal["isotropic", "cell"]
 # The keys that a list of elements takes the place of.
 REGULAR = ("elements", "spacing", "placement", "rows", "offset", "outline")
 # Elements closer together than this part of a wavelength are at one place.
@@ -75,8 +78,10 @@ class Array(Section):
     """In place of points: a CSV with x, and optionally y, z and amplitude."""
     phase_bits: Annotated[int, count(1, 8)] | None = None
     """b: phase-only weights take the phases 2πi/2^b."""
+    element: Annotated[ElementModel, one_of(ElementModel)] | None = None
+    """isotropic, the default; or cell, a flat square of an aperture, the default with a plate."""
     pattern_exponent: Annotated[float, Number(low=0, high=100)] | None = None
-    """q of the element's power pattern 2(q + 1)·cos^q θ. Without it, elements are isotropic."""
+    """q of the element's power pattern 2(q + 1)·cos^q θ, in place of element."""
     feed: Feed | None = None
     """A horn that lights the array from behind."""
     delays: Annotated[int, count(1, limits.ELEMENTS)] | None = None
@@ -107,6 +112,10 @@ class Array(Section):
             raise KeyFault(
                 "delays", f"must divide the {array.size} elements evenly, as {nearest} does"
             )
+        if array.element == "cell" and array.pattern_exponent is not None:
+            raise KeyFault("pattern_exponent", "cannot stand beside element: cell; remove one")
+        if array.plate and array.element is None and array.pattern_exponent is None:
+            return array.model_copy(update={"element": "cell"})
         return array
 
     def _listed(self, context: Any) -> Self:
@@ -144,7 +153,16 @@ class Array(Section):
 
     def aperture(self) -> Aperture:
         if self.points:
-            return Aperture(np.array([(p.x, p.y, p.z) for p in self.points]), self.pattern_exponent)
-        whole = Aperture.regular(self.elements, self.spacing, self.placement, self.rows)
-        kept = whole.rounded() if self.outline == "round" else whole
-        return Aperture(kept.positions + np.array([self.offset, 0, 0]), self.pattern_exponent)
+            bare = Aperture(np.array([(p.x, p.y, p.z) for p in self.points]))
+        else:
+            whole = Aperture.regular(self.elements, self.spacing, self.placement, self.rows)
+            kept = whole.rounded() if self.outline == "round" else whole
+            bare = Aperture(kept.positions + np.array([self.offset, 0, 0]))
+        return replace(bare, pattern=self._pattern(*bare.centre.tolist()))
+
+    def _pattern(self, x: float, y: float, z: float) -> Pattern | None:
+        """The elements' pattern, where the array's centre is at x, y and z."""
+        if self.element == "cell":
+            behind = self.feed and self.feed.distance
+            return Cell(self.spacing, (x, y, z - behind) if behind else None)
+        return None if self.pattern_exponent is None else Cosine(self.pattern_exponent)

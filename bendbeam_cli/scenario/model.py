@@ -32,6 +32,7 @@ from bendbeam_cli.scenario.fields import (
     Length,
     Number,
     Section,
+    Switch,
     choose,
     count,
     one_of,
@@ -44,6 +45,7 @@ from bendbeam_cli.solver.options import BackendName, Method
 
 Model = Literal["ray", "wave", "full"]
 Polarisation = Literal["y", "x"]
+FOR_A_PATH, FOR_USERS = ["abf", "dbf", "tm"], ["abf", "dbf", "airy_tuned", "focus_blind"]
 
 
 def _frequency_from(least: float, unit_below_one: str) -> AfterValidator:
@@ -80,6 +82,8 @@ class Link(Section):
     """In dBi."""
     gas_loss: Annotated[float, Number(units.LOSS, 0, 1e6)] = 0.0
     """In dB/km. It is part of the channel, so it lowers every power."""
+    required_snr: Annotated[float, Number(units.GAIN, -200, 200)] | None = None
+    """In dB. An uncertain scene whose weakest SNR is under it counts towards the outage."""
 
 
 class Tolerances(Section):
@@ -127,6 +131,8 @@ class Airy(Section):
 class DiffractionKeys(Section):
     refinement: Annotated[float, Number(low=1, high=16)] = 1.0
     """Makes the grids of the models wave and full this many times finer."""
+    spreading: Switch = True
+    """Under full, longer paths spread more along y. false gives a purely two-dimensional ratio."""
 
 
 Pixels = Annotated[int, count(2, limits.PIXELS)]
@@ -211,9 +217,9 @@ class Scenario(Section):
     """Report received power, SNR and rate."""
     tolerances: Tolerances | None = None
     """Report the weakest power under random faults."""
-    scheme: Annotated[list[str], BeforeValidator(_schemes)] = ["abf", "dbf", "tm"]
+    scheme: Annotated[list[str], BeforeValidator(_schemes)] = FOR_A_PATH
     """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
-    focus_blind."""
+    focus_blind. Several users add airy_sum and focus_sum."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
     field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
@@ -239,9 +245,11 @@ class Scenario(Section):
     def _schemes_for_users(cls, data: Any) -> Any:
         if not isinstance(data, dict) or data.get("scheme") is not None:
             return data
-        if data.get("trajectory") is None or data.get("codebook") is not None:
-            return data | {"scheme": ["abf", "dbf", "airy_tuned", "focus_blind"]}
-        return data
+        if data.get("codebook") is not None:
+            return data | {"scheme": FOR_USERS}
+        several = isinstance(users := data.get("users"), list | tuple) and len(users) > 1
+        usual = FOR_USERS if data.get("trajectory") is None else FOR_A_PATH
+        return data | {"scheme": usual + ["airy_sum", "focus_sum"] * several}
 
     @model_validator(mode="after")
     def _suits_a_codebook(self) -> Self:

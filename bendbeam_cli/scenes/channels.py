@@ -19,6 +19,7 @@ from bendbeam_cli.physics.diffraction.wavegrid import WaveGrid
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.physics.geometry.obstacles import Obstacle
 from bendbeam_cli.physics.scattering.model import Scattering
+from bendbeam_cli.physics.scattering.spreading import Spreading
 from bendbeam_cli.physics.waves.sliding import Slid, lattice
 from bendbeam_cli.scenario.model import Scenario
 
@@ -166,7 +167,8 @@ class Channels:
             model: Waves
             refinement, in_plane = scenario.diffraction.refinement, scenario.polarisation == "x"
             if scenario.propagation == "full":
-                model = Scattering(sources, setup.layout, wavelength, in_plane, refinement)
+                kind = Spreading if scenario.diffraction.spreading else Scattering
+                model = kind(sources, setup.layout, wavelength, in_plane, refinement)
             else:
                 grid = WaveGrid.plan(setup.layout, (left, right), depth, wavelength, refinement)
                 model = Diffraction(sources, setup.layout, wavelength, grid, in_plane)

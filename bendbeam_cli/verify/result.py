@@ -11,13 +11,14 @@ import numpy as np
 from bendbeam_cli.measures.bound import Bound
 from bendbeam_cli.measures.catalogue import OF_MATRIX, measure
 from bendbeam_cli.measures.geometry import focused
+from bendbeam_cli.measures.link import LinkBudget
 from bendbeam_cli.measures.measurement import Measurement
 from bendbeam_cli.measures.powers import Powers
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points, db
 from bendbeam_cli.results import Beam, MatrixRun, Result, Run
-from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.model import Solver
+from bendbeam_cli.scenario.released import LINK, corrections, is_uncorrected, scenario_of
 from bendbeam_cli.scenes.coverage import Coverage, Ensemble
 from bendbeam_cli.scenes.matrix import Matrix, checked_columns
 from bendbeam_cli.scenes.scene import Scene
@@ -49,6 +50,8 @@ def findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
 
 def _findings(result: Result, source: Source, monitor: Monitor) -> Iterator[Finding]:
     evaluated = isinstance(result, Run) and result.weights_from is not None
+    for correction in corrections(result.scenario) if isinstance(result, Run) else ():
+        yield Finding("result", "today's model", Verdict.NOT_CHECKED, correction)
     restored = {name: Restored(source, name, b, evaluated) for name, b in result.schemes.items()}
     checks = [attempt(name, "weights", one.weights) for name, one in restored.items()]
     yield from checks
@@ -84,9 +87,9 @@ def _source(result: Result) -> Source:
         bits = getattr(result.schemes.get("abf"), "phase_bits", None)
         return Matrix(checked_columns(result.channel, "paper", "channel"), Solver(), bits)
     assert isinstance(result, Run)
-    scenario = (
-        Draft.from_resolved(result.scenario).changed(("solver", "time_limit"), None, "").scenario()
-    )
+    scenario = scenario_of(result.scenario)
+    unhurried = scenario.solver.model_copy(update={"time_limit": None})
+    scenario = scenario.model_copy(update={"solver": unhurried})
     return Ensemble(Coverage(Scene(scenario), result.waypoints))
 
 
@@ -149,6 +152,8 @@ def _excused(
     ):
         reason = "a time limit stopped the look between scenes"
         reasons |= {name: reason for name in names if "between" in name}
+    if one and one.design.drive.device.spillover and is_uncorrected(vars(result)["scenario"]):
+        reasons |= {field.name: LINK for field in fields(LinkBudget)}
     if one and one.beam.nominal_weights is not None and one.design.nominal is None:
         reason = "the file does not hold the delays of the nominal design"
         reasons |= {n: reason for n in names if n.startswith("nominal") and n != "nominal_power_db"}

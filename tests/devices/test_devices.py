@@ -50,6 +50,7 @@ def test_phase_bits_add_to_the_feeds_phase():
 @pytest.mark.parametrize("shape", [{}, PANEL], ids=["line", "round"])
 def test_the_printed_plate_gives_the_reported_powers(cli, shape):
     changes = {"array__feed": FEED, "array__plate": PLATE, "array__offset": "2 mm", "band": BAND}
+    changes["array__element"] = "isotropic"  # as `through_plate` takes them
     result = run(served(**changes, **shape, users=USERS, scheme="abf,focus_blind"))
     bendbeam.save(result, "r.h5")
     for name, beam in result.schemes.items():
@@ -75,6 +76,7 @@ def test_the_printed_plate_gives_the_reported_powers(cli, shape):
 
 def test_a_stored_plate_keeps_its_heights_at_another_frequency():
     changes = {"array__feed": FEED, "array__plate": PLATE, "array__spacing": 5e-4, "scheme": "abf"}
+    changes["array__element"] = "isotropic"
     designed = run(served(**changes))
     moved = evaluate(served(**changes, carrier_frequency=280e9, array__plate__index=1.6), designed)
     expected = through_plate(designed, designed.schemes["abf"].thickness, 280e9, 1.6)
@@ -83,9 +85,10 @@ def test_a_stored_plate_keeps_its_heights_at_another_frequency():
 
 def test_a_plate_that_is_not_thin_is_warned_of():
     near = {"waist": "10 mm", "distance": "1 cm"}
-    (warning,) = run(served(array__feed=near, array__plate=PLATE, scheme="abf")).warnings
+    panel = {"array__plate": PLATE, "array__rows": 2, "scheme": "abf"}
+    (warning,) = run(served(array__feed=near, **panel)).warnings
     assert "steps shade" in warning
-    assert not run(served(array__feed=FEED, array__plate=PLATE, scheme="abf")).warnings
+    assert not run(served(array__feed=FEED, **panel)).warnings
 
 
 @pytest.mark.parametrize(

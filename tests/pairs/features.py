@@ -11,6 +11,7 @@ BASE = {
 }
 CIRCLE = {"obstacles": [{"type": "circle", "x": 0.006, "z": 0.012, "radius": 0.002}]}
 BAND = {"band": {"width": "20 GHz", "subcarriers": 2}}
+LINK = {"tx_power": "10 dBm", "bandwidth": "1 GHz", "gas_loss": 5}
 LISTED = [{"x": 0.0005 * n - 0.003, "z": 1e-5 * n**2, "amplitude": 1 + n % 3} for n in range(12)]
 PATH = {"type": "parabola", "beta": -2, "z_start": 0.01, "z_end": 0.04, "samples": 5}
 ROUTE = {"type": "route", "user": {"x": 0, "z": 0.045}, "clearance": 0, "samples": 5}
@@ -29,6 +30,7 @@ FEATURES = {
     "panel": {"array.rows": 4, "array.outline": "round"},
     "listed elements": {"array": {"points": LISTED}},
     "element pattern": {"array.pattern_exponent": 2},
+    "cells": {"array.element": "cell"},
     "feed": {"array.feed": {"waist": 0.006, "distance": 0.03}},
     "phase bits": {"array.phase_bits": 3},
     "plate": {"array.plate": {"index": 1.55, "layer": 1e-4}},
@@ -40,13 +42,15 @@ FEATURES = {
     "codebook": {"codebook": {"beams": 2}},
     "uncertain user": {"uncertain.users.0.y": [0, 0.002]},
     "uncertain obstacle": CIRCLE | {"uncertain.obstacles.0.shift.x": [0, 0.0005]},
-    "link": {"link": {"tx_power": "10 dBm", "bandwidth": "1 GHz", "gas_loss": 5}},
+    "link": {"link": LINK},
     "tolerances": {"tolerances": {"phase_error": "10 deg", "dead_elements": "2%", "trials": 10}},
     "gap": {"solver.gap": 0.3},
     "sca": {"solver.method": "sca"},
     "blind design": CIRCLE | {"scheme": ["abf_blind"]},
     "focusing": {"scheme": ["focus", "focus_blind"]},
     "tuned beams": {"scheme": ["airy_tuned", "bessel"]},
+    "summed beams": {"scheme": ["focus_sum", "airy_sum"]},
+    "outage": {"link": LINK | {"required_snr": 45}, "uncertain.users.0.y": [0, 0.002]},
     "maps": {"field_map": {"pixels": [5, 4]}},
 }
 
@@ -54,10 +58,13 @@ FEATURES = {
 REFUSED = {
     ("panel", "listed elements"): "array.(rows|outline)",
     ("listed elements", "plate"): "array.plate",
+    ("element pattern", "cells"): "array.pattern_exponent",
     ("phase bits", "plate"): "array.plate",
     ("plate", "delays"): "array.plate",
     ("codebook", "sca"): "solver.method",
 }
+# The schemes that are left out, each with a warning that names it.
+SKIPPED = {("codebook", "summed beams"): ["focus_sum", "airy_sum"]}
 # The key that a warning says has no effect, and on what.
 UNUSED = {
     ("route", "phase bits"): ("array.phase_bits", "the route"),

@@ -8,7 +8,7 @@ import pytest
 import bendbeam_cli as bendbeam
 from bendbeam_cli.measures.record import scalars
 from tests.helpers import evaluate, run, unconfirmed
-from tests.pairs.features import BASE, FEATURES, PAIRS, REFUSED, UNUSED, keys_of
+from tests.pairs.features import BASE, FEATURES, PAIRS, REFUSED, SKIPPED, UNUSED, keys_of
 
 # What only a design knows. An evaluation finds a bound of its own, which is checked apart.
 OF_THE_SEARCH = re.compile("seconds|stop_reason|airy_|cone_|design_|quantisation|bound_db|gap_db")
@@ -21,7 +21,8 @@ def test_a_pair_does_what_the_table_says(pair):
             run(bendbeam.load_scenario(BASE, keys_of(pair)))
         return
     result = run(scenario := bendbeam.load_scenario(BASE, keys_of(pair)))
-    assert list(result.schemes) == scenario.scheme
+    assert list(result.skipped) == SKIPPED.get(pair, [])
+    assert [*result.schemes, *result.skipped] == scenario.scheme
     unused = [warning for warning in result.warnings if "has no effect" in warning]
     assert len(unused) == (pair in UNUSED), unused
     if unused:

@@ -9,6 +9,7 @@ from bendbeam_cli.physics.channel.propagation import Rays
 from bendbeam_cli.physics.geometry import curves
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Box
+from bendbeam_cli.physics.geometry.patterns import Cosine
 from bendbeam_cli.physics.maps.fieldmap import field_map
 from tests.helpers import C, db, power, spherical
 
@@ -45,7 +46,7 @@ def test_a_planar_channel_is_equation_3():
 def test_an_element_pattern_radiates_the_power_of_an_isotropic_one(exponent):
     angle = np.linspace(0, np.pi / 2, 4001)
     points = np.column_stack([np.sin(angle), 0 * angle, np.cos(angle)])
-    h = channel_of(Aperture.regular(1, 1.0, exponent=exponent)).matrix(points)[0]
+    h = channel_of(Aperture.regular(1, 1.0, pattern=Cosine(exponent))).matrix(points)[0]
     gain = np.abs(h * 4 * np.pi / WAVELENGTH) ** 2
     assert trapezoid(gain * np.sin(angle), angle) / 2 == pytest.approx(1, abs=1e-5)
     assert gain[2000] / gain[0] == pytest.approx(0.5 ** (exponent / 2))
@@ -74,7 +75,7 @@ def test_a_spline_reproduces_a_cubic():
     "aperture",
     [
         Aperture.regular(200, WAVELENGTH / 2),
-        Aperture.regular(150, 0.83 * WAVELENGTH, "centered", exponent=2),
+        Aperture.regular(150, 0.83 * WAVELENGTH, "centered", pattern=Cosine(2)),
         Aperture.regular(128, WAVELENGTH / 2, rows=3),
         Aperture.regular(1, WAVELENGTH / 2),
     ],

@@ -12,6 +12,7 @@ from bendbeam_cli.physics.diffraction.sheet import Sheet
 from bendbeam_cli.physics.diffraction.wavegrid import WaveGrid
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.geometry.patterns import Cosine
 from bendbeam_cli.physics.maps.fieldmap import field_map
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.scattering.model import Scattering
@@ -61,7 +62,7 @@ MODELS = {
     "slid": lambda x: Slid(waves(lattice(x, (0, 0.004), WAVELENGTH)), x, 0.003),
     "full": lambda x: Scattering(x, [Disc(0.006, 0.305, 0.005)], WAVELENGTH, in_plane=False),
 }
-LINE = Aperture.regular(100, WAVELENGTH / 2, exponent=2)
+LINE = Aperture.regular(100, WAVELENGTH / 2, pattern=Cosine(2))
 PANEL = Aperture.regular(100, WAVELENGTH / 2, rows=5).rounded()
 
 

@@ -55,7 +55,7 @@ def test_wavelengths_stay_wavelengths_under_a_varied_carrier():
     ("flags", "expected"),
     [
         (["array.elements=8,0,x"], r"(?s)'0'.*'x'"),
-        (["array.element=8"], "did you mean elements"),
+        (["array.elemnts=8"], "did you mean elements"),
         (["obstacles.3.z=1"], "there is no item 3"),
         (["trajectory.beta=1:2"], "FIRST:LAST:COUNT"),
         (["trajectory.beta=0,0005"], "ambiguous"),

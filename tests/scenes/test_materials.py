@@ -26,7 +26,9 @@ def levels(result):
 @pytest.mark.parametrize("polarisation", "yx")
 @pytest.mark.parametrize("name", CASES)
 def test_reference_case(name, polarisation):
-    result = run(case(name, propagation="full", polarisation=polarisation))
+    """These values are of a purely two-dimensional ratio."""
+    flat = {"diffraction__spreading": False}
+    result = run(case(name, propagation="full", polarisation=polarisation, **flat))
     assert levels(result) == pytest.approx(CASES[name][polarisation], abs=0.05)
     assert not result.warnings
 

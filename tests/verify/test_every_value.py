@@ -25,7 +25,7 @@ NOT_CHECKED = {
 RUNS = {
     "path": ("path", "several users", "wave", "link", "tuned beams", "blind design", "maps"),
     "route": ("route", "rays", "keep-out zone", "tolerances", "fixed receiver"),
-    "plate": ("panel", "feed", "plate"),
+    "plate": ("panel", "feed", "plate", "outage"),
     "scenes": ("delays", "phase bits", "uncertain obstacle", "focusing", "several users"),
     "codebook": ("codebook", "range", "uncertain user"),
 }

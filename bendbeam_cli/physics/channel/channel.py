@@ -85,22 +85,27 @@ class Channel:
     def _places(self) -> Real:
         return np.ascontiguousarray(self.aperture.positions.T / self.wavelength)
 
+    @cached_property
+    def _arriving(self) -> Real:
+        assert self.aperture.pattern
+        rows = len(self.aperture.y) if self.aperture.is_grid else 1
+        return self.aperture.pattern.arriving(self.aperture.positions).reshape(2, rows, -1)
+
     def _free_space(self, points: Points, dtype: type[np.floating]) -> Complex:
         """h without obstacles: (points, rows, columns) for a grid, and otherwise (points, 1, N)."""
-        x, y, z = points.T[:, :, None] / self.wavelength
+        x, y, z = points.T[:, :, None, None] / self.wavelength
         if self.aperture.is_grid:
-            along = x - self.aperture.x / self.wavelength
-            along *= along
-            across = (y - self.aperture.y / self.wavelength) ** 2 + z**2
-            cycles = np.sqrt(along[:, None, :] + across[:, :, None])
+            x, y = (
+                x - self.aperture.x / self.wavelength,
+                y - self.aperture.y[:, None] / self.wavelength,
+            )
         else:
-            own = self._places
-            z = z - own[2]
-            cycles = np.sqrt((x - own[0]) ** 2 + (y - own[1]) ** 2 + z**2)[:, None]
+            x, y, z = x - self._places[0], y - self._places[1], z - self._places[2]
+        cycles = np.sqrt(x * x + (y**2 + z**2))
         amplitude = dtype(1 / (4 * np.pi)) / cycles.astype(dtype, copy=False)
-        if (q := self.aperture.exponent) is not None:
-            cosine = np.maximum(z[:, None] / cycles, 0).astype(dtype, copy=False)
-            amplitude *= (2 * (q + 1)) ** 0.5 * cosine ** (q / 2)
+        if pattern := self.aperture.pattern:
+            directions = [(offset / cycles).astype(dtype, copy=False) for offset in (x, y, z)]
+            amplitude *= pattern.amplitude(directions, self._arriving, self.wavelength)
         if self.absorption:
             amplitude *= np.exp(cycles.astype(dtype) * (-self.absorption * self.wavelength))
         return phasor(amplitude, cycles)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.physics.geometry.patterns import Pattern
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -21,8 +22,8 @@ class Aperture:
     """Elements at `positions`, in any order. Code that needs more order asks `is_grid`."""
 
     positions: Points
-    exponent: float | None = None
-    """q of the element's power pattern 2(q + 1)·cos^q θ; None for isotropic elements."""
+    pattern: Pattern | None = None
+    """None for isotropic elements."""
 
     @classmethod
     def regular(
@@ -31,12 +32,12 @@ class Aperture:
         spacing: float,
         placement: str = "negative_x",
         rows: int = 1,
-        exponent: float | None = None,
+        pattern: Pattern | None = None,
     ) -> "Aperture":
         """A square grid with `spacing` in metres, centred on y = 0."""
         x = (np.arange(columns) - PLACEMENTS[placement] * (columns - 1)) * spacing
         y = (np.arange(rows) - (rows - 1) / 2) * spacing
-        return cls(crossed(x, y), exponent)
+        return cls(crossed(x, y), pattern)
 
     def rounded(self) -> "Aperture":
         """A regular array's elements within the ellipse that fits its outline."""
@@ -127,6 +128,13 @@ class Aperture:
         from scipy.spatial import KDTree
 
         return KDTree(self.positions)
+
+    @property
+    def pitch(self) -> float:
+        """The median distance from an element to its nearest neighbour; endless if it has none."""
+        if self.is_grid or self.size == 1:
+            return float(min(np.diff(axis).min(initial=np.inf) for axis in (self.x, self.y)))
+        return float(np.median(self._tree.query(self.positions, k=2)[0][:, 1]))
 
     def distance(self, points: Points) -> Real:
         """The distance from each point to its nearest element, in metres."""

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, squared
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.propagation import Modal, Rays
+from bendbeam_cli.physics.geometry.patterns import Cell
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 
@@ -82,10 +84,35 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
         return None
     size = min(odd << (size // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27))
     half = rows // 2
-    comb = np.zeros((len(weights), rows - half, span + 1), dtype=complex)
-    comb[..., ::stride] = aperture.folded(weights.conj())
-    spectra = np.fft.fft(comb, size)
     column = replace(aperture, positions=aperture.y[half:, None] * [0, 1, 0])
+
+    def spectrum(excitations: Complex) -> Complex:
+        comb = np.zeros((len(weights), rows - half, span + 1), dtype=complex)
+        comb[..., ::stride] = aperture.folded(excitations)
+        return np.fft.fft(comb, size)
+
+    if isinstance(cell := aperture.pattern, Cell) and cell.feed:
+        # The feed turns each cell's lobe another way, so no one kernel serves. The integral across
+        # a cell is taken here along x, in the spectrum, and along y in its row's kernel.
+        column = replace(column, pattern=replace(cell, feed=(0, *cell.feed[1:]), axes=(1,)))
+        sines = np.fft.fftfreq(size, spacing / stride / channel.wavelength)
+        turns, tilts = (
+            1j * np.pi * cell.side / channel.wavelength,
+            cell.arriving(aperture.positions),
+        )
+        nodes = zip(*leggauss(4 + math.ceil(abs(turns))), strict=True)
+        parts = [
+            w * np.exp(turns * t * sines) * spectrum(weights.conj() * np.exp(-turns * t * tilts[0]))
+            for t, w in nodes
+        ]
+        # No wave has a sine over one. Fading those out keeps the filter short.
+        spectra = (
+            np.sum(parts, axis=0)
+            / 2
+            * np.sin(np.pi / 2 * np.clip((2 - abs(sines)) / 0.8, 0, 1)) ** 2
+        )
+    else:
+        spectra = spectrum(weights.conj())
     element = channel.in_free_space(column)
     offsets = (first + np.arange(size)) * spacing / stride
     to_pixels = interpolator(position - first + span)

@@ -73,13 +73,17 @@ class Scattering:
         outside = np.all([obstacle.distance(x, z) > 0 for obstacle in self.obstacles], axis=0)
         factor = np.zeros((len(x), len(sources)), dtype=np.complex64)
         if outside.any():
-            points: Complex = np.asarray(x + 1j * z)[outside] / self.wavelength
-            pairs = zip(self.bodies, self._solution[0], strict=True)
-            each = np.sum([body.radiated(points, amounts) for body, amounts in pairs], axis=0)
-            scattered = each @ modes().conj().T
-            sources = sources / self.wavelength
-            factor[outside] = 1 + over_free_space(scattered, sources, points.real, points.imag)
+            factor[outside] = 1 + self.scattered(sources, modes(), x[outside], z[outside])
         return factor
+
+    def scattered(self, sources: Real | Complex, modes: Complex, x: Real, z: Real) -> Complex:
+        """The scattered field over the free one, (points, sources), outside the obstacles."""
+        points: Complex = np.asarray(x + 1j * z) / self.wavelength
+        pairs = zip(self.bodies, self._solution[0], strict=True)
+        each = np.sum([body.radiated(points, amounts) for body, amounts in pairs], axis=0)
+        return over_free_space(
+            each @ modes.conj().T, sources / self.wavelength, points.real, points.imag
+        )
 
     def state(self, x: Real, z: Real) -> Ints:
         return np.zeros((len(x), 0), dtype=int)

@@ -1,0 +1,38 @@
+"""Arrays whose powers would mislead."""
+
+from collections.abc import Iterator
+
+from bendbeam_cli.ndarrays import db
+from bendbeam_cli.scenario.array import Array
+from bendbeam_cli.scenes.scene import Scene
+
+# In wavelengths. Closer elements that do not couple gain over 0.45 dB from nothing.
+DENSEST = 0.45
+
+
+def array_doubts(scene: Scene) -> Iterator[tuple[str, str]]:
+    """Each doubtful key, with what to say of it."""
+    array, aperture = scene.scenario.array, scene.aperture
+    pitch = aperture.pitch / scene.scenario.wavelength
+    if array.element != "cell" and pitch < DENSEST:
+        excess = db(0.5 / pitch) * sum(len(axis) > 1 for axis in (aperture.x, aperture.y))
+        message = (
+            f"elements {pitch:.2g} wavelengths apart would couple, which is left out, so their "
+            f"gain is unphysical, by up to {excess:.1f} dB; use 0.5 lambda, or array.element: cell"
+        )
+        yield "array.points" if array.points else "array.spacing", message
+    if array.plate and array.element != "cell":
+        message = "a plate's power depends on the size of its cells unless array.element is cell"
+        yield "array.plate", message
+    if warning := line_plate(array):
+        yield "array.plate", warning
+
+
+def line_plate(array: Array) -> str | None:
+    if not array.plate or array.rows > 1:
+        return None
+    return (
+        f"the powers and the spillover are those of one row, a strip {array.spacing * 1e3:.3g} mm "
+        "high, and not of the square that is exported to print; for a square's, set array.rows to "
+        f"{array.elements}"
+    )
