@@ -1,13 +1,10 @@
 """Focusing on the user."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex
-from bendbeam_cli.physics.channel.propagation import Rays
 
 
 def focus(setting: Setting) -> Complex:
@@ -23,6 +20,6 @@ def focus(setting: Setting) -> Complex:
 
 def focus_blind(setting: Setting) -> Complex:
     """exp(j·arg h)/√N for the free-space channel to the user."""
-    free = replace(setting.channel, propagation=Rays(setting.channel.aperture.x))
+    free = setting.channel.in_free_space(setting.channel.aperture)
     user = free.matrix(setting.aim[None])[:, 0]
     return np.asarray(np.exp(1j * np.angle(user)) / np.sqrt(len(user)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bendbeam_cli.physics.geometry.flats import ends_along_y
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, Solver
 from bendbeam_cli.scenes.scene import Scene
@@ -51,3 +52,9 @@ def idle_keys(scene: Scene) -> Iterator[tuple[str, str]]:
         yield "link.required_snr", "has no effect without uncertain scenes, whose outage it sets"
     if scenario.polarisation and not scene.waves:
         yield "polarisation", NO_WAVES
+    elif scenario.polarisation and ends_along_y(scene.obstacles):
+        yield "polarisation", "has no effect on screens that end along y, whose model is scalar"
+    for index, (keys, obstacle) in enumerate(zip(scenario.obstacles, scene.obstacles, strict=True)):
+        key = f"obstacles.{index}.shift.y"
+        if (keys.shift.y or key in scenario.uncertain) and not ends_along_y([obstacle]):
+            yield key, "has no effect on an obstacle that is endless along y"

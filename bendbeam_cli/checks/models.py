@@ -6,9 +6,11 @@ import numpy as np
 
 from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
 from bendbeam_cli.physics.geometry.obstacles import Disc, separation
 from bendbeam_cli.physics.scattering.layers import PER_WAVELENGTH
 from bendbeam_cli.physics.scattering.model import Scattering
+from bendbeam_cli.physics.screens.planes import MOST_NODES, NEAREST
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.scene import Scene
 
@@ -34,14 +36,59 @@ def check_model(scene: Scene, monitor: Monitor) -> None:
                 f"{scene.model} model does not hold; move it to a greater z"
             )
             raise GeometryError(say(scenario, key, message))
-        if scene.model != "full" and obstacle.permittivity is not None:
-            cure = "models it" if isinstance(obstacle, Disc) else "models that for circles"
-            message = f"{scene.model} takes it to be opaque, like metal; propagation: full {cure}"
+        if scene.model != "full" and obstacle.material and not obstacle.material.transmits:
+            cure = "propagation: full models " + (
+                "it" if isinstance(obstacle, Disc) else "that for circles"
+            )
+            cure += ", and a thickness makes it transmit" * (np.ptp(obstacle.z_range) == 0)
+            message = f"{scene.model} takes it to be opaque, like metal; {cure}"
             monitor.warn(say(scenario, f"{key}.material", message))
-    if scene.model == "wave":
+    if ends_along_y(scene.obstacles):
+        _check_screens(scene, monitor)
+    elif scene.model == "wave":
         _check_wave(scene, monitor)
     elif scene.model == "full":
         check_full(scene)
+
+
+def _check_screens(scene: Scene, monitor: Monitor) -> None:
+    """For a scene in which a screen ends along y."""
+    scenario, least = scene.scenario, SMALLEST_FEATURE * scene.scenario.wavelength
+    for index, (obstacle, keys) in enumerate(zip(scene.obstacles, scenario.obstacles, strict=True)):
+        key, (left, right), depth = (
+            f"obstacles.{index}",
+            obstacle.x_range,
+            np.mean(obstacle.z_range),
+        )
+        if scene.model == "full" and isinstance(obstacle, Flat):
+            message = f"full takes no {keys.type} that ends along y; use propagation: wave"
+            raise InputError(say(scenario, key, message))
+        if np.ptp(obstacle.z_range) and scene.model != "full":
+            stand_in = f"{{type: screen, x: [{left:g}, {right:g}], z: {depth:g}}}"
+            message = (
+                f"a {keys.type} has depth, and cannot share a scene with screens that end along y; "
+                f"{stand_in.replace('inf', '.inf')} would stand in for it"
+            )
+            raise InputError(say(scenario, key, message))
+    for index, screen in enumerate(map(Flat.of, scene.obstacles) if scene.model == "wave" else ()):
+        if min(np.ptp(screen.x_range), np.ptp(screen.y_range)) < least:
+            message = f"is under {SMALLEST_FEATURE:g} wavelengths across, so the scalar model "
+            message += "is only a guide"
+            monitor.warn(say(scenario, f"obstacles.{index}", message))
+        if any(
+            0 < screen.z - other.z_range[0] < NEAREST * scenario.wavelength
+            for other in scene.obstacles
+        ):
+            message = (
+                "is under a wavelength behind another screen, and is taken to lie in its plane"
+            )
+            monitor.warn(say(scenario, f"obstacles.{index}", message))
+    if (size := max((model.size for model in scene.waves), default=0)) > MOST_NODES:
+        message = (
+            f"the screens need {size:,} nodes, past the limit of {MOST_NODES:,}; give far edges as "
+            ".inf, which costs nothing"
+        )
+        raise InputError(say(scenario, "obstacles", message))
 
 
 def _check_wave(scene: Scene, monitor: Monitor) -> None:
@@ -73,7 +120,10 @@ def check_full(scene: Scene) -> None:
                 "outline in all, or use propagation: wave"
             )
             raise InputError(say(scenario, f"obstacles.{index}.x", message))
-        if obstacle.permittivity is not None and not isinstance(obstacle, Disc):
+        if obstacle.material and obstacle.material.transmits:
+            message = "full takes no screen that transmits; use propagation: wave"
+            raise InputError(say(scenario, f"obstacles.{index}", message))
+        if obstacle.material and not isinstance(obstacle, Disc):
             message = "full takes a permittivity only for a circle; make this one metal"
             raise InputError(say(scenario, f"obstacles.{index}.material", message))
     for (first, one), (second, other) in itertools.combinations(enumerate(scene.obstacles), 2):

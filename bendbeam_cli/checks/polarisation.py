@@ -6,6 +6,7 @@ from bendbeam_cli.checks.models import check_model
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Points, db, evenly
+from bendbeam_cli.physics.geometry.flats import ends_along_y
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.coverage import Coverage
 from bendbeam_cli.scenes.scene import Scene
@@ -18,7 +19,7 @@ QUICK, MOST_POINTS = 0.5, 200
 def warn_of_polarisation(coverage: Coverage, name: str, weights: Complex, monitor: Monitor) -> None:
     """Tries one beam both ways, in the nominal scene and at the carrier."""
     scene = coverage.scene
-    if scene.scenario.polarisation or not scene.waves:
+    if scene.scenario.polarisation or not scene.waves or ends_along_y(scene.obstacles):
         return
     points = evenly(np.vstack([site.points for site in coverage.sites]), MOST_POINTS)
     kinds: set[str] = {obstacle.type for obstacle in scene.scenario.obstacles}

@@ -8,10 +8,10 @@ from bendbeam_cli.checks.models import SMALLEST_FEATURE
 from bendbeam_cli.checks.scene import names
 from bendbeam_cli.errors import GeometryError, NotApplicable
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Points, db, squared
-from bendbeam_cli.physics.channel.propagation import Rays
+from bendbeam_cli.ndarrays import Points, db, evenly
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.geometry.curves import widest_swing
+from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y, gap
 from bendbeam_cli.physics.geometry.obstacles import Disc
 from bendbeam_cli.physics.targets.blockage import crossing, full_shadow, overlaps
 from bendbeam_cli.scenario.geometry import Route, Waypoints
@@ -26,6 +26,8 @@ from bendbeam_cli.scenes.source import Site
 TOUCHING, REACTIVE = 0.08, 3.0
 # The wave model's range: the steepest angle, and shadows in dB.
 STEEPEST, DEEP_SHADOW = 60.0, -40.0
+# Behind screens that end, the depth of a shadow is judged at so many points of a target.
+SOUNDED = 32
 # What each model resolves: a shadow in dB, and the distance from a surface in wavelengths.
 WALLED_OFF = {"wave": -70.0, "full": -90.0}
 NEAREST_SURFACE = {"wave": SMALLEST_FEATURE, "full": 0.25}
@@ -171,21 +173,21 @@ def _warn_of_swing(scene: Scene, monitor: Monitor) -> None:
 
 def _warn_of_surfaces(site: SceneSite, monitor: Monitor) -> None:
     scene, least = site.scene, NEAREST_SURFACE[site.scene.model]
-    x, _, z = scene.receiver.elements(site.points).T
+    points = scene.receiver.elements(site.points)
     for index, obstacle in enumerate(scene.obstacles):
-        if (gap := obstacle.distance(x, z)).min() < least * scene.scenario.wavelength:
+        if (gaps := gap(obstacle, points)).min() < least * scene.scenario.wavelength:
             message = (
                 f"{site.noun} passes within {least:g} wavelengths of it at "
-                f"z = {z[np.argmin(gap)]:.4g} m, where the {scene.model} model is only a guide"
+                f"z = {points[np.argmin(gaps), 2]:.4g} m, where the {scene.model} model is only "
+                "a guide"
             )
             monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
 
 
 def _warn_of_creeping_waves(site: SceneSite, monitor: Monitor) -> None:
-    scene, (x, _, z) = site.scene, site.points.T
+    scene = site.scene
     for index, obstacle in enumerate(scene.obstacles if scene.scenario.polarisation == "x" else ()):
-        hidden = Rays(scene.aperture.sources, [obstacle]).factor(x, z) is not None
-        if hidden and isinstance(obstacle, Disc):
+        if isinstance(obstacle, Disc) and scene.rays.hiding(site.points)[:, index].any():
             message = (
                 f"with E in the plane, waves creep round a circle to {site.noun}. wave leaves them "
                 "out, and can be over 10 dB too low; use propagation: full"
@@ -194,21 +196,25 @@ def _warn_of_creeping_waves(site: SceneSite, monitor: Monitor) -> None:
 
 
 def _warn_of_wave_range(site: SceneSite, ends: Points, monitor: Monitor) -> None:
-    scene, scenario = site.scene, site.scene.scenario
+    scene, positions = site.scene, site.scene.aperture.positions
     for index, obstacle in enumerate(scene.obstacles):
-        corner_x, corner_z = (
-            values[np.isfinite(obstacle.outline()[0])] for values in obstacle.outline()
+        x, z = obstacle.outline()
+        edges = [(0, x, z)] + (
+            [(1, np.array(obstacle.y_range), z[:2])] if isinstance(obstacle, Flat) else []
         )
-        for end in ends[ends[:, 2] > corner_z.min(initial=np.inf)]:
-            turn = np.abs(corner_x - end[0]) / np.maximum(end[2] - corner_z, 1e-300)
-            gaps = np.abs(corner_x - np.clip(corner_x, *scene.aperture.x[[0, -1]]))
-            angle = np.degrees(np.arctan(np.maximum(turn, gaps / corner_z).min()))
-            if angle > STEEPEST and scene.rays.factor(end[:1], end[2:]) is not None:
+        for end in ends[scene.rays.hiding(ends)[:, index] & (ends[:, 2] > z.min())]:
+            slopes = []
+            for axis, places, depths in edges:
+                turn = np.abs(places - end[axis]) / np.maximum(end[2] - depths, 1e-100)
+                lit = np.clip(places, positions[:, axis].min(), positions[:, axis].max())
+                slopes += np.maximum(turn, np.abs(places - lit) / depths).tolist()
+            if (angle := np.degrees(np.arctan(min(slopes)))) > STEEPEST and min(slopes) < np.inf:
+                exact = "" if ends_along_y(scene.obstacles) else ", and propagation: full is exact"
                 message = (
                     f"waves pass it at {angle:.0f}° or more to the z axis; past {STEEPEST:g}° the "
-                    "wave model is only a guide, and propagation: full is exact"
+                    f"wave model is only a guide{exact}"
                 )
-                monitor.warn(say(scenario, f"obstacles.{index}", message))
+                monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
                 break
 
 
@@ -240,11 +246,10 @@ def check_shadow_depth(site: SceneSite, monitor: Monitor, *, refuse: bool) -> No
     scene, band = site.scene, site.scene.band()
     if not scene.waves:
         return
-    points = site.points
-    x, _, z = scene.receiver.elements(points).T
-    if (factor := band.carrier.propagation.factor(x, z)) is None:
-        return
-    level = db(squared(factor.astype(complex)).reshape(len(points), -1).mean(axis=1))
+    points = evenly(site.points, SOUNDED) if ends_along_y(scene.obstacles) else site.points
+    level = db(
+        band.carrier.through(scene.receiver.elements(points)).reshape(len(points), -1).mean(axis=1)
+    )
     where = _at(points[[np.argmin(level)]])
     if refuse and level.min() < (floor := WALLED_OFF[scene.model]):
         message = (

@@ -204,8 +204,8 @@ class _Search:
     def _judged(self, path: Candidate, rival: float) -> Candidate:
         """The path with its score, which is rough if it is far below the score `rival`."""
         if self.scene.model == "ray":
-            x, _, z = self._probes(path.waypoints).T
-            if dark := sum(np.count_nonzero(one.rays.seen(x, z) == 0) for one in self._layouts):
+            probes = self._probes(path.waypoints)
+            if dark := sum(np.count_nonzero(~one.rays.lit(probes)) for one in self._layouts):
                 return replace(path, score=DARK - int(dark))
         columns = self._columns(path)
         if columns.gains[: columns.targets].min() < 1e-9 * 10 ** (self.limit / 10):

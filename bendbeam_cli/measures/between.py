@@ -110,8 +110,11 @@ def _lengths(coverage: Coverage) -> Real:
     sources = np.linspace(aperture.positions.min(axis=0), aperture.positions.max(axis=0), 3)
     routes = [np.linalg.norm(points - sources, axis=2)]
     for obstacle in scene.obstacles:
-        for x in filter(math.isfinite, obstacle.x_range):
-            edge = np.array([x, 0, np.mean(obstacle.z_range)])
+        sides = [(x, 0.0) for x in obstacle.x_range] + [
+            (0.0, y) for y in getattr(obstacle, "y_range", ())
+        ]
+        for x, y in (side for side in sides if np.isfinite(side).all()):
+            edge = np.array([x, y, np.mean(obstacle.z_range)])
             legs = np.linalg.norm(points - edge, axis=2) + np.linalg.norm(sources - edge, axis=1)
             reached = (points[..., 2] > obstacle.z_range[0]) | (scene.model == "full")
             routes.append(np.where(reached, legs, routes[0]))

@@ -8,7 +8,9 @@ import numpy as np
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.powers import path_power
 from bendbeam_cli.measures.record import DECIBELS, dataset, figure
-from bendbeam_cli.ndarrays import Ints, Points, Real, db
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db
+from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
+from bendbeam_cli.physics.geometry.obstacles import at_frequency
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import Columns, Digital, Options, solve
 
@@ -21,6 +23,10 @@ class Geometry:
     """No beam delivers more to the weakest user, even if it ignores every other target."""
     obstacles: Sequence[Real] = field(default=(), repr=False)
     """Each one's outline: rows of x and z."""
+    screens: Real | None = dataset("screens/corners", "m")
+    """Where a screen ends along y: x, y and z of each screen's corners, and a row of nan."""
+    transmissions: Complex | None = dataset("screens/transmission", None)
+    """Where a screen transmits: each obstacle's T at the carrier."""
     positions: Points = dataset("array/positions", "m", always=True)
     points: Points = dataset("targets/points", "m", always=True)
     """The M targets, scene by scene: the path's samples, then each user's positions."""
@@ -53,11 +59,16 @@ def geometry(measured: Measurement) -> Figures:
     ends = [(site.scene, site.scene.path_end) for site in ensemble.sites]
     one_beam = all(beam.ndim == 1 for beam in measured.excitations)  # on every subcarrier
     limits = np.array([_limit(own, one_beam) for own in places or [ends]])
+    through = [
+        at_frequency(one, scenario.carrier_frequency).transmission for one in scene.obstacles
+    ]
     record = Geometry(
         carrier_frequency=scenario.carrier_frequency,
         rows=scenario.array.rows,
         user_limit_db=float(db(limits.min())),
         obstacles=tuple(np.column_stack(obstacle.outline()) for obstacle in scene.obstacles),
+        screens=_corners(scene) if ends_along_y(scene.obstacles) else None,
+        transmissions=np.array(through, dtype=complex) if any(through) else None,
         positions=scene.aperture.positions,
         points=np.vstack(points),
         point_users=np.repeat(owners + users - each, sizes),
@@ -71,6 +82,11 @@ def geometry(measured: Measurement) -> Figures:
         frequencies=scene.frequencies if scenario.band else None,
     )
     yield None, record
+
+
+def _corners(scene: Scene) -> Real:
+    faces = [np.insert(one.face, 2, one.z, axis=1) for one in map(Flat.of, scene.obstacles)]
+    return np.vstack([row for face in faces for row in (face, np.full(3, np.nan))])
 
 
 def focused(columns: Columns) -> Real:

@@ -8,7 +8,9 @@ from bendbeam_cli.measures.codebook import shown_beam
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.record import dataset
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.physics.maps.fieldmap import field_map
+from bendbeam_cli.physics.maps.fieldmap import field_map, turned
+from bendbeam_cli.physics.screens.kirchhoff import Diffracted
+from bendbeam_cli.physics.screens.shadows import Shadowed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -17,11 +19,14 @@ class Maps:
     """(len y, len x), at the first user's depth."""
     field: Real | None = dataset("field", "1")
     """(len z, len x), at y = 0."""
+    side_field: Real | None = dataset("side_field", "1")
+    """(len z, len y), at the x of the array's centre, where a screen ends along y."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MapAxes:
     field_x: Real | None = dataset("field/x", "m")
+    field_y: Real | None = dataset("field/y", "m")
     field_z: Real | None = dataset("field/z", "m")
     cross_section_x: Real | None = dataset("cross_section/x", "m")
     cross_section_y: Real | None = dataset("cross_section/y", "m")
@@ -40,13 +45,18 @@ def maps(measured: Measurement) -> Figures:
 
     if scene.map_axes:
         fronts = [obstacle.z_range[0] for obstacle in scene.obstacles]
-        clear_to = min([np.inf, *fronts, *channel.propagation.scatterers()[2]])
+        clear_to = min([np.inf, *fronts, *channel.edges()[1]])
         fields = field_map(channel, shown, *scene.map_axes, clear_to, report)
         yield None, MapAxes(field_x=scene.map_axes[0], field_z=scene.map_axes[1])
         yield from ((name, Maps(field=fields[row])) for row, name, _ in measured)
+        if (y := scene.side_axis) is not None and isinstance(channel, Diffracted | Shadowed):
+            sides = field_map(turned(channel), shown, y, scene.map_axes[1], clear_to, report)
+            yield None, MapAxes(field_y=y)
+            yield from ((name, Maps(side_field=sides[row])) for row, name, _ in measured)
     if axes := scene.section_axes:
         x, y = np.meshgrid(*axes)
         points = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, scene.nominal_users[0, 2])])
+        channel = channel.within(points) if isinstance(channel, Diffracted) else channel
         cuts = channel.power(shown, points, single=True).reshape(-1, *x.shape).astype(np.float32)
         yield None, MapAxes(cross_section_x=axes[0], cross_section_y=axes[1])
         yield from ((name, Maps(cross_section=cuts[row])) for row, name, _ in measured)

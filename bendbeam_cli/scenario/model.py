@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 import yaml
 from pydantic import (
     AfterValidator,
@@ -18,6 +19,7 @@ from pydantic import (
 )
 
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.geometry.materials import named_permittivity
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.origin import Origin, parse_key
 from bendbeam_cli.reading.text import plain, quoted
@@ -205,7 +207,7 @@ class Scenario(Section):
     codebook: Codebook | None = None
     """Several beams, of which each target uses the best."""
     obstacles: Annotated[list[ObstacleKeys], Field(max_length=limits.OBSTACLES)] = []
-    """Endless along y."""
+    """Rectangles and circles are endless along y. Screens, discs and polygons may end."""
     propagation: Annotated[Model, one_of(Model)] = "ray"
     """ray: a blocked line of sight carries nothing. wave: diffraction. full: exact scattering."""
     polarisation: Annotated[Polarisation, one_of(Polarisation)] | None = None
@@ -293,6 +295,18 @@ class Scenario(Section):
         ):
             message = f"is over half a wrap, which is {half * 1e3:.3g} mm; use a thinner one"
             raise KeyFault("array.plate.layer", message)
+        return self
+
+    @model_validator(mode="after")
+    def _materials_are_known(self) -> Self:
+        band = self.band or Band.model_construct(width=0, subcarriers=1)
+        steps = np.linspace(-0.5, 0.5, band.subcarriers) * band.width
+        for index, obstacle in enumerate(self.obstacles):
+            try:
+                for step in (0, *steps) if isinstance(name := obstacle.dielectric, str) else ():
+                    named_permittivity(str(name), self.carrier_frequency + step)
+            except ValueError as error:
+                raise KeyFault(f"obstacles.{index}.material", str(error)) from None
         return self
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from bendbeam_cli.physics.geometry.materials import NAMED
 from bendbeam_cli.scenario.explain import sections_by_place
 from bendbeam_cli.scenario.fields import Section
 from bendbeam_cli.scenario.model import Scenario
@@ -30,7 +31,7 @@ def json_schema() -> str:
     keys["polarization"] = keys["polarisation"]
     for definition in schema["$defs"].values():
         if material := definition["properties"].get("material"):
-            material["anyOf"].append({"const": "metal"})
+            material["anyOf"].append({"enum": ["metal", *NAMED]})
     keys["uncertain"] = {"description": keys["uncertain"]["description"], "type": "object"}
     keys["vary"] = {
         "description": "For 'bendbeam sweep': dotted keys, each with a list or FIRST:LAST:COUNT.",

@@ -11,7 +11,6 @@ from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.scenario.fields import (
     KeyFault,
-    Length,
     Number,
     NumberOrRange,
     Section,
@@ -25,11 +24,12 @@ Span = float | tuple[float, float]
 
 
 class Place(Section):
-    """A point, or anywhere in a range of x, of z, or of both."""
+    """A point, or anywhere in a range of x, y or z, or of several."""
 
     x: Annotated[Span, NumberOrRange(units.LENGTH, -limits.LENGTH, limits.LENGTH)]
     """A number, or [from, to]."""
-    y: Length = 0.0
+    y: Annotated[Span, NumberOrRange(units.LENGTH, -limits.LENGTH, limits.LENGTH)] = 0.0
+    """A number, or [from, to]."""
     z: Annotated[Span, NumberOrRange(units.LENGTH, 1e-12, limits.LENGTH)]
     """A number, or [from, to]."""
 

@@ -10,16 +10,20 @@ import numpy as np
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.link import absorption
-from bendbeam_cli.physics.channel.propagation import Propagation, Rays, Waves
+from bendbeam_cli.physics.channel.propagation import Rays, Waves
 from bendbeam_cli.physics.channel.recall import Recall
 from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.channel.subcarriers import Subcarriers
 from bendbeam_cli.physics.diffraction.model import Diffraction
 from bendbeam_cli.physics.diffraction.wavegrid import WaveGrid
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
-from bendbeam_cli.physics.geometry.obstacles import Obstacle
+from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
+from bendbeam_cli.physics.geometry.obstacles import Obstacle, at_frequency
 from bendbeam_cli.physics.scattering.model import Scattering
 from bendbeam_cli.physics.scattering.spreading import Spreading
+from bendbeam_cli.physics.screens.kirchhoff import Diffracted
+from bendbeam_cli.physics.screens.planes import Planes, with_edges
+from bendbeam_cli.physics.screens.shadows import Shadowed
 from bendbeam_cli.physics.waves.sliding import Slid, lattice
 from bendbeam_cli.scenario.model import Scenario
 
@@ -46,11 +50,11 @@ class Channels:
     scenario: Scenario
     layouts: Sequence[Layout]
     """Those of the nominal scene and the listed ones."""
-    extent: Callable[[], tuple[Range, float]]
-    """The x range and the depth of every point at which a field will be asked for."""
+    extent: Callable[[], tuple[Range, Range, float]]
+    """The ranges of x and y, and the depth, of every point at which a field will be asked for."""
     recall: Recall = field(default_factory=Recall)
     _bands: dict[tuple[str, Layout, bool], Subcarriers] = field(default_factory=dict)
-    _waves: dict[tuple[Setup, float], Waves] = field(default_factory=dict)
+    _waves: dict[tuple[Setup, float], Waves | Planes] = field(default_factory=dict)
     _visited: Layout | None = None
 
     @cached_property
@@ -86,14 +90,19 @@ class Channels:
             )
         return self._bands[key]
 
-    def diffractions(self, setup: Setup) -> list[Waves]:
+    def diffractions(self, setup: Setup) -> list[Waves | Planes]:
         """One for each frequency. Nothing is computed until they are used."""
         return [self._diffraction(setup, frequency) for frequency in self._all_frequencies]
 
     def setup(self, layout: Layout) -> Setup:
         shape, offset = _shape(layout)
         first, low, high = self._slides.get(shape, (layout, offset, offset))
-        if not low <= offset <= high or low == high or not self.aperture.is_flat:
+        if (
+            not low <= offset <= high
+            or low == high
+            or not self.aperture.is_flat
+            or ends_along_y(layout)
+        ):
             return Setup(layout)
         widest = max(self.aperture.width, LEAST_SLIDE * self.scenario.wavelength)
         count = math.ceil((high - low) / widest)
@@ -146,41 +155,55 @@ class Channels:
 
     def _channel(self, model: str, layout: Layout, frequency: float) -> Channel:
         sources, link = self.aperture.sources, self.scenario.link
-        propagation: Propagation = Rays(sources, layout if model == "ray" else ())
-        if model in WAVES:
-            setup = self.setup(layout)
-            propagation = base = self._diffraction(setup, frequency)
-            if setup.shifts:
-                propagation = Slid(base, sources.real, _shape(layout)[1] - _shape(setup.layout)[1])
         loss = absorption(link.gas_loss if link else 0)
-        return Channel(self.aperture, SPEED_OF_LIGHT / frequency, propagation, loss, self.recall)
+        free = Channel(self.aperture, SPEED_OF_LIGHT / frequency, Rays(sources), loss, self.recall)
+        if model in WAVES:
+            base = self._diffraction(setup := self.setup(layout), frequency)
+            if isinstance(base, Planes):
+                return Diffracted(**vars(free), planes=base)
+            shift = _shape(layout)[1] - _shape(setup.layout)[1]
+            return replace(
+                free, propagation=Slid(base, sources.real, shift) if setup.shifts else base
+            )
+        obstacles = [at_frequency(one, frequency) for one in layout if model == "ray"]
+        if ends_along_y(obstacles):
+            return Shadowed(**vars(free), screens=list(map(Flat.of, obstacles)))
+        return replace(free, propagation=Rays(sources, obstacles))
 
-    def _diffraction(self, setup: Setup, frequency: float) -> Waves:
+    def _diffraction(self, setup: Setup, frequency: float) -> Waves | Planes:
         if (setup, frequency) not in self._waves:
-            wavelength, sources = SPEED_OF_LIGHT / frequency, self.aperture.sources
-            (left, right), depth = self.extent()
-            if setup.shifts:
-                sources = lattice(sources.real, setup.shifts, wavelength)
-                left = min(left - setup.shifts[1], sources[0])
-                right = max(right - setup.shifts[0], sources[-1])
-            scenario = self.scenario
-            model: Waves
-            refinement, in_plane = scenario.diffraction.refinement, scenario.polarisation == "x"
-            if scenario.propagation == "full":
-                kind = Spreading if scenario.diffraction.spreading else Scattering
-                model = kind(sources, setup.layout, wavelength, in_plane, refinement)
-            else:
-                grid = WaveGrid.plan(setup.layout, (left, right), depth, wavelength, refinement)
-                model = Diffraction(sources, setup.layout, wavelength, grid, in_plane)
-            self._waves[setup, frequency] = model
+            self._waves[setup, frequency] = self._planned(setup, frequency)
         return self._waves[setup, frequency]
+
+    def _planned(self, setup: Setup, frequency: float) -> Waves | Planes:
+        scenario, sources, wavelength = (
+            self.scenario,
+            self.aperture.sources,
+            SPEED_OF_LIGHT / frequency,
+        )
+        obstacles = [at_frequency(one, frequency) for one in setup.layout]
+        refinement, in_plane = scenario.diffraction.refinement, scenario.polarisation == "x"
+        (left, right), heights, depth = self.extent()
+        if ends_along_y(obstacles):
+            screens = list(map(Flat.of, obstacles))
+            window = with_edges(np.column_stack([(left, right), heights]), screens)
+            return Planes(self.aperture, screens, wavelength, window, depth, refinement)
+        if setup.shifts:
+            sources = lattice(sources.real, setup.shifts, wavelength)
+            left = min(left - setup.shifts[1], sources[0])
+            right = max(right - setup.shifts[0], sources[-1])
+        if scenario.propagation == "full":
+            kind = Spreading if scenario.diffraction.spreading else Scattering
+            return kind(sources, obstacles, wavelength, in_plane, refinement)
+        grid = WaveGrid.plan(obstacles, (left, right), depth, wavelength, refinement)
+        return Diffraction(sources, obstacles, wavelength, grid, in_plane)
 
 
 def _shape(layout: Layout) -> tuple[Hashable, float]:
     """What stays when the obstacles slide along x together, and how far along they are."""
     offset = next((x for obstacle in layout for x in obstacle.x_range if math.isfinite(x)), 0.0)
     shape = tuple(
-        (type(one), one.permittivity, *(round(x - offset, 12) for x in one.x_range), *one.z_range)
+        (type(one), one.material, *(round(x - offset, 12) for x in one.x_range), *one.z_range)
         for one in layout
     )
     return shape, offset

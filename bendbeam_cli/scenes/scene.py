@@ -14,6 +14,10 @@ from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.channel.subcarriers import Subcarriers
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.corridor import Corridors
+from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
+from bendbeam_cli.physics.geometry.obstacles import at_frequency
+from bendbeam_cli.physics.screens.planes import Planes
+from bendbeam_cli.physics.screens.shadows import Shadows
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
@@ -193,7 +197,7 @@ class Scene:
         return self.scenario.propagation if self.obstacles else "blind"
 
     @property
-    def waves(self) -> list[Waves]:
+    def waves(self) -> list[Waves | Planes]:
         """The model for each frequency, if it solves for fields."""
         solved = self.model in WAVES
         return self.channels.diffractions(self.channels.setup(self.obstacles)) if solved else []
@@ -210,11 +214,36 @@ class Scene:
         return Columns(band.matrix(points), band.receiver.group, offsets=offsets)
 
     @property
-    def rays(self) -> Rays:
-        return Rays(self.aperture.sources, self.obstacles)
+    def rays(self) -> Rays | Shadows:
+        """The lines of sight at the carrier."""
+        obstacles = [at_frequency(one, self.scenario.carrier_frequency) for one in self.obstacles]
+        if ends_along_y(obstacles):
+            return Shadows(self.aperture, list(map(Flat.of, obstacles)))
+        return Rays(self.aperture.sources, obstacles)
 
-    def _extent(self) -> tuple[Range, float]:
+    @cached_property
+    def heights(self) -> Range:
+        """The range of y that holds the array and the targets of every scene."""
+        points = [np.vstack([one._ends, one.path_outline]) for one in (self, *self.listed)]
+        y = np.vstack([*points, self.aperture.positions])[:, 1]
+        return float(y.min()), float(y.max())
+
+    @cached_property
+    def side_axis(self) -> Real | None:
+        """y of the map's y–z cut, which a scene has if a screen ends along y. It takes in the
+        nearer edges, as the x–z cut does."""
+        if self.map_axes is None or not ends_along_y(self.obstacles):
+            return None
+        y = [*self.heights]
+        width = max(np.ptp(y), 2 * np.sqrt(self.scenario.wavelength * self.window[1][1]))
+        edges = [edge for one in self.obstacles for edge in Flat.of(one).y_range]
+        y += [edge for edge in edges if min(y) - 2 * width <= edge <= max(y) + 2 * width]
+        half = max(np.ptp(y), width) * (0.5 + SIDE_MARGIN)
+        return (max(y) + min(y)) / 2 + np.linspace(-half, half, len(self.map_axes[0]))
+
+    def _extent(self) -> tuple[Range, Range, float]:
         x, depth = [*self.window[0]], self.window[1][1]
         for axes in filter(None, (self.map_axes, self.section_axes)):
             x += [axes[0][0], axes[0][-1]]
-        return (min(x), max(x)), max(depth, self.map_axes[1][-1]) if self.map_axes else depth
+        depth = max(depth, self.map_axes[1][-1]) if self.map_axes else depth
+        return (min(x), max(x)), self.heights, depth

@@ -16,6 +16,7 @@ from bendbeam_cli.measures.measurement import Measurement
 from bendbeam_cli.measures.powers import Powers
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points, db
+from bendbeam_cli.physics.geometry.flats import FAR
 from bendbeam_cli.results import Beam, MatrixRun, Result, Run
 from bendbeam_cli.scenario.model import Solver
 from bendbeam_cli.scenario.released import LINK, corrections, is_uncorrected, scenario_of
@@ -219,7 +220,7 @@ def _agree(field: Field[Any], stored: Any, found: Any) -> None:
             same = np.isclose(*amplitudes, 10 ** (level / 20) - 1, null * amplitudes[1].max())
         else:
             part = 1e-3 if "weights" in key else 1e-9
-            scale = np.abs(found[np.isfinite(found)]).max(initial=0)
+            scale = np.abs(found[np.abs(found) < FAR]).max(initial=0)
             same = np.isclose(stored, found, 0, part * scale, equal_nan=True)
     if not np.all(same):
         where = np.unravel_index(np.argmin(same), np.shape(same))

@@ -57,14 +57,15 @@ def test_a_plates_power_does_not_hang_on_its_cells(cell, level):
 
 
 @pytest.mark.parametrize("cell", [1, 0.5])
-def test_a_steep_beam_and_its_map_are_those_of_the_integral(cell):
+def test_a_steep_beam_is_that_of_the_integral_and_its_map_that_of_the_channel(cell):
     window = {"x": [-0.06, 0.06], "z": [0.05, 0.1], "pixels": [121, 2]}
     result = run(plate(cell, users=[{"x": 0.04, "z": 0.1}], field_map=window))
     beam = result.schemes["abf"]
     assert beam.min_power_db == pytest.approx(
         aperture_integral(result, cell, (0.04, 0, 0.1)), abs=0.05
     )
-    row = np.array([aperture_integral(result, cell, (x, 0, 0.1)) for x in result.field_x])
+    pixels = plate(cell, users=[{"x": x, "z": 0.1} for x in result.field_x])
+    row = db(evaluate(pixels, result, bound=False).schemes["abf"].power)
     assert np.sqrt(beam.field[1]) == pytest.approx(
         10 ** (row / 20), abs=0.005 * 10 ** (row.max() / 20)
     )

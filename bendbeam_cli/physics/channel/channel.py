@@ -1,13 +1,13 @@
 """The channel from every element to any point, and the power that weights deliver through it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from hashlib import blake2b
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Points, Real, squared
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, squared
 from bendbeam_cli.physics.channel.propagation import Propagation, Rays
 from bendbeam_cli.physics.channel.recall import Recall
 from bendbeam_cli.physics.geometry.aperture import Aperture
@@ -33,7 +33,24 @@ class Channel:
 
     def in_free_space(self, aperture: Aperture) -> "Channel":
         """The channel from other elements, without the obstacles."""
-        return replace(self, aperture=aperture, propagation=Rays(aperture.sources), recall=None)
+        return Channel(aperture, self.wavelength, Rays(aperture.sources), self.absorption)
+
+    def state(self, points: Points) -> Ints:
+        """(points, any): the power can jump only where a row differs from the next."""
+        return self.propagation.state(points[:, 0], points[:, 2])
+
+    def edges(self) -> tuple[Points, Real]:
+        """The edges that radiate like further sources, and the least z that each reaches. An edge
+        that runs along an axis has nan there."""
+        x, z, reach = self.propagation.scatterers()
+        return np.column_stack([x, x * np.nan, z]), reach
+
+    def through(self, points: Points) -> Real:
+        """The part of the elements' free power that obstacles leave at each point."""
+        factor = self.propagation.factor(points[:, 0], points[:, 2])
+        return (
+            np.ones(len(points)) if factor is None else squared(factor.astype(complex)).mean(axis=1)
+        )
 
     def matrix(self, points: Points) -> Complex:
         """H, of shape (N, M), for M points."""

@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Mask, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real
 from bendbeam_cli.physics.geometry.obstacles import Obstacle
 
 
@@ -59,7 +59,8 @@ class Waves(Propagation, Modal, Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """h = 0 where the line of sight from a column at `sources` touches an obstacle.
+    """h is multiplied by an obstacle's transmission, usually 0, where the line of sight from a
+    column at `sources` touches it.
 
     Here and in every model, `sources` are x, or x + jz if they lie off the plane z = 0.
     """
@@ -67,13 +68,17 @@ class Rays:
     sources: Real | Complex
     obstacles: Sequence[Obstacle] = ()
 
-    def factor(self, x: Real, z: Real) -> Mask | None:
+    def factor(self, x: Real, z: Real) -> Complex | Mask | None:
+        visible: Complex | Mask | None
         visible, feet = None, self._feet(x, z) if self.obstacles else self.sources
         for obstacle in self.obstacles:
             low, high = obstacle.shadow(x, z)
             if np.any((low <= feet.max(axis=-1)) & (high >= feet.min(axis=-1))):
                 clear = (feet < low[:, None]) | (feet > high[:, None])
-                visible = clear if visible is None else visible & clear
+                passed = (
+                    np.where(clear, 1, obstacle.transmission) if obstacle.transmission else clear
+                )
+                visible = passed if visible is None else visible * passed
         return visible
 
     def state(self, x: Real, z: Real) -> Ints:
@@ -89,14 +94,25 @@ class Rays:
         return state
 
     def seen(self, x: Real, z: Real) -> Ints:
-        """How many columns each point sees."""
-        state = self.state(x, z)
+        """How many columns each point sees, if only through a sheet."""
+        state = self.state(x, z)[
+            :, np.repeat([not one.transmission for one in self.obstacles], 2).astype(bool)
+        ]
         # With both sorted, the gaps between the hidden stretches pair each end with the next start.
         ends = np.sort(np.maximum(state[:, 1::2], state[:, ::2]), axis=1)
         starts = np.sort(state[:, ::2], axis=1)
         ends = np.column_stack([np.zeros(len(x), dtype=int), ends])
         starts = np.column_stack([starts, np.full(len(x), len(self.sources))])
         return np.asarray(np.maximum(starts - ends, 0).sum(axis=1))
+
+    def lit(self, points: Points) -> Mask:
+        """Whether any element's ray reaches each point."""
+        return self.seen(points[:, 0], points[:, 2]) > 0
+
+    def hiding(self, points: Points) -> Mask:
+        """(points, obstacles): whether each obstacle hides any element from a point."""
+        state = self.state(points[:, 0], points[:, 2])
+        return state[:, 1::2] > state[:, ::2]
 
     def _feet(self, x: Real, z: Real) -> Real:
         """Where the line from each point through each source meets z = 0. Every obstacle lies

@@ -29,6 +29,5 @@ class Subcarriers:
 
     def state(self, points: Points) -> Ints:
         """Shape (points, any): the power can jump only where a row differs from the next."""
-        x, _, z = self.receiver.elements(points).T
-        state = self.carrier.propagation.state(x, z)
+        state = self.carrier.state(self.receiver.elements(points))
         return state.reshape(len(points), state.size // len(points))

@@ -134,7 +134,8 @@ class Diffraction:
         width = float(np.ptp(sources.real) + np.ptp(sources.imag)) / nearer
         x, z = [np.zeros(1)], [np.full(1, grid.planes[0].z)]
         for plane in grid.planes:
-            for low, high in np.clip(plane.coarse + plane.walls, grid.x[0], grid.x[-1]):
+            lit = plane.coarse + plane.walls + [sheet[:2] for sheet in plane.sheets]
+            for low, high in np.clip(lit, grid.x[0], grid.x[-1]):
                 spacing = max(0.5, 0.25 * plane.z / max(width, 1))
                 count = 2 + plane.kept * (4 + int((high - low) / spacing))
                 x.append(np.linspace(low, high, count))
@@ -166,9 +167,11 @@ class Diffraction:
                 fields *= transfer(round(dz, 6))
                 fields = fft.ifft(fields, overwrite_x=True)
                 fields *= grid.absorber
-            fields[0] *= grid.transmission(plane.sections)
-            if plane.coarse:
-                fields[1] *= grid.transmission(plane.coarse)
+            for stack, opaque in zip(fields, (plane.sections, plane.coarse), strict=False):
+                if plane.sheets:
+                    stack *= grid.through(plane.sheets + [(*section, 0) for section in opaque])
+                elif opaque:
+                    stack *= grid.transmission(opaque)
             if plane.kept:
                 kept.append({gap: self._sheet(fields, gap) for gap in plane.gaps})
         return kept

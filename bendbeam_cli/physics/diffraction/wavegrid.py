@@ -48,6 +48,8 @@ class Plane:
     z: float
     sections: list[tuple[float, float]] = field(default_factory=list)
     coarse: list[tuple[float, float]] = field(default_factory=list)
+    sheets: list[tuple[float, float, complex]] = field(default_factory=list)
+    """The screens that transmit, each with its T. They are among neither of those."""
     kept: bool = False
     """Whether the field behind it is stored."""
     sliced: bool = False
@@ -143,6 +145,14 @@ class WaveGrid:
             covered += self._cover(self.x, section)
         return (1 - covered).astype(np.float32)
 
+    def through(self, sheets: list[tuple[float, float, complex]]) -> Complex:
+        """1 in the open, and on these sheets the product of their transmissions."""
+        factor = np.ones(len(self.x), dtype=complex)
+        for part in itertools.pairwise(sorted({x for sheet in sheets for x in sheet[:2]})):
+            own = math.prod(t for low, high, t in sheets if low <= part[0] and part[1] <= high)
+            factor += (own - 1) * self._cover(self.x, part)
+        return factor.astype(np.complex64)
+
     def _cover(self, x: Real, stretch: tuple[float, float]) -> Real:
         """1 on the stretch and 0 off it, with ends that may lie between grid points."""
         return step((x - stretch[0]) / self.cell) - step((x - stretch[1]) / self.cell)
@@ -214,7 +224,9 @@ def _planes(
         for index, (depth, low, high) in enumerate(zip(depths, *obstacle.section(z), strict=True)):
             plane = planes[depth]
             plane.kept |= index % stride == 0 or index == len(z) - 1
-            if low < high:
+            if obstacle.transmission:
+                plane.sheets.append((low / wavelength, high / wavelength, obstacle.transmission))
+            elif low < high:
                 plane.sections.append((low / wavelength, high / wavelength))
                 plane.coarse += plane.sections[-1:] if index % COARSE == 0 else []
         for plane in planes.values():

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.physics.geometry.materials import Material
 
 Interval = tuple[Real, Real]
 """Lower and upper x for each input; (+inf, −inf) where the interval is empty."""
@@ -25,6 +26,14 @@ class Obstacle(Protocol):
     @property
     def permittivity(self) -> complex | None:
         """Relative, with loss as a positive imaginary part. None for metal."""
+
+    @property
+    def transmission(self) -> complex:
+        """The factor by which a screen multiplies the field that crosses it."""
+
+    @property
+    def material(self) -> Material | None:
+        """What gives those two at each frequency: see `at_frequency`."""
 
     def shadow(self, x: Real, z: Real) -> Interval:
         """The stretch of the line z = 0 that cannot be seen from each point (x, z)."""
@@ -50,6 +59,8 @@ class Box:
     x_range: tuple[float, float]
     z_range: tuple[float, float]
     permittivity: complex | None = None
+    transmission: complex = 0
+    material: Material | None = None
 
     def shadow(self, x: Real, z: Real) -> Interval:
         # A face level with the point, or beyond it, is seen at a right angle: it projects to ±inf.
@@ -83,6 +94,8 @@ class Disc:
     z: float
     radius: float
     permittivity: complex | None = None
+    transmission: complex = 0
+    material: Material | None = None
 
     @property
     def x_range(self) -> tuple[float, float]:
@@ -115,6 +128,14 @@ class Disc:
     def outline(self) -> tuple[Real, Real]:
         angle = np.linspace(0, 2 * np.pi, 64, endpoint=False)
         return self.x + self.radius * np.cos(angle), self.z + self.radius * np.sin(angle)
+
+
+def at_frequency(obstacle: Any, frequency: float) -> Any:
+    """The obstacle with the permittivity and the transmission that its material has there."""
+    if (material := obstacle.material) is None:
+        return obstacle
+    own = material.permittivity(frequency), material.transmission(frequency)
+    return replace(obstacle, permittivity=own[0], transmission=own[1])
 
 
 def separation(first: Obstacle, second: Obstacle) -> float:

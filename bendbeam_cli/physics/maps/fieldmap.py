@@ -10,8 +10,11 @@ from numpy.polynomial.legendre import leggauss
 from bendbeam_cli.ndarrays import Complex, Points, Real, squared
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.propagation import Modal, Rays
+from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.patterns import Cell
 from bendbeam_cli.physics.maps.proxies import with_obstacles
+from bendbeam_cli.physics.screens.kirchhoff import Diffracted
+from bendbeam_cli.physics.screens.shadows import Shadowed
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 
 # Closer to the array, in wavelengths, the field has detail too fine to interpolate.
@@ -33,6 +36,8 @@ def field_map(
 
     Space is free at depths below `clear_to`. `report` is told the part done.
     """
+    if isinstance(channel, Diffracted):
+        channel = channel.within(np.array([[x[0], 0, z[0]], [x[-1], 0, z[-1]]]))
     power = np.empty((len(weights), len(z), len(x)), dtype=np.float32)
     free_row = _convolution(channel, weights, x)
     zones = np.where(z < NEAR * channel.wavelength, 0, np.where(z < clear_to, 1, 2))
@@ -51,12 +56,22 @@ def field_map(
     return power
 
 
+def turned(channel: Diffracted | Shadowed) -> Channel:
+    """With x and y exchanged, so that its `field_map` is the y–z cut through the array's centre."""
+    aperture, x = channel.aperture, float(channel.aperture.centre[0])
+    pattern, positions = aperture.pattern, (aperture.positions - [x, 0, 0]).round(13)
+    if isinstance(pattern, Cell) and pattern.feed:
+        pattern = replace(pattern, feed=(pattern.feed[1], 0, pattern.feed[2]))
+    return channel.turned(Aperture(positions[:, [1, 0, 2]], pattern), x)
+
+
 def _obstructed(channel: Channel, weights: Complex, points: Points, free: Complex) -> Complex:
     """The fields among the obstacles, from those in `free` space where that is faster."""
-    model = channel.propagation
-    if isinstance(model, Rays):
-        seen = model.seen(points[:, 0], points[:, 2])
-        fields, partly = free * (seen > 0), (seen > 0) & (seen < len(model.sources))
+    if isinstance(channel, Diffracted | Shadowed):
+        return channel.on_map(weights, points, free)
+    if isinstance(model := channel.propagation, Rays):
+        lit = model.lit(points)
+        fields, partly = free * lit, lit & model.hiding(points).any(axis=1)
         fields[:, partly] = channel.fields(weights, points[partly], single=True)
         return fields
     quick = (

@@ -1,5 +1,7 @@
-"""A target that fills a rectangle of a plane y = constant."""
+"""A target that fills a rectangle or a box, with its sides along the axes."""
 
+import itertools
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -31,17 +33,16 @@ SOUNDINGS = 5
 MOST_MINIMA, MOST_MOVES = 200, 40
 # A minimum is resolved once its neighbours' amplitudes are within this part of it (0.001 dB).
 RESOLVED = 1.2e-4
-NEIGHBOURS = np.array([(x, 0, z) for x in (-1, 0, 1) for z in (-1, 0, 1) if x or z])
 
 
 def box(low: Real, high: Real) -> Target:
-    """All points from the corner `low` to the corner `high`: a point, a line or an area."""
+    """All points from the corner `low` to the corner `high`: a point, line, area or volume."""
     return Area(low, high) if (low < high).sum() > 1 else Line.between(low, high)
 
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """Its sides are traced as lines, which every shadow's edge must cross. Inside, a grid finds
+    """Its sides are traced too, which every shadow's edge must cross. Inside, a grid finds
     the minima, and a pattern search follows each one down."""
 
     low: Real
@@ -51,11 +52,11 @@ class Area:
 
     @cached_property
     def samples(self) -> Points:
-        """The four corners."""
-        return self._crossed(*np.array([self.low, self.high]).T[[0, 2]]).reshape(-1, 3)
+        """The corners."""
+        return self._crossed(*np.array([self.low, self.high]).T[self._axes]).reshape(-1, 3)
 
     def sparse(self, band: Subcarriers) -> Points:
-        axes = (self._axis(band, axis, FIRST_DENSITY, 0) for axis in (0, 2))
+        axes = (self._axis(band, axis, FIRST_DENSITY, 0) for axis in self._axes)
         return self._crossed(*axes).reshape(-1, 3)
 
     def dense(self, band: Subcarriers) -> Points:
@@ -73,32 +74,41 @@ class Area:
         return Survey.join(parts + [side.survey(band, probe) for side in self._sides])
 
     @cached_property
-    def _sides(self) -> list[Line]:
-        return [Line.between(*self.samples[ends]) for ends in ([0, 1], [2, 3], [0, 2], [1, 3])]
+    def _axes(self) -> list[int]:
+        return list(np.flatnonzero(self.low < self.high).tolist())
 
-    def _crossed(self, x: Real, z: Real) -> Points:
-        """The grid of points (len z, len x, 3) in the area's plane."""
-        if len(x) * len(z) > MOST_POINTS:
+    @cached_property
+    def _sides(self) -> list[Target]:
+        ends = itertools.product(np.eye(3, dtype=bool)[self._axes[::-1]], (self.low, self.high))
+        return [
+            box(np.where(axis, end, self.low), np.where(axis, end, self.high)) for axis, end in ends
+        ]
+
+    def _crossed(self, *axes: Real) -> Points:
+        """The grid of points over the coordinates along its `axes`, the last of them outermost."""
+        if (count := math.prod(map(len, axes))) > MOST_POINTS:
             raise InputError(
-                f"An area needs {len(x) * len(z):,} points to be traced, past the limit of "
+                f"An area needs {count:,} points to be traced, past the limit of "
                 f"{MOST_POINTS:,}. Make its ranges shorter, or check their units."
             )
-        return np.stack(np.broadcast_arrays(x, self.low[1], z[:, None]), axis=-1)
+        points = np.tile(self.low.astype(float), (*map(len, axes[::-1]), 1))
+        points[..., self._axes[::-1]] = np.stack(np.meshgrid(*axes[::-1], indexing="ij"), axis=-1)
+        return points
 
     def _grid(self, band: Subcarriers) -> Points:
         if band not in self._grids:
-            x, z = self._axis(band, 0, PER_CYCLE, PER_STEP), self._axis(band, 2, PER_CYCLE, 0)
-            self._grids[band] = self._crossed(x, z)
+            axes = (self._axis(band, n, PER_CYCLE, PER_STEP * (n < 2)) for n in self._axes)
+            self._grids[band] = self._crossed(*axes)
         return self._grids[band]
 
     def _axis(self, band: Subcarriers, axis: int, per_cycle: float, per_step: float) -> Real:
-        """Coordinates along x (0) or z (2), as close together as any line that way needs."""
-        first, last, other = self.low[axis], self.high[axis], 2 - axis
-        along = steps(first, last) if axis else np.linspace(first, last, 1500)
+        """Coordinates along x (0), y (1) or z (2), as close together as any line that way needs."""
+        first, last = self.low[axis], self.high[axis]
+        along = steps(first, last) if axis == 2 else np.linspace(first, last, 1500)
         wanted = np.full(len(along) - 1, per_cycle / len(along))
-        for across in np.linspace(self.low[other], self.high[other], SOUNDINGS):
-            points = np.full((len(along), 3), self.low[1])
-            points[:, axis], points[:, other] = along, across
+        for across in np.linspace(self.low, self.high, SOUNDINGS):
+            points = np.tile(across, (len(along), 1))
+            points[:, axis] = along
             jumps = np.abs(np.diff(band.state(points), axis=0)).sum(axis=1)
             count = per_cycle * cycles_along(band.channels[-1], points)
             wanted = np.maximum(wanted, count + per_step * jumps / len(band.receiver.offsets))
@@ -106,16 +116,20 @@ class Area:
 
     def _descend(self, probe: Probe, grid: Points, amplitude: Real) -> tuple[Ints, Points]:
         """The low local minima of `amplitude` (beams, points of the grid): whose, and where."""
-        beams, index = _lowest_minima(amplitude.reshape(-1, *grid.shape[:2]))
-        cells = np.abs(np.gradient(grid, axis=0)) + np.abs(np.gradient(grid, axis=1))
+        beams, index = _lowest_minima(amplitude.reshape(-1, *grid.shape[:-1]))
+        cells = np.sum([np.abs(np.gradient(grid, axis=n)) for n in range(grid.ndim - 1)], axis=0)
+        moves = itertools.product(*((-1, 0, 1) if n in self._axes else (0,) for n in range(3)))
+        neighbours = np.array([move for move in moves if any(move)])
         at, step = grid.reshape(-1, 3)[index], cells.reshape(-1, 3)[index] / 2
         value, lowest = amplitude[beams, index], amplitude.min(axis=1)
         active = np.arange(len(at))
         for _ in range(MOST_MOVES):
             trials = np.clip(
-                at[active, None] + step[active, None] * NEIGHBOURS, self.low, self.high
+                at[active, None] + step[active, None] * neighbours, self.low, self.high
             )
-            found = np.sqrt(probe(trials.reshape(-1, 3)).min(axis=1)).reshape(len(lowest), -1, 8)
+            found = np.sqrt(probe(trials.reshape(-1, 3)).min(axis=1)).reshape(
+                len(lowest), -1, len(neighbours)
+            )
             found = found[beams[active], np.arange(len(active))]
             pick, rise = found.argmin(axis=1), np.ptp(found, axis=1)
             gained = found.min(axis=1) < value[active]
@@ -130,10 +144,10 @@ class Area:
 
 
 def _lowest_minima(amplitude: Real) -> tuple[Ints, Ints]:
-    """For `amplitude` (beams, rows, columns): each minimum's beam, and its flat index."""
+    """For `amplitude` (beams, *grid): each minimum's beam, and its flat index."""
     from scipy.ndimage import minimum_filter
 
-    low = amplitude <= minimum_filter(amplitude, (1, 3, 3), mode="nearest")
+    low = amplitude <= minimum_filter(amplitude, (1, *[3] * (amplitude.ndim - 1)), mode="nearest")
     picks = []
     for values, mask in zip(amplitude, low, strict=True):
         indices = np.flatnonzero(mask)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Points, Real, chunks
 from bendbeam_cli.physics.channel.propagation import Rays
 from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.geometry.curves import Curve
+from bendbeam_cli.physics.geometry.flats import Flat
 from bendbeam_cli.physics.geometry.obstacles import Obstacle
+from bendbeam_cli.physics.screens.shadows import Shadows
 
 CHUNK = 1024
 
@@ -16,6 +18,8 @@ def crossing(curve: Curve, obstacle: Obstacle) -> tuple[float, float] | None:
     first, last = max(curve.z_start, obstacle.z_range[0]), min(curve.z_end, obstacle.z_range[1])
     if first > last:
         return None
+    if isinstance(obstacle, Flat):
+        return None if obstacle.gap(curve.at(np.array([first])))[0] else (first, last)
     z = np.linspace(first, last, 2001)
     x, (low, high) = curve.x(z), obstacle.section(z)
     present = low <= high
@@ -27,6 +31,8 @@ def crossing(curve: Curve, obstacle: Obstacle) -> tuple[float, float] | None:
 
 def overlaps(low: Real, high: Real, obstacle: Obstacle) -> bool:
     """Whether the box from the corner `low` to the corner `high` touches the obstacle."""
+    if isinstance(obstacle, Flat):
+        return obstacle.touches(low, high)
     first, last = max(low[2], obstacle.z_range[0]), min(high[2], obstacle.z_range[1])
     if first > last:
         return False
@@ -35,18 +41,14 @@ def overlaps(low: Real, high: Real, obstacle: Obstacle) -> bool:
     return bool(left[0] <= high[0] and right[0] >= low[0])
 
 
-def full_shadow(rays: Rays, receiver: Receiver, points: Points) -> tuple[Points, list[int]] | None:
+def full_shadow(
+    rays: Rays | Shadows, receiver: Receiver, points: Points
+) -> tuple[Points, list[int]] | None:
     """The first run of `points` at which no element sees the receiver, and what hides it."""
-    dark = np.zeros(len(points), dtype=bool)
-    step = max(1, CHUNK // len(receiver.offsets))
-    for start in range(0, len(points), step):
-        x, _, z = receiver.elements(points[start : start + step]).T
-        seen = rays.seen(x, z).reshape(-1, len(receiver.offsets))
-        dark[start : start + step] = ~seen.any(axis=1)
-    if not dark.any():
+    size = len(receiver.offsets)
+    lit = [rays.lit(receiver.elements(points[some])) for some in chunks(len(points), size, CHUNK)]
+    if not (dark := ~np.asarray(np.concatenate(lit).reshape(-1, size).any(axis=1))).any():
         return None
     first = int(np.argmax(dark))
     stretch = points[first : first + int(np.argmin(np.append(dark[first:], False)))]
-    state = rays.state(stretch[:, 0], stretch[:, 2])
-    hiding = (state[:, 1::2] > state[:, ::2]).any(axis=0)
-    return stretch, np.flatnonzero(hiding).tolist()
+    return stretch, np.flatnonzero(rays.hiding(stretch).any(axis=0)).tolist()

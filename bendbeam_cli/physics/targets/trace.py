@@ -65,8 +65,8 @@ def cycles_along(channel: Channel, points: Points) -> Real:
         [np.column_stack([x.ravel(), y.ravel(), np.full(x.size, d)]) for d in depths]
     )
     growth = np.diff(np.linalg.norm(points[:, None] - sources, axis=2), axis=0)
-    edge_x, edge_z, reach = channel.propagation.scatterers()
-    edge_growth = np.diff(np.hypot(points[:, :1] - edge_x, z[:, None] - edge_z), axis=0)
+    edges, reach = channel.edges()
+    edge_growth = np.diff(np.sqrt(np.nansum((points[:, None] - edges) ** 2, axis=2)), axis=0)
     growth = np.hstack([growth, np.where(z[1:, None] > reach, edge_growth, growth[:, :1])])
     cycles = np.ptp(growth, axis=1) / channel.wavelength
     # Amplitudes change too: on the scale of the distance to the array.

@@ -1,0 +1,1 @@
+"""Thin screens in three dimensions: their shadows on rays, and their diffraction."""

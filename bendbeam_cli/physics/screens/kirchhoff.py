@@ -1,0 +1,294 @@
+"""Scalar diffraction by thin screens in three dimensions. The model is in docs/model.md.
+
+Just behind a screen, the field is the arriving one times T. So, by Babinet's principle, a point
+gets the free field plus the first Rayleigh-Sommerfeld integral of (T − 1) times the arriving field
+over each screen. What arrives at a screen includes what the nearer ones scatter.
+
+An element's light differs only slowly, across a screen, from that of the array's centre. So it is
+computed at a few Chebyshev nodes and interpolated, and the work for a point hardly grows with the
+number of elements.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks, evenly, squared
+from bendbeam_cli.physics.channel.channel import Channel, phasor
+from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
+from bendbeam_cli.physics.geometry.flats import FAR
+from bendbeam_cli.physics.screens.planes import Lattice, Level, Planes
+from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
+
+# Chebyshev nodes along an axis: to each cycle of the fastest element's phase, to each angle of a
+# radian that the screen spans, and besides.
+PER_CYCLE, PER_RADIAN, SPARE = 3.6, 6, 9
+# Pairs of a node and a point or a beam that are held at once; and pairs of a point and an element.
+BLOCK = 1_000_000
+# With so many points in a row along x, a convolution is the faster way.
+ROW = 16
+# A screen's corners that stand for all of it, as sources of ripples.
+CORNERS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    """The array's field on a lattice: `centre` times an interpolation from the `nodes`."""
+
+    nodes: Points
+    scale: Complex
+    """One over the field of the array's centre, at the nodes."""
+    along_x: Complex
+    along_y: Complex
+    centre: Complex
+
+    def on_lattice(self, fields: Complex) -> Complex:
+        """(S, len y, len x), from the `fields` (S, nodes)."""
+        slow = (fields * self.scale).reshape(len(fields), self.along_y.shape[1], -1)
+        return np.asarray(self.along_y @ slow.astype(np.complex64) @ self.along_x.T * self.centre)
+
+    def shares(self, amounts: Complex) -> Complex:
+        """(S, nodes): the transpose of `on_lattice`."""
+        slow = self.along_y.T @ (amounts * self.centre) @ self.along_x
+        return np.asarray(slow.reshape(len(amounts), -1) * self.scale)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Diffracted(Channel):
+    """The channel past the screens of these `planes`."""
+
+    planes: Planes
+    _lights: dict[tuple[Level, int], Light] = field(default_factory=dict)
+
+    def edges(self) -> tuple[Points, Real]:
+        faces = [(evenly(screen.face, CORNERS), screen.z) for screen in self.planes.screens]
+        corners = np.vstack([np.column_stack([face, np.full(len(face), z)]) for face, z in faces])
+        corners[np.abs(corners) >= FAR] = np.nan
+        # A side sends its wave from the point nearest to the target's way, which nan stands for.
+        sides = np.vstack([corners, corners * [np.nan, 1, 1], corners * [1, np.nan, 1]])
+        sides = sides[~np.isnan(sides[:, :2]).all(axis=1)]
+        return sides, sides[:, 2]
+
+    def through(self, points: Points) -> Real:
+        own, free = (squared(channel.matrix(points)).sum(axis=0) for channel in (self, self._free))
+        return np.asarray(own / free)
+
+    def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
+        points = self.planes.moved_back(points)
+        return self._free.fields(weights, points, single=single) + self._scattered(
+            weights, points, rows=single
+        )
+
+    def on_map(self, weights: Complex, points: Points, free: Complex) -> Complex:
+        """The fields at a map's pixels, given those in `free` space."""
+        moved, fields = self.planes.moved_back(points), free.copy()
+        close = moved[:, 2] != points[:, 2]
+        fields[:, close] = self._free.fields(weights, moved[close], single=True)
+        return fields + self._scattered(weights, moved, rows=True)
+
+    def within(self, points: Points) -> "Diffracted":
+        """For a picture of these points. Screens fade out beyond it, so far edges are left out."""
+        corners = np.vstack([points, self.aperture.positions])[:, :2]
+        window = np.array([corners.min(axis=0), corners.max(axis=0)])
+        planes = replace(self.planes, window=window, depth=points[:, 2].max(), _lattices={})
+        return replace(self, planes=planes, _lights={})
+
+    def turned(self, aperture: Aperture, x: float) -> "Diffracted":
+        """For an `aperture` that was turned as in `Flat.turned`."""
+        screens, window = [one.turned(x) for one in self.planes.screens], self.planes.window
+        planes = replace(
+            self.planes,
+            aperture=aperture,
+            screens=screens,
+            window=(window - [x, 0])[:, ::-1],
+            _lattices={},
+        )
+        return replace(self, aperture=aperture, planes=planes, _lights={})
+
+    @cached_property
+    def _free(self) -> Channel:
+        return self.in_free_space(self.aperture)
+
+    def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
+        points = self.planes.moved_back(points)
+        for some in chunks(len(points), self.aperture.size, 8 * BLOCK):
+            rows = self._free.matrix(points[some]).T
+            for level, lattices, own in self._groups(points[some]):
+                lights = [self._light(level, index) for index in range(len(lattices))]
+                parts = chunks(len(own), max(one.weights.size for one in lattices), BLOCK)
+                shares = [self._shares(lattices, lights, points[some][own[part]]) for part in parts]
+                for light, each in zip(lights, zip(*shares, strict=True), strict=True):
+                    rows[own] += self._summed_back(np.vstack(each), light.nodes)
+            yield some, rows
+
+    def _groups(
+        self, points: Points, *, rows: bool = False
+    ) -> Iterator[tuple[Level, list[Lattice], Ints]]:
+        """The points that need the same lattices, and lie behind the same planes. With `rows`, the
+        points of each row along x stay together."""
+        behind = np.searchsorted([plane.z for plane in self.planes.planes], points[:, 2])
+        if rows:
+            order = np.lexsort(points.T)
+            new = np.append(True, np.diff(points[order, 1:], axis=0).any(axis=1))
+            row, ends = np.empty(len(points), int), (order[new], order[np.append(new[1:], True)])
+            row[order] = np.cumsum(new) - 1
+            levels = np.minimum(*(self.planes.levels(points[end], for_map=True) for end in ends))[
+                row
+            ]
+        else:
+            parts = chunks(len(points), block=4096)
+            levels = np.vstack([self.planes.levels(points[some]) for some in parts])
+        kinds = np.column_stack([levels, behind]) @ [1, 100, 10_000]
+        for kind in np.unique(kinds[behind > 0]).tolist():
+            level = kind % 100, kind // 100 % 100
+            yield (
+                level,
+                self.planes.lattices(level)[: kind // 10_000],
+                np.flatnonzero(kinds == kind),
+            )
+
+    def _shares(
+        self, lattices: Sequence[Lattice], lights: Sequence[Light], points: Points
+    ) -> list[Complex]:
+        """For each plane, what the light at its nodes gives each point: back from the points."""
+        amounts: list[Complex] = []
+        for index, lattice in reversed(list(enumerate(lattices))):
+            heard = self._kernel_to(lattice, points)
+            for later, own in zip(lattices[index + 1 :], amounts, strict=True):
+                heard += self._carried(own, later, lattice)
+            amounts.insert(0, heard * lattice.weights)
+        return [light.shares(own) for light, own in zip(lights, amounts, strict=True)]
+
+    def _summed_back(self, shares: Complex, nodes: Points) -> Complex:
+        """(points, N), without holding the channel to all nodes at once."""
+        rows = np.zeros((len(shares), self.aperture.size), dtype=np.complex64)
+        for some in chunks(len(nodes), self.aperture.size, BLOCK):
+            blocks = self._free._blocks(nodes[some], np.float32)
+            rows += shares[:, some].astype(np.complex64) @ np.vstack([block for _, block in blocks])
+        return rows
+
+    def _scattered(self, weights: Complex, points: Points, *, rows: bool) -> Complex:
+        """(S, points): forwards from the array."""
+        fields = np.zeros((len(weights), len(points)), dtype=complex)
+        for level, lattices, own in self._groups(points, rows=rows) if len(points) else ():
+            for beams in chunks(len(weights), max(one.weights.size for one in lattices), 4 * BLOCK):
+                sources: list[Complex] = []
+                for index, lattice in enumerate(lattices):
+                    light = self._light(level, index)
+                    arriving = light.on_lattice(
+                        self._free.fields(weights[beams], light.nodes, single=True)
+                    )
+                    for earlier, amounts in zip(lattices, sources, strict=False):
+                        arriving += self._carried(amounts, earlier, lattice)
+                    sources.append(arriving * lattice.weights)
+                    way = self._along_rows if rows else self._direct
+                    fields[beams, own] += way(sources[-1], lattice, points[own])
+        return fields
+
+    def _direct(self, sources: Complex, lattice: Lattice, points: Points) -> Complex:
+        flat, size = sources.reshape(len(sources), -1), lattice.weights.size
+        parts = (
+            self._kernel_to(lattice, points[some]) for some in chunks(len(points), size, 2**16)
+        )
+        return np.hstack([flat @ kernel.reshape(-1, size).T for kernel in parts])
+
+    def _along_rows(self, sources: Complex, lattice: Lattice, points: Points) -> Complex:
+        """Each row of points is a sum of convolutions along x, read between the lattice's nodes."""
+        from scipy import fft
+
+        places, row = np.unique(points[:, 1:] @ [1, 1j], return_inverse=True)
+        if len(points) < ROW * len(places):
+            return self._direct(sources, lattice, points)
+        cell = lattice.x[1] - lattice.x[0]
+        position = (points[:, 0] - lattice.x[0]) / cell
+        least = math.floor(position.min()) - TAPS // 2 - len(lattice.x)
+        size = fft.next_fast_len(math.ceil(position.max()) + TAPS // 2 + 1 - least)
+        spectra, offsets = fft.fft(sources, size), (least + np.arange(size)) * cell
+        fields, last = np.empty((len(sources), len(points)), dtype=np.complex64), np.empty(0)
+        for index, place in enumerate(places):
+            if not np.array_equal(position[own := row == index], last):
+                last, read = position[own], interpolator(position[own] - least)
+            total = np.zeros((len(sources), size), dtype=np.complex64)
+            for some in chunks(len(lattice.y), size, 2**15):
+                kernel = self._kernel(offsets, place.real - lattice.y[some], place.imag - lattice.z)
+                total += (spectra[:, some] * fft.fft(kernel, overwrite_x=True)).sum(axis=1)
+            fields[:, own] = read(fft.ifft(total))
+        return fields
+
+    def _carried(self, amounts: Complex, start: Lattice, end: Lattice) -> Complex:
+        """The field on one lattice of the `amounts` (S, rows, columns) on another, either way."""
+        from scipy import fft
+
+        offsets = [
+            other[0] - own[-1] + (own[1] - own[0]) * np.arange(len(own) + len(other) - 1)
+            for own, other in ((start.x, end.x), (start.y, end.y))
+        ]
+        kernel = self._kernel(offsets[0], offsets[1], abs(end.z - start.z))
+        shape = [fft.next_fast_len(size) for size in kernel.shape]
+        fields = fft.ifft2(fft.fft2(amounts, shape) * fft.fft2(kernel, shape), overwrite_x=True)
+        return np.asarray(
+            fields[:, len(start.y) - 1 : len(kernel), len(start.x) - 1 : kernel.shape[1]]
+        )
+
+    def _kernel_to(self, lattice: Lattice, points: Points) -> Complex:
+        x, y, z = points.T[:, :, None]
+        return self._kernel(x - lattice.x, y - lattice.y, z[:, None] - lattice.z)
+
+    def _kernel(self, dx: Real, dy: Real, dz: Real | float) -> Complex:
+        """Rayleigh and Sommerfeld's, (dz/r²)·(1/(2πr) − j/λ)·exp(jkr), as (..., len dy, len dx)."""
+        dx, dy, dz = (np.asarray(offset) / self.wavelength for offset in (dx, dy, dz))
+        cycles = np.sqrt(dx[..., None, :] ** 2 + (dy[..., None] ** 2 + dz**2))
+        inverse = 1 / cycles.astype(np.float32)
+        amplitude = inverse * inverse * (dz / self.wavelength**2).astype(np.float32)
+        if self.absorption:
+            amplitude *= np.exp(np.float32(-self.absorption * self.wavelength) / inverse)
+        # 1/(2πr) − j in polar form, to a part in 10³ at one wavelength and far better beyond.
+        inverse *= np.float32(1 / (2 * np.pi))
+        amplitude *= 1 + inverse * inverse / 2
+        return phasor(amplitude, cycles + (inverse * np.float32(1 / (2 * np.pi)) - 0.25))
+
+    def _light(self, level: Level, index: int) -> Light:
+        if (level, index) not in self._lights:
+            lattice, aperture = self.planes.lattices(level)[index], self.aperture
+            dz = lattice.z - aperture.positions[:, 2].max()
+            axes, bases = list[Real](), list[Real]()
+            sizes = np.ptp(aperture.positions, axis=0)
+            for places, size in zip(
+                (lattice.x, lattice.y), sizes[:2] + sizes[2] + sizes[1::-1] / 4, strict=True
+            ):
+                middle, half = (places[0] + places[-1]) / 2, np.ptp(places) / 2
+                count = (
+                    math.ceil(2 * half / dz * (PER_CYCLE * size / 2 / self.wavelength + PER_RADIAN))
+                    + SPARE
+                )
+                if count >= len(places):
+                    axes, bases = [*axes, places], [*bases, np.eye(len(places))]
+                    continue
+                nodes = chebpts1(count)
+                axes.append(middle + half * nodes)
+                bases.append(
+                    chebvander((places - middle) / half, count - 1)
+                    @ np.linalg.inv(chebvander(nodes, count - 1))
+                )
+            at_nodes = self._from_centre(axes[0], axes[1], lattice.z).ravel()
+            if sum(one.centre.size for one in self._lights.values()) > 8 * BLOCK:
+                self._lights.clear()
+            self._lights[level, index] = Light(
+                crossed(axes[0], axes[1]) + np.array([0, 0, lattice.z]),
+                1 / at_nodes,
+                bases[0].astype(np.complex64),
+                bases[1].astype(np.complex64),
+                self._from_centre(lattice.x, lattice.y, lattice.z),
+            )
+        return self._lights[level, index]
+
+    def _from_centre(self, x: Real, y: Real, z: float) -> Complex:
+        """A spherical wave from the array's centre, (len y, len x)."""
+        centre = self.aperture.centre
+        squares = (x - centre[0]) ** 2 + ((y[:, None] - centre[1]) ** 2 + (z - centre[2]) ** 2)
+        cycles = np.sqrt(squares) / self.wavelength
+        return phasor(1 / cycles.astype(np.float32), cycles)

@@ -1,0 +1,102 @@
+"""The ray model for screens that end along y: a line that crosses one is multiplied by its T."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.physics.geometry.flats import Flat
+
+# Up to so many elements, each one's shadow edge is traced. Past it, those of rows and columns are.
+TRACED = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Shadows:
+    aperture: Aperture
+    screens: Sequence[Flat]
+
+    def factor(self, points: Points) -> Complex:
+        """(points, N)."""
+        factor = np.ones((len(points), self.aperture.size), dtype=complex)
+        for screen in self.screens:
+            factor[self._hidden(screen, points)] *= screen.transmission
+        return factor
+
+    def lit(self, points: Points) -> Mask:
+        """Whether any element's ray reaches each point."""
+        parts = chunks(len(points), self.aperture.size, 2**18)
+        return np.concatenate([self.factor(points[some]).any(axis=1) for some in parts])
+
+    def hiding(self, points: Points) -> Mask:
+        """(points, screens): whether each screen's bounding box hides any element from a point."""
+        low, high = self.aperture.positions.min(axis=0), self.aperture.positions.max(axis=0)
+        corners = np.array([low, high, [*low[:2], high[2]], [*high[:2], low[2]]])
+        found = []
+        for screen in self.screens:
+            x, y, behind = _crossings(screen, points, corners)
+            for across, (first, last) in ((x, screen.x_range), (y, screen.y_range)):
+                behind = behind & (across.max(axis=1) >= first) & (across.min(axis=1) <= last)
+            found.append(behind)
+        return np.column_stack(found)
+
+    def state(self, points: Points) -> Ints:
+        """(points, any): the power can jump by much only where a row differs from the next."""
+        aperture, counts = self.aperture, []
+        columns, rows = aperture.x[:, None] * [1, 0, 0], aperture.y[:, None] * [0, 1, 0]
+        for screen, hiding in zip(self.screens, self.hiding(points).T, strict=True):
+            if aperture.size <= TRACED:
+                parts = chunks(len(points), aperture.size, 2**18)
+                counts += [
+                    np.concatenate(
+                        [self._hidden(screen, points[some]).sum(axis=1) for some in parts]
+                    )
+                ]
+                continue
+            x, y = _crossings(screen, points, columns)[0], _crossings(screen, points, rows)[1]
+            for across, edges in ((x, screen.x_range), (y, screen.y_range)):
+                counts += [hiding * ((edges[0] <= across) & (across <= edges[1])).sum(axis=1)]
+        return np.column_stack(counts)
+
+    def _hidden(self, screen: Flat, points: Points) -> Mask:
+        x, y, behind = _crossings(screen, points, self.aperture.positions)
+        return screen.covers(x, y) & behind[:, None]
+
+
+def _crossings(screen: Flat, points: Points, elements: Points) -> tuple[Real, Real, Mask]:
+    """x and y (points, elements) where the lines meet its plane, and which points lie behind it."""
+    x, y, z = elements.T
+    part = (screen.z - z) / (np.maximum(points[:, 2:], screen.z) - z)
+    return x + (points[:, :1] - x) * part, y + (points[:, 1:2] - y) * part, points[:, 2] >= screen.z
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shadowed(Channel):
+    """The channel on rays, past these `screens`."""
+
+    screens: Sequence[Flat]
+
+    @property
+    def shadows(self) -> Shadows:
+        return Shadows(self.aperture, self.screens)
+
+    def state(self, points: Points) -> Ints:
+        return self.shadows.state(points)
+
+    def on_map(self, weights: Complex, points: Points, free: Complex) -> Complex:
+        """The fields at a map's pixels, given those in `free` space."""
+        fields, partly = free.copy(), self.shadows.hiding(points).any(axis=1)
+        fields[:, partly] = self.fields(weights, points[partly], single=True)
+        return fields
+
+    def turned(self, aperture: Aperture, x: float) -> "Shadowed":
+        """For an `aperture` that was turned as in `Flat.turned`."""
+        return replace(self, aperture=aperture, screens=[one.turned(x) for one in self.screens])
+
+    def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
+        for where, block in super()._blocks(points, dtype):
+            block *= self.shadows.factor(points[where])
+            yield where, block
