@@ -9,11 +9,11 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, materials, moving, numerics, proofs, release, report
+from benchmarks import commands, materials, moving, numerics, proofs, release, report, screens
 from benchmarks.timing import Row
 
 SCENES = 60
-PARTS = ("solver", "proofs", "moving", "commands", "release")
+PARTS = ("solver", "proofs", "moving", "screens", "commands", "release")
 
 
 def _solver(scs_elements: int, betas: tuple[float, ...], scenes: int, png: Path) -> Iterator[Row]:
@@ -36,6 +36,8 @@ def _rows(parts: list[str], full: bool, png: Path, folder: Path) -> Iterator[Row
         yield from (proofs.unseen(seed, SCENES) for seed in (0, 1))
     if "moving" in parts:
         yield from moving.rows()
+    if "screens" in parts:
+        yield from screens.rows(folder)
     if "commands" in parts:
         yield from commands.runs(folder)
         yield commands.plate(folder)

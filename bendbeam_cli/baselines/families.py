@@ -1,5 +1,6 @@
 """Phase-only beams with a few parameters: the cubic-phase Airy beam and the Bessel beam."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
@@ -17,6 +18,12 @@ WIDE_SHARE, WIDER = 0.3, 3.0
 FARTHEST = 1e4
 # Half of the cones are within this many times the angle that brings the array's edge to the aim.
 CONES = 4.0
+# On a panel, this share of the Airy beams is plain along y, and as many are plain along x.
+ONE_AXIS = 0.25
+# The share of a panel's ranges and cones that diverge.
+DIVERGING = 0.3
+# A panel's Bessel beams: the span of range/F for their lens, and the share that has none.
+LENSES, NO_LENS = (-2.0, 3.0), 0.3
 # Of a parameter, for the phases' derivatives: well above rounding, and well below any curvature.
 DIFFERENCE = 1e-6
 # In radians per unit of a parameter. On one or two elements, some parameters change nothing.
@@ -36,11 +43,13 @@ class Family(ABC):
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         self.elements, self._k = aperture.size, 2 * np.pi / wavelength
         self._offsets = aperture.positions - aperture.centre
-        # Both set scales, so neither may be zero.
+        self._radii_squared = np.vecdot(self._offsets, self._offsets)
+        # These set scales, so none may be zero.
+        self._height = max(float(np.ptp(self._offsets[:, 1])), wavelength)
         self._length = max(aperture.width, wavelength)
         self._range = max(float(np.linalg.norm(aim - aperture.centre)), wavelength)
         x, y, z = aim - aperture.centre
-        self._bearing, self._elevation = np.arctan2(x, z), np.arctan2(y, np.hypot(x, z))
+        self._bearing, self._elevation = math.atan2(x, z), math.atan2(y, math.hypot(x, z))
 
     @abstractmethod
     def phases(self, parameters: Real) -> Real:
@@ -71,10 +80,20 @@ class Family(ABC):
         covariance = np.atleast_2d(np.cov(slopes, bias=True))
         return np.linalg.cholesky(covariance + LEAST_SLOPE**2 * np.eye(size))
 
-    def _direction(self, theta: Real) -> Real:
-        """Unit vectors (..., 3) at `theta` from +z towards +x, with the aim's elevation."""
-        level, rise = np.cos(self._elevation), np.full_like(theta, np.sin(self._elevation))
-        return np.stack([level * np.sin(theta), rise, level * np.cos(theta)], axis=-1)
+    def _along(self, theta: Real, elevation: Real | None = None) -> Real:
+        """(beams, N): how far each element lies along the axes at `theta` from +z towards +x, and
+        at an `elevation` towards +y, which is by default the aim's."""
+        rise = np.full_like(theta, self._elevation) if elevation is None else elevation
+        axes = [np.cos(rise) * np.sin(theta), np.sin(rise), np.cos(rise) * np.cos(theta)]
+        return np.asarray(np.stack(axes, axis=-1) @ self._offsets.T.astype(theta.dtype))
+
+    def _to_focus(self, along: Real, focusing: Real) -> Real:
+        """d − F, for a focus on the axis with range/F = `focusing`. As s/(1 + d/F) with
+        s = (d² − F²)/F, it loses no digits to a distant focus."""
+        curvature = focusing[:, None] / self._range
+        s = curvature * self._radii_squared.astype(along.dtype) - 2 * along
+        s /= 1 + np.sqrt(np.abs(1 + curvature * s))
+        return np.asarray(s)
 
 
 class _Airy(Family):
@@ -88,38 +107,35 @@ class _Airy(Family):
         self.bounds = np.array(
             [[-np.inf, 1 / FARTHEST, -np.pi / 2], [np.inf, self._range / wavelength, np.pi / 2]]
         )
-        self._radii_squared = np.vecdot(self._offsets, self._offsets)
         self._cubic = (2 * np.pi * self._offsets[:, 0] / self._length) ** 3 / 3
 
     def phases(self, parameters: Real) -> Real:
-        dtype = parameters.dtype
-        curvature = parameters[:, 1:2] / self._range
-        directions = self._direction(parameters[:, 2]).astype(dtype)
-        # d − F = s/(1 + d/F) with s = (d² − F²)/F, which loses no digits to a distant focus.
-        s = curvature * self._radii_squared.astype(dtype)
-        s -= 2 * directions @ self._offsets.T.astype(dtype)
-        s /= 1 + np.sqrt(np.abs(1 + curvature * s))
-        return np.asarray(self._k * s - parameters[:, :1] * self._cubic.astype(dtype))
+        path = self._to_focus(self._along(parameters[:, 2]), parameters[:, 1])
+        return np.asarray(self._k * path - parameters[:, :1] * self._cubic.astype(path.dtype))
 
     def weights(self, parameters: Real) -> Complex:
         at_centre = np.exp(1j * self._k * self._range / parameters[:, 1:2])
         return np.asarray(super().weights(parameters) * at_centre)
 
     def draw(self, rng: np.random.Generator, count: int) -> Real:
+        return self._drawn(rng, count, self._length, self._bearing)
+
+    def _drawn(self, rng: np.random.Generator, count: int, length: float, angle: float) -> Real:
+        """The three parameters of an axis of this `length`, along which the aim is at `angle`."""
         cubic, focusing, steering, share = rng.random((4, count))
         # Beyond L²/λ, the usual box would be narrower than the beam itself.
-        reach = min(self._range, self._length**2 * self._k / (2 * np.pi))
+        reach = min(self._range, length**2 * self._k / (2 * np.pi))
         width = np.where(share < WIDE_SHARE, WIDER * self._range / reach, 1)
         return np.column_stack(
             [
                 (CUBIC * (2 * cubic - 1)) ** 3,
                 FOCUSING[0] + focusing**2 * (width * FOCUSING[1] - FOCUSING[0]),
-                self._bearing + (2 * steering - 1) * width * STEERING * self._length / self._range,
+                angle + (2 * steering - 1) * width * STEERING * length / self._range,
             ]
         )
 
     def named(self, parameters: Real) -> dict[str, float]:
-        cubic, focusing, theta = parameters
+        cubic, focusing, theta = parameters[:3]
         return {
             "airy_b": float(np.cbrt(cubic) / self._length),
             "airy_f": float(self._range / focusing),
@@ -131,6 +147,51 @@ class _Airy(Family):
         return np.array([cubic, self._range / named["airy_f"], named["airy_theta"]])
 
 
+class _PanelAiry(_Airy):
+    """The same three parameters along y as well. The focus is at θ and θ_y, and a range F_y that
+    differs from F adds k·v_n²·(1/F_y − 1/F)/2, where v is y from the array's centre.
+    A negative range makes the beam diverge, which lights the rim of a wide obstacle."""
+
+    draws = 120_000
+
+    def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
+        super().__init__(aperture, wavelength, aim)
+        self.plain = np.append(self.plain, [0, 1, self._elevation])
+        self.bounds, v = np.outer([-1, 1], np.tile(self.bounds[1], 2)), self._offsets[:, 1]
+        astigmatic = self._k * v**2 / (2 * self._range)
+        cubic = (2 * np.pi * v / self._height) ** 3 / 3
+        self._terms = np.array([-self._cubic, -astigmatic, 0 * v, -cubic, astigmatic, 0 * v])
+
+    def phases(self, parameters: Real) -> Real:
+        path = self._to_focus(self._along(parameters[:, 2], parameters[:, 5]), parameters[:, 1])
+        return np.asarray(self._k * path + parameters @ self._terms.astype(path.dtype))
+
+    weights = Family.weights  # since F may be infinite
+
+    def draw(self, rng: np.random.Generator, count: int) -> Real:
+        along_y = self._drawn(rng, count, self._height, self._elevation)
+        beams, share = np.hstack([super().draw(rng, count), along_y]), rng.random(count)
+        beams[:, 1::3] *= rng.choice([-1, 1], (count, 2), p=[DIVERGING, 1 - DIVERGING])
+        beams[share < ONE_AXIS, 3:] = self.plain[3:]
+        beams[share > 1 - ONE_AXIS, :3] = self.plain[:3]
+        return beams
+
+    def named(self, parameters: Real) -> dict[str, float]:
+        cubic, focusing, elevation = parameters[3:]
+        return super().named(parameters) | {
+            "airy_b_y": float(np.cbrt(cubic) / self._height),
+            "airy_f_y": float(self._range / focusing),
+            "airy_theta_y": float(elevation),
+        }
+
+    def unnamed(self, named: Mapping[str, float]) -> Real:
+        # Up to release 1.1.0, a panel's beam was simply focused along y.
+        cubic = (named.get("airy_b_y", 0) * self._height) ** 3
+        focusing = self._range / named.get("airy_f_y", named["airy_f"])
+        along_y = [cubic, focusing, named.get("airy_theta_y", self._elevation)]
+        return np.append(super().unnamed(named), along_y)
+
+
 class _Bessel(Family):
     """φ_n = k·(ρ_n·sin α − s_n·cos α), where an element lies s_n along the axis and ρ_n from it.
     The one parameter is the cone angle α between the rays and the axis."""
@@ -140,12 +201,11 @@ class _Bessel(Family):
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         super().__init__(aperture, wavelength, aim)
         self.plain, self.bounds = np.zeros(1), np.array([[0], [np.pi / 2]])
-        axis = self._direction(np.asarray(self._bearing))
-        self._along = self._offsets @ axis
-        self._across = np.linalg.norm(self._offsets - np.outer(self._along, axis), axis=1)
+        self._axial = self._along(np.array([self._bearing]))[0]
+        self._across = np.sqrt(np.abs(self._radii_squared - self._axial**2))
 
     def phases(self, parameters: Real) -> Real:
-        across, along = (self._k * np.array([self._across, self._along])).astype(parameters.dtype)
+        across, along = (self._k * np.array([self._across, self._axial])).astype(parameters.dtype)
         return np.asarray(np.sin(parameters) * across - np.cos(parameters) * along)
 
     def draw(self, rng: np.random.Generator, count: int) -> Real:
@@ -159,11 +219,54 @@ class _Bessel(Family):
         return np.array([named["cone_angle"]])
 
 
+class _PanelBessel(_Bessel):
+    """About any axis, and behind a lens that focuses on that axis at F. The parameters are α, the
+    axis's θ and θ_y, and range/F, which is zero without a lens. A negative α diverges."""
+
+    draws = 60_000
+    NAMES = "cone_angle", "bessel_theta", "bessel_theta_y", "bessel_lens"
+
+    def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
+        super().__init__(aperture, wavelength, aim)
+        self.plain = np.array([0, self._bearing, self._elevation, 1])
+        most = np.array([np.pi / 2, np.pi / 2, np.pi / 2, self._range / wavelength])
+        self.bounds, self._units = np.array([-most, most]), np.array([1, 1, 1, self._range])
+
+    def phases(self, parameters: Real) -> Real:
+        along, cone = self._along(parameters[:, 1], parameters[:, 2]), parameters[:, :1]
+        across = np.sqrt(np.abs(self._radii_squared.astype(along.dtype) - along**2))
+        path = self._to_focus(along, parameters[:, 3]) + np.sin(cone) * across
+        return np.asarray(self._k * (path + (1 - np.cos(cone)) * along))
+
+    def draw(self, rng: np.random.Generator, count: int) -> Real:
+        # Most cones are shallow, and most axes near the aim.
+        cone, reach, *tilts = rng.random((4, count))
+        cone = cone * CONES * np.arctan2(self._across.max(), self._range)
+        cone = np.where(rng.random(count) < WIDE_SHARE / 3, super().draw(rng, count)[:, 0], cone)
+        cone *= rng.choice([-1, 1], count, p=[DIVERGING, 1 - DIVERGING])
+        widest = WIDER * STEERING * max(self._length, self._height) / self._range
+        axes = self.plain[1:3, None] + (2 * np.array(tilts) - 1) * reach * widest
+        lens = rng.uniform(*LENSES, count) * (rng.random(count) > NO_LENS)
+        return np.column_stack([cone, *axes, lens])
+
+    def named(self, parameters: Real) -> dict[str, float]:
+        return dict(zip(self.NAMES, (parameters / self._units).tolist(), strict=True))
+
+    def unnamed(self, named: Mapping[str, float]) -> Real:
+        # Up to release 1.1.0, a panel's axis ran to the aim, and there was no lens.
+        usual = zip(self.NAMES, self.plain * [0, 1, 1, 0], strict=True)
+        return np.asarray([named.get(*pair) for pair in usual] * self._units)
+
+
 def airy_family(aperture: Aperture, wavelength: float, aim: Real) -> Family:
-    """Focused beams with a cubic phase along x, round the one focused on `aim` (3,), in metres."""
-    return _Airy(aperture, wavelength, aim)
+    """Focused beams with cubic phases, round the one focused on `aim` (3,), in metres."""
+    return (_PanelAiry if _is_panel(aperture, wavelength) else _Airy)(aperture, wavelength, aim)
 
 
 def bessel_family(aperture: Aperture, wavelength: float, aim: Real) -> Family:
-    """Axicons whose axis runs from the array's centre to `aim` (3,), in metres."""
-    return _Bessel(aperture, wavelength, aim)
+    """Axicons. A line's axis runs from its centre to `aim` (3,), in metres."""
+    return (_PanelBessel if _is_panel(aperture, wavelength) else _Bessel)(aperture, wavelength, aim)
+
+
+def _is_panel(aperture: Aperture, wavelength: float) -> bool:
+    return bool(np.ptp(aperture.positions[:, 1]) > wavelength / 10)

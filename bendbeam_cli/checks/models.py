@@ -40,7 +40,7 @@ def check_model(scene: Scene, monitor: Monitor) -> None:
             cure = "propagation: full models " + (
                 "it" if isinstance(obstacle, Disc) else "that for circles"
             )
-            cure += ", and a thickness makes it transmit" * (np.ptp(obstacle.z_range) == 0)
+            cure += ", and a thickness makes it transmit" * (len({*obstacle.z_range}) == 1)
             message = f"{scene.model} takes it to be opaque, like metal; {cure}"
             monitor.warn(say(scenario, f"{key}.material", message))
     if ends_along_y(scene.obstacles):

@@ -13,6 +13,8 @@ from bendbeam_cli.scenario.model import Solver
 from bendbeam_cli.solver import Proof, Stop
 
 SEARCH = "it tells how the search went, not what the weights deliver"
+# The wave models work in single precision, so an optimum can be this far over its own bound.
+ROUNDING_DB = 1e-5
 REMEDIES = {
     Stop.TIME_LIMIT: "time ran out; raise the time limit",
     Stop.ITERATION_LIMIT: "the proof grew too large to hold; ask for a wider gap",
@@ -42,10 +44,11 @@ def bound(measured: Measurement) -> Figures:
         record = Bound(stop_reason=design.stop and design.stop.value, history=design.history)
         if proof := design.proof:
             placed = proof.labels.ndim > 1  # a matrix's targets have only their numbers
+            gap = float(db(proof.bound) - db(measured.objective(row)))
             record = replace(
                 record,
                 upper_bound_db=float(db(proof.bound)),
-                gap_db=float(db(proof.bound) - db(measured.objective(row))),
+                gap_db=0.0 if -ROUNDING_DB < gap < 0 else gap,
                 proof_targets=proof.labels[:, :3].astype(int) if placed else proof.labels,
                 proof_points=proof.labels[:, 3:] if placed else None,
                 proof_tree=proof.tree,

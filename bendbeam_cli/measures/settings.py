@@ -21,10 +21,25 @@ class DeviceSettings:
     airy_theta: float | None = figure(
         r"Airy beam's angle $\theta$ (deg)", "airy", "angle (deg)", factor=DEGREES
     )
+    airy_b_y: float | None = figure("Airy beam's $B_y$ (m$^{-1}$)", "airy", "B along y\n(1/m)")
+    """On a panel: the same three along y."""
+    airy_f_y: float | None = figure("Airy beam's focal range $F_y$ (m)", "airy", "F along y\n(m)")
+    airy_theta_y: float | None = figure(
+        r"Airy beam's angle $\theta_y$ (deg)", "airy", "elevation\n(deg)", factor=DEGREES
+    )
     cone_angle: float | None = figure(
         "Bessel beam's cone angle (deg)", "bessel", "cone angle (deg)", factor=DEGREES
     )
-    """Of `bessel`, in radians."""
+    """Of `bessel`, in radians. On a panel its axis is tuned too, and its lens's 1/F in 1/m."""
+    bessel_theta: float | None = figure(
+        r"Bessel beam's angle $\theta$ (deg)", "bessel", "angle (deg)", factor=DEGREES
+    )
+    bessel_theta_y: float | None = figure(
+        r"Bessel beam's angle $\theta_y$ (deg)", "bessel", "elevation (deg)", factor=DEGREES
+    )
+    bessel_lens: float | None = figure(
+        "Bessel beam's lens $1/F$ (m$^{-1}$)", "bessel", "lens (1/m)"
+    )
     design_power_db: float | None = figure(
         f"Power promised by the design{DECIBELS}", "promise", "promised by\nits design (dB)"
     )

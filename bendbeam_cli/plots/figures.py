@@ -21,6 +21,7 @@ from bendbeam_cli.plots import (
     matrix,
     ranges,
     scenes,
+    screens,
     served,
     sweeps,
     users,
@@ -36,6 +37,8 @@ from bendbeam_cli.results import Result, Run, Sweep
 GRID_POINTS, GRID_SCHEMES, METRIC_PANELS, SCHEME_PANELS = 6, 4, 12, 12
 NAMES = (
     "field",
+    "side_field",
+    "view",
     "power",
     "users",
     "ranges",
@@ -133,6 +136,10 @@ def _of_run(run: Run, styles: LineStyles) -> Recipes:
         yield "field", "the scenario has field_map: false"
     else:
         yield "field", partial(maps.field_figure, few, styles)
+    if run.field_y is not None:
+        yield "side_field", partial(maps.field_figure, screens.turned(few), styles, "y")
+    if run.screens is not None:
+        yield "view", partial(screens.view_figure, run)
     if run.path_points is not None:
         yield "power", partial(curves.power_figure, run.name, [run], [""], styles)
     if run.users is not None:

@@ -21,15 +21,16 @@ BEHIND = 0.015
 UNNOTICED = 0.01
 
 
-def field_figure(run: Run, styles: LineStyles) -> Figure:
+def field_figure(run: Run, styles: LineStyles, up: str = "x") -> Figure:
+    """`up` is y for a run that was turned."""
     count, scale = len(run.schemes), colours.field_scale([run])
     figure, axes = style.flowing(
         run.name, count, 2.0 if count < 3 else 1.7, sharex=True, sharey=True
     )
     for one, name in zip(axes, run.schemes, strict=True):
-        image = _field(one, run, name, scale, _window(run))
+        image = _field(one, run, name, scale, _window(run), up)
         one.set_title(styles.of_beam(name, run.schemes[name]))
-    style.label_outer(axes, style.DEPTH, "$x$ (m)")
+    style.label_outer(axes, style.DEPTH, f"${up}$ (m)")
     colours.bar(figure, image, axes, _quantity([run], styles), extend="both")
     style.legend(figure, axes)
     return figure
@@ -90,13 +91,15 @@ def _window(run: Run) -> Real:
     return np.array([[near, z[-1]], [x[0], x[-1]]])
 
 
-def _field(axes: Axes, run: Run, name: str, scale: colours.Scale, window: Real) -> AxesImage:
+def _field(
+    axes: Axes, run: Run, name: str, scale: colours.Scale, window: Real, up: str = "x"
+) -> AxesImage:
     x, z, field = run.field_x, run.field_z, run.schemes[name].field
     assert x is not None and z is not None and field is not None
     image = colours.image(axes, z, x, field.T, scale)
     axes.set(xlim=window[0], ylim=window[1], facecolor="white")
     axes.grid(visible=False)
-    overlay.scene(axes, run)
+    overlay.scene(axes, run, up)
     return image
 
 
@@ -124,8 +127,9 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
     figure, axes = style.flowing(run.name, count, style.square(count), sharex=True, sharey=True)
     for one, (name, section) in zip(axes, sections.items(), strict=True):
         image = colours.image(one, x, y, section, (top - 30, top))
-        if low[0] < high[0]:
-            overlay.outline(one, bounds[0, :, 0] * 1e3, bounds[0, :, 1] * 1e3, label)
+        if (low < high)[:2].any():
+            ends = bounds[0] * 1e3
+            overlay.outline(one, ends[[0, 1, 1, 0, 0], 0], ends[[0, 0, 1, 1, 0], 1], label)
         else:
             overlay.mark(one, low[:1], low[1:2], label)
         edges = image.get_extent()

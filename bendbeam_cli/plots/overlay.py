@@ -8,7 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patheffects import withStroke
 
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.plots import served
+from bendbeam_cli.plots import screens, served
 from bendbeam_cli.results import Run
 
 PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#3D6E99"
@@ -20,25 +20,29 @@ MOST_NUMBERED = 12
 LEAST_RECEIVER = 0.04
 
 
-def scene(axes: Axes, run: Run) -> None:
+def scene(axes: Axes, run: Run, up: str = "x") -> None:
     """Everything, on a field map whose limits are set."""
     movements(axes, run)
     obstacles(axes, run)
     zones(axes, run)
     trajectory(axes, run)
     array(axes, run)
-    receivers(axes, run)
+    if up == "x":
+        receivers(axes, run)
     users(axes, run)
     numbers(axes, run)
 
 
 def obstacles(axes: Axes, run: Run) -> None:
     low, high = axes.get_ylim()
-    for outline in run.obstacles:
+    if run.screens is not None:
+        screens.cuts(axes, run)
+        return
+    for index, outline in enumerate(run.obstacles):
         across = np.clip(outline[:, 0], 2 * low - high, 2 * high - low)
-        axes.fill(
-            outline[:, 1], across, facecolor="0.6", edgecolor="0.75", lw=1.2, label="Obstacle"
-        )
+        sheet = run.transmissions is not None and run.transmissions[index]
+        edge, label = (screens.SHEET, "Sheet") if sheet else ("0.75", "Obstacle")
+        axes.fill(outline[:, 1], across, facecolor="0.6", edgecolor=edge, lw=1.2, label=label)
 
 
 def movements(axes: Axes, run: Run) -> None:
@@ -129,15 +133,13 @@ def receivers(axes: Axes, run: Run) -> None:
 def users(axes: Axes, run: Run) -> None:
     bounds, points = served.bounds(run), _points(run)
     # The trajectory's entry speaks for its end.
-    note = "" if run.users is None else _projected(bounds[:, 0])
+    note = "" if run.users is None else _projected(bounds.reshape(-1, 3))
     if len(points):
         size = 4 if len(points) <= MOST_NUMBERED else max(1.5, 14 / np.sqrt(len(points)))
         mark(axes, points[:, 2], points[:, 0], f"User{note}", size)
-    for (low, high), kind in zip(bounds, served.kinds(run), strict=True):
-        if kind != served.POINT:
-            corners = np.array([low, high])
-            z, x = ([0, 1], [0, 1]) if kind == served.LINE else ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])
-            outline(axes, corners[z, 2], corners[x, 0], f"User's range{note}")
+    for corners in bounds[np.ptp(bounds[..., ::2], axis=1).any(axis=1)]:
+        z, x = corners[[0, 1, 1, 0, 0], 2], corners[[0, 0, 1, 1, 0], 0]
+        outline(axes, z, x, f"User's range{note}")
 
 
 def numbers(axes: Axes, run: Run) -> None:
@@ -168,8 +170,10 @@ def outline(axes: Axes, across: Real, up: Real, label: str) -> None:
 
 
 def _points(run: Run) -> Real:
-    return np.asarray(served.bounds(run)[np.equal(served.kinds(run), served.POINT), 0])
+    """The users that are points on a field map."""
+    bounds = served.bounds(run)
+    return np.asarray(bounds[~np.ptp(bounds[..., ::2], axis=1).any(axis=1), 0])
 
 
 def _projected(points: Real) -> str:
-    return ", projected on this plane, $y$ = 0" if points[:, 1].any() else ""
+    return ", projected on this plane" if points[:, 1].any() else ""

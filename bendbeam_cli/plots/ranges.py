@@ -80,9 +80,16 @@ def _lines(part: SubFigure, run: Run, styles: LineStyles, users: list[int]) -> l
 
 
 def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
-    """Draw each scheme's power over a user's area, with z across and x up."""
-    points, powers = run.points[served.of_user(run, user)][:, [2, 0]], _powers(run, user)
-    low, high = served.bounds(run)[user][:, [2, 0]]
+    """Draw each scheme's power over a user's area; in a volume, the least along y."""
+    bounds = served.bounds(run)[user]
+    shown = [axis for axis in (2, 0, 1) if bounds[0, axis] < bounds[1, axis]]
+    points, powers = run.points[served.of_user(run, user)][:, shown[:2]], _powers(run, user)
+    if len(shown) > 2:
+        points, place = np.unique(points, axis=0, return_inverse=True)
+        least_along_y = np.full((len(points), len(powers)), np.inf)
+        np.minimum.at(least_along_y, place.ravel(), powers.T)
+        powers = least_along_y.T
+    low, high = bounds[:, shown[:2]]
     z, x = np.linspace(low, high, PIXELS).T
     maps = _resampled((points - low) / (high - low), powers)
     top = float(np.ceil(db(max(powers.max(), colours.DARK))))
@@ -104,7 +111,8 @@ def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
     part.suptitle(
         f"{served.caption(run, user)}; $\\times$ is the weakest position", fontsize="medium"
     )
-    style.label_outer(axes, style.DEPTH, "$x$ (m)")
+    names = [["$x$ (m)", "$y$ (m)", style.DEPTH][axis] for axis in shown]
+    style.label_outer(axes, names[0], names[1] + ", least along $y$" * (len(shown) > 2))
     if powers.any():
         colours.bar(part, image, axes, styles.power(), extend="min")
 

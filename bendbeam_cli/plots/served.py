@@ -73,8 +73,8 @@ def with_shown_beams(run: Run) -> Run:
 
 
 def kinds(run: Run) -> list[int]:
-    """POINT, LINE or AREA for each user."""
-    return [int((low < high).sum()) for low, high in bounds(run)]
+    """POINT, LINE or AREA for each user. A volume counts as an area."""
+    return [min(int((low < high).sum()), AREA) for low, high in bounds(run)]
 
 
 def user_powers(run: Run) -> Real:
@@ -94,7 +94,7 @@ def caption(run: Run, user: int) -> str:
     places = [
         f"${axis}$ = {low:.4g}{f' to {high:.4g}' * bool(low < high)} m".replace(" -", " −")
         for axis, low, high in zip("xyz", *bounds(run)[user], strict=True)
-        if axis != "y" or low
+        if axis != "y" or low or high
     ]
     return f"User{f' {user}' * (len(bounds(run)) > 1)}: {', '.join(places)}"
 

@@ -185,8 +185,10 @@ class Scene:
         sizes = [float(np.ptp(axis)) + array.spacing for axis in (self.aperture.x, self.aperture.y)]
         if max(sizes) <= SQUARE_UP_TO * min(sizes):
             sizes = [np.sqrt(sizes[0] * sizes[1])] * 2
+        # Behind screens that end, wide angles would need a far finer lattice than the design.
+        widest = distance / 10 if ends_along_y(self.obstacles) else distance
         x, y = (
-            centre + np.linspace(-1, 1, SECTION_PIXELS) * min(SPOTS * spot / size, distance)
+            centre + np.linspace(-1, 1, SECTION_PIXELS) * min(SPOTS * spot / size, widest)
             for centre, size in zip(self.nominal_users[0], sizes, strict=False)
         )
         return x, y

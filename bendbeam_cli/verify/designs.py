@@ -85,6 +85,7 @@ class Restored:
         assert isinstance(scheme, Tuned)
         family = scheme.family_for(self.source.setting())
         named = {key: getattr(self.beam, key) for key in family.named(family.plain)}
+        named = {key: value for key, value in named.items() if value is not None}
         exact = family.weights(family.unnamed(named)[None])[0]
         # All phases lie within one step of the grid, which leaves the rest of the circle empty.
         errors = np.sort(np.angle(drive.settings / exact))

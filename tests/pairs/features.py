@@ -10,6 +10,10 @@ BASE = {
     "field_map": False,
 }
 CIRCLE = {"obstacles": [{"type": "circle", "x": 0.006, "z": 0.012, "radius": 0.002}]}
+DISC = {"type": "disc", "x": 0.006, "y": 0.001, "z": 0.012, "radius": 0.002}
+WEDGE = {"type": "polygon", "points": [[0, 0.002], [0.003, 0.005], [-0.002, 0.004]], "z": 0.02}
+SCREENS = {"obstacles": [DISC, WEDGE | {"loss": 6}]}
+SHEET = {"type": "screen", "x": [0.004, 0.008], "z": 0.012, "material": "glass", "thickness": 0.001}
 BAND = {"band": {"width": "20 GHz", "subcarriers": 2}}
 LINK = {"tx_power": "10 dBm", "bandwidth": "1 GHz", "gas_loss": 5}
 LISTED = [{"x": 0.0005 * n - 0.003, "z": 1e-5 * n**2, "amplitude": 1 + n % 3} for n in range(12)]
@@ -24,9 +28,13 @@ FEATURES = {
     "several users": {"users": [{"x": 0.001, "z": 0.04}, {"x": -0.006, "z": 0.035}]},
     "range": {"users": [{"x": [-0.002, 0.001], "z": 0.04}]},
     "area": {"users": [{"x": [0, 0.001], "z": [0.039, 0.04]}]},
+    "range of y": {"users": [{"x": 0.001, "y": [-0.001, 0.001], "z": 0.04}]},
     "rays": CIRCLE | {"propagation": "ray"},
     "wave": CIRCLE | {"propagation": "wave", "polarisation": "y"},
     "full": CIRCLE | {"propagation": "full", "polarisation": "x"},
+    "screens on rays": SCREENS | {"propagation": "ray"},
+    "screens": SCREENS | {"propagation": "wave"},
+    "sheet": {"obstacles": [SHEET], "propagation": "wave"},
     "panel": {"array.rows": 4, "array.outline": "round"},
     "listed elements": {"array": {"points": LISTED}},
     "element pattern": {"array.pattern_exponent": 2},
@@ -41,12 +49,12 @@ FEATURES = {
     "keep-out zone": {"keep_out": [{"x": [-0.022, -0.021], "z": 0.03, "below": 6}]},
     "codebook": {"codebook": {"beams": 2}},
     "uncertain user": {"uncertain.users.0.y": [0, 0.002]},
-    "uncertain obstacle": CIRCLE | {"uncertain.obstacles.0.shift.x": [0, 0.0005]},
+    "uncertain obstacle": {"uncertain.obstacles.0.shift.x": [0, 0.0005]},
     "link": {"link": LINK},
     "tolerances": {"tolerances": {"phase_error": "10 deg", "dead_elements": "2%", "trials": 10}},
     "gap": {"solver.gap": 0.3},
     "sca": {"solver.method": "sca"},
-    "blind design": CIRCLE | {"scheme": ["abf_blind"]},
+    "blind design": {"scheme": ["abf_blind"]},
     "focusing": {"scheme": ["focus", "focus_blind"]},
     "tuned beams": {"scheme": ["airy_tuned", "bessel"]},
     "summed beams": {"scheme": ["focus_sum", "airy_sum"]},
@@ -91,6 +99,8 @@ PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if not are_alterna
 def keys_of(pair):
     """dbf is left out where a device is for the analog schemes alone, as a warning would say."""
     keys = FEATURES[pair[0]] | FEATURES[pair[1]]
+    if {"uncertain obstacle", "blind design"} & set(pair):
+        keys = CIRCLE | keys
     analog = {"feed", "phase bits", "plate"} & set(pair)
     added = [name for feature in pair for name in FEATURES[feature].get("scheme", [])]
     keys["scheme"] = ["abf", *["dbf"] * (not analog), *added]

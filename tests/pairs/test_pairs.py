@@ -11,7 +11,9 @@ from tests.helpers import evaluate, run, unconfirmed
 from tests.pairs.features import BASE, FEATURES, PAIRS, REFUSED, SKIPPED, UNUSED, keys_of
 
 # What only a design knows. An evaluation finds a bound of its own, which is checked apart.
-OF_THE_SEARCH = re.compile("seconds|stop_reason|airy_|cone_|design_|quantisation|bound_db|gap_db")
+OF_THE_SEARCH = re.compile(
+    "seconds|stop_reason|airy_|cone_|bessel_|design_|quantisation|bound_db|gap_db"
+)
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=" + ".join)

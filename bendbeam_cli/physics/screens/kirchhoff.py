@@ -45,6 +45,8 @@ class Light:
     along_x: Complex
     along_y: Complex
     centre: Complex
+    last: dict[bytes, Complex] = field(default_factory=dict)
+    """The fields at the nodes, of the beams that were last asked for."""
 
     def on_lattice(self, fields: Complex) -> Complex:
         """(S, len y, len x), from the `fields` (S, nodes)."""
@@ -130,15 +132,16 @@ class Diffracted(Channel):
     ) -> Iterator[tuple[Level, list[Lattice], Ints]]:
         """The points that need the same lattices, and lie behind the same planes. With `rows`, the
         points of each row along x stay together."""
+        axes = 1 if np.ptp(points[:, 2]) or not np.ptp(points[:, 1]) else 2
         behind = np.searchsorted([plane.z for plane in self.planes.planes], points[:, 2])
         if rows:
             order = np.lexsort(points.T)
             new = np.append(True, np.diff(points[order, 1:], axis=0).any(axis=1))
             row, ends = np.empty(len(points), int), (order[new], order[np.append(new[1:], True)])
             row[order] = np.cumsum(new) - 1
-            levels = np.minimum(*(self.planes.levels(points[end], for_map=True) for end in ends))[
-                row
-            ]
+            levels = np.minimum(
+                *(self.planes.levels(points[end], read_along=axes) for end in ends)
+            )[row]
         else:
             parts = chunks(len(points), block=4096)
             levels = np.vstack([self.planes.levels(points[some]) for some in parts])
@@ -178,16 +181,20 @@ class Diffracted(Channel):
             for beams in chunks(len(weights), max(one.weights.size for one in lattices), 4 * BLOCK):
                 sources: list[Complex] = []
                 for index, lattice in enumerate(lattices):
-                    light = self._light(level, index)
-                    arriving = light.on_lattice(
-                        self._free.fields(weights[beams], light.nodes, single=True)
-                    )
+                    arriving = self._lit(weights[beams], self._light(level, index))
                     for earlier, amounts in zip(lattices, sources, strict=False):
                         arriving += self._carried(amounts, earlier, lattice)
                     sources.append(arriving * lattice.weights)
                     way = self._along_rows if rows else self._direct
                     fields[beams, own] += way(sources[-1], lattice, points[own])
         return fields
+
+    def _lit(self, weights: Complex, light: Light) -> Complex:
+        """A map asks for the same beams' light again for each block of rows."""
+        if (key := weights.tobytes()) not in light.last:
+            light.last.clear()
+            light.last[key] = self._free.fields(weights, light.nodes, single=True)
+        return light.on_lattice(light.last[key])
 
     def _direct(self, sources: Complex, lattice: Lattice, points: Points) -> Complex:
         flat, size = sources.reshape(len(sources), -1), lattice.weights.size
@@ -203,6 +210,8 @@ class Diffracted(Channel):
         places, row = np.unique(points[:, 1:] @ [1, 1j], return_inverse=True)
         if len(points) < ROW * len(places):
             return self._direct(sources, lattice, points)
+        if not np.ptp(places.imag) and (grid := _around(points, lattice)):
+            return _read(self._carried(sources, lattice, grid), grid, points)
         cell = lattice.x[1] - lattice.x[0]
         position = (points[:, 0] - lattice.x[0]) / cell
         least = math.floor(position.min()) - TAPS // 2 - len(lattice.x)
@@ -292,3 +301,27 @@ class Diffracted(Channel):
         squares = (x - centre[0]) ** 2 + ((y[:, None] - centre[1]) ** 2 + (z - centre[2]) ** 2)
         cycles = np.sqrt(squares) / self.wavelength
         return phasor(1 / cycles.astype(np.float32), cycles)
+
+
+def _around(points: Points, lattice: Lattice) -> Lattice | None:
+    """Nodes in step with the lattice's, round points of one depth; None if they are too many."""
+    x, y = (
+        own[0] + cell * np.arange(*((ends - own[0]) // cell + [-TAPS, TAPS]))
+        for own, ends in zip(
+            (lattice.x, lattice.y), np.sort(points, axis=0)[[0, -1]].T, strict=False
+        )
+        for cell in [own[1] - own[0]]
+    )
+    fits = (len(x) + len(lattice.x)) * (len(y) + len(lattice.y)) <= 4 * BLOCK
+    return Lattice(x, y, points[0, 2], np.empty(0, complex)) if fits else None
+
+
+def _read(fields: Complex, grid: Lattice, points: Points) -> Complex:
+    """(S, points), between the nodes of the `fields` (S, rows, columns)."""
+    where = []
+    for nodes, places in ((grid.x, points[:, 0]), (grid.y, points[:, 1])):
+        distinct, index = np.unique(places, return_inverse=True)
+        read = interpolator((distinct - nodes[0]) / (nodes[1] - nodes[0]))
+        fields = np.array([read(beam).T for beam in fields])
+        where.append(index)
+    return fields[:, where[1], where[0]]
