@@ -166,8 +166,6 @@ class _PanelAiry(_Airy):
         path = self._to_focus(self._along(parameters[:, 2], parameters[:, 5]), parameters[:, 1])
         return np.asarray(self._k * path + parameters @ self._terms.astype(path.dtype))
 
-    weights = Family.weights  # since F may be infinite
-
     def draw(self, rng: np.random.Generator, count: int) -> Real:
         along_y = self._drawn(rng, count, self._height, self._elevation)
         beams, share = np.hstack([super().draw(rng, count), along_y]), rng.random(count)

@@ -32,21 +32,28 @@ def path(count, aperture=LINE, aim=AIM):
     return channel(aim * np.column_stack([t**2, t, t]), aperture)
 
 
-def airy(aperture, aim, airy_b, airy_f, airy_theta):
+def airy(aperture, aim, airy_b, airy_f, airy_theta, airy_b_y=0, airy_f_y=None, airy_theta_y=None):
     offsets, towards = aperture.positions - aperture.centre, aim - aperture.centre
-    rise = towards[1] / np.linalg.norm(towards)
+    rise = towards[1] / np.linalg.norm(towards) if airy_theta_y is None else np.sin(airy_theta_y)
     level = np.sqrt(1 - rise**2)
     focus = airy_f * np.array([level * np.sin(airy_theta), rise, level * np.cos(airy_theta)])
-    phase = K * np.linalg.norm(offsets - focus, axis=1)
+    phase = K * np.linalg.norm(offsets - focus, axis=1) * np.sign(airy_f)
+    phase += K * offsets[:, 1] ** 2 * (1 / (airy_f_y or airy_f) - 1 / airy_f) / 2
+    phase -= (2 * np.pi * airy_b_y * offsets[:, 1]) ** 3 / 3
     phase -= (2 * np.pi * airy_b * offsets[:, 0]) ** 3 / 3
     return np.exp(1j * phase) / np.sqrt(aperture.size)
 
 
-def bessel(aperture, aim, cone_angle):
+def bessel(aperture, aim, cone_angle, bessel_theta=None, bessel_theta_y=0, bessel_lens=0):
     offsets, axis = aperture.positions - aperture.centre, aim - aperture.centre
+    if bessel_theta is not None:
+        axis = np.array([np.sin(bessel_theta), np.tan(bessel_theta_y), np.cos(bessel_theta)])
     axis = axis / np.linalg.norm(axis)
     radius = np.linalg.norm(np.cross(offsets, axis), axis=1)
     phase = K * (radius * np.sin(cone_angle) - offsets @ axis * np.cos(cone_angle))
+    if bessel_lens:
+        distance = np.linalg.norm(offsets * bessel_lens - axis, axis=1)
+        phase += K * ((distance - 1) / bessel_lens + offsets @ axis)
     return np.exp(1j * phase) / np.sqrt(aperture.size)
 
 
@@ -64,6 +71,7 @@ def test_the_weights_follow_from_the_reported_parameters(family, formula, apertu
 @pytest.mark.parametrize(("aperture", "aim"), [(LINE, AIM), (PANEL, RAISED)])
 def test_a_planted_airy_beam_is_recovered(aperture, aim):
     planted = {"airy_b": -20.0, "airy_f": 0.13, "airy_theta": 0.1}
+    planted |= {"airy_b_y": 30.0, "airy_f_y": 0.2, "airy_theta_y": 0.2} if aperture is PANEL else {}
     columns = Columns(airy(aperture, aim, **planted)[:, None])
     search = tuner(airy_family, aperture, aim)
     weights = search.best(columns)

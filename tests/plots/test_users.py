@@ -34,7 +34,7 @@ def test_the_map_shows_each_kind_of_user_and_no_path():
     axes = figures["field"].axes[0]
     assert drawn(axes, "User")[0].tolist() == [[0.15, -0.02]]
     line, area = drawn(axes, "User's range")
-    assert line.tolist() == [[0.2, 0], [0.2, 0.01]]
+    assert set(map(tuple, line)) == {(0.2, 0), (0.2, 0.01)}
     assert set(map(tuple, area)) == {(z, x) for z in AREA["z"] for x in AREA["x"]}
     assert [text.get_text() for text in axes.texts] == ["0", "1", "2"]
     assert not drawn(axes, "Trajectory")

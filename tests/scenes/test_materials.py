@@ -111,7 +111,7 @@ def test_bands_and_uncertain_scenes_match_single_runs():
 @pytest.mark.parametrize("written", ["5.5+5j", "5.5-5i", "5.5 - j5", "(5.5+5j)", 5.5 + 5j])
 def test_a_permittivity_as_people_write_it(written):
     scenario = small(obstacles=[PIPE | {"material": {"permittivity": written}}])
-    assert scenario.obstacles[0].shape().permittivity == 5.5 + 5j
+    assert scenario.obstacles[0].dielectric == 5.5 + 5j
     assert bendbeam.load_scenario(scenario) == scenario
 
 
@@ -123,7 +123,7 @@ def test_a_permittivity_as_people_write_it(written):
         ([BLOCK, PIPE], "only separate bodies"),
         ([BLOCK | {"x": [0.02, 3]}], r"past the limit of 12,000. Obstacles about 45.\d% as long"),
         ([BLOCK | {"z": [0.06, 0.060001]}], "cheaper as a screen"),
-        ([PIPE | {"material": "wood"}], "write metal"),
+        ([PIPE | {"material": "cheese"}], "write metal"),
         ([PIPE | {"material": {"permittivity": "wet"}}], "not a number"),
         ([PIPE | {"material": {"permittivity": 0}}], "its size must be"),
         ([PIPE | {"material": {"permitivity": 2}}], "did you mean permittivity"),

@@ -26,7 +26,8 @@ RUNS = {
     "path": ("path", "several users", "wave", "link", "tuned beams", "blind design", "maps"),
     "route": ("route", "rays", "keep-out zone", "tolerances", "fixed receiver"),
     "plate": ("panel", "feed", "plate", "outage"),
-    "scenes": ("delays", "phase bits", "uncertain obstacle", "focusing", "several users"),
+    "scenes": ("delays", "phase bits", "rays", "uncertain obstacle", "focusing", "several users"),
+    "screens": ("screens", "panel", "tuned beams", "maps"),
     "codebook": ("codebook", "range", "uncertain user"),
 }
 
