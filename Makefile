@@ -54,7 +54,7 @@ PICTURES := README/results/paper_field README/results/user_field tutorial/result
 	tutorial/results/plate_thickness bending/results/path_metric bending/results/blocker_metric \
 	moving/results/codebook_serving obstacles/results/diffraction_field \
 	obstacles/results/diffraction_power obstacles/results/hall_field screens/results/person_field \
-	screens/results/person_side_field
+	screens/results/person_side_field streams/results/three_streams
 doc-figures: figures manual
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png $(PICTURES:%=build/manual/%.png) \
 		$(wildcard results/benchmarks.png)

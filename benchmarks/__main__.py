@@ -9,11 +9,21 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import commands, materials, moving, numerics, proofs, release, report, screens
+from benchmarks import (
+    commands,
+    materials,
+    moving,
+    numerics,
+    proofs,
+    release,
+    report,
+    screens,
+    streams,
+)
 from benchmarks.timing import Row
 
 SCENES = 60
-PARTS = ("solver", "proofs", "moving", "screens", "commands", "release")
+PARTS = ("solver", "proofs", "moving", "screens", "streams", "commands", "release")
 
 
 def _solver(scs_elements: int, betas: tuple[float, ...], scenes: int, png: Path) -> Iterator[Row]:
@@ -38,6 +48,8 @@ def _rows(parts: list[str], full: bool, png: Path, folder: Path) -> Iterator[Row
         yield from moving.rows()
     if "screens" in parts:
         yield from screens.rows(folder)
+    if "streams" in parts:
+        yield from streams.rows(folder)
     if "commands" in parts:
         yield from commands.runs(folder)
         yield commands.plate(folder)

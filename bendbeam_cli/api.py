@@ -18,7 +18,7 @@ from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results import Beam, Result, Run
 from bendbeam_cli.scenario.load import Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.scenes.matrix import Request
+from bendbeam_cli.scenes.matrix import Request, StreamRequest
 from bendbeam_cli.storage.weights import read_weights, shaped, state_of, stored_of
 
 
@@ -70,7 +70,7 @@ def evaluate(
 
 def solve(
     channel: ArrayLike,
-    scheme: str = "abf",
+    scheme: str | None = None,
     *,
     convention: str = "paper",
     phase_bits: int | None = None,
@@ -79,15 +79,25 @@ def solve(
     effort: float = 1.0,
     gap: float | None = None,
     time_limit: float | None = None,
+    streams: str | None = None,
+    snr_db: float | None = None,
+    chains: int | None = None,
+    wiring: str | None = None,
 ) -> Beam:
     """The beam, `abf` or `dbf`, that maximises the weakest power over the columns of a channel.
 
     `channel` is (N, M), or (N, M, K) where each target sums the powers of K receive elements.
-    The convention `paper` means p = |ωᴴh|², and `engineering` p = |Σ ω_n h_n|². The last five
-    arguments are the keys of a scenario's `solver`.
+    The convention `paper` means p = |ωᴴh|², and `engineering` p = |Σ ω_n h_n|². The arguments
+    from `method` to `time_limit` are the keys of a scenario's `solver`.
+
+    With `streams`, each column is a user with a stream of its own, and `snr_db` is the transmit
+    power over the noise. The scheme is then `dbf`, `zf` or `mrt`; or `hbf`, the default with
+    `chains`.
     """
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
-    request = Request.of([scheme], convention, phase_bits, **keys)
+    scheme = scheme or ("abf" if not streams else "hbf" if chains else "dbf")
+    asked = StreamRequest.of(streams, snr_db, chains, wiring)
+    request = Request.of([scheme], convention, phase_bits, asked, **keys)
     result = pipeline.solve(channel, request, Monitor())
     _warn(result.warnings)
     return result.schemes[scheme]

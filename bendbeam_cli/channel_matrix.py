@@ -44,6 +44,9 @@ def channel_of(subject: Scenario | Run, monitor: Monitor, *, feed: bool = False)
     other = "so 'solve' on it answers another question than this scenario"
     for key in given(scenario, "array.plate", "array.delays", "keep_out", "codebook"):
         monitor.warn(say(scenario, key, f"is no part of the channel's matrix, {other}"))
+    if scenario.streams and columns.targets > len(scenario.users):
+        message = f"the matrix has several columns for a user, {other}"
+        monitor.warn(say(scenario, "streams", message))
     if feed:
         lags = np.zeros(1) if device.feed_lags is None else device.feed_lags
         turns = np.exp(2j * np.pi * scenario.carrier_frequency * lags)[:, None]

@@ -1,5 +1,6 @@
 """From a scenario or a matrix to a result. docs/development.md follows one scenario through it."""
 
+from dataclasses import asdict
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -12,10 +13,11 @@ from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.designer import Designer
 from bendbeam_cli.design.route import corridors_of, find_route
 from bendbeam_cli.design.stored import adopt_all, check_array, check_route, with_bounds
-from bendbeam_cli.errors import GeometryError
-from bendbeam_cli.measures.catalogue import OF_MATRIX, measure
+from bendbeam_cli.design.stored_streams import adopt_streams
+from bendbeam_cli.design.streams import StreamDesigner
+from bendbeam_cli.errors import GeometryError, InputError
+from bendbeam_cli.measures.catalogue import measure, measurement
 from bendbeam_cli.measures.geometry import focused
-from bendbeam_cli.measures.measurement import Measurement
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.reading.stored import Stored
@@ -27,6 +29,7 @@ from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.coverage import Coverage, Ensemble
 from bendbeam_cli.scenes.matrix import Matrix, Request, as_array, checked_columns
 from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.source import Source
 from bendbeam_cli.schemes import optimised
 
 
@@ -42,7 +45,7 @@ def run(
     with threadpool_limits(1):
         ensemble = ensemble_of(_checked_scene(scenario, monitor, stored), monitor, stored)
         designs, skipped = _designs(ensemble, monitor, stored, bound)
-        figures = measure(Measurement(ensemble, designs, monitor, evaluated=bool(stored)))
+        figures = measure(measurement(ensemble, designs, monitor, evaluated=bool(stored)))
     return Run(
         name=scenario.name,
         scenario=scenario.to_yaml(),
@@ -60,18 +63,31 @@ def solve(
     """The same for a matrix. Messages call it `source`, and tables and figures `name`."""
     with threadpool_limits(1):
         columns = checked_columns(channel, request.convention, source)
-        designer = Designer(matrix := Matrix(columns, request.keys, request.phase_bits), monitor)
-        if "abf" not in request.schemes and request.keys.method != "sca":
+        if request.streams:
+            request.streams.check(columns, request.schemes)
+        matrix = Matrix(columns, request.keys, request.phase_bits, request.streams)
+        designer = _designer(matrix, monitor)
+        if (
+            isinstance(designer, Designer)
+            and "abf" not in request.schemes
+            and request.keys.method != "sca"
+        ):
             designer.design("abf")  # DBF starts from it, and so is never worse
-        figures = measure(Measurement(matrix, designer.all(request.schemes)[0], monitor), OF_MATRIX)
+        designs, skipped = designer.all(request.schemes)
+        if not designs:
+            raise InputError(
+                "\n".join(f"{name} cannot apply: {why}." for name, why in skipped.items())
+            )
+        figures = measure(measurement(matrix, designs, monitor))
         return MatrixRun(
             name=plain(name),
             convention=request.convention,
             user_limit_db=float(db(focused(columns).min())),
             warnings=tuple(monitor.warnings),
+            skipped=skipped,
             channel=as_array(columns),
             **request.keys.model_dump(exclude={"backend", "max_iterations"}),
-            **figures,
+            **(asdict(request.streams) if request.streams else {}) | figures,
         )
 
 
@@ -130,6 +146,11 @@ def _checked_scene(
     return scene
 
 
+def _designer(source: Source, monitor: Monitor) -> Designer | StreamDesigner:
+    streams = source.streams
+    return StreamDesigner(source, streams, monitor) if streams else Designer(source, monitor)
+
+
 def _designs(
     ensemble: Ensemble, monitor: Monitor, stored: Stored | None, bound: bool | None
 ) -> tuple[dict[str, Design], dict[str, str]]:
@@ -138,11 +159,14 @@ def _designs(
     if stored:
         ensemble.check(targets.check_targets, monitor)
         ensemble.check(targets.warn_of_darkness, monitor)
-        adopted, skipped = adopt_all(ensemble, stored, monitor), dict[str, str]()
-        designs = with_bounds(ensemble, adopted, monitor, bound)
+        skipped = dict[str, str]()
+        if ensemble.streams:
+            designs = adopt_streams(ensemble, stored, monitor, bound)
+        else:
+            designs = with_bounds(ensemble, adopt_all(ensemble, stored, monitor), monitor, bound)
     else:
         ensemble.check(targets.check_servable, monitor)
-        designs, skipped = Designer(ensemble, monitor).all(ensemble.scenario.scheme)
+        designs, skipped = _designer(ensemble, monitor).all(ensemble.scenario.scheme)
         _report_skipped(ensemble.scenario, skipped, monitor)
     name, design = next(iter(designs.items()))
     warn_of_polarisation(ensemble.nominal, name, design.drive.weights, monitor)

@@ -84,7 +84,13 @@ SCHEMES: dict[str, Scheme] = {
     "bessel": Tuned("Bessel, tuned", ANALOG, bessel_family),
     "focus_sum": Summed("Foci, summed", ANALOG),
     "airy_sum": Summed("Airy, summed", ANALOG, AIRY_TUNED),
+    "hbf": Optimised("Hybrid", ANALOG),
+    "zf": Scheme("Zero forcing", DIGITAL),
+    "mrt": Scheme("Matched beams", DIGITAL),
 }
+# The schemes that need several streams, and all that can send them.
+ONLY_FOR_STREAMS = ("hbf", "zf", "mrt")
+FOR_STREAMS = ("dbf", *ONLY_FOR_STREAMS, "focus_blind", "airy_tuned")
 
 
 def optimised(name: str) -> bool:

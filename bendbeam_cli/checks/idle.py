@@ -27,6 +27,8 @@ def idle_keys(scene: Scene) -> Iterator[tuple[str, str]]:
         for key in given(scenario, "array.phase_bits", "array.plate", "array.feed"):
             message = f"has no effect on {', '.join(digital)}: it is for the phase-only schemes"
             yield key, f"{message}, and {digital[0]} keeps continuous weights"
+    if scenario.array.chains and "hbf" not in scenario.scheme:
+        yield "array.chains", "has no effect without scheme: hbf"
     if isinstance(scenario.trajectory, Route):
         for key in given(scenario, "array.phase_bits", "array.plate", "array.delays", "codebook"):
             yield key, "has no effect on the choice of the route, which is for one ideal beam"

@@ -24,6 +24,11 @@ class Format(StrEnum):
     svg = "svg"
 
 
+class Stage(StrEnum):
+    analog = "analog"
+    digital = "digital"
+
+
 class Tool(StrEnum):
     hfss = "hfss"
     cst = "cst"
@@ -193,6 +198,10 @@ def export(
     feed: Annotated[
         bool, typer.Option("--feed", help="With --channel: include the feed in H, as abf sees it.")
     ] = False,
+    stage: Annotated[
+        Stage | None,
+        typer.Option(case_sensitive=False, help="Write this stage of a hybrid array, as a CSV."),
+    ] = None,
     tool: Annotated[
         Tool | None,
         typer.Option(
@@ -221,7 +230,13 @@ def export(
     from bendbeam_cli.exports.weights import export as write
 
     plate = output.suffix.lower() == ".stl"
-    kinds = {"--channel": channel, "--waypoints": waypoints, "--for": tool, ".stl": plate}
+    kinds = {
+        "--channel": channel,
+        "--waypoints": waypoints,
+        "--for": tool,
+        "--stage": stage,
+        ".stl": plate,
+    }
     if len(chosen := [kind for kind, given in kinds.items() if given]) > 1:
         raise InputError(f"{' and '.join(chosen)} each write a file of their own. Choose one.")
     if scheme and not (tool or plate):
@@ -239,7 +254,7 @@ def export(
         check_channel_path(output)
         write_channel(_channel(file, point, feed), output)
     else:
-        write(_load(file, point), output, waypoints=waypoints)
+        write(_load(file, point), output, waypoints=waypoints, stage=stage)
     terminal.notice(f"Wrote {', '.join(map(str, written))}")
 
 

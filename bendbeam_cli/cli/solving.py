@@ -123,7 +123,10 @@ def solve(
         ),
     ] = "paper",
     scheme: Annotated[
-        list[str] | None, typer.Option(metavar="A,B", help="abf, dbf or, by default, both.")
+        list[str] | None,
+        typer.Option(
+            metavar="A,B", help="abf and dbf; with --streams, dbf, hbf, zf and mrt. By default all."
+        ),
     ] = None,
     phase_bits: Annotated[
         int | None, typer.Option(metavar="B", help="Give abf's phase shifters 2^B states.")
@@ -139,6 +142,18 @@ def solve(
     time_limit: Annotated[
         str | None, typer.Option(metavar="SECONDS", help="For each scheme.")
     ] = None,
+    streams: Annotated[
+        str | None,
+        typer.Option(metavar="min_sinr|sum_rate", help="Send each column its own stream."),
+    ] = None,
+    snr: Annotated[
+        float | None,
+        typer.Option(metavar="DB", help="For --streams: the transmit power over the noise."),
+    ] = None,
+    chains: Annotated[int | None, typer.Option(metavar="R", help="The RF chains of hbf.")] = None,
+    wiring: Annotated[
+        str | None, typer.Option(metavar="full|partial", help="Of hbf. By default full.")
+    ] = None,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
@@ -151,17 +166,24 @@ def solve(
     Examples:
       bendbeam solve H.npy
       bendbeam solve measured.mat --variable S21 --transpose --convention engineering
+      bendbeam solve H.npy --streams min_sinr --snr 90 --chains 8
     """
     from bendbeam_cli import pipeline
     from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.reading.arrays import read_array
     from bendbeam_cli.scenes import memory
-    from bendbeam_cli.scenes.matrix import Request
+    from bendbeam_cli.scenes.matrix import Request, StreamRequest
     from bendbeam_cli.storage.files import check_result_path
 
-    schemes = [name.strip().lower() for name in ",".join(scheme or ["abf,dbf"]).split(",")]
+    schemes = [name.strip().lower() for name in ",".join(scheme).split(",")] if scheme else None
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
-    request = Request.of(schemes, convention.lower(), phase_bits, **keys)
+    request = Request.of(
+        schemes,
+        convention.lower(),
+        phase_bits,
+        StreamRequest.of(streams, snr, chains, wiring),
+        **keys,
+    )
     source, channel = read_array(file, variable, memory.available())
     if transpose and channel.ndim in (2, 3):
         source, channel = f"{source}, transposed", channel.swapaxes(0, 1)

@@ -4,8 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from bendbeam_cli.devices.device import Drive
-from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.solver import Proof, Stop
+
+
+@dataclass(frozen=True, eq=False)
+class SinrProof:
+    """No weights give every user an SINR over `bound`: see `solver/streams/bound.py`."""
+
+    bound: float
+    targets: Ints
+    """(T, 3): each column's user, scene and subcarrier."""
+    points: Points
+    multipliers: Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +38,8 @@ class Design:
     seconds: float = 0.0
     unbranched: str | None = None
     """Why `solver.gap` could not be pursued."""
+    sinr_proof: SinrProof | None = None
+    """For several streams, in place of `proof`."""
 
     @property
     def unrounded(self) -> Complex:

@@ -30,6 +30,9 @@ FAR_BETTER = 6.0
 
 def adopt_all(ensemble: Ensemble, stored: Stored, monitor: Monitor) -> dict[str, Design]:
     """Each stored beam on the scenario's device, or on the least device that can take it."""
+    for name in (name for name, state in stored.states.items() if "user_sinr_db" in state):
+        message = f"missing, but {name} in {stored.source} sends each user a stream of its own"
+        raise InputError(say(ensemble.scenario, "streams", f"{message}; add 'streams: min_sinr'"))
     designs = {name: Design(adopted(ensemble, name, stored, monitor)) for name in stored.weights}
     for name in stored.foreign:
         _warn_of_conjugate(ensemble, name, designs[name].drive.weights, monitor)
@@ -62,7 +65,7 @@ def check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
             )
             raise InputError(say(scenario, "array", message))
     if positions is not None:
-        shift = np.abs(positions[_order(aperture, stored)] - aperture.positions).max()
+        shift = np.abs(positions[stored_order(aperture, stored)] - aperture.positions).max()
         if shift > MOVED * scenario.wavelength:
             spacing = np.abs(np.diff(positions[:2], axis=0)).max(initial=0)
             message = f"its elements lie up to {shift * 1e3:.3g} mm from those in {stored.source}"
@@ -78,7 +81,7 @@ def _size(elements: int, rows: int) -> str:
 
 
 def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> Drive:
-    order, state = _order(ensemble.scene.aperture, stored), dict(stored.states.get(name, {}))
+    order, state = stored_order(ensemble.scene.aperture, stored), dict(stored.states.get(name, {}))
     weights, analog = _normalised(name, stored, monitor)[..., order], ensemble.devices[ANALOG]
     if np.shape(state.get("thickness", ())) == weights.shape:
         state["thickness"] = state["thickness"][..., order]
@@ -103,7 +106,7 @@ def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> 
     return drive or ensemble.devices[DIGITAL].set_to(weights, state.get("delays"))
 
 
-def _order(aperture: Aperture, stored: Stored) -> Ints:
+def stored_order(aperture: Aperture, stored: Stored) -> Ints:
     """For each element, the stored one at its place."""
     if stored.positions is None:
         return np.arange(aperture.size)

@@ -10,7 +10,7 @@ from bendbeam_cli.design.objective import CLOSED, Objective
 from bendbeam_cli.ndarrays import Complex, Points, evenly, squared
 from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.scenes.source import Site
-from bendbeam_cli.schemes import ANALOG, Summed
+from bendbeam_cli.schemes import ANALOG, Summed, Tuned
 from bendbeam_cli.solver import Columns
 from bendbeam_cli.solver.codebook import alone
 
@@ -34,7 +34,7 @@ def summands(scheme: Summed, objective: Objective) -> Complex:
     if len(groups) == 1 and (half := len(groups[0]) // 2):  # one user in several scenes
         groups += [groups[0][:half], groups[0][half:]]
     effort = objective.options.effort * min(1, FULL_USERS / len(groups))
-    return np.array([_tuned(scheme, sites, objective, effort) for sites in groups])
+    return np.array([tuned_for(scheme.each, sites, objective, effort) for sites in groups])
 
 
 def _points(site: Site, model: str) -> Points:
@@ -59,13 +59,13 @@ def _foci(sites: Sequence[Site], model: str) -> Complex:
     return np.asarray(beams[chosen])
 
 
-def _tuned(scheme: Summed, sites: Sequence[Site], objective: Objective, effort: float) -> Complex:
-    assert scheme.each
+def tuned_for(scheme: Tuned, sites: Sequence[Site], objective: Objective, effort: float) -> Complex:
+    """The scheme's best continuous settings for these sites alone."""
     model, samples = objective.model, np.vstack([site.samples for site in sites])
     parts = [s.at(_points(s, model), model) if s.whole else s.columns(model) for s in sites]
     columns = objective.device.columns(Columns.join(parts), objective.delays)
     ranged = sites[0].ranged or len(sites[0].samples) == 1
-    family = scheme.each.family_for(sites[0].aimed(samples.mean(axis=0) if ranged else samples[-1]))
+    family = scheme.family_for(sites[0].aimed(samples.mean(axis=0) if ranged else samples[-1]))
     focus = family.weights(family.plain[None])[0]
     if columns.weakest(focus) > CLOSED * alone(columns, ANALOG).min():  # as for a point in the open
         return np.asarray(focus)

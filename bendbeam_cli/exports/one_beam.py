@@ -42,7 +42,8 @@ def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise InputError(f"{path}: --for {tool} writes text. End the name in .csv, .tsv or .txt.")
     if beam.weights.ndim > 1:
-        raise InputError(f"{name} is a codebook, and this layout holds one beam. Leave out --for.")
+        several = "sends several streams" if run.streams else "is a codebook"
+        raise InputError(f"{name} {several}, and this layout holds one beam. Leave out --for.")
     lines = list(_hfss(beam) if tool == "hfss" else _cst(run, beam))
     check_output(path)
     check_replaceable(path, lines[0])

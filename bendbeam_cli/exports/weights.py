@@ -21,10 +21,13 @@ from bendbeam_cli.storage.names import MATLAB_NAME, PREFIX, identifiers, label_a
 from bendbeam_cli.storage.output import check_output, replacing
 
 BEAM_ARRAYS = "weights power codes band_power user_power serving loss delays thickness"
+STREAM_ARRAYS = "analog digital analog_codes user_sinr_db user_rates coupling_db"
 PLACE_COLUMNS, WEIGHT_COLUMNS = ["x_m", "y_m", "z_m"], ["real", "imag", "amplitude", "phase_deg"]
 
 
-def export(result: Result | Sweep, path: Path, *, waypoints: bool = False) -> None:
+def export(
+    result: Result | Sweep, path: Path, *, waypoints: bool = False, stage: str | None = None
+) -> None:
     """The suffix of `path` chooses the format."""
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".mat", ".npz"):
@@ -37,12 +40,14 @@ def export(result: Result | Sweep, path: Path, *, waypoints: bool = False) -> No
         raise InputError(
             "--waypoints writes one run's path to a .csv file. For a sweep add --point."
         )
+    if stage and (suffix != ".csv" or isinstance(result, Sweep)):
+        raise InputError("--stage writes one run to a .csv file. A .mat or .npz holds both stages.")
     check_output(path)
     if suffix == ".csv":
-        check_replaceable(path, f"{next(_rows(result, waypoints))[0]},")
+        check_replaceable(path, f"{next(_rows(result, waypoints, stage))[0]},")
     with replacing(path) as file:
         if suffix == ".csv":
-            _write_csv(file, _rows(result, waypoints))
+            _write_csv(file, _rows(result, waypoints, stage))
         elif suffix == ".npz":
             np.savez(file, **_arrays(result, str))
         else:
@@ -72,7 +77,7 @@ def _waypoints(run: Run) -> Points:
     return np.vstack([path.curve().at(np.array([path.z_start], dtype=float)), run.path_samples])
 
 
-def _rows(result: Result | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
+def _rows(result: Result | Sweep, waypoints: bool, stage: str | None) -> Iterator[Sequence[Any]]:
     if isinstance(result, Sweep):
         yield result.summary.dtype.names
         for row in result.rows():
@@ -81,7 +86,27 @@ def _rows(result: Result | Sweep, waypoints: bool) -> Iterator[Sequence[Any]]:
         yield "x_m", "y_m", "z_m"
         yield from _waypoints(result).tolist()
     else:
-        yield from _weight_rows(result)
+        yield from _stage_rows(result, stage) if stage else _weight_rows(result)
+
+
+def _stage_rows(run: Result, stage: str) -> Iterator[Sequence[Any]]:
+    """A row for each phase shifter of a hybrid array, or for each entry of its digital stage."""
+    if not (hybrid := {n: beam for n, beam in run.schemes.items() if beam.analog is not None}):
+        raise InputError("--stage is for a hybrid array, and this result has none. Leave it out.")
+    coded = stage == "analog" and any(beam.analog_codes is not None for beam in hybrid.values())
+    yield ["scheme", "chain", "element" if stage == "analog" else "stream", *WEIGHT_COLUMNS] + [
+        "code"
+    ] * coded
+    for name, beam in hybrid.items():
+        for (chain, index), value in np.ndenumerate(getattr(beam, stage).T):
+            if value or stage == "digital":
+                numbers = [value.real, value.imag, abs(value), np.degrees(np.angle(value))]
+                code = (
+                    [beam.analog_codes[index, chain]]
+                    if coded and beam.analog_codes is not None
+                    else []
+                )
+                yield [name, chain, index, *map(float, numbers), *code]
 
 
 def _weight_rows(run: Result) -> Iterator[Sequence[Any]]:
@@ -91,7 +116,13 @@ def _weight_rows(run: Result) -> Iterator[Sequence[Any]]:
     booked = any(beam.weights.ndim > 1 for beam in run.schemes.values())
     devices = {name: _device_columns(run, beam) for name, beam in run.schemes.items()}
     extras = list(dict.fromkeys(heading for device in devices.values() for heading in device))
-    yield ["scheme"] + ["beam"] * booked + header + ["code"] * coded + extras
+    yield (
+        ["scheme"]
+        + ["stream" if run.streams else "beam"] * booked
+        + header
+        + ["code"] * coded
+        + extras
+    )
     for name, beam in run.schemes.items():
         for index, weights in enumerate(np.atleast_2d(beam.weights)):
             own, blank = devices[name], [""] * len(weights)
@@ -150,6 +181,6 @@ def _arrays(result: Result | Sweep, text: type) -> dict[str, Any]:
     names = identifiers(result.schemes, length - PREFIX)
     arrays |= label_arrays(names)
     for name, beam in zip(names.values(), result.schemes.values(), strict=True):
-        for kind in BEAM_ARRAYS.split():
+        for kind in (*BEAM_ARRAYS.split(), *STREAM_ARRAYS.split()):
             arrays[f"{kind}_{name}"] = getattr(beam, kind)
     return {name: array for name, array in arrays.items() if array is not None}

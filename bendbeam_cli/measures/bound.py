@@ -44,11 +44,10 @@ def bound(measured: Measurement) -> Figures:
         record = Bound(stop_reason=design.stop and design.stop.value, history=design.history)
         if proof := design.proof:
             placed = proof.labels.ndim > 1  # a matrix's targets have only their numbers
-            gap = float(db(proof.bound) - db(measured.objective(row)))
             record = replace(
                 record,
                 upper_bound_db=float(db(proof.bound)),
-                gap_db=0.0 if -ROUNDING_DB < gap < 0 else gap,
+                gap_db=gap_to(proof.bound, measured.objective(row)),
                 proof_targets=proof.labels[:, :3].astype(int) if placed else proof.labels,
                 proof_points=proof.labels[:, 3:] if placed else None,
                 proof_tree=proof.tree,
@@ -60,6 +59,12 @@ def bound(measured: Measurement) -> Figures:
         if design.stop and (warning := _shortfall(design, record.gap_db, measured.source.keys)):
             measured.monitor.warn(f"{name} {warning}.")
         yield name, record
+
+
+def gap_to(bound: float, reached: float) -> float:
+    """In dB."""
+    gap = float(db(bound) - db(reached))
+    return 0.0 if -ROUNDING_DB < gap < 0 else gap
 
 
 def stored_proof(beam: Any) -> Proof:

@@ -1,9 +1,10 @@
 """The list of measures. A new one adds its function, and its records to the classes here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bendbeam_cli.design.design import Design
 from bendbeam_cli.measures.bound import Bound, bound
 from bendbeam_cli.measures.codebook import Service, service
 from bendbeam_cli.measures.geometry import Geometry, geometry
@@ -13,19 +14,51 @@ from bendbeam_cli.measures.maps import MapAxes, Maps, maps
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.powers import Powers, powers
 from bendbeam_cli.measures.settings import DeviceSettings, settings
+from bendbeam_cli.measures.stream_spread import StreamSpread, scene_sinr, sinr_trials
+from bendbeam_cli.measures.streams import StreamMeasurement, StreamRates, rates
 from bendbeam_cli.measures.tolerances import Trials, trials
 from bendbeam_cli.measures.uncertain import SceneGrid, ScenePowers, scene_powers
 from bendbeam_cli.measures.zones import Margins, Zones, zones
+from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.scenes.coverage import Ensemble
+from bendbeam_cli.scenes.source import Source
 
 Measure = Callable[[Measurement], Figures]
-OF_MATRIX = powers, bound, settings
-OF_SCENARIO = *OF_MATRIX, lead, zones, service, link_budget, trials, scene_powers, geometry, maps
+OF_ANY = powers, bound, settings
+# By whether there is a scenario, and whether there are several streams.
+MEASURES: dict[tuple[bool, bool], Sequence[Measure]] = {
+    (False, False): OF_ANY,
+    (False, True): (*OF_ANY, rates),
+    (True, False): (
+        *OF_ANY,
+        lead,
+        zones,
+        service,
+        link_budget,
+        trials,
+        scene_powers,
+        geometry,
+        maps,
+    ),
+    (True, True): (*OF_ANY, rates, sinr_trials, scene_sinr, geometry, maps),
+}
 
 
 # The last base's fields come first, in tables and in a sweep's summary.
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Beam(
-    Maps, Trials, LinkBudget, DeviceSettings, Service, Margins, ScenePowers, Lead, Bound, Powers
+    Maps,
+    StreamSpread,
+    StreamRates,
+    Trials,
+    LinkBudget,
+    DeviceSettings,
+    Service,
+    Margins,
+    ScenePowers,
+    Lead,
+    Bound,
+    Powers,
 ):
     """One scheme's weights and what they deliver. docs/results.md describes every attribute.
 
@@ -39,8 +72,16 @@ class SceneFigures(MapAxes, SceneGrid, Zones, Geometry):
     """What the measures say of a scenario as a whole."""
 
 
-def measure(measured: Measurement, measures: Sequence[Measure] = OF_SCENARIO) -> dict[str, Any]:
+def measurement(
+    source: Source, designs: Mapping[str, Design], monitor: Monitor, *, evaluated: bool = False
+) -> Measurement:
+    kind = StreamMeasurement if source.streams else Measurement
+    return kind(source, designs, monitor, evaluated)
+
+
+def measure(measured: Measurement) -> dict[str, Any]:
     """The fields of a result: `schemes`, which holds each `Beam`, and any `SceneFigures`."""
+    measures = MEASURES[isinstance(measured.source, Ensemble), bool(measured.source.streams)]
     found: dict[str | None, dict[str, Any]] = {name: {} for name in (None, *measured.designs)}
     for name, record in (pair for one in measures for pair in one(measured)):
         found[name] |= {key: value for key, value in vars(record).items() if value is not None}

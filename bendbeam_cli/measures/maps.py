@@ -1,5 +1,6 @@
 """The field map, and a panel's cross-section at the user. Both are at the carrier."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ class Maps:
     """(len y, len x), at the first user's depth."""
     field: Real | None = dataset("field", "1")
     """(len z, len x), at y = 0."""
+    stream_fields: Real | None = dataset("stream_fields", "1")
+    """(K, len z, len x): each stream's part of `field`."""
     side_field: Real | None = dataset("side_field", "1")
     """(len z, len y), at the x of the array's centre, where a screen ends along y."""
 
@@ -34,9 +37,16 @@ class MapAxes:
 
 def maps(measured: Measurement) -> Figures:
     scene = measured.ensemble.scene
-    shown = np.array(
-        [np.atleast_2d(d.drive.weights)[shown_beam(measured, row)] for row, _, d in measured]
+    streams = measured.source.streams
+    each = [np.atleast_2d(drive.weights) for drive in measured.drives[: len(measured.designs)]]
+    shown = np.vstack(
+        [w if streams else w[shown_beam(measured, row)] for row, w in enumerate(each)]
     )
+
+    def by_scheme(power: Real) -> Iterator[tuple[str, Real]]:
+        """Each scheme's maps: one for each stream, or else just one."""
+        return zip(measured.designs, np.split(power, len(each)), strict=True)
+
     scene.channels.recall.clear()  # scenes are freed late, which a sweep would feel
     channel = scene.band().carrier
 
@@ -48,15 +58,16 @@ def maps(measured: Measurement) -> Figures:
         clear_to = min([np.inf, *fronts, *channel.edges()[1]])
         fields = field_map(channel, shown, *scene.map_axes, clear_to, report)
         yield None, MapAxes(field_x=scene.map_axes[0], field_z=scene.map_axes[1])
-        yield from ((name, Maps(field=fields[row])) for row, name, _ in measured)
+        for name, own in by_scheme(fields):
+            yield name, Maps(field=own.sum(axis=0), stream_fields=own if streams else None)
         if (y := scene.side_axis) is not None and isinstance(channel, Diffracted | Shadowed):
             sides = field_map(turned(channel), shown, y, scene.map_axes[1], clear_to, report)
             yield None, MapAxes(field_y=y)
-            yield from ((name, Maps(side_field=sides[row])) for row, name, _ in measured)
+            yield from ((name, Maps(side_field=own.sum(axis=0))) for name, own in by_scheme(sides))
     if axes := scene.section_axes:
         x, y = np.meshgrid(*axes)
         points = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, scene.nominal_users[0, 2])])
         channel = channel.within(points) if isinstance(channel, Diffracted) else channel
         cuts = channel.power(shown, points, single=True).reshape(-1, *x.shape).astype(np.float32)
         yield None, MapAxes(cross_section_x=axes[0], cross_section_y=axes[1])
-        yield from ((name, Maps(cross_section=cuts[row])) for row, name, _ in measured)
+        yield from ((name, Maps(cross_section=own.sum(axis=0))) for name, own in by_scheme(cuts))

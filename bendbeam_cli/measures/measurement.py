@@ -54,6 +54,7 @@ class Measurement:
 
     @cached_property
     def has_codebook(self) -> bool:
+        """Whether any drive has several rows of weights."""
         return any(drive.settings.ndim > 1 for drive in self.drives)
 
     def __iter__(self) -> Iterator[tuple[int, str, Design]]:
@@ -101,9 +102,9 @@ class Measurement:
 
     def probe(self, site: Site, points: Points) -> Real:
         """A survey's rows at these points."""
-        assert isinstance(site, SceneSite)
         if not self.has_codebook:
             return site.probe(self.excitations)(points)
+        assert isinstance(site, SceneSite)
         band, width = site.band(), max(sum(np.atleast_2d(d.weights).shape) for d in self.drives)
         width *= len(band.channels) * band.receiver.group
         return in_blocks(partial(self._with_shares, site), width)(points)
@@ -123,10 +124,8 @@ class Measurement:
         if not self.has_codebook:
             return site.delivered(self.excitations)
         points, sought = site.samples, 2 * len(self.drives)
-        if isinstance(site, SceneSite) and site.ranged:
-            points = site.target.survey(
-                site.band(), lambda at: self.probe(site, at)[:sought]
-            ).points
+        if site.ranged:
+            points = site.traced(lambda at: self.probe(site, at)[:sought]).points
         rows = self.probe(site, points)
         return Survey(points, rows, rows == rows.min(axis=(1, 2), keepdims=True))
 

@@ -7,7 +7,7 @@ import numpy as np
 from bendbeam_cli.devices.device import Drive
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.record import DECIBELS, dataset, figure
-from bendbeam_cli.ndarrays import Ints, Real, db
+from bendbeam_cli.ndarrays import Complex, Ints, Real, db
 from bendbeam_cli.scenario.model import say
 
 DEGREES = 180 / np.pi
@@ -63,6 +63,12 @@ class DeviceSettings:
     """Of the shape of `weights`: the phase of ω is 2π·code/2^phase_bits, plus the feed's."""
     delays: Real | None = dataset("delays", "s")
     """(G,) or (K, G): a run of elements has ω·exp(−j2π(f − f_c)·delay) at the frequency f."""
+    analog: Complex | None = dataset("analog", None)
+    """(N, R), of a hybrid array: a column of unit norm for each RF chain."""
+    digital: Complex | None = dataset("digital", None)
+    """(K, R): `weights` is this times the transpose of `analog`."""
+    analog_codes: Ints | None = dataset("analog_codes", None)
+    """(N, R): the phase of `analog` is 2π·code/2^phase_bits. It is −1 where nothing is wired."""
     thickness: Real | None = dataset("thickness", "m")
     """Of a plate, in the shape of `weights`."""
 

@@ -75,7 +75,7 @@ def scene_powers(measured: Measurement) -> Figures:
     if not ensemble.scenario.uncertain:
         return
     between = look_between(ensemble, partial(_coarse_levels, measured), measured.monitor)
-    yield None, _grid(ensemble.scene, between)
+    yield None, scene_grid(ensemble.scene, between)
 
     def by_scene(row: int) -> tuple[Real, Real | None]:
         listed = np.array([measured.least(row, one.sites) for one in ensemble.listed])
@@ -155,7 +155,7 @@ def _warn_of_holes(measured: Measurement, row: int, name: str, between: Between)
         measured.monitor.warn(say(scene.scenario, "uncertain", message))
 
 
-def _grid(scene: Scene, between: Between | None) -> SceneGrid:
+def scene_grid(scene: Scene, between: Between | None) -> SceneGrid:
     scenes, gap = scene.scenes, np.full((1, 2), np.nan)
     outlines = [np.vstack([np.column_stack(one.outline()), gap]) for one in scene.moved_obstacles]
     zones = np.unique(np.vstack([other.zone_bounds for other in scene.listed]), axis=0)

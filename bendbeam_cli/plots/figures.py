@@ -23,6 +23,7 @@ from bendbeam_cli.plots import (
     scenes,
     screens,
     served,
+    streams,
     sweeps,
     users,
     weights,
@@ -39,6 +40,9 @@ NAMES = (
     "field",
     "side_field",
     "view",
+    "streams",
+    "sinr",
+    "coupling",
     "power",
     "users",
     "ranges",
@@ -102,9 +106,7 @@ def plan(
         recipes = _of_sweep(result, names, styles, metric, notice)
     else:
         result = replace(result, schemes={name: result.schemes[name] for name in names})
-        recipes = (
-            _of_run(result, styles) if isinstance(result, Run) else matrix.recipes(result, styles)
-        )
+        recipes = _of_result(result, styles)
     if len(names) > SCHEME_PANELS:
         notice(f"Panels show the first {SCHEME_PANELS} of {len(names)} beams; --scheme chooses.")
     planned: dict[str, Callable[[], Figure]] = {}
@@ -130,8 +132,19 @@ def _for_panels(run: Run) -> Run:
     return replace(few, name=first_of(run.name, len(run.schemes), SCHEME_PANELS))
 
 
-def _of_run(run: Run, styles: LineStyles) -> Recipes:
-    few, worst = _for_panels(run), served.in_worst_scene(run)
+def _of_result(result: Result, styles: LineStyles) -> Recipes:
+    if isinstance(result, Run):
+        yield from _maps(result, styles)
+    if result.streams:
+        yield from streams.recipes(result, styles)
+    else:
+        yield from (
+            _of_run(result, styles) if isinstance(result, Run) else matrix.recipes(result, styles)
+        )
+
+
+def _maps(run: Run, styles: LineStyles) -> Recipes:
+    few = _for_panels(run)
     if run.field_x is None:
         yield "field", "the scenario has field_map: false"
     else:
@@ -140,6 +153,10 @@ def _of_run(run: Run, styles: LineStyles) -> Recipes:
         yield "side_field", partial(maps.field_figure, screens.turned(few), styles, "y")
     if run.screens is not None:
         yield "view", partial(screens.view_figure, run)
+
+
+def _of_run(run: Run, styles: LineStyles) -> Recipes:
+    few, worst = _for_panels(run), served.in_worst_scene(run)
     if run.path_points is not None:
         yield "power", partial(curves.power_figure, run.name, [run], [""], styles)
     if run.users is not None:

@@ -24,6 +24,9 @@ MARKERS = "os^vDx*P<>dXph"
 USUAL: dict[str, tuple[str, Any, str]] = {
     "abf": (BLUE, SOLID, "o"),
     "dbf": (RED, DASH, "s"),
+    "hbf": (BLUE, SOLID, "o"),
+    "zf": (GREEN, DASH_DOT, "^"),
+    "mrt": (SAND, LONG, "v"),
     "tm": (GREEN, DASH_DOT, "^"),
     "focus": (BLACK, DOT, "x"),
     "airy_tuned": (WINE, DASH_DOTS, "d"),

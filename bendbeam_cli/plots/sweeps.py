@@ -101,6 +101,9 @@ class Grid:
     def default_metric(self) -> str:
         """The weakest power, unless a varied key acts only on what is derived from it."""
         keys = {parameter.key for parameter in self.sweep.parameters} - {"link.gas_loss"}
+        if self.first.streams:
+            by_rate = self.first.streams == "sum_rate" or "link.tx_power" in keys
+            return "sum_rate_bps" if by_rate else "min_sinr_db"
         for section, metric in (("tolerances", "tolerance_p5_db"), ("link", "weakest_snr_db")):
             varied = any(key.partition(".")[0] == section for key in keys)
             if varied and metric in self.sweep.summary.dtype.names:

@@ -4,8 +4,9 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Points
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +21,9 @@ class Stored:
     """What was assumed or left out in reading."""
     foreign: Sequence[str] = ()
     """The weights that may be in another sign convention: all but those of a result."""
-    states: Mapping[str, Mapping[str, Real]] = field(default_factory=dict)
-    """By label, any `delays` of equal runs of elements, and a plate's `thickness`."""
+    states: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By label, any `delays` of equal runs of elements, a plate's `thickness`, and what belongs
+    to several streams."""
 
     @cached_property
     def digest(self) -> str:

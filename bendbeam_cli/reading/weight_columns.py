@@ -18,7 +18,7 @@ SPELLINGS = {
     "weight": "weight weights w omega ω excitation complex",
     "element": "element elements elem index idx id n # number no nr num port source antenna",
     "scheme": "scheme label",
-    "beam": "beam codeword",
+    "beam": "beam codeword stream",
     "code": "code",
     "delay": "delay delays",
     "thickness": "thickness",

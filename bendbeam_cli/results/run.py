@@ -11,6 +11,7 @@ import numpy as np
 
 from bendbeam_cli.measures.catalogue import Beam, SceneFigures
 from bendbeam_cli.measures.record import dataset, figure, scalars
+from bendbeam_cli.measures.streams import StreamGoal
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.tables import Blocks, beam_tables, html, is_null, power_headings, table
@@ -34,12 +35,17 @@ def versions() -> Mapping[str, str]:
     return {"bendbeam": __version__} | {name: metadata.version(name) for name in libraries}
 
 
+def _by_user(beam: Beam) -> dict[str, list[float]]:
+    each = {key: getattr(beam, key) for key in ("user_sinr_db", "user_rates")}
+    return {key: values.tolist() for key, values in each.items() if values is not None}
+
+
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(StreamGoal):
     """What the result of a scenario and that of a matrix have in common."""
 
     name: str = figure(unchecked=NOTED, always=True)
@@ -61,7 +67,9 @@ class Result:
 
     def _json(self) -> dict[str, Any]:
         return {
-            "schemes": {name: scalars(beam) for name, beam in self.schemes.items()},
+            "schemes": {
+                name: scalars(beam) | _by_user(beam) for name, beam in self.schemes.items()
+            },
             "skipped": dict(self.skipped),
             "user_limit_db": self.user_limit_db,
             "warnings": list(self.warnings),
@@ -73,10 +81,31 @@ class Result:
     def _beam_tables(self, powers: Mapping[str, str], scenes: Any = None) -> Blocks:
         limit = {"user_limit_db": self.user_limit_db}
         rows: Any = [{"scheme": n} | scalars(beam) | limit for n, beam in self.schemes.items()]
-        for row in () if scenes is None else rows:
+        for row in () if scenes is None or self.streams else rows:
             row["worst_scene"] = scenes[row["worst_scene"]]
         last = {"proof": "gap to the bound", "seconds": "time\n(s)"}
-        return beam_tables(rows, {"scheme": "scheme"}, powers, last)
+        return beam_tables(rows, {"scheme": "scheme"}, {} if self.streams else powers, last)
+
+    def _stream_table(self) -> Blocks:
+        """Each user's SINR, with its rate where there is a bandwidth."""
+        rows: list[dict[str, Any]] = []
+        headings = {"user": "user"}
+        for name, beam in self.schemes.items():
+            assert beam.user_sinr_db is not None
+            rows = rows or [{"user": user} for user in range(len(beam.user_sinr_db))]
+            headings |= {f"{name} dB": f"{plain(name)}\nSINR", f"{name} rate": "\nGbit/s"}
+            for user, level in enumerate(beam.user_sinr_db.tolist()):
+                rows[user][f"{name} dB"] = f"{level:.2f}" if level > -np.inf else "unserved"
+                rows[user][f"{name} rate"] = (
+                    "" if beam.user_rates is None else f"{beam.user_rates[user] / 1e9:.2f}"
+                )
+        yield from ("", table(rows[:SHOWN_USERS], headings))
+        if len(rows) > SHOWN_USERS:
+            yield f"--json gives the other {len(rows) - SHOWN_USERS} users."
+        if self.streams == "sum_rate":
+            yield "The sum rate is the best that the search found. It has no bound."
+        for name, reason in self.skipped.items():
+            yield f"{plain(name)} does not apply: {plain(reason)}."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,6 +131,9 @@ class Run(SceneFigures, Result):
         if self.scene_labels is not None and self.path_samples is None:
             powers = {"min_power_db": "worst\nscene"}
         yield from self._beam_tables(powers, self.scene_labels)
+        if self.streams:
+            yield from self._stream_table()
+            return
         if users > 1:
             yield ""
             yield from self._user_table()
@@ -174,6 +206,10 @@ class MatrixRun(Result):
     effort: float = figure(unchecked=NOTED, always=True)
     gap: float | None = figure(unchecked=NOTED)
     time_limit: float | None = figure(unchecked=NOTED)
+    snr_db: float | None = figure(unchecked=GIVEN)
+    """With `streams`: the transmit power over the noise, and the hybrid array of `hbf`."""
+    chains: int | None = figure(unchecked=GIVEN)
+    wiring: str | None = figure(unchecked=GIVEN)
     channel: Complex = dataset("channel", "1", unchecked=GIVEN, always=True)
     """(N, M) or (N, M, K), always in the paper's convention: p = |ωᴴh|²."""
 
@@ -183,6 +219,9 @@ class MatrixRun(Result):
         yield f"{plain(self.name)}: {', '.join(sizes)}; powers in dB"
         yield f"{self._formula()}, the {self.convention} convention"
         yield from self._beam_tables({"min_power_db": "weakest\ntarget"})
+        if self.streams:
+            yield from self._stream_table()
+            return
         limit = f"{self.user_limit_db:.3f} dB"
         yield f"The limit at the hardest target, for a beam aimed at it alone, is {limit}."
 

@@ -86,6 +86,8 @@ def power_headings(path: bool, users: int) -> dict[str, str]:
 
 
 def _lead(row: Row) -> str:
+    if "lead_bits_per_hz" in row:
+        return f"{round(row['lead_bits_per_hz'], 2) + 0:+.2f} bit/s/Hz over {row['lead_over']}"
     if "lead_db" not in row:
         return ""
     if is_null(-row["lead_db"], 0):

@@ -28,6 +28,7 @@ from bendbeam_cli.scenario.fields import (
 
 Placement = Literal["negative_x", "centered", "positive_x"]
 Outline = Literal["square", "round"]
+Wiring = Literal["full", "partial"]
 ElementModel = Literal["isotropic", "cell"]
 # The keys that a list of elements takes the place of.
 REGULAR = ("elements", "spacing", "placement", "rows", "offset", "outline")
@@ -86,6 +87,10 @@ class Array(Section):
     """A horn that lights the array from behind."""
     delays: Annotated[int, count(1, limits.ELEMENTS)] | None = None
     """G true time delays, each for an equal run of neighbouring elements."""
+    chains: Annotated[int, count(1, 2 * limits.STREAMS)] | None = None
+    """R, the RF chains of the hybrid scheme hbf, for several streams."""
+    wiring: Annotated[Wiring, one_of(Wiring)] | None = None
+    """full, the default: each chain drives all elements. partial: each drives its own equal run."""
     plate: PlateKeys | None = None
     """A printed phase plate in place of phase shifters."""
 

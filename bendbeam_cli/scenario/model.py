@@ -23,6 +23,7 @@ from bendbeam_cli.physics.geometry.materials import named_permittivity
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.origin import Origin, parse_key
 from bendbeam_cli.reading.text import plain, quoted
+from bendbeam_cli.scenario import streams as several
 from bendbeam_cli.scenario.array import Array
 from bendbeam_cli.scenario.fields import (
     CONTEXT,
@@ -198,6 +199,9 @@ class Scenario(Section):
     """A path to cover. It may be left out if there are users."""
     users: Annotated[list[Place], Field(max_length=limits.USERS)] = []
     """Each is served wherever it is in its ranges."""
+    streams: Annotated[several.Goal, one_of(several.Goal)] | None = None
+    """Send each user its own data, for min_sinr or for sum_rate. By default all share one
+    stream."""
     receiver: ReceiverKeys | None = None
     """By default one isotropic element."""
     keep_out: Annotated[list[ZoneKeys], Field(max_length=limits.ZONES)] = []
@@ -221,7 +225,8 @@ class Scenario(Section):
     """Report the weakest power under random faults."""
     scheme: Annotated[list[str], BeforeValidator(_schemes)] = FOR_A_PATH
     """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
-    focus_blind. Several users add airy_sum and focus_sum."""
+    focus_blind. Several users add airy_sum and focus_sum. With streams, by default dbf, zf, mrt and
+    focus_blind, and hbf if the array has chains."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
     field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
@@ -247,11 +252,17 @@ class Scenario(Section):
     def _schemes_for_users(cls, data: Any) -> Any:
         if not isinstance(data, dict) or data.get("scheme") is not None:
             return data
+        if data.get("streams") is not None:
+            array = data.get("array")
+            chains = (
+                array.get("chains") if isinstance(array, dict) else getattr(array, "chains", None)
+            )
+            return data | {"scheme": several.default_schemes(chains)}
         if data.get("codebook") is not None:
             return data | {"scheme": FOR_USERS}
-        several = isinstance(users := data.get("users"), list | tuple) and len(users) > 1
+        many = isinstance(users := data.get("users"), list | tuple) and len(users) > 1
         usual = FOR_USERS if data.get("trajectory") is None else FOR_A_PATH
-        return data | {"scheme": usual + ["airy_sum", "focus_sum"] * several}
+        return data | {"scheme": usual + ["airy_sum", "focus_sum"] * many}
 
     @model_validator(mode="after")
     def _suits_a_codebook(self) -> Self:
@@ -273,6 +284,12 @@ class Scenario(Section):
             raise KeyFault("band.width", "must be under 1.9 times the carrier; check its unit")
         if self.link and not self.link.bandwidth and not self.band:
             raise KeyFault("link.bandwidth", "missing; the noise needs it, as in 10 GHz")
+        return self
+
+    @model_validator(mode="after")
+    def _suits_streams(self) -> Self:
+        for key, fault in several.faults(self):
+            raise KeyFault(key, fault)
         return self
 
     @model_validator(mode="after")

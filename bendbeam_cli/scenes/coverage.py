@@ -21,6 +21,7 @@ from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.scenes.sites import SceneSite, Zone
 from bendbeam_cli.scenes.source import Site, Source
+from bendbeam_cli.scenes.streams import Streams
 from bendbeam_cli.solver import Columns
 
 
@@ -102,6 +103,7 @@ class Ensemble(Source):
         self.codebook = self.scenario.codebook.beams if self.scenario.codebook else None
         self.aim, self.neighbours = scene.nominal_users.mean(axis=0), scene.aperture.neighbours
         self.devices = devices_of(self.scenario, scene.aperture, self.aim)
+        self.streams = Streams.of(self.scenario, scene.aperture)
 
     def setting(self, model: str | None = None) -> Setting:
         aimed = self.nominal.sites[0].aimed(self.aim, model)

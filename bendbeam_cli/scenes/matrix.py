@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from bendbeam_cli.devices.device import Device
+from bendbeam_cli.devices.hybrid import Hybrid
 from bendbeam_cli.devices.phase_bits import PhaseShifters
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, db
@@ -17,8 +19,10 @@ from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.fields import count
 from bendbeam_cli.scenario.model import Solver
+from bendbeam_cli.scenario.streams import Goal, hardware_faults
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.source import Site, Source
+from bendbeam_cli.scenes.streams import Streams
 from bendbeam_cli.schemes import ANALOG, DIGITAL
 from bendbeam_cli.solver import Columns, PhaseBits
 
@@ -28,6 +32,8 @@ FORMULAS = {"paper": "|sum_n conj(w_n) h_n|^2", "engineering": "|sum_n w_n h_n|^
 SMALLEST, LARGEST = 1e-100, 1e100
 # Between the columns' gains, in dB. Past it, powers leave the range of single precision.
 MOST_SPREAD = 200.0
+# In dB, either way: past it, the noise or the signal is lost in rounding.
+MOST_SNR = 130.0
 LISTED = 8
 
 
@@ -39,21 +45,37 @@ class Request:
     convention: str
     phase_bits: int | None
     keys: Solver
+    streams: "StreamRequest | None" = None
 
     @classmethod
     def of(
-        cls, schemes: Sequence[str], convention: str, phase_bits: int | None, **keys: object
+        cls,
+        schemes: Sequence[str] | None,
+        convention: str,
+        phase_bits: int | None,
+        streams: "StreamRequest | None" = None,
+        **keys: object,
     ) -> "Request":
         """Raises `InputError` for a bad argument. `keys` are those of a scenario's `solver`."""
-        for name in schemes:
-            if name not in ("abf", "dbf"):
-                raise InputError(
-                    f"scheme: {quoted(name)} cannot be designed from a matrix. Choose abf or dbf."
-                )
+        known, analog = (["dbf", "hbf", "zf", "mrt"], "hbf") if streams else (["abf", "dbf"], "abf")
+        schemes = schemes or [n for n in known if n != "hbf" or (streams and streams.chains)]
+        for name in (name for name in schemes if name not in known):
+            how = "with" if streams else "without"
+            choices = f"{', '.join(known[:-1])} or {known[-1]}"
+            raise InputError(
+                f"scheme: {quoted(name)} cannot be designed from a matrix {how} streams. "
+                f"Choose {choices}."
+            )
+        if streams and (keys.get("gap") or keys.get("method", "auto") != "auto"):
+            raise InputError("gap and method are for one shared stream. Leave them out.")
+        if streams and streams.chains and "hbf" not in schemes:
+            raise InputError("chains: apply only to hbf. Add that scheme, or leave them out.")
         if convention not in FORMULAS:
             raise InputError(f"convention: {quoted(convention)} must be paper or engineering.")
-        if phase_bits is not None and "abf" not in schemes:
-            raise InputError("phase_bits: applies only to abf. Add that scheme, or leave it out.")
+        if phase_bits is not None and analog not in schemes:
+            raise InputError(
+                f"phase_bits: applies only to {analog}. Add that scheme, or leave it out."
+            )
         try:
             bits = None if phase_bits is None else count(1, 8).read(str(phase_bits), None)
         except ValueError as error:
@@ -64,17 +86,80 @@ class Request:
         except ValidationError as error:
             faults = [f"{dotted(key)}: {message}" for key, message in explain(error)]
             raise InputError("\n".join(faults)) from None
-        return cls(list(dict.fromkeys(schemes)), convention, int(bits) if bits else None, checked)
+        return cls(
+            list(dict.fromkeys(schemes)), convention, int(bits) if bits else None, checked, streams
+        )
+
+
+@dataclass(frozen=True)
+class StreamRequest:
+    """A stream for each column of a matrix. The fields are named as those of its result."""
+
+    streams: str
+    snr_db: float
+    chains: int | None
+    wiring: str | None
+
+    @classmethod
+    def of(
+        cls, goal: str | None, snr_db: float | None, chains: int | None, wiring: str | None
+    ) -> "StreamRequest | None":
+        if goal is None:
+            if (snr_db, chains, wiring) != (None, None, None):
+                raise InputError(
+                    "An SNR, chains and wiring are for several streams. Give streams too."
+                )
+            return None
+        if goal not in get_args(Goal):
+            raise InputError(f"streams: {quoted(goal)} must be min_sinr or sum_rate.")
+        if snr_db is None or not abs(snr_db) < np.inf:
+            raise InputError("streams: need an SNR. Give the transmit power over the noise, in dB.")
+        if wiring not in (None, "full", "partial"):
+            raise InputError(f"wiring: {quoted(wiring)} must be full or partial.")
+        return cls(goal, float(snr_db), chains, wiring)
+
+    def check(self, columns: Columns, schemes: Sequence[str]) -> None:
+        """Raise `InputError` unless this channel can carry a stream for each of its columns."""
+        shape = columns.elements, columns.targets
+        for key, fault in hardware_faults(self.streams, schemes, self.chains, self.wiring, shape):
+            raise InputError(f"{key}: {fault}.")
+        if columns.group > 1:
+            raise InputError(
+                "streams: need one column for each user. Combine the receive elements first."
+            )
+        if np.abs(levels := db(columns.gains) + self.snr_db).max() > MOST_SNR:
+            span = f"{levels.min():.0f} to {levels.max():.0f} dB"
+            raise InputError(
+                f"The users would have an SNR of {span}. Give the transmit power over the noise."
+            )
+        if np.unique(columns.matrix, axis=1).shape[1] < columns.targets:
+            raise InputError(
+                "streams: two columns are the same, so no array can tell them apart. Remove one."
+            )
 
 
 class Matrix(Source):
-    """One site, whose points are the numbers of the matrix's targets."""
+    """One site, whose points are the numbers of the matrix's targets. With streams, each target
+    is a user with a site of its own."""
 
-    def __init__(self, columns: Columns, keys: Solver, bits: int | None) -> None:
+    def __init__(
+        self, columns: Columns, keys: Solver, bits: int | None, asked: StreamRequest | None = None
+    ) -> None:
         self.keys, numbers = keys, np.arange(columns.targets, dtype=float)[:, None]
         self.sites = self.stored_sites = [Site(numbers, known={None: columns})]
         analog = PhaseShifters(PhaseBits(bits), bits=bits) if bits else Device(ANALOG)
         self.devices = {ANALOG: analog, DIGITAL: Device(DIGITAL)}
+        if asked:
+            self.sites = self.stored_sites = [
+                Site(numbers[:1], known={None: columns.take([user])})
+                for user in range(len(numbers))
+            ]
+            self.users, size, hybrid = [[site] for site in self.sites], columns.elements, None
+            if chains := asked.chains:
+                runs = np.arange(size) * chains // size if asked.wiring == "partial" else None
+                hybrid = Hybrid.of(size, chains, runs, bits)
+            each = Hybrid.of(size, len(numbers), None, bits)
+            self.streams = Streams(asked.streams, 10 ** (asked.snr_db / 10), None, hybrid, each)
 
 
 def as_array(columns: Columns) -> Complex:

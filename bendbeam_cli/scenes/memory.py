@@ -22,7 +22,9 @@ PER_ENTRY = 80
 PER_ELEMENT, PER_SAMPLE = 8000, 2000
 # Bytes for each beam of a codebook with each column or element, and for a baseline's pool.
 PER_PAIR, POOL = 160, 300e6
-
+# Bytes, over all starts, for each phase shifter of a hybrid array; and for each stream with each
+# column or entry of a square matrix, whose size is the channel's rank and seldom more than this.
+PER_SHIFTER, USUAL_RANK = 1200, 400
 
 WAVE_REMEDY = "make the scene narrower, give far edges as .inf, or use fewer scenes"
 FULL_REMEDY = "use smaller obstacles or fewer scenes, or propagation: wave"
@@ -63,13 +65,17 @@ def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
         raise InputError(say(scenario, "uncertain", message))
     key = "uncertain" if scenes > 1 and elements < columns else key
     parts = {key: of_matrix(elements, columns)}
+    if streams := len(scenario.users) if scenario.streams else 0:
+        shifters = elements * (scenario.array.chains or 0)
+        entries = columns + min(elements, columns, USUAL_RANK) ** 2
+        parts["streams"] = PER_SHIFTER * (shifters + streams * entries)
     if scenario.codebook:
         pairs = scenario.codebook.beams * (columns + elements * len(scenario.scheme))
         parts["codebook.beams"] = PER_PAIR * pairs + POOL
     if scenario.field_map:
         # The maps, the file built from them, and its copy.
         x, z = scenario.field_map.pixels
-        parts["field_map.pixels"] = 12.0 * x * z * len(scenario.scheme)
+        parts["field_map.pixels"] = 12.0 * x * z * len(scenario.scheme) * (1 + streams)
     backend = scenario.solver.backend
     if backend in ("clarabel", "scs") and any(map(optimised, scenario.scheme)):
         parts["solver.backend"] = conic.memory_needed(backend, elements, targets)

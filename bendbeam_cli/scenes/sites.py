@@ -64,6 +64,9 @@ class SceneSite(Site):
 
         return in_blocks(power, len(band.channels) * sum(w.size // w.shape[-1] for w in beams))
 
+    def traced(self, probe: Probe) -> Survey:
+        return self.target.survey(self.band(), probe)
+
     def survey(self, beams: Beams, model: str | None = None) -> Survey:
         return self.target.survey(self.band(model), self.probe(beams, model))
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from bendbeam_cli.baselines.setting import Setting
 from bendbeam_cli.devices.device import Device
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Points, Real
-from bendbeam_cli.physics.targets.trace import Survey
+from bendbeam_cli.physics.targets.trace import Probe, Survey
 from bendbeam_cli.scenario.model import Solver
+from bendbeam_cli.scenes.streams import Streams
 from bendbeam_cli.solver import Columns, Hardware, Options
 from bendbeam_cli.solver.options import Neighbours
 
@@ -67,6 +69,14 @@ class Site:
         power = strongest(lambda w: columns.power(w).reshape(len(w), -1, count), beams)
         return Survey(self.samples, power, np.zeros(power.shape, dtype=bool))
 
+    def probe(self, beams: Beams, model: str | None = None) -> Probe:
+        """The function from points of this site to the power of `beams` there."""
+        return lambda at: strongest(lambda w: self.at(at).power(w)[:, None], beams)
+
+    def traced(self, probe: Probe) -> Survey:
+        """What any `probe` gives all over the site, with every low minimum resolved."""
+        return Survey(self.samples, values := probe(self.samples), values < 0)
+
     def survey(self, beams: Beams, model: str | None = None) -> Survey:
         """The power of `beams` all over the site, with every low minimum resolved."""
         return self.sampled(beams, model)
@@ -99,8 +109,15 @@ class Source:
     neighbours: Neighbours = ()
     codebook: int | None = None
     """The number of beams, if there is to be a codebook."""
+    streams: Streams | None = None
+    """Set if each user gets a stream of its own."""
     nominal_only: "Source | None" = None
     """Among uncertain scenes: the nominal scene alone."""
+
+    @cached_property
+    def owners(self) -> dict[Site, int]:
+        """The user that each site belongs to."""
+        return {site: user for user, sites in enumerate(self.users) for site in sites}
 
     def options(self, report: Callable[[str], None]) -> Options:
         """The solver's options. The time limit starts now."""

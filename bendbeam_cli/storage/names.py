@@ -12,7 +12,7 @@ from bendbeam_cli.reading.arrays import Header
 from bendbeam_cli.reading.text import plain
 
 # MATLAB's limit on a name, and the longest prefix that a scheme's arrays get.
-MATLAB_NAME, PREFIX = 63, len("band_power_")
+MATLAB_NAME, PREFIX = 63, len("user_sinr_db_")
 
 
 def group_name(label: str) -> str:

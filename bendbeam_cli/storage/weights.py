@@ -27,6 +27,8 @@ from bendbeam_cli.storage.names import label_of
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 # The memory that an array of weights may take, in bytes.
 MOST_BYTES = 2e9
+# A hybrid array's two stages, and what tells streams from a codebook.
+OF_STREAMS = ("analog", "digital", "user_sinr_db")
 
 
 def stored_of(result: Result, source: str) -> Stored:
@@ -37,7 +39,8 @@ def stored_of(result: Result, source: str) -> Stored:
 
 
 def state_of(beam: Beam) -> dict[str, Real]:
-    return {kind: getattr(beam, kind) for kind in DEVICE_COLUMNS if getattr(beam, kind) is not None}
+    kinds = *DEVICE_COLUMNS, *OF_STREAMS
+    return {kind: getattr(beam, kind) for kind in kinds if getattr(beam, kind) is not None}
 
 
 def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> Stored:
@@ -138,14 +141,16 @@ def _from_arrays(path: Path, array: Array) -> Stored:
             for kind in ("positions", "waypoints")
             if exported and kind in found and found[kind].shape[1:] == (3,)
         }
-        weights, notes, states = {}, [], {}
+        weights, notes, states = {}, [], dict[str, dict[str, Any]]()
         for name in names:
             label, values = label_of(name, found) if exported else "weights", load(name)
-            codebook = f"serving_{name.removeprefix('weights_')}" in found
-            weights[label] = values if codebook else shaped(values, array, f"{path}: {name}")
+            stem = name.removeprefix("weights_")
+            in_rows_already = {f"serving_{stem}", f"user_sinr_db_{stem}"} & found.keys()
+            weights[label] = values if in_rows_already else shaped(values, array, f"{path}: {name}")
             own = {kind: name.replace("weights", kind, 1) for kind in DEVICE_COLUMNS if exported}
             shape = (*weights[label].shape[:-1], -1)
             states[label] = {k: load(n).real.reshape(shape) for k, n in own.items() if n in found}
+            states[label] |= {k: load(f"{k}_{stem}") for k in OF_STREAMS if f"{k}_{stem}" in found}
             if not values.imag.any() and not np.iscomplexobj(found[name].load()):
                 notes.append(
                     f"{path}: holds real numbers, which are read as the weights themselves. If "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -67,6 +68,19 @@ class Restored:
         same = beam.delays is None or np.array_equal(beam.delays, drive.state.get("delays", ()))
         lacking = "they use delays that the array lacks, as an evaluation by release 1.1.0 may"
         require(same or not source.offsets.any(), lacking)
+
+    def checks(self, report: Callable[[str], None]) -> dict[str, Callable[[], str]]:
+        """What else there is to confirm once the weights are, by the name of the claim."""
+        found, beam = dict[str, Callable[[], str]](), self.beam
+        if (
+            isinstance(SCHEMES.get(self.name), Tuned)
+            and not self.evaluated
+            and not self.source.codebook
+        ):
+            found["parameters"] = self.parameters
+        if beam.upper_bound_db is not None and beam.proof_targets is not None:
+            found["bound"] = partial(self.bound, report)
+        return found
 
     def _drive(self, weights: Complex, state: State) -> Drive:
         device = self.source.devices[SCHEMES[self.name].hardware]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.measures.bound import Bound
-from bendbeam_cli.measures.catalogue import OF_MATRIX, measure
+from bendbeam_cli.measures.catalogue import measure, measurement
 from bendbeam_cli.measures.geometry import focused
 from bendbeam_cli.measures.link import LinkBudget
 from bendbeam_cli.measures.measurement import Measurement
@@ -21,13 +21,13 @@ from bendbeam_cli.results import Beam, MatrixRun, Result, Run
 from bendbeam_cli.scenario.model import Solver
 from bendbeam_cli.scenario.released import LINK, corrections, is_uncorrected, scenario_of
 from bendbeam_cli.scenes.coverage import Coverage, Ensemble
-from bendbeam_cli.scenes.matrix import Matrix, checked_columns
+from bendbeam_cli.scenes.matrix import Matrix, StreamRequest, checked_columns
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.scenes.source import Site, Source
-from bendbeam_cli.schemes import SCHEMES, Tuned
 from bendbeam_cli.verify.bound import Refuted, require
 from bendbeam_cli.verify.designs import LEVEL, Restored, nearest
 from bendbeam_cli.verify.findings import Finding, Verdict, attempt
+from bendbeam_cli.verify.streams import RestoredStreams
 
 # In dB: a minimum between points is found about this well, and a map is as good.
 SOUGHT = 0.01
@@ -53,29 +53,27 @@ def _findings(result: Result, source: Source, monitor: Monitor) -> Iterator[Find
     evaluated = isinstance(result, Run) and result.weights_from is not None
     for correction in corrections(result.scenario) if isinstance(result, Run) else ():
         yield Finding("result", "today's model", Verdict.NOT_CHECKED, correction)
-    restored = {name: Restored(source, name, b, evaluated) for name, b in result.schemes.items()}
+    kind = RestoredStreams if source.streams else Restored
+    restored = {name: kind(source, name, b, evaluated) for name, b in result.schemes.items()}
     checks = [attempt(name, "weights", one.weights) for name, one in restored.items()]
     yield from checks
     if any(check.fails for check in checks):
         return
     for name, one in restored.items():
-        if isinstance(SCHEMES.get(name), Tuned) and not evaluated and not source.codebook:
-            yield attempt(name, "parameters", one.parameters)
-        if one.beam.upper_bound_db is not None and one.beam.proof_targets is not None:
-            yield attempt(name, "bound", partial(one.bound, monitor.about(name)))
-        elif one.beam.upper_bound_db is not None:
+        yield from (attempt(name, *check) for check in one.checks(monitor.about(name)).items())
+        if one.beam.upper_bound_db is not None and one.beam.proof_targets is None:
             yield Finding(
                 name, "bound", Verdict.UNPROVEN, f"{NO_CERTIFICATE}. Run its scenario again"
             )
     designs = {name: one.design for name, one in restored.items()}
-    measured = Measurement(source, designs, Monitor(monitor.progress), evaluated)
+    measured = measurement(source, designs, Monitor(monitor.progress), evaluated=evaluated)
     if isinstance(result, Run):
         found = measure(
             measured := replace(measured, stored_points=_points(result, measured.ensemble))
         )
     else:
-        limit = float(db(focused(source.sites[0].columns()).min()))
-        found = measure(measured, OF_MATRIX) | {"user_limit_db": limit}
+        limit = float(db(min(focused(site.columns()).min() for site in source.sites)))
+        found = measure(measured) | {"user_limit_db": limit}
     for row, (name, beam) in enumerate(result.schemes.items()):
         again = _with_ties(beam, found["schemes"][name], measured, row)
         yield from _of_beam(name, beam, vars(again), _excused(result, found, restored[name]))
@@ -85,8 +83,9 @@ def _findings(result: Result, source: Source, monitor: Monitor) -> Iterator[Find
 
 def _source(result: Result) -> Source:
     if isinstance(result, MatrixRun):
-        bits = getattr(result.schemes.get("abf"), "phase_bits", None)
-        return Matrix(checked_columns(result.channel, "paper", "channel"), Solver(), bits)
+        bits = next((beam.phase_bits for beam in result.schemes.values() if beam.phase_bits), None)
+        asked = StreamRequest.of(result.streams, result.snr_db, result.chains, result.wiring)
+        return Matrix(checked_columns(result.channel, "paper", "channel"), Solver(), bits, asked)
     assert isinstance(result, Run)
     scenario = scenario_of(result.scenario)
     unhurried = scenario.solver.model_copy(update={"time_limit": None})
@@ -210,11 +209,20 @@ def _agree(field: Field[Any], stored: Any, found: Any) -> None:
     with np.errstate(invalid="ignore"):
         if found.dtype.kind not in "fc":
             same = stored == found
-        elif units == "dB" or key.endswith(("_db", "_dbm")):
+        elif key == "coupling_db":  # far under the noise, a null's digits are rounding
+            same = np.isclose(
+                10 ** (stored / 20),
+                10 ** (found / 20),
+                1e-3,
+                COARSE_NULL * 10 ** (found.max() / 20),
+            )
+        elif units == "dB" or key.endswith(("_db", "_dbm")) or key == "lead_bits_per_hz":
             same = np.isclose(
                 stored, found, 0, LEVEL if key in ("min_power_db", "gap_db") else SOUGHT
             )
-        elif key.endswith("_bps") or (units == "1" and "weights" not in key and "proof" not in key):
+        elif key.endswith(("_bps", "_rates", "rate_bits_per_hz")) or (
+            units == "1" and "weights" not in key and "proof" not in key
+        ):
             level, null = (LEVEL, NULL) if key in AT_STORED_POINTS else (SOUGHT, COARSE_NULL)
             amplitudes = np.sqrt(stored), np.sqrt(found)
             same = np.isclose(*amplitudes, 10 ** (level / 20) - 1, null * amplitudes[1].max())

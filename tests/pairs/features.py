@@ -19,6 +19,7 @@ LINK = {"tx_power": "10 dBm", "bandwidth": "1 GHz", "gas_loss": 5}
 LISTED = [{"x": 0.0005 * n - 0.003, "z": 1e-5 * n**2, "amplitude": 1 + n % 3} for n in range(12)]
 PATH = {"type": "parabola", "beta": -2, "z_start": 0.01, "z_end": 0.04, "samples": 5}
 ROUTE = {"type": "route", "user": {"x": 0, "z": 0.045}, "clearance": 0, "samples": 5}
+STREAMS = {"streams": "min_sinr", "link.tx_power": "0 dBm", "link.bandwidth": "1 GHz"}
 
 # The scenario's keys for each. Schemes are added to abf and dbf.
 FEATURES = {
@@ -59,6 +60,9 @@ FEATURES = {
     "tuned beams": {"scheme": ["airy_tuned", "bessel"]},
     "summed beams": {"scheme": ["focus_sum", "airy_sum"]},
     "outage": {"link": LINK | {"required_snr": 45}, "uncertain.users.0.y": [0, 0.002]},
+    "streams": STREAMS,
+    "hybrid": STREAMS | {"array.chains": 2, "array.wiring": "partial", "scheme": ["hbf", "zf"]},
+    "sum rate": STREAMS | {"streams": "sum_rate", "array.chains": 3, "scheme": ["hbf", "mrt"]},
     "maps": {"field_map": {"pixels": [5, 4]}},
 }
 
@@ -71,6 +75,20 @@ REFUSED = {
     ("plate", "delays"): "array.plate",
     ("codebook", "sca"): "solver.method",
 }
+NOT_FOR_STREAMS = {
+    **dict.fromkeys(["path", "continuous path", "route"], "trajectory"),
+    **dict.fromkeys(["blind design", "focusing", "tuned beams", "summed beams"], "scheme"),
+    **{name: f"array.{name}" for name in ("feed", "plate", "delays")},
+    "listed elements": "array.points",
+    "adaptive receiver": "receiver.combining",
+    "keep-out zone": "keep_out",
+    "codebook": "codebook",
+    "gap": "solver.gap",
+    "sca": "solver.method",
+}
+OF_STREAMS = ["streams", "hybrid", "sum rate"]
+REFUSED |= {(name, own): key for name, key in NOT_FOR_STREAMS.items() for own in OF_STREAMS}
+REFUSED["phase bits", "streams"] = "array.phase_bits"
 # The schemes that are left out, each with a warning that names it.
 SKIPPED = {("codebook", "summed beams"): ["focus_sum", "airy_sum"]}
 # The key that a warning says has no effect, and on what.
@@ -82,6 +100,8 @@ UNUSED = {
     ("feed", "focusing"): ("array.feed", "focus"),
     ("phase bits", "focusing"): ("array.phase_bits", "focus"),
     ("plate", "focusing"): ("array.plate", "focus"),
+    ("phase bits", "hybrid"): ("array.phase_bits", "zf"),
+    ("phase bits", "sum rate"): ("array.phase_bits", "mrt"),
     ("codebook", "gap"): ("solver.gap", "a codebook"),
     ("gap", "blind design"): ("solver.gap", "abf_blind"),
 }
@@ -98,10 +118,13 @@ PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if not are_alterna
 
 def keys_of(pair):
     """dbf is left out where a device is for the analog schemes alone, as a warning would say."""
-    keys = FEATURES[pair[0]] | FEATURES[pair[1]]
+    keys = {key: value for name in pair for key, value in FEATURES[name].items()}
     if {"uncertain obstacle", "blind design"} & set(pair):
         keys = CIRCLE | keys
     analog = {"feed", "phase bits", "plate"} & set(pair)
     added = [name for feature in pair for name in FEATURES[feature].get("scheme", [])]
     keys["scheme"] = ["abf", *["dbf"] * (not analog), *added]
+    if "streams" in keys:
+        keys["scheme"] = keys["scheme"][1:] or ["dbf"]
+        keys["users"] = [keys.get("users", BASE["users"])[0], {"x": -0.006, "z": 0.035}]
     return dict(sorted(keys.items()))

@@ -40,7 +40,7 @@ def test_a_pair_does_what_the_table_says(pair):
         for key in (key for key in figures if not OF_THE_SEARCH.search(key)):
             close = {"abs": 1e-3} if "_db" in key else {}
             assert found[key] == pytest.approx(figures[key], **close)
-        if beam.upper_bound_db is not None:
+        if beam.gap_db is not None:
             assert again.schemes[name].gap_db >= -1e-9
             assert np.isfinite(again.schemes[name].gap_db)
 

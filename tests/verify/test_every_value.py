@@ -14,13 +14,13 @@ from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.verify.files import file_findings
 from bendbeam_cli.verify.findings import Verdict
 from tests.helpers import evaluate, run
-from tests.pairs.features import BASE, FEATURES
+from tests.pairs.features import BASE, keys_of
 
 # No other value may go unchecked.
 NOT_CHECKED = {
     *("name", "created", "versions", "method", "warnings", "skipped", "weights_from", "seconds"),
     *("stop_reason", "history", "quantisation_loss_db", "fingerprint", "error", "scenario"),
-    *("channel", "convention", "seed", "effort", "gap", "time_limit"),
+    *("channel", "convention", "seed", "effort", "gap", "time_limit", "snr_db", "chains"),
 }
 RUNS = {
     "path": ("path", "several users", "wave", "link", "tuned beams", "blind design", "maps"),
@@ -28,14 +28,16 @@ RUNS = {
     "plate": ("panel", "feed", "plate", "outage"),
     "scenes": ("delays", "phase bits", "rays", "uncertain obstacle", "focusing", "several users"),
     "screens": ("screens", "panel", "tuned beams", "maps"),
+    "streams": ("hybrid", "phase bits", "range", "uncertain user", "tolerances", "maps"),
+    "rates": ("sum rate", "band"),
     "codebook": ("codebook", "range", "uncertain user"),
 }
 
 
 def scenario_of(features, **more):
-    keys = {key: value for name in features for key, value in FEATURES[name].items()}
-    added = [scheme for name in features for scheme in FEATURES[name].get("scheme", [])]
-    return bendbeam.load_scenario(BASE, keys | {"scheme": ["abf", *added]} | more)
+    keys = keys_of(features)
+    keys["scheme"] = [name for name in keys["scheme"] if name != "dbf"]
+    return bendbeam.load_scenario(BASE, keys | more)
 
 
 def write(kind, cli):
@@ -44,6 +46,9 @@ def write(kind, cli):
     elif kind == "evaluation":
         designed = run(scenario_of(["phase bits"]))
         bendbeam.save(evaluate(scenario_of(["phase bits", "several users"]), designed), "true.h5")
+    elif kind == "matrix of streams":
+        np.save("H.npy", np.random.default_rng(3).standard_normal((8, 3, 2)) @ [1, 1j])
+        cli("solve", "H.npy", "--streams=min_sinr", "--snr=10", "--chains=4", "-otrue.h5")
     elif kind == "matrix":
         np.save("H.npy", np.random.default_rng(3).standard_normal((4, 12, 2)) @ [1, 1j])
         cli("solve", "H.npy", "--phase-bits=3", "--gap=0.5", "-otrue.h5")
@@ -74,6 +79,7 @@ def changes(root):
         for key, value in item.attrs.items():
             name = "versions" if key.endswith("_version") and "format" not in key else key
             name = "skipped" if path.endswith("skipped") else name
+            value = value + 1 if key == "gap_db" else value  # which may be next to zero
             yield name, lambda f, p=path, k=key, v=value: f[p].attrs.__setitem__(k, other(v))
         for column in item.dtype.names or [None] if getattr(item, "size", 0) else ():
 
@@ -94,7 +100,7 @@ def objects(path):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("kind", [*RUNS, "evaluation", "matrix", "sweep"])
+@pytest.mark.parametrize("kind", [*RUNS, "evaluation", "matrix", "matrix of streams", "sweep"])
 def test_no_change_passes_in_silence(kind, cli):
     write(kind, cli)
     found = list(file_findings(Path("true.h5"), None, Monitor()))

@@ -1,0 +1,106 @@
+"""Several streams: against bisection with cvxpy, and against alternating minimisation."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import bendbeam_cli as bendbeam
+from benchmarks.timing import Row, command, timed
+from bendbeam_cli.ndarrays import Complex, db
+
+SNR_DB = 90.0
+# The bisection ends at this width in dB, and alternating minimisation at this change of its error.
+WIDTH_DB, SETTLED = 0.01, 1e-5
+
+
+def _users(count: int) -> list[dict[str, float]]:
+    places = np.random.default_rng(0).uniform([-0.5, 2], [0.5, 6], (count, 2))
+    return [{"x": x, "z": z} for x, z in places.tolist()]
+
+
+def _least_sinr_db(weights: Complex, channel: Complex) -> float:
+    power = np.abs(weights.conj() @ channel) ** 2
+    return float(db((power.diagonal() / (power.sum(axis=0) - power.diagonal() + 1)).min()))
+
+
+def _bisection(channel: Complex) -> float:
+    """A cone program for each trial SINR. It is compiled once, and starts between the SINR of
+    matched beams and the weakest user's SNR."""
+    import cvxpy as cp
+
+    count = channel.shape[1]
+    weights, margin = cp.Variable(channel.T.shape, complex=True), cp.Parameter(nonneg=True)
+    fields = weights @ channel
+    rules = [
+        cp.norm(cp.hstack([fields[np.arange(count) != k, k], np.ones(1)]))
+        <= margin * cp.real(fields[k, k])
+        for k in range(count)
+    ]
+    problem = cp.Problem(cp.Minimize(cp.norm(weights, "fro")), rules)
+    low = _least_sinr_db(channel.T / np.linalg.norm(channel), channel)
+    high = float(db(np.linalg.norm(channel, axis=0).min() ** 2))
+    while high - low > WIDTH_DB:
+        margin.value = 10 ** (-(middle := (low + high) / 2) / 20)
+        low, high = (middle, high) if problem.solve(cp.CLARABEL) <= 1 else (low, middle)
+    return low
+
+
+def _alternating(channel: Complex, partial: bool) -> float:
+    """Phases and a digital stage take turns to fit the digital optimum. The stage is then replaced
+    by the best one for those phases, without which the interference would be far worse."""
+    ideal = bendbeam.solve(channel, streams="min_sinr", snr_db=0).weights.T
+    elements, chains = ideal.shape
+    wired = np.kron(np.eye(chains), np.ones((elements // chains, 1))) if partial else 1 + 0 * ideal
+    analog, error = np.exp(1j * np.angle(ideal)) * wired, np.inf
+    while True:
+        digital = np.linalg.lstsq(analog, ideal)[0]
+        last, error = error, float(np.linalg.norm(rest := ideal - analog @ digital))
+        if last - error < SETTLED:
+            break
+        for chain, row in enumerate(digital):
+            rest += np.outer(analog[:, chain], row)
+            analog[:, chain] = np.exp(1j * np.angle(rest @ row.conj())) * wired[:, chain]
+            rest -= np.outer(analog[:, chain], row)
+    seen = np.linalg.qr(analog)[0].conj().T @ channel
+    return bendbeam.solve(seen, streams="min_sinr", snr_db=0).min_sinr_db or 0.0
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    plain = {"users": _users(8), "streams": None, "array.chains": None, "scheme": "dbf"}
+    scenario = bendbeam.load_scenario("configs/streams.yaml", plain)
+    channel = bendbeam.channel(scenario) * 10 ** (SNR_DB / 20)
+    ours, beam = timed(lambda: bendbeam.solve(channel, streams="min_sinr", snr_db=0), 5)
+    theirs, level = timed(lambda: _bisection(channel))
+    yield Row(
+        "`dbf`, N = 256 and 8 streams",
+        f"{ours:.4f} s, {beam.min_sinr_db:.3f} dB",
+        f"bisection with cvxpy: {theirs:.1f} s, {level:.3f} dB",
+        "100× faster",
+        f"{theirs / ours:.0f}× faster",
+        theirs / ours >= 100,
+    )
+    for wiring in ("full", "partial"):
+        yield _hybrid(channel, wiring)
+    large = ["array={elements: 64, rows: 64, chains: 32}", "obstacles=[]", "field_map=false"]
+    for scheme in ("dbf", "hbf"):
+        flags = [f"--set={one}" for one in (*large, f"users={_users(32)}", f"scheme={scheme}")]
+        seconds, megabytes = command(["run", "configs/streams.yaml", *flags], folder)
+        work = f"`run`, `{scheme}`, N = 4,096 and 32 streams"
+        yield Row(work, f"{seconds:.1f} s, {megabytes:.0f} MB", "", "", "", True)
+
+
+def _hybrid(channel: Complex, wiring: str) -> Row:
+    ours, beam = timed(
+        lambda: bendbeam.solve(channel, streams="min_sinr", snr_db=0, chains=8, wiring=wiring), 3
+    )
+    theirs, level = timed(lambda: _alternating(channel, wiring == "partial"), 3)
+    lead = (beam.min_sinr_db or 0.0) - level
+    return Row(
+        f"`hbf`, 8 chains, {wiring} wiring",
+        f"{ours:.2f} s, {beam.min_sinr_db:.3f} dB",
+        f"alternating minimisation: {theirs:.2f} s, {level:.3f} dB",
+        "a tenth of its time, or better",
+        f"{ours / theirs:.1f}× its time, {lead:+.2f} dB",
+        ours <= theirs / 10 or lead > 0,
+    )

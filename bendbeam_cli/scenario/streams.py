@@ -1,0 +1,114 @@
+"""What several streams need, and what they cannot be combined with."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from bendbeam_cli.reading import limits
+from bendbeam_cli.schemes import FOR_STREAMS, ONLY_FOR_STREAMS
+
+Goal = Literal["min_sinr", "sum_rate"]
+Faults = Iterator[tuple[str, str]]
+"""Each has a key, and what is wrong with it."""
+
+ONE_BEAM = "makes one beam, and cannot send several streams"
+REFUSED = {
+    "trajectory": "has no stream of its own; give each stream a user, who may have a range",
+    "keep_out": "is set against one shared stream's weakest power, which several streams lack",
+    "codebook": "serves one user at a time, and streams serve all at once",
+    "array.plate": ONE_BEAM,
+    "array.feed": ONE_BEAM,
+    "array.delays": "are not designed for several streams",
+    "solver.gap": "is for one shared stream; the bound for several needs no further search",
+}
+
+
+def default_schemes(chains: object) -> list[str]:
+    return ["dbf", *["hbf"] * (chains is not None), "zf", "mrt", "focus_blind"]
+
+
+def hardware_faults(
+    goal: str | None,
+    schemes: Sequence[str],
+    chains: int | None,
+    wiring: str | None,
+    shape: tuple[int, int],
+) -> Faults:
+    """For a channel of this `shape`: elements and users."""
+    elements, users = shape
+    for name in schemes:
+        if not goal and name in ONLY_FOR_STREAMS:
+            yield "scheme", f"{name} sends each user a stream of its own; add 'streams: min_sinr'"
+        elif goal and name not in FOR_STREAMS:
+            yield (
+                "scheme",
+                f"{name} sends one stream; for several, choose from {', '.join(FOR_STREAMS)}",
+            )
+    if goal and users > limits.STREAMS:
+        yield (
+            "streams",
+            f"{users:,} users are past the limit of {limits.STREAMS} streams; use fewer",
+        )
+    if chains is None:
+        if "hbf" in schemes or wiring:
+            yield (
+                "chains",
+                f"missing; a hybrid array needs its number of RF chains, such as {users}",
+            )
+    elif not goal:
+        yield "chains", "are for several streams; add 'streams: min_sinr', or remove them"
+    elif not users <= chains <= elements:
+        yield (
+            "chains",
+            (
+                f"{chains} cannot send {users} streams from {elements} elements; give at least "
+                f"one for each user, and at most one for each element"
+            ),
+        )
+    elif wiring == "partial" and elements % chains:
+        fits = next(n for n in range(chains, elements + 1) if elements % n == 0)
+        yield "chains", f"must divide the {elements} elements for partial wiring, as {fits} does"
+
+
+def faults(scenario: Any) -> Faults:
+    array, users = scenario.array, scenario.users
+    for key, reason in REFUSED.items() if scenario.streams else ():
+        section, _, name = key.rpartition(".")
+        if getattr(getattr(scenario, section, scenario), name):
+            yield key, f"{reason}. Remove it, or remove streams"
+    shape = array.size, len(users)
+    for key, fault in hardware_faults(
+        scenario.streams, scenario.scheme, array.chains, array.wiring, shape
+    ):
+        yield "array." * (key == "chains") + key, fault
+    if not scenario.streams:
+        return
+    if not scenario.link:
+        yield (
+            "link",
+            "missing; streams need it for their SINR, as in {tx_power: 20 dBm, bandwidth: 1 GHz}",
+        )
+    if scenario.receiver and scenario.receiver.receiver().group > 1:
+        yield (
+            "receiver.combining",
+            "adaptive adds powers, which gives no SINR; use fixed for streams",
+        )
+    if len({point.amplitude for point in array.points}) > 1:
+        yield (
+            "array.points",
+            "have fixed amplitudes, which are for one beam; remove those for streams",
+        )
+    for key, usual in (("method", ["auto"]), ("backend", ["auto", "lowrank"])):
+        if getattr(scenario.solver, key) not in usual:
+            yield f"solver.{key}", "is for one shared stream; remove it, or remove streams"
+    low, high = np.array([user.bounds() for user in users]).swapaxes(0, 1)
+    meet = (np.maximum(low[:, None], low) <= np.minimum(high[:, None], high)).all(axis=2)
+    for first, second in np.argwhere(np.triu(meet, 1)):
+        yield (
+            f"users.{second}",
+            (
+                f"shares a point with users.{first}, where no array can tell their streams "
+                f"apart; move one of them"
+            ),
+        )

@@ -1,0 +1,1 @@
+"""Several streams: weights (K, N) for the least SINR or for the sum rate."""
