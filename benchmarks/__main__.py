@@ -23,7 +23,7 @@ from benchmarks import (
 from benchmarks.timing import Row
 
 SCENES = 60
-PARTS = ("solver", "proofs", "moving", "screens", "streams", "commands", "release")
+PARTS = ("solver", "proofs", "moving", "screens", "streams", "states", "commands", "release")
 
 
 def _solver(scs_elements: int, betas: tuple[float, ...], scenes: int, png: Path) -> Iterator[Row]:
@@ -50,6 +50,8 @@ def _rows(parts: list[str], full: bool, png: Path, folder: Path) -> Iterator[Row
         yield from screens.rows(folder)
     if "streams" in parts:
         yield from streams.rows(folder)
+    if "states" in parts:
+        yield from states.rows()
     if "commands" in parts:
         yield from commands.runs(folder)
         yield commands.plate(folder)

@@ -42,7 +42,9 @@ def channel_of(subject: Scenario | Run, monitor: Monitor, *, feed: bool = False)
         columns = Columns.join([one.scene.columns(at) for one, at in pairs])
     scenario, device = ensemble.scenario, ensemble.devices[ANALOG]
     other = "so 'solve' on it answers another question than this scenario"
-    for key in given(scenario, "array.plate", "array.delays", "keep_out", "codebook"):
+    for key in given(
+        scenario, "array.plate", "array.states", "array.delays", "keep_out", "codebook"
+    ):
         monitor.warn(say(scenario, key, f"is no part of the channel's matrix, {other}"))
     if scenario.streams and columns.targets > len(scenario.users):
         message = f"the matrix has several columns for a user, {other}"
@@ -51,7 +53,7 @@ def channel_of(subject: Scenario | Run, monitor: Monitor, *, feed: bool = False)
         lags = np.zeros(1) if device.feed_lags is None else device.feed_lags
         turns = np.exp(2j * np.pi * scenario.carrier_frequency * lags)[:, None]
         columns = replace(columns, matrix=device.columns(columns).matrix * turns)
-    elif device.moduli is not None or device.feed_lags is not None:
+    elif scenario.array.feed or len({point.amplitude for point in scenario.array.points}) > 1:
         key = "array.feed" if scenario.array.feed else "array.points"
         message = f"the matrix leaves out the feed and any fixed amplitudes, {other}"
         monitor.warn(say(scenario, key, f"{message}. --feed, or feed=True, puts them in"))

@@ -12,7 +12,13 @@ from bendbeam_cli.checks.scene import check_scene
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.designer import Designer
 from bendbeam_cli.design.route import corridors_of, find_route
-from bendbeam_cli.design.stored import adopt_all, check_array, check_route, with_bounds
+from bendbeam_cli.design.stored import (
+    adopt_all,
+    check_array,
+    check_route,
+    with_bounds,
+    with_own_bounds,
+)
 from bendbeam_cli.design.stored_streams import adopt_streams
 from bendbeam_cli.design.streams import StreamDesigner
 from bendbeam_cli.errors import GeometryError, InputError
@@ -168,6 +174,7 @@ def _designs(
         ensemble.check(targets.check_servable, monitor)
         designs, skipped = _designer(ensemble, monitor).all(ensemble.scenario.scheme)
         _report_skipped(ensemble.scenario, skipped, monitor)
+        designs = with_own_bounds(ensemble, designs, monitor)
     name, design = next(iter(designs.items()))
     warn_of_polarisation(ensemble.nominal, name, design.drive.weights, monitor)
     return designs, skipped

@@ -60,6 +60,11 @@ class Tuned(Scheme):
 
 
 @dataclass(frozen=True)
+class OwnBeam(Tuned):
+    """One of a scenario's `beams`. It may have nothing to tune, or be a swept codebook."""
+
+
+@dataclass(frozen=True)
 class Summed(Scheme):
     """The phase of a sum of each user's own beams, with tuned coefficients."""
 

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -60,16 +61,29 @@ class Family(ABC):
         """Random parameters, which may exceed the `bounds`."""
 
     @abstractmethod
-    def named(self, parameters: Real) -> dict[str, float]:
+    def named(self, parameters: Real) -> dict[str, Any]:
         """One beam's parameters (P,), as they are reported."""
 
     @abstractmethod
-    def unnamed(self, named: Mapping[str, float]) -> Real:
+    def unnamed(self, named: Mapping[str, Any]) -> Real:
         """One beam's parameters (P,), from those that `named` reports."""
 
     def weights(self, parameters: Real) -> Complex:
         """The weights (beams, N) of the beams with these `parameters`."""
         return np.asarray(np.exp(1j * self.phases(parameters)) / np.sqrt(self.elements))
+
+    def quickly(self, parameters: Real) -> Complex:
+        """The same in single precision, and perhaps with another common phase."""
+        phases = self.phases(parameters.astype(np.float32))
+        weights = np.empty(phases.shape, np.complex64)
+        weights.real, weights.imag = np.cos(phases), np.sin(phases)
+        weights *= np.float32(self.elements**-0.5)
+        return weights
+
+    @property
+    def codebook(self) -> Complex | None:
+        """The beams (K, N) of a family that is swept, and not tuned."""
+        return None
 
     @cached_property
     def metric(self) -> Real:

@@ -5,6 +5,7 @@ on a few targets, and what is known of a beam stays true when targets are added.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -57,6 +58,15 @@ class Tuner:
 
     def best(self, columns: Columns) -> Complex:
         """The best weights (N,) found, rounded for the hardware."""
+        family = self._family
+        found = self._candidates(columns) if len(family.plain) else []
+        candidates = np.array([family.plain, *found, *self._returned.values()])
+        beams = [self._hardware.rounded(columns, beam) for beam in family.weights(candidates)]
+        winner = int(np.argmax(columns.power(np.array(beams)).min(axis=1)))
+        self._returned[beams[winner].tobytes()] = candidates[winner]
+        return beams[winner].copy()
+
+    def _candidates(self, columns: Columns) -> list[Real]:
         family, options = self._family, self._options
         share = options.effort * min(1, FULL_ENTRIES / columns.matrix.size)
         count = max(LEAST_STARTS, round(share * (LATER_STARTS if self._returned else FIRST_STARTS)))
@@ -74,13 +84,9 @@ class Tuner:
         # Rounding costs each beam a different amount, so lesser peaks may then win.
         compared = math.ceil(ROUNDED * share) if self._hardware.discrete else 0
         others = [] if options.expired() else [*peaks[:compared]]
-        candidates = np.array([family.plain, *polished, *others, *self._returned.values()])
-        beams = [self._hardware.rounded(columns, beam) for beam in family.weights(candidates)]
-        winner = int(np.argmax(columns.power(np.array(beams)).min(axis=1)))
-        self._returned[beams[winner].tobytes()] = candidates[winner]
-        return beams[winner].copy()
+        return [*polished, *others]
 
-    def describe(self, weights: Complex) -> tuple[Complex, dict[str, float]]:
+    def describe(self, weights: Complex) -> tuple[Complex, dict[str, Any]]:
         """The continuous weights and the parameters behind `weights`, which `best` returned."""
         parameters = self._returned[weights.tobytes()]
         return self._family.weights(parameters[None])[0], self._family.named(parameters)
@@ -166,7 +172,7 @@ class _Scorer:
         # Scaled, since the squares of small fields would be subnormal numbers, which are slow.
         self._family, self._unit = family, float(columns.gains.max()) + TINY
         matrix = columns.matrix.astype(np.complex64)
-        matrix /= math.sqrt(self._unit * family.elements)
+        matrix /= math.sqrt(self._unit)
         self._columns = Columns(matrix, columns.group)
         self._weakest = np.zeros(columns.targets)
 
@@ -178,9 +184,7 @@ class _Scorer:
         scores, size = np.empty(len(beams)), max(LEAST_BATCH, BATCH // columns.elements)
         for start in range(0, len(beams), size):
             batch = slice(start, start + size)
-            phases = self._family.phases(beams[batch].astype(np.float32))
-            weights = np.empty(phases.shape, np.complex64)
-            weights.real, weights.imag = np.cos(phases), np.sin(phases)
+            weights = self._family.quickly(beams[batch])
             scores[batch] = probes.power(weights).min(axis=1)
             if probes.targets < columns.targets:
                 hopeful = np.flatnonzero(scores[batch] >= floors[batch])

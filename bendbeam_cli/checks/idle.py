@@ -22,15 +22,20 @@ def given(scenario: Scenario, *keys: str) -> list[str]:
 def idle_keys(scene: Scene) -> Iterator[tuple[str, str]]:
     """Each such key, with what to say of it."""
     scenario, solver = scene.scenario, scene.scenario.solver
+    schemes = scenario.schemes
+    for name in (name for name in scenario.beams if name not in scenario.scheme):
+        yield f"beams.{name}", "has no effect unless scheme lists it"
     searched = [name for name in scenario.scheme if optimised(name)]
-    if digital := [name for name in scenario.scheme if SCHEMES[name].hardware == DIGITAL]:
-        for key in given(scenario, "array.phase_bits", "array.plate", "array.feed"):
+    if digital := [name for name in scenario.scheme if schemes[name].hardware == DIGITAL]:
+        for key in given(scenario, "array.phase_bits", "array.plate", "array.states", "array.feed"):
             message = f"has no effect on {', '.join(digital)}: it is for the phase-only schemes"
             yield key, f"{message}, and {digital[0]} keeps continuous weights"
     if scenario.array.chains and "hbf" not in scenario.scheme:
         yield "array.chains", "has no effect without scheme: hbf"
     if isinstance(scenario.trajectory, Route):
-        for key in given(scenario, "array.phase_bits", "array.plate", "array.delays", "codebook"):
+        for key in given(
+            scenario, "array.phase_bits", "array.plate", "array.states", "array.delays", "codebook"
+        ):
             yield key, "has no effect on the choice of the route, which is for one ideal beam"
     unbounded = [name for name in searched if SCHEMES[name].model_for(scene.model) != scene.model]
     if solver.gap and scenario.codebook:

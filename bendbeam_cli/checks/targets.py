@@ -13,6 +13,7 @@ from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.geometry.curves import widest_swing
 from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y, gap
 from bendbeam_cli.physics.geometry.obstacles import Disc
+from bendbeam_cli.physics.geometry.patterns import Tabulated
 from bendbeam_cli.physics.targets.blockage import crossing, full_shadow, overlaps
 from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
@@ -28,6 +29,8 @@ TOUCHING, REACTIVE = 0.08, 3.0
 STEEPEST, DEEP_SHADOW = 60.0, -40.0
 # Behind screens that end, the depth of a shadow is judged at so many points of a target.
 SOUNDED = 32
+# A measured pattern must cover the directions between so many elements and as many points.
+SIGHTED = 300
 # What each model resolves: a shadow in dB, and the distance from a surface in wavelengths.
 WALLED_OFF = {"wave": -70.0, "full": -90.0}
 NEAREST_SURFACE = {"wave": SMALLEST_FEATURE, "full": 0.25}
@@ -118,6 +121,15 @@ def _check_distance(site: SceneSite, monitor: Monitor) -> None:
     if points[:, 2].min() <= (front := site.scene.aperture.positions[:, 2].max()):
         message = f"is not in front of every element; move it past z = {front:g} m"
         raise GeometryError(say(scenario, site.key, message))
+    if isinstance(pattern := site.scene.aperture.pattern, Tabulated):
+        rays = evenly(points, SIGHTED)[:, None] - evenly(site.scene.aperture.positions, SIGHTED)
+        for x, y, z in rays[~pattern.covers(list(np.moveaxis(rays, 2, 0)))][:1]:
+            theta, phi = np.degrees([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x) % (2 * np.pi)])
+            message = (
+                f"lies at θ = {theta:.1f}°, φ = {phi:.1f}° from an element, outside the table "
+                f"of array.element; extend that"
+            )
+            raise GeometryError(say(scenario, site.key, message))
     distance = site.scene.aperture.distance(points) / scenario.wavelength
     if (nearest := distance.min()) < REACTIVE:
         subject, remedy = site.noun, "move it to a greater z"

@@ -198,6 +198,9 @@ def export(
     feed: Annotated[
         bool, typer.Option("--feed", help="With --channel: include the feed in H, as abf sees it.")
     ] = False,
+    codes: Annotated[
+        bool, typer.Option("--codes", help="Write one beam's codes as a grid, a line for each row.")
+    ] = False,
     stage: Annotated[
         Stage | None,
         typer.Option(case_sensitive=False, help="Write this stage of a hybrid array, as a CSV."),
@@ -209,7 +212,8 @@ def export(
         ),
     ] = None,
     scheme: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For .stl and --for. By default the first.")
+        str | None,
+        typer.Option(metavar="NAME", help="For .stl, --codes and --for. By default the first."),
     ] = None,
     quiet: Quiet = False,
 ) -> None:
@@ -226,7 +230,7 @@ def export(
       bendbeam export results/run.h5 -o plate.stl
     """
     from bendbeam_cli.exports.channel import check_channel_path, write_channel
-    from bendbeam_cli.exports.one_beam import export_for, export_plate
+    from bendbeam_cli.exports.one_beam import export_codes, export_for, export_plate
     from bendbeam_cli.exports.weights import export as write
 
     plate = output.suffix.lower() == ".stl"
@@ -235,18 +239,25 @@ def export(
         "--waypoints": waypoints,
         "--for": tool,
         "--stage": stage,
+        "--codes": codes,
         ".stl": plate,
     }
     if len(chosen := [kind for kind, given in kinds.items() if given]) > 1:
         raise InputError(f"{' and '.join(chosen)} each write a file of their own. Choose one.")
-    if scheme and not (tool or plate):
-        raise InputError("--scheme chooses the beam for .stl or --for. Other files hold them all.")
+    if scheme and not (tool or plate or codes):
+        raise InputError(
+            "--scheme chooses the beam for .stl, --codes or --for. Other files hold them all."
+        )
     if feed and not channel:
         raise InputError("--feed is for --channel. Add that, or leave it out.")
     written = [output]
     if plate:
         name, written = export_plate(_load(file, point), output, scheme, terminal.warn)
         terminal.notice(f"The plate is that of {name}.")
+    elif codes:
+        terminal.notice(
+            f"These are the codes of {export_codes(_load(file, point), output, scheme)}."
+        )
     elif tool:
         name = export_for(_load(file, point), output, scheme, tool)
         terminal.notice(f"These are the excitations of {name} at the carrier, without any delays.")

@@ -41,7 +41,13 @@ def init(
         raise InputError(f"{file}: exists already. Name another file.")
     check_output(file)
     with replacing(file) as stream:
-        stream.write(shipped(name).read_bytes())
+        stream.write(text := shipped(name).read_bytes())
+    for table in shipped("").glob("*.csv"):
+        if table.name.encode() in text and not os.path.lexists(
+            beside := file.with_name(table.name)
+        ):
+            with replacing(beside) as stream:
+                stream.write(table.read_bytes())
     terminal.notice(f"Wrote {file}. Edit it, then run 'bendbeam check' or 'bendbeam run' on it.")
 
 

@@ -8,18 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.baselines.codebooks import POOL_ENTRIES, Chosen, TunedTogether
+from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.objective import Objective
 from bendbeam_cli.devices.device import Drive
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Points, Real, evenly
 from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.scenes.source import Site, Source
-from bendbeam_cli.schemes import ClosedForm, Optimised, Scheme, Tuned
+from bendbeam_cli.schemes import ClosedForm, Optimised, OwnBeam, Scheme, Tuned
 from bendbeam_cli.solver import Columns, Options, improve
 from bendbeam_cli.solver.codebook import alone, grow
 from bendbeam_cli.solver.columns import BROKEN
 from bendbeam_cli.solver.delays import best_delays
 from bendbeam_cli.solver.free_codebook import SEARCH_EFFORT, codebook
+from bendbeam_cli.solver.hardware import TINY
 
 # The most targets that tuned beams are drawn round, and that focused ones are aimed at.
 MOST_FAMILIES, MOST_AIMS = 16, 2000
@@ -80,6 +82,8 @@ class Codebooks:
         size, options = self.source.codebook or 1, objective.options
         if isinstance(scheme, Optimised):
             return codebook(columns, hardware, size, options)
+        if isinstance(scheme, OwnBeam):
+            raise NotApplicable("it is one beam, not a codebook; sweep its parameters")
         if isinstance(scheme, Tuned):
             aims = evenly(merged(*self._points(self.source.sites)), MOST_FAMILIES)
             families = [scheme.family_for(self.source.sites[0].aimed(aim)) for aim in aims]
@@ -102,6 +106,21 @@ class Codebooks:
         halfway = (points + places[np.minimum(place.ravel() + 1, len(places) - 1)]) / 2
         sites = [self.source.sites[owner] for owner in owners[picks]]
         return list(zip(sites * 2, [*points, *halfway], strict=True))
+
+
+def swept_design(scheme: OwnBeam, objective: Objective) -> Design | None:
+    """The grid of a swept beam, each rounded for the target that it serves best."""
+    family, device = scheme.family_for(objective.source.setting()), objective.device
+    if (book := family.codebook) is None:
+        return None
+    columns, lines = objective.columns(), device.delay_lines
+    aims = (columns.power(book) / (columns.gains + TINY)).argmax(axis=1)
+    rounded = [
+        device.hardware.rounded(columns.take([aim]), beam)
+        for aim, beam in zip(aims, book, strict=True)
+    ]
+    delays = np.array([lines.natural(beam) for beam in book]) if lines else None
+    return Design(device.set_to(np.array(rounded), delays), parameters=family.named(family.plain))
 
 
 def _score(drive: Drive, columns: Columns) -> float:

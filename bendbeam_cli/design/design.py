@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from bendbeam_cli.devices.device import Drive
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
@@ -29,7 +30,7 @@ class Design:
     proof: Proof | None = None
     stop: Stop | None = None
     history: Real | None = None
-    parameters: Mapping[str, float] = field(default_factory=dict)
+    parameters: Mapping[str, Any] = field(default_factory=dict)
     """Those of a tuned baseline, named as the fields of a `Beam`."""
     model: str | None = None
     """The propagation model that it was designed under, where that is not the true one."""

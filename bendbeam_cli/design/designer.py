@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from bendbeam_cli.baselines.sums import SumTuner
 from bendbeam_cli.baselines.tuning import Tuner
 from bendbeam_cli.checks.targets import require_lit_on_rays
-from bendbeam_cli.design.codebooks import Codebooks
+from bendbeam_cli.design.codebooks import Codebooks, swept_design
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.objective import CLOSED_COARSELY, Objective
 from bendbeam_cli.design.optimum import optimum, proven
@@ -18,7 +20,17 @@ from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.scenes.source import Source
-from bendbeam_cli.schemes import DIGITAL, SCHEMES, ClosedForm, Optimised, Scheme, Summed, Tuned
+from bendbeam_cli.schemes import (
+    DIGITAL,
+    SCHEMES,
+    ClosedForm,
+    Optimised,
+    OwnBeam,
+    Scheme,
+    Summed,
+    Tuned,
+    optimised,
+)
 from bendbeam_cli.solver import Stop
 from bendbeam_cli.solver.delays import best_delays
 
@@ -35,9 +47,7 @@ class Designer:
         """The designs of these schemes, and the reason for each scheme that has none."""
         designs, skipped = {}, {}
         # ABF starts from the baselines and DBF from ABF, so neither is ever worse.
-        order = {
-            n: (isinstance(SCHEMES[n], Optimised), SCHEMES[n].hardware == DIGITAL) for n in names
-        }
+        order = {n: (optimised(n), self.source.schemes[n].hardware == DIGITAL) for n in names}
         for name in sorted(order, key=order.__getitem__):
             try:
                 designs[name] = self.design(name, self.source.keys.gap)
@@ -50,14 +60,18 @@ class Designer:
         reasons = {}
         for name in names:
             try:
-                if isinstance(scheme := SCHEMES[name], ClosedForm):
+                if isinstance(scheme := self.source.schemes[name], ClosedForm):
                     scheme.weights(replace(self.source.setting(), warn=self.monitor.warn))
+                elif isinstance(scheme, OwnBeam):  # a formula's faults show once it has an array
+                    family = scheme.family_for(self.source.setting())
+                    if family.codebook is None:
+                        family.weights(np.vstack([family.plain, family.bounds]))
             except NotApplicable as error:
                 reasons[name] = str(error)
         return reasons
 
     def design(self, name: str, gap_db: float | None = None) -> Design:
-        scheme, source = SCHEMES[name], self.source
+        scheme, source = self.source.schemes[name], self.source
         model = scheme.model_for(source.model)
         if model == "ray" != source.model:
             require_lit_on_rays(source.sites)
@@ -76,7 +90,8 @@ class Designer:
         # The proof comes last, since it may use up the time.
         if gap_db and model == source.model:
             design = proven(objective, design, gap_db)
-        self._found.setdefault(model, []).append((scheme, design))
+        if design.drive.settings.shape[:-1] == ((source.codebook,) if source.codebook else ()):
+            self._found.setdefault(model, []).append((scheme, design))
         if model != source.model:  # the bound is for another channel, so it proves nothing here
             design = replace(design.unproven(), proof=None, model=model)
         return design
@@ -85,6 +100,8 @@ class Designer:
         """Delays are chosen first: once they are fixed, they are only part of the channel."""
         device, options, starts = objective.device, objective.options, []
         earlier = [d for rival, d in self._found.get(objective.model, []) if scheme.can_take(rival)]
+        if isinstance(scheme, OwnBeam) and (swept := swept_design(scheme, objective)):
+            return swept
         if self.source.codebook:
             new = Codebooks(self.source, objective.model)
             rivals = [design.drive for design in earlier if design.drive.device is device]

@@ -17,7 +17,7 @@ from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.coverage import Ensemble
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.schemes import ANALOG, DIGITAL, SCHEMES
+from bendbeam_cli.schemes import ANALOG, DIGITAL
 from bendbeam_cli.solver import upper_bound, wideband_bound
 
 # Stored positions may differ by this part of a wavelength, and norms by this much.
@@ -82,7 +82,9 @@ def _size(elements: int, rows: int) -> str:
 
 def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> Drive:
     order, state = stored_order(ensemble.scene.aperture, stored), dict(stored.states.get(name, {}))
-    weights, analog = _normalised(name, stored, monitor)[..., order], ensemble.devices[ANALOG]
+    weights, analog = stored.weights[name][..., order], ensemble.devices[ANALOG]
+    if analog.lossless or not analog.adopt(weights, {}):
+        weights = _normalised(name, stored, monitor)[..., order]
     if np.shape(state.get("thickness", ())) == weights.shape:
         state["thickness"] = state["thickness"][..., order]
     if (delays := state.pop("delays", None)) is not None:
@@ -97,7 +99,7 @@ def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> 
                 "lacks, so it is applied without any; set this key to that number"
             )
             monitor.warn(say(ensemble.scenario, "array.delays", message))
-    digital, drive = name in SCHEMES and SCHEMES[name].hardware == DIGITAL, None
+    digital, drive = name in ensemble.schemes and ensemble.schemes[name].hardware == DIGITAL, None
     if not digital and (drive := analog.adopt(weights, state)) is None and analog.hardware.discrete:
         message = f"{name} in {stored.source} is not on this device's grid; it is applied as it is"
         monitor.warn(say(ensemble.scenario, analog.key, message))
@@ -150,6 +152,26 @@ def with_bounds(
             bounds[kind] = bound(columns, device.hardware, options)
         found[name] = replace(designs[name], proof=bounds[kind])
     return found
+
+
+def with_own_bounds(
+    ensemble: Ensemble, designs: dict[str, Design], monitor: Monitor
+) -> dict[str, Design]:
+    """The user's own beams get the bound for their device: that of an optimised beam, if one
+    holds."""
+    proofs = {d.drive.device: d.proof for d in designs.values() if d.proof and not ensemble.zones}
+    own = {
+        n: d
+        for n, d in designs.items()
+        if n in ensemble.scenario.beams and d.drive.weights.ndim == 1
+    }
+    known = {
+        n: replace(d, proof=proofs[d.drive.device])
+        for n, d in own.items()
+        if d.drive.device in proofs
+    }
+    rest = {name: design for name, design in own.items() if name not in known}
+    return designs | known | (with_bounds(ensemble, rest, monitor, True) if rest else {})
 
 
 def _warn_of_conjugate(ensemble: Ensemble, name: str, weights: Complex, monitor: Monitor) -> None:

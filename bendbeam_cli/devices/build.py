@@ -10,12 +10,14 @@ from bendbeam_cli.devices.device import Device
 from bendbeam_cli.devices.fed import Fed
 from bendbeam_cli.devices.phase_bits import PhaseShifters
 from bendbeam_cli.devices.plate import Layers, Plate
+from bendbeam_cli.devices.surface import Surface
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.scenario.array import Array
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.schemes import ANALOG, DIGITAL
 from bendbeam_cli.solver import Hardware, PhaseBits
+from bendbeam_cli.solver.states import States
 
 # No modulus is under this part of the greatest, so that an element's setting can be told.
 FAINTEST = 1e-6
@@ -41,6 +43,12 @@ def devices_of(scenario: Scenario, aperture: Aperture, aim: Real) -> dict[Hardwa
         analog = Plate(
             *parts(layers), scenario=scenario, keys=keys, layers=layers, arriving=arriving
         )
+    if array.states:
+        table = np.array([state.amplitude * np.exp(1j * state.phase) for state in array.states])
+        states = States(table / (most := np.abs(table).max()))
+        cells, _, *rest = parts(states)
+        lit = most * (np.ones(aperture.size) if moduli is None else moduli)
+        analog = Surface(cells, lit, *rest, states=states, arriving=arriving)
     return {ANALOG: analog, DIGITAL: Device(DIGITAL, delay_lines=lines)}
 
 
@@ -61,7 +69,7 @@ def _feed(array: Array, aperture: Aperture) -> tuple[Real | None, Real | None]:
         offsets = aperture.positions - aperture.centre
         levels = levels - np.vecdot(offsets[:, :2], offsets[:, :2]) / array.feed.waist**2
         if array.feed.distance:
-            behind = offsets + np.array([0, 0, array.feed.distance])
+            behind = offsets + np.array([-array.feed.x, -array.feed.y, array.feed.distance])
             lags = np.linalg.norm(behind, axis=1) / SPEED_OF_LIGHT
     moduli = np.maximum(np.exp(levels - levels.max()), FAINTEST)
     return moduli / np.sqrt(np.mean(moduli**2)) if np.ptp(levels) else None, lags

@@ -28,7 +28,7 @@ class Device:
     hardware: Hardware
     """The settings that it can take: their projection, gradient, rounding and part of the bound."""
     moduli: Real | None = None
-    """(N,), with a mean square of one, where a feed or a taper fixes them."""
+    """(N,), with a mean square of one unless it is lossy, where a feed or a taper fixes them."""
     feed_lags: Real | None = None
     """(N,): the time from the feed to each element, in seconds."""
     delay_lines: DelayLines | None = None
@@ -36,6 +36,8 @@ class Device:
     """The part of a feed's power that reaches the array."""
     key: ClassVar[str] = "array"
     """The scenario's key for this device."""
+    lossless: ClassVar[bool] = True
+    """Whether it radiates all of the power, so that its weights have unit norm."""
 
     @property
     def dispersive(self) -> bool:
@@ -82,6 +84,11 @@ class Device:
         """Set to a stored beam; None if this device cannot take it."""
         settings = self.settings(weights)
         return self.set_to(settings, state.get("delays")) if self._takes(settings) else None
+
+    def ceiling(self, columns: Columns) -> float | None:
+        """The exact optimum for the hardest of these targets alone, where that says more than the
+        bound for continuous phases."""
+        return None
 
     def fault(self, drive: "Drive") -> str | None:
         """Why no design for this device would be set so, though a stored beam may be."""

@@ -1,5 +1,6 @@
 """One beam for a printer or a full-wave program."""
 
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from bendbeam_cli.checks.array import line_plate
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.exports.mesh import plate_triangles, write_stl
 from bendbeam_cli.exports.weights import check_replaceable
+from bendbeam_cli.physics.geometry.aperture import lines_of
 from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.output import check_output, replacing
@@ -49,6 +51,31 @@ def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str
     check_replaceable(path, lines[0])
     with replacing(path) as file:
         file.write("".join(f"{line}\n" for line in lines).encode("ascii"))
+    return name
+
+
+def export_codes(result: Result | Sweep, path: Path, scheme: str | None) -> str:
+    """A CSV with a line for each row of the array, by rising y, and a cell for each column, by
+    rising x. A cell without an element is empty. Returns the scheme's name."""
+    run = _one_run(result)
+    coded = [name for name, beam in run.schemes.items() if beam.codes is not None]
+    name, beam = _chosen(run, scheme or next(iter(coded), None))
+    if beam.codes is None or beam.codes.ndim > 1 or not isinstance(run, Run):
+        raise InputError(
+            f"--codes needs one beam on an array with states or phase bits, and {name} is none."
+        )
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path}: --codes writes a table. End the name in .csv.")
+    column, row = (lines_of(run.positions, axis) for axis in (0, 1))
+    grid = np.full((row.max() + 1, column.max() + 1), "", dtype=object)
+    grid[row, column] = beam.codes.astype(str)
+    check_output(path)
+    if path.exists() and not re.fullmatch(rb"[\d,\s]*", path.read_bytes()):
+        raise InputError(
+            f"{path}: exists and holds something else. Remove it, or choose another name."
+        )
+    with replacing(path) as file:
+        file.write("".join(f"{','.join(line)}\n" for line in grid).encode("ascii"))
     return name
 
 

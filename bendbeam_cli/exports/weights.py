@@ -128,11 +128,15 @@ def _weight_rows(run: Result) -> Iterator[Sequence[Any]]:
             own, blank = devices[name], [""] * len(weights)
             more = [own[heading][index].tolist() if heading in own else blank for heading in extras]
             codes, phase = blank, np.degrees(np.angle(weights))
-            if beam.codes is not None and beam.phase_bits:
+            if beam.codes is not None:
                 steps = np.atleast_2d(beam.codes)[index]
-                codes, exact = steps.tolist(), steps * (360 / 2**beam.phase_bits)
+                codes, exact = steps.tolist(), steps * (360 / 2 ** (beam.phase_bits or 0))
                 # A feed's own phases come on top of the codes'.
-                phase = exact if np.allclose(np.exp(1j * np.radians(exact - phase)), 1) else phase
+                phase = (
+                    exact
+                    if beam.phase_bits and np.allclose(np.exp(1j * np.radians(exact - phase)), 1)
+                    else phase
+                )
             numbers = np.column_stack([*positions, weights.real, weights.imag, abs(weights), phase])
             for element, row in enumerate((numbers + 0.0).tolist()):
                 last = [codes[element]] * coded + [values[element] for values in more]

@@ -10,7 +10,7 @@ from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.record import DECIBELS, dataset, figure
 from bendbeam_cli.ndarrays import Ints, Points, Real, db
 from bendbeam_cli.scenario.model import Solver
-from bendbeam_cli.solver import Proof, Stop
+from bendbeam_cli.solver import Columns, Proof, Stop
 
 SEARCH = "it tells how the search went, not what the weights deliver"
 # The wave models work in single precision, so an optimum can be this far over its own bound.
@@ -25,6 +25,9 @@ REMEDIES = {
 class Bound:
     upper_bound_db: float | None = figure(f"Upper bound{DECIBELS}")
     """No weights of this device do better."""
+    states_bound_db: float | None = figure(f"Bound for the hardest target alone{DECIBELS}")
+    """With a table of states: their exact optimum for that target. `gap_db` is to the lower bound
+    of the two."""
     gap_db: float | None = figure("Gap to the bound (dB)")
     stop_reason: str | None = figure(unchecked=SEARCH)
     history: Real | None = dataset("history", "1", unchecked=SEARCH)
@@ -44,10 +47,12 @@ def bound(measured: Measurement) -> Figures:
         record = Bound(stop_reason=design.stop and design.stop.value, history=design.history)
         if proof := design.proof:
             placed = proof.labels.ndim > 1  # a matrix's targets have only their numbers
+            ceiling = _ceiling(measured, design)
             record = replace(
                 record,
                 upper_bound_db=float(db(proof.bound)),
-                gap_db=gap_to(proof.bound, measured.objective(row)),
+                states_bound_db=None if ceiling is None else float(db(ceiling)),
+                gap_db=gap_to(min(proof.bound, ceiling or np.inf), measured.objective(row)),
                 proof_targets=proof.labels[:, :3].astype(int) if placed else proof.labels,
                 proof_points=proof.labels[:, 3:] if placed else None,
                 proof_tree=proof.tree,
@@ -59,6 +64,15 @@ def bound(measured: Measurement) -> Figures:
         if design.stop and (warning := _shortfall(design, record.gap_db, measured.source.keys)):
             measured.monitor.warn(f"{name} {warning}.")
         yield name, record
+
+
+def _ceiling(measured: Measurement, design: Design) -> float | None:
+    device = design.drive.device
+    return (
+        None
+        if device.lossless
+        else device.ceiling(Columns.join([s.columns() for s in measured.source.sites]))
+    )
 
 
 def gap_to(bound: float, reached: float) -> float:

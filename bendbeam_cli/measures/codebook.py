@@ -7,6 +7,10 @@ import numpy as np
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.record import dataset, figure
 from bendbeam_cli.ndarrays import Ints, Real, db
+from bendbeam_cli.scenes.source import Site
+
+# The cells over which a range's mean loss is taken.
+CELLS = 2000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -15,6 +19,8 @@ class Service:
     """K, the size of the codebook."""
     worst_loss_db: float | None = figure("Worst loss (dB)", "main", "worst\nloss")
     """The greatest of `loss`."""
+    mean_loss_db: float | None = figure("Mean loss (dB)", "main", "mean\nloss")
+    """Over the targets, in dB. A range counts as one target, with its own mean."""
     between_worst_loss_db: float | None = figure(
         "Worst loss between the scenes (dB)", "scenes", "loss between\nscenes"
     )
@@ -35,11 +41,26 @@ def service(measured: Measurement) -> Figures:
             record = Service(
                 beams=len(design.drive.settings),
                 worst_loss_db=float(losses(measured, row).max()),
+                mean_loss_db=float(
+                    np.concatenate([_losses_of(measured, row, s) for s in sites]).mean()
+                ),
                 shown_beam=shown_beam(measured, row),
                 serving=serving.astype(int),
                 loss=-db(share) + 0.0,
             )
             yield name, record
+
+
+def _losses_of(measured: Measurement, row: int, site: Site) -> Real:
+    """At each sample; or, of a range, the mean over the middles of equal cells."""
+    row += len(measured.drives)
+    if not site.ranged:
+        return np.asarray(-db(measured.delivered[site].power[row]).mean(axis=0))
+    low, high = site.samples.min(axis=0), site.samples.max(axis=0)
+    count = round(CELLS ** (1 / (low < high).sum()))
+    axes = np.linspace(low, high, 2 * count + 1)[1::2].T
+    points = np.stack(np.meshgrid(*map(np.unique, axes)), axis=-1).reshape(-1, 3)
+    return np.array([-db(measured.probe(site, points)[row]).mean()])
 
 
 def losses(measured: Measurement, row: int) -> Real:

@@ -6,7 +6,7 @@ import numpy as np
 
 from bendbeam_cli.devices.device import Drive
 from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.record import DECIBELS, dataset, figure
+from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, figure
 from bendbeam_cli.ndarrays import Complex, Ints, Real, db
 from bendbeam_cli.scenario.model import say
 
@@ -40,6 +40,11 @@ class DeviceSettings:
     bessel_lens: float | None = figure(
         "Bessel beam's lens $1/F$ (m$^{-1}$)", "bessel", "lens (1/m)"
     )
+    tuned: str | None = figure("", "own", "tuned values (SI)")
+    """Of one of the scenario's own `beams`: the next two, as text."""
+    parameter_names: Texts | None = dataset("parameters/names", None)
+    parameter_values: Real | None = dataset("parameters/values", None)
+    """(P,) for the tuned parameters, or (K, P) for the swept ones, in SI units."""
     design_power_db: float | None = figure(
         f"Power promised by the design{DECIBELS}", "promise", "promised by\nits design (dB)"
     )
@@ -60,7 +65,8 @@ class DeviceSettings:
     )
     """Of a plate, in metres."""
     codes: Ints | None = dataset("codes", None)
-    """Of the shape of `weights`: the phase of ω is 2π·code/2^phase_bits, plus the feed's."""
+    """Of the shape of `weights`: the phase of ω is 2π·code/2^phase_bits, plus the feed's. With
+    a table of states, it is the state's place in that table."""
     delays: Real | None = dataset("delays", "s")
     """(G,) or (K, G): a run of elements has ω·exp(−j2π(f − f_c)·delay) at the frequency f."""
     analog: Complex | None = dataset("analog", None)

@@ -1,10 +1,11 @@
-"""What a device is set to: a plate's thickness, and true time delays."""
+"""What a device is set to: a plate's thickness, a surface's states, and true time delays."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
@@ -17,6 +18,10 @@ def recipes(run: Run, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Fi
     beams, runs = run.schemes.items(), Aperture(run.positions).runs
     if plates := {name: b.thickness * 1e3 for name, b in beams if b.thickness is not None}:
         yield "thickness", partial(_figure, run, styles, plates, "Plate thickness (mm)")
+    if codes := {
+        name: b.codes * 1.0 for name, b in beams if b.codes is not None and not b.phase_bits
+    }:
+        yield "codes", partial(_figure, run, styles, codes, "State")
     delays = {name: b.delays for name, b in beams if b.delays is not None}
     if each := {name: own[runs(len(own))] * 1e12 for name, own in delays.items()}:
         yield "delays", partial(_figure, run, styles, each, "Delay (ps)")
@@ -41,7 +46,8 @@ def _figure(run: Run, styles: LineStyles, values: Mapping[str, Real], quantity: 
             one.grid(visible=True)
     if panel:
         style.label_outer(axes, "$x$ (mm)", "$y$ (mm)")
-        colours.bar(figure, image, axes, quantity)
+        whole = {"ticks": MaxNLocator(integer=True)} if quantity == "State" else {}
+        colours.bar(figure, image, axes, quantity, **whole)
     else:
         style.label_outer(axes, weights.POSITION, quantity)
     return figure

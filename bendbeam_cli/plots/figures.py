@@ -54,6 +54,7 @@ NAMES = (
     "loss",
     "weights",
     "thickness",
+    "codes",
     "delays",
     "convergence",
     "band",

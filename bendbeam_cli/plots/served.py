@@ -66,7 +66,7 @@ def with_shown_beams(run: Run) -> Run:
     """The run with only that beam of each codebook which the maps show."""
     schemes = dict(run.schemes)
     for name, beam in ((name, beam) for name, beam in run.schemes.items() if beam.beams):
-        each = {key: getattr(beam, key) for key in ("weights", "delays", "thickness")}
+        each = {key: getattr(beam, key) for key in ("weights", "delays", "thickness", "codes")}
         shown = {key: rows[beam.shown_beam] for key, rows in each.items() if rows is not None}
         schemes[name] = replace(beam, **shown)
     return replace(run, schemes=schemes)

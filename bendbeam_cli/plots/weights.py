@@ -43,7 +43,7 @@ def _curves(run: Run, styles: LineStyles) -> Figure:
         if beam.phase_bits == 1:  # a step of π has no direction to unwrap in
             turns = np.abs(np.angle(weights))
         # A phase common to all elements means nothing, so the curves are made to meet at one end.
-        phase.plot(x, turns - turns[lit][-1], **line)
+        phase.plot(x, turns - turns[lit][-1:].sum(), **line)
         amplitude.plot(x, _amplitude(weights), **line)
     phase.set_ylabel(r"Phase of $\omega$ (rad)")
     amplitude.set(ylabel=AMPLITUDE, xlabel=POSITION)

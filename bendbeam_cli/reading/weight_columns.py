@@ -55,7 +55,7 @@ def naming(heading: str) -> tuple[str, str] | None:
     return (names.pop(), "".join(rest)) if len(names) == 1 and len(rest) < 2 else None
 
 
-def ignored(table: Table) -> list[str]:
+def ignored(table: Table, what: str = "weights", *, strictly: bool = False) -> list[str]:
     """The headings of the unknown columns. Raises `InputError` if one may change the weights."""
     found = []
     for index, heading in table.others.items():

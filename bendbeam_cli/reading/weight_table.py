@@ -35,7 +35,9 @@ class WeightTable:
     table: Table
     wavelength: float | None
     fed: bool = False
-    """Whether a feed's phases come on top of the codes'."""
+    """Whether the phases are other than the codes' own, as with a feed or a table of states."""
+    relative: bool = True
+    """Whether only the ratios of the amplitudes matter."""
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out."""
 
@@ -117,7 +119,7 @@ class WeightTable:
         if "phase" in parts:
             self._check_phases(parts["phase"])
         if not forms:
-            return np.asarray(np.exp(1j * parts["phase"]) * (1 if size is None else size))
+            return np.asarray(np.exp(1j * parts.get("phase", 0.0)) * (1 if size is None else size))
         (first, values), *_ = forms.items()
         phasors = np.exp(1j * parts.get("phase", np.angle(values)))
         forms["amplitude and phase"] = phasors * (np.abs(values) if size is None else size)
@@ -168,7 +170,7 @@ class WeightTable:
         powers = given & set(map(units.fold, POWER.units))
         if name == "attenuation":
             level = self._numbers({name: units.GAIN})[name]
-            return np.asarray(10 ** ((level.min() - level) / 20))
+            return np.asarray(10 ** ((level.min() * self.relative - level) / 20))
         if powers and powers != given:
             raise self.fault(
                 name, "has cells with a unit of power and others without. Use one unit"
@@ -259,6 +261,19 @@ def read_elements(path: Path, wavelength: float) -> tuple[list[str], list[list[f
         raise found.fault("element", message, int(wrong.argmax()))
     lines = [f"{path}:{table.rows[row][0]}" for row in rows]
     return lines, np.column_stack([positions, amplitudes])[rows].tolist()
+
+
+def read_states(path: Path) -> Complex:
+    """A table of states, in the order of their codes or else of the rows."""
+
+    def with_codes(heading: str) -> tuple[str, str] | None:
+        return ("element", "") if units.fold(heading) in ("code", "state") else naming(heading)
+
+    wanted = ("real", "imag"), ("phase",), ("weight",), ("amplitude",)
+    table = read_table(path, wanted, ["power", "attenuation", "element"], limits.STATES, with_codes)
+    ignored(table, "states", strictly=True)
+    found, rows = WeightTable(table, None, relative=False), np.arange(len(table.rows))
+    return found._values()[found._ordered("the table", rows)]
 
 
 def _label(cell: str) -> str:

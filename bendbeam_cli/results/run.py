@@ -35,8 +35,12 @@ def versions() -> Mapping[str, str]:
     return {"bendbeam": __version__} | {name: metadata.version(name) for name in libraries}
 
 
-def _by_user(beam: Beam) -> dict[str, list[float]]:
-    each = {key: getattr(beam, key) for key in ("user_sinr_db", "user_rates")}
+def _short_arrays(beam: Beam) -> dict[str, Any]:
+    """The short arrays, which JSON has too."""
+    each = {
+        key: getattr(beam, key)
+        for key in ("user_sinr_db", "user_rates", "parameter_names", "parameter_values")
+    }
     return {key: values.tolist() for key, values in each.items() if values is not None}
 
 
@@ -68,7 +72,7 @@ class Result(StreamGoal):
     def _json(self) -> dict[str, Any]:
         return {
             "schemes": {
-                name: scalars(beam) | _by_user(beam) for name, beam in self.schemes.items()
+                name: scalars(beam) | _short_arrays(beam) for name, beam in self.schemes.items()
             },
             "skipped": dict(self.skipped),
             "user_limit_db": self.user_limit_db,

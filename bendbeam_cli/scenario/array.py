@@ -1,12 +1,15 @@
 """The keys of the array: where its elements are, and what drives them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
     Field,
+    PlainSerializer,
     SerializerFunctionWrapHandler,
+    WrapValidator,
     model_serializer,
     model_validator,
 )
@@ -15,6 +18,7 @@ from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Pattern
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.weight_table import read_elements
+from bendbeam_cli.scenario.elements import PatternKeys, States
 from bendbeam_cli.scenario.fields import (
     CONTEXT,
     KeyFault,
@@ -22,6 +26,7 @@ from bendbeam_cli.scenario.fields import (
     Number,
     Section,
     Size,
+    choose,
     count,
     one_of,
 )
@@ -29,11 +34,21 @@ from bendbeam_cli.scenario.fields import (
 Placement = Literal["negative_x", "centered", "positive_x"]
 Outline = Literal["square", "round"]
 Wiring = Literal["full", "partial"]
-ElementModel = Literal["isotropic", "cell"]
+ELEMENTS = ("isotropic", "cell")
 # The keys that a list of elements takes the place of.
 REGULAR = ("elements", "spacing", "placement", "rows", "offset", "outline")
 # Elements closer together than this part of a wavelength are at one place.
 APART = 1e-3
+
+
+SERIALISED = PlainSerializer(
+    lambda value: value if isinstance(value, str | None) else {"table": value.table}
+)
+
+
+def _named_or(value: object, handler: Callable[[object], object]) -> object:
+    """A name is kept as text, and takes no part in pydantic's search for a fitting type."""
+    return handler(value) if isinstance(value, dict | PatternKeys) else choose(value, ELEMENTS)
 
 
 class Element(Section):
@@ -49,6 +64,15 @@ class Feed(Section):
     """The moduli go as exp(-r²/waist²), with r from the array's centre."""
     distance: Size | None = None
     """From the feed to that centre. Without it, the feed's wave is plane."""
+    x: Length = 0.0
+    y: Length = 0.0
+    """The feed's place off the array's axis. It still aims at the centre."""
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if (self.x or self.y) and not self.distance:
+            raise KeyFault("distance", "missing; a feed off the axis needs it")
+        return self
 
 
 class PlateKeys(Section):
@@ -79,8 +103,11 @@ class Array(Section):
     """In place of points: a CSV with x, and optionally y, z and amplitude."""
     phase_bits: Annotated[int, count(1, 8)] | None = None
     """b: phase-only weights take the phases 2πi/2^b."""
-    element: Annotated[ElementModel, one_of(ElementModel)] | None = None
-    """isotropic, the default; or cell, a flat square of an aperture, the default with a plate."""
+    states: States = []
+    """Each element takes one of these, in place of any phase. A list, or the name of a CSV."""
+    element: Annotated[PatternKeys | None, WrapValidator(_named_or), SERIALISED] = None
+    """isotropic, the default; cell, a flat square of an aperture, the default with a plate; or a
+    measured pattern, as in {file: pattern.csv}."""
     pattern_exponent: Annotated[float, Number(low=0, high=100)] | None = None
     """q of the element's power pattern 2(q + 1)·cos^q θ, in place of element."""
     feed: Feed | None = None
@@ -117,8 +144,15 @@ class Array(Section):
             raise KeyFault(
                 "delays", f"must divide the {array.size} elements evenly, as {nearest} does"
             )
-        if array.element == "cell" and array.pattern_exponent is not None:
-            raise KeyFault("pattern_exponent", "cannot stand beside element: cell; remove one")
+        for key in (key for key in ("phase_bits", "plate") if array.states and getattr(array, key)):
+            raise KeyFault(
+                "states", f"cannot stand beside {key}, which has states of its own; remove one"
+            )
+        values = {(state.amplitude * np.exp(1j * state.phase)).round(9) for state in array.states}
+        if len(values) == 1:
+            raise KeyFault("states", "leave nothing to choose; give at least two that differ")
+        if array.element_name in ("cell", "measured") and array.pattern_exponent is not None:
+            raise KeyFault("pattern_exponent", "cannot stand beside element; remove one")
         if array.plate and array.element is None and array.pattern_exponent is None:
             return array.model_copy(update={"element": "cell"})
         return array
@@ -152,6 +186,11 @@ class Array(Section):
         return {key: value for key, value in handler(self).items() if key not in unused}
 
     @property
+    def element_name(self) -> str:
+        """`isotropic`, `cell` or `measured`."""
+        return "measured" if isinstance(self.element, PatternKeys) else self.element or "isotropic"
+
+    @property
     def size(self) -> int:
         """The number of elements N, in all rows."""
         return self.aperture().size if self.outline == "round" else self.elements * self.rows
@@ -167,7 +206,12 @@ class Array(Section):
 
     def _pattern(self, x: float, y: float, z: float) -> Pattern | None:
         """The elements' pattern, where the array's centre is at x, y and z."""
-        if self.element == "cell":
-            behind = self.feed and self.feed.distance
-            return Cell(self.spacing, (x, y, z - behind) if behind else None)
+        if isinstance(self.element, PatternKeys):
+            return self.element.pattern()
+        if self.element_name == "cell":
+            feed = self.feed
+            return Cell(
+                self.spacing,
+                (x + feed.x, y + feed.y, z - feed.distance) if feed and feed.distance else None,
+            )
         return None if self.pattern_exponent is None else Cosine(self.pattern_exponent)

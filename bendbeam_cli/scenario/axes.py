@@ -16,7 +16,6 @@ from bendbeam_cli.reading.origin import Key, Origin, dotted, parse_key, refusal
 from bendbeam_cli.reading.settings import flag_value
 from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.scenario.fields import Number, Section, count, parts_of
-from bendbeam_cli.scenario.model import Scenario
 
 # Keys whose values are never numbers or ranges.
 TEXTS = ("name", "file")
@@ -139,7 +138,7 @@ def as_written(value: Any) -> str:
     return "null" if value is None else plain(str(value))
 
 
-def resolved_at(scenario: Scenario, key: Key, written: Any) -> tuple[float | str, str]:
+def resolved_at(scenario: Section, key: Key, written: Any) -> tuple[float | str, str]:
     """The value there and its unit: a number in SI, or else text."""
     value: Any = scenario
     unit = ""
@@ -149,6 +148,8 @@ def resolved_at(scenario: Scenario, key: Key, written: Any) -> tuple[float | str
             inside = [*field.metadata, *parts_of(field.annotation)] if field else []
             unit = next((kind.dimension.unit for kind in inside if isinstance(kind, Number)), "")
             value = getattr(value, part, None)
+        elif isinstance(value, dict):
+            value = value.get(part)
         else:
             listed = isinstance(value, list | tuple) and isinstance(part, int) and part < len(value)
             value = value[part] if listed else None

@@ -19,6 +19,9 @@ from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.shipped import DEFAULT, shipped, stand_in
 from bendbeam_cli.scenario.uncertain import with_scenes
 
+# The keys that can name a file.
+FILES = ("trajectory", "file"), ("array", "file"), ("array", "states"), ("array", "element", "file")
+
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
 
 
@@ -51,8 +54,7 @@ class Draft:
             return cls(_plain_data(source), Origin(), Path())
         given = Path("configs", DEFAULT) if source is None else Path(source)
         path = shipped(DEFAULT) if source is None else stand_in(given) or given
-        folder = given.parent if path == given else Path()
-        draft = cls.from_text(read_text(path, limits.SCENARIO_BYTES), str(given), folder)
+        draft = cls.from_text(read_text(path, limits.SCENARIO_BYTES), str(given), path.parent)
         if draft.data.get("name") is None:
             draft.data["name"] = path.stem[: limits.NAME_LENGTH]
         return draft
@@ -94,7 +96,7 @@ class Draft:
         faults = list(self.faults)
         try:
             # A name typed at the shell may well mean a file in the current folder.
-            places = {self.origin.place((section, "file")) for section in ("trajectory", "array")}
+            places = {self.origin.place(key) for key in FILES}
             typed = bool(places & {"--set", "--vary", "overrides"})
             folders = [self.folder, *[Path()] * typed]
             scenario = Scenario.model_validate(self.data | {"uncertain": None}, context=folders)

@@ -25,6 +25,7 @@ from bendbeam_cli.reading.origin import Origin, parse_key
 from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.scenario import streams as several
 from bendbeam_cli.scenario.array import Array
+from bendbeam_cli.scenario.beams import BeamKeys
 from bendbeam_cli.scenario.fields import (
     CONTEXT,
     RISING,
@@ -43,7 +44,7 @@ from bendbeam_cli.scenario.fields import (
 from bendbeam_cli.scenario.geometry import Trajectory
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
-from bendbeam_cli.schemes import ANALOG, SCHEMES
+from bendbeam_cli.schemes import ANALOG, SCHEMES, Scheme
 from bendbeam_cli.solver.options import BackendName, Method
 
 Model = Literal["ray", "wave", "full"]
@@ -170,11 +171,19 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
-def _schemes(value: object) -> list[str]:
+def _schemes(value: object, info: ValidationInfo) -> list[str]:
     names = value if isinstance(value, list) else re.findall(r"[^,;\s]+", str(value))
     if isinstance(value, dict) or not names:
         raise ValueError(f"name at least one of {', '.join(SCHEMES)}, not {quoted(value)}")
-    return list(dict.fromkeys(choose(name, SCHEMES) for name in names))
+    if "beams" not in info.data:  # they have a fault of their own, which is reported
+        return [name for name in names if name in SCHEMES]
+    return list(dict.fromkeys(choose(name, [*SCHEMES, *info.data["beams"]]) for name in names))
+
+
+def _own_names(beams: dict[str, BeamKeys]) -> dict[str, BeamKeys]:
+    for name in (name for name in beams if name in SCHEMES or not re.fullmatch(r"\w{1,40}", name)):
+        raise KeyFault(name, "is the name of a scheme, or is not one word; choose another")
+    return beams
 
 
 def _wavelength(data: Any) -> float:
@@ -223,6 +232,10 @@ class Scenario(Section):
     """Report received power, SNR and rate."""
     tolerances: Tolerances | None = None
     """Report the weakest power under random faults."""
+    beams: Annotated[
+        dict[str, BeamKeys], Field(max_length=limits.OWN_BEAMS), AfterValidator(_own_names)
+    ] = {}
+    """Beams of your own, each by a formula. Their names are then schemes."""
     scheme: Annotated[list[str], BeforeValidator(_schemes)] = FOR_A_PATH
     """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
     focus_blind. Several users add airy_sum and focus_sum. With streams, by default dbf, zf, mrt and
@@ -258,11 +271,12 @@ class Scenario(Section):
                 array.get("chains") if isinstance(array, dict) else getattr(array, "chains", None)
             )
             return data | {"scheme": several.default_schemes(chains)}
+        own = list(data["beams"]) if isinstance(data.get("beams"), dict) else []
         if data.get("codebook") is not None:
-            return data | {"scheme": FOR_USERS}
+            return data | {"scheme": FOR_USERS + own}
         many = isinstance(users := data.get("users"), list | tuple) and len(users) > 1
         usual = FOR_USERS if data.get("trajectory") is None else FOR_A_PATH
-        return data | {"scheme": usual + ["airy_sum", "focus_sum"] * many}
+        return data | {"scheme": usual + ["airy_sum", "focus_sum"] * many + own}
 
     @model_validator(mode="after")
     def _suits_a_codebook(self) -> Self:
@@ -294,8 +308,11 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _suits_the_array(self) -> Self:
-        array, analog = self.array, any(SCHEMES[name].hardware == ANALOG for name in self.scheme)
-        for key in ("phase_bits", "plate", "feed"):
+        array, analog = (
+            self.array,
+            any(self.schemes[name].hardware == ANALOG for name in self.scheme),
+        )
+        for key in ("phase_bits", "plate", "states", "feed"):
             if getattr(array, key) and not analog:
                 names = ", ".join(self.scheme)
                 raise KeyFault(
@@ -325,6 +342,11 @@ class Scenario(Section):
             except ValueError as error:
                 raise KeyFault(f"obstacles.{index}.material", str(error)) from None
         return self
+
+    @property
+    def schemes(self) -> dict[str, Scheme]:
+        """All that `scheme` can name: those that are built in, and the scenario's own `beams`."""
+        return SCHEMES | {name: keys.scheme(name) for name, keys in self.beams.items()}
 
     @property
     def wavelength(self) -> float:

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from bendbeam_cli.physics.geometry.materials import NAMED
+from bendbeam_cli.scenario.array import ELEMENTS
 from bendbeam_cli.scenario.explain import sections_by_place
 from bendbeam_cli.scenario.fields import Section
 from bendbeam_cli.scenario.model import Scenario
@@ -22,7 +23,7 @@ def json_schema() -> str:
         own = schema["$defs"].get(section.__name__, schema)["properties"]
         for key, description in _descriptions(section).items():
             own[key] = dict(sorted((own[key] | {"description": description}).items()))
-    keys, name = schema["properties"], {"enum": list(SCHEMES)}
+    keys, name = schema["properties"], {"anyOf": [{"enum": list(SCHEMES)}, {"type": "string"}]}
     keys["scheme"] = {
         "description": keys["scheme"]["description"],
         "anyOf": [name, {"type": "array", "items": name}],
@@ -32,6 +33,9 @@ def json_schema() -> str:
     for definition in schema["$defs"].values():
         if material := definition["properties"].get("material"):
             material["anyOf"].append({"enum": ["metal", *NAMED]})
+    array = schema["$defs"]["Array"]["properties"]
+    array["element"]["anyOf"].append({"enum": list(ELEMENTS)})
+    array["states"]["type"] = ["array", "string"]
     keys["uncertain"] = {"description": keys["uncertain"]["description"], "type": "object"}
     keys["vary"] = {
         "description": "For 'bendbeam sweep': dotted keys, each with a list or FIRST:LAST:COUNT.",

@@ -19,6 +19,8 @@ REFUSED = {
     "codebook": "serves one user at a time, and streams serve all at once",
     "array.plate": ONE_BEAM,
     "array.feed": ONE_BEAM,
+    "array.states": ONE_BEAM,
+    "beams": "are single beams, and cannot send several streams",
     "array.delays": "are not designed for several streams",
     "solver.gap": "is for one shared stream; the bound for several needs no further search",
 }

@@ -103,6 +103,7 @@ class Ensemble(Source):
         self.codebook = self.scenario.codebook.beams if self.scenario.codebook else None
         self.aim, self.neighbours = scene.nominal_users.mean(axis=0), scene.aperture.neighbours
         self.devices = devices_of(self.scenario, scene.aperture, self.aim)
+        self.schemes = self.scenario.schemes
         self.streams = Streams.of(self.scenario, scene.aperture)
 
     def setting(self, model: str | None = None) -> Setting:

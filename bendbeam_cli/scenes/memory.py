@@ -69,6 +69,10 @@ def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
         shifters = elements * (scenario.array.chains or 0)
         entries = columns + min(elements, columns, USUAL_RANK) ** 2
         parts["streams"] = PER_SHIFTER * (shifters + streams * entries)
+    if swept := sum(
+        math.prod(map(len, one.swept.values())) for one in scenario.beams.values() if one.swept
+    ):
+        parts["beams"] = PER_PAIR * swept * (columns + elements)
     if scenario.codebook:
         pairs = scenario.codebook.beams * (columns + elements * len(scenario.scheme))
         parts["codebook.beams"] = PER_PAIR * pairs + POOL

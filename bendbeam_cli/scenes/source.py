@@ -14,6 +14,7 @@ from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.targets.trace import Probe, Survey
 from bendbeam_cli.scenario.model import Solver
 from bendbeam_cli.scenes.streams import Streams
+from bendbeam_cli.schemes import SCHEMES, Scheme
 from bendbeam_cli.solver import Columns, Hardware, Options
 from bendbeam_cli.solver.options import Neighbours
 
@@ -103,6 +104,7 @@ class Source:
     users: Sequence[Sequence[Site]] = ()
     """For each user, its site in each scene."""
     zones: Sequence[Site] = ()
+    schemes: Mapping[str, Scheme] = SCHEMES
     model: str = "blind"
     offsets: Real = np.zeros(1)
     """Of the subcarriers from the carrier, in hertz."""

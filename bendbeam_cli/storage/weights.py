@@ -98,7 +98,9 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     if path.suffix.lower() in ARRAY_SUFFIXES:
         return _from_arrays(path, scenario.array)
     try:
-        table = WeightTable.read(path, scenario.wavelength, bool(scenario.array.feed))
+        table = WeightTable.read(
+            path, scenario.wavelength, bool(scenario.array.feed or scenario.array.states)
+        )
     except NoHeader:
         # Without a header, only complex numbers can be nothing but the weights.
         if not re.search(r"\d[ij]\b", text := read_text(path, limits.CSV_BYTES)):

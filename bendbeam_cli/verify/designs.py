@@ -18,7 +18,7 @@ from bendbeam_cli.results import Beam
 from bendbeam_cli.scenes.coverage import Ensemble
 from bendbeam_cli.scenes.sites import SceneSite
 from bendbeam_cli.scenes.source import Source
-from bendbeam_cli.schemes import DIGITAL, SCHEMES, Tuned
+from bendbeam_cli.schemes import ANALOG, DIGITAL, OwnBeam, Tuned
 from bendbeam_cli.storage.weights import state_of
 from bendbeam_cli.verify.bound import leaf_bounds, require
 
@@ -45,12 +45,14 @@ class Restored:
         """Whether the device can take them. Evaluated ones may be of a simpler device."""
         beam, source, state = self.beam, self.source, state_of(self.beam)
         norms = np.linalg.norm(beam.weights, axis=-1)
-        require(np.abs(norms - 1) <= (MODULI if self.evaluated else EXACT), "their norm is not one")
+        lossy = beam.codes is not None and not source.devices[ANALOG].lossless
+        unit = np.abs(norms - 1) <= (MODULI if self.evaluated else EXACT)
+        require(lossy or unit, "their norm is not one")
         if self.evaluated and isinstance(source, Ensemble):
             stored = Stored("the result", {self.name: beam.weights}, states={self.name: state})
             self.design = Design(adopted(source, self.name, stored, Monitor()))
         else:
-            scheme, lines = SCHEMES[self.name], source.devices[DIGITAL].delay_lines
+            scheme, lines = source.schemes[self.name], source.devices[DIGITAL].delay_lines
             model, nominal = scheme.model_for(source.model), None
             # Release 1.1.0 did not store the delays of the nominal design.
             if beam.nominal_weights is not None and not (lines and beam.nominal_delays is None):
@@ -72,20 +74,20 @@ class Restored:
     def checks(self, report: Callable[[str], None]) -> dict[str, Callable[[], str]]:
         """What else there is to confirm once the weights are, by the name of the claim."""
         found, beam = dict[str, Callable[[], str]](), self.beam
-        if (
-            isinstance(SCHEMES.get(self.name), Tuned)
-            and not self.evaluated
-            and not self.source.codebook
-        ):
+        scheme = None if self.evaluated else self.source.schemes[self.name]
+        tuned = isinstance(scheme, OwnBeam if self.source.codebook else Tuned)
+        if tuned and self.design.drive.device.lossless:
             found["parameters"] = self.parameters
         if beam.upper_bound_db is not None and beam.proof_targets is not None:
             found["bound"] = partial(self.bound, report)
         return found
 
     def _drive(self, weights: Complex, state: State) -> Drive:
-        device = self.source.devices[SCHEMES[self.name].hardware]
+        device = self.source.devices[self.source.schemes[self.name].hardware]
         moduli = np.abs(device.settings(weights)) * np.sqrt(weights.shape[-1])
-        exact = device.hardware == DIGITAL or np.abs(moduli - 1).max() <= EXACT
+        exact = (
+            device.hardware == DIGITAL or not device.lossless or np.abs(moduli - 1).max() <= EXACT
+        )
         require(exact, "their moduli are not those of the array")
         drive = device.adopt(weights, state)
         require(drive is not None, "their phases are not those of their codes or layers")
@@ -95,17 +97,19 @@ class Restored:
 
     def parameters(self) -> str:
         """A tuned beam is that of its parameters, or on discrete hardware a rounding of it."""
-        scheme, drive = SCHEMES[self.name], self.design.drive
+        scheme, drive = self.source.schemes[self.name], self.design.drive
         assert isinstance(scheme, Tuned)
         family = scheme.family_for(self.source.setting())
         named = {key: getattr(self.beam, key) for key in family.named(family.plain)}
-        named = {key: value for key, value in named.items() if value is not None}
-        exact = family.weights(family.unnamed(named)[None])[0]
-        # All phases lie within one step of the grid, which leaves the rest of the circle empty.
-        errors = np.sort(np.angle(drive.settings / exact))
-        spread = 2 * np.pi - np.diff(errors, append=errors[0] + 2 * np.pi).max()
-        require(spread <= drive.device.phase_step + PHASE, "they give another beam")
-        self.design = replace(self.design, parameters=named)
+        parameters = family.unnamed({key: one for key, one in named.items() if one is not None})
+        beams = family.weights(parameters[None]) if family.codebook is None else family.codebook
+        for own, exact in zip(np.atleast_2d(drive.settings), beams, strict=True):
+            # All phases lie within one step of the grid, which leaves the rest of the circle empty.
+            errors = np.sort(np.angle(own * exact.conj())[np.abs(exact) > EXACT])
+            spread = 2 * np.pi - np.diff(errors, append=errors[0] + 2 * np.pi).max()
+            alike = np.linalg.norm(np.abs(own) - np.abs(exact)) <= PHASE
+            require(alike and spread <= drive.device.phase_step + PHASE, "they give another beam")
+        self.design = replace(self.design, parameters=family.named(parameters))
         return ", ".join(named)
 
     def bound(self, report: Callable[[str], None]) -> str:
@@ -126,6 +130,10 @@ class Restored:
             f"it is stored as {stored:.4f} dB, but the certificate proves only {proven:.4f} dB"
         )
         require(proven <= stored + LEVEL, otherwise)
+        if beam.states_bound_db is not None:  # the gap may then not show a bound that was raised
+            require(
+                stored <= proven + LEVEL, f"it is stored as {stored:.4f} dB, not {proven:.4f} dB"
+            )
         self.design = replace(self.design, proof=proof)
         return f"{stored:.3f} dB, by {len(nu):,} {'leaf' if len(nu) == 1 else 'leaves'}"
 

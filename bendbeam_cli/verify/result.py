@@ -154,6 +154,13 @@ def _excused(
         reasons |= {name: reason for name in names if "between" in name}
     if one and one.design.drive.device.spillover and is_uncorrected(vars(result)["scenario"]):
         reasons |= {field.name: LINK for field in fields(LinkBudget)}
+    if one and not one.design.drive.device.lossless:
+        tuned = [
+            name
+            for name in names
+            if name.startswith(("airy_", "bessel_", "cone_", "parameter_", "tuned"))
+        ]
+        reasons |= dict.fromkeys(tuned, "a table of states does not keep the beam's phases")
     if one and one.beam.nominal_weights is not None and one.design.nominal is None:
         reason = "the file does not hold the delays of the nominal design"
         reasons |= {n: reason for n in names if n.startswith("nominal") and n != "nominal_power_db"}

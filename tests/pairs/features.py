@@ -2,6 +2,8 @@
 
 import itertools
 
+from tests.helpers import ROOT
+
 BASE = {
     "carrier_frequency": "300 GHz",
     "array": {"elements": 12, "placement": "centered"},
@@ -19,6 +21,7 @@ LINK = {"tx_power": "10 dBm", "bandwidth": "1 GHz", "gas_loss": 5}
 LISTED = [{"x": 0.0005 * n - 0.003, "z": 1e-5 * n**2, "amplitude": 1 + n % 3} for n in range(12)]
 PATH = {"type": "parabola", "beta": -2, "z_start": 0.01, "z_end": 0.04, "samples": 5}
 ROUTE = {"type": "route", "user": {"x": 0, "z": 0.045}, "clearance": 0, "samples": 5}
+OWN = {"phase": "k*hypot(x, f)"}
 STREAMS = {"streams": "min_sinr", "link.tx_power": "0 dBm", "link.bandwidth": "1 GHz"}
 
 # The scenario's keys for each. Schemes are added to abf and dbf.
@@ -43,6 +46,10 @@ FEATURES = {
     "feed": {"array.feed": {"waist": 0.006, "distance": 0.03}},
     "phase bits": {"array.phase_bits": 3},
     "plate": {"array.plate": {"index": 1.55, "layer": 1e-4}},
+    "states": {
+        "array.states": [{"amplitude": 0.9}, {"amplitude": 0.6, "phase": 2.5}, {"phase": 4}]
+    },
+    "measured pattern": {"array.element": {"file": str(ROOT / "configs" / "patch.csv")}},
     "delays": BAND | {"array.delays": 2},
     "band": BAND,
     "adaptive receiver": {"receiver": {"elements": 2}},
@@ -59,6 +66,8 @@ FEATURES = {
     "focusing": {"scheme": ["focus", "focus_blind"]},
     "tuned beams": {"scheme": ["airy_tuned", "bessel"]},
     "summed beams": {"scheme": ["focus_sum", "airy_sum"]},
+    "own beam": {"beams.mine": OWN | {"tuned": {"f": [0.02, 0.1]}}, "scheme": ["mine"]},
+    "swept beam": {"beams.fan": OWN | {"swept": {"f": [0.03, 0.05]}}, "scheme": ["fan"]},
     "outage": {"link": LINK | {"required_snr": 45}, "uncertain.users.0.y": [0, 0.002]},
     "streams": STREAMS,
     "hybrid": STREAMS | {"array.chains": 2, "array.wiring": "partial", "scheme": ["hbf", "zf"]},
@@ -72,13 +81,17 @@ REFUSED = {
     ("listed elements", "plate"): "array.plate",
     ("element pattern", "cells"): "array.pattern_exponent",
     ("phase bits", "plate"): "array.plate",
+    ("phase bits", "states"): "array.states",
+    ("plate", "states"): "array.states",
+    ("element pattern", "measured pattern"): "array.pattern_exponent",
     ("plate", "delays"): "array.plate",
     ("codebook", "sca"): "solver.method",
 }
 NOT_FOR_STREAMS = {
     **dict.fromkeys(["path", "continuous path", "route"], "trajectory"),
     **dict.fromkeys(["blind design", "focusing", "tuned beams", "summed beams"], "scheme"),
-    **{name: f"array.{name}" for name in ("feed", "plate", "delays")},
+    **{name: f"array.{name}" for name in ("feed", "plate", "states", "delays")},
+    **dict.fromkeys(["own beam", "swept beam"], "beams"),
     "listed elements": "array.points",
     "adaptive receiver": "receiver.combining",
     "keep-out zone": "keep_out",
@@ -90,11 +103,16 @@ OF_STREAMS = ["streams", "hybrid", "sum rate"]
 REFUSED |= {(name, own): key for name, key in NOT_FOR_STREAMS.items() for own in OF_STREAMS}
 REFUSED["phase bits", "streams"] = "array.phase_bits"
 # The schemes that are left out, each with a warning that names it.
-SKIPPED = {("codebook", "summed beams"): ["focus_sum", "airy_sum"]}
+SKIPPED = {
+    ("codebook", "summed beams"): ["focus_sum", "airy_sum"],
+    ("codebook", "own beam"): ["mine"],
+}
 # The key that a warning says has no effect, and on what.
 UNUSED = {
     ("route", "phase bits"): ("array.phase_bits", "the route"),
     ("route", "plate"): ("array.plate", "the route"),
+    ("route", "states"): ("array.states", "the route"),
+    ("states", "focusing"): ("array.states", "focus"),
     ("route", "delays"): ("array.delays", "the route"),
     ("route", "codebook"): ("codebook", "the route"),
     ("feed", "focusing"): ("array.feed", "focus"),
@@ -121,7 +139,7 @@ def keys_of(pair):
     keys = {key: value for name in pair for key, value in FEATURES[name].items()}
     if {"uncertain obstacle", "blind design"} & set(pair):
         keys = CIRCLE | keys
-    analog = {"feed", "phase bits", "plate"} & set(pair)
+    analog = {"feed", "phase bits", "plate", "states"} & set(pair)
     added = [name for feature in pair for name in FEATURES[feature].get("scheme", [])]
     keys["scheme"] = ["abf", *["dbf"] * (not analog), *added]
     if "streams" in keys:

@@ -12,7 +12,7 @@ from tests.pairs.features import BASE, FEATURES, PAIRS, REFUSED, SKIPPED, UNUSED
 
 # What only a design knows. An evaluation finds a bound of its own, which is checked apart.
 OF_THE_SEARCH = re.compile(
-    "seconds|stop_reason|airy_|cone_|bessel_|design_|quantisation|bound_db|gap_db"
+    "seconds|stop_reason|airy_|cone_|bessel_|tuned|design_|quantisation|bound_db|gap_db"
 )
 
 
@@ -29,7 +29,7 @@ def test_a_pair_does_what_the_table_says(pair):
     assert len(unused) == (pair in UNUSED), unused
     if unused:
         assert re.search("{}: has no effect.* {}".format(*UNUSED[pair]), unused[0])
-    if scenario.keep_out and not (scenario.array.phase_bits or scenario.array.plate):
+    if scenario.keep_out and not {"phase bits", "plate", "states"} & set(pair):
         assert result.schemes["abf"].keep_out_margin_db >= 0
 
     bendbeam.save(result, "pair.h5")

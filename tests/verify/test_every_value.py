@@ -29,6 +29,8 @@ RUNS = {
     "scenes": ("delays", "phase bits", "rays", "uncertain obstacle", "focusing", "several users"),
     "screens": ("screens", "panel", "tuned beams", "maps"),
     "streams": ("hybrid", "phase bits", "range", "uncertain user", "tolerances", "maps"),
+    "formulas": ("own beam", "swept beam", "several users"),
+    "states": ("states", "feed", "measured pattern"),
     "rates": ("sum rate", "band"),
     "codebook": ("codebook", "range", "uncertain user"),
 }

@@ -120,12 +120,13 @@ class Channel:
             x, y, z = x - self._places[0], y - self._places[1], z - self._places[2]
         cycles = np.sqrt(x * x + (y**2 + z**2))
         amplitude = dtype(1 / (4 * np.pi)) / cycles.astype(dtype, copy=False)
-        if pattern := self.aperture.pattern:
-            directions = [(offset / cycles).astype(dtype, copy=False) for offset in (x, y, z)]
-            amplitude *= pattern.amplitude(directions, self._arriving, self.wavelength)
         if self.absorption:
             amplitude *= np.exp(cycles.astype(dtype) * (-self.absorption * self.wavelength))
-        return phasor(amplitude, cycles)
+        channel = phasor(amplitude, cycles)
+        if pattern := self.aperture.pattern:
+            directions = [(offset / cycles).astype(dtype, copy=False) for offset in (x, y, z)]
+            channel *= pattern.amplitude(directions, self._arriving, self.wavelength)
+        return channel
 
 
 def phasor(amplitude: Real, cycles: Real) -> Complex:

@@ -15,6 +15,8 @@ SPEED_OF_LIGHT = 299_792_458.0
 PLACEMENTS = {"negative_x": 1.0, "centered": 0.5, "positive_x": 0.0}
 # Steps that differ by less than this part of their mean are equal.
 EVEN = 1e-9
+# Coordinates that differ by less than this part of the elements' pitch are those of one line.
+SCATTER = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +84,16 @@ class Aperture:
         filled = len(self.x) * len(self.y) <= 2 * self.size
         return self.is_flat and even and filled and np.array_equal(self.y, -self.y[::-1])
 
+    @property
+    def unfolded(self) -> int:
+        """The first row that `folded` keeps."""
+        return len(self.y) // 2 if self.pattern is None or self.pattern.mirrored else 0
+
     def folded(self, weights: Complex) -> Complex:
         """Beams (S, N) of an array that is `on_grid`, as (S, rows at y ≥ 0, columns). Rows at ±y
-        are equally far from the plane y = 0, so their weights are added."""
-        rows, half = len(self.y), len(self.y) // 2
+        are equally far from the plane y = 0, so their weights are added, unless the
+        elements' pattern tells them apart."""
+        rows, half = len(self.y), self.unfolded
         grid = np.zeros((len(weights), rows, len(self.x)), dtype=complex)
         grid[:, np.searchsorted(self.y, self.positions[:, 1]), self.column] = weights
         grid[:, rows - half :] += grid[:, :half][:, ::-1]
@@ -144,9 +152,24 @@ class Aperture:
         return np.asarray(np.sqrt(dx**2 + dy**2 + points[:, 2] ** 2))
 
 
+def lines_of(positions: Points, axis: int) -> Ints:
+    """Each element's column (axis 0) or row (axis 1), counted in rising order. A survey's scatter
+    does not split a line: only a gap of a good part of the elements' pitch starts a new one."""
+    values, index = np.unique(positions[:, axis], return_inverse=True)
+    gaps = np.diff(values)
+    regular = len(gaps) > 1 and np.ptp(gaps) <= EVEN * gaps.max()
+    extent = np.ptp(positions[:, :2], axis=0).max()
+    if len(gaps) and not (regular and gaps[0] > SCATTER * extent / len(positions)):
+        from scipy.spatial import KDTree
+
+        pitch = np.median(np.asarray(KDTree(positions).query(positions, k=2)[0])[:, 1])
+        gaps = np.where(gaps > SCATTER * pitch, gaps, 0)
+    return np.asarray(np.append(0, np.cumsum(gaps > 0))[index])
+
+
 def in_rows(positions: Points) -> Ints:
-    """The order of a regular array: by y, then by x. Less than a nanometre is rounding."""
-    return np.lexsort(positions[:, [2, 0, 1]].round(9).T)
+    """The order of a regular array: by rows, and within each by x."""
+    return np.lexsort((positions[:, 2], positions[:, 0], lines_of(positions, 1)))
 
 
 def crossed(x: Real, y: Real) -> Points:

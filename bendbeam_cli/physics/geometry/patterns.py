@@ -1,19 +1,28 @@
 """What one element radiates in each direction, as a factor of an isotropic element's field."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Complex, Mask, Points, Real
 
 
 class Pattern(Protocol):
     def arriving(self, positions: Points) -> Real:
         """(2, N): x and y of the direction in which a feed's wave meets each element."""
 
-    def amplitude(self, directions: list[Real], arriving: Real, wavelength: float) -> Real:
-        """The root of the gain. x, y and z of the `directions` broadcast against `arriving`."""
+    def amplitude(self, directions: list[Real], arriving: Real, wavelength: float) -> Any:
+        """The root of the gain, with any phase. x, y and z of the `directions` broadcast against
+        `arriving`."""
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether elements at y and −y reach the plane y = 0 alike."""
+
+    def turned(self, x: float) -> "Pattern":
+        """With x and y exchanged, and the new y counted from the old `x`."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,10 @@ class Cosine:
     """The power pattern 2(q + 1)·cos^q θ, which radiates only forwards."""
 
     exponent: float
+    mirrored = True
+
+    def turned(self, x: float) -> "Cosine":
+        return self
 
     def arriving(self, positions: Points) -> Real:
         return np.zeros((2, len(positions)))
@@ -41,6 +54,13 @@ class Cell:
     axes: tuple[int, ...] = (0, 1)
     """Those along which the integral is taken here. A map takes that along x itself."""
 
+    @property
+    def mirrored(self) -> bool:
+        return not (self.feed and self.feed[1])
+
+    def turned(self, x: float) -> "Cell":
+        return replace(self, feed=self.feed and (self.feed[1], self.feed[0] - x, self.feed[2]))
+
     def arriving(self, positions: Points) -> Real:
         if self.feed is None:
             return np.zeros((2, len(positions)))
@@ -56,3 +76,70 @@ class Cell:
             angle[angle == 0] = 1e-20
             amplitude *= np.sin(angle) / angle
         return np.asarray(amplitude)
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated:
+    """A measured pattern, with its complex field interpolated linearly. Outside the table it keeps
+    the value at the edge. One cut stands for every φ."""
+
+    theta: Real
+    phi: Real
+    """Both in radians, rising. φ is within one turn."""
+    field: Complex
+    """(len θ, len φ): √gain·exp(j·phase), with an engineer's phase."""
+    swapped: bool = False
+    """Whether x and y are exchanged."""
+
+    @property
+    def mirrored(self) -> bool:
+        return len(self.phi) == 1
+
+    def turned(self, x: float) -> "Tabulated":
+        return replace(self, swapped=not self.swapped)
+
+    def arriving(self, positions: Points) -> Real:
+        return np.zeros((2, len(positions)))
+
+    def amplitude(self, directions: list[Real], arriving: Real, wavelength: float) -> Complex:
+        (phi, field), places = self._round_the_seam, []
+        for angles, nodes in zip(self._angles(directions), (self.theta, phi), strict=True):
+            place = np.interp(angles, nodes, np.arange(len(nodes)))
+            places.append((index := np.minimum(place.astype(int), len(nodes) - 2), place - index))
+        (row, down), (column, across) = places
+        near, far = (
+            field[at, column] * (1 - across) + field[at, column + 1] * across
+            for at in (row, row + 1)
+        )
+        return np.asarray(near + (far - near) * down)
+
+    def covers(self, directions: list[Real]) -> Mask:
+        theta, phi = self._angles(directions)
+        inside = (self.theta[0] - 1e-9 <= theta) & (theta <= self.theta[-1] + 1e-9)
+        nodes = self._round_the_seam[0]
+        return np.asarray(
+            inside & ((nodes[0] - 1e-9 <= phi) & (phi <= nodes[-1] + 1e-9) | (theta < 1e-9))
+        )
+
+    @property
+    def radiated(self) -> float:
+        """The gain's mean over all directions, with none outside the table."""
+        phi, field = self._round_the_seam
+        rings = np.trapezoid(np.abs(field) ** 2, phi, axis=1)
+        return float(np.trapezoid(rings, -np.cos(self.theta)) / (4 * np.pi))
+
+    @cached_property
+    def _round_the_seam(self) -> tuple[Real, Complex]:
+        """φ from after its widest gap, and the factor of h. If that gap is no more than a step or
+        so, the first φ comes again at the end."""
+        gaps = np.diff(self.phi, append=self.phi[0] + 2 * np.pi)
+        closed = len(gaps) == 1 or gaps.max() <= 1.5 * np.sort(gaps)[-2]
+        index = gaps.argmax() + 1 + np.arange(len(gaps) + closed)
+        turns, index = np.divmod(index, len(gaps))
+        return self.phi[index] + 2 * np.pi * turns, self.field[:, index].conj()
+
+    def _angles(self, directions: list[Real]) -> tuple[Real, Real]:
+        x, y, z = np.broadcast_arrays(*directions)
+        phi, nodes = np.arctan2(x, y) if self.swapped else np.arctan2(y, x), self._round_the_seam[0]
+        start = (nodes[0] + nodes[-1]) / 2 - np.pi
+        return np.arctan2(np.hypot(x, y), z), start + (phi - start) % (2 * np.pi)

@@ -60,9 +60,7 @@ def turned(channel: Diffracted | Shadowed) -> Channel:
     """With x and y exchanged, so that its `field_map` is the y–z cut through the array's centre."""
     aperture, x = channel.aperture, float(channel.aperture.centre[0])
     pattern, positions = aperture.pattern, (aperture.positions - [x, 0, 0]).round(13)
-    if isinstance(pattern, Cell) and pattern.feed:
-        pattern = replace(pattern, feed=(pattern.feed[1], 0, pattern.feed[2]))
-    return channel.turned(Aperture(positions[:, [1, 0, 2]], pattern), x)
+    return channel.turned(Aperture(positions[:, [1, 0, 2]], pattern and pattern.turned(x)), x)
 
 
 def _obstructed(channel: Channel, weights: Complex, points: Points, free: Complex) -> Complex:
@@ -98,7 +96,7 @@ def _convolution(channel: Channel, weights: Complex, x: Real) -> Callable[[float
     if size * LATTICE_COST > columns * len(x):
         return None
     size = min(odd << (size // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27))
-    half = rows // 2
+    half = aperture.unfolded
     column = replace(aperture, positions=aperture.y[half:, None] * [0, 1, 0])
 
     def spectrum(excitations: Complex) -> Complex:

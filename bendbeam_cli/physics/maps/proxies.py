@@ -63,8 +63,8 @@ def _proxies(columns: Real, count: int) -> tuple[Real, Real]:
 
 
 def _columns_at(channel: Channel, x: Real) -> Channel:
-    """The free-space channel from columns at `x`, with the array's rows at y ≥ 0."""
-    y = channel.aperture.y[len(channel.aperture.y) // 2 :]
+    """The free-space channel from columns at `x`, with the rows that `folded` keeps."""
+    y = channel.aperture.y[channel.aperture.unfolded :]
     return channel.in_free_space(replace(channel.aperture, positions=crossed(x, y)))
 
 

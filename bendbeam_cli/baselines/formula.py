@@ -1,0 +1,131 @@
+"""A family of beams that the user gives by a formula."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.baselines.families import DIFFERENCE, Family
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.physics.geometry.aperture import Aperture
+
+# The draws for one tuned parameter, and for more.
+DRAWS = 4_000, 60_000
+# A positive range whose ends differ by more than this ratio is searched in the logarithm.
+WIDE = 4.0
+# The beams over which the family's metric is averaged.
+SOUNDINGS = 16
+# In radians: past it, double precision no longer holds a phase.
+GREATEST_PHASE = 1e12
+
+Expression = Callable[[Mapping[str, Any]], Real]
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """ω = amplitude·exp(j·phase), and the values of their parameters in SI units."""
+
+    key: str
+    phase: Expression
+    amplitude: Expression | None
+    given: Mapping[str, float]
+    tuned: Mapping[str, tuple[float, float]]
+    swept: Mapping[str, Sequence[float]]
+
+
+class Formulated(Family):
+    """The search sees each tuned parameter as a part of its range, from 0 to 1."""
+
+    def __init__(
+        self, definition: Definition, aperture: Aperture, wavelength: float, aim: Real
+    ) -> None:
+        super().__init__(aperture, wavelength, aim)
+        self._definition, size = definition, len(definition.tuned)
+        self.draws = DRAWS[size > 1] if size else 0
+        self.plain, self.bounds = np.full(size, 0.5), np.outer([0.0, 1.0], np.ones(size))
+        self._known = dict(zip("xyz", self._offsets.T, strict=True)) | dict(definition.given)
+        self._known |= {"k": self._k, "wavelength": wavelength, "pi": np.pi}
+        ends = np.reshape(list(definition.tuned.values()), (-1, 2)).T
+        self._logarithmic = (ends[0] > 0) & (ends[1] > WIDE * ends[0])
+        self._ends = np.log(ends, out=ends.copy(), where=self._logarithmic)
+
+    def weights(self, parameters: Real) -> Complex:
+        return self._beams(list(self._definition.tuned), self._values(parameters))
+
+    def quickly(self, parameters: Real) -> Complex:
+        return self._beams(list(self._definition.tuned), self._values(parameters), np.float32)
+
+    def phases(self, parameters: Real) -> Real:
+        return np.angle(self.weights(parameters))
+
+    @property
+    def codebook(self) -> Complex | None:
+        return (
+            self._beams(list(self._definition.swept), self._grid)
+            if self._definition.swept
+            else None
+        )
+
+    def draw(self, rng: np.random.Generator, count: int) -> Real:
+        return rng.random((count, len(self.plain)))
+
+    @cached_property
+    def metric(self) -> Real:
+        """A formula need not be linear in its parameters, so this is a mean over its range."""
+        size, covariance = len(self.plain), np.eye(len(self.plain))
+        for beam in self.draw(np.random.default_rng(0), SOUNDINGS) * (1 - DIFFERENCE):
+            *moved, own = self.weights(beam + DIFFERENCE * np.eye(size + 1, size))
+            turned = np.array(moved) * np.exp(-1j * np.angle(np.array(moved) @ own.conj()))[:, None]
+            slopes = (turned - own) / DIFFERENCE
+            covariance += (slopes @ slopes.conj().T).real / SOUNDINGS
+        return np.linalg.cholesky(covariance)
+
+    def named(self, parameters: Real) -> dict[str, Any]:
+        names = list(self._definition.swept or self._definition.tuned)
+        values = self._grid if self._definition.swept else self._values(parameters)
+        found = {"parameter_names": np.array(names, dtype=object), "parameter_values": values}
+        if self._definition.tuned:
+            pairs = zip(names, values, strict=True)
+            found["tuned"] = ", ".join(f"{name} = {value:.5g}" for name, value in pairs)  # type: ignore[assignment]
+        return found if names else {}
+
+    def unnamed(self, named: Mapping[str, Any]) -> Real:
+        if not self._definition.tuned:
+            return self.plain
+        values = np.array(named["parameter_values"], dtype=float)
+        values[self._logarithmic] = np.log(np.abs(values[self._logarithmic]) + 1e-300)
+        return np.asarray(np.clip((values - self._ends[0]) / np.ptp(self._ends, axis=0), 0, 1))
+
+    @property
+    def _grid(self) -> Real:
+        return np.array(list(itertools.product(*self._definition.swept.values())))
+
+    def _values(self, parameters: Real) -> Real:
+        values = self._ends[0] + parameters * np.ptp(self._ends, axis=0)
+        return np.asarray(np.exp(values, out=values, where=self._logarithmic))
+
+    def _beams(self, names: Sequence[str], values: Real, dtype: type = np.float64) -> Complex:
+        """(beams, N), for the `values` (beams, names). The formulas are always in double
+        precision."""
+        own, shape = self._definition, (len(values), self.elements)
+        known = self._known | dict(zip(names, values.T[:, :, None], strict=True))
+        try:
+            part = "phase"
+            if np.abs(phase := own.phase(known)).max() > GREATEST_PHASE:
+                raise ValueError(
+                    f"is over {GREATEST_PHASE:g} rad, and so has no digits left; check its units"
+                )
+            part = "amplitude"
+            moduli = np.broadcast_to(own.amplitude(known) if own.amplitude else 1.0, shape)
+            if not (peaks := np.abs(moduli).max(axis=1, keepdims=True)).any():
+                raise ValueError("is zero at every element; check its units")
+        except ValueError as error:
+            raise InputError(f"{own.key}.{part}: {error}") from None
+        moduli = (moduli / np.where(peaks > 0, peaks, 1)).astype(dtype)
+        moduli /= np.maximum(np.linalg.norm(moduli, axis=1, keepdims=True), 1)
+        phase = (phase - 2 * np.pi * np.rint(phase / (2 * np.pi))).astype(dtype)
+        return np.asarray(moduli * np.cos(phase) + 1j * (moduli * np.sin(phase)))

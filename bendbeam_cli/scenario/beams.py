@@ -1,0 +1,124 @@
+"""The keys of a beam that the user gives by a formula."""
+
+import keyword
+import math
+from contextlib import suppress
+from functools import partial
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+
+from bendbeam_cli.baselines.formula import Definition, Formulated
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.formula import FUNCTIONS, Formula
+from bendbeam_cli.reading.text import quoted
+from bendbeam_cli.scenario.axes import axis_of, split_values
+from bendbeam_cli.scenario.fields import CONTEXT, TWO, KeyFault, Section, one_of
+from bendbeam_cli.schemes import ANALOG, DIGITAL, OwnBeam
+
+FamilyName = Literal["airy", "focus", "bessel"]
+FOCUS = "k*sqrt((x - f*sin(theta))**2 + y**2 + (z - f*cos(theta))**2)"
+FAMILIES = {
+    "focus": FOCUS,
+    "airy": f"{FOCUS} - (2*pi*b*x)**3/3",
+    "bessel": (
+        "k*(hypot(x*cos(theta) - z*sin(theta), y)*sin(cone) - (x*sin(theta) + "
+        "z*cos(theta))*cos(cone))"
+    ),
+}
+KNOWN = ("x", "y", "z", "k", "wavelength", "pi")
+KINDS = ("given", "tuned", "swept")
+
+
+def _in_si(value: object) -> float:
+    """A number with a unit of any kind."""
+    number, unit = units.split(value)
+    for dimension in (units.LENGTH, units.ANGLE, units.CURVATURE, units.FREQUENCY, units.SHARE):
+        with suppress(ValueError):
+            if math.isfinite(
+                found := units.convert(number, unit, dimension, CONTEXT.get().wavelength)
+            ):
+                return found
+    raise ValueError(f"{quoted(value)} must be finite, and a length, an angle or a plain number")
+
+
+def _listed(values: object) -> list[object]:
+    try:
+        items = values if isinstance(values, list) else split_values(str(values), "")
+        return axis_of(("",), items, "").values
+    except InputError as error:
+        raise ValueError(str(error).lstrip(": ")) from None
+
+
+Value = Annotated[float, BeforeValidator(_in_si), WithJsonSchema({"type": ["number", "string"]})]
+Values = Annotated[
+    list[Value], BeforeValidator(_listed), WithJsonSchema({"type": ["array", "string"]})
+]
+
+
+class BeamKeys(Section):
+    family: Annotated[FamilyName, one_of(FamilyName)] | None = None
+    """In place of phase: airy (B, F, theta), focus (F, theta) or bessel (cone, theta)."""
+    phase: str | None = None
+    """In radians: a formula in x and y, which are metres from the array's centre."""
+    amplitude: str | None = None
+    """A formula too. With it, the beam needs a digital array."""
+    given: dict[str, Value] = {}
+    """Parameters with fixed values."""
+    tuned: Annotated[
+        dict[str, Annotated[tuple[Value, Value], TWO]], Field(max_length=limits.TUNED)
+    ] = {}
+    """Parameters that are searched for, each within [low, high]."""
+    swept: dict[str, Values] = {}
+    """Parameters with a list or FIRST:LAST:COUNT. Their grid of beams is judged as a codebook."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.family and self.phase:
+            raise KeyFault("phase", "cannot stand beside family, which gives the phase; keep one")
+        if not (self.family or self.phase or self.amplitude):
+            raise KeyFault("phase", f"missing; give a formula, or a family: {', '.join(FAMILIES)}")
+        if self.tuned and self.swept:
+            raise KeyFault("tuned", "cannot stand beside swept; give those parameters fixed values")
+        if (size := math.prod(map(len, self.swept.values()))) > limits.BEAMS:
+            raise KeyFault(
+                "swept", f"{size:,} beams are past the limit of {limits.BEAMS:,}; use fewer"
+            )
+        seen = {*KNOWN, *FUNCTIONS}
+        names = [(kind, name) for kind in KINDS for name in getattr(self, kind)]
+        for kind, name in names:
+            if name in seen or not name.isidentifier() or keyword.iskeyword(name):
+                raise KeyFault(
+                    f"{kind}.{name}",
+                    "is taken, or is no name; choose another. Letter case does not matter",
+                )
+            seen.add(name)
+        used = set().union(*(formula.names for formula in self._formulas() if formula))
+        for kind, name in (pair for pair in names if pair[1] not in used):
+            raise KeyFault(
+                f"{kind}.{name}", "is not in the formula; remove it, or check its spelling"
+            )
+        for name in (name for name, (low, high) in self.tuned.items() if not low < high):
+            raise KeyFault(f"tuned.{name}", "must rise, as [low, high]")
+        return self
+
+    def _formulas(self) -> list[Any]:
+        known, found = [*KNOWN, *self.given, *self.tuned, *self.swept], []
+        first = ("family", FAMILIES[self.family]) if self.family else ("phase", self.phase or "0")
+        for key, text in (first, ("amplitude", self.amplitude)):
+            try:
+                found.append(None if text is None else Formula.parse(text, known))
+            except ValueError as error:
+                raise KeyFault(key, str(error)) from None
+        return found
+
+    def scheme(self, name: str) -> OwnBeam:
+        phase, amplitude = self._formulas()
+        amplitude = (
+            amplitude if amplitude and (amplitude.names or amplitude.operation != 1) else None
+        )
+        definition = Definition(
+            f"beams.{name}", phase, amplitude, self.given, self.tuned, self.swept
+        )
+        return OwnBeam(name, DIGITAL if amplitude else ANALOG, partial(Formulated, definition))

@@ -1,0 +1,96 @@
+"""The keys of measured hardware: a table of states, and an element's pattern.
+
+Each takes in what its file holds, so that a stored scenario stands alone.
+"""
+
+import base64
+import binascii
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.geometry.patterns import Tabulated
+from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.patterns import read_pattern
+from bendbeam_cli.reading.weight_table import read_states
+from bendbeam_cli.scenario.fields import CONTEXT, KeyFault, Number, Section
+
+# A measured amplitude may be this much over one through rounding alone.
+MOST_AMPLITUDE = 1 + 1e-9
+
+
+class StateKeys(Section):
+    amplitude: Annotated[float, Number(low=0)] = 1.0
+    """From 0 to 1: the part of the arriving field that the element sends on."""
+    phase: Annotated[float, Number(units.ANGLE, -1e3, 1e3)] = 0.0
+    """Such as 160 deg. A bare number is in radians."""
+
+    @model_validator(mode="after")
+    def _is_passive(self) -> Self:
+        if self.amplitude > MOST_AMPLITUDE:
+            message = (
+                f"{self.amplitude:g} is over 1, so the element would add power; divide all by "
+                f"the greatest"
+            )
+            raise KeyFault("amplitude", message)
+        return self
+
+
+def _from_file(value: Any) -> Any:
+    if not isinstance(value, str):
+        for phase in (
+            (one.get("phase") for one in value if isinstance(one, dict))
+            if isinstance(value, list)
+            else ()
+        ):
+            if phase is not None and not units.split(phase)[1] and abs(units.split(phase)[0]) > 7:
+                raise ValueError(f"a bare phase is in radians; did you mean '{phase} deg'?")
+        return value
+    states = read_states(CONTEXT.get().find(value))
+    return [{"amplitude": float(abs(one)), "phase": float(np.angle(one))} for one in states]
+
+
+States = Annotated[list[StateKeys], Field(max_length=limits.STATES), BeforeValidator(_from_file)]
+
+
+class PatternKeys(Section):
+    file: str | None = None
+    """A CSV of θ, φ, gain and phase, or an .ffd file of HFSS."""
+    table: str | None = None
+    """What the file held, as a stored scenario has it."""
+
+    @model_validator(mode="after")
+    def _resolved(self) -> Self:
+        if self.file is None:
+            try:
+                self.pattern()
+            except (ValueError, IndexError, OverflowError, binascii.Error):
+                raise KeyFault(
+                    "file", "missing, and there is no whole table; name a CSV or an .ffd"
+                ) from None
+            return self
+        context = CONTEXT.get()
+        try:
+            theta, phi, field = read_pattern(
+                context.find(self.file), SPEED_OF_LIGHT / (context.wavelength or 1)
+            )
+        except ValueError as error:
+            raise KeyFault("file", str(error)) from None
+        numbers = np.concatenate([field.shape, theta, phi, field.ravel().view(float)]).astype("<f4")
+        return self.model_copy(
+            update={"file": None, "table": base64.b64encode(numbers.tobytes()).decode()}
+        )
+
+    def pattern(self) -> Tabulated:
+        """The table is base64 of single floats: the counts of θ and φ, those angles in degrees, and
+        the field's real and imaginary parts."""
+        numbers = np.frombuffer(base64.b64decode(self.table or ""), "<f4").astype(float)
+        rows, columns = numbers[:2].astype(int)
+        theta, phi, field = np.split(numbers[2:], [rows, rows + columns])
+        if rows < 2 or not np.isfinite(numbers).all():
+            raise ValueError("not a table")
+        return Tabulated(
+            np.radians(theta), np.radians(phi), field.view(complex).reshape(rows, columns)
+        )
