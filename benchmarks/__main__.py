@@ -18,6 +18,7 @@ from benchmarks import (
     release,
     report,
     screens,
+    states,
     streams,
 )
 from benchmarks.timing import Row

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from bendbeam_cli.checks import targets
+from bendbeam_cli.checks.matrix import matrix_doubts
 from bendbeam_cli.checks.polarisation import warn_of_polarisation
 from bendbeam_cli.checks.scene import check_scene
 from bendbeam_cli.design.design import Design
@@ -69,6 +70,8 @@ def solve(
     """The same for a matrix. Messages call it `source`, and tables and figures `name`."""
     with threadpool_limits(1):
         columns = checked_columns(channel, request.convention, source)
+        for doubt in matrix_doubts(columns, request.convention):
+            monitor.warn(f"{source}: {doubt}")
         if request.streams:
             request.streams.check(columns, request.schemes)
         matrix = Matrix(columns, request.keys, request.phase_bits, request.streams)

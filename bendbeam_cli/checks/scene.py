@@ -7,7 +7,7 @@ from bendbeam_cli.checks.idle import idle_keys
 from bendbeam_cli.checks.models import check_model
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenario.model import notes_of, say
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.coverage import in_every_scene
 from bendbeam_cli.scenes.scene import Scene
@@ -21,6 +21,8 @@ FAR_OFF = 10
 def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
     """What can be judged without the targets. With `fit`, also whether memory will do."""
     scenario = scene.scenario
+    for note in notes_of(scenario):
+        monitor.warn(note)
     if scenario.link and scenario.link.gas_loss * scene.reach / 1000 > MOST_LOSS:
         message = f"takes over {MOST_LOSS:g} dB on the way to the user; is it in dB/km?"
         raise InputError(say(scenario, "link.gas_loss", message))

@@ -184,13 +184,18 @@ def solve(
         StreamRequest.of(streams, snr, chains, wiring),
         **keys,
     )
-    source, channel = read_array(file, variable, memory.available())
+    notes: list[str] = []
+    source, channel = read_array(file, variable, memory.available(), notes.append)
+    name = file.name + source.removeprefix(str(file))
     if transpose and channel.ndim in (2, 3):
         source, channel = f"{source}, transposed", channel.swapaxes(0, 1)
     check_result_path(output)
     check_apart(output, file, "the channel")
     with terminal.progress() as show:
-        result = pipeline.solve(channel, request, Monitor(show, terminal.warn), source, file.name)
+        monitor = Monitor(show, terminal.warn)
+        for note in notes:
+            monitor.warn(note)
+        result = pipeline.solve(channel, request, monitor, source, name)
     deliver(result, output, as_json)
 
 

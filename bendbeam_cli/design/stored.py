@@ -10,7 +10,7 @@ from bendbeam_cli.devices.device import Device, Drive
 from bendbeam_cli.errors import InputError, NotApplicable
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Real, db
-from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
+from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows, row_count
 from bendbeam_cli.physics.geometry.curves import spline
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.geometry import Route
@@ -55,12 +55,15 @@ def check_route(scene: Scene, route: Route, waypoints: Real, monitor: Monitor) -
 
 def check_array(scene: Scene, stored: Stored, monitor: Monitor) -> None:
     scenario, aperture, positions = scene.scenario, scene.aperture, stored.positions
-    rows = 1 if positions is None else len(np.unique(positions[:, 1]))
-    reshaped = positions is not None and positions[:, 1].any() | (len(aperture.y) > 1)
+    rows = 1 if positions is None else row_count(positions)
+    reshaped = positions is not None and max(rows, row_count(aperture.positions)) > 1
     for name, weights in stored.weights.items():
-        if weights.shape[-1] != aperture.size or (reshaped and rows != len(aperture.y)):
+        if weights.shape[-1] != aperture.size or (
+            reshaped and rows != row_count(aperture.positions)
+        ):
             message = (
-                f"has {_size(aperture.size, len(aperture.y))}, but {name} in {stored.source} has "
+                f"has {_size(aperture.size, row_count(aperture.positions))}, but {name} in "
+                f"{stored.source} has "
                 f"{_size(weights.shape[-1], rows)}; make array.elements and array.rows match"
             )
             raise InputError(say(scenario, "array", message))
@@ -112,6 +115,12 @@ def stored_order(aperture: Aperture, stored: Stored) -> Ints:
     """For each element, the stored one at its place."""
     if stored.positions is None:
         return np.arange(aperture.size)
+    if not np.array_equal(stored.positions, aperture.positions):
+        from scipy.spatial import KDTree
+
+        nearest = np.asarray(KDTree(stored.positions).query(aperture.positions)[1])
+        if len(set(nearest.tolist())) == aperture.size:
+            return nearest
     return in_rows(stored.positions)[np.argsort(in_rows(aperture.positions))]
 
 

@@ -15,6 +15,9 @@ from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.output import check_output, replacing
 
+# In cells: up to this far from the origin, single precision holds a cell's steps to a part in 30.
+FARTHEST = 1000
+
 
 def export_plate(
     result: Result | Sweep, path: Path, scheme: str | None, warn: Callable[[str], None]
@@ -29,11 +32,21 @@ def export_plate(
     array = Draft.from_resolved(run.scenario).scenario().array
     if warning := line_plate(array):
         warn(f"array.plate: {warning}")
+    positions = run.positions
+    if (
+        np.abs(centre := (positions.min(axis=0) + positions.max(axis=0)) / 2).max()
+        > FARTHEST * array.spacing
+    ):
+        warn(
+            f"The plate is written with its centre at the origin, and not at x = "
+            f"{centre[0]:g} m, where an STL's single precision would lose its facets."
+        )
+        positions = positions - centre
     numbered = [path.with_stem(f"{path.stem}_{index}") for index in range(beam.beams or 0)]
     for own, thickness in zip(numbered or [path], np.atleast_2d(beam.thickness), strict=True):
         check_output(own)
         with replacing(own) as file:
-            write_stl(file, plate_triangles(run.positions, thickness, array.spacing))
+            write_stl(file, plate_triangles(positions, thickness, array.spacing))
     return name, numbered or [path]
 
 

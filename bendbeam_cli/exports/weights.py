@@ -53,7 +53,13 @@ def export(
         else:
             from scipy.io import savemat
 
-            savemat(file, _arrays(result, object), oned_as="column")  # type: ignore[arg-type]
+            # Integers there round whatever they are multiplied by.
+            arrays = _arrays(result, object).items()
+            doubles = {
+                name: one * 1.0 if np.asarray(one).dtype.kind in "iu" else one
+                for name, one in arrays
+            }
+            savemat(file, doubles, oned_as="column")  # type: ignore[arg-type]
 
 
 def check_replaceable(path: Path, beginning: str) -> None:

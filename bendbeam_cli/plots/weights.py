@@ -8,6 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.physics.geometry.aperture import row_count
 from bendbeam_cli.plots import colours, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
@@ -79,7 +80,7 @@ def _images(run: Run, styles: LineStyles) -> Figure:
 
 
 def is_panel(run: Run) -> bool:
-    return bool(np.ptp(run.positions[:, 1]))
+    return row_count(run.positions) > 1
 
 
 def over_panel(axes: Axes, run: Run, values: Real, **scale: Any) -> ScalarMappable:

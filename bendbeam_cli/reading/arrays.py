@@ -1,4 +1,4 @@
-"""Named arrays in the files of NumPy, MATLAB and HDF5, and in a CSV without a header.
+"""Named arrays in the files of NumPy, MATLAB and HDF5, and in a CSV.
 
 Each format first lists its arrays from their headers, so that a size is judged before it is
 allocated. Nothing is unpickled.
@@ -8,10 +8,11 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
@@ -22,14 +23,18 @@ import numpy as np
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading import limits
+from bendbeam_cli.reading.matrix_table import read_matrix
 from bendbeam_cli.reading.text import plain, quoted, read_text, unreadable
 
 # Bytes for each entry while it is read: as stored, and as a complex number.
 PER_ENTRY = 48
 LISTED = 12
-MATLAB_NUMBERS = re.compile(r"double|single|logical|u?int\d+")
-# A line of a CSV that is neither blank nor a comment.
-ROW = re.compile(r"^[ \t]*[^#%\s].*", re.MULTILINE)
+MATLAB_NUMBERS = re.compile(r"double|single|logical|sparse|u?int\d+")
+OCTAVE = "is in one of Octave's own formats. Save it again with: save -v7 H.mat H"
+# Structs and cells are searched so deep, and for so many arrays.
+DEEPEST, MOST_NESTED = 8, 1000
+# Arrays are loaded, to see which is complex, up to so many entries in all.
+MOST_TRIED = 10_000_000
 # What the libraries raise for a file that is not what its name says.
 DAMAGE = (OSError, ValueError, TypeError, LookupError, EOFError, RuntimeError, OverflowError)
 
@@ -42,9 +47,13 @@ class Header:
     other: str | None
     """What it holds, if that is not numbers."""
     load: Callable[[], Any]
+    notes: Sequence[str] = ()
+    """What was left out in reading."""
 
 
-def read_array(path: Path, name: str | None, free: float) -> tuple[str, Complex]:
+def read_array(
+    path: Path, name: str | None, free: float, warn: Callable[[str], None] = lambda _: None
+) -> tuple[str, Complex]:
     """The array called `name`, or else the file's only one, with what to call it in a message.
 
     `free` is the memory that may be used, in bytes.
@@ -52,6 +61,8 @@ def read_array(path: Path, name: str | None, free: float) -> tuple[str, Complex]
     with headers(path) as found:
         name = _chosen(path, found, name)
         source = f"{path}: {plain(name)}" if name else str(path)
+        for note in found[name].notes:
+            warn(note)
         return source, loaded(found[name], source, free)
 
 
@@ -124,6 +135,11 @@ def _chosen(path: Path, found: Mapping[str, Header], name: str | None) -> str:
         return name.lstrip("/")
     # A note or a single number, such as the carrier, is often saved beside the array.
     numeric = {key: one for key, one in found.items() if not one.other and math.prod(one.shape) > 1}
+    # So are real arrays, such as the frequencies or the positions.
+    if len(numeric) > 1 and sum(math.prod(one.shape) for one in numeric.values()) <= MOST_TRIED:
+        numeric = {
+            key: one for key, one in numeric.items() if np.iscomplexobj(one.load())
+        } or numeric
     if len(candidates := numeric or found) > 1:
         raise InputError(
             f"{path}: holds several arrays: {listed(candidates)}. Choose one with --variable NAME."
@@ -167,14 +183,41 @@ def _mat(path: Path, file: IO[bytes]) -> Iterator[dict[str, Header]]:
     def load(name: str) -> Any:
         return loadmat(file, variable_names=[name])[name]  # type: ignore[arg-type]
 
+    def dense(name: str) -> Any:
+        return _full(load(name))
+
+    if file.read(200).lstrip().startswith((b"# Created by Octave", b"# name:", b"Octave-1-")):
+        raise InputError(f"{path}: {OCTAVE}")
+    file.seek(0)
     if h5py.is_hdf5(path):  # as -v7.3 writes it
         with _hdf5(path, file) as found:
             yield found
         return
-    yield {
-        name: Header(shape, _matlab_other(kind), partial(load, name))
-        for name, shape, kind in whosmat(file)  # type: ignore[arg-type]
-    }
+    listing = dict[str, Header]()
+    for name, shape, kind in whosmat(file):  # type: ignore[arg-type]
+        inside = (
+            dict(islice(_nested(name, load(name)), MOST_NESTED))
+            if kind in ("struct", "cell")
+            else {}
+        )
+        listing |= inside or {name: Header(shape, _matlab_other(kind), partial(dense, name))}
+    yield listing
+
+
+def _full(values: Any) -> Any:
+    return values.toarray() if hasattr(values, "toarray") else values
+
+
+def _nested(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Header]]:
+    """The arrays of numbers within a struct or a cell, named as MATLAB would reach them."""
+    if not other_than_numbers(value.dtype):
+        yield name, Header(value.shape, None, partial(_full, value))
+    elif depth < DEEPEST and value.dtype.kind in "OV":
+        for index, item in enumerate(value.ravel(order="F"), start=1):
+            own = name if value.size == 1 else f"{name}({index})"
+            parts = {f"{own}.{key}": item[key] for key in value.dtype.names or ()}
+            for label, part in (parts or {f"{name}{{{index}}}": item}).items():
+                yield from _nested(label, part, depth + 1) if hasattr(part, "dtype") else ()
 
 
 def _matlab_other(kind: str) -> str | None:
@@ -183,16 +226,47 @@ def _matlab_other(kind: str) -> str | None:
 
 @contextmanager
 def _hdf5(path: Path, file: IO[bytes]) -> Iterator[dict[str, Header]]:
-    found = {}
+    found = dict[str, Header]()
 
     def visit(name: str, item: Any) -> None:
+        if "OCTAVE_NEW_FORMAT" in item.attrs:  # its axes would be read the wrong way round
+            raise InputError(f"{path}: {OCTAVE}")
         # MATLAB keeps the contents of cells under #refs#.
-        if isinstance(item, h5py.Dataset) and not name.startswith("#"):
+        if name.startswith("#") or "MATLAB_sparse" in item.parent.attrs or len(found) > MOST_NESTED:
+            return
+        if "MATLAB_sparse" in item.attrs:
+            found[name] = _sparse(item)
+        elif isinstance(item, h5py.Dataset):
             found[name] = _dataset(item, path.suffix.lower() == ".mat")
+            if h5py.check_ref_dtype(item.dtype) and name.count("{") < DEEPEST:
+                for index, link in enumerate(item[()].ravel()[:MOST_NESTED], start=1):
+                    own, inner = f"{name}{{{index}}}", item.file[link]
+                    visit(own, inner)
+                    for key, part in inner.items() if isinstance(inner, h5py.Group) else ():
+                        visit(f"{own}/{key}", part)
 
     with h5py.File(file, "r") as root:
         root.visititems(visit)
         yield found
+
+
+def _sparse(group: h5py.Group) -> Header:
+    """MATLAB's compressed columns."""
+    shape = int(group.attrs["MATLAB_sparse"]), len(group["jc"]) - 1
+
+    def load() -> Any:
+        data = _dataset(group["data"], False).load()
+        values = np.zeros(shape, data.dtype)
+        values[
+            group["ir"][()], np.repeat(np.arange(shape[1]), np.diff(group["jc"][()]).astype(int))
+        ] = data
+        return values
+
+    return (
+        Header(shape, None, load)
+        if {"data", "ir"} <= set(group)
+        else Header((0,), "a MATLAB sparse array", load)
+    )
 
 
 def _dataset(item: h5py.Dataset, matlab: bool) -> Header:
@@ -200,8 +274,6 @@ def _dataset(item: h5py.Dataset, matlab: bool) -> Header:
     order = -1 if matlab or kind else 1
     paired = set(item.dtype.names or ()) == {"real", "imag"}
     other = other_than_numbers(item.dtype["real"] if paired else item.dtype)
-    if "MATLAB_sparse" in item.parent.attrs:
-        kind = "sparse"
     if item.external or item.is_virtual:
         other = "links to other files"
 
@@ -223,48 +295,8 @@ def _csv(path: Path, _: IO[bytes]) -> Iterator[dict[str, Header]]:
 
 
 def matrix_in(path: Path, text: str) -> Header:
-    """The matrix in a CSV without a header."""
-    first = found[0] if (found := ROW.search(text)) else ""
-    separator = next((mark for mark in ";,\t" if mark in first), None)
-    shape = sum(1 for _ in ROW.finditer(text)), len(_cells(first, separator))
-
-    def load() -> Complex:
-        values = np.empty(shape, complex)
-        for index, row in enumerate(ROW.finditer(text)):
-            try:
-                values[index] = complex_numbers(_cells(row[0], separator), shape[1])
-            except ValueError as error:
-                line = text.count("\n", 0, row.start()) + 1
-                raise InputError(f"{path}:{line}: {error}") from None
-        return values
-
-    return Header(shape, None, load)
-
-
-def _cells(row: str, separator: str | None) -> list[str]:
-    # Semicolons separate where the comma is the decimal mark.
-    row = row.replace(",", ".") if separator == ";" else row
-    return row.strip().removesuffix(separator or "").split(separator)
-
-
-def complex_numbers(cells: list[str], count: int) -> list[complex]:
-    if len(cells) != count:
-        raise ValueError(
-            f"has {len(cells)} values, and the first row has {count}. Is the file cut short?"
-        )
-    numbers = []
-    for cell in cells:
-        bare = cell.replace(" ", "").strip('\t"()').replace("+-", "-")
-        try:
-            # Joining "1 2" into 12 would be wrong, unlike joining "1 + 2i".
-            if " " in cell.strip() and re.search(r"[\d.] +[\d.]", cell):
-                raise ValueError
-            numbers.append(complex(bare[:-1] + "j" if bare.endswith("i") else bare))
-        except ValueError:
-            raise ValueError(
-                f"{quoted(cell)} is not a number. Write 1.5, 1+2i or (1+2j), with no header."
-            ) from None
-    return numbers
+    values, notes = read_matrix(path, text)
+    return Header(values.shape, None, lambda: values, notes)
 
 
 FORMATS = {".npy": _npy, ".npz": _npz, ".mat": _mat, ".h5": _hdf5, ".hdf5": _hdf5, ".csv": _csv}

@@ -22,8 +22,10 @@ Grid = tuple[Real, Real, Complex]
 """θ and φ in degrees, and the field √gain·exp(j·phase) of shape (len θ, len φ)."""
 
 
-def read_pattern(path: Path, frequency: float) -> Grid:
-    return _gridded(path, *(_ffd(path, frequency) if path.suffix.lower() == ".ffd" else _csv(path)))
+def read_pattern(path: Path, frequency: float, notes: list[str]) -> Grid:
+    return _gridded(
+        path, *(_ffd(path, frequency) if path.suffix.lower() == ".ffd" else _csv(path, notes))
+    )
 
 
 def _naming(heading: str) -> tuple[str, str] | None:
@@ -37,9 +39,9 @@ def _naming(heading: str) -> tuple[str, str] | None:
     return None
 
 
-def _csv(path: Path) -> tuple[Real, Real | None, Complex]:
+def _csv(path: Path, notes: list[str]) -> tuple[Real, Real | None, Complex]:
     table = read_table(path, [("theta", "gain")], ["phi", "phase"], 2 * limits.DIRECTIONS, _naming)
-    ignored(table, "pattern", strictly=True)
+    notes += ignored(table, "pattern", strictly=True)
     found = table.numbers(dict.fromkeys(["theta", "phi", "phase"], units.ANGLE) | {"gain": GAIN})
     for name, values in found.items():
         if (

@@ -7,14 +7,14 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading import limits, stated_units, units
 from bendbeam_cli.reading.origin import MOST_SHOWN, refusal
 from bendbeam_cli.reading.text import quoted, read_text
 
@@ -49,8 +49,6 @@ class Table:
     """Each with its line."""
     others: dict[int, str]
     """The position and the heading of each column that is not known."""
-    title: list[str]
-    """The lines above the header."""
 
     def texts(self, column: str | int) -> list[str]:
         index = self.columns[column][0] if isinstance(column, str) else column
@@ -132,7 +130,9 @@ def read_table(
     title = list(itertools.islice(stream, TITLE_LINES))
     best = _Header(1, "", [], {}, False)
     for line, written in enumerate(title, start=1):
-        found = [_header(path, line, written, mark, known, wanted, naming) for mark in DELIMITERS]
+        # Spaces separate only where nothing else does. A lone column has no separator at all.
+        marks = [mark for mark in DELIMITERS[:-1] if mark in written.strip()] or "\t "
+        found = [_header(path, line, written, mark, known, wanted, naming) for mark in marks]
         header = max(found, key=lambda one: one.rank)
         # A title such as 'Phases in degrees' can pass for a header, so look on until the numbers.
         if best.complete and not header.complete and re.search(r"\d", written):
@@ -149,9 +149,53 @@ def read_table(
         )
     rest = itertools.chain(title[best.line :], stream)
     rows = _body(path, rest, best.delimiter, best.line, len(best.cells), most_rows)
-    columns = {name: (index, unit) for index, (name, unit) in best.named.items()}
+    columns = {
+        name: (index, stated_units.short(unit)) for index, (name, unit) in best.named.items()
+    }
     others = {i: cell.strip() for i, cell in enumerate(best.cells) if i not in best.named}
-    return Table(path, best.delimiter, best.line, columns, rows, others, title[: best.line - 1])
+    table = Table(path, best.delimiter, best.line, columns, rows, others)
+    comments = title[: best.line - 1] + re.findall(
+        r"(?m)^[#%].*", text[len("".join(title[: best.line])) :]
+    )
+    return _with_stated_units(table, comments)
+
+
+def _with_stated_units(table: Table, comments: list[str]) -> Table:
+    """A heading's own unit comes before a comment's. A column of units is applied cell by cell."""
+    columns, others, place = (
+        dict(table.columns),
+        dict(table.others),
+        f"{table.path}:{table.header_line}",
+    )
+    for index, heading in table.others.items():
+        if not re.search(r"(?:\b|_)units?\b", units.fold(heading)):
+            continue
+        del others[index]
+        for (line, cells), unit in zip(table.rows, table.texts(index), strict=True):
+            if not (
+                names := stated_units.columns_for(unit := stated_units.short(units.fold(unit)))
+            ):
+                raise InputError(
+                    f"{table.path}:{line}: {quoted(unit)} is no known unit; write one such "
+                    f"as mm or deg"
+                )
+            for name in columns.keys() & names:
+                if (own := columns[name])[1] not in ("", unit):
+                    raise InputError(
+                        f"{table.path}:{line}: {name} is headed {own[1]}, but this row says "
+                        f"{unit}; correct one"
+                    )
+                if own[0] < len(cells) and cells[own[0]].strip()[-1:] in set("0123456789."):
+                    cells[own[0]] += f" {unit}"
+    for name, found in stated_units.in_comments(comments).items():
+        if name in columns and not columns[name][1]:
+            if len(found) > 1:
+                raise InputError(
+                    f"{place}: the comments give {name} the units "
+                    f"{' and '.join(sorted(found))}; put its own in its heading"
+                )
+            columns[name] = columns[name][0], min(found)
+    return replace(table, columns=columns, others=others)
 
 
 @dataclass(frozen=True)
@@ -164,7 +208,7 @@ class _Header:
 
     @property
     def rank(self) -> tuple[bool, int]:
-        return self.complete, len(self.named)
+        return self.complete, len({name for name, _ in self.named.values()})
 
 
 def _header(
@@ -178,7 +222,8 @@ def _header(
 ) -> _Header:
     # NumPy and MATLAB write the header as a comment, but '#' may also head the row numbers.
     text = text if re.match(r"#[,;|]", text) else text.lstrip("#%")
-    cells = next(_rows(path, [text[:10_000]], delimiter, line), (0, []))[1]
+    text = re.sub(r" +(?=[(\[])", "", text) if delimiter == " " else text
+    cells = next(rows_of(path, [text[:10_000]], delimiter, line), (0, []))[1]
     read = dict(enumerate(map(naming, cells)))
     named = {index: pair for index, pair in read.items() if pair and pair[0] in known}
     # In a title such as 'path in x and z', not every word is a column's name.
@@ -201,8 +246,8 @@ def _body(
     path: Path, stream: Iterable[str], delimiter: str, header_line: int, width: int, most_rows: int
 ) -> list[tuple[int, list[str]]]:
     rows = []
-    for line, cells in _rows(path, stream, delimiter, header_line + 1):
-        if not any(map(str.strip, cells)) or _is_comment(cells):
+    for line, cells in rows_of(path, stream, delimiter, header_line + 1):
+        if not any(map(str.strip, cells)) or is_comment(cells):
             continue
         if any(map(str.strip, cells[width:])):
             raise InputError(
@@ -217,13 +262,13 @@ def _body(
     return rows
 
 
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "%")) and not (
-        len(cells) > 1 and SPREADSHEET_ERROR.fullmatch(cells[0])
-    )
+def is_comment(cells: list[str]) -> bool:
+    first = cells[0].strip()
+    alone = first.endswith(("!", "?", "N/A", "NV")) if len(cells) == 1 else True
+    return first.startswith(("#", "%")) and not (alone and SPREADSHEET_ERROR.fullmatch(first))
 
 
-def _rows(
+def rows_of(
     path: Path, lines: Iterable[str], delimiter: str, first_line: int
 ) -> Iterator[tuple[int, list[str]]]:
     source = (line.strip() for line in lines) if delimiter == " " else lines

@@ -1,5 +1,6 @@
 """The headings of a table of weights, as people and programs write them."""
 
+import difflib
 import re
 from contextlib import suppress
 
@@ -16,7 +17,7 @@ SPELLINGS = {
     "power": "power pwr",
     "attenuation": "attenuation atten att",
     "weight": "weight weights w omega ω excitation complex",
-    "element": "element elements elem index idx id n # number no nr num port source antenna",
+    "element": "element elements elem index idx id n # number no nr num port source antenna ant",
     "scheme": "scheme label",
     "beam": "beam codeword stream",
     "code": "code",
@@ -35,7 +36,12 @@ NAMES = {spelling: name for name, spelt in SPELLINGS.items() for spelling in spe
 FILLERS = {"in", "of", "part", "pos", "position", "value", "lin", "linear", "shift"}
 # In 'Re(weight)' and 'beam index', the other name is the column's.
 VAGUE = ("weight", "element")
-REMARKS = re.compile("notes?|comments?|remarks?|description")
+REMARKS = re.compile("notes?|comments?|remarks?|description|(element |antenna )?names?|serial.*")
+TURNING = re.compile(
+    r"theta|phi|gamma|tilt|rot|azim|elev|yaw|roll|pitch|orient|normal|\bn[xy]\b|\baz\b"
+)
+# A heading this similar to a known one is taken for a slip.
+NEAR_MISS = 0.72
 
 
 def naming(heading: str) -> tuple[str, str] | None:
@@ -56,17 +62,39 @@ def naming(heading: str) -> tuple[str, str] | None:
 
 
 def ignored(table: Table, what: str = "weights", *, strictly: bool = False) -> list[str]:
-    """The headings of the unknown columns. Raises `InputError` if one may change the weights."""
+    """A warning for each unknown column. Raises `InputError` for one that looks like a known one,
+    and `strictly` for any that may matter."""
     found = []
     for index, heading in table.others.items():
         cells, name = table.texts(index), quoted(heading) if heading else f"column {index + 1}"
-        if not (REMARKS.fullmatch(units.fold(heading)) or _harmless(heading, cells)):
+        place, folded = f"{table.path}:{table.header_line}: {name}", units.fold(heading)
+        if what == "elements" and TURNING.search(folded) and re.search("[1-9]", "".join(cells)):
             raise InputError(
-                f"{table.path}:{table.header_line}: {name} is no known column, and may change the "
-                "weights. Name it amplitude, amplitude_db, power, phase_deg, element or scheme if "
-                "that is what it holds, or note if it does not matter."
+                f"{place} turns the elements, which bendbeam cannot model. Every element "
+                f"faces +z; remove the column if that will do."
             )
-        found += [name] if any(cells) else []
+        if REMARKS.fullmatch(folded) or _harmless(heading, cells):
+            found += [f"{table.path}: ignoring {name}, which cannot change the {what}."] * any(
+                cells
+            )
+            continue
+        close = [
+            NAMES[match]
+            for word in re.findall(r"[a-z]+", folded)
+            for match in difflib.get_close_matches(
+                word, [n for n in NAMES if len(n) > 2], 1, NEAR_MISS
+            )
+        ]
+        if close or strictly:
+            hint = f"If it is the {close[0]}, name it so" if close else "Give it a known heading"
+            raise InputError(
+                f"{place} is no known column, and may change the {what}. {hint}; or name it "
+                f"note if it does not matter."
+            )
+        found.append(
+            f"{place} is no known column, and is ignored. If it sets the amplitudes, name "
+            f"it amplitude."
+        )
     return found
 
 

@@ -13,7 +13,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.geometry.aperture import in_rows
 from bendbeam_cli.reading import limits, units
-from bendbeam_cli.reading.arrays import complex_numbers
+from bendbeam_cli.reading.matrix_table import complex_numbers
 from bendbeam_cli.reading.table import Table, read_table
 from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.reading.weight_columns import SPELLINGS, ignored, naming
@@ -27,7 +27,6 @@ FIELD = units.Dimension("amplitude", "V", {"V": "1", "mV": "1e-3", "A": "1", "mA
 POWER = replace(units.POWER, levels={**units.POWER.levels, "dB": 1.0})
 DEVICE_COLUMNS = {"delays": "delay", "thickness": "thickness"}
 TURNS = ("phi", "theta", "gamma")
-LENGTH_WORDS = {"meter": "m", "metre": "m", "milli": "mm", "centi": "cm", "wavel": "lambda"}
 
 
 @dataclass(eq=False)
@@ -46,8 +45,7 @@ class WeightTable:
         wanted = ("real", "imag"), ("phase",), ("weight",)
         table = read_table(path, wanted, list(SPELLINGS), limits.WEIGHT_ROWS, naming)
         found = cls(table, wavelength, fed)
-        if names := ignored(table):
-            found.note(f"ignoring {' and '.join(names)}, which cannot change the weights")
+        found.notes += ignored(table)
         if set(TURNS) <= table.columns.keys():
             found._as_cst_layout()
         for name, values in found._numbers(dict.fromkeys(TURNS, units.ANGLE)).items():
@@ -85,14 +83,10 @@ class WeightTable:
         return InputError(f"{self.table.path}:{line}: {column}: {message}.")
 
     def _as_cst_layout(self) -> None:
-        """Its phases are in degrees, and its title gives the unit of length."""
-        named = re.search(r"unit: *(\S+)", "".join(self.table.title).lower())
-        length = LENGTH_WORDS.get(named[1][:5], named[1]) if named else ""
-        given = {"phase": "deg", "x": length, "y": length, "z": length}
-        columns = self.table.columns.items()
-        self.table = replace(
-            self.table, columns={n: (at, unit or given.get(n, "")) for n, (at, unit) in columns}
-        )
+        """Its phases are in degrees, though no heading says so."""
+        if "phase" in (columns := self.table.columns):
+            place, unit = columns["phase"]
+            self.table = replace(self.table, columns=columns | {"phase": (place, unit or "deg")})
 
     def _numbers(self, dimensions: dict[str, units.Dimension]) -> dict[str, Real]:
         found = self.table.numbers(dimensions, self.wavelength)
@@ -221,19 +215,23 @@ class WeightTable:
 
     @cached_property
     def _counts(self) -> dict[str, Real]:
-        """Numbers, or the numbers in names such as Port10:1, where what follows ':' is a mode."""
+        """Numbers, or the numbers in names. In Port10:1, Port10_T1 and 10,1 the other number is a
+        mode or a terminal, so the first one that changes from row to row counts."""
         found: dict[str, Real] = {}
         for name in {"element", "beam"} & self.table.columns.keys():
             cells = self.table.texts(name)
-            if not cells[0][:1].isalpha() and ":" not in cells[0]:
+            if not re.search(r"^[^\W\d]|[:(]|,0*[1-9]", cells[0]):
                 found |= self._numbers({name: units.PURE})
                 continue
-            matches = [re.fullmatch(r"\D*(\d+)\D*?(:.*)?", cell) for cell in cells]
-            if None in matches:
-                row = matches.index(None)
-                message = f"{quoted(cells[row])} must hold one number, as in Port12:1"
-                raise self.fault(name, message, row)
-            found[name] = np.array([float(match[1]) for match in matches if match])
+            numbers = [re.findall(r"\d+", cell) for cell in cells]
+            for row in (
+                row for row, own in enumerate(numbers) if not 0 < len(own) == len(numbers[0])
+            ):
+                raise self.fault(
+                    name, f"{quoted(cells[row])} must hold one number, as in Port12:1", row
+                )
+            parts = np.array(numbers, dtype=float)
+            found[name] = parts[:, np.ptp(parts, axis=0).astype(bool).argmax()]
         return found
 
     @cached_property
@@ -244,15 +242,25 @@ class WeightTable:
         return np.column_stack([found.get(a, 0 * found["x"]) for a in "xyz"]) if found else None
 
 
-def read_elements(path: Path, wavelength: float) -> tuple[list[str], list[list[float]]]:
+def read_elements(
+    path: Path, wavelength: float, notes: list[str]
+) -> tuple[list[str], list[list[float]]]:
     """An array's elements, in the order of their numbers or else of the rows: each one's line, and
     its x, y, z and amplitude."""
     known = ["y", "z", "element", "amplitude", "power", "attenuation"]
     table = read_table(path, [("x",)], known, limits.LISTED_ELEMENTS, naming)
-    ignored(table)
+    notes += ignored(table, "elements", strictly=True)
     found = WeightTable(table, wavelength)
     rows: Ints = np.arange(len(table.rows))
-    rows = found._ordered("the array", rows) if "element" in table.columns else rows
+    ids = table.texts("element") if "element" in table.columns else []
+    try:
+        rows = found._ordered("the array", rows) if ids else rows
+    except InputError:
+        if len(set(ids)) < len(ids):
+            raise
+        notes.append(
+            f"{path}: the ids do not count from 0 or 1, so the elements keep the order of the rows."
+        )
     positions, amplitudes = found._positions, found._amplitudes()
     assert positions is not None
     amplitudes = np.ones(len(rows)) if amplitudes is None else amplitudes
@@ -263,7 +271,7 @@ def read_elements(path: Path, wavelength: float) -> tuple[list[str], list[list[f
     return lines, np.column_stack([positions, amplitudes])[rows].tolist()
 
 
-def read_states(path: Path) -> Complex:
+def read_states(path: Path, notes: list[str]) -> Complex:
     """A table of states, in the order of their codes or else of the rows."""
 
     def with_codes(heading: str) -> tuple[str, str] | None:
@@ -271,9 +279,11 @@ def read_states(path: Path) -> Complex:
 
     wanted = ("real", "imag"), ("phase",), ("weight",), ("amplitude",)
     table = read_table(path, wanted, ["power", "attenuation", "element"], limits.STATES, with_codes)
-    ignored(table, "states", strictly=True)
+    notes += ignored(table, "states", strictly=True)
     found, rows = WeightTable(table, None, relative=False), np.arange(len(table.rows))
-    return found._values()[found._ordered("the table", rows)]
+    states = found._values()[found._ordered("the table", rows)]
+    notes += found.notes
+    return states
 
 
 def _label(cell: str) -> str:

@@ -166,7 +166,9 @@ class Array(Section):
         labels = [f"point {index}" for index in range(len(points))]
         if self.file is not None:
             try:
-                labels, rows = read_elements(context.find(self.file), context.wavelength)
+                labels, rows = read_elements(
+                    context.find(self.file), context.wavelength, context.notes
+                )
             except ValueError as error:
                 raise KeyFault("file", str(error)) from None
             points = [Element(**dict(zip(Element.model_fields, row, strict=True))) for row in rows]

@@ -48,7 +48,7 @@ def _from_file(value: Any) -> Any:
             if phase is not None and not units.split(phase)[1] and abs(units.split(phase)[0]) > 7:
                 raise ValueError(f"a bare phase is in radians; did you mean '{phase} deg'?")
         return value
-    states = read_states(CONTEXT.get().find(value))
+    states = read_states(CONTEXT.get().find(value), CONTEXT.get().notes)
     return [{"amplitude": float(abs(one)), "phase": float(np.angle(one))} for one in states]
 
 
@@ -74,7 +74,7 @@ class PatternKeys(Section):
         context = CONTEXT.get()
         try:
             theta, phi, field = read_pattern(
-                context.find(self.file), SPEED_OF_LIGHT / (context.wavelength or 1)
+                context.find(self.file), SPEED_OF_LIGHT / (context.wavelength or 1), context.notes
             )
         except ValueError as error:
             raise KeyFault("file", str(error)) from None

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -43,6 +43,8 @@ class Context:
     wavelength: float | None
     folders: Sequence[Path]
     """Where a named file is sought, in this order."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed or left out in reading, for a run to warn of."""
 
     def find(self, name: str) -> Path:
         # The second spelling is for a name written on Windows.
@@ -192,8 +194,8 @@ def by_type(union: Any) -> BeforeValidator:
 
 def tag(section: type[Section]) -> str:
     """The value of the section's `type` key; empty if it has none."""
-    field = section.model_fields.get("type")
-    return get_args(field.annotation)[0] if field else ""
+    key = section.model_fields.get("type")
+    return get_args(key.annotation)[0] if key else ""
 
 
 def parts_of(annotation: Any) -> Iterator[Any]:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +16,7 @@ from pydantic import (
     Field,
     PrivateAttr,
     ValidationInfo,
+    field_validator,
     model_validator,
 )
 
@@ -88,6 +90,17 @@ class Link(Section):
     """In dB/km. It is part of the channel, so it lowers every power."""
     required_snr: Annotated[float, Number(units.GAIN, -200, 200)] | None = None
     """In dB. An uncertain scene whose weakest SNR is under it counts towards the outage."""
+
+    @field_validator("tx_power", mode="wrap")
+    @classmethod
+    def _may_be_dbm(cls, value: Any, handler: Callable[[Any], float]) -> float:
+        if (watts := handler(value)) >= 1 and not units.split(value)[1]:
+            message = (
+                f"link.tx_power: a bare {watts:g} means {watts:g} W, or "
+                f"{10 * math.log10(watts) + 30:.3g} dBm"
+            )
+            CONTEXT.get().notes.append(f"{message}; write '{watts:g} dBm' or '{watts:g} W'")
+        return watts
 
 
 class Tolerances(Section):
@@ -196,6 +209,13 @@ def _wavelength(data: Any) -> float:
     return 1e-3
 
 
+@dataclass
+class _Notes:
+    """What was assumed in reading. It does not tell two scenarios apart."""
+
+    texts: list[str] = field(default_factory=list, compare=False)
+
+
 class Scenario(Section):
     """What to design. docs/scenario.md describes the keys; `load_scenario` reads a file."""
 
@@ -248,6 +268,7 @@ class Scenario(Section):
     """The window of the field maps, or false for none."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+    _notes: _Notes = PrivateAttr(default_factory=_Notes)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -256,7 +277,9 @@ class Scenario(Section):
         folders = [Path()] if info.context is None else info.context
         token = CONTEXT.set(Context(_wavelength(data), folders))
         try:
-            return handler(data)
+            scenario = handler(data)
+            scenario._notes.texts += CONTEXT.get().notes
+            return scenario
         finally:
             CONTEXT.reset(token)
 
@@ -365,6 +388,8 @@ class Scenario(Section):
 def as_data(scenario: Scenario) -> dict[str, Any]:
     data: dict[str, Any] = _listed(scenario.model_dump(exclude_none=True))
     data.setdefault("field_map", False)
+    if scenario.link and scenario.link.tx_power >= 1:  # a bare number would draw a warning
+        data["link"]["tx_power"] = f"{scenario.link.tx_power!r} W"
     return data
 
 
@@ -373,6 +398,11 @@ def _listed(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _listed(value[key]) for key in sorted(value, key=lambda key: key != "type")}
     return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def notes_of(scenario: Scenario) -> list[str]:
+    """What was assumed or left out when it was read."""
+    return list(dict.fromkeys(scenario._notes.texts))
 
 
 def say(scenario: Scenario, key: str, message: str) -> str:

@@ -18,7 +18,7 @@ from bendbeam_cli.physics.geometry import obstacles
 from bendbeam_cli.physics.geometry.flats import Flat
 from bendbeam_cli.physics.geometry.materials import NAMED, Material
 from bendbeam_cli.reading import limits, units
-from bendbeam_cli.reading.arrays import complex_numbers
+from bendbeam_cli.reading.matrix_table import complex_numbers
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.scenario.fields import (
     RISING,

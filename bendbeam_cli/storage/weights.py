@@ -14,6 +14,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import in_rows
 from bendbeam_cli.reading import arrays, limits
+from bendbeam_cli.reading.matrix_table import read_matrix
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.table import NoHeader
 from bendbeam_cli.reading.text import plain, read_text
@@ -103,10 +104,11 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
         )
     except NoHeader:
         # Without a header, only complex numbers can be nothing but the weights.
-        if not re.search(r"\d[ij]\b", text := read_text(path, limits.CSV_BYTES)):
+        if not re.search(r"\d[ijIJ]\b", text := read_text(path, limits.CSV_BYTES)):
             raise
-        values = shaped(arrays.matrix_in(path, text).load(), scenario.array, str(path))
-        return Stored(str(path), {"weights": values}, foreign=["weights"])
+        values, notes = read_matrix(path, text)
+        found = {"weights": shaped(values, scenario.array, str(path))}
+        return Stored(str(path), found, notes=notes, foreign=["weights"])
     states, positions = table.beams()
     weights = {label: state.pop("weights") for label, state in states.items()}
     for state in (state for state in states.values() if "delays" in state):

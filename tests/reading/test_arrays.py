@@ -5,7 +5,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from scipy import sparse
 from scipy.io import savemat
 
 from bendbeam_cli import InputError
@@ -105,7 +104,7 @@ def test_complex_text(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,b\n1,2", "h.csv:1: 'a' is not a number"),
+        ("1,2\na,b", "h.csv:2: 'a' is not a number"),
         ("1,2\n\n3", "h.csv:3: has 1 values, and the first row has 2"),
         ("1,2\n3 4,5", "h.csv:2: '3 4' is not a number"),
         ("# nothing\n", "is empty"),
@@ -133,8 +132,7 @@ def test_one_of_several_arrays_is_chosen_by_name():
         ("h.npz", lambda path: np.savez(path, H=[["1", "2"]]), "holds text"),
         ("h.npz", np.savez, "holds no array"),
         ("h.npy", lambda path: np.save(path, np.empty((0, 3))), "is empty"),
-        ("h.mat", lambda path: savemat(path, {"H": {"a": H}}), "MATLAB struct"),
-        ("h.mat", lambda path: savemat(path, {"H": sparse.csc_array(H)}), "MATLAB sparse"),
+        ("h.mat", lambda path: savemat(path, {"H": {"a": "text"}}), "not numbers"),
         ("h.h5", lambda path: save_h5(path, H="text"), "not numbers"),
         ("h.xlsx", lambda path: Path(path).touch(), "cannot tell the format"),
         ("h.npy", lambda _: None, "Check the path"),

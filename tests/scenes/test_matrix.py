@@ -6,6 +6,8 @@ from bendbeam_cli.scenes import memory
 from tests.helpers import db, power, run, small, spherical
 
 H = np.random.default_rng(0).standard_normal((12, 9, 2)) @ [1, 1j]
+# These matrices are on no physical scale.
+pytestmark = pytest.mark.filterwarnings("ignore:channel. (has a gain over 1|holds only real)")
 
 
 def changed(index, value):

@@ -125,10 +125,17 @@ def test_a_title_is_no_header(title):
 
 def test_harmless_columns_are_named():
     extra = {"": range(4), "frequency": [3e11] * 4, "maker": list("abab"), "note": [1, 2, 3, 4]}
-    (note,) = assert_read(table(**extra, weight=WEIGHTS), notes=1)
-    assert "column 1 and 'frequency' and 'maker' and 'note'" in note
+    notes = assert_read(table(**extra, weight=WEIGHTS), notes=4)
+    for name, note in zip(("column 1", "'frequency'", "'maker'", "'note'"), notes, strict=True):
+        assert f"ignoring {name}, which cannot change" in note
     (note,) = assert_read(table(phase=[0, 1, 2, 3]), np.exp(1j * np.arange(4)), notes=1)
     assert "read in radians" in note
+
+
+@pytest.mark.parametrize("extra", [{"enabled": ["yes", "no", "yes", "yes"]}, {"": ORDER}])
+def test_an_unknown_column_is_taken_with_a_warning(extra):
+    (note,) = assert_read(table(weight=WEIGHTS, **extra), notes=1)
+    assert "is no known column, and is ignored" in note
 
 
 @pytest.mark.parametrize(
@@ -136,8 +143,6 @@ def test_harmless_columns_are_named():
     [
         ({"magnitde": MODULI}, "'magnitde' is no known column"),
         ({"mag_w": MODULI}, "'mag_w' is no known column"),
-        ({"enabled": ["yes", "no", "yes", "yes"]}, "'enabled' is no known column"),
-        ({"": ORDER}, "column 2 is no known column"),
         ({"amplitude": [1, -6, 0, 0]}, "w.csv:3: amplitude: is negative"),
         ({"amplitude": MODULI, "power": MODULI}, "sets the amplitudes, as amplitude does"),
         ({"amplitude": ["1W", "1V", "1W", "1W"]}, "Use one unit"),
@@ -145,7 +150,7 @@ def test_harmless_columns_are_named():
         ({"real": MODULI}, "imag: is missing"),
         ({"theta": [0, 0, 9, 0]}, "turns the elements"),
         ({"code": [0, 1, 2, 3]}, "disagrees with the phases"),
-        ({"source": ["A[1;1]"] * 4}, "must hold one number"),
+        ({"source": ["A[1;1]"] * 4}, "List each element once"),
     ],
 )
 def test_what_may_change_the_result_is_refused(columns, words):

@@ -113,8 +113,8 @@ class Aperture:
         """Along x and along y, where there are any: elements, and the next one along from each."""
         found = []
         for along, across in ((0, 1), (1, 0)):
-            order = np.lexsort((self.positions[:, along], self.positions[:, across]))
-            in_line = np.diff(self.positions[order, across]) == 0
+            order = np.lexsort((self.positions[:, along], line := lines_of(self.positions, across)))
+            in_line = np.diff(line[order]) == 0
             found.append((order[:-1][in_line], order[1:][in_line]))
         return [pair for pair in found if len(pair[0])]
 
@@ -165,6 +165,10 @@ def lines_of(positions: Points, axis: int) -> Ints:
         pitch = np.median(np.asarray(KDTree(positions).query(positions, k=2)[0])[:, 1])
         gaps = np.where(gaps > SCATTER * pitch, gaps, 0)
     return np.asarray(np.append(0, np.cumsum(gaps > 0))[index])
+
+
+def row_count(positions: Points) -> int:
+    return int(lines_of(positions, 1).max()) + 1
 
 
 def in_rows(positions: Points) -> Ints:
