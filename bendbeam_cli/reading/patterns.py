@@ -17,6 +17,7 @@ GAIN = units.Dimension("gain", "", {"linear": "1"}, {"dB": 1.0, "dBi": 1.0})
 ISOTROPIC = 376.730313 / (2 * np.pi)
 # Two rows for one direction may differ by this part of the peak; a frequency, by this of its own.
 REPEATED, DETUNED = 0.02, 0.1
+GREATEST_GAIN = 1e10
 
 Grid = tuple[Real, Real, Complex]
 """θ and φ in degrees, and the field √gain·exp(j·phase) of shape (len θ, len φ)."""
@@ -55,6 +56,9 @@ def _csv(path: Path, notes: list[str]) -> tuple[Real, Real | None, Complex]:
             )
     if min(found["gain"]) < 0:
         raise InputError(f"{path}: a gain is negative; if these are levels, head them Gain [dBi]")
+    if max(found["gain"]) > GREATEST_GAIN:
+        line = table.rows[int(np.argmax(found["gain"]))][0]
+        raise InputError(f"{path}:{line}: gain: is over 100 dBi; check the value and its unit")
     field = np.sqrt(found["gain"]) * np.exp(1j * np.array(found.get("phase", 0.0)))
     return np.degrees(found["theta"]), np.degrees(found["phi"]) if "phi" in found else None, field
 
@@ -74,8 +78,8 @@ def _ffd(path: Path, frequency: float) -> tuple[Real, Real, Complex]:
                 numbers, np.array(blocks[2 * nearest + 1].replace(",", " ").split(), float)
             )
         rows = numbers[6:].reshape(int(numbers[2]), int(numbers[5]), 4)
-        if not np.isfinite(numbers).all() or not rows.size:
-            raise ValueError("a number is missing or not finite")
+        if not np.abs(numbers).max() < GREATEST_GAIN or not rows.size:
+            raise ValueError("a number is missing, huge or not finite")
     except (ValueError, IndexError, OverflowError) as error:
         raise InputError(
             f"{path}: is no whole .ffd file ({error}). It needs the start, end and count of "
