@@ -12,7 +12,7 @@ import bendbeam_cli as bendbeam
 from benchmarks.scenes import runnable_scenes
 from benchmarks.timing import Row
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.verify.result import findings
+from bendbeam_cli.verification.result import findings
 
 LIMIT, TENTH = 30, 0.1
 S_CURVE = {"type": "polynomial", "coefficients": [0, 0.1125, -0.0225, 0.001], "z_end": 15}

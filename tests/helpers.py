@@ -14,7 +14,7 @@ from scipy.special import fresnel
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.verify.result import findings
+from bendbeam_cli.verification.result import findings
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

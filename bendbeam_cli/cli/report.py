@@ -15,7 +15,7 @@ from bendbeam_cli.results import Result, Sweep
 from bendbeam_cli.results.tables import TextTable
 
 if TYPE_CHECKING:
-    from bendbeam_cli.sweep.plan import Plan
+    from bendbeam_cli.sweeps.plan import Plan
 
 WARNED_POINTS = 3
 

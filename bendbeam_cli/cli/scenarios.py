@@ -64,7 +64,7 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
     scenario = None if study.axes else study.scenario(0)
     from bendbeam_cli import pipeline
     from bendbeam_cli.monitor import Monitor
-    from bendbeam_cli.sweep.plan import Plan
+    from bendbeam_cli.sweeps.plan import Plan
 
     if scenario is None:
         with terminal.progress() as show:

@@ -28,7 +28,7 @@ from bendbeam_cli.cli.saving import (
 from bendbeam_cli.errors import BendbeamError, InputError
 
 if TYPE_CHECKING:
-    from bendbeam_cli.sweep.plan import Plan
+    from bendbeam_cli.sweeps.plan import Plan
 
 
 def run(
@@ -251,8 +251,8 @@ def sweep(
     from bendbeam_cli.scenario.study import Study
     from bendbeam_cli.storage.files import load_result
     from bendbeam_cli.storage.weights import read_all
-    from bendbeam_cli.sweep.driver import Observer, run_sweep
-    from bendbeam_cli.sweep.plan import Plan
+    from bendbeam_cli.sweeps.driver import Observer, run_sweep
+    from bendbeam_cli.sweeps.plan import Plan
 
     flags = [f"trajectory.beta={values}" for values in beta or []] + (vary or [])
     study = Study.of(draft_of(config, settings), flags)

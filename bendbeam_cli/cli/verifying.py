@@ -22,8 +22,8 @@ def verify(
     """
     from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.reading.text import plain
-    from bendbeam_cli.verify.files import file_findings
-    from bendbeam_cli.verify.findings import Verdict
+    from bendbeam_cli.verification.files import file_findings
+    from bendbeam_cli.verification.findings import Verdict
 
     with terminal.progress() as show:
         found = list(file_findings(file, point, Monitor(show)))

@@ -8,7 +8,7 @@ import pytest
 
 from bendbeam_cli import solver
 from bendbeam_cli.solver import Columns, Digital, Options, PhaseOnly, Stop, branching
-from bendbeam_cli.verify.bound import leaf_bounds
+from bendbeam_cli.verification.bound import leaf_bounds
 from tests.helpers import db, run, small, spherical
 
 kinds = pytest.mark.parametrize("hardware", [PhaseOnly(), Digital()], ids=["abf", "dbf"])

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-from bendbeam_cli.sweep.placement import Worker
-from bendbeam_cli.sweep.point import build, wrong_build
+from bendbeam_cli.sweeps.placement import Worker
+from bendbeam_cli.sweeps.point import build, wrong_build
 
 # In seconds: for a busy scheduler to answer, and until a silent worker is named.
 ANSWER, SILENCE = 60, 15

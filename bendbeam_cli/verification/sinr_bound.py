@@ -9,7 +9,7 @@ at most the greatest eigenvalue of that user's (B + Σλ·I)⁻¹A.
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real
-from bendbeam_cli.verify.bound import require
+from bendbeam_cli.verification.bound import require
 
 
 def proven_sinr(channel: Complex, owners: Ints, multipliers: Real) -> float:

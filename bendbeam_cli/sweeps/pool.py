@@ -18,7 +18,7 @@ from typing import Any
 from bendbeam_cli import machine
 from bendbeam_cli.errors import BendbeamError
 from bendbeam_cli.scenes import memory
-from bendbeam_cli.sweep.point import ATTEMPTS, Outcome, Task, work
+from bendbeam_cli.sweeps.point import ATTEMPTS, Outcome, Task, work
 
 # Windows waits on only so many pipes at once.
 MOST_ON_WINDOWS = 61

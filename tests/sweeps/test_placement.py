@@ -1,7 +1,7 @@
 """Which worker of a cluster gets which point."""
 
-from bendbeam_cli.sweep.placement import Job, Worker, hopeless, place
-from bendbeam_cli.sweep.point import Task
+from bendbeam_cli.sweeps.placement import Job, Worker, hopeless, place
+from bendbeam_cli.sweeps.point import Task
 
 
 def job(memory, deaths=0):

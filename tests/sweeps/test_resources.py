@@ -10,8 +10,8 @@ from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.sweep import pool
-from bendbeam_cli.sweep.plan import Plan
+from bendbeam_cli.sweeps import pool
+from bendbeam_cli.sweeps.plan import Plan
 from tests.helpers import SMALL, write
 
 V2 = "0::/job/step", "/ {}/all rw shared:9 - cgroup2 cgroup2 rw"

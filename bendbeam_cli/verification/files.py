@@ -18,9 +18,9 @@ from bendbeam_cli.results.sweep import column_of, rows_of
 from bendbeam_cli.scenario.axes import resolved_at
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.files import encoded, load_result, opened, point_name, select
-from bendbeam_cli.verify.bound import require
-from bendbeam_cli.verify.findings import Finding, Verdict, attempt
-from bendbeam_cli.verify.result import findings
+from bendbeam_cli.verification.bound import require
+from bendbeam_cli.verification.findings import Finding, Verdict, attempt
+from bendbeam_cli.verification.result import findings
 
 OF_THE_LAYOUT = ("units", "format", "format_version", "kind")
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from bendbeam_cli.results import Failure
 from bendbeam_cli.storage.files import check_result_path
 from bendbeam_cli.storage.parts import Parts
-from bendbeam_cli.sweep import cluster, pool
-from bendbeam_cli.sweep.plan import Plan
-from bendbeam_cli.sweep.point import Outcome, Task
+from bendbeam_cli.sweeps import cluster, pool
+from bendbeam_cli.sweeps.plan import Plan
+from bendbeam_cli.sweeps.point import Outcome, Task
 
 
 @dataclass(frozen=True)

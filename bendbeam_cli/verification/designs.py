@@ -20,7 +20,7 @@ from bendbeam_cli.scenes.sites import SceneSite
 from bendbeam_cli.scenes.source import Source
 from bendbeam_cli.schemes import ANALOG, DIGITAL, OwnBeam, Tuned
 from bendbeam_cli.storage.weights import state_of
-from bendbeam_cli.verify.bound import leaf_bounds, require
+from bendbeam_cli.verification.bound import leaf_bounds, require
 
 # Levels agree to this many dB, which leaves room for another machine's rounding.
 LEVEL = 0.0005

@@ -11,8 +11,8 @@ import yaml
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.verify.files import file_findings
-from bendbeam_cli.verify.findings import Verdict
+from bendbeam_cli.verification.files import file_findings
+from bendbeam_cli.verification.findings import Verdict
 from tests.helpers import evaluate, run
 from tests.pairs.features import BASE, keys_of
 

@@ -10,9 +10,9 @@ from bendbeam_cli.ndarrays import db
 from bendbeam_cli.scenes.sites import SceneSite
 from bendbeam_cli.schemes import DIGITAL
 from bendbeam_cli.storage.weights import state_of
-from bendbeam_cli.verify.bound import require
-from bendbeam_cli.verify.designs import EXACT, LEVEL, PLACE, Restored, nearest
-from bendbeam_cli.verify.sinr_bound import proven_sinr
+from bendbeam_cli.verification.bound import require
+from bendbeam_cli.verification.designs import EXACT, LEVEL, PLACE, Restored, nearest
+from bendbeam_cli.verification.sinr_bound import proven_sinr
 
 
 class RestoredStreams(Restored):

@@ -14,9 +14,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from bendbeam_cli.errors import BendbeamError, InputError
-from bendbeam_cli.sweep.placement import Job, Worker, hopeless, place
-from bendbeam_cli.sweep.point import Outcome, Task, work
-from bendbeam_cli.sweep.roster import Roster
+from bendbeam_cli.sweeps.placement import Job, Worker, hopeless, place
+from bendbeam_cli.sweeps.point import Outcome, Task, work
+from bendbeam_cli.sweeps.roster import Roster
 
 # In seconds: for the scheduler to answer, and for a result to arrive.
 CONNECT, FETCH = 5, 20

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from bendbeam_cli.sweep.point import ATTEMPTS, Task
+from bendbeam_cli.sweeps.point import ATTEMPTS, Task
 
 
 @dataclass(eq=False)

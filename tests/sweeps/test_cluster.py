@@ -13,7 +13,7 @@ import pytest
 from distributed import Client
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.sweep import roster
+from bendbeam_cli.sweeps import roster
 from tests.helpers import ROOT, finish, start, wait_until, write
 from tests.sweeping import arguments, assert_complete, pretend_version, wait_for_points
 

@@ -24,10 +24,10 @@ from bendbeam_cli.scenes.coverage import Coverage, Ensemble
 from bendbeam_cli.scenes.matrix import Matrix, StreamRequest, checked_columns
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.scenes.source import Site, Source
-from bendbeam_cli.verify.bound import Refuted, require
-from bendbeam_cli.verify.designs import LEVEL, Restored, nearest
-from bendbeam_cli.verify.findings import Finding, Verdict, attempt
-from bendbeam_cli.verify.streams import RestoredStreams
+from bendbeam_cli.verification.bound import Refuted, require
+from bendbeam_cli.verification.designs import LEVEL, Restored, nearest
+from bendbeam_cli.verification.findings import Finding, Verdict, attempt
+from bendbeam_cli.verification.streams import RestoredStreams
 
 # In dB: a minimum between points is found about this well, and a map is as good.
 SOUGHT = 0.01

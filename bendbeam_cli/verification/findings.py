@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.verify.bound import Refuted
+from bendbeam_cli.verification.bound import Refuted
 
 
 class Verdict(StrEnum):

@@ -12,7 +12,7 @@ from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.results import Parameter
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes import memory
-from bendbeam_cli.sweep.point import Task, build
+from bendbeam_cli.sweeps.point import Task, build
 
 
 @dataclass(frozen=True)
