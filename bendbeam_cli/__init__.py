@@ -1,7 +1,9 @@
 """Near-field THz beams that reach users, or follow a path, round obstacles.
 
 The names in `__all__` are the public API, and keep working from release to release. Everything in
-the submodules is internal. docs/python.md has examples.
+the submodules is internal. `help()` describes each name, and its examples assume
+`import bendbeam_cli as bendbeam`. Lengths are in metres and frequencies in hertz. A power is a
+ratio to the array's whole transmit power, and is in dB if its name ends in `_db`.
 """
 
 from importlib import import_module
@@ -11,18 +13,20 @@ from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
 from bendbeam_cli.version import __version__
 
 if TYPE_CHECKING:
-    from bendbeam_cli.api import channel, evaluate, run, solve
+    from bendbeam_cli.api import channel, evaluate, run, solve, sweep, verify
     from bendbeam_cli.plots.figures import figures
     from bendbeam_cli.results import Beam, Failure, MatrixRun, Parameter, Run, Sweep
     from bendbeam_cli.scenario.load import load_scenario
     from bendbeam_cli.scenario.model import Scenario
     from bendbeam_cli.storage.files import load_result, save
+    from bendbeam_cli.verification.findings import Finding
 
 __all__ = [
     "Beam",
     "BendbeamError",
     "BendbeamWarning",
     "Failure",
+    "Finding",
     "InputError",
     "MatrixRun",
     "Parameter",
@@ -38,16 +42,20 @@ __all__ = [
     "run",
     "save",
     "solve",
+    "sweep",
+    "verify",
 ]
 
-# Imported on first use, so that `bendbeam --help` need not wait for NumPy.
+# Imported on first use, so that `bendbeam --help` need not wait for NumPy. No submodule may
+# have one of these names, since importing it would rebind the name.
 _HOMES = {
-    "api": ("channel", "evaluate", "run", "solve"),
+    "api": ("channel", "evaluate", "run", "solve", "sweep", "verify"),
     "plots.figures": ("figures",),
     "storage.files": ("load_result", "save"),
     "results": ("Beam", "Failure", "MatrixRun", "Parameter", "Run", "Sweep"),
     "scenario.load": ("load_scenario",),
     "scenario.model": ("Scenario",),
+    "verification.findings": ("Finding",),
 }
 
 if not TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,22 +10,57 @@ from numpy.typing import ArrayLike
 
 from bendbeam_cli import pipeline
 from bendbeam_cli.channel_matrix import channel_of
-from bendbeam_cli.errors import BendbeamWarning, InputError
+from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.text import plain
-from bendbeam_cli.results import Beam, Result, Run
-from bendbeam_cli.scenario.load import Source, load_scenario
+from bendbeam_cli.results import Beam, Failure, Result, Run, Sweep
+from bendbeam_cli.scenario.load import Draft, Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes.matrix import Request, StreamRequest
+from bendbeam_cli.storage.files import load_result
 from bendbeam_cli.storage.weights import read_weights, shaped, state_of, stored_of
+from bendbeam_cli.sweeps.driver import Observer, run_sweep
+from bendbeam_cli.sweeps.plan import Plan
+from bendbeam_cli.verification.files import file_findings
+from bendbeam_cli.verification.findings import Finding, conclude
+from bendbeam_cli.verification.result import findings
+
+Weights = Result | Mapping[str, Beam | ArrayLike] | str | os.PathLike[str]
 
 
 def run(scenario: Source = None, *, progress: Callable[[str], None] | None = None) -> Run:
-    """Design every scheme of a `Scenario`, or of anything that `load_scenario` takes.
+    """Design and measure the beam of every scheme in a scenario, as `bendbeam run` does.
 
-    `progress` is told what is being done. Doubts are issued as `BendbeamWarning`.
+    Parameters
+    ----------
+    scenario : Scenario, path or mapping, optional
+        Anything that `load_scenario` takes. By default the paper's scenario.
+    progress : callable, optional
+        Called with a short message as each step starts.
+
+    Returns
+    -------
+    Run
+        Its `schemes` maps each scheme's name to a `Beam`. Nothing is written to disk.
+
+    Raises
+    ------
+    InputError
+        If the scenario is ill formed or too large, or if no scheme applies to it.
+
+    Warns
+    -----
+    BendbeamWarning
+        For each doubt about the result. They are also kept in `Run.warnings`.
+
+    Examples
+    --------
+    >>> result = bendbeam.run("configs/parabola_b0008.yaml")
+    >>> round(result.schemes["abf"].min_power_db, 1)
+    -79.5
     """
     monitor = Monitor(progress) if progress else Monitor()
     result = pipeline.run(_loaded(scenario), monitor)
@@ -35,35 +70,38 @@ def run(scenario: Source = None, *, progress: Callable[[str], None] | None = Non
 
 def evaluate(
     scenario: Source,
-    weights: Result | Mapping[str, Beam | ArrayLike] | str | os.PathLike[str],
+    weights: Weights,
     *,
     bound: bool | None = None,
 ) -> Run:
-    """Apply weights to a scenario without solving.
+    """Apply given weights to a scenario without solving, as `bendbeam evaluate` does.
 
-    They come from a `Run` or a `MatrixRun`, a file, or a mapping from names to beams or to arrays
-    of shape (N,) or (rows, elements). A codebook has the shape (K, N). `bound` says whether to give
-    each beam's gap to the bound for its hardware; by default, where that is quick.
+    Parameters
+    ----------
+    scenario : Scenario, path or mapping
+        Anything that `load_scenario` takes. Its own list of schemes is not used.
+    weights : Run, MatrixRun, path or mapping
+        A result; a result file, CSV, `.npy`, `.npz` or `.mat`; or a mapping from names to a `Beam`
+        or a complex array. An array has the shape (N,) or (rows, elements), or (K, N) for a
+        codebook or for K streams. It holds the elements' excitations, with unit norm.
+    bound : bool, optional
+        Whether to give each beam's gap to the bound for its hardware. By default, if that is quick.
+
+    Returns
+    -------
+    Run
+        With a `Beam` for each set of weights.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> uniform = np.ones(400) / np.sqrt(400)
+    >>> result = bendbeam.evaluate("configs/parabola_b0008.yaml", {"mine": uniform})
+    >>> result.schemes["mine"].gap_db > 3
+    True
     """
     loaded = _loaded(scenario)
-    if isinstance(weights, Result):
-        stored = stored_of(weights, "the run")
-    elif isinstance(weights, Mapping):
-        if not weights or not all(isinstance(n, str) and n == plain(n) != "" for n in weights):
-            raise InputError("Name each set of weights with a line of text.")
-        foreign = {
-            name: shaped(np.array(item, dtype=complex), loaded.array, name)
-            for name, item in weights.items()
-            if not isinstance(item, Beam)
-        }
-        arrays = {n: w.weights if isinstance(w, Beam) else foreign[n] for n, w in weights.items()}
-        states = {n: state_of(w) for n, w in weights.items() if isinstance(w, Beam)}
-        stored = Stored("the weights given", arrays, foreign=list(foreign), states=states)
-    elif isinstance(weights, str | os.PathLike):
-        stored = read_weights(Path(weights), None, loaded)
-    else:
-        raise TypeError("give the weights a name, as in evaluate(scenario, {'mine': weights})")
-    result = pipeline.run(loaded, Monitor(), stored, bound=bound)
+    result = pipeline.run(loaded, Monitor(), _stored(weights, loaded), bound=bound)
     _warn(result.warnings)
     return result
 
@@ -84,15 +122,54 @@ def solve(
     chains: int | None = None,
     wiring: str | None = None,
 ) -> Beam:
-    """The beam, `abf` or `dbf`, that maximises the weakest power over the columns of a channel.
+    """Design a beam for a channel matrix of your own, as `bendbeam solve` does.
 
-    `channel` is (N, M), or (N, M, K) where each target sums the powers of K receive elements.
-    The convention `paper` means p = |ωᴴh|², and `engineering` p = |Σ ω_n h_n|². The arguments
-    from `method` to `time_limit` are the keys of a scenario's `solver`.
+    The beam maximises the weakest power over the columns. With `streams`, each column is instead a
+    user with a stream of its own.
 
-    With `streams`, each column is a user with a stream of its own, and `snr_db` is the transmit
-    power over the noise. The scheme is then `dbf`, `zf` or `mrt`; or `hbf`, the default with
-    `chains`.
+    Parameters
+    ----------
+    channel : array_like of complex, shape (N, M) or (N, M, K)
+        The amplitude gain from each of N elements to each of M targets. With K, a target adds the
+        powers of its K receive elements.
+    scheme : str, optional
+        `abf` (phases only, the default) or `dbf` (phases and amplitudes). With `streams`: `dbf`
+        (the default), `zf`, `mrt`, or `hbf` (the default with `chains`).
+    convention : {"paper", "engineering"}
+        The power is |Σ conj(ω_n)·h_n|² in the first, and |Σ ω_n·h_n|² in the second, which ray
+        tracers and network analysers use.
+    phase_bits : int, optional
+        Give the phase shifters 2^b states.
+    method : {"auto", "sca"}
+        The best beam that can be found, or the paper's Algorithm 1 alone.
+    seed : int
+        Of the search.
+    effort : float
+        Scales the length of the search.
+    gap : float, optional
+        Go on until the beam is proven to be this close to the optimum, in dB.
+    time_limit : float, optional
+        In seconds.
+    streams : {"min_sinr", "sum_rate"}, optional
+        What to maximise when each user has its own stream.
+    snr_db : float, optional
+        With `streams`: the transmit power over the noise power, in dB.
+    chains : int, optional
+        The number of RF chains of `hbf`.
+    wiring : {"full", "partial"}, optional
+        Whether each chain drives every element (the default), or a subarray of its own.
+
+    Returns
+    -------
+    Beam
+        Its `weights` have the shape (N,), or (M, N) with `streams`, and unit norm.
+
+    Examples
+    --------
+    >>> H = bendbeam.channel("configs/parabola_b0008.yaml")
+    >>> beam = bendbeam.solve(H, "dbf")
+    >>> beam.weights.shape, beam.gap_db < 0.01
+    ((400,), True)
     """
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
     scheme = scheme or ("abf" if not streams else "hbf" if chains else "dbf")
@@ -104,16 +181,158 @@ def solve(
 
 
 def channel(scenario: Source = None, *, feed: bool = False) -> Complex:
-    """A scenario's H in the paper's convention: (N, M), or (N, M, K) for adaptive receivers.
+    """Compute a scenario's channel matrix H, for which the received power is |ωᴴh|².
 
-    The targets are the path's samples, then the users' positions. With a band they are repeated
-    for each subcarrier, the points changing fastest; and all that for each uncertain scene. With
-    `feed`, H is that from the phase shifters, so it includes a feed and any fixed amplitudes.
+    Parameters
+    ----------
+    scenario : Scenario, path or mapping, optional
+        Anything that `load_scenario` takes. By default the paper's scenario.
+    feed : bool
+        Give H as the phase shifters see it, with any feed and fixed amplitudes multiplied in.
+
+    Returns
+    -------
+    ndarray of complex, shape (N, M), or (N, M, K) for adaptive receivers of K elements
+        The amplitude gain from each element to each target, without a unit. The targets are the
+        path's samples, then the users' positions. With a band they are repeated for each
+        subcarrier, the points changing fastest; and all that for each uncertain scene.
+
+    Examples
+    --------
+    >>> bendbeam.channel("configs/parabola_b0008.yaml").shape
+    (400, 200)
     """
     monitor = Monitor()
     matrix = channel_of(_loaded(scenario), monitor, feed=feed)
     _warn(monitor.warnings)
     return matrix
+
+
+def sweep(
+    scenario: Source = None,
+    vary: Mapping[str, object] | None = None,
+    *,
+    output: str | os.PathLike[str],
+    weights: Weights | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Sweep:
+    """Run a scenario over a grid of values in worker processes, as `bendbeam sweep` does.
+
+    Each point is saved as it finishes. After an interruption, the same call continues.
+
+    Parameters
+    ----------
+    scenario : Scenario, path or mapping, optional
+        Anything that `load_scenario` takes. By default the paper's scenario.
+    vary : mapping, optional
+        Dotted keys, each with a list or an array of values, or with text such as `"1cm:5cm:9"`. A
+        bare number is in the key's own unit, which is SI for lengths and frequencies. The last key
+        changes fastest. These add to the scenario's own `vary` section, or replace its values.
+    output : path
+        The result file, which is replaced. Points that it already holds are reused.
+    weights : Run, MatrixRun, path or mapping, optional
+        Apply these at every point, as `evaluate` does, in place of a design.
+    jobs : int, optional
+        The number of processes. By default as many as the cores and the memory allow.
+    scheduler : str, optional
+        The address of a dask scheduler, to run the points on its cluster.
+    progress : callable, optional
+        Called with a short message as each point is checked or finished.
+
+    Returns
+    -------
+    Sweep
+        It reads each point from `output` when that is asked for.
+
+    Raises
+    ------
+    InputError
+        If any point is ill formed or too large. Nothing is run.
+
+    Warns
+    -----
+    BendbeamWarning
+        For each point's warnings, and for each point that failed and is a `Failure`.
+
+    Examples
+    --------
+    >>> scenario = bendbeam.load_scenario(None, {"scheme": "abf", "field_map": False})
+    >>> study = bendbeam.sweep(scenario, {"trajectory.beta": [0.001, 0.002]}, output="study.h5")
+    >>> study.summary["min_power_db"].round(1).tolist()
+    [-79.5, -82.0]
+    """
+    if not isinstance(vary, Mapping | None):
+        raise TypeError("vary maps dotted keys to values, as in {'array.elements': [128, 256]}")
+    study = Study.of(Draft.of(scenario).varied(vary or {}))
+    if not study.axes:
+        raise InputError("Nothing to vary. Give vary={KEY: [A, B]}, or add 'vary:' to the file.")
+    if jobs is not None and (jobs < 1 or scheduler):
+        raise InputError("jobs: give at least 1, and leave it out if there is a scheduler.")
+    if isinstance(weights, str | os.PathLike) and Path(weights).resolve() == Path(output).resolve():
+        raise InputError(f"{output}: holds the weights, and would be replaced. Choose another.")
+    stored = None if weights is None else _stored(weights, study.scenario(0))
+    tell = progress or Monitor().progress
+    observer = Observer(tell, lambda done, total: tell(f"{done} of {total} points done"))
+    plan = Plan.of(study, tell, stored, fit=not scheduler)
+    run_sweep(plan, Path(output), observer, jobs=jobs, scheduler=scheduler)
+    result = load_result(output)
+    assert isinstance(result, Sweep)
+    _warn(_doubts(result))
+    return result
+
+
+def verify(result: Result | str | os.PathLike[str], *, point: int | None = None) -> list[Finding]:
+    """Confirm a result's weights, powers and bounds, as `bendbeam verify` does.
+
+    The channel is built again from the stored scenario, and no search is repeated.
+
+    Parameters
+    ----------
+    result : Run, MatrixRun or path
+        A result, or the file of a run, an evaluation, a solved matrix or a sweep.
+    point : int, optional
+        Check only this point of a sweep's file, counted from 0.
+
+    Returns
+    -------
+    list of Finding
+        Each is `confirmed`, or `not checked` if the weights do not determine it.
+
+    Raises
+    ------
+    BendbeamError
+        If any claim is refuted or unproven. The message lists those claims.
+
+    Examples
+    --------
+    >>> found = bendbeam.verify(bendbeam.run("configs/parabola_b0008.yaml"))
+    >>> sorted({str(finding.verdict) for finding in found})
+    ['confirmed', 'not checked']
+    """
+    if isinstance(result, str | os.PathLike):
+        name, found = os.fspath(result), list(file_findings(Path(result), point, Monitor()))
+    elif isinstance(result, Result) and point is None:
+        name, found = result.name, list(findings(result, Monitor()))
+    else:
+        raise TypeError("verify takes a Run, a MatrixRun or a file; for a sweep, give its file")
+    try:
+        conclude(name, found)
+    except BendbeamError as error:
+        lines = [str(error), *(str(one) for one in found if one.fails)]
+        raise BendbeamError("\n".join(lines)) from None
+    return found
+
+
+def _doubts(result: Sweep) -> Iterator[str]:
+    """Each failure and warning of a sweep. Only the points that have one are read."""
+    rows = result.summary
+    doubtful = rows[(rows["status"] == "failed") | (rows["warnings"] > 0)]["point"]
+    for index in dict.fromkeys(doubtful.tolist()):
+        point = result.points[index]
+        messages = [f"failed: {point.error}"] if isinstance(point, Failure) else point.warnings
+        yield from (f"point {index}: {message}" for message in messages)
 
 
 def _loaded(scenario: Source) -> Scenario:
@@ -122,6 +341,25 @@ def _loaded(scenario: Source) -> Scenario:
         isinstance(value, str | int) for values in scenario.uncertain.values() for value in values
     )
     return scenario if ready and isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
+def _stored(weights: Weights, loaded: Scenario) -> Stored:
+    if isinstance(weights, Result):
+        return stored_of(weights, "the run")
+    if isinstance(weights, Mapping):
+        if not weights or not all(isinstance(n, str) and n == plain(n) != "" for n in weights):
+            raise InputError("Name each set of weights with a line of text.")
+        foreign = {
+            name: shaped(np.array(item, dtype=complex), loaded.array, name)
+            for name, item in weights.items()
+            if not isinstance(item, Beam)
+        }
+        arrays = {n: w.weights if isinstance(w, Beam) else foreign[n] for n, w in weights.items()}
+        states = {n: state_of(w) for n, w in weights.items() if isinstance(w, Beam)}
+        return Stored("the weights given", arrays, foreign=list(foreign), states=states)
+    if isinstance(weights, str | os.PathLike):
+        return read_weights(Path(weights), None, loaded)
+    raise TypeError("give the weights a name, as in evaluate(scenario, {'mine': weights})")
 
 
 def _warn(messages: Iterable[str]) -> None:

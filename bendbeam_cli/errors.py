@@ -2,11 +2,31 @@
 
 
 class BendbeamError(Exception):
-    """A run failed. The message names the cause and, where there is one, the remedy."""
+    """A run or a check failed. The message names the cause and, where there is one, the remedy.
+
+    It is the base of every exception that bendbeam raises on purpose.
+
+    Examples
+    --------
+    >>> try:
+    ...     bendbeam.load_result("missing.h5")
+    ... except bendbeam.BendbeamError as error:
+    ...     print("missing.h5" in str(error))
+    True
+    """
 
 
 class InputError(BendbeamError, ValueError):
-    """A scenario, file or argument cannot be used. Nothing was changed."""
+    """A scenario, file or argument cannot be used. Nothing was changed.
+
+    Examples
+    --------
+    >>> try:
+    ...     bendbeam.load_scenario(None, {"array.elements": -1})
+    ... except bendbeam.InputError as error:
+    ...     print("array.elements" in str(error))
+    True
+    """
 
 
 class GeometryError(InputError):
@@ -18,4 +38,13 @@ class NotApplicable(BendbeamError):
 
 
 class BendbeamWarning(UserWarning):
-    """The result stands, but something about it is doubtful."""
+    """The result stands, but something about it is doubtful.
+
+    Examples
+    --------
+    To treat every doubt as an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=bendbeam.BendbeamWarning):
+    ...     result = bendbeam.run()
+    """

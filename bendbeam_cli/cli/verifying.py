@@ -5,7 +5,6 @@ from dataclasses import asdict
 
 from bendbeam_cli.cli import terminal
 from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile
-from bendbeam_cli.errors import BendbeamError
 
 
 def verify(
@@ -23,12 +22,11 @@ def verify(
     from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.reading.text import plain
     from bendbeam_cli.verification.files import file_findings
-    from bendbeam_cli.verification.findings import Verdict
+    from bendbeam_cli.verification.findings import Verdict, conclude
 
     with terminal.progress() as show:
         found = list(file_findings(file, point, Monitor(show)))
-    claims = [one for one in found if one.verdict != Verdict.NOT_CHECKED]
-    lines = [f"{one.verdict}: {one.subject}, {one.claim}: {one.detail}" for one in claims]
+    lines = [str(one) for one in found if one.verdict != Verdict.NOT_CHECKED]
     others = [one for one in found if one.verdict == Verdict.NOT_CHECKED]
     for reason in dict.fromkeys(one.detail for one in others):
         keys = dict.fromkeys(one.claim for one in others if one.detail == reason)
@@ -36,8 +34,5 @@ def verify(
     if as_json:
         print(json.dumps([asdict(finding) for finding in found], indent=2))
     for line in () if as_json else lines:
-        print(plain(line.removesuffix(": ")))
-    if failed := sum(finding.fails for finding in claims):
-        raise BendbeamError(f"{file}: {failed} of its {len(claims)} claims could not be confirmed.")
-    if not any(finding.claim == "weights" for finding in claims):
-        raise BendbeamError(f"{file}: every point failed, so it holds nothing to confirm.")
+        print(plain(line))
+    conclude(file, found)

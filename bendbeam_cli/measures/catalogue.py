@@ -62,8 +62,39 @@ class Beam(
 ):
     """One scheme's weights and what they deliver. docs/results.md describes every attribute.
 
-    Powers are ratios to the transmit power unless named `_db`, and with a band they are the worst
-    subcarrier's. An attribute is None where the scenario did not ask for it.
+    Powers are ratios to the transmit power, and are in dB if named `_db`. With a band they are the
+    worst subcarrier's. An attribute is None where the scenario did not ask for it.
+
+    Attributes
+    ----------
+    weights : ndarray of complex, shape (N,), or (K, N) for a codebook or K streams
+        The elements' excitations. Each beam has unit norm, and so do all streams together.
+    power : ndarray, shape (M,)
+        At each of the run's `points`.
+    user_power : ndarray, shape (U,)
+        Each user's weakest power.
+    path_power : ndarray, shape (P,)
+        At each of the run's `path_points`.
+    field : ndarray, shape (len(field_z), len(field_x))
+        The power in the plane y = 0, at the carrier.
+    min_power_db : float
+        The weakest power over all targets, which the design maximises.
+    upper_bound_db, gap_db : float
+        A level that no weights of this hardware exceed, and the beam's distance from it.
+    lead_db : float
+        The lead over the best baseline on the same hardware, which `lead_over` names.
+    codes : ndarray of int, shaped as the weights
+        Each element's state, with phase bits or a table of states.
+    user_sinr_db, user_rates : ndarray, shape (U,)
+        With streams, each user's SINR in dB and rate in bit/s.
+    min_sinr_db, sum_rate_bps : float
+        With streams, the least SINR and the sum of the rates.
+
+    Examples
+    --------
+    >>> beam = bendbeam.run().schemes["abf"]
+    >>> beam.weights.shape, beam.power.shape, beam.min_power_db <= beam.upper_bound_db + 1e-9
+    ((400,), (200,), True)
     """
 
 

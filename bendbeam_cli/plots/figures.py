@@ -76,10 +76,30 @@ def figures(
     labels: Mapping[str, str] | None = None,
     style: str | os.PathLike[str] | None = None,
 ) -> dict[str, Figure]:
-    """Every figure of a result, by name. `metric` is the summary column drawn for a sweep.
+    """Draw every figure that a result has data for, as `bendbeam plot` does.
 
-    `schemes` are those to draw, in order. `labels` gives the text for a scheme, a varied key,
-    `power` or `metric`. `style` is a matplotlib style, by its file or its name.
+    Parameters
+    ----------
+    result : Run, MatrixRun or Sweep
+        `load_result` reads one from a file.
+    metric : str, optional
+        For a sweep, the column of its summary to draw, such as `gap_db`.
+    schemes : sequence of str, optional
+        Draw only these, in this order.
+    labels : mapping, optional
+        The text for a scheme, a varied key or an axis, as for `--label`.
+    style : path or str, optional
+        A matplotlib style, by its file or its name, which is applied over the built-in one.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        By name, such as `field`, `power` and `weights`. docs/figures.md lists them.
+
+    Examples
+    --------
+    >>> drawn = bendbeam.figures(bendbeam.run(), schemes=["abf", "tm"], labels={"abf": "Proposed"})
+    >>> drawn["power"].savefig("power.pdf")
     """
     if not isinstance(result, Result | Sweep):
         raise TypeError("figures takes a Run or a Sweep; load_result reads one from a file")

@@ -114,7 +114,35 @@ class Result(StreamGoal):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Run(SceneFigures, Result):
-    """One scenario's result, in metres and hertz. docs/results.md describes every attribute."""
+    """One scenario's result, in metres and hertz. docs/results.md describes every attribute.
+
+    Attributes
+    ----------
+    schemes : mapping of str to Beam
+        Each scheme's weights and figures.
+    skipped : mapping of str to str
+        The schemes that do not apply, each with the reason.
+    positions : ndarray, shape (N, 3)
+        The elements' x, y and z.
+    points : ndarray, shape (M, 3)
+        The targets: the path's samples, then the users' positions, scene by scene.
+    path_points : ndarray, shape (P, 3)
+        The path, sampled densely.
+    field_x, field_z : ndarray
+        The axes of each beam's `field`.
+    user_limit_db : float
+        The most power that any beam could deliver to the hardest user alone.
+    warnings : sequence of str
+        Each doubt about the result.
+    scenario : str
+        The resolved scenario, as YAML.
+
+    Examples
+    --------
+    >>> result = bendbeam.run()
+    >>> list(result.schemes), result.positions.shape, result.points.shape
+    (['abf', 'dbf', 'tm'], (400, 3), (200, 3))
+    """
 
     weights_from: str | None = figure(unchecked=NOTED)
     """Of an evaluation: where its weights came from. They were not designed for `scenario`."""
@@ -202,7 +230,30 @@ class Run(SceneFigures, Result):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MatrixRun(Result):
-    """The result for a channel that was given as a matrix. Each target counts as a user."""
+    """The result of `bendbeam solve`, for a channel matrix. Each target counts as a user.
+
+    Attributes
+    ----------
+    schemes : mapping of str to Beam
+        Each scheme's weights and figures. Powers are on the matrix's own scale.
+    channel : ndarray of complex, shape (N, M) or (N, M, K)
+        Always in the paper's convention, p = |ωᴴh|².
+    convention : str
+        Of the matrix as it was given: `paper` or `engineering`.
+    user_limit_db : float
+        The most power that any beam could deliver to the hardest target alone.
+    warnings : sequence of str
+        Each doubt about the result.
+
+    Examples
+    --------
+    >>> import subprocess, sys, numpy
+    >>> numpy.save("H.npy", bendbeam.channel())
+    >>> command = [sys.executable, "-m", "bendbeam_cli", "solve", "H.npy", "-o", "H.h5"]
+    >>> _ = subprocess.run(command, check=True)
+    >>> bendbeam.load_result("H.h5").channel.shape
+    (400, 200)
+    """
 
     convention: str = figure(unchecked=NOTED, always=True)
     """Of the matrix as it was given: `paper` or `engineering`."""
@@ -240,7 +291,23 @@ class MatrixRun(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Failure:
-    """A point of a sweep that could not be run."""
+    """A point of a sweep that could not be run.
+
+    Attributes
+    ----------
+    error : str
+        The reason.
+    scenario : str
+        The point's resolved scenario, as YAML.
+
+    Examples
+    --------
+    >>> wall = {"type": "screen", "x": [-1, 1], "z": 12}
+    >>> scenario = bendbeam.load_scenario(None, {"obstacles": [wall], "scheme": "tm"})
+    >>> study = bendbeam.sweep(scenario, {"trajectory.z_end": [10, 15]}, output="study.h5")
+    >>> [isinstance(point, bendbeam.Failure) for point in study.points]
+    [False, True]
+    """
 
     error: str
     scenario: str = dataset("scenario", None, always=True)

@@ -23,7 +23,24 @@ COUNTS = [one.name for one in fields(Beam) if one.type == int | None] + ["warnin
 
 @dataclass(frozen=True)
 class Parameter:
-    """An axis of a sweep: its dotted key, the unit of its column in the summary, and its length."""
+    """An axis of a sweep.
+
+    Attributes
+    ----------
+    key : str
+        The dotted key that was varied.
+    units : str
+        The unit of its column in the summary.
+    count : int
+        The number of its values.
+
+    Examples
+    --------
+    >>> scenario = bendbeam.load_scenario(None, {"scheme": "tm", "field_map": False})
+    >>> study = bendbeam.sweep(scenario, {"trajectory.z_end": "10m,15m"}, output="study.h5")
+    >>> print(study.parameters[0].key, study.parameters[0].units, study.parameters[0].count)
+    trajectory.z_end m 2
+    """
 
     key: str
     units: str
@@ -32,7 +49,25 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sweep:
-    """The results of a grid of scenarios. docs/sweeps.md describes the summary."""
+    """The results of a grid of scenarios.
+
+    Attributes
+    ----------
+    parameters : sequence of Parameter
+        The grid's axes. The last changes fastest.
+    summary : structured ndarray, with a row for each point and scheme
+        Its columns are `point`, each varied key in SI units, `scheme`, `status`, and the scalar
+        attributes of a `Beam`. An absent value is nan.
+    points : sequence of Run or Failure
+        In grid order. Each is read from the file when it is asked for.
+
+    Examples
+    --------
+    >>> scenario = bendbeam.load_scenario(None, {"scheme": "tm", "field_map": False})
+    >>> study = bendbeam.sweep(scenario, {"trajectory.z_end": "10m,15m"}, output="study.h5")
+    >>> study.summary["trajectory.z_end"].tolist(), study.points[1].schemes["tm"].weights.shape
+    ([10.0, 15.0], (400,))
+    """
 
     name: str
     parameters: Sequence[Parameter]

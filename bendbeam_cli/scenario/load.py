@@ -26,10 +26,33 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
 
 
 def load_scenario(source: Source = None, overrides: Mapping[str, object] | None = None) -> Scenario:
-    """Read and check a scenario; raise `InputError` with every fault found.
+    """Read a scenario, apply overrides to it, and check it.
 
-    `source` is a YAML file, a mapping with the same keys, or a `Scenario`; None is the paper's
-    scenario. `overrides` maps dotted keys, such as `array.elements`, to values.
+    Parameters
+    ----------
+    source : path, mapping or Scenario, optional
+        A YAML file, or a mapping with the same keys. By default the paper's scenario.
+        `configs/NAME.yaml` finds a shipped example from any folder.
+    overrides : mapping, optional
+        Dotted keys with their values, as for `--set`. A value is a number, in SI units, or text
+        with a unit, and None removes an optional key. It replaces all that stands under its key.
+        For a length in `lambda` to follow a new carrier, override the file and not a `Scenario`,
+        which already holds metres.
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    InputError
+        With every fault that was found, each with its line.
+
+    Examples
+    --------
+    >>> changes = {"carrier_frequency": "140 GHz", "array.elements": 256}
+    >>> bendbeam.load_scenario("configs/parabola_b0008.yaml", changes).carrier_frequency
+    140000000000.0
     """
     draft = Draft.of(source)
     for key, value in (overrides or {}).items():
@@ -80,6 +103,13 @@ class Draft:
             value = flag_value(text, f"--set {dotted(key)}")
             draft = replace(draft, faults=[*draft.faults, *value.faults])
             draft = draft.changed(key, value.data, "--set")
+        return draft
+
+    def varied(self, axes: Mapping[str, object]) -> "Draft":
+        """The draft with these dotted keys and their values in its `vary` section."""
+        draft = self
+        for key, values in axes.items():
+            draft = draft.changed(("vary", dotted(parse_key(key))), _plain_data(values), "vary")
         return draft
 
     def changed(self, key: Key, value: Any, place: str) -> "Draft":

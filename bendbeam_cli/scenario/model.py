@@ -217,7 +217,24 @@ class _Notes:
 
 
 class Scenario(Section):
-    """What to design. docs/scenario.md describes the keys; `load_scenario` reads a file."""
+    """What to design. docs/scenario.md describes the keys; `load_scenario` reads a file.
+
+    Every key is an attribute, with lengths in metres, frequencies in hertz and angles in radians.
+    `Scenario(**keys)` makes one too, but `load_scenario` explains faults better.
+
+    Attributes
+    ----------
+    wavelength : float
+        At the carrier, in metres.
+
+    Examples
+    --------
+    >>> scenario = bendbeam.load_scenario("configs/parabola_b0008.yaml")
+    >>> scenario.array.elements, round(scenario.wavelength, 6)
+    (400, 0.000999)
+    >>> "carrier_frequency" in scenario.to_yaml()
+    True
+    """
 
     name: Annotated[str, BeforeValidator(_name)] = "scenario"
     """Shown on figures. By default the file's stem."""

@@ -19,6 +19,7 @@ from bendbeam_cli.schemes import SCHEMES
 def json_schema() -> str:
     """Generated from the models, and widened where a file may say more than they store."""
     schema = _tidied(Scenario.model_json_schema())
+    schema["description"] = schema["description"].partition("\n\n")[0]  # the rest is for Python
     for section in sections_by_place().values():
         own = schema["$defs"].get(section.__name__, schema)["properties"]
         for key, description in _descriptions(section).items():

@@ -51,7 +51,19 @@ def check_result_path(path: Path) -> None:
 
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a run as HDF5. The file is replaced whole or not at all."""
+    """Write a result as an HDF5 file, which the commands and `load_result` read.
+
+    Parameters
+    ----------
+    result : Run or MatrixRun
+        A `Sweep` is a file already.
+    path : path
+        Usually ends in `.h5`. An existing file is replaced whole or not at all.
+
+    Examples
+    --------
+    >>> bendbeam.save(bendbeam.run(), "paper.h5")
+    """
     if not isinstance(result, Result):
         raise TypeError(
             f"save takes a Run or a MatrixRun, not {type(result).__name__}; "
@@ -127,7 +139,29 @@ def point_name(index: int) -> str:
 
 
 def load_result(path: str | os.PathLike[str]) -> Run | MatrixRun | Sweep:
-    """Read a file of `run`, `evaluate`, `solve` or `sweep`; raise `InputError` for any other."""
+    """Read a result file of this release or of any earlier one.
+
+    Parameters
+    ----------
+    path : path
+        A file of `run`, `evaluate`, `solve`, `sweep` or `save`.
+
+    Returns
+    -------
+    Run, MatrixRun or Sweep
+        Whichever the file holds, in SI units.
+
+    Raises
+    ------
+    InputError
+        If the file is not a result, is damaged, or has a newer format.
+
+    Examples
+    --------
+    >>> bendbeam.save(bendbeam.run(), "paper.h5")
+    >>> list(bendbeam.load_result("paper.h5").schemes)
+    ['abf', 'dbf', 'tm']
+    """
     with opened(Path(path)) as root:
         if root.attrs["kind"] == "sweep":
             return _read_sweep(root, Path(path))

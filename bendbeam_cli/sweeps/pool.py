@@ -11,8 +11,9 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any
 
 from bendbeam_cli import machine
@@ -99,13 +100,23 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        # Ctrl-C is for the parent alone. A child inherits an ignored signal from its first moment.
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
+        with _apart_from_the_caller():
             self.process.start()
-        finally:
-            signal.signal(signal.SIGINT, handler)
         theirs.close()
+
+
+@contextmanager
+def _apart_from_the_caller() -> Iterator[None]:
+    """A process that is started within this takes neither the caller's script nor its Ctrl-C."""
+    with ExitStack() as undo:
+        # A spawned process runs `__main__` again, and a user's script would start its sweep anew.
+        undo.callback(sys.modules.update, {"__main__": sys.modules["__main__"]})
+        sys.modules["__main__"] = ModuleType("__main__")
+        # A child inherits an ignored signal from its first moment. Only the main thread may set it.
+        if threading.current_thread() is threading.main_thread():
+            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            undo.callback(signal.signal, signal.SIGINT, handler)
+        yield
 
 
 def _serve(pipe: "Connection[Any, Any]") -> None:
