@@ -1,4 +1,4 @@
-"""The limits that Linux control groups put on this process, as in a container or a Slurm job."""
+"""The cores and memory that this process may use, also in a container or a Slurm job."""
 
 import math
 import os
@@ -6,7 +6,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from bendbeam_cli.errors import InputError
+
 PROCESS = Path("/proc/self")
+
+
+def cores() -> int:
+    """Those that the machine and the control groups allow, and BENDBEAM_CORES if it is set."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    allowed, asked = math.ceil(min(count or 1, cpu_quota())), os.environ.get("BENDBEAM_CORES")
+    if asked and not (asked.isdecimal() and int(asked)):
+        raise InputError(f"BENDBEAM_CORES is {asked!r}; set it to a number such as 4, or unset it")
+    return min(allowed, int(asked or allowed))
 
 
 def memory_limit() -> float:

@@ -81,7 +81,7 @@ def solve(
             and "abf" not in request.schemes
             and request.keys.method != "sca"
         ):
-            designer.design("abf")  # DBF starts from it, and so is never worse
+            designer.start_from("abf")  # so that DBF is never worse
         designs, skipped = designer.all(request.schemes)
         if not designs:
             raise InputError(

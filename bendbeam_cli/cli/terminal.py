@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TextIO
 
+from bendbeam_cli.monitor import clock
+
 # In seconds: between redraws on a terminal, and between lines in a log.
 REDRAW, LOG_EVERY = 0.1, 5.0
 
@@ -94,10 +96,3 @@ def countdown(show: Callable[[str], None]) -> Callable[[int, int], None]:
         show(text)
 
     return advance
-
-
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return (
-        f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes > 59 else f"{minutes}:{rest:02}"
-    )

@@ -41,8 +41,11 @@ class Codebooks:
     source: Source
     model: str
 
-    def of(self, scheme: Scheme, objective: Objective, rivals: Sequence[Drive]) -> Drive:
-        """An optimised codebook is never worse than the `rivals`, which are of the same device."""
+    def of(
+        self, scheme: Scheme, objective: Objective, rivals: Sequence[Drive]
+    ) -> tuple[Drive, float]:
+        """The codebook and its score. An optimised one is never worse than the `rivals`, which are
+        of the same device."""
         device, free = objective.device, isinstance(scheme, Optimised)
         best = alone(device.columns(self._targets), device.hardware)
         targets = self._targets.scaled(best**-0.5)
@@ -62,7 +65,7 @@ class Codebooks:
         drive = max([*drives, *(rivals if free else ())], key=lambda one: _score(one, columns))
         if not device.hardware.discrete:
             objective.require_kept(drive)
-        return drive
+        return drive, _score(drive, columns)
 
     def _points(self, sites: Sequence[Site]) -> list[Points]:
         return [site.dense(self.model) if site.whole else site.samples for site in sites]

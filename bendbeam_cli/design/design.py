@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bendbeam_cli.devices.device import Drive
+from bendbeam_cli.devices.device import Device, Drive
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.solver import Proof, Stop
 
@@ -41,10 +41,17 @@ class Design:
     """Why `solver.gap` could not be pursued."""
     sinr_proof: SinrProof | None = None
     """For several streams, in place of `proof`."""
+    level: float = 0.0
+    """Its score on its own objective, where it was searched for and may be another's rival."""
 
     @property
     def unrounded(self) -> Complex:
         return self.drive.settings if self.continuous is None else self.continuous
+
+    def on(self, device: Device) -> "Design":
+        """The same design, with its drives on `device`, which equals theirs."""
+        nominal = self.nominal and replace(self.nominal, device=device)
+        return replace(self, drive=replace(self.drive, device=device), nominal=nominal)
 
     def unproven(self) -> "Design":
         """The same design, no longer said to have met its bound."""

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -34,6 +35,9 @@ from bendbeam_cli.schemes import (
 from bendbeam_cli.solver import Stop
 from bendbeam_cli.solver.delays import best_delays
 
+# Levels within this ratio differ only by rounding.
+TIED = 1 + 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Designer:
@@ -44,16 +48,33 @@ class Designer:
     _codebooks: dict[str, Codebooks] = field(default_factory=dict)
 
     def all(self, names: Sequence[str]) -> tuple[dict[str, Design], dict[str, str]]:
-        """The designs of these schemes, and the reason for each scheme that has none."""
-        designs, skipped = {}, {}
-        # ABF starts from the baselines and DBF from ABF, so neither is ever worse.
-        order = {n: (optimised(n), self.source.schemes[n].hardware == DIGITAL) for n in names}
-        for name in sorted(order, key=order.__getitem__):
-            try:
-                designs[name] = self.design(name, self.source.keys.gap)
-            except NotApplicable as error:
-                skipped[name] = str(error)
-        return {name: designs[name] for name in names if name in designs}, skipped
+        """The designs of these schemes, and the reason for each scheme that has none.
+
+        ABF is never worse than a baseline, nor DBF than ABF. Usually all are designed at once, and
+        one that a rival beats is designed again from that rival's beam. Zones, discrete settings
+        and proofs gain more from such a start, so with those each stage waits for the last.
+        """
+        source, found = self.source, dict[str, Design | str]()
+        order = {n: optimised(n) * (1 + (source.schemes[n].hardware == DIGITAL)) for n in names}
+        stages = [[name for name in order if order[name] == stage] for stage in range(3)]
+        discrete = any(device.hardware.discrete for device in source.devices.values())
+        if not (source.zones or source.keys.gap or discrete):
+            found = self._at_once([*stages[1], *stages[2], *stages[0]])
+        for stage in stages:
+            wanted = [name for name in stage if name not in found or self._lost(name, found[name])]
+            for name, design in self._at_once(wanted).items():
+                if isinstance(design, Design) and isinstance(first := found.get(name), Design):
+                    design = replace(design, seconds=first.seconds + design.seconds)
+                found[name] = design
+            for name in stage:
+                if isinstance(design := found[name], Design):
+                    self._keep(name, design)
+        designs = {n: one for n in names if isinstance(one := found[n], Design)}
+        return designs, {n: one for n in chain(*stages) if isinstance(one := found[n], str)}
+
+    def start_from(self, name: str) -> None:
+        """Design a scheme that is not reported, as a rival of those that are."""
+        self._keep(name, self._design(name, None))
 
     def inapplicable(self, names: Sequence[str]) -> dict[str, str]:
         """The reason for each of these schemes that is a closed form and cannot apply."""
@@ -70,13 +91,47 @@ class Designer:
                 reasons[name] = str(error)
         return reasons
 
-    def design(self, name: str, gap_db: float | None = None) -> Design:
+    def _at_once(self, names: list[str]) -> dict[str, Design | str]:
+        """Each scheme's design, or the reason why it has none, from what was `_found` before."""
+
+        def attempt(name: str, monitor: Monitor) -> Design | str:
+            try:
+                return replace(self, monitor=monitor)._design(name, self.source.keys.gap)
+            except NotApplicable as error:
+                return str(error)
+
+        if not names:
+            return {}
+        for site in self.monitor.counting("channel", self.source.sites):
+            site.columns()  # once for all schemes
+        found = self.monitor.shared_out("schemes", attempt, names, self.source.designs_at_once())
+        # A design from another process comes with a copy of its device.
+        devices = (self.source.devices[self.source.schemes[name].hardware] for name in names)
+        return {
+            name: one if isinstance(one, str) else one.on(device)
+            for name, one, device in zip(names, found, devices, strict=True)
+        }
+
+    def _lost(self, name: str, design: Design | str) -> bool:
+        scheme = self.source.schemes[name]
+        rivals = self._earlier(scheme, scheme.model_for(self.source.model))
+        own = design.level if isinstance(design, Design) else 0
+        return optimised(name) and any(rival.level > own * TIED for rival in rivals)
+
+    def _keep(self, name: str, design: Design) -> None:
+        scheme, size = self.source.schemes[name], self.source.codebook
+        if design.drive.settings.shape[:-1] == ((size,) if size else ()):
+            self._found.setdefault(scheme.model_for(self.source.model), []).append((scheme, design))
+
+    def _earlier(self, scheme: Scheme, model: str) -> list[Design]:
+        return [design for rival, design in self._found.get(model, []) if scheme.can_take(rival)]
+
+    def _design(self, name: str, gap_db: float | None) -> Design:
         scheme, source = self.source.schemes[name], self.source
         model = scheme.model_for(source.model)
         if model == "ray" != source.model:
             require_lit_on_rays(source.sites)
-        for index, site in enumerate(source.sites):
-            self.monitor.progress(f"{name}: channel, {index / len(source.sites):.0%}")
+        for site in self.monitor.counting(f"{name}: channel", source.sites):
             site.columns(model)  # which is not part of the design's time
         start, device = time.perf_counter(), source.devices[scheme.hardware]
         options = replace(source.options(self.monitor.about(name)), neighbours=source.neighbours)
@@ -85,13 +140,13 @@ class Designer:
             objective := Objective(source, device, model, options, zones), scheme
         )
         design = replace(design, seconds=time.perf_counter() - start)
+        if design.drive.settings.ndim == 1 and not isinstance(scheme, ClosedForm):
+            design = replace(design, level=objective.level(design.drive))
         if isinstance(scheme, Optimised) and source.nominal_only and not source.codebook:
             design = replace(design, nominal=self._nominal(objective, source.nominal_only, scheme))
         # The proof comes last, since it may use up the time.
         if gap_db and model == source.model:
             design = proven(objective, design, gap_db)
-        if design.drive.settings.shape[:-1] == ((source.codebook,) if source.codebook else ()):
-            self._found.setdefault(model, []).append((scheme, design))
         if model != source.model:  # the bound is for another channel, so it proves nothing here
             design = replace(design.unproven(), proof=None, model=model)
         return design
@@ -99,14 +154,15 @@ class Designer:
     def _climbed(self, objective: Objective, scheme: Scheme) -> Design:
         """Delays are chosen first: once they are fixed, they are only part of the channel."""
         device, options, starts = objective.device, objective.options, []
-        earlier = [d for rival, d in self._found.get(objective.model, []) if scheme.can_take(rival)]
+        earlier = self._earlier(scheme, objective.model)
         if isinstance(scheme, OwnBeam) and (swept := swept_design(scheme, objective)):
             return swept
         if self.source.codebook:
             new = Codebooks(self.source, objective.model)
             rivals = [design.drive for design in earlier if design.drive.device is device]
-            drive = self._codebooks.setdefault(objective.model, new).of(scheme, objective, rivals)
-            return Design(drive, stop=Stop.TIME_LIMIT if options.expired() else None)
+            books = self._codebooks.setdefault(objective.model, new)
+            drive, level = books.of(scheme, objective, rivals)
+            return Design(drive, stop=Stop.TIME_LIMIT if options.expired() else None, level=level)
         if lines := device.delay_lines:
             beam, delays = lines.with_phases(objective.columns(), scheme.hardware, options)
             starts, objective.delays = [beam], delays

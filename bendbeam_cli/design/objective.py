@@ -1,7 +1,7 @@
 """What every design maximises: the weakest target's power, with the keep-out zones kept.
 
 A range or a continuous path is designed for at some points. Any *hole*, a minimum between them
-that is weaker than they are, then becomes a point too, and the design is repeated.
+that is weaker than they are, then becomes a point too, and the design goes on from there.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -48,6 +48,8 @@ class Objective:
     unfinished: bool = False
     """Whether holes were still open after the last round allowed."""
     _columns: dict[Site, Columns] = field(init=False, default_factory=dict)
+    _levels: dict[bytes, float] = field(init=False, default_factory=dict)
+    """The score of each excitation that has been surveyed."""
 
     @property
     def _all(self) -> list[Site]:
@@ -66,18 +68,22 @@ class Objective:
         solutions: list[Solution] = []
 
         def design(columns: Columns, last: Complex | None) -> Complex:
-            known = rivals
+            known, earlier = rivals, None
             if last is not None and self.options.method == "auto":
                 repaired = solver.improve(columns, hardware, self.options, last)
                 if columns.weakest(repaired) > REPAIRED * solutions[-1].power:
                     return repaired
-                known = [repaired, *rivals]
-            solutions.append(solver.solve(columns, hardware, self.options, known))
+                known, earlier = [repaired, *rivals], solutions[-1]
+            solutions.append(solver.solve(columns, hardware, self.options, known, earlier))
             return solutions[-1].weights
 
-        beams = np.array([self.close(design, CLOSED), *rivals])
-        levels = self.levels(beams)
-        proof, stop = min(solutions, key=lambda found: found.bound).proof, solutions[-1].stop
+        level, columns = self.level(self._drive(beam := self.close(design, CLOSED))), self.columns()
+        # A rival that is weaker at the points designed for is weaker over the whole too.
+        beams = np.array([beam, *(rival for rival in rivals if columns.weakest(rival) > level)])
+        levels, proofs = self.levels(beams), [found.proof for found in solutions]
+        if len(solutions) > 1 and solutions[-1].population:  # its search kept the old relaxation
+            proofs.append(solver.upper_bound(columns, hardware, self.options))
+        proof, stop = min(proofs, key=lambda one: one.bound), solutions[-1].stop
         if stop is Stop.GAP_CLOSED and levels.max() < CLOSED * proof.bound:
             stop = Stop.CONVERGED
         return Solution(beams[np.argmax(levels)], levels.max(), proof, stop, solutions[-1].history)
@@ -94,7 +100,7 @@ class Objective:
                 return solver.improve(columns, hardware, self.options, last)
 
             beam = self.close(design, CLOSED)
-            return beam, float(self.levels(beam[None])[0])
+            return beam, self.level(self._drive(beam))
 
         while True:
             columns = self.columns()
@@ -116,8 +122,9 @@ class Objective:
             weights = design(columns, rounds[-1][1] if rounds else None)
             served, quiet = np.split(columns.power(weights), [columns.targets])
             aim, loudest = served.min(), quiet.max(initial=0)
-            surveys = self.surveys([self._drive(weights)])
-            rounds.append((float(self._scores(surveys)[0]), weights))
+            surveys = self.surveys([drive := self._drive(weights)])
+            self._levels[self._key(drive)] = float(self._scores(surveys)[0])
+            rounds.append((self.level(drive), weights))
             wanted = columns.weakest(weights) * (enough if loudest <= aim else CLOSED_IN_VAIN)
             if max(level for level, _ in rounds) >= wanted or self.options.expired():
                 break
@@ -132,6 +139,9 @@ class Objective:
 
     def columns(self) -> Columns:
         """The columns of the points designed for so far, through the device."""
+        return self.device.columns(self._bare_columns(), self.delays)
+
+    def _bare_columns(self) -> Columns:
         points = {site: self._points.get(site, site.samples) for site in self._all}
         if self._points.keys() - self._columns.keys():
             self.source.require_room(sum(map(len, points.values())))
@@ -139,11 +149,20 @@ class Objective:
             own = site.at(points[site], self.model) if site.whole else site.columns(self.model)
             self._columns[site] = self.source.labelled(site, points[site], own)
         parts, count = [self._columns[site] for site in points], len(self.source.sites)
-        return self.device.columns(Columns.join(parts[:count], parts[count:]), self.delays)
+        return Columns.join(parts[:count], parts[count:])
 
     def levels(self, beams: Complex) -> Real:
         """The `score` of each of the settings `beams` (S, N), over the whole of every site."""
-        return self._scores(self.surveys([self._drive(beam) for beam in beams]))
+        return np.array([self.level(self._drive(beam)) for beam in beams])
+
+    def level(self, drive: Drive) -> float:
+        """The `score` of one beam over the whole of every site."""
+        if (key := self._key(drive)) in self._levels:
+            return self._levels[key]
+        if self._points:
+            return float(self._scores(self.surveys([drive]))[0])
+        columns = self._bare_columns()
+        return float(columns.scores(drive.power(columns)[0]))
 
     def surveys(self, drives: Sequence[Drive]) -> dict[Site, Survey]:
         beams = [drive.excitation(self.source.offsets) for drive in drives]
@@ -176,6 +195,9 @@ class Objective:
 
     def _drive(self, settings: Complex) -> Drive:
         return Drive(self.device, settings, {"delays": self.delays})
+
+    def _key(self, drive: Drive) -> bytes:
+        return drive.excitation(self.source.offsets).tobytes()
 
     def _scores(self, surveys: Mapping[Site, Survey]) -> Real:
         least = np.array([surveys[site].power.min(axis=(1, 2)) for site in self._all])

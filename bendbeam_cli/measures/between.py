@@ -59,17 +59,21 @@ def look_between(
     if not cycles:
         return None
     enough, wanted = _affordable(ensemble, axes, cycles)
-    options, found = ensemble.options(monitor.progress), []
-    for number, (axis, values) in enumerate(wanted):
+    options = ensemble.options(monitor.progress)
+
+    def look(values: Values, _: Monitor) -> Real | None:
         if options.expired():
-            break
-        monitor.progress(f"between the scenes, {number + 1} of {len(wanted)}")
+            return None
         try:
             moved = scene.at(values)
         except InputError:  # no scene has these values, such as an arc whose radius changes sign
-            continue
+            return None
         scene.channels.visit(moved.obstacles)
-        found.append((values, axis, measure(Coverage(moved, ensemble.nominal.waypoints))))
+        return measure(Coverage(moved, ensemble.nominal.waypoints))
+
+    places, most = [values for _, values in wanted], ensemble.designs_at_once()
+    looks = zip(wanted, monitor.shared_out("between the scenes", look, places, most), strict=True)
+    found = [(values, axis, level) for (axis, values), level in looks if level is not None]
     scene.channels.visit(None)
     if not enough or options.expired():
         key = "time_limit" if options.expired() else "effort"
@@ -81,8 +85,8 @@ def look_between(
     if not found:
         return None
     cures = {index: _cure(axes[index], counts) for index, counts in cycles.items()}
-    places, along, levels = zip(*found, strict=True)
-    return Between(list(places), list(along), np.array(levels), cures)
+    seen, along, levels = zip(*found, strict=True)
+    return Between(list(seen), list(along), np.array(levels), cures)
 
 
 def _cycles_along(axes: list[list[Any]], index: int, listed: dict[str, Coverage]) -> Real:

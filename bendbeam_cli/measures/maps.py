@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +10,13 @@ from bendbeam_cli.measures.codebook import shown_beam
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.record import dataset
 from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.parallel import shared_out
 from bendbeam_cli.physics.maps.fieldmap import field_map, turned
 from bendbeam_cli.physics.screens.kirchhoff import Diffracted
 from bendbeam_cli.physics.screens.shadows import Shadowed
+
+# The cross-section is shared among the cores in so many parts.
+PARTS = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,26 +53,28 @@ def maps(measured: Measurement) -> Figures:
         return zip(measured.designs, np.split(power, len(each)), strict=True)
 
     scene.channels.recall.clear()  # scenes are freed late, which a sweep would feel
-    channel = scene.band().carrier
-
-    def report(done: float) -> None:
-        measured.monitor.progress(f"field maps, {done:.0%}")
+    channel, bar = scene.band().carrier, measured.monitor.bar
 
     if scene.map_axes:
         fronts = [obstacle.z_range[0] for obstacle in scene.obstacles]
         clear_to = min([np.inf, *fronts, *channel.edges()[1]])
-        fields = field_map(channel, shown, *scene.map_axes, clear_to, report)
+        fields = field_map(channel, shown, *scene.map_axes, clear_to, bar("field maps"))
         yield None, MapAxes(field_x=scene.map_axes[0], field_z=scene.map_axes[1])
         for name, own in by_scheme(fields):
             yield name, Maps(field=own.sum(axis=0), stream_fields=own if streams else None)
         if (y := scene.side_axis) is not None and isinstance(channel, Diffracted | Shadowed):
-            sides = field_map(turned(channel), shown, y, scene.map_axes[1], clear_to, report)
+            sides = field_map(
+                turned(channel), shown, y, scene.map_axes[1], clear_to, bar("side maps")
+            )
             yield None, MapAxes(field_y=y)
             yield from ((name, Maps(side_field=own.sum(axis=0))) for name, own in by_scheme(sides))
     if axes := scene.section_axes:
         x, y = np.meshgrid(*axes)
         points = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, scene.nominal_users[0, 2])])
         channel = channel.within(points) if isinstance(channel, Diffracted) else channel
-        cuts = channel.power(shown, points, single=True).reshape(-1, *x.shape).astype(np.float32)
+        parts = shared_out(
+            partial(channel.power, shown, single=True), np.array_split(points, PARTS)
+        )
+        cuts = np.hstack(parts).reshape(-1, *x.shape).astype(np.float32)
         yield None, MapAxes(cross_section_x=axes[0], cross_section_y=axes[1])
         yield from ((name, Maps(cross_section=own.sum(axis=0))) for name, own in by_scheme(cuts))

@@ -115,9 +115,7 @@ class Measurement:
         return list(dict.fromkeys([*self.source.sites, *nominal.sites]))
 
     def _traced(self, sites: Sequence[Site]) -> Iterator[Site]:
-        for index, site in enumerate(sites):
-            self.monitor.progress(f"tracing the targets, {index / len(sites):.0%}")
-            yield site
+        return self.monitor.counting("tracing the targets", sites)
 
     def _delivered(self, site: Site) -> Survey:
         """For a codebook in a range, the lowest powers and the lowest shares are both sought."""

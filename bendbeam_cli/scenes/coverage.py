@@ -113,6 +113,11 @@ class Ensemble(Source):
     def require_room(self, points: int) -> None:
         memory.require(self.scenario, memory.needs(self.scenario, points))
 
+    def designs_at_once(self) -> int:
+        points = sum(len(site.sparse() if site.whole else site.samples) for site in self.sites)
+        # Closing the holes adds points, which the other half of the memory is kept for.
+        return int(memory.available() / 2 // sum(memory.needs(self.scenario, points).values()))
+
     def labelled(self, site: Site, points: Points, columns: Columns) -> Columns:
         """The columns, each labelled by its scene, subcarrier, zone or −1, x, y and z."""
         subcarrier, point = np.divmod(np.arange(columns.targets), len(points))

@@ -134,6 +134,10 @@ class Source:
     def require_room(self, points: int) -> None:
         """Raise `InputError` unless a design for so many points fits in memory."""
 
+    def designs_at_once(self) -> int:
+        """How many schemes can be designed side by side, for all that memory allows."""
+        return 1
+
     def labelled(self, site: Site, points: Points, columns: Columns) -> Columns:
         """With the labels by which a proof names these columns. Without any, it counts them."""
         return columns

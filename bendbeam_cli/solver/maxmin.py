@@ -9,7 +9,7 @@ from bendbeam_cli.solver.bound import Certificate, single_point
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.conic import Conic
 from bendbeam_cli.solver.hardware import Hardware
-from bendbeam_cli.solver.options import Options, Solution, Stop
+from bendbeam_cli.solver.options import Options, Population, Solution, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.proof import Proof
 from bendbeam_cli.solver.relaxation import Backend, LowRank
@@ -23,29 +23,30 @@ RELAXATION_DB = 0.01
 # Below this rank residual the relaxation may be tight, so its own beam is tried first.
 NEARLY_RANK_ONE = 0.005
 
-Attempt = tuple[Complex, Certificate, Stop, Real]
-
 
 def solve(
-    columns: Columns, hardware: Hardware, options: Options, candidates: Sequence[Complex] = ()
+    columns: Columns,
+    hardware: Hardware,
+    options: Options,
+    candidates: Sequence[Complex] = (),
+    earlier: Solution | None = None,
 ) -> Solution:
     """Maximise the weakest target's power with continuous weights. No target may be dark.
 
     Where no beam was found that keeps the quiet columns, this is the nearest to doing so.
-    The method `auto` is never worse than any of the feasible `candidates`.
+    The method `auto` is never worse than any of the feasible `candidates`. Given an `earlier`
+    solution for most of these columns, it goes on with that search and keeps that bound.
     """
-    problem = Problem(columns, hardware)
+    problem, population = Problem(columns, hardware), earlier.population if earlier else None
     if options.method == "sca":
         weights, certificate, stop, history = _paper(problem, options)
     else:
-        weights, certificate, stop, history = _auto(problem, options, candidates)
-    return Solution(
-        weights,
-        columns.weakest(weights),
-        certificate.proof(problem),
-        stop,
-        history * [problem.scale, 1, problem.scale],
-    )
+        search, stop, history = _auto(problem, options, candidates, population)
+        weights, certificate, population = search.weights, search.certificate, search.population
+    proof, history = certificate.proof(problem), history * [problem.scale, 1, problem.scale]
+    if earlier and earlier.population:
+        proof, history = min(proof, earlier.proof, key=lambda one: one.bound), earlier.history
+    return Solution(weights, columns.weakest(weights), proof, stop, history, population)
 
 
 def upper_bound(columns: Columns, hardware: Hardware, options: Options) -> Proof:
@@ -64,19 +65,23 @@ def _backend(problem: Problem, options: Options) -> Backend:
     return (Conic if options.backend in ("clarabel", "scs") else LowRank)(problem, options)
 
 
-def _paper(problem: Problem, options: Options) -> Attempt:
+def _paper(problem: Problem, options: Options) -> tuple[Complex, Certificate, Stop, Real]:
     backend = _backend(problem, options)
     relaxed, certificate = backend.relax(RELAXATION_DB)
     weights, history, stop = algorithm_1(problem, backend, relaxed, options)
     return weights, certificate, stop, history
 
 
-def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> Attempt:
+def _auto(
+    problem: Problem, options: Options, candidates: Sequence[Complex], earlier: Population | None
+) -> tuple[Search, Stop, Real]:
     """Known beams, then the relaxation, then a multistart search, until one meets the bound."""
     known = [*map(problem.beam, [*candidates, problem.focus(problem.hardest)])]
     search = Search(problem, options, single_point(problem), known)
     history, stop = np.empty((0, 3)), Stop.CONVERGED
-    if not search.closed:
+    if earlier:
+        stop = search.resume(earlier)
+    elif not search.closed:
         backend = _backend(problem, options)
         relaxed, search.certificate = backend.relax(RELAXATION_DB)
         history = np.array([(relaxed.t, relaxed.residual, 0.0)])
@@ -94,4 +99,4 @@ def _auto(problem: Problem, options: Options, candidates: Sequence[Complex]) -> 
         stop = Stop.GAP_CLOSED
     elif options.expired():
         stop = Stop.TIME_LIMIT
-    return search.weights, search.certificate, stop, history
+    return search, stop, history

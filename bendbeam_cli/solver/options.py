@@ -56,6 +56,17 @@ class Stop(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
+class Population:
+    """Where a search stood when it ended. One with a few more targets can go on from there."""
+
+    relaxed: Complex
+    """The relaxation's factor, (k, N)."""
+    elite: Complex
+    """The best distinct beams, (P, 1, N)."""
+    patience: int
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
     """`power` is the `score` through the full channel."""
 
@@ -65,6 +76,7 @@ class Solution:
     stop: Stop
     history: Real = field(default_factory=lambda: np.empty((0, 3)))
     """t, rank residual and ρ for the relaxation and for each SCA step taken."""
+    population: Population | None = None
 
     @property
     def bound(self) -> float:

@@ -11,7 +11,7 @@ from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighte
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.hardware import Hardware
 from bendbeam_cli.solver.nulling import cheaply_nulled, nulled
-from bendbeam_cli.solver.options import Options, Stop
+from bendbeam_cli.solver.options import Options, Population, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
 from bendbeam_cli.solver.starts import crossover, draws
@@ -57,6 +57,7 @@ class Search:
         self.known = np.array(known, dtype=np.complex64)[:, None]
         self.weights = max(known, key=problem.worst)
         self.power = problem.worst(self.weights)
+        self.population: Population | None = None
 
     @property
     def closed(self) -> bool:
@@ -84,13 +85,20 @@ class Search:
             if self.closed or state.level[0] - np.log(self.power) < POLISHED:
                 return
 
-    def run(self, relaxed: Complex) -> Stop:
-        """Run rounds of starts until they stop finding better beams. `relaxed` is the
-        relaxation's factor (k, N)."""
+    def resume(self, earlier: Population) -> Stop:
+        """Go on from a search that had most of these targets, which has done much of the work."""
+        beams = State.at(self.problem, np.concatenate([self.known[:1], earlier.elite]))
+        elite = ascend(self.problem, beams, MIDDLE, self.options)
+        stop = self.run(earlier.relaxed, elite, math.ceil(earlier.patience / 2))
+        self.population = self.population and replace(self.population, patience=earlier.patience)
+        return stop
+
+    def run(self, relaxed: Complex, elite: State | None = None, patience: int = 0) -> Stop:
+        """Run rounds of starts until `patience` of them find no better beam. `relaxed` is the
+        relaxation's factor (k, N). Without an `elite`, the first round sets the patience."""
         effort = self.options.effort
         size = max(3, round(STARTS * min(effort, 1)))
-        elite: State | None = None
-        fruitless, polished, patience = 0, -np.inf, 0
+        fruitless, polished = 0, -np.inf
         for number in range(math.ceil(MOST_ROUNDS * effort)):
             if self.closed or self.options.expired():
                 return Stop.CONVERGED
@@ -101,7 +109,7 @@ class Search:
                 variety = len(_distinct(state).level) / len(state.level)
                 patience = min(max(1, round(PATIENCE * variety**2)), MOST_PATIENCE)
             elite = self._elite(state.take(slice(size)), elite, length)
-            before = self.power
+            self.population, before = Population(relaxed, elite.factors, patience), self.power
             if elite.level[0] > polished + SAME_LEVEL / 4:
                 polished = float(elite.level[0])
                 self.polish(elite.take(slice(1)))

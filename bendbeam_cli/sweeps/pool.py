@@ -4,9 +4,7 @@ The standard pools give up every task in flight when one worker dies, and outliv
 Here each worker has its own pipe, so a death costs one task, which is tried again.
 """
 
-import math
 import multiprocessing
-import os
 import signal
 import sys
 import threading
@@ -18,6 +16,7 @@ from typing import Any
 
 from bendbeam_cli import machine
 from bendbeam_cli.errors import BendbeamError
+from bendbeam_cli.parallel import exit_with_parent
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.sweeps.point import ATTEMPTS, Outcome, Task, work
 
@@ -25,14 +24,9 @@ from bendbeam_cli.sweeps.point import ATTEMPTS, Outcome, Task, work
 MOST_ON_WINDOWS = 61
 
 
-def cores() -> int:
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return math.ceil(min(count or 1, machine.cpu_quota()))
-
-
 def size(asked: int | None, need: float, notice: Callable[[str], None]) -> int:
     """How many processes to start, if each takes `need` bytes."""
-    jobs = asked or min(cores(), max(1, int(memory.available() // need)))
+    jobs = asked or min(machine.cores(), max(1, int(memory.available() // need)))
     most = MOST_ON_WINDOWS if sys.platform == "win32" else jobs
     if asked and asked > most:
         notice(f"Windows allows {most} workers, so --jobs {asked} is lowered to that.")
@@ -120,16 +114,10 @@ def _apart_from_the_caller() -> Iterator[None]:
 
 
 def _serve(pipe: "Connection[Any, Any]") -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    exit_with_parent()
     with suppress(EOFError, OSError):
         while True:
             try:
                 pipe.send(work(pipe.recv()))
             except BendbeamError as error:
                 pipe.send(error)
-
-
-def _exit_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

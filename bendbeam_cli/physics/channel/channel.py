@@ -7,7 +7,7 @@ from hashlib import blake2b
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, squared
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks, squared
 from bendbeam_cli.physics.channel.propagation import Propagation, Rays
 from bendbeam_cli.physics.channel.recall import Recall
 from bendbeam_cli.physics.geometry.aperture import Aperture
@@ -65,11 +65,13 @@ class Channel:
         `single` takes sines and sums in single precision, which is five times faster and adds
         noise some 130 dB below a focused beam's peak.
         """
-        if not single and (kept := self._recalled(points)) is not None:
-            return weights.conj() @ kept
         conjugates: Complex = weights.conj().T.astype(np.complex64 if single else np.complex128)
         fields = np.empty((len(points), len(weights)), dtype=complex)
-        for where, block in self._blocks(points, np.float32 if single else np.float64):
+        blocks = self._blocks(points, np.float32 if single else np.float64)
+        if not single and (kept := self._recalled(points)) is not None:
+            # In the same blocks, so that the last bit does not depend on what was kept.
+            blocks = ((where, kept.T[where]) for _, runs in self._batches(points) for where in runs)
+        for where, block in blocks:
             fields[where] = block @ conjugates
         return fields.T
 
@@ -83,20 +85,22 @@ class Channel:
         key = self, blake2b(points.tobytes()).digest()
         return self.recall.matrix(key, 16 * pairs, lambda: self.matrix(points))
 
+    def _batches(self, points: Points) -> Iterator[tuple[slice, list[slice]]]:
+        """The points that the propagation model is asked for at once, and their blocks."""
+        for some in chunks(len(points), len(self.aperture.sources), BATCH):
+            step, end = max(1, BLOCK // self.aperture.size), min(some.stop, len(points))
+            yield some, [slice(n, min(n + step, end)) for n in range(some.start, end, step)]
+
     def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
         """Rows of Hᵀ, a few points at a time."""
-        aperture = self.aperture
-        step, batch = max(1, BLOCK // aperture.size), max(1, BATCH // len(aperture.sources))
-        columns = slice(None) if aperture.is_grid else aperture.column
-        for first in range(0, len(points), batch):
-            some = points[first : first + batch]
-            factor = self.propagation.factor(some[:, 0], some[:, 2])
-            for start in range(0, len(some), step):
-                block = self._free_space(some[start : start + step], dtype)
+        columns = slice(None) if self.aperture.is_grid else self.aperture.column
+        for some, runs in self._batches(points):
+            factor = self.propagation.factor(points[some, 0], points[some, 2])
+            for where in runs:
+                block = self._free_space(points[where], dtype)
                 if factor is not None:
-                    block *= factor[start : start + step, None, columns]
-                where = slice(first + start, first + start + len(block))
-                yield where, block.reshape(-1, aperture.size)
+                    block *= factor[where.start - some.start :][: len(block), None, columns]
+                yield where, block.reshape(-1, self.aperture.size)
 
     @cached_property
     def _places(self) -> Real:

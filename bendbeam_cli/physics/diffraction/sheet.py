@@ -40,9 +40,13 @@ class Sheet:
 
     def received(self, x: Real, dz: Real) -> Complex:
         """Each mode's field at points `dz` behind the sheet: (points, r)."""
+        if (far := self._far(x, dz)).all() and len(x):
+            return self._coarser.received(x, dz)
+        if len(x) < ROW and len(x) and not far.any():
+            return self._summed(x, dz)
         received = np.empty((len(x), self.fields.shape[1]), dtype=np.complex64)
         _, group, counts = np.unique(dz, return_inverse=True, return_counts=True)
-        far, in_row = self._far(x, dz), counts[group] >= ROW
+        in_row = counts[group] >= ROW
         # A row stays together, so that it is convolved only once.
         far &= ~(in_row & np.isin(group, group[~far]))
         for where, way in (

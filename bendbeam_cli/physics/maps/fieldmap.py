@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from bendbeam_cli.ndarrays import Complex, Points, Real, squared
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, squared
+from bendbeam_cli.parallel import shared_out
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.propagation import Modal, Rays
 from bendbeam_cli.physics.geometry.aperture import Aperture
@@ -38,12 +39,12 @@ def field_map(
     """
     if isinstance(channel, Diffracted):
         channel = channel.within(np.array([[x[0], 0, z[0]], [x[-1], 0, z[-1]]]))
-    power = np.empty((len(weights), len(z), len(x)), dtype=np.float32)
     free_row = _convolution(channel, weights, x)
     zones = np.where(z < NEAR * channel.wavelength, 0, np.where(z < clear_to, 1, 2))
     cuts = np.union1d(np.arange(0, len(z), ROWS_AT_ONCE), np.flatnonzero(np.diff(zones)) + 1)
-    for rows in np.split(np.arange(len(z)), cuts[1:]):
-        report(rows[0] / len(z))
+
+    def strip(rows: Ints) -> Real:
+        report(1 - (rows[-1] + 1) / len(z))
         along, depth = (axis.ravel() for axis in np.meshgrid(x, z[rows]))
         points = np.column_stack([along, np.zeros_like(along), depth])
         if free_row is None or depth[0] < NEAR * channel.wavelength:
@@ -52,8 +53,10 @@ def field_map(
             fields = np.hstack([free_row(one) for one in z[rows]])
             if depth[0] >= clear_to:
                 fields = _obstructed(channel, weights, points, fields)
-        power[:, rows] = squared(fields).reshape(-1, len(rows), len(x))
-    return power
+        return squared(fields).reshape(-1, len(rows), len(x)).astype(np.float32)
+
+    # The far strips are the slowest. Begun first, they let the cores finish together.
+    return np.hstack(shared_out(strip, np.split(np.arange(len(z)), cuts[1:])[::-1])[::-1])
 
 
 def turned(channel: Diffracted | Shadowed) -> Channel:
