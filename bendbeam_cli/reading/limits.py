@@ -1,4 +1,4 @@
-"""The most that an input may ask for. docs/limits.md lists these."""
+"""The most that an input may ask for. docs/scenario.md lists the main ones."""
 
 SCENARIO_BYTES = 4_000_000
 CSV_BYTES = 200_000_000
