@@ -7,7 +7,7 @@ OLDEST := build/oldest
 PAPER := results/paper
 PYTEST := pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: test lint figures bench manual oldest doc-figures
+.PHONY: test lint figures bench manual docs oldest doc-figures
 
 # Many tests start a process, which would otherwise compile the package each time.
 test: $(READY)
@@ -40,6 +40,10 @@ bench: $(READY)
 manual: $(READY)
 	$(BIN)/python -m tests.manual
 
+# The manual and the API reference as a site, in build/site. A broken link fails it.
+docs: $(READY)
+	$(BIN)/mkdocs build --strict
+
 # The tests again, with every `>=` of the dependencies read as `==`.
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
@@ -50,11 +54,10 @@ oldest:
 
 # Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
 # only if `make bench` has run.
-PICTURES := README/results/paper_field README/results/user_field tutorial/results/moving_scenes \
+PICTURES := README/results/paper_field README/results/person_field README/results/three_streams \
+	README/results/person_side_field tutorial/results/moving_scenes \
 	tutorial/results/plate_thickness bending/results/path_metric bending/results/blocker_metric \
-	moving/results/codebook_serving obstacles/results/diffraction_field \
-	obstacles/results/diffraction_power obstacles/results/hall_field screens/results/person_field \
-	screens/results/person_side_field streams/results/three_streams
+	moving/results/codebook_serving obstacles/results/diffraction_field obstacles/results/hall_field
 doc-figures: figures manual
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png $(PICTURES:%=build/manual/%.png) \
 		$(wildcard results/benchmarks.png)
