@@ -2,6 +2,7 @@
 
 import json
 import math
+import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,8 +12,9 @@ from rich.console import Console
 from rich.table import Table
 
 from bendbeam_cli.cli import terminal
+from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results import Result, Sweep
-from bendbeam_cli.results.tables import TextTable
+from bendbeam_cli.results.tables import TextTable, in_brief
 
 if TYPE_CHECKING:
     from bendbeam_cli.sweep.plan import Plan
@@ -20,10 +22,12 @@ if TYPE_CHECKING:
 WARNED_POINTS = 3
 
 
-def show(result: Result | Sweep, path: Path, as_json: bool) -> None:
+def show(result: Result | Sweep, path: Path, as_json: bool, *, brief: bool = False) -> None:
     if as_json:
         print_json(result._json() | {"name": result.name, "file": str(path)})
-    for block in () if as_json else result._blocks():
+        return
+    pointer = f"For the detail, run: bendbeam show {plain(shlex.quote(str(path)))}"
+    for block in in_brief(result._blocks(), pointer) if brief else result._blocks():
         if isinstance(block, str):
             print(block)
         else:

@@ -27,7 +27,7 @@ def deliver(result: "Result", output: Path, as_json: bool) -> None:
             remedy = f"The result is kept in {kept}; move it to where you want it."
             raise WriteError(output, error.cause, remedy) from None
         raise
-    report.show(result, output, as_json)
+    report.show(result, output, as_json, brief=True)
     terminal.notice(f"Wrote {output}")
 
 

@@ -105,7 +105,10 @@ class Result(StreamGoal):
                 )
         yield from ("", table(rows[:SHOWN_USERS], headings))
         if len(rows) > SHOWN_USERS:
-            yield f"--json gives the other {len(rows) - SHOWN_USERS} users."
+            yield f"'show' lists the first {SHOWN_USERS} users, and --json all {len(rows)}."
+        for name in self.schemes:
+            if count := sum(row[f"{name} dB"] == "unserved" for row in rows):
+                yield f"{plain(name)} leaves {count} of {len(rows)} users unserved."
         if self.streams == "sum_rate":
             yield "The sum rate is the best that the search found. It has no bound."
         for name, reason in self.skipped.items():
@@ -197,7 +200,7 @@ class Run(SceneFigures, Result):
         schemes = {f"of {name}": plain(name) for name in self.schemes}
         yield table(rows[:SHOWN_USERS], {"user": "user", **axes, **schemes, "limit": "limit"})
         if len(rows) > SHOWN_USERS:
-            yield f"--json gives the other {len(rows) - SHOWN_USERS} users."
+            yield f"'show' lists the first {SHOWN_USERS} users, and --json all {len(rows)}."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

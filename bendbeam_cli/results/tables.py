@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from html import escape
 from typing import Any, Literal
 
@@ -18,6 +18,17 @@ NULL_DB = 80
 MOST = 60
 # MathJax 2 and 3 would set a user's text between two dollar signs as mathematics.
 NO_MATHS = "tex2jax_ignore mathjax_ignore"
+# The first two of these that a result has join its brief table, under headings that stand alone.
+ESSENTIAL = {
+    "weakest_rate_bps": "least rate\n(Gbit/s)",
+    "outage": "outage\n(%)",
+    "between_worst_loss_db": "loss between\nscenes",
+    "between_min_power_db": "between\nscenes",
+    "between_sinr_db": "SINR between\nscenes",
+    "tolerance_p5_db": "with faults,\n5th percentile",
+    "tolerance_sinr_p5_db": "SINR with faults,\n5th percentile",
+    "weakest_snr_db": "least\nSNR",
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,8 @@ class TextTable:
     headers: list[str]
     alignments: list[Literal["left", "right"]]
     rows: list[list[str]]
+    brief: "TextTable | None" = None
+    """What stands for this table and all that follow it, where only one is wanted."""
 
 
 Row = Mapping[str, Any]
@@ -55,11 +68,29 @@ def beam_tables(rows: Sequence[Row], first: Row, powers: Row, last: Row) -> Bloc
     for key, how in FIGURES.items():
         tables.setdefault(how["table"], {})[key] = how["heading"]
     rows = [_with_nulls(row) | {"lead": _lead(row), "proof": _proof(row)} for row in rows]
-    yield table(rows, {**first, **powers, **tables.pop("main"), "lead": "lead", **last})
+    main, last = {**first, **powers, **tables.pop("main")}, {"lead": "lead", **last}
+    yield replace(table(rows, main | last), brief=_brief(rows, main, last))
     for name, headers in tables.items():
         if name and (having := [row for row in rows if headers.keys() & row.keys()]):
             yield ""
             yield table(having, {**first, **headers})
+
+
+def _brief(rows: Sequence[Row], main: Row, last: Row) -> TextTable:
+    """The main table, with its minor columns given up for the essential ones of the others."""
+    added = [key for key in ESSENTIAL if any(key in row for row in rows)][:2]
+    headers = {**main, **{key: ESSENTIAL[key] for key in added}, **last}
+    minor = ["seconds", "mean_loss_db"] + ["user_power_db"] * ("min_power_db" in main)
+    return table(rows, {key: text for key, text in headers.items() if key not in minor})
+
+
+def in_brief(blocks: Blocks, pointer: str) -> list[TextTable | str]:
+    """One table and every sentence. If other tables are left out, `pointer` is the last line."""
+    every = list(blocks)
+    if sum(isinstance(block, TextTable) for block in every) == 1:
+        return every
+    kept = (block if isinstance(block, str) else block.brief for block in every)
+    return [*filter(None, kept), pointer]
 
 
 def is_null(level_db: float, limit_db: float) -> bool:

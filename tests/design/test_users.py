@@ -218,7 +218,8 @@ def test_everything_at_once(cli):
         solver__effort=0.2,
     )
     write("all.yaml", scenario.to_yaml())
-    assert "0  -0.003 to 0.003" in cli("run", "all.yaml", "-o", "all.h5").out
+    cli("run", "all.yaml", "-o", "all.h5")
+    assert "0  -0.003 to 0.003" in cli("show", "all.h5").out
     result = bendbeam.load_result("all.h5")
     elements = (result.points[:, None] + np.outer([-1, 0, 1], [WAVELENGTH / 2, 0, 0])).reshape(
         -1, 3
