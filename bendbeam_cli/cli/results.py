@@ -61,7 +61,7 @@ def plot(
         typer.Option(
             "--label",
             metavar="NAME=TEXT",
-            help="Label a scheme, a varied key, or the axis of power or metric. Repeatable.",
+            help="Label a scheme, a varied key, or an axis: x, y, z, power or metric. Repeatable.",
         ),
     ] = None,
     style: Annotated[
@@ -74,6 +74,12 @@ def plot(
     ] = None,
     no_title: Annotated[
         bool, typer.Option("--no-title", help="Leave out the scenario's name, as for a paper.")
+    ] = False,
+    no_letters: Annotated[
+        bool, typer.Option("--no-letters", help="Leave out the panels' letters, (a), (b).")
+    ] = False,
+    equal_axes: Annotated[
+        bool, typer.Option("--equal-axes", help="Draw field maps to scale, so circles are round.")
     ] = False,
     quiet: Quiet = False,
 ) -> None:
@@ -105,8 +111,9 @@ def plot(
     from bendbeam_cli.plots.figures import NAMES, plan
 
     with warnings.catch_warnings(record=True) as caught:
+        choices = metric, schemes or None, _labels(labels or []), style
         figures = plan(
-            result, metric, schemes or None, _labels(labels or []), style, terminal.notice
+            result, *choices, terminal.notice, letters=not no_letters, equal_axes=equal_axes
         )
         check_output(folder / f"{stem}_power.{kind}")
         for name, draw in figures.items():
@@ -148,7 +155,7 @@ def show(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Print a result's table.
+    """Print all of a result's tables.
 
     \b
     Examples:

@@ -24,7 +24,7 @@ def path_figure(run: Run, styles: LineStyles) -> Figure:
         one.set_title(styles.labels[name])
     if len(gigahertz) <= MOST_TICKS:
         axes[0].set_yticks(gigahertz, labels.numbers(gigahertz))
-    style.label_outer(axes, "$z$ along the path (m)", FREQUENCY)
+    style.label_outer(axes, styles.axis("z", usual=style.ALONG_PATH), FREQUENCY)
     colours.bar(figure, image, axes, styles.power(), extend="both")
     return figure
 

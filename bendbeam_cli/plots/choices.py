@@ -71,8 +71,9 @@ def check_distinct(schemes: Sequence[str], labels: Mapping[str, str]) -> None:
 
 
 def _quantities(result: Result | Sweep) -> list[str]:
-    """What else can be labelled: the axes of power, the keys that vary, and a sweep's metric."""
+    """What else can be labelled: the axes, the keys that vary, and a sweep's metric."""
     if isinstance(result, Sweep):
-        return ["power", "metric", *(parameter.key for parameter in result.parameters)]
-    keys = result.uncertain_keys if isinstance(result, Run) else None
-    return ["power", *(() if keys is None else keys)]
+        return ["power", "metric", *"xyz", *(parameter.key for parameter in result.parameters)]
+    if not isinstance(result, Run):
+        return ["power"]
+    return ["power", *"xyz", *(() if result.uncertain_keys is None else result.uncertain_keys)]

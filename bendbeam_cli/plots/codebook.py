@@ -37,7 +37,7 @@ def _coordinates(run: Run, styles: LineStyles) -> dict[str, Real]:
         for key, values in enumerate(run.scene_values.T):
             found[labels.uncertain_axis(run, key, styles.labels)] = values[scenes]
     first = run.points[scenes == 0]
-    found |= {f"${'xyz'[a]}$ (m)": run.points[:, a] for a in (2, 0, 1) if np.ptp(first[:, a])}
+    found |= {styles.axis("xyz"[a]): run.points[:, a] for a in (2, 0, 1) if np.ptp(first[:, a])}
     varying = {label: values for label, values in found.items() if np.ptp(values)}
     return varying or {"Target": np.arange(len(run.points), dtype=float)}
 

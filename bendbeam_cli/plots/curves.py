@@ -37,7 +37,7 @@ def power_figure(
     if np.isfinite([low, high]).all():
         axes[0].set_ylim(low - 2, high + 3)
     style.say_if_dark(axes)
-    style.label_outer(axes, "$z$ along the path (m)", quantity or styles.power())
+    style.label_outer(axes, styles.axis("z", usual=style.ALONG_PATH), quantity or styles.power())
     style.legend(figure, axes)
     return figure
 
@@ -62,6 +62,7 @@ def _power(axes: Axes, run: Run, styles: LineStyles) -> bool:
         look = styles.line(name, marked=len(z) == 1) | {"zorder": 3 if optimised(name) else 2}
         rippling |= ripples.plot(axes, z, db(beam.path_power), look)
     axes.grid(visible=True)
+    style.few_ticks(axes, 6)
     if len(samples) > 1:
         axes.set_xlim(max(0, 2 * samples[0] - samples[1]), z[-1])
     return rippling
@@ -95,7 +96,7 @@ def _conditions(run: Run) -> str:
 
 
 def convergence_figure(run: Run, styles: LineStyles) -> Figure:
-    figure, ((power,), (rank,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
+    figure, ((power,), (rank,)) = style.panels(run.name, 2, 1, 1.75, sharex=True)
     for name, beam in run.schemes.items():
         if beam.history is None or not len(beam.history):
             continue

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -33,21 +35,26 @@ def _figure(run: Run, styles: LineStyles, values: Mapping[str, Real], quantity: 
     least = min(own.min() for own in values.values())  # a plate's base would waste colours
     height, order = style.square(len(values)) if panel else 1.6, np.argsort(run.positions[:, 0])
     figure, axes = style.flowing(run.name, len(values), height, sharex=True, sharey=True)
+    scale: dict[str, Any] = {"cmap": "viridis", "vmin": least * (least < most), "vmax": most}
+    if quantity == "State":
+        steps = colormaps["viridis"].resampled(int(most) + 1)
+        scale = {"cmap": steps, "vmin": -0.5, "vmax": most + 0.5}
     for one, (name, own) in zip(axes, values.items(), strict=True):
         one.set_title(styles.of_beam(name, run.schemes[name]))
         if panel:
-            image = weights.over_panel(
-                one, run, own, cmap="viridis", vmin=least * (least < most), vmax=most
-            )
+            image = weights.over_panel(one, run, own, **scale)
         else:
             x = run.positions[order, 0] * 1e3
-            one.fill_between(x, own[order], step="mid", color="0.8", edgecolor="black", lw=0.6)
+            if len(weights.gaps(run.positions[order])):
+                one.plot(x, own[order], ".", color="black", mfc="black", clip_on=False)
+            else:
+                one.fill_between(x, own[order], step="mid", color="0.8", ec="black", lw=0.6)
             one.set(ylim=(0, 1.1 * most), axisbelow=True)
             one.grid(visible=True)
     if panel:
-        style.label_outer(axes, "$x$ (mm)", "$y$ (mm)")
+        style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
         whole = {"ticks": MaxNLocator(integer=True)} if quantity == "State" else {}
         colours.bar(figure, image, axes, quantity, **whole)
     else:
-        style.label_outer(axes, weights.POSITION, quantity)
+        style.label_outer(axes, styles.axis("x", "mm", weights.POSITION), quantity)
     return figure

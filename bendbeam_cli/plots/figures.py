@@ -30,7 +30,7 @@ from bendbeam_cli.plots import (
 )
 from bendbeam_cli.plots.labels import first_of
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.plots.style import PaperFigure, styled
+from bendbeam_cli.plots.style import PaperFigure, letter, styled
 from bendbeam_cli.plots.stylefile import read_style
 from bendbeam_cli.results import Result, Run, Sweep
 
@@ -75,6 +75,8 @@ def figures(
     schemes: Sequence[str] | None = None,
     labels: Mapping[str, str] | None = None,
     style: str | os.PathLike[str] | None = None,
+    letters: bool = True,
+    equal_axes: bool = False,
 ) -> dict[str, Figure]:
     """Every figure of a result, by name. `metric` is the summary column drawn for a sweep.
 
@@ -83,7 +85,8 @@ def figures(
     """
     if not isinstance(result, Result | Sweep):
         raise TypeError("figures takes a Run or a Sweep; load_result reads one from a file")
-    return {name: draw() for name, draw in plan(result, metric, schemes, labels, style).items()}
+    planned = plan(result, metric, schemes, labels, style, letters=letters, equal_axes=equal_axes)
+    return {name: draw() for name, draw in planned.items()}
 
 
 def plan(
@@ -93,10 +96,14 @@ def plan(
     labels: Mapping[str, str] | None = None,
     style: str | os.PathLike[str] | None = None,
     notice: Callable[[str], None] = lambda _: None,
+    *,
+    letters: bool = True,
+    equal_axes: bool = False,
 ) -> dict[str, Callable[[], Figure]]:
     """The function that draws each figure, once every choice is checked. `notice` is told what is
     left out."""
     own_style = {} if style is None else read_style(style)
+    own_style |= {"image.aspect": "equal"} if equal_axes else {}
     names = choices.chosen_schemes(result, schemes)
     cycle = own_style["axes.prop_cycle"].by_key() if "axes.prop_cycle" in own_style else {}
     styles = LineStyles.of(
@@ -115,13 +122,15 @@ def plan(
         if isinstance(recipe, str):
             notice(f"No {name} figure: {recipe}.")
         else:
-            planned[name] = partial(_draw, recipe, own_style)
+            planned[name] = partial(_draw, recipe, own_style, letters)
     return planned
 
 
-def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any]) -> Figure:
+def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any], letters: bool) -> Figure:
     with styled(own_style):
         figure = recipe()
+    if letters:
+        letter(figure)
     assert isinstance(figure, PaperFigure)
     figure.own_style = own_style
     return figure
@@ -153,7 +162,7 @@ def _maps(run: Run, styles: LineStyles) -> Recipes:
     if run.field_y is not None:
         yield "side_field", partial(maps.field_figure, screens.turned(few), styles, "y")
     if run.screens is not None:
-        yield "view", partial(screens.view_figure, run)
+        yield "view", partial(screens.view_figure, run, styles)
 
 
 def _of_run(run: Run, styles: LineStyles) -> Recipes:

@@ -75,6 +75,11 @@ class LineStyles:
         """The label of an axis of power."""
         return usual if "power" in self.pens else self.labels.get("power", usual)
 
+    def axis(self, name: str, unit: str = "m", usual: str = "") -> str:
+        """The label of the axis of x, y or z. A user's label keeps the unit, which varies."""
+        own = None if name in self.pens else self.labels.get(name)
+        return f"{own or usual or f'${name}$'} ({unit})"
+
     def of_beam(self, name: str, beam: Beam) -> str:
         """A scheme's label. Where only one beam of a codebook is drawn, it says which."""
         which = "" if beam.beams is None else f", beam {beam.shown_beam} of {beam.beams}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,20 +20,30 @@ MOST_STRETCH = 3
 BEHIND = 0.015
 # The part of a panel that may lie outside its map without a word in the legend.
 UNNOTICED = 0.01
+OUTSIDE = "Not computed: outside this row's map"
+# To scale, a map that is flatter than this has a row of the page to itself.
+FLAT = 0.15
+# In inches: such a map's width, what its title takes, and the height of the colour bar's label.
+STRIP, TITLE, BAR = 5.7, 0.3, 1.7
 
 
 def field_figure(run: Run, styles: LineStyles, up: str = "x") -> Figure:
     """`up` is y for a run that was turned."""
     count, scale = len(run.schemes), colours.field_scale([run])
-    figure, axes = style.flowing(
-        run.name, count, 2.0 if count < 3 else 1.7, sharex=True, sharey=True
-    )
+    depth, across = np.ptp(_window(run), axis=1)
+    if matplotlib.rcParams["image.aspect"] == "equal" and across < FLAT * depth:
+        height = max(STRIP * across / depth + TITLE, BAR / count)
+        figure, grid = style.panels(run.name, count, 1, height, wide=True, sharex=True, sharey=True)
+        axes = style.trimmed(grid, count)
+    else:
+        height = 2.0 if count < 3 else 1.7
+        figure, axes = style.flowing(run.name, count, height, sharex=True, sharey=True)
     for one, name in zip(axes, run.schemes, strict=True):
         image = _field(one, run, name, scale, _window(run), up)
         one.set_title(styles.of_beam(name, run.schemes[name]))
-    style.label_outer(axes, style.DEPTH, f"${up}$ (m)")
+    style.label_outer(axes, styles.axis("z"), styles.axis(up))
     colours.bar(figure, image, axes, _quantity([run], styles), extend="both")
-    style.legend(figure, axes)
+    _legend(figure, axes)
     return figure
 
 
@@ -48,16 +59,17 @@ def field_grid(
     for row, run, text, window in zip(grid, runs, labels, windows, strict=True):
         for one, name in zip(row, names, strict=True):
             label = styles.labels[name]
-            one.set_title(f"{label}, {text}" if len(label + text) < 40 else f"{label}\n{text}")
+            fits = len(label + text) < 40 and len(names) < 4
+            one.set_title(f"{label}, {text}" if fits else f"{label}\n{text}")
             if name in run.schemes:
                 image = _field(one, run, name, scale, window)
                 _hatch_the_rest(one, _window(run), window)
             else:
                 one.text(0.5, 0.5, "does not apply", ha="center", transform=one.transAxes)
     axes = [one for row in grid for one in row]
-    style.label_outer(axes, style.DEPTH, "$x$ (m)")
+    style.label_outer(axes, styles.axis("z"), styles.axis("x"))
     colours.bar(figure, image, axes, _quantity(runs, styles), extend="both")
-    style.legend(figure, axes)
+    _legend(figure, axes)
     return figure
 
 
@@ -98,8 +110,13 @@ def _field(
     assert x is not None and z is not None and field is not None
     image = colours.image(axes, z, x, field.T, scale)
     axes.set(xlim=window[0], ylim=window[1], facecolor="white")
+    axes.set_aspect(matplotlib.rcParams["image.aspect"])
+    axes.locator_params("y", min_n_ticks=2 if axes.get_aspect() == "auto" else 1)
     axes.grid(visible=False)
+    style.few_ticks(axes, 4 if axes.get_gridspec().ncols > 2 else 7)  # type: ignore[union-attr]
     overlay.scene(axes, run, up)
+    if run.schemes[name].stream_fields is not None:
+        style.note(axes, "Sum of all streams")
     return image
 
 
@@ -108,7 +125,7 @@ def _hatch_the_rest(axes: Axes, own: Real, window: Real) -> None:
     sides = np.ptp(window, axis=1)
     if _falls_short(own, window).any():
         look: Arguments = {"fc": "white", "ec": "0.75", "lw": 0, "hatch": "////", "zorder": -1}
-        axes.add_patch(Rectangle(window[:, 0].tolist(), *sides, label="Not computed", **look))
+        axes.add_patch(Rectangle(window[:, 0].tolist(), *sides, label=OUTSIDE, **look))
 
 
 def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
@@ -135,10 +152,17 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
         edges = image.get_extent()
         one.set(title=styles.of_beam(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
         style.to_scale(one, x, y)
-    style.label_outer(axes, "$x$ (mm)", "$y$ (mm)")
+    style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
     colours.bar(figure, image, axes, _quantity([run], styles), extend="min")
-    style.legend(figure, axes)
+    _legend(figure, axes)
     return figure
+
+
+def _legend(figure: Figure, axes: list[Axes]) -> None:
+    """It ends with a note where shapes and angles are distorted."""
+    if all(one.get_aspect() == "auto" for one in axes):
+        style.note(axes[-1], "Axes not to the same scale")
+    style.legend(figure, axes)
 
 
 def _quantity(runs: Sequence[Run], styles: LineStyles) -> str:

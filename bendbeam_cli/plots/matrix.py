@@ -15,8 +15,6 @@ from bendbeam_cli.results import Result
 
 # Up to this many columns, each has a marker.
 MARKED = 40
-# The least height of the power axis in dB, so that a flat optimum does not show its rounding.
-LEAST_SPAN = 1.0
 # The matrix may have any scale, so its powers need not be ratios to the transmit power.
 POWER = "Received power\n(dB, for weights of unit norm)"
 
@@ -38,7 +36,7 @@ def _power_figure(run: Result, styles: LineStyles) -> Figure:
     if rippling:
         ripples.explain(axes)
     low, high = axes.get_ylim()
-    margin = max(LEAST_SPAN - (high - low), 0) / 2
+    margin = max(style.LEAST_SPAN - (high - low), 0) / 2
     axes.set(
         xlabel="Target (column $m$)", ylabel=styles.power(POWER), ylim=(low - margin, high + margin)
     )
@@ -49,7 +47,7 @@ def _power_figure(run: Result, styles: LineStyles) -> Figure:
 
 
 def _weights_figure(run: Result, styles: LineStyles) -> Figure:
-    figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.5, sharex=True)
+    figure, ((phase,), (amplitude,)) = style.panels(run.name, 2, 1, 1.65, sharex=True)
     for name, beam in run.schemes.items():
         # Neighbouring rows need not be neighbouring elements, so nothing is joined or unwrapped.
         dots = styles.line(name, marked=True)

@@ -4,20 +4,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.patheffects import withStroke
 
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.plots import screens, served
+from bendbeam_cli.plots import screens, served, weights
 from bendbeam_cli.results import Run
 
-PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#3D6E99"
+PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#7FB8E6"
 ARRAY_COLOUR = "#00B050"
 MOST_DOTS = 2000
 # Past this many users, their numbers and full-sized marks would hide the map.
 MOST_NUMBERED = 12
 # The part of the map's height below which a receiver hides behind its user's mark.
 LEAST_RECEIVER = 0.04
+# The part of a map by which the outline of an obstacle's range stands off, so a screen's has width.
+STAND_OFF = 0.012
 
 
 def scene(axes: Axes, run: Run, up: str = "x") -> None:
@@ -47,15 +48,8 @@ def obstacles(axes: Axes, run: Run) -> None:
 
 def movements(axes: Axes, run: Run) -> None:
     """Where obstacles and targets are in the uncertain scenes."""
-    low, high = axes.get_ylim()
     if run.moved_obstacles is not None:
-        x, z = run.moved_obstacles.T
-        ends = np.flatnonzero(np.isnan(z))
-        outlines = np.split(np.column_stack([z, np.clip(x, 2 * low - high, 2 * high - low)]), ends)
-        shapes = [outline[np.isfinite(outline[:, 0])] for outline in outlines[:-1]]
-        look: dict[str, Any] = {"facecolor": MOVED_COLOUR, "edgecolor": MOVED_COLOUR, "lw": 3}
-        axes.add_collection(PolyCollection(shapes, **look))
-        axes.fill([], [], facecolor=MOVED_COLOUR, label="Obstacle's range")
+        _obstacle_range(axes, run.moved_obstacles)
     if run.point_scenes is not None:
         first = run.points[run.point_scenes == 0]
         places = np.unique(run.points[:, [2, 0]], axis=0)
@@ -64,12 +58,28 @@ def movements(axes: Axes, run: Run) -> None:
             some = places[:: len(places) // MOST_DOTS + 1]
             axes.plot(
                 *some.T,
-                ".",
-                ms=2,
-                mew=0,
+                "o",
+                ms=1.8,
+                mew=0.3,
+                mec="black",
                 mfc=PATH_COLOUR,
                 label="Other scenes' targets",
             )
+
+
+def _obstacle_range(axes: Axes, outlines: Real) -> None:
+    """Only the edge of all that the obstacles cover in any scene, so that the field shows."""
+    import shapely
+
+    (low, high), (x, z) = axes.get_ylim(), outlines.T
+    sides = np.array([np.ptp(axes.get_xlim()), high - low])
+    points = np.column_stack([z, np.clip(x, 2 * low - high, 2 * high - low)]) / sides
+    parts = [part[:-1] for part in np.split(points, np.flatnonzero(np.isnan(z)) + 1)[:-1]]
+    rings = [shapely.LineString([*part, part[0]]).buffer(STAND_OFF) for part in parts]
+    edge = [withStroke(linewidth=1.3, foreground="black")]
+    look: dict[str, Any] = {"c": MOVED_COLOUR, "lw": 0.8, "dashes": (2, 1.5), "path_effects": edge}
+    for area in shapely.get_parts(shapely.union_all(rings)):
+        axes.plot(*(area.exterior.coords * sides).T, label="Obstacle's range", **look)
 
 
 def zones(axes: Axes, run: Run) -> None:
@@ -98,16 +108,17 @@ def trajectory(axes: Axes, run: Run) -> None:
 
 
 def array(axes: Axes, run: Run) -> None:
-    """A bar; or, where its elements leave the plane z = 0, a dot for each."""
+    """A bar; or, where its elements leave the plane z = 0 or have gaps, a dot for each."""
     if axes.get_xlim()[0] > 0:
         return
     x, _, z = run.positions.T
     plate = any(beam.thickness is not None for beam in run.schemes.values())
     look: dict[str, Any] = {"zorder": 5, "label": "Plate" if plate else "Array"}
-    if z.any():
+    if z.any() or (not weights.is_panel(run) and len(weights.gaps(run.positions[x.argsort()]))):
         dots = np.unique(np.column_stack([z, x]), axis=0)
+        dots = dots[dots[:, 1] == np.clip(dots[:, 1], *axes.get_ylim())]
         dots = dots[:: len(dots) // MOST_DOTS + 1]
-        axes.plot(*dots.T, "o", ms=2.6, mfc=ARRAY_COLOUR, mew=0, **look)
+        axes.plot(*dots.T, "o", ms=2.6, mfc=ARRAY_COLOUR, mew=0, clip_on=False, **look)
     else:
         ends = np.clip([x.min(), x.max()], *axes.get_ylim())
         axes.plot([0, 0], ends, c=ARRAY_COLOUR, lw=3, solid_capstyle="butt", clip_on=False, **look)

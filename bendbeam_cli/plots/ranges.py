@@ -67,7 +67,7 @@ def _lines(part: SubFigure, run: Run, styles: LineStyles, users: list[int]) -> l
             rippling |= ripples.plot(one, points[:, along], curve, styles.line(name))
         caption = served.caption(run, user)
         one.set_title(caption.replace(": ", "\n") if len(users) > 2 else caption)
-        one.set_xlabel(f"${'xyz'[along]}$ (m)")
+        one.set_xlabel(styles.axis("xyz"[along]))
         one.set_xlim(points[:, along].min(), points[:, along].max())
         one.xaxis.set_major_locator(MaxNLocator(4 if len(users) > 2 else 6))
         one.grid(visible=True)
@@ -111,7 +111,7 @@ def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
     part.suptitle(
         f"{served.caption(run, user)}; $\\times$ is the weakest position", fontsize="medium"
     )
-    names = [["$x$ (m)", "$y$ (m)", style.DEPTH][axis] for axis in shown]
+    names = [styles.axis("xyz"[axis]) for axis in shown]
     style.label_outer(axes, names[0], names[1] + ", least along $y$" * (len(shown) > 2))
     if powers.any():
         colours.bar(part, image, axes, styles.power(), extend="min")

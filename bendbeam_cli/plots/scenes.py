@@ -30,10 +30,12 @@ def scenes_figure(run: Run, styles: LineStyles) -> Figure:
                 _curve(one, run, key, beam.nominal_scene_power, beam.nominal_between_power, look)
         one.set_xlabel(labels.uncertain_axis(run, key, styles.labels))
         one.grid(visible=True)
+        style.few_ticks(one, 7 if count < 3 else 4)
     style.say_if_dark(axes)
     style.limit_depth(axes[0], [db(np.array([beam.scene_power for beam in run.schemes.values()]))])
     for one in axes[:: axes[0].get_gridspec().ncols]:  # type: ignore[union-attr]
         one.set_ylabel(styles.power(style.WEAKEST))
+    style.note(axes[-1], "Markers are at listed scenes")
     style.legend(figure, axes)
     return figure
 

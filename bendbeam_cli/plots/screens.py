@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from bendbeam_cli.ndarrays import Points, Real, db
 from bendbeam_cli.physics.geometry.flats import FAR
 from bendbeam_cli.plots import served, style
+from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
 OPAQUE, SHEET = "0.6", "#8FD3C1"
@@ -52,7 +53,7 @@ def cuts(axes: Axes, run: Run) -> None:
             axes.plot(z, ends, ":", lw=1, label="Obstacle, beside this plane", **look)
 
 
-def view_figure(run: Run) -> Figure:
+def view_figure(run: Run, styles: LineStyles) -> Figure:
     """In perspective from the array's centre, at the scale of the first user's depth."""
     eye = (run.positions.min(axis=0) + run.positions.max(axis=0)) / 2
     bounds = served.bounds(run)
@@ -82,7 +83,7 @@ def view_figure(run: Run) -> Figure:
         axes.plot(*places.T, color="black", lw=0.8)
         axes.plot(*places[-2:].mean(axis=0), "o", mfc="white", mec="black", ms=4, label="User")
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    axes.set(xlabel=f"$x$ (m), as seen at $z$ = {depth:.4g} m", ylabel="$y$ (m)")
+    axes.set(xlabel=f"{styles.axis('x')}, as seen at $z$ = {depth:.4g} m", ylabel=styles.axis("y"))
     axes.set_title("Seen from the array's centre")
     style.legend(figure, [axes])
     return figure

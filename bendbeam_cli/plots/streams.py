@@ -27,7 +27,8 @@ def recipes(run: Result, styles: LineStyles) -> Iterator[tuple[str, Callable[[],
         return
     name, beam = next(iter(run.schemes.items()))
     title, each = ": ".join(filter(None, [run.name, styles.labels[name]])), _by_stream(beam)
-    apart, own = replace(run, name=title, schemes=each), LineStyles.of(list(each), {}, ())
+    of_axes = {key: text for key, text in styles.labels.items() if key not in styles.pens}
+    apart, own = replace(run, name=title, schemes=each), LineStyles.of(list(each), of_axes, ())
     if beam.stream_fields is not None:
         yield "streams", partial(maps.field_figure, apart, own)
     yield "weights", partial(weights.weights_figure, apart, own)
@@ -41,7 +42,7 @@ def recipes(run: Result, styles: LineStyles) -> Iterator[tuple[str, Callable[[],
 
 
 def _by_stream(beam: Beam) -> dict[str, Beam]:
-    fields = beam.stream_fields
+    fields, beam = beam.stream_fields, replace(beam, stream_fields=None)
     return {
         f"Stream {user}": replace(
             beam, weights=row, field=None if fields is None else fields[user], phase_bits=None
@@ -97,7 +98,7 @@ def _coupling_figure(run: Result, styles: LineStyles) -> Figure:
     )
     for one, (name, table) in zip(axes, tables.items(), strict=True):
         image = one.imshow(
-            np.maximum(table, bottom), vmin=bottom, vmax=top, interpolation="nearest"
+            np.maximum(table, bottom), vmin=bottom, vmax=top, interpolation="nearest", aspect=1
         )
         one.set_title(styles.labels[name])
         for axis in (one.xaxis, one.yaxis):

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import string
 import textwrap
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
@@ -14,6 +15,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.measures.record import DECIBELS as DECIBELS
 from bendbeam_cli.ndarrays import Real
@@ -24,9 +26,11 @@ from bendbeam_cli.results.tables import is_null
 COLUMN, PAGE = 3.5, 7.16
 # On a line of its own, so that the label fits beside a low panel.
 POWER, WEAKEST = f"Received power{DECIBELS}", f"Weakest power{DECIBELS}"
-DEPTH = "$z$ (m)"
+ALONG_PATH = "$z$ along the path"
 # An axis of power reaches at most this far below the best scheme's weakest target, in dB.
 DEEPEST = 35
+# The least span of an axis of power in dB, so that rounding does not pass for a difference.
+LEAST_SPAN = 1.0
 # For names in scripts that the main font lacks; used where they are installed.
 FALLBACK_FONTS = (
     "DejaVu Sans",
@@ -43,6 +47,7 @@ SETTINGS = {
     "figure.labelsize": "medium",
     "figure.figsize": (COLUMN, COLUMN),
     "image.cmap": "inferno",
+    "image.aspect": "auto",
     "legend.fontsize": "medium",
     "legend.frameon": False,
     "legend.handlelength": 2.6,
@@ -154,6 +159,23 @@ def label_outer(axes: list[Axes], x: str, y: str) -> None:
         one.set_xlabel(x)
     for one in axes[::columns]:
         one.set_ylabel(y)
+
+
+def letter(figure: Figure) -> None:
+    """Put (a), (b) and so on before the titles of several panels, for a caption to refer to."""
+    shown = [one for one in figure.axes if one.axison and one.get_label() != "<colorbar>"]
+    for one, mark in zip(shown, string.ascii_lowercase, strict=False) if len(shown) > 1 else ():
+        one.title.set_text(f"({mark}) {one.get_title()}".rstrip())
+
+
+def few_ticks(axes: Axes, intervals: int) -> None:
+    """matplotlib's own follow the axes' width, so they crowd, or change after the layout is set."""
+    axes.xaxis.set_major_locator(MaxNLocator(intervals, steps=[1, 2, 5, 10]))
+
+
+def note(axes: Axes, text: str) -> None:
+    """Words for the legend, with no mark."""
+    axes.plot([], [], linestyle="none", label=text)
 
 
 def to_scale(axes: Axes, across: Real, up: Real) -> None:

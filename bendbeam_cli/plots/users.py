@@ -1,5 +1,6 @@
 """Each user's weakest power under each scheme, beside the most that any beam gives that user."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,19 @@ def users_figure(run: Run, styles: LineStyles, quantity: str = "") -> Figure:
     assert run.user_limits is not None
     powers, limits = db(served.user_powers(run)), db(run.user_limits)
     count = len(limits)
-    height = 0.6 + 0.24 * len(powers) if count == 1 else 2.5
+    height = 0.7 + 0.24 * len(powers) if count == 1 else 2.5
     wide = IN_COLUMN < count <= ON_PAGE or (count > 1 and styles.crowded)
     figure, ((axes,),) = style.panels(run.name, 1, 1, height, wide=wide)
     draw = _one if count == 1 else _several if count <= ON_PAGE else _many
-    draw(axes, run, styles, powers, limits)
+    # A beam that ignores a keep-out zone would otherwise seem the best.
+    broken = [name for name, beam in run.schemes.items() if (beam.keep_out_margin_db or 0) < 0]
+    starred = {name: f"{styles.labels[name]}*" for name in broken}
+    draw(axes, run, replace(styles, labels={**styles.labels, **starred}), powers, limits)
+    if broken:
+        style.note(axes, "* Breaks a keep-out zone")
     quantity = quantity or styles.power(style.WEAKEST if any(served.kinds(run)) else style.POWER)
+    if run.scene_values is not None:
+        axes.set_title(f"{axes.get_title()}\nIn the worst scene".strip())
     if count == 1:
         axes.set_xlabel(quantity.replace("\n", " "))
     else:
@@ -64,6 +72,9 @@ def _one(axes: Axes, run: Run, styles: LineStyles, powers: Real, limits: Real) -
     axes.set_ylim(len(powers) - 0.4, -0.6)
     axes.set_title(served.caption(run, 0))
     axes.margins(x=0.08)
+    low, high = axes.get_xlim()
+    margin = max(style.LEAST_SPAN - (high - low), 0) / 2
+    axes.set_xlim(low - margin, high + margin)
     axes.grid(visible=True)
 
 

@@ -1,5 +1,6 @@
 """The weights' phase and amplitude: curves for a line array, images for a planar one."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.geometry.aperture import row_count
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.physics.geometry.aperture import Aperture, row_count
 from bendbeam_cli.plots import colours, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
 AMPLITUDE = r"Amplitude $\sqrt{N}\,|\omega_n|$"
-POSITION = "Element position $x$ (mm)"
+POSITION = "Element position $x$"
 MOST_COLUMNS = 4
+# Neighbours that are over so many times the usual spacing apart have an element missing between.
+GAP = 1.5
 
 
 def weights_figure(run: Run, styles: LineStyles) -> Figure:
@@ -26,14 +29,24 @@ def _amplitude(weights: Complex) -> Real:
     return np.asarray(np.abs(weights) * np.sqrt(len(weights)))
 
 
+def gaps(positions: Points) -> Ints:
+    """The elements that follow a gap, among elements in order of x."""
+    steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)
+    return np.flatnonzero(steps > GAP * Aperture(positions).pitch) + 1
+
+
 def _curves(run: Run, styles: LineStyles) -> Figure:
     figure, ((phase,), (amplitude,)) = style.panels(
-        run.name, 2, 1, 1.5, wide=styles.crowded, sharex=True
+        run.name, 2, 1, 1.65, wide=styles.crowded, sharex=True
     )
     order = np.argsort(run.positions[:, 0], kind="stable")
     x = run.positions[order, 0] * 1e3
+    breaks = gaps(run.positions[order])
+    broken = partial(np.insert, obj=breaks, values=np.nan)
     for name, beam in run.schemes.items():
-        line = styles.line(name, marked=len(x) < 17)
+        line = styles.line(name, marked=len(x) < 17 or len(breaks) > 0)
+        if len(x) >= 17 and len(breaks):  # an element between two gaps has no line to show it
+            line["markersize"] = 2
         line["label"] = styles.of_beam(name, beam)
         weights = beam.weights[order]
         lit = weights != 0
@@ -44,10 +57,10 @@ def _curves(run: Run, styles: LineStyles) -> Figure:
         if beam.phase_bits == 1:  # a step of π has no direction to unwrap in
             turns = np.abs(np.angle(weights))
         # A phase common to all elements means nothing, so the curves are made to meet at one end.
-        phase.plot(x, turns - turns[lit][-1:].sum(), **line)
-        amplitude.plot(x, _amplitude(weights), **line)
+        phase.plot(broken(x), broken(turns - turns[lit][-1:].sum()), **line)
+        amplitude.plot(broken(x), broken(_amplitude(weights)), **line)
     phase.set_ylabel(r"Phase of $\omega$ (rad)")
-    amplitude.set(ylabel=AMPLITUDE, xlabel=POSITION)
+    amplitude.set(ylabel=AMPLITUDE, xlabel=styles.axis("x", "mm", POSITION))
     amplitude.set_ylim(0, 1.1 * max(1.2, amplitude.get_ylim()[1]))
     for axes in (phase, amplitude):
         axes.grid(visible=True)
@@ -75,7 +88,9 @@ def _images(run: Run, styles: LineStyles) -> Figure:
             spare.set_axis_off()
         colours.bar(figure, phase, top, r"Phase of $\omega$ (°)", ticks=range(-180, 181, 90))
         colours.bar(figure, amplitude, bottom, AMPLITUDE)
-    style.label_outer([one for row in grid for one in row], "$x$ (mm)", "$y$ (mm)")
+    style.label_outer(
+        [one for row in grid for one in row], styles.axis("x", "mm"), styles.axis("y", "mm")
+    )
     return figure
 
 

@@ -43,7 +43,7 @@ def test_a_sweep_takes_schemes_and_labels():
     (axes,) = figures["metric"].axes
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Curvature (m$^{-1}$)", "Gain (dB)")
     assert legend(figures["metric"]) == ["_Lens"]
-    titles = [axes.get_title().strip() for axes in figures["field"].axes if axes.images]
+    titles = [axes.get_title()[3:].strip() for axes in figures["field"].axes if axes.images]
     assert len(titles) == 2 and all(title.startswith("_Lens, Curvature = ") for title in titles)
 
 
@@ -67,7 +67,7 @@ def test_a_style_holds_when_the_figure_is_saved_and_touches_no_other():
         (["--scheme="], "'': not in this result"),
         (["--label=abf"], "Write NAME=TEXT"),
         (["--label=abf="], "has 0 characters"),
-        (["--label=tm=Theirs"], "Choose from abf, dbf, dbf_blind, focus, power."),
+        (["--label=tm=Theirs"], "Choose from abf, dbf, dbf_blind, focus, power, x, y, z."),
         (["--label=abf=A", "--label=abf=B"], "given twice"),
         (["--label=abf=DBF"], "abf and dbf would both be 'DBF'"),
         ([r"--label=abf=$\nope$"], r"(Unknown symbol: \nope). Correct it"),

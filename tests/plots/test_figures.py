@@ -16,7 +16,7 @@ def test_maps_share_a_scale_that_shows_the_beam():
     ((low, high),) = {image.get_clim() for image in images(figure)}
     beam = result.schemes["abf"]
     assert low + 10 < beam.min_power_db < high < db(beam.field.max()) - 5
-    assert legend(figure) == ["Obstacle", "Trajectory", "Array", "User"]
+    assert legend(figure)[:4] == ["Obstacle", "Trajectory", "Array", "User"]
     bar = figure.axes[-1]
     assert len(ticks(bar.yaxis)) >= 5 and "dB rel. transmit power" in bar.get_ylabel()
 

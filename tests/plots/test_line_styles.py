@@ -59,7 +59,9 @@ def test_fifty_beams_leave_the_axes_their_size():
 def test_panels_are_for_the_first_beams_and_say_so():
     notices = []
     figure = plan(with_beams(map(str, range(13))), notice=notices.append)["band"]()
-    assert [axes.get_title() for axes in figure.axes if axes.images] == list(map(str, range(12)))
+    assert [axes.get_title()[4:] for axes in figure.axes if axes.images] == list(
+        map(str, range(12))
+    )
     assert figure.get_suptitle() == "The first 12 of 13 beams"
     assert notices == ["Panels show the first 12 of 13 beams; --scheme chooses."]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bendbeam_cli.plots.overlay import STAND_OFF
 from tests.helpers import db, run, served, small
 from tests.plots.looking import figure_of
 
@@ -38,8 +39,9 @@ def test_power_is_drawn_against_the_key_beside_the_nominal_design():
         np.testing.assert_allclose(line.get_ydata()[line.get_markevery()], db(listed))
         assert len(line.get_xdata()) == 3 + len(result.between_values)
     field = figures["field"].axes[0]
-    corners = np.vstack([path.vertices for path in field.collections[0].get_paths()])
-    np.testing.assert_allclose([corners[:, 1].min(), corners[:, 1].max()], [-0.006, 0.006])
+    edge, reach = lines(field)["Obstacle's range"].get_ydata(), STAND_OFF * np.ptp(field.get_ylim())
+    np.testing.assert_allclose([edge.min() + reach, edge.max() - reach], [-0.006, 0.006], 1e-3)
+    assert not field.collections and len(field.patches) == 1  # only the obstacle hides the field
     assert set(lines(field)["Keep-out zone"].get_ydata()) == {0.02, 0.03}
 
 
@@ -56,7 +58,7 @@ def test_a_codebook_gets_its_map_and_its_distribution():
     assert shown == dict(zip(map(tuple, result.scene_values), beam.serving, strict=True))
     curve = lines(figures["loss"].axes[0])["ABF"]
     np.testing.assert_equal(curve.get_xdata()[1:], np.sort(beam.loss))
-    assert figures["field"].axes[0].get_title() == f"ABF, beam {beam.shown_beam} of 3"
+    assert figures["field"].axes[0].get_title() == f"(a) ABF, beam {beam.shown_beam} of 3"
 
 
 def test_ranges_and_bands_are_drawn_in_the_worst_scene():

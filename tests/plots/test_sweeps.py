@@ -55,8 +55,9 @@ def test_the_rows_of_maps_share_their_range_and_mark_what_they_lack(sweep):
     figure = plan(replace(sweep, points=points), notice=notices.append)["field"]()
     panels = [image.axes for image in images(figure)]
     assert [axes.get_ylim() for axes in panels] == [(-0.02, 0.04)] * 4
-    hatched = [any(p.get_label() == "Not computed" for p in axes.patches) for axes in panels]
+    hatched = [any("Not computed" in p.get_label() for p in axes.patches) for axes in panels]
     assert hatched == [True, True, False, False]
+    assert "Not computed: outside this row's map" in legend(figure)
     assert "--set 'field_map.x=[-0.02,0.04]'" in notices[-1]
     points[2] = replace(last, field_x=np.linspace(-1, 1, len(last.field_x)))
     figure = figure_of(replace(sweep, points=points), "field", schemes=["abf"])

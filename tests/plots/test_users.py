@@ -106,7 +106,7 @@ def test_of_many_ranges_the_weakest_are_shown_and_the_title_says_so():
     result = replace(evaluate(scene(users=users), {"flat": FLAT["flat"]}), name="")
     figure = figure_of(result, "ranges")
     assert figure.get_suptitle() == "The weakest 4 of 6 users with ranges"
-    assert [axes.get_title()[:6] for axes in figure.axes] == [f"User {i}" for i in (0, 2, 3, 5)]
+    assert [axes.get_title()[4:10] for axes in figure.axes] == [f"User {i}" for i in (0, 2, 3, 5)]
 
 
 def test_a_band_keeps_the_path_and_the_users_apart():
@@ -140,7 +140,7 @@ def test_users_without_power_are_said_to_have_none():
     figures = bendbeam.figures(flat(obstacles=[WALL], users=[POINT, LINE, AREA], band=BAND))
     assert drawn(figures["users"].axes[0], "Below the scale")[0][:, 0].tolist() == [1, 2]
     assert texts(figures["band"]) == ["no power"] * 2 and texts(figures["ranges"]) == ["no power"]
-    assert figures["ranges"].axes[1].get_title() == "flat: no power"
+    assert figures["ranges"].axes[1].get_title() == "(b) flat: no power"
     for name in ("users", "band", "ranges"):  # endless values must not upset the layout
         figures[name].draw_without_rendering()
         assert all(np.isfinite(axes.viewLim).all() for axes in figures[name].axes)
