@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
+from unittest.mock import patch
 
 import numpy as np
 
@@ -14,13 +15,17 @@ import bendbeam_cli as bendbeam
 from benchmarks import peers
 from benchmarks.scenes import runnable_scenes
 from benchmarks.timing import Row, timed
+from bendbeam_cli.design.designer import Designer
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.physics.maps.fieldmap import field_map
+from bendbeam_cli.pipeline import ensemble_of
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import Columns, Options, PhaseOnly
 from bendbeam_cli.solver.maxmin import RELAXATION_DB
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import LowRank
+from bendbeam_cli.solver.search import Search
 
 STEEP, PAPER = (0.002, 0.004), (0.0005, 0.0008, 0.001)
 REPEATS, GS_STEPS = 7, 2000
@@ -144,7 +149,7 @@ def unseen(count: int) -> Iterator[Row]:
     """Gerchberg-Saxton starts from the focused beam here, since many paths have no tangent beam."""
     seconds: list[float] = []
     leads: dict[str, list[float]] = {"Algorithm 1": [], "Gerchberg-Saxton": []}
-    ratios = []
+    ratios, matched = [], []
     for scenario in islice(runnable_scenes(0), count):
         run = _run({}, scenario)
         channel, ours = Scene(scenario).band().matrix(run.points), run.schemes["abf"]
@@ -154,9 +159,9 @@ def unseen(count: int) -> Iterator[Row]:
         seconds.append(ours.seconds)
         ratios.append(ours.seconds / taken)
         leads["Algorithm 1"].append(ours.min_power_db - paper.min_power_db)
-        leads["Gerchberg-Saxton"].append(
-            ours.min_power_db - float(db(Columns(channel).weakest(theirs)))
-        )
+        level = float(db(Columns(channel).weakest(theirs)))
+        leads["Gerchberg-Saxton"].append(ours.min_power_db - level)
+        matched.append(_time_to_reach(level - TIE, scenario) / taken)
     yield Row(
         f"ABF with its bound, {count} random scenes",
         f"median {np.median(seconds):.2f} s, longest {max(seconds):.2f} s",
@@ -165,6 +170,14 @@ def unseen(count: int) -> Iterator[Row]:
         f"median {np.median(ratios):.2f}×, at most {max(ratios):.1f}×, "
         f"{sum(ratio > 3 for ratio in ratios)} over 3×",
         bool(np.median(ratios) < 1 and max(ratios) <= 3),
+    )
+    yield Row(
+        f"ABF until it has the peer's power, {count} random scenes",
+        "",
+        "Gerchberg-Saxton",
+        "median under half its time",
+        f"median {np.median(matched):.2f}×, at most {max(matched):.1f}×",
+        bool(np.median(matched) < 0.5),
     )
     for peer, lead in leads.items():
         yield Row(
@@ -175,6 +188,24 @@ def unseen(count: int) -> Iterator[Row]:
             f"ahead by {min(lead):+.4f} to {max(lead):+.2f} dB, mean {np.mean(lead):+.2f}",
             min(lead) > -TIE,
         )
+
+
+def _time_to_reach(level_db: float, scenario: bendbeam.Scenario) -> float:
+    """The seconds from the start of ABF's design until its search holds so good a beam."""
+    times, original = [], Search.closed.fget
+
+    def closed(search: Search) -> bool:  # the search asks this after every step that it takes
+        if db(search.power * search.problem.scale) >= level_db:
+            times.append(time.perf_counter())
+        return original(search)
+
+    ensemble = ensemble_of(Scene(scenario), monitor := Monitor())
+    for site in ensemble.sites:
+        site.columns()
+    with patch.object(Search, "closed", property(closed)):
+        start = time.perf_counter()
+        Designer(ensemble, monitor).all(["abf"])
+    return min(times, default=np.inf) - start
 
 
 def large() -> Row:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.baselines.families import DIFFERENCE, Family
-from bendbeam_cli.ndarrays import Complex, Real, evenly, squared
+from bendbeam_cli.ndarrays import Complex, Real, chunks, evenly, squared
 from bendbeam_cli.solver import Columns, Hardware, Options
 from bendbeam_cli.solver.codebook import Codeword, cells, climbed, served, soft_best, stages
 from bendbeam_cli.solver.softmin import carried
@@ -20,6 +20,8 @@ EXCHANGED, PASSES, JUDGES = 32, 2, 300
 # They are judged by the sum of their losses to this power, which is nearly the worst loss; and a
 # loss counts only up to this ratio, so that the sum stays within single precision.
 HARDNESS, GREATEST_LOSS = 8, 1e4
+# So many numbers at once stay in the processor's cache.
+CACHED = 2**16
 
 
 class Chosen:
@@ -47,7 +49,9 @@ class Chosen:
     def _power(self, targets: np.ndarray) -> Real:
         """(P, targets), in the pool's precision."""
         some = self.columns.take(targets)
-        return some.collect(squared(self.pool @ some.matrix.conj().astype(self.pool.dtype)))
+        matrix = some.matrix.conj().astype(self.pool.dtype)
+        blocks = chunks(len(self.pool), matrix.shape[1], CACHED)
+        return np.vstack([some.collect(squared(self.pool[rows] @ matrix)) for rows in blocks])
 
     def _exchanged(self, book: Sequence[Codeword]) -> list[Codeword]:
         """Each beam in turn gives way to the one in the pool that best completes the others."""
@@ -56,7 +60,8 @@ class Chosen:
             others = book[:index] + book[index + 1 :]
             power = served(self._judges, others) if others else np.zeros(self._judges.targets)
             rest = np.maximum(power, 1 / GREATEST_LOSS).astype(np.float32) ** -HARDNESS
-            sums = np.minimum(self._badness, rest).sum(axis=1)
+            blocks, ones = chunks(len(self.pool), len(rest), CACHED), np.ones_like(rest)
+            sums = np.concatenate([np.minimum(self._badness[some], rest) @ ones for some in blocks])
             now = np.maximum(served(self._judges, book), 1 / GREATEST_LOSS) ** -HARDNESS
             if sums.min() < now.sum():
                 book[index] = self._pooled(int(sums.argmin()))
@@ -86,7 +91,7 @@ class TunedTogether(Chosen):
             for family in families
         ]
         pool = [
-            family.weights(parameters).astype(np.complex64)
+            family.quickly(parameters)
             for family, parameters in zip(families, self._parameters, strict=True)
         ]
         super().__init__(np.vstack(pool), columns, hardware)

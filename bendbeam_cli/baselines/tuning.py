@@ -5,14 +5,16 @@ on a few targets, and what is known of a beam stays true when targets are added.
 """
 
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from bendbeam_cli.baselines.families import Family
-from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver import Columns, Hardware, Options
 from bendbeam_cli.solver.hardware import TINY
+from bendbeam_cli.solver.problem import compress
 
 # Up to so many elements, and entries of H, the search is made in full; beyond, it is scaled down.
 FULL_ELEMENTS, FULL_ENTRIES = 1024, 500_000
@@ -42,6 +44,8 @@ DIFFERENCE, TRUSTED = 1e-6, 4.0
 BATCH = 2**16
 # Smaller batches would spend their time reading H.
 LEAST_BATCH = 32
+# H is compressed as finely as its weakest column needs, down to this part of its strongest.
+FAINTEST = 1e-6
 
 
 class Tuner:
@@ -103,6 +107,10 @@ class Tuner:
             leaders = np.append(leaders, batch)
             leaders = leaders[np.argsort(-ceilings[leaders], kind="stable")[:count]]
             floor = ceilings[leaders[-1]]
+            if len(unseen := waiting[np.isinf(ceilings[waiting])]):
+                # The first batch has shown which targets are weak, so those now rank the rest.
+                ceilings[unseen] = scorer.scores(self._pool[unseen], np.inf)
+                waiting = waiting[np.argsort(-ceilings[waiting], kind="stable")]
             waiting, size = waiting[ceilings[waiting] > floor], min(2 * size, 4 * count)
         return leaders
 
@@ -175,6 +183,9 @@ class _Scorer:
         matrix /= math.sqrt(self._unit)
         self._columns = Columns(matrix, columns.group)
         self._weakest = np.zeros(columns.targets)
+        least = max(math.sqrt(columns.gains.min() / self._unit), FAINTEST)
+        parts = compress(columns.matrix / (least * math.sqrt(self._unit)))
+        self._parts = [part.astype(np.complex64) for part in (*parts[:-1], least * parts[-1])]
 
     def scores(self, beams: Real, floor: float | Real) -> Real:
         """Each beam's weakest power; or, if that is under its `floor`, perhaps only an upper bound
@@ -195,9 +206,10 @@ class _Scorer:
         scores = np.empty(len(weights))
         size = max(LEAST_BATCH, BATCH // self._columns.matrix.shape[1])
         for start in range(0, len(weights), size):
-            power = self._columns.power(weights[start : start + size])
-            np.add.at(self._weakest, power.argmin(axis=1), 1)
-            scores[start : start + size] = power.min(axis=1)
+            fields = reduce(np.matmul, self._parts, weights[start : start + size].conj())
+            power = self._columns.collect(squared(fields))
+            np.add.at(self._weakest, weakest := power.argmin(axis=1), 1)
+            scores[start : start + size] = power[np.arange(len(power)), weakest]
         return scores
 
 

@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and the exit status."""
 
+import gc
 import os
 import sys
 import threading
@@ -95,3 +96,5 @@ def main() -> None:
         if stop.code == INTERRUPTED and solving_on:
             os._exit(INTERRUPTED)
         raise
+    finally:
+        gc.freeze()  # Python would spend a tenth of a second collecting what is about to vanish

@@ -13,6 +13,7 @@ from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.physics.targets.trace import PER_CYCLE
 from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.coverage import Coverage, Ensemble
 
 # Work is counted in scenes with one point and no new diffraction, which take about a millisecond.
@@ -71,7 +72,7 @@ def look_between(
         scene.channels.visit(moved.obstacles)
         return measure(Coverage(moved, ensemble.nominal.waypoints))
 
-    places, most = [values for _, values in wanted], ensemble.designs_at_once()
+    places, most = [values for _, values in wanted], memory.copies(memory.of_scene(scene))
     looks = zip(wanted, monitor.shared_out("between the scenes", look, places, most), strict=True)
     found = [(values, axis, level) for (axis, values), level in looks if level is not None]
     scene.channels.visit(None)

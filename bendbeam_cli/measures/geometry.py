@@ -1,6 +1,6 @@
 """The array, the obstacles and the targets, and the most that any beam could give a user."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +12,7 @@ from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db
 from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
 from bendbeam_cli.physics.geometry.obstacles import at_frequency
 from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.sites import SceneSite
 from bendbeam_cli.solver import Columns, Digital, Options, solve
 
 
@@ -55,8 +56,8 @@ def geometry(measured: Measurement) -> Figures:
     points = [measured.reported[site].points for site in ensemble.stored_sites]
     sizes, users, each = list(map(len, points)), len(scenario.users), len(ensemble.nominal.sites)
     scenes, owners = np.divmod(np.arange(len(points)), each)
-    places = [[(s.scene, s.points) for s in dict.fromkeys(sites)] for sites in ensemble.users]
-    ends = [(site.scene, site.scene.path_end) for site in ensemble.sites]
+    ends = ((s.at(s.scene.path_end), s.scene, s.scene.path_end) for s in ensemble.sites)
+    places = [(_with_columns(s) for s in dict.fromkeys(sites)) for sites in ensemble.users]
     one_beam = all(beam.ndim == 1 for beam in measured.excitations)  # on every subcarrier
     limits = np.array([_limit(own, one_beam) for own in places or [ends]])
     through = [
@@ -84,6 +85,10 @@ def geometry(measured: Measurement) -> Figures:
     yield None, record
 
 
+def _with_columns(site: SceneSite) -> tuple[Columns, Scene, Points]:
+    return site.at(site.points) if site.ranged else site.columns(), site.scene, site.points
+
+
 def _corners(scene: Scene) -> Real:
     faces = [np.insert(one.face, 2, one.z, axis=1) for one in map(Flat.of, scene.obstacles)]
     return np.vstack([row for face in faces for row in (face, np.full(3, np.nan))])
@@ -95,10 +100,10 @@ def focused(columns: Columns) -> Real:
     return np.asarray(np.linalg.svd(groups, compute_uv=False)[:, 0] ** 2)
 
 
-def _limit(places: Sequence[tuple[Scene, Points]], one_beam: bool) -> float:
+def _limit(places: Iterable[tuple[Columns, Scene, Points]], one_beam: bool) -> float:
     """The most that any beam delivers to the hardest of the points alone. Focusing is best at one
     frequency only, so for `one_beam` on a band it is the bound on a digital one for all of them."""
-    found = [(focused(scene.columns(points)), scene, points) for scene, points in places]
+    found = [(focused(columns), scene, points) for columns, scene, points in places]
     levels, scene, points = min(found, key=lambda entry: entry[0].min())
     if len(scene.frequencies) == 1 or not levels.min() or not one_beam:
         return float(levels.min())

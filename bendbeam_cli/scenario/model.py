@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +16,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     PrivateAttr,
+    TypeAdapter,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -373,8 +375,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _materials_are_known(self) -> Self:
-        band = self.band or Band.model_construct(width=0, subcarriers=1)
-        steps = np.linspace(-0.5, 0.5, band.subcarriers) * band.width
+        steps = np.linspace(-0.5, 0.5, self.band.subcarriers) * self.band.width if self.band else ()
         for index, obstacle in enumerate(self.obstacles):
             try:
                 for step in (0, *steps) if isinstance(name := obstacle.dielectric, str) else ():
@@ -400,6 +401,28 @@ class Scenario(Section):
         name = yaml.dump(data.pop("name"), default_style='"', allow_unicode=True, width=10**6)
         rest = yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, width=96)
         return f"name: {name}{rest}"
+
+
+def validated_section(scenario: Scenario, name: str, data: Any) -> Any:
+    """`data` as the value of this key of the scenario. Raises `ValueError`."""
+    token = CONTEXT.set(Context(scenario.wavelength, ()))
+    try:
+        return _adapter(name).validate_python(data)
+    finally:
+        CONTEXT.reset(token)
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(Scenario.model_fields[name].rebuild_annotation())
+
+
+def with_sections(scenario: Scenario, sections: dict[str, Any]) -> Scenario:
+    """With other places for its users, obstacles, zones or path. Raises `ValueError`."""
+    moved = scenario.model_copy(update=sections)
+    for check in (Scenario._consistent, Scenario._suits_streams, Scenario._materials_are_known):
+        check(moved)  # type: ignore[operator]
+    return moved
 
 
 def as_data(scenario: Scenario) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from operator import getitem
 from typing import Any
@@ -17,7 +17,7 @@ from bendbeam_cli.reading.settings import with_value
 from bendbeam_cli.scenario.axes import Axis, as_written, axes_under, resolved_at
 from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenario.model import Scenario, as_data
+from bendbeam_cli.scenario.model import Scenario, as_data, validated_section, with_sections
 
 MOVABLE = ("users", "obstacles", "keep_out", "trajectory")
 
@@ -27,6 +27,7 @@ class Scenes:
     """Each is known by its values, one for each key. The last key changes fastest."""
 
     scenario: Scenario
+    _sections: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def keys(self) -> list[Key]:
@@ -40,19 +41,33 @@ class Scenes:
         return itertools.product(*self.scenario.uncertain.values())
 
     def at(self, values: Sequence[Any]) -> Scenario:
-        """The scene, with nothing uncertain in it. Raises `InputError`."""
-        data, origin = self._data, self.scenario._origin
-        for key, value in zip(self.keys, values, strict=True):
+        """The scene, with nothing uncertain in it. Raises `InputError`.
+
+        Only the sections that move are validated, and each only once for the same values."""
+        changes, sections = list(zip(self.keys, values, strict=True)), {}
+        try:
+            for name in dict.fromkeys(str(key[0]) for key in self.keys):
+                own = [change for change in changes if change[0][0] == name]
+                if (known := repr(own)) not in self._sections:
+                    data = self._changed(own)[name]
+                    self._sections[known] = validated_section(self.scenario, name, data)
+                sections[name] = self._sections[known]
+            return with_sections(self.scenario, sections | {"uncertain": {}})
+        except ValueError:  # the whole scenario's validation puts the fault into words
+            try:
+                Scenario.model_validate(self._changed(changes), context=())
+            except ValidationError as error:
+                raise refusal(self.say(key, message) for key, message in explain(error)) from None
+            raise
+
+    def _changed(self, changes: Sequence[tuple[Key, Any]]) -> dict[str, Any]:
+        data = self._data
+        for key, value in changes:
             try:
                 data = with_value(data, key, value)
             except LookupError as error:
                 raise InputError(self.say(key, error.args[0])) from None
-        try:
-            scene = Scenario.model_validate(data, context=())
-        except ValidationError as error:
-            raise refusal(self.say(key, message) for key, message in explain(error)) from None
-        scene._origin = origin
-        return scene
+        return data
 
     def label(self, values: Sequence[Any]) -> str:
         shown = (

@@ -24,6 +24,9 @@ from bendbeam_cli.scenes.source import Site, Source
 from bendbeam_cli.scenes.streams import Streams
 from bendbeam_cli.solver import Columns
 
+# Fewer scenes than this are checked sooner than another process would start.
+SCENES_PER_CORE = 200
+
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
@@ -115,8 +118,7 @@ class Ensemble(Source):
 
     def designs_at_once(self) -> int:
         points = sum(len(site.sparse() if site.whole else site.samples) for site in self.sites)
-        # Closing the holes adds points, which the other half of the memory is kept for.
-        return int(memory.available() / 2 // sum(memory.needs(self.scenario, points).values()))
+        return memory.copies(memory.of_scene(self.scene) | memory.needs(self.scenario, points))
 
     def labelled(self, site: Site, points: Points, columns: Columns) -> Columns:
         """The columns, each labelled by its scene, subcarrier, zone or −1, x, y and z."""
@@ -127,29 +129,35 @@ class Ensemble(Source):
     def check(self, check: Callable[[Coverage, Monitor], object], monitor: Monitor) -> None:
         """Apply `check` to every scene, as `in_every_scene` does."""
         coverages = {coverage.scene: coverage for coverage in (self.nominal, *self.listed)}
-        in_every_scene(self.scene, lambda scene, own: check(coverages[scene], own), monitor)
+        most = memory.copies(memory.of_scene(self.scene))
+        in_every_scene(self.scene, lambda scene, own: check(coverages[scene], own), monitor, most)
 
 
 def in_every_scene(
-    nominal: Scene, check: Callable[[Scene, Monitor], object], monitor: Monitor
+    nominal: Scene, check: Callable[[Scene, Monitor], object], monitor: Monitor, most: int = 1
 ) -> None:
     """A listed scene's faults name it. Of warnings that differ only in their numbers, the first
-    stands for all."""
+    stands for all. At `most` so many cores share the scenes."""
     check(nominal, monitor)
     if not nominal.scenario.uncertain:
         return
     seen = set(map(_gist, monitor.warnings))
-    for index, (scene, values) in enumerate(zip(nominal.listed, nominal.scenes, strict=True)):
-        monitor.progress(f"scene {index + 1} of {len(nominal.listed)}")
-        own, where = Monitor(), f"(where {nominal.scenes.label(values)})"
+
+    def warnings(pair: tuple[Scene, tuple[Any, ...]], _: Monitor) -> list[str]:
         try:
-            check(scene, own)
+            check(pair[0], own := Monitor())
         except InputError as error:
-            raise type(error)(f"{error} {where}") from None
-        for message in own.warnings:
+            raise type(error)(f"{error} (where {nominal.scenes.label(pair[1])})") from None
+        return own.warnings
+
+    pairs = list(zip(nominal.listed, nominal.scenes, strict=True))
+    most = min(most, len(pairs) // SCENES_PER_CORE)
+    found = monitor.shared_out("checking the scenes", warnings, pairs, most)
+    for (_, values), messages in zip(pairs, found, strict=True):
+        for message in messages:
             if _gist(message) not in seen:
                 seen.add(_gist(message))
-                monitor.warn(f"{message} {where}")
+                monitor.warn(f"{message} (where {nominal.scenes.label(values)})")
 
 
 def _gist(message: str) -> str:

@@ -97,6 +97,11 @@ def of_scene(scene: Scene) -> dict[str, float]:
     return parts
 
 
+def copies(parts: Mapping[str, float]) -> int:
+    """How many processes can each take these `parts`, with half of the memory to spare."""
+    return int(available() / 2 // sum(parts.values()))
+
+
 def require(scenario: Scenario, parts: Mapping[str, float]) -> None:
     """Raise `InputError` if the `parts` together will not fit."""
     total, free = BASE + sum(parts.values()), available()

@@ -16,7 +16,7 @@ from bendbeam_cli.solver.hardware import TINY, Hardware
 from bendbeam_cli.solver.lbfgs import Differentiable, climb
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import focus_on
-from bendbeam_cli.solver.softmin import SMALLEST_EXPONENT, Stage, soft_minimum
+from bendbeam_cli.solver.softmin import SETTLED_WITH_QUIET, SMALLEST_EXPONENT, Stage, soft_minimum
 
 # Every size up to this is refined; past it, four sizes in each doubling.
 EVERY_UP_TO = 16
@@ -117,12 +117,17 @@ def climbed(
     stage: Stage,
     options: Options,
 ) -> Any:
-    """`start` after one stage of ascent."""
+    """`start` after one stage of ascent, which ends early if it has settled."""
     steps = climb(objective, retract, start, 6, first_step=0.3 * min(stage.temperature, 0.1))
-    for _ in range(stage.steps):
-        start, _ = next(steps)
+    (patience, settled), earlier = SETTLED_WITH_QUIET, np.array(-np.inf)
+    for count in range(stage.steps):
+        start, value = next(steps)
         if options.expired():
             break
+        if count % patience == 0:
+            if 0 < (value - earlier).max() < settled * stage.temperature:
+                break
+            earlier = value
     return start
 
 

@@ -39,7 +39,11 @@ class _Ascent:
         self.columns, self.runs, self.phases = columns, runs, phases
         self.offsets, unit = np.unique(columns.offsets), columns.gains[: columns.targets].min()
         self.owned = [np.flatnonzero(columns.offsets == offset) for offset in self.offsets]
-        self.channels = [columns.matrix[:, own] * unit**-0.5 for own in self.owned]
+        # Single precision is read twice as fast, but is too coarse for deep nulls.
+        self.kind = np.complex128 if columns.quiet else np.complex64
+        self.channels = [
+            (columns.matrix[:, own] * unit**-0.5).astype(self.kind) for own in self.owned
+        ]
         self.per_phase = np.sqrt(len(runs))
         self.per_delay = np.sqrt(runs.max() + 1) / (2 * np.pi * (np.abs(self.offsets).max() or 1))
 
@@ -68,8 +72,10 @@ class _Ascent:
         """The beam on each subcarrier, and the field of each column."""
         beams = np.exp(-2j * np.pi * self.offsets[:, None] * delays)[:, self.runs] * weights
         fields = np.empty(self.columns.matrix.shape[1], dtype=complex)
-        for beam, own, channel in zip(beams, self.owned, self.channels, strict=True):
-            fields[own] = beam.conj() @ channel
+        for beam, own, channel in zip(
+            beams.conj().astype(self.kind), self.owned, self.channels, strict=True
+        ):
+            fields[own] = beam @ channel
         return beams, fields
 
     def _power(self, weights: Complex, delays: Real) -> Real:
@@ -82,7 +88,8 @@ class _Ascent:
         power = self.columns.collect(squared(fields))[None] + TINY
         value, shares = soft_score(power, self.columns.quiet, tau, log_prior)
         pull = fields.conj() * self.columns.spread(2 * shares / power)[0]
-        pulls = [h @ pull[own] for own, h in zip(self.owned, self.channels, strict=True)]
+        pairs = zip(self.owned, self.channels, strict=True)
+        pulls = [channel @ pull[own].astype(self.kind) for own, channel in pairs]
         turning = (beams.conj() * pulls).imag
         by_delay = np.bincount(self.runs, -2 * np.pi * self.offsets @ turning) * self.per_delay
         return value, np.append(turning.sum(axis=0) * self.per_phase * self.phases, by_delay)[None]

@@ -16,7 +16,9 @@ from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import carried
 
 # At effort 1: the most starts in a round, the most rounds, and the numbers that all may hold.
-STARTS, ROUNDS, ROOM = 12, 4, 250_000
+STARTS, ROUNDS, ROOM = 24, 2, 250_000
+# This part of the starts goes on from one stage to the next.
+KEPT = 0.3
 # Up to this size, beams on discrete hardware get a short search as well as the best rounding.
 SEARCHED, SEARCH_EFFORT = 32, 0.15
 
@@ -69,11 +71,16 @@ class _Free:
 
     def _ascended(self, books: Complex) -> Complex:
         shares = np.ones((len(books), self.columns.targets), dtype=np.float32)
-        for stage in stages(self.columns, books.shape[1], self.options):
+        for number, stage in enumerate(stages(self.columns, books.shape[1], self.options)):
             tau, log_prior = stage.temperature, carried(shares, stage.carry)
             objective = partial(self._objective, tau, log_prior)
             books = climbed(objective, self._normalised, books, stage, self.options)
-            shares = soft_best(self._power(books), tau, log_prior)[2]
+            power = self._power(books)
+            shares = soft_best(power, tau, log_prior)[2]
+            if number:  # the first stage says little about where a start will end
+                forecast = np.vecdot(shares, np.log(power.max(axis=1) + TINY))
+                kept = np.argsort(-forecast)[: math.ceil(len(books) * KEPT)]
+                books, shares = books[kept], shares[kept]
         return books
 
     def _normalised(self, books: Complex) -> Complex:

@@ -16,6 +16,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, chunks
+from bendbeam_cli.parallel import usable_cores
 from bendbeam_cli.physics.channel.channel import BLOCK
 from bendbeam_cli.physics.diffraction.sheet import Sheet
 from bendbeam_cli.physics.diffraction.wavegrid import Plane, WaveGrid
@@ -157,15 +158,15 @@ class Diffraction:
 
         grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
         # The field through the fine stacks, through the coarse ones, and in free space.
-        fields = np.stack([self._lit(grid.planes[0].z)] * 3)
+        fields, cores = np.stack([self._lit(grid.planes[0].z)] * 3), usable_cores()
         for last, plane in itertools.pairwise([grid.planes[0], *grid.planes]):
             dz = plane.z - last.z
             if dz > 0 and not last.sliced:
                 fields = self._across(fields, last, plane.z)
             elif dz > 0:
-                fields = fft.fft(fields, overwrite_x=True)
+                fields = fft.fft(fields, overwrite_x=True, workers=cores)
                 fields *= transfer(round(dz, 6))
-                fields = fft.ifft(fields, overwrite_x=True)
+                fields = fft.ifft(fields, overwrite_x=True, workers=cores)
                 fields *= grid.absorber
             for stack, opaque in zip(fields, (plane.sections, plane.coarse), strict=False):
                 if plane.sheets:

@@ -44,7 +44,7 @@ def field_map(
     cuts = np.union1d(np.arange(0, len(z), ROWS_AT_ONCE), np.flatnonzero(np.diff(zones)) + 1)
 
     def strip(rows: Ints) -> Real:
-        report(1 - (rows[-1] + 1) / len(z))
+        report(rows[0] / len(z))
         along, depth = (axis.ravel() for axis in np.meshgrid(x, z[rows]))
         points = np.column_stack([along, np.zeros_like(along), depth])
         if free_row is None or depth[0] < NEAR * channel.wavelength:
@@ -55,8 +55,7 @@ def field_map(
                 fields = _obstructed(channel, weights, points, fields)
         return squared(fields).reshape(-1, len(rows), len(x)).astype(np.float32)
 
-    # The far strips are the slowest. Begun first, they let the cores finish together.
-    return np.hstack(shared_out(strip, np.split(np.arange(len(z)), cuts[1:])[::-1])[::-1])
+    return np.hstack(shared_out(strip, np.split(np.arange(len(z)), cuts[1:])))
 
 
 def turned(channel: Diffracted | Shadowed) -> Channel:

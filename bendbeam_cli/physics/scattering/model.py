@@ -79,11 +79,12 @@ class Scattering:
     def scattered(self, sources: Real | Complex, modes: Complex, x: Real, z: Real) -> Complex:
         """The scattered field over the free one, (points, sources), outside the obstacles."""
         points: Complex = np.asarray(x + 1j * z) / self.wavelength
+        # A map has fewer sources than there are modes, so it is cheaper to mix those first.
+        few, mix = len(sources) < modes.shape[1], modes.conj().T
         pairs = zip(self.bodies, self._solution[0], strict=True)
-        each = np.sum([body.radiated(points, amounts) for body, amounts in pairs], axis=0)
-        return over_free_space(
-            each @ modes.conj().T, sources / self.wavelength, points.real, points.imag
-        )
+        each = np.sum([body.radiated(points, a @ mix if few else a) for body, a in pairs], axis=0)
+        fields = each if few else each @ mix
+        return over_free_space(fields, sources / self.wavelength, points.real, points.imag)
 
     def state(self, x: Real, z: Real) -> Ints:
         return np.zeros((len(x), 0), dtype=int)
