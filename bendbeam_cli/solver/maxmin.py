@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.solver.bound import Certificate, single_point
+from bendbeam_cli.solver.bound import Certificate, single_point, tighter
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.conic import Conic
 from bendbeam_cli.solver.hardware import Hardware
@@ -82,8 +82,10 @@ def _auto(
     if earlier:
         stop = search.resume(earlier)
     elif not search.closed:
-        backend = _backend(problem, options)
-        relaxed, search.certificate = backend.relax(RELAXATION_DB)
+        search.scout()
+    if not earlier and not search.closed:
+        relaxed, certificate = _backend(problem, options).relax(RELAXATION_DB)
+        search.certificate = tighter(search.certificate, certificate)
         history = np.array([(relaxed.t, relaxed.residual, 0.0)])
         search.offer(relaxed.leading)
         if relaxed.residual < NEARLY_RANK_ONE and not search.closed:

@@ -23,6 +23,8 @@ STARTS, MOST_ROUNDS = 12, 30
 # The search ends after some rounds without a gain. Their number is PATIENCE times the square of the
 # part of the first round's starts that found distinct beams, as the optima yet unseen are.
 PATIENCE, MOST_PATIENCE = 16, 6
+# No round can gain more than the gap, so there is at most one such round for so many dB of it.
+WORTH_A_ROUND = 0.05
 # Two starts whose levels differ by less (0.01 dB) are as good as each other.
 SAME_LEVEL = 0.0023
 # Two beams whose inner product exceeds this are one.
@@ -37,6 +39,8 @@ HOT, COOL = Stage(0.3, 32), Stage(0.06, 32)
 MIDDLE, FINAL = Stage(0.06, 32), Stage(0.02, 40)
 # The first round is often the only one, and takes this part of those steps.
 FIRST_ROUND = 0.6
+# The starts and the stages of the first, short ascent.
+SCOUTS, SCOUTING = 3, (Stage(0.15, 20), Stage(0.03, 24))
 POLISH = (
     Stage(0.01, 60, 0.8),
     Stage(0.003, 100, 1.0),
@@ -61,7 +65,11 @@ class Search:
 
     @property
     def closed(self) -> bool:
-        return bool(db(self.certificate.estimate) - db(self.power) < CLOSED_DB)
+        return self.gap_db < CLOSED_DB
+
+    @property
+    def gap_db(self) -> float:
+        return float(db(self.certificate.estimate) - db(self.power))
 
     def offer(self, vector: Complex) -> None:
         """Keep the feasible beam nearest to `vector`, if it is better on the full channel."""
@@ -84,6 +92,20 @@ class Search:
                 self.certificate = tighter(self.certificate, found)
             if self.closed or state.level[0] - np.log(self.power) < POLISHED:
                 return
+
+    def scout(self) -> None:
+        """A short ascent from a few starts. It gives a good beam early, and one that is optimal
+        often proves itself so, which saves the relaxation."""
+        problem = self.problem
+        starts = random_factors(problem, np.random.default_rng([self.options.seed, 2]), SCOUTS, 1)
+        starts[0] = self.weights
+        state = State.at(problem, starts)
+        for stage in SCOUTING:
+            state = ascend(problem, state, stage, self.options)
+            state = state.take(np.argsort(-state.level)[: len(state.level) // 2 + 1])
+        self.offer(state.factors[0, 0])
+        if not self.closed:
+            self.polish(state.take(slice(1)))
 
     def resume(self, earlier: Population) -> Stop:
         """Go on from a search that had most of these targets, which has done much of the work."""
@@ -115,7 +137,7 @@ class Search:
                 self.polish(elite.take(slice(1)))
             gained = number > 0 and self.power > before * (1 + SAME_LEVEL / 4)
             fruitless = 0 if gained else fruitless + 1
-            if fruitless >= effort * patience:
+            if fruitless >= effort * min(patience, self.gap_db / WORTH_A_ROUND):
                 return Stop.CONVERGED
         return Stop.ITERATION_LIMIT
 

@@ -31,6 +31,10 @@ MOST_POINTS = 500_000
 SOUNDINGS = 5
 # Of each beam, this many of the grid's lowest minima are followed down.
 MOST_MINIMA, MOST_MOVES = 200, 40
+# Each move also tries these multiples of the way that its last few moves have come.
+ONWARD, MEMORY = (0.5, 2.0, 8.0), 3
+# A smaller part of an amplitude is only the rounding of the wave models.
+NOISE = 1e-6
 # A minimum is resolved once its neighbours' amplitudes are within this part of it (0.001 dB).
 RESOLVED = 1.2e-4
 
@@ -122,17 +126,17 @@ class Area:
         neighbours = np.array([move for move in moves if any(move)])
         at, step = grid.reshape(-1, 3)[index], cells.reshape(-1, 3)[index] / 2
         value, lowest = amplitude[beams, index], amplitude.min(axis=1)
-        active = np.arange(len(at))
+        active, earlier = np.arange(len(at)), [at.copy()] * MEMORY
         for _ in range(MOST_MOVES):
-            trials = np.clip(
-                at[active, None] + step[active, None] * neighbours, self.low, self.high
-            )
-            found = np.sqrt(probe(trials.reshape(-1, 3)).min(axis=1)).reshape(
-                len(lowest), -1, len(neighbours)
-            )
-            found = found[beams[active], np.arange(len(active))]
-            pick, rise = found.argmin(axis=1), np.ptp(found, axis=1)
-            gained = found.min(axis=1) < value[active]
+            # Minima lie in long valleys between the rays, so the way come is tried further too.
+            onward = (at - earlier[-MEMORY])[active, None] * np.array(ONWARD)[:, None]
+            earlier.append(at.copy())
+            offsets = np.hstack([step[active, None] * neighbours, onward])
+            trials = np.clip(at[active, None] + offsets, self.low, self.high)
+            found = np.sqrt(probe(trials.reshape(-1, 3)).min(axis=1))
+            found = found.reshape(len(lowest), len(active), -1)[beams[active], range(len(active))]
+            pick, rise = found.argmin(axis=1), np.ptp(found[:, : len(neighbours)], axis=1)
+            gained = found.min(axis=1) < value[active] * (1 - NOISE)
             at[active[gained]] = trials[gained, pick[gained]]
             value[active] = np.minimum(value[active], found.min(axis=1))
             step[active[~gained]] /= 2
