@@ -100,18 +100,18 @@ class Tuner:
         ceilings, until no other can be among them."""
         ceilings, leaders, floor = self._ceilings, np.empty(0, dtype=int), 0.0
         waiting = np.argsort(-ceilings, kind="stable")
-        size = count
+        size = math.ceil(count / 4)
         while len(waiting) and not self._options.expired():
             batch, waiting = waiting[:size], waiting[size:]
             ceilings[batch] = np.minimum(ceilings[batch], scorer.scores(self._pool[batch], floor))
             leaders = np.append(leaders, batch)
             leaders = leaders[np.argsort(-ceilings[leaders], kind="stable")[:count]]
-            floor = ceilings[leaders[-1]]
+            floor = ceilings[leaders[-1]] if len(leaders) == count else 0.0
             if len(unseen := waiting[np.isinf(ceilings[waiting])]):
                 # The first batch has shown which targets are weak, so those now rank the rest.
                 ceilings[unseen] = scorer.scores(self._pool[unseen], np.inf)
                 waiting = waiting[np.argsort(-ceilings[waiting], kind="stable")]
-            waiting, size = waiting[ceilings[waiting] > floor], min(2 * size, 4 * count)
+            waiting = waiting[ceilings[waiting] > floor]
         return leaders
 
     def _distinct(self, beams: Real, count: int) -> Ints:

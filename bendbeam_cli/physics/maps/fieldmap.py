@@ -41,7 +41,9 @@ def field_map(
         channel = channel.within(np.array([[x[0], 0, z[0]], [x[-1], 0, z[-1]]]))
     free_row = _convolution(channel, weights, x)
     zones = np.where(z < NEAR * channel.wavelength, 0, np.where(z < clear_to, 1, 2))
-    cuts = np.union1d(np.arange(0, len(z), ROWS_AT_ONCE), np.flatnonzero(np.diff(zones)) + 1)
+    # A strip's nearest row decides whether it needs the direct sum, so the first ones are narrow.
+    starts = np.append(np.arange(0, len(z), ROWS_AT_ONCE), [ROWS_AT_ONCE // 4, ROWS_AT_ONCE // 2])
+    cuts = np.union1d(starts[starts < len(z)], np.flatnonzero(np.diff(zones)) + 1)
 
     def strip(rows: Ints) -> Real:
         report(rows[0] / len(z))

@@ -101,10 +101,10 @@ class Scattering:
     @cached_property
     def _solution(self) -> tuple[list[Complex], Complex]:
         """Each body's amounts (size, r) for the modes, and the modes."""
-        from scipy.linalg import lu_factor, lu_solve
-
         amounts = -np.vstack([body.condition(*self._incident(body)) for body in self.bodies])
         if self.dense:
+            from scipy.linalg import lu_factor, lu_solve
+
             # Its transpose lies in memory as LAPACK wants it, so nothing is copied.
             factors = lu_factor(self._matrix().T, overwrite_a=True, check_finite=False)
             amounts = lu_solve(factors, amounts, trans=1, check_finite=False)
