@@ -1,6 +1,7 @@
 """The solver's entry point."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bendbeam_cli.solver.sca import algorithm_1
 from bendbeam_cli.solver.search import CLOSED_DB, Search
 from bendbeam_cli.solver.smoothing import smoothest
 from bendbeam_cli.solver.softmin import State
+from bendbeam_cli.solver.thinning import thinned
 
 # How close the bound is brought to the relaxation's optimum.
 RELAXATION_DB = 0.01
@@ -75,24 +77,14 @@ def _paper(problem: Problem, options: Options) -> tuple[Complex, Certificate, St
 def _auto(
     problem: Problem, options: Options, candidates: Sequence[Complex], earlier: Population | None
 ) -> tuple[Search, Stop, Real]:
-    """Known beams, then the relaxation, then a multistart search, until one meets the bound."""
+    """The search, why it stopped, and the relaxation's line of the history."""
     known = [*map(problem.beam, [*candidates, problem.focus(problem.hardest)])]
     search = Search(problem, options, single_point(problem), known)
     history, stop = np.empty((0, 3)), Stop.CONVERGED
     if earlier:
         stop = search.resume(earlier)
     elif not search.closed:
-        search.scout()
-    if not earlier and not search.closed:
-        relaxed, certificate = _backend(problem, options).relax(RELAXATION_DB)
-        search.certificate = tighter(search.certificate, certificate)
-        history = np.array([(relaxed.t, relaxed.residual, 0.0)])
-        search.offer(relaxed.leading)
-        if relaxed.residual < NEARLY_RANK_ONE and not search.closed:
-            beam = problem.beam(relaxed.leading)[None, None]
-            search.polish(State.at(problem, beam, search.certificate.lam))
-        if not search.closed:
-            stop = search.run(relaxed.factor)
+        stop, history = _afresh(search)
     # A beam that is proven optimal stays so.
     least = search.certificate.estimate * 10 ** (-0.99 * CLOSED_DB / 10) * search.closed
     search.weights = smoothest(problem, options, search.weights, known[:-1], least)
@@ -102,3 +94,24 @@ def _auto(
     elif options.expired():
         stop = Stop.TIME_LIMIT
     return search, stop, history
+
+
+def _afresh(search: Search) -> tuple[Stop, Real]:
+    """A short ascent, then the relaxation, then a multistart search, until one meets the bound.
+    A large array makes its search first instead, on a sample of its elements."""
+    problem, options, stop = search.problem, search.options, Stop.CONVERGED
+    if sample := thinned(problem):
+        other, stop, _ = _auto(sample, replace(options, neighbours=()), (), None)
+        search.follow(other)
+    else:
+        search.scout()
+    if search.closed:
+        return stop, np.empty((0, 3))
+    relaxed, certificate = _backend(problem, options).relax(RELAXATION_DB)
+    search.certificate = tighter(search.certificate, certificate)
+    search.offer(relaxed.leading)
+    if relaxed.residual < NEARLY_RANK_ONE and not search.closed:
+        beam = problem.beam(relaxed.leading)[None, None]
+        search.polish(State.at(problem, beam, certificate.lam))
+    stop = stop.unproven if sample else search.run(relaxed.factor)
+    return stop, np.array([(relaxed.t, relaxed.residual, 0.0)])

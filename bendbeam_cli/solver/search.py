@@ -15,6 +15,7 @@ from bendbeam_cli.solver.options import Options, Population, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
 from bendbeam_cli.solver.starts import crossover, draws
+from bendbeam_cli.solver.thinning import lifted
 
 # A beam this close to the bound counts as optimal.
 CLOSED_DB = 0.002
@@ -106,6 +107,16 @@ class Search:
         self.offer(state.factors[0, 0])
         if not self.closed:
             self.polish(state.take(slice(1)))
+
+    def follow(self, other: "Search") -> None:
+        """Take up the best beams of a search that was made on a sample of the elements."""
+        beams = [other.weights[None, None], *([other.population.elite] if other.population else [])]
+        state = State.at(other.problem, np.concatenate(beams, dtype=np.complex64))
+        for stage in (MIDDLE, FINAL):
+            state = ascend(other.problem, state, stage, self.options)
+        state = lifted(self.problem, other.problem, _distinct(state))
+        state = ascend(self.problem, state, MIDDLE, self.options)
+        self.polish(self._elite(state, None, 1).take(slice(1)))
 
     def resume(self, earlier: Population) -> Stop:
         """Go on from a search that had most of these targets, which has done much of the work."""
