@@ -80,7 +80,8 @@ def _auto(
     """The search, why it stopped, and the relaxation's line of the history."""
     known = [*map(problem.beam, [*candidates, problem.focus(problem.hardest)])]
     search = Search(problem, options, single_point(problem), known)
-    history, stop = np.empty((0, 3)), Stop.CONVERGED
+    history: Real = np.empty((0, 3))
+    stop = Stop.CONVERGED
     if earlier:
         stop = search.resume(earlier)
     elif not search.closed:
