@@ -17,6 +17,8 @@ settings.load_profile("seeded")
 
 # A shell starts a background job with Ctrl-C ignored, and the tests' processes would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# The tests share the cores among themselves. Those of a run on several cores ask for more.
+os.environ["BENDBEAM_CORES"] = "1"
 
 
 @pytest.fixture(autouse=True)

@@ -128,13 +128,11 @@ class Drive:
     def power(self, columns: Columns, errors: Complex | None = None) -> Real:
         """(K, M + Z): what each beam delivers through the bare channel. With `errors` (T, N),
         which multiply the excitation, it is (T, K, M + Z)."""
-        assert columns.offsets is not None
-        offsets = np.unique(columns.offsets)
+        offsets = np.zeros(1) if columns.offsets is None else np.unique(columns.offsets)
         beams = self.excitation(offsets)
         factors = np.ones((1, columns.elements)) if errors is None else errors
-        fields = np.empty(
-            (len(factors) * len(np.atleast_2d(self.weights)), len(columns.offsets)), complex
-        )
+        count = len(factors) * len(np.atleast_2d(self.weights))
+        fields = np.empty((count, columns.matrix.shape[1]), complex)
         owners: Any = columns.offsets == offsets[:, None] if beams.ndim == 3 else [slice(None)]
         for own, beam in zip(owners, beams if beams.ndim == 3 else [beams], strict=True):
             rows = (factors[:, None] * beam).reshape(-1, columns.elements)

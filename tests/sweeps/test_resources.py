@@ -40,8 +40,9 @@ V1_FILES = {
 
 @pytest.fixture(autouse=True)
 def large_machine(monkeypatch):
+    monkeypatch.delenv("BENDBEAM_CORES")
     monkeypatch.setattr(machine, "PROCESS", Path("proc"))
-    monkeypatch.setattr(pool.os, "sched_getaffinity", lambda _: range(128), raising=False)
+    monkeypatch.setattr(machine.os, "sched_getaffinity", lambda _: range(128), raising=False)
 
 
 @pytest.mark.parametrize(
@@ -53,12 +54,12 @@ def large_machine(monkeypatch):
     ],
 )
 def test_the_limits_of_its_own_control_group(tables, files):
-    assert pool.cores() == 128 and memory.available() > 3000
+    assert machine.cores() == 128 and memory.available() > 3000
     proc = {"proc/cgroup": tables[0], "proc/mountinfo": f"1 1 0:1 {tables[1].format('.')}"}
     for name, value in (files | proc).items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         write(name, f"{value}\n")
-    assert pool.cores() == 3 and memory.available() == 3000
+    assert machine.cores() == 3 and memory.available() == 3000
 
 
 def test_a_wave_point_is_budgeted_as_its_run_is(monkeypatch):
