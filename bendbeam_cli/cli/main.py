@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and the exit status."""
 
+import atexit
 import gc
 import os
 import sys
@@ -95,6 +96,8 @@ def main() -> None:
         solving_on = any(thread.name.startswith("clarabel") for thread in threading.enumerate())
         if stop.code == INTERRUPTED and solving_on:
             os._exit(INTERRUPTED)
+        if not stop.code:
+            # Python would spend a tenth of a second collecting what is about to vanish. After a
+            # failure it must, since HDF5 crashes on a file that is still open.
+            atexit.register(gc.freeze)
         raise
-    finally:
-        gc.freeze()  # Python would spend a tenth of a second collecting what is about to vanish

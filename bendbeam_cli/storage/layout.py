@@ -63,7 +63,7 @@ def read_point(group: h5py.Group, *, arrays: bool = True) -> Run | Failure:
 
 
 def _read_result(group: h5py.Group, kind: type, arrays: bool) -> dict[str, Any]:
-    beams = group["schemes"].items()
+    beams = list(group["schemes"].items())
     return _read_record(group, kind, arrays) | {
         "schemes": {group_label(n): Beam(**_read_record(own, Beam, arrays)) for n, own in beams},
         "skipped": dict(group["skipped"].attrs) if "skipped" in group else {},

@@ -1,8 +1,8 @@
 """A sweep's finished points, kept one to a file beside its output until all are there."""
 
 import io
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import filelock
@@ -107,8 +107,11 @@ class Parts:
         remove their files. Those of other, unfinished sweeps stay."""
         points = list(points)
         try:
-            with replacing(self.output, before_replacing, scratch=self.folder) as file:
-                write_sweep(file, name, parameters, self._entries(points))
+            with (
+                replacing(self.output, before_replacing, scratch=self.folder) as file,
+                closing(self._entries(points)) as entries,
+            ):
+                write_sweep(file, name, parameters, entries)
         except WriteError as error:
             remedy = (
                 f"The finished points are kept in {self.folder}. Free some space or move what is "
@@ -118,7 +121,9 @@ class Parts:
         for fingerprint, _ in points:
             self._file(fingerprint).unlink(missing_ok=True)
 
-    def _entries(self, points: Iterable[tuple[str, Sequence[Scalar]]]) -> Iterator[Entry]:
+    def _entries(
+        self, points: Iterable[tuple[str, Sequence[Scalar]]]
+    ) -> Generator[Entry, None, None]:
         for fingerprint, values in points:
             with ExitStack() as stack:
                 if failure := self._failures.get(fingerprint):

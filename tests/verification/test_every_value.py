@@ -78,7 +78,7 @@ def changes(root):
     items = {"/": root}
     root.visititems(items.__setitem__)
     for path, item in items.items():
-        for key, value in item.attrs.items():
+        for key, value in dict(item.attrs).items():  # h5py's own iterator holds its lock
             name = "versions" if key.endswith("_version") and "format" not in key else key
             name = "skipped" if path.endswith("skipped") else name
             value = value + 1 if key == "gap_db" else value  # which may be next to zero
