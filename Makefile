@@ -7,12 +7,19 @@ OLDEST := build/oldest
 PAPER := results/paper
 PYTEST := pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: test lint figures bench manual docs oldest doc-figures
+.PHONY: test quick lint figures bench manual docs oldest doc-figures
 
 # Many tests start a process, which would otherwise compile the package each time.
 test: $(READY)
 	$(BIN)/python -m compileall -q bendbeam_cli
 	$(BIN)/$(PYTEST)
+
+# The numerics, the readers and one pass through the commands, in about a minute.
+QUICK := physics solver baselines measures checks reading storage cli/test_commands.py \
+	design/test_reference.py
+quick: $(READY)
+	$(BIN)/python -m compileall -q bendbeam_cli
+	$(BIN)/$(PYTEST) $(QUICK:%=tests/%)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -24,6 +24,7 @@ from bendbeam_cli.solver.thinning import thinned
 RELAXATION_DB = 0.01
 # Below this rank residual the relaxation may be tight, so its own beam is tried first.
 NEARLY_RANK_ONE = 0.005
+CONIC = ("clarabel", "scs")
 
 
 def solve(
@@ -64,7 +65,7 @@ def wideband_bound(columns: Columns, hardware: Hardware, options: Options) -> Pr
 
 
 def _backend(problem: Problem, options: Options) -> Backend:
-    return (Conic if options.backend in ("clarabel", "scs") else LowRank)(problem, options)
+    return (Conic if options.backend in CONIC else LowRank)(problem, options)
 
 
 def _paper(problem: Problem, options: Options) -> tuple[Complex, Certificate, Stop, Real]:
@@ -104,10 +105,10 @@ def _afresh(search: Search) -> tuple[Stop, Real]:
     if sample := thinned(problem):
         other, stop, _ = _auto(sample, replace(options, neighbours=()), (), None)
         search.follow(other)
-    else:
+    elif options.backend not in CONIC:  # whoever names one of those wants it used
         search.scout()
-    if search.closed:
-        return stop, np.empty((0, 3))
+    if search.closed:  # so the beam itself solves the relaxation, with no rank residual
+        return stop, np.array([(search.power, 0.0, 0.0)])
     relaxed, certificate = _backend(problem, options).relax(RELAXATION_DB)
     search.certificate = tighter(search.certificate, certificate)
     search.offer(relaxed.leading)

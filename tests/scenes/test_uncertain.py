@@ -9,6 +9,7 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.physics.diffraction.model import Diffraction
+from bendbeam_cli.scenario import uncertain
 from bendbeam_cli.scenes import memory
 from tests.helpers import (
     assert_same,
@@ -192,6 +193,18 @@ def test_size_is_judged_beforehand(monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: 2e9)
     with pytest.raises(bendbeam.InputError, match=r"uncertain: .* 6\.1 GB .* fewer scenes"):
         run(served(uncertain={"users.0.x": "0:1cm:100"}, **sizes))
+
+
+def test_a_section_is_validated_once_for_each_of_its_values(monkeypatch):
+    sections, validate = [], uncertain.validated_section
+    moving = {SHIFT: "-2mm:2mm:5", "users.0.x": "0mm:6mm:7"}
+    scenario = served(obstacles=[SCREEN], uncertain=moving)
+    monkeypatch.setattr(
+        uncertain, "validated_section", lambda *args: sections.append(args[1]) or validate(*args)
+    )
+    scenes = uncertain.Scenes(scenario)
+    places = [(one.obstacles[0].shift.x, one.users[0].x) for one in map(scenes.at, scenes)]
+    assert len(set(places)) == 35 and sorted(sections) == 5 * ["obstacles"] + 7 * ["users"]
 
 
 def test_a_stored_beam_meets_a_moving_blocker(cli):

@@ -177,8 +177,9 @@ def test_a_closed_gap_ends_the_search(steep):
 
 
 @methods
-def test_a_seed_repeats_the_result(steep, method):
-    first, again, other = (solve(steep, True, Options(method, seed=s)).weights for s in (1, 1, 2))
+def test_a_seed_repeats_the_result(method):
+    channel = gaussian(0, 24, 40)
+    first, again, other = (solve(channel, True, Options(method, seed=s)).weights for s in (1, 1, 2))
     assert (first == again).all() and (first != other).any()
 
 
