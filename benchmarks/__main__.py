@@ -55,6 +55,7 @@ def _rows(parts: list[str], full: bool, png: Path, folder: Path) -> Iterator[Row
         yield from states.rows()
     if "commands" in parts:
         yield from commands.runs(folder)
+        yield from commands.shipped(folder)
         yield commands.plate(folder)
         yield from materials.rows(folder)
         yield from commands.sweeps(folder)

@@ -4,11 +4,14 @@ import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
+import yaml
+
 from benchmarks.numerics import STEEP, shape
 from benchmarks.timing import Row, command
 
 # A target of "about" so many seconds is met up to this factor.
 ABOUT = 1.2
+CONFIGS = Path(__file__).parents[1] / "configs"
 PANEL = {
     "array.elements": 128,
     "array.rows": 128,
@@ -19,7 +22,7 @@ PANEL = {
 WAVE = {"propagation": "wave", "scheme": "abf,dbf,tm"}
 
 
-def _set(keys: dict[str, object]) -> list[str]:
+def settings(keys: dict[str, object]) -> list[str]:
     return [f"--set={key}={value}" for key, value in keys.items()]
 
 
@@ -27,10 +30,15 @@ def runs(folder: Path) -> Iterator[Row]:
     jobs = (
         ("`--help`", ["--help"], 0.3, None),
         ("`run`, the paper's scenario", ["run"], 3, 500),
-        ("`run`, blocked, waves", ["run", "configs/paper_blocked.yaml", *_set(WAVE)], 10, 1000),
+        ("`run`, blocked, waves", ["run", "configs/paper_blocked.yaml", *settings(WAVE)], 10, 1000),
         ("`run`, a route", ["run", "configs/route.yaml"], 20, None),
-        ("`run`, a 128 × 128 panel", ["run", *_set(PANEL)], 30, 2000),
-        ("`run`, N = 4,000, M = 2,000", ["run", *_set(shape(STEEP[0], 4000, 2000))], None, 1500),
+        ("`run`, a 128 × 128 panel", ["run", *settings(PANEL)], 30, 2000),
+        (
+            "`run`, N = 4,000, M = 2,000",
+            ["run", *settings(shape(STEEP[0], 4000, 2000))],
+            None,
+            1500,
+        ),
     )
     for work, arguments, most_seconds, most_megabytes in jobs:
         repeats = 5 if most_seconds and most_seconds < 5 else 1
@@ -41,6 +49,13 @@ def runs(folder: Path) -> Iterator[Row]:
         met = seconds <= ABOUT * (most_seconds or seconds)
         met &= megabytes <= (most_megabytes or megabytes)
         yield Row(work, f"{seconds:.2f} s, {megabytes:.0f} MB", "", ", ".join(targets), "", met)
+
+
+def shipped(folder: Path) -> Iterator[Row]:
+    for config in sorted(CONFIGS.glob("*.yaml")):
+        if "vary" not in yaml.safe_load(config.read_text(encoding="utf-8")):
+            seconds = statistics.median(command(["run", str(config)], folder)[0] for _ in range(3))
+            yield Row(f"`run`, `{config.stem}`", f"{seconds:.2f} s", "", "2 s", "", seconds <= 2)
 
 
 def plate(folder: Path) -> Row:
@@ -61,7 +76,9 @@ def sweeps(folder: Path) -> Iterator[Row]:
     def sweep(points: int, jobs: int, keys: dict[str, object]) -> tuple[float, float]:
         (folder / "sweep.h5").unlink(missing_ok=True)  # or its points would be reused
         betas = f"--beta=0.0005:0.003:{points}"
-        return command(["sweep", betas, f"--jobs={jobs}", "--output=sweep.h5", *_set(keys)], folder)
+        return command(
+            ["sweep", betas, f"--jobs={jobs}", "--output=sweep.h5", *settings(keys)], folder
+        )
 
     # In this order, a steady drift in the machine's speed cancels.
     one_a, two_a, two_b, one_b = (sweep(100, jobs, {})[0] for jobs in (1, 2, 2, 1))

@@ -17,7 +17,7 @@ RUNS = (
     ("a path with a quiet zone", "parabola_b0008", QUIET_PATH, 3),
     ("a codebook of 8 for 231 scenes", "codebook", {"scheme": "abf"}, 15),
 )
-FEW, MANY, MOST_GROWTH = 130, 1300, 12
+FEW, MANY, MOST_GROWTH = 1000, 10_000, 10
 
 
 def _timed(config: str, keys: dict[str, object], repeats: int) -> tuple[float, bendbeam.Beam]:
@@ -46,7 +46,7 @@ def rows() -> Iterator[Row]:
     yield Row(
         f"a moving blocker in {MANY:,} scenes, without maps",
         f"{many:.1f} s",
-        f"in {FEW}: {few:.2f} s",
+        f"in {FEW:,}: {few:.2f} s",
         f"at most {MOST_GROWTH}× its time",
         f"{many / few:.1f}× its time",
         many / few <= MOST_GROWTH,
