@@ -1,4 +1,4 @@
-# Three users behind a screen, each with a stream of its own, from three RF chains.
+# Three RF chains send three users a stream each, past a screen.
 carrier_frequency: 140 GHz
 array: {elements: 256, placement: centered, chains: 3}
 users: [{x: 0.1, z: 3}, {x: -0.25, z: 2.5}, {x: -0.1, z: 4}]

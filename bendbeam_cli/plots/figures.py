@@ -92,6 +92,10 @@ def figures(
         The text for a scheme, a varied key or an axis, as for `--label`.
     style : path or str, optional
         A matplotlib style, by its file or its name, which is applied over the built-in one.
+    letters : bool
+        Whether to mark the panels (a), (b) and so on.
+    equal_axes : bool
+        Whether to draw the maps to scale, so that a circle looks round.
 
     Returns
     -------
