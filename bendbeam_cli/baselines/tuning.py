@@ -144,8 +144,11 @@ class Tuner:
         return beams[self._distinct(beams, len(beams))]
 
     def _finish(self, columns: Columns, peaks: Real, starts: int) -> Real:
-        """Polish `peaks`, then beams round the best: one peak can have several close summits."""
+        """Polish `peaks`, then beams round the best: where the ridges of several targets cross,
+        one peak can have several close summits."""
         ends = np.array([self._polish(columns, peak) for peak in peaks])
+        if columns.targets == 1:
+            return ends
         top = ends[columns.power(self._family.weights(ends)).min(axis=1).argmax()]
         near = self._near(top[None], np.array([APART]), math.ceil(HOPS * starts))[0]
         return np.vstack([ends, *(self._polish(columns, beam) for beam in near)])

@@ -10,6 +10,7 @@ wavelengths.
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -29,6 +30,11 @@ MODE_FLOOR = 3e-6
 NEAREST = 0.5
 # The strength and the width, in sin θ, of the damping of grazing waves. It is nil up to 65°.
 GRAZING = 0.03
+# The modes that are carried through the slices together: few enough to stay in the cache.
+MODES_AT_ONCE = 4
+
+Step = tuple[Complex | None, Complex]
+"""The angular spectrum's factor on the way to a plane, if any, and the fields' factor on it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,28 +160,32 @@ class Diffraction:
     def _scattered(self) -> list[dict[tuple[float, float], Sheet]]:
         """For each kept plane and each of its gaps, the scattered u and (∂u/∂z)/(jk) just behind
         the plane, images included."""
-        from scipy import fft
-
         grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
         # The field through the fine stacks, through the coarse ones, and in free space.
-        fields, cores = np.stack([self._lit(grid.planes[0].z)] * 3), usable_cores()
+        fields, steps = np.stack([self._lit(grid.planes[0].z)] * 3), list[Step]()
         for last, plane in itertools.pairwise([grid.planes[0], *grid.planes]):
             dz = plane.z - last.z
             if dz > 0 and not last.sliced:
                 fields = self._across(fields, last, plane.z)
-            elif dz > 0:
-                fields = fft.fft(fields, overwrite_x=True, workers=cores)
-                fields *= transfer(round(dz, 6))
-                fields = fft.ifft(fields, overwrite_x=True, workers=cores)
-                fields *= grid.absorber
-            for stack, opaque in zip(fields, (plane.sections, plane.coarse), strict=False):
-                if plane.sheets:
-                    stack *= grid.through(plane.sheets + [(*section, 0) for section in opaque])
-                elif opaque:
-                    stack *= grid.transmission(opaque)
+            own = transfer(round(dz, 6)) if dz > 0 and last.sliced else None
+            steps.append((own, self._passing(plane, absorbing=own is not None)))
+            if plane.kept or not plane.sliced:
+                _take_steps(fields, steps)
+                steps.clear()
             if plane.kept:
                 kept.append({gap: self._sheet(fields, gap) for gap in plane.gaps})
         return kept
+
+    def _passing(self, plane: Plane, *, absorbing: bool) -> Complex:
+        """The factor with which each of the three fields passes a plane: (3, 1, 1, grid)."""
+        grid = self.grid
+        factors = np.ones((3, 1, 1, len(grid.x)), np.complex64)
+        for stack, opaque in zip(factors, (plane.sections, plane.coarse), strict=False):
+            if plane.sheets:
+                stack *= grid.through(plane.sheets + [(*section, 0) for section in opaque])
+            elif opaque:
+                stack *= grid.transmission(opaque)
+        return factors * grid.absorber if absorbing else factors
 
     def _sheet(self, fields: Complex, gap: tuple[float, float]) -> Sheet:
         grid, total, free = self.grid, 2 * fields[0] - fields[1], fields[2]
@@ -225,3 +235,21 @@ class Diffraction:
         damping = GRAZING * np.exp(-(((sine - 1) / GRAZING) ** 2))
         cosine = np.sqrt(1 - sine**2 + 1j * damping)
         return np.asarray(np.exp(2j * np.pi * dz * cosine), dtype=np.complex64)
+
+
+def _take_steps(fields: Complex, steps: Sequence[Step]) -> None:
+    """Carry `fields` (3, 2, r, grid) along, in place. The modes are independent of each other."""
+    from scipy import fft
+
+    def carry(modes: slice) -> None:
+        some = fields[:, :, modes].copy()
+        for transfer, passing in steps:
+            if transfer is not None:
+                some = fft.fft(some, overwrite_x=True)
+                some *= transfer
+                some = fft.ifft(some, overwrite_x=True)
+            some *= passing
+        fields[:, :, modes] = some
+
+    with ThreadPoolExecutor(usable_cores()) as threads:
+        list(threads.map(carry, chunks(fields.shape[2], block=MODES_AT_ONCE)))
