@@ -68,6 +68,10 @@ class Family(ABC):
     def unnamed(self, named: Mapping[str, Any]) -> Real:
         """One beam's parameters (P,), from those that `named` reports."""
 
+    def doubts(self, parameters: Real) -> list[str]:
+        """Warnings about the best beam's parameters (P,)."""
+        return []
+
     def weights(self, parameters: Real) -> Complex:
         """The weights (beams, N) of the beams with these `parameters`."""
         return np.asarray(np.exp(1j * self.phases(parameters)) / np.sqrt(self.elements))

@@ -19,6 +19,8 @@ DRAWS = 4_000, 60_000
 WIDE = 4.0
 # The beams over which the family's metric is averaged.
 SOUNDINGS = 16
+# A parameter within this part of its range from an end was stopped by that end.
+AT_THE_END = 1e-4
 # In radians: past it, double precision no longer holds a phase.
 GREATEST_PHASE = 1e12
 
@@ -92,6 +94,14 @@ class Formulated(Family):
             pairs = zip(names, values, strict=True)
             found["tuned"] = ", ".join(f"{name} = {value:.5g}" for name, value in pairs)  # type: ignore[assignment]
         return found if names else {}
+
+    def doubts(self, parameters: Real) -> list[str]:
+        own, ends = self._definition, np.abs(parameters - 0.5) > 0.5 - AT_THE_END
+        return [
+            f"{own.key}.tuned.{name}: the best value found is at the end of this range, so a wider "
+            "one may give a better beam."
+            for name in itertools.compress(own.tuned, ends)
+        ]
 
     def unnamed(self, named: Mapping[str, Any]) -> Real:
         if not self._definition.tuned:

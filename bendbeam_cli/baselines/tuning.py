@@ -95,6 +95,9 @@ class Tuner:
         parameters = self._returned[weights.tobytes()]
         return self._family.weights(parameters[None])[0], self._family.named(parameters)
 
+    def doubts(self, weights: Complex) -> list[str]:
+        return self._family.doubts(self._returned[weights.tobytes()])
+
     def _leaders(self, scorer: "_Scorer", count: int) -> Ints:
         """The best `count` of the pool, best first. Beams are scored in the order of their
         ceilings, until no other can be among them."""

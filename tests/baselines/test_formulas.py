@@ -114,3 +114,10 @@ def test_a_formula_in_a_result_file_is_not_run(cli, tmp_path):
         root["scenario"][()] = text.replace("k*x", "\"open('ran', 'w')\"")
     assert "no known function" in cli("verify", "theirs.h5", status=1).out
     assert not list(tmp_path.rglob("ran"))
+
+
+@pytest.mark.parametrize(("farthest", "warned"), [(0.1, True), (0.5, False)])
+def test_a_parameter_that_its_range_stops_is_warned_of(farthest, warned):
+    beam = {"family": "focus", "tuned": {"F": [0.02, farthest], "theta": [-0.2, 0.2]}}
+    result = run(served(beams={"mine": beam}, scheme="mine"))
+    assert [text.split(":")[0] for text in result.warnings] == ["beams.mine.tuned.f"] * warned
