@@ -1,5 +1,8 @@
 """The functions of the public API that join several layers. Import them from `bendbeam_cli`."""
 
+# So that `help` shows the short names of the types.
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -83,7 +86,8 @@ def evaluate(
     weights : Run, MatrixRun, path or mapping
         A result; a result file, CSV, `.npy`, `.npz` or `.mat`; or a mapping from names to a `Beam`
         or a complex array. An array has the shape (N,) or (rows, elements), or (K, N) for a
-        codebook or for K streams. It holds the elements' excitations, with unit norm.
+        codebook or for K streams. It holds the elements' excitations, and is scaled to unit
+        norm unless it is made of a lossy surface's states.
     bound : bool, optional
         Whether to give each beam's gap to the bound for its hardware. By default, if that is quick.
 

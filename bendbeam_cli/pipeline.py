@@ -151,7 +151,7 @@ def _checked_scene(
         for note in stored.notes:
             monitor.warn(note)
         check_array(scene, stored, monitor)
-    check_scene(scene, monitor, fit=fit)
+    check_scene(scene, monitor, fit=fit, evaluated=stored.weights if stored else ())
     return scene
 
 

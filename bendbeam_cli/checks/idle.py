@@ -1,6 +1,6 @@
 """Keys that are given but do nothing, for some scheme or for the whole run."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from bendbeam_cli.physics.geometry.flats import ends_along_y
 from bendbeam_cli.scenario.geometry import Route
@@ -19,14 +19,15 @@ def given(scenario: Scenario, *keys: str) -> list[str]:
     ]
 
 
-def idle_keys(scene: Scene) -> Iterator[tuple[str, str]]:
-    """Each such key, with what to say of it."""
+def idle_keys(scene: Scene, evaluated: Collection[str] = ()) -> Iterator[tuple[str, str]]:
+    """Each such key, with what to say of it. Any `evaluated` beams take the schemes' place."""
     scenario, solver = scene.scenario, scene.scenario.solver
     schemes = scenario.schemes
     for name in (name for name in scenario.beams if name not in scenario.scheme):
         yield f"beams.{name}", "has no effect unless scheme lists it"
     searched = [name for name in scenario.scheme if optimised(name)]
-    if digital := [name for name in scenario.scheme if schemes[name].hardware == DIGITAL]:
+    named = [name for name in evaluated or scenario.scheme if name in schemes]
+    if digital := [name for name in named if schemes[name].hardware == DIGITAL]:
         for key in given(scenario, "array.phase_bits", "array.plate", "array.states", "array.feed"):
             message = f"has no effect on {', '.join(digital)}: it is for the phase-only schemes"
             yield key, f"{message}, and {digital[0]} keeps continuous weights"

@@ -1,5 +1,7 @@
 """What is refused in a scene before solving, and what is valid but doubtful."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from bendbeam_cli.checks.array import array_doubts
@@ -18,7 +20,9 @@ MOST_LOSS = 200.0
 FAR_OFF = 10
 
 
-def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
+def check_scene(
+    scene: Scene, monitor: Monitor, *, fit: bool = True, evaluated: Collection[str] = ()
+) -> None:
     """What can be judged without the targets. With `fit`, also whether memory will do."""
     scenario = scene.scenario
     for note in notes_of(scenario):
@@ -29,7 +33,7 @@ def check_scene(scene: Scene, monitor: Monitor, *, fit: bool = True) -> None:
     in_every_scene(scene, check_model, monitor)
     if fit:
         memory.require(scenario, memory.of_scene(scene))
-    for key, message in (*idle_keys(scene), *array_doubts(scene)):
+    for key, message in (*idle_keys(scene, evaluated), *array_doubts(scene)):
         monitor.warn(say(scenario, key, message))
     in_every_scene(scene, _warn_of_far_obstacles, monitor)
 

@@ -12,6 +12,7 @@ from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Real, db
 from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows, row_count
 from bendbeam_cli.physics.geometry.curves import spline
+from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import say
@@ -22,6 +23,8 @@ from bendbeam_cli.solver import upper_bound, wideband_bound
 
 # Stored positions may differ by this part of a wavelength, and norms by this much.
 MOVED, ROUNDED = 0.01, 1e-4
+# Weights that lie further apart differ by more than the rounding in a table.
+CHANGED = 0.01
 # Up to this many entries of H, a bound takes about a second.
 QUICK = 2_000_000
 # In dB: the conjugate is far better if it leads by this much, on average and at the weakest target.
@@ -86,7 +89,11 @@ def _size(elements: int, rows: int) -> str:
 def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> Drive:
     order, state = stored_order(ensemble.scene.aperture, stored), dict(stored.states.get(name, {}))
     weights, analog = stored.weights[name][..., order], ensemble.devices[ANALOG]
-    if analog.lossless or not analog.adopt(weights, {}):
+    codes = state.pop("codes", None)
+    # A surface keeps its codes as a plate keeps its heights. Elsewhere they stand in for weights.
+    if codes is not None and not (analog.lossless and weights.any()):
+        weights = _coded(ensemble, name, stored, codes, monitor)
+    elif analog.lossless or not analog.adopt(weights, {}):
         weights = _normalised(name, stored, monitor)[..., order]
     if np.shape(state.get("thickness", ())) == weights.shape:
         state["thickness"] = state["thickness"][..., order]
@@ -105,10 +112,34 @@ def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> 
     digital, drive = name in ensemble.schemes and ensemble.schemes[name].hardware == DIGITAL, None
     if not digital and (drive := analog.adopt(weights, state)) is None and analog.hardware.discrete:
         message = f"{name} in {stored.source} is not on this device's grid; it is applied as it is"
+        if not analog.lossless:
+            message = (
+                f"{name} in {stored.source} is not made of these states, so it is applied to an "
+                "ideal array, without the surface's loss. To set the surface, give its codes"
+            )
         monitor.warn(say(ensemble.scenario, analog.key, message))
         parts = analog.moduli, analog.feed_lags, analog.delay_lines, analog.spillover
         drive = Device(ANALOG, *parts).adopt(weights, state)
     return drive or ensemble.devices[DIGITAL].set_to(weights, state.get("delays"))
+
+
+def _coded(ensemble: Ensemble, name: str, stored: Stored, codes: Real, monitor: Monitor) -> Complex:
+    """The weights that the scenario's device makes of the stored `codes`."""
+    order, device = stored_order(ensemble.scene.aperture, stored), ensemble.devices[ANALOG]
+    given, settings = stored.weights[name], None
+    if codes.shape == given.shape and np.isin(codes, np.arange(limits.STATES)).all():
+        settings = device.coded(codes[..., order].astype(int))
+    if settings is None:
+        message = (
+            f"cannot take the codes of {name} in {stored.source}, which go from {codes.min():g} to "
+            f"{codes.max():g}. Give array.states or array.phase_bits to match; codes count from 0"
+        )
+        raise InputError(say(ensemble.scenario, "array", message))
+    weights = device.weights(settings)
+    if given.any() and np.linalg.norm(weights - given[..., order], axis=-1).max() > CHANGED:
+        message = f"{name} in {stored.source} keeps its codes, which here give other weights"
+        monitor.warn(say(ensemble.scenario, device.key, message))
+    return weights
 
 
 def stored_order(aperture: Aperture, stored: Stored) -> Ints:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bendbeam_cli.devices.delay_lines import DelayLines
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.schemes import DIGITAL
 from bendbeam_cli.solver import Columns, Hardware
 
@@ -84,6 +84,10 @@ class Device:
         """Set to a stored beam; None if this device cannot take it."""
         settings = self.settings(weights)
         return self.set_to(settings, state.get("delays")) if self._takes(settings) else None
+
+    def coded(self, codes: Ints) -> Complex | None:
+        """The settings that these codes stand for; None if the device lacks any of them."""
+        return None
 
     def ceiling(self, columns: Columns) -> float | None:
         """The exact optimum for the hardest of these targets alone, where that says more than the

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.devices.device import ON_GRID, Device
-from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.ndarrays import Complex, Ints
 from bendbeam_cli.solver.quantise import codes_of, on_grid
 
 
@@ -20,6 +20,9 @@ class PhaseShifters(Device):
     @property
     def phase_step(self) -> float:
         return float(2 * np.pi / 2**self.bits)
+
+    def coded(self, codes: Ints) -> Complex | None:
+        return on_grid(codes, self.bits) * self.arriving if codes.max() < 2**self.bits else None
 
     def _takes(self, settings: Complex) -> bool:
         nearest = on_grid(self._state(settings)["codes"], self.bits) * self.arriving

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.devices.device import ON_GRID, Device
-from bendbeam_cli.ndarrays import Complex, squared
+from bendbeam_cli.ndarrays import Complex, Ints, squared
 from bendbeam_cli.solver import Columns
 from bendbeam_cli.solver.states import States
 
@@ -22,6 +22,10 @@ class Surface(Device):
     arriving: Complex | float = 1.0
     """The feed's phasor at each element."""
     key, lossless = "array.states", False
+
+    def coded(self, codes: Ints) -> Complex | None:
+        known = codes.max() < len(self.states.table)
+        return self.states.weights(codes) * self.arriving if known else None
 
     def ceiling(self, columns: Columns) -> float | None:
         if columns.group > 1 or self.dispersive:

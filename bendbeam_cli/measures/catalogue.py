@@ -68,7 +68,8 @@ class Beam(
     Attributes
     ----------
     weights : ndarray of complex, shape (N,), or (K, N) for a codebook or K streams
-        The elements' excitations. Each beam has unit norm, and so do all streams together.
+        The elements' excitations. Each beam has unit norm, and so do all streams together; a
+        lossy surface has less.
     power : ndarray, shape (M,)
         At each of the run's `points`.
     user_power : ndarray, shape (U,)

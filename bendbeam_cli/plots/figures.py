@@ -266,15 +266,15 @@ def _of_sweep(
             "power",
             partial(curves.power_figure, sweep.name, list(paths.values()), titles, styles),
         )
-    if len(grid.schemes) > GRID_SCHEMES:
+    if any(run.field_x is None for run in shown):
+        yield "field", "a scenario has field_map: false"
+    elif len(grid.schemes) > GRID_SCHEMES:
         yield (
             "field",
             f"a grid of over {GRID_SCHEMES} schemes is not legible; choose some with --scheme",
         )
-    elif all(run.field_x is not None for run in shown):
+    else:
         if keys := maps.filling_keys(shown):
             flags = " ".join(f"--set '{key}'" for key in keys)
             notice(f"Some maps do not fill their panels. A sweep with {flags} fills them.")
         yield "field", partial(maps.field_grid, sweep.name, shown, labels, styles)
-    else:
-        yield "field", "a scenario has field_map: false"

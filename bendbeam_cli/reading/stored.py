@@ -22,8 +22,8 @@ class Stored:
     foreign: Sequence[str] = ()
     """The weights that may be in another sign convention: all but those of a result."""
     states: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """By label, any `delays` of equal runs of elements, a plate's `thickness`, and what belongs
-    to several streams."""
+    """By label, any `delays` of equal runs of elements, a plate's `thickness`, the elements'
+    `codes`, and what belongs to several streams. With only codes, the weights are all zero."""
 
     @cached_property
     def digest(self) -> str:

@@ -42,7 +42,7 @@ class WeightTable:
 
     @classmethod
     def read(cls, path: Path, wavelength: float | None, fed: bool) -> "WeightTable":
-        wanted = ("real", "imag"), ("phase",), ("weight",)
+        wanted = ("real", "imag"), ("phase",), ("weight",), ("code",)
         table = read_table(path, wanted, list(SPELLINGS), limits.WEIGHT_ROWS, naming)
         found = cls(table, wavelength, fed)
         found.notes += ignored(table)
@@ -54,9 +54,15 @@ class WeightTable:
         return found
 
     def beams(self) -> tuple[dict[str, dict[str, Any]], Points | None]:
-        """By label: `weights`, (N,) or (K, N), and each element's `delays` and `thickness` where a
-        beam has them. And the elements' positions, if they are given."""
-        values, found = self._values(), dict[str, dict[str, Any]]()
+        """By label: `weights`, (N,) or (K, N), and each element's `delays`, `thickness` and `codes`
+        where a beam has them. And the elements' positions, if they are given."""
+        only_codes = not {"real", "imag", "phase", "weight"} & self.table.columns.keys()
+        if only_codes and self._amplitudes() is not None:
+            raise self.fault(
+                "phase", "is missing beside the amplitudes. Give it, or only the codes"
+            )
+        values = np.zeros(len(self.table.rows), complex) if only_codes else self._values()
+        found = dict[str, dict[str, Any]]()
         for label, own in self._schemes().items():
             beams = [self._ordered(label, one) for one in self._beams(label, own)]
             rows = np.array(beams if "beam" in self.table.columns else beams[0])
@@ -68,6 +74,11 @@ class WeightTable:
             for kind, name in DEVICE_COLUMNS.items():
                 if name in self.table.columns and any(part.table.texts(name)):
                     found[label][kind] = part._device_column(name).reshape(rows.shape)
+            cells = part.table.texts("code") if "code" in self.table.columns else [""]
+            if only_codes or all(cell.isdecimal() for cell in cells):
+                found[label]["codes"] = part._numbers({"code": units.PURE})["code"].reshape(
+                    rows.shape
+                )
         return found, None if self._positions is None else self._positions[beams[0]]
 
     def _device_column(self, name: str) -> Real:

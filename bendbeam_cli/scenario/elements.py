@@ -5,6 +5,7 @@ Each takes in what its file holds, so that a stored scenario stands alone.
 
 import base64
 import binascii
+from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -21,9 +22,20 @@ from bendbeam_cli.scenario.fields import CONTEXT, KeyFault, Number, Section
 MOST_AMPLITUDE = 1 + 1e-9
 
 
+@dataclass(frozen=True)
+class Amplitude(Number):
+    """Marks a key as a ratio of fields, plain or in dB."""
+
+    def read(self, value: object, wavelength: float | None) -> float:
+        number, unit = units.split(value)
+        return super().read(
+            10 ** min(float(number) / 20, 99) if unit == "db" else value, wavelength
+        )
+
+
 class StateKeys(Section):
-    amplitude: Annotated[float, Number(low=0)] = 1.0
-    """From 0 to 1: the part of the arriving field that the element sends on."""
+    amplitude: Annotated[float, Amplitude(low=0)] = 1.0
+    """From 0 to 1, or in dB: the part of the arriving field that the element sends on."""
     phase: Annotated[float, Number(units.ANGLE, -1e3, 1e3)] = 0.0
     """Such as 160 deg. A bare number is in radians."""
 

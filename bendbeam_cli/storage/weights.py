@@ -12,7 +12,7 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Points, Real
-from bendbeam_cli.physics.geometry.aperture import in_rows
+from bendbeam_cli.physics.geometry.aperture import in_rows, lines_of
 from bendbeam_cli.reading import arrays, limits
 from bendbeam_cli.reading.matrix_table import read_matrix
 from bendbeam_cli.reading.stored import Stored
@@ -28,6 +28,7 @@ from bendbeam_cli.storage.names import label_of
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 # The memory that an array of weights may take, in bytes.
 MOST_BYTES = 2e9
+OF_ELEMENTS = (*DEVICE_COLUMNS, "codes")
 # A hybrid array's two stages, and what tells streams from a codebook.
 OF_STREAMS = ("analog", "digital", "user_sinr_db")
 
@@ -40,7 +41,7 @@ def stored_of(result: Result, source: str) -> Stored:
 
 
 def state_of(beam: Beam) -> dict[str, Real]:
-    kinds = *DEVICE_COLUMNS, *OF_STREAMS
+    kinds = *OF_ELEMENTS, *OF_STREAMS
     return {kind: getattr(beam, kind) for kind in kinds if getattr(beam, kind) is not None}
 
 
@@ -103,8 +104,11 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
             path, scenario.wavelength, bool(scenario.array.feed or scenario.array.states)
         )
     except NoHeader:
-        # Without a header, only complex numbers can be nothing but the weights.
-        if not re.search(r"\d[ijIJ]\b", text := read_text(path, limits.CSV_BYTES)):
+        text, array = read_text(path, limits.CSV_BYTES), scenario.array
+        if (array.states or array.phase_bits) and re.fullmatch(r"[0-9,;\s]+", text):
+            return _from_grid(path, text, array)
+        # Otherwise only complex numbers can be nothing but the weights.
+        if not re.search(r"\d[ijIJ]\b", text):
             raise
         values, notes = read_matrix(path, text)
         found = {"weights": shaped(values, scenario.array, str(path))}
@@ -113,7 +117,28 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     weights = {label: state.pop("weights") for label, state in states.items()}
     for state in (state for state in states.values() if "delays" in state):
         state["delays"] = _by_runs(state["delays"], positions, scenario.array)
-    return Stored(str(path), weights, positions, None, table.notes, list(weights), states)
+    foreign = [label for label, values in weights.items() if values.any()]
+    return Stored(str(path), weights, positions, None, table.notes, foreign, states)
+
+
+def _from_grid(path: Path, text: str, array: Array) -> Stored:
+    """Codes as `export --codes` writes them, with a line for each row of the array."""
+    column, row = (lines_of(array.aperture().positions, axis) for axis in (0, 1))
+    cells = {
+        (line, place): float(cell)
+        for line, row_text in enumerate(text.strip("\r\n").splitlines())
+        for place, cell in enumerate(re.split(r" *[,;\t] *| +", row_text.strip(" ")))
+        if cell
+    }
+    places = list(zip(row.tolist(), column.tolist(), strict=True))
+    if cells.keys() != set(places):
+        raise InputError(
+            f"{path}: is read as a grid of codes, but does not match the array. It needs "
+            f"{row.max() + 1} lines of {column.max() + 1} cells, with a code for each element. "
+            "For a table of weights, add a header."
+        )
+    states = {"codes": {"codes": np.array([cells[place] for place in places])}}
+    return Stored(str(path), {"codes": np.zeros(len(places), complex)}, states=states)
 
 
 def _by_runs(each: Real, positions: Points | None, array: Array) -> Real:
@@ -151,7 +176,7 @@ def _from_arrays(path: Path, array: Array) -> Stored:
             stem = name.removeprefix("weights_")
             in_rows_already = {f"serving_{stem}", f"user_sinr_db_{stem}"} & found.keys()
             weights[label] = values if in_rows_already else shaped(values, array, f"{path}: {name}")
-            own = {kind: name.replace("weights", kind, 1) for kind in DEVICE_COLUMNS if exported}
+            own = {kind: name.replace("weights", kind, 1) for kind in OF_ELEMENTS if exported}
             shape = (*weights[label].shape[:-1], -1)
             states[label] = {k: load(n).real.reshape(shape) for k, n in own.items() if n in found}
             states[label] |= {k: load(f"{k}_{stem}") for k in OF_STREAMS if f"{k}_{stem}" in found}

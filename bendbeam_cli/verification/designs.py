@@ -49,6 +49,7 @@ class Restored:
         unit = np.abs(norms - 1) <= (MODULI if self.evaluated else EXACT)
         require(lossy or unit, "their norm is not one")
         if self.evaluated and isinstance(source, Ensemble):
+            state.pop("codes", None)  # which would take the place of the weights under test
             stored = Stored("the result", {self.name: beam.weights}, states={self.name: state})
             self.design = Design(adopted(source, self.name, stored, Monitor()))
         else:

@@ -192,3 +192,75 @@ def test_a_doubtful_table_is_named():
     Path("p.csv").write_text("theta [deg],gain [dBi]\n0,inf\n90,0\n")
     with pytest.raises(bendbeam.InputError, match=r"p.csv:2: gain: is over 100 dBi"):
         served(array__element=table)
+
+
+def surface(**changes):
+    feed = {"waist": 0.004, "distance": 0.02, "x": -0.003}
+    array = {
+        "elements": 10,
+        "rows": 6,
+        "spacing": "0.5 mm",
+        "states": listed(TWO_BITS),
+        "feed": feed,
+    }
+    return served(**{"array": array, "scheme": "abf"} | changes)
+
+
+@pytest.mark.parametrize("file", ["s.h5", "s.csv", "s.npz", "s.mat", "grid.csv", "table.csv"])
+def test_a_stored_surface_keeps_its_codes_and_its_loss(file, cli):
+    bendbeam.save(result := run(surface()), "s.h5")
+    codes = result.schemes["abf"].codes
+    rows = [f"{index},{code}\n" for index, code in enumerate(codes)]
+    Path("table.csv").write_text("".join(["element,code\n", *reversed(rows)]))
+    if not Path(file).exists():
+        cli("export", "s.h5", "-o", file, *["--codes"] * (file == "grid.csv"))
+    (same,) = (again := evaluate(surface(), file)).schemes.values()
+    assert same.min_power_db == pytest.approx(result.schemes["abf"].min_power_db)
+    assert not again.warnings
+
+    weaker = [(amplitude / 2, phase + 0.1 * i) for i, (amplitude, phase) in enumerate(TWO_BITS)]
+    changes = {"array__feed__x": -0.002, "array__states": listed(weaker)}
+    (beam,) = (
+        moved := evaluate(surface(carrier_frequency=290e9, **changes), file)
+    ).schemes.values()
+    offsets = result.positions - result.positions.mean(axis=0)
+    distance = np.linalg.norm(offsets - [-0.002, 0, -0.02], axis=1)
+    lit = np.exp(-(offsets**2).sum(axis=1) / 0.004**2 - 2j * np.pi * 290e9 / C * distance)
+    weights = lit / np.linalg.norm(lit) * np.array([a * np.exp(1j * p) for a, p in weaker])[codes]
+    channel = spherical(result.positions, result.points, 290e9)
+    assert beam.min_power_db == pytest.approx(db(power(weights, channel).min()))
+    assert any("keeps its codes" in text for text in moved.warnings) == file.startswith("s.")
+    assert not unconfirmed(moved)
+
+
+def test_a_grid_of_codes_sets_phase_shifters_too(cli):
+    scenario = surface(array__states=None, array__phase_bits=2)
+    bendbeam.save(result := run(scenario), "s.h5")
+    cli("export", "s.h5", "--codes", "-o", "grid.csv")
+    found = evaluate(scenario, "grid.csv").schemes["codes"]
+    np.testing.assert_allclose(found.weights, result.schemes["abf"].weights, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,1,0,1,0,1\n" * 10, "6 lines of 10 cells"),
+        ("1,2,3,4,1,2,3,4,1,2\n" * 6, "go from 1 to 4.*count from 0"),
+        ("code\n" + "0.5\n" * 60, "cannot take the codes"),
+        ("code,amplitude\n" + "0,0.5\n" * 60, "phase: is missing"),
+    ],
+)
+def test_codes_that_do_not_suit_the_surface(text, message):
+    Path("codes.csv").write_text(text)
+    with pytest.raises(bendbeam.InputError, match=message):
+        evaluate(surface(), "codes.csv")
+
+
+def test_other_weights_are_said_to_leave_out_the_surface():
+    (warning,) = evaluate(surface(scheme="abf,dbf"), {"mine": np.full(60, 60**-0.5)}).warnings
+    assert "without the surface's loss" in warning
+
+
+def test_a_states_amplitude_may_be_in_db():
+    scenario = surface(array__states=[{"amplitude": "-6 dB"}, {"phase": "180 deg"}])
+    assert scenario.array.states[0].amplitude == pytest.approx(0.501187)
