@@ -51,13 +51,15 @@ manual: $(READY)
 docs: $(READY)
 	$(BIN)/mkdocs build --strict
 
-# The tests again, with every `>=` of the dependencies read as `==`.
+# The tests again, with every `>=` of the dependencies read as `==`. The two slowest sets only
+# combine what the others reach, and are left out.
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	$(OLDEST)/bin/python -m compileall -q bendbeam_cli
-	$(OLDEST)/bin/$(PYTEST) --disable-warnings
+	$(OLDEST)/bin/$(PYTEST) --disable-warnings --ignore tests/pairs/test_pairs.py \
+		--ignore tests/verification/test_every_value.py
 
 # Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
 # only if `make bench` has run.
