@@ -23,7 +23,7 @@ from bendbeam_cli.scenario.load import Draft, Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes.matrix import Request, StreamRequest
-from bendbeam_cli.storage.files import load_result
+from bendbeam_cli.storage.files import file_of, load_result
 from bendbeam_cli.storage.weights import read_weights, shaped, state_of, stored_of
 from bendbeam_cli.sweeps.driver import Observer, run_sweep
 from bendbeam_cli.sweeps.plan import Plan
@@ -287,17 +287,19 @@ def sweep(
     return result
 
 
-def verify(result: Result | str | os.PathLike[str], *, point: int | None = None) -> list[Finding]:
+def verify(
+    result: Result | Sweep | str | os.PathLike[str], *, point: int | None = None
+) -> list[Finding]:
     """Confirm a result's weights, powers and bounds, as `bendbeam verify` does.
 
     The channel is built again from the stored scenario, and no search is repeated.
 
     Parameters
     ----------
-    result : Run, MatrixRun or path
+    result : Run, MatrixRun, Sweep or path
         A result, or the file of a run, an evaluation, a solved matrix or a sweep.
     point : int, optional
-        Check only this point of a sweep's file, counted from 0.
+        Check only this point of a sweep, counted from 0.
 
     Returns
     -------
@@ -315,12 +317,14 @@ def verify(result: Result | str | os.PathLike[str], *, point: int | None = None)
     >>> sorted({str(finding.verdict) for finding in found})
     ['confirmed', 'not checked']
     """
+    if isinstance(result, Sweep):
+        result = file_of(result)
     if isinstance(result, str | os.PathLike):
         name, found = os.fspath(result), list(file_findings(Path(result), point, Monitor()))
     elif isinstance(result, Result) and point is None:
         name, found = result.name, list(findings(result, Monitor()))
     else:
-        raise TypeError("verify takes a Run, a MatrixRun or a file; for a sweep, give its file")
+        raise TypeError("verify takes a result or its file, and point is only for a sweep")
     try:
         conclude(name, found)
     except BendbeamError as error:

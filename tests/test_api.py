@@ -88,6 +88,7 @@ def test_a_sweep_runs_in_a_thread():
         result = thread.submit(bendbeam.sweep, write(), BETAS, output="s.h5", jobs=1).result()
     assert set(result.summary["status"]) == {"done"}
     assert {finding.subject for finding in bendbeam.verify("s.h5", point=1)} >= {"abf", "tm"}
+    assert bendbeam.verify(result) == bendbeam.verify("s.h5")
 
 
 def test_verify_confirms_a_true_result_and_names_a_false_claim(cli):
@@ -100,7 +101,7 @@ def test_verify_confirms_a_true_result_and_names_a_false_claim(cli):
     for given in (false, "false.h5"):
         with pytest.raises(bendbeam.BendbeamError, match="refuted: abf, powers"):
             bendbeam.verify(given)
-    with pytest.raises(TypeError, match="give its file"):
+    with pytest.raises(TypeError, match="only for a sweep"):
         bendbeam.verify(result, point=0)
 
 

@@ -216,6 +216,12 @@ def _read_sweep(root: h5py.File, path: Path) -> Sweep:
     )
 
 
+def file_of(sweep: Sweep) -> Path:
+    """The file that its points are read from."""
+    assert isinstance(sweep.points, _Points)
+    return sweep.points.unchanged()
+
+
 def _stamp(path: Path) -> tuple[int, int]:
     status = path.stat()
     return status.st_mtime_ns, status.st_size
@@ -239,9 +245,13 @@ class _Points(Sequence[Run | Failure]):
             return [self[one] for one in range(self.size)[index]]
         name = point_name(range(self.size)[index])
         with opened(self.path) as root:
-            if _stamp(self.path) != self.stamp:
-                raise InputError(f"{self.path}: has changed since it was loaded. Load it again.")
+            self.unchanged()
             return layout.read_point(root["points"][name])
+
+    def unchanged(self) -> Path:
+        if self.path.exists() and _stamp(self.path) != self.stamp:
+            raise InputError(f"{self.path}: has changed since it was loaded. Load it again.")
+        return self.path
 
 
 def select(result: Result | Sweep, point: int | None) -> Result | Sweep:
