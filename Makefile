@@ -39,7 +39,7 @@ figures: $(READY)
 	cp $(PAPER)/free_space_power.$(FORMAT) $(PAPER)/fig4.$(FORMAT)
 	cp $(PAPER)/blocked_field.$(FORMAT) $(PAPER)/fig5.$(FORMAT)
 
-# About half an hour. FLAGS=--short takes a minute; --full adds cvxpy + SCS at N = 400, with 10 GB.
+# About 45 minutes. FLAGS=--short takes a minute; --full adds cvxpy + SCS at N = 400, with 10 GB.
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(FLAGS)
 

@@ -1,5 +1,6 @@
 """Several streams: against bisection with cvxpy, and against alternating minimisation."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -67,6 +68,8 @@ def _alternating(channel: Complex, partial: bool) -> float:
 
 
 def rows(folder: Path) -> Iterator[Row]:
+    # The channels here are scaled by the SNR.
+    warnings.filterwarnings("ignore", "channel: has a gain over 1")
     plain = {"users": _users(8), "streams": None, "array.chains": None, "scheme": "dbf"}
     scenario = bendbeam.load_scenario("configs/streams.yaml", plain)
     channel = bendbeam.channel(scenario) * 10 ** (SNR_DB / 20)
