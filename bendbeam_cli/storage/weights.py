@@ -105,8 +105,8 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
         )
     except NoHeader:
         text, array = read_text(path, limits.CSV_BYTES), scenario.array
-        if (array.states or array.phase_bits) and re.fullmatch(r"[0-9,;\s]+", text):
-            return _from_grid(path, text, array)
+        if (array.states or array.phase_bits) and (cells := _whole_numbers(text)):
+            return _from_grid(path, cells, array)
         # Otherwise only complex numbers can be nothing but the weights.
         if not re.search(r"\d[ijIJ]\b", text):
             raise
@@ -121,15 +121,24 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     return Stored(str(path), weights, positions, None, table.notes, foreign, states)
 
 
-def _from_grid(path: Path, text: str, array: Array) -> Stored:
+def _whole_numbers(text: str) -> dict[tuple[int, int], float]:
+    """The filled cells, by their row and column; none unless all are whole numbers."""
+    rows = [row.strip(" ") for row in text.replace('"', "").splitlines() if row.strip(" ,;\t")]
+    try:
+        cells = {
+            (line, place): float(cell)
+            for line, row in enumerate(rows)
+            for place, cell in enumerate(re.split(r" *[,;\t] *| +", row))
+            if cell
+        }
+    except ValueError:
+        return {}
+    return cells if all(value.is_integer() for value in cells.values()) else {}
+
+
+def _from_grid(path: Path, cells: dict[tuple[int, int], float], array: Array) -> Stored:
     """Codes as `export --codes` writes them, with a line for each row of the array."""
     column, row = (lines_of(array.aperture().positions, axis) for axis in (0, 1))
-    cells = {
-        (line, place): float(cell)
-        for line, row_text in enumerate(text.strip("\r\n").splitlines())
-        for place, cell in enumerate(re.split(r" *[,;\t] *| +", row_text.strip(" ")))
-        if cell
-    }
     places = list(zip(row.tolist(), column.tolist(), strict=True))
     if cells.keys() != set(places):
         raise InputError(

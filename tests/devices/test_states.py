@@ -206,12 +206,15 @@ def surface(**changes):
     return served(**{"array": array, "scheme": "abf"} | changes)
 
 
-@pytest.mark.parametrize("file", ["s.h5", "s.csv", "s.npz", "s.mat", "grid.csv", "table.csv"])
+@pytest.mark.parametrize(
+    "file", ["s.h5", "s.csv", "s.npz", "s.mat", "grid.csv", "table.csv", "numpy.txt"]
+)
 def test_a_stored_surface_keeps_its_codes_and_its_loss(file, cli):
     bendbeam.save(result := run(surface()), "s.h5")
     codes = result.schemes["abf"].codes
     rows = [f"{index},{code}\n" for index, code in enumerate(codes)]
     Path("table.csv").write_text("".join(["element,code\n", *reversed(rows)]))
+    np.savetxt("numpy.txt", codes.reshape(6, 10), footer=" ", comments="")
     if not Path(file).exists():
         cli("export", "s.h5", "-o", file, *["--codes"] * (file == "grid.csv"))
     (same,) = (again := evaluate(surface(), file)).schemes.values()
