@@ -51,8 +51,8 @@ manual: $(READY)
 docs: $(READY)
 	$(BIN)/mkdocs build --strict
 
-# The tests again, with every `>=` of the dependencies read as `==`. The two slowest sets only
-# combine what the others reach, and are left out.
+# The tests again, with every `>=` of the dependencies read as `==`. The two slowest sets are
+# left out to save time; `make test` runs them.
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt

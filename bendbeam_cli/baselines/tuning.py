@@ -147,8 +147,8 @@ class Tuner:
         return beams[self._distinct(beams, len(beams))]
 
     def _finish(self, columns: Columns, peaks: Real, starts: int) -> Real:
-        """Polish `peaks`, then beams round the best: where the ridges of several targets cross,
-        one peak can have several close summits."""
+        """Refine each of `peaks`. With several targets, the weakest power has many local maxima
+        close together, so beams near the best one are refined too."""
         ends = np.array([self._polish(columns, peak) for peak in peaks])
         if columns.targets == 1:
             return ends

@@ -20,7 +20,8 @@ def given(scenario: Scenario, *keys: str) -> list[str]:
 
 
 def idle_keys(scene: Scene, evaluated: Collection[str] = ()) -> Iterator[tuple[str, str]]:
-    """Each such key, with what to say of it. Any `evaluated` beams take the schemes' place."""
+    """Each such key, with what to say of it. `evaluated` names the stored beams, if those are
+    applied in place of the scenario's schemes."""
     scenario, solver = scene.scenario, scene.scenario.solver
     schemes = scenario.schemes
     for name in (name for name in scenario.beams if name not in scenario.scheme):

@@ -89,10 +89,10 @@ def _size(elements: int, rows: int) -> str:
 def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> Drive:
     order, state = stored_order(ensemble.scene.aperture, stored), dict(stored.states.get(name, {}))
     weights, analog = stored.weights[name][..., order], ensemble.devices[ANALOG]
-    codes = state.pop("codes", None)
-    # A surface keeps its codes as a plate keeps its heights. Elsewhere they stand in for weights.
-    if codes is not None and not (analog.lossless and weights.any()):
-        weights = _coded(ensemble, name, stored, codes, monitor)
+    # A surface is set by its codes, as a plate is by its heights. Phase shifters are set by
+    # codes only if the file gives no weights.
+    if state.pop("codes", None) is not None and not (analog.lossless and weights.any()):
+        weights = _coded(ensemble, name, stored, order, monitor)
     elif analog.lossless or not analog.adopt(weights, {}):
         weights = _normalised(name, stored, monitor)[..., order]
     if np.shape(state.get("thickness", ())) == weights.shape:
@@ -123,9 +123,9 @@ def adopted(ensemble: Ensemble, name: str, stored: Stored, monitor: Monitor) -> 
     return drive or ensemble.devices[DIGITAL].set_to(weights, state.get("delays"))
 
 
-def _coded(ensemble: Ensemble, name: str, stored: Stored, codes: Real, monitor: Monitor) -> Complex:
-    """The weights that the scenario's device makes of the stored `codes`."""
-    order, device = stored_order(ensemble.scene.aperture, stored), ensemble.devices[ANALOG]
+def _coded(ensemble: Ensemble, name: str, stored: Stored, order: Ints, monitor: Monitor) -> Complex:
+    """The weights that the scenario's device makes of the stored codes."""
+    codes, device = stored.states[name]["codes"], ensemble.devices[ANALOG]
     given, settings = stored.weights[name], None
     if codes.shape == given.shape and np.isin(codes, np.arange(limits.STATES)).all():
         settings = device.coded(codes[..., order].astype(int))

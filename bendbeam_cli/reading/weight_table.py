@@ -76,9 +76,8 @@ class WeightTable:
                     found[label][kind] = part._device_column(name).reshape(rows.shape)
             cells = part.table.texts("code") if "code" in self.table.columns else [""]
             if only_codes or all(cell.isdecimal() for cell in cells):
-                found[label]["codes"] = part._numbers({"code": units.PURE})["code"].reshape(
-                    rows.shape
-                )
+                codes = part._numbers({"code": units.PURE})["code"]
+                found[label]["codes"] = codes.reshape(rows.shape)
         return found, None if self._positions is None else self._positions[beams[0]]
 
     def _device_column(self, name: str) -> Real:

@@ -24,6 +24,7 @@ from bendbeam_cli.solver.thinning import thinned
 RELAXATION_DB = 0.01
 # Below this rank residual the relaxation may be tight, so its own beam is tried first.
 NEARLY_RANK_ONE = 0.005
+# The back ends that solve the whole relaxation through cvxpy.
 CONIC = ("clarabel", "scs")
 
 
@@ -105,7 +106,7 @@ def _afresh(search: Search) -> tuple[Stop, Real]:
     if sample := thinned(problem):
         other, stop, _ = _auto(sample, replace(options, neighbours=()), (), None)
         search.follow(other)
-    elif options.backend not in CONIC:  # whoever names one of those wants it used
+    elif options.backend not in CONIC:  # the short ascent could leave that back end unused
         search.scout()
     if search.closed:  # so the beam itself solves the relaxation, with no rank residual
         return stop, np.array([(search.power, 0.0, 0.0)])

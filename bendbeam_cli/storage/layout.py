@@ -63,6 +63,7 @@ def read_point(group: h5py.Group, *, arrays: bool = True) -> Run | Failure:
 
 
 def _read_result(group: h5py.Group, kind: type, arrays: bool) -> dict[str, Any]:
+    # h5py's own iterator holds its global lock, and an error would leave it unfinished.
     beams = list(group["schemes"].items())
     return _read_record(group, kind, arrays) | {
         "schemes": {group_label(n): Beam(**_read_record(own, Beam, arrays)) for n, own in beams},

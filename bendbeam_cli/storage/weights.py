@@ -28,6 +28,7 @@ from bendbeam_cli.storage.names import label_of
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 # The memory that an array of weights may take, in bytes.
 MOST_BYTES = 2e9
+# What a file may store beside the weights to say how the hardware is set.
 OF_ELEMENTS = (*DEVICE_COLUMNS, "codes")
 # A hybrid array's two stages, and what tells streams from a codebook.
 OF_STREAMS = ("analog", "digital", "user_sinr_db")
