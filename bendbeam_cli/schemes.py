@@ -7,7 +7,7 @@ from functools import partial
 from bendbeam_cli.baselines.airy import airy
 from bendbeam_cli.baselines.families import Family, airy_family, bessel_family
 from bendbeam_cli.baselines.focus import focus, focus_blind
-from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.baselines.tangent import tangent
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
@@ -42,7 +42,7 @@ class Optimised(Scheme):
 
 @dataclass(frozen=True)
 class ClosedForm(Scheme):
-    weights: Callable[[Setting], Complex]
+    weights: Callable[[BaselineInputs], Complex]
     """Of unit norm and shape (N,). Raises `NotApplicable`."""
     aimed: bool = False
     """Whether it is aimed at a point, so that several make a codebook."""
@@ -55,7 +55,7 @@ class Tuned(Scheme):
     family: Callable[[Aperture, float, Real], Family]
     """From the array, the wavelength and the point to aim at."""
 
-    def family_for(self, setting: Setting) -> Family:
+    def family_for(self, setting: BaselineInputs) -> Family:
         return self.family(setting.channel.aperture, setting.channel.wavelength, setting.aim)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.baselines.tangent import tangents
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Real
@@ -23,15 +23,15 @@ def ai(x: Real) -> Real:
     return np.asarray((turn * integral).real * (1 + (x < 0)))
 
 
-def airy(setting: Setting) -> Complex:
+def airy(inputs: BaselineInputs) -> Complex:
     """Eq. (8) at z = 0, Ai((4βk²)^⅓ x)·exp(αx), mirrored for β < 0. It is real, so it is its own
     conjugate."""
-    beta, aperture = setting.curve.beta, setting.channel.aperture
+    beta, aperture = inputs.curve.beta, inputs.channel.aperture
     if not beta:
         raise NotApplicable("an Airy beam follows only a parabola x = βz² with β ≠ 0")
-    tangents(setting)  # the beam is made of the same rays, so it has the same reach
-    k, x = 2 * np.pi / setting.channel.wavelength, np.sign(beta) * aperture.x
-    alpha = 1 / aperture.width if setting.airy_alpha is None else setting.airy_alpha
+    tangents(inputs)  # the beam is made of the same rays, so it has the same reach
+    k, x = 2 * np.pi / inputs.channel.wavelength, np.sign(beta) * aperture.x
+    alpha = 1 / aperture.width if inputs.airy_alpha is None else inputs.airy_alpha
     profile = ai(np.cbrt(4 * abs(beta) * k**2) * x)
     # In logarithms, since exp(αx) can overflow where Ai has long vanished.
     with np.errstate(divide="ignore"):

@@ -91,7 +91,7 @@ class TunedTogether(Chosen):
             for family in families
         ]
         pool = [
-            family.quickly(parameters)
+            family.single_precision_weights(parameters)
             for family, parameters in zip(families, self._parameters, strict=True)
         ]
         super().__init__(np.vstack(pool), columns, hardware)

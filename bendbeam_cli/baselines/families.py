@@ -68,7 +68,7 @@ class Family(ABC):
     def unnamed(self, named: Mapping[str, Any]) -> Real:
         """One beam's parameters (P,), from those that `named` reports."""
 
-    def doubts(self, parameters: Real) -> list[str]:
+    def warnings(self, parameters: Real) -> list[str]:
         """Warnings about the best beam's parameters (P,)."""
         return []
 
@@ -76,7 +76,7 @@ class Family(ABC):
         """The weights (beams, N) of the beams with these `parameters`."""
         return np.asarray(np.exp(1j * self.phases(parameters)) / np.sqrt(self.elements))
 
-    def quickly(self, parameters: Real) -> Complex:
+    def single_precision_weights(self, parameters: Real) -> Complex:
         """The same in single precision, and perhaps with another common phase."""
         phases = self.phases(parameters.astype(np.float32))
         weights = np.empty(phases.shape, np.complex64)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex
 
 
-def focus(setting: Setting) -> Complex:
+def focus(inputs: BaselineInputs) -> Complex:
     """h/‖h‖ at the user: the most power that any beam can deliver there. For an adaptive receiver
     that is the leading singular vector of its columns."""
-    user = setting.at_aim()
+    user = inputs.at_aim()
     if not user.any():
         raise NotApplicable("nothing reaches the mean of the users' positions; try focus_blind")
     if user.shape[1] > 1:
@@ -18,8 +18,8 @@ def focus(setting: Setting) -> Complex:
     return np.asarray(user[:, 0] / np.linalg.norm(user[:, 0]))
 
 
-def focus_blind(setting: Setting) -> Complex:
+def focus_blind(inputs: BaselineInputs) -> Complex:
     """exp(j·arg h)/√N for the free-space channel to the user."""
-    free = setting.channel.in_free_space(setting.channel.aperture)
-    user = free.matrix(setting.aim[None])[:, 0]
+    free = inputs.channel.in_free_space(inputs.channel.aperture)
+    user = free.matrix(inputs.aim[None])[:, 0]
     return np.asarray(np.exp(1j * np.angle(user)) / np.sqrt(len(user)))

@@ -58,7 +58,7 @@ class Formulated(Family):
     def weights(self, parameters: Real) -> Complex:
         return self._beams(list(self._definition.tuned), self._values(parameters))
 
-    def quickly(self, parameters: Real) -> Complex:
+    def single_precision_weights(self, parameters: Real) -> Complex:
         return self._beams(list(self._definition.tuned), self._values(parameters), np.float32)
 
     def phases(self, parameters: Real) -> Real:
@@ -95,7 +95,7 @@ class Formulated(Family):
             found["tuned"] = ", ".join(f"{name} = {value:.5g}" for name, value in pairs)  # type: ignore[assignment]
         return found if names else {}
 
-    def doubts(self, parameters: Real) -> list[str]:
+    def warnings(self, parameters: Real) -> list[str]:
         own, ends = self._definition, np.abs(parameters - 0.5) > 0.5 - AT_THE_END
         return [
             f"{own.key}.tuned.{name}: the best value found is at the end of this range, so a wider "

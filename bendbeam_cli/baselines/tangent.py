@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.physics.geometry.curves import Curve
@@ -21,25 +21,25 @@ ALIKE = 0.89
 SLIVER = 0.005
 
 
-def tangent(setting: Setting, exact: bool) -> Complex:
+def tangent(inputs: BaselineInputs, exact: bool) -> Complex:
     """ω = exp(−jφ)/√N, where dφ/dx = k·sin θ (Eq. 11) if `exact`, else k·tan θ (Eq. 13).
 
     On x = βz² the second is Eq. (14). Every row of a planar array gets the same phases.
     """
-    feet, slopes = tangents(setting)
-    aperture = setting.channel.aperture
+    feet, slopes = tangents(inputs)
+    aperture = inputs.channel.aperture
     x = np.union1d(np.clip(feet, aperture.x[0], aperture.x[-1]), aperture.x)
     slope = np.interp(x, feet, slopes)
 
     def weights(rate: Real) -> Complex:
         length = np.concatenate([[0], np.cumsum(np.diff(x) * (rate[1:] + rate[:-1]) / 2)])
         length -= np.interp(0, x, length)
-        phase = 2 * np.pi / setting.channel.wavelength * np.interp(aperture.x, x, length)
+        phase = 2 * np.pi / inputs.channel.wavelength * np.interp(aperture.x, x, length)
         return np.asarray(np.exp(-1j * phase) / aperture.size**0.5)[aperture.column]
 
     true, small_angle = weights(slope / np.hypot(1, slope)), weights(slope)
     if not exact and abs(np.vdot(true, small_angle)) ** 2 < ALIKE:
-        setting.warn(
+        inputs.warn(
             f"tm is a small-angle method, and rays here leave at up to "
             f"{np.degrees(np.arctan(np.abs(slope).max())):.0f}°, so a lead over it flatters. "
             "Compare with tm_exact and airy_tuned."
@@ -47,13 +47,13 @@ def tangent(setting: Setting, exact: bool) -> Complex:
     return true if exact else small_angle
 
 
-def tangents(setting: Setting) -> tuple[Real, Real]:
+def tangents(inputs: BaselineInputs) -> tuple[Real, Real]:
     """Where the curve's tangents meet the array's line, in order of rising x, and their slopes.
 
     Warns of elements that lie on no tangent and of tangents that meet no element.
     """
-    curve, x = setting.curve, setting.channel.aperture.x
-    if not setting.channel.aperture.is_flat:
+    curve, x = inputs.curve, inputs.channel.aperture.x
+    if not inputs.channel.aperture.is_flat:
         raise NotApplicable("it is defined only for an array in the plane z = 0; try airy_tuned")
     if curve.y is not None:
         raise NotApplicable("it is defined only for a path in the plane y = 0")
@@ -63,7 +63,7 @@ def tangents(setting: Setting) -> tuple[Real, Real]:
     feet, slopes = _feet(curve, z), curve.slope(z)
     if bend:
         feet = -bend * np.maximum.accumulate(-bend * feet)
-    slack = setting.channel.wavelength / 4
+    slack = inputs.channel.wavelength / 4
     overlap = min(feet.max(), x[-1]) - max(feet.min(), x[0])
     if overlap <= (0 if bend else -slack):
         needed = _feet(curve, path)
@@ -74,11 +74,11 @@ def tangents(setting: Setting) -> tuple[Real, Real]:
         )
     idle = np.count_nonzero((x < feet.min() - slack) | (x > feet.max() + slack))
     if bend and idle:
-        setting.warn(
+        inputs.warn(
             f"{idle} of the array's {len(x)} columns lie on no tangent of the path, so the tangent "
             "and Airy beams gain little from them. Another array.placement may suit them better."
         )
-    _check_reach(setting, path, slack)
+    _check_reach(inputs, path, slack)
     order = np.argsort(feet, kind="stable")
     return feet[order], slopes[order]
 
@@ -120,15 +120,15 @@ def _continued(curve: Curve, path: Real, bend: int) -> Real:
     return np.concatenate([while_bending(before, -bend)[::-1], path, while_bending(after, bend)])
 
 
-def _check_reach(setting: Setting, path: Real, slack: float) -> None:
-    feet, x = _feet(setting.curve, path), setting.channel.aperture.x
+def _check_reach(inputs: BaselineInputs, path: Real, slack: float) -> None:
+    feet, x = _feet(inputs.curve, path), inputs.channel.aperture.x
     reached = path[(feet >= x[0] - slack) & (feet <= x[-1] + slack)]
     if len(reached) < (1 - SLIVER) * len(path):
         part = "none"
         if len(reached):
             share = math.floor(100 * len(reached) / len(path))
             part = f"{share}% (z = {reached[0]:.4g} to {reached[-1]:.4g} m)"
-        setting.warn(
+        inputs.warn(
             f"The tangent and Airy beams reach {part} of the path: its tangents need an array at "
             f"{_span(feet)}, and this one lies at {_span(x)}. abf and dbf have no such limit."
         )

@@ -95,8 +95,8 @@ class Tuner:
         parameters = self._returned[weights.tobytes()]
         return self._family.weights(parameters[None])[0], self._family.named(parameters)
 
-    def doubts(self, weights: Complex) -> list[str]:
-        return self._family.doubts(self._returned[weights.tobytes()])
+    def warnings(self, weights: Complex) -> list[str]:
+        return self._family.warnings(self._returned[weights.tobytes()])
 
     def _leaders(self, scorer: "_Scorer", count: int) -> Ints:
         """The best `count` of the pool, best first. Beams are scored in the order of their
@@ -201,7 +201,7 @@ class _Scorer:
         scores, size = np.empty(len(beams)), max(LEAST_BATCH, BATCH // columns.elements)
         for start in range(0, len(beams), size):
             batch = slice(start, start + size)
-            weights = self._family.quickly(beams[batch])
+            weights = self._family.single_precision_weights(beams[batch])
             scores[batch] = probes.power(weights).min(axis=1)
             if probes.targets < columns.targets:
                 hopeful = np.flatnonzero(scores[batch] >= floors[batch])

@@ -17,7 +17,7 @@ from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.scenes.source import Site, Source
 from bendbeam_cli.schemes import ClosedForm, Optimised, OwnBeam, Scheme, Tuned
 from bendbeam_cli.solver import Columns, Options, improve
-from bendbeam_cli.solver.codebook import alone, grow
+from bendbeam_cli.solver.codebook import grow, single_target_optimum
 from bendbeam_cli.solver.columns import BROKEN
 from bendbeam_cli.solver.delays import best_delays
 from bendbeam_cli.solver.free_codebook import SEARCH_EFFORT, codebook
@@ -47,7 +47,7 @@ class Codebooks:
         """The codebook and its score. An optimised one is never worse than the `rivals`, which are
         of the same device."""
         device, free = objective.device, isinstance(scheme, Optimised)
-        best = alone(device.columns(self._targets), device.hardware)
+        best = single_target_optimum(device.columns(self._targets), device.hardware)
         targets = self._targets.scaled(best**-0.5)
         drives = [device.set_to(self._grown(scheme, objective, targets))]
         if lines := device.delay_lines:
@@ -60,7 +60,7 @@ class Codebooks:
             part.scaled(np.full(part.targets, gain**0.5)) for part in self._parts(objective.zones)
         ]
         columns = Columns.join([targets], quiet)
-        if lines or columns.quiet:
+        if lines or columns.keep_out_count:
             drives = [_refitted(drive, columns, objective.options, free) for drive in drives]
         drive = max([*drives, *(rivals if free else ())], key=lambda one: _score(one, columns))
         if not device.hardware.discrete:
@@ -133,7 +133,7 @@ def _score(drive: Drive, columns: Columns) -> float:
 def _refitted(drive: Drive, columns: Columns, options: Options, free: bool) -> Drive:
     """Each beam is fitted again to the targets that it serves: its delays, and if it is `free`,
     its phases under the zones."""
-    device, found, quiet = drive.device, [drive], np.arange(columns.quiet)
+    device, found, quiet = drive.device, [drive], np.arange(columns.keep_out_count)
     brief = replace(options, effort=SEARCH_EFFORT * options.effort, report=lambda _: None)
     for number in range(MOST_ROUNDS):
         options.report(f"refitting the beams, round {number + 1}")

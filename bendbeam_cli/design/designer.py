@@ -190,7 +190,7 @@ class Designer:
             )
             settings = objective.close(lambda columns, _: tuner.best(columns), CLOSED_COARSELY)
             exact, parameters = tuner.describe(settings)
-            for doubt in tuner.doubts(settings) if isinstance(tuner, Tuner) else ():
+            for doubt in tuner.warnings(settings) if isinstance(tuner, Tuner) else ():
                 self.monitor.warn(doubt)
             stop = Stop.TIME_LIMIT if options.expired() else None
         else:

@@ -15,7 +15,7 @@ from bendbeam_cli.devices.device import Device, Drive
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Points, Real, db
 from bendbeam_cli.physics.targets.line import merged
-from bendbeam_cli.physics.targets.trace import Survey
+from bendbeam_cli.physics.targets.trace import PowerSamples
 from bendbeam_cli.scenes.sites import Zone
 from bendbeam_cli.scenes.source import Site, Source
 from bendbeam_cli.solver import Columns, Options, Solution, Stop
@@ -164,7 +164,7 @@ class Objective:
         columns = self._bare_columns()
         return float(columns.scores(drive.power(columns)[0]))
 
-    def surveys(self, drives: Sequence[Drive]) -> dict[Site, Survey]:
+    def surveys(self, drives: Sequence[Drive]) -> dict[Site, PowerSamples]:
         beams = [drive.excitation(self.source.offsets) for drive in drives]
         return {s: (s.survey if s.whole else s.sampled)(beams, self.model) for s in self._all}
 
@@ -199,7 +199,7 @@ class Objective:
     def _key(self, drive: Drive) -> bytes:
         return drive.excitation(self.source.offsets).tobytes()
 
-    def _scores(self, surveys: Mapping[Site, Survey]) -> Real:
+    def _scores(self, surveys: Mapping[Site, PowerSamples]) -> Real:
         least = np.array([surveys[site].power.min(axis=(1, 2)) for site in self._all])
         served, headroom = np.split(least, [len(self.source.sites)])
         return solver.score(served.min(axis=0), (1 / headroom).max(axis=0, initial=0))

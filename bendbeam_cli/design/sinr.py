@@ -14,7 +14,7 @@ from bendbeam_cli.design.objective import CLOSED_COARSELY, MOST_ROUNDS
 from bendbeam_cli.devices.device import Drive
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.targets.line import merged
-from bendbeam_cli.physics.targets.trace import Survey
+from bendbeam_cli.physics.targets.trace import PowerSamples
 from bendbeam_cli.scenes.source import Site, Source
 from bendbeam_cli.scenes.streams import Streams
 from bendbeam_cli.solver import Options
@@ -98,13 +98,15 @@ class SinrObjective:
         labels = np.array(rows)[columns]
         return SinrProof(bound, labels[:, :3].astype(int), labels[:, 3:], multipliers)
 
-    def _surveys(self, weights: Complex) -> dict[Site, Survey]:
+    def _surveys(self, weights: Complex) -> dict[Site, PowerSamples]:
         def sinr(site: Site, points: Points) -> Real:
             return heard(self.source, site, weights[None], points)[1:]
 
         return {site: site.traced(partial(sinr, site)) for site in self._points if site.whole}
 
-    def _value(self, problem: Problem, weights: Complex, surveys: dict[Site, Survey]) -> float:
+    def _value(
+        self, problem: Problem, weights: Complex, surveys: dict[Site, PowerSamples]
+    ) -> float:
         least = problem.least(problem.sinr(weights))
         for site, survey in surveys.items():
             user = self.source.owners[site]

@@ -12,7 +12,7 @@ from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.scenes.source import Site
 from bendbeam_cli.schemes import ANALOG, Summed, Tuned
 from bendbeam_cli.solver import Columns
-from bendbeam_cli.solver.codebook import alone
+from bendbeam_cli.solver.codebook import single_target_optimum
 
 # A range or a path takes foci, chosen among so many of its points, until each of those gets this
 # part of its own focus's power from one of them.
@@ -67,6 +67,8 @@ def tuned_for(scheme: Tuned, sites: Sequence[Site], objective: Objective, effort
     ranged = sites[0].ranged or len(sites[0].samples) == 1
     family = scheme.family_for(sites[0].aimed(samples.mean(axis=0) if ranged else samples[-1]))
     focus = family.weights(family.plain[None])[0]
-    if columns.weakest(focus) > CLOSED * alone(columns, ANALOG).min():  # as for a point in the open
+    if (
+        columns.weakest(focus) > CLOSED * single_target_optimum(columns, ANALOG).min()
+    ):  # as for a point in the open
         return np.asarray(focus)
     return Tuner(family, ANALOG, replace(objective.options, effort=effort)).best(columns)

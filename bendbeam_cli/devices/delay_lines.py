@@ -22,14 +22,14 @@ class DelayLines:
     @cached_property
     def runs(self) -> Ints:
         """(N,): the index of each element's delay."""
-        return self.aperture.runs(self.count)
+        return self.aperture.subarray_index(self.count)
 
     def with_phases(self, columns: Columns, hardware: Hardware, options: Options) -> Pair:
         """Continuous settings and delays, from the best beam for the middle of the band."""
         brief = replace(options, effort=options.effort / 2, method="auto")
         beam = solve(columns.by_subcarrier()[0], hardware, brief).weights
         pair = best_delays(columns, self.runs, self.starts(beam), options, phases=True)
-        if not columns.quiet:
+        if not columns.keep_out_count:
             return pair
         # The ascent creeps along a deep null, so the delays that ignore the zones may do better.
         blind = self.with_phases(columns.take(range(columns.targets)), hardware, options)
@@ -47,7 +47,7 @@ class DelayLines:
 
     def natural(self, beam: Complex) -> Real:
         """The delays that come nearest to giving the beam's phases at every frequency."""
-        order = np.argsort(self.aperture.runs(len(beam)))
+        order = np.argsort(self.aperture.subarray_index(len(beam)))
         distances = np.linalg.norm(self.aperture.positions - self.aim, axis=1)
         # A focused beam's phase is known with all its turns, and neighbours differ little from it.
         cycles = distances / (SPEED_OF_LIGHT / self.carrier_frequency)
@@ -57,6 +57,6 @@ class DelayLines:
 
     def adopt(self, delays: Real) -> Real | None:
         """Stored delays of any number of runs, as these lines' own; None if they need others."""
-        each = delays[..., self.aperture.runs(delays.shape[-1])]
+        each = delays[..., self.aperture.subarray_index(delays.shape[-1])]
         own = each[..., np.unique(self.runs, return_index=True)[1]]
         return own if np.array_equal(own[..., self.runs], each) else None

@@ -153,7 +153,7 @@ def _device_columns(run: Result, beam: Beam) -> dict[str, Real]:
     """By heading, a value for each beam and element."""
     found = {} if beam.thickness is None else {"thickness_m": np.atleast_2d(beam.thickness)}
     if beam.delays is not None and isinstance(run, Run):
-        runs = Aperture(run.positions).runs(beam.delays.shape[-1])
+        runs = Aperture(run.positions).subarray_index(beam.delays.shape[-1])
         found["delay_s"] = np.atleast_2d(beam.delays)[:, runs]
     return found
 

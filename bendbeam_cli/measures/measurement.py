@@ -10,11 +10,11 @@ from bendbeam_cli.design.design import Design
 from bendbeam_cli.devices.device import Device, Drive
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Points, Real
-from bendbeam_cli.physics.targets.trace import Survey
+from bendbeam_cli.physics.targets.trace import PowerSamples
 from bendbeam_cli.scenes.coverage import Ensemble
 from bendbeam_cli.scenes.sites import SceneSite, in_blocks
 from bendbeam_cli.scenes.source import Site, Source
-from bendbeam_cli.solver.codebook import alone
+from bendbeam_cli.solver.codebook import single_target_optimum
 
 Figures = Iterator[tuple[str | None, object]]
 """What a measure yields: records, each with its scheme's name, or None if it is the whole run's."""
@@ -61,15 +61,17 @@ class Measurement:
         return ((row, *item) for row, item in enumerate(self.designs.items()))
 
     @cached_property
-    def delivered(self) -> dict[Site, Survey]:
+    def delivered(self) -> dict[Site, PowerSamples]:
         """A survey of each site, in the listed scenes and the nominal one, for `min_power_db`."""
         return {site: self._delivered(site) for site in self._traced(self._sites)}
 
     @cached_property
-    def paths(self) -> dict[Site, Survey]:
+    def paths(self) -> dict[Site, PowerSamples]:
         """A survey along the whole of each path."""
         paths = [s for s in self._sites if isinstance(s, SceneSite) and s.key == "trajectory"]
-        found: dict[Site, Survey] = {s: s.survey(self.excitations) for s in self._traced(paths)}
+        found: dict[Site, PowerSamples] = {
+            s: s.survey(self.excitations) for s in self._traced(paths)
+        }
         for site, path in found.items():
             # The samples are on the path too. Their own values keep rounding from saying otherwise.
             where = np.searchsorted(path.points[:, 2], site.samples[:, 2])
@@ -77,16 +79,16 @@ class Measurement:
         return found
 
     @cached_property
-    def reported(self) -> dict[Site, Survey]:
+    def reported(self) -> dict[Site, PowerSamples]:
         """The same surveys as `delivered`, at the points for which a result holds powers."""
         return self.delivered | {
-            site: Survey(points, rows := self.probe(site, points), rows < 0)
+            site: PowerSamples(points, rows := self.probe(site, points), rows < 0)
             for site, points in self.stored_points.items()
             if site.ranged
         }
 
     @cached_property
-    def zones(self) -> dict[Site, Survey]:
+    def zones(self) -> dict[Site, PowerSamples]:
         """The headroom in each keep-out zone."""
         return {zone: zone.delivered(self.excitations) for zone in self.source.zones}
 
@@ -117,7 +119,7 @@ class Measurement:
     def _traced(self, sites: Sequence[Site]) -> Iterator[Site]:
         return self.monitor.counting("tracing the targets", sites)
 
-    def _delivered(self, site: Site) -> Survey:
+    def _delivered(self, site: Site) -> PowerSamples:
         """For a codebook in a range, the lowest powers and the lowest shares are both sought."""
         if not self.has_codebook:
             return site.delivered(self.excitations)
@@ -125,13 +127,13 @@ class Measurement:
         if site.ranged:
             points = site.traced(lambda at: self.probe(site, at)[:sought]).points
         rows = self.probe(site, points)
-        return Survey(points, rows, rows == rows.min(axis=(1, 2), keepdims=True))
+        return PowerSamples(points, rows, rows == rows.min(axis=(1, 2), keepdims=True))
 
     def _with_shares(self, site: Site, points: Points) -> Real:
         columns, rows, best = site.at(points), [], dict[Device, Real]()
         for drive in self.drives:
             if (device := drive.device) not in best:
-                best[device] = alone(device.columns(columns), device.hardware)
+                best[device] = single_target_optimum(device.columns(columns), device.hardware)
             power = (each := drive.power(columns)).max(axis=0)
             # For several columns on phase shifters, the best beam is only searched for.
             most = np.maximum(best[device], power)

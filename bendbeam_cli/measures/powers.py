@@ -7,7 +7,7 @@ import numpy as np
 from bendbeam_cli.measures.measurement import Figures, Measurement
 from bendbeam_cli.measures.record import DECIBELS, dataset, figure
 from bendbeam_cli.ndarrays import Complex, Real, db
-from bendbeam_cli.physics.targets.trace import Survey
+from bendbeam_cli.physics.targets.trace import PowerSamples
 from bendbeam_cli.schemes import optimised
 
 # A dip between samples or scenes deeper than this, in dB, is a hole.
@@ -84,13 +84,13 @@ def weakest_on_path(measured: Measurement, row: int) -> tuple[float, float] | No
     return float(power.min()), float(worst.points[power.argmin(), 2])
 
 
-def path_power(measured: Measurement) -> Survey | None:
+def path_power(measured: Measurement) -> PowerSamples | None:
     """The survey along the nominal scene's path, if there is a path."""
     if not measured.paths or (site := measured.ensemble.nominal.path) is None:
         return None
     if (points := measured.stored_points.get(site)) is None:
         return measured.paths[site]
-    return Survey(points, rows := measured.probe(site, points), rows < 0)
+    return PowerSamples(points, rows := measured.probe(site, points), rows < 0)
 
 
 def _cure(measured: Measurement, name: str) -> str:

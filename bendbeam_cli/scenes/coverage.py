@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.devices.build import devices_of
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
@@ -109,7 +109,7 @@ class Ensemble(Source):
         self.schemes = self.scenario.schemes
         self.streams = Streams.of(self.scenario, scene.aperture)
 
-    def setting(self, model: str | None = None) -> Setting:
+    def setting(self, model: str | None = None) -> BaselineInputs:
         aimed = self.nominal.sites[0].aimed(self.aim, model)
         return replace(aimed, path=self.nominal.curve, airy_alpha=self.scenario.airy.alpha)
 

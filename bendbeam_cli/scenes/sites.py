@@ -5,11 +5,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.ndarrays import Points, Real, chunks
 from bendbeam_cli.physics.channel.subcarriers import Subcarriers
 from bendbeam_cli.physics.targets.line import Target
-from bendbeam_cli.physics.targets.trace import Probe, Survey
+from bendbeam_cli.physics.targets.trace import PowerSamples, Probe
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.scenes.source import Beams, Site, strongest
 from bendbeam_cli.solver import Columns
@@ -64,15 +64,17 @@ class SceneSite(Site):
 
         return in_blocks(power, len(band.channels) * sum(w.size // w.shape[-1] for w in beams))
 
-    def traced(self, probe: Probe) -> Survey:
+    def traced(self, probe: Probe) -> PowerSamples:
         return self.target.survey(self.band(), probe)
 
-    def survey(self, beams: Beams, model: str | None = None) -> Survey:
+    def survey(self, beams: Beams, model: str | None = None) -> PowerSamples:
         return self.target.survey(self.band(model), self.probe(beams, model))
 
-    def aimed(self, aim: Real, model: str | None = None) -> Setting:
+    def aimed(self, aim: Real, model: str | None = None) -> BaselineInputs:
         band = self.band(model)
-        return Setting(band.carrier, aim, partial(band.receiver.matrix, band.carrier, aim[None]))
+        return BaselineInputs(
+            band.carrier, aim, partial(band.receiver.matrix, band.carrier, aim[None])
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -95,6 +97,6 @@ class Zone(SceneSite):
         power = super().probe(beams, model)
         return lambda points: 1 / (power(points) * 10 ** (self.below / 10) + SILENCE)
 
-    def sampled(self, beams: Beams, model: str | None = None) -> Survey:
+    def sampled(self, beams: Beams, model: str | None = None) -> PowerSamples:
         survey = super().sampled(beams, model)
         return replace(survey, power=1 / (survey.power + SILENCE))

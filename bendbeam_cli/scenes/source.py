@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.baselines.setting import Setting
+from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.devices.device import Device
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Points, Real
-from bendbeam_cli.physics.targets.trace import Probe, Survey
+from bendbeam_cli.physics.targets.trace import PowerSamples, Probe
 from bendbeam_cli.scenario.model import Solver
 from bendbeam_cli.scenes.streams import Streams
 from bendbeam_cli.schemes import SCHEMES, Scheme
@@ -64,29 +64,29 @@ class Site:
         """Points so close together that the power cannot turn twice between two of them."""
         return self.samples
 
-    def sampled(self, beams: Beams, model: str | None = None) -> Survey:
+    def sampled(self, beams: Beams, model: str | None = None) -> PowerSamples:
         """The power of `beams` at the samples."""
         columns, count = self.columns(model), len(self.samples)
         power = strongest(lambda w: columns.power(w).reshape(len(w), -1, count), beams)
-        return Survey(self.samples, power, np.zeros(power.shape, dtype=bool))
+        return PowerSamples(self.samples, power, np.zeros(power.shape, dtype=bool))
 
     def probe(self, beams: Beams, model: str | None = None) -> Probe:
         """The function from points of this site to the power of `beams` there."""
         return lambda at: strongest(lambda w: self.at(at).power(w)[:, None], beams)
 
-    def traced(self, probe: Probe) -> Survey:
+    def traced(self, probe: Probe) -> PowerSamples:
         """What any `probe` gives all over the site, with every low minimum resolved."""
-        return Survey(self.samples, values := probe(self.samples), values < 0)
+        return PowerSamples(self.samples, values := probe(self.samples), values < 0)
 
-    def survey(self, beams: Beams, model: str | None = None) -> Survey:
+    def survey(self, beams: Beams, model: str | None = None) -> PowerSamples:
         """The power of `beams` all over the site, with every low minimum resolved."""
         return self.sampled(beams, model)
 
-    def delivered(self, beams: Beams, model: str | None = None) -> Survey:
+    def delivered(self, beams: Beams, model: str | None = None) -> PowerSamples:
         """The powers that `min_power_db` is the least of."""
         return self.survey(beams, model) if self.ranged else self.sampled(beams, model)
 
-    def aimed(self, aim: Real, model: str | None = None) -> Setting:
+    def aimed(self, aim: Real, model: str | None = None) -> BaselineInputs:
         """What a baseline needs in order to aim at the point `aim` in this site's scene."""
         raise NotApplicable("a matrix has no geometry")
 
@@ -127,7 +127,7 @@ class Source:
         deadline = time.perf_counter() + (self.keys.time_limit or np.inf)
         return Options(**keys, deadline=deadline, report=report)
 
-    def setting(self, model: str | None = None) -> Setting:
+    def setting(self, model: str | None = None) -> BaselineInputs:
         """What a baseline is given: the channel, the path and the point to aim at."""
         raise NotApplicable("a matrix has no geometry")
 

@@ -37,7 +37,7 @@ class Streams:
         )
         hybrid, size, bits = None, aperture.size, array.phase_bits
         if chains := array.chains:
-            runs = aperture.runs(chains) if array.wiring == "partial" else None
+            runs = aperture.subarray_index(chains) if array.wiring == "partial" else None
             hybrid = Hybrid.of(size, chains, runs, bits)
         return cls(
             scenario.streams, snr, width, hybrid, Hybrid.of(size, len(scenario.users), None, bits)

@@ -58,7 +58,7 @@ def own_beam(columns: Columns, hardware: Hardware, target: int) -> Complex:
     return hardware.nearest(focus_on(columns.take([target]), hardware)[0])
 
 
-def alone(columns: Columns, hardware: Hardware) -> Real:
+def single_target_optimum(columns: Columns, hardware: Hardware) -> Real:
     """What each target gets from the best beam of this hardware for it alone."""
     if columns.group == 1 and not hardware.discrete:
         return hardware.focused(columns.matrix)

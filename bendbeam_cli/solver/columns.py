@@ -31,12 +31,12 @@ def column_gains(matrix: Complex) -> Real:
 @dataclass(frozen=True, eq=False)
 class Columns:
     """`matrix` is (N, M·K + Z). Target m owns the K = `group` columns from m·K on, and receives the
-    sum of their powers: p_m = Σ_k |ωᴴh_mk|². The last Z = `quiet` columns must each get no more
+    sum of their powers: p_m = Σ_k |ωᴴh_mk|². The last Z = `keep_out_count` columns must each get no more
     than the weakest target. Where values are given by target, theirs follow."""
 
     matrix: Complex
     group: int = 1
-    quiet: int = 0
+    keep_out_count: int = 0
     offsets: Real | None = None
     """Each column's frequency less the carrier's, in hertz. Only delays need it."""
     labels: Real | None = None
@@ -64,7 +64,7 @@ class Columns:
 
     @property
     def targets(self) -> int:
-        return (int(self.matrix.shape[1]) - self.quiet) // self.group
+        return (int(self.matrix.shape[1]) - self.keep_out_count) // self.group
 
     @property
     def gains(self) -> Real:
@@ -78,7 +78,11 @@ class Columns:
     def scores(self, power: Real) -> Real:
         """The `score` of powers (..., M + Z)."""
         weakest = np.asarray(power[..., : self.targets].min(axis=-1))
-        return score(weakest, power[..., self.targets :].max(axis=-1)) if self.quiet else weakest
+        return (
+            score(weakest, power[..., self.targets :].max(axis=-1))
+            if self.keep_out_count
+            else weakest
+        )
 
     def weakest(self, weights: Complex) -> float:
         """The `score` of `weights` (N,)."""

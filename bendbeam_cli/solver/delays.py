@@ -40,7 +40,7 @@ class _Ascent:
         self.offsets, unit = np.unique(columns.offsets), columns.gains[: columns.targets].min()
         self.owned = [np.flatnonzero(columns.offsets == offset) for offset in self.offsets]
         # Single precision is read twice as fast, but is too coarse for deep nulls.
-        self.kind = np.complex128 if columns.quiet else np.complex64
+        self.kind = np.complex128 if columns.keep_out_count else np.complex64
         self.channels = [
             (columns.matrix[:, own] * unit**-0.5).astype(self.kind) for own in self.owned
         ]
@@ -53,7 +53,7 @@ class _Ascent:
         return float(served.min() ** 2 / quiet.max(initial=served.min()))
 
     def ascended(self, weights: Complex, delays: Real, options: Options) -> Pair:
-        moves, quiet = np.zeros((1, len(weights) + len(delays))), self.columns.quiet
+        moves, quiet = np.zeros((1, len(weights) + len(delays))), self.columns.keep_out_count
         shares = first_shares(self._power(weights, delays), self.columns.targets)
         shares /= shares.sum()
         for stage in STAGES:
@@ -86,7 +86,7 @@ class _Ascent:
     ) -> tuple[Real, Real]:
         beams, fields = self._fields(*self._moved(*start, moves))
         power = self.columns.collect(squared(fields))[None] + TINY
-        value, shares = soft_score(power, self.columns.quiet, tau, log_prior)
+        value, shares = soft_score(power, self.columns.keep_out_count, tau, log_prior)
         pull = fields.conj() * self.columns.spread(2 * shares / power)[0]
         pairs = zip(self.owned, self.channels, strict=True)
         pulls = [channel @ pull[own].astype(self.kind) for own, channel in pairs]

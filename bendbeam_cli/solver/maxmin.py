@@ -18,7 +18,7 @@ from bendbeam_cli.solver.sca import algorithm_1
 from bendbeam_cli.solver.search import CLOSED_DB, Search
 from bendbeam_cli.solver.smoothing import smoothest
 from bendbeam_cli.solver.softmin import State
-from bendbeam_cli.solver.thinning import thinned
+from bendbeam_cli.solver.subsampling import subsampled
 
 # How close the bound is brought to the relaxation's optimum.
 RELAXATION_DB = 0.01
@@ -103,7 +103,7 @@ def _afresh(search: Search) -> tuple[Stop, Real]:
     """A short ascent, then the relaxation, then a multistart search, until one meets the bound.
     A large array makes its search first instead, on a sample of its elements."""
     problem, options, stop = search.problem, search.options, Stop.CONVERGED
-    if sample := thinned(problem):
+    if sample := subsampled(problem):
         other, stop, _ = _auto(sample, replace(options, neighbours=()), (), None)
         search.follow(other)
     elif options.backend not in CONIC:  # the short ascent could leave that back end unused

@@ -25,7 +25,7 @@ def nulled(problem: Problem, weights: Complex) -> Complex:
     """`weights` (N,) if they keep the quiet columns. Otherwise the first beam near them that does,
     or the one that comes closest."""
     columns = problem.columns
-    if not columns.quiet:
+    if not columns.keep_out_count:
         return weights
     best, record = weights, problem.worst(weights)
     for step in range(MOST_STEPS):
@@ -59,7 +59,7 @@ def cheaply_nulled(problem: Problem, weights: Complex) -> Complex:
 def valley(problem: Problem, weights: Complex, multipliers: Real) -> Guess:
     """The inverse of the curvature that the quiet columns add at `weights`, for their
     `multipliers` (M + Z,)."""
-    quiet = slice(-problem.columns.quiet, None)
+    quiet = slice(-problem.columns.keep_out_count, None)
     pressed = problem.channel[:, quiet] * np.sqrt(STIFFNESS * np.abs(multipliers[quiet]))
     slopes = _slopes(problem, weights, strongest_rows(pressed, NOTICEABLE))
     undo = np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), slopes)

@@ -67,7 +67,7 @@ class Problem:
 
     @cached_property
     def quiet_basis(self) -> Complex:
-        return strongest_rows(self.channel[:, -self.columns.quiet :], COMPRESSION_ERROR)
+        return strongest_rows(self.channel[:, -self.columns.keep_out_count :], COMPRESSION_ERROR)
 
     @cached_property
     def hardest(self) -> int:

@@ -83,7 +83,7 @@ def _tabu(
     problem: Problem, codes: Ints, bits: int, options: Options, rng: np.random.Generator
 ) -> Ints:
     """Always take the best move of one element by one step, even downhill; keep the best seen."""
-    channel, size, quiet = problem.channel, problem.elements, problem.columns.quiet
+    channel, size, quiet = problem.channel, problem.elements, problem.columns.keep_out_count
 
     def powers(fields: Complex) -> Real:
         return problem.columns.collect(squared(fields))

@@ -88,7 +88,7 @@ class LowRank:
             state = self._widened(state) if number >= 2 else state
             # Quiet columns slow the stages for another reason, and a push would undo their nulls.
             stalled = number > 2 and gap > max(STALLED * before, FAR * tolerance_db)
-            if stalled and not problem.columns.quiet:
+            if stalled and not problem.columns.keep_out_count:
                 state = self._off_the_saddle(state, certificate)
             before = gap
             # Single precision has given what it can by now.

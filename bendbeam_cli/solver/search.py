@@ -15,7 +15,7 @@ from bendbeam_cli.solver.options import Options, Population, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import Stage, State, ascend, random_factors
 from bendbeam_cli.solver.starts import crossover, draws
-from bendbeam_cli.solver.thinning import lifted
+from bendbeam_cli.solver.subsampling import lifted
 
 # A beam this close to the bound counts as optimal.
 CLOSED_DB = 0.002

@@ -98,7 +98,7 @@ class State:
 
     def precise_for(self, problem: Problem, stage: Stage) -> "State":
         """In single precision where that will do: a large channel is then read twice as fast."""
-        single = stage.temperature >= COOLEST_SINGLE and not problem.columns.quiet
+        single = stage.temperature >= COOLEST_SINGLE and not problem.columns.keep_out_count
         return replace(self, factors=self.factors.astype(np.complex64 if single else complex))
 
 
@@ -166,7 +166,7 @@ def objective(
     def evaluate(factors: Complex) -> tuple[Real, Complex]:
         fields = problem.fields(factors)
         power = problem.power(fields)
-        value, shares = soft_score(power, problem.columns.quiet, temperature, log_prior)
+        value, shares = soft_score(power, problem.columns.keep_out_count, temperature, log_prior)
         gradient = problem.combine(fields * problem.columns.spread(2 * shares / power)[:, None])
         if reward is not None:
             gain, slope = reward(factors)
@@ -191,7 +191,7 @@ def ascend(
     reward: Differentiable | None = None,
 ) -> State:
     """Run one stage on every start, in the precision of the factors."""
-    tau, quiet = stage.temperature, problem.columns.quiet
+    tau, quiet = stage.temperature, problem.columns.keep_out_count
     log_prior = next_prior(state.shares.astype(state.factors.real.dtype), quiet, stage.carry)
     # A long memory saves steps, but with many starts it costs more than the steps that it saves.
     memory = 20 if len(state.factors) <= 2 else 6

@@ -144,7 +144,7 @@ class States(PhaseOnly):
 
 def _pull(problem: Problem, fields: Complex, temperature: float) -> tuple[Real, Real]:
     """The soft score of these fields, and its slope in each column's power."""
-    quiet, power = problem.columns.quiet, problem.columns.collect(squared(fields)) + TINY
+    quiet, power = problem.columns.keep_out_count, problem.columns.collect(squared(fields)) + TINY
     prior = np.zeros(len(problem.gains) + bool(quiet))
     prior[problem.targets : problem.targets + quiet] = -np.log(PENALTY)
     value, slopes = soft_score(power, quiet, temperature, prior)[:2]

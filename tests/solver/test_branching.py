@@ -49,7 +49,7 @@ def test_no_beam_of_a_tiny_array_beats_the_bound(hardware, quiet, seed, monkeypa
     matrix = gaussian(seed, beams.shape[1], 10 + quiet)
     matrix /= np.linalg.norm(matrix, axis=0)
     matrix[:, 10:] *= 0.4
-    columns = Columns(matrix, quiet=quiet)
+    columns = Columns(matrix, keep_out_count=quiet)
     best = columns.scores(columns.power(beams)).max()
     root = solver.solve(columns, hardware, Options())
     found = solver.tighten(columns, hardware, Options(), root, 0.02)

@@ -5,7 +5,7 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli import solver
-from bendbeam_cli.solver import Columns, Options, PhaseOnly, maxmin, thinning
+from bendbeam_cli.solver import Columns, Options, PhaseOnly, maxmin, subsampling
 from bendbeam_cli.solver.problem import Problem
 from tests.helpers import db, paper, power
 
@@ -13,9 +13,9 @@ from tests.helpers import db, paper, power
 def test_a_sample_of_a_large_array_leads_to_its_optimum(monkeypatch):
     keys = {"array__elements": 64, "array__rows": 64, "trajectory__samples": 40}
     channel = bendbeam.channel(paper(trajectory__beta=0.3, trajectory__z_end=0.4, **keys))
-    assert thinning.thinned(Problem(Columns(channel), PhaseOnly())).elements == 1024
+    assert subsampling.subsampled(Problem(Columns(channel), PhaseOnly())).elements == 1024
     quick = solver.solve(Columns(channel), PhaseOnly(), Options())
-    monkeypatch.setattr(maxmin, "thinned", lambda _: None)
+    monkeypatch.setattr(maxmin, "subsampled", lambda _: None)
     whole = solver.solve(Columns(channel), PhaseOnly(), Options())
     assert db(power(quick.weights, channel).min()) == pytest.approx(db(whole.power), abs=0.02)
     assert whole.power <= quick.bound

@@ -99,7 +99,7 @@ class Aperture:
         grid[:, rows - half :] += grid[:, :half][:, ::-1]
         return grid[:, half:]
 
-    def runs(self, count: int) -> Ints:
+    def subarray_index(self, count: int) -> Ints:
         """Which of `count` equal runs of neighbours each element is in, row by row."""
         return np.argsort(in_rows(self.positions)) * count // self.size
 

@@ -14,8 +14,8 @@ from bendbeam_cli.physics.targets.line import Line, Target, merged
 from bendbeam_cli.physics.targets.trace import (
     PER_CYCLE,
     RELEVANT,
+    PowerSamples,
     Probe,
-    Survey,
     cycles_along,
     spaced,
     steps,
@@ -66,16 +66,16 @@ class Area:
     def dense(self, band: Subcarriers) -> Points:
         return merged(self._grid(band).reshape(-1, 3), *(side.dense(band) for side in self._sides))
 
-    def survey(self, band: Subcarriers, probe: Probe) -> Survey:
+    def survey(self, band: Subcarriers, probe: Probe) -> PowerSamples:
         grid = self._grid(band)
         points = grid.reshape(-1, 3)
         power = probe(points)
-        parts = [Survey(points, power, np.zeros(power.shape, dtype=bool))]
+        parts = [PowerSamples(points, power, np.zeros(power.shape, dtype=bool))]
         beams, bottoms = self._descend(probe, grid, np.sqrt(power.min(axis=1)))
         power = probe(bottoms)
         own = np.arange(len(power))[:, None, None] == beams
-        parts.append(Survey(bottoms, power, np.broadcast_to(own, power.shape)))
-        return Survey.join(parts + [side.survey(band, probe) for side in self._sides])
+        parts.append(PowerSamples(bottoms, power, np.broadcast_to(own, power.shape)))
+        return PowerSamples.join(parts + [side.survey(band, probe) for side in self._sides])
 
     @cached_property
     def _axes(self) -> list[int]:

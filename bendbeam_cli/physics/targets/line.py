@@ -8,7 +8,14 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.channel.subcarriers import Subcarriers
-from bendbeam_cli.physics.targets.trace import Locus, Probe, Survey, beat_grid, dense_grid, trace
+from bendbeam_cli.physics.targets.trace import (
+    Locus,
+    PowerSamples,
+    Probe,
+    beat_grid,
+    dense_grid,
+    trace,
+)
 
 # A line's first design has this many points to each cycle of the fastest beat.
 FIRST_DENSITY = 1.5
@@ -29,7 +36,7 @@ class Target(Protocol):
     def dense(self, band: Subcarriers) -> Points:
         """Points so close together that the power cannot turn twice between two of them."""
 
-    def survey(self, band: Subcarriers, probe: Probe) -> Survey:
+    def survey(self, band: Subcarriers, probe: Probe) -> PowerSamples:
         """The `dense` points, and more round every low minimum."""
 
 
@@ -66,7 +73,7 @@ class Line:
     def dense(self, band: Subcarriers) -> Points:
         return self.at(self._grid(band))
 
-    def survey(self, band: Subcarriers, probe: Probe) -> Survey:
+    def survey(self, band: Subcarriers, probe: Probe) -> PowerSamples:
         return trace(probe, self.at, self._grid(band))
 
     def _grid(self, band: Subcarriers) -> Real:

@@ -33,7 +33,7 @@ Probe = Callable[[Points], Real]
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class PowerSamples:
     """A probe's `power` at `points`, which are dense wherever it is low, and its local `minima`."""
 
     points: Points
@@ -41,7 +41,7 @@ class Survey:
     minima: Mask
 
     @classmethod
-    def join(cls, parts: Sequence["Survey"]) -> "Survey":
+    def join(cls, parts: Sequence["PowerSamples"]) -> "PowerSamples":
         return cls(
             np.vstack([part.points for part in parts]),
             np.concatenate([part.power for part in parts], axis=2),
@@ -122,7 +122,7 @@ def _edges(band: Subcarriers, line: Locus, s: Real) -> Real:
     return np.concatenate(found)
 
 
-def trace(probe: Probe, line: Locus, s: Real) -> Survey:
+def trace(probe: Probe, line: Locus, s: Real) -> PowerSamples:
     """The power on a `dense_grid`, refined round every low minimum."""
     power = probe(line(s))
     for _ in range(MOST_HALVINGS):
@@ -133,7 +133,7 @@ def trace(probe: Probe, line: Locus, s: Real) -> Survey:
         middle = (s[where - 1] + s[where]) / 2
         s = np.insert(s, where, middle)
         power = np.insert(power, where, probe(line(middle)), axis=2)
-    return Survey(line(s), power, _local_minima(power, _smooth(s)))
+    return PowerSamples(line(s), power, _local_minima(power, _smooth(s)))
 
 
 def _smooth(s: Real) -> Mask:

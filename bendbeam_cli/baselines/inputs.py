@@ -10,7 +10,7 @@ from bendbeam_cli.physics.geometry.curves import Curve
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class BaselineInputs:
     channel: Channel
     """At the carrier."""
     aim: Real

@@ -19,10 +19,10 @@ PER_RANK, LEAST = 16, 1024
 WORTHWHILE = 3
 
 
-def thinned(problem: Problem) -> Problem | None:
+def subsampled(problem: Problem) -> Problem | None:
     """None if the array is small. A sample would not keep the nulls of quiet columns either, and
     digital weights lose their optimum's fine balance on the way back."""
-    if problem.elements < WORTHWHILE * LEAST or problem.columns.quiet:
+    if problem.elements < WORTHWHILE * LEAST or problem.columns.keep_out_count:
         return None
     if not isinstance(problem.hardware, PhaseOnly):
         return None
