@@ -24,6 +24,7 @@ from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes.matrix import Request, StreamRequest
 from bendbeam_cli.storage.files import file_of, load_result
+from bendbeam_cli.storage.output import check_apart
 from bendbeam_cli.storage.weights import read_weights, shaped, state_of, stored_of
 from bendbeam_cli.sweeps.driver import Observer, run_sweep
 from bendbeam_cli.sweeps.plan import Plan
@@ -274,8 +275,8 @@ def sweep(
         raise InputError("Nothing to vary. Give vary={KEY: [A, B]}, or add 'vary:' to the file.")
     if jobs is not None and (jobs < 1 or scheduler):
         raise InputError("jobs: give at least 1, and leave it out if there is a scheduler.")
-    if isinstance(weights, str | os.PathLike) and Path(weights).resolve() == Path(output).resolve():
-        raise InputError(f"{output}: holds the weights, and would be replaced. Choose another.")
+    if isinstance(weights, str | os.PathLike):
+        check_apart(Path(output), Path(weights), "the weights")
     stored = None if weights is None else _stored(weights, study.scenario(0))
     tell = progress or Monitor().progress
     observer = Observer(tell, lambda done, total: tell(f"{done} of {total} points done"))

@@ -279,15 +279,15 @@ def export(
 def _channel(file: Path, point: int | None, feed: bool) -> "Complex":
     from bendbeam_cli.channel_matrix import channel_of
     from bendbeam_cli.monitor import Monitor
-    from bendbeam_cli.results import MatrixRun, Sweep
-    from bendbeam_cli.storage.files import SUFFIXES, is_hdf5
+    from bendbeam_cli.results import MatrixRun
+    from bendbeam_cli.storage.files import SUFFIXES, check_no_point, is_hdf5, one_run
 
-    stored = file.suffix.lower() in SUFFIXES or (file.is_file() and is_hdf5(file))
-    if point is not None and not stored:
-        raise InputError("--point is for a sweep's result, not a scenario. Leave it out.")
-    subject: Any = _load(file, point) if stored else draft_of(file, None).scenario()
-    if isinstance(subject, Sweep):
-        raise InputError(f"{file}: holds a sweep. Choose one of its points with --point.")
+    subject: Any
+    if file.suffix.lower() in SUFFIXES or (file.is_file() and is_hdf5(file)):
+        subject = one_run(_load(file, point), f"{file}: holds a sweep")
+    else:
+        check_no_point(point, "a scenario")
+        subject = draft_of(file, None).scenario()
     if isinstance(subject, MatrixRun):
         return subject.channel
     with terminal.progress() as show:

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bendbeam_cli.cli import terminal
-from bendbeam_cli.errors import InputError
 
 if TYPE_CHECKING:
     from bendbeam_cli.results import Result
@@ -31,9 +30,12 @@ def deliver(result: "Result", output: Path, as_json: bool) -> None:
     terminal.notice(f"Wrote {output}")
 
 
-def check_apart(output: Path, source: Path | None, content: str) -> None:
-    if source and output.resolve() == source.resolve() and not _is_default(output):
-        raise InputError(f"{output}: holds {content}, and would be replaced. Choose another -o.")
+def check_source_kept(output: Path, source: Path, content: str) -> None:
+    """A default output may be its own source, since `keep_earlier` moves that aside."""
+    from bendbeam_cli.storage.output import check_apart
+
+    if not _is_default(output):
+        check_apart(output, source, content)
 
 
 def _is_default(output: Path) -> bool:

@@ -21,7 +21,7 @@ from bendbeam_cli.cli.saving import (
     RUN,
     SOLUTION,
     SWEEP,
-    check_apart,
+    check_source_kept,
     deliver,
     keep_earlier,
 )
@@ -97,7 +97,7 @@ def evaluate(
     stored = read_all(weights, point, scenario)
     check_result_path(output)
     for file in weights or ():
-        check_apart(output, file, "the weights")
+        check_source_kept(output, file, "the weights")
     with terminal.progress() as show:
         result = pipeline.run(scenario, Monitor(show, terminal.warn), stored, bound=bound)
     deliver(result, output, as_json)
@@ -190,7 +190,7 @@ def solve(
     if transpose and channel.ndim in (2, 3):
         source, channel = f"{source}, transposed", channel.swapaxes(0, 1)
     check_result_path(output)
-    check_apart(output, file, "the channel")
+    check_source_kept(output, file, "the channel")
     with terminal.progress() as show:
         monitor = Monitor(show, terminal.warn)
         for note in notes:
@@ -249,7 +249,7 @@ def sweep(
     from bendbeam_cli.cli import report
     from bendbeam_cli.results import Sweep
     from bendbeam_cli.scenario.study import Study
-    from bendbeam_cli.storage.files import load_result
+    from bendbeam_cli.storage.files import check_no_point, load_result
     from bendbeam_cli.storage.weights import read_all
     from bendbeam_cli.sweeps.driver import Observer, run_sweep
     from bendbeam_cli.sweeps.plan import Plan
@@ -260,11 +260,11 @@ def sweep(
         raise InputError("Nothing to vary. Add --beta A,B, --vary KEY=A,B, or 'vary:' to the file.")
     if jobs and scheduler:
         raise InputError("--jobs is for this machine. With --scheduler, leave it out.")
-    if point is not None and not weights:
-        raise InputError("--point chooses from the file of --weights. Add that, or leave it out.")
+    if not weights:
+        check_no_point(point, "a new sweep without --weights")
     stored = read_all(weights, point, study.scenario(0)) if weights else None
     for file in weights or ():
-        check_apart(output, file, "the weights")
+        check_source_kept(output, file, "the weights")
     with terminal.progress() as show:
         plan = Plan.of(study, show, stored, fit=not scheduler)
     warn_of_hopeless(plan)

@@ -1,7 +1,5 @@
 """A channel matrix for other programs, in the forms that `bendbeam solve` reads back."""
 
-import re
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +7,11 @@ import numpy as np
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading import limits
-from bendbeam_cli.storage.output import check_output, replacing
+from bendbeam_cli.storage.output import check_output, check_replaceable, replacing
 
 # Every digit, in a form that both NumPy and MATLAB read.
 CELL, CELL_BYTES = "%.16e%+.16ej", 50
-FIRST_CELL = re.compile(rb"-?\d\.\d{16}e[-+]\d+[-+]\d\.\d{16}e[-+]\d+j")
+FIRST_CELL = rb"-?\d\.\d{16}e[-+]\d+[-+]\d\.\d{16}e[-+]\d+j"
 
 
 def check_channel_path(path: Path) -> None:
@@ -22,13 +20,8 @@ def check_channel_path(path: Path) -> None:
             f"{path}: cannot tell the format. End the name in .npy, .npz, .mat or .csv."
         )
     check_output(path)
-    # A CSV is also an input, so only an export of the same kind is replaced.
     if path.suffix.lower() == ".csv":
-        with suppress(OSError), path.open("rb") as file:
-            if (start := file.read(CELL_BYTES)) and not FIRST_CELL.match(start):
-                raise InputError(
-                    f"{path}: exists and holds something else. Remove it, or choose another name."
-                )
+        check_replaceable(path, FIRST_CELL)
 
 
 def write_channel(channel: Complex, path: Path) -> None:

@@ -1,6 +1,5 @@
 """One beam for a printer or a full-wave program."""
 
-import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -9,14 +8,16 @@ import numpy as np
 from bendbeam_cli.checks.array import line_plate
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.exports.mesh import plate_triangles, write_stl
-from bendbeam_cli.exports.weights import check_replaceable
 from bendbeam_cli.physics.geometry.aperture import lines_of
 from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.scenario.load import Draft
-from bendbeam_cli.storage.output import check_output, replacing
+from bendbeam_cli.storage.files import one_run
+from bendbeam_cli.storage.output import check_output, check_replaceable, replacing, starting_with
 
 # In cells: up to this far from the origin, single precision holds a cell's steps to a part in 30.
 FARTHEST = 1000
+ONE_BEAM = "This writes one beam"
+GRID_OF_CODES = rb"[\d,\s]*\Z"
 
 
 def export_plate(
@@ -24,7 +25,7 @@ def export_plate(
 ) -> tuple[str, list[Path]]:
     """Returns the scheme's name, by default the first with a plate, and the files written. Those
     of a codebook are numbered by beam."""
-    run = _one_run(result)
+    run = one_run(result, ONE_BEAM)
     plates = [name for name, beam in run.schemes.items() if beam.thickness is not None]
     name, beam = _chosen(run, scheme or next(iter(plates), None))
     if beam.thickness is None or not isinstance(run, Run):
@@ -52,7 +53,7 @@ def export_plate(
 
 def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str) -> str:
     """The excitations at the carrier. Returns the scheme's name; by default it is the first."""
-    run = _one_run(result)
+    run = one_run(result, ONE_BEAM)
     name, beam = _chosen(run, scheme)
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise InputError(f"{path}: --for {tool} writes text. End the name in .csv, .tsv or .txt.")
@@ -61,7 +62,7 @@ def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str
         raise InputError(f"{name} {several}, and this layout holds one beam. Leave out --for.")
     lines = list(_hfss(beam) if tool == "hfss" else _cst(run, beam))
     check_output(path)
-    check_replaceable(path, lines[0])
+    check_replaceable(path, starting_with(lines[0]))
     with replacing(path) as file:
         file.write("".join(f"{line}\n" for line in lines).encode("ascii"))
     return name
@@ -70,7 +71,7 @@ def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str
 def export_codes(result: Result | Sweep, path: Path, scheme: str | None) -> str:
     """A CSV with a line for each row of the array, by rising y, and a cell for each column, by
     rising x. A cell without an element is empty. Returns the scheme's name."""
-    run = _one_run(result)
+    run = one_run(result, ONE_BEAM)
     coded = [name for name, beam in run.schemes.items() if beam.codes is not None]
     name, beam = _chosen(run, scheme or next(iter(coded), None))
     if beam.codes is None or beam.codes.ndim > 1 or not isinstance(run, Run):
@@ -83,19 +84,10 @@ def export_codes(result: Result | Sweep, path: Path, scheme: str | None) -> str:
     grid = np.full((row.max() + 1, column.max() + 1), "", dtype=object)
     grid[row, column] = beam.codes.astype(str)
     check_output(path)
-    if path.exists() and not re.fullmatch(rb"[\d,\s]*", path.read_bytes()):
-        raise InputError(
-            f"{path}: exists and holds something else. Remove it, or choose another name."
-        )
+    check_replaceable(path, GRID_OF_CODES)
     with replacing(path) as file:
         file.write("".join(f"{','.join(line)}\n" for line in grid).encode("ascii"))
     return name
-
-
-def _one_run(result: Result | Sweep) -> Result:
-    if isinstance(result, Sweep):
-        raise InputError("This writes one beam. Choose one of the sweep's points with --point.")
-    return result
 
 
 def _chosen(run: Result, scheme: str | None) -> tuple[str, Beam]:

@@ -1,10 +1,8 @@
 """Weights, waypoints and summaries for other programs, at full precision."""
 
-import codecs
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -18,7 +16,7 @@ from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.names import MATLAB_NAME, PREFIX, identifiers, label_arrays
-from bendbeam_cli.storage.output import check_output, replacing
+from bendbeam_cli.storage.output import check_output, check_replaceable, replacing, starting_with
 
 BEAM_ARRAYS = "weights power codes band_power user_power serving loss delays thickness"
 STREAM_ARRAYS = "analog digital analog_codes user_sinr_db user_rates coupling_db"
@@ -44,7 +42,8 @@ def export(
         raise InputError("--stage writes one run to a .csv file. A .mat or .npz holds both stages.")
     check_output(path)
     if suffix == ".csv":
-        check_replaceable(path, f"{next(_rows(result, waypoints, stage))[0]},")
+        header = next(_rows(result, waypoints, stage))
+        check_replaceable(path, starting_with(f"{header[0]},"))
     with replacing(path) as file:
         if suffix == ".csv":
             _write_csv(file, _rows(result, waypoints, stage))
@@ -60,16 +59,6 @@ def export(
                 for name, one in arrays
             }
             savemat(file, doubles, oned_as="column")  # type: ignore[arg-type]
-
-
-def check_replaceable(path: Path, beginning: str) -> None:
-    """A CSV is also an input, so only an export of the same kind is replaced."""
-    with suppress(OSError), path.open("rb") as file:
-        start = file.read(100).removeprefix(codecs.BOM_UTF8)
-        if start and not start.startswith(beginning.encode()):
-            raise InputError(
-                f"{path}: exists and holds something else. Remove it, or choose another name."
-            )
 
 
 def _waypoints(run: Run) -> Points:

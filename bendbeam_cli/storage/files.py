@@ -256,12 +256,26 @@ class _Points(Sequence[Run | Failure]):
 
 def select(result: Result | Sweep, point: int | None) -> Result | Sweep:
     """One point of a sweep, or all of `result` if `point` is None."""
+    if not isinstance(result, Sweep):
+        check_no_point(point, "a file of one run")
+        return result
     if point is None:
         return result
-    if not isinstance(result, Sweep):
-        raise InputError("--point is for sweeps, and this file holds one run. Leave it out.")
     if not 0 <= point < len(result.points):
         raise InputError(f"--point {point}: the points are 0 to {len(result.points) - 1}.")
     if isinstance(found := result.points[point], Failure):
         raise InputError(f"--point {point} failed, so it has no result: {found.error}")
     return found
+
+
+def check_no_point(point: int | None, given: str) -> None:
+    """Refuse --point where there is no stored sweep. `given` says what there is instead."""
+    if point is not None:
+        raise InputError(f"--point is for sweeps' result files, not {given}. Leave it out.")
+
+
+def one_run(result: Result | Sweep, reason: str) -> Result:
+    """Refuse a whole sweep where one run is needed. The message starts with the `reason`."""
+    if isinstance(result, Sweep):
+        raise InputError(f"{reason}. Choose one of the sweep's points with --point.")
+    return result

@@ -1,7 +1,9 @@
 """Writing files so that nothing is lost. Every file that the program writes goes through here."""
 
+import codecs
 import itertools
 import os
+import re
 import secrets
 import stat
 import sys
@@ -15,6 +17,8 @@ from typing import BinaryIO
 from bendbeam_cli.errors import BendbeamError, InputError
 
 TEMPORARY = ".bendbeam-{}.tmp"
+# So many bytes of a file are enough to tell what it holds.
+INSPECTED = 2**20
 
 
 class WriteError(BendbeamError):
@@ -45,6 +49,34 @@ def check_output(path: Path) -> None:
         in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
         cause = "a file stands where a folder must" if in_the_way else _cause(error)
         raise InputError(f"{path}: cannot write there ({cause}). Choose another place.") from None
+
+
+def check_replaceable(path: Path, pattern: bytes) -> None:
+    """A table may be someone's input, so only an export of the same kind is replaced: a file whose
+    start matches the regular expression `pattern`."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(INSPECTED)
+    except OSError:  # usually, there is no such file
+        return
+    is_empty = not start.removeprefix(codecs.BOM_UTF8)
+    if not is_empty and not re.match(pattern, start):
+        raise InputError(
+            f"{path}: exists and holds something else. Remove it, or choose another name."
+        )
+
+
+def starting_with(text: str) -> bytes:
+    """The pattern of a file that starts with `text`, after any byte order mark."""
+    return b"(?:%b)?%b" % (codecs.BOM_UTF8, re.escape(text.encode()))
+
+
+def check_apart(output: Path, source: Path, content: str) -> None:
+    """Refuse an `output` that is the `source` of its own `content`, such as "the weights"."""
+    if output.resolve() == source.resolve():
+        raise InputError(
+            f"{output}: holds {content}, and would be replaced. Choose another output."
+        )
 
 
 @contextmanager

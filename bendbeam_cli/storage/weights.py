@@ -22,7 +22,14 @@ from bendbeam_cli.reading.weight_table import DEVICE_COLUMNS, WeightTable
 from bendbeam_cli.results import Beam, Result, Sweep
 from bendbeam_cli.scenario.array import Array
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.storage.files import SUFFIXES, is_hdf5, load_result, select
+from bendbeam_cli.storage.files import (
+    SUFFIXES,
+    check_no_point,
+    is_hdf5,
+    load_result,
+    one_run,
+    select,
+)
 from bendbeam_cli.storage.names import label_of
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
@@ -51,8 +58,8 @@ def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> St
     if len(paths := list(dict.fromkeys(paths))) == 1:
         return read_weights(paths[0], point, scenario)
     sweeps = [path for path in paths if _is_result(path) and isinstance(load_result(path), Sweep)]
-    if point is not None and not sweeps:
-        raise InputError("--point is for sweeps, and none of these files is one. Leave it out.")
+    if not sweeps:
+        check_no_point(point, "any of these files")
     parts = {p: read_weights(p, point if p in sweeps else None, scenario) for p in paths}
     counts = Counter(label for part in parts.values() for label in part.weights)
     stems, weights, foreign, states = Counter(path.stem for path in paths), {}, [], {}
@@ -93,11 +100,8 @@ def _is_result(path: Path) -> bool:
 def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     if _is_result(path):
         result = select(load_result(path), point)
-        if isinstance(result, Sweep):
-            raise InputError(f"{path}: holds a sweep. Choose one of its points with --point.")
-        return stored_of(result, str(path))
-    if point is not None:
-        raise InputError(f"--point is for a sweep's result, and {path} is none. Leave it out.")
+        return stored_of(one_run(result, f"{path}: holds a sweep"), str(path))
+    check_no_point(point, str(path))
     if path.suffix.lower() in ARRAY_SUFFIXES:
         return _from_arrays(path, scenario.array)
     try:
