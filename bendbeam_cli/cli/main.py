@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bendbeam_cli.cli import results, scenarios, solving, streams, terminal, verifying
+from bendbeam_cli.cli import results, scenarios, solving, stdout, terminal
 from bendbeam_cli.cli.options import Command, Quiet
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.version import __version__
@@ -38,7 +38,7 @@ for command in (
     results.plot,
     results.show,
     results.export,
-    verifying.verify,
+    results.verify,
     scenarios.init,
     scenarios.check,
     scenarios.schema,
@@ -81,7 +81,7 @@ def main() -> None:
     # Figures go straight to files, and a notebook's backend would break matplotlib's import.
     os.environ.pop("MPLBACKEND", None)
     try:
-        with streams.guarded():
+        with stdout.guarded():
             app(prog_name="bendbeam")
     except BendbeamError as error:
         terminal.error(str(error))

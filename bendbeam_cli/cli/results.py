@@ -1,15 +1,16 @@
 """The commands that read a result."""
 
+import json
 import os
 import warnings
-from dataclasses import replace
+from dataclasses import asdict, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bendbeam_cli.cli import streams, terminal
+from bendbeam_cli.cli import stdout, terminal
 from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile, draft_of
 from bendbeam_cli.errors import InputError
 
@@ -121,7 +122,7 @@ def plot(
             path = folder / f"{stem}_{name}{suffix}.{kind}"
             with replacing(path) as stream:
                 draw().savefig(stream, format=kind.value)
-            streams.print_path(path)
+            stdout.print_path(path)
     for path in (folder / f"{stem}_{name}.{kind}" for name in NAMES if name not in figures):
         if path.exists():
             terminal.warn(f"{path} is not of this result; it is left from an earlier plot.")
@@ -176,7 +177,7 @@ def show(
             "'bendbeam export --channel' writes the matrix."
         )
     elif isinstance(result, Run) and not as_json:
-        streams.print_yaml(result.scenario)
+        stdout.print_yaml(result.scenario)
     else:
         remedy = "Leave out --json" if as_json else "Choose one of the sweep's with --point"
         raise InputError(f"--scenario prints one run's YAML. {remedy}.")
@@ -274,6 +275,38 @@ def export(
     else:
         write(_load(file, point), output, waypoints=waypoints, stage=stage)
     terminal.notice(f"Wrote {', '.join(map(str, written))}")
+
+
+def verify(
+    file: ResultFile, point: Point = None, as_json: Json = False, quiet: Quiet = False
+) -> None:
+    """Confirm a result's weights, powers and bounds, on a channel that is built again.
+
+    Everything in the file is recomputed, or listed as not checked. The exit status is 0 if all
+    that is recomputed agrees, and otherwise 1.
+
+    \b
+    Example:
+      bendbeam verify results/run.h5
+    """
+    from bendbeam_cli.monitor import Monitor
+    from bendbeam_cli.reading.text import plain
+    from bendbeam_cli.verification.files import file_findings
+    from bendbeam_cli.verification.findings import Verdict, conclude
+
+    with terminal.progress() as show:
+        found = list(file_findings(file, point, Monitor(show)))
+    lines = [str(one) for one in found if one.verdict != Verdict.NOT_CHECKED]
+    others = [one for one in found if one.verdict == Verdict.NOT_CHECKED]
+    for reason in dict.fromkeys(one.detail for one in others):
+        keys = dict.fromkeys(one.claim for one in others if one.detail == reason)
+        lines.append(f"{Verdict.NOT_CHECKED}: {', '.join(keys)}: {reason}")
+    if as_json:
+        print(json.dumps([asdict(finding) for finding in found], indent=2))
+    else:
+        for line in lines:
+            print(plain(line))
+    conclude(file, found)
 
 
 def _channel(file: Path, point: int | None, feed: bool) -> "Complex":

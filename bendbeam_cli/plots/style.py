@@ -13,17 +13,19 @@ import matplotlib.style
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.measures.record import DECIBELS as DECIBELS
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.plots.legends import legend as legend
 from bendbeam_cli.results.tables import is_null
 
 # In inches.
 COLUMN, PAGE = 3.5, 7.16
+# In inches: the height that every figure has to spare for its legend.
+LEGEND_ROOM = 0.2
 # On a line of its own, so that the label fits beside a low panel.
 POWER, WEAKEST = f"Received power{DECIBELS}", f"Weakest power{DECIBELS}"
 ALONG_PATH = "$z$ along the path"
@@ -171,6 +173,41 @@ def letter(figure: Figure) -> None:
 def few_ticks(axes: Axes, intervals: int) -> None:
     """matplotlib's own follow the axes' width, so they crowd, or change after the layout is set."""
     axes.xaxis.set_major_locator(MaxNLocator(intervals, steps=[1, 2, 5, 10]))
+
+
+def legend(part: Figure | SubFigure, axes: Iterable[Axes]) -> float:
+    """One legend below the whole figure, where it hides no curve, in as few rows as fit.
+
+    The figure grows, so that its axes keep their height. Returns by how many inches.
+    """
+    entries: dict[str, Any] = {}
+    for one in axes:
+        handles, labels = one.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if not entries:
+        return 0
+    place: dict[str, Any] = {"loc": "outside lower center"}
+    shown = part.legend(entries.values(), entries, ncols=len(entries), **place)
+    if shown.get_window_extent().width > part.bbox.width:
+        columns = _legend_columns(shown, part.bbox.width)
+        shown.remove()
+        shown = part.legend(entries.values(), entries, ncols=columns, **place)
+    extra = float(max(shown.get_window_extent().height / part.dpi - LEGEND_ROOM, 0))
+    figure = part.figure
+    assert isinstance(figure, Figure)
+    figure.set_figheight(figure.get_figheight() + extra)
+    return extra
+
+
+def _legend_columns(in_one_row: Legend, room: float) -> int:
+    texts = np.array([text.get_window_extent().width for text in in_one_row.get_texts()])
+    # With an entry's share of the handles and gaps.
+    widths = texts + (in_one_row.get_window_extent().width - texts.sum()) / len(texts)
+    for rows in range(2, len(widths)):
+        columns = np.array_split(widths, -(-len(widths) // rows))
+        if sum(column.max() for column in columns) <= room:
+            return len(columns)
+    return 1
 
 
 def note(axes: Axes, text: str) -> None:
