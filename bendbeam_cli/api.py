@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from bendbeam_cli import pipeline
@@ -25,7 +24,7 @@ from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes.matrix import Request, StreamRequest
 from bendbeam_cli.storage.files import file_of, load_result
 from bendbeam_cli.storage.output import check_apart
-from bendbeam_cli.storage.weights import read_weights, shaped, state_of, stored_of
+from bendbeam_cli.storage.weights import read_weights, stored_of, stored_of_mapping
 from bendbeam_cli.sweeps.driver import Observer, run_sweep
 from bendbeam_cli.sweeps.plan import Plan
 from bendbeam_cli.verification.files import file_findings
@@ -99,8 +98,7 @@ def evaluate(
 
     Examples
     --------
-    >>> import numpy as np
-    >>> uniform = np.ones(400) / np.sqrt(400)
+    >>>     >>> uniform = np.ones(400) / np.sqrt(400)
     >>> result = bendbeam.evaluate("configs/parabola_b0008.yaml", {"mine": uniform})
     >>> result.schemes["mine"].gap_db > 3
     True
@@ -358,14 +356,7 @@ def _stored(weights: Weights, loaded: Scenario) -> Stored:
     if isinstance(weights, Mapping):
         if not weights or not all(isinstance(n, str) and n == plain(n) != "" for n in weights):
             raise InputError("Name each set of weights with a line of text.")
-        foreign = {
-            name: shaped(np.array(item, dtype=complex), loaded.array, name)
-            for name, item in weights.items()
-            if not isinstance(item, Beam)
-        }
-        arrays = {n: w.weights if isinstance(w, Beam) else foreign[n] for n, w in weights.items()}
-        states = {n: state_of(w) for n, w in weights.items() if isinstance(w, Beam)}
-        return Stored("the weights given", arrays, foreign=list(foreign), states=states)
+        return stored_of_mapping(weights, loaded.array)
     if isinstance(weights, str | os.PathLike):
         return read_weights(Path(weights), None, loaded)
     raise TypeError("give the weights a name, as in evaluate(scenario, {'mine': weights})")

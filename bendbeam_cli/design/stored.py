@@ -33,7 +33,7 @@ FAR_BETTER = 6.0
 
 def adopt_all(ensemble: Ensemble, stored: Stored, monitor: Monitor) -> dict[str, Design]:
     """Each stored beam on the scenario's device, or on the least device that can take it."""
-    for name in (name for name, state in stored.states.items() if "user_sinr_db" in state):
+    for name in stored.streams:
         message = f"missing, but {name} in {stored.source} sends each user a stream of its own"
         raise InputError(say(ensemble.scenario, "streams", f"{message}; add 'streams: min_sinr'"))
     designs = {name: Design(adopted(ensemble, name, stored, monitor)) for name in stored.weights}

@@ -49,6 +49,8 @@ class Table:
     """Each with its line."""
     others: dict[int, str]
     """The position and the heading of each column that is not known."""
+    headings: list[str]
+    """Every column's, as it was written."""
 
     def texts(self, column: str | int) -> list[str]:
         index = self.columns[column][0] if isinstance(column, str) else column
@@ -153,7 +155,7 @@ def read_table(
         name: (index, stated_units.short(unit)) for index, (name, unit) in best.named.items()
     }
     others = {i: cell.strip() for i, cell in enumerate(best.cells) if i not in best.named}
-    table = Table(path, best.delimiter, best.line, columns, rows, others)
+    table = Table(path, best.delimiter, best.line, columns, rows, others, best.cells)
     comments = title[: best.line - 1] + re.findall(
         r"(?m)^[#%].*", text[len("".join(title[: best.line])) :]
     )

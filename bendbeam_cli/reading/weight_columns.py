@@ -44,9 +44,14 @@ TURNING = re.compile(
 NEAR_MISS = 0.72
 
 
-def naming(heading: str) -> tuple[str, str] | None:
+def words_of(heading: str) -> list[str]:
+    """Its folded words, without the fillers."""
     words = re.split(r"[\s_/()\[\],.-]+", units.fold(heading))
-    words = [word for word in words if word and word not in FILLERS]
+    return [word for word in words if word and word not in FILLERS]
+
+
+def naming(heading: str) -> tuple[str, str] | None:
+    words = words_of(heading)
     if len(words) == 1 and words[0] in (*units.DEGREES, *units.RADIANS):
         return "phase", words[0]
     names = {NAMES[word] for word in words if word in NAMES}

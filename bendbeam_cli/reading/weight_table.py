@@ -16,7 +16,7 @@ from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.matrix_table import complex_numbers
 from bendbeam_cli.reading.table import Table, read_table
 from bendbeam_cli.reading.text import plain, quoted
-from bendbeam_cli.reading.weight_columns import SPELLINGS, ignored, naming
+from bendbeam_cli.reading.weight_columns import SPELLINGS, ignored, naming, words_of
 
 # A spreadsheet takes text that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -79,6 +79,18 @@ class WeightTable:
                 codes = part._numbers({"code": units.PURE})["code"]
                 found[label]["codes"] = codes.reshape(rows.shape)
         return found, None if self._positions is None else self._positions[beams[0]]
+
+    @property
+    def holds_streams(self) -> bool:
+        """Whether the column that numbers the beams is headed as one of streams."""
+        if "beam" not in self.table.columns:
+            return False
+        position, _ = self.table.columns["beam"]
+        return "stream" in words_of(self.table.headings[position])
+
+    @property
+    def holds_codebooks(self) -> bool:
+        return "beam" in self.table.columns and not self.holds_streams
 
     def _device_column(self, name: str) -> Real:
         if "" in self._units(name):

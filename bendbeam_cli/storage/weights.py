@@ -5,10 +5,12 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Points, Real
@@ -37,39 +39,69 @@ ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 MOST_BYTES = 2e9
 # What a file may store beside the weights to say how the hardware is set.
 OF_ELEMENTS = (*DEVICE_COLUMNS, "codes")
-# A hybrid array's two stages, and what tells streams from a codebook.
-OF_STREAMS = ("analog", "digital", "user_sinr_db")
+# A hybrid array's two stages.
+STAGES = ("analog", "digital")
 
 
 def stored_of(result: Result, source: str) -> Stored:
-    weights = {name: beam.weights for name, beam in result.schemes.items()}
-    geometry: Any = {key: getattr(result, key, None) for key in ("positions", "waypoints")}
-    states = {name: state_of(beam) for name, beam in result.schemes.items()}
-    return Stored(source, weights, **geometry, states=states)
+    positions = getattr(result, "positions", None)
+    waypoints = getattr(result, "waypoints", None)
+    return replace(_of_beams(result.schemes, source), positions=positions, waypoints=waypoints)
+
+
+def stored_of_mapping(given: Mapping[str, Beam | ArrayLike], array: Array) -> Stored:
+    """Weights given in Python, each a `Beam` or a complex array that `shaped` takes."""
+    beams = {name: item for name, item in given.items() if isinstance(item, Beam)}
+    weights: dict[str, Complex] = {}
+    for name, item in given.items():
+        if isinstance(item, Beam):
+            weights[name] = item.weights
+        else:
+            weights[name] = shaped(np.array(item, dtype=complex), array, name)
+    foreign = [name for name in given if name not in beams]
+    return replace(_of_beams(beams, "the weights given"), weights=weights, foreign=foreign)
+
+
+def _of_beams(beams: Mapping[str, Beam], source: str) -> Stored:
+    return Stored(
+        source,
+        {name: beam.weights for name, beam in beams.items()},
+        states={name: state_of(beam) for name, beam in beams.items()},
+        streams=[name for name, beam in beams.items() if beam.user_sinr_db is not None],
+        codebooks=[name for name, beam in beams.items() if beam.serving is not None],
+    )
 
 
 def state_of(beam: Beam) -> dict[str, Real]:
-    kinds = *OF_ELEMENTS, *OF_STREAMS
+    kinds = *OF_ELEMENTS, *STAGES
     return {kind: getattr(beam, kind) for kind in kinds if getattr(beam, kind) is not None}
 
 
 def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> Stored:
     """Several files together. A label that two of them share is preceded by the file's name."""
-    if len(paths := list(dict.fromkeys(paths))) == 1:
+    paths = list(dict.fromkeys(paths))
+    if len(paths) == 1:
         return read_weights(paths[0], point, scenario)
     sweeps = [path for path in paths if _is_result(path) and isinstance(load_result(path), Sweep)]
     if not sweeps:
         check_no_point(point, "any of these files")
     parts = {p: read_weights(p, point if p in sweeps else None, scenario) for p in paths}
     counts = Counter(label for part in parts.values() for label in part.weights)
-    stems, weights, foreign, states = Counter(path.stem for path in paths), {}, [], {}
+    stems = Counter(path.stem for path in paths)
+    weights, states = {}, {}
+    foreign, streams, codebooks = [], [], []
     for path, part in parts.items():
         file = plain(path.stem if stems[path.stem] == 1 else str(path))
         for label, values in part.weights.items():
             name = f"{file}: {label}" if counts[label] > 1 else label
             name = file if label == "weights" and file not in counts else name
             weights[name], states[name] = values, part.states.get(label, {})
-            foreign += [name] * (label in part.foreign)
+            if label in part.foreign:
+                foreign.append(name)
+            if label in part.streams:
+                streams.append(name)
+            if label in part.codebooks:
+                codebooks.append(name)
     shared = {kind: _shared(parts, kind) for kind in ("positions", "waypoints")}
     notes = [note for part in parts.values() for note in part.notes]
     return Stored(
@@ -79,6 +111,8 @@ def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> St
         notes=notes,
         foreign=foreign,
         states=states,
+        streams=streams,
+        codebooks=codebooks,
     )
 
 
@@ -123,7 +157,16 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     for state in (state for state in states.values() if "delays" in state):
         state["delays"] = _by_runs(state["delays"], positions, scenario.array)
     foreign = [label for label, values in weights.items() if values.any()]
-    return Stored(str(path), weights, positions, None, table.notes, foreign, states)
+    return Stored(
+        str(path),
+        weights,
+        positions,
+        notes=table.notes,
+        foreign=foreign,
+        states=states,
+        streams=list(weights) if table.holds_streams else [],
+        codebooks=list(weights) if table.holds_codebooks else [],
+    )
 
 
 def _whole_numbers(text: str) -> dict[tuple[int, int], float]:
@@ -185,15 +228,21 @@ def _from_arrays(path: Path, array: Array) -> Stored:
             if exported and kind in found and found[kind].shape[1:] == (3,)
         }
         weights, notes, states = {}, [], dict[str, dict[str, Any]]()
+        streams, codebooks = [], []
         for name in names:
             label, values = label_of(name, found) if exported else "weights", load(name)
             stem = name.removeprefix("weights_")
-            in_rows_already = {f"serving_{stem}", f"user_sinr_db_{stem}"} & found.keys()
+            # An export has these arrays beside the weights.
+            if f"user_sinr_db_{stem}" in found:
+                streams.append(label)
+            if f"serving_{stem}" in found:
+                codebooks.append(label)
+            in_rows_already = label in streams or label in codebooks
             weights[label] = values if in_rows_already else shaped(values, array, f"{path}: {name}")
             own = {kind: name.replace("weights", kind, 1) for kind in OF_ELEMENTS if exported}
             shape = (*weights[label].shape[:-1], -1)
             states[label] = {k: load(n).real.reshape(shape) for k, n in own.items() if n in found}
-            states[label] |= {k: load(f"{k}_{stem}") for k in OF_STREAMS if f"{k}_{stem}" in found}
+            states[label] |= {k: load(f"{k}_{stem}") for k in STAGES if f"{k}_{stem}" in found}
             if not values.imag.any() and not np.iscomplexobj(found[name].load()):
                 notes.append(
                     f"{path}: holds real numbers, which are read as the weights themselves. If "
@@ -201,7 +250,16 @@ def _from_arrays(path: Path, array: Array) -> Stored:
                 )
         others = [plain(name) for name in found if name not in names and not exported]
     notes += [f"{path}: only {names[0]} is read, not {', '.join(others)}."] if others else []
-    return Stored(str(path), weights, **geometry, notes=notes, foreign=list(weights), states=states)
+    return Stored(
+        str(path),
+        weights,
+        **geometry,
+        notes=notes,
+        foreign=list(weights),
+        states=states,
+        streams=streams,
+        codebooks=codebooks,
+    )
 
 
 def shaped(values: Complex, array: Array, source: str) -> Complex:
