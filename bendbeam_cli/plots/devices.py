@@ -17,7 +17,7 @@ from bendbeam_cli.results import Run
 
 
 def recipes(run: Run, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure]]]:
-    beams, runs = run.schemes.items(), Aperture(run.positions).runs
+    beams, subarray_index = run.schemes.items(), Aperture(run.positions).subarray_index
     if plates := {name: b.thickness * 1e3 for name, b in beams if b.thickness is not None}:
         yield "thickness", partial(_figure, run, styles, plates, "Plate thickness (mm)")
     if codes := {
@@ -25,7 +25,7 @@ def recipes(run: Run, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Fi
     }:
         yield "codes", partial(_figure, run, styles, codes, "State")
     delays = {name: b.delays for name, b in beams if b.delays is not None}
-    if each := {name: own[runs(len(own))] * 1e12 for name, own in delays.items()}:
+    if each := {name: own[subarray_index(len(own))] * 1e12 for name, own in delays.items()}:
         yield "delays", partial(_figure, run, styles, each, "Delay (ps)")
 
 
