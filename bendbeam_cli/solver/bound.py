@@ -5,8 +5,8 @@ is at most a mean, so p_min ≤ ‖Bᴴω‖². For unit-norm weights that is at
 and any ν > 0, ‖diag(√ν) ω‖² = mean(ν), so it is at most mean(ν)·‖diag(ν)^(−1/2) B‖₂². Good λ and ν
 make the bound tight; none can make it wrong.
 
-Quiet columns get no more than p_min, so theirs may be negative, still with Σλ = 1. The squared norm
-is then the greatest eigenvalue of B·diag(sign λ)·Bᴴ, with B = H diag(√|λ|).
+Keep-out columns get no more than p_min, so theirs may be negative, still with Σλ = 1. The squared
+norm is then the greatest eigenvalue of B·diag(sign λ)·Bᴴ, with B = H diag(√|λ|).
 """
 
 from dataclasses import dataclass

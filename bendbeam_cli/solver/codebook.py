@@ -13,10 +13,15 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Real, db
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.hardware import TINY, Hardware
-from bendbeam_cli.solver.lbfgs import Differentiable, climb
+from bendbeam_cli.solver.lbfgs import Differentiable, Settling, climb, follow
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import focus_on
-from bendbeam_cli.solver.softmin import SETTLED_WITH_QUIET, SMALLEST_EXPONENT, Stage, soft_minimum
+from bendbeam_cli.solver.softmin import (
+    SETTLED_WITH_KEEP_OUT,
+    SMALLEST_EXPONENT,
+    Stage,
+    soft_minimum,
+)
 
 # Every size up to this is refined; past it, four sizes in each doubling.
 EVERY_UP_TO = 16
@@ -29,6 +34,8 @@ STAGES = (
     Stage(0.01, 40, 0.8),
     Stage(0.003, 40, 1.0),
 )
+# The pairs that L-BFGS remembers.
+MEMORY = 6
 # Past so many pairs of a beam and a column, the stages are shortened.
 FULL_PAIRS = 300_000
 # Smaller parts of the gradient would end as subnormal numbers, which are slow.
@@ -118,17 +125,12 @@ def climbed(
     options: Options,
 ) -> Any:
     """`start` after one stage of ascent, which ends early if it has settled."""
-    steps = climb(objective, retract, start, 6, first_step=0.3 * min(stage.temperature, 0.1))
-    (patience, settled), earlier = SETTLED_WITH_QUIET, np.array(-np.inf)
-    for count in range(stage.steps):
-        start, value = next(steps)
-        if options.expired():
-            break
-        if count % patience == 0:
-            if 0 < (value - earlier).max() < settled * stage.temperature:
-                break
-            earlier = value
-    return start
+    path = climb(objective, retract, start, MEMORY, stage.first_step)
+    patience, part = SETTLED_WITH_KEEP_OUT
+    settling = Settling(patience, part * stage.temperature)
+    # The evaluation at the start counts as one of the stage's steps.
+    end, _ = follow(path, stage.steps - 1, settling, options)
+    return end
 
 
 def soft_best(power: Real, temperature: float, log_prior: Real) -> tuple[Real, Real, Real]:

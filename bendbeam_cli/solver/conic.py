@@ -54,10 +54,13 @@ class Conic:
         real, imag = (cp.vec(part(self.v), order="C") for part in (cp.real, cp.imag))
         power = problem.columns.collect(outer.real).T @ real
         power -= problem.columns.collect(outer.imag).T @ imag
-        # Quiet columns may exceed t at a price, so that the program always has a solution.
-        quiet, excess = np.arange(len(problem.gains)) >= problem.targets, cp.Variable(nonneg=True)
-        limits = self.t * np.exp(-SLACK * quiet) + excess * quiet
-        self.signs = np.where(quiet, -1, 1)
+        # Keep-out columns may exceed t at a price, so that the program always has a solution.
+        is_keep_out, excess = (
+            np.arange(len(problem.gains)) >= problem.targets,
+            cp.Variable(nonneg=True),
+        )
+        limits = self.t * np.exp(-SLACK * is_keep_out) + excess * is_keep_out
+        self.signs = np.where(is_keep_out, -1, 1)
         self.coverage = cp.multiply(self.signs, power - limits / problem.gains) >= 0
         self.level = self.t - PENALTY * excess
         budget = problem.hardware.budget(real[:: size + 1])

@@ -5,8 +5,8 @@ If |a_i|², |a_j|² ≥ t and the phase of a_i·conj(a_j) is within δ ≤ π/2 
     Re(e^(−jφ)·a_i·conj a_j) ≥ t·cos δ.
 
 That is linear in V, as the powers are. So every constraint reads g(V) ≥ b·t, where b is 1 for a
-target, −1 for a quiet column and cos δ for a cut. A method of multipliers ascends a soft minimum of
-g − b·t, with t held at its latest forecast.
+target, −1 for a keep-out column and cos δ for a cut. A method of multipliers ascends a soft minimum
+of g − b·t, with t held at its latest forecast.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""True time delays for runs of elements, found together with the phases."""
+"""True time delays for subarrays, found together with the phases."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -20,11 +20,17 @@ Pair = tuple[Complex, Real]
 
 
 def best_delays(
-    columns: Columns, runs: Ints, starts: Sequence[Pair], options: Options, *, phases: bool
+    columns: Columns,
+    subarray_index: Ints,
+    starts: Sequence[Pair],
+    options: Options,
+    *,
+    phases: bool,
 ) -> Pair:
-    """The best local optimum of the weakest power under the quiet columns, with the least delay
-    zero. `runs` gives each element's delay. Without `phases`, the weights stay as they are."""
-    ascent = _Ascent(columns, runs, phases)
+    """The best local optimum of the weakest power under the keep-out columns, with the least delay
+    zero. `subarray_index` (N,) says which delay each element has. Without `phases`, the weights
+    stay as they are."""
+    ascent = _Ascent(columns, subarray_index, phases)
     found = [*starts, *(ascent.ascended(*start, options) for start in starts)]
     weights, delays = max(found, key=lambda pair: ascent.merit(*pair))
     return weights, delays - delays.min()
@@ -34,9 +40,9 @@ class _Ascent:
     """Its variables are the changes of the phases, and of the delays' phases at the band's edge,
     each scaled so that a unit step is a radian rms."""
 
-    def __init__(self, columns: Columns, runs: Ints, phases: bool) -> None:
+    def __init__(self, columns: Columns, subarray_index: Ints, phases: bool) -> None:
         assert columns.offsets is not None
-        self.columns, self.runs, self.phases = columns, runs, phases
+        self.columns, self.subarray_index, self.phases = columns, subarray_index, phases
         self.offsets, unit = np.unique(columns.offsets), columns.gains[: columns.targets].min()
         self.owned = [np.flatnonzero(columns.offsets == offset) for offset in self.offsets]
         # Single precision is read twice as fast, but is too coarse for deep nulls.
@@ -44,24 +50,29 @@ class _Ascent:
         self.channels = [
             (columns.matrix[:, own] * unit**-0.5).astype(self.kind) for own in self.owned
         ]
-        self.per_phase = np.sqrt(len(runs))
-        self.per_delay = np.sqrt(runs.max() + 1) / (2 * np.pi * (np.abs(self.offsets).max() or 1))
+        self.per_phase = np.sqrt(len(subarray_index))
+        self.per_delay = np.sqrt(subarray_index.max() + 1) / (
+            2 * np.pi * (np.abs(self.offsets).max() or 1)
+        )
 
     def merit(self, weights: Complex, delays: Real) -> float:
-        """The weakest power, less any excess in the quiet columns, which is nulled later."""
-        served, quiet = np.split(self._power(weights, delays)[0], [self.columns.targets])
-        return float(served.min() ** 2 / quiet.max(initial=served.min()))
+        """The weakest power, less any excess in the keep-out columns, which is nulled later."""
+        served, keep_out = np.split(self._power(weights, delays)[0], [self.columns.targets])
+        return float(served.min() ** 2 / keep_out.max(initial=served.min()))
 
     def ascended(self, weights: Complex, delays: Real, options: Options) -> Pair:
-        moves, quiet = np.zeros((1, len(weights) + len(delays))), self.columns.keep_out_count
+        moves, keep_out_count = (
+            np.zeros((1, len(weights) + len(delays))),
+            self.columns.keep_out_count,
+        )
         shares = first_shares(self._power(weights, delays), self.columns.targets)
         shares /= shares.sum()
         for stage in STAGES:
-            tau, log_prior = stage.temperature, next_prior(shares, quiet, stage.carry)
+            tau, log_prior = stage.temperature, next_prior(shares, keep_out_count, stage.carry)
             objective: Any = partial(self._objective, (weights, delays), tau, log_prior)
             moves = climbed(objective, np.array, moves, stage, options)
             power = self._power(*self._moved(weights, delays, moves))
-            shares = soft_score(power, quiet, tau, log_prior)[1]
+            shares = soft_score(power, keep_out_count, tau, log_prior)[1]
         return self._moved(weights, delays, moves)
 
     def _moved(self, weights: Complex, delays: Real, moves: Real) -> Pair:
@@ -70,7 +81,9 @@ class _Ascent:
 
     def _fields(self, weights: Complex, delays: Real) -> tuple[Complex, Complex]:
         """The beam on each subcarrier, and the field of each column."""
-        beams = np.exp(-2j * np.pi * self.offsets[:, None] * delays)[:, self.runs] * weights
+        beams = (
+            np.exp(-2j * np.pi * self.offsets[:, None] * delays)[:, self.subarray_index] * weights
+        )
         fields = np.empty(self.columns.matrix.shape[1], dtype=complex)
         for beam, own, channel in zip(
             beams.conj().astype(self.kind), self.owned, self.channels, strict=True
@@ -91,5 +104,7 @@ class _Ascent:
         pairs = zip(self.owned, self.channels, strict=True)
         pulls = [channel @ pull[own].astype(self.kind) for own, channel in pairs]
         turning = (beams.conj() * pulls).imag
-        by_delay = np.bincount(self.runs, -2 * np.pi * self.offsets @ turning) * self.per_delay
+        by_delay = (
+            np.bincount(self.subarray_index, -2 * np.pi * self.offsets @ turning) * self.per_delay
+        )
         return value, np.append(turning.sum(axis=0) * self.per_phase * self.phases, by_delay)[None]

@@ -1,10 +1,12 @@
 """L-BFGS for many independent starts at once, so that each step is a few matrix products."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.solver.options import Options
 
 Differentiable = Callable[[Complex], tuple[Real, Complex]]
 """Points (starts, ...) to values (starts,) and gradients."""
@@ -100,3 +102,37 @@ def climb(
             trial[lost], trial_gradient[lost] = points[lost], gradient[lost]
             points, value, gradient = trial, np.where(gained, trial_value, value), trial_gradient
             reach = np.where(gained, 1, np.maximum((1 if reach is None else reach) * 0.3, 1e-6))
+
+
+@dataclass(frozen=True)
+class Settling:
+    """An ascent has settled when no start gains `least_gain` over `patience` steps."""
+
+    patience: int
+    least_gain: float
+    least_steps: int = 0
+    """These are taken even after the time limit."""
+
+
+def follow(
+    path: Iterator[tuple[Complex, Real]], steps: int, settling: Settling, options: Options
+) -> tuple[Complex, Real]:
+    """Follow a `climb` for so many steps, or until it settles or the time is up.
+
+    Returns the points (starts, ...) and their values (starts,).
+    """
+    points, values = next(path)
+    earlier = values
+    for count in range(1, steps + 1):
+        if count > settling.least_steps and options.expired():
+            break
+        points, values = next(path)
+        if count % settling.patience:
+            continue
+        gain = (values - earlier).max()
+        # The first steps may all fail only because they are still too long.
+        finding_step_length = gain == 0 and count == settling.patience
+        if gain < settling.least_gain and not finding_step_length:
+            break
+        earlier = values
+    return points, values

@@ -37,7 +37,7 @@ def solve(
 ) -> Solution:
     """Maximise the weakest target's power with continuous weights. No target may be dark.
 
-    Where no beam was found that keeps the quiet columns, this is the nearest to doing so.
+    Where no beam was found that meets the keep-out limits, this is the nearest to doing so.
     The method `auto` is never worse than any of the feasible `candidates`. Given an `earlier`
     solution for most of these columns, it goes on with that search and keeps that bound.
     """

@@ -1,6 +1,6 @@
 """Deep nulls: narrow valleys, into and along which a plain ascent only creeps.
 
-Damped Gauss-Newton steps on the quiet fields reach one at once, and change the beam as little as
+Damped Gauss-Newton steps on the keep-out fields reach one at once, and change the beam as little as
 they can. The same slopes then tell the ascent how steep the valley's sides are.
 """
 
@@ -10,7 +10,7 @@ from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.solver.lbfgs import Guess
 from bendbeam_cli.solver.problem import Problem, strongest_rows
 
-# The first step shrinks the strongest quiet direction by this part. Each is so much bolder than
+# The first step shrinks the strongest keep-out direction by this part. Each is so much bolder than
 # the last, so that no more is given up than is needed.
 FIRST_SHRINK, BOLDER, MOST_STEPS = 1e-3, 1.5, 90
 # Almost any zone can be kept by serving nobody. The weakest target keeps this part of its limit.
@@ -22,8 +22,8 @@ STIFFNESS = 3.0
 
 
 def nulled(problem: Problem, weights: Complex) -> Complex:
-    """`weights` (N,) if they keep the quiet columns. Otherwise the first beam near them that does,
-    or the one that comes closest."""
+    """`weights` (N,) if they meet the keep-out limits. Otherwise the first beam near them that
+    does, or the one that comes closest."""
     columns = problem.columns
     if not columns.keep_out_count:
         return weights
@@ -32,7 +32,7 @@ def nulled(problem: Problem, weights: Complex) -> Complex:
         power = columns.power(weights)
         if power[columns.targets :].max() <= power[: columns.targets].min():
             break
-        basis = problem.quiet_basis
+        basis = problem.keep_out_basis
         fields, slopes = basis.conj() @ weights, _slopes(problem, weights, basis)
         fields = np.concatenate([fields.real, fields.imag])
         damping = np.vecdot(basis[0], basis[0]).real / (FIRST_SHRINK * BOLDER**step)
@@ -46,21 +46,21 @@ def nulled(problem: Problem, weights: Complex) -> Complex:
 
 
 def cheaply_nulled(problem: Problem, weights: Complex) -> Complex:
-    """As `nulled`, unless that costs more dB than the excess which it removes. It quietens all of
+    """As `nulled`, unless that costs more dB than the excess which it removes. It lowers all of
     a zone at once, where an ascent can mend the few points that are too loud."""
     found, columns = nulled(problem, weights), problem.columns
     if found is weights:
         return weights
-    served, quiet = np.split(columns.power(weights), [columns.targets])
+    served, keep_out = np.split(columns.power(weights), [columns.targets])
     cost = served.min() / columns.power(found)[: columns.targets].min()
-    return found if cost <= quiet.max() / served.min() else weights
+    return found if cost <= keep_out.max() / served.min() else weights
 
 
 def valley(problem: Problem, weights: Complex, multipliers: Real) -> Guess:
-    """The inverse of the curvature that the quiet columns add at `weights`, for their
+    """The inverse of the curvature that the keep-out columns add at `weights`, for their
     `multipliers` (M + Z,)."""
-    quiet = slice(-problem.columns.keep_out_count, None)
-    pressed = problem.channel[:, quiet] * np.sqrt(STIFFNESS * np.abs(multipliers[quiet]))
+    keep_out = slice(-problem.columns.keep_out_count, None)
+    pressed = problem.channel[:, keep_out] * np.sqrt(STIFFNESS * np.abs(multipliers[keep_out]))
     slopes = _slopes(problem, weights, strongest_rows(pressed, NOTICEABLE))
     undo = np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), slopes)
     return lambda gradient: gradient - (gradient @ slopes.T) @ undo

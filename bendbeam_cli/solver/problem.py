@@ -61,12 +61,12 @@ class Problem:
 
     @cached_property
     def equalising_gains(self) -> Real:
-        """For each column, the factor that gives every target a like field and the quiet none."""
+        """For each column, the factor that gives every target a like field and a keep-out none."""
         served = np.arange(len(self.gains)) < self.targets
         return self.columns.spread(served / self.gains).astype(np.float32)
 
     @cached_property
-    def quiet_basis(self) -> Complex:
+    def keep_out_basis(self) -> Complex:
         return strongest_rows(self.channel[:, -self.columns.keep_out_count :], COMPRESSION_ERROR)
 
     @cached_property

@@ -6,21 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
+from bendbeam_cli.ndarrays import Complex, Ints, squared
 from bendbeam_cli.solver.columns import Columns
-from bendbeam_cli.solver.hardware import TINY, PhaseOnly
+from bendbeam_cli.solver.hardware import PhaseOnly
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.softmin import PENALTY, soft_score
+from bendbeam_cli.solver.tabu import Neighbourhood, tabu_search
 
 # The roundings that each start a search, at effort 1.
 STARTS = 6
-# A search ends after PATIENCE moves without a new best.
-PATIENCE, MOST_MOVES = 80, 2000
-# Moves are ranked to first order, and this many are then tried exactly.
-SHORTLIST = 32
-# An element that has moved stays put for up to this many moves, so the search cannot undo itself.
-TENURE = 20
 
 
 @dataclass(frozen=True)
@@ -43,7 +37,10 @@ class PhaseBits(PhaseOnly):
         found = starts + [_roundings(problem.columns, rival, bits, 1)[0] for rival in rivals]
         if columns.matrix.shape[1] > 1:  # for one column, the best rounding is the optimum
             options.report("discrete search")
-            found += [_tabu(problem, codes, bits, options, rng) for codes in starts]
+            neighbourhood = _one_step(bits)
+            for start in starts:
+                best = tabu_search(problem, neighbourhood, start, options, rng)
+                found.append(_tidied(problem, best, start, bits))
         return max((on_grid(codes, bits) for codes in found), key=problem.worst)
 
 
@@ -79,44 +76,13 @@ def _roundings(columns: Columns, weights: Complex, bits: int, count: int) -> lis
     return [(floor + (np.argsort(order) <= pick)) % 2**bits for pick in picks]
 
 
-def _tabu(
-    problem: Problem, codes: Ints, bits: int, options: Options, rng: np.random.Generator
-) -> Ints:
-    """Always take the best move of one element by one step, even downhill; keep the best seen."""
-    channel, size, quiet = problem.channel, problem.elements, problem.columns.keep_out_count
-
-    def powers(fields: Complex) -> Real:
-        return problem.columns.collect(squared(fields))
-
-    strengths = squared(channel)
-    steps = np.array([1, -1] if bits > 1 else [1])
-    turns = np.exp(-2j * np.pi * steps / 2**bits) - 1
-    # About the change in log power that one move makes.
-    temperature = 4 * abs(turns[0]) / size
-    start, codes, conjugates = codes, codes.copy(), on_grid(codes, bits).conj()
-    field, free_from = conjugates @ channel, np.zeros(size, dtype=int)
-    best, record, last_gain = codes.copy(), problem.columns.scores(powers(field)), 0
-    prior = np.zeros(len(problem.gains) + bool(quiet))
-    prior[problem.targets : problem.targets + quiet] = -np.log(PENALTY)
-    for move in range(MOST_MOVES):
-        if move > last_gain + PATIENCE or options.expired():
-            break
-        power = powers(field) + TINY
-        pull = problem.columns.spread(soft_score(power, quiet, temperature, prior)[1] / power)
-        changes = conjugates[:, None] * turns
-        gain = 2 * (changes * (channel @ (pull * field.conj()))[:, None]).real
-        gain += (strengths @ pull)[:, None] * squared(changes)
-        gain[free_from > move] = -np.inf
-        element, step = np.unravel_index(_largest(gain.ravel()), gain.shape)
-        trials = field + changes[element, step, None] * channel[element]
-        pick = np.argmax(soft_score(powers(trials) + TINY, quiet, temperature, prior)[0])
-        field, moved = trials[pick], element[pick]
-        conjugates[moved] += changes[moved, step[pick]]
-        codes[moved] = (codes[moved] + steps[step[pick]]) % 2**bits
-        free_from[moved] = move + 1 + rng.integers(min(TENURE, size // 2) + 1)
-        if (worst := problem.columns.scores(powers(field))) > record:
-            best, record, last_gain = codes.copy(), worst, move
-    return _tidied(problem, best, start, bits)
+def _one_step(bits: int) -> Neighbourhood:
+    """A move turns one element's phase by one step, either way."""
+    codes = np.arange(2**bits)
+    states = np.exp(2j * np.pi * codes / 2**bits)
+    steps = [1, -1] if bits > 1 else [1]
+    reachable = (codes[:, None] + steps) % 2**bits
+    return Neighbourhood(states, reachable, stride=abs(states[1] - states[0]))
 
 
 def _tidied(problem: Problem, codes: Ints, start: Ints, bits: int) -> Ints:
@@ -130,8 +96,3 @@ def _tidied(problem: Problem, codes: Ints, start: Ints, bits: int) -> Ints:
         if columns.scores(columns.collect(squared(trial))) >= level:
             field, codes[element] = trial, start[element]
     return codes
-
-
-def _largest(gain: Real) -> Ints:
-    count = min(SHORTLIST, int(np.isfinite(gain).sum()))
-    return np.argpartition(-gain, count - 1)[:count]

@@ -86,7 +86,7 @@ class LowRank:
             if gap < tolerance_db or self.options.expired():
                 break
             state = self._widened(state) if number >= 2 else state
-            # Quiet columns slow the stages for another reason, and a push would undo their nulls.
+            # Keep-out columns slow the stages for another reason. A push would undo their nulls.
             stalled = number > 2 and gap > max(STALLED * before, FAR * tolerance_db)
             if stalled and not problem.columns.keep_out_count:
                 state = self._off_the_saddle(state, certificate)

@@ -6,7 +6,7 @@ As the temperature τ falls, f tends to min log p, but grows stiffer. The prior 
 target's share of the last stage into the next, as in a method of multipliers, which brings the
 maximiser close to the true one while τ is still mild.
 
-Quiet columns with powers q add an exact penalty: a multiple of the same soft minimum, taken over
+Keep-out columns with powers q add an exact penalty: a multiple of the same soft minimum, taken over
 zero and every f − log q. Their shares are then negative.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver.hardware import TINY
-from bendbeam_cli.solver.lbfgs import Differentiable, Guess, climb
+from bendbeam_cli.solver.lbfgs import Differentiable, Guess, Settling, climb, follow
 from bendbeam_cli.solver.nulling import valley
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
@@ -26,10 +26,10 @@ SMALLEST_EXPONENT = -30.0
 # No target's prior falls below this share, so that it can become active again.
 PRIOR_FLOOR = 1e-5
 # A stage has settled when so many steps gain less than this part of τ. Nulls slow the ascent.
-SETTLED, SETTLED_WITH_QUIET = (4, 1e-3), (8, 2e-4)
+SETTLED, SETTLED_WITH_KEEP_OUT = (4, 1e-3), (8, 2e-4)
 # Cooler stages need double precision.
 COOLEST_SINGLE = 0.003
-# The penalty on quiet columns: they are kept while a dB of quiet costs under this many of power.
+# The penalty on keep-out columns: they are kept while a dB less there costs under so many of power.
 PENALTY = 20.0
 # They are aimed this far under their limit (0.02 dB), which leaves room for what is not converged.
 SLACK = 0.0046
@@ -41,6 +41,11 @@ class Stage:
     steps: int
     carry: float = 0.5
     """The prior is the last stage's shares to this power."""
+
+    @property
+    def first_step(self) -> float:
+        """A cooler objective is stiffer, so its ascent starts with a shorter step."""
+        return 0.3 * min(self.temperature, 0.1)
 
     def scaled(self, part: float) -> "Stage":
         return replace(self, steps=round(part * self.steps))
@@ -103,7 +108,7 @@ class State:
 
 
 def first_shares(power: Real, targets: int) -> Real:
-    """Equal shares. Quiet columns get a tenth of the weight, which is about what they end with."""
+    """Equal shares. Keep-out columns get a tenth of the weight, about what they end with."""
     shares = np.ones_like(power)
     shares[:, targets:] = -0.1 * targets / max(power.shape[1] - targets, 1)
     return shares
@@ -122,14 +127,18 @@ def from_exponents(exponent: Real, temperature: float) -> tuple[Real, Real]:
     return -temperature * (top + np.log(total))[..., 0], shares / total
 
 
-def soft_score(power: Real, quiet: int, temperature: float, log_prior: Real) -> tuple[Real, Real]:
-    """As `soft_minimum`, where the last `quiet` powers must stay under the others."""
-    if not quiet:
+def soft_score(
+    power: Real, keep_out_count: int, temperature: float, log_prior: Real
+) -> tuple[Real, Real]:
+    """As `soft_minimum`, where the last `keep_out_count` powers must stay under the others."""
+    if not keep_out_count:
         return soft_minimum(power, temperature, log_prior)
-    level, shares = soft_minimum(power[..., :-quiet], temperature, log_prior[..., : -quiet - 1])
-    room = np.exp(level - SLACK)[..., None] / power[..., -quiet:]
+    level, shares = soft_minimum(
+        power[..., :-keep_out_count], temperature, log_prior[..., : -keep_out_count - 1]
+    )
+    room = np.exp(level - SLACK)[..., None] / power[..., -keep_out_count:]
     room = np.concatenate([room, np.ones_like(room[..., :1])], axis=-1)
-    excess, binding = soft_minimum(room, temperature, log_prior[..., -quiet - 1 :])
+    excess, binding = soft_minimum(room, temperature, log_prior[..., -keep_out_count - 1 :])
     pressure = PENALTY * binding[..., :-1]
     shares *= 1 + pressure.sum(axis=-1, keepdims=True)
     return level + PENALTY * excess, np.concatenate([shares, -pressure], axis=-1)
@@ -141,16 +150,18 @@ def carried(shares: Real, carry: float) -> Real:
     return np.asarray(logs - np.log(np.exp(logs).sum(axis=1, keepdims=True)))
 
 
-def next_prior(shares: Real, quiet: int, carry: float) -> Real:
+def next_prior(shares: Real, keep_out_count: int, carry: float) -> Real:
     """The `log_prior` of `soft_score` for the next stage, from the last stage's `shares`."""
-    if not quiet:
+    if not keep_out_count:
         return carried(shares, carry)
-    pressure = -shares[:, -quiet:]
+    pressure = -shares[:, -keep_out_count:]
     total = pressure.sum(axis=1, keepdims=True)
     # Their sum is carried whole. It tells how hard the zones press, and a root would inflate it.
     part = np.clip(total / PENALTY, PRIOR_FLOOR / PENALTY, 0.9)
     zones = carried(pressure / (total + TINY), carry) + np.log(part)
-    return np.hstack([carried(shares[:, :-quiet] / (1 + total), carry), zones, np.log1p(-part)])
+    return np.hstack(
+        [carried(shares[:, :-keep_out_count] / (1 + total), carry), zones, np.log1p(-part)]
+    )
 
 
 def objective(
@@ -191,32 +202,24 @@ def ascend(
     reward: Differentiable | None = None,
 ) -> State:
     """Run one stage on every start, in the precision of the factors."""
-    tau, quiet = stage.temperature, problem.columns.keep_out_count
-    log_prior = next_prior(state.shares.astype(state.factors.real.dtype), quiet, stage.carry)
+    tau, keep_out_count = stage.temperature, problem.columns.keep_out_count
+    log_prior = next_prior(
+        state.shares.astype(state.factors.real.dtype), keep_out_count, stage.carry
+    )
     # A long memory saves steps, but with many starts it costs more than the steps that it saves.
     memory = 20 if len(state.factors) <= 2 else 6
     guess: Guess = np.asarray
-    if quiet and state.factors.shape[:2] == (1, 1) and state.factors.dtype == complex:
+    if keep_out_count and state.factors.shape[:2] == (1, 1) and state.factors.dtype == complex:
         guess = valley(problem, state.factors[0, 0], state.multipliers[0])
     goal = objective(problem, tau, log_prior, penalty, reward)
-    steps = climb(
-        goal, problem.hardware.normalise, state.factors, memory, 0.3 * min(tau, 0.1), guess
-    )
-    factors, earlier = next(steps)
-    patience, settled = SETTLED_WITH_QUIET if quiet else SETTLED
-    for count in range(1, stage.steps + 1):
-        if options.expired():
-            break
-        factors, value = next(steps)
-        if count % patience == 0:
-            unit = 1.0 if penalty is None else float(state.power[:, : problem.targets].min())
-            if 0 < (value - earlier).max() < settled * tau * unit:
-                break
-            if count > patience and (value == earlier).all():
-                break
-            earlier = value
+    path = climb(goal, problem.hardware.normalise, state.factors, memory, stage.first_step, guess)
+    patience, part = SETTLED_WITH_KEEP_OUT if keep_out_count else SETTLED
+    least_gain = part * tau
+    if penalty is not None:  # the objective is then a power, and not its logarithm
+        least_gain *= float(state.power[:, : problem.targets].min())
+    factors, _ = follow(path, stage.steps, Settling(patience, least_gain), options)
     power = problem.power(problem.fields(factors))
-    return State(factors, power, soft_score(power, quiet, tau, log_prior)[1])
+    return State(factors, power, soft_score(power, keep_out_count, tau, log_prior)[1])
 
 
 def noise(rng: np.random.Generator, *shape: int) -> Complex:

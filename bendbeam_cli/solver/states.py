@@ -9,11 +9,10 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, chunks, squared
 from bendbeam_cli.solver.columns import Columns
-from bendbeam_cli.solver.hardware import TINY, PhaseOnly
+from bendbeam_cli.solver.hardware import PhaseOnly
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.quantise import MOST_MOVES, PATIENCE, SHORTLIST, TENURE
-from bendbeam_cli.solver.softmin import PENALTY, soft_score
+from bendbeam_cli.solver.tabu import Neighbourhood, SoftScore, tabu_search
 
 # The common phases under which a beam is rounded.
 TURNS = 96
@@ -79,8 +78,17 @@ class States(PhaseOnly):
         )
         starts = relaxed[np.argsort(-columns.scores(columns.power(relaxed)))[:STARTS]]
         for start in [found[0], *starts, *drawn][: count + 1]:
-            found.append(self.weights(self._tabu(problem, self.codes(start), options, rng)))
+            codes = self.codes(start)
+            best = tabu_search(problem, self._any_state, codes, options, rng, any_trial=True)
+            found.append(self.weights(best))
         return max(found, key=problem.worst)
+
+    @cached_property
+    def _any_state(self) -> Neighbourhood:
+        """A move takes one element to any other state."""
+        count = len(self.table)
+        reachable = np.broadcast_to(np.arange(count), (count, count))
+        return Neighbourhood(self.table, reachable, stride=1.0)
 
     @cached_property
     def _hull(self) -> tuple[Ints, Real]:
@@ -106,46 +114,11 @@ class States(PhaseOnly):
 
     def _ascended(self, problem: Problem, beams: Complex, options: Options) -> Complex:
         """Frank and Wolfe's ascent within the hull. Most elements end at one of its corners."""
+        soft = SoftScore(problem)
         for step, temperature in enumerate(np.geomspace(*TEMPERATURES, STEPS)):
             if options.expired():
                 break
             fields = beams.conj() @ problem.channel
-            pull = _pull(problem, fields, temperature)[1] * fields.conj()
+            pull = soft.slopes(fields, temperature) * fields.conj()
             beams = beams + (self._along(pull @ problem.channel.T) - beams) * 2 / (step + 5)
         return beams
-
-    def _tabu(
-        self, problem: Problem, codes: Ints, options: Options, rng: np.random.Generator
-    ) -> Ints:
-        """Always take the best change of one element's state, even downhill; keep the best seen."""
-        channel, columns, size = problem.channel, problem.columns, len(codes)
-        states, strengths = self.table.conj() / math.sqrt(size), squared(channel)
-        field, free_from, temperature = states[codes] @ channel, np.zeros(size, int), 4 / size
-        best, record, last_gain = codes.copy(), columns.scores(columns.collect(squared(field))), 0
-        for move in range(MOST_MOVES):
-            if move > last_gain + PATIENCE or options.expired():
-                break
-            pull, changes = _pull(problem, field, temperature)[1], states - states[codes, None]
-            gain = 2 * (changes * (channel @ (pull * field.conj()))[:, None]).real
-            gain += (strengths @ pull)[:, None] * squared(changes)
-            gain[(free_from > move)[:, None] | (changes == 0)] = -np.inf
-            listed = np.argpartition(-gain, min(SHORTLIST, gain.size) - 1, axis=None)[:SHORTLIST]
-            element, state = np.divmod(listed[gain.flat[listed] > -np.inf], len(states))
-            trials = field + changes[element, state, None] * channel[element]
-            pick = _pull(problem, trials, temperature)[0].argmax()
-            levels = columns.scores(columns.collect(squared(trials)))
-            if levels.max() > record:
-                record, last_gain, best = levels.max(), move, codes.copy()
-                best[element[levels.argmax()]] = state[levels.argmax()]
-            field, codes[element[pick]] = trials[pick], state[pick]
-            free_from[element[pick]] = move + 1 + rng.integers(min(TENURE, size // 2) + 1)
-        return best
-
-
-def _pull(problem: Problem, fields: Complex, temperature: float) -> tuple[Real, Real]:
-    """The soft score of these fields, and its slope in each column's power."""
-    quiet, power = problem.columns.keep_out_count, problem.columns.collect(squared(fields)) + TINY
-    prior = np.zeros(len(problem.gains) + bool(quiet))
-    prior[problem.targets : problem.targets + quiet] = -np.log(PENALTY)
-    value, slopes = soft_score(power, quiet, temperature, prior)[:2]
-    return value, problem.columns.spread(slopes / power)

@@ -20,7 +20,7 @@ WORTHWHILE = 3
 
 
 def subsampled(problem: Problem) -> Problem | None:
-    """None if the array is small. A sample would not keep the nulls of quiet columns either, and
+    """None if the array is small. A sample would not keep the nulls of keep-out columns either, and
     digital weights lose their optimum's fine balance on the way back."""
     if problem.elements < WORTHWHILE * LEAST or problem.columns.keep_out_count:
         return None

@@ -1,6 +1,6 @@
 """The users' channels, the two objectives, and the ascent that every search here uses."""
 
-import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,11 +10,11 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver.hardware import TINY
-from bendbeam_cli.solver.lbfgs import climb
+from bendbeam_cli.solver.lbfgs import Settling, climb, follow
 from bendbeam_cli.solver.options import Options
 
-# An ascent has ended once no start has gained this much, in nepers, over so many steps.
-SETTLED, PATIENCE = 2e-6, 15
+# The gain is in nepers.
+SETTLING = Settling(patience=15, least_gain=2e-6, least_steps=15)
 FIRST_STEP = 0.02
 # The pairs that L-BFGS remembers: more for an ascent of so many steps.
 SHORT_MEMORY, LONG_MEMORY, LONG_ASCENT = 12, 30, 250
@@ -98,15 +98,11 @@ def ascended(
     objective: Callable[[Real], tuple[Real, Real]], points: Real, steps: int, options: Options
 ) -> tuple[Real, Real]:
     """L-BFGS from each row of `points`. Returns the ends and their values."""
-    real_climb: Any = climb
     memory = SHORT_MEMORY if steps < LONG_ASCENT else LONG_MEMORY
-    path = real_climb(
-        objective, lambda moved: moved, np.ascontiguousarray(points), memory, FIRST_STEP
-    )
-    points, values = next(path)
-    for _ in range(0, steps, PATIENCE):
-        before = values
-        *_, (points, values) = itertools.islice(path, PATIENCE)
-        if options.expired() or (values - before < SETTLED).all():
-            break
-    return points, values
+    # `climb` is annotated for complex points, and takes real ones as well.
+    real_objective: Any = objective
+    starts: Any = np.ascontiguousarray(points)
+    path = climb(real_objective, lambda moved: moved, starts, memory, FIRST_STEP)
+    rounds = math.ceil(steps / SETTLING.patience)
+    ends, values = follow(path, rounds * SETTLING.patience, SETTLING, options)
+    return ends.real, values
