@@ -51,5 +51,7 @@ def users_figure(run: Run, styles: LineStyles) -> Figure:
     style.limit_depth(axes[0], np.reshape(curves, (len(shown), len(run.schemes), -1)))
     ranged = any(kinds[user] != served.POINT for user in shown)
     style.label_outer(axes, FREQUENCY, styles.power(style.WEAKEST if ranged else style.POWER))
+    if run.streams:
+        style.note(axes[-1], "Each user's own stream")
     style.legend(figure, axes)
     return figure

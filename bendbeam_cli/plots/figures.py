@@ -171,10 +171,13 @@ def _of_result(result: Result, styles: LineStyles) -> Recipes:
         yield from _maps(result, styles)
     if result.streams:
         yield from streams.recipes(result, styles)
+    elif isinstance(result, Run):
+        yield from _of_one_stream(result, styles)
     else:
-        yield from (
-            _of_run(result, styles) if isinstance(result, Run) else matrix.recipes(result, styles)
-        )
+        yield from matrix.recipes(result, styles)
+    if isinstance(result, Run):
+        yield from _band(result, styles)
+        yield from _cross_section(result, styles)
 
 
 def _maps(run: Run, styles: LineStyles) -> Recipes:
@@ -189,7 +192,7 @@ def _maps(run: Run, styles: LineStyles) -> Recipes:
         yield "view", partial(screens.view_figure, run, styles)
 
 
-def _of_run(run: Run, styles: LineStyles) -> Recipes:
+def _of_one_stream(run: Run, styles: LineStyles) -> Recipes:
     few, worst = _for_panels(run), served.in_worst_scene(run)
     if run.path_points is not None:
         yield "power", partial(curves.power_figure, run.name, [run], [""], styles)
@@ -215,14 +218,22 @@ def _of_run(run: Run, styles: LineStyles) -> Recipes:
         yield "convergence", partial(curves.convergence_figure, run, styles)
     elif histories and run.method == "sca":
         yield "convergence", "no SCA step was needed"
-    if run.frequencies is not None:
-        has_path = run.path_points is not None
-        if has_path:
-            yield "band", partial(band.path_figure, _for_panels(worst), styles)
-        if run.users is not None:
-            yield "band_users" if has_path else "band", partial(band.users_figure, worst, styles)
+
+
+def _band(run: Run, styles: LineStyles) -> Recipes:
+    if run.frequencies is None:
+        return
+    worst = served.in_worst_scene(run)
+    has_path = run.path_points is not None
+    if has_path:
+        yield "band", partial(band.path_figure, _for_panels(worst), styles)
+    if run.users is not None:
+        yield "band_users" if has_path else "band", partial(band.users_figure, worst, styles)
+
+
+def _cross_section(run: Run, styles: LineStyles) -> Recipes:
     if run.cross_section_x is not None:
-        yield "cross_section", partial(maps.cross_section_figure, few, styles)
+        yield "cross_section", partial(maps.cross_section_figure, _for_panels(run), styles)
 
 
 def _of_sweep(

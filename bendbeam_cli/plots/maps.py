@@ -21,6 +21,7 @@ BEHIND = 0.015
 # The part of a panel that may lie outside its map without a word in the legend.
 UNNOTICED = 0.01
 OUTSIDE = "Not computed: outside this row's map"
+ALL_STREAMS = "Sum of all streams"
 # To scale, a map that is flatter than this has a row of the page to itself.
 FLAT = 0.15
 # In inches: such a map's width, what its title takes, and the height of the colour bar's label.
@@ -116,7 +117,7 @@ def _field(
     style.few_ticks(axes, 4 if axes.get_gridspec().ncols > 2 else 7)  # type: ignore[union-attr]
     overlay.scene(axes, run, up)
     if run.schemes[name].stream_fields is not None:
-        style.note(axes, "Sum of all streams")
+        style.note(axes, ALL_STREAMS)
     return image
 
 
@@ -152,6 +153,8 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
         edges = image.get_extent()
         one.set(title=styles.of_beam(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
         style.to_scale(one, x, y)
+    if run.streams:
+        style.note(axes[-1], ALL_STREAMS)
     style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
     colours.bar(figure, image, axes, _quantity([run], styles), extend="min")
     _legend(figure, axes)
