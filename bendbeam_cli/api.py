@@ -25,6 +25,7 @@ from bendbeam_cli.scenes.matrix import Request, StreamRequest
 from bendbeam_cli.storage.files import file_of, load_result
 from bendbeam_cli.storage.output import check_apart
 from bendbeam_cli.storage.weights import read_weights, stored_of, stored_of_mapping
+from bendbeam_cli.sweeps.caller import CallerErrors
 from bendbeam_cli.sweeps.driver import Observer, run_sweep
 from bendbeam_cli.sweeps.plan import Plan
 from bendbeam_cli.verification.files import file_findings
@@ -223,7 +224,8 @@ def sweep(
 ) -> Sweep:
     """Run a scenario over a grid of values in worker processes, as `bendbeam sweep` does.
 
-    Each point is saved as it finishes. After an interruption, the same call continues.
+    Each point is saved as it finishes. After an interruption, the same call continues. An
+    exception from `progress` or from a signal handler stops the sweep, and is raised as it is.
 
     Parameters
     ----------
@@ -238,7 +240,9 @@ def sweep(
     weights : Run, MatrixRun, path or mapping, optional
         Apply these at every point, as `evaluate` does, in place of a design.
     jobs : int, optional
-        The number of processes. By default as many as the cores and the memory allow.
+        The number of processes. By default as many as the cores and the memory allow. A
+        daemonic process, such as a worker of `multiprocessing.Pool`, cannot start any. It runs the
+        points itself, and `jobs` may not be over 1.
     scheduler : str, optional
         The address of a dask scheduler, to run the points on its cluster.
     progress : callable, optional
@@ -275,14 +279,16 @@ def sweep(
         raise InputError("jobs: give at least 1, and leave it out if there is a scheduler.")
     if isinstance(weights, str | os.PathLike):
         check_apart(Path(output), Path(weights), "the weights")
-    stored = None if weights is None else _stored(weights, study.scenario(0))
-    tell = progress or Monitor().progress
-    observer = Observer(tell, lambda done, total: tell(f"{done} of {total} points done"))
-    plan = Plan.of(study, tell, stored, fit=not scheduler)
-    run_sweep(plan, Path(output), observer, jobs=jobs, scheduler=scheduler)
-    result = load_result(output)
-    assert isinstance(result, Sweep)
-    _warn(_doubts(result))
+    with CallerErrors() as caller:
+        stored = None if weights is None else _stored(weights, study.scenario(0))
+        tell = caller.guarded(progress or Monitor().progress)
+        observer = Observer(tell, lambda done, total: tell(f"{done} of {total} points done"))
+        plan = Plan.of(study, tell, stored, fit=not scheduler)
+        run_sweep(plan, Path(output), observer, jobs=jobs, scheduler=scheduler)
+        result = load_result(output)
+        assert isinstance(result, Sweep)
+        doubts = list(_doubts(result))
+    _warn(doubts)
     return result
 
 

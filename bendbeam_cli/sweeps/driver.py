@@ -33,6 +33,7 @@ def run_sweep(
 
     `jobs` is by default as many processes as this machine's cores and memory allow.
     """
+    pool.check_jobs(jobs)
     check_result_path(output)
     with ExitStack() as stack:
         client = stack.enter_context(cluster.connected(scheduler)) if scheduler else None
@@ -52,8 +53,10 @@ def run_sweep(
         outcomes: Generator[tuple[Task, Outcome], None, None]
         if client:
             outcomes = cluster.on_cluster(tasks, client, observer.notice)
-        else:
+        elif pool.may_start_workers():
             outcomes = pool.on_pool(tasks, pool.size(jobs, plan.memory, observer.notice))
+        else:
+            outcomes = pool.in_this_process(tasks)
         observer.advance(0, len(missing))
         for done, (task, outcome) in enumerate(stack.enter_context(closing(outcomes)), start=1):
             if isinstance(outcome, bytes):

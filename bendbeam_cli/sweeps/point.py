@@ -60,9 +60,14 @@ def wrong_build(theirs: str, ours: str) -> InputError:
 
 
 def work(task: Task) -> Outcome:
+    """Run the task in a worker."""
     if task.build != build():
         raise wrong_build(build(), task.build)
     threadpool_limits(1)  # for good: a worker's other threads may be in a run of their own
+    return outcome_of(task)
+
+
+def outcome_of(task: Task) -> Outcome:
     try:
         scenario = Draft.from_resolved(task.scenario).scenario()
         return encoded(pipeline.run(scenario, Monitor(), task.stored))

@@ -5,6 +5,7 @@ Here each worker has its own pipe, so a death costs one task, which is tried aga
 """
 
 import multiprocessing
+import os
 import signal
 import sys
 import threading
@@ -14,11 +15,12 @@ from multiprocessing.connection import Connection, wait
 from types import ModuleType
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from bendbeam_cli import machine
-from bendbeam_cli.errors import BendbeamError
-from bendbeam_cli.parallel import exit_with_parent
+from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.scenes import memory
-from bendbeam_cli.sweeps.point import ATTEMPTS, Outcome, Task, work
+from bendbeam_cli.sweeps.point import ATTEMPTS, Outcome, Task, outcome_of, work
 
 # Windows waits on only so many pipes at once.
 MOST_ON_WINDOWS = 61
@@ -33,12 +35,37 @@ def size(asked: int | None, need: float, notice: Callable[[str], None]) -> int:
     return min(jobs, most)
 
 
+def may_start_workers() -> bool:
+    """A daemonic process, such as a worker of `multiprocessing.Pool`, may have no children."""
+    return not multiprocessing.current_process().daemon
+
+
+def check_jobs(asked: int | None) -> None:
+    if asked and asked > 1 and not may_start_workers():
+        raise InputError(
+            f"jobs={asked}: this process is daemonic, as a worker of multiprocessing.Pool is, so "
+            "it cannot start others. Give jobs=1, or call sweep from the main process or from a "
+            "concurrent.futures.ProcessPoolExecutor."
+        )
+
+
+def in_this_process(tasks: Iterator[Task]) -> Generator[tuple[Task, Outcome], None, None]:
+    """Each task with its outcome, in turn."""
+    for task in tasks:
+        # One thread gives a worker's numbers. Between the points, the caller has its own limit.
+        with threadpool_limits(1):
+            outcome = outcome_of(task)
+        yield task, outcome
+
+
 def on_pool(tasks: Iterator[Task], jobs: int) -> Generator[tuple[Task, Outcome], None, None]:
     """Each task with its outcome, as they finish."""
     busy: list[_Worker] = []
     try:
         for _, task in zip(range(jobs), tasks, strict=False):
-            busy.append(_Worker(task))
+            # Listed first, so that it is stopped even if giving it the task is interrupted.
+            busy.append(_Worker())
+            busy[-1].give(task)
         while busy:
             ready = wait([worker.pipe for worker in busy])
             for worker in [worker for worker in busy if worker.pipe in ready]:
@@ -57,9 +84,8 @@ def on_pool(tasks: Iterator[Task], jobs: int) -> Generator[tuple[Task, Outcome],
 
 
 class _Worker:
-    def __init__(self, task: Task) -> None:
+    def __init__(self) -> None:
         self._start()
-        self.give(task)
 
     def give(self, task: Task, attempt: int = 1) -> None:
         self.task, self.attempt = task, attempt
@@ -121,3 +147,15 @@ def _serve(pipe: "Connection[Any, Any]") -> None:
                 pipe.send(work(pipe.recv()))
             except BendbeamError as error:
                 pipe.send(error)
+
+
+def exit_with_parent() -> None:
+    """In a worker: do not outlive a parent that is killed."""
+
+    def watch() -> None:
+        parent = multiprocessing.parent_process()
+        if parent:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
