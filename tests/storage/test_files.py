@@ -10,7 +10,7 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.measures.record import scalars
-from tests.helpers import DATA, assert_same, run, small, write
+from tests.helpers import DATA, assert_same, evaluate, run, small, write
 
 
 def test_layout():
@@ -109,13 +109,18 @@ def assert_whole(point, group):
     def arrays(record):
         return [value for value in vars(record).values() if isinstance(value, np.ndarray)]
 
+    def same(stored, array):
+        # Rows of nan separate the outlines of moved obstacles.
+        both_real = stored.dtype.kind == array.dtype.kind == "f"
+        return np.array_equal(stored, array, equal_nan=both_real)
+
     loaded = arrays(point) + list(point.obstacles)
     loaded += [array for beam in point.schemes.values() for array in arrays(beam)]
     names = []
     group.visit(names.append)
     for stored in (group[name] for name in names):
         if isinstance(stored, h5py.Dataset) and stored.dtype != object:
-            assert any(np.array_equal(stored[()], array) for array in loaded), stored.name
+            assert any(same(stored[()], array) for array in loaded), stored.name
     for name, beam in point.schemes.items():
         assert dict(group["schemes"][name].attrs).items() <= scalars(beam).items()
     assert list(point.warnings) == list(group["warnings"].asstr() if "warnings" in group else [])
@@ -173,3 +178,42 @@ def test_a_format_2_sweep_opens_whole(cli):
             assert_whole(point, root[f"points/000{index}"])
         np.testing.assert_equal(sweep.summary["lead_db"], root["summary"]["lead_db"])
     assert "over focus_blind" in cli("show", path).out
+
+
+# The files of release 1.2.0, each with the figures that show what is special about it.
+FIGURES_OF_RELEASE_1_2 = {
+    "streams": {"streams", "sinr", "coupling", "scenes", "tolerances"},
+    "screens": {"side_field", "view", "cross_section"},
+    "states": {"codes"},
+    "formula": {"ranges"},
+    "pattern": {"users"},
+}
+
+
+@pytest.mark.parametrize("kind", FIGURES_OF_RELEASE_1_2)
+def test_a_file_of_release_1_2_opens_whole_and_is_shown_and_drawn(cli, kind):
+    path = DATA / f"format2_{kind}.h5"
+    result = bendbeam.load_result(path)
+    assert result.versions["bendbeam"] == "1.2.0"
+    with h5py.File(path) as root:
+        assert_whole(result, root)
+    shown = cli("show", path).out
+    assert all(name in shown for name in result.schemes)
+    drawn = set(cli("plot", path, "-o", ".").out.split())
+    assert {f"{path.stem}_{name}.png" for name in FIGURES_OF_RELEASE_1_2[kind]} <= drawn
+
+
+@pytest.mark.parametrize("kind", FIGURES_OF_RELEASE_1_2)
+def test_a_file_of_release_1_2_and_its_exports_give_its_figures_again(cli, kind):
+    path = DATA / f"format2_{kind}.h5"
+    result = bendbeam.load_result(path)
+    scenario = write("stored.yaml", result.scenario)
+    exports = ["w.csv", "w.npz", "w.mat"]
+    for name in exports:
+        cli("export", path, "-o", name)
+    for weights in [path, *exports]:
+        again = evaluate(scenario, weights, bound=False)
+        assert list(again.schemes) == list(result.schemes)
+        for name, beam in result.schemes.items():
+            assert again.schemes[name].power == pytest.approx(beam.power, rel=1e-6, abs=0)
+            assert again.schemes[name].min_sinr_db == pytest.approx(beam.min_sinr_db)

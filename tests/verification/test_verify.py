@@ -148,10 +148,27 @@ def test_an_older_file_says_what_could_not_be_checked(cli, name):
 
 
 @pytest.mark.parametrize(
-    "kind", ["plate", "full", "delays", "codebook", "route", "zones", "evaluation"]
+    "kind",
+    [
+        "plate",
+        "full",
+        "delays",
+        "codebook",
+        "route",
+        "zones",
+        "evaluation",
+        "screens",
+        "states",
+        "formula",
+        "pattern",
+    ],
 )
 def test_each_kind_of_released_file_is_confirmed(cli, kind):
     assert "confirmed: abf, powers" in cli("verify", DATA / f"format2_{kind}.h5").out
+
+
+def test_a_released_file_of_streams_is_confirmed(cli):
+    assert "confirmed: hbf, powers" in cli("verify", DATA / "format2_streams.h5").out
 
 
 def test_a_released_evaluation_with_delays_that_the_array_lacks_opens_and_is_refuted(cli):
