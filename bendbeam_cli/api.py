@@ -99,7 +99,8 @@ def evaluate(
 
     Examples
     --------
-    >>>     >>> uniform = np.ones(400) / np.sqrt(400)
+    >>> import numpy as np
+    >>> uniform = np.ones(400) / np.sqrt(400)
     >>> result = bendbeam.evaluate("configs/parabola_b0008.yaml", {"mine": uniform})
     >>> result.schemes["mine"].gap_db > 3
     True
