@@ -15,11 +15,10 @@ import bendbeam_cli as bendbeam
 from benchmarks import peers
 from benchmarks.scenes import runnable_scenes
 from benchmarks.timing import Row, timed
-from bendbeam_cli.design.designer import Designer
+from bendbeam_cli.design.designer import design_all
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, db
-from bendbeam_cli.physics.maps.fieldmap import field_map
-from bendbeam_cli.pipeline import ensemble_of
+from bendbeam_cli.pipeline import provider_of
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import Columns, Options, PhaseOnly
 from bendbeam_cli.solver.maxmin import RELAXATION_DB
@@ -199,12 +198,12 @@ def _time_to_reach(level_db: float, scenario: bendbeam.Scenario) -> float:
             times.append(time.perf_counter())
         return original(search)
 
-    ensemble = ensemble_of(Scene(scenario), monitor := Monitor())
-    for site in ensemble.sites:
-        site.columns()
+    provider = provider_of(Scene(scenario), Monitor())
+    for region in provider.regions:
+        _ = region.columns
     with patch.object(Search, "closed", property(closed)):
         start = time.perf_counter()
-        Designer(ensemble, monitor).all(["abf"])
+        design_all(provider, {"abf": scenario.schemes["abf"]}, Monitor())
     return min(times, default=np.inf) - start
 
 
@@ -234,8 +233,8 @@ def maps() -> Row:
     x, z = run.field_x, run.field_z
     assert x is not None and z is not None
     weights = np.array([beam.weights for beam in run.schemes.values()])
-    channel = Scene(scenario).band().carrier
-    seconds, ours = timed(lambda: field_map(channel, weights, x, z, np.inf), REPEATS)
+    channel = Scene(scenario).channel
+    seconds, ours = timed(lambda: channel.power_map(weights, x, z), REPEATS)
     theirs, direct = timed(
         lambda: db([peers.direct_map(run.positions, scenario.wavelength, w, x, z) for w in weights])
     )

@@ -15,7 +15,7 @@ import yaml
 from benchmarks.commands import PANEL, settings
 from benchmarks.timing import Row
 from bendbeam_cli import Run, load_result
-from bendbeam_cli.schemes import optimised
+from bendbeam_cli.schemes.catalogue import optimised
 
 COMMITS = {"1.0.0": "266585b", "1.1.0": "d046aee"}
 CHECKOUT = Path(__file__).parents[1]

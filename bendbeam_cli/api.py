@@ -21,7 +21,7 @@ from bendbeam_cli.results import Beam, Failure, Result, Run, Sweep
 from bendbeam_cli.scenario.load import Draft, Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.study import Study
-from bendbeam_cli.scenes.matrix import Request, StreamRequest
+from bendbeam_cli.scenes.matrix import MatrixRequest
 from bendbeam_cli.storage.files import file_of, load_result
 from bendbeam_cli.storage.output import check_apart
 from bendbeam_cli.storage.weights import read_weights, stored_of, stored_of_mapping
@@ -178,9 +178,16 @@ def solve(
     """
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
     scheme = scheme or ("abf" if not streams else "hbf" if chains else "dbf")
-    asked = StreamRequest.of(streams, snr_db, chains, wiring)
-    request = Request.of([scheme], convention, phase_bits, asked, **keys)
-    result = pipeline.solve(channel, request, Monitor())
+    request = MatrixRequest(
+        schemes=[scheme],
+        convention=convention,
+        phase_bits=phase_bits,
+        streams=streams,
+        snr_db=snr_db,
+        chains=chains,
+        wiring=wiring,
+    )
+    result = pipeline.solve(channel, request.checked(**keys), Monitor())
     _warn(result.warnings)
     return result.schemes[scheme]
 

@@ -3,12 +3,13 @@
 import math
 import os
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from bendbeam_cli.errors import InputError
 
 PROCESS = Path("/proc/self")
+# Why a file of the system may not be read. OSError would also take in a caller's TimeoutError.
+ABSENT = (FileNotFoundError, NotADirectoryError, PermissionError)
 
 
 def cores() -> int:
@@ -25,8 +26,7 @@ def memory_limit() -> float:
     found = [math.inf]
     for folder in _folders("memory"):
         for name in ("memory.max", "memory.limit_in_bytes"):
-            with suppress(OSError, ValueError):  # the other version's file, or "max"
-                found.append(int((folder / name).read_text()))
+            found += _numbers(folder / name)
     return min(found)
 
 
@@ -35,12 +35,20 @@ def cpu_quota() -> float:
     found = [math.inf]
     for folder in _folders("cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-            with suppress(OSError, ValueError):
-                words = " ".join((folder / name).read_text() for name in names).split()
-                quota, period = map(int, words)
-                if quota > 0:
-                    found.append(quota / period)
+            numbers = [number for name in names for number in _numbers(folder / name)]
+            if len(numbers) == 2:
+                quota, period = numbers
+                found.append(quota / period)
     return min(found)
+
+
+def _numbers(path: Path) -> list[int]:
+    """The positive numbers in a control group's file. "max" and −1 mean that there is no limit."""
+    try:
+        words = path.read_text().split()
+    except ABSENT:  # it belongs to the other version of control groups
+        return []
+    return [int(word) for word in words if word.isdecimal() and int(word)]
 
 
 def _folders(controller: str) -> Iterator[Path]:
@@ -63,5 +71,5 @@ def _folders(controller: str) -> Iterator[Path]:
 def _lines(name: str) -> list[str]:
     try:
         return os.fsdecode((PROCESS / name).read_bytes()).split("\n")[:-1]
-    except OSError:  # not Linux
+    except ABSENT:  # not Linux
         return []

@@ -1,11 +1,11 @@
 """How a run talks to whoever started it."""
 
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
-from bendbeam_cli.parallel import MOST_RUNS, Item, Result, shared_out
+Item = TypeVar("Item")
 
 BAR_WIDTH = 20
 
@@ -16,6 +16,8 @@ def _ignore(_: str) -> None:
 
 @dataclass(frozen=True)
 class Monitor:
+    """Passes on progress and warnings, and keeps each distinct warning."""
+
     progress: Callable[[str], None] = _ignore
     on_warning: Callable[[str], None] = _ignore
     warnings: list[str] = field(default_factory=list)
@@ -26,52 +28,34 @@ class Monitor:
             self.on_warning(message)
 
     def about(self, subject: str) -> Callable[[str], None]:
+        """Return a function that reports progress under this `subject`."""
         return lambda text: self.progress(f"{subject}: {text}")
 
     def bar(self, subject: str) -> Callable[[float], None]:
-        """A function that shows the part done as a bar, with the time left. Its clock starts now,
-        and it is silent in a forked copy of this process."""
-        start, process = time.monotonic(), os.getpid()
+        """Return a function that shows the part done as a bar. Its clock starts now."""
+        start = time.monotonic()
 
         def show(done: float) -> None:
-            if os.getpid() == process:
-                text = f"{subject} [{'#' * round(BAR_WIDTH * done):.<{BAR_WIDTH}}] {done:.0%}"
-                left = (time.monotonic() - start) * (1 - done) / (done or 1)
-                self.progress(f"{text}, {clock(left)} left" if done else text)
+            filled = "#" * round(BAR_WIDTH * done)
+            text = f"{subject} [{filled:.<{BAR_WIDTH}}] {done:.0%}"
+            elapsed = time.monotonic() - start
+            if done:
+                text += f", {clock(elapsed * (1 - done) / done)} left"
+            self.progress(text)
 
         return show
 
     def counting(self, subject: str, items: Sequence[Item]) -> Iterator[Item]:
-        """The `items`, under a `bar`."""
+        """Yield the `items`, under a `bar`."""
         show = self.bar(subject)
         for index, item in enumerate(items):
             show(index / len(items))
             yield item
 
-    def shared_out(
-        self,
-        subject: str,
-        work: Callable[[Item, "Monitor"], Result],
-        items: Sequence[Item],
-        most: int = MOST_RUNS,
-    ) -> list[Result]:
-        """As `parallel.shared_out`, under a `bar`. Each item gets a monitor of its own, so that
-        the warnings come in the items' order on any number of cores."""
-        show, process = self.bar(subject), os.getpid()
-
-        def watched(index: int) -> tuple[Result, list[str]]:
-            show(index / len(items))
-            own = Monitor(self.progress if os.getpid() == process else _ignore)
-            return work(items[index], own), own.warnings
-
-        found = shared_out(watched, range(len(items)), most)
-        for message in (message for _, warnings in found for message in warnings):
-            self.warn(message)
-        return [result for result, _ in found]
-
 
 def clock(seconds: float) -> str:
+    """A duration as m:ss, or as h:mm:ss from an hour on."""
     minutes, rest = divmod(round(seconds), 60)
-    return (
-        f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes > 59 else f"{minutes}:{rest:02}"
-    )
+    if minutes < 60:
+        return f"{minutes}:{rest:02}"
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

@@ -1,43 +1,31 @@
 """From a scenario or a matrix to a result. docs/development.md follows one scenario through it."""
 
-from dataclasses import asdict
 from functools import partial
 
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
+from bendbeam_cli import evaluation
 from bendbeam_cli.checks import targets
-from bendbeam_cli.checks.matrix import matrix_doubts
-from bendbeam_cli.checks.polarisation import warn_of_polarisation
+from bendbeam_cli.checks.matrix import matrix_warnings
 from bendbeam_cli.checks.scene import check_scene
-from bendbeam_cli.design.design import Design
-from bendbeam_cli.design.designer import Designer
-from bendbeam_cli.design.route import corridors_of, find_route
-from bendbeam_cli.design.stored import (
-    adopt_all,
-    check_array,
-    check_route,
-    with_bounds,
-    with_own_bounds,
-)
-from bendbeam_cli.design.stored_streams import adopt_streams
-from bendbeam_cli.design.streams import StreamDesigner
-from bendbeam_cli.errors import GeometryError, InputError
-from bendbeam_cli.measures.catalogue import measure, measurement
-from bendbeam_cli.measures.geometry import focused
+from bendbeam_cli.checks.stored import check_array, check_route
+from bendbeam_cli.design.designer import Outcome, design_all
+from bendbeam_cli.errors import GeometryError, InputError, NotApplicable
+from bendbeam_cli.measures.catalogue import measure_matrix, measure_scenes
+from bendbeam_cli.measures.measurement import Measurement
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import db
+from bendbeam_cli.parallel import one_blas_thread
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results import MatrixRun, Run
+from bendbeam_cli.routes import corridors_of, find_route
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.scenes import memory
-from bendbeam_cli.scenes.coverage import Coverage, Ensemble
-from bendbeam_cli.scenes.matrix import Matrix, Request, as_array, checked_columns
+from bendbeam_cli.scenes.matrix import MatrixRequest
+from bendbeam_cli.scenes.matrix_values import as_array, checked_columns
+from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.scenes.source import Source
-from bendbeam_cli.schemes import optimised
 
 
 def run(
@@ -47,57 +35,61 @@ def run(
     *,
     bound: bool | None = False,
 ) -> Run:
-    """Design every scheme, or apply `stored` weights, with a `bound` as in `with_bounds`."""
-    # The matrices are small, so threads only contend; and results stay the same on any core count.
-    with threadpool_limits(1):
-        ensemble = ensemble_of(_checked_scene(scenario, monitor, stored), monitor, stored)
-        designs, skipped = _designs(ensemble, monitor, stored, bound)
-        figures = measure(measurement(ensemble, designs, monitor, evaluated=bool(stored)))
+    """Design every scheme, or apply `stored` weights with a `bound` as in `designs_of`."""
+    with one_blas_thread():
+        scene = _checked_scene(scenario, monitor, stored)
+        provider = provider_of(scene, monitor, stored)
+        monitor.progress("channel")
+        if stored:
+            outcome = _evaluated(provider, stored, monitor, bound)
+        else:
+            outcome = _designed(provider, monitor)
+        name, first = next(iter(outcome.designs.items()))
+        targets.warn_of_polarisation(provider.nominal_targets, name, first.state.weights, monitor)
+        measured = Measurement(provider, outcome.designs, scenario.schemes, monitor, bool(stored))
+        fields = measure_scenes(measured, provider)
     return Run(
         name=scenario.name,
         scenario=scenario.to_yaml(),
         method=None if stored else scenario.solver.method,
         weights_from=plain(stored.source) if stored else None,
-        skipped=skipped,
+        skipped=outcome.skipped,
         warnings=tuple(monitor.warnings),
-        **figures,
+        **fields,
     )
 
 
 def solve(
-    channel: ArrayLike, request: Request, monitor: Monitor, source: str = "channel", name: str = ""
+    channel: ArrayLike,
+    request: MatrixRequest,
+    monitor: Monitor,
+    source: str = "channel",
+    name: str = "",
 ) -> MatrixRun:
     """The same for a matrix. Messages call it `source`, and tables and figures `name`."""
-    with threadpool_limits(1):
+    with one_blas_thread():
         columns = checked_columns(channel, request.convention, source)
-        for doubt in matrix_doubts(columns, request.convention):
-            monitor.warn(f"{source}: {doubt}")
-        if request.streams:
-            request.streams.check(columns, request.schemes)
-        matrix = Matrix(columns, request.keys, request.phase_bits, request.streams)
-        designer = _designer(matrix, monitor)
-        if (
-            isinstance(designer, Designer)
-            and "abf" not in request.schemes
-            and request.keys.method != "sca"
-        ):
-            designer.start_from("abf")  # so that DBF is never worse
-        designs, skipped = designer.all(request.schemes)
+        for warning in matrix_warnings(columns, request.convention):
+            monitor.warn(f"{source}: {warning}")
+        provider, schemes = request.provider(columns), request.schemes_to_design()
+        outcome = design_all(provider, schemes, monitor)
+        designs = {one: outcome.designs[one] for one in request.schemes if one in outcome.designs}
         if not designs:
-            raise InputError(
-                "\n".join(f"{name} cannot apply: {why}." for name, why in skipped.items())
-            )
-        figures = measure(measurement(matrix, designs, monitor))
-        return MatrixRun(
-            name=plain(name),
-            convention=request.convention,
-            user_limit_db=float(db(focused(columns).min())),
-            warnings=tuple(monitor.warnings),
-            skipped=skipped,
-            channel=as_array(columns),
-            **request.keys.model_dump(exclude={"backend", "max_iterations"}),
-            **(asdict(request.streams) if request.streams else {}) | figures,
-        )
+            reasons = [f"{one} cannot apply: {why}." for one, why in outcome.skipped.items()]
+            raise InputError("\n".join(reasons))
+        fields = measure_matrix(Measurement(provider, designs, schemes, monitor))
+    return MatrixRun(
+        name=plain(name),
+        channel=as_array(columns),
+        convention=request.convention,
+        snr_db=request.snr_db,
+        chains=request.chains,
+        wiring=request.wiring,
+        skipped=outcome.skipped,
+        warnings=tuple(monitor.warnings),
+        **request.solver.model_dump(exclude={"backend", "max_iterations"}),
+        **fields,
+    )
 
 
 def check(
@@ -108,39 +100,42 @@ def check(
     fit: bool = True,
     quick: bool = False,
 ) -> float:
-    """Raise what `run` would raise before it solves, and return the bytes that it needs. Without
-    `fit` they need not be available here. `quick` seeks shadow only at the samples."""
+    """Raise what `run` would raise before it solves, and return the bytes that it needs.
+
+    Without `fit`, those bytes need not be available here. `quick` seeks shadow only at the samples.
+    """
     scene = _checked_scene(scenario, monitor, stored, fit=fit)
-    if isinstance(scenario.trajectory, Route) and not (stored and stored.waypoints is not None):
-        Ensemble(Coverage(scene)).check(targets.check_servable, monitor)
+    has_stored_route = stored is not None and stored.waypoints is not None
+    if isinstance(scenario.trajectory, Route) and not has_stored_route:
+        SceneProvider.of(scene).check(targets.check_servable, monitor)
         corridors_of(scene, scenario.trajectory)
     elif stored:
-        ensemble_of(scene, monitor, stored).check(targets.check_targets, monitor)
+        provider_of(scene, monitor, stored).check(targets.check_targets, monitor)
     else:
-        ensemble = ensemble_of(scene, monitor)
-        ensemble.check(partial(targets.check_servable, quick=quick), monitor)
+        provider = provider_of(scene, monitor)
+        provider.check(partial(targets.check_servable, quick=quick), monitor)
         if not quick:
-            _report_skipped(
-                scenario, Designer(ensemble, monitor).inapplicable(scenario.scheme), monitor
-            )
+            _report_skipped(scenario, _inapplicable(provider, monitor), monitor)
     return memory.BASE + sum(memory.of_scene(scene).values())
 
 
-def ensemble_of(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> Ensemble:
-    """The scenes and their targets. A route is that of the `stored` weights, or is searched for."""
-    if not isinstance(route := scene.scenario.trajectory, Route):
-        return Ensemble(Coverage(scene))
+def provider_of(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> SceneProvider:
+    """The scenes and their regions. A route is that of the `stored` weights, or is searched for."""
+    route = scene.scenario.trajectory
+    if not isinstance(route, Route):
+        return SceneProvider.of(scene)
     if stored and stored.waypoints is not None:
         check_route(scene, route, stored.waypoints, monitor)
-        return Ensemble(Coverage(scene, stored.waypoints))
+        return SceneProvider.of(scene, stored.waypoints)
     if stored:
         message = (
             f"{stored.source} holds no route, so one is searched for in this scene. To keep the "
             "weights' own, give their result file, or the path as waypoints"
         )
         monitor.warn(say(scene.scenario, "trajectory.type", message))
-    (others := Ensemble(Coverage(scene))).check(targets.check_servable, monitor)
-    return Ensemble(Coverage(scene, find_route(others, route, monitor)))
+    without_path = SceneProvider.of(scene)
+    without_path.check(targets.check_servable, monitor)
+    return SceneProvider.of(scene, find_route(without_path, route, monitor))
 
 
 def _checked_scene(
@@ -151,51 +146,47 @@ def _checked_scene(
         for note in stored.notes:
             monitor.warn(note)
         check_array(scene, stored, monitor)
-    check_scene(scene, monitor, fit=fit, evaluated=stored.weights if stored else ())
+    check_scene(scene, monitor, fit=fit, evaluated=bool(stored))
     return scene
 
 
-def _designer(source: Source, monitor: Monitor) -> Designer | StreamDesigner:
-    streams = source.streams
-    return StreamDesigner(source, streams, monitor) if streams else Designer(source, monitor)
+def _designed(provider: SceneProvider, monitor: Monitor) -> Outcome:
+    provider.check(targets.check_servable, monitor)
+    outcome = design_all(provider, provider.scenario.listed_schemes(), monitor)
+    _report_skipped(provider.scenario, outcome.skipped, monitor)
+    return outcome
 
 
-def _designs(
-    ensemble: Ensemble, monitor: Monitor, stored: Stored | None, bound: bool | None
-) -> tuple[dict[str, Design], dict[str, str]]:
-    """Each scheme's design, and the reason for each scheme that has none."""
-    monitor.progress("channel")
-    if stored:
-        ensemble.check(targets.check_targets, monitor)
-        ensemble.check(targets.warn_of_darkness, monitor)
-        skipped = dict[str, str]()
-        if ensemble.streams:
-            designs = adopt_streams(ensemble, stored, monitor, bound)
-        else:
-            designs = with_bounds(ensemble, adopt_all(ensemble, stored, monitor), monitor, bound)
-    else:
-        ensemble.check(targets.check_servable, monitor)
-        designs, skipped = _designer(ensemble, monitor).all(ensemble.scenario.scheme)
-        _report_skipped(ensemble.scenario, skipped, monitor)
-        designs = with_own_bounds(ensemble, designs, monitor)
-    name, design = next(iter(designs.items()))
-    warn_of_polarisation(ensemble.nominal, name, design.drive.weights, monitor)
-    return designs, skipped
+def _evaluated(
+    provider: SceneProvider, stored: Stored, monitor: Monitor, bound: bool | None
+) -> Outcome:
+    provider.check(targets.check_targets, monitor)
+    provider.check(targets.warn_of_darkness, monitor)
+    return Outcome(evaluation.designs_of(provider, stored, monitor, bound))
+
+
+def _inapplicable(provider: SceneProvider, monitor: Monitor) -> dict[str, str]:
+    """The reason for each scheme that can tell without a search that it does not apply."""
+    reasons = {}
+    for name, scheme in provider.scenario.listed_schemes().items():
+        try:
+            scheme.check(provider, monitor.warn)
+        except NotApplicable as reason:
+            reasons[name] = str(reason)
+    return reasons
 
 
 def _report_skipped(scenario: Scenario, skipped: dict[str, str], monitor: Monitor) -> None:
-    reasons = [
-        say(scenario, "scheme", f"{name} cannot apply: {why}") for name, why in skipped.items()
-    ]
-    wanted = [name for name in scenario.scheme if optimised(name)]
-    if scenario.keep_out and wanted and skipped.keys() >= set(wanted):
+    """Warn of each scheme that has no design, or refuse the run if nothing of use is left."""
+    optimised = [name for name, scheme in scenario.listed_schemes().items() if scheme.optimised]
+    if scenario.keep_out and optimised and skipped.keys() >= set(optimised):
         # The baselines that are left ignore the zones.
-        raise GeometryError(
-            "\n".join(say(scenario, "keep_out", f"{n}: {skipped[n]}") for n in wanted)
-        )
+        faults = [say(scenario, "keep_out", f"{name}: {skipped[name]}") for name in optimised]
+        raise GeometryError("\n".join(faults))
+    reasons = [
+        say(scenario, "scheme", f"{one} cannot apply: {why}") for one, why in skipped.items()
+    ]
     if len(skipped) == len(scenario.scheme):
-        raise GeometryError(
-            "\n".join(f"{reason}. abf and dbf suit any target" for reason in reasons)
-        )
+        raise GeometryError("\n".join(f"{one}. abf and dbf suit any target" for one in reasons))
     for reason in reasons:
         monitor.warn(reason)

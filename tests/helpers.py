@@ -14,6 +14,10 @@ from scipy.special import fresnel
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.models.catalogue import propagation_for
+from bendbeam_cli.physics.models.domain import Domain
+from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.verification.result import findings
 
 ROOT = Path(__file__).parents[1]
@@ -69,6 +73,13 @@ def spherical(positions, points, frequency=300e9):
     """Eq. (3), written without the package."""
     distance = np.linalg.norm(positions[:, None] - points, axis=2) * frequency / C
     return np.exp(2j * np.pi * distance) / (4 * np.pi * distance)
+
+
+def channel_past(aperture, wavelength, obstacles=(), model="ray", absorption=0.0, domain=None):
+    """The package's own channel, built without a scenario."""
+    free = FreeSpace(aperture, wavelength, absorption)
+    domain = domain or Domain((-1, 1), (0, 0), 1.0)
+    return Channel.direct(propagation_for(model, free, tuple(obstacles), domain))
 
 
 def power(weights, channel):

@@ -84,10 +84,13 @@ class Family(ABC):
         weights *= np.float32(self.elements**-0.5)
         return weights
 
-    @property
-    def codebook(self) -> Complex | None:
-        """The beams (K, N) of a family that is swept, and not tuned."""
-        return None
+    def confirmed(self, named: Mapping[str, Any], *, by_stream: bool) -> dict[str, Any]:
+        """What would be reported of the beams that these reported parameters stand for."""
+        return self.named(self.unnamed(named))
+
+    def beams_of(self, named: Mapping[str, Any]) -> Complex:
+        """The weights (beams, N) that reported parameters stand for."""
+        return self.weights(self.unnamed(named)[None])
 
     @cached_property
     def metric(self) -> Real:

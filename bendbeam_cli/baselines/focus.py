@@ -20,6 +20,6 @@ def focus(inputs: BaselineInputs) -> Complex:
 
 def focus_blind(inputs: BaselineInputs) -> Complex:
     """exp(j·arg h)/√N for the free-space channel to the user."""
-    free = inputs.channel.in_free_space(inputs.channel.aperture)
+    free = inputs.channel.free
     user = free.matrix(inputs.aim[None])[:, 0]
     return np.asarray(np.exp(1j * np.angle(user)) / np.sqrt(len(user)))

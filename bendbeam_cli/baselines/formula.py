@@ -64,13 +64,13 @@ class Formulated(Family):
     def phases(self, parameters: Real) -> Real:
         return np.angle(self.weights(parameters))
 
-    @property
-    def codebook(self) -> Complex | None:
-        return (
-            self._beams(list(self._definition.swept), self._grid)
-            if self._definition.swept
-            else None
-        )
+    def codebook(self) -> Complex:
+        """The beams (K, N) of the grid of swept parameters."""
+        return self._beams(self._names, self._grid)
+
+    def beams_of(self, named: Mapping[str, Any]) -> Complex:
+        """There is a beam for each row of the values: a codebook's, or the streams'."""
+        return self._beams(self._names, np.atleast_2d(named.get("parameter_values", [])))
 
     def draw(self, rng: np.random.Generator, count: int) -> Real:
         return rng.random((count, len(self.plain)))
@@ -87,13 +87,35 @@ class Formulated(Family):
         return np.linalg.cholesky(covariance)
 
     def named(self, parameters: Real) -> dict[str, Any]:
-        names = list(self._definition.swept or self._definition.tuned)
-        values = self._grid if self._definition.swept else self._values(parameters)
-        found = {"parameter_names": np.array(names, dtype=object), "parameter_values": values}
-        if self._definition.tuned:
-            pairs = zip(names, values, strict=True)
-            found["tuned"] = ", ".join(f"{name} = {value:.5g}" for name, value in pairs)  # type: ignore[assignment]
-        return found if names else {}
+        if self._definition.swept:
+            names = np.array(self._names, dtype=object)
+            return {"parameter_names": names, "parameter_values": self._grid}
+        return self.reported(self._values(parameters))
+
+    def confirmed(self, named: Mapping[str, Any], *, by_stream: bool) -> dict[str, Any]:
+        if not by_stream or not self._names:
+            return super().confirmed(named, by_stream=False)
+        rows = np.asarray(named["parameter_values"], dtype=float)
+        if self._definition.swept:
+            nearest = np.abs(rows[:, None] - self._grid).max(axis=2).argmin(axis=1)
+            return self.reported(self._grid[nearest])
+        within = [self.unnamed({"parameter_values": row}) for row in rows]
+        return self.reported(self._values(np.array(within)))
+
+    def named_in_codebook(self, index: int) -> dict[str, Any]:
+        """The parameters of one beam of the `codebook`, as they are reported."""
+        return self.reported(self._grid[index])
+
+    def reported(self, values: Real) -> dict[str, Any]:
+        """The fields of a `Beam` for these `values` in SI units: (P,), or a row for each stream."""
+        if not self._names:
+            return {}
+        texts = [
+            ", ".join(f"{name} = {value:.5g}" for name, value in zip(self._names, row, strict=True))
+            for row in np.atleast_2d(values)
+        ]
+        names = np.array(self._names, dtype=object)
+        return {"parameter_names": names, "parameter_values": values, "tuned": "; ".join(texts)}
 
     def warnings(self, parameters: Real) -> list[str]:
         own, ends = self._definition, np.abs(parameters - 0.5) > 0.5 - AT_THE_END
@@ -109,6 +131,11 @@ class Formulated(Family):
         values = np.array(named["parameter_values"], dtype=float)
         values[self._logarithmic] = np.log(np.abs(values[self._logarithmic]) + 1e-300)
         return np.asarray(np.clip((values - self._ends[0]) / np.ptp(self._ends, axis=0), 0, 1))
+
+    @property
+    def _names(self) -> list[str]:
+        """The parameters that are not given."""
+        return list(self._definition.swept or self._definition.tuned)
 
     @property
     def _grid(self) -> Real:

@@ -1,7 +1,8 @@
-"""What a baseline is given."""
+"""What a baseline is given, and what it returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Real
@@ -27,3 +28,14 @@ class BaselineInputs:
         if self.path is None:
             raise NotApplicable("it follows a trajectory, and there is none; try airy_tuned")
         return self.path
+
+
+@dataclass(frozen=True, eq=False)
+class BaselineBeam:
+    """One beam of a baseline."""
+
+    settings: Complex
+    """(N,), before any rounding."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """Named as the fields of a `Beam`."""
+    warnings: Sequence[str] = ()

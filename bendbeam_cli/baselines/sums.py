@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.ndarrays import Complex, Real, chunks
 from bendbeam_cli.solver import Columns, Hardware, Options, PhaseOnly
 from bendbeam_cli.solver.codebook import climbed
@@ -58,9 +59,9 @@ class SumTuner:
         self._returned[beams[winner].tobytes()] = exact[winner]
         return np.array(beams[winner])
 
-    def describe(self, weights: Complex) -> tuple[Complex, dict[str, float]]:
+    def describe(self, weights: Complex) -> BaselineBeam:
         """The continuous weights behind `weights`, which `best` returned. No parameter is named."""
-        return self._returned[weights.tobytes()], {}
+        return BaselineBeam(self._returned[weights.tobytes()])
 
     def _weights(self, coefficients: Complex) -> Complex:
         return np.asarray(

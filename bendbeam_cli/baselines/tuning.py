@@ -6,11 +6,11 @@ on a few targets, and what is known of a beam stays true when targets are added.
 
 import math
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
 from bendbeam_cli.baselines.families import Family
+from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver import Columns, Hardware, Options
 from bendbeam_cli.solver.hardware import TINY
@@ -90,13 +90,11 @@ class Tuner:
         others = [] if options.expired() else [*peaks[:compared]]
         return [*polished, *others]
 
-    def describe(self, weights: Complex) -> tuple[Complex, dict[str, Any]]:
-        """The continuous weights and the parameters behind `weights`, which `best` returned."""
-        parameters = self._returned[weights.tobytes()]
-        return self._family.weights(parameters[None])[0], self._family.named(parameters)
-
-    def warnings(self, weights: Complex) -> list[str]:
-        return self._family.warnings(self._returned[weights.tobytes()])
+    def describe(self, weights: Complex) -> BaselineBeam:
+        """The continuous beam behind `weights`, which `best` returned."""
+        family, parameters = self._family, self._returned[weights.tobytes()]
+        continuous = family.weights(parameters[None])[0]
+        return BaselineBeam(continuous, family.named(parameters), family.warnings(parameters))
 
     def _leaders(self, scorer: "_Scorer", count: int) -> Ints:
         """The best `count` of the pool, best first. Beams are scored in the order of their

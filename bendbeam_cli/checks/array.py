@@ -15,7 +15,7 @@ DENSEST = 0.45
 MOST_RADIATED = 1.02
 
 
-def array_doubts(scene: Scene) -> Iterator[tuple[str, str]]:
+def array_warnings(scene: Scene) -> Iterator[tuple[str, str]]:
     """Each doubtful key, with what to say of it."""
     array, aperture = scene.scenario.array, scene.aperture
     pitch = aperture.pitch / scene.scenario.wavelength

@@ -1,69 +1,92 @@
 """Keys that are given but do nothing, for some scheme or for the whole run."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
+from operator import attrgetter
 
+from bendbeam_cli.devices.device import DIGITAL
 from bendbeam_cli.physics.geometry.flats import ends_along_y
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, Solver
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.schemes import DIGITAL, SCHEMES, optimised
+
+Idle = Iterator[tuple[str, str]]
+"""Each idle key, with what to say of it."""
 
 NO_WAVES = "has no effect without obstacles and propagation: wave or full"
+DISCRETE_DEVICES = "array.phase_bits", "array.plate", "array.states"
 
 
 def given(scenario: Scenario, *keys: str) -> list[str]:
     """Those of these dotted keys that the scenario sets."""
-    parts = {key: key.rpartition(".") for key in keys}
-    return [
-        k for k, (up, _, name) in parts.items() if getattr(getattr(scenario, up, scenario), name)
-    ]
+    return [key for key in keys if attrgetter(key)(scenario)]
 
 
-def idle_keys(scene: Scene, evaluated: Collection[str] = ()) -> Iterator[tuple[str, str]]:
-    """Each such key, with what to say of it. `evaluated` names the stored beams, if those are
-    applied in place of the scenario's schemes."""
-    scenario, solver = scene.scenario, scene.scenario.solver
+def idle_keys(scene: Scene, *, evaluated: bool) -> Idle:
+    """If stored weights are `evaluated`, they take the place of the scenario's schemes."""
+    if not evaluated:
+        yield from _idle_for_digital_schemes(scene.scenario)
+    yield from _idle_for_the_schemes(scene.scenario)
+    yield from _idle_in_the_solver(scene)
+    yield from _idle_in_the_channel(scene)
+
+
+def _idle_for_digital_schemes(scenario: Scenario) -> Idle:
     schemes = scenario.schemes
-    for name in (name for name in scenario.beams if name not in scenario.scheme):
-        yield f"beams.{name}", "has no effect unless scheme lists it"
-    searched = [name for name in scenario.scheme if optimised(name)]
-    named = [name for name in evaluated or scenario.scheme if name in schemes]
-    if digital := [name for name in named if schemes[name].hardware == DIGITAL]:
-        for key in given(scenario, "array.phase_bits", "array.plate", "array.states", "array.feed"):
-            message = f"has no effect on {', '.join(digital)}: it is for the phase-only schemes"
-            yield key, f"{message}, and {digital[0]} keeps continuous weights"
+    digital = [name for name in scenario.scheme if schemes[name].hardware == DIGITAL]
+    if digital:
+        message = (
+            f"has no effect on {', '.join(digital)}: it is for the phase-only schemes, and "
+            f"{digital[0]} keeps continuous weights"
+        )
+        for key in given(scenario, *DISCRETE_DEVICES, "array.feed"):
+            yield key, message
+
+
+def _idle_for_the_schemes(scenario: Scenario) -> Idle:
+    for name in scenario.beams:
+        if name not in scenario.scheme:
+            yield f"beams.{name}", "has no effect unless scheme lists it"
     if scenario.array.chains and "hbf" not in scenario.scheme:
         yield "array.chains", "has no effect without scheme: hbf"
+    if scenario.airy.alpha is not None and "airy" not in scenario.scheme:
+        yield "airy.alpha", "has no effect without scheme: airy"
     if isinstance(scenario.trajectory, Route):
-        for key in given(
-            scenario, "array.phase_bits", "array.plate", "array.states", "array.delays", "codebook"
-        ):
+        for key in given(scenario, *DISCRETE_DEVICES, "array.delays", "codebook"):
             yield key, "has no effect on the choice of the route, which is for one ideal beam"
-    unbounded = [name for name in searched if SCHEMES[name].model_for(scene.model) != scene.model]
+
+
+def _idle_in_the_solver(scene: Scene) -> Idle:
+    scenario, solver, schemes = scene.scenario, scene.scenario.solver, scene.scenario.schemes
+    optimised = [name for name in scenario.scheme if schemes[name].optimised]
+    unbounded = [name for name in optimised if scene.model(schemes[name].model) != scene.model()]
     if solver.gap and scenario.codebook:
         yield "solver.gap", "has no effect, since a codebook has no bound"
+    elif solver.gap and scenario.streams == "sum_rate":
+        yield "solver.gap", "has no effect, since the sum rate has no bound"
     elif solver.gap and unbounded:
         yield "solver.gap", f"has no effect on {', '.join(unbounded)}, designed on another channel"
-    for key in () if searched else ("gap", "method", "backend"):
-        if getattr(solver, key) != getattr(Solver(), key):
+    for key in ("gap", "method", "backend"):
+        if not optimised and getattr(solver, key) != getattr(Solver(), key):
             yield f"solver.{key}", "has no effect without a scheme such as abf or dbf"
     if solver.max_iterations != Solver().max_iterations and solver.method != "sca":
         yield "solver.max_iterations", "has no effect without solver.method: sca"
-    if scenario.airy.alpha is not None and "airy" not in scenario.scheme:
-        yield "airy.alpha", "has no effect without scheme: airy"
+
+
+def _idle_in_the_channel(scene: Scene) -> Idle:
+    scenario, used = scene.scenario, scene.channel.model.keys_used
     if scenario.receiver and scenario.receiver.angle and scenario.receiver.combining != "fixed":
         yield "receiver.angle", "has no effect without combining: fixed"
-    if scenario.diffraction.refinement != 1 and not scene.waves:
+    if scenario.diffraction.refinement != 1 and "diffraction.refinement" not in used:
         yield "diffraction.refinement", NO_WAVES
-    if not scenario.diffraction.spreading and scene.model != "full":
+    if not scenario.diffraction.spreading and "diffraction.spreading" not in used:
         yield "diffraction.spreading", "has no effect without obstacles and propagation: full"
     if scenario.link and scenario.link.required_snr is not None and not scenario.uncertain:
         yield "link.required_snr", "has no effect without uncertain scenes, whose outage it sets"
-    if scenario.polarisation and not scene.waves:
-        yield "polarisation", NO_WAVES
-    elif scenario.polarisation and ends_along_y(scene.obstacles):
-        yield "polarisation", "has no effect on screens that end along y, whose model is scalar"
-    for index, (keys, obstacle) in enumerate(zip(scenario.obstacles, scene.obstacles, strict=True)):
+    if scenario.polarisation and "polarisation" not in used:
+        scalar = "has no effect on screens that end along y, whose model is scalar"
+        yield "polarisation", scalar if used else NO_WAVES
+    for index, obstacle in enumerate(scene.obstacles):
         key = f"obstacles.{index}.shift.y"
-        if (keys.shift.y or key in scenario.uncertain) and not ends_along_y([obstacle]):
+        moves_along_y = scenario.obstacles[index].shift.y or key in scenario.uncertain
+        if moves_along_y and not ends_along_y([obstacle]):
             yield key, "has no effect on an obstacle that is endless along y"

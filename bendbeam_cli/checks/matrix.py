@@ -13,7 +13,7 @@ FEW_ELEMENTS, SMALL_RATIO, ANY_RATIO = 16, 4, 50
 CONCAVE, LEAST_BEND, SOUNDED = 0.9, 1e-5, 64
 
 
-def matrix_doubts(columns: Columns, convention: str) -> Iterator[str]:
+def matrix_warnings(columns: Columns, convention: str) -> Iterator[str]:
     """`columns` are in the paper's convention, whichever was given."""
     matrix, elements, targets = columns.matrix, columns.elements, columns.targets
     if not matrix.imag.any():

@@ -172,18 +172,20 @@ def solve(
     from bendbeam_cli.monitor import Monitor
     from bendbeam_cli.reading.arrays import read_array
     from bendbeam_cli.scenes import memory
-    from bendbeam_cli.scenes.matrix import Request, StreamRequest
+    from bendbeam_cli.scenes.matrix import MatrixRequest
     from bendbeam_cli.storage.files import check_result_path
 
-    schemes = [name.strip().lower() for name in ",".join(scheme).split(",")] if scheme else None
+    schemes = [name.strip().lower() for name in ",".join(scheme).split(",")] if scheme else []
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
-    request = Request.of(
-        schemes,
-        convention.lower(),
-        phase_bits,
-        StreamRequest.of(streams, snr, chains, wiring),
-        **keys,
-    )
+    request = MatrixRequest(
+        schemes=schemes,
+        convention=convention.lower(),
+        phase_bits=phase_bits,
+        streams=streams,
+        snr_db=snr,
+        chains=chains,
+        wiring=wiring,
+    ).checked(**keys)
     notes: list[str] = []
     source, channel = read_array(file, variable, memory.available(), notes.append)
     name = file.name + source.removeprefix(str(file))

@@ -1,1 +1,1 @@
-"""Each scheme's beam: searched for on an objective, or taken from stored weights."""
+"""How a scheme finds its beam. Nothing here knows of scenarios: it sees a `ChannelProvider`."""

@@ -1,205 +1,175 @@
-"""What every design maximises: the weakest target's power, with the keep-out zones kept.
+"""What counts as good: the weakest power of one shared stream, or the SINR of several streams.
 
-A range or a continuous path is designed for at some points. Any *hole*, a minimum between them
-that is weaker than they are, then becomes a point too, and the design goes on from there.
+Shapes are named for B beams, K rows of a beam's weights, F subcarriers and P points. The rows are
+a codebook's beams or the users' streams; a single beam has one.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli import solver
-from bendbeam_cli.devices.device import Device, Drive
-from bendbeam_cli.errors import NotApplicable
-from bendbeam_cli.ndarrays import Complex, Points, Real, db
-from bendbeam_cli.physics.targets.line import merged
-from bendbeam_cli.physics.targets.trace import PowerSamples
-from bendbeam_cli.scenes.sites import Zone
-from bendbeam_cli.scenes.source import Site, Source
-from bendbeam_cli.solver import Columns, Options, Solution, Stop
+from bendbeam_cli.design.region import Region
+from bendbeam_cli.devices.device import Device, DeviceState
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, db
+from bendbeam_cli.solver import Columns
+from bendbeam_cli.solver.codebook import single_target_optimum
 
-# Holes are closed when the whole is within this ratio (0.003 dB) of the points designed for.
-CLOSED = 0.9993
-# Quantised and tuned beams jump from round to round, so their holes close only so far (0.02 dB).
-CLOSED_COARSELY = 0.9954
-# A beam that breaks a zone even at the points designed for is only made so good (0.5 dB).
-CLOSED_IN_VAIN = 0.89
-# A local repair stands if it keeps this ratio (0.03 dB) of the last full solution's power.
-REPAIRED = 0.9931
-# A zone's peak becomes a point once it gets this part of what it may (0.04 dB less).
-NEARLY_LOUD = 0.99
-MOST_ROUNDS = 25
+# Numbers that are held at once, when a codebook's beams are compared at many points.
+BLOCK = 4_000_000
 
 
-@dataclass(eq=False)
-class Objective:
-    """The source's sites and these `zones`, as the settings of a `device` see them under `model`.
-    Every point that is designed for belongs to them, so a bound for any such points holds."""
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    """What B beams deliver at some points of a region. Each array has the shape (B, F, P)."""
 
-    source: Source
-    device: Device
-    model: str
-    options: Options
-    zones: Sequence[Site] = ()
-    delays: Real | None = None
-    """Once the device's delays are chosen, they are part of the channel."""
-    unfinished: bool = False
-    """Whether holes were still open after the last round allowed."""
-    _columns: dict[Site, Columns] = field(init=False, default_factory=dict)
-    _levels: dict[bytes, float] = field(init=False, default_factory=dict)
-    """The score of each excitation that has been surveyed."""
+    points: Points
+    power: Real
+    """The useful power: that of a codebook's strongest beam, or of the user's own stream."""
+    sinr: Real | None = None
+    """With streams."""
+    share: Real | None = None
+    """If any beam is a codebook: the power, over that of the best beam for this point alone."""
+    serving: Ints | None = None
+    """If any beam is a codebook: which of its beams is the strongest."""
+    minima: Mask | None = None
+    """Where the score has a local minimum, if that is known."""
 
     @property
-    def _all(self) -> list[Site]:
-        return [*self.source.sites, *self.zones]
+    def score(self) -> Real:
+        """What the design maximises the least of."""
+        return self.power if self.sinr is None else self.sinr
 
-    @cached_property
-    def _points(self) -> dict[Site, Points]:
-        """The points designed for so far, on each whole site."""
-        return {site: site.sparse(self.model) for site in self._all if site.whole}
+    @property
+    def curves(self) -> Real:
+        """(any, F, P): all the quantities whose lowest points are reported."""
+        return np.vstack([one for one in (self.power, self.sinr, self.share) if one is not None])
 
-    def solve(self, rivals: list[Complex]) -> Solution:
-        """The best continuous settings, with their bound; never worse than the `rivals`."""
-        hardware = self.device.hardware
-        if not self._points:
-            return solver.solve(self.columns(), hardware, self.options, rivals)
-        solutions: list[Solution] = []
+    def weak_points(self, index: int) -> Points:
+        """Where the score of one beam has its local minima, or else its lowest one."""
+        score = self.score[index]
+        weak = score == score.min() if self.minima is None else self.minima[index]
+        return self.points[np.flatnonzero(weak.any(axis=0))]
 
-        def design(columns: Columns, last: Complex | None) -> Complex:
-            known, earlier = rivals, None
-            if last is not None and self.options.method == "auto":
-                repaired = solver.improve(columns, hardware, self.options, last)
-                if columns.weakest(repaired) > REPAIRED * solutions[-1].power:
-                    return repaired
-                known, earlier = [repaired, *rivals], solutions[-1]
-            solutions.append(solver.solve(columns, hardware, self.options, known, earlier))
-            return solutions[-1].weights
 
-        level, columns = self.level(self._drive(beam := self.close(design, CLOSED))), self.columns()
-        # A rival that is weaker at the points designed for is weaker over the whole too.
-        beams = np.array([beam, *(rival for rival in rivals if columns.weakest(rival) > level)])
-        levels, proofs = self.levels(beams), [found.proof for found in solutions]
-        if len(solutions) > 1 and solutions[-1].population:  # its search kept the old relaxation
-            proofs.append(solver.upper_bound(columns, hardware, self.options))
-        proof, stop = min(proofs, key=lambda one: one.bound), solutions[-1].stop
-        if stop is Stop.GAP_CLOSED and levels.max() < CLOSED * proof.bound:
-            stop = Stop.CONVERGED
-        return Solution(beams[np.argmax(levels)], levels.max(), proof, stop, solutions[-1].history)
+class Objective(ABC):
+    """Scores the fields of a beam. The design maximises the least score over all targets."""
 
-    def tighten(self, found: Solution, gap_db: float) -> Solution:
-        """Branch until the bound is within `gap_db`. It starts again if a beam with holes has
-        shown the need for more points."""
-        hardware = self.device.hardware
+    @abstractmethod
+    def scores(self, power: Real, users: Ints) -> Real:
+        """The score (..., M) of M targets, from the `power` (..., K, M) that each row of the
+        weights delivers to them. `users` (M,) tells whose target each one is."""
 
-        def finish(weights: Complex) -> tuple[Complex, float]:
-            def design(columns: Columns, last: Complex | None) -> Complex:
-                if last is None:
-                    return weights
-                return solver.improve(columns, hardware, self.options, last)
+    @abstractmethod
+    def delivery(
+        self, states: Sequence[DeviceState], region: Region, points: Points, offsets: Real
+    ) -> Delivery:
+        """What the `states` deliver at these points, on subcarriers with these `offsets`."""
 
-            beam = self.close(design, CLOSED)
-            return beam, self.level(self._drive(beam))
+    @abstractmethod
+    def norms(self, weights: Complex) -> Real:
+        """The norms that the transmit power holds at one. They broadcast against the `weights`."""
 
-        while True:
-            columns = self.columns()
-            found = solver.tighten(columns, hardware, self.options, found, gap_db, finish)
-            if (
-                found.stop is not Stop.CONVERGED
-                or self.columns().matrix.size == columns.matrix.size
-            ):
-                return found
+    def is_codebook(self, state: DeviceState) -> bool:
+        """Whether each target takes the strongest of several beams."""
+        return False
 
-    def close(self, design: Callable[[Columns, Complex | None], Complex], enough: float) -> Complex:
-        """The best beam of all rounds. `design` takes the columns and the last round's beam."""
-        if not self._points:
-            return design(self.columns(), None)
-        rounds: list[tuple[float, Complex]] = []
-        for number in range(MOST_ROUNDS):
-            self.options.report(f"closing holes, round {number + 1}")
-            columns = self.columns()
-            weights = design(columns, rounds[-1][1] if rounds else None)
-            served, quiet = np.split(columns.power(weights), [columns.targets])
-            aim, loudest = served.min(), quiet.max(initial=0)
-            surveys = self.surveys([drive := self._drive(weights)])
-            self._levels[self._key(drive)] = float(self._scores(surveys)[0])
-            rounds.append((self.level(drive), weights))
-            wanted = columns.weakest(weights) * (enough if loudest <= aim else CLOSED_IN_VAIN)
-            if max(level for level, _ in rounds) >= wanted or self.options.expired():
-                break
-            for site in self._points:
-                below = 1 / max(loudest, NEARLY_LOUD * aim) if isinstance(site, Zone) else aim
-                if len(holes := surveys[site].holes(0, below)):
-                    self._points[site] = merged(self._points[site], holes)
-                    del self._columns[site]
-        else:
-            self.unfinished = True
-        return max(rounds, key=lambda entry: entry[0])[1]
 
-    def columns(self) -> Columns:
-        """The columns of the points designed for so far, through the device."""
-        return self.device.columns(self._bare_columns(), self.delays)
+class PowerObjective(Objective):
+    """All targets share one stream. The score is the received power."""
 
-    def _bare_columns(self) -> Columns:
-        points = {site: self._points.get(site, site.samples) for site in self._all}
-        if self._points.keys() - self._columns.keys():
-            self.source.require_room(sum(map(len, points.values())))
-        for site in (site for site in points if site not in self._columns):
-            own = site.at(points[site], self.model) if site.whole else site.columns(self.model)
-            self._columns[site] = self.source.labelled(site, points[site], own)
-        parts, count = [self._columns[site] for site in points], len(self.source.sites)
-        return Columns.join(parts[:count], parts[count:])
+    def scores(self, power: Real, users: Ints) -> Real:
+        return np.asarray(power.max(axis=-2))
 
-    def levels(self, beams: Complex) -> Real:
-        """The `score` of each of the settings `beams` (S, N), over the whole of every site."""
-        return np.array([self.level(self._drive(beam)) for beam in beams])
-
-    def level(self, drive: Drive) -> float:
-        """The `score` of one beam over the whole of every site."""
-        if (key := self._key(drive)) in self._levels:
-            return self._levels[key]
-        if self._points:
-            return float(self._scores(self.surveys([drive]))[0])
-        columns = self._bare_columns()
-        return float(columns.scores(drive.power(columns)[0]))
-
-    def surveys(self, drives: Sequence[Drive]) -> dict[Site, PowerSamples]:
-        beams = [drive.excitation(self.source.offsets) for drive in drives]
-        return {s: (s.survey if s.whole else s.sampled)(beams, self.model) for s in self._all}
-
-    def require_kept(self, drive: Drive) -> None:
-        """Raises `NotApplicable`, with the level that is kept in each zone that is broken."""
-        if not self.zones:
-            return
-        surveys, levels = self.surveys([drive]), dict[str, float]()
-        power = min(surveys[site].power.min() for site in self.source.sites)
-        for zone in (site for site in surveys if isinstance(site, Zone)):
-            if (margin := float(db(power * surveys[zone].power.min()))) < 0:
-                levels[zone.key] = min(zone.below + margin, levels.get(zone.key, np.inf))
-        if not levels:
-            return
-        # Rounded down, so that the level can be asked for.
-        had = [f"{key} {np.floor(10 * level + 1e-6) / 10:g} dB" for key, level in levels.items()]
-        remedy = "Lower 'below' to that, or move the zone away from the targets"
-        if self.options.expired():
-            remedy = "Raise solver.time_limit, which stopped the search"
-        elif min(levels.values()) <= 0:
-            remedy = "Move the zone away from the targets"
-        elif self.options.method == "sca":
-            remedy += ", or try solver.method: auto"
-        raise NotApplicable(
-            f"the zones cannot be kept. The best beam found holds {' and '.join(had)} below the "
-            f"weakest target, which then gets {db(power):.1f} dB. {remedy}"
+    def delivery(
+        self, states: Sequence[DeviceState], region: Region, points: Points, offsets: Real
+    ) -> Delivery:
+        if not any(map(self.is_codebook, states)):
+            beams = [state.excitation(offsets) for state in states]
+            return Delivery(points, region.power_at(beams, points))
+        widest = max(sum(np.atleast_2d(state.weights).shape) for state in states)
+        numbers_per_point = widest * region.columns_at(points[:1]).matrix.shape[1]
+        parts = [
+            _of_codebooks(states, points[some], region.columns_at(points[some]))
+            for some in chunks(len(points), numbers_per_point, BLOCK)
+        ]
+        power, share, serving = (
+            np.dstack([getattr(part, name) for part in parts])
+            for name in ("power", "share", "serving")
         )
+        return Delivery(points, power, share=share, serving=serving)
 
-    def _drive(self, settings: Complex) -> Drive:
-        return Drive(self.device, settings, {"delays": self.delays})
+    def norms(self, weights: Complex) -> Real:
+        return np.asarray(np.linalg.norm(weights, axis=-1, keepdims=True))
 
-    def _key(self, drive: Drive) -> bytes:
-        return drive.excitation(self.source.offsets).tobytes()
+    def is_codebook(self, state: DeviceState) -> bool:
+        return state.settings.ndim > 1
 
-    def _scores(self, surveys: Mapping[Site, PowerSamples]) -> Real:
-        least = np.array([surveys[site].power.min(axis=(1, 2)) for site in self._all])
-        served, headroom = np.split(least, [len(self.source.sites)])
-        return solver.score(served.min(axis=0), (1 / headroom).max(axis=0, initial=0))
+
+def _of_codebooks(states: Sequence[DeviceState], points: Points, columns: Columns) -> Delivery:
+    best_alone: dict[Device, Real] = {}
+    powers, shares, serving = [], [], []
+    for state in states:
+        device = state.device
+        if device not in best_alone:
+            best_alone[device] = single_target_optimum(device.columns(columns), device.hardware)
+        by_beam = state.power(columns)
+        power = by_beam.max(axis=0)
+        # For several columns on phase shifters, the best beam is only searched for.
+        most = np.maximum(best_alone[device], power)
+        powers.append(power)
+        shares.append(np.divide(power, most, out=np.ones_like(power), where=most > 0))
+        serving.append(by_beam.argmax(axis=0))
+    shape = len(states), -1, len(points)
+    return Delivery(
+        points,
+        np.reshape(powers, shape),
+        share=np.reshape(shares, shape),
+        serving=np.reshape(serving, shape),
+    )
+
+
+@dataclass(frozen=True)
+class SinrObjective(Objective):
+    """Each user has a stream of its own. The score is the SINR of that stream."""
+
+    goal: str
+    """`min_sinr`, or `sum_rate` for the sum of the rates at each user's least SINR."""
+    snr: float
+    """P/σ²: the SNR that a power ratio of one would give."""
+    bandwidth: float | None = None
+    """In hertz. A matrix has none."""
+
+    @property
+    def for_rate(self) -> bool:
+        return self.goal == "sum_rate"
+
+    def scores(self, power: Real, users: Ints) -> Real:
+        wanted = users == np.arange(power.shape[-2])[:, None]
+        signal = np.where(wanted, power, 0).sum(axis=-2)
+        interference = np.where(wanted, 0, power).sum(axis=-2)
+        return np.asarray(signal / (interference + 1 / self.snr))
+
+    def delivery(
+        self, states: Sequence[DeviceState], region: Region, points: Points, offsets: Real
+    ) -> Delivery:
+        streams = np.vstack([state.weights for state in states])
+        power = region.power_at(streams, points)
+        by_stream = power.reshape(len(states), -1, power[0].size)
+        sinr = self.scores(by_stream, np.array([region.user]))
+        shape = len(states), -1, len(points)
+        return Delivery(points, by_stream[:, region.user].reshape(shape), sinr.reshape(shape))
+
+    def norms(self, weights: Complex) -> Real:
+        return np.asarray(np.linalg.norm(weights))
+
+    def merit(self, user_sinr: Real) -> float:
+        """What ranks designs, from each user's least SINR: the sum rate in bit/s/Hz, or the least
+        SINR in dB."""
+        return float(bits_per_hz(user_sinr).sum() if self.for_rate else db(user_sinr.min()))
+
+
+def bits_per_hz(snr: Real) -> Real:
+    """Shannon's log₂(1 + SNR)."""
+    return np.asarray(np.log1p(snr) / np.log(2))

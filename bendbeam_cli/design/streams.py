@@ -1,156 +1,202 @@
-"""Each scheme's design where every user gets a stream of its own."""
+"""The search for several streams: K users, each with a row of the weights (K, N).
 
-import time
+A design's *merit* is the least SINR or the sum rate, where each user's SINR is its least over its
+range, the scenes and the subcarriers.
+"""
+
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.baselines.focus import focus_blind
-from bendbeam_cli.design.design import Design
-from bendbeam_cli.design.objective import Objective
-from bendbeam_cli.design.sinr import SinrObjective
-from bendbeam_cli.design.sums import FULL_USERS, tuned_for
-from bendbeam_cli.devices.device import Drive
+from bendbeam_cli.baselines.inputs import BaselineBeam
+from bendbeam_cli.design.design import Design, SinrProof
+from bendbeam_cli.design.objective import SinrObjective
+from bendbeam_cli.design.points import CLOSED_COARSELY, DesignPoints, Round
+from bendbeam_cli.design.provider import distinct
+from bendbeam_cli.design.region import Region
+from bendbeam_cli.design.search import BaselineBeams, Search
+from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.devices.hybrid import Hybrid
-from bendbeam_cli.errors import NotApplicable
-from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Complex
-from bendbeam_cli.scenes.source import Site, Source
-from bendbeam_cli.scenes.streams import Streams
-from bendbeam_cli.schemes import AIRY_TUNED, ANALOG, DIGITAL, optimised
-from bendbeam_cli.solver import Columns, Options, Stop
-from bendbeam_cli.solver.streams.digital import behind, best_digital, span
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.physics.targets.trace import PowerSamples
+from bendbeam_cli.solver.streams.bound import sinr_bound
+from bendbeam_cli.solver.streams.digital import behind, best_digital
 from bendbeam_cli.solver.streams.hybrid import best_hybrid
 from bendbeam_cli.solver.streams.powers import with_best_powers
 from bendbeam_cli.solver.streams.problem import Problem
 
-Search = Callable[[Problem, Drive | None], Drive]
-"""From the columns and the last round's drive to a better one."""
+Step = Callable[[Problem, DeviceState | None], DeviceState]
+"""From the columns so far and the last round's design, if any, to this round's design."""
 
 
-@dataclass(frozen=True, eq=False)
-class StreamDesigner:
-    source: Source
-    streams: Streams
-    monitor: Monitor
-    _found: dict[str, Drive] = field(default_factory=dict)
-
-    def all(self, names: Sequence[str]) -> tuple[dict[str, Design], dict[str, str]]:
-        """The designs of these schemes, and the reason for each scheme that has none."""
-        designs, skipped = {}, {}
-        # hbf starts from its rivals, and dbf from all the others, so neither is ever worse.
-        for name in sorted(names, key=lambda name: (optimised(name), name == "dbf")):
-            try:
-                designs[name] = self._design(name)
-            except NotApplicable as error:
-                skipped[name] = str(error)
-        return {name: designs[name] for name in names if name in designs}, skipped
-
-    def _design(self, name: str) -> Design:
-        objective = SinrObjective(self.source, self.streams)
-        objective.problem()  # the channel is not part of the design's time
-        start, options = time.perf_counter(), self.source.options(self.monitor.about(name))
-        rivals = [drive for n, drive in self._found.items() if self.streams.can_make(name, n)]
-        if (device := self.streams.device_of(name)) is None:
-            search = self._digital(name, rivals, options)
-        elif name == "hbf":
-            search = _hybrid(device, rivals, options)
-        else:
-            search = _fixed_beams(device, self._own_beams(name, options), options)
-        drive = objective.close(search, options)
-        if name == "dbf":
-            drive = self._set(max((one.weights for one in (drive, *rivals)), key=objective.value))
-        elif name == "hbf":
-            drive = max(
-                [drive, *_on_device(device, rivals)], key=lambda d: objective.value(d.weights)
-            )
-        self._found[name] = drive
-        proof = objective.proof(drive.weights, options) if optimised(name) else None
-        stop = Stop.ITERATION_LIMIT if objective.unfinished else None
-        stop = Stop.TIME_LIMIT if options.expired() else stop
-        return Design(drive, sinr_proof=proof, stop=stop, seconds=time.perf_counter() - start)
-
-    def _set(self, weights: Complex) -> Drive:
-        return self.source.devices[DIGITAL].set_to(weights / np.linalg.norm(weights))
-
-    def _digital(self, name: str, rivals: list[Drive], options: Options) -> Search:
-        def optimum(problem: Problem, last: Drive | None) -> Drive:
-            known = [drive.weights for drive in ([last] if last else rivals)]
-            return self._set(best_digital(problem, options, known, afresh=not last))
-
-        if name == "dbf":
-            return optimum
-        channel = np.column_stack([_nominal_column(site) for site in self._nominal_sites])
-        channel /= np.linalg.norm(channel, axis=0)
-        if name == "zf" and span(channel).shape[1] < channel.shape[1]:
-            raise NotApplicable(
-                "the users' channels are not independent, so no nulls can part them"
-            )
-        directions = np.linalg.pinv(channel).conj() if name == "zf" else channel.T
-        return lambda problem, _: self._set(with_best_powers(problem, directions, options))
-
+@dataclass(eq=False)
+class StreamSearch(Search):
     @property
-    def _nominal_sites(self) -> list[Site]:
-        return [sites[0] for sites in (self.source.nominal_only or self.source).users]
+    def _objective(self) -> SinrObjective:
+        assert self.provider.streams
+        return self.provider.streams
 
-    def _own_beams(self, name: str, options: Options) -> Complex:
-        """(N, K): each user's own analog beam, rounded for the phase shifters."""
-        source, beams = self.source, []
-        shifters = source.devices[ANALOG]
-        alone = Objective(source, shifters, source.model, options)
-        effort = options.effort * min(1, FULL_USERS / len(source.users))
-        for sites, nominal in zip(source.users, self._nominal_sites, strict=True):
-            setting = nominal.aimed(nominal.samples.mean(axis=0), "blind")
-            if name == "focus_blind":
-                beam, columns = focus_blind(setting), Columns(setting.at_aim())
-            else:
-                beam = tuned_for(AIRY_TUNED, list(dict.fromkeys(sites)), alone, effort)
-                columns = nominal.columns()
-            beams.append(shifters.hardware.rounded(columns, beam))
-        return np.column_stack(beams)
+    @cached_property
+    def _points(self) -> DesignPoints:
+        """User by user, which is the order of the solver's columns."""
+        return DesignPoints(self.provider, distinct(chain(*self.provider.users)))
+
+    # Designs
+
+    def optimum(self, rivals: Sequence[Design]) -> Design:
+        if isinstance(self.device, Hybrid):
+            starts = [self.device.imitating(rival.state) for rival in rivals]
+            step = self._hybrid_step(self.device, starts)
+        else:
+            starts = [self._digital_state(rival.state.weights) for rival in rivals]
+            step = self._digital_step(starts)
+        state = max([self._close_holes(step), *starts], key=self._merit)
+        reason = "several streams have no proof by branching"
+        return replace(self._design(state), proof=self.bound_for(state), why_not_tighter=reason)
+
+    def baseline(self, beams: BaselineBeams) -> Design:
+        """One chain for each user holds that user's own beam, behind the best digital stage."""
+        users = range(len(self.provider.users))
+        own_beams = [beams.beam_for_user(self, user) for user in users]
+        analog = np.column_stack([self._as_built(own_beams[user], user) for user in users])
+
+        def step(problem: Problem, last: DeviceState | None) -> DeviceState:
+            known = [last.weights] if last else []
+            return self.device.combining(analog, behind(problem, analog, self.options, known))
+
+        for warning in chain(*(beam.warnings for beam in own_beams)):
+            self.warn(warning)
+        return replace(self._design(self._close_holes(step)), parameters=_by_stream(own_beams))
+
+    def precoded(self, directions: Complex) -> Design:
+        def step(problem: Problem, _: DeviceState | None) -> DeviceState:
+            return self._digital_state(with_best_powers(problem, directions, self.options))
+
+        return self._design(self._close_holes(step))
+
+    def _digital_step(self, starts: list[DeviceState]) -> Step:
+        def step(problem: Problem, last: DeviceState | None) -> DeviceState:
+            known = [state.weights for state in ([last] if last else starts)]
+            return self._digital_state(best_digital(problem, self.options, known, afresh=not last))
+
+        return step
+
+    def _hybrid_step(self, device: Hybrid, starts: list[DeviceState]) -> Step:
+        def step(problem: Problem, last: DeviceState | None) -> DeviceState:
+            states = [last] if last else starts
+            known = [(state.controls["analog"], state.weights) for state in states]
+            ideal = None if last else best_digital(problem, self.options)
+            found = best_hybrid(problem, device.wiring, device.bits, ideal, self.options, known)
+            return device.combining(*found)
+
+        return step
+
+    def _digital_state(self, weights: Complex) -> DeviceState:
+        return self.device.set_to(weights / np.linalg.norm(weights))
+
+    def _as_built(self, beam: BaselineBeam, user: int) -> Complex:
+        """The weights (N,) of one user's chain, as its phase shifters can make them."""
+        if not isinstance(self.device, Hybrid):
+            return beam.settings
+        shifters = self.provider.devices.shifters
+        columns = shifters.columns(self.provider.nominal.users[user][0].columns)
+        return shifters.weights(shifters.hardware.rounded(columns, beam.settings))
+
+    def _design(self, state: DeviceState) -> Design:
+        return Design(state, stop=self.limit_reached(unfinished=self._points.unfinished))
+
+    def _close_holes(self, step: Step) -> DeviceState:
+        def play(last: DeviceState | None) -> Round[DeviceState]:
+            problem = self._problem()
+            state = step(problem, last)
+            at_points = problem.least(problem.sinr(state.weights))
+            traced = self._traced_sinr(state)
+            holes = {
+                region: sinr.holes(0, float(at_points[region.user]))
+                for region, sinr in traced.items()
+            }
+            good_enough = CLOSED_COARSELY * float(problem.value(at_points))
+            return Round(state, _merit_of(problem, state, traced), good_enough, holes)
+
+        return self._points.close_holes(play, self.options)
+
+    # Columns and merits
+
+    def _problem(self) -> Problem:
+        """The columns of the points designed for so far, scaled so that the noise is one."""
+        parts = self._points.columns()
+        channel = np.hstack([columns.matrix for columns in parts.values()])
+        users = [np.full(columns.targets, region.user) for region, columns in parts.items()]
+        scaled = channel * np.sqrt(self._objective.snr)
+        return Problem(scaled, np.concatenate(users), self._objective.for_rate)
+
+    def _merit(self, state: DeviceState) -> float:
+        return _merit_of(self._problem(), state, self._traced_sinr(state))
+
+    def _traced_sinr(self, state: DeviceState) -> dict[Region, PowerSamples]:
+        """The SINR all over each range."""
+
+        def trace(region: Region) -> PowerSamples:
+            def sinr_at(points: Points) -> Real:
+                offsets = self.provider.offsets
+                return self._objective.delivery([state], region, points, offsets).score
+
+            return region.trace(sinr_at)
+
+        return {region: trace(region) for region in self._points.regions if region.between_samples}
+
+    # The bound
+
+    def bound_for(self, state: DeviceState) -> SinrProof | None:
+        """It holds for any hardware. The sum rate has none."""
+        problem = self._problem()
+        if self._objective.for_rate or not problem.channel.any(axis=0).all():
+            return None
+        selections = self._weakest_columns(problem.sinr(state.weights))
+        bound, columns, multipliers = sinr_bound(problem, state.weights, selections, self.options)
+        targets, points = self._column_labels()
+        return SinrProof(bound, targets[columns], points[columns], multipliers)
+
+    def _weakest_columns(self, sinr: Real) -> list[Ints]:
+        """For each distinct scene and each subcarrier: the column of each user's least `sinr`."""
+        subcarriers = len(self.provider.offsets)
+        weakest, first = {}, 0
+        for region, points in self._points.points.items():
+            columns = first + np.arange(subcarriers * len(points)).reshape(subcarriers, -1)
+            weakest[region] = columns[:, 0] + sinr[columns].argmin(axis=1)
+            first += columns.size
+        scenes = dict.fromkeys(zip(*self.provider.users, strict=True))
+        by_scene = [np.column_stack([weakest[region] for region in scene]) for scene in scenes]
+        return list(np.vstack(by_scene))
+
+    def _column_labels(self) -> tuple[Ints, Points]:
+        """Each column's user, scene and subcarrier (M, 3), and its point."""
+        targets, places = [], []
+        for region, points in self._points.points.items():
+            for subcarrier in range(len(self.provider.offsets)):
+                label = region.user, self.provider.scene_index[region], subcarrier
+                targets += [label] * len(points)
+                places.append(points)
+        return np.array(targets), np.vstack(places)
 
 
-def _nominal_column(site: Site) -> Complex:
-    """The channel to the middle of the site, at the carrier."""
-    try:
-        return site.aimed(site.samples.mean(axis=0)).at_aim()[:, 0]
-    except NotApplicable:
-        return site.columns().matrix[:, 0]
+def _merit_of(problem: Problem, state: DeviceState, traced: dict[Region, PowerSamples]) -> float:
+    least = problem.least(problem.sinr(state.weights))
+    for region, sinr in traced.items():
+        least[region.user] = min(least[region.user], sinr.power.min())
+    return float(problem.value(least))
 
 
-def _fixed_beams(device: Hybrid, analog: Complex, options: Options) -> Search:
-    def search(problem: Problem, last: Drive | None) -> Drive:
-        return device.sending(
-            analog, behind(problem, analog, options, [last.weights] if last else [])
-        )
-
-    return search
-
-
-def _hybrid(device: Hybrid, rivals: list[Drive], options: Options) -> Search:
-    def search(problem: Problem, last: Drive | None) -> Drive:
-        known = [
-            (d.state["analog"], d.weights) for d in ([last] if last else _on_device(device, rivals))
-        ]
-        ideal = None if last else best_digital(problem, options)
-        return device.sending(
-            *best_hybrid(problem, device.wired, device.bits, ideal, options, known)
-        )
-
-    return search
-
-
-def _on_device(device: Hybrid | None, rivals: list[Drive]) -> list[Drive]:
-    """The rivals' weights on a fully wired array with more chains. A digital rival takes two for
-    each stream, since any number of modulus up to 2 is the sum of two phasors."""
-    assert device
-    (elements, chains), found = device.wired.shape, []
-    for rival in rivals:
-        if (analog := rival.state.get("analog")) is None:
-            moduli = np.abs(rival.weights.T)
-            spread = np.arccos(moduli / np.maximum(moduli.max(axis=0), 1e-300))
-            phases = np.hstack([np.angle(rival.weights.T) + sign * spread for sign in (1, -1)])
-            analog = np.exp(1j * phases) / np.sqrt(elements)
-        found.append(device.sending(analog[:, np.arange(chains) % analog.shape[1]], rival.weights))
-    return found
+def _by_stream(beams: list[BaselineBeam]) -> dict[str, Any]:
+    """A formula's parameters, with a row of values for each stream. Other baselines report none."""
+    if "parameter_values" not in beams[0].parameters:
+        return {}
+    return {
+        "parameter_names": beams[0].parameters["parameter_names"],
+        "parameter_values": np.array([beam.parameters["parameter_values"] for beam in beams]),
+        "tuned": "; ".join(beam.parameters["tuned"] for beam in beams),
+    }

@@ -1,1 +1,1 @@
-"""The devices that drive an array. A new one is a subclass of `Device`, chosen in `build.py`."""
+"""The devices that drive an array. A new one is a subclass of `Device`."""

@@ -7,22 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.devices.device import ON_GRID, Device, Drive, State
+from bendbeam_cli.devices.device import Controls, DeviceState
+from bendbeam_cli.devices.discrete import Discrete
 from bendbeam_cli.ndarrays import Complex, Real, squared
-from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
-from bendbeam_cli.scenario.array import PlateKeys
-from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.solver import Columns, Options, PhaseOnly
 
-# The common phases under which a plate's layers are tried.
-TRIED = 32
-# A plate is thin while its steps shade less than this part of the power.
-SHADED = 0.1
+# A beam is rounded to layers under so many common phases.
+COMMON_PHASES = 32
+# A plate counts as thin while its steps shade less than this part of the power.
+MOST_SHADED = 0.1
+# In layers: a thickness that is this near a whole number of them is one.
+WHOLE = 1e-6
 
 
 @dataclass(frozen=True)
 class Layers(PhaseOnly):
-    """From `fewest` to `most` layers, each of which delays the carrier by `cycles`."""
+    """From `fewest` to `most` layers, each of which delays the carrier by so many `cycles`."""
 
     fewest: int
     most: int
@@ -30,43 +31,55 @@ class Layers(PhaseOnly):
     discrete = True
 
     @classmethod
-    def of(cls, keys: PlateKeys, frequency: float) -> "Layers":
-        cycles = (keys.index - 1) * keys.layer / SPEED_OF_LIGHT * frequency
-        base = keys.base / keys.layer
-        fewest = math.ceil(base - 1e-9)
+    def of(cls, index: float, layer: float, base: float, wavelength: float) -> "Layers":
+        """For a refractive `index`. A `layer`'s height and the least one, `base`, are in metres."""
+        cycles = (index - 1) * layer / wavelength
+        fewest = math.ceil(base / layer - 1e-9)
         # A level a whole wrap above the thinnest would only repeat it.
-        return cls(fewest, max(fewest + 1, math.floor(base + 1 / cycles - 1e-6)), cycles)
+        most = math.floor(base / layer + 1 / cycles - WHOLE)
+        return cls(fewest, max(fewest + 1, most), cycles)
+
+    @property
+    def span(self) -> float:
+        """The cycles from the thinnest level to the thickest."""
+        return (self.most - self.fewest) * self.cycles
 
     def rounded(self, columns: Columns, weights: Complex) -> Complex:
         """The rounding under the best common phase, which moves the wraps too."""
-        turns = np.exp(2j * np.pi * np.arange(TRIED) / TRIED)[:, None]
-        beams = self.printed(self.counts(turns * weights))
-        return np.asarray(beams[columns.scores(columns.power(beams)).argmax()])
+        turns = np.exp(2j * np.pi * np.arange(COMMON_PHASES) / COMMON_PHASES)
+        beams = self.printed(self.counts(turns[:, None] * weights))
+        scores = columns.scores(columns.power(beams))
+        return np.asarray(beams[scores.argmax()])
 
     def refined(
         self, columns: Columns, weights: Complex, options: Options, rivals: Sequence[Complex] = ()
     ) -> Complex:
-        return max((self.rounded(columns, one) for one in (weights, *rivals)), key=columns.weakest)
+        beams = [self.rounded(columns, beam) for beam in (weights, *rivals)]
+        return max(beams, key=columns.weakest)
 
     def counts(self, weights: Complex) -> Real:
         """The number of layers whose phase is nearest to each weight's."""
-        span = (self.most - self.fewest) * self.cycles
         delay = (-np.angle(weights) / (2 * np.pi) - self.fewest * self.cycles) % 1
         # Between the thickest level and a whole wrap, the thinnest may be the nearer.
-        delay = np.where(delay > (1 + span) / 2, 0, np.minimum(delay, span))
+        delay = np.where(delay > (1 + self.span) / 2, 0, np.minimum(delay, self.span))
         return np.asarray(self.fewest + np.rint(delay / self.cycles))
 
     def printed(self, counts: Real) -> Complex:
+        """The settings of a plate with so many layers in each cell."""
         return np.asarray(np.exp(-2j * np.pi * self.cycles * counts) / np.sqrt(counts.shape[-1]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Plate(Device):
-    scenario: Scenario
-    keys: PlateKeys
+class Plate(Discrete):
+    """Its one control is each cell's `thickness`, in metres."""
+
     layers: Layers
-    arriving: Complex | float = 1.0
-    """The feed's phasor at each cell."""
+    layer_height: float
+    """In metres."""
+    refractive_index: float
+    aperture: Aperture
+    cell_size: float
+    """In wavelengths."""
     key = "array.plate"
 
     @property
@@ -75,45 +88,48 @@ class Plate(Device):
 
     @property
     def phase_step(self) -> float:
-        span = (self.layers.most - self.layers.fewest) * self.layers.cycles
-        return 2 * np.pi * max(self.layers.cycles, 1 - span)
+        return 2 * np.pi * max(self.layers.cycles, 1 - self.layers.span)
 
-    def lags(self, state: State) -> Real | None:
-        if "thickness" not in state:
-            return self.feed_lags
-        own: Real = state["thickness"] * (self.keys.index - 1) / SPEED_OF_LIGHT
-        return own if self.feed_lags is None else own + self.feed_lags
+    def nearest_cells(self, wanted: Complex) -> Complex:
+        return self.layers.printed(self.layers.counts(wanted))
 
-    def adopt(self, weights: Complex, state: State) -> Drive | None:
+    def adopt(self, weights: Complex, controls: Controls) -> DeviceState | None:
         """A printed plate keeps its heights, whatever the frequency, the index and the feed."""
-        if np.shape(state.get("thickness", ())) != weights.shape:
-            return super().adopt(weights, state)
-        settings = self.layers.printed(state["thickness"] / self.keys.layer) * self.arriving
-        return Drive(self, settings, {"thickness": state["thickness"]})
+        if np.shape(controls.get("thickness", ())) != weights.shape:
+            return super().adopt(weights, controls)
+        thickness = controls["thickness"]
+        settings = self.layers.printed(thickness / self.layer_height) * self.feed_phasors
+        return DeviceState(self, settings, {"thickness": thickness})
 
-    def fault(self, drive: Drive) -> str | None:
-        counts = drive.state["thickness"] / self.keys.layer
-        whole = np.abs(counts - np.maximum(np.rint(counts), self.layers.fewest)).max() < 1e-6
-        return None if whole else "the plate is not of whole layers on its base"
+    def design_fault(self, state: DeviceState) -> str | None:
+        counts = state.controls["thickness"] / self.layer_height
+        printable = np.maximum(np.rint(counts), self.layers.fewest)
+        if np.abs(counts - printable).max() < WHOLE:
+            return None
+        return "the plate is not of whole layers on its base"
 
-    def doubt(self, drive: Drive) -> str | None:
-        """A wave turned by θ crosses a wrap's height aslant, so each step shades the part
-        sin²θ/(n(n − 1)) of its zone."""
-        array, turned = self.scenario.array, drive.weights / self.arriving
-        shaded, step = np.zeros(1), 2 * np.pi * array.spacing / self.scenario.wavelength
-        for first, second in array.aperture().neighbours:
-            sines = np.angle(turned[..., first].conj() * turned[..., second]) / step
-            shaded = shaded + np.vecdot(squared(turned[..., first]), sines**2)
-        if (part := shaded.max() / (self.keys.index * (self.keys.index - 1))) <= SHADED:
+    def model_warning(self, state: DeviceState) -> str | None:
+        """A wave that is turned by θ crosses a wrap's height aslant. So each step shades the part
+        sin²θ/(n(n − 1)) of its zone, for the refractive index n."""
+        turned = state.weights / self.feed_phasors
+        mean_square_sine = np.zeros(1)
+        for cells, next_cells in self.aperture.neighbours:
+            phase_steps = np.angle(turned[..., cells].conj() * turned[..., next_cells])
+            sines = phase_steps / (2 * np.pi * self.cell_size)
+            mean_square_sine = mean_square_sine + np.vecdot(squared(turned[..., cells]), sines**2)
+        shaded = mean_square_sine.max() / (self.refractive_index * (self.refractive_index - 1))
+        if shaded <= MOST_SHADED:
             return None
         return (
-            f"turns the wave so sharply that the plate's steps shade about {min(part, 1):.0%} "
+            f"turns the wave so sharply that the plate's steps shade about {min(shaded, 1):.0%} "
             "of it, which a thin plate leaves out; move the feed back, or use a higher index"
         )
 
-    def _takes(self, settings: Complex) -> bool:
-        nearest = self.layers.printed(self.layers.counts(settings / self.arriving)) * self.arriving
-        return bool(np.linalg.norm(nearest - settings, axis=-1).max() < ON_GRID)
+    def _own_lags(self, controls: Controls) -> Real | None:
+        if "thickness" not in controls:
+            return None
+        return np.asarray(controls["thickness"] * (self.refractive_index - 1) / SPEED_OF_LIGHT)
 
-    def _state(self, settings: Complex) -> dict[str, Any]:
-        return {"thickness": self.layers.counts(settings / self.arriving) * self.keys.layer}
+    def _controls_for(self, settings: Complex) -> dict[str, Any]:
+        counts = self.layers.counts(settings / self.feed_phasors)
+        return {"thickness": counts * self.layer_height}

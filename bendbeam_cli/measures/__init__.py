@@ -1,1 +1,1 @@
-"""What is reported of beams, one family of figures to a file. `catalogue.py` lists them."""
+"""What is reported of beams, one family of results to a file. `catalogue.py` lists them."""

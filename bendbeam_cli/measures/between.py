@@ -1,172 +1,201 @@
-"""Looking between the listed values of each uncertain key, as a trace looks between samples."""
+"""Looking between the listed values of each uncertain key, as a trace looks between samples.
+
+A *look* is a scene that differs from a listed one in a single key. The looks are as close together
+as the fringes need, if the budget allows that.
+"""
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.measures.measurement import Measurement
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.physics.targets.trace import PER_CYCLE
-from bendbeam_cli.scenario.model import say
-from bendbeam_cli.scenes import memory
-from bendbeam_cli.scenes.coverage import Coverage, Ensemble
+from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.regions import SceneTargets
 
-# Work is counted in scenes with one point and no new diffraction, which take about a millisecond.
-# At effort 1, the looks may take this much, or so many times the listed scenes' if that is more.
+# Work is counted in units of about a millisecond: a scene with one point, and no new diffraction.
+# At effort 1 the looks may take this much, or so many times the listed scenes' if that is more.
 BUDGET, TIMES_LISTED = 4000, 2
+UNITS_PER_SECOND = 1000
 # So many pairs of a point with an element or a cell are one unit of work.
-PAIRS = 30_000
-# With fewer looks than this to a cycle, a hole can hide.
-LEAST_PER_CYCLE = 2
-# Listed values to a cycle that leave no hole worth a warning.
-CURE_PER_CYCLE = 4
-SOUNDED_POINTS = 16
+PAIRS_PER_UNIT = 30_000
+# With fewer looks than this to a fringe, a hole can hide.
+LEAST_PER_FRINGE = 2
+# So many listed values to a fringe leave no hole that is worth a warning.
+ENOUGH_PER_FRINGE = 4
+# The fringes are counted at so many of the targets, and at so many corners of the other keys' grid.
+COUNTED_POINTS, COUNTED_CORNERS = 16, 4
 # The keys of an obstacle that only slide it along x.
 SLIDES = (("shift", "x"), ("x",))
 
-Values = tuple[Any, ...]
+
+@dataclass(frozen=True)
+class Look:
+    values: tuple[Any, ...]
+    """One for each uncertain key."""
+    key_index: int
+    """Which key's value is not a listed one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Between:
-    """T scenes, each of which differs from a listed one in a single key."""
+    """What T looks found. Each array has the shape (T, states of the `Measurement`)."""
 
-    values: list[Values]
-    axes: list[int]
-    """That key's index."""
-    levels: Real
-    """(T, ...): what was measured in each."""
-    cures: dict[int, str]
-    """For each key, values that are close enough together."""
+    looks: list[Look]
+    score: Real
+    """The least power or SINR."""
+    share: Real
+    """A codebook's least share of a target's own best power. Endless without codebooks."""
+    headroom: Real
+    """The least in any keep-out zone. Endless without zones."""
+    finer_values: dict[int, str]
+    """By a key's index: values that would be close enough together, as FIRST:LAST:COUNT."""
 
 
-def look_between(
-    ensemble: Ensemble, measure: Callable[[Coverage], Real], monitor: Monitor
-) -> Between | None:
-    """`measure` scenes between the listed ones; None if no key has two numbers to lie between."""
-    scene, scenario = ensemble.scene, ensemble.scene.scenario
-    axes = list(scenario.uncertain.values())
-    listed = dict(zip(map(repr, scene.scenes), ensemble.listed, strict=True))
-    cycles = {
-        index: _cycles_along(axes, index, listed)
-        for index, axis in enumerate(axes)
-        if len(axis) > 1 and all(isinstance(value, float) for value in axis)
-    }
-    if not cycles:
+def look_between(measured: Measurement, scenes: SceneProvider) -> Between | None:
+    """None if no key has two numbers to lie between."""
+    axes = list(scenes.scenario.uncertain.values())
+    numeric = [index for index, axis in enumerate(axes) if _is_numeric(axis)]
+    fringes = {index: _fringes_along(scenes, index) for index in numeric}
+    if not fringes:
         return None
-    enough, wanted = _affordable(ensemble, axes, cycles)
-    options = ensemble.options(monitor.progress)
-
-    def look(values: Values, _: Monitor) -> Real | None:
+    steps = _affordable_steps(scenes, fringes)
+    options, found = scenes.started_options(measured.monitor.progress), []
+    for look in measured.monitor.counting("between the scenes", _looks(scenes, steps)):
         if options.expired():
-            return None
+            break
         try:
-            moved = scene.at(values)
+            scene = scenes.scene.at(look.values)
         except InputError:  # no scene has these values, such as an arc whose radius changes sign
-            return None
-        scene.channels.visit(moved.obstacles)
-        return measure(Coverage(moved, ensemble.nominal.waypoints))
-
-    places, most = [values for _, values in wanted], memory.copies(memory.of_scene(scene))
-    looks = zip(wanted, monitor.shared_out("between the scenes", look, places, most), strict=True)
-    found = [(values, axis, level) for (axis, values), level in looks if level is not None]
-    scene.channels.visit(None)
-    if not enough or options.expired():
+            continue
+        scene.channels.visit(scene.obstacles)
+        targets = SceneTargets(scene, scenes.nominal_targets.waypoints)
+        found.append((look, _least(measured, targets)))
+    scenes.scene.channels.visit(None)
+    too_few = any((steps[index] < LEAST_PER_FRINGE * fringes[index]).any() for index in numeric)
+    if too_few or options.expired():
         key = "time_limit" if options.expired() else "effort"
         message = (
             f"only {len(found):,} scenes between the listed ones were looked at, too few to rule "
             f"out a hole; a higher solver.{key} looks at more"
         )
-        monitor.warn(say(scenario, "uncertain", message))
+        measured.monitor.warn(scenes.located("uncertain", message))
     if not found:
         return None
-    cures = {index: _cure(axes[index], counts) for index, counts in cycles.items()}
-    seen, along, levels = zip(*found, strict=True)
-    return Between(list(seen), list(along), np.array(levels), cures)
+    looks, results = zip(*found, strict=True)
+    score, share, headroom = np.swapaxes(results, 0, 1)
+    finer_values = {index: _finer_values(axes[index], fringes[index]) for index in numeric}
+    return Between(list(looks), score, share, headroom, finer_values)
 
 
-def _cycles_along(axes: list[list[Any]], index: int, listed: dict[str, Coverage]) -> Real:
-    """The cycles of the fastest beat, from each of a key's values to the next higher."""
-    others = [[axis[0], axis[-1]] if i != index else [None] for i, axis in enumerate(axes)]
-    counts = []
-    for corner in itertools.islice(itertools.product(*others), 4):
-        line = [(*corner[:index], value, *corner[index + 1 :]) for value in sorted(axes[index])]
-        lengths = [_lengths(listed[repr(values)]) for values in line]
-        counts.append(
-            [
-                np.ptp(last - first, axis=1).max() if first.shape == last.shape else 0
-                for first, last in itertools.pairwise(lengths)
-            ]
-        )
-    return np.asarray(np.max(counts, axis=0))
+def _is_numeric(axis: list[Any]) -> bool:
+    return len(axis) > 1 and all(isinstance(value, float) for value in axis)
 
 
-def _lengths(coverage: Coverage) -> Real:
-    """(points, routes), in the shortest wavelength: from across the array to some of the targets,
-    directly and by way of each obstacle's edges."""
-    scene, aperture = coverage.scene, coverage.scene.aperture
-    samples = np.vstack([site.samples for site in (*coverage.sites, *coverage.zones)])
-    points = samples[np.linspace(0, len(samples) - 1, SOUNDED_POINTS).astype(int), None]
-    sources = np.linspace(aperture.positions.min(axis=0), aperture.positions.max(axis=0), 3)
-    routes = [np.linalg.norm(points - sources, axis=2)]
-    for obstacle in scene.obstacles:
-        sides = [(x, 0.0) for x in obstacle.x_range] + [
-            (0.0, y) for y in getattr(obstacle, "y_range", ())
-        ]
-        for x, y in (side for side in sides if np.isfinite(side).all()):
-            edge = np.array([x, y, np.mean(obstacle.z_range)])
-            legs = np.linalg.norm(points - edge, axis=2) + np.linalg.norm(sources - edge, axis=1)
-            reached = (points[..., 2] > obstacle.z_range[0]) | (scene.model == "full")
-            routes.append(np.where(reached, legs, routes[0]))
-    return np.asarray(np.hstack(routes) / scene.band().channels[-1].wavelength)
+def _least(measured: Measurement, targets: SceneTargets) -> tuple[Real, Real, Real]:
+    """Each state's least score, share and headroom in one scene, judged at few points."""
+    score = share = headroom = np.full(len(measured.states), np.inf)
+    for region in targets.regions:
+        delivery = measured.delivery_at(region, region.coarse_points)
+        score = np.minimum(score, delivery.score.min(axis=(1, 2)))
+        if delivery.share is not None:
+            share = np.minimum(share, delivery.share.min(axis=(1, 2)))
+    for zone in targets.zones:
+        levels = zone.levels_at(measured.excitations, zone.coarse_points)
+        headroom = np.minimum(headroom, levels.min(axis=(1, 2)))
+    return score, share, headroom
 
 
-def _affordable(
-    ensemble: Ensemble, axes: list[list[Any]], cycles: dict[int, Real]
-) -> tuple[bool, list[tuple[int, Values]]]:
-    """Whether the budget allows enough looks, and each look's key and values. Those that share a
-    diffraction are neighbours."""
-    scene, channels, keys = ensemble.scene, ensemble.scene.channels, ensemble.scene.scenes.keys
-    moving = [index for index, key in enumerate(keys) if key[0] == "obstacles"]
-    sliding = len(scene.obstacles) == 1 and channels.slides
-    renewing = [index for index in moving if not (sliding and keys[index][2:] in SLIDES)]
-    look, diffraction = _work(ensemble)
-    listed = len(ensemble.listed) * look + len(channels.setups) * diffraction
-    budget = max(BUDGET, TIMES_LISTED * listed) * scene.scenario.solver.effort / len(cycles)
-    looks, enough = [], True
-    for index, each in cycles.items():
-        cost = look * _lines(axes, index, range(len(axes)))
-        cost += diffraction * _lines(axes, index, renewing) * (index in renewing)
-        per_cycle = min(PER_CYCLE, budget / cost / max(each.sum(), 1e-9))
-        steps = np.maximum(2, np.ceil(per_cycle * each)).astype(int)
-        enough &= bool((steps >= LEAST_PER_CYCLE * each).all())
-        gaps = zip(itertools.pairwise(sorted(axes[index])), steps, strict=True)
-        inner = [x for ends, count in gaps for x in np.linspace(*ends, count + 1)[1:-1].tolist()]
+def _fringes_along(scenes: SceneProvider, index: int) -> Real:
+    """The most fringes that pass a target, from each of one key's values to the next higher."""
+    axes = list(scenes.scenario.uncertain.values())
+    listed = dict(zip(map(repr, scenes.scene.grid), scenes.listed, strict=True))
+    ends = [[axis[0], axis[-1]] for axis in axes[:index] + axes[index + 1 :]]
+    by_corner = []
+    for corner in itertools.islice(itertools.product(*ends), COUNTED_CORNERS):
+        line = [(*corner[:index], value, *corner[index:]) for value in sorted(axes[index])]
+        lengths = [_way_lengths(listed[repr(values)]) for values in line]
+        by_corner.append([_fringes(*pair) for pair in itertools.pairwise(lengths)])
+    return np.asarray(np.max(by_corner, axis=0))
+
+
+def _way_lengths(targets: SceneTargets) -> Real:
+    """(points, ways), in the shortest wavelength, for some points of the targets and the zones."""
+    samples = np.vstack([region.samples for region in (*targets.regions, *targets.zones)])
+    picks = np.linspace(0, len(samples) - 1, COUNTED_POINTS).astype(int)
+    return targets.scene.band().highest.way_lengths(samples[picks])
+
+
+def _fringes(before: Real, after: Real) -> float:
+    """How many cycles any two ways to one point slip against each other."""
+    if before.shape != after.shape:  # an edge has come or gone
+        return 0.0
+    return float(np.ptp(after - before, axis=1).max())
+
+
+def _affordable_steps(scenes: SceneProvider, fringes: dict[int, Real]) -> dict[int, Real]:
+    """By a key's index: into how many steps each gap between its values is divided."""
+    axes = list(scenes.scenario.uncertain.values())
+    per_scene, per_solution = _units_of_work(scenes)
+    solutions = len(scenes.scene.channels.domain.solutions.listed)
+    for_listed = len(scenes.listed) * per_scene + solutions * per_solution
+    budget = max(BUDGET, TIMES_LISTED * for_listed) * scenes.options.effort / len(fringes)
+    renewing, steps = _keys_that_need_new_solutions(scenes), {}
+    for index, counts in fringes.items():
+        per_value = per_scene * _combinations(axes, range(len(axes)), without=index)
+        if index in renewing:
+            per_value += per_solution * _combinations(axes, renewing, without=index)
+        affordable = budget / per_value / max(counts.sum(), 1e-9)
+        steps[index] = np.maximum(2, np.ceil(min(PER_CYCLE, affordable) * counts))
+    return steps
+
+
+def _looks(scenes: SceneProvider, steps: dict[int, Real]) -> list[Look]:
+    """In an order in which those that share a solution are neighbours."""
+    axes, looks = list(scenes.scenario.uncertain.values()), []
+    for index, counts in steps.items():
+        inner: list[float] = []
+        for (low, high), count in zip(itertools.pairwise(sorted(axes[index])), counts, strict=True):
+            inner += np.linspace(low, high, int(count) + 1)[1:-1].tolist()
         lines = itertools.product(*axes[:index], inner, *axes[index + 1 :])
-        looks += [(index, values) for values in lines]
-    looks.sort(key=lambda entry: repr([entry[1][index] for index in renewing + moving]))
-    return enough, looks
+        looks += [Look(values, index) for values in lines]
+    slowest = _keys_that_need_new_solutions(scenes) + _keys_of_obstacles(scenes)
+    return sorted(looks, key=lambda look: repr([look.values[index] for index in slowest]))
 
 
-def _lines(axes: list[list[Any]], index: int, among: Sequence[int]) -> int:
-    return math.prod(len(axes[other]) for other in among if other != index)
+def _keys_of_obstacles(scenes: SceneProvider) -> list[int]:
+    return [index for index, key in enumerate(scenes.scene.grid.keys) if key[0] == "obstacles"]
 
 
-def _work(ensemble: Ensemble) -> tuple[float, float]:
-    """The units of work for one more scene, and for one more diffraction."""
-    scene, coverage = ensemble.scene, ensemble.nominal
-    sites = [*coverage.sites, *coverage.zones]
-    points = sum(len(site.points) * len(site.band().receiver.offsets) for site in sites)
-    count, waves = len(scene.frequencies), scene.waves
-    width = scene.aperture.size + max((model.size for model in waves), default=0)
-    return count * (len(sites) + points * width / PAIRS), 1e3 * sum(m.seconds() for m in waves)
+def _keys_that_need_new_solutions(scenes: SceneProvider) -> list[int]:
+    """The indices of all keys of obstacles, but for those that only slide a lone obstacle."""
+    scene = scenes.scene
+    indices = _keys_of_obstacles(scenes)
+    if len(scene.obstacles) == 1 and scene.channels.domain.solutions.any_slides:
+        return [index for index in indices if scene.grid.keys[index][2:] not in SLIDES]
+    return indices
 
 
-def _cure(axis: list[float], cycles: Real) -> str:
-    count = max(math.ceil(CURE_PER_CYCLE * cycles.sum()), 2 * (len(axis) - 1)) + 1
-    return f"{min(axis):.6g}:{max(axis):.6g}:{count}"
+def _combinations(axes: list[list[Any]], indices: Iterable[int], without: int) -> int:
+    return math.prod(len(axes[index]) for index in indices if index != without)
+
+
+def _units_of_work(scenes: SceneProvider) -> tuple[float, float]:
+    """Those for one more scene, and those for one more solution of the diffraction."""
+    targets, costs = scenes.nominal_targets, scenes.scene.band().costs
+    regions = [*targets.regions, *targets.zones]
+    points = sum(len(one.coarse_points) * len(one.band.receiver.offsets) for one in regions)
+    pairs = points * (scenes.scene.aperture.size + max(cost.size for cost in costs))
+    per_scene = len(scenes.offsets) * (len(regions) + pairs / PAIRS_PER_UNIT)
+    return per_scene, UNITS_PER_SECOND * sum(cost.seconds for cost in costs)
+
+
+def _finer_values(axis: list[float], fringes: Real) -> str:
+    gaps = max(math.ceil(ENOUGH_PER_FRINGE * fringes.sum()), 2 * (len(axis) - 1))
+    return f"{min(axis):.6g}:{max(axis):.6g}:{gaps + 1}"

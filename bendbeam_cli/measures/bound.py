@@ -1,4 +1,4 @@
-"""The upper bound with its certificate, and how the search ended."""
+"""The upper bound with its certificate, the beam's gap to it, and how the search ended."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.design.design import Design
-from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.record import DECIBELS, dataset, figure
+from bendbeam_cli.design.provider import ChannelProvider
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
+from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
 from bendbeam_cli.ndarrays import Ints, Points, Real, db
-from bendbeam_cli.scenario.model import Solver
 from bendbeam_cli.solver import Columns, Proof, Stop
 
 SEARCH = "it tells how the search went, not what the weights deliver"
 # The wave models work in single precision, so an optimum can be this far over its own bound.
 ROUNDING_DB = 1e-5
+# A gap that exceeds the one asked for by less than this, in dB, meets it.
+GAP_SLACK_DB = 1e-6
 REMEDIES = {
     Stop.TIME_LIMIT: "time ran out; raise the time limit",
     Stop.ITERATION_LIMIT: "the proof grew too large to hold; ask for a wider gap",
@@ -23,13 +25,13 @@ REMEDIES = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bound:
-    upper_bound_db: float | None = figure(f"Upper bound{DECIBELS}")
+    upper_bound_db: float | None = scalar(f"Upper bound{DECIBELS}")
     """No weights of this device do better."""
-    states_bound_db: float | None = figure(f"Bound for the hardest target alone{DECIBELS}")
+    states_bound_db: float | None = scalar(f"Bound for the hardest target alone{DECIBELS}")
     """With a table of states: their exact optimum for that target. `gap_db` is to the lower bound
     of the two."""
-    gap_db: float | None = figure("Gap to the bound (dB)")
-    stop_reason: str | None = figure(unchecked=SEARCH)
+    gap_db: float | None = scalar("Gap to the bound (dB)")
+    stop_reason: str | None = scalar(unchecked=SEARCH)
     history: Real | None = dataset("history", "1", unchecked=SEARCH)
     """t, rank residual and ρ, for the relaxation and each SCA step."""
     proof_targets: Ints | None = dataset("proof/targets", None)
@@ -42,70 +44,83 @@ class Bound:
     proof_nu: Real | None = dataset("proof/nu", "1")
 
 
-def bound(measured: Measurement) -> Figures:
-    for row, name, design in measured:
+def bound(measured: Measurement) -> Records:
+    """The certificate of a bound on the SINR is stored with the streams' own results."""
+    for beam in measured.beams:
+        design, proof = beam.design, beam.design.proof
         record = Bound(stop_reason=design.stop and design.stop.value, history=design.history)
-        if proof := design.proof:
-            placed = proof.labels.ndim > 1  # a matrix's targets have only their numbers
-            ceiling = _ceiling(measured, design)
-            record = replace(
-                record,
-                upper_bound_db=float(db(proof.bound)),
-                states_bound_db=None if ceiling is None else float(db(ceiling)),
-                gap_db=gap_to(min(proof.bound, ceiling or np.inf), measured.objective(row)),
-                proof_targets=proof.labels[:, :3].astype(int) if placed else proof.labels,
-                proof_points=proof.labels[:, 3:] if placed else None,
-                proof_tree=proof.tree,
-                proof_arcs=proof.arcs,
-                proof_lambda=proof.lam,
-                proof_mu=proof.mu,
-                proof_nu=proof.nu,
-            )
-        if design.stop and (warning := _shortfall(design, record.gap_db, measured.source.keys)):
-            measured.monitor.warn(f"{name} {warning}.")
-        yield name, record
+        if isinstance(proof, Proof):
+            record = _with_certificate(record, proof)
+        if proof:
+            record = _with_gap(record, measured, beam, proof.bound)
+        shortfall = _shortfall(design, record.gap_db, measured.provider)
+        if shortfall:
+            measured.monitor.warn(f"{beam.name} {shortfall}.")
+        yield beam.name, record
 
 
-def _ceiling(measured: Measurement, design: Design) -> float | None:
-    device = design.drive.device
-    return (
-        None
-        if device.lossless
-        else device.ceiling(Columns.join([s.columns() for s in measured.source.sites]))
+def _with_certificate(record: Bound, proof: Proof) -> Bound:
+    targets, points = proof.labels, None  # a matrix's targets have only their numbers
+    if proof.labels.ndim > 1:
+        targets, points = proof.labels[:, :3].astype(int), proof.labels[:, 3:]
+    return replace(
+        record,
+        upper_bound_db=float(db(proof.bound)),
+        proof_targets=targets,
+        proof_points=points,
+        proof_tree=proof.tree,
+        proof_arcs=proof.arcs,
+        proof_lambda=proof.lam,
+        proof_mu=proof.mu,
+        proof_nu=proof.nu,
     )
 
 
-def gap_to(bound: float, reached: float) -> float:
-    """In dB."""
-    gap = float(db(bound) - db(reached))
-    return 0.0 if -ROUNDING_DB < gap < 0 else gap
+def stored_proof(record: Any) -> Proof:
+    """The certificate of a `Bound` that has one, as it was before it was stored."""
+    labels = record.proof_targets
+    if record.proof_points is not None:
+        labels = np.hstack([labels, record.proof_points])
+    tree, arcs = record.proof_tree, record.proof_arcs
+    multipliers = record.proof_lambda, record.proof_mu, record.proof_nu
+    return Proof(10 ** (record.upper_bound_db / 10), labels, tree, arcs, *multipliers)
 
 
-def stored_proof(beam: Any) -> Proof:
-    """The certificate of a `Bound`, as it was before it was stored."""
-    labels = beam.proof_targets
-    labels = labels if beam.proof_points is None else np.hstack([labels, beam.proof_points])
-    multipliers = beam.proof_lambda, beam.proof_mu, beam.proof_nu
-    return Proof(
-        10 ** (beam.upper_bound_db / 10), labels, beam.proof_tree, beam.proof_arcs, *multipliers
-    )
+def _with_gap(record: Bound, measured: Measurement, beam: MeasuredBeam, limit: float) -> Bound:
+    """A lossy device has a second bound, for single targets. The gap is to the lower of the two."""
+    device, single = beam.state.device, None
+    if not device.lossless:
+        targets = Columns.join([region.columns for region in measured.provider.regions])
+        single = device.single_target_bound(targets)
+    if single is not None:
+        record = replace(record, states_bound_db=float(db(single)))
+        limit = min(limit, single or np.inf)
+    gap_db = float(db(limit) - db(measured.weakest_score(beam)))
+    return replace(record, gap_db=0.0 if -ROUNDING_DB < gap_db < 0 else gap_db)
 
 
-def _shortfall(design: Design, gap_db: float | None, keys: Solver) -> str | None:
+def _shortfall(design: Design, gap_db: float | None, provider: ChannelProvider) -> str | None:
     """What to say of a search that ended short of its aim."""
-    if keys.gap and gap_db is not None and gap_db > keys.gap + 1e-6:
-        reason = "branching can tighten the bound no further"
-        if design.unbranched:
-            reason = f"{design.unbranched}, so the bound is the relaxation's"
-        elif design.stop in REMEDIES:
-            reason = REMEDIES[design.stop]
-        elif design.continuous is not None:
-            reason = "the bound is for continuous phases, which this device cannot take"
-        gap = np.ceil(gap_db * 1000) / 1000
-        return f"is proven within {gap:.3f} dB, not the {keys.gap:g} asked: {reason}"
+    searched = design.stop or design.why_not_tighter
+    asked_db = provider.gap_db
+    if searched and asked_db and gap_db is not None and gap_db > asked_db + GAP_SLACK_DB:
+        proven = np.ceil(gap_db * 1000) / 1000
+        return f"is proven within {proven:.3f} dB, not the {asked_db:g} asked: {_reason(design)}"
     if design.stop is Stop.TIME_LIMIT:
         return "reached the time limit (solver.time_limit); this is the best beam found by then"
     if design.stop is Stop.ITERATION_LIMIT:
-        key = "max_iterations, or the method auto," if keys.method == "sca" else "effort"
+        by_sca = provider.options.method == "sca"
+        key = "max_iterations, or the method auto," if by_sca else "effort"
         return f"reached its iteration limit; a higher solver.{key} may do better"
     return None
+
+
+def _reason(design: Design) -> str:
+    """Why the gap is wider than was asked."""
+    if design.why_not_tighter:
+        return f"{design.why_not_tighter}, so the bound is the relaxation's"
+    if design.stop in REMEDIES:
+        return REMEDIES[design.stop]
+    if design.continuous is not None:
+        return "the bound is for continuous phases, which this device cannot take"
+    return "branching can tighten the bound no further"

@@ -1,47 +1,45 @@
-"""The list of measures. A new one adds its function, and its records to the classes here."""
+"""The list of measures. A new one adds its function to a list, and its record to a class, here.
 
-from collections.abc import Callable, Mapping, Sequence
+A *measure* is a function that yields the records of one family of results. It yields none where
+the scenario does not ask for them.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
-from bendbeam_cli.design.design import Design
 from bendbeam_cli.measures.bound import Bound, bound
-from bendbeam_cli.measures.codebook import Service, service
-from bendbeam_cli.measures.geometry import Geometry, geometry
+from bendbeam_cli.measures.codebook import CodebookLoss, codebook_loss
+from bendbeam_cli.measures.geometry import Geometry, geometry, hardest_target_limit_db
 from bendbeam_cli.measures.lead import Lead, lead
 from bendbeam_cli.measures.link import LinkBudget, link_budget
 from bendbeam_cli.measures.maps import MapAxes, Maps, maps
-from bendbeam_cli.measures.measurement import Figures, Measurement
+from bendbeam_cli.measures.measurement import Measurement, Records
 from bendbeam_cli.measures.powers import Powers, powers
 from bendbeam_cli.measures.settings import DeviceSettings, settings
-from bendbeam_cli.measures.stream_spread import StreamSpread, scene_sinr, sinr_trials
-from bendbeam_cli.measures.streams import StreamMeasurement, StreamRates, rates
+from bendbeam_cli.measures.streams import StreamRates, StreamSpread, rates
 from bendbeam_cli.measures.tolerances import Trials, trials
-from bendbeam_cli.measures.uncertain import SceneGrid, ScenePowers, scene_powers
+from bendbeam_cli.measures.uncertain import SceneGrid, ScenePowers, spread_over_scenes
 from bendbeam_cli.measures.zones import Margins, Zones, zones
-from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.scenes.coverage import Ensemble
-from bendbeam_cli.scenes.source import Source
+from bendbeam_cli.scenes.provider import SceneProvider
 
-Measure = Callable[[Measurement], Figures]
-OF_ANY = powers, bound, settings
-# By whether there is a scenario, and whether there are several streams.
-MEASURES: dict[tuple[bool, bool], Sequence[Measure]] = {
-    (False, False): OF_ANY,
-    (False, True): (*OF_ANY, rates),
-    (True, False): (
-        *OF_ANY,
-        lead,
-        zones,
-        service,
-        link_budget,
-        trials,
-        scene_powers,
-        geometry,
-        maps,
-    ),
-    (True, True): (*OF_ANY, rates, sinr_trials, scene_sinr, geometry, maps),
-}
+OF_ANY_CHANNEL: Sequence[Callable[[Measurement], Records]] = (
+    powers,
+    bound,
+    settings,
+    rates,
+    lead,
+    codebook_loss,
+)
+OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
+    zones,
+    link_budget,
+    trials,
+    spread_over_scenes,
+    geometry,
+    maps,
+)
 
 
 # The last base's fields come first, in tables and in a sweep's summary.
@@ -53,7 +51,7 @@ class Beam(
     Trials,
     LinkBudget,
     DeviceSettings,
-    Service,
+    CodebookLoss,
     Margins,
     ScenePowers,
     Lead,
@@ -100,21 +98,25 @@ class Beam(
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SceneFigures(MapAxes, SceneGrid, Zones, Geometry):
+class SceneRecords(MapAxes, SceneGrid, Zones, Geometry):
     """What the measures say of a scenario as a whole."""
 
 
-def measurement(
-    source: Source, designs: Mapping[str, Design], monitor: Monitor, *, evaluated: bool = False
-) -> Measurement:
-    kind = StreamMeasurement if source.streams else Measurement
-    return kind(source, designs, monitor, evaluated)
+def measure_scenes(measured: Measurement, scenes: SceneProvider) -> dict[str, Any]:
+    """The fields of a `Run`: `schemes`, which holds each `Beam`, and the `SceneRecords`."""
+    general = [measure(measured) for measure in OF_ANY_CHANNEL]
+    return _fields(measured, general + [measure(measured, scenes) for measure in OF_A_SCENARIO])
 
 
-def measure(measured: Measurement) -> dict[str, Any]:
-    """The fields of a result: `schemes`, which holds each `Beam`, and any `SceneFigures`."""
-    measures = MEASURES[isinstance(measured.source, Ensemble), bool(measured.source.streams)]
-    found: dict[str | None, dict[str, Any]] = {name: {} for name in (None, *measured.designs)}
-    for name, record in (pair for one in measures for pair in one(measured)):
-        found[name] |= {key: value for key, value in vars(record).items() if value is not None}
-    return found[None] | {"schemes": {name: Beam(**found[name]) for name in measured.designs}}
+def measure_matrix(measured: Measurement) -> dict[str, Any]:
+    """The fields of a `MatrixRun` that are measured."""
+    fields = _fields(measured, [measure(measured) for measure in OF_ANY_CHANNEL])
+    return fields | {"user_limit_db": hardest_target_limit_db(measured.provider)}
+
+
+def _fields(measured: Measurement, records: Iterable[Records]) -> dict[str, Any]:
+    by_owner: dict[str | None, dict[str, Any]] = {name: {} for name in (None, *measured.designs)}
+    for owner, record in chain(*records):
+        by_owner[owner] |= {key: value for key, value in vars(record).items() if value is not None}
+    beams = {name: Beam(**by_owner[name]) for name in measured.designs}
+    return by_owner[None] | {"schemes": beams}

@@ -1,30 +1,34 @@
-"""What a codebook gives each target, beside the best beam for that target alone."""
+"""What a codebook gives each target, beside the best beam for that target alone.
+
+The *loss* at a target is the ratio of the two, in dB.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.record import dataset, figure
+from bendbeam_cli.design.objective import Delivery
+from bendbeam_cli.design.region import Region
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
+from bendbeam_cli.measures.record import dataset, scalar
 from bendbeam_cli.ndarrays import Ints, Real, db
-from bendbeam_cli.scenes.source import Site
 
 # The cells over which a range's mean loss is taken.
 CELLS = 2000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Service:
-    beams: int | None = figure("", "main", "beams")
+class CodebookLoss:
+    beams: int | None = scalar("", "main", "beams")
     """K, the size of the codebook."""
-    worst_loss_db: float | None = figure("Worst loss (dB)", "main", "worst\nloss")
+    worst_loss_db: float | None = scalar("Worst loss (dB)", "main", "worst\nloss")
     """The greatest of `loss`."""
-    mean_loss_db: float | None = figure("Mean loss (dB)", "main", "mean\nloss")
+    mean_loss_db: float | None = scalar("Mean loss (dB)", "main", "mean\nloss")
     """Over the targets, in dB. A range counts as one target, with its own mean."""
-    between_worst_loss_db: float | None = figure(
+    between_worst_loss_db: float | None = scalar(
         "Worst loss between the scenes (dB)", "scenes", "loss between\nscenes"
     )
-    shown_beam: int | None = figure()
+    shown_beam: int | None = scalar()
     """The beam in the maps, which serves the nominal scene's weakest target."""
     serving: Ints | None = dataset("serving", None)
     """(M,), or with a band (subcarriers, M): the codebook's beam for each target."""
@@ -32,46 +36,58 @@ class Service:
     """Of the same shape: against the best beam of the same hardware for that target alone."""
 
 
-def service(measured: Measurement) -> Figures:
-    count, sites = len(measured.drives), measured.source.stored_sites
-    for row, name, design in measured:
-        if design.drive.settings.ndim > 1:
-            rows = np.dstack([measured.reported[s].power[row + count :: count] for s in sites])
-            share, serving = rows if measured.source.offsets.any() else rows[:, 0]
-            record = Service(
-                beams=len(design.drive.settings),
-                worst_loss_db=float(losses(measured, row).max()),
-                mean_loss_db=float(
-                    np.concatenate([_losses_of(measured, row, s) for s in sites]).mean()
-                ),
-                shown_beam=shown_beam(measured, row),
-                serving=serving.astype(int),
-                loss=-db(share) + 0.0,
-            )
-            yield name, record
+def codebook_loss(measured: Measurement) -> Records:
+    regions = measured.provider.stored_regions
+    for beam in filter(measured.is_codebook, measured.beams):
+        reported = [measured.reported[region] for region in regions]
+        loss = np.hstack([_loss_db(delivery, beam) for delivery in reported])
+        serving = np.hstack([_serving(delivery, beam) for delivery in reported])
+        if not measured.provider.offsets.any():
+            loss, serving = loss[0], serving[0]
+        by_target = np.concatenate([_mean_losses(measured, beam, region) for region in regions])
+        record = CodebookLoss(
+            beams=len(beam.state.settings),
+            worst_loss_db=worst_loss_db(measured, beam),
+            mean_loss_db=float(by_target.mean()),
+            shown_beam=shown_beam(measured, beam),
+            serving=serving,
+            loss=loss,
+        )
+        yield beam.name, record
 
 
-def _losses_of(measured: Measurement, row: int, site: Site) -> Real:
-    """At each sample; or, of a range, the mean over the middles of equal cells."""
-    row += len(measured.drives)
-    if not site.ranged:
-        return np.asarray(-db(measured.delivered[site].power[row]).mean(axis=0))
-    low, high = site.samples.min(axis=0), site.samples.max(axis=0)
-    count = round(CELLS ** (1 / (low < high).sum()))
-    axes = np.linspace(low, high, 2 * count + 1)[1::2].T
-    points = np.stack(np.meshgrid(*map(np.unique, axes)), axis=-1).reshape(-1, 3)
-    return np.array([-db(measured.probe(site, points)[row]).mean()])
+def worst_loss_db(measured: Measurement, beam: MeasuredBeam) -> float:
+    deliveries = [measured.delivered[region] for region in measured.provider.regions]
+    return float(max(_loss_db(delivery, beam).max() for delivery in deliveries))
 
 
-def losses(measured: Measurement, row: int) -> Real:
-    """The worst loss on each site, in dB."""
-    shares = [measured.least(row + len(measured.drives), [site]) for site in measured.source.sites]
-    return -db(shares) + 0.0
+def shown_beam(measured: Measurement, beam: MeasuredBeam) -> int:
+    """The codebook's beam that serves the nominal scene's weakest target."""
+    regions = measured.provider.nominal.regions
+    weakest = min(regions, key=lambda region: measured.least_power(beam.index, [region]))
+    delivery = measured.delivered[weakest]
+    return int(_serving(delivery, beam).flat[delivery.power[beam.index].argmin()])
 
 
-def shown_beam(measured: Measurement, row: int) -> int:
-    if measured.drives[row].settings.ndim == 1:
-        return 0
-    site = min(measured.ensemble.nominal.sites, key=lambda site: measured.least(row, [site]))
-    power, _, serving = measured.delivered[site].power[row :: len(measured.drives)]
-    return int(serving.flat[power.argmin()])
+def _loss_db(delivery: Delivery, beam: MeasuredBeam) -> Real:
+    """(subcarriers, points). A loss of nothing is +0, which prints without a sign."""
+    assert delivery.share is not None
+    return 0.0 - db(delivery.share[beam.index])
+
+
+def _serving(delivery: Delivery, beam: MeasuredBeam) -> Ints:
+    assert delivery.serving is not None
+    return np.asarray(delivery.serving[beam.index])
+
+
+def _mean_losses(measured: Measurement, beam: MeasuredBeam, region: Region) -> Real:
+    """The mean over the subcarriers at each sample. A range has one value: the mean over the
+    middles of equal cells."""
+    if not region.is_range:
+        return np.asarray(_loss_db(measured.delivered[region], beam).mean(axis=0))
+    low, high = region.samples.min(axis=0), region.samples.max(axis=0)
+    cells_per_axis = round(CELLS ** (1 / (low < high).sum()))
+    middles = np.linspace(low, high, 2 * cells_per_axis + 1)[1::2]
+    axes = [np.unique(axis) for axis in middles.T]
+    points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
+    return np.array([_loss_db(measured.delivery_at(region, points), beam).mean()])

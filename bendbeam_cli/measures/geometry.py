@@ -1,26 +1,32 @@
 """The array, the obstacles and the targets, and the most that any beam could give a user."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.powers import path_power
-from bendbeam_cli.measures.record import DECIBELS, dataset, figure
+from bendbeam_cli.design.provider import ChannelProvider
+from bendbeam_cli.measures.measurement import Measurement, Records
+from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db
 from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
 from bendbeam_cli.physics.geometry.obstacles import at_frequency
+from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.regions import SceneRegion
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.scenes.sites import SceneSite
 from bendbeam_cli.solver import Columns, Digital, Options, solve
+
+# What `point_users` holds for a point of the path.
+ON_PATH = -1
+# The limit on a band needs only the solver's bound, and no search for a beam.
+LEAST_EFFORT = Options(effort=0.01)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Geometry:
-    carrier_frequency: float = figure(always=True)
-    rows: int = figure(always=True)
-    user_limit_db: float = figure(f"Limit at the hardest user{DECIBELS}", always=True)
+    carrier_frequency: float = scalar(always=True)
+    rows: int = scalar(always=True)
+    user_limit_db: float = scalar(f"Limit at the hardest user{DECIBELS}", always=True)
     """No beam delivers more to the weakest user, even if it ignores every other target."""
     obstacles: Sequence[Real] = field(default=(), repr=False)
     """Each one's outline: rows of x and z."""
@@ -50,62 +56,81 @@ class Geometry:
     frequencies: Real | None = dataset("band/frequencies", "Hz")
 
 
-def geometry(measured: Measurement) -> Figures:
-    ensemble, along = measured.ensemble, path_power(measured)
-    scene, scenario, path = ensemble.scene, ensemble.scenario, ensemble.nominal.path
-    points = [measured.reported[site].points for site in ensemble.stored_sites]
-    sizes, users, each = list(map(len, points)), len(scenario.users), len(ensemble.nominal.sites)
-    scenes, owners = np.divmod(np.arange(len(points)), each)
-    ends = ((s.at(s.scene.path_end), s.scene, s.scene.path_end) for s in ensemble.sites)
-    places = [(_with_columns(s) for s in dict.fromkeys(sites)) for sites in ensemble.users]
-    one_beam = all(beam.ndim == 1 for beam in measured.excitations)  # on every subcarrier
-    limits = np.array([_limit(own, one_beam) for own in places or [ends]])
-    through = [
-        at_frequency(one, scenario.carrier_frequency).transmission for one in scene.obstacles
-    ]
+def geometry(measured: Measurement, scenes: SceneProvider) -> Records:
+    scene, scenario, path = scenes.scene, scenes.scenario, scenes.nominal_targets.path
+    points, point_users, point_scenes = [], [], []
+    for index, regions in enumerate(scenes.regions_by_scene):
+        for region in regions:
+            points.append(measured.reported[region].points)
+            point_users += [ON_PATH if region.user is None else region.user] * len(points[-1])
+            point_scenes += [index] * len(points[-1])
+    path_points = None
+    if path:
+        path_points = measured.stored_points.get(path, measured.along_paths[path].points)
+    at_carrier = [at_frequency(one, scenario.carrier_frequency) for one in scene.obstacles]
+    transmissions = np.array([obstacle.transmission for obstacle in at_carrier], dtype=complex)
+    limits = _user_limits(measured, scenes)
     record = Geometry(
         carrier_frequency=scenario.carrier_frequency,
         rows=scenario.array.rows,
         user_limit_db=float(db(limits.min())),
         obstacles=tuple(np.column_stack(obstacle.outline()) for obstacle in scene.obstacles),
         screens=_corners(scene) if ends_along_y(scene.obstacles) else None,
-        transmissions=np.array(through, dtype=complex) if any(through) else None,
+        transmissions=transmissions if transmissions.any() else None,
         positions=scene.aperture.positions,
         points=np.vstack(points),
-        point_users=np.repeat(owners + users - each, sizes),
-        point_scenes=np.repeat(scenes, sizes) if scenario.uncertain else None,
-        users=scene.user_bounds if users else None,
-        user_limits=limits if users else None,
+        point_users=np.array(point_users),
+        point_scenes=np.array(point_scenes) if scenario.uncertain else None,
+        users=scene.user_bounds if scenario.users else None,
+        user_limits=limits if scenario.users else None,
         receiver_offsets=scene.receiver.offsets if scenario.receiver else None,
         path_samples=path.samples if path else None,
-        path_points=along.points if along else None,
-        waypoints=ensemble.nominal.waypoints,
-        frequencies=scene.frequencies if scenario.band else None,
+        path_points=path_points,
+        waypoints=scenes.nominal_targets.waypoints,
+        frequencies=scenario.frequencies if scenario.band else None,
     )
     yield None, record
 
 
-def _with_columns(site: SceneSite) -> tuple[Columns, Scene, Points]:
-    return site.at(site.points) if site.ranged else site.columns(), site.scene, site.points
+def hardest_target_limit_db(provider: ChannelProvider) -> float:
+    """For a matrix: the most that any beam delivers to the hardest of its targets alone."""
+    return float(db(min(_focused_power(region.columns).min() for region in provider.regions)))
 
 
 def _corners(scene: Scene) -> Real:
-    faces = [np.insert(one.face, 2, one.z, axis=1) for one in map(Flat.of, scene.obstacles)]
-    return np.vstack([row for face in faces for row in (face, np.full(3, np.nan))])
+    rows = []
+    for screen in map(Flat.of, scene.obstacles):
+        rows += [np.insert(screen.face, 2, screen.z, axis=1), np.full(3, np.nan)]
+    return np.vstack(rows)
 
 
-def focused(columns: Columns) -> Real:
+def _user_limits(measured: Measurement, scenes: SceneProvider) -> Real:
+    """For each user, the most that any beam delivers to its hardest point alone, in any scene.
+    Without users, the path's end stands for one."""
+    same_on_every_subcarrier = all(beam.ndim == 1 for beam in measured.excitations)
+    users = zip(*(targets.users or targets.regions for targets in scenes.listed), strict=True)
+    return np.array([_limit(regions, same_on_every_subcarrier) for regions in users])
+
+
+def _limit(regions: Sequence[SceneRegion], same_on_every_subcarrier: bool) -> float:
+    """Focusing is best at one frequency only. So if one beam must serve a whole band, the limit is
+    the bound for a digital beam on all its subcarriers."""
+    hardest = [_hardest_point(region) for region in dict.fromkeys(regions)]
+    power, region, point = min(hardest, key=lambda found: found[0])
+    if len(region.band.channels) == 1 or not power or not same_on_every_subcarrier:
+        return power
+    return solve(region.columns_at(point[None]), Digital(), LEAST_EFFORT).bound
+
+
+def _hardest_point(region: SceneRegion) -> tuple[float, SceneRegion, Real]:
+    """The focused power at the region's hardest point, the region, and that point."""
+    points = region.scene.path_end if region.is_path else region.coarse_points
+    columns = region.columns if points is region.samples else region.columns_at(points)
+    power = _focused_power(columns)
+    return float(power.min()), region, points[power.argmin() % len(points)]
+
+
+def _focused_power(columns: Columns) -> Real:
     """The most that any beam delivers to each target alone."""
-    groups = columns.matrix.T.reshape(columns.targets, columns.group, -1)
-    return np.asarray(np.linalg.svd(groups, compute_uv=False)[:, 0] ** 2)
-
-
-def _limit(places: Iterable[tuple[Columns, Scene, Points]], one_beam: bool) -> float:
-    """The most that any beam delivers to the hardest of the points alone. Focusing is best at one
-    frequency only, so for `one_beam` on a band it is the bound on a digital one for all of them."""
-    found = [(focused(columns), scene, points) for columns, scene, points in places]
-    levels, scene, points = min(found, key=lambda entry: entry[0].min())
-    if len(scene.frequencies) == 1 or not levels.min() or not one_beam:
-        return float(levels.min())
-    hardest = scene.columns(points[[levels.argmin() % len(points)]])
-    return solve(hardest, Digital(), Options(effort=0.01)).bound
+    by_target = columns.matrix.T.reshape(columns.targets, columns.group, -1)
+    return np.asarray(np.linalg.svd(by_target, compute_uv=False)[:, 0] ** 2)

@@ -1,47 +1,74 @@
-"""By how much each optimised beam leads the best baseline of the same hardware."""
+"""By how much each optimised beam leads the best baseline that its hardware could send too."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.measures.codebook import losses
-from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.record import figure
-from bendbeam_cli.measures.zones import margins
+from bendbeam_cli.measures.codebook import worst_loss_db
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
+from bendbeam_cli.measures.record import scalar
+from bendbeam_cli.measures.zones import margins_db
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.schemes import optimised
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Lead:
-    lead_db: float | None = figure("Lead over the best baseline (dB)")
-    lead_over: str | None = figure()
+    lead_db: float | None = scalar("Lead over the best baseline (dB)")
+    lead_over: str | None = scalar()
+    lead_bits_per_hz: float | None = scalar("Lead over the best baseline (bit/s/Hz)")
+    """For the sum rate, in place of `lead_db`."""
 
 
-def lead(measured: Measurement) -> Figures:
-    """Only if a baseline needs the same hardware: a lead over simpler ones alone would be the
-    hardware's. Codebooks of one size are compared by their loss. Only beams that keep the zones
-    count."""
-    schemes, sizes = (
-        measured.source.schemes,
-        {name: d.drive.settings.shape[:-1] for _, name, d in measured},
-    )
-    levels = {
-        name: float(-losses(measured, row).max() if sizes[name] else db(measured.objective(row)))
-        for row, name, _ in measured
-        if name in schemes and (margins(measured, row) >= 0).all()
+def lead(measured: Measurement) -> Records:
+    """A lead compares two schemes, so it is only for beams that have a scheme's name. Only beams
+    that keep the zones count."""
+    streams = measured.provider.streams
+    named = [beam for beam in measured.beams if beam.name in measured.schemes]
+    merits = {
+        beam: _merit(measured, beam) for beam in named if (margins_db(measured, beam) >= 0).all()
     }
-    for name in filter(optimised, levels):
-        scheme = schemes[name]
-        baselines = [
-            n
-            for n in levels
-            if not optimised(n) and levels[n] > -np.inf and sizes[n] == sizes[name]
-        ]
-        if rivals := [rival for rival in baselines if schemes[rival].hardware == scheme.hardware]:
-            # A loss is against the hardware's own best, so only like hardware compares.
-            rivals = (
-                rivals if sizes[name] else [r for r in baselines if scheme.can_take(schemes[r])]
-            )
-            best = max(rivals, key=levels.__getitem__)
-            yield name, Lead(lead_db=levels[name] - levels[best], lead_over=best)
+    for beam in merits:
+        rivals = _rivals(measured, beam, [one for one in merits if merits[one] > -np.inf])
+        if not rivals:
+            continue
+        best = max(rivals, key=merits.__getitem__)
+        difference = merits[beam] - merits[best]
+        if streams and streams.for_rate:
+            yield beam.name, Lead(lead_bits_per_hz=difference, lead_over=best.name)
+        else:
+            yield beam.name, Lead(lead_db=difference, lead_over=best.name)
+
+
+def _merit(measured: Measurement, beam: MeasuredBeam) -> float:
+    """What beams are ranked by, in dB. For the sum rate it is in bit/s/Hz."""
+    streams = measured.provider.streams
+    if streams:
+        return streams.merit(measured.user_scores(beam))
+    if measured.is_codebook(beam):
+        return -worst_loss_db(measured, beam)
+    return float(db(measured.weakest_score(beam)))
+
+
+def _rivals(
+    measured: Measurement, beam: MeasuredBeam, others: list[MeasuredBeam]
+) -> list[MeasuredBeam]:
+    """The baselines among `others` that an optimised `beam` is fairly compared with."""
+    schemes, devices = measured.schemes, measured.provider.devices
+    scheme = schemes[beam.name]
+    if not scheme.optimised:
+        return []
+    baselines = [
+        other
+        for other in others
+        if not schemes[other.name].optimised
+        and other.state.weights.shape == beam.state.weights.shape
+    ]
+    same_hardware = [one for one in baselines if schemes[one.name].hardware == scheme.hardware]
+    # A codebook's loss is against its own hardware's best, so only like hardware compares.
+    if measured.is_codebook(beam):
+        return same_hardware
+    # With one stream, a lead over simpler hardware alone would be the hardware's, not the design's.
+    if not same_hardware and not measured.provider.streams:
+        return []
+    device = scheme.device(devices)
+    return [one for one in baselines if device.can_imitate(schemes[one.name].device(devices))]

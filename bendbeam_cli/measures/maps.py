@@ -1,22 +1,15 @@
-"""The field map, and a panel's cross-section at the user. Both are at the carrier."""
+"""The field maps, and a panel's cross-section at the user. All are of the nominal scene, at the
+carrier, and hold the power at an isotropic receiver."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from bendbeam_cli.measures.codebook import shown_beam
-from bendbeam_cli.measures.measurement import Figures, Measurement
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import dataset
-from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.parallel import shared_out
-from bendbeam_cli.physics.maps.fieldmap import field_map, turned
-from bendbeam_cli.physics.screens.kirchhoff import Diffracted
-from bendbeam_cli.physics.screens.shadows import Shadowed
-
-# The cross-section is shared among the cores in so many parts.
-PARTS = 8
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.scenes.provider import SceneProvider
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,41 +33,37 @@ class MapAxes:
     cross_section_y: Real | None = dataset("cross_section/y", "m")
 
 
-def maps(measured: Measurement) -> Figures:
-    scene = measured.ensemble.scene
-    streams = measured.source.streams
-    each = [np.atleast_2d(drive.weights) for drive in measured.drives[: len(measured.designs)]]
-    shown = np.vstack(
-        [w if streams else w[shown_beam(measured, row)] for row, w in enumerate(each)]
-    )
+def maps(measured: Measurement, scenes: SceneProvider) -> Records:
+    scene, bar = scenes.scene, measured.monitor.bar
+    window, channel = scene.window, scene.channel
+    weights = np.vstack([_shown_weights(measured, beam) for beam in measured.beams])
+    # Nothing asks for the cached matrices again. A scene is freed late, which a sweep would feel.
+    scene.channels.domain.matrices.clear()
 
-    def by_scheme(power: Real) -> Iterator[tuple[str, Real]]:
-        """Each scheme's maps: one for each stream, or else just one."""
-        return zip(measured.designs, np.split(power, len(each)), strict=True)
+    def by_beam(power: Real) -> dict[str, Real]:
+        """Each beam's maps: one for each stream, or else just one."""
+        return dict(zip(measured.designs, np.split(power, len(measured.beams)), strict=True))
 
-    scene.channels.recall.clear()  # scenes are freed late, which a sweep would feel
-    channel, bar = scene.band().carrier, measured.monitor.bar
+    if window.map_axes:
+        x, z = window.map_axes
+        yield None, MapAxes(field_x=x, field_z=z)
+        for name, own in by_beam(channel.power_map(weights, x, z, bar("field maps"))).items():
+            yield name, Maps(field=own.sum(axis=0), stream_fields=own if scenes.streams else None)
+    if window.map_axes and window.side_axis is not None:
+        y, z = window.side_axis, window.map_axes[1]
+        yield None, MapAxes(field_y=y)
+        for name, own in by_beam(channel.side_map(weights, y, z, bar("side maps"))).items():
+            yield name, Maps(side_field=own.sum(axis=0))
+    if window.section_axes:
+        x, y = window.section_axes
+        yield None, MapAxes(cross_section_x=x, cross_section_y=y)
+        power = channel.cross_section(weights, x, y, window.first_user[2], bar("cross-sections"))
+        for name, own in by_beam(power).items():
+            yield name, Maps(cross_section=own.sum(axis=0))
 
-    if scene.map_axes:
-        fronts = [obstacle.z_range[0] for obstacle in scene.obstacles]
-        clear_to = min([np.inf, *fronts, *channel.edges()[1]])
-        fields = field_map(channel, shown, *scene.map_axes, clear_to, bar("field maps"))
-        yield None, MapAxes(field_x=scene.map_axes[0], field_z=scene.map_axes[1])
-        for name, own in by_scheme(fields):
-            yield name, Maps(field=own.sum(axis=0), stream_fields=own if streams else None)
-        if (y := scene.side_axis) is not None and isinstance(channel, Diffracted | Shadowed):
-            sides = field_map(
-                turned(channel), shown, y, scene.map_axes[1], clear_to, bar("side maps")
-            )
-            yield None, MapAxes(field_y=y)
-            yield from ((name, Maps(side_field=own.sum(axis=0))) for name, own in by_scheme(sides))
-    if axes := scene.section_axes:
-        x, y = np.meshgrid(*axes)
-        points = np.column_stack([x.ravel(), y.ravel(), np.full(x.size, scene.nominal_users[0, 2])])
-        channel = channel.within(points) if isinstance(channel, Diffracted) else channel
-        parts = shared_out(
-            partial(channel.power, shown, single=True), np.array_split(points, PARTS)
-        )
-        cuts = np.hstack(parts).reshape(-1, *x.shape).astype(np.float32)
-        yield None, MapAxes(cross_section_x=axes[0], cross_section_y=axes[1])
-        yield from ((name, Maps(cross_section=own.sum(axis=0))) for name, own in by_scheme(cuts))
+
+def _shown_weights(measured: Measurement, beam: MeasuredBeam) -> Complex:
+    """(rows, N): one beam, one beam of a codebook, or all the streams."""
+    if measured.is_codebook(beam):
+        return beam.state.weights[[shown_beam(measured, beam)]]
+    return np.atleast_2d(beam.state.weights)

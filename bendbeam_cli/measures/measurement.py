@@ -1,142 +1,153 @@
-"""What weights deliver. Every reported power is computed here, on the full channel."""
+"""What the designs deliver. Every reported power and SINR is computed here, on the full channel."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli.design.design import Design
-from bendbeam_cli.devices.device import Device, Drive
+from bendbeam_cli.design.objective import Delivery
+from bendbeam_cli.design.provider import ChannelProvider, distinct
+from bendbeam_cli.design.region import Region
+from bendbeam_cli.design.scheme import Scheme
+from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.targets.trace import PowerSamples
-from bendbeam_cli.scenes.coverage import Ensemble
-from bendbeam_cli.scenes.sites import SceneSite, in_blocks
-from bendbeam_cli.scenes.source import Site, Source
-from bendbeam_cli.solver.codebook import single_target_optimum
 
-Figures = Iterator[tuple[str | None, object]]
-"""What a measure yields: records, each with its scheme's name, or None if it is the whole run's."""
+Records = Iterator[tuple[str | None, object]]
+"""What a measure yields: records, each after its scheme's name, or after None if it is about the
+whole run."""
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredBeam:
+    """One scheme's design, and where to find what it delivers."""
+
+    name: str
+    design: Design
+    scheme: Scheme | None
+    """The scheme that designed it. Stored weights that are evaluated have none."""
+    index: int
+    """Its place along the first axis of each `Delivery`."""
+    nominal_index: int | None
+    """The same for its design for the nominal scene, if it has one."""
+
+    @property
+    def state(self) -> DeviceState:
+        return self.design.state
+
+    @property
+    def is_baseline(self) -> bool:
+        """Whether it ignores the zones and the holes by its nature, so that no warning helps."""
+        return self.scheme is not None and not self.scheme.optimised
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """All designs are surveyed together, so that they are reported at the same points.
+    """All designs are traced together, so that they are reported at the same points."""
 
-    A survey has a row of powers for each of the `drives`. If any is a codebook, as many rows follow
-    with each target's share of its own best power, and as many with its serving beam.
-    """
-
-    source: Source
+    provider: ChannelProvider
     designs: Mapping[str, Design]
+    schemes: Mapping[str, Scheme]
+    """All that a name can stand for."""
     monitor: Monitor
     evaluated: bool = False
-    """Whether the weights were stored, and not designed for this source."""
-    stored_points: Mapping[Site, Points] = field(default_factory=dict)
-    """For `verify`: where a result gives its powers, on the ranges and along the path."""
-
-    @property
-    def ensemble(self) -> Ensemble:
-        """The source, for the measures that need a scenario."""
-        assert isinstance(self.source, Ensemble)
-        return self.source
+    """Whether the weights were stored, and not designed for this provider."""
+    stored_points: Mapping[Region, Points] = field(default_factory=dict)
+    """For `verify`: where a result gives its powers, in the ranges and along the path."""
 
     @cached_property
-    def drives(self) -> list[Drive]:
-        """Each design's drive, and then the drives that were designed for the nominal scene."""
-        nominal = [design.nominal for design in self.designs.values() if design.nominal]
-        return [design.drive for design in self.designs.values()] + nominal
+    def states(self) -> list[DeviceState]:
+        """Those of the designs, and then those that were designed for the nominal scene."""
+        designs = self.designs.values()
+        return [one.state for one in designs] + [one.nominal for one in designs if one.nominal]
+
+    @cached_property
+    def beams(self) -> list[MeasuredBeam]:
+        beams = []
+        for index, (name, design) in enumerate(self.designs.items()):
+            scheme = None if self.evaluated else self.schemes[name]
+            nominal_index = self.states.index(design.nominal) if design.nominal else None
+            beams.append(MeasuredBeam(name, design, scheme, index, nominal_index))
+        return beams
 
     @cached_property
     def excitations(self) -> list[Complex]:
-        return [drive.excitation(self.source.offsets) for drive in self.drives]
+        return [state.excitation(self.provider.offsets) for state in self.states]
+
+    def is_codebook(self, beam: MeasuredBeam) -> bool:
+        return self.provider.objective.is_codebook(beam.state)
+
+    def delivery_at(self, region: Region, points: Points) -> Delivery:
+        """What all `states` deliver at these points of a region."""
+        return self.provider.objective.delivery(self.states, region, points, self.provider.offsets)
 
     @cached_property
-    def has_codebook(self) -> bool:
-        """Whether any drive has several rows of weights."""
-        return any(drive.settings.ndim > 1 for drive in self.drives)
-
-    def __iter__(self) -> Iterator[tuple[int, str, Design]]:
-        return ((row, *item) for row, item in enumerate(self.designs.items()))
+    def delivered(self) -> dict[Region, Delivery]:
+        """For each region of the listed scenes and of the nominal one: at its samples, or all over
+        it if it is a range."""
+        return {region: self._delivered(region) for region in self._counted(self._regions)}
 
     @cached_property
-    def delivered(self) -> dict[Site, PowerSamples]:
-        """A survey of each site, in the listed scenes and the nominal one, for `min_power_db`."""
-        return {site: self._delivered(site) for site in self._traced(self._sites)}
+    def reported(self) -> dict[Region, Delivery]:
+        """The same, at the points for which a result holds powers."""
+        ranges = {region: at for region, at in self.stored_points.items() if region.is_range}
+        again = {region: self.delivery_at(region, points) for region, points in ranges.items()}
+        return self.delivered | again
 
     @cached_property
-    def paths(self) -> dict[Site, PowerSamples]:
-        """A survey along the whole of each path."""
-        paths = [s for s in self._sites if isinstance(s, SceneSite) and s.key == "trajectory"]
-        found: dict[Site, PowerSamples] = {
-            s: s.survey(self.excitations) for s in self._traced(paths)
-        }
-        for site, path in found.items():
+    def along_paths(self) -> dict[Region, PowerSamples]:
+        """The power along the whole of each path, between its samples too."""
+        traced = {}
+        for path in self._counted([region for region in self._regions if region.is_path]):
+            along = path.levels(self.excitations, between_samples=True)
             # The samples are on the path too. Their own values keep rounding from saying otherwise.
-            where = np.searchsorted(path.points[:, 2], site.samples[:, 2])
-            path.power[:, :, where] = self.delivered[site].power[: len(self.drives)]
-        return found
+            samples = np.searchsorted(along.points[:, 2], path.samples[:, 2])
+            along.power[:, :, samples] = self.delivered[path].power
+            traced[path] = along
+        return traced
 
     @cached_property
-    def reported(self) -> dict[Site, PowerSamples]:
-        """The same surveys as `delivered`, at the points for which a result holds powers."""
-        return self.delivered | {
-            site: PowerSamples(points, rows := self.probe(site, points), rows < 0)
-            for site, points in self.stored_points.items()
-            if site.ranged
+    def headroom(self) -> dict[Region, PowerSamples]:
+        """All over each keep-out zone: see `Region`."""
+        return {
+            zone: zone.levels(self.excitations, between_samples=zone.is_range)
+            for zone in self.provider.zones
         }
 
-    @cached_property
-    def zones(self) -> dict[Site, PowerSamples]:
-        """The headroom in each keep-out zone."""
-        return {zone: zone.delivered(self.excitations) for zone in self.source.zones}
+    def least_power(self, index: int, regions: Sequence[Region]) -> float:
+        """That of the state at this `index`, over these regions."""
+        return float(min(self.delivered[region].power[index].min() for region in regions))
 
-    def least(self, row: int, sites: Sequence[Site]) -> float:
-        return float(min(self.delivered[site].power[row].min() for site in sites))
+    def least_score(self, index: int, regions: Sequence[Region]) -> float:
+        """The same for the objective's score, which is the power or the SINR."""
+        return float(min(self.delivered[region].score[index].min() for region in regions))
 
-    def objective(self, row: int) -> float:
-        """The weakest power as the design sees it: between the samples too, on a whole path."""
-        whole = [
-            self.paths[s].power[row].min() for s in self.source.sites if s.whole and s in self.paths
-        ]
-        return float(min([self.least(row, self.source.sites), *whole]))
+    def user_scores(self, beam: MeasuredBeam) -> Real:
+        """(U,): each user's least score, over its range and the scenes."""
+        return np.array([self.least_score(beam.index, own) for own in self.provider.users])
 
-    def probe(self, site: Site, points: Points) -> Real:
-        """A survey's rows at these points."""
-        if not self.has_codebook:
-            return site.probe(self.excitations)(points)
-        assert isinstance(site, SceneSite)
-        band, width = site.band(), max(sum(np.atleast_2d(d.weights).shape) for d in self.drives)
-        width *= len(band.channels) * band.receiver.group
-        return in_blocks(partial(self._with_shares, site), width)(points)
+    def weakest_score(self, beam: MeasuredBeam) -> float:
+        """What the design maximised. It counts all of a path that is continuous."""
+        regions = self.provider.regions
+        continuous = [region for region in regions if region.is_path and region.between_samples]
+        between = [self.along_paths[path].power[beam.index].min() for path in continuous]
+        return float(min([self.least_score(beam.index, regions), *between]))
 
     @property
-    def _sites(self) -> list[Site]:
-        nominal = self.source.nominal_only or self.source
-        return list(dict.fromkeys([*self.source.sites, *nominal.sites]))
+    def _regions(self) -> list[Region]:
+        return distinct([*self.provider.regions, *self.provider.nominal.regions])
 
-    def _traced(self, sites: Sequence[Site]) -> Iterator[Site]:
-        return self.monitor.counting("tracing the targets", sites)
+    def _counted(self, regions: Sequence[Region]) -> Iterator[Region]:
+        return self.monitor.counting("tracing the targets", regions)
 
-    def _delivered(self, site: Site) -> PowerSamples:
-        """For a codebook in a range, the lowest powers and the lowest shares are both sought."""
-        if not self.has_codebook:
-            return site.delivered(self.excitations)
-        points, sought = site.samples, 2 * len(self.drives)
-        if site.ranged:
-            points = site.traced(lambda at: self.probe(site, at)[:sought]).points
-        rows = self.probe(site, points)
-        return PowerSamples(points, rows, rows == rows.min(axis=(1, 2), keepdims=True))
-
-    def _with_shares(self, site: Site, points: Points) -> Real:
-        columns, rows, best = site.at(points), [], dict[Device, Real]()
-        for drive in self.drives:
-            if (device := drive.device) not in best:
-                best[device] = single_target_optimum(device.columns(columns), device.hardware)
-            power = (each := drive.power(columns)).max(axis=0)
-            # For several columns on phase shifters, the best beam is only searched for.
-            most = np.maximum(best[device], power)
-            share = np.divide(power, most, out=np.ones_like(power), where=most > 0)
-            rows.append([power, share, each.argmax(axis=0)])
-        return np.swapaxes(rows, 0, 1).reshape(3 * len(self.drives), -1, len(points))
+    def _delivered(self, region: Region) -> Delivery:
+        if all(state.settings.ndim == 1 for state in self.states) and not self.provider.streams:
+            found = region.levels(self.excitations, between_samples=region.is_range)
+            return Delivery(found.points, found.power, minima=found.minima)
+        points = region.samples
+        if region.is_range:
+            points = region.trace(lambda at: self.delivery_at(region, at).curves).points
+        return self.delivery_at(region, points)

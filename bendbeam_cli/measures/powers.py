@@ -4,26 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.record import DECIBELS, dataset, figure
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
+from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
 from bendbeam_cli.ndarrays import Complex, Real, db
-from bendbeam_cli.physics.targets.trace import PowerSamples
-from bendbeam_cli.schemes import optimised
 
-# A dip between samples or scenes deeper than this, in dB, is a hole.
+# A dip between samples or scenes that is deeper than this, in dB, is a hole.
 HOLE_DB = 0.5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Powers:
-    min_power_db: float = figure(f"Weakest target's power{DECIBELS}", always=True)
+    min_power_db: float = scalar(f"Weakest target's power{DECIBELS}", always=True)
     """At the weakest target: a sample of the path, or any position of a user, in any scene."""
-    path_min_power_db: float | None = figure(f"Weakest power on the path{DECIBELS}")
+    path_min_power_db: float | None = scalar(f"Weakest power on the path{DECIBELS}")
     """At the weakest point between the path's first and last samples."""
-    path_min_z: float | None = figure("$z$ of the path's weakest point (m)")
-    user_power_db: float = figure(f"Weakest user's power{DECIBELS}", always=True)
+    path_min_z: float | None = scalar("$z$ of the path's weakest point (m)")
+    user_power_db: float = scalar(f"Weakest user's power{DECIBELS}", always=True)
     """The weakest user's. With only a trajectory, its end's."""
-    seconds: float = figure(
+    seconds: float = scalar(
         "Design time (s)", digits=2, unchecked="it depends on the machine", always=True
     )
     weights: Complex = dataset("weights", "1", always=True)
@@ -38,66 +36,78 @@ class Powers:
     """(subcarriers, M)."""
 
 
-def powers(measured: Measurement) -> Figures:
-    source, on_path = measured.source, path_power(measured)
-    for row, name, design in measured:
-        band = np.hstack([measured.reported[site].power[row] for site in source.stored_sites])
-        users, level = user_powers(measured, row), float(db(measured.least(row, source.sites)))
-        lowest, depth = weakest_on_path(measured, row) or (None, None)
-        if lowest is not None and depth is not None and db(lowest) < level - HOLE_DB:
+@dataclass(frozen=True)
+class PathMinimum:
+    """The weakest point along the path, in any scene."""
+
+    power: float
+    z: float
+
+
+def powers(measured: Measurement) -> Records:
+    provider, along_path = measured.provider, _along_nominal_path(measured)
+    for beam in measured.beams:
+        parts = [measured.reported[region].power[beam.index] for region in provider.stored_regions]
+        by_subcarrier = np.hstack(parts)
+        weakest_db = float(db(measured.least_power(beam.index, provider.regions)))
+        users, minimum = user_powers(measured, beam), path_minimum(measured, beam)
+        if minimum and db(minimum.power) < weakest_db - HOLE_DB:
             measured.monitor.warn(
-                f"{name} falls {level - db(lowest):.1f} dB below its weakest sample between two "
-                f"samples, at z = {depth:.4g} m. {_cure(measured, name)}"
+                f"{beam.name} falls {weakest_db - db(minimum.power):.1f} dB below its weakest "
+                f"sample between two samples, at z = {minimum.z:.4g} m. {_remedy(measured, beam)}"
             )
         record = Powers(
-            min_power_db=level,
-            path_min_power_db=None if lowest is None else float(db(lowest)),
-            path_min_z=depth,
+            min_power_db=weakest_db,
+            path_min_power_db=float(db(minimum.power)) if minimum else None,
+            path_min_z=minimum.z if minimum else None,
             user_power_db=float(db(users.min())),
-            seconds=design.seconds,
-            weights=design.drive.weights,
-            power=band.min(axis=0),
-            user_power=users if source.users else None,
-            path_power=None if on_path is None else on_path.power[row].min(axis=0),
-            band_power=band if len(band) > 1 else None,
+            seconds=beam.design.seconds,
+            weights=beam.state.weights,
+            power=by_subcarrier.min(axis=0),
+            user_power=users if provider.users else None,
+            path_power=None if along_path is None else along_path[beam.index].min(axis=0),
+            band_power=by_subcarrier if len(by_subcarrier) > 1 else None,
         )
-        yield name, record
+        yield beam.name, record
 
 
-def user_powers(measured: Measurement, row: int) -> Real:
-    """Each user's least power. Without users, a path's end stands for one, or else any target."""
-    if users := measured.source.users:
-        return np.array([measured.least(row, sites) for sites in users])
-    last = -1 if measured.paths else slice(None)
-    return np.array(
-        [measured.delivered[s].power[row, :, last].min() for s in measured.source.sites]
-    )
+def user_powers(measured: Measurement, beam: MeasuredBeam) -> Real:
+    """Each user's least power. Without users, the path's end stands for one, or else any target."""
+    provider = measured.provider
+    if provider.users:
+        return np.array([measured.least_power(beam.index, regions) for regions in provider.users])
+    if not provider.regions[0].is_path:
+        return np.array([measured.least_power(beam.index, provider.regions)])
+    at_ends = [measured.delivered[path].power[beam.index, :, -1] for path in provider.regions]
+    return np.asarray(np.min(at_ends, axis=1))
 
 
-def weakest_on_path(measured: Measurement, row: int) -> tuple[float, float] | None:
-    """The least power along the path in any scene, and the depth at which it is."""
-    paths = [measured.paths[site] for site in measured.source.sites if site in measured.paths]
+def path_minimum(measured: Measurement, beam: MeasuredBeam) -> PathMinimum | None:
+    """None if there is no path."""
+    paths = [measured.along_paths[one] for one in measured.provider.regions if one.is_path]
     if not paths:
         return None
-    worst = min(paths, key=lambda path: path.power[row].min())
-    power = worst.power[row].min(axis=0)
-    return float(power.min()), float(worst.points[power.argmin(), 2])
+    worst = min(paths, key=lambda path: path.power[beam.index].min())
+    power = worst.power[beam.index].min(axis=0)
+    return PathMinimum(float(power.min()), float(worst.points[power.argmin(), 2]))
 
 
-def path_power(measured: Measurement) -> PowerSamples | None:
-    """The survey along the nominal scene's path, if there is a path."""
-    if not measured.paths or (site := measured.ensemble.nominal.path) is None:
+def _along_nominal_path(measured: Measurement) -> Real | None:
+    """The power (beams, subcarriers, points) at the result's `path_points`, if there is a path."""
+    path = measured.provider.nominal.regions[0]
+    if not path.is_path:
         return None
-    if (points := measured.stored_points.get(site)) is None:
-        return measured.paths[site]
-    return PowerSamples(points, rows := measured.probe(site, points), rows < 0)
+    if path in measured.stored_points:
+        return path.power_at(measured.excitations, measured.stored_points[path])
+    return measured.along_paths[path].power
 
 
-def _cure(measured: Measurement, name: str) -> str:
+def _remedy(measured: Measurement, beam: MeasuredBeam) -> str:
+    """For a hole between the samples of the path."""
     if measured.evaluated:
         return "A design with trajectory.continuous: true has no such holes."
-    if not optimised(name) or measured.designs[name].model:
+    if beam.is_baseline or beam.design.model:
         return "Only abf and dbf can close such holes, with trajectory.continuous: true."
-    if measured.source.sites[0].whole:
+    if measured.provider.regions[0].between_samples:
         return "trajectory.continuous is on, so path_min_power_db is what was maximised."
     return "Set trajectory.continuous: true to close such holes."

@@ -4,63 +4,65 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bendbeam_cli.devices.device import Drive
-from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, figure
+from bendbeam_cli.design.design import Design
+from bendbeam_cli.design.provider import ChannelProvider
+from bendbeam_cli.devices.device import DeviceState
+from bendbeam_cli.measures.measurement import Measurement, Records
+from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, scalar
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Real, db
-from bendbeam_cli.scenario.model import say
 
 DEGREES = 180 / np.pi
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DeviceSettings:
-    airy_b: float | None = figure("Airy beam's $B$ (m$^{-1}$)", "airy", "B (1/m)")
+    airy_b: float | None = scalar("Airy beam's $B$ (m$^{-1}$)", "airy", "B (1/m)")
     """Of `airy_tuned`: B in 1/m, with the focus's range F in metres and its angle θ in radians."""
-    airy_f: float | None = figure("Airy beam's focal range $F$ (m)", "airy", "F (m)")
-    airy_theta: float | None = figure(
+    airy_f: float | None = scalar("Airy beam's focal range $F$ (m)", "airy", "F (m)")
+    airy_theta: float | None = scalar(
         r"Airy beam's angle $\theta$ (deg)", "airy", "angle (deg)", factor=DEGREES
     )
-    airy_b_y: float | None = figure("Airy beam's $B_y$ (m$^{-1}$)", "airy", "B along y\n(1/m)")
+    airy_b_y: float | None = scalar("Airy beam's $B_y$ (m$^{-1}$)", "airy", "B along y\n(1/m)")
     """On a panel: the same three along y."""
-    airy_f_y: float | None = figure("Airy beam's focal range $F_y$ (m)", "airy", "F along y\n(m)")
-    airy_theta_y: float | None = figure(
+    airy_f_y: float | None = scalar("Airy beam's focal range $F_y$ (m)", "airy", "F along y\n(m)")
+    airy_theta_y: float | None = scalar(
         r"Airy beam's angle $\theta_y$ (deg)", "airy", "elevation\n(deg)", factor=DEGREES
     )
-    cone_angle: float | None = figure(
+    cone_angle: float | None = scalar(
         "Bessel beam's cone angle (deg)", "bessel", "cone angle (deg)", factor=DEGREES
     )
     """Of `bessel`, in radians. On a panel its axis is tuned too, and its lens's 1/F in 1/m."""
-    bessel_theta: float | None = figure(
+    bessel_theta: float | None = scalar(
         r"Bessel beam's angle $\theta$ (deg)", "bessel", "angle (deg)", factor=DEGREES
     )
-    bessel_theta_y: float | None = figure(
+    bessel_theta_y: float | None = scalar(
         r"Bessel beam's angle $\theta_y$ (deg)", "bessel", "elevation (deg)", factor=DEGREES
     )
-    bessel_lens: float | None = figure(
+    bessel_lens: float | None = scalar(
         "Bessel beam's lens $1/F$ (m$^{-1}$)", "bessel", "lens (1/m)"
     )
-    tuned: str | None = figure("", "own", "tuned values (SI)")
+    tuned: str | None = scalar("", "own", "tuned values (SI)")
     """Of one of the scenario's own `beams`: the next two, as text."""
     parameter_names: Texts | None = dataset("parameters/names", None)
     parameter_values: Real | None = dataset("parameters/values", None)
-    """(P,) for the tuned parameters, or (K, P) for the swept ones, in SI units."""
-    design_power_db: float | None = figure(
+    """(P,) for the tuned parameters, or (K, P) for a codebook or for streams, in SI units."""
+    design_power_db: float | None = scalar(
         f"Power promised by the design{DECIBELS}", "promise", "promised by\nits design (dB)"
     )
     """What a blind or ray design promised on the channel that it was designed for."""
-    phase_bits: int | None = figure("Phase bits", "rounding", "phase\nbits")
-    quantisation_loss_db: float | None = figure(
+    phase_bits: int | None = scalar("Phase bits", "rounding", "phase\nbits")
+    quantisation_loss_db: float | None = scalar(
         "Quantisation loss (dB)",
         "rounding",
         "loss against\ncontinuous (dB)",
         unchecked="the continuous beam is not stored",
     )
-    longest_delay: float | None = figure(
+    longest_delay: float | None = scalar(
         "Longest delay (ps)", "device", "longest\ndelay (ps)", factor=1e12, digits=2
     )
     """In seconds."""
-    thickest: float | None = figure(
+    thickest: float | None = scalar(
         "Plate's greatest thickness (mm)", "device", "thickest\n(mm)", factor=1e3, digits=2
     )
     """Of a plate, in metres."""
@@ -68,7 +70,7 @@ class DeviceSettings:
     """Of the shape of `weights`: the phase of ω is 2π·code/2^phase_bits, plus the feed's. With
     a table of states, it is the state's place in that table."""
     delays: Real | None = dataset("delays", "s")
-    """(G,) or (K, G): a run of elements has ω·exp(−j2π(f − f_c)·delay) at the frequency f."""
+    """(G,) or (K, G): a subarray has ω·exp(−j2π(f − f_c)·delay) at the frequency f."""
     analog: Complex | None = dataset("analog", None)
     """(N, R), of a hybrid array: a column of unit norm for each RF chain."""
     digital: Complex | None = dataset("digital", None)
@@ -79,24 +81,29 @@ class DeviceSettings:
     """Of a plate, in the shape of `weights`."""
 
 
-def settings(measured: Measurement) -> Figures:
-    source = measured.source
-
-    def weakest_db(drive: Drive, model: str | None = None) -> float:
-        beams = [drive.excitation(source.offsets)]
-        return float(db(min(site.delivered(beams, model).power.min() for site in source.sites)))
-
-    for row, name, design in measured:
-        drive, found = design.drive, {**design.parameters, **design.drive.state}
-        for key, greatest in (("delays", "longest_delay"), ("thickness", "thickest")):
-            found[greatest] = float(found[key].max()) if key in found else None
+def settings(measured: Measurement) -> Records:
+    provider = measured.provider
+    for beam in measured.beams:
+        design, state = beam.design, beam.state
+        record = DeviceSettings(**design.parameters, **state.controls)
+        if record.delays is not None:
+            record = replace(record, longest_delay=float(record.delays.max()))
+        if record.thickness is not None:
+            record = replace(record, thickest=float(record.thickness.max()))
         if design.model:
-            found["design_power_db"] = weakest_db(drive, design.model)
-        if design.continuous is not None and (power := measured.least(row, source.sites)):
-            before = weakest_db(replace(drive, settings=design.continuous))
-            found["quantisation_loss_db"] = before - float(db(power))
-        if not measured.evaluated and (doubt := drive.device.doubt(drive)):
-            measured.monitor.warn(
-                say(measured.ensemble.scenario, drive.device.key, f"{name} {doubt}")
-            )
-        yield name, DeviceSettings(**found)
+            promised = _weakest_db(provider.under(design.model), state)
+            record = replace(record, design_power_db=promised)
+        power = measured.least_power(beam.index, provider.regions)
+        if design.continuous is not None and power:
+            unrounded_db = _weakest_db(provider, replace(state, settings=design.continuous))
+            record = replace(record, quantisation_loss_db=unrounded_db - float(db(power)))
+        warning = None if measured.evaluated else state.device.model_warning(state)
+        if warning:
+            measured.monitor.warn(provider.located(state.device.key, f"{beam.name} {warning}"))
+        yield beam.name, record
+
+
+def _weakest_db(provider: ChannelProvider, state: DeviceState) -> float:
+    """What `min_power_db` would be for another `state`, or on another `provider`'s channel."""
+    alone = Measurement(provider, {"": Design(state)}, {}, Monitor(), evaluated=True)
+    return float(db(alone.least_power(0, provider.regions)))

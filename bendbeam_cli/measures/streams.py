@@ -1,31 +1,27 @@
-"""What several streams deliver: the SINR and rates, who hears whom, the bound and the lead."""
+"""What only several streams have: each user's SINR and rate, and who hears whom."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bendbeam_cli.design.sinr import heard
-from bendbeam_cli.measures.bound import Bound, gap_to
-from bendbeam_cli.measures.lead import Lead
-from bendbeam_cli.measures.link import GBPS
-from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.record import dataset, figure
+from bendbeam_cli.design.design import SinrProof
+from bendbeam_cli.design.objective import bits_per_hz
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
+from bendbeam_cli.measures.record import GBPS, dataset, scalar
 from bendbeam_cli.ndarrays import Ints, Points, Real, db
-from bendbeam_cli.scenes.source import Site
-from bendbeam_cli.scenes.streams import Streams
-from bendbeam_cli.schemes import FOR_STREAMS, optimised
+
+# SINR within this ratio of a user's least are as bad as that, whatever the rounding.
+TIED = 1 + 1e-6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StreamRates:
-    min_sinr_db: float | None = figure("Least SINR (dB)", "main", "least\nSINR")
-    sum_rate_bps: float | None = figure("Sum rate (Gbit/s)", "main", "sum rate\n(Gbit/s)", **GBPS)
-    sum_rate_bits_per_hz: float | None = figure(
+    min_sinr_db: float | None = scalar("Least SINR (dB)", "main", "least\nSINR")
+    sum_rate_bps: float | None = scalar("Sum rate (Gbit/s)", "main", "sum rate\n(Gbit/s)", **GBPS)
+    sum_rate_bits_per_hz: float | None = scalar(
         "Sum rate (bit/s/Hz)", "main", "sum rate\n(bit/s/Hz)"
     )
-    lead_bits_per_hz: float | None = figure("Lead over the best baseline (bit/s/Hz)")
-    """For the sum rate, in place of `lead_db`."""
-    sinr_bound_db: float | None = figure("Bound on the least SINR (dB)")
+    sinr_bound_db: float | None = scalar("Bound on the least SINR (dB)")
     """No weights of any hardware give every user more."""
     user_sinr_db: Real | None = dataset("user_sinr_db", "dB")
     """(K,): each user's least over its range, the scenes and the subcarriers."""
@@ -40,45 +36,55 @@ class StreamRates:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StreamGoal:
-    streams: str | None = figure()
+    streams: str | None = scalar()
     """`min_sinr` or `sum_rate`, where each user gets a stream of its own."""
 
 
-class StreamMeasurement(Measurement):
-    """A survey has a row for each drive with the power of the user's own stream, and then a row for
-    each with the SINR."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StreamSpread:
+    """For the SINR, what `ScenePowers` and `Trials` hold for the power."""
 
-    @property
-    def streams(self) -> Streams:
-        assert self.source.streams
-        return self.source.streams
+    nominal_sinr_db: float | None = scalar(
+        "Least SINR in the nominal scene (dB)", "spread", "least SINR,\nnominal scene"
+    )
+    between_sinr_db: float | None = scalar(
+        "Least SINR between the scenes (dB)", "spread", "between\nscenes"
+    )
+    tolerance_sinr_median_db: float | None = scalar(
+        "Least SINR, median (dB)", "faults", "least SINR with\nfaults, median"
+    )
+    tolerance_sinr_p5_db: float | None = scalar(
+        "Least SINR, 5th percentile (dB)", "faults", "5th\npercentile"
+    )
+    tolerance_rate_bps: float | None = scalar(
+        "Sum rate, median (Gbit/s)", "faults", "sum rate, median\n(Gbit/s)", **GBPS
+    )
+    scene_sinr: Real | None = dataset("scene_sinr", "1")
+    """(S,): the least SINR in each of `Run.scene_values`."""
+    between_sinr: Real | None = dataset("between_sinr", "1")
+    """(T,): the same in each of `Run.between_values`."""
+    tolerance_sinr: Real | None = dataset("tolerance_sinr", "1")
+    """The least SINR in each trial."""
 
-    def probe(self, site: Site, points: Points, user: int | None = None) -> Real:
-        return heard(self.source, site, np.array(self.excitations), points, user)
 
-    def sinr(self, row: int) -> Real:
-        """(K,): each user's least."""
-        return np.array([self.least(row + len(self.drives), sites) for sites in self.source.users])
-
-
-def rates(measured: Measurement) -> Figures:
-    assert isinstance(measured, StreamMeasurement)
-    streams, levels = measured.streams, {}
+def rates(measured: Measurement) -> Records:
+    streams = measured.provider.streams
+    if streams is None:
+        return
     yield None, StreamGoal(streams=streams.goal)
-    for row, name, design in measured:
-        sinr = measured.sinr(row)
-        bits, least = np.log1p(sinr) / np.log(2), float(db(sinr.min()))
-        levels[name], width = float(bits.sum()) if streams.for_rate else least, streams.bandwidth
+    for beam in measured.beams:
+        sinr, proof = measured.user_scores(beam), beam.design.proof
+        bits = bits_per_hz(sinr)
         record = StreamRates(
-            min_sinr_db=least,
-            sum_rate_bps=width and width * float(bits.sum()),
+            min_sinr_db=float(db(sinr.min())),
             sum_rate_bits_per_hz=float(bits.sum()),
             user_sinr_db=db(sinr),
-            user_rates=width * bits if width else None,
-            coupling_db=db(streams.snr * _coupling(measured, row)),
+            coupling_db=db(streams.snr * _coupling(measured, beam)),
         )
-        if proof := design.sinr_proof:
-            yield name, Bound(gap_db=gap_to(proof.bound, sinr.min()))
+        if streams.bandwidth:
+            user_rates = streams.bandwidth * bits
+            record = replace(record, user_rates=user_rates, sum_rate_bps=float(user_rates.sum()))
+        if isinstance(proof, SinrProof):
             record = replace(
                 record,
                 sinr_bound_db=float(db(proof.bound)),
@@ -86,28 +92,29 @@ def rates(measured: Measurement) -> Figures:
                 sinr_proof_points=proof.points,
                 sinr_proof_lambda=proof.multipliers,
             )
-        if streams.for_rate and optimised(name) and len(dropped := np.flatnonzero(sinr == 0)):
-            who = f"user{'s' * (len(dropped) > 1)} {', '.join(map(str, dropped))}"
-            measured.monitor.warn(
-                f"{name} leaves {who} unserved, for the sake of the sum rate. streams: "
-                f"min_sinr serves all."
-            )
-        yield name, record
-    baselines = [n for n in levels if n in FOR_STREAMS and not optimised(n) and levels[n] > -np.inf]
-    for name in filter(optimised, levels):
-        if rivals := [rival for rival in baselines if streams.can_make(name, rival)]:
-            lead = levels[name] - levels[best := max(rivals, key=levels.__getitem__)]
-            yield name, Lead(lead_db=None if streams.for_rate else lead, lead_over=best)
-            yield name, StreamRates(lead_bits_per_hz=lead if streams.for_rate else None)
+        if streams.for_rate and not beam.is_baseline:
+            _warn_of_unserved_users(measured, beam, sinr)
+        yield beam.name, record
 
 
-def _coupling(measured: StreamMeasurement, row: int) -> Real:
-    found, weights = [], measured.drives[row].weights
-    for sites in measured.source.users:
-        # Of places that are as bad, the first is taken, whatever the rounding.
-        each = {site: measured.reported[site].power[row + len(measured.drives)] for site in sites}
-        low = (1 + 1e-6) * min(sinr.min() for sinr in each.values())
-        site = next(site for site, sinr in each.items() if sinr.min() <= low)
-        band, point = np.argwhere(each[site] <= low)[0]
-        found.append(site.probe(weights)(measured.reported[site].points[[point]])[:, band, 0])
-    return np.array(found)
+def _warn_of_unserved_users(measured: Measurement, beam: MeasuredBeam, sinr: Real) -> None:
+    unserved = [str(user) for user in np.flatnonzero(sinr == 0)]
+    if unserved:
+        noun = "users" if len(unserved) > 1 else "user"
+        measured.monitor.warn(
+            f"{beam.name} leaves {noun} {', '.join(unserved)} unserved, for the sake of the sum "
+            "rate. streams: min_sinr serves all."
+        )
+
+
+def _coupling(measured: Measurement, beam: MeasuredBeam) -> Real:
+    """(users, streams): each stream's power at the first place where each user is worst off."""
+    rows = []
+    for regions in measured.provider.users:
+        sinr = {region: measured.reported[region].score[beam.index] for region in regions}
+        worst = TIED * min(own.min() for own in sinr.values())
+        region = next(region for region in regions if sinr[region].min() <= worst)
+        subcarrier, point = np.argwhere(sinr[region] <= worst)[0]
+        place = measured.reported[region].points[[point]]
+        rows.append(region.power_at(beam.state.weights, place)[:, subcarrier, 0])
+    return np.array(rows)

@@ -1,31 +1,38 @@
-"""A Monte Carlo over the faults of a real array: phase errors and dead elements."""
+"""A Monte Carlo over the faults of a real array: phase errors and dead elements.
+
+Every scheme meets the same faults, so that their results can be compared. A dead element's power
+is lost, and is not shared out among the others.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.devices.device import Drive
-from bendbeam_cli.measures.measurement import Figures, Measurement
-from bendbeam_cli.measures.record import DECIBELS, dataset, figure
-from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.scenario.model import Tolerances, say
-from bendbeam_cli.schemes import optimised
+from bendbeam_cli.design.objective import bits_per_hz
+from bendbeam_cli.design.region import Region
+from bendbeam_cli.devices.device import DeviceState
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
+from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
+from bendbeam_cli.measures.streams import StreamSpread
+from bendbeam_cli.ndarrays import Real, chunks, db
+from bendbeam_cli.scenario.model import Tolerances
+from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.solver import Columns
 
-# Trials times elements, or times targets, handled at once; and a zone's entries of H.
+# The numbers that are held at once: for a block of trials, and for a zone's part of H.
 BLOCK, ZONE_BLOCK = 500_000, 4_000_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trials:
-    tolerance_median_db: float | None = figure(
+    tolerance_median_db: float | None = scalar(
         f"Weakest power, median{DECIBELS}", "faults", "weakest with faults,\nmedian (dB)"
     )
-    tolerance_p5_db: float | None = figure(
+    tolerance_p5_db: float | None = scalar(
         f"Weakest power, 5th percentile{DECIBELS}", "faults", "5th\npercentile (dB)"
     )
-    tolerance_margin_db: float | None = figure(
+    tolerance_margin_db: float | None = scalar(
         "Keep-out margin with faults, median (dB)", "faults", "keep-out margin,\nmedian (dB)"
     )
     """The median, over the trials, of the least keep-out margin."""
@@ -33,55 +40,89 @@ class Trials:
     """The weakest power in each trial."""
 
 
-def trials(measured: Measurement) -> Figures:
-    """Every scheme meets the same faults, so that their results can be compared. In a range, they
-    are felt most at the beam's own minima. In a zone, they scatter power to any point."""
-    ensemble, seed = measured.ensemble, measured.source.keys.seed
-    if (keys := ensemble.scenario.tolerances) is None:
+def trials(measured: Measurement, scenes: SceneProvider) -> Records:
+    keys = scenes.scenario.tolerances
+    if keys is None:
         return
-    for row, name, design in measured:
-        parts = [
-            site.at(np.vstack([site.points, measured.delivered[site].holes(row, np.inf)]))
-            if site.ranged
-            else site.columns()
-            for site in ensemble.sites
-        ]
-        powers = _powers(design.drive, Columns.join(parts), keys, seed)
-        weakest = np.concatenate([power.min(axis=1) for power in powers])
-        loudest, margin = np.zeros_like(weakest), None
-        for zone in ensemble.zones:
-            points = measured.zones[zone].points
-            size = len(points) * len(ensemble.offsets) * ensemble.scene.aperture.size
-            for some in np.array_split(points, min(len(points), size // ZONE_BLOCK + 1)):
-                powers = _powers(design.drive, zone.at(some), keys, seed)
-                loudest = np.maximum(loudest, np.concatenate([p.max(axis=1) for p in powers]))
-            ratios = np.divide(
-                weakest, loudest, out=np.full_like(weakest, np.inf), where=loudest > 0
+    for beam in measured.beams:
+        by_user = _least_scores(measured, beam, keys)
+        weakest = by_user.min(axis=1)
+        median_db, low_db = db(np.percentile(weakest, [50, 5])).tolist()
+        record: Trials | StreamSpread
+        if scenes.streams:
+            sum_rates = bits_per_hz(by_user).sum(axis=1) * (scenes.streams.bandwidth or 1)
+            record = StreamSpread(
+                tolerance_sinr_median_db=median_db,
+                tolerance_sinr_p5_db=low_db,
+                tolerance_rate_bps=float(np.median(sum_rates)),
+                tolerance_sinr=weakest,
             )
-            margin = float(db(np.median(ratios)))
-        if margin is not None and margin < 0 and (optimised(name) or measured.evaluated):
-            message = f"{name} breaks a zone by {-margin:.1f} dB or more in half of the trials"
-            measured.monitor.warn(say(ensemble.scenario, "tolerances", message))
-        median, low = db(np.percentile(weakest, [50, 5])).tolist()
-        yield (
-            name,
-            Trials(
-                tolerance_median_db=median,
-                tolerance_p5_db=low,
-                tolerance_margin_db=margin,
+        else:
+            record = Trials(
+                tolerance_median_db=median_db,
+                tolerance_p5_db=low_db,
+                tolerance_margin_db=_median_margin_db(measured, beam, keys, weakest),
                 tolerance_power=weakest,
-            ),
-        )
+            )
+        yield beam.name, record
 
 
-def _powers(drive: Drive, columns: Columns, keys: Tolerances, seed: int) -> Iterator[Real]:
-    """Blocks of (trials, targets), from a codebook's strongest beam. A dead element's power is
-    lost, not shared out."""
-    phases, deaths = np.random.default_rng(seed).spawn(2)
-    step = max(1, BLOCK // max(columns.matrix.shape) // len(np.atleast_2d(drive.weights)))
-    for first in range(0, keys.trials, step):
-        shape = min(step, keys.trials - first), columns.elements
-        errors = np.exp(-1j * keys.phase_error * phases.standard_normal(shape))
-        yield drive.power(columns, errors * (deaths.random(shape) >= keys.dead_elements)).max(
-            axis=1
-        )
+def _least_scores(measured: Measurement, beam: MeasuredBeam, keys: Tolerances) -> Real:
+    """(trials, users): each user's least power or SINR. A path counts as one more user."""
+    provider = measured.provider
+    parts = {region: _sensitive_columns(measured, beam, region) for region in provider.regions}
+    owners = [-1 if region.user is None else region.user for region in parts]
+    users = np.repeat(owners, [columns.targets for columns in parts.values()])
+    columns, blocks = Columns.join(list(parts.values())), []
+    for power in _powers_with_faults(beam.state, columns, keys, provider.options.seed):
+        scores = provider.objective.scores(power, users)
+        blocks.append([scores[:, users == user].min(axis=1) for user in np.unique(owners)])
+    return np.hstack(blocks).T
+
+
+def _sensitive_columns(measured: Measurement, beam: MeasuredBeam, region: Region) -> Columns:
+    """Those of the samples. In a range, faults are felt most at the beam's own minima."""
+    if not region.is_range:
+        return region.columns
+    minima = measured.delivered[region].weak_points(beam.index)
+    return region.columns_at(np.vstack([region.coarse_points, minima]))
+
+
+def _median_margin_db(
+    measured: Measurement, beam: MeasuredBeam, keys: Tolerances, weakest: Real
+) -> float | None:
+    """The median of the least keep-out margin, given the `weakest` power in each trial."""
+    provider = measured.provider
+    if not provider.zones:
+        return None
+    entries_per_point = len(provider.offsets) * beam.state.weights.shape[-1]
+    loudest = np.zeros_like(weakest)
+    for zone in provider.zones:
+        # Faults scatter power to any point of a zone, and not just to the beam's own peaks.
+        points = measured.headroom[zone].points
+        for some in chunks(len(points), entries_per_point, ZONE_BLOCK):
+            columns = zone.columns_at(points[some])
+            blocks = _powers_with_faults(beam.state, columns, keys, provider.options.seed)
+            peaks = np.concatenate([power.max(axis=(1, 2)) for power in blocks])
+            loudest = np.maximum(loudest, peaks)
+    margins = np.divide(weakest, loudest, out=np.full_like(weakest, np.inf), where=loudest > 0)
+    margin_db = float(db(np.median(margins)))
+    if margin_db < 0 and not beam.is_baseline:
+        message = f"{beam.name} breaks a zone by {-margin_db:.1f} dB or more in half of the trials"
+        measured.monitor.warn(provider.located("tolerances", message))
+    return margin_db
+
+
+def _powers_with_faults(
+    state: DeviceState, columns: Columns, keys: Tolerances, seed: int
+) -> Iterator[Real]:
+    """Blocks of (trials, rows of the weights, targets). The faults depend only on the `seed`."""
+    for_phases, for_deaths = np.random.default_rng(seed).spawn(2)
+    shifters = state.device.shifters_per_element
+    rows = len(np.atleast_2d(state.weights))
+    numbers_per_trial = max(columns.matrix.shape) * max(rows, shifters)
+    for block in chunks(keys.trials, numbers_per_trial, BLOCK):
+        count = len(range(keys.trials)[block])
+        errors = keys.phase_error * for_phases.standard_normal((count, columns.elements, shifters))
+        alive = for_deaths.random((count, columns.elements, 1)) >= keys.dead_elements
+        yield state.power_with_faults(columns, np.exp(-1j * errors) * alive)

@@ -1,46 +1,44 @@
-"""What is reported of uncertain scenes: each one's power, and the holes between them."""
+"""What is reported of uncertain scenes: the weakest power or SINR in each, and between them."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from bendbeam_cli.measures.between import Between, look_between
-from bendbeam_cli.measures.codebook import Service, losses
-from bendbeam_cli.measures.link import received
-from bendbeam_cli.measures.measurement import Figures, Measurement
+from bendbeam_cli.measures.codebook import CodebookLoss, worst_loss_db
+from bendbeam_cli.measures.link import link_of
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.powers import HOLE_DB
-from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, figure, texts
-from bendbeam_cli.measures.zones import margins
+from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, scalar, texts
+from bendbeam_cli.measures.streams import StreamSpread
+from bendbeam_cli.measures.zones import margins_db
 from bendbeam_cli.ndarrays import Complex, Ints, Real, db
-from bendbeam_cli.scenario.model import say
-from bendbeam_cli.scenes.coverage import Coverage
+from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.schemes import SCHEMES, optimised
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ScenePowers:
-    nominal_power_db: float | None = figure(
+    nominal_power_db: float | None = scalar(
         f"Weakest power in the nominal scene{DECIBELS}", "scenes", "nominal\nscene"
     )
-    worst_scene: int | None = figure("", "scenes", "worst scene")
-    between_min_power_db: float | None = figure(
+    worst_scene: int | None = scalar("", "scenes", "worst scene")
+    between_min_power_db: float | None = scalar(
         f"Weakest power between the scenes{DECIBELS}", "scenes", "between\nscenes"
     )
     """The weakest found in the listed scenes and between them."""
-    nominal_design_db: float | None = figure(
+    nominal_design_db: float | None = scalar(
         f"Weakest power of the nominal design{DECIBELS}", "scenes", "worst of the\nnominal design"
     )
     """The weakest power, over all scenes, of this scheme's design for the nominal scene."""
-    mean_power_db: float | None = figure(
+    mean_power_db: float | None = scalar(
         f"Mean of the scenes' weakest powers{DECIBELS}", "spread", "mean of\nthe scenes"
     )
     """The mean is of powers, not of their levels."""
-    median_power_db: float | None = figure(
+    median_power_db: float | None = scalar(
         f"Median of the scenes' weakest powers{DECIBELS}", "spread", "median\nscene"
     )
-    outage: float | None = figure("Outage (%)", "spread", "outage\n(%)", factor=100, digits=1)
+    outage: float | None = scalar("Outage (%)", "spread", "outage\n(%)", factor=100, digits=1)
     """The share of the scenes whose weakest SNR is under `link.required_snr`."""
     scene_power: Real | None = dataset("scene_power", "1")
     """(S,): the weakest in each of `Run.scene_values`."""
@@ -70,102 +68,145 @@ class SceneGrid:
     """The bounds of the zones of all scenes."""
 
 
-def scene_powers(measured: Measurement) -> Figures:
-    ensemble, nominals = measured.ensemble, iter(range(len(measured.designs), len(measured.drives)))
-    if not ensemble.scenario.uncertain:
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """One beam's least score, which is its power or its SINR, in each scene."""
+
+    listed: Real
+    nominal_db: float
+    between: Real | None
+
+    @property
+    def least_anywhere_db(self) -> float | None:
+        """In the listed scenes and between them. None if there was no look between them."""
+        if self.between is None:
+            return None
+        return float(db(min(self.listed.min(), self.between.min())))
+
+
+def spread_over_scenes(measured: Measurement, scenes: SceneProvider) -> Records:
+    if not scenes.scenario.uncertain:
         return
-    between = look_between(ensemble, partial(_coarse_levels, measured), measured.monitor)
-    yield None, scene_grid(ensemble.scene, between)
-
-    def by_scene(row: int) -> tuple[Real, Real | None]:
-        listed = np.array([measured.least(row, one.sites) for one in ensemble.listed])
-        return listed, between.levels[:, 0, row] if between else None
-
-    for row, name, design in measured:
-        listed, others = by_scene(row)
-        record = ScenePowers(
-            nominal_power_db=float(db(measured.least(row, ensemble.nominal.sites))),
-            worst_scene=int(listed.argmin()),
-            between_min_power_db=None if others is None else float(db(min(*listed, *others))),
-            mean_power_db=float(db(listed.mean())),
-            median_power_db=float(db(np.median(listed))),
-            outage=_outage(measured, row, listed),
-            scene_power=listed,
-            between_power=others,
-        )
-        yield name, record
-        if nominal := design.nominal:
-            listed, others = by_scene(next(nominals))
-            record = ScenePowers(
-                nominal_design_db=float(db(listed.min())),
-                nominal_weights=nominal.weights,
-                nominal_delays=nominal.state.get("delays"),
-                nominal_scene_power=listed,
-                nominal_between_power=others,
+    between = look_between(measured, scenes)
+    yield None, _scene_grid(scenes.scene, between)
+    for beam in measured.beams:
+        spread = _spread(measured, beam.index, between)
+        yield beam.name, _of_sinr(spread) if scenes.streams else _of_power(spread)
+        yield beam.name, ScenePowers(outage=_outage(beam, scenes, spread))
+        if beam.nominal_index is not None:
+            yield (
+                beam.name,
+                _of_nominal_design(beam, _spread(measured, beam.nominal_index, between)),
             )
-            yield name, record
-        if between and design.drive.settings.ndim > 1:
-            loss = max(-db(between.levels[:, 1, row].min()), *losses(measured, row))
-            yield name, Service(between_worst_loss_db=float(loss))
-        # More values would not help a baseline much, and its table shows the hole.
-        if between and (optimised(name) or name not in SCHEMES):
-            _warn_of_holes(measured, row, name, between)
-
-
-def _outage(measured: Measurement, row: int, powers: Real) -> float | None:
-    link, unit = measured.ensemble.scenario.link, received(measured, row, 1.0)
-    if not link or not unit or link.required_snr is None:
-        return None
-    return float(np.mean(db(powers) + unit.snr_db < link.required_snr))
-
-
-def _coarse_levels(measured: Measurement, coverage: Coverage) -> Real:
-    """(3, drives) in another scene, at few points: the weakest power, the least share of a
-    target's own best, and the least headroom in a zone."""
-    found = np.full((3, count := len(measured.drives)), np.inf)
-    for site in coverage.sites:
-        least = measured.probe(site, site.points).min(axis=(1, 2)).reshape(-1, count)[:2]
-        found[: len(least)] = np.minimum(found[: len(least)], least)
-    for zone in coverage.zones:
-        headroom = zone.probe(measured.excitations)(zone.points)
-        found[2] = np.minimum(found[2], headroom.min(axis=(1, 2)))
-    return found
-
-
-def _warn_of_holes(measured: Measurement, row: int, name: str, between: Between) -> None:
-    scene, level = measured.ensemble.scene, db(measured.least(row, measured.source.sites))
-    power, share, headroom = db(between.levels[:, :, row].T)
-    with np.errstate(invalid="ignore"):  # a beam that is dark already has nothing more to lose
-        depths = {"falls {} below its weakest scene": level - power}
-        if measured.drives[row].settings.ndim > 1:
-            depths = {"loses {} more than its worst loss": -share - losses(measured, row).max()}
-        excess = margins(measured, row).min(initial=0) - headroom - level
-        depths["exceeds a keep-out zone's level by {}"] = excess
-    for wording, depth in depths.items():
-        if not (depth > HOLE_DB).any():
+        if between is None:
             continue
-        worst = int(np.nanargmax(depth))
-        key = list(scene.scenario.uncertain)[between.axes[worst]]
-        what, cure = wording.format(f"{depth[worst]:.1f} dB"), between.cures[between.axes[worst]]
-        cure = f"A design with '{key}: {cure}' closes such holes"
-        if np.isinf(depth[worst]):
-            what, cure = "delivers nothing to a target", "No beam reaches a target that is hidden"
-        where = scene.scenes.label(between.values[worst])
-        message = f"{name} {what} between the listed values, where {where}. {cure}"
-        measured.monitor.warn(say(scene.scenario, "uncertain", message))
+        if measured.is_codebook(beam):
+            between_db = float(-db(between.share[:, beam.index].min()))
+            loss_db = max(between_db, worst_loss_db(measured, beam))
+            yield beam.name, CodebookLoss(between_worst_loss_db=loss_db)
+        # More values would not help a built-in baseline much, and its table shows the hole.
+        if beam.scheme is None or beam.scheme.optimised or beam.scheme.compared_with_bound:
+            _warn_of_holes(measured, beam, scenes, between)
 
 
-def scene_grid(scene: Scene, between: Between | None) -> SceneGrid:
-    scenes, gap = scene.scenes, np.full((1, 2), np.nan)
+def _spread(measured: Measurement, index: int, between: Between | None) -> Spread:
+    provider = measured.provider
+    listed = [measured.least_score(index, regions) for regions in provider.regions_by_scene]
+    nominal = measured.least_score(index, provider.nominal.regions)
+    return Spread(
+        np.array(listed), float(db(nominal)), between.score[:, index] if between else None
+    )
+
+
+def _of_power(spread: Spread) -> ScenePowers:
+    return ScenePowers(
+        nominal_power_db=spread.nominal_db,
+        worst_scene=int(spread.listed.argmin()),
+        between_min_power_db=spread.least_anywhere_db,
+        mean_power_db=float(db(spread.listed.mean())),
+        median_power_db=float(db(np.median(spread.listed))),
+        scene_power=spread.listed,
+        between_power=spread.between,
+    )
+
+
+def _of_sinr(spread: Spread) -> StreamSpread:
+    return StreamSpread(
+        nominal_sinr_db=spread.nominal_db,
+        between_sinr_db=spread.least_anywhere_db,
+        scene_sinr=spread.listed,
+        between_sinr=spread.between,
+    )
+
+
+def _of_nominal_design(beam: MeasuredBeam, spread: Spread) -> ScenePowers:
+    state = beam.design.nominal
+    assert state
+    return ScenePowers(
+        nominal_design_db=float(db(spread.listed.min())),
+        nominal_weights=state.weights,
+        nominal_delays=state.controls.get("delays"),
+        nominal_scene_power=spread.listed,
+        nominal_between_power=spread.between,
+    )
+
+
+def _outage(beam: MeasuredBeam, scenes: SceneProvider, spread: Spread) -> float | None:
+    keys, link = scenes.scenario.link, link_of(beam, scenes)
+    if keys is None or link is None or keys.required_snr is None:
+        return None
+    snr = spread.listed if scenes.streams else spread.listed * link.snr_at_unit_power
+    return float(np.mean(db(snr) < keys.required_snr))
+
+
+def _warn_of_holes(
+    measured: Measurement, beam: MeasuredBeam, scenes: SceneProvider, between: Between
+) -> None:
+    """Of each way in which a scene between the listed ones is worse than any of those."""
+    for wording, depths_db in _hole_depths(measured, beam, between).items():
+        if not (depths_db > HOLE_DB).any():
+            continue
+        deepest = int(np.nanargmax(depths_db))
+        look = between.looks[deepest]
+        key = list(scenes.scenario.uncertain)[look.key_index]
+        what = wording.format(f"{depths_db[deepest]:.1f} dB")
+        remedy = f"A design with '{key}: {between.finer_values[look.key_index]}' closes such holes"
+        if np.isinf(depths_db[deepest]):
+            what, remedy = "delivers nothing to a target", "No beam reaches a target that is hidden"
+        where = scenes.scene.grid.label(look.values)
+        message = f"{beam.name} {what} between the listed values, where {where}. {remedy}"
+        measured.monitor.warn(scenes.located("uncertain", message))
+
+
+def _hole_depths(measured: Measurement, beam: MeasuredBeam, between: Between) -> dict[str, Real]:
+    """By the wording of a warning: how much worse than the listed scenes each look is, in dB."""
+    weakest_db = db(measured.least_score(beam.index, measured.provider.regions))
+    worst_margin_db = margins_db(measured, beam).min(initial=0)
+    depths = {}
+    with np.errstate(invalid="ignore"):  # a beam that is dark already has nothing more to lose
+        if measured.is_codebook(beam):
+            loss_db = -db(between.share[:, beam.index])
+            depths["loses {} more than its worst loss"] = loss_db - worst_loss_db(measured, beam)
+        else:
+            score_db = db(between.score[:, beam.index])
+            depths["falls {} below its weakest scene"] = weakest_db - score_db
+        margin_db = db(between.headroom[:, beam.index]) + weakest_db
+        depths["exceeds a keep-out zone's level by {}"] = worst_margin_db - margin_db
+    return depths
+
+
+def _scene_grid(scene: Scene, between: Between | None) -> SceneGrid:
+    grid, gap = scene.grid, np.full((1, 2), np.nan)
     outlines = [np.vstack([np.column_stack(one.outline()), gap]) for one in scene.moved_obstacles]
     zones = np.unique(np.vstack([other.zone_bounds for other in scene.listed]), axis=0)
+    looks = between.looks if between else []
     return SceneGrid(
         uncertain_keys=texts(scene.scenario.uncertain),
-        uncertain_units=texts(scenes.units),
-        scene_labels=texts(map(scenes.label, scenes)),
-        scene_values=np.array(list(map(scenes.coordinates, scenes)), dtype=float),
-        between_values=np.array(list(map(scenes.coordinates, between.values))) if between else None,
-        between_keys=np.array(between.axes) if between else None,
+        uncertain_units=texts(grid.units),
+        scene_labels=texts(map(grid.label, grid)),
+        scene_values=np.array([grid.coordinates(values) for values in grid], dtype=float),
+        between_values=np.array([grid.coordinates(one.values) for one in looks]) if looks else None,
+        between_keys=np.array([look.key_index for look in looks]) if looks else None,
         moved_obstacles=np.vstack(outlines) if outlines else None,
         moved_zones=zones if len(zones) > len(scene.zone_bounds) else None,
     )

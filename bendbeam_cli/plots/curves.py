@@ -11,7 +11,7 @@ from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import bounds, ripples, served, style
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results import Run
-from bendbeam_cli.schemes import optimised
+from bendbeam_cli.schemes.catalogue import optimised
 
 # A rank residual below this is rounding.
 RESIDUAL_FLOOR = 1e-12

@@ -10,7 +10,7 @@ from typing import Any
 
 from bendbeam_cli.plots import style
 from bendbeam_cli.results import Beam
-from bendbeam_cli.schemes import SCHEMES
+from bendbeam_cli.schemes.catalogue import SCHEMES
 
 # Mostly Okabe and Ito's, which colour-blind readers can tell apart. No two are of one hue.
 BLACK, SKY, PINK, GREEN, WINE = "#222222", "#56B4E9", "#CC79A7", "#009E73", "#661150"

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.measures.catalogue import Beam, SceneFigures
-from bendbeam_cli.measures.record import dataset, figure, scalars
+from bendbeam_cli.devices.device import ANALOG
+from bendbeam_cli.measures.catalogue import Beam, SceneRecords
+from bendbeam_cli.measures.record import dataset, scalar, scalars
 from bendbeam_cli.measures.streams import StreamGoal
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.tables import Blocks, beam_tables, html, is_null, power_headings, table
-from bendbeam_cli.scenes.matrix import FORMULAS
-from bendbeam_cli.schemes import ANALOG, SCHEMES
+from bendbeam_cli.scenes.matrix_values import FORMULAS
+from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.version import __version__
 
 SHOWN_USERS = 20
@@ -52,10 +53,10 @@ def now() -> str:
 class Result(StreamGoal):
     """What the result of a scenario and that of a matrix have in common."""
 
-    name: str = figure(unchecked=NOTED, always=True)
-    method: str | None = figure(unchecked=NOTED)
+    name: str = scalar(unchecked=NOTED, always=True)
+    method: str | None = scalar(unchecked=NOTED)
     """The solver's, where weights were designed."""
-    user_limit_db: float = figure(always=True)
+    user_limit_db: float = scalar(always=True)
     """No beam delivers more to the hardest user or target, even if it ignores every other."""
     schemes: Mapping[str, Beam]
     skipped: Mapping[str, str] = field(default_factory=dict, metadata={"unchecked": NOTED})
@@ -67,7 +68,28 @@ class Result(StreamGoal):
     )
 
     def _blocks(self) -> Blocks:
+        """What `show` prints, for one shared stream or for several."""
+        yield from self._title()
+        yield from self._main_tables()
+        yield from self._stream_table() if self.streams else self._shared_stream_notes()
+        for name, reason in self.skipped.items():
+            yield f"{plain(name)} does not apply: {plain(reason)}."
+        if not self.streams:
+            limit = f"{self.user_limit_db:.3f} dB"
+            yield f"The limit at {self._hardest()}, for a beam aimed at it alone, is {limit}."
+
+    def _title(self) -> Blocks:
         raise NotImplementedError
+
+    def _main_tables(self) -> Blocks:
+        raise NotImplementedError
+
+    def _shared_stream_notes(self) -> Blocks:
+        return iter(())
+
+    def _hardest(self) -> str:
+        """The place that `user_limit_db` is about."""
+        return "the hardest target"
 
     def _json(self) -> dict[str, Any]:
         return {
@@ -85,8 +107,9 @@ class Result(StreamGoal):
     def _beam_tables(self, powers: Mapping[str, str], scenes: Any = None) -> Blocks:
         limit = {"user_limit_db": self.user_limit_db}
         rows: Any = [{"scheme": n} | scalars(beam) | limit for n, beam in self.schemes.items()]
-        for row in () if scenes is None or self.streams else rows:
-            row["worst_scene"] = scenes[row["worst_scene"]]
+        for row in rows:
+            if "worst_scene" in row:
+                row["worst_scene"] = scenes[row["worst_scene"]]
         last = {"proof": "gap to the bound", "seconds": "time\n(s)"}
         return beam_tables(rows, {"scheme": "scheme"}, {} if self.streams else powers, last)
 
@@ -111,12 +134,10 @@ class Result(StreamGoal):
                 yield f"{plain(name)} leaves {count} of {len(rows)} users unserved."
         if self.streams == "sum_rate":
             yield "The sum rate is the best that the search found. It has no bound."
-        for name, reason in self.skipped.items():
-            yield f"{plain(name)} does not apply: {plain(reason)}."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Run(SceneFigures, Result):
+class Run(SceneRecords, Result):
     """One scenario's result, in metres and hertz. docs/results.md describes every attribute.
 
     Attributes
@@ -147,42 +168,49 @@ class Run(SceneFigures, Result):
     (['abf', 'dbf', 'tm'], (400, 3), (200, 3))
     """
 
-    weights_from: str | None = figure(unchecked=NOTED)
+    weights_from: str | None = scalar(unchecked=NOTED)
     """Of an evaluation: where its weights came from. They were not designed for `scenario`."""
     scenario: str = dataset("scenario", None, unchecked=GIVEN, always=True)
     """The resolved scenario, as YAML."""
 
-    def _blocks(self) -> Blocks:
+    @property
+    def _user_count(self) -> int:
+        return 0 if self.users is None else len(self.users)
+
+    def _title(self) -> Blocks:
         band = "" if self.frequencies is None else f" ± {np.ptp(self.frequencies) / 2e9:g}"
         facts = [f"{self.carrier_frequency / 1e9:g}{band} GHz", f"N = {len(self.positions)}"]
-        users = 0 if self.users is None else len(self.users)
-        facts += [] if self.path_samples is None else [f"M = {len(self.path_samples)}"]
-        facts += [f"{users} user{'s' * (users > 1)}"] * bool(users)
-        facts += [] if self.receiver_offsets is None else [f"K = {len(self.receiver_offsets)}"]
-        facts += [] if self.scene_labels is None else [f"{len(self.scene_labels)} scenes"]
-        facts += [f"weights from {plain(self.weights_from)}"] if self.weights_from else []
+        if self.path_samples is not None:
+            facts.append(f"M = {len(self.path_samples)}")
+        if self._user_count:
+            facts.append("1 user" if self._user_count == 1 else f"{self._user_count} users")
+        if self.receiver_offsets is not None:
+            facts.append(f"K = {len(self.receiver_offsets)}")
+        if self.scene_labels is not None:
+            facts.append(f"{len(self.scene_labels)} scenes")
+        if self.weights_from:
+            facts.append(f"weights from {plain(self.weights_from)}")
         yield f"{plain(self.name)}: {', '.join(facts)}; powers in dB"
-        powers = power_headings(self.path_samples is not None, users)
+
+    def _main_tables(self) -> Blocks:
+        powers = power_headings(self.path_samples is not None, self._user_count)
         if self.scene_labels is not None and self.path_samples is None:
             powers = {"min_power_db": "worst\nscene"}
-        yield from self._beam_tables(powers, self.scene_labels)
-        if self.streams:
-            yield from self._stream_table()
-            return
-        if users > 1:
+        return self._beam_tables(powers, self.scene_labels)
+
+    def _shared_stream_notes(self) -> Blocks:
+        if self._user_count > 1:
             yield ""
             yield from self._user_table()
-        if users > 1 and not any(beam.beams for beam in self.schemes.values()):
-            yield "These users share one stream: each beam sends all of them the same data."
+            if not any(beam.beams for beam in self.schemes.values()):
+                yield "These users share one stream: each beam sends all of them the same data."
         yield from self._price_of_robustness()
-        for name, reason in self.skipped.items():
-            yield f"{plain(name)} does not apply: {plain(reason)}."
-        ranged = self.users is not None and np.ptp(self.users, axis=1).any()
-        where = (
-            "the hardest position" if ranged else "the hardest user" if users > 1 else "the user"
-        )
-        where += "" if self.scene_labels is None else " in the hardest scene"
-        yield f"The limit at {where}, for a beam aimed at it alone, is {self.user_limit_db:.3f} dB."
+
+    def _hardest(self) -> str:
+        place = "the hardest user" if self._user_count > 1 else "the user"
+        if self.users is not None and np.ptp(self.users, axis=1).any():
+            place = "the hardest position"
+        return place if self.scene_labels is None else f"{place} in the hardest scene"
 
     def _json(self) -> dict[str, Any]:
         users = {"users": self._users()} if self.users is not None else {}
@@ -258,30 +286,27 @@ class MatrixRun(Result):
     (400, 200)
     """
 
-    convention: str = figure(unchecked=NOTED, always=True)
+    convention: str = scalar(unchecked=NOTED, always=True)
     """Of the matrix as it was given: `paper` or `engineering`."""
-    seed: int = figure(unchecked=NOTED, always=True)
-    effort: float = figure(unchecked=NOTED, always=True)
-    gap: float | None = figure(unchecked=NOTED)
-    time_limit: float | None = figure(unchecked=NOTED)
-    snr_db: float | None = figure(unchecked=GIVEN)
+    seed: int = scalar(unchecked=NOTED, always=True)
+    effort: float = scalar(unchecked=NOTED, always=True)
+    gap: float | None = scalar(unchecked=NOTED)
+    time_limit: float | None = scalar(unchecked=NOTED)
+    snr_db: float | None = scalar(unchecked=GIVEN)
     """With `streams`: the transmit power over the noise, and the hybrid array of `hbf`."""
-    chains: int | None = figure(unchecked=GIVEN)
-    wiring: str | None = figure(unchecked=GIVEN)
+    chains: int | None = scalar(unchecked=GIVEN)
+    wiring: str | None = scalar(unchecked=GIVEN)
     channel: Complex = dataset("channel", "1", unchecked=GIVEN, always=True)
     """(N, M) or (N, M, K), always in the paper's convention: p = |ωᴴh|²."""
 
-    def _blocks(self) -> Blocks:
+    def _title(self) -> Blocks:
         axes = "N = {} elements", "M = {} targets", "K = {} receive elements"
         sizes = [axis.format(size) for axis, size in zip(axes, self.channel.shape, strict=False)]
         yield f"{plain(self.name)}: {', '.join(sizes)}; powers in dB"
         yield f"{self._formula()}, the {self.convention} convention"
-        yield from self._beam_tables({"min_power_db": "weakest\ntarget"})
-        if self.streams:
-            yield from self._stream_table()
-            return
-        limit = f"{self.user_limit_db:.3f} dB"
-        yield f"The limit at the hardest target, for a beam aimed at it alone, is {limit}."
+
+    def _main_tables(self) -> Blocks:
+        return self._beam_tables({"min_power_db": "weakest\ntarget"})
 
     def _json(self) -> dict[str, Any]:
         given = {"shape": list(self.channel.shape), "convention": self.convention}

@@ -9,13 +9,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from bendbeam_cli.baselines.formula import Definition, Formulated
+from bendbeam_cli.devices.device import ANALOG, DIGITAL
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.formula import FUNCTIONS, Formula
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.scenario.axes import axis_of, split_values
 from bendbeam_cli.scenario.fields import CONTEXT, TWO, KeyFault, Section, one_of
-from bendbeam_cli.schemes import ANALOG, DIGITAL, OwnBeam
+from bendbeam_cli.schemes.tuned import OwnBeam, SweptBeam
 
 FamilyName = Literal["airy", "focus", "bessel"]
 FOCUS = "k*sqrt((x - f*sin(theta))**2 + y**2 + (z - f*cos(theta))**2)"
@@ -81,7 +82,8 @@ class BeamKeys(Section):
             raise KeyFault("phase", f"missing; give a formula, or a family: {', '.join(FAMILIES)}")
         if self.tuned and self.swept:
             raise KeyFault("tuned", "cannot stand beside swept; give those parameters fixed values")
-        if (size := math.prod(map(len, self.swept.values()))) > limits.BEAMS:
+        size = self.codebook_size
+        if size > limits.BEAMS:
             raise KeyFault(
                 "swept", f"{size:,} beams are past the limit of {limits.BEAMS:,}; use fewer"
             )
@@ -103,6 +105,11 @@ class BeamKeys(Section):
             raise KeyFault(f"tuned.{name}", "must rise, as [low, high]")
         return self
 
+    @property
+    def codebook_size(self) -> int:
+        """The number of swept beams, which is 0 if nothing is swept."""
+        return math.prod(map(len, self.swept.values())) if self.swept else 0
+
     def _formulas(self) -> list[Any]:
         known, found = [*KNOWN, *self.given, *self.tuned, *self.swept], []
         first = ("family", FAMILIES[self.family]) if self.family else ("phase", self.phase or "0")
@@ -121,4 +128,5 @@ class BeamKeys(Section):
         definition = Definition(
             f"beams.{name}", phase, amplitude, self.given, self.tuned, self.swept
         )
-        return OwnBeam(name, DIGITAL if amplitude else ANALOG, partial(Formulated, definition))
+        kind = SweptBeam if self.swept else OwnBeam
+        return kind(name, DIGITAL if amplitude else ANALOG, partial(Formulated, definition))

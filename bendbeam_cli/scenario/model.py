@@ -22,6 +22,10 @@ from pydantic import (
     model_validator,
 )
 
+from bendbeam_cli.design.scheme import Scheme
+from bendbeam_cli.devices.device import ANALOG
+from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.physics.channel.link import RadioLink
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.geometry.materials import named_permittivity
 from bendbeam_cli.reading import limits, units
@@ -48,8 +52,8 @@ from bendbeam_cli.scenario.fields import (
 from bendbeam_cli.scenario.geometry import Trajectory
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
-from bendbeam_cli.schemes import ANALOG, SCHEMES, Scheme
-from bendbeam_cli.solver.options import BackendName, Method
+from bendbeam_cli.schemes.catalogue import SCHEMES
+from bendbeam_cli.solver.options import BackendName, Method, Options
 
 Model = Literal["ray", "wave", "full"]
 Polarisation = Literal["y", "x"]
@@ -140,6 +144,9 @@ class Solver(Section):
     proof of a gap has a limit: a minute."""
     max_iterations: Annotated[int, count(1, 100_000)] = 50
     """The most SCA steps of the method sca."""
+
+    def options(self) -> Options:
+        return Options(self.method, self.backend, self.seed, self.effort, self.max_iterations)
 
 
 class Airy(Section):
@@ -307,13 +314,13 @@ class Scenario(Section):
     def _schemes_for_users(cls, data: Any) -> Any:
         if not isinstance(data, dict) or data.get("scheme") is not None:
             return data
+        own = list(data["beams"]) if isinstance(data.get("beams"), dict) else []
         if data.get("streams") is not None:
             array = data.get("array")
             chains = (
                 array.get("chains") if isinstance(array, dict) else getattr(array, "chains", None)
             )
-            return data | {"scheme": several.default_schemes(chains)}
-        own = list(data["beams"]) if isinstance(data.get("beams"), dict) else []
+            return data | {"scheme": several.default_schemes(chains) + own}
         if data.get("codebook") is not None:
             return data | {"scheme": FOR_USERS + own}
         many = isinstance(users := data.get("users"), list | tuple) and len(users) > 1
@@ -375,11 +382,12 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _materials_are_known(self) -> Self:
-        steps = np.linspace(-0.5, 0.5, self.band.subcarriers) * self.band.width if self.band else ()
         for index, obstacle in enumerate(self.obstacles):
+            if not isinstance(obstacle.dielectric, str):
+                continue
             try:
-                for step in (0, *steps) if isinstance(name := obstacle.dielectric, str) else ():
-                    named_permittivity(str(name), self.carrier_frequency + step)
+                for frequency in (self.carrier_frequency, *self.frequencies):
+                    named_permittivity(obstacle.dielectric, frequency)
             except ValueError as error:
                 raise KeyFault(f"obstacles.{index}.material", str(error)) from None
         return self
@@ -389,9 +397,34 @@ class Scenario(Section):
         """All that `scheme` can name: those that are built in, and the scenario's own `beams`."""
         return SCHEMES | {name: keys.scheme(name) for name, keys in self.beams.items()}
 
+    def listed_schemes(self) -> dict[str, Scheme]:
+        """Those that `scheme` names, in its order."""
+        known = self.schemes
+        return {name: known[name] for name in self.scheme}
+
     @property
     def wavelength(self) -> float:
         return SPEED_OF_LIGHT / self.carrier_frequency
+
+    @property
+    def offsets(self) -> Real:
+        """The subcarriers' offsets from the carrier, in hertz. Without a band there is one, 0."""
+        return self.frequencies - self.carrier_frequency
+
+    @property
+    def frequencies(self) -> Real:
+        """Those of the subcarriers, in hertz."""
+        if self.band is None:
+            return np.array([self.carrier_frequency])
+        steps = np.linspace(-0.5, 0.5, self.band.subcarriers)
+        return self.carrier_frequency + steps * self.band.width
+
+    def link_budget(self) -> RadioLink | None:
+        link = self.link
+        if link is None:
+            return None
+        bandwidth = link.bandwidth or (self.band.width if self.band else 0.0)
+        return RadioLink(link.tx_power, link.rx_gain, link.noise_figure, bandwidth)
 
     def to_yaml(self) -> str:
         """Every key with its value, waypoints included. Loading it gives an equal scenario."""

@@ -13,7 +13,7 @@ from bendbeam_cli.scenario.array import ELEMENTS
 from bendbeam_cli.scenario.explain import sections_by_place
 from bendbeam_cli.scenario.fields import Section
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.schemes import SCHEMES
+from bendbeam_cli.schemes.catalogue import SCHEMES
 
 
 def json_schema() -> str:

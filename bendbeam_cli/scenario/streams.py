@@ -1,18 +1,19 @@
 """What several streams need, and what they cannot be combined with."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
 
+from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.reading import limits
-from bendbeam_cli.schemes import FOR_STREAMS, ONLY_FOR_STREAMS
+from bendbeam_cli.schemes.catalogue import SCHEMES
 
 Goal = Literal["min_sinr", "sum_rate"]
 Faults = Iterator[tuple[str, str]]
 """Each has a key, and what is wrong with it."""
 
-ONE_BEAM = "makes one beam, and cannot send several streams"
+ONE_BEAM = "is lit by one RF chain, which cannot send several streams"
 REFUSED = {
     "trajectory": "has no stream of its own; give each stream a user, who may have a range",
     "keep_out": "is set against one shared stream's weakest power, which several streams lack",
@@ -20,9 +21,7 @@ REFUSED = {
     "array.plate": ONE_BEAM,
     "array.feed": ONE_BEAM,
     "array.states": ONE_BEAM,
-    "beams": "are single beams, and cannot send several streams",
     "array.delays": "are not designed for several streams",
-    "solver.gap": "is for one shared stream; the bound for several needs no further search",
 }
 
 
@@ -32,20 +31,21 @@ def default_schemes(chains: object) -> list[str]:
 
 def hardware_faults(
     goal: str | None,
-    schemes: Sequence[str],
+    schemes: Mapping[str, Scheme],
     chains: int | None,
     wiring: str | None,
     shape: tuple[int, int],
 ) -> Faults:
     """For a channel of this `shape`: elements and users."""
     elements, users = shape
-    for name in schemes:
-        if not goal and name in ONLY_FOR_STREAMS:
+    for name, scheme in schemes.items():
+        if not goal and not scheme.sends_one_stream:
             yield "scheme", f"{name} sends each user a stream of its own; add 'streams: min_sinr'"
-        elif goal and name not in FOR_STREAMS:
+        elif goal and not scheme.sends_several_streams:
+            choices = [other for other in SCHEMES if SCHEMES[other].sends_several_streams]
             yield (
                 "scheme",
-                f"{name} sends one stream; for several, choose from {', '.join(FOR_STREAMS)}",
+                f"{name} sends one stream; for several, choose from {', '.join(choices)}",
             )
     if goal and users > limits.STREAMS:
         yield (
@@ -80,9 +80,8 @@ def faults(scenario: Any) -> Faults:
         if getattr(getattr(scenario, section, scenario), name):
             yield key, f"{reason}. Remove it, or remove streams"
     shape = array.size, len(users)
-    for key, fault in hardware_faults(
-        scenario.streams, scenario.scheme, array.chains, array.wiring, shape
-    ):
+    schemes = scenario.listed_schemes()
+    for key, fault in hardware_faults(scenario.streams, schemes, array.chains, array.wiring, shape):
         yield "array." * (key == "chains") + key, fault
     if not scenario.streams:
         return
@@ -95,11 +94,6 @@ def faults(scenario: Any) -> Faults:
         yield (
             "receiver.combining",
             "adaptive adds powers, which gives no SINR; use fixed for streams",
-        )
-    if len({point.amplitude for point in array.points}) > 1:
-        yield (
-            "array.points",
-            "have fixed amplitudes, which are for one beam; remove those for streams",
         )
     for key, usual in (("method", ["auto"]), ("backend", ["auto", "lowrank"])):
         if getattr(scenario.solver, key) not in usual:

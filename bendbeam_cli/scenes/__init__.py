@@ -1,1 +1,1 @@
-"""The sources of a channel: a scenario's scenes with their targets, or a user's matrix."""
+"""The providers of a channel: a scenario's scenes with their regions, or a user's matrix."""

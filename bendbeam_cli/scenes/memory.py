@@ -11,7 +11,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.schemes import optimised
+from bendbeam_cli.schemes.catalogue import optimised
 from bendbeam_cli.solver import conic
 
 # Python with NumPy, SciPy and HDF5, and the fixed-size blocks of the field sums.
@@ -25,9 +25,16 @@ PER_PAIR, POOL = 160, 300e6
 # Bytes, over all starts, for each phase shifter of a hybrid array; and for each stream with each
 # column or entry of a square matrix, whose size is the channel's rank and seldom more than this.
 PER_SHIFTER, USUAL_RANK = 1200, 400
+# Bytes for each pixel of a map: itself, the file that is built from it, and that file's copy.
+PER_PIXEL = 12.0
 
-WAVE_REMEDY = "make the scene narrower, give far edges as .inf, or use fewer scenes"
-FULL_REMEDY = "use smaller obstacles or fewer scenes, or propagation: wave"
+USUAL_REMEDY = "use fewer elements, samples or subcarriers, or shorter ranges"
+REMEDIES = {
+    "solver.backend": "use solver.backend: lowrank, which solves the same problem",
+    "field_map.pixels": "use fewer pixels",
+    "uncertain": "use fewer scenes, samples, subcarriers or receive elements",
+    "codebook.beams": "use fewer beams or targets",
+}
 
 
 def available() -> float:
@@ -36,7 +43,8 @@ def available() -> float:
     if sys.platform != "win32":
         import resource
 
-        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if cap != resource.RLIM_INFINITY:
             found.append(cap - psutil.Process().memory_info().vms + BASE)
     return min(found)
 
@@ -46,77 +54,72 @@ def of_matrix(elements: int, columns: int) -> float:
     return float(PER_ENTRY * elements * columns + PER_ELEMENT * elements + PER_SAMPLE * columns)
 
 
-def needs(scenario: Scenario, samples: int | None = None) -> dict[str, float]:
-    """Peak bytes, by the key that is most to blame for each part. `samples` counts the points of
-    all scenes. Raises `InputError` past the limit for uncertain scenes."""
-    elements = scenario.array.size
-    path, receiver = scenario.trajectory, scenario.receiver
+def needs(scenario: Scenario, points: int | None = None) -> dict[str, float]:
+    """The peak bytes of a design, by the key that is most to blame for each part.
+
+    `points` counts those of all scenes; by default there is one for each sample, user and zone.
+    Raises `InputError` past the limit for uncertain scenes.
+    """
+    elements, path = scenario.array.size, scenario.trajectory
     scenes = math.prod(map(len, scenario.uncertain.values()))
-    each = (path.samples if path else 0) + len(scenario.users) + len(scenario.keep_out)
-    points = samples or scenes * each
-    targets = points * (scenario.band.subcarriers if scenario.band else 1)
-    columns = targets * (receiver.receiver().group if receiver else 1)
-    key = "array.elements" if elements > columns else "trajectory.samples" if path else "users"
+    per_scene = len(scenario.users) + len(scenario.keep_out) + (path.samples if path else 0)
+    targets = (points or scenes * per_scene) * len(scenario.frequencies)
+    columns = targets * (scenario.receiver.receiver().group if scenario.receiver else 1)
     if scenes > 1 and columns > limits.SCENE_COLUMNS:
         message = (
             f"{scenes:,} scenes give {columns:,} columns (points × subcarriers × receive "
             f"elements), past the limit of {limits.SCENE_COLUMNS:,}; use fewer"
         )
         raise InputError(say(scenario, "uncertain", message))
-    key = "uncertain" if scenes > 1 and elements < columns else key
-    parts = {key: of_matrix(elements, columns)}
-    if streams := len(scenario.users) if scenario.streams else 0:
+    parts = {_blamed_for_matrix(scenario, columns): of_matrix(elements, columns)}
+    streams = len(scenario.users) if scenario.streams else 0
+    if streams:
         shifters = elements * (scenario.array.chains or 0)
         entries = columns + min(elements, columns, USUAL_RANK) ** 2
         parts["streams"] = PER_SHIFTER * (shifters + streams * entries)
-    if swept := sum(
-        math.prod(map(len, one.swept.values())) for one in scenario.beams.values() if one.swept
-    ):
+    swept = sum(beam.codebook_size for beam in scenario.beams.values())
+    if swept:
         parts["beams"] = PER_PAIR * swept * (columns + elements)
     if scenario.codebook:
         pairs = scenario.codebook.beams * (columns + elements * len(scenario.scheme))
         parts["codebook.beams"] = PER_PAIR * pairs + POOL
     if scenario.field_map:
-        # The maps, the file built from them, and its copy.
-        x, z = scenario.field_map.pixels
-        parts["field_map.pixels"] = 12.0 * x * z * len(scenario.scheme) * (1 + streams)
+        maps = len(scenario.scheme) * (1 + streams)
+        parts["field_map.pixels"] = PER_PIXEL * maps * math.prod(scenario.field_map.pixels)
     backend = scenario.solver.backend
     if backend in ("clarabel", "scs") and any(map(optimised, scenario.scheme)):
         parts["solver.backend"] = conic.memory_needed(backend, elements, targets)
     return parts
 
 
+def _blamed_for_matrix(scenario: Scenario, columns: int) -> str:
+    """The key behind the longer side of H."""
+    if scenario.array.size > columns:
+        return "array.elements"
+    if scenario.uncertain:
+        return "uncertain"
+    return "trajectory.samples" if scenario.trajectory else "users"
+
+
 def of_scene(scene: Scene) -> dict[str, float]:
     """The peak bytes by key, as `needs` gives them, with those of the propagation model."""
     parts = needs(scene.scenario)
-    if scene.waves:
-        channels = scene.channels
-        models = [model for setup in channels.setups for model in channels.diffractions(setup)]
-        kept, passing = zip(*(model.memory_needed() for model in models), strict=True)
-        parts["propagation"] = sum(kept) + max(passing)
+    costs = [cost for band in scene.channels.distinct_bands() for cost in band.costs]
+    kept = sum(cost.kept_bytes for cost in costs)
+    if kept:
+        parts["propagation"] = kept + max(cost.passing_bytes for cost in costs)
     return parts
 
 
-def copies(parts: Mapping[str, float]) -> int:
-    """How many processes can each take these `parts`, with half of the memory to spare."""
-    return int(available() / 2 // sum(parts.values()))
-
-
-def require(scenario: Scenario, parts: Mapping[str, float]) -> None:
+def require(scene: Scene, parts: Mapping[str, float]) -> None:
     """Raise `InputError` if the `parts` together will not fit."""
     total, free = BASE + sum(parts.values()), available()
-    if total > free:
-        key = max(parts, key=parts.__getitem__)
-        remedy = {
-            "solver.backend": "use solver.backend: lowrank, which solves the same problem",
-            "propagation": FULL_REMEDY if scenario.propagation == "full" else WAVE_REMEDY,
-            "field_map.pixels": "use fewer pixels",
-            "uncertain": "use fewer scenes, samples, subcarriers or receive elements",
-            "codebook.beams": "use fewer beams or targets",
-        }.get(key, "use fewer elements, samples or subcarriers, or shorter ranges")
-        size = scenario.array.size
-        message = (
-            f"with {size:,} elements this run needs about {total / 1e9:,.1f} GB of memory, and "
-            f"{free / 1e9:.1f} GB is available; {remedy}"
-        )
-        raise InputError(say(scenario, key, message))
+    if total <= free:
+        return
+    key = max(parts, key=parts.__getitem__)
+    remedies = REMEDIES | {"propagation": scene.channel.model.memory_remedy}
+    message = (
+        f"with {scene.aperture.size:,} elements this run needs about {total / 1e9:,.1f} GB of "
+        f"memory, and {free / 1e9:.1f} GB is available; {remedies.get(key, USUAL_REMEDY)}"
+    )
+    raise InputError(say(scene.scenario, key, message))

@@ -1,13 +1,14 @@
 """The bound that a certificate proves. This file needs only NumPy, and can be read alone.
 
-Let a beam ω give every target at least t, and every quiet column at most t. Write a = Hᴴω.
+Let a beam ω give every target at least t, and every column of a keep-out zone at most t.
+Write a = Hᴴω.
 
 1. A tree divides the beams by the phases of products a_i·conj(a_j). If every node's children cover
    its own arc, ω belongs to some leaf.
 2. On the way to that leaf, each phase is within δ ≤ π/2 of an arc's middle φ. Both powers are at
    least t, so Re(e^(−jφ)·a_i·conj a_j) ≥ t·cos δ.
 3. Add these with weights μ ≥ 0, and the powers with weights λ, which are ≥ 0 for targets and ≤ 0
-   for quiet columns: ωᴴAω ≥ t·(Σλ + Σμ·cos δ).
+   for the zones: ωᴴAω ≥ t·(Σλ + Σμ·cos δ).
 4. If |ω_n|² = 1/N, then ωᴴ·diag(ν)·ω = mean(ν) for any ν > 0. If only ‖ω‖ = 1, that holds for an
    even ν. So ωᴴAω ≤ mean(ν)·λ_max(diag(ν)^(−1/2)·A·diag(ν)^(−1/2)).
 
@@ -36,15 +37,15 @@ def require(holds: ArrayLike, otherwise: str) -> None:
 
 
 def leaf_bounds(
-    channel: Complex, quiet: Mask, tree: Ints, arcs: Real, lam: Real, mu: Real, nu: Real
+    channel: Complex, in_zone: Mask, tree: Ints, arcs: Real, lam: Real, mu: Real, nu: Real
 ) -> Iterator[float]:
     """`channel` is (N, T, K): a target sums K powers. A row of `tree` is a node's parent, i and j,
     and one of `arcs` its least and greatest phase. Each leaf has a row of the multipliers."""
     paths, pairs = leaf_paths(tree, arcs), tree[1:, 1:]
     require(len(paths) == len(lam) == len(mu) == len(nu), "a leaf has no multipliers")
-    require(np.where(quiet, lam <= 0, lam >= 0), "a λ has the wrong sign")
+    require(np.where(in_zone, lam <= 0, lam >= 0), "a λ has the wrong sign")
     require((mu >= 0).all() and (nu > 0).all(), "a μ is negative, or a ν is not positive")
-    require((pairs >= 0) & ~quiet[pairs], "a branch is on a column that is no target")
+    require((pairs >= 0) & ~in_zone[pairs], "a branch is on a column that is no target")
     require(channel.shape[2] == 1 or not len(pairs), "a branch is on a sum of powers")
     for path, *rows in zip(paths, lam, mu, nu, strict=True):
         lams, mus, nus = (row.astype(float) for row in rows)

@@ -62,7 +62,8 @@ def bessel(aperture, aim, cone_angle, bessel_theta=None, bessel_theta_y=0, besse
 def test_the_weights_follow_from_the_reported_parameters(family, formula, aperture, aim):
     search = tuner(family, aperture, aim, effort=0.2)
     weights = search.best(Columns(path(20, aperture, aim)))
-    continuous, parameters = search.describe(weights)
+    beam = search.describe(weights)
+    continuous, parameters = beam.settings, beam.parameters
     assert weights.dtype == np.complex128
     np.testing.assert_allclose(continuous, weights, atol=1e-12)
     np.testing.assert_allclose(weights, formula(aperture, aim, **parameters), atol=1e-8)
@@ -76,7 +77,7 @@ def test_a_planted_airy_beam_is_recovered(aperture, aim):
     search = tuner(airy_family, aperture, aim)
     weights = search.best(columns)
     assert columns.weakest(weights) == pytest.approx(1, rel=SAME)
-    assert search.describe(weights)[1] == pytest.approx(planted, rel=1e-2)
+    assert search.describe(weights).parameters == pytest.approx(planted, rel=1e-2)
 
 
 @pytest.mark.parametrize("group", [1, 3])
@@ -102,7 +103,7 @@ def test_later_calls_stay_global():
     later, fresh = search.best(columns), tuner(seed=1).best(columns)
     assert columns.weakest(first) < 0.5 * columns.weakest(fresh)
     assert columns.weakest(later) >= columns.weakest(fresh) * (1 - SAME)
-    np.testing.assert_allclose(search.describe(first)[0], first, atol=1e-12)
+    np.testing.assert_allclose(search.describe(first).settings, first, atol=1e-12)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -110,7 +111,9 @@ def test_phase_bits_are_rounded_before_the_choice(family):
     columns, hardware = Columns(path(20)), PhaseBits(1)
     search = tuner(family, hardware=hardware)
     weights = search.best(columns)
-    np.testing.assert_array_equal(weights, hardware.rounded(columns, search.describe(weights)[0]))
+    np.testing.assert_array_equal(
+        weights, hardware.rounded(columns, search.describe(weights).settings)
+    )
     rounded_after = hardware.rounded(columns, tuner(family).best(columns))
     assert columns.weakest(weights) >= columns.weakest(rounded_after)
 
@@ -134,4 +137,4 @@ def test_tiny_arrays_and_dark_targets_give_a_beam(family, elements, gain):
     search = tuner(family, aperture, effort=0.1)
     weights = search.best(Columns(gain * path(20, aperture)))
     assert np.linalg.norm(weights) == pytest.approx(1)
-    assert np.isfinite(list(search.describe(weights)[1].values())).all()
+    assert np.isfinite(list(search.describe(weights).parameters.values())).all()

@@ -59,7 +59,7 @@ def test_earlier_results_at_the_default_path_are_kept(cli):
 def test_bad_input_solves_and_touches_nothing(cli, monkeypatch, arguments, expected):
     Path("results").mkdir()
     Path("results/run.h5").write_bytes(b"earlier")
-    monkeypatch.setattr(pipeline, "measure", None)
+    monkeypatch.setattr(pipeline, "measure_scenes", None)
     refused = cli("run", write(), *arguments, status=2)
     assert expected in refused.err and not refused.out
     assert [path.read_bytes() for path in Path("results").iterdir()] == [b"earlier"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.design import optimum
+from bendbeam_cli.design import one_beam
 from tests.helpers import paper, run, served, small, unconfirmed
 
 USERS = [{"x": x, "z": 0.15} for x in np.linspace(-0.006, 0.006, 5)]
@@ -78,7 +78,7 @@ def test_a_small_loss_from_rounding_is_allowed_for():
 
 
 def test_only_the_proof_has_a_time_limit_by_default(monkeypatch):
-    monkeypatch.setattr(optimum, "TIME_LIMIT", -1)
+    monkeypatch.setattr(one_beam, "TIME_LIMIT", -1)
     plain, stopped = (run(small(scheme="abf", solver__gap=gap)) for gap in (None, 0.01))
     assert stopped.schemes["abf"].min_power_db == plain.schemes["abf"].min_power_db
     assert stopped.schemes["abf"].stop_reason == "time_limit"

@@ -56,7 +56,7 @@ FEATURES = {
     "fixed receiver": {"receiver": {"elements": 3, "combining": "fixed"}},
     "keep-out zone": {"keep_out": [{"x": [-0.022, -0.021], "z": 0.03, "below": 6}]},
     "codebook": {"codebook": {"beams": 2}},
-    "uncertain user": {"uncertain.users.0.y": [0, 0.002]},
+    "uncertain user": {"uncertain.users.0.y": [0.0005, 0.002]},  # none is the nominal scene
     "uncertain obstacle": {"uncertain.obstacles.0.shift.x": [0, 0.0005]},
     "link": {"link": LINK},
     "tolerances": {"tolerances": {"phase_error": "10 deg", "dead_elements": "2%", "trials": 10}},
@@ -89,19 +89,14 @@ REFUSED = {
 }
 NOT_FOR_STREAMS = {
     **dict.fromkeys(["path", "continuous path", "route"], "trajectory"),
-    **dict.fromkeys(["blind design", "focusing", "tuned beams", "summed beams"], "scheme"),
     **{name: f"array.{name}" for name in ("feed", "plate", "states", "delays")},
-    **dict.fromkeys(["own beam", "swept beam"], "beams"),
-    "listed elements": "array.points",
     "adaptive receiver": "receiver.combining",
     "keep-out zone": "keep_out",
     "codebook": "codebook",
-    "gap": "solver.gap",
     "sca": "solver.method",
 }
 OF_STREAMS = ["streams", "hybrid", "sum rate"]
 REFUSED |= {(name, own): key for name, key in NOT_FOR_STREAMS.items() for own in OF_STREAMS}
-REFUSED["phase bits", "streams"] = "array.phase_bits"
 # The schemes that are left out, each with a warning that names it.
 SKIPPED = {
     ("codebook", "summed beams"): ["focus_sum", "airy_sum"],
@@ -118,6 +113,8 @@ UNUSED = {
     ("feed", "focusing"): ("array.feed", "focus"),
     ("phase bits", "focusing"): ("array.phase_bits", "focus"),
     ("plate", "focusing"): ("array.plate", "focus"),
+    ("phase bits", "streams"): ("array.phase_bits", "dbf"),
+    ("gap", "sum rate"): ("solver.gap", "the sum rate"),
     ("phase bits", "hybrid"): ("array.phase_bits", "zf"),
     ("phase bits", "sum rate"): ("array.phase_bits", "mrt"),
     ("codebook", "gap"): ("solver.gap", "a codebook"),
@@ -143,6 +140,8 @@ def keys_of(pair):
     added = [name for feature in pair for name in FEATURES[feature].get("scheme", [])]
     keys["scheme"] = ["abf", *["dbf"] * (not analog), *added]
     if "streams" in keys:
-        keys["scheme"] = keys["scheme"][1:] or ["dbf"]
+        # Phase shifters alone have one RF chain, so their schemes give way to others.
+        schemes = keys["scheme"][1:] or ["dbf", "focus_blind"]
+        keys["scheme"] = [name.replace("abf_blind", "dbf_blind") for name in schemes]
         keys["users"] = [keys.get("users", BASE["users"])[0], {"x": -0.006, "z": 0.035}]
     return dict(sorted(keys.items()))

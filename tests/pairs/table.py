@@ -21,7 +21,6 @@ NAMES = {
     "element pattern": "`pattern_exponent`",
     "gap": "`solver.gap`",
     "sca": "`sca`",
-    "blind design": "`abf_blind`",
     "focusing": "`focus`",
     "tuned beams": "`bessel`",
     "summed beams": "`focus_sum`, `airy_sum`",

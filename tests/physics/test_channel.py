@@ -4,20 +4,17 @@ import numpy as np
 import pytest
 from scipy.integrate import trapezoid
 
-from bendbeam_cli.physics.channel.channel import Channel
-from bendbeam_cli.physics.channel.propagation import Rays
 from bendbeam_cli.physics.geometry import curves
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Box
 from bendbeam_cli.physics.geometry.patterns import Cosine
-from bendbeam_cli.physics.maps.fieldmap import field_map
-from tests.helpers import C, db, power, spherical
+from tests.helpers import C, channel_past, db, power, spherical
 
 WAVELENGTH = C / 300e9
 
 
 def channel_of(aperture, obstacles=(), **options):
-    return Channel(aperture, WAVELENGTH, Rays(aperture.x, obstacles), **options)
+    return channel_past(aperture, WAVELENGTH, obstacles, **options)
 
 
 def test_the_phase_grows_with_distance():
@@ -89,7 +86,7 @@ def test_the_field_map_is_the_direct_sum(aperture, obstacles):
     x, z = np.linspace(-0.13, 0.07, 301), np.geomspace(0.001, 3, 12)
     points = np.array([(across, 0, depth) for depth in z for across in x])
     expected = power(weights, channel.matrix(points)).reshape(2, 12, 301)
-    found = field_map(channel, weights, x, z, clear_to=1.0 if obstacles else np.inf)
+    found = channel.power_map(weights, x, z)
     above_noise = expected > 1e-5 * expected.max(axis=2, keepdims=True)
     assert np.abs(db(found[above_noise] / expected[above_noise])).max() < 0.01
     assert not found[expected == 0].any()
@@ -105,7 +102,7 @@ def test_elements_may_lie_anywhere_in_the_plane_and_in_any_order():
     points = np.array([(across, 0, depth) for depth in z for across in x])
     hidden = (points[:, 2] > 1) & (aperture.positions[:, :1] + points[:, 0] >= 0)
     expected = power(weights, spherical(aperture.positions, points) * ~hidden)
-    found = field_map(channel, weights, x, z, clear_to=1.0)
+    found = channel.power_map(weights, x, z)
     assert found.ravel() == pytest.approx(expected.ravel(), abs=1e-5 * expected.max())
     nearest = np.linalg.norm(points[:, None] - aperture.positions, axis=2).min(axis=1)
     assert aperture.distance(points) == pytest.approx(nearest)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from bendbeam_cli.physics.channel.propagation import Rays
 from bendbeam_cli.physics.geometry import curves
 from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.geometry.sight import SightLines
 from bendbeam_cli.physics.targets.blockage import crossing
 
 
@@ -24,13 +24,13 @@ def test_a_line_of_sight_is_blocked_if_it_enters_the_obstacle(obstacle, depth_in
     s = np.linspace(0, 1, 500)[:, None, None]
     deepest = depth_inside(sources + s * (x[:, None] - sources), s * z[:, None]).max(axis=0)
     certain = np.abs(deepest) > 0.01
-    visible = Rays(sources, [obstacle]).factor(x, z)
+    visible = SightLines(sources, [obstacle]).factor(x, z)
     assert 0.1 < visible.mean() < 0.9
     assert (visible == (deepest < 0))[certain].all()
 
 
 def test_a_screen_hides_by_similar_triangles():
-    rays = Rays(np.arange(-5.0, 6), [Box((0.6, 1.6), (1, 1))])
+    rays = SightLines(np.arange(-5.0, 6), [Box((0.6, 1.6), (1, 1))])
     behind, before = rays.factor(np.zeros(2), np.array([2, 0.9]))
     assert rays.sources[~behind].tolist() == [2, 3]
     assert before.all()

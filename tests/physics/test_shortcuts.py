@@ -4,19 +4,16 @@ import numpy as np
 import pytest
 from scipy.special import hankel1
 
-from bendbeam_cli.physics.channel import recall
-from bendbeam_cli.physics.channel.channel import Channel, phasor
-from bendbeam_cli.physics.channel.propagation import Rays
-from bendbeam_cli.physics.diffraction.model import Diffraction
 from bendbeam_cli.physics.diffraction.sheet import Sheet
-from bendbeam_cli.physics.diffraction.wavegrid import WaveGrid
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Box, Disc
 from bendbeam_cli.physics.geometry.patterns import Cosine
-from bendbeam_cli.physics.maps.fieldmap import field_map
+from bendbeam_cli.physics.geometry.sight import SightLines
 from bendbeam_cli.physics.maps.proxies import with_obstacles
-from bendbeam_cli.physics.scattering.model import Scattering
-from bendbeam_cli.physics.waves.sliding import Slid, lattice
+from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
+from bendbeam_cli.physics.waves import matrix_cache
+from bendbeam_cli.physics.waves.free_space import phasor
+from tests.helpers import channel_past
 
 WAVELENGTH = 1e-3
 BLOCK = [Box((0.0, 0.012), (0.3, 0.31))]
@@ -52,16 +49,16 @@ def test_a_sheet_gives_the_sum_over_all_its_cells(count, cells):
     assert (errors[1:] < 5e-6 * scale[1:]).all()
 
 
-def waves(sources):
-    grid = WaveGrid.plan(BLOCK, (-0.07, 0.06), 1.0, WAVELENGTH, 1)
-    return Diffraction(sources, BLOCK, WAVELENGTH, grid)
+def among_obstacles(aperture, model):
+    """`slid` shares the solution of the same block, 3 mm further left."""
+    if model == "full":
+        return channel_past(aperture, WAVELENGTH, [Disc(0.006, 0.305, 0.005)], model, 0.1)
+    layouts = [(Box((shift, shift + 0.012), (0.3, 0.31)),) for shift in (0, 0.003, 0.004)]
+    solutions = SharedSolutions(layouts, widest_slide=1.0 if model == "slid" else 0.0)
+    domain = Domain((-0.07, 0.06), (0, 0), 1.0, solutions=solutions)
+    return channel_past(aperture, WAVELENGTH, layouts[model == "slid"], "wave", 0.1, domain)
 
 
-MODELS = {
-    "wave": waves,
-    "slid": lambda x: Slid(waves(lattice(x, (0, 0.004), WAVELENGTH)), x, 0.003),
-    "full": lambda x: Scattering(x, [Disc(0.006, 0.305, 0.005)], WAVELENGTH, in_plane=False),
-}
 LINE = Aperture.regular(100, WAVELENGTH / 2, pattern=Cosine(2))
 PANEL = Aperture.regular(100, WAVELENGTH / 2, rows=5).rounded()
 
@@ -70,47 +67,50 @@ PANEL = Aperture.regular(100, WAVELENGTH / 2, rows=5).rounded()
     ("aperture", "model"), [(LINE, "wave"), (PANEL, "wave"), (LINE, "slid"), (LINE, "full")]
 )
 def test_a_map_among_obstacles_is_the_direct_sum(aperture, model):
-    channel = Channel(aperture, WAVELENGTH, MODELS[model](aperture.x), absorption=0.1)
+    channel = among_obstacles(aperture, model)
     weights = random_phasors(2, aperture.size)
     x, z = np.linspace(-0.05, 0.05, 201), np.array([0.2, 0.305, 0.4, 1.0])
     points = pixels(x, z)
     expected = channel.fields(weights, points)
-    free = channel.in_free_space(aperture).fields(weights, points)
-    found = with_obstacles(channel, channel.propagation, weights, points, free)
+    free = channel.free.fields(weights, points)
+    found = with_obstacles(channel.free, channel.model.solution, weights, points, free)
     assert np.abs(found - expected).max() < 1e-5 * np.abs(expected).max()
     assert (expected == 0).any()
     assert not found[expected == 0].any()
-    amplitude = np.sqrt(field_map(channel, weights, x, z, clear_to=0)).reshape(2, -1)
+    amplitude = np.sqrt(channel.power_map(weights, x, z)).reshape(2, -1)
     assert np.abs(amplitude - np.abs(expected)).max() < 1e-5 * np.abs(expected).max()
 
 
 def test_proxies_are_refused_close_to_the_array():
-    channel = Channel(LINE, WAVELENGTH, waves(LINE.x))
+    channel = among_obstacles(LINE, "wave")
     points, weights = pixels(np.linspace(-0.05, 0, 9), [0.005]), random_phasors(1, 100)
-    assert with_obstacles(channel, channel.propagation, weights, points, np.zeros((1, 9))) is None
+    assert (
+        with_obstacles(channel.free, channel.model.solution, weights, points, np.zeros((1, 9)))
+        is None
+    )
 
 
 @pytest.mark.parametrize("curvature", [0, 3j])
 def test_the_columns_seen_are_counted_without_a_mask(curvature):
     obstacles = [*BLOCK, Disc(-0.02, 0.2, 0.004), Box((-np.inf, -0.03), (0.5, 0.5))]
-    rays = Rays(LINE.x + curvature * LINE.x**2, obstacles)
+    rays = SightLines(LINE.x + curvature * LINE.x**2, obstacles)
     x, _, z = pixels(np.linspace(-0.1, 0.1, 53), np.linspace(0.05, 1, 31)).T
     expected = rays.factor(x, z).sum(axis=1)
     assert len(set(expected)) > 50
     assert rays.seen(x, z).tolist() == expected.tolist()
 
 
-def test_a_recalled_matrix_gives_the_same_fields():
-    channel = Channel(LINE, WAVELENGTH, Rays(LINE.x, BLOCK), recall=recall.Recall())
+def test_a_cached_matrix_gives_the_same_fields():
+    channel = channel_past(LINE, WAVELENGTH, BLOCK)
     points, weights = pixels(np.linspace(-0.1, 0.1, 400), [0.5]), random_phasors(3, 1, 100)
     for beam in weights:
         for some in (points, points + 0.01):
             assert channel.fields(beam, some) == pytest.approx(beam.conj() @ channel.matrix(some))
 
 
-def test_recall_keeps_only_repeated_requests_and_stays_within_its_bytes(monkeypatch):
-    monkeypatch.setattr(recall, "MOST_BYTES", 40)
-    kept, computed = recall.Recall(), []
+def test_the_cache_keeps_only_repeated_requests_and_stays_within_its_bytes(monkeypatch):
+    monkeypatch.setattr(matrix_cache, "MOST_BYTES", 40)
+    kept, computed = matrix_cache.MatrixCache(), []
 
     def ask(key, size=16):
         return kept.matrix(key, size, lambda: computed.append(key) or np.zeros(1, complex))

@@ -5,13 +5,11 @@ import pytest
 from scipy.special import h1vp, hankel1, jv, jvp, roots_genlaguerre
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Box, Disc
-from bendbeam_cli.physics.maps.fieldmap import field_map
 from bendbeam_cli.physics.scattering.model import Scattering
 from bendbeam_cli.physics.scattering.spreading import Spreading
-from tests.helpers import C, served
+from tests.helpers import C, channel_past, served
 
 K = 2 * np.pi
 BOTH = pytest.mark.parametrize("in_plane", [False, True])
@@ -106,12 +104,12 @@ def test_a_shadow_stays_as_deep():
 )
 def test_a_map_is_the_direct_sum(obstacles):
     aperture = Aperture.regular(100, 0.5)
-    channel = Channel(aperture, 1.0, Spreading(aperture.x, obstacles, 1.0, False))
+    channel = channel_past(aperture, 1.0, obstacles, "full")
     weights = np.exp(2j * np.pi * np.random.default_rng(0).random((1, 100)))
     x, z = np.linspace(-50, 50, 201), np.array([200.0, 320, 400, 1000])
     points = np.array([(one, 0, depth) for depth in z for one in x])
     expected = np.abs(channel.fields(weights, points))
-    found = np.sqrt(field_map(channel, weights, x, z, clear_to=0)).reshape(1, -1)
+    found = np.sqrt(channel.power_map(weights, x, z)).reshape(1, -1)
     assert np.abs(found - expected).max() < 2e-3 * expected.max()
 
 

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 
 from bendbeam_cli.plots.figures import plan
 from bendbeam_cli.plots.line_styles import DASHES, USUAL, LineStyles
-from bendbeam_cli.schemes import SCHEMES
+from bendbeam_cli.schemes.catalogue import SCHEMES
 from tests.plots.looking import figure_of, laid_out, legend, stored
 
 

@@ -100,8 +100,7 @@ def test_a_sweep_does_not_reuse_a_codebook_for_streams(cli, streams):
     write(path, as_streams.replace("stream", "beam"))
     cli(*command)
     write(path, as_streams)
-    cli(*command, status=1)
-    assert REFUSAL in bendbeam.load_result("s.h5").points[0].error
+    assert REFUSAL in cli(*command, status=2).err
 
 
 def test_the_kind_is_in_the_digest():

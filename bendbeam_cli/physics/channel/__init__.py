@@ -1,1 +1,1 @@
-"""The channel from elements to receivers, in free space and past obstacles on rays."""
+"""The channel from elements to receivers: a sum of paths, on each subcarrier."""

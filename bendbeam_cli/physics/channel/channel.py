@@ -1,163 +1,189 @@
-"""The channel from every element to any point, and the power that weights deliver through it."""
+"""The channel from every element to any point, as a sum of named paths.
 
-from collections.abc import Iterator
+All that the rest of the package knows of propagation is asked here: columns of H, maps, how fine
+the fringes are, what is visible, and what the model has against a scene.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from hashlib import blake2b
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks, squared
-from bendbeam_cli.physics.channel.propagation import Propagation, Rays
-from bendbeam_cli.physics.channel.recall import Recall
-from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, squared
+from bendbeam_cli.parallel import in_threads
+from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
+from bendbeam_cli.physics.maps.fieldmap import NEAR, strips
+from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.waves.free_space import FreeSpace
+from bendbeam_cli.physics.waves.line_solution import Cost
 
-# Element-point pairs handled at once, so that the temporaries stay in the processor's cache.
-BLOCK = 16_384
-# Column-point pairs asked of the propagation model at once; it gains from large requests.
-BATCH = 524_288
-# Phasors so close together that the fourth power of half a step is under 24 rounding errors.
-_CIRCLE = np.exp(2j * np.pi * np.arange(2**14) / 2**14)
+DIRECT = "direct"
+# A cross-section is shared among the cores in so many parts.
+SECTION_PARTS = 8
+# The places along x and along y that stand for the whole array, as sources of fringes.
+SOURCES_ALONG_X, SOURCES_ALONG_Y = 9, 3
+
+Report = Callable[[float], None]
+"""Is told the part of some work that is done."""
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """One way from the array to a point."""
+
+    name: str
+    propagation: Propagation
 
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Eq. (3), h = λ/(4πd)·exp(+j2πd/λ), times the element pattern, gas loss and obstacles."""
+    """h at one frequency, for an isotropic receiver. The first path is the direct one."""
 
-    aperture: Aperture
-    wavelength: float
-    propagation: Propagation
-    absorption: float = 0.0
-    """Loss of amplitude, in nepers per metre."""
-    recall: Recall | None = None
+    paths: tuple[Path, ...]
 
-    def in_free_space(self, aperture: Aperture) -> "Channel":
-        """The channel from other elements, without the obstacles."""
-        return Channel(aperture, self.wavelength, Rays(aperture.sources), self.absorption)
+    @classmethod
+    def direct(cls, propagation: Propagation) -> "Channel":
+        return cls((Path(DIRECT, propagation),))
 
-    def state(self, points: Points) -> Ints:
-        """(points, any): the power can jump only where a row differs from the next."""
-        return self.propagation.state(points[:, 0], points[:, 2])
+    @property
+    def model(self) -> Propagation:
+        """The direct path's model. It has the traits and the remarks of the whole channel."""
+        return self.paths[0].propagation
 
-    def edges(self) -> tuple[Points, Real]:
-        """The edges that radiate like further sources, and the least z that each reaches. An edge
-        that runs along an axis has nan there."""
-        x, z, reach = self.propagation.scatterers()
-        return np.column_stack([x, x * np.nan, z]), reach
+    @property
+    def free(self) -> FreeSpace:
+        """The same array in empty space."""
+        return self.model.free
 
-    def through(self, points: Points) -> Real:
-        """The part of the elements' free power that obstacles leave at each point."""
-        factor = self.propagation.factor(points[:, 0], points[:, 2])
-        return (
-            np.ones(len(points)) if factor is None else squared(factor.astype(complex)).mean(axis=1)
-        )
+    @property
+    def aperture(self) -> Aperture:
+        return self.free.aperture
+
+    @property
+    def wavelength(self) -> float:
+        return self.free.wavelength
+
+    @property
+    def costs(self) -> list[Cost]:
+        return [path.propagation.cost for path in self.paths]
+
+    # Columns and fields
 
     def matrix(self, points: Points) -> Complex:
         """H, of shape (N, M), for M points."""
-        rows = np.empty((len(points), self.aperture.size), dtype=complex)
-        for where, block in self._blocks(points, np.float64):
-            rows[where] = block
-        return rows.T
+        return _summed(path.propagation.matrix(points) for path in self.paths)
 
-    def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
-        """ωᴴh, of shape (S, M), for weights of shape (S, N).
+    def fields(self, weights: Complex, points: Points) -> Complex:
+        """ωᴴh, of shape (S, M), for `weights` (S, N)."""
+        return _summed(path.propagation.fields(weights, points) for path in self.paths)
 
-        `single` takes sines and sums in single precision, which is five times faster and adds
-        noise some 130 dB below a focused beam's peak.
+    # Maps, all in single precision
+
+    def power_map(
+        self, weights: Complex, x: Real, z: Real, report: Report = lambda _: None
+    ) -> Real:
+        """The power (S, len z, len x) of `weights` (S, N) in the plane y = 0."""
+        by_path = [path.propagation.strip_fields(weights, x, z) for path in self.paths]
+        breaks = [NEAR * self.wavelength, *(path.propagation.clear_depth for path in self.paths)]
+
+        def power_on(depths: Real) -> Real:
+            fields = _summed(fields_on(depths) for fields_on in by_path)
+            return squared(fields).reshape(-1, len(depths), len(x)).astype(np.float32)
+
+        return np.hstack(in_threads(power_on, strips(z, breaks), report))
+
+    def side_map(self, weights: Complex, y: Real, z: Real, report: Report) -> Real:
+        """The power (S, len z, len y) in the y–z plane through the array's centre."""
+        paths = (Path(path.name, path.propagation.side_view()) for path in self.paths)
+        return Channel(tuple(paths)).power_map(weights, y, z, report)
+
+    def cross_section(
+        self, weights: Complex, x: Real, y: Real, depth: float, report: Report
+    ) -> Real:
+        """The power (S, len y, len x) in the plane z = `depth`."""
+        points = crossed(x, y) + np.array([0, 0, depth])
+        models = [path.propagation.for_picture(points) for path in self.paths]
+
+        def power_at(some: Points) -> Real:
+            return squared(_summed(model.fields(weights, some, single=True) for model in models))
+
+        parts = in_threads(power_at, np.array_split(points, SECTION_PARTS), report)
+        return np.hstack(parts).reshape(-1, len(y), len(x)).astype(np.float32)
+
+    # Fringes
+
+    def finest_fringes(self, points: Points) -> Real:
+        """How many fringes fit at most into each short step between successive `points`.
+
+        Two waves beat as their lengths grow apart. So the finest fringe is that between the wave
+        whose length grows most in a step and the one whose length grows least.
         """
-        conjugates: Complex = weights.conj().T.astype(np.complex64 if single else np.complex128)
-        fields = np.empty((len(points), len(weights)), dtype=complex)
-        blocks = self._blocks(points, np.float32 if single else np.float64)
-        if not single and (kept := self._recalled(points)) is not None:
-            # In the same blocks, so that the last bit does not depend on what was kept.
-            blocks = ((where, kept.T[where]) for _, runs in self._batches(points) for where in runs)
-        for where, block in blocks:
-            fields[where] = block @ conjugates
-        return fields.T
+        growth = np.hstack([_growth(path.propagation, points) for path in self.paths])
+        fringes = np.ptp(growth, axis=1) / self.wavelength
+        # Amplitudes change too, on the scale of the distance to the array.
+        steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+        return np.asarray(fringes + steps / self.aperture.distance(points[1:]))
 
-    def power(self, weights: Complex, points: Points, *, single: bool = False) -> Real:
-        """p = |ωᴴh|² at an isotropic receiver, with the arguments of `fields`."""
-        return squared(self.fields(weights, points, single=single))
+    def way_lengths(self, points: Points) -> Real:
+        """(points, ways), in wavelengths: from across the array to each point, both straight and by
+        way of each side of each obstacle. As things move, their differences count the fringes."""
+        lengths = [_way_lengths(path.propagation, points) for path in self.paths]
+        return np.asarray(np.hstack(lengths) / self.wavelength)
 
-    def _recalled(self, points: Points) -> Complex | None:
-        if self.recall is None or (pairs := len(points) * self.aperture.size) < BLOCK:
-            return None
-        key = self, blake2b(points.tobytes()).digest()
-        return self.recall.matrix(key, 16 * pairs, lambda: self.matrix(points))
+    # Visibility
 
-    def _batches(self, points: Points) -> Iterator[tuple[slice, list[slice]]]:
-        """The points that the propagation model is asked for at once, and their blocks."""
-        for some in chunks(len(points), len(self.aperture.sources), BATCH):
-            step, end = max(1, BLOCK // self.aperture.size), min(some.stop, len(points))
-            yield some, [slice(n, min(n + step, end)) for n in range(some.start, end, step)]
+    def shadow_state(self, points: Points) -> Ints:
+        """(points, any): the power can jump only where a row differs from the next."""
+        return np.hstack([path.propagation.shadow_state(points) for path in self.paths])
 
-    def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
-        """Rows of Hᵀ, a few points at a time."""
-        columns = slice(None) if self.aperture.is_grid else self.aperture.column
-        for some, runs in self._batches(points):
-            factor = self.propagation.factor(points[some, 0], points[some, 2])
-            for where in runs:
-                block = self._free_space(points[where], dtype)
-                if factor is not None:
-                    block *= factor[where.start - some.start :][: len(block), None, columns]
-                yield where, block.reshape(-1, self.aperture.size)
+    def visible(self, points: Points) -> Mask:
+        """Whether anything at all can reach each point, along any path."""
+        by_path = [path.propagation.visible(points) for path in self.paths]
+        return np.asarray(np.any(by_path, axis=0))
 
-    @cached_property
-    def _places(self) -> Real:
-        return np.ascontiguousarray(self.aperture.positions.T / self.wavelength)
-
-    @cached_property
-    def _arriving(self) -> Real:
-        assert self.aperture.pattern
-        rows = len(self.aperture.y) if self.aperture.is_grid else 1
-        return self.aperture.pattern.arriving(self.aperture.positions).reshape(2, rows, -1)
-
-    def _free_space(self, points: Points, dtype: type[np.floating]) -> Complex:
-        """h without obstacles: (points, rows, columns) for a grid, and otherwise (points, 1, N)."""
-        x, y, z = points.T[:, :, None, None] / self.wavelength
-        if self.aperture.is_grid:
-            x, y = (
-                x - self.aperture.x / self.wavelength,
-                y - self.aperture.y[:, None] / self.wavelength,
-            )
-        else:
-            x, y, z = x - self._places[0], y - self._places[1], z - self._places[2]
-        cycles = np.sqrt(x * x + (y**2 + z**2))
-        amplitude = dtype(1 / (4 * np.pi)) / cycles.astype(dtype, copy=False)
-        if self.absorption:
-            amplitude *= np.exp(cycles.astype(dtype) * (-self.absorption * self.wavelength))
-        channel = phasor(amplitude, cycles)
-        if pattern := self.aperture.pattern:
-            directions = [(offset / cycles).astype(dtype, copy=False) for offset in (x, y, z)]
-            channel *= pattern.amplitude(directions, self._arriving, self.wavelength)
-        return channel
+    def transmitted_fraction(self, points: Points) -> Real:
+        """The part of the elements' free-space power that reaches each point."""
+        by_path = [path.propagation.transmitted_fraction(points) for path in self.paths]
+        return np.asarray(np.sum(by_path, axis=0))
 
 
-def phasor(amplitude: Real, cycles: Real) -> Complex:
-    """amplitude·exp(j2π·cycles), in the amplitude's precision.
-
-    Whole cycles are dropped first, in double precision, so the phase is as good at 1 km as at 1 m.
-    """
-    if amplitude.dtype == np.float64:
-        return _looked_up(amplitude, cycles)
-    phase = (cycles - np.rint(cycles)).astype(np.float32, copy=False)
-    phase *= 2 * np.pi
-    result = np.empty(phase.shape, np.complex64)
-    np.multiply(np.cos(phase), amplitude, out=result.real)
-    np.multiply(np.sin(phase), amplitude, out=result.imag)
-    return result
+def _summed(parts: Iterable[Complex]) -> Complex:
+    """The sum of new arrays, which is formed in the first of them."""
+    remaining = iter(parts)
+    total = next(remaining)
+    for part in remaining:
+        total += part
+    return total
 
 
-def _looked_up(amplitude: Real, cycles: Real) -> Complex:
-    """NumPy's sines are slow in double precision. The nearest of the `_CIRCLE`, turned on by a
-    short series, is as exact."""
-    rest = cycles * len(_CIRCLE)
-    nearest = np.rint(rest)
-    rest -= nearest
-    rest *= 2 * np.pi / len(_CIRCLE)
-    result = _CIRCLE.take(nearest.astype(np.int64) & (len(_CIRCLE) - 1))
-    turn, square = np.empty_like(result), rest * rest
-    np.multiply(1 - square / 2, amplitude, out=turn.real)
-    np.multiply((1 - square * (1 / 6)) * rest, amplitude, out=turn.imag)
-    result *= turn
-    return result
+def _growth(model: Propagation, points: Points) -> Real:
+    """(steps, waves): by how much each wave's length grows in each step, in metres."""
+    aperture = model.free.aperture
+    face = crossed(
+        np.linspace(aperture.x[0], aperture.x[-1], SOURCES_ALONG_X),
+        np.linspace(aperture.y[0], aperture.y[-1], SOURCES_ALONG_Y),
+    )
+    depths = aperture.positions[:, 2]
+    sources = np.vstack([face + np.array([0, 0, z]) for z in {depths.min(), depths.max()}])
+    from_array = np.diff(np.linalg.norm(points[:, None] - sources, axis=2), axis=0)
+    edge_distances = np.sqrt(np.nansum((points[:, None] - model.edges.places) ** 2, axis=2))
+    reached = points[1:, 2:] > model.edges.nearest_z
+    from_edges = np.where(reached, np.diff(edge_distances, axis=0), from_array[:, :1])
+    return np.hstack([from_array, from_edges])
+
+
+def _way_lengths(model: Propagation, points: Points) -> Real:
+    positions = model.free.aperture.positions
+    sources = np.linspace(positions.min(axis=0), positions.max(axis=0), 3)
+    straight = np.linalg.norm(points[:, None] - sources, axis=2)
+    ways = [straight]
+    for obstacle in model.layout:
+        depth = np.mean(obstacle.z_range)
+        sides = [(x, 0.0, float(depth)) for x in obstacle.x_range]
+        sides += [(0.0, y, float(depth)) for y in getattr(obstacle, "y_range", ())]
+        reached = (points[:, 2:] > obstacle.z_range[0]) | model.scatters_backwards
+        for side in np.array(sides)[np.isfinite(sides).all(axis=1)]:
+            first_leg = np.linalg.norm(sources - side, axis=1)
+            second_leg = np.linalg.norm(points - side, axis=1, keepdims=True)
+            ways.append(np.where(reached, first_leg + second_leg, straight))
+    return np.hstack(ways)

@@ -1,4 +1,4 @@
-"""From a power ratio to a link budget."""
+"""From a power ratio to what a radio link makes of it."""
 
 import math
 from dataclasses import dataclass
@@ -9,20 +9,33 @@ BOLTZMANN, REFERENCE_TEMPERATURE = 1.380649e-23, 290.0
 
 
 @dataclass(frozen=True)
-class Reception:
-    dbm: float
-    snr_db: float
-    rate: float
-    """Shannon's B·log₂(1 + SNR), in bit/s."""
+class RadioLink:
+    """Each method takes p, the ratio of the received power to the transmit power."""
 
+    tx_power: float
+    """In watts."""
+    rx_gain_db: float
+    noise_figure_db: float
+    bandwidth: float
+    """In hertz."""
 
-def reception(
-    power: float, tx_power: float, rx_gain_db: float, noise_figure_db: float, bandwidth: float
-) -> Reception:
-    """For the ratio p = `power`, `tx_power` in watts and `bandwidth` in hertz. Noise is kT₀BF."""
-    received = power * tx_power * 10 ** (rx_gain_db / 10)
-    snr = received / (BOLTZMANN * REFERENCE_TEMPERATURE * bandwidth * 10 ** (noise_figure_db / 10))
-    return Reception(float(db(received)) + 30, float(db(snr)), bandwidth * math.log2(1 + snr))
+    @property
+    def snr_at_unit_power(self) -> float:
+        """P/σ², with the noise σ² = kT₀BF."""
+        thermal = BOLTZMANN * REFERENCE_TEMPERATURE * self.bandwidth
+        return float(
+            self.tx_power / thermal * 10 ** ((self.rx_gain_db - self.noise_figure_db) / 10)
+        )
+
+    def received_dbm(self, power: float) -> float:
+        return float(db(power * self.tx_power)) + self.rx_gain_db + 30
+
+    def snr_db(self, power: float) -> float:
+        return float(db(power * self.snr_at_unit_power))
+
+    def rate(self, power: float) -> float:
+        """Shannon's B·log₂(1 + SNR), in bit/s."""
+        return self.bandwidth * math.log2(1 + power * self.snr_at_unit_power)
 
 
 def absorption(db_per_km: float) -> float:

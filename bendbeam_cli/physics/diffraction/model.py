@@ -10,19 +10,19 @@ wavelengths.
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Real, chunks
-from bendbeam_cli.parallel import usable_cores
-from bendbeam_cli.physics.channel.channel import BLOCK
+from bendbeam_cli.ndarrays import Complex, Real, chunks
+from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.physics.diffraction.sheet import Sheet
 from bendbeam_cli.physics.diffraction.wavegrid import Plane, WaveGrid
-from bendbeam_cli.physics.geometry.obstacles import Obstacle, extremes
+from bendbeam_cli.physics.geometry.obstacles import Obstacle
+from bendbeam_cli.physics.waves.free_space import BLOCK
 from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
+from bendbeam_cli.physics.waves.line_solution import Cost
 
 # Combinations of the columns that light the obstacles more weakly than this are dropped.
 MODE_FLOOR = 3e-6
@@ -78,25 +78,9 @@ class Diffraction:
             factor[obstacle.distance(x, z) == 0] = 0
         return factor
 
-    def state(self, x: Real, z: Real) -> Ints:
-        return np.zeros((len(x), 0), dtype=int)
-
-    def scatterers(self) -> tuple[Real, Real, Real]:
-        x, z = extremes(self.obstacles)
-        return x, z, z
-
     @property
-    def size(self) -> int:
-        """The grid's cells, and the work for each point."""
-        return self.grid.size
-
-    def seconds(self) -> float:
-        """A rough figure for the work before the first point."""
-        return 1.7e-6 * (self.size * len(self.grid.planes) + len(self.sources) ** 3 / 2000)
-
-    def memory_needed(self) -> tuple[float, float]:
-        """The bytes that stay, and those needed on the way, from an estimate of the number of
-        modes. Allocates nothing."""
+    def cost(self) -> Cost:
+        """The memory follows from an estimate of the number of modes."""
         sources, grid = self.sources.real / self.wavelength, self.grid
         modes = 0.0
         for obstacle in self.obstacles:
@@ -108,7 +92,8 @@ class Diffraction:
         stack = 16.0 * grid.size * min(modes, len(sources))
         # A sheet with open space behind it also keeps its coarser copies.
         kept = sum(len(plane.gaps) * (2 - plane.sliced) for plane in grid.planes if plane.kept)
-        return stack * kept, 22 * stack + 64.0 * len(sources) ** 2
+        seconds = 1.7e-6 * (grid.size * len(grid.planes) + len(sources) ** 3 / 2000)
+        return Cost(grid.size, seconds, stack * kept, 22 * stack + 64.0 * len(sources) ** 2)
 
     def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:
         """u and (∂u/∂z)/(jk) in free space, each of shape (points, columns)."""
@@ -251,5 +236,4 @@ def _take_steps(fields: Complex, steps: Sequence[Step]) -> None:
             some *= passing
         fields[:, :, modes] = some
 
-    with ThreadPoolExecutor(usable_cores()) as threads:
-        list(threads.map(carry, chunks(fields.shape[2], block=MODES_AT_ONCE)))
+    in_threads(carry, chunks(fields.shape[2], block=MODES_AT_ONCE))

@@ -99,8 +99,20 @@ class Aperture:
         grid[:, rows - half :] += grid[:, :half][:, ::-1]
         return grid[:, half:]
 
+    def matching(self, positions: Points) -> Ints:
+        """For each element, the index of the one among as many other `positions` that is at its
+        place. Where those have moved too far for that, they are matched row by row."""
+        if np.array_equal(positions, self.positions):
+            return np.arange(self.size)
+        from scipy.spatial import KDTree
+
+        nearest = np.asarray(KDTree(positions).query(self.positions)[1])
+        if len(set(nearest.tolist())) == self.size:
+            return nearest
+        return in_rows(positions)[np.argsort(in_rows(self.positions))]
+
     def subarray_index(self, count: int) -> Ints:
-        """Which of `count` equal runs of neighbours each element is in, row by row."""
+        """Which of `count` equal subarrays of neighbours each element is in, row by row."""
         return np.argsort(in_rows(self.positions)) * count // self.size
 
     @cached_property

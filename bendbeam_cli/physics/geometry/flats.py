@@ -108,6 +108,17 @@ def ends_along_y(obstacles: Sequence[Obstacle]) -> bool:
     return any(isinstance(obstacle, Flat) for obstacle in obstacles)
 
 
+def kind_of(obstacle: Obstacle) -> str:
+    """The `type` that a scenario gives this obstacle."""
+    if isinstance(obstacle, Flat) and obstacle.round:
+        return "disc"
+    if isinstance(obstacle, Flat) and obstacle.corners:
+        return "polygon"
+    if not isinstance(obstacle, Box):
+        return "circle"
+    return "rectangle" if np.ptp(obstacle.z_range) else "screen"
+
+
 def gap(obstacle: Obstacle, points: Points) -> Real:
     """The distance from each point to an obstacle of any kind."""
     if isinstance(obstacle, Flat):

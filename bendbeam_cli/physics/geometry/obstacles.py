@@ -48,6 +48,10 @@ class Obstacle(Protocol):
         """x and z of the corners, in order round the outline; x may be infinite."""
 
 
+Layout = tuple[Obstacle, ...]
+"""The obstacles of one scene."""
+
+
 def _where(present: np.ndarray, low: Real | float, high: Real | float) -> Interval:
     return np.where(present, low, np.inf), np.where(present, high, -np.inf)
 

@@ -12,30 +12,32 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, evenly
-from bendbeam_cli.physics.channel.channel import BATCH, Channel
-from bendbeam_cli.physics.channel.propagation import Modal
 from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.kernels import over_free_space
+from bendbeam_cli.physics.waves.line_solution import LineSolution
 
 # The numbers of proxies that are tried, and the part of h/G that they may miss (−114 dB).
 COUNTS, TOLERANCE = (4, 8, 16), 2e-6
 # They are tried at so many of the nearest points.
 TRIALS = 9
+# Pairs of a source and a point that the solver is asked for at once.
+BATCH = 524_288
 
 
 def with_obstacles(
-    channel: Channel, model: Modal, weights: Complex, points: Points, free: Complex
+    space: FreeSpace, model: LineSolution, weights: Complex, points: Points, free: Complex
 ) -> Complex | None:
-    """`channel.fields`, given those in `free` space, for an array that is `on_grid`. None if the
-    points are too near it, or the direct sum is as fast."""
-    aperture, beams = channel.aperture, len(weights)
+    """The fields among the obstacles, given those in `free` space, for an array that is `on_grid`.
+    None if the points are too near it, or the direct sum is as fast."""
+    aperture, beams = space.aperture, len(weights)
     trials = evenly(points[points[:, 2] == points[:, 2].min()], TRIALS)
-    wanted = _slow_part(channel, aperture.x, trials)
+    wanted = _slow_part(space, aperture.x, trials)
     for count in COUNTS:
         if 2 * count * beams > len(aperture.x):
             return None
         x, shares = _proxies(aperture.x, count)
-        if np.abs(_slow_part(channel, x, trials) @ shares - wanted).max() <= (
+        if np.abs(_slow_part(space, x, trials) @ shares - wanted).max() <= (
             TOLERANCE * np.abs(wanted).max()
         ):
             break
@@ -44,7 +46,7 @@ def with_obstacles(
     # Each row has its own h/G, so each row of each beam has its own sources.
     parts = (aperture.folded(weights)[:, :, None] * shares).reshape(-1, len(aperture.x))
     modes = (parts @ model.modes).astype(np.complex64)
-    sources, proxies = np.tile(x, len(parts) // len(x)), _columns_at(channel, x)
+    sources, proxies = np.tile(x, len(parts) // len(x)), _columns_at(space, x)
     fields = free.copy()
     for some in chunks(len(points), len(sources), BATCH):
         factor = model.factor_from(sources, lambda: modes, points[some, 0], points[some, 2])
@@ -62,15 +64,15 @@ def _proxies(columns: Real, count: int) -> tuple[Real, Real]:
     return middle + half * nodes, np.linalg.solve(at_nodes, at_columns)
 
 
-def _columns_at(channel: Channel, x: Real) -> Channel:
+def _columns_at(space: FreeSpace, x: Real) -> FreeSpace:
     """The free-space channel from columns at `x`, with the rows that `folded` keeps."""
-    y = channel.aperture.y[channel.aperture.unfolded :]
-    return channel.in_free_space(replace(channel.aperture, positions=crossed(x, y)))
+    y = space.aperture.y[space.aperture.unfolded :]
+    return replace(space, aperture=replace(space.aperture, positions=crossed(x, y)))
 
 
-def _slow_part(channel: Channel, x: Real, points: Points) -> Complex:
+def _slow_part(space: FreeSpace, x: Real, points: Points) -> Complex:
     """h/G for columns at `x`: (points, rows, columns)."""
-    h = _columns_at(channel, x).matrix(points).T.reshape(len(points), -1, len(x))
-    along, _, depth = points.T / channel.wavelength
+    h = _columns_at(space, x).matrix(points).T.reshape(len(points), -1, len(x))
+    along, _, depth = points.T / space.wavelength
     ones = np.ones((len(points), len(x)), dtype=complex)
-    return h * over_free_space(ones, x / channel.wavelength, along, depth)[:, None]
+    return h * over_free_space(ones, x / space.wavelength, along, depth)[:, None]

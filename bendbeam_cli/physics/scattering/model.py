@@ -11,12 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Real
-from bendbeam_cli.physics.geometry.obstacles import Disc, Obstacle, extremes, separation
+from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.physics.geometry.obstacles import Disc, Obstacle, separation
 from bendbeam_cli.physics.scattering.body import Body, K, along, hankels
 from bendbeam_cli.physics.scattering.cylinder import Cylinder
 from bendbeam_cli.physics.scattering.layers import RectangleLayer, ScreenLayer
 from bendbeam_cli.physics.waves.kernels import over_free_space
+from bendbeam_cli.physics.waves.line_solution import Cost
 
 # Combinations of the columns that are scattered more weakly than this are dropped.
 MODE_FLOOR = 1e-6
@@ -52,16 +53,16 @@ class Scattering:
         """Whether a matrix is needed. A lone circle's is the identity."""
         return len(self.bodies) > 1 or not isinstance(self.bodies[0], Cylinder)
 
-    def seconds(self) -> float:
-        """A rough figure for the work before the first point."""
+    @property
+    def cost(self) -> Cost:
         size, sources = self.size, len(self.sources)
-        return self.dense * (2e-7 * size**2 + 1e-10 * size**3) + 1e-9 * size * sources**2 + 0.02
-
-    def memory_needed(self) -> tuple[float, float]:
-        """The bytes that stay, and those needed on the way. Allocates nothing."""
-        matrix = PER_ENTRY * self.size**2 + PER_OWN_ENTRY * max(b.size for b in self.bodies) ** 2
-        columns = self.size * len(self.sources)
-        return 8.0 * columns, self.dense * matrix + 160.0 * columns
+        seconds = 1e-9 * size * sources**2 + 0.02
+        passing_bytes = 160.0 * size * sources
+        if self.dense:
+            largest = max(body.size for body in self.bodies)
+            seconds += 2e-7 * size**2 + 1e-10 * size**3
+            passing_bytes += PER_ENTRY * size**2 + PER_OWN_ENTRY * largest**2
+        return Cost(size, seconds, 8.0 * size * sources, passing_bytes)
 
     def factor(self, x: Real, z: Real) -> Complex:
         return self.factor_from(self.sources, lambda: self.modes, x, z)
@@ -85,13 +86,6 @@ class Scattering:
         each = np.sum([body.radiated(points, a @ mix if few else a) for body, a in pairs], axis=0)
         fields = each if few else each @ mix
         return over_free_space(fields, sources / self.wavelength, points.real, points.imag)
-
-    def state(self, x: Real, z: Real) -> Ints:
-        return np.zeros((len(x), 0), dtype=int)
-
-    def scatterers(self) -> tuple[Real, Real, Real]:
-        x, z = extremes(self.obstacles)
-        return x, z, np.zeros(len(x))
 
     @property
     def modes(self) -> Complex:

@@ -9,7 +9,7 @@ Other bodies may lie on far longer paths. A second solution at the wavenumber k 
 path's wave by δ·L, so a mix of the two has the right factor for the longest of those paths too.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Real, chunks
 from bendbeam_cli.physics.geometry.obstacles import Disc, Obstacle, extremes
 from bendbeam_cli.physics.scattering.model import Scattering
+from bendbeam_cli.physics.waves.line_solution import Cost
 
 # Where the factors of the shortest and the longest path differ by less than this, the second
 # solution is not needed. It fades in up to twice as much.
@@ -25,12 +26,10 @@ ALIKE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Spreading(Scattering):
-    def seconds(self) -> float:
-        return super().seconds() * min(len(self.obstacles), 2)
-
-    def memory_needed(self) -> tuple[float, float]:
-        kept, passing = super().memory_needed()
-        return kept * min(len(self.obstacles), 2), passing
+    @property
+    def cost(self) -> Cost:
+        one, solutions = super().cost, min(len(self.obstacles), 2)
+        return replace(one, seconds=solutions * one.seconds, kept_bytes=solutions * one.kept_bytes)
 
     def scattered(self, sources: Real | Complex, modes: Complex, x: Real, z: Real) -> Complex:
         found, starts = super().scattered(sources, modes, x, z), sources.astype(np.complex64)

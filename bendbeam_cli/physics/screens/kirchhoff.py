@@ -10,18 +10,17 @@ number of elements.
 """
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks, evenly, squared
-from bendbeam_cli.physics.channel.channel import Channel, phasor
-from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
-from bendbeam_cli.physics.geometry.flats import FAR
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks
+from bendbeam_cli.physics.geometry.aperture import crossed
 from bendbeam_cli.physics.screens.planes import Lattice, Level, Planes
+from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 
 # Chebyshev nodes along an axis: to each cycle of the fastest element's phase, to each angle of a
@@ -31,8 +30,6 @@ PER_CYCLE, PER_RADIAN, SPARE = 3.6, 6, 9
 BLOCK = 1_000_000
 # With so many points in a row along x, a convolution is the faster way.
 ROW = 16
-# A screen's corners that stand for all of it, as sources of ripples.
-CORNERS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,73 +56,28 @@ class Light:
         return np.asarray(slow.reshape(len(amounts), -1) * self.scale)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Diffracted(Channel):
-    """The channel past the screens of these `planes`."""
+@dataclass(frozen=True, eq=False)
+class Kirchhoff:
+    """What the screens of these `planes` add to the field in `free` space.
 
+    No point may lie within a wavelength behind a plane: see `Planes.moved_back`.
+    """
+
+    free: FreeSpace
     planes: Planes
-    _lights: dict[tuple[Level, int], Light] = field(default_factory=dict)
+    _lights: dict[tuple[Level, int], Light] = field(default_factory=dict, init=False)
+    _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
 
-    def edges(self) -> tuple[Points, Real]:
-        faces = [(evenly(screen.face, CORNERS), screen.z) for screen in self.planes.screens]
-        corners = np.vstack([np.column_stack([face, np.full(len(face), z)]) for face, z in faces])
-        corners[np.abs(corners) >= FAR] = np.nan
-        # A side sends its wave from the point nearest to the target's way, which nan stands for.
-        sides = np.vstack([corners, corners * [np.nan, 1, 1], corners * [1, np.nan, 1]])
-        sides = sides[~np.isnan(sides[:, :2]).all(axis=1)]
-        return sides, sides[:, 2]
-
-    def through(self, points: Points) -> Real:
-        own, free = (squared(channel.matrix(points)).sum(axis=0) for channel in (self, self._free))
-        return np.asarray(own / free)
-
-    def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
-        points = self.planes.moved_back(points)
-        return self._free.fields(weights, points, single=single) + self._scattered(
-            weights, points, rows=single
-        )
-
-    def on_map(self, weights: Complex, points: Points, free: Complex) -> Complex:
-        """The fields at a map's pixels, given those in `free` space."""
-        moved, fields = self.planes.moved_back(points), free.copy()
-        close = moved[:, 2] != points[:, 2]
-        fields[:, close] = self._free.fields(weights, moved[close], single=True)
-        return fields + self._scattered(weights, moved, rows=True)
-
-    def within(self, points: Points) -> "Diffracted":
-        """For a picture of these points. Screens fade out beyond it, so far edges are left out."""
-        corners = np.vstack([points, self.aperture.positions])[:, :2]
-        window = np.array([corners.min(axis=0), corners.max(axis=0)])
-        planes = replace(self.planes, window=window, depth=points[:, 2].max(), _lattices={})
-        return replace(self, planes=planes, _lights={})
-
-    def turned(self, aperture: Aperture, x: float) -> "Diffracted":
-        """For an `aperture` that was turned as in `Flat.turned`."""
-        screens, window = [one.turned(x) for one in self.planes.screens], self.planes.window
-        planes = replace(
-            self.planes,
-            aperture=aperture,
-            screens=screens,
-            window=(window - [x, 0])[:, ::-1],
-            _lattices={},
-        )
-        return replace(self, aperture=aperture, planes=planes, _lights={})
-
-    @cached_property
-    def _free(self) -> Channel:
-        return self.in_free_space(self.aperture)
-
-    def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
-        points = self.planes.moved_back(points)
-        for some in chunks(len(points), self.aperture.size, 8 * BLOCK):
-            rows = self._free.matrix(points[some]).T
-            for level, lattices, own in self._groups(points[some]):
-                lights = [self._light(level, index) for index in range(len(lattices))]
-                parts = chunks(len(own), max(one.weights.size for one in lattices), BLOCK)
-                shares = [self._shares(lattices, lights, points[some][own[part]]) for part in parts]
-                for light, each in zip(lights, zip(*shares, strict=True), strict=True):
-                    rows[own] += self._summed_back(np.vstack(each), light.nodes)
-            yield some, rows
+    def rows(self, points: Points) -> Complex:
+        """The channel (points, N) with the screens."""
+        rows = self.free.matrix(points).T
+        for level, lattices, own in self._groups(points):
+            lights = [self._light(level, index) for index in range(len(lattices))]
+            parts = chunks(len(own), max(one.weights.size for one in lattices), BLOCK)
+            shares = [self._shares(lattices, lights, points[own[part]]) for part in parts]
+            for light, each in zip(lights, zip(*shares, strict=True), strict=True):
+                rows[own] += self._summed_back(np.vstack(each), light.nodes)
+        return rows
 
     def _groups(
         self, points: Points, *, rows: bool = False
@@ -168,14 +120,15 @@ class Diffracted(Channel):
 
     def _summed_back(self, shares: Complex, nodes: Points) -> Complex:
         """(points, N), without holding the channel to all nodes at once."""
-        rows = np.zeros((len(shares), self.aperture.size), dtype=np.complex64)
-        for some in chunks(len(nodes), self.aperture.size, BLOCK):
-            blocks = self._free._blocks(nodes[some], np.float32)
+        rows = np.zeros((len(shares), self.free.aperture.size), dtype=np.complex64)
+        for some in chunks(len(nodes), self.free.aperture.size, BLOCK):
+            blocks = self.free.blocks(nodes[some], np.float32)
             rows += shares[:, some].astype(np.complex64) @ np.vstack([block for _, block in blocks])
         return rows
 
-    def _scattered(self, weights: Complex, points: Points, *, rows: bool) -> Complex:
-        """(S, points): forwards from the array."""
+    def scattered(self, weights: Complex, points: Points, *, rows: bool) -> Complex:
+        """What the screens add to the fields (S, points) of `weights` (S, N). With `rows`, the
+        points are pixels, which are read from convolutions along x."""
         fields = np.zeros((len(weights), len(points)), dtype=complex)
         for level, lattices, own in self._groups(points, rows=rows) if len(points) else ():
             for beams in chunks(len(weights), max(one.weights.size for one in lattices), 4 * BLOCK):
@@ -191,10 +144,13 @@ class Diffracted(Channel):
 
     def _lit(self, weights: Complex, light: Light) -> Complex:
         """A map asks for the same beams' light again for each block of rows."""
-        if (key := weights.tobytes()) not in light.last:
+        key = weights.tobytes()
+        at_nodes = light.last.get(key)
+        if at_nodes is None:
+            at_nodes = self.free.fields(weights, light.nodes, single=True)
             light.last.clear()
-            light.last[key] = self._free.fields(weights, light.nodes, single=True)
-        return light.on_lattice(light.last[key])
+            light.last[key] = at_nodes
+        return light.on_lattice(at_nodes)
 
     def _direct(self, sources: Complex, lattice: Lattice, points: Points) -> Complex:
         flat, size = sources.reshape(len(sources), -1), lattice.weights.size
@@ -249,57 +205,57 @@ class Diffracted(Channel):
 
     def _kernel(self, dx: Real, dy: Real, dz: Real | float) -> Complex:
         """Rayleigh and Sommerfeld's, (dz/r²)·(1/(2πr) − j/λ)·exp(jkr), as (..., len dy, len dx)."""
-        dx, dy, dz = (np.asarray(offset) / self.wavelength for offset in (dx, dy, dz))
+        dx, dy, dz = (np.asarray(offset) / self.free.wavelength for offset in (dx, dy, dz))
         cycles = np.sqrt(dx[..., None, :] ** 2 + (dy[..., None] ** 2 + dz**2))
         inverse = 1 / cycles.astype(np.float32)
-        amplitude = inverse * inverse * (dz / self.wavelength**2).astype(np.float32)
-        if self.absorption:
-            amplitude *= np.exp(np.float32(-self.absorption * self.wavelength) / inverse)
+        amplitude = inverse * inverse * (dz / self.free.wavelength**2).astype(np.float32)
+        if self.free.absorption:
+            amplitude *= np.exp(np.float32(-self.free.absorption * self.free.wavelength) / inverse)
         # 1/(2πr) − j in polar form, to a part in 10³ at one wavelength and far better beyond.
         inverse *= np.float32(1 / (2 * np.pi))
         amplitude *= 1 + inverse * inverse / 2
         return phasor(amplitude, cycles + (inverse * np.float32(1 / (2 * np.pi)) - 0.25))
 
     def _light(self, level: Level, index: int) -> Light:
-        if (level, index) not in self._lights:
-            lattice, aperture = self.planes.lattices(level)[index], self.aperture
-            dz = lattice.z - aperture.positions[:, 2].max()
-            axes, bases = list[Real](), list[Real]()
-            sizes = np.ptp(aperture.positions, axis=0)
-            for places, size in zip(
-                (lattice.x, lattice.y), sizes[:2] + sizes[2] + sizes[1::-1] / 4, strict=True
-            ):
-                middle, half = (places[0] + places[-1]) / 2, np.ptp(places) / 2
-                count = (
-                    math.ceil(2 * half / dz * (PER_CYCLE * size / 2 / self.wavelength + PER_RADIAN))
-                    + SPARE
-                )
-                if count >= len(places):
-                    axes, bases = [*axes, places], [*bases, np.eye(len(places))]
-                    continue
-                nodes = chebpts1(count)
-                axes.append(middle + half * nodes)
-                bases.append(
-                    chebvander((places - middle) / half, count - 1)
-                    @ np.linalg.inv(chebvander(nodes, count - 1))
-                )
-            at_nodes = self._from_centre(axes[0], axes[1], lattice.z).ravel()
-            if sum(one.centre.size for one in self._lights.values()) > 8 * BLOCK:
-                self._lights.clear()
-            self._lights[level, index] = Light(
-                crossed(axes[0], axes[1]) + np.array([0, 0, lattice.z]),
-                1 / at_nodes,
-                bases[0].astype(np.complex64),
-                bases[1].astype(np.complex64),
-                self._from_centre(lattice.x, lattice.y, lattice.z),
-            )
-        return self._lights[level, index]
+        """The array's light on the lattice of this `level` in the plane of this `index`."""
+        with self._lock:
+            if (level, index) not in self._lights:
+                if sum(one.centre.size for one in self._lights.values()) > 8 * BLOCK:
+                    self._lights.clear()
+                self._lights[level, index] = self._light_on(self.planes.lattices(level)[index])
+            return self._lights[level, index]
+
+    def _light_on(self, lattice: Lattice) -> Light:
+        positions = self.free.aperture.positions
+        distance = lattice.z - positions[:, 2].max()
+        width, height, depth = np.ptp(positions, axis=0)
+        x, along_x = self._nodes_along(lattice.x, width + depth + height / 4, distance)
+        y, along_y = self._nodes_along(lattice.y, height + depth + width / 4, distance)
+        nodes = crossed(x, y) + np.array([0, 0, lattice.z])
+        scale = 1 / self._from_centre(x, y, lattice.z).ravel()
+        centre = self._from_centre(lattice.x, lattice.y, lattice.z)
+        return Light(nodes, scale, along_x, along_y, centre)
+
+    def _nodes_along(
+        self, places: Real, array_size: float, distance: float
+    ) -> tuple[Real, Complex]:
+        """Chebyshev's nodes along one axis of a lattice, and the matrix that interpolates from them
+        to its `places`."""
+        middle, half = (places[0] + places[-1]) / 2, np.ptp(places) / 2
+        per_radian = PER_CYCLE * array_size / 2 / self.free.wavelength + PER_RADIAN
+        count = math.ceil(2 * half / distance * per_radian) + SPARE
+        if count >= len(places):
+            return places, np.eye(len(places), dtype=np.complex64)
+        nodes = chebpts1(count)
+        at_places = chebvander((places - middle) / half, count - 1)
+        interpolation = at_places @ np.linalg.inv(chebvander(nodes, count - 1))
+        return middle + half * nodes, interpolation.astype(np.complex64)
 
     def _from_centre(self, x: Real, y: Real, z: float) -> Complex:
         """A spherical wave from the array's centre, (len y, len x)."""
-        centre = self.aperture.centre
+        centre = self.free.aperture.centre
         squares = (x - centre[0]) ** 2 + ((y[:, None] - centre[1]) ** 2 + (z - centre[2]) ** 2)
-        cycles = np.sqrt(squares) / self.wavelength
+        cycles = np.sqrt(squares) / self.free.wavelength
         return phasor(1 / cycles.astype(np.float32), cycles)
 
 

@@ -1,6 +1,7 @@
 """The planes that hold screens, and the lattices on which their fields are summed."""
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,7 @@ from bendbeam_cli.physics.diffraction.wavegrid import FOOT, GUARD
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.flats import FAR, Flat
 from bendbeam_cli.physics.screens.quadrature import PASSBAND, REACH, cover
+from bendbeam_cli.physics.waves.line_solution import Cost
 
 # In wavelengths. Screens that are closer together share a plane, and a point that is closer behind
 # a plane is moved back to this distance: the kernel is too sharp to sample there.
@@ -61,7 +63,8 @@ class Planes:
     window: Real
     depth: float
     refinement: float = 1.0
-    _lattices: dict[Level, list[Lattice]] = field(default_factory=dict)
+    _lattices: dict[Level, list[Lattice]] = field(default_factory=dict, init=False)
+    _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
 
     @cached_property
     def _fresnel(self) -> float:
@@ -138,11 +141,12 @@ class Planes:
                 f"obstacles: the screens need {count:,} nodes, past the limit of {MOST_NODES:,}. "
                 "Give far edges as .inf, or move the targets further behind the screens."
             )
-        if level not in self._lattices:
-            while self._lattices and sum(map(self.nodes, self._lattices)) + count > MOST_NODES:
-                del self._lattices[next(iter(self._lattices))]
-            self._lattices[level] = [self._lattice(plane, level) for plane in self.planes]
-        return self._lattices[level]
+        with self._lock:
+            if level not in self._lattices:
+                while self._lattices and sum(map(self.nodes, self._lattices)) + count > MOST_NODES:
+                    del self._lattices[next(iter(self._lattices))]
+                self._lattices[level] = [self._lattice(plane, level) for plane in self.planes]
+            return self._lattices[level]
 
     def _lattice(self, plane: Plane, level: Level) -> Lattice:
         cell, axes, fades = self.cell(level) / self.refinement, [], []
@@ -159,18 +163,12 @@ class Planes:
         return Lattice(axes[0], axes[1], plane.z, np.asarray(weights, dtype=np.complex64))
 
     @property
-    def size(self) -> int:
-        """The nodes, and so the work, for a point at the far end of the window."""
+    def cost(self) -> Cost:
+        """That for a point at the far end of the window."""
         point = np.array([[*self.aperture.centre[:2], self.depth]])
-        return self.nodes(tuple(self.levels(point)[0]))
-
-    def seconds(self) -> float:
-        """A rough figure for the work before the first point."""
-        return 0.01 + 2e-7 * self.size + 2e-5 * self.aperture.size
-
-    def memory_needed(self) -> tuple[float, float]:
-        """The bytes that stay, and those needed on the way."""
-        return 16.0 * self.size + 8e3 * self.aperture.size, PER_NODE * float(self.size)
+        nodes, elements = self.nodes(tuple(self.levels(point)[0])), self.aperture.size
+        seconds = 0.01 + 2e-7 * nodes + 2e-5 * elements
+        return Cost(nodes, seconds, 16.0 * nodes + 8e3 * elements, PER_NODE * float(nodes))
 
 
 def _sines(box: Real, other: Real, dz: Any) -> Real:

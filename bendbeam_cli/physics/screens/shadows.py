@@ -1,12 +1,11 @@
 """The ray model for screens that end along y: a line that crosses one is multiplied by its T."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks
-from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.flats import Flat
 
@@ -71,32 +70,3 @@ def _crossings(screen: Flat, points: Points, elements: Points) -> tuple[Real, Re
     x, y, z = elements.T
     part = (screen.z - z) / (np.maximum(points[:, 2:], screen.z) - z)
     return x + (points[:, :1] - x) * part, y + (points[:, 1:2] - y) * part, points[:, 2] >= screen.z
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Shadowed(Channel):
-    """The channel on rays, past these `screens`."""
-
-    screens: Sequence[Flat]
-
-    @property
-    def shadows(self) -> Shadows:
-        return Shadows(self.aperture, self.screens)
-
-    def state(self, points: Points) -> Ints:
-        return self.shadows.state(points)
-
-    def on_map(self, weights: Complex, points: Points, free: Complex) -> Complex:
-        """The fields at a map's pixels, given those in `free` space."""
-        fields, partly = free.copy(), self.shadows.hiding(points).any(axis=1)
-        fields[:, partly] = self.fields(weights, points[partly], single=True)
-        return fields
-
-    def turned(self, aperture: Aperture, x: float) -> "Shadowed":
-        """For an `aperture` that was turned as in `Flat.turned`."""
-        return replace(self, aperture=aperture, screens=[one.turned(x) for one in self.screens])
-
-    def _blocks(self, points: Points, dtype: type[np.floating]) -> Iterator[tuple[slice, Complex]]:
-        for where, block in super()._blocks(points, dtype):
-            block *= self.shadows.factor(points[where])
-            yield where, block

@@ -9,14 +9,13 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Ints, Points, Real
-from bendbeam_cli.physics.channel.subcarriers import Subcarriers
+from bendbeam_cli.physics.channel.band import Band
 from bendbeam_cli.physics.targets.line import Line, Target, merged
 from bendbeam_cli.physics.targets.trace import (
     PER_CYCLE,
     RELEVANT,
     PowerSamples,
     Probe,
-    cycles_along,
     spaced,
     steps,
 )
@@ -51,22 +50,22 @@ class Area:
 
     low: Real
     high: Real
-    whole: bool = True
-    _grids: dict[Subcarriers, Points] = field(default_factory=dict)
+    between_samples: bool = True
+    _grids: dict[Band, Points] = field(default_factory=dict)
 
     @cached_property
     def samples(self) -> Points:
         """The corners."""
         return self._crossed(*np.array([self.low, self.high]).T[self._axes]).reshape(-1, 3)
 
-    def sparse(self, band: Subcarriers) -> Points:
+    def sparse(self, band: Band) -> Points:
         axes = (self._axis(band, axis, FIRST_DENSITY, 0) for axis in self._axes)
         return self._crossed(*axes).reshape(-1, 3)
 
-    def dense(self, band: Subcarriers) -> Points:
+    def dense(self, band: Band) -> Points:
         return merged(self._grid(band).reshape(-1, 3), *(side.dense(band) for side in self._sides))
 
-    def survey(self, band: Subcarriers, probe: Probe) -> PowerSamples:
+    def trace(self, band: Band, probe: Probe) -> PowerSamples:
         grid = self._grid(band)
         points = grid.reshape(-1, 3)
         power = probe(points)
@@ -75,7 +74,7 @@ class Area:
         power = probe(bottoms)
         own = np.arange(len(power))[:, None, None] == beams
         parts.append(PowerSamples(bottoms, power, np.broadcast_to(own, power.shape)))
-        return PowerSamples.join(parts + [side.survey(band, probe) for side in self._sides])
+        return PowerSamples.join(parts + [side.trace(band, probe) for side in self._sides])
 
     @cached_property
     def _axes(self) -> list[int]:
@@ -99,13 +98,13 @@ class Area:
         points[..., self._axes[::-1]] = np.stack(np.meshgrid(*axes[::-1], indexing="ij"), axis=-1)
         return points
 
-    def _grid(self, band: Subcarriers) -> Points:
+    def _grid(self, band: Band) -> Points:
         if band not in self._grids:
             axes = (self._axis(band, n, PER_CYCLE, PER_STEP * (n < 2)) for n in self._axes)
             self._grids[band] = self._crossed(*axes)
         return self._grids[band]
 
-    def _axis(self, band: Subcarriers, axis: int, per_cycle: float, per_step: float) -> Real:
+    def _axis(self, band: Band, axis: int, per_cycle: float, per_step: float) -> Real:
         """Coordinates along x (0), y (1) or z (2), as close together as any line that way needs."""
         first, last = self.low[axis], self.high[axis]
         along = steps(first, last) if axis == 2 else np.linspace(first, last, 1500)
@@ -113,8 +112,8 @@ class Area:
         for across in np.linspace(self.low, self.high, SOUNDINGS):
             points = np.tile(across, (len(along), 1))
             points[:, axis] = along
-            jumps = np.abs(np.diff(band.state(points), axis=0)).sum(axis=1)
-            count = per_cycle * cycles_along(band.channels[-1], points)
+            jumps = np.abs(np.diff(band.shadow_state(points), axis=0)).sum(axis=1)
+            count = per_cycle * band.finest_fringes(points)
             wanted = np.maximum(wanted, count + per_step * jumps / len(band.receiver.offsets))
         return spaced(along, wanted)
 

@@ -3,12 +3,10 @@
 import numpy as np
 
 from bendbeam_cli.ndarrays import Points, Real, chunks
-from bendbeam_cli.physics.channel.propagation import Rays
-from bendbeam_cli.physics.channel.receiver import Receiver
+from bendbeam_cli.physics.channel.band import Band
 from bendbeam_cli.physics.geometry.curves import Curve
 from bendbeam_cli.physics.geometry.flats import Flat
 from bendbeam_cli.physics.geometry.obstacles import Obstacle
-from bendbeam_cli.physics.screens.shadows import Shadows
 
 CHUNK = 1024
 
@@ -41,14 +39,27 @@ def overlaps(low: Real, high: Real, obstacle: Obstacle) -> bool:
     return bool(left[0] <= high[0] and right[0] >= low[0])
 
 
-def full_shadow(
-    rays: Rays | Shadows, receiver: Receiver, points: Points
-) -> tuple[Points, list[int]] | None:
-    """The first run of `points` at which no element sees the receiver, and what hides it."""
-    size = len(receiver.offsets)
-    lit = [rays.lit(receiver.elements(points[some])) for some in chunks(len(points), size, CHUNK)]
-    if not (dark := ~np.asarray(np.concatenate(lit).reshape(-1, size).any(axis=1))).any():
-        return None
+def first_dark_stretch(band: Band, points: Points) -> Points:
+    """The first run of `points` at which no path reaches the receiver. It may be empty."""
+    size = len(band.receiver.offsets)
+    parts = chunks(len(points), size, CHUNK)
+    visible = [band.carrier.visible(band.receiver.elements(points[some])) for some in parts]
+    dark = ~np.asarray(np.concatenate(visible).reshape(-1, size).any(axis=1))
     first = int(np.argmax(dark))
-    stretch = points[first : first + int(np.argmin(np.append(dark[first:], False)))]
-    return stretch, np.flatnonzero(rays.hiding(stretch).any(axis=0)).tolist()
+    length = int(np.argmin(np.append(dark[first:], False)))
+    return points[first : first + length]
+
+
+def whereabouts(stretch: Points) -> str:
+    """Words for where a stretch of points lies: by its depth, unless it runs along x."""
+    (x_first, _, z_first), (x_last, _, z_last) = stretch[[0, -1]]
+    depths = span("z", z_first, z_last)
+    if z_first == z_last and x_first != x_last:
+        return f"{span('x', x_first, x_last)} {depths}"
+    return depths
+
+
+def span(axis: str, first: float, last: float) -> str:
+    """Words for a range along an axis, in metres."""
+    start, end = f"{first:.4g}", f"{last:.4g}"
+    return f"at {axis} = {start} m" if start == end else f"from {axis} = {start} to {end} m"

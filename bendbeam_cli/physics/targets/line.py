@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from bendbeam_cli.ndarrays import Points, Real
-from bendbeam_cli.physics.channel.subcarriers import Subcarriers
+from bendbeam_cli.physics.channel.band import Band
 from bendbeam_cli.physics.targets.trace import (
     Locus,
     PowerSamples,
@@ -27,16 +27,16 @@ class Target(Protocol):
         """The points that are always designed for."""
 
     @property
-    def whole(self) -> bool:
+    def between_samples(self) -> bool:
         """Whether the points between the samples count as well."""
 
-    def sparse(self, band: Subcarriers) -> Points:
+    def sparse(self, band: Band) -> Points:
         """The samples, and enough more for a first design of the whole."""
 
-    def dense(self, band: Subcarriers) -> Points:
+    def dense(self, band: Band) -> Points:
         """Points so close together that the power cannot turn twice between two of them."""
 
-    def survey(self, band: Subcarriers, probe: Probe) -> PowerSamples:
+    def trace(self, band: Band, probe: Probe) -> PowerSamples:
         """The `dense` points, and more round every low minimum."""
 
 
@@ -46,8 +46,8 @@ class Line:
 
     at: Locus
     stops: Real
-    whole: bool
-    _grids: dict[Subcarriers, Real] = field(default_factory=dict)
+    between_samples: bool
+    _grids: dict[Band, Real] = field(default_factory=dict)
 
     @classmethod
     def between(cls, start: Real, end: Real) -> "Line":
@@ -59,24 +59,24 @@ class Line:
         def at(s: Real) -> Points:
             return np.column_stack([np.interp(s, stops, axis) for axis in ends.T])
 
-        return cls(at, stops, whole=len(stops) > 1)
+        return cls(at, stops, between_samples=len(stops) > 1)
 
     @cached_property
     def samples(self) -> Points:
         return self.at(self.stops)
 
-    def sparse(self, band: Subcarriers) -> Points:
+    def sparse(self, band: Band) -> Points:
         if len(self.stops) == 1:
             return self.samples
         return self.at(np.union1d(self.stops, beat_grid(band, self.at, self.stops, FIRST_DENSITY)))
 
-    def dense(self, band: Subcarriers) -> Points:
+    def dense(self, band: Band) -> Points:
         return self.at(self._grid(band))
 
-    def survey(self, band: Subcarriers, probe: Probe) -> PowerSamples:
+    def trace(self, band: Band, probe: Probe) -> PowerSamples:
         return trace(probe, self.at, self._grid(band))
 
-    def _grid(self, band: Subcarriers) -> Real:
+    def _grid(self, band: Band) -> Real:
         if band not in self._grids:
             self._grids[band] = dense_grid(band, self.at, self.stops)
         return self._grids[band]

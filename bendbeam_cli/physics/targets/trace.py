@@ -10,8 +10,7 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Mask, Points, Real
-from bendbeam_cli.physics.channel.channel import Channel
-from bendbeam_cli.physics.channel.subcarriers import Subcarriers
+from bendbeam_cli.physics.channel.band import Band
 
 # Points per cycle of the fastest beat between any two sources; the power varies no faster.
 PER_CYCLE = 8
@@ -54,28 +53,8 @@ class PowerSamples:
         return self.points[np.flatnonzero(low.any(axis=0))]
 
 
-def cycles_along(channel: Channel, points: Points) -> Real:
-    """The cycles of the fastest beat in each short step between successive `points`."""
-    aperture, z = channel.aperture, points[:, 2]
-    x, y = np.meshgrid(
-        np.linspace(aperture.x[0], aperture.x[-1], 9), np.linspace(aperture.y[0], aperture.y[-1], 3)
-    )
-    depths = np.unique([aperture.positions[:, 2].min(), aperture.positions[:, 2].max()])
-    sources = np.vstack(
-        [np.column_stack([x.ravel(), y.ravel(), np.full(x.size, d)]) for d in depths]
-    )
-    growth = np.diff(np.linalg.norm(points[:, None] - sources, axis=2), axis=0)
-    edges, reach = channel.edges()
-    edge_growth = np.diff(np.sqrt(np.nansum((points[:, None] - edges) ** 2, axis=2)), axis=0)
-    growth = np.hstack([growth, np.where(z[1:, None] > reach, edge_growth, growth[:, :1])])
-    cycles = np.ptp(growth, axis=1) / channel.wavelength
-    # Amplitudes change too: on the scale of the distance to the array.
-    cycles += np.linalg.norm(np.diff(points, axis=0), axis=1) / aperture.distance(points[1:])
-    return np.asarray(cycles)
-
-
 def steps(first: float, last: float) -> Real:
-    """Values of s close enough together for `cycles_along`."""
+    """Values of s close enough together for `Channel.finest_fringes`."""
     return np.union1d(np.linspace(first, last, 1500), np.geomspace(first, last, 500))
 
 
@@ -90,13 +69,13 @@ def spaced(s: Real, wanted: Real) -> Real:
     return np.unique(np.interp(np.linspace(0, count[-1], int(count[-1]) + 2), count, s))
 
 
-def beat_grid(band: Subcarriers, line: Locus, stops: Real, per_cycle: float) -> Real:
+def beat_grid(band: Band, line: Locus, stops: Real, per_cycle: float) -> Real:
     """s from the first of `stops` to the last, `per_cycle` to each cycle of the fastest beat."""
     s = steps(stops[0], stops[-1])
-    return spaced(s, cycles_along(band.channels[-1], line(s)) * per_cycle)
+    return spaced(s, band.finest_fringes(line(s)) * per_cycle)
 
 
-def dense_grid(band: Subcarriers, line: Locus, stops: Real) -> Real:
+def dense_grid(band: Band, line: Locus, stops: Real) -> Real:
     """s at the `stops` and between them, with a pair astride every shadow edge."""
     if len(stops) == 1:
         return stops
@@ -108,12 +87,12 @@ def dense_grid(band: Subcarriers, line: Locus, stops: Real) -> Real:
     return np.union1d(s, _edges(band, line, s))
 
 
-def _edges(band: Subcarriers, line: Locus, s: Real) -> Real:
+def _edges(band: Band, line: Locus, s: Real) -> Real:
     """Bisect every step over which the propagation model's state changes."""
     low, high = s[:-1], s[1:]
     found = []
     while len(low):
-        changes = (band.state(line(low)) != band.state(line(high))).any(axis=1)
+        changes = (band.shadow_state(line(low)) != band.shadow_state(line(high))).any(axis=1)
         narrow = high - low < EDGE * s[-1]
         found += [low[changes & narrow], high[changes & narrow]]
         low, high = low[changes & ~narrow], high[changes & ~narrow]

@@ -1,1 +1,1 @@
-"""What the two models of waves share: line sources, and obstacles that slide along x."""
+"""Waves in free space, and what the two-dimensional solvers share."""

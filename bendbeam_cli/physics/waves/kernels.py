@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from bendbeam_cli.ndarrays import Complex, Real, chunks
-from bendbeam_cli.physics.channel.channel import phasor
+from bendbeam_cli.physics.waves.free_space import phasor
 
 # From this distance on, three terms of the asymptotic series are good to a part in 10⁶.
 FAR = 8.0

@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Real
-from bendbeam_cli.physics.channel.propagation import Waves
+from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
+from bendbeam_cli.physics.waves.line_solution import Cost, LineSolution
 
 # In wavelengths: what `interpolator` needs.
 STEP = 0.25
@@ -30,7 +30,7 @@ def lattice(sources: Real, shifts: tuple[float, float], wavelength: float) -> Re
 class Slid:
     """The obstacles of `base`, whose sources are a `lattice`, moved by `shift` metres."""
 
-    base: Waves
+    base: LineSolution
     sources: Real
     shift: float
 
@@ -42,12 +42,13 @@ class Slid:
     ) -> Complex | None:
         return self.base.factor_from(sources - self.shift, modes, x - self.shift, z)
 
-    def state(self, x: Real, z: Real) -> Ints:
-        return self.base.state(x, z)
+    @property
+    def wavelength(self) -> float:
+        return self.base.wavelength
 
-    def scatterers(self) -> tuple[Real, Real, Real]:
-        x, z, reach = self.base.scatterers()
-        return x + self.shift, z, reach
+    @property
+    def cost(self) -> Cost:
+        return self.base.cost
 
     @cached_property
     def modes(self) -> Complex:

@@ -26,23 +26,24 @@ Hybrid = tuple[Complex, Complex]
 
 def best_hybrid(
     problem: Problem,
-    wired: Mask,
+    wiring: Real,
     bits: int | None,
     ideal: Complex | None,
     options: Options,
     known: Sequence[Hybrid] = (),
 ) -> Hybrid:
-    """For phase shifters where `wired` (N, R) says. It starts from the `known` designs, to which it
-    never loses, and afresh from the `ideal` digital weights if those are given."""
+    """For phase shifters with the moduli `wiring` (N, R). It starts from the `known` designs, to
+    which it never loses, and afresh from the `ideal` digital weights if those are given."""
+    wired = wiring > 0
     rng = np.random.default_rng([options.seed, 9])
     phases = [np.angle(analog[wired]) for analog, _ in known]
     targets = [weights for _, weights in known]
     if ideal is not None:
         drawn = _drawn(problem, wired, ideal, rng, options.effort)
         phases, targets = phases + list(drawn), targets + [ideal] * len(drawn)
-    starts = Starts(None, np.array(phases), wired)
+    starts = Starts(None, np.array(phases), wiring)
     if not problem.is_plain:
-        stage = (np.linalg.pinv(analog_of(np.array(phases), wired)) @ np.array(targets).mT).mT
+        stage = (np.linalg.pinv(analog_of(np.array(phases), wiring)) @ np.array(targets).mT).mT
     elif problem.for_rate:
         stage = power_roots(rng, len(phases), problem.users)
         stage[::2] = np.linalg.norm(np.array(targets)[::2], axis=2) + 0.02

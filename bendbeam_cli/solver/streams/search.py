@@ -26,29 +26,27 @@ class Starts:
     stage: Any
     """For a plain problem, the roots of the uplink powers (S, K); else digital stages (S, K, R)."""
     phases: Real | None = None
-    """Of the phase shifters, (S, shifters), in the order of `wired`'s entries."""
-    wired: Mask | None = None
-    """(N, R): where there is a phase shifter."""
+    """Of the phase shifters, (S, shifters), in the order of `wiring`'s entries."""
+    wiring: Real | None = None
+    """(N, R): the fixed modulus of each phase shifter, and 0 where there is none."""
 
     @property
     def analog(self) -> Complex | None:
-        return (
-            None
-            if self.phases is None or self.wired is None
-            else analog_of(self.phases, self.wired)
-        )
+        if self.phases is None or self.wiring is None:
+            return None
+        return analog_of(self.phases, self.wiring)
 
     def take(self, rows: Any) -> "Starts":
         phases = None if self.phases is None else self.phases[rows]
         return replace(self, stage=self.stage[rows], phases=phases)
 
 
-def analog_of(phases: Real, wired: Mask) -> Complex:
-    """(..., N, R), with columns of unit norm."""
-    phasors = np.exp(1j * phases) / math.sqrt(wired[:, 0].sum())
-    if wired.all():
-        return np.asarray(phasors.reshape(*phases.shape[:-1], *wired.shape))
-    return np.asarray(phasors[..., None] * wired)
+def analog_of(phases: Real, wiring: Real) -> Complex:
+    """The analog beams (..., N, R). With partial wiring, each element has one phase."""
+    phasors = np.exp(1j * phases)
+    if wiring.all():
+        return np.asarray(phasors.reshape(*phases.shape[:-1], *wiring.shape) * wiring)
+    return np.asarray(phasors[..., None] * wiring)
 
 
 def searched(
@@ -82,11 +80,13 @@ def _climbed(
     # A step of unit length then turns the phases by about a radian rms.
     size, scale = phases.shape[1], math.sqrt(max(phases.shape[1], 1))
 
+    wired = None if starts.wiring is None else starts.wiring > 0
+
     def unpacked(points: Real) -> Starts:
         own: Any = np.ascontiguousarray(points[:, size:])
         if basis is not None:
             own = np.matvec(basis, own.view(complex).reshape(stage.shape))
-        return Starts(own, points[:, :size] * scale if size else None, starts.wired)
+        return Starts(own, points[:, :size] * scale if size else None, starts.wiring)
 
     def objective(points: Real) -> tuple[Real, Real]:
         now, link = unpacked(points), uplink if basis is None else downlink
@@ -97,7 +97,7 @@ def _climbed(
             by_stage = np.vecmat(by_stage, basis).conj().reshape(count, -1).view(float)
         if analog is None:
             return value, by_stage
-        by_phases = (analog.conj() * by_analog).imag[:, starts.wired] * scale
+        by_phases = (analog.conj() * by_analog).imag[:, wired] * scale
         return value, np.hstack([by_phases if free is None else by_phases * free, by_stage])
 
     flat = np.ascontiguousarray(stage).reshape(count, -1).view(float)

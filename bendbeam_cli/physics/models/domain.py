@@ -1,0 +1,123 @@
+"""Where fields will be asked for, and the solutions that a scenario's scenes share."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bendbeam_cli.physics.geometry.flats import ends_along_y
+from bendbeam_cli.physics.geometry.obstacles import Layout
+from bendbeam_cli.physics.waves.line_solution import LineSolution
+from bendbeam_cli.physics.waves.matrix_cache import MatrixCache
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Slide:
+    """The obstacles that a solution is computed for, and the shifts along x that it serves."""
+
+    layout: Layout
+    shifts: Range | None = None
+    """The least and the greatest, in metres. None if it serves only `layout` itself."""
+
+    def shift_of(self, layout: Layout) -> float:
+        return _offset(layout) - _offset(self.layout)
+
+
+@dataclass
+class _Travel:
+    """The first layout of some shape, and the least and greatest offset of any such layout."""
+
+    first: Layout
+    low: float
+    high: float
+
+
+class SharedSolutions:
+    """Two-dimensional solutions. Layouts that differ only by a shift along x share one.
+
+    One solution serves shifts over at most `widest_slide` metres, since its cost grows faster than
+    its reach. With a width of 0, nothing slides.
+    """
+
+    def __init__(self, layouts: Sequence[Layout] = (), widest_slide: float = 0.0) -> None:
+        self._widest_slide = widest_slide
+        self._solutions: dict[Slide, dict[Hashable, LineSolution]] = {}
+        self._travels: dict[Hashable, _Travel] = {}
+        for layout in dict.fromkeys(layouts):
+            offset = _offset(layout)
+            travel = self._travels.setdefault(_shape(layout), _Travel(layout, offset, offset))
+            travel.low = min(travel.low, offset)
+            travel.high = max(travel.high, offset)
+        self.listed = {self.slide_of(layout): layout for layout in dict.fromkeys(layouts)}
+        """The slides that the `layouts` need, each with one layout that it serves."""
+        self.any_slides = any(slide.shifts for slide in self.listed)
+
+    def slide_of(self, layout: Layout) -> Slide:
+        travel, offset = self._travels.get(_shape(layout)), _offset(layout)
+        if not self._widest_slide or travel is None or ends_along_y(layout):
+            return Slide(layout)
+        length = travel.high - travel.low
+        if not length or not travel.low <= offset <= travel.high:
+            return Slide(layout)
+        count = math.ceil(length / self._widest_slide)
+        ends = np.linspace(travel.low, travel.high, count + 1) - _offset(travel.first)
+        part = min(int(count * (offset - travel.low) / length), count - 1)
+        return Slide(travel.first, (float(ends[part]), float(ends[part + 1])))
+
+    def solution(
+        self, slide: Slide, key: Hashable, plan: Callable[[], LineSolution]
+    ) -> LineSolution:
+        """The solution of this `slide` and `key`. The first request for it calls `plan`."""
+        known = self._solutions.setdefault(slide, {})
+        if key not in known:
+            known[key] = plan()
+        return known[key]
+
+    def expect(self, layout: Layout) -> None:
+        """Let obstacles of a new shape slide as far as the listed ones do."""
+        if self.any_slides and _shape(layout) not in self._travels:
+            low = min(travel.low for travel in self._travels.values())
+            high = max(travel.high for travel in self._travels.values())
+            self._travels[_shape(layout)] = _Travel(layout, low, high)
+
+    def release(self, layout: Layout, following: Layout | None) -> None:
+        """Free the solutions of `layout`, unless a listed layout or the next one needs them."""
+        slide = self.slide_of(layout)
+        needed_next = following is not None and slide == self.slide_of(following)
+        if slide not in self.listed and not needed_next:
+            self._solutions.pop(slide, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """What a model must know besides the array and the obstacles. Lengths are in metres."""
+
+    x_range: Range
+    y_range: Range
+    depth: float
+    """With the two ranges, it bounds every point at which a field will be asked for."""
+    refinement: float = 1.0
+    """How many times finer than usual the grids are."""
+    polarisation: str = "y"
+    spreading: bool = True
+    """Whether a longer way spreads more along y."""
+    solutions: SharedSolutions = field(default_factory=SharedSolutions)
+    matrices: MatrixCache = field(default_factory=MatrixCache)
+
+
+def _offset(layout: Layout) -> float:
+    """How far along x the obstacles are: the place of their first finite side."""
+    sides = (x for obstacle in layout for x in obstacle.x_range)
+    return next(filter(math.isfinite, sides), 0.0)
+
+
+def _shape(layout: Layout) -> Hashable:
+    """What stays the same when the obstacles slide along x together."""
+    offset, parts = _offset(layout), []
+    for obstacle in layout:
+        left, right = (round(x - offset, 12) for x in obstacle.x_range)
+        parts.append((type(obstacle), obstacle.material, left, right, obstacle.z_range))
+    return tuple(parts)

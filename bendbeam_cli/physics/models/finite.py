@@ -1,0 +1,60 @@
+"""What the two models of screens that end along y have in common."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Mask, Points, Real, squared
+from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.physics.geometry.flats import Flat, kind_of
+from bendbeam_cli.physics.models.propagation import Propagation, Remark
+from bendbeam_cli.physics.screens.shadows import Shadows
+
+
+@dataclass(frozen=True, eq=False)
+class AmongScreens(Propagation):
+    """Every obstacle is a thin screen, and at least one of them ends along y."""
+
+    @cached_property
+    def screens(self) -> list[Flat]:
+        return [Flat.of(obstacle) for obstacle in self.obstacles]
+
+    @cached_property
+    def shadows(self) -> Shadows:
+        return Shadows(self.free.aperture, self.screens)
+
+    def hiding(self, points: Points) -> Mask:
+        return self.shadows.hiding(points)
+
+    def transmitted_fraction(self, points: Points) -> Real:
+        with_screens = squared(self.matrix(points)).sum(axis=0)
+        without = squared(self.free.matrix(points)).sum(axis=0)
+        return np.asarray(with_screens / without)
+
+    def side_view(self) -> Self:
+        aperture = self.free.aperture
+        middle = float(aperture.centre[0])
+        # Rounded, so that the rows of a regular array stay exactly symmetric.
+        centred = (aperture.positions - [middle, 0, 0]).round(13)
+        pattern = aperture.pattern.turned(middle) if aperture.pattern else None
+        free = replace(self.free, aperture=Aperture(centred[:, [1, 0, 2]], pattern))
+        layout = tuple(Flat.of(obstacle).turned(middle) for obstacle in self.layout)
+        return replace(self, free=free, layout=layout)
+
+    def obstacle_remarks(self) -> Iterator[Remark]:
+        yield from super().obstacle_remarks()
+        yield from self.opacity_remarks()
+        for index, obstacle in enumerate(self.layout):
+            if np.ptp(obstacle.z_range):
+                left, right = obstacle.x_range
+                depth = np.mean(obstacle.z_range)
+                stand_in = f"{{type: screen, x: [{left:g}, {right:g}], z: {depth:g}}}"
+                message = (
+                    f"a {kind_of(obstacle)} has depth, and cannot share a scene with screens that "
+                    f"end along y; {stand_in.replace('inf', '.inf')} would stand in for it"
+                )
+                yield Remark(f"obstacles.{index}", message, InputError)

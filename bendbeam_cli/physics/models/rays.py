@@ -1,0 +1,62 @@
+"""The model `ray`: a line of sight that touches an obstacle is multiplied by its transmission."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points
+from bendbeam_cli.physics.models.finite import AmongScreens
+from bendbeam_cli.physics.models.propagation import Propagation, Remark
+from bendbeam_cli.physics.waves.free_space import Blocks, Precision
+
+
+@dataclass(frozen=True, eq=False)
+class Rays(Propagation):
+    """Among obstacles that are endless along y, which hide whole columns of the array."""
+
+    name = "ray"
+    sharp_shadows = True
+
+    def column_factor(self, points: Points) -> Complex | Mask | None:
+        return self.sight_lines.factor(points[:, 0], points[:, 2])
+
+    def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
+        visible = self.visible(points)
+        partly_hidden = visible & self.hiding(points).any(axis=1)
+        fields = free_fields * visible
+        fields[:, partly_hidden] = self.fields(weights, points[partly_hidden], single=True)
+        return fields
+
+    def shadow_state(self, points: Points) -> Ints:
+        return self.sight_lines.state(points[:, 0], points[:, 2])
+
+    def visible(self, points: Points) -> Mask:
+        return self.sight_lines.lit(points)
+
+    def obstacle_remarks(self) -> Iterator[Remark]:
+        yield from super().obstacle_remarks()
+        yield from self.opacity_remarks()
+
+
+@dataclass(frozen=True, eq=False)
+class ScreenRays(AmongScreens):
+    """Among screens that end along y, which hide single elements."""
+
+    name = "ray"
+    sharp_shadows = True
+
+    def blocks(self, points: Points, precision: Precision) -> Blocks:
+        for where, block in self.free.blocks(points, precision):
+            block *= self.shadows.factor(points[where])
+            yield where, block
+
+    def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
+        partly_hidden = self.hiding(points).any(axis=1)
+        fields = free_fields.copy()
+        fields[:, partly_hidden] = self.fields(weights, points[partly_hidden], single=True)
+        return fields
+
+    def shadow_state(self, points: Points) -> Ints:
+        return self.shadows.state(points)
+
+    def visible(self, points: Points) -> Mask:
+        return self.shadows.lit(points)

@@ -1,0 +1,119 @@
+"""The model `wave` among screens that end along y: scalar diffraction in three dimensions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, evenly
+from bendbeam_cli.physics.geometry.flats import FAR
+from bendbeam_cli.physics.models import validity
+from bendbeam_cli.physics.models.finite import AmongScreens
+from bendbeam_cli.physics.models.propagation import Edges, Remark
+from bendbeam_cli.physics.models.validity import SMALLEST_FEATURE
+from bendbeam_cli.physics.screens.kirchhoff import Kirchhoff
+from bendbeam_cli.physics.screens.planes import MOST_NODES, NEAREST, Planes, with_edges
+from bendbeam_cli.physics.waves.free_space import Blocks, Precision
+from bendbeam_cli.physics.waves.line_solution import Cost
+
+# The corners of a screen that stand for all of it, as sources of ripples.
+CORNERS = 12
+# Pairs of a point and an element that are held at once.
+BLOCK = 8_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class ScreenWaves(AmongScreens):
+    picture: Points | None = None
+    """For a map, its points. The screens then fade out beyond it, so far edges are left out."""
+
+    name = "wave"
+    shadow_points = 32
+    keys_used = ("diffraction.refinement",)
+    memory_remedy = "make the scene narrower, give far edges as .inf, or use fewer scenes"
+
+    @cached_property
+    def _planes(self) -> Planes:
+        domain, aperture = self.domain, self.free.aperture
+        window: Real
+        if self.picture is None:
+            window = with_edges(np.column_stack([domain.x_range, domain.y_range]), self.screens)
+            depth = domain.depth
+        else:
+            corners = np.vstack([self.picture, aperture.positions])[:, :2]
+            window = np.array([corners.min(axis=0), corners.max(axis=0)])
+            depth = self.picture[:, 2].max()
+        wavelength = self.free.wavelength
+        return Planes(aperture, self.screens, wavelength, window, depth, domain.refinement)
+
+    @cached_property
+    def _solver(self) -> Kirchhoff:
+        return Kirchhoff(self.free, self._planes)
+
+    def blocks(self, points: Points, precision: Precision) -> Blocks:
+        points = self._planes.moved_back(points)
+        for where in chunks(len(points), self.free.aperture.size, BLOCK):
+            yield where, self._solver.rows(points[where])
+
+    def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
+        points = self._planes.moved_back(points)
+        free_fields = self.free.fields(weights, points, single=single)
+        return free_fields + self._solver.scattered(weights, points, rows=single)
+
+    @property
+    def cost(self) -> Cost:
+        return self._planes.cost
+
+    def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
+        places = self._planes.moved_back(points)
+        moved = places[:, 2] != points[:, 2]
+        fields = free_fields.copy()
+        fields[:, moved] = self.free.fields(weights, places[moved], single=True)
+        return fields + self._solver.scattered(weights, places, rows=True)
+
+    def for_picture(self, points: Points) -> "ScreenWaves":
+        return replace(self, picture=points)
+
+    @cached_property
+    def edges(self) -> Edges:
+        faces = [np.insert(evenly(one.face, CORNERS), 2, one.z, axis=1) for one in self.screens]
+        corners = np.vstack(faces)
+        corners[np.abs(corners) >= FAR] = np.nan
+        # A side sends its wave from the point nearest to the target's way, which nan stands for.
+        places = np.vstack([corners, corners * [np.nan, 1, 1], corners * [1, np.nan, 1]])
+        places = places[~np.isnan(places[:, :2]).all(axis=1)]
+        return Edges(places, places[:, 2])
+
+    def obstacle_remarks(self) -> Iterator[Remark]:
+        yield from super().obstacle_remarks()
+        yield from validity.near_the_array(self)
+        wavelength = self.free.wavelength
+        for index, screen in enumerate(self.screens):
+            if min(np.ptp(screen.x_range), np.ptp(screen.y_range)) < SMALLEST_FEATURE * wavelength:
+                message = (
+                    f"is under {SMALLEST_FEATURE:g} wavelengths across, so the scalar model is "
+                    "only a guide"
+                )
+                yield Remark(f"obstacles.{index}", message)
+            if any(0 < screen.z - other.z < NEAREST * wavelength for other in self.screens):
+                message = (
+                    "is under a wavelength behind another screen, and is taken to lie in its plane"
+                )
+                yield Remark(f"obstacles.{index}", message)
+
+    def size_remarks(self) -> Iterator[Remark]:
+        if self.cost.size > MOST_NODES:
+            message = (
+                f"the screens need {self.cost.size:,} nodes, past the limit of {MOST_NODES:,}; "
+                "give far edges as .inf, which costs nothing"
+            )
+            yield Remark("obstacles", message, InputError)
+
+    def target_remarks(self, noun: str, points: Points, ends: Points) -> Iterator[Remark]:
+        yield from validity.steep_ways(self, ends, remedy="")
+        yield from validity.near_a_surface(self, noun, points, SMALLEST_FEATURE)
+
+    def shadow_remarks(self, noun: str, level_db: float, where: str) -> Iterator[Remark]:
+        return validity.deep_shadow(self, noun, level_db, where)

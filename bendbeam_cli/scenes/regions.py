@@ -1,0 +1,155 @@
+"""The regions of one scene: its path, its users and its keep-out zones."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.baselines.inputs import BaselineInputs
+from bendbeam_cli.design.region import Beams, Region, strongest
+from bendbeam_cli.ndarrays import Complex, Points, Real, chunks
+from bendbeam_cli.physics.channel.band import Band
+from bendbeam_cli.physics.geometry.curves import Curve, spline
+from bendbeam_cli.physics.targets.area import box
+from bendbeam_cli.physics.targets.blockage import first_dark_stretch, whereabouts
+from bendbeam_cli.physics.targets.line import Line, Target
+from bendbeam_cli.physics.targets.trace import PowerSamples, Probe
+from bendbeam_cli.scenario.geometry import Given
+from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.solver import Columns
+
+# Pairs of a beam and a point that are handled at once.
+BLOCK = 4_000_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SceneRegion(Region):
+    """A region with a place in a scene."""
+
+    noun: str
+    """What a message calls it."""
+    shape: Target
+    """The point, line or box that it fills."""
+    scene: Scene
+    model: str | None = None
+    """The propagation model that is assumed, in place of the scenario's own."""
+
+    @classmethod
+    def filling(cls, shape: Target, **fields: Any) -> "SceneRegion":
+        return cls(
+            shape=shape, samples=shape.samples, between_samples=shape.between_samples, **fields
+        )
+
+    @property
+    def band(self) -> Band:
+        """A zone is judged by an isotropic receiver, whichever one the users have."""
+        band = self.scene.band(self.model)
+        return band if self.below_db is None else self.scene.channels.isotropic(band)
+
+    def channel_at(self, points: Points) -> Columns:
+        return self.scene.columns(points, self.band)
+
+    def power_at(self, beams: Beams, points: Points) -> Real:
+        band = self.band
+        rows = sum(weights.size // weights.shape[-1] for weights in beams)
+        parts = [
+            strongest(partial(band.power, points=points[some]), beams)
+            for some in chunks(len(points), rows * len(band.channels), BLOCK)
+        ]
+        return np.dstack(parts)
+
+    def sparse_points(self) -> Points:
+        return self.shape.sparse(self.band)
+
+    def dense_points(self) -> Points:
+        return self.shape.dense(self.band)
+
+    def trace(self, probe: Probe) -> PowerSamples:
+        return self.shape.trace(self.band, probe)
+
+    def nearest(self, points: Points, *, between_samples: bool) -> Points:
+        low, high = self.samples.min(axis=0), self.samples.max(axis=0)
+        if self.is_range:
+            return np.asarray(np.clip(points, low, high))
+        if between_samples and isinstance(self.shape, Line):
+            return self.shape.at(np.clip(points[:, 2], low[2], high[2]))
+        return super().nearest(points, between_samples=False)
+
+    def baseline_inputs(self, aim: Real) -> BaselineInputs:
+        band = self.band
+        at_aim = partial(band.receiver.matrix, band.carrier, aim[None])
+        return BaselineInputs(band.carrier, aim, at_aim)
+
+    def central_column(self) -> Complex:
+        return self.baseline_inputs(self.samples.mean(axis=0)).at_aim()[:, 0]
+
+    def darkness(self, points: Points | None = None) -> str | None:
+        """Say where nothing at all reaches it, if that is so at any of the `points`. By default
+        they are its dense points."""
+        model = self.band.carrier.model
+        if not model.sharp_shadows:
+            return None
+        stretch = first_dark_stretch(self.band, self.dense_points() if points is None else points)
+        if not len(stretch):
+            return None
+        hiding = np.flatnonzero(model.hiding(stretch).any(axis=0)).tolist()
+        culprits = self.scene.obstacle_names(hiding)
+        return f"{self.noun} is wholly in the shadow of {culprits} {whereabouts(stretch)}"
+
+
+@dataclass(frozen=True, eq=False)
+class SceneTargets:
+    """All the regions of one scene."""
+
+    scene: Scene
+    waypoints: Points | None = None
+    """Of a route, once it is chosen. It is the same in every scene."""
+    model: str | None = None
+    """The propagation model that is assumed, in place of the scenario's own."""
+    shared: dict[Any, SceneRegion] = field(default_factory=dict)
+    """The regions of related scenes. One that has not moved, among the same obstacles, is used
+    again, so that its channel is computed once."""
+
+    @cached_property
+    def curve(self) -> Curve | None:
+        trajectory = self.scene.scenario.trajectory
+        if isinstance(trajectory, Given):
+            return trajectory.curve()
+        if self.waypoints is None:
+            return None
+        return spline(self.waypoints, 0, self.waypoints[-1, 2])
+
+    @cached_property
+    def path(self) -> SceneRegion | None:
+        keys = self.scene.scenario.trajectory
+        if keys is None or self.curve is None:
+            return None
+        depths = self.curve.samples(keys.samples)[:, 2]
+        line = Line(self.curve.at, depths, keys.continuous)
+        return self._region("trajectory", keys, line, noun="the path", is_path=True)
+
+    @cached_property
+    def users(self) -> list[SceneRegion]:
+        return [
+            self._region(f"users.{index}", keys, box(*keys.bounds()), noun="the user", user=index)
+            for index, keys in enumerate(self.scene.scenario.users)
+        ]
+
+    @cached_property
+    def zones(self) -> list[SceneRegion]:
+        return [
+            self._region(
+                f"keep_out.{index}", keys, box(*keys.bounds()), noun="the zone", below_db=keys.below
+            )
+            for index, keys in enumerate(self.scene.scenario.keep_out)
+        ]
+
+    @property
+    def regions(self) -> list[SceneRegion]:
+        """The places to serve: any path, and then the users."""
+        return [self.path, *self.users] if self.path else self.users
+
+    def _region(self, key: str, keys: object, shape: Target, **fields: Any) -> SceneRegion:
+        region = SceneRegion.filling(shape, key=key, scene=self.scene, model=self.model, **fields)
+        return self.shared.setdefault((key, self.scene.obstacles, repr(keys)), region)

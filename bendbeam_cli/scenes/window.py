@@ -1,0 +1,159 @@
+"""The part of space that is drawn, and in which a route is sought. Lengths are in metres."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.physics.geometry.corridor import Corridors
+from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
+from bendbeam_cli.physics.geometry.obstacles import Layout
+from bendbeam_cli.physics.models.domain import Range
+from bendbeam_cli.reading import limits
+from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenario.model import Scenario
+
+# The default window reaches this part of the scene's width past each side, and past the user.
+SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
+# The cross-section spans this many widths of a focused spot to either side of the user.
+SPOTS, SECTION_PIXELS = 4, 81
+# It is square, and so shows the spot's true shape, for a panel with sides up to this ratio.
+SQUARE_UP_TO = 8
+# Behind screens that end, it spans at most this part of the distance to either side. Wider angles
+# would need a far finer lattice than the design does.
+WIDEST_BEHIND_SCREENS = 0.1
+# In wavelengths. With no clearance at all, a route would touch its obstacles.
+LEAST_CLEARANCE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """It frames the array, the targets and the obstacles' nearer edges, in every scene."""
+
+    scenario: Scenario
+    aperture: Aperture
+    obstacles: Layout
+    """Those of the nominal scene."""
+    moved_obstacles: Layout
+    """Those that only the other scenes have."""
+    places: Points
+    """Enough points of the paths, users and zones of all scenes to frame them."""
+    first_user: Real
+    """(3,): where the cross-section is taken."""
+    receiver_offsets: Real
+    """Along x, from each target to its receiver's elements."""
+
+    @cached_property
+    def x_range(self) -> Range:
+        """It takes in all edges, and not just the nearer ones, if a route has no other way."""
+        narrow = self._x_range_with_edges(within=1)
+        route = self.scenario.trajectory
+        if (
+            isinstance(route, Route)
+            and next(self.corridors(route, narrow).open_ways(), None) is None
+        ):
+            return self._x_range_with_edges(within=limits.LENGTH / self.scenario.wavelength)
+        return narrow
+
+    @cached_property
+    def y_range(self) -> Range:
+        """It holds the array and the targets."""
+        y = np.append(self.places[:, 1], self.aperture.positions[:, 1])
+        return float(y.min()), float(y.max())
+
+    @property
+    def depth(self) -> float:
+        return self._farthest * (1 + FAR_MARGIN)
+
+    def corridors(self, route: Route, x_range: Range, others: Layout = ()) -> Corridors:
+        """The ways round the nominal scene's obstacles, and round any `others`."""
+        clearance = max(route.clearance, LEAST_CLEARANCE * self.scenario.wavelength)
+        start = self.aperture.x[0], self.aperture.x[-1]
+        user = route.user.x, route.user.z
+        return Corridors(self.obstacles + others, clearance, start, x_range, user)
+
+    @cached_property
+    def map_axes(self) -> tuple[Real, Real] | None:
+        """The field map's x and z. It leaves out z = 0, where an element's field is endless."""
+        wanted = self.scenario.field_map
+        if wanted is None:
+            return None
+        left, right = wanted.x or self.x_range
+        near, far = wanted.z or (0.0, self.depth)
+        columns, rows = wanted.pixels
+        return np.linspace(left, right, columns), np.linspace(near or far / rows, far, rows)
+
+    @cached_property
+    def side_axis(self) -> Real | None:
+        """y of the map's y–z cut, which a scene has if a screen ends along y."""
+        if self.map_axes is None or not ends_along_y(self.obstacles):
+            return None
+        edges = [edge for screen in self.obstacles for edge in Flat.of(screen).y_range]
+        low, high = self._framed(self.y_range, edges, self.depth, within=2)
+        return np.linspace(low, high, len(self.map_axes[0]))
+
+    @cached_property
+    def section_axes(self) -> tuple[Real, Real] | None:
+        """x and y of the cross-section at the first user, for a planar array."""
+        if len(self.aperture.y) == 1:
+            return None
+        distance = np.linalg.norm(self.first_user)
+        sides = np.ptp(self.aperture.positions[:, :2], axis=0) + self.scenario.array.spacing
+        if sides.max() <= SQUARE_UP_TO * sides.min():
+            sides = np.full(2, np.sqrt(sides.prod()))
+        spot_widths = self.scenario.wavelength * distance / sides
+        widest = WIDEST_BEHIND_SCREENS * distance if ends_along_y(self.obstacles) else distance
+        half_widths = np.minimum(SPOTS * spot_widths, widest)
+        x, y = self.first_user[:2, None] + np.outer(half_widths, np.linspace(-1, 1, SECTION_PIXELS))
+        return x, y
+
+    @property
+    def field_x_range(self) -> Range:
+        """It holds every point at which a field will be asked for, the maps' pixels included."""
+        x = list(self.x_range)
+        for axes in (self.map_axes, self.section_axes):
+            if axes:
+                x += [axes[0][0], axes[0][-1]]
+        return min(x), max(x)
+
+    @property
+    def field_depth(self) -> float:
+        """The same along z."""
+        return max(self.depth, self.map_axes[1][-1]) if self.map_axes else self.depth
+
+    @cached_property
+    def _farthest(self) -> float:
+        return float(self.places[:, 2].max())
+
+    def _x_range_with_edges(self, within: float) -> Range:
+        x = self.places[:, 0]
+        served = x.min() + self.receiver_offsets[0], x.max() + self.receiver_offsets[-1]
+        every = self.obstacles + self.moved_obstacles
+        in_front = [obstacle for obstacle in every if obstacle.z_range[0] < self._farthest]
+        edges = [edge for obstacle in in_front for edge in obstacle.x_range]
+        clearance = getattr(self.scenario.trajectory, "clearance", 0.0)
+        margins = np.tile([-clearance, clearance], len(in_front))
+        core = [self.aperture.x[0], self.aperture.x[-1], *served]
+        return self._framed(core, edges, self._farthest, within, margins)
+
+    def _framed(
+        self,
+        core: Sequence[float],
+        edges: Sequence[float],
+        depth: float,
+        within: float,
+        margins: Real | float = 0.0,
+    ) -> Range:
+        """The range round the `core` coordinates, and round those `edges` that lie `within` so many
+        of its widths. Each such edge is first moved by its margin."""
+        # No frame is narrower than the first Fresnel zone at this depth.
+        width = max(np.ptp(core), 2 * np.sqrt(self.scenario.wavelength * depth))
+        places = np.array(edges, dtype=float)
+        near = (min(core) - within * width <= places) & (places <= max(core) + within * width)
+        framed = np.append(core, (places + margins)[near])
+        middle = (framed.max() + framed.min()) / 2
+        half = max(np.ptp(framed), width) * (0.5 + SIDE_MARGIN)
+        return float(middle - half), float(middle + half)

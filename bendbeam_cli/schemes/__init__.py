@@ -1,0 +1,1 @@
+"""The schemes that a scenario can list. `catalogue.py` names them."""
