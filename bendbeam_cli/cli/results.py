@@ -328,10 +328,10 @@ def _channel(file: Path, point: int | None, feed: bool) -> "Complex":
 
 
 def _load(file: Path, point: int | None) -> "Result | Sweep":
-    from bendbeam_cli.results import Sweep
-    from bendbeam_cli.scenario.released import corrections
+    from bendbeam_cli.results import Run, Sweep
     from bendbeam_cli.storage.files import load_result, select
     from bendbeam_cli.storage.parts import folder_of
+    from bendbeam_cli.verification.corrections import corrections
 
     if os.path.lexists(parts := folder_of(file)):
         if not os.path.lexists(file):
@@ -344,6 +344,6 @@ def _load(file: Path, point: int | None) -> "Result | Sweep":
         )
     result = select(load_result(file), point)
     first = next(iter(result.points)) if isinstance(result, Sweep) else result
-    for correction in corrections(first.scenario) if hasattr(first, "scenario") else ():
+    for correction in corrections(first) if isinstance(first, Run) else ():
         terminal.warn(f"{file}: {correction}.")
     return result

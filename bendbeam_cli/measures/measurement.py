@@ -1,4 +1,11 @@
-"""What the designs deliver. Every reported power and SINR is computed here, on the full channel."""
+"""What the designs deliver. Every reported power and SINR is computed here, from the weights and
+the true channel, and never taken from the solver.
+
+A *region* is a path or a user. A user that may be anywhere along a line, or in an area or a box, is
+a *range*. The *nominal* scene is the scenario as it is written, and the *listed* scenes are those
+that its uncertain keys give. Powers are linear ratios to the transmit power, and an SINR is linear
+too. Arrays of them have the axes (states, subcarriers, points).
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -40,7 +47,7 @@ class MeasuredBeam:
 
     @property
     def is_baseline(self) -> bool:
-        """Whether it ignores the zones and the holes by its nature, so that no warning helps."""
+        """Whether it is a simple beam, which makes no attempt to keep zones or to close dips."""
         return self.scheme is not None and not self.scheme.optimised
 
 
@@ -92,7 +99,7 @@ class Measurement:
 
     @cached_property
     def reported(self) -> dict[Region, Delivery]:
-        """The same, at the points for which a result holds powers."""
+        """`delivered`, with each range computed again at any `stored_points`."""
         ranges = {region: at for region, at in self.stored_points.items() if region.is_range}
         again = {region: self.delivery_at(region, points) for region, points in ranges.items()}
         return self.delivered | again
@@ -103,7 +110,7 @@ class Measurement:
         traced = {}
         for path in self._counted([region for region in self._regions if region.is_path]):
             along = path.levels(self.excitations, between_samples=True)
-            # The samples are on the path too. Their own values keep rounding from saying otherwise.
+            # The trace rises in z and holds every sample. Overwrite those, so both agree exactly.
             samples = np.searchsorted(along.points[:, 2], path.samples[:, 2])
             along.power[:, :, samples] = self.delivered[path].power
             traced[path] = along
@@ -111,7 +118,8 @@ class Measurement:
 
     @cached_property
     def headroom(self) -> dict[Region, PowerSamples]:
-        """All over each keep-out zone: see `Region`."""
+        """All over each keep-out zone: one over the power there, after that is raised by the zone's
+        `below`. More is better. The array is in the field `power`."""
         return {
             zone: zone.levels(self.excitations, between_samples=zone.is_range)
             for zone in self.provider.zones
@@ -144,9 +152,11 @@ class Measurement:
         return self.monitor.counting("tracing the targets", regions)
 
     def _delivered(self, region: Region) -> Delivery:
-        if all(state.settings.ndim == 1 for state in self.states) and not self.provider.streams:
+        only_single_beams = all(state.settings.ndim == 1 for state in self.states)
+        if only_single_beams:  # the power is all that matters, so its trace is the result
             found = region.levels(self.excitations, between_samples=region.is_range)
             return Delivery(found.points, found.power, minima=found.minima)
+        # With codebooks or streams, the lowest points of several quantities are sought together.
         points = region.samples
         if region.is_range:
             points = region.trace(lambda at: self.delivery_at(region, at).curves).points

@@ -20,8 +20,8 @@ def scenario_of(text: str) -> Scenario:
     return draft.scenario()
 
 
-def corrections(text: str) -> list[str]:
-    """What has been corrected in the model of this scenario, since its result was stored."""
+def corrections_since_1_1(text: str) -> list[str]:
+    """What release 1.2.0 corrected in the model of this scenario, if it was stored before that."""
     scenario = scenario_of(text) if is_uncorrected(text) else None
     changed = scenario and {
         "a plate's cells": scenario.array.plate and scenario.array.pattern_exponent is None,

@@ -33,6 +33,7 @@ class Channels:
         self._layouts = set(layouts)
         self._bands: dict[tuple[str, Layout], Band] = {}
         self._isotropic_bands: dict[Band, Band] = {}
+        self._free_spaces: dict[float, FreeSpace] = {}
         self._visited: Layout | None = None
         # Only the sources of a flat array lie on a line along which they can slide.
         widest_slide = max(aperture.width, LEAST_SLIDE * scenario.wavelength) * aperture.is_flat
@@ -89,7 +90,10 @@ class Channels:
         )
 
     def _channel(self, model: str, layout: Layout, frequency: float) -> Channel:
-        link = self._scenario.link
-        loss = absorption(link.gas_loss if link else 0)
-        free = FreeSpace(self._aperture, SPEED_OF_LIGHT / frequency, loss)
+        if frequency not in self._free_spaces:
+            link = self._scenario.link
+            loss = absorption(link.gas_loss if link else 0)
+            wavelength = SPEED_OF_LIGHT / frequency
+            self._free_spaces[frequency] = FreeSpace(self._aperture, wavelength, loss)
+        free = self._free_spaces[frequency]
         return Channel.direct(propagation_for(model, free, layout, self.domain))

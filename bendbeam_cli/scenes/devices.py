@@ -18,36 +18,48 @@ from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.solver import Hardware, PhaseBits
 from bendbeam_cli.solver.states import States
 
-# No modulus is under this part of the greatest, so that an element's setting can be told.
+# No modulus is under this part of the greatest, so that a setting follows from its weight.
 FAINTEST = 1e-6
 
 
 def devices_of(scenario: Scenario, aperture: Aperture, aim: Real) -> Devices:
-    """`aim` (3,) is a point near the targets. A digital array has no feed and no taper."""
+    """The digital array, the analog one, and with streams the hybrid ones.
+
+    Only the analog stages have the feed and the taper. `aim` (3,) is a point near the targets, in
+    metres. Delay lines start from the delays that would focus there.
+    """
     array, lines = scenario.array, None
     if array.delays:
         lines = DelayLines(array.delays, aperture, scenario.carrier_frequency, aim)
     continuous = Device(
-        ANALOG, _moduli(array, aperture), _lags(array, aperture), lines, _spillover(array, aperture)
+        ANALOG,
+        _moduli(array, aperture),
+        _lags(array, aperture),
+        lines,
+        _spillover_efficiency(array, aperture),
     )
-    devices = Devices(Device(DIGITAL, delay_lines=lines), _shifters(scenario, aperture, continuous))
+    devices = Devices(
+        Device(DIGITAL, delay_lines=lines), _analog_device(scenario, aperture, continuous)
+    )
     if not scenario.streams:
         return devices
     users, bits = len(scenario.users), array.phase_bits
     taper = np.ones(aperture.size) if continuous.moduli is None else continuous.moduli
-    devices = replace(devices, chain_per_user=Hybrid.wired(taper, users, None, users, bits))
+    one_each = Hybrid.wired(taper, chains=users, subarray_index=None, streams=users, bits=bits)
+    devices = replace(devices, chain_per_user=one_each)
     if not array.chains:
         return devices
     subarrays = aperture.subarray_index(array.chains) if array.wiring == "partial" else None
     return replace(devices, hybrid=Hybrid.wired(taper, array.chains, subarrays, users, bits))
 
 
-def _shifters(scenario: Scenario, aperture: Aperture, continuous: Device) -> Device:
-    """What the array has in place of `continuous` phase shifters, if anything."""
+def _analog_device(scenario: Scenario, aperture: Aperture, continuous: Device) -> Device:
+    """Phase shifters with bits, a plate or a surface; or else the `continuous` phase shifters."""
     array = scenario.array
 
     def fields_for(cells: Hardware) -> dict[str, Any]:
-        """Those of the continuous device, with these `cells` behind its feed."""
+        """Those of the continuous device, for these discrete `cells`. A feed adds its own phase
+        to each cell's state."""
         if continuous.feed_lags is None:
             return vars(continuous) | {"hardware": cells}
         phasors = np.exp(-2j * np.pi * scenario.carrier_frequency * continuous.feed_lags)
@@ -76,7 +88,12 @@ def _shifters(scenario: Scenario, aperture: Aperture, continuous: Device) -> Dev
 
 
 def _moduli(array: Array, aperture: Aperture) -> Real | None:
-    """(N,): the moduli that listed amplitudes and a feed fix. None if they are all alike."""
+    """(N,): the moduli that listed amplitudes and a feed fix, with an rms of one. None if they are
+    all alike.
+
+    A feed stands behind the array and aims at its centre, even from the side. Its amplitude falls
+    to 1/e at the radius `waist` from that centre.
+    """
     logarithms = np.log([point.amplitude for point in array.points] or [1.0])
     if array.feed:
         across = (aperture.positions - aperture.centre)[:, :2]
@@ -96,8 +113,8 @@ def _lags(array: Array, aperture: Aperture) -> Real | None:
     return np.asarray(np.linalg.norm(from_feed, axis=1) / SPEED_OF_LIGHT)
 
 
-def _spillover(array: Array, aperture: Aperture) -> float | None:
-    """The integral of the feed's Gaussian over a square of one spacing round each element."""
+def _spillover_efficiency(array: Array, aperture: Aperture) -> float | None:
+    """The part of the feed's power that the elements catch, each over a square of one spacing."""
     if array.feed is None:
         return None
     across = (aperture.positions - aperture.centre)[:, :2]

@@ -1,4 +1,7 @@
-"""Whether a stored field agrees with the same field when it is computed again."""
+"""Whether each value of a stored result agrees with the same value when it is computed again.
+
+A *field* here is one of a dataclass, and not an electromagnetic one.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import Field
@@ -12,16 +15,20 @@ from bendbeam_cli.verification.bound import Refuted, require
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
 from bendbeam_cli.verification.proofs import LEVEL_DB
 
-# These are computed at the very points that the result stores, so they agree to `LEVEL_DB`.
+# These are computed at the very points that the result stores.
 AT_STORED_POINTS = ("power", "band_power", "path_power")
+# Like those, these must agree to `LEVEL_DB`, which only allows for another machine's rounding.
 HEADLINE_LEVELS = ("min_power_db", "gap_db")
-# In dB: a minimum between points is found about this well, and a map is as good.
+# In dB, for any other level. A search finds a minimum between points about this well.
 SOUGHT_DB = 0.01
-# An amplitude in a null agrees to this part of the strongest one: at the stored points, and else.
+# In a null no relative tolerance can hold. There, amplitudes agree to this fraction of the greatest
+# one: the first at the stored points, and the second elsewhere.
 NULL, COARSE_NULL = 1e-6, 1e-4
-# Weights, and any other numbers, agree to these parts of the greatest of them.
-WEIGHT_TOLERANCE, EXACT = 1e-3, 1e-9
-# A stream's amplitude at another user agrees to this part of itself.
+# Weights agree to this fraction of the greatest of them.
+WEIGHT_TOLERANCE = 1e-3
+# Any other numbers, such as positions, agree to this fraction of the greatest of them.
+EXACT = 1e-9
+# A stream's amplitude at another user agrees to this fraction of itself.
 COUPLING_TOLERANCE = 1e-3
 
 
@@ -36,7 +43,8 @@ def compared(
     """Compare these `fields` of a stored `record` with their `recomputed` values.
 
     There is one finding for all that agree, and one for each that does not, or that cannot be
-    recomputed. `excuses` gives the reason for each of the last kind, by its name.
+    recomputed. `excuses` gives the reason for each of the last kind, by its name. The findings are
+    about a `subject` such as "abf", and a `claim` such as "powers".
     """
     agreed = 0
     for field in fields:
@@ -59,7 +67,7 @@ def compared(
 def _require_agreement(field: Field[Any], stored: Any, found: Any) -> None:
     name = field.name
     require(found is not None, f"{name} is stored, but the scenario and the weights give none")
-    if isinstance(stored, tuple):  # the obstacles' outlines
+    if isinstance(stored, tuple):  # the obstacles' outlines; the zeros let there be none
         stored = np.vstack([np.zeros(2), *stored])
         found = np.vstack([np.zeros(2), *found])
     require(np.shape(stored) == np.shape(found), f"{name} has another shape")
@@ -82,9 +90,12 @@ def _agrees(name: str, units: str | None, stored: np.ndarray, found: np.ndarray)
         amplitudes = 10 ** (found / 20)
         null = COARSE_NULL * amplitudes.max()
         return np.isclose(10 ** (stored / 20), amplitudes, COUPLING_TOLERANCE, null)
+    # A lead in bit/s/Hz is a difference of logarithms, as a level is.
     if units == "dB" or name.endswith(("_db", "_dbm")) or name == "lead_bits_per_hz":
         return np.isclose(stored, found, 0, LEVEL_DB if name in HEADLINE_LEVELS else SOUGHT_DB)
     is_rate = name.endswith(("_bps", "_rates", "bits_per_hz"))
+    # A ratio has the unit "1". Powers are compared as amplitudes, in which rounding errors add.
+    # A rate goes as the power where that is low, and so takes the same tolerance.
     is_power = units == "1" and "weights" not in name and "proof" not in name
     if is_rate or is_power:
         level_db, null = (LEVEL_DB, NULL) if name in AT_STORED_POINTS else (SOUGHT_DB, COARSE_NULL)
@@ -92,5 +103,6 @@ def _agrees(name: str, units: str | None, stored: np.ndarray, found: np.ndarray)
         ratio = 10 ** (level_db / 20) - 1
         return np.isclose(np.sqrt(stored), amplitudes, ratio, null * amplitudes.max())
     part = WEIGHT_TOLERANCE if "weights" in name else EXACT
+    # `FAR` stands for an open side of a screen, and sets no scale.
     greatest = np.abs(found[np.abs(found) < FAR]).max(initial=0)
     return np.isclose(stored, found, 0, part * greatest, equal_nan=True)

@@ -19,7 +19,7 @@ from bendbeam_cli.measures.powers import Powers
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points, db
 from bendbeam_cli.results import Beam, MatrixRun, Result, Run
-from bendbeam_cli.scenario.released import corrections, scenario_of
+from bendbeam_cli.scenario.released import scenario_of
 from bendbeam_cli.scenes.matrix import MatrixRequest
 from bendbeam_cli.scenes.matrix_values import checked_columns
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -27,6 +27,7 @@ from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.verification.agreement import SOUGHT_DB, compared
 from bendbeam_cli.verification.bound import Refuted, require
+from bendbeam_cli.verification.corrections import Correction, corrections, lost_model
 from bendbeam_cli.verification.excuses import excuses_of_beam, excuses_of_result
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
 from bendbeam_cli.verification.restore import RestoredBeam
@@ -51,9 +52,8 @@ def findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
 def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     provider, schemes = _provider_and_schemes(result)
     evaluated = isinstance(result, Run) and result.weights_from is not None
-    if isinstance(result, Run):
-        for correction in corrections(result.scenario):
-            yield Finding("result", "today's model", Verdict.NOT_CHECKED, correction)
+    for correction in corrections(result):
+        yield Finding("result", "today's model", Verdict.NOT_CHECKED, correction)
     restored = {
         name: RestoredBeam(provider, beam, None if evaluated else schemes[name])
         for name, beam in result.schemes.items()
@@ -61,6 +61,10 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     of_weights = [attempt(name, "weights", one.check_weights) for name, one in restored.items()]
     yield from of_weights
     if any(finding.fails for finding in of_weights):
+        return
+    lost = lost_model(result)
+    if lost and not lost.only_cross_section:
+        yield from _without_a_channel(result, lost)
         return
     for name, one in restored.items():
         for claim, check in one.further_checks(monitor.about(name)).items():
@@ -75,6 +79,14 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     else:
         recomputed = measure_matrix(measured)
     yield from _comparisons(result, restored, measured, recomputed)
+
+
+def _without_a_channel(result: Result, lost: Correction) -> Iterator[Finding]:
+    """Names all that is stored besides the weights, none of which can be checked."""
+    for subject, record in (*result.schemes.items(), ("result", result)):
+        for name, value in vars(record).items():
+            if value is not None and name not in ("weights", "schemes"):
+                yield Finding(subject, name, Verdict.NOT_CHECKED, lost.reason)
 
 
 def _comparisons(

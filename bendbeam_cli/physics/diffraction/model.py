@@ -50,6 +50,8 @@ class Diffraction:
     grid: WaveGrid
     in_plane: bool = False
     """Whether E lies in the x-z plane, so that a wall's image keeps its sign."""
+    reciprocal: bool = True
+    """Whether a point receives the mean of the two integrals, and not just the first."""
 
     def factor(self, x: Real, z: Real) -> Complex | None:
         return self.factor_from(self.sources, lambda: self.modes, x, z)
@@ -175,6 +177,8 @@ class Diffraction:
     def _sheet(self, fields: Complex, gap: tuple[float, float]) -> Sheet:
         grid, total, free = self.grid, 2 * fields[0] - fields[1], fields[2]
         scattered = (grid.mirrored(total, gap, even=self.in_plane) - free) * grid.taper
+        if not self.reciprocal:
+            scattered *= np.array([2, 0], dtype=np.float32)[:, None, None]
         return Sheet.trimmed(grid.x[0], grid.cell, scattered)
 
     def _across(self, fields: Complex, start: Plane, z: float) -> Complex:

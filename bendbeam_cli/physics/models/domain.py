@@ -8,8 +8,10 @@ import numpy as np
 
 from bendbeam_cli.physics.geometry.flats import ends_along_y
 from bendbeam_cli.physics.geometry.obstacles import Layout
+from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.line_solution import LineSolution
 from bendbeam_cli.physics.waves.matrix_cache import MatrixCache
+from bendbeam_cli.physics.waves.subarray import Subarrays
 
 Range = tuple[float, float]
 
@@ -106,6 +108,13 @@ class Domain:
     """Whether a longer way spreads more along y."""
     solutions: SharedSolutions = field(default_factory=SharedSolutions)
     matrices: MatrixCache = field(default_factory=MatrixCache)
+    _subarrays: dict[FreeSpace, Subarrays] = field(default_factory=dict)
+
+    def subarrays(self, free: FreeSpace) -> Subarrays:
+        """Those of an array with a pattern. All scenes share them."""
+        if free not in self._subarrays:
+            self._subarrays[free] = Subarrays(free, level=self.y_range[0] == self.y_range[1])
+        return self._subarrays[free]
 
 
 def _offset(layout: Layout) -> float:

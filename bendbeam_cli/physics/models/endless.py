@@ -1,65 +1,254 @@
-"""What `wave` and `full` have in common among obstacles that are endless along y."""
+"""What `wave` and `full` have in common among obstacles that are endless along y.
+
+Both solve for line sources in the x–z plane. An element's channel is its free one times a *factor*:
+its column's field with the obstacles, over that without them. A pattern is put in as `Subarrays`,
+and a target far off the plane as equivalent rays, which `waves/elevation.py` explains.
+"""
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks
+from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.obstacles import Obstacle, extremes
+from bendbeam_cli.physics.maps.fieldmap import convolution
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.models import validity
 from bendbeam_cli.physics.models.domain import Range, Slide
 from bendbeam_cli.physics.models.propagation import Edges, Propagation, Remark
+from bendbeam_cli.physics.waves.elevation import Fit, Ways, risen
+from bendbeam_cli.physics.waves.free_space import Blocks, FreeSpace, Precision
+from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
 from bendbeam_cli.physics.waves.line_solution import Cost, LineSolution
 from bendbeam_cli.physics.waves.sliding import Slid, lattice
+from bendbeam_cli.physics.waves.subarray import Subarrays
+
+# Pairs of a point and an element or a source that are handled at once.
+BLOCK = 131_072
+
+
+@dataclass(frozen=True, eq=False)
+class LineProblem:
+    """Line sources among obstacles, and the range of x in which their fields will be asked for."""
+
+    sources: Real | Complex
+    obstacles: list[Obstacle]
+    wavelength: float
+    x_range: Range
+    plain: bool
+    """Whether it is for isotropic elements and level waves."""
 
 
 @dataclass(frozen=True, eq=False)
 class Endless(Propagation):
-    """Each column of the array is solved for as a line source in the x–z plane. Its elements'
-    channels are multiplied by the ratio of its field with the obstacles to that without them."""
+    level: bool = False
+    """Whether every wave is taken to be level, as it nearly is on the way to a map's pixels."""
+    _solutions: dict[float | None, LineSolution] = field(default_factory=dict, init=False)
 
     shadow_points = sys.maxsize
 
-    def plan(
-        self, sources: Real | Complex, obstacles: list[Obstacle], x_range: Range
-    ) -> LineSolution:
-        """The model's solver for these `sources`, and for points within `x_range`."""
+    def plan(self, problem: LineProblem) -> LineSolution:
+        """The model's solver for this problem."""
         raise NotImplementedError
 
-    @cached_property
+    def rising_share(self, ways: Ways) -> Real:
+        """For each point, the part of its channel, from 0 to 1, that is taken from equivalent rays
+        and not from the level solution."""
+        return np.zeros(len(ways.detour))
+
+    # The two-dimensional solutions
+
+    @property
     def solution(self) -> LineSolution:
-        shared = self.domain.solutions
-        slide = shared.slide_of(self.layout)
-        key = self.name, self.free.wavelength, self.domain.polarisation
-        solution = shared.solution(slide, key, lambda: self._plan_for(slide))
-        if slide.shifts is None:
-            return solution
-        return Slid(solution, self.free.aperture.x, slide.shift_of(self.layout))
+        """That for level waves."""
+        return self._solution_at(None)
 
-    def _plan_for(self, slide: Slide) -> LineSolution:
-        sources, (left, right) = self.free.aperture.sources, self.domain.x_range
+    def _solution_at(self, cosine: float | None) -> LineSolution:
+        """That for equivalent rays, at an elevation with this `cosine`; or with None, that for
+        level waves."""
+        if cosine not in self._solutions:
+            shared = self.domain.solutions
+            slide = shared.slide_of(self.layout)
+            key = self.name, self.free.wavelength, cosine, self.domain.polarisation
+            solution = shared.solution(slide, key, lambda: self.plan(self._problem(slide, cosine)))
+            if slide.shifts:
+                solution = Slid(solution, self._sources.real, slide.shift_of(self.layout))
+            self._solutions[cosine] = solution
+        return self._solutions[cosine]
+
+    def _problem(self, slide: Slide, cosine: float | None) -> LineProblem:
+        sources, (left, right) = self._sources, self.domain.x_range
+        wavelength = self.free.wavelength / (cosine or 1)
         if slide.shifts:
-            sources = lattice(sources.real, slide.shifts, self.free.wavelength)
-            left = min(left - slide.shifts[1], sources[0])
-            right = max(right - slide.shifts[0], sources[-1])
-        return self.plan(sources, self.at_this_frequency(slide.layout), (left, right))
+            sources = lattice(sources.real, slide.shifts, wavelength)
+            left, right = left - slide.shifts[1], right - slide.shifts[0]
+        x_range = min(left, sources.real.min()), max(right, sources.real.max())
+        plain = cosine is None and self._subarrays is None
+        return LineProblem(
+            sources, self.at_this_frequency(slide.layout), wavelength, x_range, plain
+        )
 
-    def column_factor(self, points: Points) -> Complex | None:
-        return self.solution.factor(points[:, 0], points[:, 2])
+    @property
+    def _sources(self) -> Real | Complex:
+        return self._subarrays.sources if self._subarrays else self.free.aperture.sources
+
+    @cached_property
+    def _subarrays(self) -> Subarrays | None:
+        """None for isotropic elements."""
+        if self.free.aperture.pattern is None:
+            return None
+        return self.domain.subarrays(self.free)
 
     @property
     def cost(self) -> Cost:
         return self.solution.cost
 
+    # Columns
+
+    def column_factor(self, points: Points) -> Complex | None:
+        return self.solution.factor(points[:, 0], points[:, 2])
+
+    def ways_to(self, points: Points) -> Ways:
+        aperture = self.free.aperture
+        return Ways.to(points, aperture, self.layout, backwards=self.scatters_backwards)
+
+    def blocks(self, points: Points, precision: Precision) -> Blocks:
+        if self._is_plain(points):
+            yield from super().blocks(points, precision)
+            return
+        for where in chunks(len(points), max(self.free.aperture.size, len(self._sources)), BLOCK):
+            yield where, self._rows(points[where], precision)
+
+    def _is_plain(self, points: Points) -> bool:
+        """Whether one factor for each column is all that these points need."""
+        heights = np.append(points[:, 1], self.free.aperture.y)
+        if self._subarrays:
+            return False
+        return (
+            self.level or not np.ptp(heights) or not self.rising_share(self.ways_to(points)).any()
+        )
+
+    def _rows(self, points: Points, precision: Precision) -> Complex:
+        """(points, N)."""
+        ways = self.ways_to(points)
+        rising = np.zeros(len(points)) if self.level else self.rising_share(ways)
+        rows = self._isotropic.spherical_waves(points, precision)
+        factor = np.zeros_like(rows)
+        some_level = rising < 1
+        if some_level.any():
+            share = 1 - rising[some_level, None, None]
+            factor[some_level] = share * self._level_factor(points[some_level])
+        by_fit = defaultdict(list)
+        for index in np.flatnonzero(rising).tolist():
+            by_fit[ways.fit_for(index, self.free.wavelength)].append(index)
+        for fit, own in by_fit.items():
+            factor[own] += rising[own, None, None] * self._rising_factor(points[own], fit)
+        rows *= factor
+        in_front = self._in_front(points)
+        rows[in_front] += self.free.spherical_waves(points[in_front], precision)
+        return rows.reshape(len(points), -1)
+
+    @cached_property
+    def _isotropic(self) -> FreeSpace:
+        return replace(self.free, aperture=replace(self.free.aperture, pattern=None))
+
+    def _in_front(self, points: Points) -> Mask:
+        """Which points lie before every obstacle. They get the elements' own direct waves, and only
+        what is scattered from the solution. Behind an obstacle that would leave a remainder in the
+        shadow, so the direct waves come from the solution too."""
+        return points[:, 2] < min(obstacle.z_range[0] for obstacle in self.layout)
+
+    def _level_factor(self, points: Points) -> Complex:
+        """Over the free channel of isotropic elements, in the shape of its waves."""
+        x, y, z = self.free.offsets_to(points)
+        across = np.hypot(x, z)
+        whole = np.hypot(across, y)
+        return self._weighted(self._factors(points, None), y / whole, across / whole)
+
+    def _rising_factor(self, points: Points, fit: Fit) -> Complex:
+        """The same from equivalent rays."""
+        x, y, z = self.free.offsets_to(points)
+        across, loss = np.hypot(x, z), self.free.absorption * self.free.wavelength
+        factors = np.array([self._factors(points, cosine) for cosine in fit.cosines.tolist()])
+        detours, to_rays = fit.rays()
+        amplitudes = np.tensordot(to_rays, factors, axes=1).astype(np.complex64)
+        total: Complex = np.zeros(1, dtype=np.complex64)
+        for detour, amplitude in zip(detours, amplitudes, strict=True):
+            ray, sine, cosine = risen(across, y, detour, loss)
+            total = total + ray * self._weighted(amplitude, sine, cosine)
+        return total
+
+    def _factors(self, points: Points, cosine: float | None) -> Complex:
+        """(terms, points, columns): the factor for each term of the pattern, or for none, at an
+        elevation with this `cosine`."""
+        solution, x, z = self._solution_at(cosine), points[:, 0], points[:, 2]
+        factor = solution.factor(x, z)
+        if factor is None:
+            factor = np.ones((len(points), len(self._sources)), dtype=np.complex64)
+        factor[self._in_front(points)] -= 1
+        if self._subarrays is None:
+            return factor[None]
+        wavelength = solution.wavelength
+        x, z = x / wavelength, z / wavelength
+        fields = factor * line_source(*offsets_from(self._sources / wavelength, x, z))[0]
+        columns = self.free.aperture.sources / wavelength
+        by_term = [(matrix @ fields.T).T for matrix in self._subarrays.matrices(wavelength)]
+        return np.array([over_free_space(own, columns, x, z) for own in by_term])
+
+    def _weighted(self, factors: Complex, sine: Real, cosine: Real) -> Complex:
+        """The `factors` of each element's column, summed with its gains at this elevation."""
+        aperture = self.free.aperture
+        by_element = factors[:, :, None, slice(None) if aperture.is_grid else aperture.column]
+        if self._subarrays is None:
+            return np.asarray(by_element[0])
+        gains = (self._subarrays.gain(one, sine, cosine) for one in self._subarrays.azimuths)
+        return np.asarray(sum(gain * own for gain, own in zip(gains, by_element, strict=True)))
+
+    def transmitted_fraction(self, points: Points) -> Real:
+        if self._is_plain(points):
+            return super().transmitted_fraction(points)
+        return self.fraction_from_matrix(points)
+
+    def corrected_at(self, points: Points) -> Mask:
+        if self._subarrays:
+            return np.ones(len(points), dtype=bool)
+        return self.rising_share(self.ways_to(points)) > 0
+
+    # Maps
+
+    def for_picture(self, points: Points) -> "Endless":
+        return self if points[:, 1].any() else replace(self, level=True)
+
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
-        fields = with_obstacles(self.free, self.solution, weights, points, free_fields)
+        fields = None
+        if self._subarrays is None:
+            fields = with_obstacles(self.free, self.solution, weights, points, free_fields)
+        elif self.free.aperture.on_grid:
+            fields = self._through_subarrays(self._subarrays, weights, points, free_fields)
+        return self.fields(weights, points, single=True) if fields is None else fields
+
+    def _through_subarrays(
+        self, subarrays: Subarrays, weights: Complex, points: Points, free_fields: Complex
+    ) -> Complex | None:
+        """The fields on a strip of a map, from an array of isotropic elements at the subarrays'
+        sources. None if that is no quicker than the direct sum."""
+        aperture, x, depths = self.free.aperture, np.unique(points[:, 0]), np.unique(points[:, 2])
+        space = replace(self.free, aperture=Aperture(crossed(subarrays.sources.real, aperture.y)))
+        spread = subarrays.spread(weights, depths.mean())
+        free_row = convolution(space, spread, x)
+        if free_row is None:
+            direct = space.fields(spread, points, single=True)
+        else:
+            direct = np.hstack([free_row(depth) for depth in depths])
+        fields = with_obstacles(space, self.solution, spread, points, direct)
         if fields is None:
-            return self.fields(weights, points, single=True)
-        return fields
+            return None
+        return np.where(self._in_front(points), fields - direct + free_fields, fields)
 
     @cached_property
     def edges(self) -> Edges:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Mask, Points, Real, squared
+from bendbeam_cli.ndarrays import Mask, Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.flats import Flat, kind_of
 from bendbeam_cli.physics.models.propagation import Propagation, Remark
@@ -27,13 +27,14 @@ class AmongScreens(Propagation):
     def shadows(self) -> Shadows:
         return Shadows(self.free.aperture, self.screens)
 
+    def in_sight(self, points: Points) -> Mask:
+        return self.shadows.lit(points)
+
     def hiding(self, points: Points) -> Mask:
         return self.shadows.hiding(points)
 
     def transmitted_fraction(self, points: Points) -> Real:
-        with_screens = squared(self.matrix(points)).sum(axis=0)
-        without = squared(self.free.matrix(points)).sum(axis=0)
-        return np.asarray(with_screens / without)
+        return self.fraction_from_matrix(points)
 
     def side_view(self) -> Self:
         aperture = self.free.aperture

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bendbeam_cli.errors import GeometryError, InputError
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.geometry.flats import Flat, kind_of
 from bendbeam_cli.physics.geometry.obstacles import Disc, Obstacle, separation
 from bendbeam_cli.physics.models import validity
-from bendbeam_cli.physics.models.domain import Range
-from bendbeam_cli.physics.models.endless import Endless
+from bendbeam_cli.physics.models.endless import Endless, LineProblem
 from bendbeam_cli.physics.models.propagation import Remark
 from bendbeam_cli.physics.scattering.layers import PER_WAVELENGTH
 from bendbeam_cli.physics.scattering.model import Scattering
@@ -22,6 +21,9 @@ from bendbeam_cli.physics.scattering.spreading import Spreading
 MOST_UNKNOWNS, MOST_ORDERS = 12_000, 100_000
 # In wavelengths: the least gap between two obstacles, and between one and a target.
 LEAST_GAP, NEAREST_SURFACE = 0.1, 0.25
+# Waves that are not level may cost 0.3 dB past these errors: in the phase of the longest way, in
+# radians, and in the wavenumber.
+LEVEL_PHASE, LEVEL_WAVENUMBER = 0.2, 0.05
 # In dB against free space: the deepest shadow that single precision resolves.
 DEEPEST_SHADOW = -90.0
 
@@ -33,12 +35,10 @@ class Full(Endless):
     keys_used = ("diffraction.refinement", "diffraction.spreading", "polarisation")
     memory_remedy = "use smaller obstacles or fewer scenes, or propagation: wave"
 
-    def plan(
-        self, sources: Real | Complex, obstacles: list[Obstacle], x_range: Range
-    ) -> Scattering:
+    def plan(self, problem: LineProblem) -> Scattering:
         solver = Spreading if self.domain.spreading else Scattering
-        in_plane = self.domain.polarisation == "x"
-        return solver(sources, obstacles, self.free.wavelength, in_plane, self.domain.refinement)
+        in_plane, refinement = self.domain.polarisation == "x", self.domain.refinement
+        return solver(problem.sources, problem.obstacles, problem.wavelength, in_plane, refinement)
 
     def obstacle_remarks(self) -> Iterator[Remark]:
         yield from super().obstacle_remarks()
@@ -89,7 +89,17 @@ class Full(Endless):
         yield Remark("propagation", f"{message}; or use propagation: wave", InputError)
 
     def target_remarks(self, noun: str, points: Points, ends: Points) -> Iterator[Remark]:
-        return validity.near_a_surface(self, noun, points, NEAREST_SURFACE)
+        yield from validity.near_a_surface(self, noun, points, NEAREST_SURFACE)
+        ways = self.ways_to(ends)
+        phase_error = ways.phase_error(self.free.wavelength).max()
+        if phase_error > LEVEL_PHASE or ways.shortfall.max() > LEVEL_WAVENUMBER:
+            elevation = np.degrees(np.arccos(1 - ways.shortfall.max()))
+            message = (
+                f"waves rise or fall by up to {elevation:.2g}° on their way to {noun}, off the "
+                "plane y = 0. full takes them to be level, and can be several dB off; "
+                "propagation: wave has no such limit"
+            )
+            yield Remark("propagation", message)
 
     def shadow_remarks(self, noun: str, level_db: float, where: str) -> Iterator[Remark]:
         return validity.walled_off(self, noun, level_db, where, DEEPEST_SHADOW)

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from bendbeam_cli.errors import GeometryError, InputError
-from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, squared
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, squared
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.geometry.flats import kind_of
 from bendbeam_cli.physics.geometry.obstacles import Layout, Obstacle, at_frequency
@@ -178,6 +178,10 @@ class Propagation:
         """Whether anything at all can reach each point."""
         return np.ones(len(points), dtype=bool)
 
+    def in_sight(self, points: Points) -> Mask:
+        """Whether any element has a line of sight to each point, if only through a sheet."""
+        return self.sight_lines.lit(points)
+
     def hiding(self, points: Points) -> Mask:
         """(points, obstacles): whether each obstacle hides any element from a point."""
         return self.sight_lines.hiding(points)
@@ -192,6 +196,19 @@ class Propagation:
         if factor is None:
             return np.ones(len(points))
         return np.asarray(squared(factor.astype(complex)).mean(axis=1))
+
+    def corrected_at(self, points: Points) -> Mask:
+        """Where release 1.2.0 had another, wrong, channel."""
+        return np.zeros(len(points), dtype=bool)
+
+    def fraction_from_matrix(self, points: Points) -> Real:
+        """The same, for a model in which a column's elements need not fare alike."""
+        fractions = []
+        for some in chunks(len(points), self.free.aperture.size, BATCH):
+            with_obstacles = squared(self.matrix(points[some])).sum(axis=0)
+            without = squared(self.free.matrix(points[some])).sum(axis=0)
+            fractions.append(with_obstacles / np.maximum(without, np.finfo(float).tiny))
+        return np.concatenate(fractions)
 
     # What the model has against a scene
 
@@ -224,9 +241,11 @@ class Propagation:
         """For a model that knows no dielectric bodies."""
         for index, obstacle in enumerate(self.layout):
             if obstacle.material and not obstacle.material.transmits:
-                remedy = OPACITY_REMEDIES.get(kind_of(obstacle), FOR_THIN_OBSTACLES)
-                message = f"{self.name} takes it to be opaque, like metal; {remedy}"
-                yield Remark(f"obstacles.{index}.material", message)
+                yield Remark(f"obstacles.{index}.material", self.opacity_message(obstacle))
+
+    def opacity_message(self, obstacle: Obstacle) -> str:
+        remedy = OPACITY_REMEDIES.get(kind_of(obstacle), FOR_THIN_OBSTACLES)
+        return f"{self.name} takes it to be opaque, like metal; {remedy}"
 
 
 FOR_THIN_OBSTACLES = "propagation: full models that for circles, and a thickness makes it transmit"

@@ -30,7 +30,7 @@ class Rays(Propagation):
         return self.sight_lines.state(points[:, 0], points[:, 2])
 
     def visible(self, points: Points) -> Mask:
-        return self.sight_lines.lit(points)
+        return self.in_sight(points)
 
     def obstacle_remarks(self) -> Iterator[Remark]:
         yield from super().obstacle_remarks()
@@ -59,4 +59,4 @@ class ScreenRays(AmongScreens):
         return self.shadows.state(points)
 
     def visible(self, points: Points) -> Mask:
-        return self.shadows.lit(points)
+        return self.in_sight(points)

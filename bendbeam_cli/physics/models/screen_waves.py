@@ -1,13 +1,13 @@
 """The model `wave` among screens that end along y: scalar diffraction in three dimensions."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, evenly
+from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks, evenly
 from bendbeam_cli.physics.geometry.flats import FAR
 from bendbeam_cli.physics.models import validity
 from bendbeam_cli.physics.models.finite import AmongScreens
@@ -22,12 +22,15 @@ from bendbeam_cli.physics.waves.line_solution import Cost
 CORNERS = 12
 # Pairs of a point and an element that are held at once.
 BLOCK = 8_000_000
+# The ratio of the farthest point to the nearest that one sum over the open area serves.
+RANGE_RATIO = 4
 
 
 @dataclass(frozen=True, eq=False)
 class ScreenWaves(AmongScreens):
     picture: Points | None = None
     """For a map, its points. The screens then fade out beyond it, so far edges are left out."""
+    _open_solvers: dict[int, Kirchhoff] = field(default_factory=dict, init=False)
 
     name = "wave"
     shadow_points = 32
@@ -52,26 +55,73 @@ class ScreenWaves(AmongScreens):
     def _solver(self) -> Kirchhoff:
         return Kirchhoff(self.free, self._planes)
 
+    def _solvers_for(self, points: Points) -> Iterator[tuple[Kirchhoff, Mask]]:
+        """Each solver that these points need, with the points that it serves.
+
+        With a pattern, a point in a shadow needs the sum over the open area. The nearer the point,
+        the smaller that area can be, so there is a solver for each range of distances.
+        """
+        planes = self._planes.planes
+        ranges = np.zeros(len(points), dtype=int)
+        if self.free.aperture.pattern and planes:
+            distances = (points[:, 2] - planes[0].z) / self.free.wavelength
+            shadowed = (distances > 0) & self.hiding(points).any(axis=1)
+            ranges[shadowed] = 1 + np.log(np.maximum(distances[shadowed], 1)) // np.log(RANGE_RATIO)
+        for number in np.unique(ranges).tolist():
+            yield self._open_solver(number) if number else self._solver, ranges == number
+
+    def _open_solver(self, number: int) -> Kirchhoff:
+        """For shadowed points up to `RANGE_RATIO` to this power wavelengths behind the screens."""
+        if number not in self._open_solvers:
+            planes, elements = self._planes, self.free.aperture.positions[:, :2]
+            # The straight ways to such a point all pass within the array's size of a screen.
+            corners = np.vstack([elements, *(plane.bounds for plane in planes.planes)])
+            size = np.ptp(elements, axis=0)
+            window = np.clip(
+                [corners.min(axis=0) - size, corners.max(axis=0) + size], *planes.window
+            )
+            distance = RANGE_RATIO**number * self.free.wavelength
+            open_planes = replace(planes, window=window, open_distance=distance)
+            self._open_solvers[number] = Kirchhoff(self.free, open_planes)
+        return self._open_solvers[number]
+
     def blocks(self, points: Points, precision: Precision) -> Blocks:
-        points = self._planes.moved_back(points)
-        for where in chunks(len(points), self.free.aperture.size, BLOCK):
-            yield where, self._solver.rows(points[where])
+        points, elements = self._planes.moved_back(points), self.free.aperture.size
+        for where in chunks(len(points), elements, BLOCK):
+            some = points[where]
+            rows = np.empty((len(some), elements), dtype=complex)
+            for solver, own in self._solvers_for(some):
+                rows[own] = solver.rows(some[own])
+            yield where, rows
 
     def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
         points = self._planes.moved_back(points)
         free_fields = self.free.fields(weights, points, single=single)
-        return free_fields + self._solver.scattered(weights, points, rows=single)
-
-    @property
-    def cost(self) -> Cost:
-        return self._planes.cost
+        return self._with_screens(weights, points, free_fields, rows=single)
 
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
         places = self._planes.moved_back(points)
         moved = places[:, 2] != points[:, 2]
         fields = free_fields.copy()
         fields[:, moved] = self.free.fields(weights, places[moved], single=True)
-        return fields + self._solver.scattered(weights, places, rows=True)
+        return self._with_screens(weights, places, fields, rows=True)
+
+    def _with_screens(
+        self, weights: Complex, points: Points, free_fields: Complex, *, rows: bool
+    ) -> Complex:
+        fields = np.empty_like(free_fields)
+        for solver, own in self._solvers_for(points):
+            fields[:, own] = solver.scattered(weights, points[own], rows=rows)
+            if solver.adds_to_free_field:
+                fields[:, own] += free_fields[:, own]
+        return fields
+
+    @property
+    def cost(self) -> Cost:
+        return self._planes.cost
+
+    def corrected_at(self, points: Points) -> Mask:
+        return np.full(len(points), self.free.aperture.pattern is not None)
 
     def for_picture(self, points: Points) -> "ScreenWaves":
         return replace(self, picture=points)

@@ -1,11 +1,13 @@
 """The limits that the models of waves share, each as the remarks on a scene that passes it."""
 
+import cmath
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from bendbeam_cli.errors import GeometryError
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Points, Real, db
 from bendbeam_cli.physics.geometry.flats import Flat, gap
 from bendbeam_cli.physics.geometry.obstacles import Obstacle
 from bendbeam_cli.physics.models.propagation import Propagation, Remark
@@ -14,6 +16,8 @@ from bendbeam_cli.physics.models.propagation import Propagation, Remark
 SMALLEST_FEATURE = 2.0
 # In degrees from the z axis: the steepest way round an obstacle that `wave` is trusted with.
 STEEPEST = 60.0
+# In a shadow it is not trusted either once its two theories differ by this much, in dB.
+DOUBT_DB = 0.5
 # In dB against free space: where a shadow is too deep to trust `wave`, and to resolve at all.
 DEEP_SHADOW, DEEPEST_SHADOW = -40.0, -70.0
 
@@ -43,34 +47,63 @@ def near_a_surface(
             yield Remark(f"obstacles.{index}", message)
 
 
+@dataclass(frozen=True)
+class WayRound:
+    """From the array by way of one edge to a point. Angles are to the z axis, in radians."""
+
+    arriving: float
+    leaving: float
+    stretch: float
+    """Its length over that of the straight way."""
+
+    @property
+    def steepest(self) -> float:
+        """In degrees."""
+        return float(np.degrees(max(self.arriving, self.leaving)))
+
+    @property
+    def doubt_db(self) -> float:
+        """How much the edge's wave differs between the two theories that `wave` uses: Kirchhoff's
+        for line sources, and the first Rayleigh-Sommerfeld integral for point sources."""
+        slant = (np.cos(self.arriving) + np.cos(self.leaving)) / (2 * np.cos(self.leaving))
+        return abs(float(db(slant**2 * self.stretch)))
+
+
 def steep_ways(model: Propagation, ends: Points, remedy: str) -> Iterator[Remark]:
     """On each obstacle that waves can pass only at a wide angle, on their way to the `ends`."""
-    hiding, elements = model.hiding(ends), model.free.aperture.positions
+    hiding, in_shadow = model.hiding(ends), ~model.in_sight(ends)
     for index, obstacle in enumerate(model.layout):
-        hidden = ends[hiding[:, index] & (ends[:, 2] > obstacle.z_range[0])]
-        angles = [_gentlest_angle(obstacle, elements, end) for end in hidden]
-        steep = [angle for angle in angles if STEEPEST < angle < 90]
-        if steep:
-            message = (
-                f"waves pass it at {steep[0]:.0f}° or more to the z axis; past {STEEPEST:g}° the "
-                f"wave model is only a guide{remedy}"
-            )
+        for end in np.flatnonzero(hiding[:, index] & (ends[:, 2] > obstacle.z_range[0])):
+            way = _gentlest_way(obstacle, model.free.aperture.positions, ends[end])
+            if way and way.steepest > STEEPEST:
+                limit = f"past {STEEPEST:g}° the wave model is only a guide"
+            elif way and in_shadow[end] and way.doubt_db > DOUBT_DB:
+                limit = (
+                    f"there, the scalar theories that the wave model rests on differ by "
+                    f"{way.doubt_db:.1f} dB, so it is only a guide"
+                )
+            else:
+                continue
+            message = f"waves pass it at {way.steepest:.0f}° or more to the z axis; {limit}{remedy}"
             yield Remark(f"obstacles.{index}", message)
+            break
 
 
-def _gentlest_angle(obstacle: Obstacle, elements: Points, end: Real) -> float:
-    """In degrees: the steeper leg of the gentlest way from the array round any edge to `end`."""
+def _gentlest_way(obstacle: Obstacle, elements: Points, end: Real) -> WayRound | None:
+    """The way round any edge whose steeper leg is least steep. None if there is no edge."""
     x, z = obstacle.outline()
-    edges = [(0, x, z)]
+    edges = [(0, place, depth) for place, depth in zip(x, z, strict=True)]
     if isinstance(obstacle, Flat):
-        edges.append((1, np.array(obstacle.y_range), z[:2]))
-    slopes = []
-    for axis, places, depths in edges:
-        nearest_element = np.clip(places, elements[:, axis].min(), elements[:, axis].max())
-        arriving = np.abs(places - nearest_element) / depths
-        leaving = np.abs(places - end[axis]) / np.maximum(end[2] - depths, 1e-100)
-        slopes += np.maximum(arriving, leaving).tolist()
-    return float(np.degrees(np.arctan(min(slopes))))
+        edges += [(1, place, obstacle.z) for place in obstacle.y_range]
+    ways = []
+    for axis, place, depth in edges:
+        if np.isfinite(place) and depth < end[2]:
+            start = np.clip(place, elements[:, axis].min(), elements[:, axis].max())
+            first = complex(depth, place - start)
+            second = complex(end[2] - depth, end[axis] - place)
+            stretch = (abs(first) + abs(second)) / abs(first + second)
+            ways.append(WayRound(abs(cmath.phase(first)), abs(cmath.phase(second)), stretch))
+    return min(ways, key=lambda way: way.steepest, default=None)
 
 
 def walled_off(

@@ -4,6 +4,10 @@ Just behind a screen, the field is the arriving one times T. So, by Babinet's pr
 gets the free field plus the first Rayleigh-Sommerfeld integral of (T − 1) times the arriving field
 over each screen. What arrives at a screen includes what the nearer ones scatter.
 
+That sum cancels in a shadow only if the arriving field obeys the wave equation, which a pattern
+times a spherical wave does not. So the planes may instead be *open*: the first is then summed over
+its open area, with T, and stands in for the array from there on.
+
 An element's light differs only slowly, across a screen, from that of the array's centre. So it is
 computed at a few Chebyshev nodes and interpolated, and the work for a point hardly grows with the
 number of elements.
@@ -26,6 +30,8 @@ from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 # Chebyshev nodes along an axis: to each cycle of the fastest element's phase, to each angle of a
 # radian that the screen spans, and besides.
 PER_CYCLE, PER_RADIAN, SPARE = 3.6, 6, 9
+# A narrow pattern needs more to a radian.
+PER_RADIAN_OF_PATTERN = 16
 # Pairs of a node and a point or a beam that are held at once; and pairs of a point and an element.
 BLOCK = 1_000_000
 # With so many points in a row along x, a convolution is the faster way.
@@ -58,7 +64,7 @@ class Light:
 
 @dataclass(frozen=True, eq=False)
 class Kirchhoff:
-    """What the screens of these `planes` add to the field in `free` space.
+    """The field of an array in `free` space, behind the screens of these `planes`.
 
     No point may lie within a wavelength behind a plane: see `Planes.moved_back`.
     """
@@ -70,14 +76,24 @@ class Kirchhoff:
 
     def rows(self, points: Points) -> Complex:
         """The channel (points, N) with the screens."""
-        rows = self.free.matrix(points).T
+        rows = np.zeros((len(points), self.free.aperture.size), dtype=complex)
+        if self.adds_to_free_field:
+            rows += self.free.matrix(points).T
         for level, lattices, own in self._groups(points):
-            lights = [self._light(level, index) for index in range(len(lattices))]
+            lights = [self._light(level, index) for index in self._lit_planes(lattices)]
             parts = chunks(len(own), max(one.weights.size for one in lattices), BLOCK)
             shares = [self._shares(lattices, lights, points[own[part]]) for part in parts]
             for light, each in zip(lights, zip(*shares, strict=True), strict=True):
                 rows[own] += self._summed_back(np.vstack(each), light.nodes)
         return rows
+
+    @property
+    def adds_to_free_field(self) -> bool:
+        return self.planes.open_distance is None
+
+    def _lit_planes(self, lattices: Sequence[Lattice]) -> range:
+        """The indices of those that the array's light reaches directly."""
+        return range(len(lattices) if self.adds_to_free_field else 1)
 
     def _groups(
         self, points: Points, *, rows: bool = False
@@ -116,7 +132,7 @@ class Kirchhoff:
             for later, own in zip(lattices[index + 1 :], amounts, strict=True):
                 heard += self._carried(own, later, lattice)
             amounts.insert(0, heard * lattice.weights)
-        return [light.shares(own) for light, own in zip(lights, amounts, strict=True)]
+        return [light.shares(own) for light, own in zip(lights, amounts, strict=False)]
 
     def _summed_back(self, shares: Complex, nodes: Points) -> Complex:
         """(points, N), without holding the channel to all nodes at once."""
@@ -127,14 +143,16 @@ class Kirchhoff:
         return rows
 
     def scattered(self, weights: Complex, points: Points, *, rows: bool) -> Complex:
-        """What the screens add to the fields (S, points) of `weights` (S, N). With `rows`, the
+        """What the planes send to the points, (S, points), of `weights` (S, N). With `rows`, the
         points are pixels, which are read from convolutions along x."""
         fields = np.zeros((len(weights), len(points)), dtype=complex)
         for level, lattices, own in self._groups(points, rows=rows) if len(points) else ():
             for beams in chunks(len(weights), max(one.weights.size for one in lattices), 4 * BLOCK):
                 sources: list[Complex] = []
                 for index, lattice in enumerate(lattices):
-                    arriving = self._lit(weights[beams], self._light(level, index))
+                    arriving = np.zeros((len(weights[beams]), *lattice.weights.shape), np.complex64)
+                    if index in self._lit_planes(lattices):
+                        arriving += self._lit(weights[beams], self._light(level, index))
                     for earlier, amounts in zip(lattices, sources, strict=False):
                         arriving += self._carried(amounts, earlier, lattice)
                     sources.append(arriving * lattice.weights)
@@ -242,7 +260,8 @@ class Kirchhoff:
         """Chebyshev's nodes along one axis of a lattice, and the matrix that interpolates from them
         to its `places`."""
         middle, half = (places[0] + places[-1]) / 2, np.ptp(places) / 2
-        per_radian = PER_CYCLE * array_size / 2 / self.free.wavelength + PER_RADIAN
+        per_radian = PER_CYCLE * array_size / 2 / self.free.wavelength
+        per_radian += PER_RADIAN_OF_PATTERN if self.free.aperture.pattern else PER_RADIAN
         count = math.ceil(2 * half / distance * per_radian) + SPARE
         if count >= len(places):
             return places, np.eye(len(places), dtype=np.complex64)

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -40,11 +40,14 @@ class Plane:
     """shapely's polygons, which do not overlap, each with its transmission."""
     bounds: Real
     """The lowest x and y, and the highest."""
+    is_open: bool = False
+    """Whether the field is summed over its open area, and not over its screens."""
 
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """The nodes of one plane. `weights` (len y, len x) are T − 1 times a cell's area."""
+    """The nodes of one plane. `weights` (len y, len x) are a cell's area times T − 1, or on an open
+    plane times T."""
 
     x: Real
     y: Real
@@ -63,12 +66,18 @@ class Planes:
     window: Real
     depth: float
     refinement: float = 1.0
+    open_distance: float | None = None
+    """If it is given, the first lattice covers the whole window, with the weights T in place of
+    T − 1, so that no free field is to be added. It then serves points up to this far behind."""
     _lattices: dict[Level, list[Lattice]] = field(default_factory=dict, init=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
 
     @cached_property
     def _fresnel(self) -> float:
-        return max(math.sqrt(self.depth * self.wavelength / (4 * np.pi)), 2 * self.wavelength)
+        """The length over which a screen fades out, in metres."""
+        # At a distance from one end, a Fresnel zone is no wider than midway along four times that.
+        way = min(self.depth, 4 * (self.open_distance or self.depth))
+        return max(math.sqrt(way * self.wavelength / (4 * np.pi)), 2 * self.wavelength)
 
     @cached_property
     def planes(self) -> list[Plane]:
@@ -85,11 +94,14 @@ class Planes:
                 regions += [(region - own, through), (region & own, through * screen.transmission)]
                 rest = rest - region
             found[z] = [pair for pair in (*regions, (rest, screen.transmission)) if pair[0].area]
-        return [
+        planes = [
             Plane(z, regions, shapely.total_bounds([one for one, _ in regions]).reshape(2, 2))
             for z, regions in found.items()
             if regions and z < self.depth
         ]
+        if self.open_distance and planes:
+            planes[0] = replace(planes[0], bounds=np.reshape(frame.bounds, (2, 2)), is_open=True)
+        return planes
 
     def moved_back(self, points: Points) -> Points:
         points = points.copy()
@@ -159,7 +171,7 @@ class Planes:
             beyond = np.maximum(first - axes[-1], axes[-1] - last) / self._fresnel - GUARD
             fades.append(np.vectorize(math.erfc)(beyond) / 2)
         weights = sum((through - 1) * cover(region, *axes) for region, through in plane.regions)
-        weights = weights * np.outer(fades[1], fades[0] * cell.prod())
+        weights = (weights + plane.is_open) * np.outer(fades[1], fades[0] * cell.prod())
         return Lattice(axes[0], axes[1], plane.z, np.asarray(weights, dtype=np.complex64))
 
     @property
