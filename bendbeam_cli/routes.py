@@ -231,7 +231,7 @@ class _Search:
     @cached_property
     def _layouts(self) -> list[Scene]:
         """One scene for each arrangement of the obstacles, which is all that a path depends on."""
-        return list({scene.obstacles: scene for scene in self.scene.listed}.values())
+        return list({scene.surroundings: scene for scene in self.scene.listed}.values())
 
     @cached_property
     def _user_columns(self) -> list[solver.Columns]:

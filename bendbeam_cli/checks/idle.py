@@ -82,9 +82,11 @@ def _idle_in_the_channel(scene: Scene) -> Idle:
         yield "diffraction.spreading", "has no effect without obstacles and propagation: full"
     if scenario.link and scenario.link.required_snr is not None and not scenario.uncertain:
         yield "link.required_snr", "has no effect without uncertain scenes, whose outage it sets"
-    if scenario.polarisation and "polarisation" not in used:
+    if scenario.polarisation and "polarisation" not in used and not scenario.walls:
         scalar = "has no effect on screens that end along y, whose model is scalar"
         yield "polarisation", scalar if used else NO_WAVES
+    if scenario.reflections and not scenario.walls:
+        yield "reflections", "has no effect without walls"
     for index, obstacle in enumerate(scene.obstacles):
         key = f"obstacles.{index}.shift.y"
         moves_along_y = scenario.obstacles[index].shift.y or key in scenario.uncertain

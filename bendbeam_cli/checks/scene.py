@@ -6,6 +6,7 @@ import numpy as np
 
 from bendbeam_cli.checks.array import array_warnings
 from bendbeam_cli.checks.idle import idle_keys
+from bendbeam_cli.checks.room import check_room
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.physics.models.propagation import Remark
@@ -31,6 +32,8 @@ def check_scene(
     if scenario.link and scenario.link.gas_loss * scene.reach / 1000 > MOST_LOSS:
         message = f"takes over {MOST_LOSS:g} dB on the way to the user; is it in dB/km?"
         raise InputError(say(scenario, "link.gas_loss", message))
+    if scenario.walls:
+        in_every_scene(scene, check_room, monitor)
     in_every_scene(scene, _check_model, monitor)
     if fit:
         memory.require(scene, memory.of_scene(scene))
@@ -52,7 +55,8 @@ def pass_on(remarks: Iterable[Remark], scene: Scene, monitor: Monitor, target: s
 def _check_model(scene: Scene, monitor: Monitor) -> None:
     band = scene.band()
     pass_on(band.carrier.model.obstacle_remarks(), scene, monitor)
-    pass_on(band.highest.model.size_remarks(), scene, monitor)
+    for path in band.highest.paths:
+        pass_on(path.propagation.size_remarks(), scene, monitor)
 
 
 def _warn_of_far_obstacles(scene: Scene, monitor: Monitor) -> None:

@@ -114,6 +114,10 @@ def warn_of_polarisation(
         power = scene.receiver.power(channel, np.atleast_2d(weights), points)
         return float(power.max(axis=0).min())
 
+    # The obstacles' effect is found without the walls, so it is no guide if those carry the power.
+    without_walls = Channel.direct(scene.channel.model)
+    if scene.room.walls and weakest_power(without_walls) < weakest_power(scene.channel) / 2:
+        return
     change = polarisation_effect_db(scene.channel, weakest_power)
     if abs(change) > POLARISATION_DB:
         message = (

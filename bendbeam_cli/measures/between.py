@@ -32,6 +32,7 @@ ENOUGH_PER_FRINGE = 4
 # The fringes are counted at so many of the targets, and at so many corners of the other keys' grid.
 COUNTED_POINTS, COUNTED_CORNERS = 16, 4
 # The keys of an obstacle that only slide it along x.
+SURROUNDINGS = "obstacles", "walls"
 SLIDES = (("shift", "x"), ("x",))
 
 
@@ -74,7 +75,7 @@ def look_between(measured: Measurement, scenes: SceneProvider) -> Between | None
             scene = scenes.scene.at(look.values)
         except InputError:  # no scene has these values, such as an arc whose radius changes sign
             continue
-        scene.channels.visit(scene.obstacles)
+        scene.channels.visit(scene.surroundings)
         targets = SceneTargets(scene, scenes.nominal_targets.waypoints)
         found.append((look, _least(measured, targets)))
     scenes.scene.channels.visit(None)
@@ -143,7 +144,7 @@ def _affordable_steps(scenes: SceneProvider, fringes: dict[int, Real]) -> dict[i
     """By a key's index: into how many steps each gap between its values is divided."""
     axes = list(scenes.scenario.uncertain.values())
     per_scene, per_solution = _units_of_work(scenes)
-    solutions = len(scenes.scene.channels.domain.solutions.listed)
+    solutions = len(scenes.scene.channels.distinct_bands())
     for_listed = len(scenes.listed) * per_scene + solutions * per_solution
     budget = max(BUDGET, TIMES_LISTED * for_listed) * scenes.options.effort / len(fringes)
     renewing, steps = _keys_that_need_new_solutions(scenes), {}
@@ -165,19 +166,21 @@ def _looks(scenes: SceneProvider, steps: dict[int, Real]) -> list[Look]:
             inner += np.linspace(low, high, int(count) + 1)[1:-1].tolist()
         lines = itertools.product(*axes[:index], inner, *axes[index + 1 :])
         looks += [Look(values, index) for values in lines]
-    slowest = _keys_that_need_new_solutions(scenes) + _keys_of_obstacles(scenes)
+    slowest = _keys_that_need_new_solutions(scenes) + _keys_of_surroundings(scenes)
     return sorted(looks, key=lambda look: repr([look.values[index] for index in slowest]))
 
 
-def _keys_of_obstacles(scenes: SceneProvider) -> list[int]:
-    return [index for index, key in enumerate(scenes.scene.grid.keys) if key[0] == "obstacles"]
+def _keys_of_surroundings(scenes: SceneProvider) -> list[int]:
+    keys = scenes.scene.grid.keys
+    return [index for index, key in enumerate(keys) if key[0] in SURROUNDINGS]
 
 
 def _keys_that_need_new_solutions(scenes: SceneProvider) -> list[int]:
-    """The indices of all keys of obstacles, but for those that only slide a lone obstacle."""
+    """The indices of the keys of the surroundings, but for those that slide a lone obstacle."""
     scene = scenes.scene
-    indices = _keys_of_obstacles(scenes)
-    if len(scene.obstacles) == 1 and scene.channels.domain.solutions.any_slides:
+    indices = _keys_of_surroundings(scenes)
+    is_alone = len(scene.obstacles) == 1 and not scene.room.walls
+    if is_alone and scene.channels.domain.solutions.any_slides:
         return [index for index in indices if scene.grid.keys[index][2:] not in SLIDES]
     return indices
 

@@ -16,6 +16,7 @@ from bendbeam_cli.measures.lead import Lead, lead
 from bendbeam_cli.measures.link import LinkBudget, link_budget
 from bendbeam_cli.measures.maps import MapAxes, Maps, maps
 from bendbeam_cli.measures.measurement import Measurement, Records
+from bendbeam_cli.measures.paths import PathPowers, Walls, power_by_path
 from bendbeam_cli.measures.powers import Powers, powers
 from bendbeam_cli.measures.settings import DeviceSettings, settings
 from bendbeam_cli.measures.streams import StreamRates, StreamSpread, rates
@@ -38,6 +39,7 @@ OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
     trials,
     spread_over_scenes,
     geometry,
+    power_by_path,
     maps,
 )
 
@@ -46,6 +48,7 @@ OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Beam(
     Maps,
+    PathPowers,
     StreamSpread,
     StreamRates,
     Trials,
@@ -98,7 +101,7 @@ class Beam(
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SceneRecords(MapAxes, SceneGrid, Zones, Geometry):
+class SceneRecords(MapAxes, Walls, SceneGrid, Zones, Geometry):
     """What the measures say of a scenario as a whole."""
 
 

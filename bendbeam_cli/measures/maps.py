@@ -8,8 +8,9 @@ import numpy as np
 from bendbeam_cli.measures.codebook import shown_beam
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import dataset
-from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.scene import Scene
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,7 +48,10 @@ def maps(measured: Measurement, scenes: SceneProvider) -> Records:
     if window.map_axes:
         x, z = window.map_axes
         yield None, MapAxes(field_x=x, field_z=z)
-        for name, own in by_beam(channel.power_map(weights, x, z, bar("field maps"))).items():
+        power = channel.power_map(weights, x, z, bar("field maps"))
+        if channel.maps_are_sketched:
+            _put_in_the_users(power, weights, scene, x, z)
+        for name, own in by_beam(power).items():
             yield name, Maps(field=own.sum(axis=0), stream_fields=own if scenes.streams else None)
     if window.map_axes and window.side_axis is not None:
         y, z = window.side_axis, window.map_axes[1]
@@ -60,6 +64,16 @@ def maps(measured: Measurement, scenes: SceneProvider) -> Records:
         power = channel.cross_section(weights, x, y, window.first_user[2], bar("cross-sections"))
         for name, own in by_beam(power).items():
             yield name, Maps(cross_section=own.sum(axis=0))
+
+
+def _put_in_the_users(power: Real, weights: Complex, scene: Scene, x: Real, z: Real) -> None:
+    """Give the pixel nearest to each user the full model's power, in a map that is sketched."""
+    for across, _, depth in scene.user_centres:
+        column, row = np.abs(x - across).argmin(), np.abs(z - depth).argmin()
+        is_shown = x[0] <= across <= x[-1] and z[0] <= depth <= z[-1]
+        if is_shown and scene.room.holds(0, x[column]) and scene.room.holds(2, z[row]):
+            pixel = np.array([[x[column], 0, z[row]]])
+            power[:, row, column] = squared(scene.channel.fields(weights, pixel))[:, 0]
 
 
 def _shown_weights(measured: Measurement, beam: MeasuredBeam) -> Complex:

@@ -52,6 +52,7 @@ from bendbeam_cli.scenario.fields import (
 from bendbeam_cli.scenario.geometry import Trajectory
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
+from bendbeam_cli.scenario.walls import WallKeys
 from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.solver.options import BackendName, Method, Options
 
@@ -267,6 +268,10 @@ class Scenario(Section):
     """Several beams, of which each target uses the best."""
     obstacles: Annotated[list[ObstacleKeys], Field(max_length=limits.OBSTACLES)] = []
     """Rectangles and circles are endless along y. Screens, discs and polygons may end."""
+    walls: Annotated[list[WallKeys], Field(max_length=limits.WALLS)] = []
+    """Endless planes that reflect, with at most one on each side and none behind the array."""
+    reflections: Annotated[int, count(1, limits.REFLECTIONS)] | None = None
+    """The most on one path. By default 1."""
     propagation: Annotated[Model, one_of(Model)] = "ray"
     """ray: a blocked line of sight carries nothing. wave: diffraction. full: exact scattering."""
     polarisation: Annotated[Polarisation, one_of(Polarisation)] | None = None
@@ -347,6 +352,9 @@ class Scenario(Section):
             raise KeyFault("band.width", "must be under 1.9 times the carrier; check its unit")
         if self.link and not self.link.bandwidth and not self.band:
             raise KeyFault("link.bandwidth", "missing; the noise needs it, as in 10 GHz")
+        if self.walls and self.propagation == "full":
+            message = "full takes no walls, since it solves for bodies of finite size; use wave"
+            raise KeyFault("propagation", message)
         return self
 
     @model_validator(mode="after")
@@ -382,14 +390,18 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _materials_are_known(self) -> Self:
-        for index, obstacle in enumerate(self.obstacles):
-            if not isinstance(obstacle.dielectric, str):
+        things = [
+            (f"obstacles.{index}", one.dielectric) for index, one in enumerate(self.obstacles)
+        ]
+        things += [(f"walls.{index}", one.dielectric) for index, one in enumerate(self.walls)]
+        for key, dielectric in things:
+            if not isinstance(dielectric, str):
                 continue
             try:
                 for frequency in (self.carrier_frequency, *self.frequencies):
-                    named_permittivity(obstacle.dielectric, frequency)
+                    named_permittivity(dielectric, frequency)
             except ValueError as error:
-                raise KeyFault(f"obstacles.{index}.material", str(error)) from None
+                raise KeyFault(f"{key}.material", str(error)) from None
         return self
 
     @property
@@ -451,7 +463,7 @@ def _adapter(name: str) -> TypeAdapter[Any]:
 
 
 def with_sections(scenario: Scenario, sections: dict[str, Any]) -> Scenario:
-    """With other places for its users, obstacles, zones or path. Raises `ValueError`."""
+    """With other places for its users, obstacles, walls, zones or path. Raises `ValueError`."""
     moved = scenario.model_copy(update=sections)
     for check in (Scenario._consistent, Scenario._suits_streams, Scenario._materials_are_known):
         check(moved)  # type: ignore[operator]

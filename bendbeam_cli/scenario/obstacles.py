@@ -76,10 +76,19 @@ def _named_or(value: object, handler: Callable[[object], object]) -> object:
     return value if isinstance(value := _metal_is_absent(value), str) else handler(value)
 
 
-class Placed(Section):
+class MadeOfSomething(Section):
     # A name is kept as text, and takes no part in pydantic's search for a fitting type.
     material: Annotated[Dielectric | None, WrapValidator(_named_or), SERIALISED] = None
     """metal, the default; a name such as glass; or a permittivity."""
+
+    @property
+    def dielectric(self) -> str | complex | None:
+        """The material's name, or its permittivity."""
+        material: Any = self.material
+        return complex(material.permittivity) if isinstance(material, Dielectric) else material
+
+
+class Placed(MadeOfSomething):
     shift: Shift = Field(default_factory=Shift)
     """Moves the whole obstacle."""
 
@@ -91,12 +100,6 @@ class Placed(Section):
 
     def shape(self) -> obstacles.Obstacle:
         raise NotImplementedError
-
-    @property
-    def dielectric(self) -> str | complex | None:
-        """The material's name, or its permittivity."""
-        material: Any = self.material
-        return complex(material.permittivity) if isinstance(material, Dielectric) else material
 
     def _material(self) -> Material | None:
         return None if self.dielectric is None else Material(self.dielectric)

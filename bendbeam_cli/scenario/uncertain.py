@@ -19,7 +19,7 @@ from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, as_data, validated_section, with_sections
 
-MOVABLE = ("users", "obstacles", "keep_out", "trajectory")
+MOVABLE = ("users", "obstacles", "walls", "keep_out", "trajectory")
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +148,8 @@ def _check_keys(scenes: Scenes, axes: list[Axis]) -> None:
 def _outline(scene: Scenario) -> tuple[object, ...]:
     path = scene.trajectory
     kind = path and (isinstance(path, Route), path.continuous)
-    return len(scene.users), len(scene.obstacles), len(scene.keep_out), kind
+    walls = [(wall.x is None, wall.y is None) for wall in scene.walls]
+    return len(scene.users), len(scene.obstacles), len(scene.keep_out), walls, kind
 
 
 def _value_at(scenes: Scenes, scene: Scenario, key: Key) -> Any:

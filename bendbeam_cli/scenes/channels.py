@@ -8,11 +8,11 @@ from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.link import absorption
 from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
-from bendbeam_cli.physics.geometry.obstacles import Layout
 from bendbeam_cli.physics.models.catalogue import BLIND, propagation_for
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenes.paths import RoomPaths, Surroundings
 from bendbeam_cli.scenes.window import Window
 
 # One solution serves shifts over the array's width, or over this many wavelengths if that is more.
@@ -20,21 +20,21 @@ LEAST_SLIDE = 128
 
 
 class Channels:
-    """Builds a `Band` for each model and each layout of the obstacles, and keeps it.
+    """Builds a `Band` for each model and for any surroundings, and keeps it.
 
-    The `layouts` are those of the nominal scene and of the listed ones.
+    The `listed` surroundings are those of the nominal scene and of the listed ones, each once.
     """
 
     def __init__(
-        self, scenario: Scenario, aperture: Aperture, layouts: Sequence[Layout], window: Window
+        self, scenario: Scenario, aperture: Aperture, listed: Sequence[Surroundings], window: Window
     ) -> None:
         self._scenario = scenario
         self._aperture = aperture
-        self._layouts = set(layouts)
-        self._bands: dict[tuple[str, Layout], Band] = {}
+        self._listed = dict.fromkeys(listed)
+        self._bands: dict[tuple[str, Surroundings], Band] = {}
         self._isotropic_bands: dict[Band, Band] = {}
         self._free_spaces: dict[float, FreeSpace] = {}
-        self._visited: Layout | None = None
+        self._visited: Surroundings | None = None
         # Only the sources of a flat array lie on a line along which they can slide.
         widest_slide = max(aperture.width, LEAST_SLIDE * scenario.wavelength) * aperture.is_flat
         self.domain = Domain(
@@ -44,16 +44,17 @@ class Channels:
             scenario.diffraction.refinement,
             scenario.polarisation or "y",
             scenario.diffraction.spreading,
-            SharedSolutions(layouts, widest_slide),
+            SharedSolutions([one.obstacles for one in listed], widest_slide),
         )
+        self.room_paths = RoomPaths(listed, window, self.domain, widest_slide)
 
-    def band(self, model: str, layout: Layout) -> Band:
+    def band(self, model: str, around: Surroundings) -> Band:
         """The channels to the scenario's receiver, under the `model` of this name."""
         if model == BLIND:
-            layout = ()
-        if (model, layout) not in self._bands:
-            self._bands[model, layout] = self._new_band(model, layout)
-        return self._bands[model, layout]
+            around = Surroundings((), around.room)
+        if (model, around) not in self._bands:
+            self._bands[model, around] = self._new_band(model, around)
+        return self._bands[model, around]
 
     def isotropic(self, band: Band) -> Band:
         """The same channels, to a point in place of the scenario's receiver."""
@@ -63,37 +64,43 @@ class Channels:
 
     def distinct_bands(self) -> list[Band]:
         """One for each solution that the scenario's own scenes need."""
-        layouts = self.domain.solutions.listed.values()
-        return [self.band(self._scenario.propagation, layout) for layout in layouts]
+        distinct = list(self._listed)
+        if not self._scenario.walls:
+            distinct = [Surroundings(layout) for layout in self.domain.solutions.listed.values()]
+        return [self.band(self._scenario.propagation, around) for around in distinct]
 
-    def visit(self, layout: Layout | None) -> None:
-        """Call this before using obstacles that may be in none of the scenario's scenes, and with
-        None afterwards. What was computed only for the visit before is freed."""
-        last, self._visited = self._visited, layout
-        if layout:
-            self.domain.solutions.expect(layout)
-        if last and last != layout and last not in self._layouts:
-            band = self._bands.pop((self._scenario.propagation, last), None)
-            if band:
-                self._isotropic_bands.pop(band, None)
-            self.domain.solutions.release(last, layout)
+    def visit(self, around: Surroundings | None) -> None:
+        """Call this before using surroundings that may be in none of the scenario's scenes, and
+        with None afterwards. What was computed only for the visit before is freed."""
+        last, self._visited = self._visited, around
+        if around and around.obstacles:
+            self.domain.solutions.expect(around.obstacles)
+        if last and last != around and last not in self._listed:
+            for model in (self._scenario.propagation, BLIND):
+                if band := self._bands.pop((model, last), None):
+                    self._isotropic_bands.pop(band, None)
+            self.room_paths.release(last, around)
 
-    def _new_band(self, model: str, layout: Layout) -> Band:
+    def _new_band(self, model: str, around: Surroundings) -> Band:
         scenario = self._scenario
         subcarriers = scenario.frequencies.tolist()
         frequencies = {scenario.carrier_frequency, *subcarriers}
-        channels = {one: self._channel(model, layout, one) for one in frequencies}
+        channels = {one: self._channel(model, around, one) for one in frequencies}
         return Band(
             tuple(channels[frequency] for frequency in subcarriers),
             channels[scenario.carrier_frequency],
             scenario.receiver.receiver() if scenario.receiver else Receiver(),
         )
 
-    def _channel(self, model: str, layout: Layout, frequency: float) -> Channel:
+    def _channel(self, model: str, around: Surroundings, frequency: float) -> Channel:
         if frequency not in self._free_spaces:
             link = self._scenario.link
             loss = absorption(link.gas_loss if link else 0)
             wavelength = SPEED_OF_LIGHT / frequency
             self._free_spaces[frequency] = FreeSpace(self._aperture, wavelength, loss)
         free = self._free_spaces[frequency]
-        return Channel.direct(propagation_for(model, free, layout, self.domain))
+        without_walls = propagation_for(model, free, around.obstacles, self.domain)
+        if not around.room.walls:
+            return Channel.direct(without_walls)
+        paths = [self.room_paths.path(model, free, around, image) for image in around.room.images]
+        return Channel(tuple(paths), without_walls, around.room)

@@ -108,7 +108,7 @@ class SceneTargets:
     model: str | None = None
     """The propagation model that is assumed, in place of the scenario's own."""
     shared: dict[Any, SceneRegion] = field(default_factory=dict)
-    """The regions of related scenes. One that has not moved, among the same obstacles, is used
+    """The regions of related scenes. One that has not moved, in the same surroundings, is used
     again, so that its channel is computed once."""
 
     @cached_property
@@ -152,4 +152,4 @@ class SceneTargets:
 
     def _region(self, key: str, keys: object, shape: Target, **fields: Any) -> SceneRegion:
         region = SceneRegion.filling(shape, key=key, scene=self.scene, model=self.model, **fields)
-        return self.shared.setdefault((key, self.scene.obstacles, repr(keys)), region)
+        return self.shared.setdefault((key, self.scene.surroundings, repr(keys)), region)

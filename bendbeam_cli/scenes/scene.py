@@ -14,12 +14,14 @@ from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Layout
-from bendbeam_cli.physics.models.catalogue import BLIND
+from bendbeam_cli.physics.geometry.room import Room
+from bendbeam_cli.physics.models.catalogue import BLIND, WITHOUT_WALLS
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.scenario.uncertain import Scenes
 from bendbeam_cli.scenes.channels import Channels
+from bendbeam_cli.scenes.paths import Surroundings
 from bendbeam_cli.scenes.window import Window
 from bendbeam_cli.solver import Columns
 
@@ -55,7 +57,7 @@ class Scene:
         """The scene in which the uncertain keys have these values."""
         return Scene(self.grid.at(values), self)
 
-    # The array and the obstacles
+    # The array, the obstacles and the walls
 
     @cached_property
     def aperture(self) -> Aperture:
@@ -75,6 +77,15 @@ class Scene:
         """The obstacles of the listed scenes that this scene lacks."""
         every = {obstacle for scene in self.listed for obstacle in scene.obstacles}
         return tuple(sorted(every - set(self.obstacles), key=repr))
+
+    @cached_property
+    def room(self) -> Room:
+        walls = tuple(keys.wall(self.aperture.centre) for keys in self.scenario.walls)
+        return Room(walls, self.scenario.reflections or 1) if walls else Room()
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(self.obstacles, self.room)
 
     def obstacle_names(self, indices: Sequence[int]) -> str:
         """What a message calls these obstacles."""
@@ -136,6 +147,7 @@ class Scene:
             self.aperture,
             self.obstacles,
             self.moved_obstacles,
+            self.room,
             np.vstack(places),
             self.user_centres[0],
             self.receiver.offsets,
@@ -147,18 +159,22 @@ class Scene:
     def channels(self) -> Channels:
         if self.nominal:
             return self.nominal.channels
-        layouts = [scene.obstacles for scene in (self, *self.listed)]
-        return Channels(self.scenario, self.aperture, layouts, self.window)
+        every = dict.fromkeys(scene.surroundings for scene in (self, *self.listed))
+        return Channels(self.scenario, self.aperture, list(every), self.window)
 
     def model(self, assumed: str | None = None) -> str:
         """The name of the model that applies: the `assumed` one, or else the scenario's own."""
+        if assumed == WITHOUT_WALLS:
+            return assumed if self.room.walls else self.model()
         if not self.obstacles:
             return BLIND
         return assumed or self.scenario.propagation
 
     def band(self, assumed: str | None = None) -> Band:
         """The channels under that model."""
-        return self.channels.band(self.model(assumed), self.obstacles)
+        if self.model(assumed) == WITHOUT_WALLS:
+            return self.channels.band(self.model(), Surroundings(self.obstacles))
+        return self.channels.band(self.model(assumed), self.surroundings)
 
     @property
     def channel(self) -> Channel:

@@ -11,6 +11,7 @@ from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.corridor import Corridors
 from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
 from bendbeam_cli.physics.geometry.obstacles import Layout
+from bendbeam_cli.physics.geometry.room import Room
 from bendbeam_cli.physics.models.domain import Range
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
@@ -18,6 +19,8 @@ from bendbeam_cli.scenario.model import Scenario
 
 # The default window reaches this part of the scene's width past each side, and past the user.
 SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
+# A map reaches this part of its size past a wall, so that the wall shows.
+WALL_MARGIN = 0.025
 # The cross-section spans this many widths of a focused spot to either side of the user.
 SPOTS, SECTION_PIXELS = 4, 81
 # It is square, and so shows the spot's true shape, for a panel with sides up to this ratio.
@@ -39,6 +42,8 @@ class Window:
     """Those of the nominal scene."""
     moved_obstacles: Layout
     """Those that only the other scenes have."""
+    room: Room
+    """That of the nominal scene."""
     places: Points
     """Enough points of the paths, users and zones of all scenes to frame them."""
     first_user: Real
@@ -73,6 +78,8 @@ class Window:
         clearance = max(route.clearance, LEAST_CLEARANCE * self.scenario.wavelength)
         start = self.aperture.x[0], self.aperture.x[-1]
         user = route.user.x, route.user.z
+        left, right = self.room.bounds[:, 0]
+        x_range = max(x_range[0], left + clearance), min(x_range[1], right - clearance)
         return Corridors(self.obstacles + others, clearance, start, x_range, user)
 
     @cached_property
@@ -81,8 +88,8 @@ class Window:
         wanted = self.scenario.field_map
         if wanted is None:
             return None
-        left, right = wanted.x or self.x_range
-        near, far = wanted.z or (0.0, self.depth)
+        left, right = wanted.x or self._to_the_walls(0, self.x_range)
+        near, far = wanted.z or (0.0, self._to_the_walls(2, (0.0, self.depth))[1])
         columns, rows = wanted.pixels
         return np.linspace(left, right, columns), np.linspace(near or far / rows, far, rows)
 
@@ -92,7 +99,7 @@ class Window:
         if self.map_axes is None or not ends_along_y(self.obstacles):
             return None
         edges = [edge for screen in self.obstacles for edge in Flat.of(screen).y_range]
-        low, high = self._framed(self.y_range, edges, self.depth, within=2)
+        low, high = self._to_the_walls(1, self._framed(self.y_range, edges, self.depth, within=2))
         return np.linspace(low, high, len(self.map_axes[0]))
 
     @cached_property
@@ -123,6 +130,13 @@ class Window:
     def field_depth(self) -> float:
         """The same along z."""
         return max(self.depth, self.map_axes[1][-1]) if self.map_axes else self.depth
+
+    def _to_the_walls(self, axis: int, framed: Range) -> Range:
+        """The range, with each end that has a wall moved to just beyond that wall."""
+        walls = self.room.bounds[:, axis]
+        ends = np.where(np.isfinite(walls), walls, framed)
+        low, high = ends + np.isfinite(walls) * WALL_MARGIN * np.ptp(ends) * [-1, 1]
+        return float(low), float(high)
 
     @cached_property
     def _farthest(self) -> float:

@@ -13,6 +13,7 @@ from bendbeam_cli.schemes.optimised import Optimised, OptimisedHybrid
 from bendbeam_cli.schemes.precoders import Precoder, maximum_ratio, zero_forcing
 from bendbeam_cli.schemes.summed import SummedBeams, SummedFoci
 from bendbeam_cli.schemes.tuned import Tuned
+from bendbeam_cli.schemes.wall_focus import WallFocus
 
 CLOSED_FORMS = {
     "tm": ClosedForm("Tangent", ANALOG, partial(tangent, exact=False)),
@@ -30,7 +31,9 @@ SCHEMES: dict[str, Scheme] = {
     "dbf_blind": Optimised("DBF, blind design", DIGITAL, STARTS, "blind"),
     "abf_ray": Optimised("ABF, ray design", ANALOG, STARTS, "ray"),
     "dbf_ray": Optimised("DBF, ray design", DIGITAL, STARTS, "ray"),
+    "abf_direct": Optimised("ABF, without walls", ANALOG, STARTS, "direct"),
     **CLOSED_FORMS,
+    "focus_wall": WallFocus("Focus, by a wall", ANALOG),
     "airy_tuned": AIRY_TUNED,
     "bessel": Tuned("Bessel, tuned", ANALOG, bessel_family),
     "focus_sum": SummedFoci("Foci, summed", ANALOG),

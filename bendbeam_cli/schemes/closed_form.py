@@ -82,13 +82,13 @@ class Focused(ClosedForm):
         self, search: Search, columns: Columns, targets: Mapping[Region, Points]
     ) -> BeamSet:
         pool = []
-        for region, aim in _aims(targets, min(MOST_AIMS, POOL_ENTRIES // columns.elements)):
+        for region, aim in codebook_aims(targets, min(MOST_AIMS, POOL_ENTRIES // columns.elements)):
             with suppress(NotApplicable):
                 pool.append(self.weights(region.baseline_inputs(aim)))
         return Chosen(np.array(pool), columns, search.device.hardware)
 
 
-def _aims(targets: Mapping[Region, Points], most: int) -> list[tuple[Region, Real]]:
+def codebook_aims(targets: Mapping[Region, Points], most: int) -> list[tuple[Region, Real]]:
     """At `most` so many points, each with its region: targets, and points halfway to the next."""
     owners = [region for region, points in targets.items() for _ in points]
     picks = evenly(np.arange(len(owners)), most // 2)

@@ -5,34 +5,25 @@ the fringes are, what is visible, and what the model has against a scene.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, squared
 from bendbeam_cli.parallel import in_threads
+from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
+from bendbeam_cli.physics.geometry.room import Room
 from bendbeam_cli.physics.maps.fieldmap import NEAR, strips
 from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.line_solution import Cost
 
-DIRECT = "direct"
 # A cross-section is shared among the cores in so many parts.
 SECTION_PARTS = 8
-# The places along x and along y that stand for the whole array, as sources of fringes.
-SOURCES_ALONG_X, SOURCES_ALONG_Y = 9, 3
 
 Report = Callable[[float], None]
 """Is told the part of some work that is done."""
-
-
-@dataclass(frozen=True, eq=False)
-class Path:
-    """One way from the array to a point."""
-
-    name: str
-    propagation: Propagation
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +31,14 @@ class Channel:
     """h at one frequency, for an isotropic receiver. The first path is the direct one."""
 
     paths: tuple[Path, ...]
+    model: Propagation
+    """The way past the obstacles as they are given, without any walls. It has the traits and the
+    remarks of the whole channel."""
+    room: Room = field(default_factory=Room)
 
     @classmethod
     def direct(cls, propagation: Propagation) -> "Channel":
-        return cls((Path(DIRECT, propagation),))
-
-    @property
-    def model(self) -> Propagation:
-        """The direct path's model. It has the traits and the remarks of the whole channel."""
-        return self.paths[0].propagation
+        return cls((Path(propagation),), propagation)
 
     @property
     def free(self) -> FreeSpace:
@@ -71,44 +61,63 @@ class Channel:
 
     def matrix(self, points: Points) -> Complex:
         """H, of shape (N, M), for M points."""
-        return _summed(path.propagation.matrix(points) for path in self.paths)
+        return _summed(path.matrix(points) for path in self.paths)
 
     def fields(self, weights: Complex, points: Points) -> Complex:
         """ωᴴh, of shape (S, M), for `weights` (S, N)."""
-        return _summed(path.propagation.fields(weights, points) for path in self.paths)
+        return _summed(path.fields(weights, points) for path in self.paths)
 
-    # Maps, all in single precision
+    # Maps, all in single precision. Outside the room they are dark.
 
     def power_map(
         self, weights: Complex, x: Real, z: Real, report: Report = lambda _: None
     ) -> Real:
         """The power (S, len z, len x) of `weights` (S, N) in the plane y = 0."""
-        by_path = [path.propagation.strip_fields(weights, x, z) for path in self.paths]
-        breaks = [NEAR * self.wavelength, *(path.propagation.clear_depth for path in self.paths)]
-
-        def power_on(depths: Real) -> Real:
-            fields = _summed(fields_on(depths) for fields_on in by_path)
-            return squared(fields).reshape(-1, len(depths), len(x)).astype(np.float32)
-
-        return np.hstack(in_threads(power_on, strips(z, breaks), report))
+        return self._map(weights, 0, x, z, report)
 
     def side_map(self, weights: Complex, y: Real, z: Real, report: Report) -> Real:
         """The power (S, len z, len y) in the y–z plane through the array's centre."""
-        paths = (Path(path.name, path.propagation.side_view()) for path in self.paths)
-        return Channel(tuple(paths)).power_map(weights, y, z, report)
+        return self._map(weights, 1, y, z, report)
+
+    @property
+    def maps_are_sketched(self) -> bool:
+        """Whether maps give some path sharp shadows in place of its diffraction."""
+        return any(path.propagation.is_sketched for path in self.paths)
+
+    def _map(self, weights: Complex, axis: int, across: Real, z: Real, report: Report) -> Real:
+        power = np.zeros((len(weights), len(z), len(across)), dtype=np.float32)
+        columns, rows = self.room.holds(axis, across), self.room.holds(2, z)
+        if not columns.any() or not rows.any():
+            return power
+        across, z = across[columns], z[rows]
+        by_path = [path.strip_fields(weights, axis, across, z) for path in self.paths]
+        breaks = [NEAR * self.wavelength, *(path.propagation.clear_depth for path in self.paths)]
+
+        def power_on(depths: Real) -> Real:
+            return squared(_summed(fields_on(depths) for fields_on in by_path)).astype(np.float32)
+
+        inside = np.hstack(in_threads(power_on, strips(z, breaks), report))
+        power[:, np.outer(rows, columns)] = inside.reshape(len(weights), -1)
+        return power
 
     def cross_section(
         self, weights: Complex, x: Real, y: Real, depth: float, report: Report
     ) -> Real:
         """The power (S, len y, len x) in the plane z = `depth`."""
-        points = crossed(x, y) + np.array([0, 0, depth])
-        models = [path.propagation.for_picture(points) for path in self.paths]
+        power = np.zeros((len(weights), len(y), len(x)), dtype=np.float32)
+        columns, rows = self.room.holds(0, x), self.room.holds(1, y)
+        points = crossed(x[columns], y[rows]) + np.array([0, 0, depth])
+        by_path = [
+            (path.image, path.propagation.section_fields(weights, path.image.of(points)))
+            for path in self.paths
+        ]
 
         def power_at(some: Points) -> Real:
-            return squared(_summed(model.fields(weights, some, single=True) for model in models))
+            return squared(_summed(fields_at(image.of(some)) for image, fields_at in by_path))
 
-        parts = in_threads(power_at, np.array_split(points, SECTION_PARTS), report)
-        return np.hstack(parts).reshape(-1, len(y), len(x)).astype(np.float32)
+        parts = np.array_split(points, min(SECTION_PARTS, len(points)))
+        power[:, np.outer(rows, columns)] = np.hstack(in_threads(power_at, parts, report))
+        return power
 
     # Fringes
 
@@ -118,33 +127,35 @@ class Channel:
         Two waves beat as their lengths grow apart. So the finest fringe is that between the wave
         whose length grows most in a step and the one whose length grows least.
         """
-        growth = np.hstack([_growth(path.propagation, points) for path in self.paths])
+        growth = np.hstack([path.growth(points) for path in self.paths])
         fringes = np.ptp(growth, axis=1) / self.wavelength
         # Amplitudes change too, on the scale of the distance to the array.
         steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
         return np.asarray(fringes + steps / self.aperture.distance(points[1:]))
 
     def way_lengths(self, points: Points) -> Real:
-        """(points, ways), in wavelengths: from across the array to each point, both straight and by
-        way of each side of each obstacle. As things move, their differences count the fringes."""
-        lengths = [_way_lengths(path.propagation, points) for path in self.paths]
+        """(points, ways), in wavelengths. As things move, their differences count the fringes."""
+        lengths = [path.way_lengths(points) for path in self.paths]
         return np.asarray(np.hstack(lengths) / self.wavelength)
 
     # Visibility
 
     def shadow_state(self, points: Points) -> Ints:
         """(points, any): the power can jump only where a row differs from the next."""
-        return np.hstack([path.propagation.shadow_state(points) for path in self.paths])
+        return np.hstack([model.shadow_state(images) for model, images in self._unfolded(points)])
 
     def visible(self, points: Points) -> Mask:
         """Whether anything at all can reach each point, along any path."""
-        by_path = [path.propagation.visible(points) for path in self.paths]
+        by_path = [model.visible(images) for model, images in self._unfolded(points)]
         return np.asarray(np.any(by_path, axis=0))
 
     def transmitted_fraction(self, points: Points) -> Real:
         """The part of the elements' free-space power that reaches each point."""
-        by_path = [path.propagation.transmitted_fraction(points) for path in self.paths]
+        by_path = [model.transmitted_fraction(images) for model, images in self._unfolded(points)]
         return np.asarray(np.sum(by_path, axis=0))
+
+    def _unfolded(self, points: Points) -> list[tuple[Propagation, Points]]:
+        return [(path.propagation, path.image.of(points)) for path in self.paths]
 
 
 def _summed(parts: Iterable[Complex]) -> Complex:
@@ -154,36 +165,3 @@ def _summed(parts: Iterable[Complex]) -> Complex:
     for part in remaining:
         total += part
     return total
-
-
-def _growth(model: Propagation, points: Points) -> Real:
-    """(steps, waves): by how much each wave's length grows in each step, in metres."""
-    aperture = model.free.aperture
-    face = crossed(
-        np.linspace(aperture.x[0], aperture.x[-1], SOURCES_ALONG_X),
-        np.linspace(aperture.y[0], aperture.y[-1], SOURCES_ALONG_Y),
-    )
-    depths = aperture.positions[:, 2]
-    sources = np.vstack([face + np.array([0, 0, z]) for z in {depths.min(), depths.max()}])
-    from_array = np.diff(np.linalg.norm(points[:, None] - sources, axis=2), axis=0)
-    edge_distances = np.sqrt(np.nansum((points[:, None] - model.edges.places) ** 2, axis=2))
-    reached = points[1:, 2:] > model.edges.nearest_z
-    from_edges = np.where(reached, np.diff(edge_distances, axis=0), from_array[:, :1])
-    return np.hstack([from_array, from_edges])
-
-
-def _way_lengths(model: Propagation, points: Points) -> Real:
-    positions = model.free.aperture.positions
-    sources = np.linspace(positions.min(axis=0), positions.max(axis=0), 3)
-    straight = np.linalg.norm(points[:, None] - sources, axis=2)
-    ways = [straight]
-    for obstacle in model.layout:
-        depth = np.mean(obstacle.z_range)
-        sides = [(x, 0.0, float(depth)) for x in obstacle.x_range]
-        sides += [(0.0, y, float(depth)) for y in getattr(obstacle, "y_range", ())]
-        reached = (points[:, 2:] > obstacle.z_range[0]) | model.scatters_backwards
-        for side in np.array(sides)[np.isfinite(sides).all(axis=1)]:
-            first_leg = np.linalg.norm(sources - side, axis=1)
-            second_leg = np.linalg.norm(points - side, axis=1, keepdims=True)
-            ways.append(np.where(reached, first_leg + second_leg, straight))
-    return np.hstack(ways)

@@ -89,13 +89,18 @@ class Aperture:
         """The first row that `folded` keeps."""
         return len(self.y) // 2 if self.pattern is None or self.pattern.mirrored else 0
 
+    def gridded(self, weights: Complex) -> Complex:
+        """Beams (S, N) of an array that is `on_grid`, as (S, rows, columns)."""
+        grid = np.zeros((len(weights), len(self.y), len(self.x)), dtype=complex)
+        grid[:, np.searchsorted(self.y, self.positions[:, 1]), self.column] = weights
+        return grid
+
     def folded(self, weights: Complex) -> Complex:
         """Beams (S, N) of an array that is `on_grid`, as (S, rows at y ≥ 0, columns). Rows at ±y
         are equally far from the plane y = 0, so their weights are added, unless the
         elements' pattern tells them apart."""
         rows, half = len(self.y), self.unfolded
-        grid = np.zeros((len(weights), rows, len(self.x)), dtype=complex)
-        grid[:, np.searchsorted(self.y, self.positions[:, 1]), self.column] = weights
+        grid = self.gridded(weights)
         grid[:, rows - half :] += grid[:, :half][:, ::-1]
         return grid[:, half:]
 

@@ -1,4 +1,4 @@
-"""Fields on a window of the plane y = 0, a strip of rows at a time."""
+"""Fields on a window of a level plane, a strip of rows at a time."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,6 +20,8 @@ ROWS_AT_ONCE = 32
 
 StripFields = Callable[[Real], Complex]
 """From the depths of a strip's rows to the fields (beams, pixels) on it, row by row."""
+SectionFields = Callable[[Points], Complex]
+"""From some pixels of a cross-section to the fields (beams, pixels) there."""
 
 
 def strips(z: Real, breaks: Sequence[float]) -> list[Real]:
@@ -30,13 +32,15 @@ def strips(z: Real, breaks: Sequence[float]) -> list[Real]:
     return np.split(z, cuts[(cuts > 0) & (cuts < len(z))])
 
 
-def pixels(x: Real, z: Real) -> Points:
-    """The points of a map, row by row."""
+def pixels(x: Real, z: Real, height: float = 0.0) -> Points:
+    """The points of a map of the plane y = `height`, row by row."""
     along, depth = np.meshgrid(x, z)
-    return np.column_stack([along.ravel(), np.zeros(along.size), depth.ravel()])
+    return np.column_stack([along.ravel(), np.full(along.size, height), depth.ravel()])
 
 
-def convolution(free: FreeSpace, weights: Complex, x: Real) -> Callable[[float], Complex] | None:
+def convolution(
+    free: FreeSpace, weights: Complex, x: Real, height: float = 0.0
+) -> Callable[[float], Complex] | None:
     """A function from a depth to that row's fields in free space, or None if the sum is faster.
 
     On a lattice that holds the array's columns, the field is the weights convolved with one
@@ -54,12 +58,14 @@ def convolution(free: FreeSpace, weights: Complex, x: Real) -> Callable[[float],
     if size * LATTICE_COST > columns * len(x):
         return None
     size = min(odd << (size // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27))
-    half = aperture.unfolded
+    half = 0 if height else aperture.unfolded
     column = replace(aperture, positions=aperture.y[half:, None] * [0, 1, 0])
 
     def spectrum(excitations: Complex) -> Complex:
         comb = np.zeros((len(weights), rows - half, span + 1), dtype=complex)
-        comb[..., ::stride] = aperture.folded(excitations)
+        comb[..., ::stride] = (
+            aperture.gridded(excitations) if height else aperture.folded(excitations)
+        )
         return np.fft.fft(comb, size)
 
     if isinstance(cell := aperture.pattern, Cell) and cell.feed:
@@ -89,7 +95,7 @@ def convolution(free: FreeSpace, weights: Complex, x: Real) -> Callable[[float],
     to_pixels = interpolator(position - first + span)
 
     def at(depth: float) -> Complex:
-        kernels = element.matrix(np.column_stack([offsets, np.zeros(size), np.full(size, depth)]))
+        kernels = element.matrix(pixels(offsets, np.array([depth]), height))
         return to_pixels(np.fft.ifft(np.einsum("srn,rn->sn", spectra, np.fft.fft(kernels))))
 
     return at

@@ -12,6 +12,9 @@ from bendbeam_cli.physics.waves.free_space import FreeSpace
 
 BLIND = Propagation.name
 """The model that ignores the obstacles."""
+RAYS = Rays.name
+WITHOUT_WALLS = "direct"
+"""Stands for a scenario's own model, as if there were no walls."""
 AMONG_ENDLESS: dict[str, type[Propagation]] = {"ray": Rays, "wave": Wave, "full": Full}
 AMONG_SCREENS: dict[str, type[Propagation]] = {"ray": ScreenRays, "wave": ScreenWaves, "full": Full}
 

@@ -1,15 +1,13 @@
 """What the two models of screens that end along y have in common."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Mask, Points, Real
-from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.flats import Flat, kind_of
 from bendbeam_cli.physics.models.propagation import Propagation, Remark
 from bendbeam_cli.physics.screens.shadows import Shadows
@@ -35,16 +33,6 @@ class AmongScreens(Propagation):
 
     def transmitted_fraction(self, points: Points) -> Real:
         return self.fraction_from_matrix(points)
-
-    def side_view(self) -> Self:
-        aperture = self.free.aperture
-        middle = float(aperture.centre[0])
-        # Rounded, so that the rows of a regular array stay exactly symmetric.
-        centred = (aperture.positions - [middle, 0, 0]).round(13)
-        pattern = aperture.pattern.turned(middle) if aperture.pattern else None
-        free = replace(self.free, aperture=Aperture(centred[:, [1, 0, 2]], pattern))
-        layout = tuple(Flat.of(obstacle).turned(middle) for obstacle in self.layout)
-        return replace(self, free=free, layout=layout)
 
     def obstacle_remarks(self) -> Iterator[Remark]:
         yield from super().obstacle_remarks()

@@ -1,8 +1,8 @@
 """The one interface behind which every model of obstacles stands."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from hashlib import blake2b
 from typing import ClassVar
 
@@ -10,11 +10,11 @@ import numpy as np
 
 from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, squared
-from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
-from bendbeam_cli.physics.geometry.flats import kind_of
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
+from bendbeam_cli.physics.geometry.flats import Flat, kind_of
 from bendbeam_cli.physics.geometry.obstacles import Layout, Obstacle, at_frequency
 from bendbeam_cli.physics.geometry.sight import SightLines
-from bendbeam_cli.physics.maps.fieldmap import NEAR, StripFields, convolution, pixels
+from bendbeam_cli.physics.maps.fieldmap import NEAR, SectionFields, StripFields, convolution, pixels
 from bendbeam_cli.physics.models.domain import Domain
 from bendbeam_cli.physics.waves.free_space import BLOCK, Blocks, FreeSpace, Precision, fields_from
 from bendbeam_cli.physics.waves.line_solution import Cost
@@ -136,33 +136,51 @@ class Propagation:
             return 0.0
         return min((obstacle.z_range[0] for obstacle in self.layout), default=np.inf)
 
-    def strip_fields(self, weights: Complex, x: Real, z: Real) -> StripFields:
-        """Return the function that gives the fields on any strip of the map with these axes."""
-        model = self.for_picture(pixels(x[[0, -1]], z[[0, -1]]))
-        free_row = convolution(self.free, weights, x)
+    @property
+    def is_sketched(self) -> bool:
+        """Whether its maps have sharp shadows, although its own shadows are soft."""
+        return False
+
+    def strip_fields(self, weights: Complex, x: Real, z: Real, height: float = 0.0) -> StripFields:
+        """Return the function that gives the fields on any strip of the map with these axes, in the
+        plane y = `height`."""
+        model = self.for_picture(pixels(x[[0, -1]], z[[0, -1]], height))
+        free_row = convolution(self.free, weights, x, height)
 
         def fields_on(depths: Real) -> Complex:
-            points = pixels(x, depths)
+            points = pixels(x, depths, height)
             if free_row is None or depths[0] < NEAR * self.free.wavelength:
                 return model.fields(weights, points, single=True)
             free_fields = np.hstack([free_row(depth) for depth in depths])
-            if depths[0] < self.clear_depth:
+            if depths[-1] < self.clear_depth:
                 return free_fields
             return model.obstructed(weights, points, free_fields)
 
         return fields_on
 
+    def section_fields(self, weights: Complex, points: Points) -> SectionFields:
+        """The same for any part of the cross-section with these `points`."""
+        return partial(self.for_picture(points).fields, weights, single=True)
+
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
         """The fields (S, pixels) among the obstacles. A model may start from the `free_fields`."""
-        return self.fields(weights, points, single=True)
+        return self.fields(weights, points, single=True) if self.layout else free_fields
 
     def for_picture(self, points: Points) -> "Propagation":
         """The same model, which need only be right within the box round these points."""
         return self
 
     def side_view(self) -> "Propagation":
-        """With x and y exchanged, so that its map is the y–z cut through the array's centre."""
-        raise NotImplementedError("only screens that end along y have a side view")
+        """With x and y exchanged, so that its map is the y–z cut through the array's centre. Only
+        open space and screens that may end along y have one."""
+        aperture = self.free.aperture
+        middle = float(aperture.centre[0])
+        # Rounded, so that the rows of a regular array stay exactly symmetric.
+        centred = (aperture.positions - [middle, 0, 0]).round(13)
+        pattern = aperture.pattern.turned(middle) if aperture.pattern else None
+        free = replace(self.free, aperture=Aperture(centred[:, [1, 0, 2]], pattern))
+        layout = tuple(Flat.of(obstacle).turned(middle) for obstacle in self.layout)
+        return replace(self, free=free, layout=layout)
 
     # Fringes and shadows
 

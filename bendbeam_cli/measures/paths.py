@@ -1,0 +1,73 @@
+"""In a room: the walls, and what each path alone delivers at a beam's weakest target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
+from bendbeam_cli.measures.record import Texts, dataset, scalar, texts
+from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.regions import SceneRegion
+
+# An optimum leaves many targets equally weak. Of those within this part of the least, the first is
+# taken, so that the choice does not hang on a rounding error.
+TIE = 1e-4
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PathPowers:
+    power_by_path: Real | None = dataset("power_by_path", "1")
+    """What each of the run's `path_names` alone delivers at the beam's weakest target. The paths
+    add as waves, so these do not sum to the power there."""
+    strongest_path: str | None = scalar("", "paths", "strongest path at\nthe weakest target")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Walls:
+    walls: Real | None = dataset("room/walls", "m")
+    """(W, 3): each wall's x, y or z. The other two are nan."""
+    path_names: Texts | None = dataset("room/path_names", None)
+    """`direct`, and then each path's walls, as in `walls.0 + walls.2`."""
+
+
+def power_by_path(measured: Measurement, scenes: SceneProvider) -> Records:
+    room = scenes.scene.room
+    if not room.walls:
+        return
+    places = np.full((len(room.walls), 3), np.nan)
+    for place, wall in zip(places, room.walls, strict=True):
+        place[wall.axis] = wall.place
+    names = [image.name for image in room.images]
+    yield None, Walls(walls=places, path_names=texts(names))
+    for beam in measured.beams:
+        powers = _at_the_weakest_target(measured, scenes, beam)
+        strongest = names[int(np.argmax(powers >= powers.max() * (1 - TIE)))]
+        yield beam.name, PathPowers(power_by_path=powers, strongest_path=strongest)
+
+
+def _at_the_weakest_target(
+    measured: Measurement, scenes: SceneProvider, beam: MeasuredBeam
+) -> Real:
+    region, subcarrier, point = _weakest_target(measured, scenes, beam)
+    points = measured.reported[region].points[[point]]
+    receiver, channel = region.band.receiver, region.band.channels[subcarrier]
+    weights = measured.excitations[beam.index]
+    weights = weights[subcarrier] if weights.ndim == 3 else np.atleast_2d(weights)
+    # The user's own stream, or else the beam of a codebook that serves the target.
+    row = region.user if scenes.streams else receiver.power(channel, weights, points).argmax()
+    alone = [Channel((path,), channel.model) for path in channel.paths]
+    return np.array([receiver.power(one, weights, points)[row, 0] for one in alone]).ravel()
+
+
+def _weakest_target(
+    measured: Measurement, scenes: SceneProvider, beam: MeasuredBeam
+) -> tuple[SceneRegion, int, int]:
+    """Its region, its subcarrier, and its index among the region's reported points."""
+    regions = [region for targets in scenes.listed for region in targets.regions]
+    scores = [measured.reported[region].score[beam.index] for region in regions]
+    weak = min(score.min() for score in scores) * (1 + TIE)
+    index = next(index for index, score in enumerate(scores) if score.min() <= weak)
+    subcarrier, point = np.argwhere(scores[index] <= weak)[0].tolist()
+    return regions[index], subcarrier, point
