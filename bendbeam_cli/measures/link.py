@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.powers import path_minimum, user_powers
 from bendbeam_cli.measures.record import GBPS, scalar
+from bendbeam_cli.measures.zones import strongest_in_zones
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.physics.channel.link import RadioLink
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -22,6 +23,10 @@ class LinkBudget:
     weakest_rate_bps: float | None = scalar(
         "Weakest rate (Gbit/s)", "link", "weakest\nGbit/s", **GBPS
     )
+    secrecy_bits_per_hz: float | None = scalar(
+        "Secrecy rate (bit/s/Hz)", "link", "secrecy\n(bit/s/Hz)"
+    )
+    """The weakest target's rate less that of the strongest point of any zone, and at least 0."""
     spillover_db: float | None = scalar(
         "Feed's power on the array (dB)", "device", "spillover\n(dB)"
     )
@@ -50,8 +55,19 @@ def link_budget(measured: Measurement, scenes: SceneProvider) -> Records:
             weakest_rx_dbm=link.received_dbm(weakest),
             weakest_snr_db=link.snr_db(weakest),
             weakest_rate_bps=link.rate(weakest),
+            secrecy_bits_per_hz=_secrecy(measured, beam, link, weakest),
         )
         yield beam.name, record
+
+
+def _secrecy(
+    measured: Measurement, beam: MeasuredBeam, link: RadioLink, weakest: float
+) -> float | None:
+    """In bit/s/Hz, for a listener in any zone of any scene who has the link's gain and noise."""
+    if not measured.provider.zones:
+        return None
+    advantage = link.rate(weakest) - link.rate(strongest_in_zones(measured, beam))
+    return max(advantage / link.bandwidth, 0.0)
 
 
 def link_of(beam: MeasuredBeam, scenes: SceneProvider) -> RadioLink | None:

@@ -40,6 +40,10 @@ class ScenePowers:
     )
     outage: float | None = scalar("Outage (%)", "spread", "outage\n(%)", factor=100, digits=1)
     """The share of the scenes whose weakest SNR is under `link.required_snr`."""
+    mean_bits_per_hz: float | None = scalar(
+        "Mean rate over the scenes (bit/s/Hz)", "spread", "mean rate\n(bit/s/Hz)"
+    )
+    """The mean over the scenes of log₂(1 + the weakest SNR), or with streams of the least SINR."""
     scene_power: Real | None = dataset("scene_power", "1")
     """(S,): the weakest in each of `Run.scene_values`."""
     between_power: Real | None = dataset("between_power", "1")
@@ -92,7 +96,7 @@ def spread_over_scenes(measured: Measurement, scenes: SceneProvider) -> Records:
     for beam in measured.beams:
         spread = _spread(measured, beam.index, between)
         yield beam.name, _of_sinr(spread) if scenes.streams else _of_power(spread)
-        yield beam.name, ScenePowers(outage=_outage(beam, scenes, spread))
+        yield beam.name, _of_link(beam, scenes, spread)
         if beam.nominal_index is not None:
             yield (
                 beam.name,
@@ -151,12 +155,15 @@ def _of_nominal_design(beam: MeasuredBeam, spread: Spread) -> ScenePowers:
     )
 
 
-def _outage(beam: MeasuredBeam, scenes: SceneProvider, spread: Spread) -> float | None:
+def _of_link(beam: MeasuredBeam, scenes: SceneProvider, spread: Spread) -> ScenePowers:
     keys, link = scenes.scenario.link, link_of(beam, scenes)
-    if keys is None or link is None or keys.required_snr is None:
-        return None
+    if keys is None or link is None:
+        return ScenePowers()
     snr = spread.listed if scenes.streams else spread.listed * link.snr_at_unit_power
-    return float(np.mean(db(snr) < keys.required_snr))
+    outage = None
+    if keys.required_snr is not None:
+        outage = float(np.mean(db(snr) < keys.required_snr))
+    return ScenePowers(outage=outage, mean_bits_per_hz=float(np.log2(1 + snr).mean()))
 
 
 def _warn_of_holes(

@@ -50,6 +50,16 @@ def margins_db(measured: Measurement, beam: MeasuredBeam) -> Real:
     return np.where(silent, np.inf, db(headroom * measured.weakest_score(beam)))
 
 
+def strongest_in_zones(measured: Measurement, beam: MeasuredBeam) -> float:
+    """The greatest power at any point of any zone, in any scene."""
+    powers = []
+    for zone, headroom in measured.headroom.items():
+        assert zone.below_db is not None
+        raised_power = 1 / headroom.power[beam.index].min()
+        powers.append(raised_power / 10 ** (zone.below_db / 10))
+    return float(max(powers))
+
+
 def _cause(beam: MeasuredBeam) -> str:
     """A sentence on why a beam that was designed to keep the zones does not."""
     if beam.design.model:
