@@ -6,4 +6,4 @@ obstacles: [{type: screen, x: [-0.06, 0.06], z: 1.5}]
 propagation: wave
 uncertain:
   obstacles.0.shift.x: -6cm:6cm:13
-scheme: [abf, dbf, airy_tuned, airy_sum, focus_blind]
+scheme: [abf, dbf, focus_sum, airy_tuned, airy_sum, focus_blind]

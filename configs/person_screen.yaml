@@ -5,5 +5,5 @@ users: [{x: 0, y: 0, z: 4}]
 obstacles:
   - {type: screen, x: [-0.14, 0.16], y: [-1.55, 0.15], z: 2}
 propagation: wave
-scheme: [abf, airy_tuned, bessel, focus_blind]
+scheme: [abf, focus_sum, airy_tuned, bessel, focus_blind]
 field_map: {pixels: [240, 160]}

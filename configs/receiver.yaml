@@ -5,4 +5,4 @@ users: [{x: 0, z: 1}]
 receiver: {elements: 17, combining: fixed}
 obstacles: [{type: screen, x: [-0.04, 0.3], z: 0.5}]
 propagation: wave
-scheme: [abf, airy_tuned, bessel, focus_blind]
+scheme: [abf, focus_sum, airy_tuned, bessel, focus_blind]

@@ -5,4 +5,4 @@ users: [{x: 0, y: 0, z: 1}]
 obstacles:
   - {type: screen, x: [0, 0.06], y: [-0.06, 0.06], z: 0.5, material: acrylic, thickness: 5 mm}
 propagation: wave
-scheme: [abf, airy_tuned, focus_blind]
+scheme: [abf, focus_sum, airy_tuned, focus_blind]

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +30,20 @@ LENSES, NO_LENS = (-2.0, 3.0), 0.3
 DIFFERENCE = 1e-6
 # In radians per unit of a parameter. On one or two elements, some parameters change nothing.
 LEAST_SLOPE = 1e-2
+# The phases are nearly linear in the parameters, so a fit settles in this many Gauss-Newton steps.
+FITTING_STEPS = 4
+# It leaves out a change whose slope is under this part of the greatest, as rounding would set it.
+IDLE_SLOPE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class NearestFocus:
+    """The plain focus whose phases differ least from a beam's."""
+
+    settings: Complex
+    """(N,)."""
+    rms_phase: float
+    """Of the difference, in radians, less a common phase."""
 
 
 class Family(ABC):
@@ -71,6 +86,10 @@ class Family(ABC):
     def warnings(self, parameters: Real) -> list[str]:
         """Warnings about the best beam's parameters (P,)."""
         return []
+
+    def nearest_focus(self, named: Mapping[str, Any]) -> NearestFocus | None:
+        """That of the beam with these reported parameters, if the family is one of bent foci."""
+        return None
 
     def weights(self, parameters: Real) -> Complex:
         """The weights (beams, N) of the beams with these `parameters`."""
@@ -121,6 +140,8 @@ class _Airy(Family):
     """φ_n = k·d_n − (2πB·u_n)³/3, with the parameters (B·L)³, range/F and θ."""
 
     draws = 60_000
+    OF_A_FOCUS = np.array([[0, 1, 0], [0, 0, 1]])
+    """Each row is a change of the parameters under which a plain focus stays one."""
 
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         super().__init__(aperture, wavelength, aim)
@@ -140,6 +161,24 @@ class _Airy(Family):
 
     def draw(self, rng: np.random.Generator, count: int) -> Real:
         return self._drawn(rng, count, self._length, self._bearing)
+
+    def nearest_focus(self, named: Mapping[str, Any]) -> NearestFocus | None:
+        """None if the nearest spherical wave diverges, and so has no focus."""
+        parameters, changes = self.unnamed(named), self.OF_A_FOCUS
+        wanted = self.phases(parameters[None])[0]
+        focus = np.linalg.lstsq(changes.T, parameters)[0] @ changes
+        for _ in range(FITTING_STEPS):
+            phases = self.phases(focus[None])[0]
+            moved = self.phases(focus + DIFFERENCE * changes)
+            slopes = (moved - phases) / DIFFERENCE
+            with_common_phase = np.vstack([slopes, np.ones(self.elements)])
+            step = np.linalg.lstsq(with_common_phase.T, wanted - phases, rcond=IDLE_SLOPE)[0]
+            focus = focus + step[:-1] @ changes
+        if focus[1] <= 0:
+            return None
+        phases = self.phases(focus[None])[0]
+        settings = np.exp(1j * phases) / np.sqrt(self.elements)
+        return NearestFocus(settings, float(np.std(wanted - phases)))
 
     def _drawn(self, rng: np.random.Generator, count: int, length: float, angle: float) -> Real:
         """The three parameters of an axis of this `length`, along which the aim is at `angle`."""
@@ -174,6 +213,7 @@ class _PanelAiry(_Airy):
     A negative range makes the beam diverge, which lights the rim of a wide obstacle."""
 
     draws = 120_000
+    OF_A_FOCUS = np.array([[0, 1, 0, 0, 1, 0], [0, 0, 1, 0, 0, 0], [0, 0, 0, 0, 0, 1]])
 
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         super().__init__(aperture, wavelength, aim)

@@ -42,7 +42,9 @@ class SumTuner:
         problem, options = Problem(columns, PhaseOnly()), self._options
         share = options.effort * min(1, FULL_ENTRIES / self._beams.size)
         share *= LATER if self._returned else 1
-        found = np.vstack([self._known, self._drawn(problem, share)])
+        found = self._known
+        if len(self._beams) > 1:  # one beam alone is the same with any coefficient
+            found = np.vstack([found, self._drawn(problem, share)])
         shares: Real = np.ones((len(found), columns.targets))
         for stage in STAGES:
             options.report("tuning the sum")
@@ -53,15 +55,20 @@ class SumTuner:
             shares = soft_minimum(power, tau, log_prior)[1]
             kept = np.argsort(-np.vecdot(shares, np.log(power)))[: len(found) // 2 + 1]
             found, shares = found[kept], shares[kept]
-        exact = self._weights(np.vstack([found, self._known]))
+        contenders = np.vstack([found, self._known])
+        exact = self._weights(contenders)
         beams = np.array([self._hardware.rounded(columns, beam) for beam in exact])
         winner, self._known = columns.scores(columns.power(beams)).argmax(), found
-        self._returned[beams[winner].tobytes()] = exact[winner]
+        self._returned[beams[winner].tobytes()] = contenders[winner]
         return np.array(beams[winner])
 
     def describe(self, weights: Complex) -> BaselineBeam:
         """The continuous weights behind `weights`, which `best` returned. No parameter is named."""
-        return BaselineBeam(self._returned[weights.tobytes()])
+        return BaselineBeam(self._weights(self.coefficients(weights)))
+
+    def coefficients(self, weights: Complex) -> Complex:
+        """The c (U,) behind `weights`, which `best` returned."""
+        return self._returned[weights.tobytes()]
 
     def _weights(self, coefficients: Complex) -> Complex:
         return np.asarray(

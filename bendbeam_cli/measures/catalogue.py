@@ -17,6 +17,7 @@ from bendbeam_cli.measures.link import LinkBudget, link_budget
 from bendbeam_cli.measures.maps import MapAxes, Maps, maps
 from bendbeam_cli.measures.measurement import Measurement, Records
 from bendbeam_cli.measures.powers import Powers, powers
+from bendbeam_cli.measures.rivals import SimplerBeams, nearest_focus, sums_of_fewer_foci
 from bendbeam_cli.measures.settings import DeviceSettings, settings
 from bendbeam_cli.measures.streams import StreamRates, StreamSpread, rates
 from bendbeam_cli.measures.tolerances import Trials, trials
@@ -34,6 +35,8 @@ OF_ANY_CHANNEL: Sequence[Callable[[Measurement], Records]] = (
 )
 OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
     zones,
+    sums_of_fewer_foci,
+    nearest_focus,
     link_budget,
     trials,
     spread_over_scenes,
@@ -50,6 +53,7 @@ class Beam(
     StreamRates,
     Trials,
     LinkBudget,
+    SimplerBeams,
     DeviceSettings,
     CodebookLoss,
     Margins,

@@ -10,7 +10,7 @@ from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.measures.measurement import Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, scalar
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Complex, Ints, Real, db
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db
 
 DEGREES = 180 / np.pi
 
@@ -47,6 +47,14 @@ class DeviceSettings:
     parameter_names: Texts | None = dataset("parameters/names", None)
     parameter_values: Real | None = dataset("parameters/values", None)
     """(P,) for the tuned parameters, or (K, P) for a codebook or for streams, in SI units."""
+    foci: Points | None = dataset("foci/sent", "m")
+    """(K, 3), of `focus_sum`: its foci, the strongest first."""
+    foci_counts: Ints | None = dataset("foci/counts", None)
+    """(S,): the number of foci in each of the sums that led up to it. The last is K."""
+    foci_places: Points | None = dataset("foci/places", "m")
+    """The foci of all those sums, one sum after another."""
+    foci_coefficients: Complex | None = dataset("foci/coefficients", None)
+    """One for each of `foci_places`. Those of each sum have unit norm."""
     design_power_db: float | None = scalar(
         f"Power promised by the design{DECIBELS}", "promise", "promised by\nits design (dB)"
     )

@@ -23,6 +23,13 @@ from bendbeam_cli.version import __version__
 SHOWN_USERS = 20
 # In dB: a beam is below another in a scene if it gets this much less.
 BEHIND_DB = 0.05
+# An Airy beam is in effect a focus if its phases are within λ/14 rms of one, which is Maréchal's
+# criterion for a sharp image, and if that focus delivers at most so many dB less.
+FOCUS_RMS, FOCUS_LOSS_DB = 2 * np.pi / 14, 0.3
+SHORT_ARRAYS = (
+    *("user_sinr_db", "user_rates", "parameter_names", "parameter_values"),
+    *("foci", "foci_counts", "foci_power_db"),
+)
 # Why `verify` cannot recompute a field.
 GIVEN, NOTED = (
     "it is given, and all else is checked against it",
@@ -38,11 +45,43 @@ def versions() -> Mapping[str, str]:
 
 def _short_arrays(beam: Beam) -> dict[str, Any]:
     """The short arrays, which JSON has too."""
-    each = {
-        key: getattr(beam, key)
-        for key in ("user_sinr_db", "user_rates", "parameter_names", "parameter_values")
-    }
+    each = {key: getattr(beam, key) for key in SHORT_ARRAYS}
     return {key: values.tolist() for key, values in each.items() if values is not None}
+
+
+def _foci_tables(name: str, beam: Beam, limit_db: float) -> Blocks:
+    """The foci of a sum, and the power that fewer of them reach."""
+    counts, levels, coefficients = beam.foci_counts, beam.foci_power_db, beam.foci_coefficients
+    if beam.foci is None or counts is None or levels is None or coefficients is None:
+        return
+    amplitudes = np.abs(coefficients[-len(beam.foci) :])
+    foci = [
+        {"focus": index + 1, "amplitude": amplitude} | dict(zip("xyz", place, strict=True))
+        for index, (place, amplitude) in enumerate(zip(beam.foci, amplitudes, strict=False))
+    ]
+    axes = {axis: f"{axis} (m)" for axis in "xyz"}
+    yield ""
+    yield table(foci, {"focus": f"{plain(name)}'s\nfocus", **axes, "amplitude": "amplitude"})
+    reached = [
+        {"count": count, "level": "null" if is_null(level, limit_db) else level}
+        for count, level in zip(counts.tolist(), levels.tolist(), strict=False)
+    ]
+    heading = "weakest\npower" if beam.quantisation_loss_db is None else "before\nrounding"
+    yield ""
+    yield table(reached, {"count": f"{plain(name)}\nwith foci", "level": heading})
+
+
+def _plain_focus_note(name: str, beam: Beam) -> Blocks:
+    """A sentence, if a tuned Airy beam owes next to nothing to its curvature."""
+    if beam.airy_focus_rms is None or beam.airy_focus_db is None:
+        return
+    unrounded_db = beam.min_power_db + (beam.quantisation_loss_db or 0)
+    loss_db = unrounded_db - beam.airy_focus_db
+    if beam.airy_focus_rms <= FOCUS_RMS and loss_db <= FOCUS_LOSS_DB:
+        yield (
+            f"{plain(name)} is in effect a plain focus: it is {beam.airy_focus_rms:.2f} rad rms "
+            f"from one, and gains {round(loss_db, 2) + 0:.2f} dB by that."
+        )
 
 
 def now() -> str:
@@ -204,6 +243,10 @@ class Run(SceneRecords, Result):
             yield from self._user_table()
             if not any(beam.beams for beam in self.schemes.values()):
                 yield "These users share one stream: each beam sends all of them the same data."
+        for name, beam in self.schemes.items():
+            yield from _foci_tables(name, beam, self.user_limit_db)
+        for name, beam in self.schemes.items():
+            yield from _plain_focus_note(name, beam)
         yield from self._price_of_robustness()
 
     def _hardest(self) -> str:

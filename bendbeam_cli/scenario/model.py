@@ -284,8 +284,9 @@ class Scenario(Section):
     """Beams of your own, each by a formula. Their names are then schemes."""
     scheme: Annotated[list[str], BeforeValidator(_schemes)] = FOR_A_PATH
     """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
-    focus_blind. Several users add airy_sum and focus_sum. With streams, by default dbf, zf, mrt and
-    focus_blind, and hbf if the array has chains."""
+    focus_blind. Several users add airy_sum and focus_sum, and one user among obstacles adds
+    focus_sum, unless there is a codebook. With streams, by default dbf, zf, mrt and focus_blind,
+    and hbf if the array has chains."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
     field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
@@ -323,9 +324,15 @@ class Scenario(Section):
             return data | {"scheme": several.default_schemes(chains) + own}
         if data.get("codebook") is not None:
             return data | {"scheme": FOR_USERS + own}
-        many = isinstance(users := data.get("users"), list | tuple) and len(users) > 1
+        users = data.get("users")
+        user_count = len(users) if isinstance(users, list | tuple) else 0
+        sums = []
+        if user_count > 1:
+            sums = ["airy_sum", "focus_sum"]
+        elif user_count and data.get("obstacles"):
+            sums = ["focus_sum"]
         usual = FOR_USERS if data.get("trajectory") is None else FOR_A_PATH
-        return data | {"scheme": usual + ["airy_sum", "focus_sum"] * many + own}
+        return data | {"scheme": usual + sums + own}
 
     @model_validator(mode="after")
     def _suits_a_codebook(self) -> Self:

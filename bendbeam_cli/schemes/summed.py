@@ -1,22 +1,30 @@
 """Baselines that are the phase of a sum of simple beams, with tuned complex coefficients."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
+from bendbeam_cli.baselines.foci import MOST_FOCI, Aims, FociTuner, focused
 from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.baselines.sums import SumTuner
 from bendbeam_cli.design.provider import distinct
 from bendbeam_cli.design.region import Region
-from bendbeam_cli.design.search import Search
-from bendbeam_cli.ndarrays import Complex, evenly, squared
+from bendbeam_cli.design.search import BeamTuner, Search
+from bendbeam_cli.ndarrays import Points, evenly, squared
+from bendbeam_cli.physics.channel.edges import edge_points
 from bendbeam_cli.physics.targets.line import merged
+from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.schemes.baseline import Baseline, shared_effort, tuning_points
+from bendbeam_cli.solver import Hardware, Options
 
 # A range or a path takes foci, chosen among so many of its points, until each of those gets this
 # part of its own focus's power from one of them.
-MOST_FOCI, CANDIDATES, COVERED = 16, 400, 0.8
+CANDIDATES, COVERED = 400, 0.8
+# Edges are sought for so many regions, and for so many points of each. Tuning moves the foci on.
+EDGE_REGIONS, EDGE_TARGETS = 32, 3
 
 Group = Sequence[Region]
 """The regions of one user in all scenes, or those of the path."""
@@ -24,30 +32,37 @@ Group = Sequence[Region]
 
 @dataclass(frozen=True)
 class Summed(Baseline):
-    def summands(self, search: Search, groups: list[Group]) -> Complex:
-        """The settings (U, N) of the beams to add up."""
-        raise NotImplementedError
+    @abstractmethod
+    def sum_tuner(
+        self, search: Search, groups: list[Group], hardware: Hardware, options: Options
+    ) -> BeamTuner:
+        """The tuner of a sum that serves these `groups`."""
 
-    def tuner(self, search: Search) -> SumTuner:
+    def tuner(self, search: Search) -> BeamTuner:
         provider = search.provider
         groups: list[Group] = [distinct(regions) for regions in provider.users]
         paths = [region for region in provider.regions if region.user is None]
         if paths:
             groups.append(paths)
-        return SumTuner(self.summands(search, groups), search.device.hardware, search.options)
+        return self.sum_tuner(search, groups, search.device.hardware, search.options)
 
     def beam_for(self, search: Search, regions: Sequence[Region], effort: float) -> BaselineBeam:
         options = replace(search.options, effort=effort)
-        tuner = SumTuner(self.summands(search, [regions]), self.hardware, options)
+        tuner = self.sum_tuner(search, [regions], self.hardware, options)
         return BaselineBeam(tuner.best(self.columns_of(search, regions)))
 
 
 @dataclass(frozen=True)
 class SummedFoci(Summed):
-    """The summands are foci on each user and on the path, as if there were no obstacles."""
+    """The summands are free-space foci: on each user, on the path and on the obstacles' edges."""
 
-    def summands(self, search: Search, groups: list[Group]) -> Complex:
-        return np.vstack([_foci(group) for group in groups])
+    def sum_tuner(
+        self, search: Search, groups: list[Group], hardware: Hardware, options: Options
+    ) -> FociTuner:
+        free = search.provider.baseline_inputs().channel.free
+        on_targets = np.vstack([_on_target(free, group) for group in groups])
+        aims = Aims(on_targets, _on_edges(groups), several_targets=len(groups) > 1)
+        return FociTuner(free, aims, hardware, options)
 
 
 @dataclass(frozen=True)
@@ -56,20 +71,21 @@ class SummedBeams(Summed):
 
     each: Baseline
 
-    def summands(self, search: Search, groups: list[Group]) -> Complex:
+    def sum_tuner(
+        self, search: Search, groups: list[Group], hardware: Hardware, options: Options
+    ) -> SumTuner:
         half = len(groups[0]) // 2
         if len(groups) == 1 and half:  # one user in several scenes
             groups = [groups[0], groups[0][:half], groups[0][half:]]
         effort = shared_effort(search, len(groups))
-        return np.array([self.each.beam_for(search, group, effort).settings for group in groups])
+        beams = [self.each.beam_for(search, group, effort).settings for group in groups]
+        return SumTuner(np.array(beams), hardware, options)
 
 
-def _foci(group: Group) -> Complex:
-    """Settings (foci, N). Each further focus is on the point that the others serve worst."""
+def _on_target(free: FreeSpace, group: Group) -> Points:
+    """The places of its foci. Each further one is the point that the others serve worst."""
     points = evenly(merged(*map(tuning_points, group)), CANDIDATES)
-    channel = group[0].baseline_inputs(points[0]).channel.free.matrix(points)
-    foci = np.exp(1j * np.angle(channel.T)) / np.sqrt(len(channel))
-    power = squared(foci.conj() @ channel)
+    power = squared(focused(free, points).conj() @ free.matrix(points))
     chosen = [int(power.min(axis=1).argmax())]
     while len(chosen) < MOST_FOCI:
         served = power[chosen].max(axis=0)
@@ -77,4 +93,15 @@ def _foci(group: Group) -> Complex:
         if not wanting.any():
             break
         chosen.append(int(np.where(wanting, served, np.inf).argmin()))
-    return np.asarray(foci[chosen])
+    return np.asarray(points[chosen])
+
+
+def _on_edges(groups: list[Group]) -> Points:
+    """The points on the edges by way of which the regions are reached, each in its own scene."""
+    regions = list(chain(*groups))
+    found = []
+    for index in evenly(np.arange(len(regions)), EDGE_REGIONS):
+        for target in evenly(regions[index].samples, EDGE_TARGETS):
+            channel = regions[index].baseline_inputs(target).channel
+            found.append(edge_points(channel, target))
+    return evenly(merged(*found), CANDIDATES)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bendbeam_cli.baselines.foci import named_sums, unnamed_sums
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.design.scheme import Scheme
@@ -62,6 +63,8 @@ class RestoredBeam:
         has_family = self.scheme and self.scheme.family(self.provider)
         if has_family and self.design.state.device.lossless:
             checks["parameters"] = self.check_parameters
+        if self.scheme and self.beam.foci is not None:
+            checks["foci"] = self.check_foci
         if self.beam.upper_bound_db is not None and self.beam.proof_targets is not None:
             checks["bound"] = partial(self.check_power_bound, report)
         if self.beam.sinr_bound_db is not None:
@@ -88,6 +91,25 @@ class RestoredBeam:
         parameters = family.confirmed(given, by_stream=bool(self.provider.streams))
         self.design = replace(self.design, parameters=parameters)
         return ", ".join(stored)
+
+    def check_foci(self) -> str:
+        """The beam is that of the last stored sum of foci, or on discrete hardware a rounding of
+        it. A table of states does not keep the phases, so there only the sums' powers count."""
+        beam, state = self.beam, self.design.state
+        counts, places, coefficients = beam.foci_counts, beam.foci_places, beam.foci_coefficients
+        if counts is None or places is None or coefficients is None:
+            raise Refuted("part of their sums is missing")
+        ascending = len(counts) > 0 and (np.diff(counts, prepend=0) > 0).all()
+        complete = counts.sum() == len(places) == len(coefficients)
+        require(ascending and complete, "their counts are not those of the stored sums")
+        sums = unnamed_sums(vars(beam))
+        norms = np.array([np.linalg.norm(one.coefficients) for one in sums])
+        require(np.abs(norms - 1) <= EXACT, "a sum's coefficients do not have unit norm")
+        if state.device.lossless:
+            exact = sums[-1].settings(self.provider.baseline_inputs().channel.free)
+            _require_rounding(np.atleast_2d(state.settings), exact, state.device.phase_step)
+        self.design = replace(self.design, parameters=named_sums(sums))
+        return f"{counts[-1]} in the beam"
 
     def check_power_bound(self, report: Callable[[str], None]) -> str:
         require_power_proof(self.provider, self.beam, self.design.state.device, report)

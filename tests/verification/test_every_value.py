@@ -29,6 +29,7 @@ RUNS = {
     "scenes": ("delays", "phase bits", "rays", "uncertain obstacle", "focusing", "several users"),
     "screens": ("screens", "panel", "tuned beams", "maps"),
     "streams": ("hybrid", "phase bits", "range", "uncertain user", "tolerances", "maps"),
+    "foci": ("wave", "several users", "summed beams", "phase bits", "outage", "keep-out zone"),
     "formulas": ("own beam", "swept beam", "several users"),
     "states": ("states", "feed", "measured pattern"),
     "rates": ("sum rate", "band"),
