@@ -3,7 +3,7 @@
 Shapes are named for N elements, K foci and C candidates.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.baselines.sums import SumTuner
 from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.physics.waves.focus_sum import FocusSum, focused, phases_of
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 from bendbeam_cli.solver import Columns, Hardware, Options, PhaseOnly
 from bendbeam_cli.solver.codebook import climbed
@@ -40,35 +41,6 @@ PATIENCE, WORTHWHILE = 5, 1.0023
 MOST_STRETCH = 2.0
 
 
-def focused(free: FreeSpace, places: Points) -> Complex:
-    """The settings (K, N) that focus on each of the `places`, as if there were no obstacles."""
-    channel = free.matrix(places)
-    return np.asarray(np.exp(1j * np.angle(channel.T)) / np.sqrt(len(channel)))
-
-
-@dataclass(frozen=True, eq=False)
-class FocusSum:
-    """The beam exp(j·arg Σ c_k·ω_k)/√N, where ω_k is focused on the k-th place."""
-
-    places: Points
-    """(K, 3), in metres."""
-    coefficients: Complex
-    """c, of shape (K,)."""
-
-    def __len__(self) -> int:
-        return len(self.places)
-
-    def settings(self, free: FreeSpace) -> Complex:
-        """(N,), before any rounding."""
-        return _phases_of(self.coefficients @ focused(free, self.places))
-
-    def normalised(self) -> "FocusSum":
-        """The same beam, with coefficients of unit norm and the strongest focus first."""
-        order = np.argsort(-np.abs(self.coefficients), kind="stable")
-        coefficients = self.coefficients / np.linalg.norm(self.coefficients)
-        return FocusSum(self.places[order], coefficients[order])
-
-
 def named_sums(sums: Sequence[FocusSum]) -> dict[str, Any]:
     """Sums of ever more foci, of which the last is sent, as the fields of a `Beam`."""
     return {
@@ -77,14 +49,6 @@ def named_sums(sums: Sequence[FocusSum]) -> dict[str, Any]:
         "foci_places": np.vstack([one.places for one in sums]),
         "foci_coefficients": np.concatenate([one.coefficients for one in sums]),
     }
-
-
-def unnamed_sums(named: Mapping[str, Any]) -> list[FocusSum]:
-    """The sums that `named_sums` reports."""
-    starts = np.cumsum(named["foci_counts"])[:-1]
-    places = np.split(named["foci_places"], starts)
-    coefficients = np.split(named["foci_coefficients"], starts)
-    return [FocusSum(*parts) for parts in zip(places, coefficients, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,7 +169,7 @@ class Growth:
         """With the candidate that helps most, among those along which the objective is steepest."""
         total = old.coefficients @ focused(self._free, old.places)
         goal = objective(self._problem, BRIEF[0].temperature, np.zeros(1))
-        gradient = goal(_phases_of(total)[None, None])[1][0, 0]
+        gradient = goal(phases_of(total)[None, None])[1][0, 0]
         slopes = (self._candidate_beams @ gradient.conj().astype(np.complex64)).conj()
         shortlist = np.argsort(-np.abs(slopes))[:SHORTLIST]
         steepest = np.exp(1j * np.angle(slopes[shortlist])) * np.abs(old.coefficients).max()
@@ -315,7 +279,3 @@ class _Ascent:
 def _stretches(moves: Real) -> Real:
     """(K, 1): the factor by which each focus's range has grown."""
     return np.asarray(np.exp(np.clip(moves[:, 2:], -MOST_STRETCH, MOST_STRETCH)))
-
-
-def _phases_of(total: Complex) -> Complex:
-    return np.asarray(np.exp(1j * np.angle(total)) / np.sqrt(len(total)))

@@ -1,14 +1,17 @@
 """What a baseline's beam owes to its parts: to each further focus, or to its curvature."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from bendbeam_cli.baselines.foci import unnamed_sums
+import numpy as np
+
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Real, db
+from bendbeam_cli.physics.waves.focus_sum import FocusSum
 from bendbeam_cli.scenes.provider import SceneProvider
 
 # The decimals of an rms phase in radians. Near zero, further ones would be rounding errors.
@@ -31,12 +34,20 @@ class SimplerBeams:
     """The weakest target's power with that focus."""
 
 
+def stored_sums(named: Mapping[str, Any]) -> list[FocusSum]:
+    """The sums of ever more foci that these fields of a `Beam` hold. The last is sent."""
+    starts = np.cumsum(named["foci_counts"])[:-1]
+    places = np.split(named["foci_places"], starts)
+    coefficients = np.split(named["foci_coefficients"], starts)
+    return [FocusSum(*parts) for parts in zip(places, coefficients, strict=True)]
+
+
 def sums_of_fewer_foci(measured: Measurement, scenes: SceneProvider) -> Records:
     for beam in measured.beams:
         if "foci" not in beam.design.parameters:
             continue
         free = scenes.baseline_inputs().channel.free
-        settings = [one.settings(free) for one in unnamed_sums(beam.design.parameters)]
+        settings = [one.settings(free) for one in stored_sums(beam.design.parameters)]
         yield beam.name, SimplerBeams(foci_power_db=_weakest_db(scenes, beam, settings))
 
 

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from bendbeam_cli.baselines.foci import MOST_FOCI, Aims, FociTuner, focused
+from bendbeam_cli.baselines.foci import MOST_FOCI, Aims, FociTuner
 from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.baselines.sums import SumTuner
 from bendbeam_cli.design.provider import distinct
@@ -16,6 +16,7 @@ from bendbeam_cli.design.search import BeamTuner, Search
 from bendbeam_cli.ndarrays import Points, evenly, squared
 from bendbeam_cli.physics.channel.edges import edge_points
 from bendbeam_cli.physics.targets.line import merged
+from bendbeam_cli.physics.waves.focus_sum import focused
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.schemes.baseline import Baseline, shared_effort, tuning_points
 from bendbeam_cli.solver import Hardware, Options

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.baselines.foci import named_sums, unnamed_sums
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.devices.device import DIGITAL, MODULUS_TOLERANCE, Controls, DeviceState
 from bendbeam_cli.evaluation import adopted
 from bendbeam_cli.measures.bound import stored_proof
+from bendbeam_cli.measures.rivals import stored_sums
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading.stored import Stored
@@ -102,13 +102,14 @@ class RestoredBeam:
         ascending = len(counts) > 0 and (np.diff(counts, prepend=0) > 0).all()
         complete = counts.sum() == len(places) == len(coefficients)
         require(ascending and complete, "their counts are not those of the stored sums")
-        sums = unnamed_sums(vars(beam))
+        stored = {"foci_counts": counts, "foci_places": places, "foci_coefficients": coefficients}
+        sums = stored_sums(stored)
         norms = np.array([np.linalg.norm(one.coefficients) for one in sums])
         require(np.abs(norms - 1) <= EXACT, "a sum's coefficients do not have unit norm")
         if state.device.lossless:
             exact = sums[-1].settings(self.provider.baseline_inputs().channel.free)
             _require_rounding(np.atleast_2d(state.settings), exact, state.device.phase_step)
-        self.design = replace(self.design, parameters=named_sums(sums))
+        self.design = replace(self.design, parameters=stored | {"foci": sums[-1].places})
         return f"{counts[-1]} in the beam"
 
     def check_power_bound(self, report: Callable[[str], None]) -> str:
