@@ -13,6 +13,8 @@ from bendbeam_cli.ndarrays import Complex, db
 SNR_DB = 90.0
 # The bisection ends at this width in dB, and alternating minimisation at this change of its error.
 WIDTH_DB, SETTLED = 0.01, 1e-5
+# The random phases from which zero forcing is fitted.
+STARTS = 10
 
 
 def _users(count: int) -> list[dict[str, float]]:
@@ -48,12 +50,20 @@ def _bisection(channel: Complex) -> float:
 
 
 def _alternating(channel: Complex, partial: bool) -> float:
-    """Phases and a digital stage take turns to fit the digital optimum. The stage is then replaced
-    by the best one for those phases, without which the interference would be far worse."""
+    """The least SINR of a hybrid array that is fitted to the digital optimum, from its phases."""
     ideal = bendbeam.solve(channel, streams="min_sinr", snr_db=0).weights.T
     elements, chains = ideal.shape
     wired = np.kron(np.eye(chains), np.ones((elements // chains, 1))) if partial else 1 + 0 * ideal
-    analog, error = np.exp(1j * np.angle(ideal)) * wired, np.inf
+    return _fitted(channel, ideal, np.exp(1j * np.angle(ideal)) * wired)
+
+
+def _fitted(channel: Complex, ideal: Complex, start: Complex) -> float:
+    """Phases and a digital stage take turns to fit the `ideal` weights (N, K). The stage is then
+    replaced by the best one for those phases, without which the interference would be far worse.
+
+    `start` holds the first phases (N, K), and zero where nothing is wired.
+    """
+    analog, wired, error = start.copy(), start != 0, np.inf
     while True:
         digital = np.linalg.lstsq(analog, ideal)[0]
         last, error = error, float(np.linalg.norm(rest := ideal - analog @ digital))
@@ -85,12 +95,33 @@ def rows(folder: Path) -> Iterator[Row]:
     )
     for wiring in ("full", "partial"):
         yield _hybrid(channel, wiring)
+    yield _shipped_hybrid()
     large = ["array={elements: 64, rows: 64, chains: 32}", "obstacles=[]", "field_map=false"]
     for scheme in ("dbf", "hbf"):
         flags = [f"--set={one}" for one in (*large, f"users={_users(32)}", f"scheme={scheme}")]
         seconds, megabytes = command(["run", "configs/streams.yaml", *flags], folder)
         work = f"`run`, `{scheme}`, N = 4,096 and 32 streams"
         yield Row(work, f"{seconds:.1f} s, {megabytes:.0f} MB", "", "", "", True)
+
+
+def _shipped_hybrid() -> Row:
+    """The lead that is printed for this example is over beams chosen for one user at a time."""
+    scenario = bendbeam.load_scenario("configs/streams.yaml", {"field_map": False})
+    beams, link = bendbeam.run(scenario).schemes, scenario.link_budget()
+    assert link
+    channel = bendbeam.channel(scenario) * np.sqrt(link.snr_at_unit_power)
+    ideal = beams["zf"].weights.T
+    starts = np.exp(2j * np.pi * np.random.default_rng(0).random((STARTS, *ideal.shape)))
+    level = max(_fitted(channel, ideal, start) for start in starts)
+    ours = beams["hbf"].min_sinr_db or 0.0
+    return Row(
+        "`hbf`, configs/streams.yaml",
+        f"{ours:.3f} dB",
+        f"alternating minimisation on zero forcing, best of {STARTS}: {level:.3f} dB",
+        "no worse",
+        f"{ours - level:+.2f} dB",
+        ours >= level,
+    )
 
 
 def _hybrid(channel: Complex, wiring: str) -> Row:
