@@ -1,4 +1,4 @@
-# A user behind a person. Which beam reaches it best, and how close does a tuned Airy beam come?
+# A user behind a person. A focus near the edge, or a tuned Airy beam, ties with the optimum.
 carrier_frequency: 140 GHz
 array: {elements: 256, placement: centered}
 users: [{x: 0.1, z: 3}]

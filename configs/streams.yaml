@@ -1,4 +1,5 @@
 # Three RF chains send three users a stream each, past a screen.
+# hbf's printed lead is over beams tuned for one user at a time: see docs/streams.md.
 carrier_frequency: 140 GHz
 array: {elements: 256, placement: centered, chains: 3}
 users: [{x: 0.1, z: 3}, {x: -0.25, z: 2.5}, {x: -0.1, z: 4}]
