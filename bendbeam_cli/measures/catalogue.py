@@ -18,6 +18,7 @@ from bendbeam_cli.measures.maps import MapAxes, Maps, maps
 from bendbeam_cli.measures.measurement import Measurement, Records
 from bendbeam_cli.measures.paths import PathPowers, Walls, power_by_path
 from bendbeam_cli.measures.powers import Powers, powers
+from bendbeam_cli.measures.rivals import SimplerBeams, nearest_focus, sums_of_fewer_foci
 from bendbeam_cli.measures.settings import DeviceSettings, settings
 from bendbeam_cli.measures.streams import StreamRates, StreamSpread, rates
 from bendbeam_cli.measures.tolerances import Trials, trials
@@ -35,6 +36,8 @@ OF_ANY_CHANNEL: Sequence[Callable[[Measurement], Records]] = (
 )
 OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
     zones,
+    sums_of_fewer_foci,
+    nearest_focus,
     link_budget,
     trials,
     spread_over_scenes,
@@ -53,6 +56,7 @@ class Beam(
     StreamRates,
     Trials,
     LinkBudget,
+    SimplerBeams,
     DeviceSettings,
     CodebookLoss,
     Margins,
