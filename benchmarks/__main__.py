@@ -17,6 +17,7 @@ from benchmarks import (
     proofs,
     release,
     report,
+    rooms,
     screens,
     states,
     streams,
@@ -24,7 +25,17 @@ from benchmarks import (
 from benchmarks.timing import Row
 
 SCENES = 60
-PARTS = ("solver", "proofs", "moving", "screens", "streams", "states", "commands", "release")
+PARTS = (
+    "solver",
+    "proofs",
+    "moving",
+    "screens",
+    "rooms",
+    "streams",
+    "states",
+    "commands",
+    "release",
+)
 
 
 def _solver(scs_elements: int, betas: tuple[float, ...], scenes: int, png: Path) -> Iterator[Row]:
@@ -49,6 +60,8 @@ def _rows(parts: list[str], full: bool, png: Path, folder: Path) -> Iterator[Row
         yield from moving.rows()
     if "screens" in parts:
         yield from screens.rows(folder)
+    if "rooms" in parts:
+        yield from rooms.rows(folder)
     if "streams" in parts:
         yield from streams.rows(folder)
     if "states" in parts:

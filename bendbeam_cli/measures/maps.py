@@ -49,31 +49,44 @@ def maps(measured: Measurement, scenes: SceneProvider) -> Records:
         x, z = window.map_axes
         yield None, MapAxes(field_x=x, field_z=z)
         power = channel.power_map(weights, x, z, bar("field maps"))
-        if channel.maps_are_sketched:
-            _put_in_the_users(power, weights, scene, x, z)
+        _put_in_the_users(power, weights, scene, (x, np.zeros(1), z))
         for name, own in by_beam(power).items():
             yield name, Maps(field=own.sum(axis=0), stream_fields=own if scenes.streams else None)
     if window.map_axes and window.side_axis is not None:
         y, z = window.side_axis, window.map_axes[1]
         yield None, MapAxes(field_y=y)
-        for name, own in by_beam(channel.side_map(weights, y, z, bar("side maps"))).items():
+        power = channel.side_map(weights, y, z, bar("side maps"))
+        _put_in_the_users(power, weights, scene, (scene.aperture.centre[:1], y, z))
+        for name, own in by_beam(power).items():
             yield name, Maps(side_field=own.sum(axis=0))
     if window.section_axes:
         x, y = window.section_axes
         yield None, MapAxes(cross_section_x=x, cross_section_y=y)
         power = channel.cross_section(weights, x, y, window.first_user[2], bar("cross-sections"))
+        _put_in_the_users(power, weights, scene, (x, y, window.first_user[2:]))
         for name, own in by_beam(power).items():
             yield name, Maps(cross_section=own.sum(axis=0))
 
 
-def _put_in_the_users(power: Real, weights: Complex, scene: Scene, x: Real, z: Real) -> None:
-    """Give the pixel nearest to each user the full model's power, in a map that is sketched."""
-    for across, _, depth in scene.user_centres:
-        column, row = np.abs(x - across).argmin(), np.abs(z - depth).argmin()
-        is_shown = x[0] <= across <= x[-1] and z[0] <= depth <= z[-1]
-        if is_shown and scene.room.holds(0, x[column]) and scene.room.holds(2, z[row]):
-            pixel = np.array([[x[column], 0, z[row]]])
-            power[:, row, column] = squared(scene.channel.fields(weights, pixel))[:, 0]
+def _put_in_the_users(
+    power: Real, weights: Complex, scene: Scene, axes: tuple[Real, Real, Real]
+) -> None:
+    """If a picture is sketched, give the pixel nearest to each user the full model's power.
+
+    The picture has these `axes` along x, y and z, one of which has a single value.
+    """
+    if not scene.channel.maps_are_sketched:
+        return
+    by_axis = power.reshape(len(weights), *(len(axis) for axis in reversed(axes)))
+    for user in scene.user_centres:
+        column, row, layer = (np.abs(one - at).argmin() for one, at in zip(axes, user, strict=True))
+        pixel = np.array([axes[0][column], axes[1][row], axes[2][layer]])
+        is_shown = all(
+            len(one) == 1 or one[0] <= at <= one[-1] for one, at in zip(axes, user, strict=True)
+        )
+        if is_shown and all(scene.room.holds(axis, pixel[axis]) for axis in range(3)):
+            exact = squared(scene.channel.fields(weights, pixel[None]))
+            by_axis[:, layer, row, column] = exact[:, 0]
 
 
 def _shown_weights(measured: Measurement, beam: MeasuredBeam) -> Complex:

@@ -20,6 +20,7 @@ from bendbeam_cli.plots import (
     maps,
     matrix,
     ranges,
+    rooms,
     scenes,
     screens,
     served,
@@ -40,6 +41,7 @@ NAMES = (
     "field",
     "side_field",
     "view",
+    "paths",
     "streams",
     "sinr",
     "coupling",
@@ -190,6 +192,8 @@ def _maps(run: Run, styles: LineStyles) -> Recipes:
         yield "side_field", partial(maps.field_figure, screens.turned(few), styles, "y")
     if run.screens is not None:
         yield "view", partial(screens.view_figure, run, styles)
+    if run.path_names is not None:
+        yield "paths", partial(rooms.paths_figure, run, styles)
 
 
 def _of_one_stream(run: Run, styles: LineStyles) -> Recipes:

@@ -34,7 +34,7 @@ SYMBOLS = {
     "solver.max_iterations": "Most iterations",
 }
 UNITS = {"lambda": r"$\lambda$", "1/m": "m$^{-1}$"}
-LISTS = {"obstacles": "obstacle", "users": "user", "keep_out": "keep-out zone"}
+LISTS = {"obstacles": "obstacle", "walls": "wall", "users": "user", "keep_out": "keep-out zone"}
 # Of one of those lists' entries, by the last word of the key.
 PARTS = {"below": "Suppression", "permittivity": "Permittivity"}
 ENDS = {"0": "Lower", "1": "Upper"}
@@ -61,7 +61,7 @@ def key_name(key: str, run: Run | None = None) -> str:
 
 def _owner(section: str, index: int, run: Run | None) -> str:
     if run is not None:
-        listed = {"obstacles": run.obstacles, "users": run.users, "keep_out": run.zones}[section]
+        listed = getattr(run, "zones" if section == "keep_out" else section)
         if listed is not None and len(listed) == 1:
             return f"the {LISTS[section]}"
     # Tables and maps number the users, from 0.

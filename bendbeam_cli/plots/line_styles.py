@@ -40,6 +40,8 @@ USUAL: dict[str, tuple[str, Any, str]] = {
     "dbf_blind": (WINE, DASH_DOT, ">"),
     "abf_ray": (GREEN, LONG, "p"),
     "dbf_ray": (SKY, SOLID, "*"),
+    "focus_wall": (GREEN, LONG, "P"),
+    "abf_direct": (PINK, SHORT, "D"),
 }
 # Between the markers along a curve, as a part of the axes' diagonal.
 MARKER_STEP = 0.2

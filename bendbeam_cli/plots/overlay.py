@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.plots import screens, served, weights
+from bendbeam_cli.plots import rooms, screens, served, weights
 from bendbeam_cli.results import Run
 
 PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#7FB8E6"
@@ -25,6 +25,7 @@ def scene(axes: Axes, run: Run, up: str = "x") -> None:
     """Everything, on a field map whose limits are set."""
     movements(axes, run)
     obstacles(axes, run)
+    rooms.walls(axes, run)
     zones(axes, run)
     trajectory(axes, run)
     array(axes, run)

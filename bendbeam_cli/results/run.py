@@ -259,7 +259,12 @@ class Run(SceneRecords, Result):
         users = {"users": self._users()} if self.users is not None else {}
         scenes = {} if self.scene_labels is None else {"scenes": self.scene_labels.tolist()}
         source = {"weights_from": self.weights_from} if self.weights_from else {}
-        return super()._json() | {"kind": "run"} | users | scenes | source
+        data = super()._json()
+        for name, beam in self.schemes.items():
+            if self.path_names is not None and beam.power_by_path is not None:
+                by_path = zip(self.path_names, beam.power_by_path.tolist(), strict=True)
+                data["schemes"][name]["power_by_path"] = dict(by_path)
+        return data | {"kind": "run"} | users | scenes | source
 
     def _price_of_robustness(self) -> Blocks:
         """A beam for the worst scene may be far below its rivals in the others."""

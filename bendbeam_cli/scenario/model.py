@@ -59,6 +59,7 @@ from bendbeam_cli.solver.options import BackendName, Method, Options
 Model = Literal["ray", "wave", "full"]
 Polarisation = Literal["y", "x"]
 FOR_A_PATH, FOR_USERS = ["abf", "dbf", "tm"], ["abf", "dbf", "airy_tuned", "focus_blind"]
+IN_A_ROOM = ["focus_wall", "abf_direct"]
 
 
 def _frequency_from(least: float, unit_below_one: str) -> AfterValidator:
@@ -289,9 +290,10 @@ class Scenario(Section):
     """Beams of your own, each by a formula. Their names are then schemes."""
     scheme: Annotated[list[str], BeforeValidator(_schemes)] = FOR_A_PATH
     """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
-    focus_blind. Several users add airy_sum and focus_sum, and one user among obstacles adds
-    focus_sum, unless there is a codebook. With streams, by default dbf, zf, mrt and focus_blind,
-    and hbf if the array has chains."""
+    focus_blind. Several users add airy_sum and focus_sum, and one user among obstacles or walls
+    adds focus_sum, unless there is a codebook. With streams, by default dbf, zf, mrt and
+    focus_blind, and hbf if the array has chains. Walls add focus_wall, and abf_direct unless there
+    are streams."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
     field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
@@ -321,23 +323,25 @@ class Scenario(Section):
         if not isinstance(data, dict) or data.get("scheme") is not None:
             return data
         own = list(data["beams"]) if isinstance(data.get("beams"), dict) else []
+        in_a_room = bool(data.get("walls"))
         if data.get("streams") is not None:
             array = data.get("array")
             chains = (
                 array.get("chains") if isinstance(array, dict) else getattr(array, "chains", None)
             )
-            return data | {"scheme": several.default_schemes(chains) + own}
+            by_a_wall = ["focus_wall"] * in_a_room
+            return data | {"scheme": several.default_schemes(chains) + by_a_wall + own}
         if data.get("codebook") is not None:
-            return data | {"scheme": FOR_USERS + own}
+            return data | {"scheme": FOR_USERS + IN_A_ROOM * in_a_room + own}
         users = data.get("users")
         user_count = len(users) if isinstance(users, list | tuple) else 0
         sums = []
         if user_count > 1:
             sums = ["airy_sum", "focus_sum"]
-        elif user_count and data.get("obstacles"):
+        elif user_count and (in_a_room or data.get("obstacles")):
             sums = ["focus_sum"]
         usual = FOR_USERS if data.get("trajectory") is None else FOR_A_PATH
-        return data | {"scheme": usual + sums + own}
+        return data | {"scheme": usual + sums + IN_A_ROOM * in_a_room + own}
 
     @model_validator(mode="after")
     def _suits_a_codebook(self) -> Self:

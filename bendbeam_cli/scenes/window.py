@@ -99,7 +99,10 @@ class Window:
         if self.map_axes is None or not ends_along_y(self.obstacles):
             return None
         edges = [edge for screen in self.obstacles for edge in Flat.of(screen).y_range]
-        low, high = self._to_the_walls(1, self._framed(self.y_range, edges, self.depth, within=2))
+        low, high = self._framed(self.y_range, edges, self.depth, within=2)
+        # Diffraction over the whole height of a room would take minutes.
+        if self.scenario.propagation == "ray":
+            low, high = self._to_the_walls(1, (low, high))
         return np.linspace(low, high, len(self.map_axes[0]))
 
     @cached_property

@@ -14,7 +14,7 @@ from bendbeam_cli.design.provider import distinct
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.design.search import BeamTuner, Search
 from bendbeam_cli.ndarrays import Points, evenly, squared
-from bendbeam_cli.physics.channel.edges import edge_points
+from bendbeam_cli.physics.channel.edges import stepping_stones
 from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.physics.waves.focus_sum import focused
 from bendbeam_cli.physics.waves.free_space import FreeSpace
@@ -55,7 +55,7 @@ class Summed(Baseline):
 
 @dataclass(frozen=True)
 class SummedFoci(Summed):
-    """The summands are free-space foci: on each user, on the path and on the obstacles' edges."""
+    """The summands are free-space foci: on the targets, on their images and on the edges."""
 
     def sum_tuner(
         self, search: Search, groups: list[Group], hardware: Hardware, options: Options
@@ -98,11 +98,11 @@ def _on_target(free: FreeSpace, group: Group) -> Points:
 
 
 def _on_edges(groups: list[Group]) -> Points:
-    """The points on the edges by way of which the regions are reached, each in its own scene."""
+    """The images and the edges by way of which the regions are reached, each in its own scene."""
     regions = list(chain(*groups))
     found = []
     for index in evenly(np.arange(len(regions)), EDGE_REGIONS):
         for target in evenly(regions[index].samples, EDGE_TARGETS):
             channel = regions[index].baseline_inputs(target).channel
-            found.append(edge_points(channel, target))
+            found.append(stepping_stones(channel, target))
     return evenly(merged(*found), CANDIDATES)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bendbeam_cli as bendbeam
-from bendbeam_cli.physics.channel.edges import edge_points
+from bendbeam_cli.physics.channel.edges import stepping_stones
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.flats import Flat
 from bendbeam_cli.physics.geometry.obstacles import Box, Disc
@@ -19,7 +19,7 @@ TARGET = np.array([0, 0.2, 2.0])
 
 def edges_of(obstacle):
     aperture = Aperture(np.array([[-0.01, 0, 0], [0.01, 0, 0]]))
-    return edge_points(channel_past(aperture, 0.002, [obstacle]), TARGET)
+    return stepping_stones(channel_past(aperture, 0.002, [obstacle]), TARGET)
 
 
 def test_an_endless_screen_has_a_point_on_each_edge_that_it_has():
@@ -86,7 +86,7 @@ def test_several_users_lose_nothing_by_the_edges(monkeypatch):
     users = [{"x": 0.005, "z": 0.15}, {"x": -0.05, "z": 0.15}]
     scenario = served(**SHADOW, users=users, scheme="focus_sum")
     with_edges = run(scenario).schemes["focus_sum"]
-    monkeypatch.setattr("bendbeam_cli.schemes.summed.edge_points", lambda *_: np.empty((0, 3)))
+    monkeypatch.setattr("bendbeam_cli.schemes.summed.stepping_stones", lambda *_: np.empty((0, 3)))
     without = run(scenario).schemes["focus_sum"]
     assert len(without.foci) == 2
     assert with_edges.min_power_db > without.min_power_db

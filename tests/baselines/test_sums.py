@@ -45,7 +45,7 @@ def test_a_range_takes_several_foci():
 
 def test_each_user_behind_a_screen_has_its_own_airy_beam(monkeypatch):
     """So their sum beats that of foci on the users alone."""
-    monkeypatch.setattr("bendbeam_cli.schemes.summed.edge_points", lambda *_: np.empty((0, 3)))
+    monkeypatch.setattr("bendbeam_cli.schemes.summed.stepping_stones", lambda *_: np.empty((0, 3)))
     screen = {
         "obstacles": [{"type": "screen", "x": [-0.004, 0.03], "z": 0.07}],
         "propagation": "wave",

@@ -21,6 +21,12 @@ LINK = {"tx_power": "10 dBm", "bandwidth": "1 GHz", "gas_loss": 5}
 LISTED = [{"x": 0.0005 * n - 0.003, "z": 1e-5 * n**2, "amplitude": 1 + n % 3} for n in range(12)]
 PATH = {"type": "parabola", "beta": -2, "z_start": 0.01, "z_end": 0.04, "samples": 5}
 ROUTE = {"type": "route", "user": {"x": 0, "z": 0.045}, "clearance": 0, "samples": 5}
+WALLS = [
+    {"x": 0.014, "material": "glass", "thickness": 0.001, "roughness": 2e-5},
+    {"y": -0.01, "material": "concrete"},
+    {"z": 0.05},
+]
+ROOM = {"walls": WALLS, "reflections": 2}
 OWN = {"phase": "k*hypot(x, f)"}
 STREAMS = {"streams": "min_sinr", "link.tx_power": "0 dBm", "link.bandwidth": "1 GHz"}
 
@@ -39,6 +45,8 @@ FEATURES = {
     "screens on rays": SCREENS | {"propagation": "ray"},
     "screens": SCREENS | {"propagation": "wave"},
     "sheet": {"obstacles": [SHEET], "propagation": "wave"},
+    "walls": ROOM | {"scheme": ["focus_wall", "abf_direct"]},
+    "uncertain wall": ROOM | {"uncertain.walls.0.x": [0.014, 0.0141]},
     "panel": {"array.rows": 4, "array.outline": "round"},
     "listed elements": {"array": {"points": LISTED}},
     "element pattern": {"array.pattern_exponent": 2},
@@ -77,6 +85,8 @@ FEATURES = {
 
 # The key that the refusal names.
 REFUSED = {
+    ("full", "walls"): "propagation",
+    ("full", "uncertain wall"): "propagation",
     ("panel", "listed elements"): "array.(rows|outline)",
     ("listed elements", "plate"): "array.plate",
     ("element pattern", "cells"): "array.pattern_exponent",
@@ -118,6 +128,7 @@ UNUSED = {
     ("phase bits", "hybrid"): ("array.phase_bits", "zf"),
     ("phase bits", "sum rate"): ("array.phase_bits", "mrt"),
     ("codebook", "gap"): ("solver.gap", "a codebook"),
+    ("walls", "gap"): ("solver.gap", "abf_direct"),
     ("gap", "blind design"): ("solver.gap", "abf_blind"),
 }
 
@@ -142,6 +153,7 @@ def keys_of(pair):
     if "streams" in keys:
         # Phase shifters alone have one RF chain, so their schemes give way to others.
         schemes = keys["scheme"][1:] or ["dbf", "focus_blind"]
+        schemes = [name for name in schemes if name != "abf_direct"]
         keys["scheme"] = [name.replace("abf_blind", "dbf_blind") for name in schemes]
         keys["users"] = [keys.get("users", BASE["users"])[0], {"x": -0.006, "z": 0.035}]
     return dict(sorted(keys.items()))

@@ -9,6 +9,7 @@ from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Box, Disc
 from bendbeam_cli.physics.geometry.patterns import Cosine
 from bendbeam_cli.physics.geometry.sight import SightLines
+from bendbeam_cli.physics.maps.fieldmap import from_few_angles
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
 from bendbeam_cli.physics.waves import matrix_cache
@@ -59,7 +60,7 @@ def among_obstacles(aperture, model):
     return channel_past(aperture, WAVELENGTH, layouts[model == "slid"], "wave", 0.1, domain)
 
 
-LINE = Aperture.regular(100, WAVELENGTH / 2, pattern=Cosine(2))
+LINE = Aperture.regular(100, WAVELENGTH / 2)
 PANEL = Aperture.regular(100, WAVELENGTH / 2, rows=5).rounded()
 
 
@@ -79,6 +80,26 @@ def test_a_map_among_obstacles_is_the_direct_sum(aperture, model):
     assert not found[expected == 0].any()
     amplitude = np.sqrt(channel.power_map(weights, x, z)).reshape(2, -1)
     assert np.abs(amplitude - np.abs(expected)).max() < 1e-5 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("model", ["wave", "slid", "full"])
+def test_a_map_with_a_pattern_is_the_direct_sum(model):
+    channel = among_obstacles(Aperture.regular(100, WAVELENGTH / 2, pattern=Cosine(2)), model)
+    weights = random_phasors(2, 100)
+    x, z = np.linspace(-0.05, 0.05, 201), np.array([0.2, 0.305, 0.4, 1.0])
+    expected = np.abs(channel.model.for_picture(pixels(x, z)).fields(weights, pixels(x, z)))
+    amplitude = np.sqrt(channel.power_map(weights, x, z)).reshape(2, -1)
+    assert np.abs(amplitude - expected).max() < 1e-5 * expected.max()
+
+
+@pytest.mark.parametrize("height", [0, 0.7])
+def test_a_wide_map_of_a_panel_is_the_direct_sum(height):
+    free = channel_past(Aperture.regular(20, WAVELENGTH / 2, rows=24), WAVELENGTH).free
+    weights, x = random_phasors(2, 480), np.linspace(-0.3, 1.5, 300)
+    for depth in (0.01, 0.1, 2.0):
+        expected = free.fields(weights, pixels(x, [depth]) + np.array([0, height, 0]))
+        found = from_few_angles(free, weights, x, height)(depth)
+        assert np.abs(found - expected).max() < 1e-5 * np.abs(expected).max()
 
 
 def test_proxies_are_refused_close_to_the_array():

@@ -30,6 +30,7 @@ RUNS = {
     "screens": ("screens", "panel", "tuned beams", "maps"),
     "streams": ("hybrid", "phase bits", "range", "uncertain user", "tolerances", "maps"),
     "foci": ("wave", "several users", "summed beams", "phase bits", "outage", "keep-out zone"),
+    "room": ("walls", "uncertain wall", "wave", "maps"),
     "formulas": ("own beam", "swept beam", "several users"),
     "states": ("states", "feed", "measured pattern"),
     "rates": ("sum rate", "band"),

@@ -1,4 +1,4 @@
-"""Where to aim in order to reach a point by way of the obstacles' edges."""
+"""Where to aim in order to reach a point by way of the walls or of the obstacles' edges."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.geometry.flats import FAR, Flat
 from bendbeam_cli.physics.geometry.obstacles import Obstacle
+from bendbeam_cli.physics.models.propagation import Propagation
 
 # In radii of the first Fresnel zone, from a side's point of least detour. Farther along, the side's
 # waves cancel each other. Points that are closer than half a step are in effect the same.
@@ -15,23 +16,32 @@ ALONG_A_SIDE = RIM_STEP * np.arange(-3, 4)
 MOST_ON_A_RIM = 64
 
 
-def edge_points(channel: Channel, target: Real) -> Points:
-    """The points (P, 3) on the obstacles' edges from which a wave goes on to `target` (3,).
+def stepping_stones(channel: Channel, target: Real) -> Points:
+    """The points (P, 3) to aim at, other than `target` (3,) itself, in order to reach it.
 
-    All are in metres. There are none if no obstacle stands between the array's depth and the
-    target's.
+    They are its images in the walls, and the points on the obstacles' edges from which a wave goes
+    on to it, or to an image that they hide. All are in metres.
     """
-    source = channel.aperture.centre
     found: list[Points] = [np.empty((0, 3))]
     for path in channel.paths:
-        for obstacle in path.propagation.layout:
-            if not source[2] < obstacle.z_range[0] < target[2]:
-                continue
-            if isinstance(obstacle, Flat):
-                found.append(_on_a_rim(obstacle, source, target, channel.wavelength))
-            else:
-                found.append(_on_a_prism(obstacle, source, target))
+        model, image = path.propagation, path.image.of(target[None])
+        if path.image.bounces:
+            found.append(image)
+        if not path.image.bounces or not model.in_sight(image)[0]:
+            found += _on_edges(model, image[0])
     return np.unique(np.vstack(found), axis=0)
+
+
+def _on_edges(model: Propagation, target: Real) -> list[Points]:
+    source, found = model.free.aperture.centre, []
+    for obstacle in model.layout:
+        if not source[2] < obstacle.z_range[0] < target[2]:
+            continue
+        if isinstance(obstacle, Flat):
+            found.append(_on_a_rim(obstacle, source, target, model.free.wavelength))
+        else:
+            found.append(_on_a_prism(obstacle, source, target))
+    return found
 
 
 def _on_a_prism(obstacle: Obstacle, source: Real, target: Real) -> Points:

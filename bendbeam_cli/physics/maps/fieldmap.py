@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 from numpy.polynomial.legendre import leggauss
 
 from bendbeam_cli.ndarrays import Complex, Points, Real
@@ -17,7 +18,12 @@ NEAR = 3.0
 # A lattice point costs about as much as this many terms of the direct sum.
 LATTICE_COST = 20
 ROWS_AT_ONCE = 32
+# Chebyshev's nodes for a row: to each radian by which an element's phase can turn, and besides.
+# They serve from so many of the array's radii on.
+NODES_PER_RADIAN, SPARE_NODES, FAR_ENOUGH = 1.1, 16, 8
 
+FreeRow = Callable[[float], Complex]
+"""From the depth of a row to the fields (beams, pixels) on it in free space."""
 StripFields = Callable[[Real], Complex]
 """From the depths of a strip's rows to the fields (beams, pixels) on it, row by row."""
 SectionFields = Callable[[Points], Complex]
@@ -38,9 +44,38 @@ def pixels(x: Real, z: Real, height: float = 0.0) -> Points:
     return np.column_stack([along.ravel(), np.full(along.size, height), depth.ravel()])
 
 
-def convolution(
-    free: FreeSpace, weights: Complex, x: Real, height: float = 0.0
-) -> Callable[[float], Complex] | None:
+def from_few_angles(free: FreeSpace, weights: Complex, x: Real, height: float) -> FreeRow | None:
+    """The free-space fields of a panel of isotropic elements on each row of a wide map.
+
+    Apart from the spherical wave of the array's centre, they change only as fast as the array
+    resolves angles. So they are summed at a few angles, and interpolated from those.
+    """
+    aperture = free.aperture
+    if aperture.pattern or len(aperture.y) == 1 or not aperture.on_grid:
+        return None
+    centre, wavenumber = aperture.centre, 2 * np.pi / free.wavelength
+    radius = np.linalg.norm(aperture.positions - centre, axis=1).max()
+
+    def at(depth: float) -> Complex:
+        distance = math.hypot(height - centre[1], depth - centre[2])
+        angles = np.arctan2(x - centre[0], distance)
+        middle, half = (angles[0] + angles[-1]) / 2, np.ptp(angles) / 2
+        count = math.ceil(NODES_PER_RADIAN * wavenumber * radius * half) + SPARE_NODES
+        if count >= len(x) or distance < FAR_ENOUGH * radius:
+            return free.fields(weights, pixels(x, np.array([depth]), height), single=True)
+        nodes = chebpts1(count)
+        node_angles = middle + half * nodes
+        places = pixels(centre[0] + distance * np.tan(node_angles), np.array([depth]), height)
+        slow = free.fields(weights, places, single=True)
+        slow *= np.exp(-1j * wavenumber * distance / np.cos(node_angles))
+        series = np.linalg.solve(chebvander(nodes, count - 1), slow.T)
+        between = chebvander((angles - middle) / half, count - 1) @ series
+        return np.asarray(between.T * np.exp(1j * wavenumber * distance / np.cos(angles)))
+
+    return at
+
+
+def convolution(free: FreeSpace, weights: Complex, x: Real, height: float = 0.0) -> FreeRow | None:
     """A function from a depth to that row's fields in free space, or None if the sum is faster.
 
     On a lattice that holds the array's columns, the field is the weights convolved with one

@@ -14,7 +14,14 @@ from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.physics.geometry.flats import Flat, kind_of
 from bendbeam_cli.physics.geometry.obstacles import Layout, Obstacle, at_frequency
 from bendbeam_cli.physics.geometry.sight import SightLines
-from bendbeam_cli.physics.maps.fieldmap import NEAR, SectionFields, StripFields, convolution, pixels
+from bendbeam_cli.physics.maps.fieldmap import (
+    NEAR,
+    SectionFields,
+    StripFields,
+    convolution,
+    from_few_angles,
+    pixels,
+)
 from bendbeam_cli.physics.models.domain import Domain
 from bendbeam_cli.physics.waves.free_space import BLOCK, Blocks, FreeSpace, Precision, fields_from
 from bendbeam_cli.physics.waves.line_solution import Cost
@@ -146,6 +153,7 @@ class Propagation:
         plane y = `height`."""
         model = self.for_picture(pixels(x[[0, -1]], z[[0, -1]], height))
         free_row = convolution(self.free, weights, x, height)
+        free_row = free_row or from_few_angles(self.free, weights, x, height)
 
         def fields_on(depths: Real) -> Complex:
             points = pixels(x, depths, height)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points
+from bendbeam_cli.physics.maps.fieldmap import SectionFields
 from bendbeam_cli.physics.models.finite import AmongScreens
 from bendbeam_cli.physics.models.propagation import Propagation, Remark
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
@@ -50,10 +51,17 @@ class ScreenRays(AmongScreens):
             yield where, block
 
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
-        partly_hidden = self.hiding(points).any(axis=1)
-        fields = free_fields.copy()
+        may_be_lit = ~self.shadows.behind_a_rectangle(points)
+        partly_hidden = may_be_lit & self.hiding(points).any(axis=1)
+        fields = free_fields * may_be_lit
         fields[:, partly_hidden] = self.fields(weights, points[partly_hidden], single=True)
         return fields
+
+    def section_fields(self, weights: Complex, points: Points) -> SectionFields:
+        def fields_at(some: Points) -> Complex:
+            return self.obstructed(weights, some, self.free.fields(weights, some, single=True))
+
+        return fields_at
 
     def shadow_state(self, points: Points) -> Ints:
         return self.shadows.state(points)

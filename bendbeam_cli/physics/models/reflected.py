@@ -26,7 +26,7 @@ class Reflected(Propagation):
     unfolded: Propagation
     """The way past that layout, as if the walls were perfect and changed no phase."""
     drawn: Propagation
-    """The same, as maps take it."""
+    """The same, as pictures take it."""
     reflection: Reflection
     turned: bool = False
     """Whether it is a side view, whose x and y are exchanged."""
@@ -70,7 +70,7 @@ class Reflected(Propagation):
 
     def section_fields(self, weights: Complex, points: Points) -> SectionFields:
         nodes, parts = self._split(weights, points)
-        parts_at = self.unfolded.section_fields(parts, points)
+        parts_at = self.drawn.section_fields(parts, points)
         return lambda some: self._joined(parts_at(some), nodes, some)
 
     def _unturned(self, points: Points) -> Points:
@@ -124,6 +124,9 @@ class Reflected(Propagation):
 
     def shadow_state(self, points: Points) -> Ints:
         return self.unfolded.shadow_state(points)
+
+    def in_sight(self, points: Points) -> Mask:
+        return self.unfolded.in_sight(points)
 
     def visible(self, points: Points) -> Mask:
         return self.unfolded.visible(points)

@@ -32,15 +32,28 @@ class Shadows:
 
     def hiding(self, points: Points) -> Mask:
         """(points, screens): whether each screen's bounding box hides any element from a point."""
-        low, high = self.aperture.positions.min(axis=0), self.aperture.positions.max(axis=0)
-        corners = np.array([low, high, [*low[:2], high[2]], [*high[:2], low[2]]])
         found = []
         for screen in self.screens:
-            x, y, behind = _crossings(screen, points, corners)
+            x, y, behind = _crossings(screen, points, self._corners)
             for across, (first, last) in ((x, screen.x_range), (y, screen.y_range)):
                 behind = behind & (across.max(axis=1) >= first) & (across.min(axis=1) <= last)
             found.append(behind)
         return np.column_stack(found)
+
+    def behind_a_rectangle(self, points: Points) -> Mask:
+        """Whether one opaque rectangle hides the whole array from each point."""
+        hidden = np.zeros(len(points), dtype=bool)
+        for screen in self.screens:
+            if not (screen.round or screen.corners or screen.transmission):
+                x, y, behind = _crossings(screen, points, self._corners)
+                hidden |= behind & screen.covers(x, y).all(axis=1)
+        return hidden
+
+    @property
+    def _corners(self) -> Points:
+        """Those of the box round the array whose lines reach farthest along x and along y."""
+        low, high = self.aperture.positions.min(axis=0), self.aperture.positions.max(axis=0)
+        return np.array([low, high, [*low[:2], high[2]], [*high[:2], low[2]]])
 
     def state(self, points: Points) -> Ints:
         """(points, any): the power can jump by much only where a row differs from the next."""
