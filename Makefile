@@ -66,7 +66,8 @@ oldest:
 PICTURES := README/results/paper_field README/results/person_field README/results/three_streams \
 	README/results/person_side_field tutorial/results/moving_scenes \
 	tutorial/results/plate_thickness bending/results/path_metric bending/results/blocker_metric \
-	moving/results/codebook_serving obstacles/results/diffraction_field obstacles/results/hall_field
+	moving/results/codebook_serving obstacles/results/diffraction_field obstacles/results/hall_field \
+	rooms/results/room_field rooms/results/walls_metric
 doc-figures: figures manual
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png $(PICTURES:%=build/manual/%.png) \
 		$(wildcard results/benchmarks.png)

@@ -34,6 +34,7 @@ nav:
       - Overview: index.md
       - Tutorial: tutorial.md
       - bending.md
+      - rooms.md
   - Design and build a beam:
       - users.md
       - obstacles.md
