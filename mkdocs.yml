@@ -39,6 +39,7 @@ nav:
       - users.md
       - obstacles.md
       - moving.md
+      - training.md
       - streams.md
       - hardware.md
   - Compare and check it:

@@ -21,6 +21,7 @@ from benchmarks import (
     screens,
     states,
     streams,
+    training,
 )
 from benchmarks.timing import Row
 
@@ -33,6 +34,7 @@ PARTS = (
     "rooms",
     "streams",
     "states",
+    "training",
     "commands",
     "release",
 )
@@ -62,6 +64,8 @@ def _rows(parts: list[str], full: bool, png: Path, folder: Path) -> Iterator[Row
         yield from screens.rows(folder)
     if "rooms" in parts:
         yield from rooms.rows(folder)
+    if "training" in parts:
+        yield from training.rows(folder)
     if "streams" in parts:
         yield from streams.rows(folder)
     if "states" in parts:

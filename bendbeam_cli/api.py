@@ -8,13 +8,15 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from bendbeam_cli import pipeline
+from bendbeam_cli import combining, pipeline
 from bendbeam_cli.channel_matrix import channel_of
 from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.reading.readings import read_readings
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results import Beam, Failure, Result, Run, Sweep
@@ -22,7 +24,7 @@ from bendbeam_cli.scenario.load import Draft, Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes.matrix import MatrixRequest
-from bendbeam_cli.storage.files import file_of, load_result
+from bendbeam_cli.storage.files import file_of, load_result, one_run
 from bendbeam_cli.storage.output import check_apart
 from bendbeam_cli.storage.weights import read_weights, stored_of, stored_of_mapping
 from bendbeam_cli.sweeps.caller import CallerErrors
@@ -344,6 +346,63 @@ def verify(
         lines = [str(error), *(str(one) for one in found if one.fails)]
         raise BendbeamError("\n".join(lines)) from None
     return found
+
+
+def combine(
+    result: Run | str | os.PathLike[str],
+    readings: ArrayLike | str | os.PathLike[str],
+    *,
+    scheme: str | None = None,
+) -> Complex:
+    """Make the best beam for measured readings of a codebook, as `bendbeam combine` does.
+
+    Parameters
+    ----------
+    result : Run or path
+        That of a scenario with `training`. The weights of its codebook are the probes.
+    readings : array_like of complex, shape (K,), or path
+        A network analyser's reading of each probe, Σ ω_n·h_n with h ∝ exp(−jkd), times any common
+        complex factor. A path is that of a CSV with the headings that weights take.
+    scheme : str, optional
+        Whose probes were read, if the result has several codebooks.
+
+    Returns
+    -------
+    ndarray of complex, shape (N,)
+        Weights that the probes' hardware can take, and that `evaluate` reads.
+
+    Raises
+    ------
+    InputError
+        If the number of readings is wrong, or if they have no phase.
+
+    Warns
+    -----
+    BendbeamWarning
+        If the readings fit none of the listed scenes.
+
+    Examples
+    --------
+    >>> keys = {"training.trials": 50, "uncertain": {"users.0.x": "-1cm:1cm:9"}, "scheme": "fan"}
+    >>> result = bendbeam.run(bendbeam.load_scenario("configs/training.yaml", keys))
+    >>> readings = result.schemes["fan"].trial_readings[0].conj()
+    >>> bendbeam.combine(result, readings).shape
+    (256,)
+    """
+    if isinstance(result, str | os.PathLike):
+        loaded = one_run(load_result(result), f"{os.fspath(result)}: holds a sweep")
+    elif isinstance(result, Result):
+        loaded = result
+    else:
+        raise TypeError("combine takes a Run or its file; of a sweep, give one of its points")
+    monitor, source, notes = Monitor(), "readings", list[str]()
+    if isinstance(readings, str | os.PathLike):
+        source = os.fspath(readings)
+        readings, notes = read_readings(Path(readings))
+    values = np.atleast_1d(np.array(readings, dtype=complex).squeeze())
+    beam = combining.combine(loaded, scheme, values, source, monitor)
+    _warn([*notes, *monitor.warnings])
+    return beam.state.weights
 
 
 def _doubts(result: Sweep) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A family of beams that the user gives by a formula."""
 
 import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,6 +38,8 @@ class Definition:
     given: Mapping[str, float]
     tuned: Mapping[str, tuple[float, float]]
     swept: Mapping[str, Sequence[float]]
+    later_stages: Sequence[Mapping[str, Sequence[float]]] = ()
+    """What training sweeps after that. A parameter that was swept before is then an offset."""
 
 
 class Formulated(Family):
@@ -67,6 +70,21 @@ class Formulated(Family):
     def codebook(self) -> Complex:
         """The beams (K, N) of the grid of swept parameters."""
         return self._beams(self._names, self._grid)
+
+    @property
+    def stage_sizes(self) -> list[int]:
+        """The number of beams in the `codebook`, and in each later stage."""
+        stages = self._definition.swept, *self._definition.later_stages
+        return [math.prod(map(len, stage.values())) for stage in stages]
+
+    def stage_after(self, choices: Sequence[int]) -> Complex:
+        """The beams (K, N) of the next stage, given the winners of the earlier ones by index."""
+        stages = self._definition.swept, *self._definition.later_stages
+        best: dict[str, float] = {}
+        for stage, choice in zip(stages, choices, strict=False):
+            best = _stage_values(stage, best)[choice]
+        grid = _stage_values(stages[len(choices)], best)
+        return self._beams(list(grid[0]), np.array([list(values.values()) for values in grid]))
 
     def beams_of(self, named: Mapping[str, Any]) -> Complex:
         """There is a beam for each row of the values: a codebook's, or the streams'."""
@@ -166,3 +184,11 @@ class Formulated(Family):
         moduli /= np.maximum(np.linalg.norm(moduli, axis=1, keepdims=True), 1)
         phase = (phase - 2 * np.pi * np.rint(phase / (2 * np.pi))).astype(dtype)
         return np.asarray(moduli * np.cos(phase) + 1j * (moduli * np.sin(phase)))
+
+
+def _stage_values(
+    stage: Mapping[str, Sequence[float]], best: Mapping[str, float]
+) -> list[dict[str, float]]:
+    """The parameters of each beam of a stage, given the `best` values of those swept before."""
+    axes = [[best.get(name, 0.0) + value for value in values] for name, values in stage.items()]
+    return [{**best, **dict(zip(stage, row, strict=True))} for row in itertools.product(*axes)]

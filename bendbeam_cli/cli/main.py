@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bendbeam_cli.cli import results, scenarios, solving, stdout, terminal
+from bendbeam_cli.cli import combining, results, scenarios, solving, stdout, terminal
 from bendbeam_cli.cli.options import Command, Quiet
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.version import __version__
@@ -39,6 +39,7 @@ for command in (
     results.show,
     results.export,
     results.verify,
+    combining.combine,
     scenarios.init,
     scenarios.check,
     scenarios.schema,

@@ -96,7 +96,7 @@ def plot(
     from bendbeam_cli.results import Sweep
     from bendbeam_cli.storage.output import check_output, replacing
 
-    result = _load(file, point)
+    result = loaded_result(file, point)
     if metric and not isinstance(result, Sweep):
         raise InputError("--metric is for a whole sweep. Leave it out for one run.")
     if output and output.suffix.lower()[1:] in list(Format) and not output.is_dir():
@@ -166,7 +166,7 @@ def show(
     from bendbeam_cli.cli import report
     from bendbeam_cli.results import Run, Sweep
 
-    result = _load(file, point)
+    result = loaded_result(file, point)
     if not scenario:
         for message in () if isinstance(result, Sweep) else result.warnings:
             terminal.warn(message)
@@ -209,6 +209,9 @@ def export(
     codes: Annotated[
         bool, typer.Option("--codes", help="Write one beam's codes as a grid, a line for each row.")
     ] = False,
+    trials: Annotated[
+        bool, typer.Option("--trials", help="Write each training trial's scene, readings and loss.")
+    ] = False,
     stage: Annotated[
         Stage | None,
         typer.Option(case_sensitive=False, help="Write this stage of a hybrid array, as a CSV."),
@@ -239,7 +242,9 @@ def export(
     """
     from bendbeam_cli.exports.channel import check_channel_path, write_channel
     from bendbeam_cli.exports.one_beam import export_codes, export_for, export_plate
+    from bendbeam_cli.exports.trials import export_trials
     from bendbeam_cli.exports.weights import export as write
+    from bendbeam_cli.storage.files import one_run
 
     plate = output.suffix.lower() == ".stl"
     kinds = {
@@ -248,6 +253,7 @@ def export(
         "--for": tool,
         "--stage": stage,
         "--codes": codes,
+        "--trials": trials,
         ".stl": plate,
     }
     if len(chosen := [kind for kind, given in kinds.items() if given]) > 1:
@@ -260,20 +266,22 @@ def export(
         raise InputError("--feed is for --channel. Add that, or leave it out.")
     written = [output]
     if plate:
-        name, written = export_plate(_load(file, point), output, scheme, terminal.warn)
+        name, written = export_plate(loaded_result(file, point), output, scheme, terminal.warn)
         terminal.notice(f"The plate is that of {name}.")
     elif codes:
         terminal.notice(
-            f"These are the codes of {export_codes(_load(file, point), output, scheme)}."
+            f"These are the codes of {export_codes(loaded_result(file, point), output, scheme)}."
         )
+    elif trials:
+        export_trials(one_run(loaded_result(file, point), f"{file}: holds a sweep"), output)
     elif tool:
-        name = export_for(_load(file, point), output, scheme, tool)
+        name = export_for(loaded_result(file, point), output, scheme, tool)
         terminal.notice(f"These are the excitations of {name} at the carrier, without any delays.")
     elif channel:
         check_channel_path(output)
         write_channel(_channel(file, point, feed), output)
     else:
-        write(_load(file, point), output, waypoints=waypoints, stage=stage)
+        write(loaded_result(file, point), output, waypoints=waypoints, stage=stage)
     terminal.notice(f"Wrote {', '.join(map(str, written))}")
 
 
@@ -317,7 +325,7 @@ def _channel(file: Path, point: int | None, feed: bool) -> "Complex":
 
     subject: Any
     if file.suffix.lower() in SUFFIXES or (file.is_file() and is_hdf5(file)):
-        subject = one_run(_load(file, point), f"{file}: holds a sweep")
+        subject = one_run(loaded_result(file, point), f"{file}: holds a sweep")
     else:
         check_no_point(point, "a scenario")
         subject = draft_of(file, None).scenario()
@@ -327,7 +335,7 @@ def _channel(file: Path, point: int | None, feed: bool) -> "Complex":
         return channel_of(subject, Monitor(show, terminal.warn), feed=feed)
 
 
-def _load(file: Path, point: int | None) -> "Result | Sweep":
+def loaded_result(file: Path, point: int | None) -> "Result | Sweep":
     from bendbeam_cli.results import Run, Sweep
     from bendbeam_cli.storage.files import load_result, select
     from bendbeam_cli.storage.parts import folder_of

@@ -47,18 +47,23 @@ def export(
     with replacing(path) as file:
         if suffix == ".csv":
             _write_csv(file, _rows(result, waypoints, stage))
-        elif suffix == ".npz":
-            np.savez(file, **_arrays(result, str))
         else:
-            from scipy.io import savemat
+            write_arrays(file, suffix, _arrays(result, str if suffix == ".npz" else object))
 
-            # Integers there round whatever they are multiplied by.
-            arrays = _arrays(result, object).items()
-            doubles = {
-                name: one * 1.0 if np.asarray(one).dtype.kind in "iu" else one
-                for name, one in arrays
-            }
-            savemat(file, doubles, oned_as="column")  # type: ignore[arg-type]
+
+def write_arrays(file: BinaryIO, suffix: str, arrays: dict[str, Any]) -> None:
+    """As `.npz`, or else as `.mat`."""
+    if suffix == ".npz":
+        np.savez(file, **arrays)
+        return
+    from scipy.io import savemat
+
+    # Integers there round whatever they are multiplied by.
+    doubles = {
+        name: one * 1.0 if np.asarray(one).dtype.kind in "iu" else one
+        for name, one in arrays.items()
+    }
+    savemat(file, doubles, oned_as="column")  # type: ignore[arg-type]
 
 
 def _waypoints(run: Run) -> Points:

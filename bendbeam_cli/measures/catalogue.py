@@ -22,6 +22,7 @@ from bendbeam_cli.measures.rivals import SimplerBeams, nearest_focus, sums_of_fe
 from bendbeam_cli.measures.settings import DeviceSettings, settings
 from bendbeam_cli.measures.streams import StreamRates, StreamSpread, rates
 from bendbeam_cli.measures.tolerances import Trials, trials
+from bendbeam_cli.measures.training import Trained, TrialScenes, training
 from bendbeam_cli.measures.uncertain import SceneGrid, ScenePowers, spread_over_scenes
 from bendbeam_cli.measures.zones import Margins, Zones, zones
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -41,6 +42,7 @@ OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
     link_budget,
     trials,
     spread_over_scenes,
+    training,
     geometry,
     power_by_path,
     maps,
@@ -52,6 +54,7 @@ OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
 class Beam(
     Maps,
     PathPowers,
+    Trained,
     StreamSpread,
     StreamRates,
     Trials,
@@ -105,7 +108,7 @@ class Beam(
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SceneRecords(MapAxes, Walls, SceneGrid, Zones, Geometry):
+class SceneRecords(MapAxes, TrialScenes, Walls, SceneGrid, Zones, Geometry):
     """What the measures say of a scenario as a whole."""
 
 

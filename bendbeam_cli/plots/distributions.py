@@ -1,5 +1,7 @@
 """Cumulative distributions: of the power under an array's faults, and of a codebook's loss."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -41,11 +43,23 @@ def tolerances_figure(run: Run, styles: LineStyles) -> Figure:
 
 
 def loss_figure(run: Run, styles: LineStyles) -> Figure:
+    losses = {name: beam.loss for name, beam in run.schemes.items()}
+    return _losses_figure(run, styles, losses, LOSS, "Targets")
+
+
+def training_figure(run: Run, styles: LineStyles) -> Figure:
+    losses = {name: beam.trial_loss for name, beam in run.schemes.items()}
+    return _losses_figure(run, styles, losses, "Loss after training (dB)", "Trials")
+
+
+def _losses_figure(
+    run: Run, styles: LineStyles, losses: Mapping[str, Real | None], label: str, counted: str
+) -> Figure:
     figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
-    for name, beam in run.schemes.items():
-        if beam.loss is not None:
-            _cumulative(axes, beam.loss.ravel(), styles.line(name))
-    axes.set(xlabel=LOSS, ylabel="Targets with at most that loss (%)", ylim=(0, 102))
+    for name, loss in losses.items():
+        if loss is not None:
+            _cumulative(axes, loss.ravel(), styles.line(name))
+    axes.set(xlabel=label, ylabel=f"{counted} with at most that loss (%)", ylim=(0, 102))
     axes.set_xlim(0, min(max(axes.get_xlim()[1], 0.1), style.DEEPEST))
     axes.grid(visible=True)
     style.legend(figure, [axes])

@@ -26,6 +26,7 @@ from bendbeam_cli.plots import (
     served,
     streams,
     sweeps,
+    training,
     users,
     weights,
 )
@@ -54,6 +55,7 @@ NAMES = (
     "scenes",
     "serving",
     "loss",
+    "training",
     "weights",
     "thickness",
     "codes",
@@ -214,6 +216,8 @@ def _of_one_stream(run: Run, styles: LineStyles) -> Recipes:
         yield "serving", partial(codebook.serving_figure, few, styles)
     if any(beam.loss is not None for beam in run.schemes.values()):
         yield "loss", partial(distributions.loss_figure, run, styles)
+    if any(beam.probes for beam in run.schemes.values()):
+        yield "training", partial(distributions.training_figure, run, styles)
     shown = served.with_shown_beams(few if weights.is_panel(run) else run)
     yield "weights", partial(weights.weights_figure, shown, styles)
     yield from devices.recipes(served.with_shown_beams(few), styles)
@@ -238,6 +242,15 @@ def _band(run: Run, styles: LineStyles) -> Recipes:
 def _cross_section(run: Run, styles: LineStyles) -> Recipes:
     if run.cross_section_x is not None:
         yield "cross_section", partial(maps.cross_section_figure, _for_panels(run), styles)
+
+
+def _training(grid: sweeps.Grid, size: int) -> Recipes:
+    if "probes" not in grid.sweep.summary.dtype.names:
+        return
+    if size // grid.shape[training.abscissa(grid)[0]] <= training.MOST_ROWS:
+        yield "training", partial(training.sweep_figure, grid)
+    else:
+        yield "training", f"it would need over {training.MOST_ROWS} rows; vary fewer keys"
 
 
 def _of_sweep(
@@ -266,6 +279,7 @@ def _of_sweep(
         )
     if len(grid.shape) == 2 and not absent:
         yield "heatmap", partial(sweeps.heat_figure, grid, metric, SCHEME_PANELS)
+    yield from _training(grid, size)
     if size > GRID_POINTS:
         yield "field", f"a grid of over {GRID_POINTS} points is not legible; draw one with --point"
         return

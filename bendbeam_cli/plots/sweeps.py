@@ -104,6 +104,8 @@ class Grid:
         if self.first.streams:
             by_rate = self.first.streams == "sum_rate" or "link.tx_power" in keys
             return "sum_rate_bps" if by_rate else "min_sinr_db"
+        if "trained_loss_db" in self.sweep.summary.dtype.names:
+            return "trained_loss_db"
         for section, metric in (("tolerances", "tolerance_p5_db"), ("link", "weakest_snr_db")):
             varied = any(key.partition(".")[0] == section for key in keys)
             if varied and metric in self.sweep.summary.dtype.names:

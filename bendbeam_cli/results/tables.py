@@ -20,6 +20,8 @@ MOST = 60
 NO_MATHS = "tex2jax_ignore mathjax_ignore"
 # The first two of these that a result has join its brief table, under headings that stand alone.
 ESSENTIAL = {
+    "trained_loss_db": "trained\nloss",
+    "trained_loss_error_db": "± its\nerror",
     "weakest_rate_bps": "least rate\n(Gbit/s)",
     "outage": "outage\n(%)",
     "between_worst_loss_db": "loss between\nscenes",

@@ -6,7 +6,14 @@ from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    WithJsonSchema,
+    model_validator,
+)
 
 from bendbeam_cli.baselines.formula import Definition, Formulated
 from bendbeam_cli.devices.device import ANALOG, DIGITAL
@@ -29,7 +36,6 @@ FAMILIES = {
     ),
 }
 KNOWN = ("x", "y", "z", "k", "wavelength", "pi")
-KINDS = ("given", "tuned", "swept")
 
 
 def _in_si(value: object) -> float:
@@ -57,6 +63,14 @@ Values = Annotated[
     list[Value], BeforeValidator(_listed), WithJsonSchema({"type": ["array", "string"]})
 ]
 
+Stage = dict[str, Values]
+
+
+def _stages(value: object) -> Stage | list[Stage]:
+    """Validated as the kind that it is, so that a fault is not told once for each kind."""
+    kind = list[Stage] if isinstance(value, list) else Stage
+    return TypeAdapter[Stage | list[Stage]](kind).validate_python(value)
+
 
 class BeamKeys(Section):
     family: Annotated[FamilyName, one_of(FamilyName)] | None = None
@@ -71,8 +85,11 @@ class BeamKeys(Section):
         dict[str, Annotated[tuple[Value, Value], TWO]], Field(max_length=limits.TUNED)
     ] = {}
     """Parameters that are searched for, each within [low, high]."""
-    swept: dict[str, Values] = {}
-    """Parameters with a list or FIRST:LAST:COUNT. Their grid of beams is judged as a codebook."""
+    swept: Annotated[
+        Stage | list[Stage], PlainValidator(_stages, json_schema_input_type=Stage | list[Stage])
+    ] = {}
+    """Parameters with a list or FIRST:LAST:COUNT. Their grid of beams is judged as a codebook. A
+    list of such grids gives the stages of a training."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -88,7 +105,8 @@ class BeamKeys(Section):
                 "swept", f"{size:,} beams are past the limit of {limits.BEAMS:,}; use fewer"
             )
         seen = {*KNOWN, *FUNCTIONS}
-        names = [(kind, name) for kind in KINDS for name in getattr(self, kind)]
+        names = [(kind, name) for kind in ("given", "tuned") for name in getattr(self, kind)]
+        names += [("swept", name) for name in self._first_stage]
         for kind, name in names:
             if name in seen or not name.isidentifier() or keyword.iskeyword(name):
                 raise KeyFault(
@@ -105,13 +123,34 @@ class BeamKeys(Section):
             raise KeyFault(f"tuned.{name}", "must rise, as [low, high]")
         return self
 
+    @model_validator(mode="after")
+    def _stages_follow_on(self) -> Self:
+        for index, stage in enumerate(self.stages):
+            if not stage:
+                raise KeyFault(f"swept.{index}", "sweeps nothing; name a parameter, or remove it")
+            for name in sorted(stage.keys() - {*self.given, *self._first_stage}):
+                message = "has no value in the stages before; give it one under given"
+                raise KeyFault(f"swept.{index}.{name}", message)
+        return self
+
+    @property
+    def stages(self) -> list[Stage]:
+        """One for a plain grid, and none if nothing is swept."""
+        if isinstance(self.swept, list):
+            return self.swept
+        return [self.swept] if self.swept else []
+
+    @property
+    def _first_stage(self) -> Stage:
+        return self.stages[0] if self.stages else {}
+
     @property
     def codebook_size(self) -> int:
-        """The number of swept beams, which is 0 if nothing is swept."""
-        return math.prod(map(len, self.swept.values())) if self.swept else 0
+        """The number of swept beams in all stages."""
+        return sum(math.prod(map(len, stage.values())) for stage in self.stages)
 
     def _formulas(self) -> list[Any]:
-        known, found = [*KNOWN, *self.given, *self.tuned, *self.swept], []
+        known, found = [*KNOWN, *self.given, *self.tuned, *self._first_stage], []
         first = ("family", FAMILIES[self.family]) if self.family else ("phase", self.phase or "0")
         for key, text in (first, ("amplitude", self.amplitude)):
             try:
@@ -126,7 +165,13 @@ class BeamKeys(Section):
             amplitude if amplitude and (amplitude.names or amplitude.operation != 1) else None
         )
         definition = Definition(
-            f"beams.{name}", phase, amplitude, self.given, self.tuned, self.swept
+            f"beams.{name}",
+            phase,
+            amplitude,
+            self.given,
+            self.tuned,
+            self._first_stage,
+            self.stages[1:],
         )
         kind = SweptBeam if self.swept else OwnBeam
         return kind(name, DIGITAL if amplitude else ANALOG, partial(Formulated, definition))

@@ -51,6 +51,8 @@ from bendbeam_cli.scenario.fields import (
 )
 from bendbeam_cli.scenario.geometry import Trajectory
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
+from bendbeam_cli.scenario.training import Training
+from bendbeam_cli.scenario.training import faults as training_faults
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
 from bendbeam_cli.scenario.walls import WallKeys
 from bendbeam_cli.schemes.catalogue import SCHEMES
@@ -284,6 +286,8 @@ class Scenario(Section):
     """Report received power, SNR and rate."""
     tolerances: Tolerances | None = None
     """Report the weakest power under random faults."""
+    training: Training | None = None
+    """Report what each codebook delivers when its beam is found from noisy probes."""
     beams: Annotated[
         dict[str, BeamKeys], Field(max_length=limits.OWN_BEAMS), AfterValidator(_own_names)
     ] = {}
@@ -371,6 +375,12 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _suits_streams(self) -> Self:
         for key, fault in several.faults(self):
+            raise KeyFault(key, fault)
+        return self
+
+    @model_validator(mode="after")
+    def _suits_training(self) -> Self:
+        for key, fault in training_faults(self):
             raise KeyFault(key, fault)
         return self
 
@@ -476,7 +486,8 @@ def _adapter(name: str) -> TypeAdapter[Any]:
 def with_sections(scenario: Scenario, sections: dict[str, Any]) -> Scenario:
     """With other places for its users, obstacles, walls, zones or path. Raises `ValueError`."""
     moved = scenario.model_copy(update=sections)
-    for check in (Scenario._consistent, Scenario._suits_streams, Scenario._materials_are_known):
+    checks = [Scenario._consistent, Scenario._materials_are_known]
+    for check in checks + [Scenario._suits_streams] * bool(scenario.streams):
         check(moved)  # type: ignore[operator]
     return moved
 

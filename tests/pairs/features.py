@@ -29,6 +29,12 @@ WALLS = [
 ROOM = {"walls": WALLS, "reflections": 2}
 OWN = {"phase": "k*hypot(x, f)"}
 STREAMS = {"streams": "min_sinr", "link.tx_power": "0 dBm", "link.bandwidth": "1 GHz"}
+TRAINING = {
+    "beams.probes": OWN | {"swept": {"f": [0.03, 0.04, 0.06]}},
+    "scheme": ["probes"],
+    "link.tx_power": "0 dBm",
+    "link.bandwidth": "1 GHz",
+}
 
 # The scenario's keys for each. Schemes are added to abf and dbf.
 FEATURES = {
@@ -76,6 +82,8 @@ FEATURES = {
     "summed beams": {"scheme": ["focus_sum", "airy_sum"]},
     "own beam": {"beams.mine": OWN | {"tuned": {"f": [0.02, 0.1]}}, "scheme": ["mine"]},
     "swept beam": {"beams.fan": OWN | {"swept": {"f": [0.03, 0.05]}}, "scheme": ["fan"]},
+    "training": TRAINING | {"training": {"trials": 4}},
+    "combined training": TRAINING | {"training": {"trials": 4, "decision": "combined"}},
     "outage": {"link": LINK | {"required_snr": 45}, "uncertain.users.0.y": [0, 0.002]},
     "streams": STREAMS,
     "hybrid": STREAMS | {"array.chains": 2, "array.wiring": "partial", "scheme": ["hbf", "zf"]},
@@ -107,6 +115,16 @@ NOT_FOR_STREAMS = {
 }
 OF_STREAMS = ["streams", "hybrid", "sum rate"]
 REFUSED |= {(name, own): key for name, key in NOT_FOR_STREAMS.items() for own in OF_STREAMS}
+NOT_FOR_TRAINING = {
+    **dict.fromkeys(["path", "continuous path", "route"], "trajectory"),
+    "several users": "users",
+    **dict.fromkeys(["band", "delays"], "band"),
+    "adaptive receiver": "receiver.combining",
+}
+OF_TRAINING = ["training", "combined training"]
+REFUSED |= {(name, own): key for name, key in NOT_FOR_TRAINING.items() for own in OF_TRAINING}
+REFUSED |= {(own, name): "streams" for own in OF_TRAINING for name in OF_STREAMS}
+REFUSED["keep-out zone", "combined training"] = "keep_out"
 # The schemes that are left out, each with a warning that names it.
 SKIPPED = {
     ("codebook", "summed beams"): ["focus_sum", "airy_sum"],

@@ -31,6 +31,7 @@ RUNS = {
     "streams": ("hybrid", "phase bits", "range", "uncertain user", "tolerances", "maps"),
     "foci": ("wave", "several users", "summed beams", "phase bits", "outage", "keep-out zone"),
     "room": ("walls", "uncertain wall", "wave", "maps"),
+    "training": ("combined training", "phase bits", "uncertain user"),
     "formulas": ("own beam", "swept beam", "several users"),
     "states": ("states", "feed", "measured pattern"),
     "rates": ("sum rate", "band"),

@@ -1,0 +1,129 @@
+"""The beam for readings that a user measured with the probes of a result."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.devices.device import DeviceState
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.evaluation import adopted
+from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.parallel import one_blas_thread
+from bendbeam_cli.reading.readings import NEEDS_BOTH
+from bendbeam_cli.results import Result, Run
+from bendbeam_cli.scenario.released import scenario_of
+from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.storage.weights import state_of, stored_of
+from bendbeam_cli.training.trainer import combined_decision
+
+# Readings are doubted if they fit worse than all but this part of the result's own trials, and
+# leave at least so much of their power unexplained.
+RARE, LEAST_MISFIT = 0.005, 0.02
+# They are doubted too if their conjugates leave so many times less unexplained.
+CONJUGATE_RATIO = 1.5
+# So many of the trials are enough to find that part.
+COMPARED_TRIALS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class CombinedBeam:
+    run: Run
+    scheme: str
+    """The name of the one whose probes were read."""
+    state: DeviceState
+
+    def for_export(self) -> Run:
+        """The run with only this beam. All but its weights and controls are still the probes'."""
+        probes = self.run.schemes[self.scheme]
+        controls: dict[str, Any] = dict.fromkeys(state_of(probes)) | dict(self.state.controls)
+        beam = replace(probes, weights=self.state.weights, **controls)
+        return replace(self.run, schemes={"combined": beam})
+
+
+def combine(
+    run: Result, scheme: str | None, readings: Complex, source: str, monitor: Monitor
+) -> CombinedBeam:
+    """`readings` (K,) are a network analyser's, Σ ω_n·h_n with h ∝ exp(−jkd), times any common
+    factor. Messages call them `source`."""
+    name = _trained_scheme(run, scheme)
+    assert isinstance(run, Run)
+    probes = run.schemes[name]
+    if probes.probes != len(probes.weights):
+        raise InputError(
+            f"{name} has stages, whose later probes depend on the readings. Use a plain codebook."
+        )
+    _check(readings, len(probes.weights), name, source)
+    with one_blas_thread():
+        scenario = scenario_of(run.scenario)
+        scenes = SceneProvider.of(Scene(scenario))
+        for region in monitor.counting("channel", scenes.regions):
+            _ = region.columns
+        if run.weights_from:
+            state = adopted(scenes, name, stored_of(run, "the result"), Monitor())
+        else:
+            device = scenario.schemes[name].device(scenes.devices)
+            state = device.set_to(device.settings(probes.weights))
+        decision = combined_decision(scenes, state)
+        # The model's waves go as exp(+jkd), so its readings are the analyser's conjugates.
+        in_the_model = readings.conj()[None] / np.abs(readings).max()
+        assert probes.trial_readings is not None
+        doubt = _doubt(in_the_model, probes.trial_readings[:COMPARED_TRIALS], decision.expected)
+        if doubt:
+            monitor.warn(f"{source}: {doubt}.")
+        return CombinedBeam(run, name, state.device.set_to(decision.beams_for(in_the_model)[0]))
+
+
+def _trained_scheme(run: Result, scheme: str | None) -> str:
+    trained = [name for name, beam in run.schemes.items() if beam.probes]
+    if not trained:
+        raise InputError(
+            "This result has no trained codebook. Run a scenario that has the key training, and a "
+            "codebook or a swept beam."
+        )
+    if scheme is None and len(trained) == 1:
+        return trained[0]
+    if scheme not in trained:
+        fault = "Say whose probes were read" if scheme is None else f"{scheme} was not trained"
+        raise InputError(f"{fault}: give the scheme as one of {', '.join(trained)}.")
+    return scheme
+
+
+def _check(readings: Complex, count: int, name: str, source: str) -> None:
+    if readings.shape != (count,):
+        raise InputError(
+            f"{source}: has {readings.size} readings, and {name} has {count} probes. Give one for "
+            "each, in the order in which 'bendbeam export' lists the beams."
+        )
+    if not np.isfinite(readings).all() or not readings.any():
+        raise InputError(f"{source}: the readings are all zero, or not finite. Measure them again.")
+    if count > 1 and not readings.imag.any():
+        raise InputError(f"{source}: the readings are real, and so have no phase. {NEEDS_BOTH}.")
+
+
+def _doubt(readings: Complex, simulated: Complex, expected: Complex) -> str | None:
+    """Why these `readings` (1, K) are unlike the `simulated` ones (T, K), if they are."""
+    given, conjugated = _misfit(np.vstack([readings, readings.conj()]), expected)
+    usual = max(np.quantile(_misfit(simulated, expected), 1 - RARE), LEAST_MISFIT)
+    if given > CONJUGATE_RATIO * conjugated + LEAST_MISFIT * RARE and conjugated <= usual:
+        return (
+            "the readings fit none of the listed scenes as well as their conjugates do. They must "
+            "be Σ ω·h with h ∝ exp(−jkd), as a network analyser gives them; else negate each phase"
+        )
+    if given > usual:
+        return (
+            f"the readings fit none of the listed scenes: the best leaves {given:.0%} of their "
+            f"power unexplained, where simulated ones leave under {usual:.0%}. Check the order of "
+            "the rows and the sign of the phases, or widen uncertain"
+        )
+    return None
+
+
+def _misfit(readings: Complex, expected: Complex) -> Real:
+    """For each row of `readings`, the part of its power that is left by the column of `expected`
+    which fits it best, times any complex factor."""
+    directions = expected / np.maximum(np.linalg.norm(expected, axis=0), np.finfo(float).tiny)
+    explained = np.array([squared(row @ directions.conj()).max() for row in readings])
+    return np.asarray(1 - explained / squared(readings).sum(axis=1))

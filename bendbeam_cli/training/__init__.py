@@ -1,0 +1,1 @@
+"""Finding a beam from noisy readings of a codebook's probes. docs/training.md has the method."""

@@ -1,0 +1,136 @@
+"""From the readings of some probes to the beam that is sent.
+
+A decision learns of a trial only through its `Reader`. Shapes are named for T trials, K probes and
+N elements. Beams are a device's settings, and channels are as those settings see them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from bendbeam_cli.baselines.formula import Formulated
+from bendbeam_cli.ndarrays import Complex, Ints, squared
+from bendbeam_cli.solver import Columns, Hardware
+
+Reader = Callable[[Complex, Ints | slice], Complex]
+"""Sends probes (K, N) in some of the trials, and returns their readings (trials, K)."""
+EVERY_TRIAL = slice(None)
+
+
+class Decision(Protocol):
+    @property
+    def probe_count(self) -> int:
+        """The readings that one trial takes."""
+
+    def beams(self, read: Reader) -> Complex:
+        """(T, N): the beam that is sent in each trial."""
+
+
+def matched(hardware: Hardware, channels: Complex) -> Complex:
+    """(T, N): the hardware's best beam for each of the `channels` (N, T)."""
+    beams = []
+    for channel in channels.T:
+        # Any beam is as good as another for a channel of nothing.
+        channel = channel if channel.any() else np.ones_like(channel)
+        beams.append(hardware.rounded(Columns(channel[:, None]), hardware.nearest(channel)))
+    return np.array(beams)
+
+
+@dataclass(frozen=True, eq=False)
+class Strongest:
+    """Sends the probe with the greatest reading."""
+
+    probes: Complex
+
+    @property
+    def probe_count(self) -> int:
+        return len(self.probes)
+
+    def beams(self, read: Reader) -> Complex:
+        return np.asarray(self.probes[np.abs(read(self.probes, EVERY_TRIAL)).argmax(axis=1)])
+
+
+@dataclass(frozen=True, eq=False)
+class InStages:
+    """Each stage probes round the strongest probe of the one before. The last one's is sent."""
+
+    probes: Complex
+    """Those of the first stage."""
+    family: Formulated
+    hardware: Hardware
+
+    @property
+    def probe_count(self) -> int:
+        return sum(self.family.stage_sizes)
+
+    def beams(self, read: Reader) -> Complex:
+        choices = np.abs(read(self.probes, EVERY_TRIAL)).argmax(axis=1)[:, None]
+        beams: Complex = self.probes[choices[:, 0]]
+        for _ in self.family.stage_sizes[1:]:
+            histories, history_of_trial = np.unique(choices, axis=0, return_inverse=True)
+            chosen = np.empty(len(choices), dtype=int)
+            for index, history in enumerate(histories.tolist()):
+                trials = np.flatnonzero(history_of_trial == index)
+                probes = matched(self.hardware, self.family.stage_after(history).T)
+                chosen[trials] = np.abs(read(probes, trials)).argmax(axis=1)
+                beams[trials] = probes[chosen[trials]]
+            choices = np.column_stack([choices, chosen])
+        return beams
+
+
+@dataclass(frozen=True, eq=False)
+class Combined:
+    """Sends the best beam for the linear estimate R·W·(WᴴR·W + σ²I)⁻¹·y of the channel.
+
+    W holds the probes and y the readings. R is the covariance of the listed channels.
+    """
+
+    probes: Complex
+    listed: Complex
+    """(N, any): the channels of the listed scenes."""
+    noise: float
+    """The variance of a reading, on the scale of |ωᴴh|²."""
+    phase_error: float
+    """The rms of each reading's, in radians."""
+    hardware: Hardware
+
+    @property
+    def probe_count(self) -> int:
+        return len(self.probes)
+
+    def beams(self, read: Reader) -> Complex:
+        return self.beams_for(read(self.probes, EVERY_TRIAL))
+
+    def beams_for(self, readings: Complex) -> Complex:
+        """(T, N), for `readings` (T, K). A common factor in a trial's readings changes no power."""
+        return matched(self.hardware, self._estimator @ readings.T)
+
+    @cached_property
+    def expected(self) -> Complex:
+        """(K, any): the readings of the levelled channels, without noise."""
+        return np.asarray(self.probes.conj() @ self._levelled)
+
+    @cached_property
+    def covariance(self) -> Complex:
+        """(K, K): that of the readings. An error of phase turns a part of each into noise."""
+        signal = self.expected @ self.expected.conj().T / self.expected.shape[1]
+        scrambled = np.diag(signal).real * np.expm1(self.phase_error**2)
+        return np.asarray(signal + np.diag(self.noise + scrambled))
+
+    @cached_property
+    def _levelled(self) -> Complex:
+        """Each listed channel at their median norm, so that lit scenes do not swamp the others."""
+        norms = np.sqrt(squared(self.listed).sum(axis=0))
+        reached = norms > 0
+        if not reached.any():
+            return self.listed
+        return np.asarray(self.listed[:, reached] * (np.median(norms[reached]) / norms[reached]))
+
+    @cached_property
+    def _estimator(self) -> Complex:
+        """(N, K), but for a constant factor."""
+        cross = self.expected @ self._levelled.conj().T
+        return np.asarray(np.linalg.solve(self.covariance, cross).conj().T)
