@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
 
 # The usual Airy beams: the greatest |B|·L, the span of range/F, and θ − bearing in L/range.
@@ -35,6 +35,10 @@ FITTING_STEPS = 4
 # It leaves out a change whose slope is under this part of the greatest, as rounding would set it.
 IDLE_SLOPE = 1e-6
 
+Elements = Ints | slice
+"""The indices of some of the array's elements."""
+ALL = slice(None)
+
 
 @dataclass(frozen=True, eq=False)
 class NearestFocus:
@@ -55,6 +59,8 @@ class Family(ABC):
     """The parameters (P,) of the beam that one would send without a search."""
     bounds: Real
     """The least and the greatest parameters, (2, P)."""
+    phase_only = True
+    """Whether all elements have the same amplitude."""
 
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         self.elements, self._k = aperture.size, 2 * np.pi / wavelength
@@ -68,7 +74,7 @@ class Family(ABC):
         self._bearing, self._elevation = math.atan2(x, z), math.atan2(y, math.hypot(x, z))
 
     @abstractmethod
-    def phases(self, parameters: Real) -> Real:
+    def phases(self, parameters: Real, some: Elements = ALL) -> Real:
         """φ (beams, N) less its value at the array's centre, in the precision of `parameters`."""
 
     @abstractmethod
@@ -95,12 +101,13 @@ class Family(ABC):
         """The weights (beams, N) of the beams with these `parameters`."""
         return np.asarray(np.exp(1j * self.phases(parameters)) / np.sqrt(self.elements))
 
-    def single_precision_weights(self, parameters: Real) -> Complex:
-        """The same in single precision, and perhaps with another common phase."""
-        phases = self.phases(parameters.astype(np.float32))
+    def single_precision_weights(self, parameters: Real, some: Elements = ALL) -> Complex:
+        """The same in single precision, and perhaps with another common phase. Those of only `some`
+        elements have unit norm too."""
+        phases = self.phases(parameters.astype(np.float32), some)
         weights = np.empty(phases.shape, np.complex64)
         weights.real, weights.imag = np.cos(phases), np.sin(phases)
-        weights *= np.float32(self.elements**-0.5)
+        weights *= np.float32(phases.shape[-1] ** -0.5)
         return weights
 
     def confirmed(self, named: Mapping[str, Any], *, by_stream: bool) -> dict[str, Any]:
@@ -120,18 +127,18 @@ class Family(ABC):
         covariance = np.atleast_2d(np.cov(slopes, bias=True))
         return np.linalg.cholesky(covariance + LEAST_SLOPE**2 * np.eye(size))
 
-    def _along(self, theta: Real, elevation: Real | None = None) -> Real:
+    def _along(self, some: Elements, theta: Real, elevation: Real | None = None) -> Real:
         """(beams, N): how far each element lies along the axes at `theta` from +z towards +x, and
         at an `elevation` towards +y, which is by default the aim's."""
         rise = np.full_like(theta, self._elevation) if elevation is None else elevation
         axes = [np.cos(rise) * np.sin(theta), np.sin(rise), np.cos(rise) * np.cos(theta)]
-        return np.asarray(np.stack(axes, axis=-1) @ self._offsets.T.astype(theta.dtype))
+        return np.asarray(np.stack(axes, axis=-1) @ self._offsets[some].T.astype(theta.dtype))
 
-    def _to_focus(self, along: Real, focusing: Real) -> Real:
+    def _to_focus(self, some: Elements, along: Real, focusing: Real) -> Real:
         """d − F, for a focus on the axis with range/F = `focusing`. As s/(1 + d/F) with
         s = (d² − F²)/F, it loses no digits to a distant focus."""
         curvature = focusing[:, None] / self._range
-        s = curvature * self._radii_squared.astype(along.dtype) - 2 * along
+        s = curvature * self._radii_squared[some].astype(along.dtype) - 2 * along
         s /= 1 + np.sqrt(np.abs(1 + curvature * s))
         return np.asarray(s)
 
@@ -151,9 +158,9 @@ class _Airy(Family):
         )
         self._cubic = (2 * np.pi * self._offsets[:, 0] / self._length) ** 3 / 3
 
-    def phases(self, parameters: Real) -> Real:
-        path = self._to_focus(self._along(parameters[:, 2]), parameters[:, 1])
-        return np.asarray(self._k * path - parameters[:, :1] * self._cubic.astype(path.dtype))
+    def phases(self, parameters: Real, some: Elements = ALL) -> Real:
+        path = self._to_focus(some, self._along(some, parameters[:, 2]), parameters[:, 1])
+        return np.asarray(self._k * path - parameters[:, :1] * self._cubic[some].astype(path.dtype))
 
     def weights(self, parameters: Real) -> Complex:
         at_centre = np.exp(1j * self._k * self._range / parameters[:, 1:2])
@@ -223,9 +230,10 @@ class _PanelAiry(_Airy):
         cubic = (2 * np.pi * v / self._height) ** 3 / 3
         self._terms = np.array([-self._cubic, -astigmatic, 0 * v, -cubic, astigmatic, 0 * v])
 
-    def phases(self, parameters: Real) -> Real:
-        path = self._to_focus(self._along(parameters[:, 2], parameters[:, 5]), parameters[:, 1])
-        return np.asarray(self._k * path + parameters @ self._terms.astype(path.dtype))
+    def phases(self, parameters: Real, some: Elements = ALL) -> Real:
+        along = self._along(some, parameters[:, 2], parameters[:, 5])
+        path = self._to_focus(some, along, parameters[:, 1])
+        return np.asarray(self._k * path + parameters @ self._terms[:, some].astype(path.dtype))
 
     def draw(self, rng: np.random.Generator, count: int) -> Real:
         along_y = self._drawn(rng, count, self._height, self._elevation)
@@ -260,11 +268,12 @@ class _Bessel(Family):
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         super().__init__(aperture, wavelength, aim)
         self.plain, self.bounds = np.zeros(1), np.array([[0], [np.pi / 2]])
-        self._axial = self._along(np.array([self._bearing]))[0]
+        self._axial = self._along(ALL, np.array([self._bearing]))[0]
         self._across = np.sqrt(np.abs(self._radii_squared - self._axial**2))
 
-    def phases(self, parameters: Real) -> Real:
-        across, along = (self._k * np.array([self._across, self._axial])).astype(parameters.dtype)
+    def phases(self, parameters: Real, some: Elements = ALL) -> Real:
+        distances = np.array([self._across[some], self._axial[some]])
+        across, along = (self._k * distances).astype(parameters.dtype)
         return np.asarray(np.sin(parameters) * across - np.cos(parameters) * along)
 
     def draw(self, rng: np.random.Generator, count: int) -> Real:
@@ -291,10 +300,10 @@ class _PanelBessel(_Bessel):
         most = np.array([np.pi / 2, np.pi / 2, np.pi / 2, self._range / wavelength])
         self.bounds, self._units = np.array([-most, most]), np.array([1, 1, 1, self._range])
 
-    def phases(self, parameters: Real) -> Real:
-        along, cone = self._along(parameters[:, 1], parameters[:, 2]), parameters[:, :1]
-        across = np.sqrt(np.abs(self._radii_squared.astype(along.dtype) - along**2))
-        path = self._to_focus(along, parameters[:, 3]) + np.sin(cone) * across
+    def phases(self, parameters: Real, some: Elements = ALL) -> Real:
+        along, cone = self._along(some, parameters[:, 1], parameters[:, 2]), parameters[:, :1]
+        across = np.sqrt(np.abs(self._radii_squared[some].astype(along.dtype) - along**2))
+        path = self._to_focus(some, along, parameters[:, 3]) + np.sin(cone) * across
         return np.asarray(self._k * (path + (1 - np.cos(cone)) * along))
 
     def draw(self, rng: np.random.Generator, count: int) -> Real:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.baselines.families import DIFFERENCE, Family
+from bendbeam_cli.baselines.families import ALL, DIFFERENCE, Elements, Family
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
@@ -52,8 +52,8 @@ class Formulated(Family):
         self._definition, size = definition, len(definition.tuned)
         self.draws = DRAWS[size > 1] if size else 0
         self.plain, self.bounds = np.full(size, 0.5), np.outer([0.0, 1.0], np.ones(size))
-        self._known = dict(zip("xyz", self._offsets.T, strict=True)) | dict(definition.given)
-        self._known |= {"k": self._k, "wavelength": wavelength, "pi": np.pi}
+        self.phase_only = definition.amplitude is None
+        self._known = dict(definition.given) | {"k": self._k, "wavelength": wavelength, "pi": np.pi}
         ends = np.reshape(list(definition.tuned.values()), (-1, 2)).T
         self._logarithmic = (ends[0] > 0) & (ends[1] > WIDE * ends[0])
         self._ends = np.log(ends, out=ends.copy(), where=self._logarithmic)
@@ -61,11 +61,11 @@ class Formulated(Family):
     def weights(self, parameters: Real) -> Complex:
         return self._beams(list(self._definition.tuned), self._values(parameters))
 
-    def single_precision_weights(self, parameters: Real) -> Complex:
-        return self._beams(list(self._definition.tuned), self._values(parameters), np.float32)
+    def single_precision_weights(self, parameters: Real, some: Elements = ALL) -> Complex:
+        return self._beams(list(self._definition.tuned), self._values(parameters), np.float32, some)
 
-    def phases(self, parameters: Real) -> Real:
-        return np.angle(self.weights(parameters))
+    def phases(self, parameters: Real, some: Elements = ALL) -> Real:
+        return np.angle(self.weights(parameters)[:, some])
 
     def codebook(self) -> Complex:
         """The beams (K, N) of the grid of swept parameters."""
@@ -163,11 +163,15 @@ class Formulated(Family):
         values = self._ends[0] + parameters * np.ptp(self._ends, axis=0)
         return np.asarray(np.exp(values, out=values, where=self._logarithmic))
 
-    def _beams(self, names: Sequence[str], values: Real, dtype: type = np.float64) -> Complex:
+    def _beams(
+        self, names: Sequence[str], values: Real, dtype: type = np.float64, some: Elements = ALL
+    ) -> Complex:
         """(beams, N), for the `values` (beams, names). The formulas are always in double
         precision."""
-        own, shape = self._definition, (len(values), self.elements)
-        known = self._known | dict(zip(names, values.T[:, :, None], strict=True))
+        own, offsets = self._definition, self._offsets[some]
+        shape = len(values), len(offsets)
+        known: dict[str, Any] = dict(zip("xyz", offsets.T, strict=True))
+        known |= self._known | dict(zip(names, values.T[:, :, None], strict=True))
         try:
             part = "phase"
             if np.abs(phase := own.phase(known)).max() > GREATEST_PHASE:

@@ -5,16 +5,16 @@ on a few targets, and what is known of a beam stays true when targets are added.
 """
 
 import math
-from functools import reduce
 
 import numpy as np
 
 from bendbeam_cli.baselines.families import Family
 from bendbeam_cli.baselines.inputs import BaselineBeam
-from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
+from bendbeam_cli.baselines.scoring import Scorer
+from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.solver import Columns, Hardware, Options
 from bendbeam_cli.solver.hardware import TINY
-from bendbeam_cli.solver.problem import compress
+from bendbeam_cli.solver.subsampling import sample_of_elements
 
 # Up to so many elements, and entries of H, the search is made in full; beyond, it is scaled down.
 FULL_ELEMENTS, FULL_ENTRIES = 1024, 500_000
@@ -32,20 +32,17 @@ LONGER, SHORTER = 1.3, 0.5
 POLISHED, ROUNDED = 4, 24
 # SLSQP starts again near the best optimum, so many times for each start of the local search.
 HOPS = 1 / 16
-# Beams are first tried on this many targets.
-PROBES = 16
 # SLSQP sees this many of the weakest targets, and starts again if another ends up the weakest.
 CONSTRAINTS, RESTARTS = 64, 6
 # SLSQP stops at this change in log power (4e-6 dB), or after so many iterations.
 SETTLED, ITERATIONS = 1e-6, 40
 # In radians rms: the step of its finite differences, and how far it may go from its start.
 DIFFERENCE, TRUSTED = 1e-6, 4.0
-# Numbers in one batch of phases or fields: few enough to stay in the cache.
-BATCH = 2**16
-# Smaller batches would spend their time reading H.
-LEAST_BATCH = 32
-# H is compressed as finely as its weakest column needs, down to this part of its strongest.
-FAINTEST = 1e-6
+# A large array's beams are ranked on a sample of so many elements, if that leaves out at least
+# two in three. The sample serves until the local search is down to so many starts.
+SAMPLE, WORTHWHILE, FINALISTS = 512, 3, 16
+# It is trusted if its leaders' scores are within this ratio (1 dB) of the true ones, in the median.
+TRUSTED_RATIO = 1.26
 
 
 class Tuner:
@@ -59,6 +56,9 @@ class Tuner:
         self._ceilings = np.full(count, np.inf)
         """No beam of the pool has a higher weakest power."""
         self._returned: dict[bytes, Real] = {}
+        self._sample: Ints | None = None
+        if family.phase_only and family.elements >= WORTHWHILE * SAMPLE:
+            self._sample = sample_of_elements(family.elements, family.elements // SAMPLE)
 
     def best(self, columns: Columns) -> Complex:
         """The best weights (N,) found, rounded for the hardware."""
@@ -74,13 +74,13 @@ class Tuner:
         family, options = self._family, self._options
         share = options.effort * min(1, FULL_ENTRIES / columns.matrix.size)
         count = max(LEAST_STARTS, round(share * (LATER_STARTS if self._returned else FIRST_STARTS)))
-        scorer = _Scorer(family, columns)
+        exact = Scorer(family, columns)
 
         options.report("ranking beams")
-        leaders = self._leaders(scorer, LEADERS * count)
+        rough, leaders = self._ranked(columns, exact, LEADERS * count)
         starts = leaders[self._distinct(self._pool[leaders], count)]
         options.report("local search")
-        peaks = self._climb(scorer, np.vstack([family.plain, self._pool[starts]]))
+        peaks = self._climb(rough, exact, np.vstack([family.plain, self._pool[starts]]))
         polished = self._finish(columns, peaks[: math.ceil(POLISHED * math.sqrt(share))], count)
         self._pool = np.vstack([self._pool, peaks, *polished])
         self._ceilings = np.append(self._ceilings, np.full(len(peaks) + len(polished), np.inf))
@@ -96,7 +96,20 @@ class Tuner:
         continuous = family.weights(parameters[None])[0]
         return BaselineBeam(continuous, family.named(parameters), family.warnings(parameters))
 
-    def _leaders(self, scorer: "_Scorer", count: int) -> Ints:
+    def _ranked(self, columns: Columns, exact: Scorer, count: int) -> tuple[Scorer, Ints]:
+        """The quickest scorer that can be trusted, and the best `count` of the pool by it."""
+        if self._sample is not None:
+            rough = Scorer(self._family, columns, self._sample)
+            leaders = self._leaders(rough, count)
+            best = self._pool[leaders[: 2 * FINALISTS]]
+            errors = np.log(rough.scores(best, 0.0) + TINY) - np.log(exact.scores(best, 0.0) + TINY)
+            if self._options.expired() or np.median(np.abs(errors)) < np.log(TRUSTED_RATIO):
+                return rough, leaders
+            self._sample = None
+            self._ceilings[:] = np.inf
+        return exact, self._leaders(exact, count)
+
+    def _leaders(self, scorer: Scorer, count: int) -> Ints:
         """The best `count` of the pool, best first. Beams are scored in the order of their
         ceilings, until no other can be among them."""
         ceilings, leaders, floor = self._ceilings, np.empty(0, dtype=int), 0.0
@@ -124,11 +137,16 @@ class Tuner:
             left = left[np.linalg.norm(places[left] - places[left[0]], axis=1) > APART]
         return np.array(kept, dtype=int)
 
-    def _climb(self, scorer: "_Scorer", beams: Real) -> Real:
+    def _climb(self, rough: Scorer, exact: Scorer, beams: Real) -> Real:
         """Random search with successive halving. Returns the distinct ends, best first."""
+        scorer = rough
         levels, lengths = scorer.scores(beams, 0.0), np.full(len(beams), APART)
         active, size = np.arange(len(beams)), beams.shape[1]
         while len(active) >= POLISHED:
+            if scorer is not exact and len(active) <= 2 * FINALISTS:
+                scorer, levels = exact, exact.scores(beams, 0.0)
+                active = np.argsort(-levels, kind="stable")
+                active = active[self._distinct(beams[active], FINALISTS)]
             for _ in range(ROUNDS):
                 if self._options.expired():
                     break
@@ -175,46 +193,6 @@ class Tuner:
             if power.argmin() in targets:
                 break
         return best
-
-
-class _Scorer:
-    """Weakest powers in single precision. It learns which targets tend to be the weakest."""
-
-    def __init__(self, family: Family, columns: Columns) -> None:
-        # Scaled, since the squares of small fields would be subnormal numbers, which are slow.
-        self._family, self._unit = family, float(columns.gains.max()) + TINY
-        matrix = columns.matrix.astype(np.complex64)
-        matrix /= math.sqrt(self._unit)
-        self._columns = Columns(matrix, columns.group)
-        self._weakest = np.zeros(columns.targets)
-        least = max(math.sqrt(columns.gains.min() / self._unit), FAINTEST)
-        parts = compress(columns.matrix / (least * math.sqrt(self._unit)))
-        self._parts = [part.astype(np.complex64) for part in (*parts[:-1], least * parts[-1])]
-
-    def scores(self, beams: Real, floor: float | Real) -> Real:
-        """Each beam's weakest power; or, if that is under its `floor`, perhaps only an upper bound
-        that is under it too."""
-        columns, floors = self._columns, np.broadcast_to(floor, len(beams)) / self._unit
-        probes = columns.take(np.argsort(-self._weakest, kind="stable")[:PROBES])
-        scores, size = np.empty(len(beams)), max(LEAST_BATCH, BATCH // columns.elements)
-        for start in range(0, len(beams), size):
-            batch = slice(start, start + size)
-            weights = self._family.single_precision_weights(beams[batch])
-            scores[batch] = probes.power(weights).min(axis=1)
-            if probes.targets < columns.targets:
-                hopeful = np.flatnonzero(scores[batch] >= floors[batch])
-                scores[start + hopeful] = self._in_full(weights[hopeful])
-        return scores * self._unit
-
-    def _in_full(self, weights: Complex) -> Real:
-        scores = np.empty(len(weights))
-        size = max(LEAST_BATCH, BATCH // self._columns.matrix.shape[1])
-        for start in range(0, len(weights), size):
-            fields = reduce(np.matmul, self._parts, weights[start : start + size].conj())
-            power = self._columns.collect(squared(fields))
-            np.add.at(self._weakest, weakest := power.argmin(axis=1), 1)
-            scores[start : start + size] = power[np.arange(len(power)), weakest]
-        return scores
 
 
 def _slsqp(family: Family, columns: Columns, start: Real) -> Real:

@@ -206,7 +206,7 @@ class BeamSearch(Search):
         beam = max([beam, *contenders], key=self._score)
         proofs = [solution.proof for solution in solutions]
         if len(solutions) > 1 and last.population:  # its search kept the old relaxation
-            proofs.append(solver.upper_bound(columns, hardware, options))
+            proofs.append(solver.upper_bound(columns, hardware, options, beam))
         proof = min(proofs, key=lambda one: one.bound)
         score, stop = self._score(beam), last.stop
         if stop is Stop.GAP_CLOSED and score < CLOSED * proof.bound:

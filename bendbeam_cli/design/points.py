@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.ndarrays import Points
@@ -21,6 +23,8 @@ CLOSED = 0.9993
 # Rounded and tuned beams jump from round to round, so their holes close only so far (0.02 dB).
 CLOSED_COARSELY = 0.9954
 MOST_ROUNDS = 25
+# A zone with more points than this starts from its sides, and from so many points within.
+CROWDED_ZONE, POINTS_WITHIN = 1000, 200
 
 Candidate = TypeVar("Candidate")
 
@@ -54,10 +58,7 @@ class DesignPoints:
 
     @cached_property
     def points(self) -> dict[Region, Points]:
-        return {
-            region: region.sparse_points() if region.between_samples else region.samples
-            for region in self.regions
-        }
+        return {region: _first_points(region) for region in self.regions}
 
     def columns(self) -> dict[Region, Columns]:
         """Each region's columns at its points, in the order of the regions."""
@@ -88,3 +89,16 @@ class DesignPoints:
         else:
             self.unfinished = True
         return max(rounds, key=lambda one: one.score).candidate
+
+
+def _first_points(region: Region) -> Points:
+    """Every ray that enters a zone crosses its sides, so those stand for most of a wide one."""
+    if not region.between_samples:
+        return region.samples
+    points = region.sparse_points()
+    if region.below_db is None or len(points) <= CROWDED_ZONE:
+        return points
+    low, high = points.min(axis=0), points.max(axis=0)
+    on_a_side = (((points == low) | (points == high)) & (low < high)).any(axis=1)
+    within = np.random.default_rng(0).permutation(points[~on_a_side])[:POINTS_WITHIN]
+    return merged(points[on_a_side], within)

@@ -304,6 +304,9 @@ class Scenario(Section):
         default_factory=FieldMap
     )
     """The window of the field maps, or false for none."""
+    cross_section_pixels: Annotated[int, count(2, limits.SECTION_PIXELS)] | None = None
+    """Along each side of a panel's cross-section. By default 81, or 241 among screens that end
+    under `wave`."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
     _notes: _Notes = PrivateAttr(default_factory=_Notes)

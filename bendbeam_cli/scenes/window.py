@@ -23,6 +23,8 @@ SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
 WALL_MARGIN = 0.025
 # The cross-section spans this many widths of a focused spot to either side of the user.
 SPOTS, SECTION_PIXELS = 4, 81
+# The edges of screens make finer fringes than the array. Their diffraction costs no more for that.
+PIXELS_BEHIND_SCREENS = 241
 # It is square, and so shows the spot's true shape, for a panel with sides up to this ratio.
 SQUARE_UP_TO = 8
 # Behind screens that end, it spans at most this part of the distance to either side. Wider angles
@@ -117,8 +119,17 @@ class Window:
         spot_widths = self.scenario.wavelength * distance / sides
         widest = WIDEST_BEHIND_SCREENS * distance if ends_along_y(self.obstacles) else distance
         half_widths = np.minimum(SPOTS * spot_widths, widest)
-        x, y = self.first_user[:2, None] + np.outer(half_widths, np.linspace(-1, 1, SECTION_PIXELS))
+        across = np.linspace(-1, 1, self.section_pixels)
+        x, y = self.first_user[:2, None] + np.outer(half_widths, across)
         return x, y
+
+    @property
+    def section_pixels(self) -> int:
+        if self.scenario.cross_section_pixels:
+            return self.scenario.cross_section_pixels
+        diffracts = self.scenario.propagation == "wave" and ends_along_y(self.obstacles)
+        # A wall's waves have sharp shadows, which take their time for each pixel.
+        return PIXELS_BEHIND_SCREENS if diffracts and not self.room.walls else SECTION_PIXELS
 
     @property
     def field_x_range(self) -> Range:

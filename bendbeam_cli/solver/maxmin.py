@@ -13,7 +13,7 @@ from bendbeam_cli.solver.hardware import Hardware
 from bendbeam_cli.solver.options import Options, Population, Solution, Stop
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.proof import Proof
-from bendbeam_cli.solver.relaxation import Backend, LowRank
+from bendbeam_cli.solver.relaxation import Backend, LowRank, Relaxed, relaxed_near
 from bendbeam_cli.solver.sca import algorithm_1
 from bendbeam_cli.solver.search import CLOSED_DB, Search
 from bendbeam_cli.solver.smoothing import smoothest
@@ -53,10 +53,12 @@ def solve(
     return Solution(weights, columns.weakest(weights), proof, stop, history, population)
 
 
-def upper_bound(columns: Columns, hardware: Hardware, options: Options) -> Proof:
-    """The relaxation's bound, without the search for a beam."""
+def upper_bound(
+    columns: Columns, hardware: Hardware, options: Options, beam: Complex | None = None
+) -> Proof:
+    """The relaxation's bound, without the search for a beam. A good `beam` may shorten the work."""
     problem = Problem(columns, hardware)
-    return _backend(problem, options).relax(RELAXATION_DB)[1].proof(problem)
+    return _relaxation(problem, options, beam)[1].proof(problem)
 
 
 def wideband_bound(columns: Columns, hardware: Hardware, options: Options) -> Proof:
@@ -67,6 +69,15 @@ def wideband_bound(columns: Columns, hardware: Hardware, options: Options) -> Pr
 
 def _backend(problem: Problem, options: Options) -> Backend:
     return (Conic if options.backend in CONIC else LowRank)(problem, options)
+
+
+def _relaxation(
+    problem: Problem, options: Options, beam: Complex | None
+) -> tuple[Relaxed, Certificate]:
+    found = None
+    if beam is not None and options.backend not in CONIC:
+        found = relaxed_near(problem, options, beam)
+    return found or _backend(problem, options).relax(RELAXATION_DB)
 
 
 def _paper(problem: Problem, options: Options) -> tuple[Complex, Certificate, Stop, Real]:
@@ -110,7 +121,7 @@ def _afresh(search: Search) -> tuple[Stop, Real]:
         search.scout()
     if search.closed:  # so the beam itself solves the relaxation, with no rank residual
         return stop, np.array([(search.power, 0.0, 0.0)])
-    relaxed, certificate = _backend(problem, options).relax(RELAXATION_DB)
+    relaxed, certificate = _relaxation(problem, options, search.weights)
     search.certificate = tighter(search.certificate, certificate)
     search.offer(relaxed.leading)
     if relaxed.residual < NEARLY_RANK_ONE and not search.closed:

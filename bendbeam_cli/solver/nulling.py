@@ -8,7 +8,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.solver.lbfgs import Guess
-from bendbeam_cli.solver.problem import Problem, strongest_rows
+from bendbeam_cli.solver.problem import Problem
 
 # The first step shrinks the strongest keep-out direction by this part. Each is so much bolder than
 # the last, so that no more is given up than is needed.
@@ -33,7 +33,7 @@ def nulled(problem: Problem, weights: Complex) -> Complex:
         if power[columns.targets :].max() <= power[: columns.targets].min():
             break
         basis = problem.keep_out_basis
-        fields, slopes = basis.conj() @ weights, _slopes(problem, weights, basis)
+        fields, slopes = basis.conj() @ weights, _slopes(problem, weights[None], basis)
         fields = np.concatenate([fields.real, fields.imag])
         damping = np.vecdot(basis[0], basis[0]).real / (FIRST_SHRINK * BOLDER**step)
         amounts = np.linalg.solve(slopes @ slopes.T + damping * np.eye(len(slopes)), fields)
@@ -56,17 +56,20 @@ def cheaply_nulled(problem: Problem, weights: Complex) -> Complex:
     return found if cost <= keep_out.max() / served.min() else weights
 
 
-def valley(problem: Problem, weights: Complex, multipliers: Real) -> Guess:
-    """The inverse of the curvature that the keep-out columns add at `weights`, for their
+def valley(problem: Problem, factor: Complex, multipliers: Real) -> Guess:
+    """The inverse of the curvature that the keep-out columns add at a `factor` (k, N), for their
     `multipliers` (M + Z,)."""
-    keep_out = slice(-problem.columns.keep_out_count, None)
-    pressed = problem.channel[:, keep_out] * np.sqrt(STIFFNESS * np.abs(multipliers[keep_out]))
-    slopes = _slopes(problem, weights, strongest_rows(pressed, NOTICEABLE))
+    pressure = np.abs(multipliers[-problem.columns.keep_out_count :])
+    pressed = problem.keep_out_rows(np.sqrt(STIFFNESS * pressure), NOTICEABLE)
+    slopes = _slopes(problem, factor, pressed)
     undo = np.linalg.solve(slopes @ slopes.T + np.eye(len(slopes)), slopes)
     return lambda gradient: gradient - (gradient @ slopes.T) @ undo
 
 
-def _slopes(problem: Problem, weights: Complex, rows: Complex) -> Real:
-    """Of the real and then the imaginary parts of the rows' fields, along the feasible weights."""
-    directions = np.ascontiguousarray(np.vstack([rows, 1j * rows]))[:, None]
-    return problem.hardware.tangent(weights[None, None], directions)[:, 0].view(float)
+def _slopes(problem: Problem, factor: Complex, rows: Complex) -> Real:
+    """Of the real and then the imaginary parts of the `rows`' fields, for each row of the `factor`
+    (k, N), along the feasible factors."""
+    parts = np.vstack([rows, 1j * rows])
+    in_each_row = np.kron(np.eye(len(factor)), parts).reshape(-1, *factor.shape)
+    feasible = problem.hardware.tangent(factor[None], in_each_row)
+    return np.ascontiguousarray(feasible).reshape(len(feasible), -1).view(float)

@@ -67,7 +67,13 @@ class Problem:
 
     @cached_property
     def keep_out_basis(self) -> Complex:
-        return strongest_rows(self.channel[:, -self.columns.keep_out_count :], COMPRESSION_ERROR)
+        return self.keep_out_rows(1.0, COMPRESSION_ERROR)
+
+    def keep_out_rows(self, factors: Real | float, least: float) -> Complex:
+        """The `strongest_rows` of the keep-out columns, each times its factor."""
+        *basis, compressed = self.parts
+        rows = strongest_rows(compressed[:, -self.columns.keep_out_count :] * factors, least)
+        return rows @ basis[0].T if basis else rows
 
     @cached_property
     def hardest(self) -> int:
@@ -107,6 +113,8 @@ def focus_on(columns: Columns, hardware: Hardware) -> Complex:
 def strongest_rows(columns: Complex, least: float) -> Complex:
     """Orthogonal rows, the longest first, that get as much power as the `columns`. Those shorter
     than `least` are left out, but one stays."""
+    if columns.shape[1] > 2 * len(columns):  # a square factor has the same rows, for less work
+        columns = np.asarray(np.linalg.qr(columns.T, mode="r")).T
     directions, strengths, _ = np.linalg.svd(columns, full_matrices=False)
     return np.asarray((directions * strengths).T[: max(1, np.count_nonzero(strengths > least))])
 

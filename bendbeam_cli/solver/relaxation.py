@@ -8,6 +8,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.solver.bound import Certificate, certify, single_point, tighter
+from bendbeam_cli.solver.columns import BROKEN
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.problem import Problem
@@ -24,6 +25,11 @@ STALLED, FAR = 0.8, 3
 POWER_STEPS, PUSH = 40, 0.1
 COOLING = (Stage(0.3, 12), Stage(0.1, 16), Stage(0.03, 32), Stage(0.02, 40, 0.8))
 MOST_STAGES = 40
+# From a good beam: the norm of the noise in a second direction, the stage, and its most repeats.
+NEAR_KICK, NEAR_STAGE, NEAR_REPEATS = 0.05, Stage(0.005, 150, 1.0), 16
+# What that reaches stands for the relaxation if its bound is within so many dB of it. The zones'
+# `SLACK` alone is worth some hundredths.
+NEARLY_TIGHT_DB = 0.08
 PENALTY_STAGES = (Stage(0.03, 60, 0.8), Stage(0.01, 60, 0.8), Stage(0.005, 60, 1.0))
 
 
@@ -82,7 +88,9 @@ class LowRank:
                 found = certify(problem, state.multipliers[0], state.factors[0])
                 certificate = tighter(certificate, found)
             gap = float(db(certificate.estimate / self._score(best)))
-            self.options.report(f"relaxation, gap {gap:.3f} dB")
+            # Until some factor keeps the zones, there is no gap to speak of.
+            news = f"gap {gap:.3f} dB" if self._score(best) > BROKEN else "zones not yet kept"
+            self.options.report(f"relaxation, stage {number + 1} of at most {MOST_STAGES}, {news}")
             if gap < tolerance_db or self.options.expired():
                 break
             state = self._widened(state) if number >= 2 else state
@@ -134,6 +142,29 @@ class LowRank:
         least_used = np.linalg.svd(state.factors[0], full_matrices=False)[0][:, -1:]
         factors = state.factors + (PUSH * least_used * direction).astype(state.factors.dtype)
         return replace(state, factors=problem.hardware.normalise(factors))
+
+
+def relaxed_near(
+    problem: Problem, options: Options, beam: Complex
+) -> tuple[Relaxed, Certificate] | None:
+    """The relaxation's optimum, if it has a rank of two and lies near this `beam` (N,).
+
+    Among more keep-out columns than elements, an ascent from random factors creeps for seconds.
+    """
+    if problem.columns.keep_out_count <= problem.elements:
+        return None
+    second = kicked(np.random.default_rng(options.seed), np.zeros_like(beam), NEAR_KICK)
+    state, certificate = State.at(problem, np.array([[beam, second]])), single_point(problem)
+    for number in range(NEAR_REPEATS):
+        options.report(f"bound, stage {number + 1} of {NEAR_REPEATS}")
+        state = ascend(problem, state, NEAR_STAGE, options)
+        certificate = tighter(certificate, certify(problem, state.multipliers[0], state.factors[0]))
+        if options.expired():
+            break
+    reached = float(problem.columns.scores(state.power[0]))
+    if db(certificate.estimate) - db(max(reached, problem.worst(beam))) > NEARLY_TIGHT_DB:
+        return None
+    return Relaxed(state.factors[0], float(state.power[0, : problem.targets].min())), certificate
 
 
 def _stage(number: int) -> Stage:

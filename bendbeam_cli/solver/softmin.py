@@ -33,6 +33,8 @@ COOLEST_SINGLE = 0.003
 PENALTY = 20.0
 # They are aimed this far under their limit (0.02 dB), which leaves room for what is not converged.
 SLACK = 0.0046
+# For factors of a higher rank, the `valley` of the nulls costs more time than it saves.
+VALLEY_RANK = 2
 
 
 @dataclass(frozen=True)
@@ -209,8 +211,9 @@ def ascend(
     # A long memory saves steps, but with many starts it costs more than the steps that it saves.
     memory = 20 if len(state.factors) <= 2 else 6
     guess: Guess = np.asarray
-    if keep_out_count and state.factors.shape[:2] == (1, 1) and state.factors.dtype == complex:
-        guess = valley(problem, state.factors[0, 0], state.multipliers[0])
+    starts, rank = state.factors.shape[:2]
+    if keep_out_count and starts == 1 and rank <= VALLEY_RANK and state.factors.dtype == complex:
+        guess = valley(problem, state.factors[0], state.multipliers[0])
     goal = objective(problem, tau, log_prior, penalty, reward)
     path = climb(goal, problem.hardware.normalise, state.factors, memory, stage.first_step, guess)
     patience, part = SETTLED_WITH_KEEP_OUT if keep_out_count else SETTLED

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bendbeam_cli.ndarrays import Ints
 from bendbeam_cli.solver.hardware import PhaseOnly
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import State
@@ -29,12 +30,17 @@ def subsampled(problem: Problem) -> Problem | None:
     step = problem.elements // max(LEAST, PER_RANK * problem.parts[0].shape[1])
     if step < WORTHWHILE:
         return None
-    # One at random from each run of elements, since an even choice would have grating lobes.
-    starts = np.arange(0, problem.elements - step + 1, step)
-    rows = starts + np.random.default_rng(0).integers(step, size=len(starts))
-    if not (sample := replace(problem.columns, matrix=problem.channel[rows])).gains.all():
+    rows = sample_of_elements(problem.elements, step)
+    sample = replace(problem.columns, matrix=problem.channel[rows])
+    if not sample.gains.all():
         return None
     return Problem(sample, problem.hardware)
+
+
+def sample_of_elements(elements: int, step: int) -> Ints:
+    """One at random from each run of `step` elements: an even choice would have grating lobes."""
+    starts = np.arange(0, elements - step + 1, step)
+    return starts + np.random.default_rng(0).integers(step, size=len(starts))
 
 
 def lifted(problem: Problem, sample: Problem, state: State) -> State:

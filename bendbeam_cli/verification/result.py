@@ -124,6 +124,10 @@ def _provider_and_schemes(result: Result) -> tuple[ChannelProvider, Mapping[str,
         ), SCHEMES
     assert isinstance(result, Run)
     scenario = scenario_of(result.scenario)
+    if result.cross_section_x is not None and scenario.cross_section_pixels is None:
+        # The default has changed between releases.
+        pixels = {"cross_section_pixels": len(result.cross_section_x)}
+        scenario = scenario.model_copy(update=pixels)
     provider = SceneProvider.of(Scene(scenario), result.waypoints)
     return replace(provider, time_limit=None), scenario.schemes
 

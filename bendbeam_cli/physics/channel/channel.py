@@ -4,7 +4,7 @@ All that the rest of the package knows of propagation is asked here: columns of 
 the fringes are, what is visible, and what the model has against a scene.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,15 +15,9 @@ from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.room import Room
 from bendbeam_cli.physics.maps.fieldmap import NEAR, strips
-from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.models.propagation import Propagation, Report
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.line_solution import Cost
-
-# A cross-section is shared among the cores in so many parts.
-SECTION_PARTS = 8
-
-Report = Callable[[float], None]
-"""Is told the part of some work that is done."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,16 +101,15 @@ class Channel:
         power = np.zeros((len(weights), len(y), len(x)), dtype=np.float32)
         columns, rows = self.room.holds(0, x), self.room.holds(1, y)
         points = crossed(x[columns], y[rows]) + np.array([0, 0, depth])
-        by_path = [
-            (path.image, path.propagation.section_fields(weights, path.image.of(points)))
-            for path in self.paths
-        ]
 
-        def power_at(some: Points) -> Real:
-            return squared(_summed(fields_at(image.of(some)) for image, fields_at in by_path))
+        def fields_of(index: int, path: Path) -> Complex:
+            def report_own(done: float) -> None:
+                report((index + done) / len(self.paths))
 
-        parts = np.array_split(points, min(SECTION_PARTS, len(points)))
-        power[:, np.outer(rows, columns)] = np.hstack(in_threads(power_at, parts, report))
+            return path.propagation.section(weights, path.image.of(points), report_own)
+
+        fields = _summed(fields_of(index, path) for index, path in enumerate(self.paths))
+        power[:, np.outer(rows, columns)] = squared(fields)
         return power
 
     # Fringes

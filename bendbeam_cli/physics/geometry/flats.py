@@ -15,6 +15,8 @@ from bendbeam_cli.physics.geometry.obstacles import Box, Interval, Obstacle
 DISC_CORNERS = 360
 # In metres: where an open side is taken to end. No scene reaches it.
 FAR = 1e9
+# A side that lies to the left of every place.
+NO_SIDE = (-np.inf, 0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,27 @@ class Flat(Box):
             return np.asarray(squares <= (right - left) ** 2)
         if not self.corners:
             return ((left <= x) & (x <= right)) & ((low <= y) & (y <= high))
+        heights, sides = self._sides_by_slab
+        slab = np.searchsorted(heights, y, side="right")
         inside = np.zeros(np.broadcast_shapes(np.shape(x), np.shape(y)), dtype=bool)
-        for (x0, y0), (x1, y1) in zip(self.face, np.roll(self.face, 1, axis=0), strict=True):
-            if y0 != y1:  # a ray towards +x crosses an odd number of sides
-                inside ^= ((y0 <= y) != (y1 <= y)) & (x <= x0 + (y - y0) * (x1 - x0) / (y1 - y0))
+        for side in sides:  # a ray towards +x crosses an odd number of them
+            x0, y0, run, rise = side[:, slab]
+            inside ^= x <= x0 + (y - y0) * run / rise
         return inside
+
+    @cached_property
+    def _sides_by_slab(self) -> tuple[Real, Real]:
+        """The corners' heights, which cut the plane into slabs; and the few sides that cross each
+        slab, as (sides, 4, slabs). A side is its first x and y, its run and its rise."""
+        sides = np.hstack([self.face, np.roll(self.face, -1, axis=0) - self.face])
+        ends = np.sort([self.face[:, 1], np.roll(self.face[:, 1], -1)], axis=0)
+        heights = np.unique(ends)
+        floors = np.append(-np.inf, heights)[:, None]
+        crosses = (ends[0] <= floors) & (floors < ends[1])
+        crossing_first = np.argsort(~crosses, axis=1)[:, : crosses.sum(axis=1).max()]
+        is_real = np.take_along_axis(crosses, crossing_first, axis=1)
+        table = np.where(is_real[..., None], sides[crossing_first], NO_SIDE)
+        return heights, table.transpose(1, 2, 0)
 
     def gap(self, points: Points) -> Real:
         """The distance from each point to it."""

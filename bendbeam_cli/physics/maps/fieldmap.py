@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 from numpy.polynomial.legendre import leggauss
 
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Points, Real, chunks
+from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
@@ -18,6 +19,8 @@ NEAR = 3.0
 # A lattice point costs about as much as this many terms of the direct sum.
 LATTICE_COST = 20
 ROWS_AT_ONCE = 32
+# A cross-section is shared among the cores in so many parts.
+SECTION_PARTS = 8
 # Chebyshev's nodes for a row: to each radian by which an element's phase can turn, and besides.
 # They serve from so many of the array's radii on.
 NODES_PER_RADIAN, SPARE_NODES, FAR_ENOUGH = 1.1, 16, 8
@@ -26,8 +29,6 @@ FreeRow = Callable[[float], Complex]
 """From the depth of a row to the fields (beams, pixels) on it in free space."""
 StripFields = Callable[[Real], Complex]
 """From the depths of a strip's rows to the fields (beams, pixels) on it, row by row."""
-SectionFields = Callable[[Points], Complex]
-"""From some pixels of a cross-section to the fields (beams, pixels) there."""
 
 
 def strips(z: Real, breaks: Sequence[float]) -> list[Real]:
@@ -36,6 +37,10 @@ def strips(z: Real, breaks: Sequence[float]) -> list[Real]:
     starts = np.append(np.arange(0, len(z), ROWS_AT_ONCE), [ROWS_AT_ONCE // 4, ROWS_AT_ONCE // 2])
     cuts = np.union1d(starts, np.searchsorted(z, breaks))
     return np.split(z, cuts[(cuts > 0) & (cuts < len(z))])
+
+
+def section_parts(points: Points) -> list[slice]:
+    return chunks(len(points), block=math.ceil(len(points) / SECTION_PARTS))
 
 
 def pixels(x: Real, z: Real, height: float = 0.0) -> Points:
@@ -55,6 +60,11 @@ def from_few_angles(free: FreeSpace, weights: Complex, x: Real, height: float) -
         return None
     centre, wavenumber = aperture.centre, 2 * np.pi / free.wavelength
     radius = np.linalg.norm(aperture.positions - centre, axis=1).max()
+    if not height:
+        weights = aperture.folded(weights).reshape(len(weights), -1)
+        free = replace(
+            free, aperture=Aperture(crossed(aperture.x, aperture.y[aperture.unfolded :]))
+        )
 
     def at(depth: float) -> Complex:
         distance = math.hypot(height - centre[1], depth - centre[2])

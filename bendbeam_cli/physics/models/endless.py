@@ -14,13 +14,14 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks
+from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.obstacles import Obstacle, extremes
-from bendbeam_cli.physics.maps.fieldmap import convolution
+from bendbeam_cli.physics.maps.fieldmap import convolution, section_parts
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.models import validity
 from bendbeam_cli.physics.models.domain import Range, Slide
-from bendbeam_cli.physics.models.propagation import Edges, Propagation, Remark
+from bendbeam_cli.physics.models.propagation import Edges, Propagation, Remark, Report
 from bendbeam_cli.physics.waves.elevation import Fit, Ways, risen
 from bendbeam_cli.physics.waves.free_space import Blocks, FreeSpace, Precision
 from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
@@ -223,6 +224,15 @@ class Endless(Propagation):
 
     def for_picture(self, points: Points) -> "Endless":
         return self if points[:, 1].any() else replace(self, level=True)
+
+    def section(self, weights: Complex, points: Points, report: Report) -> Complex:
+        """The quick sums of `obstructed` hold only for a level plane."""
+        model = self.for_picture(points)
+
+        def fields_at(some: slice) -> Complex:
+            return model.fields(weights, points[some], single=True)
+
+        return np.hstack(in_threads(fields_at, section_parts(points), report))
 
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
         fields = None

@@ -1,8 +1,8 @@
 """The one interface behind which every model of obstacles stands."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from hashlib import blake2b
 from typing import ClassVar
 
@@ -10,24 +10,29 @@ import numpy as np
 
 from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, squared
+from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.physics.geometry.flats import Flat, kind_of
 from bendbeam_cli.physics.geometry.obstacles import Layout, Obstacle, at_frequency
 from bendbeam_cli.physics.geometry.sight import SightLines
 from bendbeam_cli.physics.maps.fieldmap import (
     NEAR,
-    SectionFields,
     StripFields,
     convolution,
     from_few_angles,
     pixels,
+    section_parts,
 )
 from bendbeam_cli.physics.models.domain import Domain
 from bendbeam_cli.physics.waves.free_space import BLOCK, Blocks, FreeSpace, Precision, fields_from
+from bendbeam_cli.physics.waves.light import section_fields
 from bendbeam_cli.physics.waves.line_solution import Cost
 
 # Pairs of a column and a point that a model is asked for at once; it gains from large requests.
 BATCH = 524_288
+
+Report = Callable[[float], None]
+"""Is told the part of some work that is done."""
 
 
 @dataclass(frozen=True)
@@ -166,9 +171,14 @@ class Propagation:
 
         return fields_on
 
-    def section_fields(self, weights: Complex, points: Points) -> SectionFields:
-        """The same for any part of the cross-section with these `points`."""
-        return partial(self.for_picture(points).fields, weights, single=True)
+    def section(self, weights: Complex, points: Points, report: Report) -> Complex:
+        """The fields (S, pixels) at the `points` of a cross-section."""
+        free_fields, model = section_fields(self.free, weights, points), self.for_picture(points)
+
+        def fields_at(some: slice) -> Complex:
+            return model.obstructed(weights, points[some], free_fields[:, some])
+
+        return np.hstack(in_threads(fields_at, section_parts(points), report))
 
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
         """The fields (S, pixels) among the obstacles. A model may start from the `free_fields`."""

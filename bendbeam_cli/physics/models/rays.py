@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points
-from bendbeam_cli.physics.maps.fieldmap import SectionFields
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, chunks
 from bendbeam_cli.physics.models.finite import AmongScreens
 from bendbeam_cli.physics.models.propagation import Propagation, Remark
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
+
+# Pairs of a point and an element whose shadows are found at once.
+PAIRS = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +50,9 @@ class ScreenRays(AmongScreens):
     sharp_shadows = True
 
     def blocks(self, points: Points, precision: Precision) -> Blocks:
-        for where, block in self.free.blocks(points, precision):
-            block *= self.shadows.factor(points[where])
+        for where in chunks(len(points), self.free.aperture.size, PAIRS):
+            block = np.vstack([rows for _, rows in self.free.blocks(points[where], precision)])
+            self.shadows.darken(block, points[where])
             yield where, block
 
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
@@ -56,12 +61,6 @@ class ScreenRays(AmongScreens):
         fields = free_fields * may_be_lit
         fields[:, partly_hidden] = self.fields(weights, points[partly_hidden], single=True)
         return fields
-
-    def section_fields(self, weights: Complex, points: Points) -> SectionFields:
-        def fields_at(some: Points) -> Complex:
-            return self.obstructed(weights, some, self.free.fields(weights, some, single=True))
-
-        return fields_at
 
     def shadow_state(self, points: Points) -> Ints:
         return self.shadows.state(points)

@@ -8,8 +8,8 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, evenly, squared
 from bendbeam_cli.physics.geometry.aperture import crossed
-from bendbeam_cli.physics.maps.fieldmap import SectionFields, StripFields, pixels
-from bendbeam_cli.physics.models.propagation import Edges, Propagation, Remark
+from bendbeam_cli.physics.maps.fieldmap import StripFields, pixels
+from bendbeam_cli.physics.models.propagation import Edges, Propagation, Remark, Report
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
 from bendbeam_cli.physics.waves.line_solution import Cost
 from bendbeam_cli.physics.waves.reflection import Reflection
@@ -68,10 +68,9 @@ class Reflected(Propagation):
 
         return fields_on
 
-    def section_fields(self, weights: Complex, points: Points) -> SectionFields:
+    def section(self, weights: Complex, points: Points, report: Report) -> Complex:
         nodes, parts = self._split(weights, points)
-        parts_at = self.drawn.section_fields(parts, points)
-        return lambda some: self._joined(parts_at(some), nodes, some)
+        return self._joined(self.drawn.section(parts, points, report), nodes, points)
 
     def _unturned(self, points: Points) -> Points:
         if not self.turned:

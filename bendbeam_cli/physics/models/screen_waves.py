@@ -11,11 +11,12 @@ from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks, evenly
 from bendbeam_cli.physics.geometry.flats import FAR
 from bendbeam_cli.physics.models import validity
 from bendbeam_cli.physics.models.finite import AmongScreens
-from bendbeam_cli.physics.models.propagation import Edges, Remark
+from bendbeam_cli.physics.models.propagation import Edges, Remark, Report
 from bendbeam_cli.physics.models.validity import SMALLEST_FEATURE
 from bendbeam_cli.physics.screens.kirchhoff import Kirchhoff
 from bendbeam_cli.physics.screens.planes import MOST_NODES, NEAREST, Planes, with_edges
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
+from bendbeam_cli.physics.waves.light import section_fields
 from bendbeam_cli.physics.waves.line_solution import Cost
 
 # The corners of a screen that stand for all of it, as sources of ripples.
@@ -53,7 +54,7 @@ class ScreenWaves(AmongScreens):
 
     @cached_property
     def _solver(self) -> Kirchhoff:
-        return Kirchhoff(self.free, self._planes)
+        return Kirchhoff(self.free, self._planes, self.picture is not None)
 
     def _solvers_for(self, points: Points) -> Iterator[tuple[Kirchhoff, Mask]]:
         """Each solver that these points need, with the points that it serves.
@@ -82,7 +83,7 @@ class ScreenWaves(AmongScreens):
             )
             distance = RANGE_RATIO**number * self.free.wavelength
             open_planes = replace(planes, window=window, open_distance=distance)
-            self._open_solvers[number] = Kirchhoff(self.free, open_planes)
+            self._open_solvers[number] = replace(self._solver, planes=open_planes)
         return self._open_solvers[number]
 
     def blocks(self, points: Points, precision: Precision) -> Blocks:
@@ -105,6 +106,11 @@ class ScreenWaves(AmongScreens):
         fields = free_fields.copy()
         fields[:, moved] = self.free.fields(weights, places[moved], single=True)
         return self._with_screens(weights, places, fields, rows=True)
+
+    def section(self, weights: Complex, points: Points, report: Report) -> Complex:
+        """One convolution gives all of it, so it is not divided into parts."""
+        free_fields = section_fields(self.free, weights, points)
+        return self.for_picture(points).obstructed(weights, points, free_fields)
 
     def _with_screens(
         self, weights: Complex, points: Points, free_fields: Complex, *, rows: bool

@@ -8,8 +8,7 @@ That sum cancels in a shadow only if the arriving field obeys the wave equation,
 times a spherical wave does not. So the planes may instead be *open*: the first is then summed over
 its open area, with T, and stands in for the array from there on.
 
-An element's light differs only slowly, across a screen, from that of the array's centre. So it is
-computed at a few Chebyshev nodes and interpolated, and the work for a point hardly grows with the
+The array's `Light` on a screen is interpolated, so the work for a point hardly grows with the
 number of elements.
 """
 
@@ -19,47 +18,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks
-from bendbeam_cli.physics.geometry.aperture import crossed
 from bendbeam_cli.physics.screens.planes import Lattice, Level, Planes
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
+from bendbeam_cli.physics.waves.light import Light
 
-# Chebyshev nodes along an axis: to each cycle of the fastest element's phase, to each angle of a
-# radian that the screen spans, and besides.
-PER_CYCLE, PER_RADIAN, SPARE = 3.6, 6, 9
-# A narrow pattern needs more to a radian.
-PER_RADIAN_OF_PATTERN = 16
 # Pairs of a node and a point or a beam that are held at once; and pairs of a point and an element.
 BLOCK = 1_000_000
 # With so many points in a row along x, a convolution is the faster way.
 ROW = 16
-
-
-@dataclass(frozen=True, eq=False)
-class Light:
-    """The array's field on a lattice: `centre` times an interpolation from the `nodes`."""
-
-    nodes: Points
-    scale: Complex
-    """One over the field of the array's centre, at the nodes."""
-    along_x: Complex
-    along_y: Complex
-    centre: Complex
-    last: dict[bytes, Complex] = field(default_factory=dict)
-    """The fields at the nodes, of the beams that were last asked for."""
-
-    def on_lattice(self, fields: Complex) -> Complex:
-        """(S, len y, len x), from the `fields` (S, nodes)."""
-        slow = (fields * self.scale).reshape(len(fields), self.along_y.shape[1], -1)
-        return np.asarray(self.along_y @ slow.astype(np.complex64) @ self.along_x.T * self.centre)
-
-    def shares(self, amounts: Complex) -> Complex:
-        """(S, nodes): the transpose of `on_lattice`."""
-        slow = self.along_y.T @ (amounts * self.centre) @ self.along_x
-        return np.asarray(slow.reshape(len(amounts), -1) * self.scale)
+# In a picture, the light's nodes reach at least this part of a screen's depth beyond its sides.
+SHARED_MARGIN = 0.06
+# The fields at so many sets of nodes are kept.
+REMEMBERED = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +44,8 @@ class Kirchhoff:
 
     free: FreeSpace
     planes: Planes
+    for_picture: bool = False
+    _at_nodes: dict[tuple[bytes, bytes], Complex] = field(default_factory=dict, init=False)
     _lights: dict[tuple[Level, int], Light] = field(default_factory=dict, init=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
 
@@ -99,7 +74,7 @@ class Kirchhoff:
         self, points: Points, *, rows: bool = False
     ) -> Iterator[tuple[Level, list[Lattice], Ints]]:
         """The points that need the same lattices, and lie behind the same planes. With `rows`, the
-        points of each row along x stay together."""
+        points of each row along x stay together, and so do all those of a cross-section."""
         axes = 1 if np.ptp(points[:, 2]) or not np.ptp(points[:, 1]) else 2
         behind = np.searchsorted([plane.z for plane in self.planes.planes], points[:, 2])
         if rows:
@@ -110,6 +85,8 @@ class Kirchhoff:
             levels = np.minimum(
                 *(self.planes.levels(points[end], read_along=axes) for end in ends)
             )[row]
+            if axes == 2:
+                levels[:] = levels.min(axis=0)
         else:
             parts = chunks(len(points), block=4096)
             levels = np.vstack([self.planes.levels(points[some]) for some in parts])
@@ -161,14 +138,15 @@ class Kirchhoff:
         return fields
 
     def _lit(self, weights: Complex, light: Light) -> Complex:
-        """A map asks for the same beams' light again for each block of rows."""
-        key = weights.tobytes()
-        at_nodes = light.last.get(key)
-        if at_nodes is None:
-            at_nodes = self.free.fields(weights, light.nodes, single=True)
-            light.last.clear()
-            light.last[key] = at_nodes
-        return light.on_lattice(at_nodes)
+        """A map asks for the same beams' light again for each strip, and for each lattice."""
+        key = weights.tobytes(), light.nodes.tobytes()
+        with self._lock:
+            if key not in self._at_nodes:
+                if len(self._at_nodes) == REMEMBERED:
+                    del self._at_nodes[next(iter(self._at_nodes))]
+                self._at_nodes[key] = self.free.fields(weights, light.nodes, single=True)
+            at_nodes = self._at_nodes[key]
+        return light.on_grid(at_nodes)
 
     def _direct(self, sources: Complex, lattice: Lattice, points: Points) -> Complex:
         flat, size = sources.reshape(len(sources), -1), lattice.weights.size
@@ -186,19 +164,28 @@ class Kirchhoff:
             return self._direct(sources, lattice, points)
         if not np.ptp(places.imag) and (grid := _around(points, lattice)):
             return _read(self._carried(sources, lattice, grid), grid, points)
+        heights = lattice.y
+        if not places.real.any():
+            sources, heights = _folded(sources, heights)
         cell = lattice.x[1] - lattice.x[0]
         position = (points[:, 0] - lattice.x[0]) / cell
         least = math.floor(position.min()) - TAPS // 2 - len(lattice.x)
         size = fft.next_fast_len(math.ceil(position.max()) + TAPS // 2 + 1 - least)
-        spectra, offsets = fft.fft(sources, size), (least + np.arange(size)) * cell
+        spectra = fft.fft(sources, size)
+        # The kernel is the same to the left as to the right.
+        steps, spread = np.unique(np.abs(least + np.arange(size)), return_inverse=True)
         fields, last = np.empty((len(sources), len(points)), dtype=np.complex64), np.empty(0)
         for index, place in enumerate(places):
-            if not np.array_equal(position[own := row == index], last):
+            own = row == index
+            if not np.array_equal(position[own], last):
                 last, read = position[own], interpolator(position[own] - least)
             total = np.zeros((len(sources), size), dtype=np.complex64)
-            for some in chunks(len(lattice.y), size, 2**15):
-                kernel = self._kernel(offsets, place.real - lattice.y[some], place.imag - lattice.z)
-                total += (spectra[:, some] * fft.fft(kernel, overwrite_x=True)).sum(axis=1)
+            for some in chunks(len(heights), size, 2**15):
+                half = self._kernel(
+                    steps * cell, place.real - heights[some], place.imag - lattice.z
+                )
+                kernel = fft.fft(half.take(spread, axis=1), overwrite_x=True)
+                total += (spectra[:, some] * kernel).sum(axis=1)
             fields[:, own] = read(fft.ifft(total))
         return fields
 
@@ -240,42 +227,34 @@ class Kirchhoff:
             if (level, index) not in self._lights:
                 if sum(one.centre.size for one in self._lights.values()) > 8 * BLOCK:
                     self._lights.clear()
-                self._lights[level, index] = self._light_on(self.planes.lattices(level)[index])
+                lattice, bounds = (
+                    self.planes.lattices(level)[index],
+                    self.planes.planes[index].bounds,
+                )
+                self._lights[level, index] = self._light_on(lattice, bounds)
             return self._lights[level, index]
 
-    def _light_on(self, lattice: Lattice) -> Light:
-        positions = self.free.aperture.positions
-        distance = lattice.z - positions[:, 2].max()
-        width, height, depth = np.ptp(positions, axis=0)
-        x, along_x = self._nodes_along(lattice.x, width + depth + height / 4, distance)
-        y, along_y = self._nodes_along(lattice.y, height + depth + width / 4, distance)
-        nodes = crossed(x, y) + np.array([0, 0, lattice.z])
-        scale = 1 / self._from_centre(x, y, lattice.z).ravel()
-        centre = self._from_centre(lattice.x, lattice.y, lattice.z)
-        return Light(nodes, scale, along_x, along_y, centre)
+    def _light_on(self, lattice: Lattice, bounds: Real) -> Light:
+        """`bounds` are those of the lattice's screens."""
+        if not self.for_picture:
+            return Light.on(self.free, lattice.x, lattice.y, lattice.z)
+        # A picture needs many lattices, which share their nodes by sharing a box.
+        corners = np.array([lattice.x[[0, -1]], lattice.y[[0, -1]]]).T
+        margin = SHARED_MARGIN * lattice.z
+        while margin < np.abs(corners - bounds).max():
+            margin *= 2
+        box = bounds + np.array([[-margin], [margin]])
+        return Light.on(self.free, lattice.x, lattice.y, lattice.z, box)
 
-    def _nodes_along(
-        self, places: Real, array_size: float, distance: float
-    ) -> tuple[Real, Complex]:
-        """Chebyshev's nodes along one axis of a lattice, and the matrix that interpolates from them
-        to its `places`."""
-        middle, half = (places[0] + places[-1]) / 2, np.ptp(places) / 2
-        per_radian = PER_CYCLE * array_size / 2 / self.free.wavelength
-        per_radian += PER_RADIAN_OF_PATTERN if self.free.aperture.pattern else PER_RADIAN
-        count = math.ceil(2 * half / distance * per_radian) + SPARE
-        if count >= len(places):
-            return places, np.eye(len(places), dtype=np.complex64)
-        nodes = chebpts1(count)
-        at_places = chebvander((places - middle) / half, count - 1)
-        interpolation = at_places @ np.linalg.inv(chebvander(nodes, count - 1))
-        return middle + half * nodes, interpolation.astype(np.complex64)
 
-    def _from_centre(self, x: Real, y: Real, z: float) -> Complex:
-        """A spherical wave from the array's centre, (len y, len x)."""
-        centre = self.free.aperture.centre
-        squares = (x - centre[0]) ** 2 + ((y[:, None] - centre[1]) ** 2 + (z - centre[2]) ** 2)
-        cycles = np.sqrt(squares) / self.free.wavelength
-        return phasor(1 / cycles.astype(np.float32), cycles)
+def _folded(sources: Complex, heights: Real) -> tuple[Complex, Real]:
+    """Rows at ±y are equally far from the plane y = 0, so for points in it they are added."""
+    cell = heights[1] - heights[0]
+    steps, folded_row = np.unique(np.abs(np.rint(heights / cell)), return_inverse=True)
+    folded = np.zeros((len(sources), len(steps), sources.shape[2]), dtype=sources.dtype)
+    for side in (heights < 0, heights >= 0):
+        folded[:, folded_row[side]] += sources[:, side]
+    return folded, steps * cell
 
 
 def _around(points: Points, lattice: Lattice) -> Lattice | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,11 +19,23 @@ class Shadows:
     aperture: Aperture
     screens: Sequence[Flat]
 
+    def darken(self, rows: Complex, points: Points) -> None:
+        """Multiply each ray's entry in `rows` (points, N) by the T of each screen it crosses."""
+        blocked = np.zeros(rows.shape, dtype=bool)
+        for screen, hiding in zip(self.screens, self.hiding(points).T, strict=True):
+            if not hiding.any():
+                continue
+            hidden = self._hidden(screen, points[hiding])
+            if screen.transmission:
+                rows[hiding] *= np.where(hidden, screen.transmission, 1)
+            else:
+                blocked[hiding] |= hidden
+        rows *= ~blocked
+
     def factor(self, points: Points) -> Complex:
-        """(points, N)."""
+        """(points, N): what `darken` multiplies by."""
         factor = np.ones((len(points), self.aperture.size), dtype=complex)
-        for screen in self.screens:
-            factor[self._hidden(screen, points)] *= screen.transmission
+        self.darken(factor, points)
         return factor
 
     def lit(self, points: Points) -> Mask:
@@ -49,7 +62,7 @@ class Shadows:
                 hidden |= behind & screen.covers(x, y).all(axis=1)
         return hidden
 
-    @property
+    @cached_property
     def _corners(self) -> Points:
         """Those of the box round the array whose lines reach farthest along x and along y."""
         low, high = self.aperture.positions.min(axis=0), self.aperture.positions.max(axis=0)
@@ -74,8 +87,16 @@ class Shadows:
         return np.column_stack(counts)
 
     def _hidden(self, screen: Flat, points: Points) -> Mask:
-        x, y, behind = _crossings(screen, points, self.aperture.positions)
-        return screen.covers(x, y) & behind[:, None]
+        """(points, N)."""
+        aperture = self.aperture
+        if not aperture.is_grid:
+            x, y, behind = _crossings(screen, points, aperture.positions)
+            return screen.covers(x, y) & behind[:, None]
+        # All the rays of a column cross at one x, and all those of a row at one y.
+        x, _, behind = _crossings(screen, points, aperture.x[:, None] * [1, 0, 0])
+        _, y, _ = _crossings(screen, points, aperture.y[:, None] * [0, 1, 0])
+        covered = screen.covers(x[:, None, :], y[:, :, None])
+        return covered.reshape(len(points), -1) & behind[:, None]
 
 
 def _crossings(screen: Flat, points: Points, elements: Points) -> tuple[Real, Real, Mask]:

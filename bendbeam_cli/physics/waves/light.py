@@ -1,0 +1,98 @@
+"""The array's field on a grid in a plane that faces it, interpolated from a few nodes.
+
+An element's wave differs only slowly, across such a plane, from that of the array's centre. So the
+sum over the elements is taken at a few Chebyshev nodes, however fine the grid is.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+
+from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
+
+# Chebyshev nodes along an axis: to each cycle of the fastest element's phase, to each angle of a
+# radian that the grid spans, and besides.
+PER_CYCLE, PER_RADIAN, SPARE = 3.6, 6, 9
+# A narrow pattern needs more to a radian.
+PER_RADIAN_OF_PATTERN = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    """The field on the grid is `centre` times an interpolation from the `nodes`."""
+
+    nodes: Points
+    scale: Complex
+    """One over the field of the array's centre, at the nodes."""
+    along_x: Complex
+    along_y: Complex
+    centre: Complex
+    """The field of the array's centre, on the grid."""
+
+    @classmethod
+    def on(cls, free: FreeSpace, x: Real, y: Real, z: float, within: Real | None = None) -> "Light":
+        """That on the grid with these rising axes, at a depth `z` in front of every element.
+
+        The nodes span the grid, or else the box `within`: its lowest x and y, and its highest.
+        Grids within one box then share their nodes.
+        """
+        positions = free.aperture.positions
+        distance = z - positions[:, 2].max()
+        width, height, depth = np.ptp(positions, axis=0)
+        x_ends, y_ends = (x[[0, -1]], y[[0, -1]]) if within is None else within.T
+        node_x, along_x = _nodes_along(free, x, x_ends, width + depth + height / 4, distance)
+        node_y, along_y = _nodes_along(free, y, y_ends, height + depth + width / 4, distance)
+        nodes = crossed(node_x, node_y) + np.array([0, 0, z])
+        scale = 1 / _from_centre(free, node_x, node_y, z).ravel()
+        return cls(nodes, scale, along_x, along_y, _from_centre(free, x, y, z))
+
+    def on_grid(self, fields: Complex) -> Complex:
+        """(S, len y, len x), from the `fields` (S, nodes)."""
+        slow = (fields * self.scale).reshape(len(fields), self.along_y.shape[1], -1)
+        return np.asarray(self.along_y @ slow.astype(np.complex64) @ self.along_x.T * self.centre)
+
+    def shares(self, amounts: Complex) -> Complex:
+        """(S, nodes): the transpose of `on_grid`."""
+        slow = self.along_y.T @ (amounts * self.centre) @ self.along_x
+        return np.asarray(slow.reshape(len(amounts), -1) * self.scale)
+
+
+def section_fields(free: FreeSpace, weights: Complex, points: Points) -> Complex:
+    """ωᴴh (S, points) in single precision, for `points` that fill a grid at one depth."""
+    depth = float(points[0, 2])
+    if depth < free.aperture.positions[:, 2].max() + free.wavelength:
+        return free.fields(weights, points, single=True)
+    x, column = np.unique(points[:, 0], return_inverse=True)
+    y, row = np.unique(points[:, 1], return_inverse=True)
+    light = Light.on(free, x, y, depth)
+    on_grid = light.on_grid(free.fields(weights, light.nodes, single=True))
+    return on_grid[:, row, column].astype(complex)
+
+
+def _nodes_along(
+    free: FreeSpace, places: Real, ends: Real, array_size: float, distance: float
+) -> tuple[Real, Complex]:
+    """Chebyshev's nodes between the `ends` of one axis, and the matrix that interpolates from them
+    to its `places`."""
+    middle, half = ends.mean(), np.ptp(ends) / 2
+    per_radian = PER_CYCLE * array_size / 2 / free.wavelength
+    per_radian += PER_RADIAN_OF_PATTERN if free.aperture.pattern else PER_RADIAN
+    count = math.ceil(2 * half / distance * per_radian) + SPARE
+    if count >= len(places):
+        return places, np.eye(len(places), dtype=np.complex64)
+    nodes = chebpts1(count)
+    at_places = chebvander((places - middle) / half, count - 1)
+    interpolation = at_places @ np.linalg.inv(chebvander(nodes, count - 1))
+    return middle + half * nodes, interpolation.astype(np.complex64)
+
+
+def _from_centre(free: FreeSpace, x: Real, y: Real, z: float) -> Complex:
+    """A spherical wave from the array's centre, (len y, len x)."""
+    centre = free.aperture.centre
+    squares = (x - centre[0]) ** 2 + ((y[:, None] - centre[1]) ** 2 + (z - centre[2]) ** 2)
+    cycles = np.sqrt(squares) / free.wavelength
+    return phasor(1 / cycles.astype(np.float32), cycles)
