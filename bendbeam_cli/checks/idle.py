@@ -86,7 +86,10 @@ def _idle_in_the_channel(scene: Scene) -> Idle:
         scalar = "has no effect on screens that end along y, whose model is scalar"
         yield "polarisation", scalar if used else NO_WAVES
     if scenario.cross_section_pixels and len(scene.aperture.y) == 1:
-        yield "cross_section_pixels", "has no effect on one row of elements, which has no cross-section"
+        yield (
+            "cross_section_pixels",
+            "has no effect on one row of elements, which has no cross-section",
+        )
     if scenario.reflections and not scenario.walls:
         yield "reflections", "has no effect without walls"
     for index, obstacle in enumerate(scene.obstacles):

@@ -78,7 +78,10 @@ class BeamSearch(Search):
     def baseline(self, beams: BaselineBeams) -> Design:
         self._choose_delays()
         tuner = beams.tuner(self)
-        settings = self._close_holes(lambda columns, _: tuner.best(columns), CLOSED_COARSELY)
+        if beams.is_tuned or self.device.hardware.discrete or self.device.delay_lines:
+            settings = self._close_holes(lambda columns, _: tuner.best(columns), CLOSED_COARSELY)
+        else:
+            settings = tuner.best(self.columns())
         beam, stop = tuner.describe(settings), self.limit_reached()
         for warning in beam.warnings:
             self.warn(warning)

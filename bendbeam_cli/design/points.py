@@ -14,7 +14,7 @@ import numpy as np
 
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.design.region import Region
-from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.ndarrays import Points, evenly
 from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.solver import Columns, Options
 
@@ -23,6 +23,8 @@ CLOSED = 0.9993
 # Rounded and tuned beams jump from round to round, so their holes close only so far (0.02 dB).
 CLOSED_COARSELY = 0.9954
 MOST_ROUNDS = 25
+# A short range starts with so many of its dense points too. With fewer, the first beams have nulls.
+POINTS_BETWEEN = 32
 # A zone with more points than this starts from its sides, and from so many points within.
 CROWDED_ZONE, POINTS_WITHIN = 1000, 200
 
@@ -92,12 +94,18 @@ class DesignPoints:
 
 
 def _first_points(region: Region) -> Points:
-    """Every ray that enters a zone crosses its sides, so those stand for most of a wide one."""
     if not region.between_samples:
         return region.samples
     points = region.sparse_points()
-    if region.below_db is None or len(points) <= CROWDED_ZONE:
-        return points
+    if region.below_db is not None:
+        return _sides_first(points) if len(points) > CROWDED_ZONE else points
+    if region.is_range and len(points) < POINTS_BETWEEN:
+        return merged(points, evenly(region.dense_points(), POINTS_BETWEEN))
+    return points
+
+
+def _sides_first(points: Points) -> Points:
+    """Every ray that enters a zone crosses its sides, so those stand for most of a wide one."""
     low, high = points.min(axis=0), points.max(axis=0)
     on_a_side = (((points == low) | (points == high)) & (low < high)).any(axis=1)
     within = np.random.default_rng(0).permutation(points[~on_a_side])[:POINTS_WITHIN]

@@ -29,6 +29,10 @@ class BeamTuner(Protocol):
 class BaselineBeams(Protocol):
     """The beams that a baseline can make. Each kind of search asks for them in its own way."""
 
+    @property
+    def is_tuned(self) -> bool:
+        """Whether its beam depends on the points that it is designed for."""
+
     def tuner(self, search: "Search") -> BeamTuner:
         """For one beam that serves all targets."""
 

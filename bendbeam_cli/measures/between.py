@@ -14,7 +14,7 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.measures.measurement import Measurement
-from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.ndarrays import Real, chunks
 from bendbeam_cli.physics.targets.trace import PER_CYCLE
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneTargets
@@ -23,6 +23,8 @@ from bendbeam_cli.scenes.regions import SceneTargets
 # At effort 1 the looks may take this much, or so many times the listed scenes' if that is more.
 BUDGET, TIMES_LISTED = 4000, 2
 UNITS_PER_SECOND = 1000
+# Looks are taken together up to this much work, between which the time limit is checked.
+BATCH_UNITS = 200
 # So many pairs of a point with an element or a cell are one unit of work.
 PAIRS_PER_UNIT = 30_000
 # With fewer looks than this to a fringe, a hole can hide.
@@ -67,17 +69,17 @@ def look_between(measured: Measurement, scenes: SceneProvider) -> Between | None
     if not fringes:
         return None
     steps = _affordable_steps(scenes, fringes)
-    options, found = scenes.started_options(measured.monitor.progress), []
-    for look in measured.monitor.counting("between the scenes", _looks(scenes, steps)):
+    options = scenes.started_options(measured.monitor.progress)
+    found: list[tuple[Look, Real]] = []
+    batches = _batches(scenes, _looks(scenes, steps))
+    for batch in measured.monitor.counting("between the scenes", batches):
         if options.expired():
             break
-        try:
-            scene = scenes.scene.at(look.values)
-        except InputError:  # no scene has these values, such as an arc whose radius changes sign
-            continue
-        scene.channels.visit(scene.surroundings)
-        targets = SceneTargets(scene, scenes.nominal_targets.waypoints)
-        found.append((look, _least(measured, targets)))
+        targets = _targets_of(scenes, batch)
+        if targets:
+            found += zip(
+                [batch[index] for index in targets], _least(measured, targets), strict=True
+            )
     scenes.scene.channels.visit(None)
     too_few = any((steps[index] < LEAST_PER_FRINGE * fringes[index]).any() for index in numeric)
     if too_few or options.expired():
@@ -99,18 +101,47 @@ def _is_numeric(axis: list[Any]) -> bool:
     return len(axis) > 1 and all(isinstance(value, float) for value in axis)
 
 
-def _least(measured: Measurement, targets: SceneTargets) -> tuple[Real, Real, Real]:
-    """Each state's least score, share and headroom in one scene, judged at few points."""
-    score = share = headroom = np.full(len(measured.states), np.inf)
-    for region in targets.regions:
-        delivery = measured.delivery_at(region, region.coarse_points)
-        score = np.minimum(score, delivery.score.min(axis=(1, 2)))
+def _batches(scenes: SceneProvider, looks: list[Look]) -> list[list[Look]]:
+    """Runs of looks that have the same obstacles and walls, and so the same channel."""
+    keys, batches = _keys_of_surroundings(scenes), []
+    size = max(1, int(BATCH_UNITS / _units_of_work(scenes)[0]))
+    for _, same in itertools.groupby(looks, lambda look: [look.values[index] for index in keys]):
+        run = list(same)
+        batches += [run[some] for some in chunks(len(run), block=size)]
+    return batches
+
+
+def _targets_of(scenes: SceneProvider, batch: list[Look]) -> dict[int, SceneTargets]:
+    """By the index of each look that has a scene."""
+    targets = {}
+    for index, look in enumerate(batch):
+        try:
+            scene = scenes.scene.at(look.values)
+        except InputError:  # no scene has these values, such as an arc whose radius changes sign
+            continue
+        if not targets:
+            scene.channels.visit(scene.surroundings)
+        targets[index] = SceneTargets(scene, scenes.nominal_targets.waypoints)
+    return targets
+
+
+def _least(measured: Measurement, targets: dict[int, SceneTargets]) -> Real:
+    """(scenes, 3, states): each state's least score, share and headroom, judged at few points.
+    The scenes share one channel, so each region's points in all of them are taken together."""
+    score, share, headroom = np.full((3, len(measured.states), len(targets)), np.inf)
+    for regions in zip(*(one.regions for one in targets.values()), strict=True):
+        points = [region.coarse_points for region in regions]
+        starts = np.cumsum([0, *map(len, points[:-1])])
+        delivery = measured.delivery_at(regions[0], np.vstack(points))
+        score = np.minimum(score, np.minimum.reduceat(delivery.score.min(axis=1), starts, axis=1))
         if delivery.share is not None:
-            share = np.minimum(share, delivery.share.min(axis=(1, 2)))
-    for zone in targets.zones:
-        levels = zone.levels_at(measured.excitations, zone.coarse_points)
-        headroom = np.minimum(headroom, levels.min(axis=(1, 2)))
-    return score, share, headroom
+            shares = np.minimum.reduceat(delivery.share.min(axis=1), starts, axis=1)
+            share = np.minimum(share, shares)
+    for index, one in enumerate(targets.values()):
+        for zone in one.zones:
+            levels = zone.levels_at(measured.excitations, zone.coarse_points)
+            headroom[:, index] = np.minimum(headroom[:, index], levels.min(axis=(1, 2)))
+    return np.array([score, share, headroom]).transpose(2, 0, 1)
 
 
 def _fringes_along(scenes: SceneProvider, index: int) -> Real:

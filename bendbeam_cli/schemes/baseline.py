@@ -28,6 +28,10 @@ FULL_EFFORT_USERS = 8
 class Baseline(Scheme):
     """It offers its beams to the search, which picks the best of them: see `BaselineBeams`."""
 
+    @property
+    def is_tuned(self) -> bool:
+        return True
+
     def design(self, search: Search, earlier: Sequence[Design]) -> Design:
         return search.baseline(self)
 

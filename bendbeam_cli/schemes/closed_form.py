@@ -47,6 +47,10 @@ class ClosedForm(Baseline):
     def sends_several_streams(self) -> bool:
         return False
 
+    @property
+    def is_tuned(self) -> bool:
+        return False
+
     def design(self, search: Search, earlier: Sequence[Design]) -> Design:
         design = search.baseline(self)
         # One beam by a formula is no search, so no time limit can have cut it short.

@@ -13,7 +13,6 @@ from bendbeam_cli.physics.channel.band import Band
 from bendbeam_cli.physics.targets.line import Line, Target, merged
 from bendbeam_cli.physics.targets.trace import (
     PER_CYCLE,
-    RELEVANT,
     PowerSamples,
     Probe,
     spaced,
@@ -140,8 +139,9 @@ class Area:
             value[active] = np.minimum(value[active], found.min(axis=1))
             step[active[~gained]] /= 2
             np.minimum.at(lowest, beams, value)
-            relevant = value[active] - 4 * rise < RELEVANT * lowest[beams[active]]
-            if not len(active := active[relevant & (rise > RESOLVED * value[active])]):
+            may_be_lowest = value[active] - 4 * rise < lowest[beams[active]]
+            active = active[may_be_lowest & (rise > RESOLVED * value[active])]
+            if not len(active):
                 break
         return beams, at
 
