@@ -18,7 +18,7 @@ from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Pattern
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.weight_table import read_elements
-from bendbeam_cli.scenario.elements import PatternKeys, States
+from bendbeam_cli.scenario.elements import States
 from bendbeam_cli.scenario.fields import (
     CONTEXT,
     KeyFault,
@@ -30,6 +30,7 @@ from bendbeam_cli.scenario.fields import (
     count,
     one_of,
 )
+from bendbeam_cli.scenario.pattern import PatternKeys
 
 Placement = Literal["negative_x", "centered", "positive_x"]
 Outline = Literal["square", "round"]
