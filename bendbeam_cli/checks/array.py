@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from bendbeam_cli.checks.pattern import pattern_warnings
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.physics.geometry.patterns import Tabulated
 from bendbeam_cli.scenario.array import Array
@@ -11,8 +10,6 @@ from bendbeam_cli.scenes.scene import Scene
 
 # In wavelengths. Closer elements that do not couple gain over 0.45 dB from nothing.
 DENSEST = 0.45
-# A coarse table of a lossless element can integrate to this.
-MOST_RADIATED = 1.02
 
 
 def array_warnings(scene: Scene) -> Iterator[tuple[str, str]]:
@@ -29,23 +26,9 @@ def array_warnings(scene: Scene) -> Iterator[tuple[str, str]]:
     if array.plate and array.element_name != "cell":
         message = "a plate's power depends on the size of its cells unless array.element is cell"
         yield "array.plate", message
-    if isinstance(pattern := aperture.pattern, Tabulated):
-        if pattern.radiated > MOST_RADIATED:
-            message = (
-                f"its gain integrates to {pattern.radiated:.3g}, and no passive element's exceeds 1"
-            )
-            yield "array.element", f"{message}; is it a whole array's, or in another unit?"
-        theta, phi = np.radians(np.mgrid[0:90, 0:360])
-        if not pattern.covers(
-            [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
-        ).all():
-            yield (
-                "array.element",
-                (
-                    "lacks some forward directions; maps and waves round obstacles take the "
-                    "value at its edge there"
-                ),
-            )
+    if isinstance(aperture.pattern, Tabulated):
+        for message in pattern_warnings(aperture.pattern):
+            yield "array.element", message
     if warning := line_plate(array):
         yield "array.plate", warning
 

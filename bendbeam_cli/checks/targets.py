@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bendbeam_cli.checks.pattern import check_covered, warn_of_guessed_gains
 from bendbeam_cli.checks.scene import pass_on
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.monitor import Monitor
@@ -9,7 +10,6 @@ from bendbeam_cli.ndarrays import Complex, Points, db, evenly
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.polarisation import polarisation_effect_db
 from bendbeam_cli.physics.geometry.curves import widest_swing
-from bendbeam_cli.physics.geometry.patterns import Tabulated
 from bendbeam_cli.physics.targets.blockage import crossing, overlaps, span, whereabouts
 from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
@@ -19,8 +19,6 @@ from bendbeam_cli.scenes.scene import Scene
 # In wavelengths. Nearer than the first, h = λ/(4πd) would exceed 1; nearer than the second, an
 # element is no point source.
 TOUCHING, REACTIVE = 0.08, 3.0
-# A measured pattern must cover the directions between so many elements and as many points.
-PATTERN_POINTS = 300
 # A beam is tried under both polarisations at so many points. A change of so many dB is told.
 POLARISATION_POINTS, POLARISATION_DB = 200, 3.0
 
@@ -75,6 +73,7 @@ def check_targets(targets: SceneTargets, monitor: Monitor) -> None:
             _warn_of_swing(scene, monitor)
         points = scene.receiver.elements(region.coarse_points)
         pass_on(scene.channel.model.target_remarks(region.noun, points, ends), scene, monitor)
+    warn_of_guessed_gains(targets, monitor)
 
 
 def check_visible(region: SceneRegion, points: Points | None) -> None:
@@ -160,7 +159,7 @@ def _check_against_the_array(region: SceneRegion, monitor: Monitor) -> None:
     if points[:, 2].min() <= front:
         message = f"is not in front of every element; move it past z = {front:g} m"
         raise GeometryError(say(scenario, region.key, message))
-    _check_pattern_covers(region, points)
+    check_covered(region, points)
     distances = aperture.distance(points) / scenario.wavelength
     if distances.min() >= REACTIVE:
         return
@@ -176,23 +175,6 @@ def _check_against_the_array(region: SceneRegion, monitor: Monitor) -> None:
     if distances.min() < TOUCHING:
         raise GeometryError(say(scenario, region.key, message))
     monitor.warn(say(scenario, region.key, message))
-
-
-def _check_pattern_covers(region: SceneRegion, points: Points) -> None:
-    aperture = region.scene.aperture
-    if not isinstance(aperture.pattern, Tabulated):
-        return
-    rays = evenly(points, PATTERN_POINTS)[:, None] - evenly(aperture.positions, PATTERN_POINTS)
-    outside = rays[~aperture.pattern.covers(list(np.moveaxis(rays, 2, 0)))]
-    if len(outside):
-        x, y, z = outside[0]
-        theta = np.degrees(np.arctan2(np.hypot(x, y), z))
-        phi = np.degrees(np.arctan2(y, x)) % 360
-        message = (
-            f"lies at θ = {theta:.1f}°, φ = {phi:.1f}° from an element, outside the table of "
-            "array.element; extend that"
-        )
-        raise GeometryError(say(region.scene.scenario, region.key, message))
 
 
 def _warn_of_grating_lobes(scene: Scene, ends: Points, monitor: Monitor) -> None:

@@ -190,7 +190,7 @@ def test_a_doubtful_table_is_named():
     with pytest.raises(bendbeam.InputError, match="lacks θ = 60°, φ = 330°"):
         served(array__element=table)
     Path("p.csv").write_text("theta [deg],gain [dBi]\n0,inf\n90,0\n")
-    with pytest.raises(bendbeam.InputError, match=r"p.csv:2: gain: is over 100 dBi"):
+    with pytest.raises(bendbeam.InputError, match=r"p.csv:2: 'gain \[dBi\]' is over 100 dBi"):
         served(array__element=table)
 
 

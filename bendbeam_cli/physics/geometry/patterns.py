@@ -8,6 +8,9 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Mask, Points, Real
 
+# In radians: values of φ that lie a right angle apart, but for rounding, are separate cuts.
+CUTS_APART = np.pi / 2 - 1e-4
+
 
 class Pattern(Protocol):
     def arriving(self, positions: Points) -> Real:
@@ -90,6 +93,8 @@ class Tabulated:
     """(len θ, len φ): √gain·exp(j·phase), with an engineer's phase."""
     swapped: bool = False
     """Whether x and y are exchanged."""
+    centre: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """In wavelengths: the phase centre, to which the `field` is referred."""
 
     @property
     def mirrored(self) -> bool:
@@ -111,7 +116,44 @@ class Tabulated:
             field[at, column] * (1 - across) + field[at, column + 1] * across
             for at in (row, row + 1)
         )
-        return np.asarray(near + (far - near) * down)
+        amplitude = np.asarray(near + (far - near) * down)
+        if any(self.centre):
+            amplitude = amplitude * np.exp(-2j * np.pi * self._lead(directions))
+        return amplitude
+
+    def _lead(self, directions: list[Real]) -> Real:
+        """In wavelengths: how far the phase centre lies ahead of the origin in each direction."""
+        x, y, z = directions
+        if self.swapped:
+            x, y = y, x
+        return np.asarray(x * self.centre[0] + y * self.centre[1] + z * self.centre[2])
+
+    @property
+    def is_cuts(self) -> bool:
+        """Whether the table is a few cuts, between which it says little."""
+        return bool(np.diff(self._round_the_seam[0]).max() >= CUTS_APART)
+
+    def off_cuts(self, directions: list[Real]) -> Real:
+        """The angle in radians from each direction to the nearest cut, or 0 where φ is sampled
+        finely. A symmetric cut holds both halves of its plane."""
+        theta, phi = self._angles(directions)
+        nodes = self._round_the_seam[0]
+        if len(self.phi) == 1:
+            return np.asarray(np.arcsin(np.sin(theta) * np.abs(np.sin(phi - nodes[0]))))
+        after = np.clip(np.searchsorted(nodes, phi), 1, len(nodes) - 1)
+        aside = np.minimum(phi - nodes[after - 1], nodes[after] - phi)
+        angle = np.arcsin(np.sin(theta) * np.sin(np.clip(aside, 0, np.pi / 2)))
+        return np.where(nodes[after] - nodes[after - 1] >= CUTS_APART, angle, 0.0)
+
+    @cached_property
+    def forward_share(self) -> float:
+        """The part of the forward half of the sphere that the table covers, to a degree."""
+        theta, phi = np.radians(np.mgrid[0:90, 0:360])
+        covered = self.covers(
+            [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]
+        )
+        solid_angles = np.sin(theta + np.radians(0.5))
+        return float(1 - solid_angles[~covered].sum() / solid_angles.sum())
 
     def covers(self, directions: list[Real]) -> Mask:
         theta, phi = self._angles(directions)

@@ -1,0 +1,144 @@
+"""A tabulated pattern that is too strong, or that lacks the directions in which waves leave."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bendbeam_cli.errors import GeometryError
+from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.ndarrays import Points, Real, evenly
+from bendbeam_cli.physics.geometry.flats import FAR, Flat
+from bendbeam_cli.physics.geometry.obstacles import Obstacle
+from bendbeam_cli.physics.geometry.patterns import Tabulated
+from bendbeam_cli.physics.models.catalogue import RAYS
+from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes.regions import SceneRegion, SceneTargets
+from bendbeam_cli.scenes.scene import Scene
+
+# A coarse table of a lossless element can integrate to the first. Cuts leave the rest of the
+# sphere to be guessed, and can give the second.
+MOST_RADIATED, MOST_RADIATED_BY_CUTS = 1.02, 1.5
+# The directions are tried between so many elements and as many points, to refuse and to warn.
+REFUSING_POINTS, WARNING_POINTS = 300, 40
+# In degrees. This near to a cut, an element's gain is within a few tenths of a dB of the cut's.
+MOST_OFF_CUT = 5.0
+
+
+def pattern_warnings(pattern: Tabulated) -> Iterator[str]:
+    """Yield what is doubtful in the table, whatever the targets."""
+    most = MOST_RADIATED_BY_CUTS if pattern.is_cuts else MOST_RADIATED
+    if pattern.radiated > most:
+        yield (
+            f"its gain integrates to {pattern.radiated:.3g}, and no passive element's exceeds 1; "
+            "is it a whole array's, or in another unit? array.element.peak_gain, efficiency or "
+            "input_power sets the level"
+        )
+    if pattern.forward_share < 1:
+        yield (
+            "lacks some forward directions; maps and waves round obstacles take the value at its "
+            "edge there"
+        )
+
+
+def check_covered(region: SceneRegion, points: Points) -> None:
+    """Refuse `points` that lie outside the table."""
+    scene = region.scene
+    pattern = scene.aperture.pattern
+    if not isinstance(pattern, Tabulated):
+        return
+    straight = _rays(scene, points, REFUSING_POINTS)
+    outside = straight[~pattern.covers(list(straight.T))]
+    if len(outside):
+        message = (
+            f"lies at {_angles(outside[0])} from an element, outside the table of array.element; "
+            "extend that"
+        )
+        raise GeometryError(say(scene.scenario, region.key, message))
+
+
+def warn_of_guessed_gains(targets: SceneTargets, monitor: Monitor) -> None:
+    """Name the first target or zone towards which waves leave, by any way, in a direction where
+    the gain is a guess."""
+    scene = targets.scene
+    pattern = scene.aperture.pattern
+    if not isinstance(pattern, Tabulated) or (pattern.forward_share == 1 and not pattern.is_cuts):
+        return
+    for region in (*targets.regions, *targets.zones):
+        points = region.band.receiver.elements(region.coarse_points)
+        for way, rays in _ways(scene, points):
+            doubt = _doubt(pattern, rays)
+            if doubt:
+                monitor.warn(say(scene.scenario, region.key, f"its waves {way} at {doubt}"))
+                return
+
+
+def _doubt(pattern: Tabulated, rays: Points) -> str | None:
+    """Return words for the direction among the `rays` that the table knows least, if any."""
+    outside = rays[~pattern.covers(list(rays.T))]
+    if len(outside):
+        return (
+            f"{_angles(outside[0])}, outside the table of array.element, so the gain at its edge "
+            "is taken; extend the table"
+        )
+    off_cut = np.degrees(pattern.off_cuts(list(rays.T)))
+    if off_cut.max(initial=0) <= MOST_OFF_CUT:
+        return None
+    planes = np.unique(np.degrees(pattern.phi).round(3) % 180)
+    cuts = "cut" if len(planes) == 1 else "cuts"
+    names = " and ".join(f"{plane:g}°" for plane in planes)
+    guess = "turned about the axis" if len(pattern.phi) == 1 else "interpolated in φ"
+    return (
+        f"{_angles(rays[off_cut.argmax()])}, which is {off_cut.max():.0f}° off the {cuts} of "
+        f"array.element at φ = {names}. The gain there is a guess, {guess}; give a full grid of θ "
+        "and φ"
+    )
+
+
+def _ways(scene: Scene, points: Points) -> Iterator[tuple[str, Points]]:
+    """Yield words for each way to the `points`, with the directions in which it leaves."""
+    yield "leave", _rays(scene, points, WARNING_POINTS)
+    for image in scene.room.images[1:]:
+        yield f"by way of {image.name} leave", _rays(scene, image.of(points), WARNING_POINTS)
+    if scene.model() == RAYS:
+        return
+    targets = evenly(points, WARNING_POINTS)
+    for index, obstacle in enumerate(scene.obstacles):
+        edges = _edges(obstacle, scene.aperture.centre, targets)
+        yield f"round {scene.obstacle_names([index])} leave", _rays(scene, edges, WARNING_POINTS)
+
+
+def _edges(obstacle: Obstacle, start: Real, targets: Points) -> Points:
+    """Return the points of the obstacle's edges at which waves from `start` turn to the targets."""
+    found = [np.empty((0, 3))]
+    for target in targets[targets[:, 2] > obstacle.z_range[0]]:
+        slope = (target - start) / (target[2] - start[2])
+        if isinstance(obstacle, Flat):
+            crossing = start + slope * (obstacle.z - start[2])
+            x, y = _nearest_on_each_side(obstacle.face, crossing[:2]).T
+            z = np.full(len(x), obstacle.z)
+        else:
+            x, z = obstacle.outline()
+            y = start[1] + slope[1] * (z - start[2])
+        found.append(np.column_stack([x, y, z]))
+    edges = np.vstack(found)
+    return np.asarray(edges[np.abs(edges).max(axis=1) < FAR / 2])
+
+
+def _nearest_on_each_side(corners: Real, place: Real) -> Real:
+    sides = np.roll(corners, -1, axis=0) - corners
+    lengths = np.maximum((sides**2).sum(axis=1), np.finfo(float).tiny)
+    along = ((place - corners) * sides).sum(axis=1) / lengths
+    return np.asarray(corners + np.clip(along, 0, 1)[:, None] * sides)
+
+
+def _rays(scene: Scene, points: Points, most: int) -> Points:
+    """Return the lines from at most so many elements to as many of the points."""
+    elements = evenly(scene.aperture.positions, most)
+    return np.asarray(evenly(points, most)[:, None] - elements).reshape(-1, 3)
+
+
+def _angles(ray: Real) -> str:
+    x, y, z = ray
+    theta = np.degrees(np.arctan2(np.hypot(x, y), z))
+    phi = np.degrees(np.arctan2(y, x)) % 360
+    return f"θ = {theta:.1f}°, φ = {phi:.1f}°"

@@ -1,0 +1,1 @@
+"""An element's pattern, from the files that simulators and test ranges write."""
