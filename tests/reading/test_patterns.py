@@ -145,6 +145,8 @@ AROUND = [{"x": 0.1, "z": 0.3}, {"x": -0.05, "y": 0.08, "z": 0.3}, {"x": 0, "y":
         ("dB(RealizedGainTotal) []", GAIN, ""),
         ("GainTotal []", 10 ** (GAIN / 10), ""),
         ("RHCP gain [dBic]", GAIN, ""),
+        ("Gain near the normal [dBi]", GAIN, ""),
+        ("Real gain [dBi]", GAIN, ""),
         ("dB(DirTotal) []", GAIN, "'dB(DirTotal) []' is a directivity"),
         ("dB10normalize(GainTotal) []", GAIN - GAIN.max(), "peak of 6.02 dBi"),
         ("dB20normalize(GainTotal) []", 2 * (GAIN - GAIN.max()), "peak of 6.02 dBi"),
@@ -236,6 +238,10 @@ FORMATS = {
     "a constant column": (
         lambda: table("Theta [deg],Phi [deg],Gain [dBi],Loss [dB]", THETA, PHI, GAIN, 3),
         "'Loss [dB]', which is no known column and is 3 in every row",
+    ),
+    "a row of units": (
+        lambda: table("Gain against theta and phi\nTheta,Phi,Gain\ndeg,deg,dBi", THETA, PHI, GAIN),
+        "",
     ),
     "spaces": (
         lambda: table("theta [deg] phi [deg] gain [dBi]", THETA, PHI, GAIN, delimiter=" "),
@@ -334,6 +340,7 @@ BOTH_SIDES = [{"x": 0.1, "z": 0.3}, {"x": -0.1, "z": 0.3}]
         one_cut,
         lambda: one_cut(np.arange(0.0, 360, 5)),
         lambda: one_cut(np.arange(-92.5, 95, 5), "Angle (deg),Gain (dBi)"),
+        lambda: one_cut(header="Theta [deg],E-plane gain [dBi]"),
         two_cuts,
         lambda: two_cuts("theta_deg,gain_phi0_dbi,gain_phi90_dbi"),
         lambda: two_cuts("Theta (deg),XZ plane (dBi),YZ plane (dBi)"),

@@ -34,7 +34,8 @@ def without_unused_columns(request: Request, sheet: Sheet) -> Sheet:
     for index, heading in sheet.known.items():
         is_optional = heading.form == "frequency" or (has_gain and not heading.quantity)
         is_needed = heading.form in ("theta", "phi", "angle", "phase") or not is_optional
-        if is_needed or _has_digits(table.texts(index)):
+        is_unset = heading.form == "frequency" and set(table.texts(index)) == {"0"}
+        if is_needed or (_has_digits(table.texts(index)) and not is_unset):
             known[index] = heading
         else:
             unused.append(index)

@@ -8,6 +8,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.patterns.grid import MOST_ROWS, check_size
+from bendbeam_cli.reading.patterns.preview import rough_chunks
 from bendbeam_cli.reading.patterns.samples import (
     GREATEST_GAIN,
     ISOTROPIC,
@@ -16,7 +17,7 @@ from bendbeam_cli.reading.patterns.samples import (
     Samples,
     nearest_frequency,
 )
-from bendbeam_cli.reading.text import read_text, unreadable
+from bendbeam_cli.reading.text import read_text
 
 # The first two lines fit in so many bytes, in any encoding.
 HEAD_BYTES = 2000
@@ -57,14 +58,7 @@ def read_ffd(request: Request) -> Samples:
 
 def _check_declared_size(request: Request) -> None:
     """Refuse a grid that is over the limit, before the rest of the file is read."""
-    try:
-        if not request.path.is_file():  # a pipe can be read only once
-            return
-        with request.path.open("rb") as file:
-            start = file.read(HEAD_BYTES)
-    except (OSError, ValueError) as error:
-        raise unreadable(request.path, error) from None
-    text = start.replace(b"\0", b"").decode("ascii", "ignore")
+    text = "".join(rough_chunks(request.path, HEAD_BYTES, HEAD_BYTES))
     try:
         sweeps = np.array(_spaced(text).split()[:6], float).reshape(6)
     except ValueError:

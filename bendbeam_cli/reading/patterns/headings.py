@@ -58,7 +58,7 @@ LEVEL_UNITS = {
     "v": r"[\[(]v[\])]",
     "linear": r"lin|abs|mag|\[\s*\]",
 }
-RELATIVE = re.compile(r"(?<!un)norm|(?<![a-z])rel(ative|\b|_)|dbr\b|dbc\b")
+RELATIVE = re.compile(r"(?<!un)norm(?!al\b)|(?<![a-z])rel(ative|\b|_)|dbr\b|dbc\b")
 
 
 @dataclass(frozen=True)
@@ -96,15 +96,15 @@ def meanings(headings: list[str]) -> dict[int, Heading]:
     read = {index: meaning(text) for index, text in enumerate(headings)}
     known = {index: one for index, one in read.items() if one}
     has_theta = any(one.form == "theta" for one in known.values())
-    has_gain = any(one.quantity in GAINS for one in known.values())
+    named_gains = [at for at in known if _first(QUANTITY_WORDS, units.fold(headings[at])) in GAINS]
 
-    def is_vague(one: Heading) -> bool:
+    def is_vague(index: int, one: Heading) -> bool:
         if one.form == "angle":
             return has_theta
-        is_total = one.form == "level" and one.part == "total"
-        return has_gain and is_total and one.quantity not in GAINS and not one.is_cut
+        is_total = one.form == "level" and one.part == "total" and not one.is_cut
+        return is_total and bool(named_gains) and index not in named_gains
 
-    return {index: one for index, one in known.items() if not is_vague(one)}
+    return {index: one for index, one in known.items() if not is_vague(index, one)}
 
 
 def meaning(heading: str) -> Heading | None:
@@ -119,6 +119,8 @@ def meaning(heading: str) -> Heading | None:
     angle_unit = _first({"deg": "deg|°", "rad": "rad(?!iat)"}, text)
     level_unit = _first(LEVEL_UNITS, text)
 
+    if form != "phase" and quantity in GAINS:  # a gain has no real part, whatever it is called
+        form = ""
     if form == "phase":
         return replace(fixed, form=form, unit=angle_unit, part=part or "total", quantity=quantity)
     is_level = bool(quantity or form or level_unit or fixed.is_cut) and not angle_unit

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.patterns.grid import MOST_ROWS
 from bendbeam_cli.reading.patterns.headings import ANGLES, NUMBER, Heading, meaning, meanings
+from bendbeam_cli.reading.patterns.preview import rough_chunks
 from bendbeam_cli.reading.patterns.samples import SHIFTED, Request
 from bendbeam_cli.reading.table import (
     DELIMITERS,
@@ -23,11 +24,14 @@ from bendbeam_cli.reading.text import quoted, read_text
 SPACED_HEADING = re.compile(r'"[^"]*"|[^\s(\["]+(?:\s*(?:\([^)]*\)+|\[[^\]]*\]))*')
 ROW = re.compile(r'(?m)^[ \t"]*[-+.]?\d')
 RULE = re.compile(r"\s*[-=_]{3,}[-=_\s]*")
+UNIT = re.compile(r"(?i)|deg[a-z.]*|°|rad[a-z]*|db[a-z]*|lin[a-z]*|[kmgt]?hz|m?v|v/m")
 STATED_FREQUENCY = re.compile(rf"(?i)\bfreq(?:uency)?[\s:=,;]+({NUMBER})\s*([kmgt]?hz)")
 # FEKO starts each block of rows with its frequency, in hertz.
 FEKO_FREQUENCY = re.compile(rf"(?i)#\s*frequency:\s*({NUMBER})\s*")
 # No heading line is longer, even with a column for each degree of φ.
 LONGEST_HEADER = 100_000
+# Rows are counted in pieces of this size.
+CHUNK_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class _Header:
     delimiter: str
     cells: list[str]
     known: dict[int, Heading]
+    has_two_lines: bool = False
 
     @property
     def has_direction(self) -> bool:
@@ -67,21 +72,30 @@ class _Header:
 
 def read_sheet(request: Request) -> Sheet:
     """Find the header, and read the rows under it."""
+    _check_row_count(request)
     text = read_text(request.path, limits.CSV_BYTES)
     if not text.strip():
         raise request.fault("the file is empty; it needs a header and rows of numbers")
-    if next(itertools.islice(ROW.finditer(text), MOST_ROWS, None), None):
-        message = f"is over the limit of {MOST_ROWS:,} rows"
-        raise request.fault(f"{message}; export a coarser grid, at the carrier alone")
     title = list(itertools.islice(io.StringIO(text), TITLE_LINES))
     header = _find_header(request, title)
     is_ruled = any(RULE.fullmatch(line) for line in title[header.line : header.line + 1])
-    if _is_plain(header) and not is_ruled:
+    if _is_plain(header) and not is_ruled and not header.has_two_lines:
         sheet = _plain_sheet(request, header)
     else:
         sheet = _exported_sheet(request, header, text)
     _heed_stated_frequency(request, sheet, title[: header.line - 1])
     return sheet
+
+
+def _check_row_count(request: Request) -> None:
+    """Refuse a table that is over the limit, before more of it is read than the limit."""
+    rows = 0
+    for chunk in rough_chunks(request.path, CHUNK_BYTES, limits.CSV_BYTES):
+        rows += len(ROW.findall(chunk))
+        # The start of a chunk may pass for that of a row.
+        if rows > MOST_ROWS + limits.CSV_BYTES // CHUNK_BYTES:
+            message = f"is over the limit of {MOST_ROWS:,} rows"
+            raise request.fault(f"{message}; export a coarser grid, at the carrier alone")
 
 
 def _find_header(request: Request, title: list[str]) -> _Header:
@@ -93,12 +107,14 @@ def _find_header(request: Request, title: list[str]) -> _Header:
         text = written[:LONGEST_HEADER]
         if not re.match("#[,;|]", text):  # which heads the row numbers
             text = text.lstrip("#%")
+        following = "".join(title[line : line + 1])
+        heads_rows = ROW.match(following) or RULE.fullmatch(following)
         marks = [mark for mark in DELIMITERS[:-1] if mark in text.strip()]
         for mark in marks or " ":
             cells = _cells(request, text, mark, line)
-            header = _Header(line, mark, cells, meanings(cells))
+            header = _with_row_of_units(request, _Header(line, mark, cells, meanings(cells)), title)
             # In a title such as 'Gain against theta', not every word is a heading.
-            is_prose = mark == " " and len(header.known) < len(cells) and best.rank[0]
+            is_prose = mark == " " and len(header.known) < len(cells) and not heads_rows
             if header.known and header.rank >= best.rank and not is_prose:
                 best = header
     if best.rank[0]:
@@ -109,6 +125,19 @@ def _find_header(request: Request, title: list[str]) -> _Header:
     lacking = "a gain" if best.has_direction else "θ, the angle from the z axis"
     listed = ", ".join(map(quoted, best.cells[:8]))
     raise request.fault(f"none of {listed} is known as {lacking}; head them {example}", best.line)
+
+
+def _with_row_of_units(request: Request, header: _Header, title: list[str]) -> _Header:
+    """Return the header joined with the next line, if that holds nothing but its units."""
+    following = "".join(title[header.line : header.line + 1]).lstrip("#%")
+    cells = _cells(request, following[:LONGEST_HEADER], header.delimiter, header.line + 1)
+    written = [cell.strip(" ()[]-") for cell in cells]
+    are_units = all(UNIT.fullmatch(unit) for unit in written)
+    if len(written) != len(header.cells) or not are_units or not any(written):
+        return header
+    pairs = zip(header.cells, written, strict=True)
+    joined = [f"{name.strip()} [{unit}]" if unit else name for name, unit in pairs]
+    return _Header(header.line + 1, header.delimiter, joined, meanings(joined), has_two_lines=True)
 
 
 def _cells(request: Request, text: str, delimiter: str, line: int) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Mask, Real
+from bendbeam_cli.ndarrays import Mask, Real
 from bendbeam_cli.reading.patterns.columns import read_columns, without_unused_columns
 from bendbeam_cli.reading.patterns.headings import GAINS, QUANTITIES, Heading
 from bendbeam_cli.reading.patterns.samples import (
@@ -105,6 +105,9 @@ def _phi_of(columns: _Columns, index: int) -> float | None:
     heading, request = columns.sheet.known[index], columns.request
     if not heading.plane:
         return heading.phi
+    planes = {one.plane for one in columns.sheet.known.values() if one.is_value}
+    if len(planes) == 1 and request.polarisation is None:  # a cut like any other without a φ
+        return None
     if request.polarisation not in ("x", "y"):
         message = (
             f"{columns.sheet.name(index)} does not say which way its plane lies; set "
@@ -171,9 +174,8 @@ def _part(columns: _Columns, name: str, headings: dict[int, Heading]) -> Part:
         return columns.only(own)
 
     level, phase, real, imaginary = map(column, ("level", "phase", "real", "imaginary"))
-    field: Complex
     if real is not None and imaginary is not None:
-        field = np.asarray(columns.values[real] + 1j * columns.values[imaginary], complex)
+        field = columns.values[real] + 1j * columns.values[imaginary]
         if level is not None:  # the level is in the better known unit
             field = columns.values[level] * np.exp(1j * np.angle(field))
         source, phased = real if level is None else level, True
@@ -187,7 +189,7 @@ def _part(columns: _Columns, name: str, headings: dict[int, Heading]) -> Part:
         raise columns.request.fault(message, columns.sheet.table.header_line)
     if _scale(headings[source]) == "volts":
         field = field / np.sqrt(ISOTROPIC)
-    return Part(field, columns.sheet.name(source), phased)
+    return Part(field.astype(complex), columns.sheet.name(source), phased)
 
 
 def _scale(heading: Heading) -> Scale:
