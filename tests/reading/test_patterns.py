@@ -180,6 +180,14 @@ def two_frequencies(heading, size):
     return table(header, frequency / size, phi, theta, gain - 5 * (frequency < CARRIER))
 
 
+def twice_round():
+    """θ runs from −180° to 180° at every φ, so that each direction comes twice."""
+    theta, phi = np.mgrid[-180:181:5, 0:361:15].reshape(2, -1)
+    parts = [form(one) for one in components(1, 1j, theta, phi) for form in (level, degrees)]
+    header = "Theta [deg],Phi [deg],G_theta [dBi],Phase theta [deg],G_phi [dBi],Phase phi [deg]"
+    return table(header, theta, phi, *parts)
+
+
 ON_AXES = cosine(THETA), cosine(THETA) * 1e-4
 FORMATS = {
     "ffd": (ffd, ""),
@@ -203,6 +211,11 @@ FORMATS = {
     "CST, hands": (lambda: cst_circular(1, 1j), "left-hand part is used"),
     "CST, hands of a linear one": (lambda: cst_circular(0, 1), ""),
     "FEKO": (feko, ""),
+    "a sweep twice round": (twice_round, "left-hand part is used"),
+    "a constant level beside the gain": (
+        lambda: table("Theta [deg],Phi [deg],Gain [dBi],Peak [dBi]", THETA, PHI, GAIN, 6),
+        "ignoring 'Peak [dBi]'",
+    ),
     "HFSS, by φ": (lambda: hfss("dB(GainTotal)", "Theta", SWEEP, Phi=range(0, 181, 15)), ""),
     "HFSS, by θ": (lambda: hfss("dB(GainTotal)", "Phi", SWEEP, Theta=range(0, 181, 5)), ""),
     "HFSS, real and imaginary": (

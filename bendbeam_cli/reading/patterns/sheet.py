@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.patterns.grid import MOST_ROWS
-from bendbeam_cli.reading.patterns.headings import ANGLES, NUMBER, Heading, meaning, meanings
+from bendbeam_cli.reading.patterns.headings import ANGLES, NUMBER, Heading, meanings
 from bendbeam_cli.reading.patterns.preview import rough_chunks
 from bendbeam_cli.reading.patterns.samples import SHIFTED, Request
 from bendbeam_cli.reading.table import (
@@ -165,11 +165,12 @@ def _is_plain(header: _Header) -> bool:
 
 def _plain_sheet(request: Request, header: _Header) -> Sheet:
     """Read it as any other table, whose units may stand in comments or in a column."""
-    known = set(header.known.values())
+    known = list(header.known.values())
+    by_text = {"".join(header.cells[index].split()): one for index, one in header.known.items()}
 
     def naming(text: str) -> tuple[str, str] | None:
-        heading = meaning(text)
-        return (_plain_name(heading), heading.unit) if heading and heading in known else None
+        heading = by_text.get("".join(text.split()))
+        return (_plain_name(heading), heading.unit) if heading else None
 
     optional = [_plain_name(one) for one in known]
     table = read_table(request.path, [("theta", "gain")], optional, MOST_ROWS, naming)
