@@ -14,6 +14,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Real, db
 from bendbeam_cli.reading import limits
+from bendbeam_cli.reading.codes import places_of
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenes.provider import SceneProvider
 
@@ -50,6 +51,9 @@ def adopted(provider: SceneProvider, name: str, stored: Stored, monitor: Monitor
     controls = _reordered(stored.states.get(name, {}), order, weights.shape)
     label = f"{name} in {stored.source}"
     shifters = provider.devices.shifters
+    if "state_names" in controls:
+        names = controls.pop("state_names")
+        controls["codes"] = _by_name(provider, controls["codes"], names)
     if provider.streams:
         weights = np.atleast_2d(weights)
     # A surface is set by its codes, as a plate is by its heights. Phase shifters are set by their
@@ -111,6 +115,14 @@ def _reordered(controls: Controls, order: Ints, shape: tuple[int, ...]) -> dict[
     if np.shape(controls.get("analog", ()))[:1] == order.shape:
         reordered["analog"] = controls["analog"][order]
     return reordered
+
+
+def _by_name(provider: SceneProvider, codes: Ints, names: np.ndarray) -> Ints:
+    """Stored `codes` as places in this array's table, if that has their `names` in any order."""
+    places = places_of(names.tolist(), provider.scenario.array.state_names)
+    if places is None or not np.isin(codes, np.arange(len(names))).all():
+        return codes
+    return places.astype(int)[codes]
 
 
 def _from_codes(

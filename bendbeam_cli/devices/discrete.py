@@ -88,6 +88,8 @@ class Surface(Discrete):
     that of the greatest state, so that they bound every excitation."""
 
     states: States
+    state_names: tuple[str, ...] = ()
+    """The user's own, if there are any."""
     key = "array.states"
     lossless = False
 
@@ -108,4 +110,7 @@ class Surface(Discrete):
         return float(min(squared(self.states.best_for(h).conj() @ h) for h in weakest))
 
     def _controls_for(self, settings: Complex) -> dict[str, Any]:
-        return {"codes": self.states.codes(settings / self.feed_phasors)}
+        codes = self.states.codes(settings / self.feed_phasors)
+        if not self.state_names:
+            return {"codes": codes}
+        return {"codes": codes, "state_names": np.array(self.state_names, dtype=object)}

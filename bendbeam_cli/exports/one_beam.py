@@ -1,5 +1,6 @@
 """One beam for a printer or a full-wave program."""
 
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -8,7 +9,9 @@ import numpy as np
 from bendbeam_cli.checks.array import line_plate
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.exports.mesh import plate_triangles, write_stl
+from bendbeam_cli.exports.weights import write_csv, written_codes
 from bendbeam_cli.physics.geometry.aperture import lines_of
+from bendbeam_cli.reading.codes import NAMES_LINE, is_ambiguous
 from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.files import one_run
@@ -17,7 +20,8 @@ from bendbeam_cli.storage.output import check_output, check_replaceable, replaci
 # In cells: up to this far from the origin, single precision holds a cell's steps to a part in 30.
 FARTHEST = 1000
 ONE_BEAM = "This writes one beam"
-GRID_OF_CODES = rb"[\d,\s]*\Z"
+# A file that starts with so many bytes of codes is a grid of them.
+ENOUGH_OF_A_GRID = 200
 
 
 def export_plate(
@@ -82,12 +86,23 @@ def export_codes(result: Result | Sweep, path: Path, scheme: str | None) -> str:
         raise InputError(f"{path}: --codes writes a table. End the name in .csv.")
     column, row = (lines_of(run.positions, axis) for axis in (0, 1))
     grid = np.full((row.max() + 1, column.max() + 1), "", dtype=object)
-    grid[row, column] = beam.codes.astype(str)
+    cells = written_codes(beam, beam.codes)
+    grid[row, column] = np.array(cells, dtype=object)
+    names = [] if beam.state_names is None else beam.state_names.tolist()
+    heading = [[NAMES_LINE]] if is_ambiguous(cells, names) else []
     check_output(path)
-    check_replaceable(path, GRID_OF_CODES)
+    check_replaceable(path, _grid_of(names))
     with replacing(path) as file:
-        file.write("".join(f"{','.join(line)}\n" for line in grid).encode("ascii"))
+        write_csv(file, heading + grid.tolist())
     return name
+
+
+def _grid_of(names: list[str]) -> bytes:
+    """The pattern of a file that holds nothing but numbers and these names of states."""
+    longest_first = sorted([NAMES_LINE, "\ufeff", *names], key=len, reverse=True)
+    words = b"|".join(re.escape(word.encode()) for word in longest_first)
+    # Only the start of a file is looked at, and that may end within a name.
+    return rb"(?>%s|[\d,\s\"'])*+(?:\Z|(?<=[\s\S]{%d}))" % (words, ENOUGH_OF_A_GRID)
 
 
 def _chosen(run: Result, scheme: str | None) -> tuple[str, Beam]:

@@ -9,9 +9,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Ints, Points
 from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.reading.weight_table import FORMULA_STARTS
+from bendbeam_cli.reading.codes import FORMULA_STARTS, is_number
+from bendbeam_cli.reading.weight_table import STATE_INDEX
 from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
@@ -21,6 +22,10 @@ from bendbeam_cli.storage.output import check_output, check_replaceable, replaci
 BEAM_ARRAYS = "weights power codes band_power user_power serving loss delays thickness"
 STREAM_ARRAYS = "analog digital analog_codes user_sinr_db user_rates coupling_db"
 PLACE_COLUMNS, WEIGHT_COLUMNS = ["x_m", "y_m", "z_m"], ["real", "imag", "amplitude", "phase_deg"]
+
+
+class Code(str):
+    """A state's name. One such as -1 is a number to the hardware, and is written as it is."""
 
 
 def export(
@@ -46,7 +51,7 @@ def export(
         check_replaceable(path, starting_with(f"{header[0]},"))
     with replacing(path) as file:
         if suffix == ".csv":
-            _write_csv(file, _rows(result, waypoints, stage))
+            write_csv(file, _rows(result, waypoints, stage))
         else:
             write_arrays(file, suffix, _arrays(result, str if suffix == ".npz" else object))
 
@@ -130,7 +135,10 @@ def _weight_rows(run: Result) -> Iterator[Sequence[Any]]:
             codes, phase = blank, np.degrees(np.angle(weights))
             if beam.codes is not None:
                 steps = np.atleast_2d(beam.codes)[index]
-                codes, exact = steps.tolist(), steps * (360 / 2 ** (beam.phase_bits or 0))
+                codes, exact = (
+                    written_codes(beam, steps),
+                    steps * (360 / 2 ** (beam.phase_bits or 0)),
+                )
                 # A feed's own phases come on top of the codes'.
                 phase = (
                     exact
@@ -143,16 +151,27 @@ def _weight_rows(run: Result) -> Iterator[Sequence[Any]]:
                 yield [name] + [index] * booked + [element, *row] + last
 
 
-def _device_columns(run: Result, beam: Beam) -> dict[str, Real]:
+def written_codes(beam: Beam, codes: Ints) -> list[str]:
+    """Some of a beam's `codes` (N,), as the user's own names if the states have any."""
+    if beam.state_names is None:
+        return [str(code) for code in codes]
+    return [Code(name) for name in beam.state_names[codes]]
+
+
+def _device_columns(run: Result, beam: Beam) -> dict[str, np.ndarray]:
     """By heading, a value for each beam and element."""
-    found = {} if beam.thickness is None else {"thickness_m": np.atleast_2d(beam.thickness)}
+    found: dict[str, np.ndarray] = (
+        {} if beam.thickness is None else {"thickness_m": np.atleast_2d(beam.thickness)}
+    )
+    if beam.state_names is not None and beam.codes is not None:
+        found[STATE_INDEX] = np.atleast_2d(beam.codes)
     if beam.delays is not None and isinstance(run, Run):
         runs = Aperture(run.positions).subarray_index(beam.delays.shape[-1])
         found["delay_s"] = np.atleast_2d(beam.delays)[:, runs]
     return found
 
 
-def _write_csv(file: BinaryIO, rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(file: BinaryIO, rows: Iterable[Sequence[Any]]) -> None:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     # Excel needs the mark to read anything but ASCII, and other readers are better without it.
@@ -160,6 +179,8 @@ def _write_csv(file: BinaryIO, rows: Iterable[Sequence[Any]]) -> None:
 
 
 def _inert(cell: Any) -> Any:
+    if isinstance(cell, Code) and is_number(cell):
+        return cell
     if isinstance(cell, str):
         return f"'{cell}" if cell.lstrip(" ").startswith(FORMULA_STARTS) else cell
     return cell
@@ -187,4 +208,6 @@ def _arrays(result: Result | Sweep, text: type) -> dict[str, Any]:
     for name, beam in zip(names.values(), result.schemes.values(), strict=True):
         for kind in (*BEAM_ARRAYS.split(), *STREAM_ARRAYS.split()):
             arrays[f"{kind}_{name}"] = getattr(beam, kind)
+        if beam.state_names is not None:
+            arrays[f"state_names_{name}"] = beam.state_names.astype(text)
     return {name: array for name, array in arrays.items() if array is not None}

@@ -94,6 +94,8 @@ class Beam(
         The lead over the best baseline on the same hardware, which `lead_over` names.
     codes : ndarray of int, shaped as the weights
         Each element's state, with phase bits or a table of states.
+    state_names : ndarray of str
+        Your own names for those states, which `codes` index.
     user_sinr_db, user_rates : ndarray, shape (U,)
         With streams, each user's SINR in dB and rate in bit/s.
     min_sinr_db, sum_rate_bps : float

@@ -77,6 +77,8 @@ class DeviceSettings:
     codes: Ints | None = dataset("codes", None)
     """Of the shape of `weights`: the phase of ω is 2π·code/2^phase_bits, plus the feed's. With
     a table of states, it is the state's place in that table."""
+    state_names: Texts | None = dataset("state_names", None)
+    """(S,): the user's own names for the states, if there are any. `codes` index them."""
     delays: Real | None = dataset("delays", "s")
     """(G,) or (K, G): a subarray has ω·exp(−j2π(f − f_c)·delay) at the frequency f."""
     analog: Complex | None = dataset("analog", None)

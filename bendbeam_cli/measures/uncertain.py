@@ -177,12 +177,24 @@ def _warn_of_holes(
         look = between.looks[deepest]
         key = list(scenes.scenario.uncertain)[look.key_index]
         what = wording.format(f"{depths_db[deepest]:.1f} dB")
-        remedy = f"A design with '{key}: {between.finer_values[look.key_index]}' closes such holes"
+        remedy = _remedy(beam, scenes, f"'{key}: {between.finer_values[look.key_index]}'")
         if np.isinf(depths_db[deepest]):
             what, remedy = "delivers nothing to a target", "No beam reaches a target that is hidden"
         where = scenes.scene.grid.label(look.values)
         message = f"{beam.name} {what} between the listed values, where {where}. {remedy}"
         measured.monitor.warn(scenes.located("uncertain", message))
+
+
+def _remedy(beam: MeasuredBeam, scenes: SceneProvider, finer_values: str) -> str:
+    """More listed values close a hole only in a beam that is designed for them."""
+    own = scenes.scenario.beams.get(beam.name)
+    if beam.scheme is None:
+        return f"These weights are fixed; {finer_values} includes such holes in their figures"
+    if own and own.swept:
+        return "Its beams are fixed by swept, so only other or more beams can close such holes"
+    if own and not own.tuned:
+        return f"Its formula is fixed; {finer_values} includes such holes in its figures"
+    return f"A design with {finer_values} closes such holes"
 
 
 def _hole_depths(measured: Measurement, beam: MeasuredBeam, between: Between) -> dict[str, Real]:

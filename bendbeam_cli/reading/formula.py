@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading import limits
+from bendbeam_cli.reading.notation import Translation, translate
 from bendbeam_cli.reading.text import plain, quoted
 
 # No real formula raises anything to a greater power.
@@ -36,6 +37,11 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     "where": (3, np.where),
     "ai": (1, lambda x: _special("airy", x)[0]),
     "jv": (2, lambda order, x: _special("jv", order, x)),
+}
+# NumPy's further names. Unlike those above, they remain free as the names of parameters.
+CALLABLE = FUNCTIONS | {
+    **{name: (1, getattr(np, name)) for name in ("square", "absolute", "radians", "deg2rad")},
+    "power": (2, np.power),
 }
 OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
@@ -70,16 +76,17 @@ class Formula:
         """Letter case does not matter, as in the rest of a scenario."""
         if len(text) > limits.FORMULA_LENGTH:
             raise ValueError(f"is past the limit of {limits.FORMULA_LENGTH:,} characters")
-        text = units.fold(plain(text).replace("²", "**2").replace("³", "**3")).replace("π", "pi")
+        source = translate(plain(text).strip("“”‘’ "))
         try:
-            return _checked(ast.parse(text, mode="eval").body, text, known, 0)
+            return _checked(ast.parse(source.python, mode="eval").body, source, known, 0)
         except SyntaxError as error:
-            place = quoted(text[max((error.offset or 1) - 1, 0) :] or text)
+            start = max((error.offset or 1) - 1, 0)
+            place = quoted(source.as_typed(start, len(source.python)))
             raise ValueError(
-                f"cannot be read from {place} on ({error.msg}); write as in 2*x**2"
+                f"cannot be read from {place} on ({error.msg}); write as in 2*x^2"
             ) from None
         except (RecursionError, MemoryError):
-            raise _too_deep(text) from None
+            raise _too_deep(source.typed) from None
 
     @property
     def names(self) -> set[str]:
@@ -114,10 +121,18 @@ def _too_deep(text: str) -> ValueError:
     return ValueError(f"{quoted(text)} is nested past the limit of {limits.FORMULA_DEPTH} levels")
 
 
-def _checked(node: ast.expr, source: str, known: Collection[str], depth: int) -> Formula:
-    text = ast.get_source_segment(source, node) or source
+def _as_typed(node: ast.expr, source: Translation) -> str:
+    """The parser counts in bytes, and the translation in characters."""
+    encoded = source.python.encode()
+    start = len(encoded[: node.col_offset].decode())
+    end = len(encoded[: node.end_col_offset].decode())
+    return source.as_typed(start, end)
+
+
+def _checked(node: ast.expr, source: Translation, known: Collection[str], depth: int) -> Formula:
+    text = _as_typed(node, source)
     if depth > limits.FORMULA_DEPTH:
-        raise _too_deep(source)
+        raise _too_deep(source.typed)
 
     def applied(function: Callable[..., Any], *nodes: ast.expr) -> Formula:
         return Formula(
@@ -132,7 +147,7 @@ def _checked(node: ast.expr, source: str, known: Collection[str], depth: int) ->
         case ast.Name(name):
             if name not in known:
                 raise ValueError(
-                    f"{quoted(name)} is unknown; give it under given, tuned or swept. The "
+                    f"{quoted(text)} is unknown; give it under given, tuned or swept. The "
                     f"names known are {', '.join(known)}"
                 )
             return Formula(text, name)
@@ -140,8 +155,6 @@ def _checked(node: ast.expr, source: str, known: Collection[str], depth: int) ->
             return applied(OPERATORS[type(op)], operand)
         case ast.BinOp(left, op, right) if type(op) in OPERATORS:
             return applied(OPERATORS[type(op)], left, right)
-        case ast.BinOp(op=ast.BitXor()):
-            raise ValueError(f"{quoted(text)} has a ^; write a power as **")
         case ast.Compare(left, ops, others) if all(type(op) in OPERATORS for op in ops):
             tests = [OPERATORS[type(op)] for op in ops]
 
@@ -150,14 +163,16 @@ def _checked(node: ast.expr, source: str, known: Collection[str], depth: int) ->
                 return np.all(np.broadcast_arrays(*(test(a, b) for test, a, b in pairs)), axis=0)
 
             return applied(chain, left, *others)
-        case ast.Call(ast.Name(name), arguments, []):
-            if name not in FUNCTIONS:
-                raise ValueError(f"{quoted(name)} is no known function; use {', '.join(FUNCTIONS)}")
-            if len(arguments) != (count := FUNCTIONS[name][0]):
+        case ast.Call(ast.Name(name) as called, arguments, []):
+            if name not in CALLABLE:
+                typed = quoted(_as_typed(called, source))
+                raise ValueError(f"{typed} is no known function; use {', '.join(FUNCTIONS)}")
+            count, function = CALLABLE[name]
+            if len(arguments) != count:
                 raise ValueError(
                     f"{quoted(text)} has {len(arguments)} arguments; give {name} {count}"
                 )
-            return applied(FUNCTIONS[name][1], *arguments)
+            return applied(function, *arguments)
     raise ValueError(
         f"{quoted(text)} is not allowed; a formula has only real numbers, names, "
         f"arithmetic, comparisons and functions"

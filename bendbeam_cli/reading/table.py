@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.reading import limits, stated_units, units
 from bendbeam_cli.reading.origin import MOST_SHOWN, refusal
-from bendbeam_cli.reading.text import quoted, read_text
+from bendbeam_cli.reading.text import plain, quoted, read_text
 
 DELIMITERS = ",;\t| "
 # Past this many rows, a column of plain numbers is read at once, and its unit is not exact.
@@ -29,9 +29,22 @@ THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 # #N/A, #DIV/0! and #####, in any language: like a comment, but their row must not vanish.
 SPREADSHEET_ERROR = re.compile(r"#[^a-z\s\d.+-][^a-z\s]*")
 
+# A line that has a letter or a digit, and is no comment.
+ROW = re.compile(r'^(?![ \t"]*[#%!])[^\w\n]*\w.*', re.MULTILINE)
+# The bars in |S11| and |Γ| separate nothing.
+MODULUS = re.compile(r"(?i)\|(?:s_?[({]?\d[^|]{0,4}|γ|gamma)\|")
+# Two cells, with a line break between them, that are the halves of one S-parameter's name.
+SPLIT_PARAMETER = re.compile(r"(?i)s\([\w:]+\n[\w:]+\)|s\d\n\d|s\w+\(\d+\)\n\w+\(\d+\)")
+# Keysight's analysers put the rows between such lines.
+BRACKETS = re.compile(r"END|BEGIN( \w+)?")
+
 
 Naming = Callable[[str], tuple[str, str] | None]
 """From a heading to the name and the folded unit that it stands for."""
+Named = dict[int, tuple[str, str]]
+"""By a column's position, its name and its folded unit."""
+Selection = Callable[["Table", Named], Named]
+"""From the columns with known headings to those that are read, in view of the table's cells."""
 
 
 class NoHeader(InputError):
@@ -51,6 +64,51 @@ class Table:
     """The position and the heading of each column that is not known."""
     headings: list[str]
     """Every column's, as it was written."""
+    known: frozenset[str] = frozenset()
+    """The names that a column of such a table may have."""
+    comments: list[str] = field(default_factory=list)
+    """The title, and the lines of comment."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed in reading, for a run to warn of."""
+    explained: set[int] = field(default_factory=set)
+    """The positions of those `others` that are accounted for, and need no further warning."""
+
+    @property
+    def place(self) -> str:
+        """The file and the header's line."""
+        return f"{self.path}:{self.header_line}"
+
+    def heading(self, name: str) -> str:
+        """The user's own heading of a column. One that is missing has only our name."""
+        if name not in self.columns:
+            return name
+        return plain(self.headings[self.columns[name][0]])
+
+    def listed(self, positions: Iterable[int]) -> str:
+        """These columns' headings, for a message."""
+        return _listed([self.headings[position] for position in positions])
+
+    def note(self, message: str) -> None:
+        text = f"{self.path}: {message}."
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def has_bare_numbers(self, name: str) -> bool:
+        """Whether a number in this column has no unit, either of its own or from the heading."""
+        return not self.columns[name][1] and any(map(_is_bare, self.texts(name)))
+
+    def with_columns(self, named: Named) -> "Table":
+        """The table in which just these columns are read, with any units that comments state."""
+        columns: dict[str, tuple[int, str]] = {}
+        for index, (name, unit) in named.items():
+            if name in columns:
+                raise InputError(
+                    f"{self.place}: two columns, {self.listed([columns[name][0], index])}, mean "
+                    "the same; delete one"
+                )
+            columns[name] = index, stated_units.short(unit)
+        others = {i: cell.strip() for i, cell in enumerate(self.headings) if i not in named}
+        return _with_units_of_comments(replace(self, columns=columns, others=others))
 
     def texts(self, column: str | int) -> list[str]:
         index = self.columns[column][0] if isinstance(column, str) else column
@@ -74,22 +132,32 @@ class Table:
             try:
                 units.quantity(f"1 {unit}", dimension, wavelength)
             except ValueError as error:
-                faults.append(f"{self.path}:{self.header_line}: {name}: {error}")
+                faults.append(f"{self.place}: {self.heading(name)}: {error}")
                 continue
             linear = unit not in map(units.fold, dimension.levels)
-            if len(cells) > LONG and linear and (plain := _plain_numbers(cells)) is not None:
-                found[name] = (plain * units.quantity(f"1 {unit}", dimension, wavelength)).tolist()
+            bare = _plain_numbers(cells) if len(cells) > LONG and linear else None
+            if bare is not None:
+                found[name] = (bare * units.quantity(f"1 {unit}", dimension, wavelength)).tolist()
                 continue
             for (line, _), cell in zip(self.rows, cells, strict=True):
                 try:
                     found[name].append(_number(cell, decimal, unit, dimension, wavelength))
                 except ValueError as error:
-                    faults.append(f"{self.path}:{line}: {name}: {error}")
+                    faults.append(f"{self.path}:{line}: {self.heading(name)}: {error}")
                     if len(faults) > MOST_SHOWN:
                         break
         if faults:
             raise refusal(faults)
         return found
+
+
+def _listed(headings: Sequence[str]) -> str:
+    *first, last = [quoted(heading) for heading in headings] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _is_bare(cell: str) -> bool:
+    return cell.strip().endswith(tuple("0123456789."))
 
 
 def _plain_numbers(cells: list[str]) -> Real | None:
@@ -123,81 +191,105 @@ def read_table(
     optional: Sequence[str],
     most_rows: int,
     naming: Naming = name_and_unit,
+    select: Selection | None = None,
 ) -> Table:
     """The table under the line that names every column of one of the `wanted` sets."""
     text = read_text(path, min(limits.CSV_BYTES, 1000 * most_rows))
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError(f"{path}: the file is empty; it needs a header and rows of numbers")
-    known, stream = {*optional, *itertools.chain(*wanted)}, io.StringIO(text)
-    title = list(itertools.islice(stream, TITLE_LINES))
-    best = _Header(1, "", [], {}, False)
-    for line, written in enumerate(title, start=1):
-        # Spaces separate only where nothing else does. A lone column has no separator at all.
-        marks = [mark for mark in DELIMITERS[:-1] if mark in written.strip()] or "\t "
-        found = [_header(path, line, written, mark, known, wanted, naming) for mark in marks]
-        header = max(found, key=lambda one: one.rank)
-        # A title such as 'Phases in degrees' can pass for a header, so look on until the numbers.
-        if best.complete and not header.complete and re.search(r"\d", written):
-            break
-        if header.rank >= best.rank and header.named:
-            best = header
-    names = [name for name, _ in best.named.values()]
-    if not best.complete:
-        raise _incomplete(path, wanted, best.line, names)
-    if len(set(names)) < len(names):
-        twice = max(names, key=names.count)
-        raise InputError(
-            f"{path}:{best.line}: two columns are named {twice}, or mean it; delete one"
-        )
-    rest = itertools.chain(title[best.line :], stream)
-    rows = _body(path, rest, best.delimiter, best.line, len(best.cells), most_rows)
-    columns = {
-        name: (index, stated_units.short(unit)) for index, (name, unit) in best.named.items()
-    }
-    others = {i: cell.strip() for i, cell in enumerate(best.cells) if i not in best.named}
-    table = Table(path, best.delimiter, best.line, columns, rows, others, best.cells)
-    comments = title[: best.line - 1] + re.findall(
-        r"(?m)^[#%].*", text[len("".join(title[: best.line])) :]
+    known = {*optional, *itertools.chain(*wanted)}
+    title = [line[0] for line in itertools.islice(re.finditer(".*\n?", text), TITLE_LINES)]
+    header = _best_header(path, title, known, wanted, naming)
+    if not header.complete:
+        raise _incomplete(path, wanted, header)
+    body = text[len("".join(title[: header.line])) :]
+    _require_few_rows(path, body, header.line, most_rows)
+    width = len(header.cells)
+    rows = _body(path, io.StringIO(body), header.delimiter, header.line, width, most_rows)
+    comments = title[: header.line - 1] + re.findall(r"(?m)^[#%!].*", body)
+    unread = Table(
+        path, header.delimiter, header.line, {}, rows, {}, header.cells, frozenset(known), comments
     )
-    return _with_stated_units(table, comments)
+    named = select(unread, header.named) if select else header.named
+    if not _is_complete(named, wanted):
+        raise _incomplete(path, wanted, replace(header, named=named))
+    _apply_columns_of_units(unread, named)
+    return unread.with_columns(named)
 
 
-def _with_stated_units(table: Table, comments: list[str]) -> Table:
-    """A heading's own unit comes before a comment's. A column of units is applied cell by cell."""
-    columns, others, place = (
-        dict(table.columns),
-        dict(table.others),
-        f"{table.path}:{table.header_line}",
-    )
-    for index, heading in table.others.items():
-        if not re.search(r"(?:\b|_)units?\b", units.fold(heading)):
+def _require_few_rows(path: Path, body: str, header_line: int, most_rows: int) -> None:
+    """The lines are only counted, since splitting millions into cells takes long."""
+    if body.count("\n") < most_rows:
+        return
+    surplus = next(itertools.islice(ROW.finditer(body), most_rows, None), None)
+    if surplus:
+        raise _too_long(path, header_line + 1 + body.count("\n", 0, surplus.start()), most_rows)
+
+
+def _too_long(path: Path, line: int, most_rows: int) -> InputError:
+    return InputError(f"{path}:{line}: over the limit of {most_rows:,} rows; use fewer")
+
+
+def _apply_columns_of_units(table: Table, named: Named) -> None:
+    """Write each row's unit into its cells. A column without any unit in it is one of words."""
+    for index, heading in enumerate(table.headings):
+        if index in named or not re.search(r"(?:\b|_)units?\b", units.fold(heading)):
             continue
-        del others[index]
-        for (line, cells), unit in zip(table.rows, table.texts(index), strict=True):
-            if not (
-                names := stated_units.columns_for(unit := stated_units.short(units.fold(unit)))
-            ):
-                raise InputError(
-                    f"{table.path}:{line}: {quoted(unit)} is no known unit; write one such "
-                    f"as mm or deg"
-                )
-            for name in columns.keys() & names:
-                if (own := columns[name])[1] not in ("", unit):
-                    raise InputError(
-                        f"{table.path}:{line}: {name} is headed {own[1]}, but this row says "
-                        f"{unit}; correct one"
-                    )
-                if own[0] < len(cells) and cells[own[0]].strip()[-1:] in set("0123456789."):
-                    cells[own[0]] += f" {unit}"
-    for name, found in stated_units.in_comments(comments).items():
-        if name in columns and not columns[name][1]:
-            if len(found) > 1:
-                raise InputError(
-                    f"{place}: the comments give {name} the units "
-                    f"{' and '.join(sorted(found))}; put its own in its heading"
-                )
-            columns[name] = columns[name][0], min(found)
-    return replace(table, columns=columns, others=others)
+        stated = [stated_units.short(units.fold(cell)) for cell in table.texts(index)]
+        if not any(map(stated_units.columns_for, set(stated))):
+            continue
+        table.explained.add(index)
+        for (line, cells), unit in zip(table.rows, stated, strict=True):
+            _apply_unit(table, named, f"{table.path}:{line}", cells, unit)
+
+
+def _apply_unit(table: Table, named: Named, place: str, cells: list[str], unit: str) -> None:
+    names = stated_units.columns_for(unit)
+    if not names:
+        raise InputError(f"{place}: {quoted(unit)} is no known unit; write one such as mm or deg")
+    for index, (name, own) in named.items():
+        if name not in names:
+            continue
+        if stated_units.short(own) not in ("", unit):
+            raise InputError(
+                f"{place}: the column is headed {table.listed([index])}, but this row says "
+                f"{unit}; correct one"
+            )
+        if index < len(cells) and _is_bare(cells[index]):
+            cells[index] += f" {unit}"
+
+
+def _with_units_of_comments(table: Table) -> Table:
+    """A comment gives a unit only to a column that has none, and a note says so."""
+    mentions = [one for comment in table.comments for one in stated_units.mentions(comment)]
+    columns = dict(table.columns)
+    taken: dict[str, list[int]] = {}
+    doubted: dict[str, list[int]] = {}
+    for name, (index, _) in table.columns.items():
+        fitting = [one for one in mentions if name in stated_units.columns_for(one.unit)]
+        if not fitting or not table.has_bare_numbers(name):
+            continue
+        stated = sorted({one.unit for one in fitting if name in one.columns})
+        vague = [one.unit for one in fitting if not one.columns]
+        if len(stated) > 1:
+            raise InputError(
+                f"{table.place}: the comments give {table.listed([index])} the units "
+                f"{' and '.join(stated)}; put its own in its heading"
+            )
+        if stated:
+            columns[name] = index, stated[0]
+            taken.setdefault(stated[0], []).append(index)
+        elif vague:
+            doubted.setdefault(vague[0], []).append(index)
+    # A bare length is in metres anyway.
+    for unit in sorted(taken.keys() - {units.LENGTH.unit}):
+        table.note(f"{unit} is taken as the unit of {table.listed(taken[unit])}, as a comment says")
+    for unit in sorted(doubted.keys() - {units.LENGTH.unit}):
+        table.note(
+            f"a comment mentions {unit}, but not plainly as the unit of "
+            f"{table.listed(doubted[unit])}, so it is not applied. If it is, put it in the heading"
+        )
+    return replace(table, columns=columns)
 
 
 @dataclass(frozen=True)
@@ -213,6 +305,50 @@ class _Header:
         return self.complete, len({name for name, _ in self.named.values()})
 
 
+def _best_header(
+    path: Path, title: list[str], known: set[str], wanted: Sequence[Sequence[str]], naming: Naming
+) -> _Header:
+    """The last of the lines above the numbers that name the most columns."""
+    best = _Header(1, "", [], {}, False)
+    for line, written in enumerate(title, start=1):
+        if written.startswith("!"):
+            continue
+        marks = _delimiters_in(written.strip())
+        found = [_header(path, line, written, mark, known, wanted, naming) for mark in marks]
+        header = max(found, key=lambda one: one.rank)
+        # A title such as 'Phases in degrees' can pass for a header, so look on until the numbers.
+        has_numbers = re.search(r"(?<![^\W\d])(?<!\d)\d", written)
+        if best.complete and not header.complete and has_numbers:
+            break
+        if header.rank >= best.rank and header.named:
+            best = header
+    return best
+
+
+def _delimiters_in(line: str) -> list[str]:
+    """Spaces separate only where nothing else does. A lone column has no separator at all."""
+    marks = [mark for mark in DELIMITERS[:-1] if mark in line]
+    if MODULUS.search(line):
+        marks.remove("|")
+    return marks or ["\t", " "]
+
+
+def _rejoined(cells: list[str]) -> list[str]:
+    """Headings that were split at the comma in an unquoted S(1,1) or S1,1, made whole again."""
+    whole: list[str] = []
+    for cell in cells:
+        if whole and SPLIT_PARAMETER.search(f"{whole[-1]}\n{cell}"):
+            whole[-1] += f",{cell}"
+        else:
+            whole.append(cell)
+    return whole
+
+
+def _is_complete(named: Named, wanted: Sequence[Sequence[str]]) -> bool:
+    names = {name for name, _ in named.values()}
+    return any(names >= set(group) for group in wanted)
+
+
 def _header(
     path: Path,
     line: int,
@@ -226,21 +362,21 @@ def _header(
     text = text if re.match(r"#[,;|]", text) else text.lstrip("#%")
     text = re.sub(r" +(?=[(\[])", "", text) if delimiter == " " else text
     cells = next(rows_of(path, [text[:10_000]], delimiter, line), (0, []))[1]
+    cells = _rejoined(cells) if delimiter == "," else cells
     read = dict(enumerate(map(naming, cells)))
     named = {index: pair for index, pair in read.items() if pair and pair[0] in known}
     # In a title such as 'path in x and z', not every word is a column's name.
     named = {} if delimiter == " " and len(named) < len(cells) else named
-    names = {name for name, _ in named.values()}
-    return _Header(line, delimiter, cells, named, any(names >= set(group) for group in wanted))
+    return _Header(line, delimiter, cells, named, _is_complete(named, wanted))
 
 
-def _incomplete(
-    path: Path, wanted: Sequence[Sequence[str]], line: int, names: list[str]
-) -> InputError:
-    begun = [group for group in wanted if set(group) & set(names)] or wanted
+def _incomplete(path: Path, wanted: Sequence[Sequence[str]], header: _Header) -> InputError:
+    names = {name for name, _ in header.named.values()}
+    begun = [group for group in wanted if set(group) & names] or wanted
     missing = ", or ".join(" and ".join(n for n in group if n not in names) for group in begun)
-    if names:
-        return InputError(f"{path}:{line}: the header names {', '.join(names)} but lacks {missing}")
+    if header.cells:
+        headings = _listed([cell for cell in header.cells[:MOST_SHOWN] if cell.strip()])
+        return InputError(f"{path}:{header.line}: the header names {headings} but lacks {missing}")
     return NoHeader(f"{path}:1: no header row found; add one that names the columns {missing}")
 
 
@@ -251,6 +387,8 @@ def _body(
     for line, cells in rows_of(path, stream, delimiter, header_line + 1):
         if not any(map(str.strip, cells)) or is_comment(cells):
             continue
+        if cells[0].startswith("!") or (BRACKETS.fullmatch(cells[0]) and not any(cells[1:])):
+            continue
         if any(map(str.strip, cells[width:])):
             raise InputError(
                 f"{path}:{line}: this row has {len(cells)} cells but the header has {width}. "
@@ -258,7 +396,7 @@ def _body(
             )
         rows.append((line, cells[: min(width, limits.CSV_COLUMNS)]))
         if len(rows) > most_rows:
-            raise InputError(f"{path}:{line}: over the limit of {most_rows:,} rows; use fewer")
+            raise _too_long(path, line, most_rows)
     if not rows:
         raise InputError(f"{path}:{header_line}: no rows follow the header")
     return rows

@@ -36,7 +36,10 @@ NAMES = {spelling: name for name, spelt in SPELLINGS.items() for spelling in spe
 FILLERS = {"in", "of", "part", "pos", "position", "value", "lin", "linear", "shift"}
 # In 'Re(weight)' and 'beam index', the other name is the column's.
 VAGUE = ("weight", "element")
-REMARKS = re.compile("notes?|comments?|remarks?|description|(element |antenna )?names?|serial.*")
+REMARKS = re.compile(
+    r"notes?|comments?|remarks?|description|serial.*|(\w+[ _]?)?(names?|labels?|tags?)"
+    r"|label\b.*|ref|refdes|designator"
+)
 TURNING = re.compile(
     r"theta|phi|gamma|tilt|rot|azim|elev|yaw|roll|pitch|orient|normal|\bn[xy]\b|\baz\b"
 )
@@ -67,47 +70,68 @@ def naming(heading: str) -> tuple[str, str] | None:
 
 
 def ignored(table: Table, what: str = "weights", *, strictly: bool = False) -> list[str]:
-    """A warning for each unknown column. Raises `InputError` for one that looks like a known one,
-    and `strictly` for any that may matter."""
-    found = []
+    """The table's own notes, and a warning for each column that is not read.
+
+    Raises `InputError` for one that looks like a known one, and `strictly` for any other whose
+    numbers change from row to row.
+    """
+    found = list(table.notes)
     for index, heading in table.others.items():
-        cells, name = table.texts(index), quoted(heading) if heading else f"column {index + 1}"
-        place, folded = f"{table.path}:{table.header_line}: {name}", units.fold(heading)
-        if what == "elements" and TURNING.search(folded) and re.search("[1-9]", "".join(cells)):
+        cells = table.texts(index)
+        if index in table.explained or not any(cells):
+            continue
+        name = quoted(heading) if heading else f"column {index + 1}"
+        place, folded = f"{table.place}: {name}", units.fold(heading)
+        is_remark = REMARKS.fullmatch(folded)
+        turns = TURNING.search(folded) and re.search("[1-9]", "".join(cells))
+        if what == "elements" and turns and not is_remark:
             raise InputError(
                 f"{place} turns the elements, which bendbeam cannot model. Every element "
                 f"faces +z; remove the column if that will do."
             )
-        if REMARKS.fullmatch(folded) or _harmless(heading, cells):
-            found += [f"{table.path}: ignoring {name}, which cannot change the {what}."] * any(
-                cells
+        meant = _meant(folded, table)
+        hint = f"If it is the {meant}, name it so" if meant else "Give it a known heading"
+        if is_remark:
+            found.append(f"{table.path}: ignoring {name}, which is taken for a label or a remark.")
+        elif _counts_rows(heading, cells):
+            found.append(f"{table.path}: ignoring {name}, which only counts the rows.")
+        elif are_words(cells):
+            found.append(f"{table.path}: ignoring {name}, which holds only words.")
+        elif len(set(cells)) == 1:
+            found.append(
+                f"{table.path}: ignoring {name}, which is {quoted(cells[0])} in every row. Check "
+                f"that it does not bear on the {what}."
             )
-            continue
-        close = [
-            NAMES[match]
-            for word in re.findall(r"[a-z]+", folded)
-            for match in difflib.get_close_matches(
-                word, [n for n in NAMES if len(n) > 2], 1, NEAR_MISS
-            )
-        ]
-        if close or strictly:
-            hint = f"If it is the {close[0]}, name it so" if close else "Give it a known heading"
+        elif meant or strictly:
             raise InputError(
                 f"{place} is no known column, and may change the {what}. {hint}; or name it "
                 f"note if it does not matter."
             )
-        found.append(
-            f"{place} is no known column, and is ignored. If it sets the amplitudes, name "
-            f"it amplitude."
-        )
+        else:
+            found.append(
+                f"{place} is no known column, and is ignored. If it sets the amplitudes, name "
+                f"it amplitude."
+            )
     return found
 
 
-def _harmless(heading: str, cells: list[str]) -> bool:
-    """The same in every row, the row numbers that pandas adds, or words that are no switches."""
-    if len(set(cells)) == 1:
-        return True
+def are_words(cells: list[str]) -> bool:
+    """Whether they are neither numbers nor switches."""
+    return not any(re.search(r"\d", cell) or units.fold(cell) in units.BOOLEANS for cell in cells)
+
+
+def _meant(folded: str, table: Table) -> str | None:
+    """The column of this kind of table that a heading may be a slip for."""
+    spellings = [word for word, name in NAMES.items() if len(word) > 2 and name in table.known]
+    for word in re.findall(r"[a-z]+", folded):
+        for match in difflib.get_close_matches(word, spellings, 1, NEAR_MISS):
+            return NAMES[match]
+    return None
+
+
+def _counts_rows(heading: str, cells: list[str]) -> bool:
+    """Whether they are the row numbers that pandas adds."""
     if not heading or heading.startswith("Unnamed"):
         with suppress(ValueError):
             return list(map(int, cells)) == list(range(len(cells)))
-    return not any(re.search(r"\d", cell) or units.fold(cell) in units.BOOLEANS for cell in cells)
+    return False

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,13 @@ import numpy as np
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.geometry.aperture import in_rows
-from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading import codes, limits, units
+from bendbeam_cli.reading.codes import FORMULA_STARTS
 from bendbeam_cli.reading.matrix_table import complex_numbers
-from bendbeam_cli.reading.table import Table, read_table
+from bendbeam_cli.reading.table import Named, Table, read_table
 from bendbeam_cli.reading.text import plain, quoted
-from bendbeam_cli.reading.weight_columns import SPELLINGS, ignored, naming, words_of
+from bendbeam_cli.reading.weight_columns import SPELLINGS, are_words, ignored, naming, words_of
 
-# A spreadsheet takes text that starts with one of these for a formula.
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # Two forms of one weight may differ by this part of the largest, as rounding makes them.
 ROUNDING = 0.05
 LARGEST = 1e100
@@ -27,6 +27,12 @@ FIELD = units.Dimension("amplitude", "V", {"V": "1", "mV": "1e-3", "A": "1", "mA
 POWER = replace(units.POWER, levels={**units.POWER.levels, "dB": 1.0})
 DEVICE_COLUMNS = {"delays": "delay", "thickness": "thickness"}
 TURNS = ("phi", "theta", "gamma")
+SIZES = ("amplitude", "power", "attenuation")
+VALUES = {"real", "imag", "phase", "weight"}
+# Where an export's codes are the user's own names, this column has their places from 0.
+STATE_INDEX = "state_index"
+# A phase in radians is no greater, even when 2π is rounded up.
+MOST_RADIANS = 2.01 * np.pi
 
 
 @dataclass(eq=False)
@@ -37,14 +43,20 @@ class WeightTable:
     """Whether the phases are other than the codes' own, as with a feed or a table of states."""
     relative: bool = True
     """Whether only the ratios of the amplitudes matter."""
+    state_names: Sequence[str] = ()
+    """The user's own names for the array's states, if it has any."""
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out."""
 
     @classmethod
-    def read(cls, path: Path, wavelength: float | None, fed: bool) -> "WeightTable":
+    def read(
+        cls, path: Path, wavelength: float | None, fed: bool, state_names: Sequence[str] = ()
+    ) -> "WeightTable":
         wanted = ("real", "imag"), ("phase",), ("weight",), ("code",)
-        table = read_table(path, wanted, list(SPELLINGS), limits.WEIGHT_ROWS, naming)
-        found = cls(table, wavelength, fed)
+        known, select = [*SPELLINGS, STATE_INDEX], partial(_selected, state_names)
+        with_states = (*wanted, ("state",)) if state_names else wanted
+        table = read_table(path, with_states, known, limits.WEIGHT_ROWS, _naming, select)
+        found = cls(table, wavelength, fed or STATE_INDEX in table.columns, state_names=state_names)
         found.notes += ignored(table)
         if set(TURNS) <= table.columns.keys():
             found._as_cst_layout()
@@ -56,15 +68,15 @@ class WeightTable:
     def beams(self) -> tuple[dict[str, dict[str, Any]], Points | None]:
         """By label: `weights`, (N,) or (K, N), and each element's `delays`, `thickness` and `codes`
         where a beam has them. And the elements' positions, if they are given."""
-        only_codes = not {"real", "imag", "phase", "weight"} & self.table.columns.keys()
+        only_codes = not VALUES & self.table.columns.keys()
         if only_codes and self._amplitudes() is not None:
             raise self.fault(
                 "phase", "is missing beside the amplitudes. Give it, or only the codes"
             )
-        values = np.zeros(len(self.table.rows), complex) if only_codes else self._values()
+        values = np.zeros(len(self.table.rows), complex) if only_codes else self.values()
         found = dict[str, dict[str, Any]]()
         for label, own in self._schemes().items():
-            beams = [self._ordered(label, one) for one in self._beams(label, own)]
+            beams = [self.ordered(label, one) for one in self._beams(label, own)]
             rows = np.array(beams if "beam" in self.table.columns else beams[0])
             found[label], own_rows = (
                 {"weights": values[rows]},
@@ -74,10 +86,9 @@ class WeightTable:
             for kind, name in DEVICE_COLUMNS.items():
                 if name in self.table.columns and any(part.table.texts(name)):
                     found[label][kind] = part._device_column(name).reshape(rows.shape)
-            cells = part.table.texts("code") if "code" in self.table.columns else [""]
-            if only_codes or all(cell.isdecimal() for cell in cells):
-                codes = part._numbers({"code": units.PURE})["code"]
-                found[label]["codes"] = codes.reshape(rows.shape)
+            places = part._codes(only_codes)
+            if places is not None:
+                found[label]["codes"] = places.reshape(rows.shape)
         return found, None if self._positions is None else self._positions[beams[0]]
 
     @property
@@ -92,6 +103,36 @@ class WeightTable:
     def holds_codebooks(self) -> bool:
         return "beam" in self.table.columns and not self.holds_streams
 
+    def _codes(self, are_needed: bool) -> Real | None:
+        """Each row's state or phase step, counted from 0. None if the rows have none."""
+        table = self.table
+        if "code" not in table.columns:
+            return None
+        cells = table.texts("code")
+        if not are_needed and not all(cells):
+            return None
+        is_indexed = STATE_INDEX in table.columns and all(table.texts(STATE_INDEX))
+        are_known = codes.places_of(cells, self.state_names) is not None
+        if is_indexed and not are_known:
+            if self.state_names:
+                self.note(
+                    f"{quoted(table.heading('code'))} has names that array.states lacks, so "
+                    f"{quoted(table.heading(STATE_INDEX))} is read in its place"
+                )
+            return self._numbers({STATE_INDEX: units.PURE})[STATE_INDEX]
+        if not (are_needed or are_known or all(cell.isdecimal() for cell in cells)):
+            return None
+        if not self.state_names:
+            return self._numbers({"code": units.PURE})["code"]
+        are_names = is_indexed or "code" not in words_of(table.heading("code"))
+        try:
+            found = codes.decoded(cells, self.state_names, are_names, "head the column state")
+        except ValueError as error:
+            raise self.fault("code", str(error)) from None
+        if found.note:
+            self.note(found.note)
+        return found.places
+
     def _device_column(self, name: str) -> Real:
         if "" in self._units(name):
             raise self.fault(name, "has no unit. Name the column as in delay_ps or thickness_mm")
@@ -102,7 +143,7 @@ class WeightTable:
 
     def fault(self, column: str, message: str, row: int | None = None) -> InputError:
         line = self.table.header_line if row is None else self.table.rows[row][0]
-        return InputError(f"{self.table.path}:{line}: {column}: {message}.")
+        return InputError(f"{self.table.path}:{line}: {self.table.heading(column)}: {message}.")
 
     def _as_cst_layout(self) -> None:
         """Its phases are in degrees, though no heading says so."""
@@ -123,22 +164,25 @@ class WeightTable:
         pairs = (re.fullmatch(r"(.*?[\d.]) *(\D*)", units.fold(cell)) for cell in cells)
         return {m[2] or heading for m in pairs if m and (m[2] or heading or m[1].strip("-+0.,"))}
 
-    def _values(self) -> Complex:
+    def values(self) -> Complex:
+        """Each row's complex value, from whichever forms the table gives."""
         parts = self._numbers(dict.fromkeys(["real", "imag"], FIELD) | {"phase": units.ANGLE})
         forms, size = {}, self._amplitudes()
         if "real" in parts or "imag" in parts:
             if missing := {"real", "imag"} - parts.keys():
                 raise self.fault(missing.pop(), "is missing, though the other part is there")
-            forms["real and imag"] = parts["real"] + 1j * parts["imag"]
+            forms[self._headings("real", "imag")] = parts["real"] + 1j * parts["imag"]
         if "weight" in self.table.columns:
-            forms["weight"] = self._complex()
+            forms[self._headings("weight")] = self._complex()
         if "phase" in parts:
             self._check_phases(parts["phase"])
         if not forms:
             return np.asarray(np.exp(1j * parts.get("phase", 0.0)) * (1 if size is None else size))
         (first, values), *_ = forms.items()
         phasors = np.exp(1j * parts.get("phase", np.angle(values)))
-        forms["amplitude and phase"] = phasors * (np.abs(values) if size is None else size)
+        forms[self._headings(*SIZES, "phase")] = phasors * (
+            np.abs(values) if size is None else size
+        )
         for other, given in forms.items():
             if (differ := np.abs(given - values) > ROUNDING * np.abs(values).max()).any():
                 line = self.table.rows[int(np.argmax(differ))][0]
@@ -147,6 +191,11 @@ class WeightTable:
                     "Delete the columns that are out of date."
                 )
         return np.asarray(values)
+
+    def _headings(self, *names: str) -> str:
+        """The user's headings of those of these columns that are there."""
+        present = [name for name in names if name in self.table.columns]
+        return " and ".join(map(self.table.heading, present))
 
     def _complex(self) -> Complex:
         values = np.empty(len(self.table.rows), dtype=complex)
@@ -161,25 +210,27 @@ class WeightTable:
 
     def _check_phases(self, phases: Real) -> None:
         if "" in self._units("phase"):
-            if np.abs(phases).max() > 2.01 * np.pi:
+            if np.abs(phases).max() > MOST_RADIANS:
                 raise self.fault(
                     "phase", "are these degrees? Name the column phase_deg or phase_rad"
                 )
-            self.note("phase has no unit, so it is read in radians; name it phase_rad or phase_deg")
+            self.note(
+                f"{self.table.heading('phase')} has no unit, so it is read in radians; name it "
+                "phase_rad or phase_deg"
+            )
         if "code" in self.table.columns and not self.fed:
             rows = np.flatnonzero([cell.isdecimal() for cell in self.table.texts("code")])
-            codes = np.array(self.table.texts("code"))[rows].astype(float)
+            numbers = np.array(self.table.texts("code"))[rows].astype(float)
             steps = 2 * np.pi / 2.0 ** np.arange(1, 9)[:, None]
-            errors = np.abs(np.exp(1j * steps * codes) - np.exp(1j * phases[rows]))
+            errors = np.abs(np.exp(1j * steps * numbers) - np.exp(1j * phases[rows]))
             if errors.max(axis=1, initial=0).min() > ROUNDING:
                 raise self.fault("code", "disagrees with the phases. Bring those up to date first")
 
     def _amplitudes(self) -> Real | None:
-        names = [
-            name for name in ("amplitude", "power", "attenuation") if name in self.table.columns
-        ]
+        names = [name for name in SIZES if name in self.table.columns]
         if len(names) > 1:
-            raise self.fault(names[1], f"sets the amplitudes, as {names[0]} does. Keep one of them")
+            message = f"sets the amplitudes, as {self.table.heading(names[0])} does"
+            raise self.fault(names[1], f"{message}. Keep one of them")
         if not names:
             return None
         name, given = names[0], self._units(names[0])
@@ -194,7 +245,7 @@ class WeightTable:
         dimension = POWER if powers or name == "power" else FIELD
         if (values := self._numbers({name: dimension})[name]).min() < 0:
             message = (
-                f"is negative. If these are levels, name the column {name}_db; if the sign is "
+                "is negative. If these are levels, add (dB) to the heading; if the sign is "
                 "meant, make it positive and add 180° to the phase"
             )
             raise self.fault(name, message, int(values.argmin()))
@@ -223,7 +274,7 @@ class WeightTable:
             raise self.fault("beam", f"{message}. List every element in each", odd[0][0])
         return beams
 
-    def _ordered(self, label: str, rows: Ints) -> Ints:
+    def ordered(self, label: str, rows: Ints) -> Ints:
         """By element number, counted from 0 or from 1; else by position; else as they stand."""
         if (numbers := self._counts.get("element")) is not None:
             rows = rows[np.argsort(numbers[rows], kind="stable")]
@@ -260,7 +311,7 @@ class WeightTable:
     def _positions(self) -> Points | None:
         found = self._numbers(dict.fromkeys("xyz", units.LENGTH))
         if found and "x" not in found:
-            raise self.fault("x", f"is missing, though {' and '.join(found)} is there")
+            raise self.fault("x", f"is missing, though {self._headings(*found)} is there")
         return np.column_stack([found.get(a, 0 * found["x"]) for a in "xyz"]) if found else None
 
 
@@ -270,42 +321,62 @@ def read_elements(
     """An array's elements, in the order of their numbers or else of the rows: each one's line, and
     its x, y, z and amplitude."""
     known = ["y", "z", "element", "amplitude", "power", "attenuation"]
-    table = read_table(path, [("x",)], known, limits.LISTED_ELEMENTS, naming)
+    select = partial(_selected, ())
+    table = read_table(path, [("x",)], known, limits.LISTED_ELEMENTS, naming, select)
     notes += ignored(table, "elements", strictly=True)
     found = WeightTable(table, wavelength)
     rows: Ints = np.arange(len(table.rows))
     ids = table.texts("element") if "element" in table.columns else []
     try:
-        rows = found._ordered("the array", rows) if ids else rows
+        rows = found.ordered("the array", rows) if ids else rows
     except InputError:
         if len(set(ids)) < len(ids):
             raise
         notes.append(
-            f"{path}: the ids do not count from 0 or 1, so the elements keep the order of the rows."
+            f"{path}: {quoted(table.heading('element'))} does not count from 0 or 1, so the "
+            "elements keep the order of the rows."
         )
     positions, amplitudes = found._positions, found._amplitudes()
     assert positions is not None
     amplitudes = np.ones(len(rows)) if amplitudes is None else amplitudes
     if (wrong := (amplitudes < 1e-30) | (np.abs(positions) > limits.LENGTH).any(axis=1)).any():
-        message = f"needs an amplitude above zero, and a place within {limits.LENGTH:g} m"
-        raise found.fault("element", message, int(wrong.argmax()))
+        raise InputError(
+            f"{path}:{table.rows[int(wrong.argmax())][0]}: an element needs an amplitude above "
+            f"zero, and a place within {limits.LENGTH:g} m."
+        )
     lines = [f"{path}:{table.rows[row][0]}" for row in rows]
     return lines, np.column_stack([positions, amplitudes])[rows].tolist()
 
 
-def read_states(path: Path, notes: list[str]) -> Complex:
-    """A table of states, in the order of their codes or else of the rows."""
+def _naming(heading: str) -> tuple[str, str] | None:
+    words = words_of(heading)
+    if words == ["state", "index"]:
+        return STATE_INDEX, ""
+    if words in (["state"], ["states"], ["state", "name"]):
+        return "state", ""
+    return naming(heading)
 
-    def with_codes(heading: str) -> tuple[str, str] | None:
-        return ("element", "") if units.fold(heading) in ("code", "state") else naming(heading)
 
-    wanted = ("real", "imag"), ("phase",), ("weight",), ("amplitude",)
-    table = read_table(path, wanted, ["power", "attenuation", "element"], limits.STATES, with_codes)
-    notes += ignored(table, "states", strictly=True)
-    found, rows = WeightTable(table, None, relative=False), np.arange(len(table.rows))
-    states = found._values()[found._ordered("the table", rows)]
-    notes += found.notes
-    return states
+def _selected(state_names: Sequence[str], table: Table, named: Named) -> Named:
+    """Without the columns whose cells show that they are not what their headings suggest."""
+    kept = {}
+    names = {name for name, _ in named.values()}
+    for index, (name, unit) in named.items():
+        cells, words = table.texts(index), words_of(table.headings[index])
+        if name == "state":
+            are_states = bool(state_names) and codes.places_of(cells, state_names) is not None
+            if "code" not in names and (are_states or not names & VALUES):
+                kept[index] = "code", unit
+        elif {"stream", "ant"} & set(words) and name in ("beam", "element"):
+            # Release 1.1.0 knew neither heading, and ignored such cells under them.
+            is_constant = len(cells) > 1 and len(set(cells)) == 1
+            if not (is_constant or are_words(cells)):
+                kept[index] = name, unit
+            elif name == "beam" and cells[0].isdecimal():
+                table.explained.add(index)  # a single stream is a plain beam
+        elif not ("label" in words and 1 < len(cells) == len(set(cells))):
+            kept[index] = name, unit
+    return kept
 
 
 def _label(cell: str) -> str:

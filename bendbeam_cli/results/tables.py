@@ -118,10 +118,17 @@ def power_headings(path: bool, users: int) -> dict[str, str]:
     return {"min_power_db": weakest, "path_min_power_db": "between\nsamples"} | user
 
 
+def _has_null(row: Row) -> bool:
+    """Whether its weakest power is zero, so that a distance in dB from it is only rounding."""
+    if "min_power_db" in row and is_null(row["min_power_db"], row["user_limit_db"]):
+        return True
+    return is_null(-row.get("gap_db", 0), 0)
+
+
 def _lead(row: Row) -> str:
     if "lead_bits_per_hz" in row:
         return f"{round(row['lead_bits_per_hz'], 2) + 0:+.2f} bit/s/Hz over {row['lead_over']}"
-    if "lead_db" not in row:
+    if "lead_db" not in row or _has_null(row):
         return ""
     if is_null(-row["lead_db"], 0):
         return f"{row['lead_over']} has a null"
@@ -134,6 +141,8 @@ def _proof(row: Row) -> str:
     limit = f"({limit})" if limit.endswith("limit") else ""
     if "gap_db" not in row or not math.isfinite(row["gap_db"]):
         return limit
+    if _has_null(row):
+        return f"has a null {limit}".strip()
     return (
         f"within {max(math.ceil(row['gap_db'] * 1000), 1) / 1000:.3f} dB of optimal {limit}".strip()
     )

@@ -193,6 +193,11 @@ class Array(Section):
         return "measured" if isinstance(self.element, PatternKeys) else self.element or "isotropic"
 
     @property
+    def state_names(self) -> tuple[str, ...]:
+        """The user's own names for the states. Empty if they have none."""
+        return tuple(state.name for state in self.states if state.name)
+
+    @property
     def size(self) -> int:
         """The number of elements N, in all rows."""
         return self.aperture().size if self.outline == "round" else self.elements * self.rows

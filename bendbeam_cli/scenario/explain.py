@@ -11,6 +11,9 @@ from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.scenario.fields import KeyFault, Section, closest, parts_of, tag
 from bendbeam_cli.scenario.model import Scenario
 
+# What the field calls a surface of cells that can be set.
+SURFACES = ("ris", "irs", "surface", "metasurface", "reflectarray", "transmitarray")
+
 
 def explain(error: ValidationError) -> Iterator[tuple[Key, str]]:
     """Each fault's key, and what to do about it."""
@@ -59,6 +62,8 @@ def _unknown(place: Key) -> str:
     homes = [path for path, section in sections_by_place().items() if name in section.model_fields]
     if place == ("vary",):
         return "makes this a study; run it with 'bendbeam sweep'"
+    if name in SURFACES and len(place) <= 2:
+        return "unknown key; a surface is the array itself, with array.states and array.feed"
     if meant := _meant(place):
         return f"unknown key; did you mean {meant}?"
     if tag(here):

@@ -136,8 +136,10 @@ def one_of(literal: Any) -> BeforeValidator:
 
 
 def closest(name: str, choices: list[str]) -> str | None:
+    """The choice that `name` is a slip for, or that has it at the start or the end of a word."""
     close = difflib.get_close_matches(name[:80], choices, 1, 0.7)
-    parts = [choice for choice in choices if len(name) > 2 and name in choice]
+    edges = f"_{name}", f"{name}_"
+    parts = [one for one in choices if len(name) > 2 and any(e in f"_{one}_" for e in edges)]
     return next(iter(close + parts), None)
 
 

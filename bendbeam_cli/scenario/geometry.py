@@ -160,6 +160,7 @@ def _read_waypoints(name: str, context: Any) -> tuple[list[Waypoint], list[str]]
         columns = table.numbers(dict.fromkeys("xyz", units.LENGTH), context.wavelength)
     except ValueError as error:
         raise KeyFault("file", str(error)) from None
+    context.notes.extend(table.notes)
     labels = [f"{path}:{line}" for line, _ in table.rows]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     for label, row in zip(labels, rows, strict=True):

@@ -20,7 +20,13 @@ from bendbeam_cli.scenario.shipped import DEFAULT, shipped, stand_in
 from bendbeam_cli.scenario.uncertain import with_scenes
 
 # The keys that can name a file.
-FILES = ("trajectory", "file"), ("array", "file"), ("array", "states"), ("array", "element", "file")
+FILES = (
+    ("trajectory", "file"),
+    ("array", "file"),
+    ("array", "states"),
+    ("array", "states", "file"),
+    ("array", "element", "file"),
+)
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None
 

@@ -11,6 +11,7 @@ from pydantic import (
     PlainSerializer,
     WithJsonSchema,
     WrapValidator,
+    field_validator,
     model_validator,
 )
 
@@ -33,6 +34,9 @@ from bendbeam_cli.scenario.fields import (
     closest,
 )
 
+Corner = tuple[float, float]
+# Corners this part of an outline's size apart are one point, as rounding to four digits leaves it.
+SAME_POINT = 1e-4
 NUMBER_OR_TEXT = {"type": ["number", "string"]}
 SERIALISED = PlainSerializer(lambda value: value if isinstance(value, str | None) else dict(value))
 
@@ -181,6 +185,35 @@ class Polygon(Thin):
     type: Literal["polygon"]
     points: Annotated[list[Annotated[tuple[Length, Length], TWO]], Field(max_length=limits.CORNERS)]
     """x and y of each corner, in order round the outline."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _faces_the_array(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("z") is None:
+            message = (
+                "missing. A polygon is a thin sheet that faces the array: its points are [x, y], "
+                "and z is its distance. For a shape in the x–z plane, use rectangles and circles"
+            )
+            raise KeyFault("z", message)
+        return data
+
+    @field_validator("points")
+    @classmethod
+    def _without_repeats(cls, points: list[Corner]) -> list[Corner]:
+        """A point that repeats its neighbour but for rounding can make an outline cross itself.
+        One that does no such harm stays, so that stored results keep their outlines."""
+        import shapely
+
+        if len(set(points)) < 3 or shapely.Polygon(points).is_valid:
+            return points
+        size = max(max(axis) - min(axis) for axis in zip(*points, strict=True))
+        kept = points[:1]
+        for point in points[1:]:
+            if math.dist(point, kept[-1]) > SAME_POINT * size:
+                kept.append(point)
+        if math.dist(kept[-1], kept[0]) <= SAME_POINT * size:
+            kept.pop()
+        return kept
 
     @model_validator(mode="after")
     def _is_simple(self) -> Self:

@@ -1,6 +1,7 @@
 """What several streams need, and what they cannot be combined with."""
 
 from collections.abc import Iterator, Mapping
+from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -75,10 +76,13 @@ def hardware_faults(
 
 def faults(scenario: Any) -> Faults:
     array, users = scenario.array, scenario.users
-    for key, reason in REFUSED.items() if scenario.streams else ():
-        section, _, name = key.rpartition(".")
-        if getattr(getattr(scenario, section, scenario), name):
-            yield key, f"{reason}. Remove it, or remove streams"
+    refused = [key for key in REFUSED if attrgetter(key)(scenario)]
+    for key in refused if scenario.streams else ():
+        yield key, f"{REFUSED[key]}. Remove it, or remove streams"
+    if array.chains and refused and not scenario.streams:
+        # To advise streams here would only lead to the next refusal.
+        yield "array.chains", f"are for several streams, which {refused[0]} rules out; remove one"
+        return
     shape = array.size, len(users)
     schemes = scenario.listed_schemes()
     for key, fault in hardware_faults(scenario.streams, schemes, array.chains, array.wiring, shape):

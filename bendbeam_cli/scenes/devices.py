@@ -83,7 +83,8 @@ def _analog_device(scenario: Scenario, aperture: Aperture, continuous: Device) -
         greatest = np.abs(table).max()
         states = States(table / greatest)
         taper = np.ones(aperture.size) if continuous.moduli is None else continuous.moduli
-        return Surface(**fields_for(states) | {"moduli": greatest * taper}, states=states)
+        fields = fields_for(states) | {"moduli": greatest * taper}
+        return Surface(**fields, states=states, state_names=array.state_names)
     return continuous
 
 

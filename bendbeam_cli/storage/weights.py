@@ -1,5 +1,6 @@
 """Stored weights, from a result, a table or a file of arrays, for `evaluate`."""
 
+import csv
 import itertools
 import math
 import re
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import in_rows, lines_of
-from bendbeam_cli.reading import arrays, limits
+from bendbeam_cli.reading import arrays, codes, limits
 from bendbeam_cli.reading.matrix_table import read_matrix
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.table import NoHeader
@@ -66,7 +67,7 @@ def _of_beams(beams: Mapping[str, Beam], source: str) -> Stored:
     return Stored(
         source,
         {name: beam.weights for name, beam in beams.items()},
-        states={name: state_of(beam) for name, beam in beams.items()},
+        states={name: _named_state_of(beam) for name, beam in beams.items()},
         streams=[name for name, beam in beams.items() if beam.user_sinr_db is not None],
         codebooks=[name for name, beam in beams.items() if beam.serving is not None],
     )
@@ -75,6 +76,12 @@ def _of_beams(beams: Mapping[str, Beam], source: str) -> Stored:
 def state_of(beam: Beam) -> dict[str, Real]:
     kinds = *OF_ELEMENTS, *STAGES
     return {kind: getattr(beam, kind) for kind in kinds if getattr(beam, kind) is not None}
+
+
+def _named_state_of(beam: Beam) -> dict[str, Any]:
+    if beam.state_names is None or beam.codes is None:
+        return state_of(beam)
+    return state_of(beam) | {"state_names": beam.state_names.astype(str)}
 
 
 def read_all(paths: Sequence[Path], point: int | None, scenario: Scenario) -> Stored:
@@ -138,14 +145,15 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     check_no_point(point, str(path))
     if path.suffix.lower() in ARRAY_SUFFIXES:
         return _from_arrays(path, scenario.array)
+    array = scenario.array
     try:
-        table = WeightTable.read(
-            path, scenario.wavelength, bool(scenario.array.feed or scenario.array.states)
-        )
+        is_fed = bool(array.feed or array.states)
+        table = WeightTable.read(path, scenario.wavelength, is_fed, array.state_names)
     except NoHeader:
-        text, array = read_text(path, limits.CSV_BYTES), scenario.array
-        if (array.states or array.phase_bits) and (cells := _whole_numbers(text)):
-            return _from_grid(path, cells, array)
+        text = read_text(path, limits.CSV_BYTES)
+        cells = _grid_cells(text, array.state_names) if array.states or array.phase_bits else {}
+        if cells:
+            return _from_grid(path, cells, array, codes.NAMES_LINE in text.lower())
         # Otherwise only complex numbers can be nothing but the weights.
         if not re.search(r"\d[ijIJ]\b", text):
             raise
@@ -169,22 +177,35 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     )
 
 
-def _whole_numbers(text: str) -> dict[tuple[int, int], float]:
-    """The filled cells, by their row and column; none unless all are whole numbers."""
-    rows = [row.strip(" ") for row in text.replace('"', "").splitlines() if row.strip(" ,;\t")]
-    try:
-        cells = {
-            (line, place): float(cell)
-            for line, row in enumerate(rows)
-            for place, cell in enumerate(re.split(r" *[,;\t] *| +", row))
-            if cell
-        }
-    except ValueError:
-        return {}
-    return cells if all(value.is_integer() for value in cells.values()) else {}
+def _grid_cells(text: str, names: Sequence[str]) -> dict[tuple[int, int], str]:
+    """The filled cells, by their row and column. None are returned unless all are whole numbers,
+    or some are among the `names` of the states."""
+    lines = [line.strip(" ") for line in text.splitlines() if line.strip(' ,;\t"')]
+    lines = [line for line in lines if not re.match(r'"?(#\s|sep=)', line)]
+    cells = {
+        (row, column): cell
+        for row, line in enumerate(lines)
+        for column, cell in enumerate(_split(line, names))
+        if cell
+    }
+    distinct = set(cells.values())
+    has_names = any(codes.places_of([cell], names) is not None for cell in distinct)
+    are_whole = all(codes.is_number(cell) and float(cell).is_integer() for cell in distinct)
+    return cells if has_names or are_whole else {}
 
 
-def _from_grid(path: Path, cells: dict[tuple[int, int], float], array: Array) -> Stored:
+def _split(line: str, names: Sequence[str]) -> list[str]:
+    """Any separator will do, unless a name holds one itself."""
+    if not re.search('[,; "]', "".join(names)):
+        return re.split(r" *[,;\t] *| +", line.replace('"', ""))
+    unquoted = re.sub('"[^"]*"', "", line)
+    delimiter = next((mark for mark in "\t;" if mark in unquoted), ",")
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+
+
+def _from_grid(
+    path: Path, cells: dict[tuple[int, int], str], array: Array, are_names: bool
+) -> Stored:
     """Codes as `export --codes` writes them, with a line for each row of the array."""
     column, row = (lines_of(array.aperture().positions, axis) for axis in (0, 1))
     places = list(zip(row.tolist(), column.tolist(), strict=True))
@@ -194,8 +215,22 @@ def _from_grid(path: Path, cells: dict[tuple[int, int], float], array: Array) ->
             f"{row.max() + 1} lines of {column.max() + 1} cells, with a code for each element. "
             "For a table of weights, add a header."
         )
-    states = {"codes": {"codes": np.array([cells[place] for place in places])}}
-    return Stored(str(path), {"codes": np.zeros(len(places), complex)}, states=states)
+    texts, notes = [cells[place] for place in places], []
+    if array.state_names:
+        remedy = f"put the line '{codes.NAMES_LINE}' above them"
+        try:
+            found = codes.decoded(texts, array.state_names, are_names, remedy)
+        except ValueError as error:
+            raise InputError(f"{path}: {error}.") from None
+        numbers = found.places
+        if found.note:
+            notes.append(f"{path}: {found.note}.")
+    elif are_names:
+        raise InputError(f"{path}: holds names of states, and array.states has none. Name them.")
+    else:
+        numbers = np.array(texts, dtype=float)
+    weights = {"codes": np.zeros(len(places), complex)}
+    return Stored(str(path), weights, notes=notes, states={"codes": {"codes": numbers}})
 
 
 def _by_runs(each: Real, positions: Points | None, array: Array) -> Real:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.reading.origin import dotted
+from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.results import Result, Run
-from bendbeam_cli.scenario.released import corrections_since_1_1, scenario_of
+from bendbeam_cli.scenario.released import corrections_since_1_1, misread_formulas, scenario_of
 from bendbeam_cli.scenes.scene import Scene
 
 # The releases that took every wave to leave straight towards its target.
@@ -28,7 +30,10 @@ def corrections(result: Result) -> list[str]:
     if not isinstance(result, Run):
         return []
     correction = lost_model(result)
-    return corrections_since_1_1(result.scenario) + ([correction.reason] if correction else [])
+    sentences = corrections_since_1_1(result.scenario) + ([correction.reason] if correction else [])
+    for key, formula in misread_formulas(result.scenario, result.versions["bendbeam"]).items():
+        sentences.append(f"This result read {dotted(key)} as {quoted(formula)}, {RUN_AGAIN}")
+    return sentences
 
 
 def lost_model(result: Result) -> Correction | None:

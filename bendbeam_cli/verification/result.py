@@ -123,7 +123,7 @@ def _provider_and_schemes(result: Result) -> tuple[ChannelProvider, Mapping[str,
             checked_columns(result.channel, "paper", "channel")
         ), SCHEMES
     assert isinstance(result, Run)
-    scenario = scenario_of(result.scenario)
+    scenario = scenario_of(result.scenario, result.versions["bendbeam"])
     provider = SceneProvider.of(Scene(scenario), result.waypoints)
     return replace(provider, time_limit=None), scenario.schemes
 

@@ -69,7 +69,6 @@ def test_a_swept_beam_is_a_codebook_beside_a_designed_one():
         ("'a'*9", "is not allowed"),
         ("1j*x", "'1j' is not allowed"),
         ("k*q", "'q' is unknown"),
-        ("x^2", r"write a power as \*\*"),
         ("2x", "cannot be read"),
         ("sin(x, y)", "give sin 1"),
         ("x + 1/9**9**9", "exponent over"),

@@ -48,16 +48,16 @@ def test_waypoints(text, encoding):
     [
         ("", ": the file is empty"),
         ("0,0\n1,1\n", ":1: no header row found"),
-        ("x,depth\n0,0\n", ":1: the header names x but lacks z"),
+        ("x,depth\n0,0\n", ":1: the header names 'x' and 'depth' but lacks z"),
         ("x,z\n0,0\n1,nan\n", ":3: z: 'nan' is not a number"),
         ("x,z\n#N/A,0\n0,1\n1,2\n", ":2: x: '#N/A' is not a number"),
         ("x;z\n0;0\n#####;1\n1;2\n", ":3: x: '#####' is not a number"),
         ("x,z\n0,0\n,1\n", ":3: x: the cell is empty"),
         ("x,z\n0,0\n0,5,1,5\n", ":3: this row has 4 cells"),
         ('x,z\n0,0\n1,"1,500"\n', ":3: z: the comma in '1,500' is ambiguous"),
-        ("x (GHz),z\n0,0\n1,1\n", ":1: x: 'ghz' is not a unit of length"),
+        ("x (GHz),z\n0,0\n1,1\n", ":1: x (GHz): 'ghz' is not a unit of length"),
         ("x,z\n0,0\n1,2\n2,1\n3,3\n", ":4: z = 1 m follows 2 m"),
-        ("x,z,x\n0,0,0\n", ":1: two columns are named x"),
+        ("x,z,X_m\n0,0,0\n", ":1: two columns, 'x' and 'X_m', mean the same"),
     ],
 )
 def test_faulty_waypoints(text, expected):

@@ -64,7 +64,8 @@ def assert_read(file, expected=WEIGHTS, notes=0, **changes):
 def test_reference_values(text, expected):
     result, notes = read(write("w.csv", text))
     assert result.schemes["weights"].user_power_db == pytest.approx(expected, abs=1e-3)
-    assert not notes and not any("elements lie" in warning for warning in result.warnings)
+    assert len(notes) == ("millimeters" in text)
+    assert not any("elements lie" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +128,7 @@ def test_harmless_columns_are_named():
     extra = {"": range(4), "frequency": [3e11] * 4, "maker": list("abab"), "note": [1, 2, 3, 4]}
     notes = assert_read(table(**extra, weight=WEIGHTS), notes=4)
     for name, note in zip(("column 1", "'frequency'", "'maker'", "'note'"), notes, strict=True):
-        assert f"ignoring {name}, which cannot change" in note
+        assert f"ignoring {name}, which" in note and "cannot change" not in note
     (note,) = assert_read(table(phase=[0, 1, 2, 3]), np.exp(1j * np.arange(4)), notes=1)
     assert "read in radians" in note
 
@@ -160,7 +161,7 @@ def test_what_may_change_the_result_is_refused(columns, words):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("amplitude\n1\n1\n", "names amplitude but lacks"), ("1,0\n1,0\n", "no header row found")],
+    [("amplitude\n1\n1\n", "names 'amplitude' but lacks"), ("1,0\n1,0\n", "no header row found")],
 )
 def test_what_is_missing_is_named(text, words):
     with pytest.raises(bendbeam.InputError, match=words):
