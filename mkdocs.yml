@@ -51,6 +51,7 @@ nav:
       - paper.md
   - Look up:
       - scenario.md
+      - tables.md
       - combinations.md
       - results.md
       - python.md

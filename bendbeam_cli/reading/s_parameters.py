@@ -171,9 +171,8 @@ def _strongest(table: Table, merged: dict[str, Named]) -> str:
 def _mean_power(table: Table, columns: Named) -> float:
     """Zero for a parameter of which only the phase is given."""
     sizes = {index: column for index, column in columns.items() if column[0] != "phase"}
-    reader = WeightTable(
-        replace(table.with_columns(sizes), notes=[]), None, fed=True, relative=False
-    )
+    alone = replace(table, notes=[]).with_columns(sizes)
+    reader = WeightTable(alone, None, fed=True, relative=False)
     if not {*SIZES, "real", "weight"} & reader.table.columns.keys():
         return 0.0
     return float(np.mean(np.abs(reader.values()) ** 2))

@@ -16,7 +16,7 @@ from bendbeam_cli.reading.codes import name_key, state_name
 from bendbeam_cli.reading.table import Named, Table, read_table
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.reading.weight_columns import ignored, naming, words_of
-from bendbeam_cli.reading.weight_table import SIZES, WeightTable
+from bendbeam_cli.reading.weight_table import SIZES, VALUES, WeightTable
 
 # A measured amplitude may be this much over one through rounding alone.
 MOST_AMPLITUDE = 1 + 1e-9
@@ -53,7 +53,10 @@ def read_states(path: Path, carrier: float, parameter: str | None = None) -> Sta
         raise InputError(
             f"{path}: {len(table.rows):,} states are over the limit of {limits.STATES}; use fewer"
         )
+    table.require_no_total()
     _note_settings(table)
+    if not VALUES & table.columns.keys():
+        table.note("no column gives a phase, so the states differ only in amplitude")
     notes = ignored(table, "states", strictly=True)
     reader = WeightTable(table, None, fed=True, relative=False, notes=notes)
     values = reader.values()

@@ -35,6 +35,7 @@ ROW = re.compile(r'^(?![ \t"]*[#%!])[^\w\n]*\w.*', re.MULTILINE)
 MODULUS = re.compile(r"(?i)\|(?:s_?[({]?\d[^|]{0,4}|γ|gamma)\|")
 # Two cells, with a line break between them, that are the halves of one S-parameter's name.
 SPLIT_PARAMETER = re.compile(r"(?i)s\([\w:]+\n[\w:]+\)|s\d\n\d|s\w+\(\d+\)\n\w+\(\d+\)")
+TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?")
 # Keysight's analysers put the rows between such lines.
 BRACKETS = re.compile(r"END|BEGIN( \w+)?")
 
@@ -92,6 +93,13 @@ class Table:
         text = f"{self.path}: {message}."
         if text not in self.notes:
             self.notes.append(text)
+
+    def require_no_total(self) -> None:
+        """A spreadsheet's last row of sums would pass for one more element or state."""
+        line, cells = self.rows[-1]
+        for cell in cells:
+            if TOTAL.fullmatch(cell.strip()):
+                raise InputError(f"{self.path}:{line}: {quoted(cell)} sums up the rows; delete it")
 
     def has_bare_numbers(self, name: str) -> bool:
         """Whether a number in this column has no unit, either of its own or from the heading."""
@@ -317,16 +325,22 @@ def _best_header(
         found = [_header(path, line, written, mark, known, wanted, naming) for mark in marks]
         header = max(found, key=lambda one: one.rank)
         # A title such as 'Phases in degrees' can pass for a header, so look on until the numbers.
+        # A digit after a letter, as in S11, is no number.
         has_numbers = re.search(r"(?<![^\W\d])(?<!\d)\d", written)
         if best.complete and not header.complete and has_numbers:
             break
-        if header.rank >= best.rank and header.named:
+        is_comment_above = title[best.line - 1].startswith(("# ", "% "))
+        is_plain_header = header.complete and not has_numbers and written[0] not in "#%"
+        follows_a_comment = is_comment_above and is_plain_header
+        if header.named and (header.rank >= best.rank or follows_a_comment):
             best = header
     return best
 
 
 def _delimiters_in(line: str) -> list[str]:
     """Spaces separate only where nothing else does. A lone column has no separator at all."""
+    if re.search(r"[^,;|\s]\t+[^,;|\s]", line):  # CST has commas within its headings
+        return ["\t"]
     marks = [mark for mark in DELIMITERS[:-1] if mark in line]
     if MODULUS.search(line):
         marks.remove("|")

@@ -161,7 +161,7 @@ class WeightTable:
     def _units(self, name: str) -> set[str]:
         """Of the column's cells, other than a bare zero. A bare number's is that of the heading."""
         heading, cells = self.table.columns[name][1], set(self.table.texts(name))
-        pairs = (re.fullmatch(r"(.*?[\d.]) *(\D*)", units.fold(cell)) for cell in cells)
+        pairs = (re.fullmatch(r"(.*?[\d.]) *([^\d!]*)", units.fold(cell)) for cell in cells)
         return {m[2] or heading for m in pairs if m and (m[2] or heading or m[1].strip("-+0.,"))}
 
     def values(self) -> Complex:
@@ -323,6 +323,7 @@ def read_elements(
     known = ["y", "z", "element", "amplitude", "power", "attenuation"]
     select = partial(_selected, ())
     table = read_table(path, [("x",)], known, limits.LISTED_ELEMENTS, naming, select)
+    table.require_no_total()
     notes += ignored(table, "elements", strictly=True)
     found = WeightTable(table, wavelength)
     rows: Ints = np.arange(len(table.rows))

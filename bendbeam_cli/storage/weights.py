@@ -146,6 +146,11 @@ def read_weights(path: Path, point: int | None, scenario: Scenario) -> Stored:
     if path.suffix.lower() in ARRAY_SUFFIXES:
         return _from_arrays(path, scenario.array)
     array = scenario.array
+    if array.state_names:  # a grid of names such as X and Y could pass for a header
+        text = read_text(path, limits.CSV_BYTES)
+        first_row = _grid_cells(text.partition("\n")[0], array.state_names)
+        if first_row and codes.places_of(list(first_row.values()), array.state_names) is not None:
+            return _from_grid(path, _grid_cells(text, array.state_names), array, are_names=False)
     try:
         is_fed = bool(array.feed or array.states)
         table = WeightTable.read(path, scenario.wavelength, is_fed, array.state_names)

@@ -38,7 +38,7 @@ def scene(states="cell.csv"):
 
 
 def named(names):
-    write("cell.csv", text_of("State,S11 (dB),S11 (deg)", "{name},{db},{deg}", names))
+    write("cell.csv", text_of("State,S11 (dB),S11 (deg)", '"{name}",{db},{deg}', names))
     return scene()
 
 
@@ -114,6 +114,7 @@ def test_the_carrier_s_rows_or_columns_are_taken():
         ("State,S11 (deg)\nON,0\non,180\n", ":2: State: 'ON' is in several rows"),
         ("S11 (dB),S11 (deg)\n3,0\n1,180\n", ":2: S11 (dB): gives the amplitude 1.41"),
         ("S11 (dB),S11 (deg)\n-3,0\nn/a,180\n", ":3: S11 (dB): 'n/a' is not a number"),
+        ("State,S11 (deg)\nON,0\nOFF,90\nTotal,90\n", ":4: 'Total' sums up the rows"),
         ("Efficiency,S11 (deg)\n0.5,0\n0.6,180\n", "'Efficiency' is no known column"),
     ],
 )
@@ -124,7 +125,13 @@ def test_faults_name_the_user_s_heading(text, words):
 
 @pytest.mark.parametrize(
     "names",
-    [["00", "01", "10", "11"], "1234", ["ON", "OFF", "None", "-1"], ["a b", "c,d", "é", "=x"]],
+    [
+        ["00", "01", "10", "11"],
+        "1234",
+        "XYZW",
+        ["ON", "OFF", "None", "-1"],
+        ["a b", "c,d", "é", "=x"],
+    ],
 )
 def test_own_names_come_back_and_are_read(names, cli):
     result = run(scenario := named(names))
@@ -161,7 +168,7 @@ def test_places_from_0_are_still_read_and_never_in_silence(cli):
     bendbeam.save(evaluate(scenario, "codes.csv"), "e.h5")
     cli("export", "e.h5", "--codes", "-o", "g.csv")
     assert codes_in(scenario, Path("g.csv").read_text()) == ([0] * 8, "")
-    with pytest.raises(bendbeam.InputError, match="'5' is no state of array.states"):
+    with pytest.raises(bendbeam.InputError, match="'5' is no state"):
         codes_in(scenario, "1,2,3,4,5,1,2,3\n")
 
 

@@ -25,7 +25,12 @@ def test_advice(changes, words):
 
 
 def test_chains_and_own_beams_go_together_with_streams():
-    keys = {"array__chains": 2, "users": TWO_USERS, "beams": {"mine": {"phase": "k*x"}}}
+    keys = {
+        "scheme": None,
+        "array__chains": 2,
+        "users": TWO_USERS,
+        "beams": {"mine": {"phase": "k*x"}},
+    }
     with pytest.raises(InputError, match="add 'streams: min_sinr'"):
         served(**keys)
     assert served(**keys, streams="min_sinr", link={"tx_power": 0.1, "bandwidth": 1e9})
