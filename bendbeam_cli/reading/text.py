@@ -17,6 +17,7 @@ SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 # Zero-width spaces, stray byte-order marks and DOS's end-of-file mark.
 INVISIBLE = re.compile("[\u200b\u2060\ufeff\x1a]")
 CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+PRINTABLE = bytes(range(0x20, 0x7F)) + b"\t\n\r"
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -36,7 +37,10 @@ def read_text(path: Path, most_bytes: int) -> str:
     if data.startswith(b"\x89HDF"):
         raise InputError(f"{path}: this is HDF5, not text. 'bendbeam show' reads a result file.")
     text = tidy(_decode(data))
-    if found := CONTROL.search(text):
+    # Deleting the usual bytes is far quicker than a search, and mostly leaves none.
+    is_usual = text.isascii() and not data.translate(None, PRINTABLE)
+    found = None if is_usual else CONTROL.search(text)
+    if found:
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(
             f"{path}:{line}: this is not plain text (it holds U+{ord(found[0]):04X}). "
