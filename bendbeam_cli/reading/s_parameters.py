@@ -126,9 +126,13 @@ def _merged(table: Table, plain: Named, group: Named) -> Named:
         if name == "weight" and not re.search("[ijIJ]", "".join(table.texts(index))):
             name = "amplitude"
         rivals = {i: column for i, column in merged.items() if _kind(column[0]) == _kind(name)}
-        # Two columns of the very same form are two traces, and are refused as such later.
-        is_twin = any(i in group and column == (name, unit) for i, column in rivals.items())
-        if is_twin or not rivals:
+        twins = [i for i, column in rivals.items() if i in group and column == (name, unit)]
+        if twins:
+            raise InputError(
+                f"{table.place}: {table.listed([twins[0], index])} are two traces of one "
+                "parameter. Keep one, with a row for each value; in HFSS, sweep that variable first"
+            )
+        if not rivals:
             merged[index] = name, unit
     return merged
 

@@ -1,5 +1,6 @@
 """Units that a table states apart from its headings: in a comment, or in a column of their own."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -108,9 +109,18 @@ def _plain_clause(before: list[str]) -> list[str]:
             is_foreign = token not in SEPARATORS
         elif _subject(token) or token in LINKS | OWNERS | SEPARATORS:
             clause.append(token)
-        else:
+        elif not _is_described(clause):
             clause, is_foreign = [], True
     return clause
+
+
+def _is_described(clause: list[str]) -> bool:
+    """Whether further words only say whose columns these are, as in 'positions of the new panel'.
+    In the singular, as in 'position of the feed', they make it another thing."""
+    for word, following in itertools.pairwise(clause):
+        if word.endswith("s") and _subject(word) and following in ("of", "for"):
+            return not SEPARATORS & set(clause[clause.index(word) :])
+    return False
 
 
 def _subject(token: str) -> tuple[str, ...]:

@@ -75,7 +75,7 @@ def _naming(heading: str) -> tuple[str, str] | None:
     if parameter:
         return parameter.part, parameter.unit
     first, *rest = words_of(heading) or [""]
-    if first in ("freq", "frequency", "f") and "".join(rest) in FREQUENCY_UNITS:
+    if first in ("freq", "frequency", "f", "stimulus") and "".join(rest) in FREQUENCY_UNITS:
         return "frequency", "".join(rest)
     if first == "loss" and rest == ["db"]:
         return "attenuation", "db"

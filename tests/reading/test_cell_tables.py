@@ -115,6 +115,7 @@ def test_the_carrier_s_rows_or_columns_are_taken():
         ("S11 (dB),S11 (deg)\n3,0\n1,180\n", ":2: S11 (dB): gives the amplitude 1.41"),
         ("S11 (dB),S11 (deg)\n-3,0\nn/a,180\n", ":3: S11 (dB): 'n/a' is not a number"),
         ("State,S11 (deg)\nON,0\nOFF,90\nTotal,90\n", ":4: 'Total' sums up the rows"),
+        ("dB(S11) - v='0',dB(S11) - v='1'\n-1,-2\n", "two traces of one parameter"),
         ("Efficiency,S11 (deg)\n0.5,0\n0.6,180\n", "'Efficiency' is no known column"),
     ],
 )

@@ -27,6 +27,7 @@ def read(text):
         "# unit cell phase [deg]",
         "% 140 GHz; x in mm, phase in degrees, 8 elements",
         "# phase unit = °",
+        "# Phases of the new 8x8 panel in degrees",
     ],
 )
 def test_a_plain_statement_sets_the_unit_and_is_told(comment):
@@ -44,6 +45,7 @@ def test_a_plain_statement_sets_the_unit_and_is_told(comment):
         "# steering angle (deg): 30",
         "# reference phase: 10 deg",
         "# theta in degrees",
+        "# phase of the horn in degrees",
         "# tilt unit: deg",
     ],
 )
