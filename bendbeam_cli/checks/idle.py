@@ -88,7 +88,7 @@ def _idle_in_the_channel(scene: Scene) -> Idle:
     if scenario.cross_section_pixels and len(scene.aperture.y) == 1:
         yield (
             "cross_section_pixels",
-            "has no effect on one row of elements, which has no cross-section",
+            "has no effect on an array of one row",
         )
     if scenario.reflections and not scenario.walls:
         yield "reflections", "has no effect without walls"

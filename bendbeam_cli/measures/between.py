@@ -113,7 +113,7 @@ def _batches(scenes: SceneProvider, looks: list[Look]) -> list[list[Look]]:
 
 def _targets_of(scenes: SceneProvider, batch: list[Look]) -> dict[int, SceneTargets]:
     """By the index of each look that has a scene."""
-    targets = {}
+    targets: dict[int, SceneTargets] = {}
     for index, look in enumerate(batch):
         try:
             scene = scenes.scene.at(look.values)

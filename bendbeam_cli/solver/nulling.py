@@ -4,6 +4,8 @@ Damped Gauss-Newton steps on the keep-out fields reach one at once, and change t
 they can. The same slopes then tell the ascent how steep the valley's sides are.
 """
 
+from typing import Any
+
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
@@ -70,6 +72,6 @@ def _slopes(problem: Problem, factor: Complex, rows: Complex) -> Real:
     """Of the real and then the imaginary parts of the `rows`' fields, for each row of the `factor`
     (k, N), along the feasible factors."""
     parts = np.vstack([rows, 1j * rows])
-    in_each_row = np.kron(np.eye(len(factor)), parts).reshape(-1, *factor.shape)
+    in_each_row: Any = np.kron(np.eye(len(factor), dtype=complex), parts).reshape(-1, *factor.shape)
     feasible = problem.hardware.tangent(factor[None], in_each_row)
     return np.ascontiguousarray(feasible).reshape(len(feasible), -1).view(float)

@@ -123,7 +123,7 @@ def _provider_and_schemes(result: Result) -> tuple[ChannelProvider, Mapping[str,
             checked_columns(result.channel, "paper", "channel")
         ), SCHEMES
     assert isinstance(result, Run)
-    scenario = scenario_of(result.scenario)
+    scenario = scenario_of(result.scenario, result.versions["bendbeam"])
     if result.cross_section_x is not None and scenario.cross_section_pixels is None:
         # The default has changed between releases.
         pixels = {"cross_section_pixels": len(result.cross_section_x)}
