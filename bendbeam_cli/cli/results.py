@@ -1,8 +1,11 @@
 """The commands that read a result."""
 
+import gc
 import json
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from enum import StrEnum
 from pathlib import Path
@@ -36,6 +39,7 @@ class Tool(StrEnum):
 
 
 def plot(
+    click_context: typer.Context,
     file: ResultFile,
     output: Annotated[
         Path | None,
@@ -92,6 +96,7 @@ def plot(
       bendbeam plot results/sweep.h5 --metric user_power_db
       bendbeam plot results/run.h5 --scheme abf,tm --label abf=Proposed --no-title
     """
+    click_context.with_resource(_no_automatic_collection())
     from bendbeam_cli.reading.text import plain
     from bendbeam_cli.results import Sweep
     from bendbeam_cli.storage.output import check_output, replacing
@@ -110,18 +115,24 @@ def plot(
     stem = file.stem if point is None else f"{file.stem}_{point:04d}"
     folder = output or file.parent
     from bendbeam_cli.plots.figures import NAMES, plan
+    from bendbeam_cli.plots.saving import write
 
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, terminal.progress() as show:
         choices = metric, schemes or None, _labels(labels or []), style
         figures = plan(
             result, *choices, terminal.notice, letters=not no_letters, equal_axes=equal_axes
         )
         check_output(folder / f"{stem}_power.{kind}")
-        for name, draw in figures.items():
+        gc.freeze()
+        for number, (name, draw) in enumerate(figures.items(), start=1):
+            show(f"drawing figure {number} of {len(figures)}: {name}")
             suffix = f"_{metric}" if metric and name in ("metric", "heatmap") else ""
             path = folder / f"{stem}_{name}{suffix}.{kind}"
             with replacing(path) as stream:
-                draw().savefig(stream, format=kind.value)
+                write(draw(), stream, kind.value)
+            # A figure refers to itself, so nothing else would free its pixels.
+            gc.collect()
+            terminal.clear_progress()
             stdout.print_path(path)
     for path in (folder / f"{stem}_{name}.{kind}" for name in NAMES if name not in figures):
         if path.exists():
@@ -132,6 +143,18 @@ def plot(
         lacking if text.startswith("Glyph") else text for text in messages
     ):
         terminal.warn(message)
+
+
+@contextmanager
+def _no_automatic_collection() -> Iterator[None]:
+    """Imports and figures make objects by the million, and hardly any garbage. Python would spend
+    a tenth of the time searching them for it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        gc.enable()
 
 
 def _labels(flags: list[str]) -> dict[str, str]:

@@ -59,6 +59,11 @@ def discard(stream: TextIO) -> None:
     os.close(nowhere)
 
 
+def clear_progress() -> None:
+    """Free the terminal's last line, so that standard output can use it."""
+    _status("")
+
+
 def _status(text: str) -> None:
     if text or settings.status_width:
         text = text[: shutil.get_terminal_size().columns - 1]

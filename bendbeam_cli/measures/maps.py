@@ -1,6 +1,7 @@
 """The field maps, and a panel's cross-section at the user. All are of the nominal scene, at the
 carrier, and hold the power at an isotropic receiver."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from bendbeam_cli.measures.codebook import shown_beam
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import dataset
+from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
@@ -23,6 +25,11 @@ class Maps:
     """(K, len z, len x): each stream's part of `field`."""
     side_field: Real | None = dataset("side_field", "1")
     """(len z, len y), at the x of the array's centre, where a screen ends along y."""
+    cross_section_samples: Real | None = dataset("samples/cross_section", "1")
+    """Each picture's power at some places between its pixels, in the order of a `Sampling`."""
+    field_samples: Real | None = dataset("samples/field", "1")
+    stream_samples: Real | None = dataset("samples/stream_fields", "1")
+    side_samples: Real | None = dataset("samples/side_field", "1")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,31 +48,40 @@ def maps(measured: Measurement, scenes: SceneProvider) -> Records:
     # Nothing asks for the cached matrices again. A scene is freed late, which a sweep would feel.
     scene.channels.domain.matrices.clear()
 
-    def by_beam(power: Real) -> dict[str, Real]:
-        """Each beam's maps: one for each stream, or else just one."""
-        return dict(zip(measured.designs, np.split(power, len(measured.beams)), strict=True))
+    def by_beam(power: Real, samples: Real) -> Iterator[tuple[str, Real, Real]]:
+        """Each beam's name, maps and samples: one for each stream, or else just one."""
+        count = len(measured.beams)
+        return zip(measured.designs, np.split(power, count), np.split(samples, count), strict=True)
 
     if window.map_axes:
         x, z = window.map_axes
         yield None, MapAxes(field_x=x, field_z=z)
-        power = channel.power_map(weights, x, z, bar("field maps"))
+        power = channel.power_map(weights, *OF_A_MAP.axes(x, z), bar("field maps"))
+        power, samples = OF_A_MAP.split(power, x, z)
         _put_in_the_users(power, weights, scene, (x, np.zeros(1), z))
-        for name, own in by_beam(power).items():
-            yield name, Maps(field=own.sum(axis=0), stream_fields=own if scenes.streams else None)
+        for name, own, sampled in by_beam(power, samples):
+            yield name, Maps(field=own.sum(axis=0), field_samples=sampled.sum(axis=0))
+            if scenes.streams:
+                yield name, Maps(stream_fields=own, stream_samples=sampled)
     if window.map_axes and window.side_axis is not None:
         y, z = window.side_axis, window.map_axes[1]
         yield None, MapAxes(field_y=y)
-        power = channel.side_map(weights, y, z, bar("side maps"))
+        power = channel.side_map(weights, *OF_A_MAP.axes(y, z), bar("side maps"))
+        power, samples = OF_A_MAP.split(power, y, z)
         _put_in_the_users(power, weights, scene, (scene.aperture.centre[:1], y, z))
-        for name, own in by_beam(power).items():
-            yield name, Maps(side_field=own.sum(axis=0))
+        for name, own, sampled in by_beam(power, samples):
+            yield name, Maps(side_field=own.sum(axis=0), side_samples=sampled.sum(axis=0))
     if window.section_axes:
         x, y = window.section_axes
+        depth = window.first_user[2]
         yield None, MapAxes(cross_section_x=x, cross_section_y=y)
-        power = channel.cross_section(weights, x, y, window.first_user[2], bar("cross-sections"))
+        axes = OF_A_SECTION.axes(x, y)
+        power = channel.cross_section(weights, *axes, depth, bar("cross-sections"))
+        power, samples = OF_A_SECTION.split(power, x, y)
         _put_in_the_users(power, weights, scene, (x, y, window.first_user[2:]))
-        for name, own in by_beam(power).items():
+        for name, own, sampled in by_beam(power, samples):
             yield name, Maps(cross_section=own.sum(axis=0))
+            yield name, Maps(cross_section_samples=sampled.sum(axis=0))
 
 
 def _put_in_the_users(

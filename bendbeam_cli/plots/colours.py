@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import served
+from bendbeam_cli.plots.power_image import PowerImage
 from bendbeam_cli.results import Run
 
 # The scale's top is this percentile of the power along the best path: the peak beside the array
@@ -76,15 +77,12 @@ def extent(across: Real, up: Real) -> tuple[float, float, float, float]:
 def image(
     axes: Axes, across: Real, up: Real, power: Real, scale: Scale, smoothing: str = "antialiased"
 ) -> AxesImage:
-    return axes.imshow(
-        np.maximum(db(power), scale[0] - 1),
-        origin="lower",
-        extent=extent(across, up),
-        aspect="auto",
-        vmin=scale[0],
-        vmax=scale[1],
-        interpolation=smoothing,
-    )
+    """Show the `power` (len up, len across) in dB."""
+    shown = PowerImage(axes, power, scale, smoothing)
+    axes.add_image(shown)
+    shown.set_extent(extent(across, up))
+    axes.set_aspect("auto")
+    return shown
 
 
 def bar(

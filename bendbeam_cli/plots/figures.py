@@ -24,6 +24,7 @@ from bendbeam_cli.plots import (
     scenes,
     screens,
     served,
+    shortcuts,
     streams,
     sweeps,
     training,
@@ -127,7 +128,7 @@ def plan(
     *,
     letters: bool = True,
     equal_axes: bool = False,
-) -> dict[str, Callable[[], Figure]]:
+) -> dict[str, Callable[[], PaperFigure]]:
     """The function that draws each figure, once every choice is checked. `notice` is told what is
     left out."""
     own_style = {} if style is None else read_style(style)
@@ -145,7 +146,7 @@ def plan(
         recipes = _of_result(result, styles)
     if len(names) > SCHEME_PANELS:
         notice(f"Panels show the first {SCHEME_PANELS} of {len(names)} beams; --scheme chooses.")
-    planned: dict[str, Callable[[], Figure]] = {}
+    planned: dict[str, Callable[[], PaperFigure]] = {}
     for name, recipe in recipes:
         if isinstance(recipe, str):
             notice(f"No {name} figure: {recipe}.")
@@ -154,9 +155,10 @@ def plan(
     return planned
 
 
-def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any], letters: bool) -> Figure:
+def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any], letters: bool) -> PaperFigure:
     with styled(own_style):
         figure = recipe()
+        shortcuts.apply(figure)
     if letters:
         letter(figure)
     assert isinstance(figure, PaperFigure)

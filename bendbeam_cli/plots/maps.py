@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
+from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
 from bendbeam_cli.ndarrays import Mask, Real, db
-from bendbeam_cli.plots import colours, overlay, served, style
+from bendbeam_cli.plots import aliasing, colours, overlay, served, style
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results import Run
 
@@ -22,6 +23,10 @@ BEHIND = 0.015
 UNNOTICED = 0.01
 OUTSIDE = "Not computed: outside this row's map"
 ALL_STREAMS = "Sum of all streams"
+UNDERSAMPLED = "Undersampled: fringes finer than two pixels"
+MORE_PIXELS = "raise field_map.pixels"
+# In dB: the span of a cross-section's colours.
+SECTION_SPAN = 30
 # To scale, a map that is flatter than this has a row of the page to itself.
 FLAT = 0.15
 # In inches: such a map's width, what its title takes, and the height of the colour bar's label.
@@ -44,7 +49,7 @@ def field_figure(run: Run, styles: LineStyles, up: str = "x") -> Figure:
         one.set_title(styles.of_beam(name, run.schemes[name]))
     style.label_outer(axes, styles.axis("z"), styles.axis(up))
     colours.bar(figure, image, axes, _quantity([run], styles), extend="both")
-    _legend(figure, axes)
+    _legend(figure, axes, _note_on_maps([run], scale))
     return figure
 
 
@@ -70,7 +75,7 @@ def field_grid(
     axes = [one for row in grid for one in row]
     style.label_outer(axes, styles.axis("z"), styles.axis("x"))
     colours.bar(figure, image, axes, _quantity(runs, styles), extend="both")
-    _legend(figure, axes)
+    _legend(figure, axes, _note_on_maps(runs, scale))
     return figure
 
 
@@ -138,13 +143,14 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
     }
     assert x is not None and y is not None
     top = float(np.ceil(db(max(colours.DARK, *(section.max() for section in sections.values())))))
+    floor = top - SECTION_SPAN
     x, y, bounds = x * 1e3, y * 1e3, served.bounds(run)
     (low, high), depth = bounds[0] * 1e3, bounds[0, :, 2].mean()
     label = f"User{' 0' * (len(bounds) > 1)}, in the plane $z$ = {depth:.4g} m"
     count = len(sections)
     figure, axes = style.flowing(run.name, count, style.square(count), sharex=True, sharey=True)
     for one, (name, section) in zip(axes, sections.items(), strict=True):
-        image = colours.image(one, x, y, section, (top - 30, top))
+        image = colours.image(one, x, y, section, (floor, top))
         if (low < high)[:2].any():
             ends = bounds[0] * 1e3
             overlay.outline(one, ends[[0, 1, 1, 0, 0], 0], ends[[0, 0, 1, 1, 0], 1], label)
@@ -157,15 +163,30 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
         style.note(axes[-1], ALL_STREAMS)
     style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
     colours.bar(figure, image, axes, _quantity([run], styles), extend="min")
-    _legend(figure, axes)
+    undersampled = any(
+        aliasing.is_undersampled(own, run.schemes[name].cross_section_samples, OF_A_SECTION, floor)
+        for name, own in sections.items()
+    )
+    _legend(figure, axes, UNDERSAMPLED if undersampled else "")
     return figure
 
 
-def _legend(figure: Figure, axes: list[Axes]) -> None:
-    """It ends with a note where shapes and angles are distorted."""
+def _note_on_maps(runs: Sequence[Run], scale: colours.Scale) -> str:
+    """What must be said if any map of these runs shows a false pattern; otherwise nothing."""
+    undersampled = any(
+        aliasing.is_undersampled(beam.field, beam.field_samples, OF_A_MAP, scale[0])
+        for run in runs
+        for beam in run.schemes.values()
+        if beam.field is not None
+    )
+    return f"{UNDERSAMPLED}; {MORE_PIXELS}" if undersampled else ""
+
+
+def _legend(figure: Figure, axes: list[Axes], footnote: str) -> None:
+    """It ends with a note where shapes and angles are distorted, and has any `footnote` below."""
     if all(one.get_aspect() == "auto" for one in axes):
         style.note(axes[-1], "Axes not to the same scale")
-    style.legend(figure, axes)
+    style.legend(figure, axes, footnote)
 
 
 def _quantity(runs: Sequence[Run], styles: LineStyles) -> str:

@@ -32,7 +32,10 @@ def turned(run: Run) -> Run:
     keys = "positions", "points", "users", "path_points", "path_samples", "zones", "moved_zones"
     places = {key: getattr(run, key) for key in (*keys, "screens")}
     moved = {key: (own - centre)[..., [1, 0, 2]] for key, own in places.items() if own is not None}
-    schemes = {name: replace(beam, field=beam.side_field) for name, beam in run.schemes.items()}
+    schemes = {
+        name: replace(beam, field=beam.side_field, field_samples=beam.side_samples)
+        for name, beam in run.schemes.items()
+    }
     if run.walls is not None:
         moved["walls"] = (run.walls - centre)[:, [1, 0, 2]]
     return replace(run, schemes=schemes, field_x=run.field_y, moved_obstacles=None, **moved)

@@ -42,10 +42,15 @@ def recipes(run: Result, styles: LineStyles) -> Iterator[tuple[str, Callable[[],
 
 
 def _by_stream(beam: Beam) -> dict[str, Beam]:
-    fields, beam = beam.stream_fields, replace(beam, stream_fields=None)
+    fields, samples = beam.stream_fields, beam.stream_samples
     return {
         f"Stream {user}": replace(
-            beam, weights=row, field=None if fields is None else fields[user], phase_bits=None
+            beam,
+            weights=row,
+            field=None if fields is None else fields[user],
+            field_samples=None if samples is None else samples[user],
+            stream_fields=None,
+            phase_bits=None,
         )
         for user, row in enumerate(beam.weights[:MOST_PANELS])
         if row.any()

@@ -116,12 +116,17 @@ def blank(title: str, height: float, *, wide: bool) -> Figure:
     """`height` is in inches. A style with a wider column than ours enlarges the whole figure."""
     scale = matplotlib.rcParams["figure.figsize"][0] / COLUMN
     width = scale * (PAGE if wide else COLUMN)
-    lines = textwrap.wrap(title, max(int(108 * width / matplotlib.rcParams["font.size"]), 1))
-    height = scale * height + 0.16 * len(lines[1:])
+    wrapped = _wrapped(title, width)
+    height = scale * height + 0.16 * wrapped.count("\n")
     figure = PaperFigure(figsize=(width, height), layout=_Layout())
     if title:
-        figure.suptitle("\n".join(lines), parse_math=False)
+        figure.suptitle(wrapped, parse_math=False)
     return figure
+
+
+def _wrapped(text: str, inches: float) -> str:
+    """The text in lines that fit this width, in type as large as a title's."""
+    return textwrap.fill(text, max(int(108 * inches / matplotlib.rcParams["font.size"]), 1))
 
 
 def panels(
@@ -175,10 +180,11 @@ def few_ticks(axes: Axes, intervals: int) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(intervals, steps=[1, 2, 5, 10]))
 
 
-def legend(part: Figure | SubFigure, axes: Iterable[Axes]) -> float:
+def legend(part: Figure | SubFigure, axes: Iterable[Axes], footnote: str = "") -> float:
     """One legend below the whole figure, where it hides no curve, in as few rows as fit.
 
-    The figure grows, so that its axes keep their height. Returns by how many inches.
+    The figure grows, so that its axes keep their height. Returns by how many inches. A `footnote`
+    gets a line of its own above the entries.
     """
     entries: dict[str, Any] = {}
     for one in axes:
@@ -187,6 +193,8 @@ def legend(part: Figure | SubFigure, axes: Iterable[Axes]) -> float:
     if not entries:
         return 0
     place: dict[str, Any] = {"loc": "outside lower center"}
+    if footnote:
+        place["title"] = _wrapped(footnote, part.bbox.width / part.dpi)
     shown = part.legend(entries.values(), entries, ncols=len(entries), **place)
     if shown.get_window_extent().width > part.bbox.width:
         columns = _legend_columns(shown, part.bbox.width)

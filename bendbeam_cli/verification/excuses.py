@@ -46,7 +46,7 @@ def excuses_of_beam(result: Result, restored: RestoredBeam) -> dict[str, str]:
         excuse(["delays", "longest_delay"], "they do nothing at one frequency")
     lost = lost_model(result)
     if lost:
-        excuse(["cross_section"], lost.reason)
+        excuse(["cross_section", "cross_section_samples"], lost.reason)
     has_ranges = any(region.is_range for region in provider.regions)
     if provider.streams and has_ranges and result.versions["bendbeam"] == "1.2.0":
         reason = "release 1.2.0 left the weakest point of a range out of the trials"
