@@ -14,12 +14,14 @@ from rich.table import Table
 from bendbeam_cli.cli import terminal
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results import Result, Sweep
+from bendbeam_cli.results.remarks import grouped
 from bendbeam_cli.results.tables import TextTable, in_brief
+from bendbeam_cli.storage.files import warnings_of
 
 if TYPE_CHECKING:
     from bendbeam_cli.sweeps.plan import Plan
 
-WARNED_POINTS = 3
+MOST_WARNINGS = 8
 
 
 def show(result: Result | Sweep, path: Path, as_json: bool, *, brief: bool = False) -> None:
@@ -56,17 +58,13 @@ def show_plan(plan: "Plan", as_json: bool) -> None:
 
 
 def warn_of_points(sweep: Sweep) -> None:
-    """The first few of the points' warnings. A long sweep would bury its table under them all."""
-    counts = sweep.summary[sweep.summary["warnings"] > 0]["point"]
-    doubtful = list(dict.fromkeys(counts.tolist()))
-    for index in doubtful[:WARNED_POINTS]:
-        for message in getattr(sweep.points[index], "warnings", ()):
-            terminal.warn(f"point {index}: {message}")
-    if len(doubtful) > WARNED_POINTS:
-        more = len(doubtful) - WARNED_POINTS
-        terminal.warn(
-            f"Further points with warnings: {more}. 'bendbeam show FILE --point N' prints them."
-        )
+    """Each kind of warning once, with its points. Too many would bury the table."""
+    kinds = grouped(warnings_of(sweep), whatever_the_figures=True)
+    for line in kinds[:MOST_WARNINGS]:
+        terminal.warn(line)
+    if len(kinds) > MOST_WARNINGS:
+        more = len(kinds) - MOST_WARNINGS
+        terminal.warn(f"Further warnings: {more}. 'bendbeam show FILE --point N' prints them.")
 
 
 def print_json(data: Any) -> None:

@@ -290,7 +290,7 @@ def sweep(
     result = load_result(output)
     assert isinstance(result, Sweep)
     report.warn_of_points(result)
-    report.show(result, output, as_json)
+    report.show(result, output, as_json, brief=True)
     terminal.notice(f"Wrote {output}")
     if failed := int((result.summary["status"] == "failed").sum()):
         raise BendbeamError(f"{failed} of {len(study)} points failed. The file holds each reason.")

@@ -23,6 +23,7 @@ from bendbeam_cli.measures.settings import DeviceSettings, settings
 from bendbeam_cli.measures.streams import StreamRates, StreamSpread, rates
 from bendbeam_cli.measures.tolerances import Trials, trials
 from bendbeam_cli.measures.training import Trained, TrialScenes, training
+from bendbeam_cli.measures.typed import tuned_as_typed
 from bendbeam_cli.measures.uncertain import SceneGrid, ScenePowers, spread_over_scenes
 from bendbeam_cli.measures.zones import Margins, Zones, zones
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -39,6 +40,7 @@ OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
     zones,
     sums_of_fewer_foci,
     nearest_focus,
+    tuned_as_typed,
     link_budget,
     trials,
     spread_over_scenes,

@@ -42,8 +42,10 @@ class DeviceSettings:
     bessel_lens: float | None = scalar(
         "Bessel beam's lens $1/F$ (m$^{-1}$)", "bessel", "lens (1/m)"
     )
-    tuned: str | None = scalar("", "own", "tuned values (SI)")
-    """Of one of the scenario's own `beams`: the next two, as text."""
+    tuned: str | None = scalar("", "own", "tuned values")
+    """Of one of the scenario's own `beams`: `parameter_names` and `parameter_values`, as text."""
+    tuned_as_typed: str | None = scalar()
+    """The same in the `units` of that beam's keys, if it has any. Tables prefer it."""
     parameter_names: Texts | None = dataset("parameters/names", None)
     parameter_values: Real | None = dataset("parameters/values", None)
     """(P,) for the tuned parameters, or (K, P) for a codebook or for streams, in SI units."""

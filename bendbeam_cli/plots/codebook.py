@@ -1,7 +1,11 @@
 """A codebook: which beam serves each target."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -44,29 +48,57 @@ def _coordinates(run: Run, styles: LineStyles) -> dict[str, Real]:
 
 def serving_figure(run: Run, styles: LineStyles) -> Figure:
     """Over the first two coordinates, with the greatest loss on top where targets coincide. With
-    only one, against the loss."""
+    only one, against the loss. Only codebooks of one size share a colour bar."""
     books, coordinates = _books(run), _coordinates(run, styles)
-    most = max(beam.beams or 1 for beam in books.values())
+    one_size = len({beam.beams for beam in books.values()}) == 1
     figure, axes = style.flowing(run.name, len(books), 2.2, sharex=True, sharey=True)
-    few = most <= DISTINCT
-    # Set3 is light, so that the numbers on it can be read.
-    colours = colormaps["Set3" if most <= 12 else "tab20" if few else "turbo"]
-    norm = BoundaryNorm(np.arange(most + 1) - 0.5, most) if few else Normalize(0, most - 1)
     for one, (name, beam) in zip(axes, books.items(), strict=True):
         serving, loss = _worst(beam)
         (x_label, x), (y_label, y), *_ = [*coordinates.items(), ("Loss (dB)", loss.round(3))]
         top = np.argsort(loss)
-        side = np.clip(PANEL / max(len(np.unique(x)), len(np.unique(y))), 2, 9)
-        marks = one.scatter(
-            x[top], y[top], side**2, serving[top], marker="s", lw=0, cmap=colours, norm=norm
-        )
-        marks.set_rasterized(len(x) > NUMBERED)
-        shown = {(x[index], y[index]): serving[index] for index in top}
-        for place, number in shown.items() if few and len(shown) <= NUMBERED and side > 5 else ():
-            one.text(*place, str(number), size=6, color="black", ha="center", va="center_baseline")
-        one.set_title(f"{styles.labels[name]}: worst loss {beam.worst_loss_db:.1f} dB")
+        marks = _marks(one, x[top], y[top], serving[top], beam.beams or 1)
+        worst = f"worst loss {beam.worst_loss_db:.1f} dB"
+        if one_size:
+            one.set_title(f"{styles.labels[name]}: {worst}")
+        else:
+            one.set_title(f"{styles.labels[name]}, $K$ = {beam.beams}\n{worst}")
+            ends_its_row = one.get_subplotspec().is_last_col()  # type: ignore[union-attr]
+            _bar(figure, marks, [one], labelled=ends_its_row or one is axes[-1])
     style.label_outer(axes, x_label, y_label)
-    ticks = MaxNLocator(10, integer=True, min_n_ticks=1)
-    bar = figure.colorbar(marks, ax=axes, label="Serving beam", ticks=ticks, pad=0.02)
-    bar.minorticks_off()
+    if one_size:
+        _bar(figure, marks, axes, labelled=True)
     return figure
+
+
+def _marks(axes: Axes, x: Real, y: Real, serving: Ints, beams: int) -> ScalarMappable:
+    """A square for each target, in the colour of its beam. Later ones cover earlier ones."""
+    side = np.clip(PANEL / max(len(np.unique(x)), len(np.unique(y))), 2, 9)
+    marks = axes.scatter(x, y, side**2, serving, marker="s", lw=0, **_colours(beams))
+    marks.set_rasterized(len(x) > NUMBERED)
+    shown = dict(zip(zip(x, y, strict=True), serving, strict=True))
+    if beams <= DISTINCT and len(shown) <= NUMBERED and side > 5:
+        look: dict[str, Any] = {
+            "size": 6,
+            "color": "black",
+            "ha": "center",
+            "va": "center_baseline",
+        }
+        for place, number in shown.items():
+            # They lie within their axes, so the layout need not measure them.
+            axes.text(*place, str(number), in_layout=False, **look)
+    return marks
+
+
+def _colours(beams: int) -> dict[str, Any]:
+    if beams > DISTINCT:
+        return {"cmap": "turbo", "norm": Normalize(0, beams - 1)}
+    # Set3 is light, so that the numbers on it can be read.
+    name = "Set3" if beams <= colormaps["Set3"].N else "tab20"
+    return {"cmap": name, "norm": BoundaryNorm(np.arange(beams + 1) - 0.5, beams)}
+
+
+def _bar(figure: Figure, marks: ScalarMappable, axes: list[Axes], *, labelled: bool) -> None:
+    ticks = MaxNLocator(10, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    label = "Serving beam" if labelled else ""
+    bar = figure.colorbar(marks, ax=axes, label=label, ticks=ticks, pad=0.02)
+    bar.minorticks_off()

@@ -13,6 +13,7 @@ SYMBOLS = {
     "array.elements": "Elements $N$",
     "airy.alpha": r"Airy decay $\alpha$",
     "codebook.beams": "Beams $K$",
+    "training.symbols": "Symbols for each probe",
     "band.width": "Bandwidth",
     "link.tx_power": "Transmit power",
     "link.rx_gain": "Receive gain",
@@ -33,7 +34,7 @@ SYMBOLS = {
     "solver.effort": "Search effort",
     "solver.max_iterations": "Most iterations",
 }
-UNITS = {"lambda": r"$\lambda$", "1/m": "m$^{-1}$"}
+UNITS = {"lambda": r"$\lambda$"} | {f"1/{unit}": f"{unit}$^{{-1}}$" for unit in ("m", "cm", "mm")}
 LISTS = {"obstacles": "obstacle", "walls": "wall", "users": "user", "keep_out": "keep-out zone"}
 # Of one of those lists' entries, by the last word of the key.
 PARTS = {"below": "Suppression", "permittivity": "Permittivity"}

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.plots import rooms, screens, served, weights
+from bendbeam_cli.plots import circles, rooms, screens, served, weights
 from bendbeam_cli.results import Run
 
 PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#7FB8E6"
@@ -40,7 +40,9 @@ def obstacles(axes: Axes, run: Run) -> None:
     if run.screens is not None:
         screens.cuts(axes, run)
         return
-    for index, outline in enumerate(run.obstacles):
+    shorter_side = min(np.ptp(axes.get_xlim()), high - low)
+    for index, stored in enumerate(run.obstacles):
+        outline = circles.smoothed(stored, shorter_side)
         across = np.clip(outline[:, 0], 2 * low - high, 2 * high - low)
         sheet = run.transmissions is not None and run.transmissions[index]
         edge, label = (screens.SHEET, "Sheet") if sheet else ("0.75", "Obstacle")
@@ -72,10 +74,12 @@ def _obstacle_range(axes: Axes, outlines: Real) -> None:
     """Only the edge of all that the obstacles cover in any scene, so that the field shows."""
     import shapely
 
-    (low, high), (x, z) = axes.get_ylim(), outlines.T
+    low, high = axes.get_ylim()
     sides = np.array([np.ptp(axes.get_xlim()), high - low])
-    points = np.column_stack([z, np.clip(x, 2 * low - high, 2 * high - low)]) / sides
-    parts = [part[:-1] for part in np.split(points, np.flatnonzero(np.isnan(z)) + 1)[:-1]]
+    parts = []
+    for stored in np.split(outlines, np.flatnonzero(np.isnan(outlines[:, 1])) + 1)[:-1]:
+        x, z = circles.smoothed(stored[:-1], sides.min()).T
+        parts.append(np.column_stack([z, np.clip(x, 2 * low - high, 2 * high - low)]) / sides)
     rings = [shapely.LineString([*part, part[0]]).buffer(STAND_OFF) for part in parts]
     edge = [withStroke(linewidth=1.3, foreground="black")]
     look: dict[str, Any] = {"c": MOVED_COLOUR, "lw": 0.8, "dashes": (2, 1.5), "path_effects": edge}

@@ -34,5 +34,7 @@ def _fix_layout(figure: PaperFigure) -> None:
     assert engine is not None
     engine.execute(figure)
     # Otherwise a user's style could put another engine in its place.
-    with matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+    with matplotlib.rc_context(
+        {"figure.autolayout": False, "figure.constrained_layout.use": False}
+    ):
         figure.set_layout_engine(None)

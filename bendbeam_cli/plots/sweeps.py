@@ -16,7 +16,7 @@ from bendbeam_cli.plots import bounds, colours, style
 from bendbeam_cli.plots.labels import UNITS, first_of, key_name, numbers
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run, Sweep
-from bendbeam_cli.results.sweep import METRICS, SHOWN, column_of, in_usual_unit
+from bendbeam_cli.results.sweep import METRICS, SHOWN, as_shown
 
 MOST_TICKS = 7
 # The part of a panel's width that one character of a tick's label takes, and a gap between two.
@@ -61,15 +61,14 @@ class Grid:
         self.first = next(point for point in sweep.points if isinstance(point, Run))
         varied = [p for p in sweep.parameters if p.count > 1] or list(sweep.parameters[:1])
         self.shape = [parameter.count for parameter in varied]
-        firsts = sweep.summary[np.unique(sweep.summary["point"], return_index=True)[1]]
+        firsts = np.unique(sweep.summary["point"], return_index=True)[1]
         self.dimensions = []
         for axis, parameter in enumerate(varied):
-            along = np.moveaxis(firsts[column_of(parameter)].reshape(self.shape), axis, 0)
-            values, unit = along.reshape(parameter.count, -1)[:, 0], parameter.units
-            if values.dtype != object:
-                values, unit = in_usual_unit(values, unit)
+            column, unit = as_shown(sweep, parameter)
+            along = np.moveaxis(firsts.reshape(self.shape), axis, 0)
+            values = [column[row] for row in along.reshape(parameter.count, -1)[:, 0]]
             name = styles.labels.get(parameter.key) or key_name(parameter.key, self.first)
-            self.dimensions.append(GridAxis(name, UNITS.get(unit, unit), values.tolist()))
+            self.dimensions.append(GridAxis(name, UNITS.get(unit, unit), values))
 
     def quantity(self, metric: str) -> str:
         usual = SHOWN[metric].get("label") or metric.replace("_", " ").capitalize()

@@ -1,5 +1,7 @@
 """The weights' phase and amplitude: curves for a line array, images for a planar one."""
 
+import math
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -12,13 +14,17 @@ from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture, row_count
 from bendbeam_cli.plots import colours, style
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results import Run
+from bendbeam_cli.results import Beam, Run
 
 AMPLITUDE = r"Amplitude $\sqrt{N}\,|\omega_n|$"
 POSITION = "Element position $x$"
 MOST_COLUMNS = 4
 # Neighbours that are over so many times the usual spacing apart have an element missing between.
 GAP = 1.5
+# Amplitudes that differ by under this part of the greatest would be drawn as one line or colour.
+EVEN = 1e-3
+ALL_CONSTANT = "Each beam's amplitude is constant"
+NOT_SHOWN = "Amplitudes that are not shown are constant"
 
 
 def weights_figure(run: Run, styles: LineStyles) -> Figure:
@@ -29,6 +35,11 @@ def _amplitude(weights: Complex) -> Real:
     return np.asarray(np.abs(weights) * np.sqrt(len(weights)))
 
 
+def _amplitudes_vary(beams: Iterable[Beam]) -> bool:
+    moduli = [np.abs(beam.weights) for beam in beams]
+    return any(np.ptp(own) > EVEN * own.max() for own in moduli)
+
+
 def gaps(positions: Points) -> Ints:
     """The elements that follow a gap, among elements in order of x."""
     steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)
@@ -36,9 +47,12 @@ def gaps(positions: Points) -> Ints:
 
 
 def _curves(run: Run, styles: LineStyles) -> Figure:
-    figure, ((phase,), (amplitude,)) = style.panels(
-        run.name, 2, 1, 1.65, wide=styles.crowded, sharex=True
-    )
+    """The phases, and under them the amplitudes unless all are constant."""
+    vary = _amplitudes_vary(run.schemes.values())
+    rows, height = (2, 1.65) if vary else (1, 2.0)
+    figure, grid = style.panels(run.name, rows, 1, height, wide=styles.crowded, sharex=True)
+    axes = style.trimmed(grid, rows)
+    phase = axes[0]
     order = np.argsort(run.positions[:, 0], kind="stable")
     x = run.positions[order, 0] * 1e3
     breaks = gaps(run.positions[order])
@@ -58,40 +72,60 @@ def _curves(run: Run, styles: LineStyles) -> Figure:
             turns = np.abs(np.angle(weights))
         # A phase common to all elements means nothing, so the curves are made to meet at one end.
         phase.plot(broken(x), broken(turns - turns[lit][-1:].sum()), **line)
-        amplitude.plot(broken(x), broken(_amplitude(weights)), **line)
+        if vary:
+            axes[1].plot(broken(x), broken(_amplitude(weights)), **line)
     phase.set_ylabel(r"Phase of $\omega$ (rad)")
-    amplitude.set(ylabel=AMPLITUDE, xlabel=styles.axis("x", "mm", POSITION))
-    amplitude.set_ylim(0, 1.1 * max(1.2, amplitude.get_ylim()[1]))
-    for axes in (phase, amplitude):
-        axes.grid(visible=True)
-    style.legend(figure, [phase])
+    if vary:
+        axes[1].set(ylabel=AMPLITUDE, ylim=(0, 1.1 * max(1.2, axes[1].get_ylim()[1])))
+    axes[-1].set_xlabel(styles.axis("x", "mm", POSITION))
+    for one in axes:
+        one.grid(visible=True)
+    style.legend(figure, [phase], "" if vary else ALL_CONSTANT)
     return figure
 
 
 def _images(run: Run, styles: LineStyles) -> Figure:
-    """Each scheme's amplitude under its phase."""
-    beams = list(run.schemes.items())
-    bands = -(-len(beams) // MOST_COLUMNS)
-    columns = -(-len(beams) // bands)
+    """Rows of phases, each with its amplitudes under it unless they are all constant."""
+    names = list(run.schemes)
+    columns = math.ceil(len(names) / math.ceil(len(names) / MOST_COLUMNS))
+    bands = [names[start : start + columns] for start in range(0, len(names), columns)]
+    vary = [_amplitudes_vary(run.schemes[name] for name in band) for band in bands]
     sharing: dict[str, Any] = {"sharex": True, "sharey": True, "wide": columns > 2}
     height = {1: 2.1, 2: 1.15, 3: 1.85, 4: 1.4}[columns]
-    figure, grid = style.panels(run.name, 2 * bands, columns, height, **sharing)
-    most = max(1.2, *(_amplitude(beam.weights).max() for _, beam in beams))
-    for band, (top, bottom) in enumerate(zip(grid[::2], grid[1::2], strict=True)):
-        own = beams[band * columns : (band + 1) * columns]
-        for upper, lower, (name, beam) in zip(top, bottom, own, strict=False):
-            degrees, moduli = np.degrees(np.angle(beam.weights)), _amplitude(beam.weights)
-            phase = over_panel(upper, run, degrees, cmap="twilight", vmin=-180, vmax=180)
-            amplitude = over_panel(lower, run, moduli, cmap="viridis", vmin=0, vmax=most)
-            upper.set_title(styles.of_beam(name, beam))
-        for spare in top[len(own) :] + bottom[len(own) :]:
-            spare.set_axis_off()
-        colours.bar(figure, phase, top, r"Phase of $\omega$ (°)", ticks=range(-180, 181, 90))
-        colours.bar(figure, amplitude, bottom, AMPLITUDE)
-    style.label_outer(
-        [one for row in grid for one in row], styles.axis("x", "mm"), styles.axis("y", "mm")
-    )
+    figure, grid = style.panels(run.name, len(bands) + sum(vary), columns, height, **sharing)
+    rows = iter(grid)
+    for band, with_amplitudes in zip(bands, vary, strict=True):
+        _phase_row(figure, next(rows), run, band, styles)
+        if with_amplitudes:
+            _amplitude_row(figure, next(rows), run, band)
+    axes = [one for row in grid for one in row]
+    style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
+    if not all(vary):
+        style.note(axes[0], NOT_SHOWN if any(vary) else ALL_CONSTANT)
+        style.legend(figure, axes)
     return figure
+
+
+def _phase_row(
+    figure: Figure, row: list[Axes], run: Run, names: list[str], styles: LineStyles
+) -> None:
+    for axes, name in zip(row, names, strict=False):
+        degrees = np.degrees(np.angle(run.schemes[name].weights))
+        shown = over_panel(axes, run, degrees, cmap="twilight", vmin=-180, vmax=180)
+        axes.set_title(styles.of_beam(name, run.schemes[name]))
+    for spare in row[len(names) :]:
+        spare.set_axis_off()
+    colours.bar(figure, shown, row, r"Phase of $\omega$ (°)", ticks=range(-180, 181, 90))
+
+
+def _amplitude_row(figure: Figure, row: list[Axes], run: Run, names: list[str]) -> None:
+    most = max(1.2, *(_amplitude(beam.weights).max() for beam in run.schemes.values()))
+    for axes, name in zip(row, names, strict=False):
+        moduli = _amplitude(run.schemes[name].weights)
+        shown = over_panel(axes, run, moduli, cmap="viridis", vmin=0, vmax=most)
+    for spare in row[len(names) :]:
+        spare.set_axis_off()
+    colours.bar(figure, shown, row, AMPLITUDE)
 
 
 def is_panel(run: Run) -> bool:

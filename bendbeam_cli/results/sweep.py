@@ -1,16 +1,17 @@
 """The result of a sweep, and its summary: a row for each point and scheme."""
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-import numpy as np
-
 from bendbeam_cli.measures.catalogue import Beam
 from bendbeam_cli.measures.record import Scalar, scalars
-from bendbeam_cli.ndarrays import db
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.reading import typed_units
 from bendbeam_cli.reading.text import plain
+from bendbeam_cli.results.remarks import grouped
 from bendbeam_cli.results.run import Failure, Run
 from bendbeam_cli.results.tables import FIGURES, Blocks, beam_tables, html, power_headings
 
@@ -19,6 +20,8 @@ SHOWN = FIGURES | {one.name: one.metadata for one in fields(Run) if one.name == 
 METRICS = list(SHOWN)
 # Whole numbers that the summary holds as floats, since they can be absent.
 COUNTS = [one.name for one in fields(Beam) if one.type == int | None] + ["warnings"]
+# How engineers quote what was typed as a bare number in SI.
+USUAL_UNITS = {"Hz": "GHz", "rad": "deg", "W": "dBm"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,9 @@ class Parameter:
         The unit of its column in the summary.
     count : int
         The number of its values.
+    typed_unit : str
+        The unit in which they were given, which tables and figures use. It is empty for bare
+        numbers, and in files of release 1.2.0 and before.
 
     Examples
     --------
@@ -45,6 +51,7 @@ class Parameter:
     key: str
     units: str
     count: int
+    typed_unit: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,20 +99,23 @@ class Sweep:
         yield f"{plain(self.name)}: {len(self.points)} points, {len(failed)} failed; powers in dB"
         first = {"point": "point"}
         for parameter in self.parameters:
-            key, unit = column_of(parameter), in_usual_unit(1, parameter.units)[1]
+            key = column_of(parameter)
+            values, unit = as_shown(self, parameter)
             first[key] = plain(parameter.key).replace(".", ".\n", 1) + f" ({unit})" * bool(unit)
-            for row in rows:
-                if not isinstance(value := row.get(key, ""), str):
-                    row[key] = f"{in_usual_unit(value, parameter.units)[0]:.6g}"
+            for row, value in zip(rows, values, strict=True):
+                if key in row and not isinstance(value, str):
+                    row[key] = f"{value:.6g}"
         for row in rows:
             limit = stop if "limit" in (stop := str(row.get("stop_reason", ""))) else ""
             row["note"] = limit if row["status"] == "done" else row["status"]
         powers = power_headings(any("path_min_z" in row for row in rows), 0)
         last = {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""}
         yield from beam_tables(rows, first | {"scheme": "scheme"}, powers, last)
+        reasons = []
         for row in (row for row in rows if "reason" in row):
             subject = f"{row.get('scheme', '')} {row['status']}".strip()
-            yield f"point {row['point']}: {subject}: {plain(str(row['reason']))}"
+            reasons.append((int(row["point"]), f"{subject}: {plain(str(row['reason']))}"))
+        yield from grouped(reasons, whatever_the_figures=False)
 
     def _json(self) -> dict[str, Any]:
         points = []
@@ -151,13 +161,16 @@ def column_of(parameter: Parameter) -> str:
     return "scheme_list" if parameter.key == "scheme" else parameter.key
 
 
-def in_usual_unit(value: Any, unit: str) -> tuple[Any, str]:
-    """A parameter's values and unit as engineers quote them, for tables and figures."""
-    match unit:
-        case "Hz":
-            return value / 1e9, "GHz"
-        case "rad":
-            return np.degrees(value), "deg"
-        case "W":
-            return db(value) + 30, "dBm"
-    return value, unit
+def as_shown(sweep: Sweep, parameter: Parameter) -> tuple[list[Any], str]:
+    """The parameter's column of the summary and its unit, as tables and figures give them."""
+    column = sweep.summary[column_of(parameter)]
+    unit = parameter.typed_unit or USUAL_UNITS.get(parameter.units, parameter.units)
+    if column.dtype == object or unit == parameter.units:
+        return column.tolist(), parameter.units
+    wavelength = math.nan
+    if unit == typed_units.WAVELENGTH:
+        first = next((point for point in sweep.points if isinstance(point, Run)), None)
+        if first is None:  # every point failed, so none gives the carrier
+            return column.tolist(), parameter.units
+        wavelength = SPEED_OF_LIGHT / first.carrier_frequency
+    return [typed_units.from_si(value, unit, wavelength) for value in column.tolist()], unit

@@ -69,13 +69,19 @@ def beam_tables(rows: Sequence[Row], first: Row, powers: Row, last: Row) -> Bloc
     tables: dict[str, dict[str, str]] = {}
     for key, how in FIGURES.items():
         tables.setdefault(how["table"], {})[key] = how["heading"]
-    rows = [_with_nulls(row) | {"lead": _lead(row), "proof": _proof(row)} for row in rows]
+    rows = [_in_words(row) for row in rows]
     main, last = {**first, **powers, **tables.pop("main")}, {"lead": "lead", **last}
     yield replace(table(rows, main | last), brief=_brief(rows, main, last))
     for name, headers in tables.items():
         if name and (having := [row for row in rows if headers.keys() & row.keys()]):
             yield ""
             yield table(having, {**first, **headers})
+
+
+def _in_words(row: Row) -> Row:
+    """The row with the cells that are put together from several of its figures."""
+    tuned = {"tuned": row["tuned_as_typed"]} if "tuned_as_typed" in row else {}
+    return _with_nulls(row) | {"lead": _lead(row), "proof": _proof(row)} | tuned
 
 
 def _brief(rows: Sequence[Row], main: Row, last: Row) -> TextTable:

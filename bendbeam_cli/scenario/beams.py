@@ -7,6 +7,7 @@ from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
@@ -21,6 +22,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.formula import FUNCTIONS, Formula
 from bendbeam_cli.reading.text import quoted
+from bendbeam_cli.reading.typed_units import unit_of
 from bendbeam_cli.scenario.axes import axis_of, split_values
 from bendbeam_cli.scenario.fields import CONTEXT, TWO, KeyFault, Section, one_of
 from bendbeam_cli.schemes.tuned import OwnBeam, SweptBeam
@@ -50,6 +52,14 @@ def _in_si(value: object) -> float:
     raise ValueError(f"{quoted(value)} must be finite, and a length, an angle or a plain number")
 
 
+def _unit(name: str) -> str:
+    """The usual spelling of a unit."""
+    unit = unit_of([f"1 {name}"])
+    if not unit:
+        raise ValueError(f"{quoted(name)} is not a unit; write one such as cm or deg")
+    return unit
+
+
 def _listed(values: object) -> list[object]:
     try:
         items = values if isinstance(values, list) else split_values(str(values), "")
@@ -63,6 +73,7 @@ Values = Annotated[
     list[Value], BeforeValidator(_listed), WithJsonSchema({"type": ["array", "string"]})
 ]
 
+Unit = Annotated[str, AfterValidator(_unit)]
 Stage = dict[str, Values]
 
 
@@ -85,11 +96,26 @@ class BeamKeys(Section):
         dict[str, Annotated[tuple[Value, Value], TWO]], Field(max_length=limits.TUNED)
     ] = {}
     """Parameters that are searched for, each within [low, high]."""
+    units: dict[str, Unit] = {}
+    """The unit in which each tuned parameter is printed. A range with a unit sets it."""
     swept: Annotated[
         Stage | list[Stage], PlainValidator(_stages, json_schema_input_type=Stage | list[Stage])
     ] = {}
     """Parameters with a list or FIRST:LAST:COUNT. Their grid of beams is judged as a codebook. A
     list of such grids gives the stages of a training."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_typed_units(cls, data: Any) -> Any:
+        """A resolved scenario has its ranges in SI, so it needs their units under a key."""
+        if not isinstance(data, dict):
+            return data
+        tuned, given = data.get("tuned") or {}, data.get("units") or {}
+        if not isinstance(tuned, dict) or not isinstance(given, dict):
+            return data  # each is refused under its own key
+        ranges = {name: ends for name, ends in tuned.items() if isinstance(ends, list | tuple)}
+        typed = {name: unit_of(ends) for name, ends in ranges.items() if unit_of(ends)}
+        return data | {"units": given | typed}
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

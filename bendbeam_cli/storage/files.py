@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO, overload
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.measures.record import Scalar
+from bendbeam_cli.reading import typed_units
 from bendbeam_cli.reading.text import unreadable
 from bendbeam_cli.results import Failure, MatrixRun, Parameter, Result, Run, Sweep
 from bendbeam_cli.results.run import now, versions
@@ -122,7 +123,8 @@ def write_sweep(
             rows += [start | row for row in rows_of(point)]
         root["summary"] = summary.table(parameters, rows)
         kinds = [("key", layout.TEXT), ("units", layout.TEXT), ("count", int)]
-        root["parameters"] = np.array([astuple(parameter) for parameter in parameters], kinds)
+        root["parameters"] = np.array([(p.key, p.units, p.count) for p in parameters], kinds)
+        root["typed_units"] = np.array([p.typed_unit for p in parameters], layout.TEXT)
     shield.check()
 
 
@@ -203,11 +205,16 @@ def _read_sweep(root: h5py.File, path: Path) -> Sweep:
     for name in table.dtype.names:
         if table.dtype[name] == layout.TEXT:
             table[name] = [cell.decode() for cell in table[name]]
+    axes = root["parameters"][()].tolist()
+    # Release 1.2.0 and those before it did not store them.
+    typed = root["typed_units"].asstr()[()] if "typed_units" in root else [""] * len(axes)
+    if not set(typed) <= {"", *typed_units.NAMES.values()}:
+        raise ValueError("a typed unit is unknown")
     return Sweep(
         name=root.attrs["name"],
         parameters=[
-            Parameter(key.decode(), units.decode(), count)
-            for key, units, count in root["parameters"][()].tolist()
+            Parameter(key.decode(), units.decode(), count, typed_unit)
+            for (key, units, count), typed_unit in zip(axes, typed, strict=True)
         ],
         summary=table,
         points=_Points(path.resolve(), len(root["points"]), _stamp(path)),
@@ -220,6 +227,17 @@ def file_of(sweep: Sweep) -> Path:
     """The file that its points are read from."""
     assert isinstance(sweep.points, _Points)
     return sweep.points.unchanged()
+
+
+def warnings_of(sweep: Sweep) -> list[tuple[int, str]]:
+    """Each warning of each point, after that point's number. No array is read for them."""
+    doubtful = np.unique(sweep.summary["point"][sweep.summary["warnings"] > 0]).tolist()
+    with opened(file_of(sweep)) as root:
+        return [
+            (index, message)
+            for index in doubtful
+            for message in root["points"][point_name(index)]["warnings"].asstr()[()]
+        ]
 
 
 def _stamp(path: Path) -> tuple[int, int]:

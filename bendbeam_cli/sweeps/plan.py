@@ -9,6 +9,7 @@ from bendbeam_cli.measures.record import Scalar
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.reading.origin import dotted, refusal
 from bendbeam_cli.reading.stored import Stored
+from bendbeam_cli.reading.typed_units import unit_of
 from bendbeam_cli.results import Parameter
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes import memory
@@ -61,7 +62,7 @@ class Plan:
         if faults or len(hopeless) == len(study):
             raise refusal(faults or hopeless.values())
         parameters = [
-            Parameter(dotted(axis.key), unit, len(axis.values))
+            Parameter(dotted(axis.key), unit, len(axis.values), unit_of(axis.values))
             for axis, unit in zip(study.axes, units, strict=True)
         ]
         return cls(study, name, parameters, values, fingerprints, hopeless, needs, stored)

@@ -38,7 +38,8 @@ def file_findings(path: Path, point: int | None, monitor: Monitor) -> Iterator[F
         own.append(attempt("result", "summary", lambda: _check_summary(result, rows, index, one)))  # noqa: B023
         yield from (replace(f, subject=f"point {index}, {f.subject}") for f in own)
     yield attempt("sweep", "grid", lambda: _check_grid(result))
-    for key in ("name", "created", "versions"):
+    typed = ["typed_units"] if any(one.typed_unit for one in result.parameters) else []
+    for key in ("name", "created", "versions", *typed):
         yield Finding("sweep", key, Verdict.NOT_CHECKED, NOTED)
     for key in (p.key for p in result.parameters if result.summary.dtype[column_of(p)].kind == "O"):
         yield Finding(
