@@ -45,7 +45,8 @@ class Sampling:
 
 
 # Either adds about a fiftieth to the work. A map costs by the row, so its columns are nearly free.
-OF_A_MAP = Sampling(rows=3, columns=8)
+# An odd number of rows would put one at half the depth, where an obstacle often stands.
+OF_A_MAP = Sampling(rows=4, columns=8)
 OF_A_SECTION = Sampling(rows=1, columns=1)
 
 

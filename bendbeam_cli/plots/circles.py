@@ -15,7 +15,7 @@ MOST_CORNERS = 20_000
 
 
 def smoothed(outline: Real, map_size: float) -> Real:
-    """The `outline` (corners, 2), with enough corners for a map whose shorter side is `map_size`."""
+    """The `outline` (corners, 2), with enough corners if `map_size` is a map's shorter side."""
     if len(outline) <= RECTANGLE_CORNERS:
         return outline
     centre = outline.mean(axis=0)

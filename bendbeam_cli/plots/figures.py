@@ -24,7 +24,6 @@ from bendbeam_cli.plots import (
     scenes,
     screens,
     served,
-    shortcuts,
     streams,
     sweeps,
     training,
@@ -158,7 +157,6 @@ def plan(
 def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any], letters: bool) -> PaperFigure:
     with styled(own_style):
         figure = recipe()
-        shortcuts.apply(figure)
     if letters:
         letter(figure)
     assert isinstance(figure, PaperFigure)

@@ -143,14 +143,14 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
     }
     assert x is not None and y is not None
     top = float(np.ceil(db(max(colours.DARK, *(section.max() for section in sections.values())))))
-    floor = top - SECTION_SPAN
+    scale = top - SECTION_SPAN, top
     x, y, bounds = x * 1e3, y * 1e3, served.bounds(run)
     (low, high), depth = bounds[0] * 1e3, bounds[0, :, 2].mean()
     label = f"User{' 0' * (len(bounds) > 1)}, in the plane $z$ = {depth:.4g} m"
     count = len(sections)
     figure, axes = style.flowing(run.name, count, style.square(count), sharex=True, sharey=True)
     for one, (name, section) in zip(axes, sections.items(), strict=True):
-        image = colours.image(one, x, y, section, (floor, top))
+        image = colours.image(one, x, y, section, scale)
         if (low < high)[:2].any():
             ends = bounds[0] * 1e3
             overlay.outline(one, ends[[0, 1, 1, 0, 0], 0], ends[[0, 0, 1, 1, 0], 1], label)
@@ -164,7 +164,7 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
     style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
     colours.bar(figure, image, axes, _quantity([run], styles), extend="min")
     undersampled = any(
-        aliasing.is_undersampled(own, run.schemes[name].cross_section_samples, OF_A_SECTION, floor)
+        aliasing.is_undersampled(own, run.schemes[name].cross_section_samples, OF_A_SECTION, scale)
         for name, own in sections.items()
     )
     _legend(figure, axes, UNDERSAMPLED if undersampled else "")
@@ -174,7 +174,7 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
 def _note_on_maps(runs: Sequence[Run], scale: colours.Scale) -> str:
     """What must be said if any map of these runs shows a false pattern; otherwise nothing."""
     undersampled = any(
-        aliasing.is_undersampled(beam.field, beam.field_samples, OF_A_MAP, scale[0])
+        aliasing.is_undersampled(beam.field, beam.field_samples, OF_A_MAP, scale)
         for run in runs
         for beam in run.schemes.values()
         if beam.field is not None

@@ -7,7 +7,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import colours, ripples, served, style
+from bendbeam_cli.plots import colours, ripples, served, style, triangles
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
@@ -119,14 +119,10 @@ def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
 
 def _resampled(points: Real, powers: Real) -> Real:
     """From a cloud in the unit square to pixels: (schemes, second coordinate, first)."""
-    from scipy.interpolate import LinearNDInterpolator
-
     # One point to a pixel is enough, and bounds the time that triangulation takes. The corners
     # are kept as well, so that the triangles cover the square.
     cells = np.round(points * (PIXELS - 1)) @ [PIXELS, 1]
     corners = np.flatnonzero(np.isin(points, (0, 1)).all(axis=1))
     kept = np.union1d(np.unique(cells, return_index=True)[1], corners)
     # Amplitude is nearly linear beside a null, where power is not.
-    amplitude = LinearNDInterpolator(points[kept], np.sqrt(powers[:, kept].T))
-    steps = np.linspace(1e-9, 1 - 1e-9, PIXELS)
-    return np.asarray(np.moveaxis(amplitude(*np.meshgrid(steps, steps)), -1, 0) ** 2)
+    return triangles.on_pixels(points[kept], np.sqrt(powers[:, kept]), PIXELS) ** 2

@@ -44,15 +44,15 @@ def paths_figure(run: Run, styles: LineStyles) -> Figure:
         rows, look = np.arange(len(shown)) + offset, styles.dots(name)
         axes.hlines(rows, floor, np.maximum(own, floor), color=look["color"], lw=0.8)
         axes.plot(np.where(own >= floor, own, np.nan), rows, **look)
-    if (levels[:, shown] < floor).any():
-        style.note(axes, f"No mark: over {DEEPEST} dB below the strongest")
+    any_unmarked = (levels[:, shown] < floor).any()
+    footnote = f"No mark: over {DEEPEST} dB below the strongest" if any_unmarked else ""
     if len(shown) < len(run.path_names):
         axes.set_title(f"The {len(shown)} strongest of {len(run.path_names)} paths")
     axes.set_yticks(range(len(shown)), [_label(run, name) for name in run.path_names[shown]])
     axes.set(xlim=(floor, top + 3), ylim=(len(shown) - 0.5, -0.5))
     axes.set_xlabel(f"Path's power at the weakest target{style.DECIBELS}")
     axes.grid(axis="x")
-    style.legend(figure, [axes])
+    style.legend(figure, [axes], footnote)
     return figure
 
 

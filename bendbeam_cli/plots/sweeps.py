@@ -150,13 +150,14 @@ def metric_figure(grid: Grid, metric: str) -> Figure:
     for one, where in zip(axes, combinations, strict=True):
         one.set_title("\n".join(d.at(i) for d, i in zip(others, where, strict=True)))
         one.grid(visible=True)
-        _scale(one, along)
+        scale_axis(one, along)
     style.label_outer(axes, along.title, grid.quantity(metric))
     style.legend(figure, axes)
     return figure
 
 
-def _scale(axes: Axes, along: GridAxis) -> None:
+def scale_axis(axes: Axes, along: GridAxis) -> None:
+    """Give the x axis the scale and the ticks that suit a parameter's values."""
     if not along.numeric:
         _name_ticks(axes.xaxis, along)
         return

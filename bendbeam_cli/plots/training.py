@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bendbeam_cli.plots import style
-from bendbeam_cli.plots.sweeps import Grid
+from bendbeam_cli.plots.sweeps import Grid, scale_axis
 
 # Each mean, with its standard error.
 METRICS = {"trained_loss_db": "trained_loss_error_db", "trained_bits_per_hz": "trained_bits_error"}
@@ -48,7 +48,7 @@ def sweep_figure(grid: Grid) -> Figure:
             axes.grid(visible=True)
     for axes in rows[-1]:
         axes.set_xlabel("Probes" if by_probes else along.title)
-        if not by_probes and not along.numeric:
-            axes.set_xticks(places, along.ticks)
+        if not by_probes:
+            scale_axis(axes, along)
     style.legend(figure, rows[0])
     return figure

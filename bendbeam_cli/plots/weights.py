@@ -23,6 +23,8 @@ MOST_COLUMNS = 4
 GAP = 1.5
 # Amplitudes that differ by under this part of the greatest would be drawn as one line or colour.
 EVEN = 1e-3
+# In inches: what a note under the images takes.
+NOTE_ROOM = 0.4
 ALL_CONSTANT = "Each beam's amplitude is constant"
 NOT_SHOWN = "Amplitudes that are not shown are constant"
 
@@ -92,17 +94,23 @@ def _images(run: Run, styles: LineStyles) -> Figure:
     vary = [_amplitudes_vary(run.schemes[name] for name in band) for band in bands]
     sharing: dict[str, Any] = {"sharex": True, "sharey": True, "wide": columns > 2}
     height = {1: 2.1, 2: 1.15, 3: 1.85, 4: 1.4}[columns]
-    figure, grid = style.panels(run.name, len(bands) + sum(vary), columns, height, **sharing)
+    count = len(bands) + sum(vary)
+    height += 0 if all(vary) else NOTE_ROOM / count
+    figure, grid = style.panels(run.name, count, columns, height, **sharing)
     rows = iter(grid)
     for band, with_amplitudes in zip(bands, vary, strict=True):
         _phase_row(figure, next(rows), run, band, styles)
         if with_amplitudes:
             _amplitude_row(figure, next(rows), run, band)
-    axes = [one for row in grid for one in row]
-    style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
+    for row in grid:
+        row[0].set_ylabel(styles.axis("y", "mm"))
+    for column in zip(*grid, strict=True):
+        lowest = [one for one in column if one.axison][-1]
+        lowest.tick_params(labelbottom=True)
+        lowest.set_xlabel(styles.axis("x", "mm"))
     if not all(vary):
-        style.note(axes[0], NOT_SHOWN if any(vary) else ALL_CONSTANT)
-        style.legend(figure, axes)
+        style.note(grid[0][0], NOT_SHOWN if any(vary) else ALL_CONSTANT)
+        style.legend(figure, grid[0])
     return figure
 
 
