@@ -1,4 +1,7 @@
-"""Whole commands, side by side with earlier releases from the repository's history."""
+"""Whole commands, side by side with the last release from the repository's history.
+
+`python -m benchmarks.release users plate` runs only the named configs.
+"""
 
 import os
 import shutil
@@ -8,94 +11,171 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import yaml
 
-from benchmarks.commands import PANEL, settings
 from benchmarks.timing import Row
 from bendbeam_cli import Run, load_result
 from bendbeam_cli.schemes.catalogue import optimised
 
-COMMITS = {"1.0.0": "266585b", "1.1.0": "d046aee"}
+RELEASE, COMMIT = "1.2.0", "0ca8b30"
 CHECKOUT = Path(__file__).parents[1]
-# These configs are to run so many times faster than in 1.1.0: each, and in the geometric mean.
-EVERYDAY = ("users", "codebook", "delays", "diffraction", "materials", "blocked_user")
-EACH, TOGETHER = 1.5, 2.5
-# These are to run so many times faster than in 1.0.0.
-SINCE_THE_FIRST = {"diffraction": 3, "route": 4, "continuous": 2}
+# These configs are to run so many times faster: each, and in the geometric mean.
+SLOWEST = ("users", "person_screen", "sheet", "bracket", "codebook", "plate")
+EACH, TOGETHER = 1.2, 2.0
+PLOT = 1.5
 MOST_LOSS_DB = 0.05
-REPEATS = 5
+REPEATS = 3
+# The release takes minutes over some scenes. Those run once.
+LONG = 30.0
 
 
-def rows(folder: Path) -> Iterator[Row]:
+@dataclass(frozen=True)
+class Race:
+    """The median seconds of one command, in the checkout and in the release."""
+
+    ours: float
+    theirs: float
+
+    @property
+    def ratio(self) -> float:
+        return self.theirs / self.ours
+
+    def row(self, work: str, wanted: float, remark: str = "", as_good: bool = True) -> Row:
+        return Row(
+            work,
+            f"{self.ours:.2f} s",
+            f"{RELEASE}: {self.theirs:.2f} s",
+            f"{wanted}× faster",
+            f"{self.ratio:.2f}× faster{remark}",
+            self.ratio >= wanted and as_good,
+        )
+
+
+def rows(folder: Path, only: Sequence[str] = ()) -> Iterator[Row]:
     try:
-        first, second = (_unpacked(release, folder) for release in COMMITS)
+        release = _unpacked(folder)
     except (OSError, subprocess.CalledProcessError):
         reason = "not measured: it needs git, and a clone with the whole history"
-        yield Row("earlier releases", "", "", "", reason, met=False)
+        yield Row(f"release {RELEASE}", "", "", "", reason, met=False)
         return
-    ratios = []
-    for config in EVERYDAY:
-        ratio, row = _race(second, f"`{config}`", [f"{second}/configs/{config}.yaml"], EACH)
-        ratios.append(ratio)
-        yield row
-    mean = statistics.geometric_mean(ratios)
-    target, result = f"{TOGETHER}× faster", f"{mean:.2f}× faster"
-    yield Row("their geometric mean", "", second.name, target, result, mean >= TOGETHER)
-    yield _race(second, "a 128 × 128 panel", settings(PANEL), 2)[1]
-    for config, wanted in SINCE_THE_FIRST.items():
-        yield _race(first, f"`{config}`", [f"{first}/configs/{config}.yaml"], wanted)[1]
+    for source in (CHECKOUT, release):
+        # The first commands write the bytecode, which an installation would already have.
+        _seconds(source, ["run", "--output=result.h5"], folder)
+        _seconds(source, ["plot", "result.h5"], folder)
+
+    runs, plots = [], []
+    for config, wanted in _configs(release, folder).items():
+        if only and config.stem not in only:
+            continue
+        race = _race(release, ["run", str(config), "--output=result.h5"], folder)
+        change, scheme = _worst_change(_result(CHECKOUT, folder), _result(release, folder))
+        remark = f", at worst {change:+.3f} dB (`{scheme}`)"
+        yield race.row(f"`run`, `{config.stem}`", wanted, remark, change >= -MOST_LOSS_DB)
+        if config.stem in SLOWEST:
+            runs.append(race.ratio)
+            race = _race(release, ["plot", "result.h5"], folder)
+            plots.append(race.ratio)
+            yield race.row(f"`plot`, `{config.stem}`", PLOT)
+
+    for command, ratios, wanted in (("run", runs, TOGETHER), ("plot", plots, PLOT)):
+        if len(ratios) == len(SLOWEST):
+            mean = statistics.geometric_mean(ratios)
+            work = f"`{command}`, the geometric mean of the slowest configs"
+            yield Row(work, "", RELEASE, f"{wanted}× faster", f"{mean:.2f}× faster", mean >= wanted)
 
 
-def _race(release: Path, work: str, arguments: Sequence[str], wanted: float) -> tuple[float, Row]:
-    """How many times faster the checkout is than the `release`, on that release's schemes."""
-    ours, theirs = release.with_name("ours.h5"), release.with_name("theirs.h5")
-    _run(release, arguments, theirs)
-    arguments = [*arguments, f"--set=scheme={','.join(_loaded(theirs).schemes)}"]
-    # By turns, so that a drift in the machine's speed falls on both.
-    trials = [
-        (_run(CHECKOUT, arguments, ours), _run(release, arguments, theirs)) for _ in range(REPEATS)
+def _configs(release: Path, folder: Path) -> dict[Path, float]:
+    """Each scenario file, and how many times faster it is to run."""
+    shipped = sorted((release / "configs").glob("*.yaml"))
+    single = [path for path in shipped if "vary" not in yaml.safe_load(path.read_bytes())]
+    configs = {path: EACH if path.stem in SLOWEST else 1 for path in single}
+    for name, keys, wanted in (("wide_zone", _wide_zone(), 10), ("polygons", _polygons(), 5)):
+        path = folder / f"{name}.yaml"
+        path.write_text(yaml.safe_dump(keys), encoding="utf-8")
+        configs[path] = wanted
+    return configs
+
+
+def _wide_zone() -> dict[str, object]:
+    """A keep-out zone of 47 × 47 wavelengths, in front of an array that is 128 wide."""
+    return {
+        "carrier_frequency": "28 GHz",
+        "array": {"elements": 256, "placement": "centered"},
+        "users": [{"x": 1.5, "z": 3}],
+        "keep_out": [{"x": [0.15, 0.65], "z": [1.0, 1.5], "below": "20 dB"}],
+        "scheme": ["abf", "focus_blind", "airy_tuned"],
+        "field_map": {"pixels": [200, 150]},
+    }
+
+
+def _polygons() -> dict[str, object]:
+    """A small panel behind 30 stars of 100 corners, on rays."""
+    random = np.random.default_rng(0)
+    angles = np.linspace(0, 2 * np.pi, 100, endpoint=False)
+    radii = np.resize([0.004, 0.003], len(angles))
+    star = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    screens = [
+        {"type": "polygon", "points": (star + random.uniform(-0.03, 0.03, 2)).tolist(), "z": depth}
+        for depth in np.linspace(0.3, 0.9, 30).tolist()
     ]
-    new, old = map(statistics.median, zip(*trials, strict=True))
-    change, scheme = _worst_change(_loaded(ours), _loaded(theirs))
-    return old / new, Row(
-        f"`run`, {work}",
-        f"{new:.2f} s",
-        f"{release.name}: {old:.2f} s",
-        f"{wanted}× faster, no worse by over {MOST_LOSS_DB} dB",
-        f"{old / new:.2f}× faster, at worst {change:+.3f} dB (`{scheme}`)",
-        old / new >= wanted and change >= -MOST_LOSS_DB,
-    )
+    return {
+        "array": {"elements": 16, "rows": 16, "placement": "centered"},
+        "users": [{"x": 0, "z": 1.2}],
+        "obstacles": screens,
+        "propagation": "ray",
+        "scheme": ["abf", "dbf"],
+        "field_map": False,
+    }
 
 
-def _unpacked(release: str, folder: Path) -> Path:
-    archive = folder / f"{release}.zip"
-    command = ["git", "archive", f"--output={archive}", COMMITS[release]]
+def _unpacked(folder: Path) -> Path:
+    archive = folder / f"{RELEASE}.zip"
+    command = ["git", "archive", f"--output={archive}", COMMIT]
     subprocess.run(command, cwd=CHECKOUT, check=True, capture_output=True)
-    shutil.unpack_archive(archive, folder / release)
-    return folder / release
+    shutil.unpack_archive(archive, folder / RELEASE)
+    return folder / RELEASE
 
 
-def _run(source: Path, arguments: Sequence[str], output: Path) -> float:
-    """Seconds on the clock for the package in `source`. Bytecode is kept for both sides alike, as
-    in an installation; the median leaves out the run that writes it."""
+def _race(release: Path, arguments: Sequence[str], folder: Path) -> Race:
+    """The two take turns, so that a drift in the machine's speed falls on both."""
+    ours, theirs = [], []
+    for _ in range(REPEATS):
+        ours.append(_seconds(CHECKOUT, arguments, folder))
+        theirs.append(_seconds(release, arguments, folder))
+        if theirs[-1] > LONG:
+            break
+    return Race(statistics.median(ours), statistics.median(theirs))
+
+
+def _workplace(source: Path, folder: Path) -> Path:
+    return folder / ("ours" if source == CHECKOUT else "theirs")
+
+
+def _seconds(source: Path, arguments: Sequence[str], folder: Path) -> float:
+    """The time on the clock of one command, with the package in `source`."""
+    workplace = _workplace(source, folder)
+    workplace.mkdir(exist_ok=True)
+    if arguments[0] == "run":
+        (workplace / "result.h5").unlink(missing_ok=True)
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    environment["PYTHONPYCACHEPREFIX"] = str(output.with_name("bytecode"))
-    output.unlink(missing_ok=True)
+    environment |= {"PYTHONPYCACHEPREFIX": str(folder / "bytecode"), "PYTHONPATH": str(source)}
     start = time.perf_counter()
     subprocess.run(
-        [sys.executable, "-m", "bendbeam_cli", "--quiet", "run", *arguments, f"--output={output}"],
-        cwd=source,
-        env=environment | {"PYTHONPATH": str(source)},
+        [sys.executable, "-m", "bendbeam_cli", "--quiet", *arguments],
+        cwd=workplace,
+        env=environment,
         check=True,
-        stdout=subprocess.DEVNULL,
+        capture_output=True,
     )
     return time.perf_counter() - start
 
 
-def _loaded(path: Path) -> Run:
-    run = load_result(path)
+def _result(source: Path, folder: Path) -> Run:
+    run = load_result(_workplace(source, folder) / "result.h5")
     assert isinstance(run, Run)
     return run
 
@@ -107,6 +187,8 @@ def _worst_change(ours: Run, theirs: Run) -> tuple[float, str]:
 
     def level(run: Run, name: str) -> float:
         beam = run.schemes[name]
+        if beam.min_sinr_db is not None:
+            return beam.min_sinr_db
         if beam.worst_loss_db is not None:
             return -beam.worst_loss_db
         whole = path.get("continuous") and optimised(name)
@@ -118,5 +200,5 @@ def _worst_change(ours: Run, theirs: Run) -> tuple[float, str]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        for row in rows(Path(temporary)):
+        for row in rows(Path(temporary), sys.argv[1:]):
             print(f"{row.work}: {row.ours}. {row.peer}. {row.result}", flush=True)

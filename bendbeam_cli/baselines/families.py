@@ -11,6 +11,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.physics.waves.free_space import phasor
 
 # The usual Airy beams: the greatest |B|·L, the span of range/F, and θ − bearing in L/range.
 CUBIC, FOCUSING, STEERING = 2.5, (0.05, 5.0), 1.5
@@ -99,7 +100,17 @@ class Family(ABC):
 
     def weights(self, parameters: Real) -> Complex:
         """The weights (beams, N) of the beams with these `parameters`."""
-        return np.asarray(np.exp(1j * self.phases(parameters)) / np.sqrt(self.elements))
+        return self._with_phases(self.phases(parameters))
+
+    def with_changes(self, nearby: Real) -> tuple[Complex, Complex]:
+        """For parameters (K + 1, beams, P) that lie close together: the weights of the last, and
+        how far those of the others are from them, (K, beams, N). Common phases are left out."""
+        phases = self.phases(nearby.reshape(-1, nearby.shape[-1])).reshape(*nearby.shape[:2], -1)
+        weights = self._with_phases(phases[-1])
+        return weights, (phases[:-1] - phases[-1]) * (1j * weights)
+
+    def _with_phases(self, phases: Real) -> Complex:
+        return phasor(np.array(self.elements**-0.5), phases / (2 * np.pi))
 
     def single_precision_weights(self, parameters: Real, some: Elements = ALL) -> Complex:
         """The same in single precision, and perhaps with another common phase. Those of only `some`

@@ -61,6 +61,10 @@ class Formulated(Family):
     def weights(self, parameters: Real) -> Complex:
         return self._beams(list(self._definition.tuned), self._values(parameters))
 
+    def with_changes(self, nearby: Real) -> tuple[Complex, Complex]:
+        weights = self.weights(nearby.reshape(-1, nearby.shape[-1])).reshape(*nearby.shape[:2], -1)
+        return weights[-1], weights[:-1] - weights[-1]
+
     def single_precision_weights(self, parameters: Real, some: Elements = ALL) -> Complex:
         return self._beams(list(self._definition.tuned), self._values(parameters), np.float32, some)
 

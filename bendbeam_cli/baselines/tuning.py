@@ -1,4 +1,4 @@
-"""The best beam of a family: random draws, a batched local search from the leaders, then SLSQP.
+"""The best beam of a family: random draws, a local search from the leaders, and a polish.
 
 A beam's power at any few targets bounds its weakest power from above. So most beams are dismissed
 on a few targets, and what is known of a beam stays true when targets are added.
@@ -10,10 +10,12 @@ import numpy as np
 
 from bendbeam_cli.baselines.families import Family
 from bendbeam_cli.baselines.inputs import BaselineBeam
+from bendbeam_cli.baselines.polish import polished
 from bendbeam_cli.baselines.scoring import Scorer
 from bendbeam_cli.ndarrays import Complex, Ints, Real
-from bendbeam_cli.solver import Columns, Hardware, Options
+from bendbeam_cli.solver import Columns, Digital, Hardware, Options
 from bendbeam_cli.solver.hardware import TINY
+from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.subsampling import sample_of_elements
 
 # Up to so many elements, and entries of H, the search is made in full; beyond, it is scaled down.
@@ -28,16 +30,10 @@ APART = 0.4
 TRIALS, ROUNDS = 8, 4
 # A step's length is multiplied by these after a round with a gain, and after one without.
 LONGER, SHORTER = 1.3, 0.5
-# The local optima that SLSQP finishes, and the beams compared after rounding.
+# The local optima that are polished, and the beams compared after rounding.
 POLISHED, ROUNDED = 4, 24
-# SLSQP starts again near the best optimum, so many times for each start of the local search.
+# The polish starts again near the best optimum, so many times for each start of the local search.
 HOPS = 1 / 16
-# SLSQP sees this many of the weakest targets, and starts again if another ends up the weakest.
-CONSTRAINTS, RESTARTS = 64, 6
-# SLSQP stops at this change in log power (4e-6 dB), or after so many iterations.
-SETTLED, ITERATIONS = 1e-6, 40
-# In radians rms: the step of its finite differences, and how far it may go from its start.
-DIFFERENCE, TRUSTED = 1e-6, 4.0
 # A large array's beams are ranked on a sample of so many elements, if that leaves out at least
 # two in three. The sample serves until the local search is down to so many starts.
 SAMPLE, WORTHWHILE, FINALISTS = 512, 3, 16
@@ -81,14 +77,14 @@ class Tuner:
         starts = leaders[self._distinct(self._pool[leaders], count)]
         options.report("local search")
         peaks = self._climb(rough, exact, np.vstack([family.plain, self._pool[starts]]))
-        polished = self._finish(columns, peaks[: math.ceil(POLISHED * math.sqrt(share))], count)
-        self._pool = np.vstack([self._pool, peaks, *polished])
-        self._ceilings = np.append(self._ceilings, np.full(len(peaks) + len(polished), np.inf))
+        ends = self._finish(columns, peaks[: math.ceil(POLISHED * math.sqrt(share))], count)
+        self._pool = np.vstack([self._pool, peaks, ends])
+        self._ceilings = np.append(self._ceilings, np.full(len(peaks) + len(ends), np.inf))
 
         # Rounding costs each beam a different amount, so lesser peaks may then win.
         compared = math.ceil(ROUNDED * share) if self._hardware.discrete else 0
         others = [] if options.expired() else [*peaks[:compared]]
-        return [*polished, *others]
+        return [*ends, *others]
 
     def describe(self, weights: Complex) -> BaselineBeam:
         """The continuous beam behind `weights`, which `best` returned."""
@@ -163,64 +159,22 @@ class Tuner:
         return beams[self._distinct(beams, len(beams))]
 
     def _finish(self, columns: Columns, peaks: Real, starts: int) -> Real:
-        """Refine each of `peaks`. With several targets, the weakest power has many local maxima
-        close together, so beams near the best one are refined too."""
-        ends = np.array([self._polish(columns, peak) for peak in peaks])
+        """Polish the `peaks`, since random steps stall on the ridges where several targets are
+        equally weak. Those have many local maxima close together, so beams near the best one are
+        polished too."""
+        family, options = self._family, self._options
+        if not columns.gains.all():  # every beam leaves some target dark
+            return peaks
+        problem = Problem(columns, Digital())
+        ends = polished(family, problem, peaks, options)
         if columns.targets == 1:
             return ends
-        top = ends[columns.power(self._family.weights(ends)).min(axis=1).argmax()]
+        top = ends[columns.power(family.weights(ends)).min(axis=1).argmax()]
         near = self._near(top[None], np.array([APART]), math.ceil(HOPS * starts))[0]
-        return np.vstack([ends, *(self._polish(columns, beam) for beam in near)])
+        return np.vstack([peaks[:1], ends, polished(family, problem, near, options)])
 
     def _near(self, beams: Real, lengths: Real, count: int) -> Real:
         """`count` random steps from each of `beams`, of about its length in radians rms."""
         steps = self._rng.standard_normal((len(beams), count, beams.shape[1]))
         steps = lengths[:, None, None] * steps @ np.linalg.inv(self._family.metric)
         return np.asarray(np.clip(beams[:, None] + steps, *self._family.bounds))
-
-    def _polish(self, columns: Columns, beam: Real) -> Real:
-        """Random steps stall on the ridges where several targets are equally weak."""
-        power = columns.power(self._family.weights(beam[None]))[0]
-        best, level, targets = beam, power.min(), np.empty(0, dtype=int)
-        for _ in range(RESTARTS):
-            if self._options.expired():
-                break
-            targets = np.union1d(targets, np.argsort(power)[:CONSTRAINTS])
-            beam = _slsqp(self._family, columns.take(targets), best)
-            power = columns.power(self._family.weights(beam[None]))[0]
-            if power.min() > level:
-                best, level = beam, power.min()
-            if power.argmin() in targets:
-                break
-        return best
-
-
-def _slsqp(family: Family, columns: Columns, start: Real) -> Real:
-    """Maximise t subject to log p_m ≥ t, over t and the parameters' change in radians rms."""
-    from scipy.optimize import Bounds, NonlinearConstraint, minimize
-
-    size, scale = len(start), 1 / np.linalg.norm(family.metric, axis=1)
-    stencil, last = DIFFERENCE * np.eye(size + 1, size), np.eye(size + 1)[-1]
-
-    def levels(changes: Real) -> Real:
-        return np.asarray(np.log(columns.power(family.weights(start + scale * changes)) + TINY))
-
-    def slack(x: Real) -> Real:
-        return np.asarray(levels(x[None, :-1])[0] - x[-1])
-
-    def jacobian(x: Real) -> Real:
-        near = levels(x[:-1] + stencil)
-        return np.column_stack([(near[:-1] - near[-1]).T / DIFFERENCE, -np.ones(columns.targets)])
-
-    low, high = np.clip((family.bounds - start) / scale, -TRUSTED, TRUSTED)
-    found = minimize(  # type: ignore[call-overload]
-        lambda x: -x[-1],
-        last * slack(np.zeros(size + 1)).min(),
-        jac=lambda _: -last,
-        method="SLSQP",
-        bounds=Bounds(np.append(low, -np.inf), np.append(high, np.inf)),
-        constraints=NonlinearConstraint(slack, 0, np.inf, jac=jacobian),
-        tol=SETTLED,
-        options={"maxiter": ITERATIONS},
-    )
-    return np.asarray(np.clip(start + scale * found.x[:-1], *family.bounds))

@@ -11,6 +11,7 @@ from numpy.polynomial.legendre import leggauss
 from bendbeam_cli.ndarrays import Complex, Points, Real, chunks
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell
+from bendbeam_cli.physics.waves.fourier import quick_length, spectrum
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 
@@ -102,11 +103,11 @@ def convolution(free: FreeSpace, weights: Complex, x: Real, height: float = 0.0)
     size = math.ceil(position[-1]) + TAPS - first + span
     if size * LATTICE_COST > columns * len(x):
         return None
-    size = min(odd << (size // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27))
+    size = quick_length(size + 1)
     half = 0 if height else aperture.unfolded
     column = replace(aperture, positions=aperture.y[half:, None] * [0, 1, 0])
 
-    def spectrum(excitations: Complex) -> Complex:
+    def transformed(excitations: Complex) -> Complex:
         comb = np.zeros((len(weights), rows - half, span + 1), dtype=complex)
         comb[..., ::stride] = (
             aperture.gridded(excitations) if height else aperture.folded(excitations)
@@ -124,7 +125,9 @@ def convolution(free: FreeSpace, weights: Complex, x: Real, height: float = 0.0)
         )
         nodes = zip(*leggauss(4 + math.ceil(abs(turns))), strict=True)
         parts = [
-            w * np.exp(turns * t * sines) * spectrum(weights.conj() * np.exp(-turns * t * tilts[0]))
+            w
+            * np.exp(turns * t * sines)
+            * transformed(weights.conj() * np.exp(-turns * t * tilts[0]))
             for t, w in nodes
         ]
         # No wave has a sine over one. Fading those out keeps the filter short.
@@ -134,13 +137,14 @@ def convolution(free: FreeSpace, weights: Complex, x: Real, height: float = 0.0)
             * np.sin(np.pi / 2 * np.clip((2 - abs(sines)) / 0.8, 0, 1)) ** 2
         )
     else:
-        spectra = spectrum(weights.conj())
-    element = replace(free, aperture=column)
+        spectra = transformed(weights.conj())
+    element, single = replace(free, aperture=column), spectra.astype(np.complex64)
     offsets = (first + np.arange(size)) * spacing / stride
     to_pixels = interpolator(position - first + span)
 
     def at(depth: float) -> Complex:
-        kernels = element.matrix(pixels(offsets, np.array([depth]), height))
-        return to_pixels(np.fft.ifft(np.einsum("srn,rn->sn", spectra, np.fft.fft(kernels))))
+        blocks = element.blocks(pixels(offsets, np.array([depth]), height), np.float32)
+        kernels = spectrum(np.vstack([block for _, block in blocks]).T, size)
+        return to_pixels(np.fft.ifft((single * kernels).sum(axis=1))).astype(complex)
 
     return at

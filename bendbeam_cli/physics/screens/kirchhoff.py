@@ -21,6 +21,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks
 from bendbeam_cli.physics.screens.planes import Lattice, Level, Planes
+from bendbeam_cli.physics.waves.fourier import quick_length, spectrum
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 from bendbeam_cli.physics.waves.light import Light
@@ -157,8 +158,6 @@ class Kirchhoff:
 
     def _along_rows(self, sources: Complex, lattice: Lattice, points: Points) -> Complex:
         """Each row of points is a sum of convolutions along x, read between the lattice's nodes."""
-        from scipy import fft
-
         places, row = np.unique(points[:, 1:] @ [1, 1j], return_inverse=True)
         if len(points) < ROW * len(places):
             return self._direct(sources, lattice, points)
@@ -170,8 +169,8 @@ class Kirchhoff:
         cell = lattice.x[1] - lattice.x[0]
         position = (points[:, 0] - lattice.x[0]) / cell
         least = math.floor(position.min()) - TAPS // 2 - len(lattice.x)
-        size = fft.next_fast_len(math.ceil(position.max()) + TAPS // 2 + 1 - least)
-        spectra = fft.fft(sources, size)
+        size = quick_length(math.ceil(position.max()) + TAPS // 2 + 1 - least)
+        spectra = spectrum(sources, size)
         # The kernel is the same to the left as to the right.
         steps, spread = np.unique(np.abs(least + np.arange(size)), return_inverse=True)
         fields, last = np.empty((len(sources), len(points)), dtype=np.complex64), np.empty(0)
@@ -184,22 +183,20 @@ class Kirchhoff:
                 half = self._kernel(
                     steps * cell, place.real - heights[some], place.imag - lattice.z
                 )
-                kernel = fft.fft(half.take(spread, axis=1), overwrite_x=True)
+                kernel = spectrum(half.take(spread, axis=1), size)
                 total += (spectra[:, some] * kernel).sum(axis=1)
-            fields[:, own] = read(fft.ifft(total))
+            fields[:, own] = read(np.fft.ifft(total))
         return fields
 
     def _carried(self, amounts: Complex, start: Lattice, end: Lattice) -> Complex:
         """The field on one lattice of the `amounts` (S, rows, columns) on another, either way."""
-        from scipy import fft
-
         offsets = [
             other[0] - own[-1] + (own[1] - own[0]) * np.arange(len(own) + len(other) - 1)
             for own, other in ((start.x, end.x), (start.y, end.y))
         ]
         kernel = self._kernel(offsets[0], offsets[1], abs(end.z - start.z))
-        shape = [fft.next_fast_len(size) for size in kernel.shape]
-        fields = fft.ifft2(fft.fft2(amounts, shape) * fft.fft2(kernel, shape), overwrite_x=True)
+        shape = [quick_length(size) for size in kernel.shape]
+        fields = np.fft.ifft2(spectrum(amounts, *shape) * spectrum(kernel, *shape))
         return np.asarray(
             fields[:, len(start.y) - 1 : len(kernel), len(start.x) - 1 : kernel.shape[1]]
         )

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.ndarrays import Ints, Real, chunks
 
 PASSBAND = 0.3
 # In cells: the width of the sinc's Gaussian window, and how far from a side the weights differ from
@@ -20,6 +20,8 @@ PASSBAND = 0.3
 WINDOW, REACH = 4.5, 13
 # The points to a cell in the table of the kernel's integral.
 FINE = 256
+# So many successive nodes of an outline are taken together. They lie within a few cells.
+NEIGHBOURS = 256
 
 
 def _kernel(offset: Real) -> Real:
@@ -27,29 +29,44 @@ def _kernel(offset: Real) -> Real:
 
 
 @cache
-def _integral() -> tuple[Real, Real]:
-    """Offsets, and the kernel's integral up to each."""
+def _integral() -> Real:
+    """The kernel's integral up to `FINE` offsets in each cell."""
     offsets = np.linspace(-REACH, REACH, 2 * REACH * FINE + 1)
     sums = np.append(0, np.cumsum(_kernel((offsets[1:] + offsets[:-1]) / 2)))
-    return offsets, sums / sums[-1]
+    return np.asarray(sums / sums[-1])
 
 
 def cover(region: Any, x: Real, y: Real) -> Real:
     """The part of each cell (len y, len x) that a shapely `region` covers, in that sense. The
     region must lie `REACH` + 1 cells within the lattice."""
-    from scipy.sparse import csr_array
-
     places, rises = _outline(region, x, y)
     taps = np.arange(-REACH, REACH + 2)
     columns, rows = (np.floor(axis).astype(int)[:, None] + taps for axis in places.T)
-    # Along x this holds the steps from cell to cell, so that it too is sparse.
-    across = places[:, :1] - columns
-    steps = np.interp(across, *_integral()) - np.interp(across + 1, *_integral())
+    # Along x this holds the steps from cell to cell, so that it too is zero far from a node.
+    steps = np.diff(_integral_to(places[:, :1] - columns[:, :1] + 1 - np.arange(len(taps) + 1)))
     along = _kernel(places[:, 1:] - rows) * rises[:, None]
-    starts = len(taps) * np.arange(len(places) + 1)
-    by_x = csr_array((steps.ravel(), columns.ravel(), starts), (len(places), len(x)))
-    by_y = csr_array((along.ravel(), rows.ravel(), starts), (len(places), len(y)))
-    return np.asarray(np.cumsum((by_y.T @ by_x).toarray(), axis=1))
+    total = np.zeros((len(y), len(x)))
+    for some in chunks(len(places), block=NEIGHBOURS):
+        own_rows, by_y = _side_by_side(along[some], rows[some])
+        own_columns, by_x = _side_by_side(steps[some], columns[some])
+        total[own_rows, own_columns] += by_y.T @ by_x
+    return np.asarray(np.cumsum(total, axis=1))
+
+
+def _integral_to(offset: Real) -> Real:
+    """The kernel's integral up to each `offset`, from its table."""
+    table = _integral()
+    place = (np.clip(offset, -REACH, REACH) + REACH) * FINE
+    before = np.minimum(place.astype(int), len(table) - 2)
+    return np.asarray(table[before] + (place - before) * (table[before + 1] - table[before]))
+
+
+def _side_by_side(values: Real, indices: Ints) -> tuple[slice, Real]:
+    """The span of the `indices`, and a matrix over it that holds each row's `values` at those."""
+    span = slice(indices[:, 0].min(), indices[:, -1].max() + 1)
+    matrix = np.zeros((len(values), span.stop - span.start))
+    np.put_along_axis(matrix, indices - span.start, values, axis=1)
+    return span, matrix
 
 
 def _outline(region: Any, x: Real, y: Real) -> tuple[Real, Real]:
