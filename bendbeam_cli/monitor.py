@@ -59,3 +59,10 @@ def clock(seconds: float) -> str:
     if minutes < 60:
         return f"{minutes}:{rest:02}"
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def rough_time(seconds: float) -> str:
+    """A duration to one significant digit, and at least a second."""
+    units = (("h", 3600), ("min", 60), ("s", 1))
+    unit, length = next(pair for pair in units if pair[1] <= max(seconds, 1))
+    return f"{float(f'{max(seconds, 1) / length:.1g}'):g} {unit}"

@@ -1,5 +1,7 @@
 """From a scenario or a matrix to a result. docs/development.md follows one scenario through it."""
 
+import math
+from dataclasses import dataclass
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -22,7 +24,7 @@ from bendbeam_cli.results import MatrixRun, Run
 from bendbeam_cli.routes import corridors_of, find_route
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
-from bendbeam_cli.scenes import memory
+from bendbeam_cli.scenes import duration, memory
 from bendbeam_cli.scenes.matrix import MatrixRequest
 from bendbeam_cli.scenes.matrix_values import as_array, checked_columns
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -40,7 +42,7 @@ def run(
     with one_blas_thread():
         scene = _checked_scene(scenario, monitor, stored)
         provider = provider_of(scene, monitor, stored)
-        monitor.progress("channel")
+        monitor.progress("finding the channel")
         if stored:
             outcome = _evaluated(provider, stored, monitor, bound)
         else:
@@ -94,31 +96,45 @@ def solve(
     )
 
 
+@dataclass(frozen=True)
+class Forecast:
+    """What `check` expects of a run."""
+
+    memory: float
+    """In bytes."""
+    seconds: float
+    thorough: bool
+    """Whether the model was solved, to judge the depth of the shadows and the baselines."""
+
+
 def check(
     scenario: Scenario,
     monitor: Monitor,
     stored: Stored | None = None,
     *,
     fit: bool = True,
-    quick: bool = False,
-) -> float:
-    """Raise what `run` would raise before it solves, and return the bytes that it needs.
+    patience: float = math.inf,
+) -> Forecast:
+    """Raise what `run` would raise before it searches, and return what it will need.
 
-    Without `fit`, those bytes need not be available here. `quick` seeks shadow only at the samples.
+    Without `fit`, the memory need not be available here. If the channel would take more seconds
+    than the `patience`, it is not computed, and shadow is sought only at the samples.
     """
     scene = _checked_scene(scenario, monitor, stored, fit=fit)
     has_stored_route = stored is not None and stored.waypoints is not None
-    if isinstance(scenario.trajectory, Route) and not has_stored_route:
-        SceneProvider.of(scene).check(targets.check_servable, monitor)
-        corridors_of(scene, scenario.trajectory)
-    elif stored:
-        provider_of(scene, monitor, stored).check(targets.check_targets, monitor)
+    route_is_open = isinstance(scenario.trajectory, Route) and not has_stored_route
+    provider = SceneProvider.of(scene) if route_is_open else provider_of(scene, monitor, stored)
+    thorough = duration.of_channel(provider) < patience
+    if stored and not route_is_open:
+        provider.check(targets.check_targets, monitor)
     else:
-        provider = provider_of(scene, monitor)
-        provider.check(partial(targets.check_servable, quick=quick), monitor)
-        if not quick:
-            _report_skipped(scenario, _inapplicable(provider, monitor), monitor)
-    return memory.BASE + sum(memory.of_scene(scene).values())
+        provider.check(partial(targets.check_servable, quick=not thorough), monitor)
+    if route_is_open and isinstance(scenario.trajectory, Route):
+        corridors_of(scene, scenario.trajectory)
+    elif thorough and not stored:
+        _report_skipped(scenario, _inapplicable(provider, monitor), monitor)
+    needed = memory.BASE + sum(memory.of_scene(scene).values())
+    return Forecast(needed, duration.of_run(provider), thorough)
 
 
 def provider_of(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> SceneProvider:

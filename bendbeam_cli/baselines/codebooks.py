@@ -8,20 +8,30 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.baselines.families import DIFFERENCE, Family
-from bendbeam_cli.ndarrays import Complex, Real, chunks, evenly, squared
-from bendbeam_cli.solver import Columns, Hardware, Options
+from bendbeam_cli.ndarrays import Complex, Ints, Real, chunks, evenly, squared
+from bendbeam_cli.parallel import in_threads
+from bendbeam_cli.physics.waves.free_space import phasor
+from bendbeam_cli.solver import Columns, Hardware, Options, PhaseOnly
 from bendbeam_cli.solver.codebook import Codeword, cells, climbed, served, soft_best, stages
+from bendbeam_cli.solver.free_codebook import KEPT
+from bendbeam_cli.solver.hardware import TINY
+from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.softmin import carried
 
 # The weights in a pool, at effort 1.
 POOL_ENTRIES = 8_000_000
+# It holds at most this part of the draws that would cover a family, since its beams are tuned too.
+DRAWN = 0.2
 # Beams are exchanged in codebooks up to this size, so many times over, judged on so many targets.
 EXCHANGED, PASSES, JUDGES = 32, 2, 300
-# They are judged by the sum of their losses to this power, which is nearly the worst loss; and a
-# loss counts only up to this ratio, so that the sum stays within single precision.
-HARDNESS, GREATEST_LOSS = 8, 1e4
+# A loss counts only up to this ratio, so that its badness stays within single precision.
+GREATEST_LOSS = 1e4
 # So many numbers at once stay in the processor's cache.
-CACHED = 2**16
+CACHED = 2**17
+# A beam's exchange is first judged on so many of the targets that the others serve worst.
+PROBES = 16
+# At effort 1: the most codebooks tuned side by side, the numbers that all may hold, and the rounds.
+STARTS, ROOM, ROUNDS = 16, 60_000, 2
 
 
 class Chosen:
@@ -30,8 +40,7 @@ class Chosen:
     def __init__(self, pool: Complex, columns: Columns, hardware: Hardware) -> None:
         self.pool, self.columns, self.hardware = pool, columns, hardware
         judges = evenly(np.arange(columns.targets), JUDGES)
-        power = self._power(judges)
-        self._badness = np.maximum(power, 1 / GREATEST_LOSS, dtype=np.float32) ** -HARDNESS
+        self._badness = _badness(self._power(judges))
         self._judges = columns.take(judges)
 
     def codeword(self, target: int) -> Codeword:
@@ -51,7 +60,11 @@ class Chosen:
         some = self.columns.take(targets)
         matrix = some.matrix.conj().astype(self.pool.dtype)
         blocks = chunks(len(self.pool), matrix.shape[1], CACHED)
-        return np.vstack([some.collect(squared(self.pool[rows] @ matrix)) for rows in blocks])
+
+        def power_of(rows: slice) -> Real:
+            return some.collect(squared(self.pool[rows] @ matrix))
+
+        return np.vstack(in_threads(power_of, blocks))
 
     def _exchanged(self, book: Sequence[Codeword]) -> list[Codeword]:
         """Each beam in turn gives way to the one in the pool that best completes the others."""
@@ -59,12 +72,16 @@ class Chosen:
         for index in [*range(len(book))] * PASSES if len(book) <= EXCHANGED else ():
             others = book[:index] + book[index + 1 :]
             power = served(self._judges, others) if others else np.zeros(self._judges.targets)
-            rest = np.maximum(power, 1 / GREATEST_LOSS).astype(np.float32) ** -HARDNESS
-            blocks, ones = chunks(len(self.pool), len(rest), CACHED), np.ones_like(rest)
-            sums = np.concatenate([np.minimum(self._badness[some], rest) @ ones for some in blocks])
-            now = np.maximum(served(self._judges, book), 1 / GREATEST_LOSS) ** -HARDNESS
-            if sums.min() < now.sum():
-                book[index] = self._pooled(int(sums.argmin()))
+            rest, now = _badness(power), _badness(served(self._judges, book)).sum()
+            # A few targets bound the sum from below, which dismisses most of the pool.
+            probes = np.argsort(-rest)[:PROBES]
+            least = np.minimum(self._badness.take(probes, axis=1), rest[probes]) @ np.ones(
+                len(probes), np.float32
+            )
+            hopeful = np.flatnonzero(least < now)
+            sums = np.minimum(self._badness[hopeful], rest).sum(axis=1)
+            if sums.min(initial=np.inf) < now:
+                book[index] = self._pooled(int(hopeful[sums.argmin()]))
         return book
 
     def _rounded(self, book: Sequence[Codeword]) -> list[Codeword]:
@@ -75,6 +92,14 @@ class Chosen:
         ]
 
 
+def _badness(power: Real) -> Real:
+    """The loss to the eighth power. Its sum over the targets stands for the worst loss."""
+    badness = 1 / np.maximum(power, 1 / GREATEST_LOSS, dtype=np.float32)
+    for _ in range(3):
+        badness *= badness
+    return np.asarray(badness)
+
+
 class TunedTogether(Chosen):
     """Beams of `families`, which differ in their aim. A codeword's origin is the index of its
     family, and its parameters."""
@@ -83,52 +108,62 @@ class TunedTogether(Chosen):
         self, families: Sequence[Family], columns: Columns, hardware: Hardware, options: Options
     ) -> None:
         self.families, self.options = families, options
-        rng, first = np.random.default_rng([options.seed, 5]), families[0]
-        total = options.effort * min(first.draws, POOL_ENTRIES / first.elements)
+        self._problem = Problem(columns, PhaseOnly())
+        self._rng, first = np.random.default_rng([options.seed, 5]), families[0]
+        total = options.effort * min(DRAWN * first.draws, POOL_ENTRIES / first.elements)
         self._each = 1 + math.ceil(total / len(families))
         self._parameters = [
-            np.clip(np.vstack([family.plain, family.draw(rng, self._each - 1)]), *family.bounds)
+            np.clip(
+                np.vstack([family.plain, family.draw(self._rng, self._each - 1)]), *family.bounds
+            )
             for family in families
         ]
-        pool = [
-            family.single_precision_weights(parameters)
-            for family, parameters in zip(families, self._parameters, strict=True)
-        ]
+        pool = in_threads(
+            lambda owner: families[owner].single_precision_weights(self._parameters[owner]),
+            range(len(families)),
+        )
         super().__init__(np.vstack(pool), columns, hardware)
 
     def refined(self, book: Sequence[Codeword]) -> list[Codeword]:
-        book = self._exchanged(book)
-        owners = np.array([codeword.origin[0] for codeword in book])
-        start = np.array([codeword.origin[1] for codeword in book])
-        # The ascent works in radians rms of phase, in which all parameters are alike.
-        scales = np.array([np.linalg.inv(self.families[owner].metric) for owner in owners])
-        low, high = np.array([self.families[owner].bounds for owner in owners]).swapaxes(0, 1)
-
-        def parameters(moves: Real) -> Real:
-            return np.asarray(np.clip(start + np.vecmat(moves, scales), low, high))
-
-        def objective(tau: float, log_prior: Real, moves: Real) -> tuple[Real, Real]:
-            steps = DIFFERENCE * np.eye(start.shape[1] + 1, start.shape[1])[:, None]
-            phases = self._phases(owners, parameters(moves + steps))
-            beams = np.exp(1j * phases[-1]) / np.sqrt(phases.shape[-1])
-            fields = beams.conj() @ self.columns.matrix
-            value, slopes, _ = soft_best(
-                self.columns.collect(squared(fields))[None], tau, log_prior
-            )
-            pull = (fields.conj() * self.columns.spread(2 * slopes[0])) @ self.columns.matrix.T
-            turns = (phases[:-1] - phases[-1]) / DIFFERENCE
-            return value, np.vecdot(turns, (beams.conj() * pull).imag).T[None].copy()
-
-        moves = np.zeros((1, *start.shape))
-        shares: Real = np.ones((1, self.columns.targets))
-        for stage in stages(self.columns, len(book), self.options):
-            tau, log_prior = stage.temperature, carried(shares, stage.carry)
-            goal: Any = partial(objective, tau, log_prior)
-            moves = climbed(goal, np.array, moves, stage, self.options)
-            book = [self._tuned(*pair) for pair in zip(owners, parameters(moves[0]), strict=True)]
-            power = self.columns.power(np.array([codeword.weights for codeword in book]))
-            shares = soft_best(power[None], tau, log_prior)[2]
+        room = self.options.effort * ROOM / (len(book) * sum(self.columns.matrix.shape))
+        starts = int(np.clip(room, 1, min(STARTS, 2 * len(book))))
+        found = []
+        for _ in range(ROUNDS if starts > 1 else 1):
+            book = self._exchanged(book)
+            found.append(self._ascended([book, *(self._varied(book) for _ in range(starts - 1))]))
+            book = max(found, key=lambda one: served(self.columns, one).min())
         return self._rounded(book)
+
+    def _ascended(self, books: list[list[Codeword]]) -> list[Codeword]:
+        """The best of the `books`, after an ascent of all their parameters."""
+        owners = np.array([[codeword.origin[0] for codeword in one] for one in books])
+        parameters = np.array([[codeword.origin[1] for codeword in one] for one in books])
+        shares: Real = np.ones((len(books), self.columns.targets), dtype=np.float32)
+        for number, stage in enumerate(stages(self.columns, len(books[0]), self.options)):
+            tau, log_prior = stage.temperature, carried(shares, stage.carry)
+            nearby = _Nearby(self.families, owners, parameters)
+            goal: Any = partial(nearby.objective, self._problem, tau, log_prior)
+            moves = climbed(
+                goal, np.asarray, np.zeros(parameters.shape, np.float32), stage, self.options
+            )
+            parameters = nearby.parameters(moves)
+            fields = self._problem.fields(_beams(_phases(self.families, owners, parameters)))
+            power = self.columns.collect(squared(fields))
+            shares = soft_best(power, tau, log_prior)[2]
+            if number:  # the first stage says little about where a start will end
+                forecast = np.vecdot(shares, np.log(power.max(axis=1) + TINY))
+                kept = np.argsort(-forecast)[: math.ceil(len(owners) * KEPT)]
+                owners, parameters, shares = owners[kept], parameters[kept], shares[kept]
+        return list(map(self._tuned, owners[0], parameters[0]))
+
+    def _varied(self, book: Sequence[Codeword]) -> list[Codeword]:
+        """An ascent cannot move a beam across its neighbours. So here one beam gives way to a good
+        one for a weak target."""
+        index = self._rng.integers(len(book))
+        need = (served(self._judges, book) + TINY) ** -2
+        target = self._rng.choice(len(need), p=need / need.sum())
+        other = self._pooled(int(self._badness[:, target].argmin()))
+        return [*book[:index], *book[index + 1 :], other]
 
     def _pooled(self, index: int) -> Codeword:
         owner, row = divmod(index, self._each)
@@ -137,11 +172,47 @@ class TunedTogether(Chosen):
     def _tuned(self, owner: int, parameters: Real) -> Codeword:
         return Codeword(self.families[owner].weights(parameters[None])[0], (owner, parameters))
 
-    def _phases(self, owners: np.ndarray, parameters: Real) -> Real:
-        """The phases (trials, K, N) of the beams with these `parameters` (trials, K, P)."""
-        phases = np.empty((*parameters.shape[:2], self.columns.elements))
-        for owner in np.unique(owners):
-            own = parameters[:, owners == owner]
-            found = self.families[owner].phases(own.reshape(-1, own.shape[-1]))
-            phases[:, owners == owner] = found.reshape(*own.shape[:2], -1)
-        return phases
+
+class _Nearby:
+    """The codebooks near some (starts, K, P), with phases taken as linear in the parameters.
+
+    A move is in radians rms of phase, in which all parameters are alike.
+    """
+
+    def __init__(self, families: Sequence[Family], owners: Ints, origins: Real) -> None:
+        self._origins, size = origins, origins.shape[-1]
+        self._per_radian = np.linalg.inv([family.metric for family in families])[owners]
+        self._low, self._high = np.stack([family.bounds for family in families], axis=1)[:, owners]
+        steps = DIFFERENCE * np.eye(size + 1, size)[:, None, None]
+        phases = _phases(families, owners, origins + np.vecmat(steps, self._per_radian))
+        self._phases = (phases[-1] % (2 * np.pi)).astype(np.float32)
+        slopes = np.moveaxis(phases[:-1] - phases[-1], 0, -2) / DIFFERENCE
+        self._slopes = np.ascontiguousarray(slopes, dtype=np.float32)
+
+    def parameters(self, moves: Real) -> Real:
+        moved = self._origins + np.vecmat(moves, self._per_radian)
+        return np.asarray(np.clip(moved, self._low, self._high))
+
+    def objective(
+        self, problem: Problem, tau: float, log_prior: Real, moves: Real
+    ) -> tuple[Real, Real]:
+        beams = _beams(self._phases + np.vecmat(moves, self._slopes))
+        fields = problem.fields(beams)
+        value, slopes, _ = soft_best(problem.columns.collect(squared(fields)), tau, log_prior)
+        pull = problem.combine(fields * problem.columns.spread(2 * slopes))
+        return value, np.matvec(self._slopes, (beams.conj() * pull).imag.copy())
+
+
+def _phases(families: Sequence[Family], owners: Ints, parameters: Real) -> Real:
+    """The phases (..., starts, K, N) of the beams with these `parameters` (..., starts, K, P)."""
+    phases = np.empty((*parameters.shape[:-1], families[0].elements))
+    for owner in np.unique(owners):
+        own = parameters[..., owners == owner, :]
+        found = families[owner].phases(own.reshape(-1, own.shape[-1]))
+        phases[..., owners == owner, :] = found.reshape(*own.shape[:-1], -1)
+    return phases
+
+
+def _beams(phases: Real) -> Complex:
+    """In single precision."""
+    return phasor(np.array(phases.shape[-1] ** -0.5, np.float32), phases / (2 * np.pi))

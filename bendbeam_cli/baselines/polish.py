@@ -1,6 +1,7 @@
 """From beams of a family to the local optima next to them, by ascent on a soft minimum."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.solver import Options
 from bendbeam_cli.solver.codebook import climbed
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.softmin import Stage, carried, objective, soft_minimum
+from bendbeam_cli.solver.softmin import COOLEST_SINGLE, Stage, carried, objective, soft_minimum
 
 # After each stage but the first, the weaker half of the beams stays where it is.
 STAGES = (
@@ -32,7 +33,7 @@ def polished(family: Family, problem: Problem, starts: Real, options: Options) -
     for number, stage in enumerate(stages):
         log_prior = carried(shares, stage.carry)
         ascent = _Ascent(family, problem, ends[active])
-        goal = partial(ascent.objective, stage.temperature, log_prior)
+        goal: Any = partial(ascent.objective, stage.temperature, log_prior)
         moves = climbed(goal, np.asarray, np.zeros_like(ends[active]), stage, options)
         ends[active] = ascent.parameters(moves)
 
@@ -60,6 +61,8 @@ class _Ascent:
     def objective(self, temperature: float, log_prior: Real, moves: Real) -> tuple[Real, Real]:
         nearby = self.parameters(moves + self._stencil[:, None])
         weights, changes = self._family.with_changes(nearby)
+        if temperature >= COOLEST_SINGLE:
+            weights, log_prior = weights.astype(np.complex64), log_prior.astype(np.float32)
         value, gradient = objective(self._problem, temperature, log_prior)(weights[:, None])
         slopes = np.vecdot(changes, gradient[:, 0]).real / DIFFERENCE
         return value, np.ascontiguousarray(slopes.T)

@@ -7,7 +7,8 @@ from functools import reduce
 import numpy as np
 
 from bendbeam_cli.baselines.families import ALL, Elements, Family
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Ints, Real, chunks, squared
+from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.solver import Columns
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.problem import compress
@@ -15,7 +16,7 @@ from bendbeam_cli.solver.problem import compress
 # Beams are first tried on this many targets.
 PROBES = 16
 # Numbers in one batch of phases or fields: few enough to stay in the cache.
-BATCH = 2**16
+BATCH = 2**17
 # Smaller batches would spend their time reading H.
 LEAST_BATCH = 32
 # H is compressed as finely as its weakest column needs, down to this part of its strongest.
@@ -46,22 +47,25 @@ class Scorer:
         that is under it too."""
         columns, floors = self._columns, np.broadcast_to(floor, len(beams)) / self._unit
         probes = columns.take(np.argsort(-self._weakest, kind="stable")[:PROBES])
-        scores, size = np.empty(len(beams)), max(LEAST_BATCH, BATCH // columns.elements)
-        for start in range(0, len(beams), size):
-            batch = slice(start, start + size)
-            weights = self._family.single_precision_weights(beams[batch], self._some)
-            scores[batch] = probes.power(weights).min(axis=1)
-            if probes.targets < columns.targets:
-                hopeful = np.flatnonzero(scores[batch] >= floors[batch])
-                scores[start + hopeful] = self._in_full(weights[hopeful])
-        return scores * self._unit
 
-    def _in_full(self, weights: Complex) -> Real:
-        scores = np.empty(len(weights))
+        def scored(batch: slice) -> tuple[Real, Ints]:
+            weights = self._family.single_precision_weights(beams[batch], self._some)
+            scores = probes.power(weights).min(axis=1)
+            hopeful = (scores >= floors[batch]) & (probes.targets < columns.targets)
+            scores[hopeful], weakest = self._in_full(weights[hopeful])
+            return scores, weakest
+
+        batches = chunks(len(beams), block=max(LEAST_BATCH, BATCH // columns.elements))
+        scores, weakest = zip(*in_threads(scored, batches or [slice(0)]), strict=True)
+        np.add.at(self._weakest, np.concatenate(weakest), 1)
+        return np.asarray(np.concatenate(scores).astype(float) * self._unit)
+
+    def _in_full(self, weights: Complex) -> tuple[Real, Ints]:
+        """Each beam's weakest power, and the target that gets it."""
+        scores, weakest = np.empty(len(weights)), np.empty(len(weights), dtype=int)
         size = max(LEAST_BATCH, BATCH // self._columns.matrix.shape[1])
-        for start in range(0, len(weights), size):
-            fields = reduce(np.matmul, self._parts, weights[start : start + size].conj())
+        for some in chunks(len(weights), block=size):
+            fields = reduce(np.matmul, self._parts, weights[some].conj())
             power = self._columns.collect(squared(fields))
-            np.add.at(self._weakest, weakest := power.argmin(axis=1), 1)
-            scores[start : start + size] = power[np.arange(len(power)), weakest]
-        return scores
+            scores[some], weakest[some] = power.min(axis=1), power.argmin(axis=1)
+        return scores, weakest

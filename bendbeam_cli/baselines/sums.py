@@ -11,7 +11,14 @@ from bendbeam_cli.solver import Columns, Hardware, Options, PhaseOnly
 from bendbeam_cli.solver.codebook import climbed
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.softmin import Stage, carried, noise, objective, soft_minimum
+from bendbeam_cli.solver.softmin import (
+    COOLEST_SINGLE,
+    Stage,
+    carried,
+    noise,
+    objective,
+    soft_minimum,
+)
 
 # At effort 1: the random coefficients that are drawn, and the best of them that ascend. Once more
 # targets are added, a quarter as many join the earlier results.
@@ -79,19 +86,21 @@ class SumTuner:
         """The best of many coefficients. Half are of nearly equal size, as for users alike."""
         draws = noise(self._rng, math.ceil(DRAWS * share), len(self._beams)).astype(complex)
         draws[::2] /= np.abs(draws[::2]) ** 0.8
+        beams, no_prior = self._beams.astype(np.complex64), np.zeros(1, np.float32)
         levels = []
         for some in chunks(len(draws), sum(problem.channel.shape), 2**18):
-            fields = problem.fields(self._weights(draws[some])[:, None].astype(np.complex64))
-            levels.append(
-                soft_minimum(problem.power(fields), STAGES[0].temperature, np.zeros(1))[0]
-            )
+            sums = draws[some].astype(np.complex64) @ beams
+            power = problem.power(problem.fields(problem.hardware.normalise(sums[:, None])))
+            levels.append(soft_minimum(power, STAGES[0].temperature, no_prior)[0])
         return _unit(draws[np.argsort(-np.concatenate(levels))[: max(4, round(STARTS * share))]])
 
     def _objective(
         self, problem: Problem, tau: float, log_prior: Real, coefficients: Complex
     ) -> tuple[Real, Complex]:
         sums = coefficients @ self._beams
-        scale = 1 / (np.abs(sums) * np.sqrt(sums.shape[1]) + TINY)
+        if tau >= COOLEST_SINGLE:
+            sums, log_prior = sums.astype(np.complex64), log_prior.astype(np.float32)
+        scale = 1 / (np.abs(sums) * math.sqrt(sums.shape[1]) + TINY)
         value, gradient = objective(problem, tau, log_prior)((sums * scale)[:, None])
         return value, (gradient[:, 0] * scale) @ self._beams.conj().T
 

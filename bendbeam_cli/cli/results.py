@@ -4,8 +4,6 @@ import gc
 import json
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, replace
 from enum import StrEnum
 from pathlib import Path
@@ -14,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bendbeam_cli.cli import stdout, terminal
+from bendbeam_cli.cli.loading import no_collection
 from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile, draft_of
 from bendbeam_cli.errors import InputError
 
@@ -96,7 +95,7 @@ def plot(
       bendbeam plot results/sweep.h5 --metric user_power_db
       bendbeam plot results/run.h5 --scheme abf,tm --label abf=Proposed --no-title
     """
-    click_context.with_resource(_no_automatic_collection())
+    click_context.with_resource(no_collection())
     from bendbeam_cli.reading.text import plain
     from bendbeam_cli.results import Sweep
     from bendbeam_cli.storage.output import check_output, replacing
@@ -132,8 +131,8 @@ def plot(
                 write(draw(), stream, kind.value)
             # A figure refers to itself, so nothing else would free its pixels.
             gc.collect()
-            terminal.clear_progress()
-            stdout.print_path(path)
+            with terminal.without_progress():
+                stdout.print_path(path)
     for path in (folder / f"{stem}_{name}.{kind}" for name in NAMES if name not in figures):
         if path.exists():
             terminal.warn(f"{path} is not of this result; it is left from an earlier plot.")
@@ -143,18 +142,6 @@ def plot(
         lacking if text.startswith("Glyph") else text for text in messages
     ):
         terminal.warn(message)
-
-
-@contextmanager
-def _no_automatic_collection() -> Iterator[None]:
-    """Imports and figures make objects by the million, and hardly any garbage. Python would spend
-    a tenth of the time searching them for it."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
-        gc.enable()
 
 
 def _labels(flags: list[str]) -> dict[str, str]:

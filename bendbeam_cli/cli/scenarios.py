@@ -8,10 +8,14 @@ from typing import Annotated
 import typer
 
 from bendbeam_cli.cli import terminal
+from bendbeam_cli.cli.loading import no_collection
 from bendbeam_cli.cli.options import Config, Quiet, Settings, draft_of
 from bendbeam_cli.cli.solving import warn_of_hopeless
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.scenario.shipped import STARTER, examples, shipped
+
+# In seconds. `check` computes no channel that would take longer, so that it answers at once.
+PATIENCE = 0.4
 
 
 def init(
@@ -52,27 +56,31 @@ def init(
 
 
 def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> None:
-    """Check a scenario or a study without solving it.
+    """Check a scenario or a study without solving it, and say roughly what it will cost.
 
     \b
     Example:
       bendbeam check configs/paper_blocked.yaml
     """
-    from bendbeam_cli.scenario.study import Study
+    with no_collection():
+        from bendbeam_cli.scenario.study import Study
 
     study = Study.of(draft_of(config, settings))
     scenario = None if study.axes else study.scenario(0)
-    from bendbeam_cli import pipeline
-    from bendbeam_cli.monitor import Monitor
-    from bendbeam_cli.sweeps.plan import Plan
+    with no_collection():
+        from bendbeam_cli import pipeline
+        from bendbeam_cli.monitor import Monitor, rough_time
+        from bendbeam_cli.sweeps.plan import Plan
 
     if scenario is None:
         with terminal.progress() as show:
             plan = Plan.of(study, show)
         warn_of_hopeless(plan)
         print(f"{config} is a valid study of {len(study)} points.")
+        print(f"On one core it needs roughly {rough_time(plan.seconds)} and {_size(plan.memory)}.")
         return
-    pipeline.check(scenario, Monitor(on_warning=terminal.warn))
+    with terminal.progress() as show:
+        forecast = pipeline.check(scenario, Monitor(show, terminal.warn), patience=PATIENCE)
     array, path = scenario.array, scenario.trajectory
     served = [f"{path.type} with M = {path.samples}"] if path else []
     served += [f"users: {len(scenario.users)}"] if scenario.users else []
@@ -84,6 +92,18 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
         f"N = {array.size}, {', '.join(served)}, "
         f"obstacles: {len(scenario.obstacles)}, schemes: {', '.join(scenario.scheme)}."
     )
+    print(f"A run needs roughly {rough_time(forecast.seconds)} and {_size(forecast.memory)}.")
+    if scenario.solver.gap:
+        print("The proofs for solver.gap come on top, up to solver.time_limit each.")
+    if not forecast.thorough:
+        terminal.notice(
+            "The channel takes too long to compute here. So only the run can tell whether a "
+            "shadow is too deep, or a baseline does not apply."
+        )
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:.1f} GB of memory"
 
 
 def schema() -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bendbeam_cli.cli import terminal
+from bendbeam_cli.cli.loading import no_collection
 from bendbeam_cli.cli.options import (
     Config,
     Json,
@@ -47,9 +48,10 @@ def run(
       bendbeam run configs/parabola_b0008.yaml
       bendbeam run --set trajectory.beta=0.002 --set scheme=abf,focus
     """
-    from bendbeam_cli import pipeline
-    from bendbeam_cli.monitor import Monitor
-    from bendbeam_cli.storage.files import check_result_path
+    with no_collection():
+        from bendbeam_cli import pipeline
+        from bendbeam_cli.monitor import Monitor
+        from bendbeam_cli.storage.files import check_result_path
 
     scenario = draft_of(config, settings).scenario()
     check_result_path(output)

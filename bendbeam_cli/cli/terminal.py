@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,8 +12,10 @@ from typing import TextIO
 
 from bendbeam_cli.monitor import clock
 
-# In seconds: between redraws on a terminal, and between lines in a log.
-REDRAW, LOG_EVERY = 0.1, 5.0
+# In seconds: between redraws on a terminal, until a log's first line, and between its lines.
+REDRAW, FIRST_LINE, LOG_EVERY = 0.1, 2.0, 5.0
+# The clock is kept going by a thread of its own, which takes turns with the command to write.
+_writing = threading.RLock()
 
 
 @dataclass
@@ -40,9 +43,10 @@ def notice(message: str) -> None:
 
 
 def _write(line: str) -> None:
-    _status("")
-    # A file's name may hold escape codes.
-    _send("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) + "\n")
+    with _writing:
+        _status("")
+        # A file's name may hold escape codes.
+        _send("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) + "\n")
 
 
 def _send(text: str) -> None:
@@ -59,34 +63,59 @@ def discard(stream: TextIO) -> None:
     os.close(nowhere)
 
 
-def clear_progress() -> None:
-    """Free the terminal's last line, so that standard output can use it."""
-    _status("")
-
-
 def _status(text: str) -> None:
-    if text or settings.status_width:
-        text = text[: shutil.get_terminal_size().columns - 1]
-        _send(f"\r{text:{settings.status_width}}\r{text}")
-        settings.status_width = len(text)
+    with _writing:
+        if text or settings.status_width:
+            text = text[: shutil.get_terminal_size().columns - 1]
+            _send(f"\r{text:{settings.status_width}}\r{text}")
+            settings.status_width = len(text)
+
+
+@contextmanager
+def without_progress() -> Iterator[None]:
+    """Keep the terminal's last line free, so that standard output can use it."""
+    with _writing:
+        _status("")
+        yield
+
+
+class _Progress:
+    """What is being done: in place on a terminal, and now and then in a log."""
+
+    def __init__(self) -> None:
+        self._live, self._start = sys.stderr.isatty(), time.monotonic()
+        self._due = 0.0 if self._live else FIRST_LINE
+        self._text = "starting"
+        self.ended = threading.Event()
+
+    def show(self, text: str) -> None:
+        self._text = text
+        self._write_if_due()
+
+    def keep_going(self) -> None:
+        """Repeat the last text with the time, since one step may take long without a word."""
+        while not self.ended.wait(REDRAW):
+            self._write_if_due()
+
+    def _write_if_due(self) -> None:
+        with _writing:
+            elapsed = time.monotonic() - self._start
+            if not settings.quiet and elapsed >= self._due:
+                self._due = elapsed + (REDRAW if self._live else LOG_EVERY)
+                (_status if self._live else _write)(f"[{clock(elapsed)}] {self._text}")
 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """A function that shows what is being done: in place on a terminal, now and then in a log."""
-    live, start = sys.stderr.isatty(), time.monotonic()
-    shown = -REDRAW if live else 0.0
-
-    def show(text: str) -> None:
-        nonlocal shown
-        elapsed = time.monotonic() - start
-        if not settings.quiet and elapsed - shown >= (REDRAW if live else LOG_EVERY):
-            shown = elapsed
-            (_status if live else _write)(f"[{clock(elapsed)}] {text}")
-
+    """Yield a function that is told what is being done, and shows it."""
+    shown = _Progress()
+    ticking = threading.Thread(target=shown.keep_going, name="bendbeam-clock", daemon=True)
+    ticking.start()
     try:
-        yield show
+        yield shown.show
     finally:
+        shown.ended.set()
+        ticking.join()
         _status("")
 
 

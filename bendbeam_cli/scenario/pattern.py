@@ -14,8 +14,6 @@ from pydantic import model_validator
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.geometry.patterns import Tabulated
 from bendbeam_cli.reading import units
-from bendbeam_cli.reading.patterns.read import read_pattern
-from bendbeam_cli.reading.patterns.samples import Request
 from bendbeam_cli.scenario.fields import CONTEXT, KeyFault, Number, Section, one_of
 
 Polarisation = Literal[
@@ -47,6 +45,10 @@ class PatternKeys(Section):
         if self.file is None:
             self._check_stored()
             return self
+        # The readers take a while to load, and most scenarios need none.
+        from bendbeam_cli.reading.patterns.read import read_pattern
+        from bendbeam_cli.reading.patterns.samples import Request
+
         context = CONTEXT.get()
         request = Request(
             path=context.find(self.file),

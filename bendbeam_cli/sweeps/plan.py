@@ -29,6 +29,8 @@ class Plan:
     """The points whose geometry allows no beam. They will be recorded as failed."""
     needs: list[float]
     """Bytes for each point."""
+    seconds: float
+    """Roughly, for all points one after another."""
     stored: Stored | None
     """Weights to evaluate at every point, in place of a design."""
 
@@ -45,11 +47,13 @@ class Plan:
         Without `fit`, the points need not fit this machine's memory."""
         values, fingerprints, hopeless, faults = [], [], {}, []
         needs = [memory.BASE] * len(study)
+        seconds = 0.0
         units, name = [""] * len(study.axes), ""
         for index, scenario in study.scenarios():
             progress(f"checking point {index + 1} of {len(study)}")
             try:
-                needs[index] = pipeline.check(scenario, Monitor(), stored, fit=fit, quick=True)
+                forecast = pipeline.check(scenario, Monitor(), stored, fit=fit, patience=0)
+                needs[index], seconds = forecast.memory, seconds + forecast.seconds
             except GeometryError as error:
                 hopeless[index] = str(error)
             except InputError as error:
@@ -65,7 +69,7 @@ class Plan:
             Parameter(dotted(axis.key), unit, len(axis.values), unit_of(axis.values))
             for axis, unit in zip(study.axes, units, strict=True)
         ]
-        return cls(study, name, parameters, values, fingerprints, hopeless, needs, stored)
+        return cls(study, name, parameters, values, fingerprints, hopeless, needs, seconds, stored)
 
     @property
     def memory(self) -> float:

@@ -57,7 +57,7 @@ def test_any_scenario(content):
         return
     assert_survives(scenario)
     with suppress(InputError):
-        pipeline.check(scenario, Monitor(), quick=True)
+        pipeline.check(scenario, Monitor(), patience=0)
 
 
 @settings(max_examples=300)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, evenly
 from bendbeam_cli.physics.geometry.patterns import Pattern
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -17,6 +17,10 @@ PLACEMENTS = {"negative_x": 1.0, "centered": 0.5, "positive_x": 0.0}
 EVEN = 1e-9
 # Coordinates that differ by less than this part of the elements' pitch are those of one line.
 SCATTER = 0.1
+# So many pairs of a point and an element are compared in less time than SciPy's tree takes to load.
+FEW_PAIRS = 1_000_000
+# So many elements tell the pitch of a grid with gaps.
+PITCH_SAMPLE = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,14 +163,23 @@ class Aperture:
         """The median distance from an element to its nearest neighbour; endless if it has none."""
         if self.is_grid or self.size == 1:
             return float(min(np.diff(axis).min(initial=np.inf) for axis in (self.x, self.y)))
-        return float(np.median(self._tree.query(self.positions, k=2)[0][:, 1]))
+        some = evenly(self.positions, PITCH_SAMPLE) if self.on_grid else self.positions
+        return float(np.median(self._to_nearest(some, rank=2)))
 
     def distance(self, points: Points) -> Real:
         """The distance from each point to its nearest element, in metres."""
         if not self.is_grid:
-            return np.asarray(self._tree.query(points)[0])
+            return self._to_nearest(points, rank=1)
         dx, dy = _gap(self.x, points[:, 0]), _gap(self.y, points[:, 1])
         return np.asarray(np.sqrt(dx**2 + dy**2 + points[:, 2] ** 2))
+
+    def _to_nearest(self, points: Points, rank: int) -> Real:
+        """From each point to its nearest element, or with a `rank` of 2 to the second nearest."""
+        if len(points) * self.size > FEW_PAIRS:
+            return np.asarray(self._tree.query(points, k=[rank])[0][:, 0])
+        pairs = zip(points.T, self.positions.T, strict=True)
+        squares = np.sum([(own[:, None] - other) ** 2 for own, other in pairs], axis=0)
+        return np.asarray(np.sqrt(np.partition(squares, rank - 1, axis=1)[:, rank - 1]))
 
 
 def lines_of(positions: Points, axis: int) -> Ints:

@@ -75,7 +75,8 @@ class Cell:
         amplitude = np.maximum(directions[2], 0) * (np.sqrt(4 * np.pi) * size).item()
         for axis in self.axes:
             # Sines are far quicker in single precision, which is good to a part in 10⁷.
-            angle = ((directions[axis] - arriving[axis]) * (np.pi * size)).astype(np.float32)
+            sine = np.subtract(directions[axis], arriving[axis], dtype=directions[axis].dtype)
+            angle = (sine * (np.pi * size)).astype(np.float32, copy=False)
             angle[angle == 0] = 1e-20
             amplitude *= np.sin(angle) / angle
         return np.asarray(amplitude)

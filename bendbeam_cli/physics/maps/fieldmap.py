@@ -139,12 +139,16 @@ def convolution(free: FreeSpace, weights: Complex, x: Real, height: float = 0.0)
     else:
         spectra = transformed(weights.conj())
     element, single = replace(free, aperture=column), spectra.astype(np.complex64)
-    offsets = (first + np.arange(size)) * spacing / stride
+    steps, spread = first + np.arange(size), np.arange(size)
+    if column.pattern is None or isinstance(column.pattern, Cell):
+        # The kernel is then the same to the left as to the right.
+        steps, spread = np.unique(np.abs(steps), return_inverse=True)
+    offsets = steps * spacing / stride
     to_pixels = interpolator(position - first + span)
 
     def at(depth: float) -> Complex:
         blocks = element.blocks(pixels(offsets, np.array([depth]), height), np.float32)
-        kernels = spectrum(np.vstack([block for _, block in blocks]).T, size)
+        kernels = spectrum(np.vstack([block for _, block in blocks])[spread].T, size)
         return to_pixels(np.fft.ifft((single * kernels).sum(axis=1))).astype(complex)
 
     return at

@@ -1,8 +1,10 @@
 """A circle of metal or of any permittivity, by the series of cylindrical waves."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -11,8 +13,8 @@ from bendbeam_cli.physics.scattering.body import K, along, hankels
 
 # A wave that has decayed by e^(−this) on its way to the nearest neighbour is left out.
 DECAYED = 5.0
-# Pairs of a point and an order that are held at once.
-BLOCK = 2_000_000
+# So many points and orders are held at once. With fewer points, threads would wait for each other.
+POINTS_AT_ONCE, ORDERS_AT_ONCE = 6400, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class Cylinder:
     def outgoing(self, points: Complex, normals: Complex) -> tuple[Complex, Complex]:
         offsets = points - self.centre
         radial, kr = offsets / np.abs(offsets), K * np.abs(offsets)
-        waves = self._waves(offsets, self.order + 2, np.complex128)
+        waves = np.array(list(self._waves(offsets, np.complex128)))
         turns, orders = np.stack([radial, radial.conj()]), np.arange(self.order + 1)[:, None, None]
         # H′_m = (m/kr)·H_m − H_(m+1)
         outwards = orders / kr * waves[:-1] - self._ratios[:, None, None] * waves[1:] / turns
@@ -81,9 +83,13 @@ class Cylinder:
         offsets = np.where(
             np.abs(points - self.centre) < self.radius, self.radius, points - self.centre
         )
-        blocks = chunks(len(points), block=max(64, BLOCK // self.size))
-        waves = (self._waves(offsets[some], self.order + 1, np.complex64) for some in blocks)
-        return np.vstack([some.reshape(self.size, -1).T @ paired for some in waves])
+        fields = np.zeros((len(points), amounts.shape[1]), dtype=np.complex64)
+        for some in chunks(len(points), block=POINTS_AT_ONCE):
+            waves = self._waves(offsets[some], np.complex64)
+            for rows in chunks(self.size, block=2 * ORDERS_AT_ONCE):
+                own = paired[rows]
+                fields[some] += np.vstack(list(islice(waves, len(own) // 2))).T @ own
+        return fields
 
     @cached_property
     def _ratios(self) -> Complex:
@@ -110,16 +116,17 @@ class Cylinder:
         inner = orders / z - np.array(ratios[::-1])[orders]
         return np.asarray(inner / index if self.in_plane else inner * index)
 
-    def _waves(self, offsets: Complex, count: int, dtype: type[np.complexfloating]) -> Complex:
-        """Shape (orders, 2, points): for +m and −m, by the upward recurrence."""
+    def _waves(self, offsets: Complex, dtype: type[np.complexfloating]) -> Iterator[Complex]:
+        """For each m = 0…M + 1, the waves (2, points) of +m and −m, by the upward recurrence."""
         kr: Real = K * np.abs(offsets)
         turns = np.stack([offsets, offsets.conj()]) * (K / kr)
         (first, second), surface = hankels(kr), hankels(np.array(K * self.radius))
-        waves = np.empty((count, 2, len(offsets)), dtype)
-        waves[0], waves[1] = first / surface[0], second / surface[1] * turns
+        before = np.tile(first / surface[0], (2, 1)).astype(dtype)
+        last = (second / surface[1] * turns).astype(dtype)
+        yield from (before, last)
         step, double = (2 * turns / kr).astype(dtype), (turns**2).astype(dtype)
         rises = (np.arange(self.order + 1) / self._ratios).astype(dtype)
         falls = (1 / (self._ratios * np.roll(self._ratios, 1))).astype(dtype)
-        for m in range(1, count - 1):
-            waves[m + 1] = rises[m] * step * waves[m] - falls[m] * double * waves[m - 1]
-        return waves
+        for m in range(1, self.order + 1):
+            before, last = last, rises[m] * step * last - falls[m] * double * before
+            yield last

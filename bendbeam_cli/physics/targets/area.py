@@ -148,9 +148,12 @@ class Area:
 
 def _lowest_minima(amplitude: Real) -> tuple[Ints, Ints]:
     """For `amplitude` (beams, *grid): each minimum's beam, and its flat index."""
-    from scipy.ndimage import minimum_filter
-
-    low = amplitude <= minimum_filter(amplitude, (1, *[3] * (amplitude.ndim - 1)), mode="nearest")
+    least_nearby = amplitude
+    for axis in range(1, amplitude.ndim):
+        index = np.arange(amplitude.shape[axis])
+        shifted = [least_nearby.take(index + step, axis, mode="clip") for step in (-1, 0, 1)]
+        least_nearby = np.min(shifted, axis=0)
+    low = amplitude <= least_nearby
     picks = []
     for values, mask in zip(amplitude, low, strict=True):
         indices = np.flatnonzero(mask)

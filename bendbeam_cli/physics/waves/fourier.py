@@ -1,6 +1,7 @@
 """Fourier transforms in the precision of their input, without the time that SciPy takes to load."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def quick_length(least: int) -> int:
 
 def spectrum(values: Complex, *lengths: int) -> Complex:
     """The transform along the last axes, which are first padded with zeros to these `lengths`."""
-    padded = np.zeros((*values.shape[: -len(lengths)], *lengths), values.dtype)
+    padded: Any = np.zeros((*values.shape[: -len(lengths)], *lengths), values.dtype)
     padded[tuple(map(slice, values.shape))] = values
     # NumPy keeps single precision only if it has a scale to apply. That is undone here.
     np.fft.fftn(padded, axes=range(-len(lengths), 0), norm="ortho", out=padded)

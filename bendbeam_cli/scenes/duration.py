@@ -1,0 +1,67 @@
+"""Roughly how long a run will take, judged before anything is solved.
+
+The figures are seconds on the machine of docs/benchmarks.md, fitted to the shipped configs.
+"""
+
+import math
+
+from bendbeam_cli.design.scheme import Scheme
+from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.schemes.baseline import Baseline
+
+START = 1.0
+# For each pair of a point and an element, and of a point and an unknown of the model.
+PER_ENTRY, PER_UNKNOWN = 1e-7, 3e-8
+# For an optimised or a tuned scheme at effort 1: in any case, and for each entry of the channel.
+PER_SEARCH, SEARCH_PER_ENTRY = 0.4, 1e-6
+# For each pixel and path, and for each pair of a pixel and a row of elements.
+PER_PIXEL, PIXEL_PER_ROW = 1e-6, 1e-7
+# A map behind obstacles asks the model for about this part of its pixels.
+ASKED = 0.1
+PER_TRIAL = 2e-3
+
+
+def of_channel(provider: SceneProvider) -> float:
+    """The seconds to solve the model of the obstacles, and to find the channel of every target."""
+    scene = provider.scene
+    costs = [cost for band in scene.channels.distinct_bands() for cost in band.costs]
+    unknowns = sum(cost.size for cost in scene.channel.costs)
+    per_column = PER_ENTRY * scene.aperture.size * len(scene.channel.paths) + PER_UNKNOWN * unknowns
+    return sum(cost.seconds for cost in costs) + _columns(provider) * per_column
+
+
+def of_run(provider: SceneProvider) -> float:
+    """The seconds of a whole command."""
+    scenario = provider.scenario
+    searches = sum(_of_search(provider, scheme) for scheme in scenario.listed_schemes().values())
+    trials = scenario.training.trials if scenario.training else 0
+    return START + of_channel(provider) + searches + _of_pictures(provider) + PER_TRIAL * trials
+
+
+def _columns(provider: SceneProvider) -> int:
+    """About as many as a design is made for."""
+    regions = [*provider.regions, *provider.zones]
+    points = sum(len(one.coarse_points) for one in regions)
+    return points * len(provider.offsets) * len(provider.scene.receiver.offsets)
+
+
+def _of_search(provider: SceneProvider, scheme: Scheme) -> float:
+    is_tuned = isinstance(scheme, Baseline) and scheme.is_tuned
+    if not scheme.optimised and not is_tuned:
+        return 0.0
+    entries = provider.scene.aperture.size * _columns(provider)
+    seconds = provider.options.effort * (PER_SEARCH + SEARCH_PER_ENTRY * entries)
+    seconds *= math.sqrt(provider.codebook_size or provider.scenario.array.chains or 1)
+    return min(seconds, provider.time_limit or math.inf)
+
+
+def _of_pictures(provider: SceneProvider) -> float:
+    scene, window = provider.scene, provider.scene.window
+    pixels = 0
+    for axes in filter(None, (window.map_axes, window.section_axes)):
+        pixels += math.prod(map(len, axes))
+    if window.map_axes and window.side_axis is not None:
+        pixels += len(window.side_axis) * len(window.map_axes[1])
+    per_path = PER_PIXEL + PIXEL_PER_ROW * len(scene.aperture.y)
+    by_model = ASKED * PER_UNKNOWN * scene.channel.model.cost.size
+    return pixels * (per_path * len(scene.channel.paths) + by_model)
