@@ -123,6 +123,7 @@ def _polygons() -> dict[str, object]:
         for depth in np.linspace(0.3, 0.9, 30).tolist()
     ]
     return {
+        "carrier_frequency": "140 GHz",
         "array": {"elements": 16, "rows": 16, "placement": "centered"},
         "users": [{"x": 0, "z": 1.2}],
         "obstacles": screens,

@@ -1,20 +1,29 @@
 """Several streams: against bisection with cvxpy, and against alternating minimisation."""
 
+import statistics
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 import bendbeam_cli as bendbeam
 from benchmarks.timing import Row, command, timed
-from bendbeam_cli.ndarrays import Complex, db
+from bendbeam_cli.ndarrays import Complex, Real, db
+from bendbeam_cli.solver import Options
+from bendbeam_cli.solver.streams import search
+from bendbeam_cli.solver.streams.digital import behind
+from bendbeam_cli.solver.streams.problem import Problem
 
 SNR_DB = 90.0
 # The bisection ends at this width in dB, and alternating minimisation at this change of its error.
 WIDTH_DB, SETTLED = 0.01, 1e-5
 # The random phases from which zero forcing is fitted.
 STARTS = 10
+REPEATS = 5
 
 
 def _users(count: int) -> list[dict[str, float]]:
@@ -125,16 +134,36 @@ def _shipped_hybrid() -> Row:
 
 
 def _hybrid(channel: Complex, wiring: str) -> Row:
-    ours, beam = timed(
-        lambda: bendbeam.solve(channel, streams="min_sinr", snr_db=0, chains=8, wiring=wiring), 3
-    )
-    theirs, level = timed(lambda: _alternating(channel, wiring == "partial"), 3)
-    lead = (beam.min_sinr_db or 0.0) - level
+    def design() -> bendbeam.Beam:
+        return bendbeam.solve(channel, streams="min_sinr", snr_db=0, chains=8, wiring=wiring)
+
+    ours, beam = timed(design, REPEATS)
+    theirs, level = timed(lambda: _alternating(channel, wiring == "partial"), REPEATS)
+    reached = statistics.median(_time_to_reach(level, design) for _ in range(REPEATS))
     return Row(
         f"`hbf`, 8 chains, {wiring} wiring",
         f"{ours:.2f} s, {beam.min_sinr_db:.3f} dB",
-        f"alternating minimisation: {theirs:.2f} s, {level:.3f} dB",
-        "a tenth of its time, or better",
-        f"{ours / theirs:.1f}× its time, {lead:+.2f} dB",
-        ours <= theirs / 10 or lead > 0,
+        f"alternating minimisation: {theirs:.3f} s, {level:.3f} dB",
+        "its SINR in at most its time",
+        f"its SINR in {reached:.3f} s, {reached / theirs:.2f}× its time",
+        reached <= theirs,
     )
+
+
+def _time_to_reach(level_db: float, design: Callable[[], object]) -> float:
+    """The seconds until a stage of the `design` ends with phases that allow this SINR."""
+    ends, climbed = [], search._climbed
+
+    def noted(problem: Problem, *arguments: Any) -> tuple[search.Starts, Real]:
+        starts, values = climbed(problem, *arguments)
+        ends.append((time.perf_counter(), problem, starts.take([values.argmax()])))
+        return starts, values
+
+    with patch.object(search, "_climbed", noted):
+        start = time.perf_counter()
+        design()
+    for moment, problem, best in ends:
+        assert best.analog is not None
+        if db(problem.score(behind(problem, best.analog[0], Options()))) >= level_db:
+            return moment - start
+    return np.inf

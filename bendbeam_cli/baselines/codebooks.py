@@ -31,7 +31,9 @@ CACHED = 2**17
 # A beam's exchange is first judged on so many of the targets that the others serve worst.
 PROBES = 16
 # At effort 1: the most codebooks tuned side by side, the numbers that all may hold, and the rounds.
-STARTS, ROOM, ROUNDS = 16, 60_000, 2
+STARTS, ROOM, ROUNDS = 16, 70_000, 2
+# Each differs from the best so far in up to so many beams.
+MOST_REPLACED = 4
 
 
 class Chosen:
@@ -75,9 +77,8 @@ class Chosen:
             rest, now = _badness(power), _badness(served(self._judges, book)).sum()
             # A few targets bound the sum from below, which dismisses most of the pool.
             probes = np.argsort(-rest)[:PROBES]
-            least = np.minimum(self._badness.take(probes, axis=1), rest[probes]) @ np.ones(
-                len(probes), np.float32
-            )
+            at_probes = np.minimum(self._badness.take(probes, axis=1), rest[probes])
+            least = np.einsum("pm->p", at_probes)
             hopeful = np.flatnonzero(least < now)
             sums = np.minimum(self._badness[hopeful], rest).sum(axis=1)
             if sums.min(initial=np.inf) < now:
@@ -112,12 +113,10 @@ class TunedTogether(Chosen):
         self._rng, first = np.random.default_rng([options.seed, 5]), families[0]
         total = options.effort * min(DRAWN * first.draws, POOL_ENTRIES / first.elements)
         self._each = 1 + math.ceil(total / len(families))
-        self._parameters = [
-            np.clip(
-                np.vstack([family.plain, family.draw(self._rng, self._each - 1)]), *family.bounds
-            )
-            for family in families
-        ]
+        self._parameters = []
+        for family in families:
+            drawn = np.vstack([family.plain, family.draw(self._rng, self._each - 1)])
+            self._parameters.append(np.clip(drawn, *family.bounds))
         pool = in_threads(
             lambda owner: families[owner].single_precision_weights(self._parameters[owner]),
             range(len(families)),
@@ -126,7 +125,7 @@ class TunedTogether(Chosen):
 
     def refined(self, book: Sequence[Codeword]) -> list[Codeword]:
         room = self.options.effort * ROOM / (len(book) * sum(self.columns.matrix.shape))
-        starts = int(np.clip(room, 1, min(STARTS, 2 * len(book))))
+        starts = int(np.clip(room, 1, min(STARTS, 3 * len(book))))
         found = []
         for _ in range(ROUNDS if starts > 1 else 1):
             book = self._exchanged(book)
@@ -143,9 +142,8 @@ class TunedTogether(Chosen):
             tau, log_prior = stage.temperature, carried(shares, stage.carry)
             nearby = _Nearby(self.families, owners, parameters)
             goal: Any = partial(nearby.objective, self._problem, tau, log_prior)
-            moves = climbed(
-                goal, np.asarray, np.zeros(parameters.shape, np.float32), stage, self.options
-            )
+            no_moves = np.zeros(parameters.shape, np.float32)
+            moves = climbed(goal, np.asarray, no_moves, stage, self.options)
             parameters = nearby.parameters(moves)
             fields = self._problem.fields(_beams(_phases(self.families, owners, parameters)))
             power = self.columns.collect(squared(fields))
@@ -157,13 +155,15 @@ class TunedTogether(Chosen):
         return list(map(self._tuned, owners[0], parameters[0]))
 
     def _varied(self, book: Sequence[Codeword]) -> list[Codeword]:
-        """An ascent cannot move a beam across its neighbours. So here one beam gives way to a good
-        one for a weak target."""
-        index = self._rng.integers(len(book))
-        need = (served(self._judges, book) + TINY) ** -2
-        target = self._rng.choice(len(need), p=need / need.sum())
-        other = self._pooled(int(self._badness[:, target].argmin()))
-        return [*book[:index], *book[index + 1 :], other]
+        """An ascent cannot move a beam across its neighbours. So here a few beams give way to good
+        ones for weak targets."""
+        replaced = self._rng.integers(1, min(len(book), MOST_REPLACED) + 1)
+        varied = [book[index] for index in self._rng.permutation(len(book))[replaced:]]
+        while len(varied) < len(book):
+            need = (served(self._judges, varied or book) + TINY) ** -2
+            target = self._rng.choice(len(need), p=need / need.sum())
+            varied.append(self._pooled(int(self._badness[:, target].argmin())))
+        return varied
 
     def _pooled(self, index: int) -> Codeword:
         owner, row = divmod(index, self._each)

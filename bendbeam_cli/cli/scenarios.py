@@ -97,7 +97,7 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
         print("The proofs for solver.gap come on top, up to solver.time_limit each.")
     if not forecast.thorough:
         terminal.notice(
-            "The channel takes too long to compute here. So only the run can tell whether a "
+            "To answer at once, the obstacles were not solved. So only the run can tell whether a "
             "shadow is too deep, or a baseline does not apply."
         )
 

@@ -1,7 +1,9 @@
 """True time delays. Each serves one of G equal subarrays of neighbouring elements."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from hashlib import blake2b
 
 import numpy as np
 
@@ -20,6 +22,7 @@ class DelayLines:
     carrier_frequency: float
     aim: Real
     """(3,): a point near the targets, from which a beam's phase is unwrapped."""
+    _pairs: dict[Hashable, Pair] = field(default_factory=dict, init=False)
 
     @cached_property
     def subarray_index(self) -> Ints:
@@ -27,7 +30,15 @@ class DelayLines:
         return self.aperture.subarray_index(self.count)
 
     def best_pair(self, columns: Columns, hardware: Hardware, options: Options) -> Pair:
-        """Continuous settings and delays, from the best beam for the middle of the band."""
+        """Continuous settings and delays, from the best beam for the middle of the band. Every
+        scheme asks for these, so they are kept."""
+        key = blake2b(columns.matrix.tobytes()).digest(), hardware, options.seed, options.effort
+        pair = self._pairs.get(key) or self._searched(columns, hardware, options)
+        if not options.expired():
+            self._pairs[key] = pair
+        return pair
+
+    def _searched(self, columns: Columns, hardware: Hardware, options: Options) -> Pair:
         brief = replace(options, effort=options.effort / 2, method="auto")
         beam = solve(columns.by_subcarrier()[0], hardware, brief).weights
         pair = best_delays(columns, self.subarray_index, self.starts(beam), options, phases=True)

@@ -35,7 +35,9 @@ class Place(Section):
 
     def bounds(self) -> Points:
         """The lowest corner and the highest."""
-        return np.column_stack([np.broadcast_to(axis, 2) for axis in (self.x, self.y, self.z)])
+        corners = np.empty((2, 3))
+        corners[:, 0], corners[:, 1], corners[:, 2] = self.x, self.y, self.z
+        return corners
 
 
 class ZoneKeys(Place):

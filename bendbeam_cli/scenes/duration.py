@@ -15,9 +15,9 @@ PER_ENTRY, PER_UNKNOWN = 1e-7, 3e-8
 # For an optimised or a tuned scheme at effort 1: in any case, and for each entry of the channel.
 PER_SEARCH, SEARCH_PER_ENTRY = 0.4, 1e-6
 # For each pixel and path, and for each pair of a pixel and a row of elements.
-PER_PIXEL, PIXEL_PER_ROW = 1e-6, 1e-7
-# A map behind obstacles asks the model for about this part of its pixels.
-ASKED = 0.1
+PER_PIXEL, PIXEL_PER_ROW = 2e-6, 7e-8
+# Rows of pixels are convolved together, so a pixel's work grows with the root of the unknowns.
+PIXEL_PER_ROOT = 2e-8
 PER_TRIAL = 2e-3
 
 
@@ -63,5 +63,5 @@ def _of_pictures(provider: SceneProvider) -> float:
     if window.map_axes and window.side_axis is not None:
         pixels += len(window.side_axis) * len(window.map_axes[1])
     per_path = PER_PIXEL + PIXEL_PER_ROW * len(scene.aperture.y)
-    by_model = ASKED * PER_UNKNOWN * scene.channel.model.cost.size
+    by_model = PIXEL_PER_ROOT * math.sqrt(scene.channel.model.cost.size)
     return pixels * (per_path * len(scene.channel.paths) + by_model)

@@ -23,9 +23,11 @@ CLOSED_DB = 0.002
 STARTS, MOST_ROUNDS = 12, 30
 # The search ends after some rounds without a gain. Their number is PATIENCE times the square of the
 # part of the first round's starts that found distinct beams, as the optima yet unseen are.
-PATIENCE, MOST_PATIENCE = 16, 6
+PATIENCE, MOST_PATIENCE = 16, 4
 # No round can gain more than the gap, so there is at most one such round for so many dB of it.
-WORTH_A_ROUND = 0.05
+WORTH_A_ROUND = 0.1
+# And there is none at all within so many dB of the bound.
+WORTH_A_SEARCH = 0.03
 # Two starts whose levels differ by less (0.01 dB) are as good as each other.
 SAME_LEVEL = 0.0023
 # Two beams whose inner product exceeds this are one.
@@ -133,7 +135,7 @@ class Search:
         size = max(3, round(STARTS * min(effort, 1)))
         fruitless, polished = 0, -np.inf
         for number in range(math.ceil(MOST_ROUNDS * effort)):
-            if self.closed or self.options.expired():
+            if self.gap_db * effort < WORTH_A_SEARCH or self.closed or self.options.expired():
                 return Stop.CONVERGED
             self.options.report(f"search, round {number + 1}")
             length = FIRST_ROUND if elite is None else 1

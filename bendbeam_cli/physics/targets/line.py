@@ -53,7 +53,7 @@ class Line:
     def between(cls, start: Real, end: Real) -> "Line":
         """All of the straight line between two points in front of the array, which may be one."""
         length = float(np.linalg.norm(end - start))
-        stops = np.unique([start[2], start[2] + length])
+        stops = np.array(sorted({start[2], start[2] + length}))
         ends = np.array([start, end])[: len(stops)]
 
         def at(s: Real) -> Points:

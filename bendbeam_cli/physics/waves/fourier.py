@@ -23,4 +23,4 @@ def spectrum(values: Complex, *lengths: int) -> Complex:
     # NumPy keeps single precision only if it has a scale to apply. That is undone here.
     np.fft.fftn(padded, axes=range(-len(lengths), 0), norm="ortho", out=padded)
     padded *= math.sqrt(math.prod(lengths))
-    return padded
+    return np.asarray(padded)

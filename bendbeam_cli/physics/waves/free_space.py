@@ -64,14 +64,14 @@ class FreeSpace:
         """h, as (points, rows, columns) for an array that is a grid, and else (points, 1, N)."""
         x, y, z = self.offsets_to(points)
         cycles = np.sqrt(x * x + (y**2 + z**2))
-        inverse = 1 / cycles.astype(precision, copy=False)
+        inverse: Real = 1 / cycles.astype(precision, copy=False)
         amplitude = inverse * precision(1 / (4 * np.pi))
         if self.absorption:
             amplitude *= np.exp(cycles.astype(precision) * (-self.absorption * self.wavelength))
         waves = phasor(amplitude, cycles)
         pattern = self.aperture.pattern
         if pattern:
-            directions = [offset.astype(precision, copy=False) * inverse for offset in (x, y, z)]
+            directions: list[Real] = [offset.astype(precision, copy=False) * inverse for offset in (x, y, z)]
             waves *= pattern.amplitude(directions, self.feed_directions, self.wavelength)
         return waves
 
