@@ -16,7 +16,7 @@ from bendbeam_cli.design.designer import Outcome, design_all
 from bendbeam_cli.errors import GeometryError, InputError, NotApplicable
 from bendbeam_cli.measures.catalogue import measure_matrix, measure_scenes
 from bendbeam_cli.measures.measurement import Measurement
-from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.monitor import Monitor, rough_time
 from bendbeam_cli.parallel import one_blas_thread
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.text import plain
@@ -42,7 +42,8 @@ def run(
     with one_blas_thread():
         scene = _checked_scene(scenario, monitor, stored)
         provider = provider_of(scene, monitor, stored)
-        monitor.progress("finding the channel")
+        expected = rough_time(duration.of_obstacles(scene))
+        monitor.progress(f"finding the channel, which takes about {expected}")
         if stored:
             outcome = _evaluated(provider, stored, monitor, bound)
         else:

@@ -87,8 +87,10 @@ class SumTuner:
         draws = noise(self._rng, math.ceil(DRAWS * share), len(self._beams)).astype(complex)
         draws[::2] /= np.abs(draws[::2]) ** 0.8
         beams, no_prior = self._beams.astype(np.complex64), np.zeros(1, np.float32)
-        levels = []
+        levels: list[Real] = []
         for some in chunks(len(draws), sum(problem.channel.shape), 2**18):
+            if levels and self._options.expired():
+                break
             sums = draws[some].astype(np.complex64) @ beams
             power = problem.power(problem.fields(problem.hardware.normalise(sums[:, None])))
             levels.append(soft_minimum(power, STAGES[0].temperature, no_prior)[0])

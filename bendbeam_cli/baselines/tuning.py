@@ -12,7 +12,7 @@ from bendbeam_cli.baselines.families import Family
 from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.baselines.polish import polished
 from bendbeam_cli.baselines.scoring import Scorer
-from bendbeam_cli.ndarrays import Complex, Ints, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Real, chunks
 from bendbeam_cli.solver import Columns, Digital, Hardware, Options
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.problem import Problem
@@ -39,6 +39,8 @@ HOPS = 1 / 16
 SAMPLE, WORTHWHILE, FINALISTS = 512, 3, 16
 # It is trusted if its leaders' scores are within this ratio (1 dB) of the true ones, in the median.
 TRUSTED_RATIO = 1.26
+# The time limit is looked at after so many beams.
+PROBED_AT_ONCE = 16_384
 
 
 class Tuner:
@@ -48,6 +50,7 @@ class Tuner:
         self._family, self._hardware, self._options = family, hardware, options
         self._rng = np.random.default_rng([options.seed, 3])
         count = math.ceil(family.draws * options.effort * min(1, FULL_ELEMENTS / family.elements))
+        count = 1 if options.expired() else count
         self._pool = np.clip(family.draw(self._rng, count), *family.bounds)
         self._ceilings = np.full(count, np.inf)
         """No beam of the pool has a higher weakest power."""
@@ -117,18 +120,28 @@ class Tuner:
             leaders = np.append(leaders, batch)
             leaders = leaders[np.argsort(-ceilings[leaders], kind="stable")[:count]]
             floor = ceilings[leaders[-1]] if len(leaders) == count else 0.0
-            if len(unseen := waiting[np.isinf(ceilings[waiting])]):
+            unseen = waiting[np.isinf(ceilings[waiting])]
+            if len(unseen):
                 # The first batch has shown which targets are weak, so those now rank the rest.
-                ceilings[unseen] = scorer.scores(self._pool[unseen], np.inf)
+                self._probe(scorer, unseen)
                 waiting = waiting[np.argsort(-ceilings[waiting], kind="stable")]
             waiting = waiting[ceilings[waiting] > floor]
         return leaders
+
+    def _probe(self, scorer: Scorer, beams: Ints) -> None:
+        """Give these `beams` of the pool a ceiling, from a few targets."""
+        for some in chunks(len(beams), block=PROBED_AT_ONCE):
+            if self._options.expired():
+                return
+            self._ceilings[beams[some]] = scorer.scores(self._pool[beams[some]], np.inf)
 
     def _distinct(self, beams: Real, count: int) -> Ints:
         """The first `count` of `beams` that are each `APART` from those before."""
         places, left = beams @ self._family.metric, np.arange(len(beams))
         kept: list[int] = []
         while len(left) and len(kept) < count:
+            if len(kept) >= POLISHED and self._options.expired():
+                break
             kept.append(left[0])
             left = left[np.linalg.norm(places[left] - places[left[0]], axis=1) > APART]
         return np.array(kept, dtype=int)
@@ -163,11 +176,11 @@ class Tuner:
         equally weak. Those have many local maxima close together, so beams near the best one are
         polished too."""
         family, options = self._family, self._options
-        if not columns.gains.all():  # every beam leaves some target dark
+        if options.expired() or not columns.gains.all():  # the latter leaves some target dark
             return peaks
         problem = Problem(columns, Digital())
         ends = polished(family, problem, peaks, options)
-        if columns.targets == 1:
+        if columns.targets == 1 or options.expired():
             return ends
         top = ends[columns.power(family.weights(ends)).min(axis=1).argmax()]
         near = self._near(top[None], np.array([APART]), math.ceil(HOPS * starts))[0]

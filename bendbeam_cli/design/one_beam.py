@@ -42,6 +42,7 @@ Step = Callable[[Columns, Complex | None], Complex]
 class BeamSearch(Search):
     _scores: dict[bytes, float] = field(init=False, default_factory=dict)
     """The score of each excitation that has been traced."""
+    _last_trace: dict[bytes, dict[Region, PowerSamples]] = field(init=False, default_factory=dict)
     _bounds: dict[bool, Proof | None] = field(init=False, default_factory=dict)
     """The bounds found so far, by whether they allow for the zones."""
 
@@ -208,7 +209,8 @@ class BeamSearch(Search):
         contenders = [start for start in starts if columns.weakest(start) > score]
         beam = max([beam, *contenders], key=self._score)
         proofs = [solution.proof for solution in solutions]
-        if len(solutions) > 1 and last.population:  # its search kept the old relaxation
+        # Its search kept the old relaxation.
+        if len(solutions) > 1 and last.population and not options.expired():
             proofs.append(solver.upper_bound(columns, hardware, options, beam))
         proof = min(proofs, key=lambda one: one.bound)
         score, stop = self._score(beam), last.stop
@@ -237,6 +239,8 @@ class BeamSearch(Search):
         def play(last: Complex | None) -> Round[Complex]:
             columns = self.columns()
             settings = step(columns, last)
+            if last is None and self.options.expired():  # there is no other round to compare with
+                return Round(settings, 0.0, 0.0, {})
             at_targets, in_zones = np.split(columns.power(settings), [columns.targets])
             weakest, loudest = at_targets.min(), in_zones.max(initial=0)
             state = self._state(settings)
@@ -283,11 +287,14 @@ class BeamSearch(Search):
 
     def _levels(self, state: DeviceState) -> dict[Region, PowerSamples]:
         """The beam's levels all over each target and zone."""
-        beams = [state.excitation(self.provider.offsets)]
-        return {
-            region: region.levels(beams, between_samples=region.between_samples)
-            for region in self._points.regions
-        }
+        beams, fingerprint = [state.excitation(self.provider.offsets)], self._fingerprint(state)
+        if fingerprint not in self._last_trace:
+            levels = {
+                region: region.levels(beams, between_samples=region.between_samples)
+                for region in self._points.regions
+            }
+            self._last_trace = {fingerprint: levels}
+        return self._last_trace[fingerprint]
 
     def _require_kept(self, state: DeviceState) -> None:
         if self.zones:

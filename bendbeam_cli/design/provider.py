@@ -17,6 +17,9 @@ from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.solver import Columns, Options
 
+# A search gets this part of the time limit. The rest is for tracing the beam that it ends with.
+SEARCHING = 0.9
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ChannelProvider:
@@ -84,7 +87,7 @@ class ChannelProvider:
 
     def started_options(self, report: Callable[[str], None]) -> Options:
         """The solver's options, with the time limit starting now."""
-        deadline = time.perf_counter() + (self.time_limit or np.inf)
+        deadline = time.perf_counter() + SEARCHING * (self.time_limit or np.inf)
         return replace(self.options, deadline=deadline, report=report)
 
     def baseline_inputs(self) -> BaselineInputs:

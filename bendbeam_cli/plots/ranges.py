@@ -5,9 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import LinearTriInterpolator, Triangulation
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import colours, ripples, served, style, triangles
+from bendbeam_cli.plots import colours, ripples, served, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
@@ -125,4 +126,7 @@ def _resampled(points: Real, powers: Real) -> Real:
     corners = np.flatnonzero(np.isin(points, (0, 1)).all(axis=1))
     kept = np.union1d(np.unique(cells, return_index=True)[1], corners)
     # Amplitude is nearly linear beside a null, where power is not.
-    return triangles.on_pixels(points[kept], np.sqrt(powers[:, kept]), PIXELS) ** 2
+    amplitudes, triangles = np.sqrt(powers[:, kept]), Triangulation(*points[kept].T)
+    pixels = np.meshgrid(*[np.linspace(0, 1, PIXELS)] * 2)
+    images = [LinearTriInterpolator(triangles, own)(*pixels) for own in amplitudes]
+    return np.asarray(np.square([np.ma.filled(image, np.nan) for image in images]))

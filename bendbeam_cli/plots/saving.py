@@ -30,7 +30,8 @@ def _write_png(figure: PaperFigure, stream: BinaryIO) -> None:
     _fix_layout(figure)
     # `savefig` heeds a style's margins and background, and leaves its pixels on the canvas.
     figure.savefig(io.BytesIO(), format="raw")
-    png.write(stream, np.asarray(canvas.buffer_rgba()), figure.dpi)
+    pixels = canvas.buffer_rgba()  # type: ignore[no-untyped-call]
+    png.write(stream, np.asarray(pixels), figure.dpi)
 
 
 def _fix_layout(figure: PaperFigure) -> None:

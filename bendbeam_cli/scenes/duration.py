@@ -7,6 +7,7 @@ import math
 
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes.baseline import Baseline
 
 START = 1.0
@@ -21,13 +22,17 @@ PIXEL_PER_ROOT = 2e-8
 PER_TRIAL = 2e-3
 
 
+def of_obstacles(scene: Scene) -> float:
+    """The seconds to solve the model of the obstacles, in all scenes."""
+    return sum(cost.seconds for band in scene.channels.distinct_bands() for cost in band.costs)
+
+
 def of_channel(provider: SceneProvider) -> float:
-    """The seconds to solve the model of the obstacles, and to find the channel of every target."""
+    """The same with the seconds to find the channel of every target."""
     scene = provider.scene
-    costs = [cost for band in scene.channels.distinct_bands() for cost in band.costs]
     unknowns = sum(cost.size for cost in scene.channel.costs)
     per_column = PER_ENTRY * scene.aperture.size * len(scene.channel.paths) + PER_UNKNOWN * unknowns
-    return sum(cost.seconds for cost in costs) + _columns(provider) * per_column
+    return of_obstacles(scene) + _columns(provider) * per_column
 
 
 def of_run(provider: SceneProvider) -> float:

@@ -158,3 +158,15 @@ def test_a_leak_between_uncertain_places_is_found():
     result = run(served(keep_out=[POINT], uncertain=uncertain, scheme="dbf"))
     assert result.schemes["dbf"].keep_out_margin_db >= 0
     assert any("exceeds a keep-out zone's level" in warning for warning in result.warnings)
+
+
+def test_a_wide_zone_is_kept_all_over_although_it_starts_from_its_sides():
+    zone = {"x": [-0.25, -0.05], "z": [0.25, 0.45], "below": "20 dB"}
+    keys = {"carrier_frequency": "28 GHz", "array": {"elements": 64, "placement": "centered"}}
+    result = run(served(**keys, users=[{"x": 0.5, "z": 0.8}], keep_out=[zone], scheme="abf"))
+    beam = result.schemes["abf"]
+    x, z = np.meshgrid(np.linspace(*zone["x"], 250), np.linspace(*zone["z"], 250))
+    points = np.column_stack([x.ravel(), np.zeros(x.size), z.ravel()])
+    loudest = power(beam.weights, spherical(result.positions, points, 28e9)).max()
+    assert db(loudest) < beam.min_power_db - 20 + 0.005
+    assert beam.gap_db < 0.1

@@ -88,7 +88,7 @@ FEATURES = {
     "streams": STREAMS,
     "hybrid": STREAMS | {"array.chains": 2, "array.wiring": "partial", "scheme": ["hbf", "zf"]},
     "sum rate": STREAMS | {"streams": "sum_rate", "array.chains": 3, "scheme": ["hbf", "mrt"]},
-    "maps": {"field_map": {"pixels": [5, 4]}},
+    "maps": {"field_map": {"pixels": [5, 4]}, "cross_section_pixels": 9},
 }
 
 # The key that the refusal names.

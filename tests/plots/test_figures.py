@@ -39,19 +39,19 @@ def test_a_run_with_every_part_has_every_figure():
 def test_one_element_and_one_sample_show_as_marks():
     result = run(small(array__elements=1, trajectory__samples=1, scheme="abf"))
     figures, level = bendbeam.figures(result), result.schemes["abf"].min_power_db
-    (axes,), (phase, amplitude) = figures["power"].axes, figures["weights"].axes
+    (axes,), (phase,) = figures["power"].axes, figures["weights"].axes
     assert drawn(axes, "ABF")[0].tolist() == [[0.384, level]]
     assert axes.get_ylim()[0] < level < axes.get_ylim()[1]
-    assert (drawn(phase, "ABF")[0][0, 1], drawn(amplitude, "ABF")[0][0, 1]) == pytest.approx((0, 1))
-    assert {one.lines[0].get_marker() for one in (axes, phase, amplitude)} == {"o"}
+    assert drawn(phase, "ABF")[0][0, 1] == 0
+    assert {one.lines[0].get_marker() for one in (axes, phase)} == {"o"}
 
 
 def test_one_column_of_elements_is_an_image():
     result = run(small(array={"elements": 1, "rows": 4}, scheme="dbf", band={"width": 1e9}))
     figures, beam = bendbeam.figures(result), result.schemes["dbf"]
-    phase, amplitude = (image.get_array() for image in images(figures["weights"]))
+    (phase,) = (image.get_array() for image in images(figures["weights"]))
     assert phase.shape == (4, 1)
-    np.testing.assert_allclose((amplitude * np.exp(1j * np.radians(phase)))[:, 0], 2 * beam.weights)
+    np.testing.assert_allclose(np.radians(phase[:, 0]), np.angle(beam.weights))
     assert ticks(figures["band"].axes[0].yaxis) == pytest.approx(result.frequencies / 1e9)
     assert np.ptp(figures["cross_section"].axes[0].get_xlim()) > 0
 

@@ -416,7 +416,7 @@ def text_file(text, name="p.csv"):
         (lambda: table("Theta [deg],Peak Gain", SWEEP, 3), {}, "'Peak Gain' has no unit"),
         (lambda: table("Theta [deg],Gain [dB],Q", SWEEP, 3, SWEEP), {}, "'Q' is no known column"),
         (lambda: table("Elevation [deg],Gain [dB]", SWEEP, 3), {}, r"none of 'Elevation \[deg\]'"),
-        (lambda: text_file("θ [deg],G [dBi]\n0,1\n5,x"), {}, r"p.csv:3: 'G \[dBi\]': 'x' is not"),
+        (lambda: text_file("θ [deg],G [dBi]\n0,1\n5,x"), {}, r"p.csv:3: G \[dBi\]: 'x' is not"),
         (
             lambda: table("Theta [deg],Rel. gain [dB]", SWEEP[36:45], 0),
             {},

@@ -71,7 +71,8 @@ class FreeSpace:
         waves = phasor(amplitude, cycles)
         pattern = self.aperture.pattern
         if pattern:
-            directions: list[Real] = [offset.astype(precision, copy=False) * inverse for offset in (x, y, z)]
+            offsets = [offset.astype(precision, copy=False) for offset in (x, y, z)]
+            directions: list[Real] = [offset * inverse for offset in offsets]
             waves *= pattern.amplitude(directions, self.feed_directions, self.wavelength)
         return waves
 

@@ -1,0 +1,56 @@
+"""Each way of saving work gives what the plain way gives."""
+
+import numpy as np
+import pytest
+from scipy.ndimage import minimum_filter
+from scipy.spatial import KDTree
+
+from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
+from bendbeam_cli.physics.geometry.patterns import Cell
+from bendbeam_cli.physics.targets.area import _lowest_minima
+from bendbeam_cli.physics.waves.fourier import quick_length, spectrum
+from bendbeam_cli.physics.waves.free_space import FreeSpace
+from bendbeam_cli.physics.waves.light import section_fields
+
+WAVELENGTH = 1e-3
+
+
+@pytest.mark.parametrize("pattern", [None, Cell(WAVELENGTH / 2)])
+@pytest.mark.parametrize(("depth", "half_width"), [(0.5, 0.05), (0.04, 0.03)])
+def test_a_cross_section_from_few_nodes_is_the_direct_sum(pattern, depth, half_width):
+    free = FreeSpace(Aperture.regular(20, WAVELENGTH / 2, "negative_x", 12, pattern), WAVELENGTH)
+    weights = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 240)))
+    axis = np.linspace(-half_width, half_width, 101)
+    points = crossed(axis, axis + 0.01) + np.array([0, 0, depth])
+    direct = weights.conj() @ free.matrix(points)
+    assert (
+        np.abs(section_fields(free, weights, points) - direct).max() < 1e-4 * np.abs(direct).max()
+    )
+
+
+def test_a_spectrum_keeps_single_precision():
+    values = np.random.default_rng(0).standard_normal((2, 5, 14), np.float32).view(np.complex64)
+    found = spectrum(values, 6, 9)
+    assert found.dtype == np.complex64
+    np.testing.assert_allclose(found, np.fft.fft2(values.astype(complex), (6, 9)), atol=1e-5)
+
+
+def test_a_quick_length_is_little_longer():
+    assert all(least <= quick_length(least) <= 1.125 * least + 1 for least in range(1, 5000))
+
+
+def test_distances_to_a_round_array_are_those_of_a_tree():
+    aperture = Aperture.regular(30, 0.002, "centered", 30).rounded()
+    points = np.random.default_rng(0).uniform([-0.05, -0.05, 0], 0.05, (50, 3))
+    np.testing.assert_allclose(
+        aperture.distance(points), KDTree(aperture.positions).query(points)[0]
+    )
+    assert aperture.pitch == pytest.approx(0.002)
+
+
+@pytest.mark.parametrize("shape", [(2, 9, 7), (1, 4, 5, 6)])
+def test_a_grid_has_the_minima_of_a_filter(shape):
+    amplitude = np.random.default_rng(0).random(shape)
+    lowest = minimum_filter(amplitude, (1, *[3] * (len(shape) - 1)), mode="nearest")
+    expected = np.argwhere((amplitude == lowest).reshape(len(amplitude), -1))
+    assert sorted(zip(*_lowest_minima(amplitude), strict=True)) == list(map(tuple, expected))
