@@ -36,20 +36,20 @@ def outcomes():
     """Each pair that does not simply work, with what happens to it."""
     yield from ((pair, "Refused") for pair in REFUSED)
     for pair, schemes in SKIPPED.items():
-        yield pair, f"A warning: {_quoted(pair, schemes)} left out"
+        yield pair, f"{_quoted(pair, schemes)} left out"
     for pair, (key, subject) in UNUSED.items():
         # The feature that has the idle key goes second, since the outcome refers to it.
         second_has_it = any(own.startswith(key) for own in FEATURES[pair[1]])
         target = subject if " " in subject else f"`{subject}`"
         yield (
             pair if second_has_it else pair[::-1],
-            f"A warning: the second has no effect on {target}",
+            f"The second has no effect on {target}",
         )
 
 
 def _quoted(pair, schemes):
     whole = schemes == FEATURES[pair[1]].get("scheme")
-    return "the second is" if whole else ", ".join(f"`{name}`" for name in schemes)
+    return "The second is" if whole else ", ".join(f"`{name}`" for name in schemes)
 
 
 def rows():
@@ -65,10 +65,7 @@ def rows():
 
 
 def table():
-    listed = rows()
-    named = {name for firsts, seconds, _ in listed for name in (*firsts, *seconds)}
-    cells = [(_listed(firsts), _listed(seconds), outcome) for firsts, seconds, outcome in listed]
-    cells.append((_listed(FEATURES.keys() - named), "any other feature", "Works"))
+    cells = [(_listed(firsts), _listed(seconds), outcome) for firsts, seconds, outcome in rows()]
     return HEADER + "".join(f"| {' | '.join(row)} |\n" for row in cells)
 
 
