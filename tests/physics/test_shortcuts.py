@@ -98,7 +98,7 @@ def test_a_wide_map_of_a_panel_is_the_direct_sum(height):
     weights, x = random_phasors(2, 480), np.linspace(-0.3, 1.5, 300)
     for depth in (0.01, 0.1, 2.0):
         expected = free.fields(weights, pixels(x, [depth]) + np.array([0, height, 0]))
-        found = from_few_angles(free, weights, x, height)(depth)
+        found = from_few_angles(free, weights, x, height)(np.array([depth]))
         assert np.abs(found - expected).max() < 1e-5 * np.abs(expected).max()
 
 

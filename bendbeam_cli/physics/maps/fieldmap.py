@@ -20,14 +20,14 @@ NEAR = 3.0
 # A lattice point costs about as much as this many terms of the direct sum.
 LATTICE_COST = 20
 ROWS_AT_ONCE = 32
+# Rows are convolved together up to so many numbers. With fewer, threads would wait for each other.
+LATTICE_BLOCK = 2**17
 # A cross-section is shared among the cores in so many parts.
 SECTION_PARTS = 8
 # Chebyshev's nodes for a row: to each radian by which an element's phase can turn, and besides.
 # They serve from so many of the array's radii on.
 NODES_PER_RADIAN, SPARE_NODES, FAR_ENOUGH = 1.1, 16, 8
 
-FreeRow = Callable[[float], Complex]
-"""From the depth of a row to the fields (beams, pixels) on it in free space."""
 StripFields = Callable[[Real], Complex]
 """From the depths of a strip's rows to the fields (beams, pixels) on it, row by row."""
 
@@ -50,8 +50,10 @@ def pixels(x: Real, z: Real, height: float = 0.0) -> Points:
     return np.column_stack([along.ravel(), np.full(along.size, height), depth.ravel()])
 
 
-def from_few_angles(free: FreeSpace, weights: Complex, x: Real, height: float) -> FreeRow | None:
-    """The free-space fields of a panel of isotropic elements on each row of a wide map.
+def from_few_angles(
+    free: FreeSpace, weights: Complex, x: Real, height: float
+) -> StripFields | None:
+    """The free-space fields of a panel of isotropic elements on each strip of a wide map.
 
     Apart from the spherical wave of the array's centre, they change only as fast as the array
     resolves angles. So they are summed at a few angles, and interpolated from those.
@@ -83,11 +85,13 @@ def from_few_angles(free: FreeSpace, weights: Complex, x: Real, height: float) -
         between = chebvander((angles - middle) / half, count - 1) @ series
         return np.asarray(between.T * np.exp(1j * wavenumber * distance / np.cos(angles)))
 
-    return at
+    return lambda depths: np.hstack([at(depth) for depth in depths])
 
 
-def convolution(free: FreeSpace, weights: Complex, x: Real, height: float = 0.0) -> FreeRow | None:
-    """A function from a depth to that row's fields in free space, or None if the sum is faster.
+def convolution(
+    free: FreeSpace, weights: Complex, x: Real, height: float = 0.0
+) -> StripFields | None:
+    """The free-space fields on each strip of a map, or None if the direct sum is faster.
 
     On a lattice that holds the array's columns, the field is the weights convolved with one
     element's. The lattice has four points to a wavelength, so pixels can be interpolated from it.
@@ -146,9 +150,18 @@ def convolution(free: FreeSpace, weights: Complex, x: Real, height: float = 0.0)
     offsets = steps * spacing / stride
     to_pixels = interpolator(position - first + span)
 
-    def at(depth: float) -> Complex:
-        blocks = element.blocks(pixels(offsets, np.array([depth]), height), np.float32)
-        kernels = spectrum(np.vstack([block for _, block in blocks])[spread].T, size)
-        return to_pixels(np.fft.ifft((single * kernels).sum(axis=1))).astype(complex)
+    def on_rows(depths: Real) -> Complex:
+        """(beams, depths, pixels)."""
+        waves = element.spherical_waves(pixels(offsets, depths, height), np.float32)
+        by_row = waves.reshape(len(depths), len(offsets), -1).transpose(2, 0, 1)
+        kernels = spectrum(by_row.take(spread, axis=2), size)
+        products = (single[:, :, None] * kernels).sum(axis=1)
+        on_lattice = np.fft.ifft(products).reshape(-1, size)
+        return to_pixels(on_lattice).reshape(len(weights), len(depths), -1)
 
-    return at
+    def on_strip(depths: Real) -> Complex:
+        parts = chunks(len(depths), size * max(column.size, len(weights)), LATTICE_BLOCK)
+        fields = np.concatenate([on_rows(depths[some]) for some in parts], axis=1, dtype=complex)
+        return fields.reshape(len(weights), -1)
+
+    return on_strip

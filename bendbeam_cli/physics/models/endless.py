@@ -250,11 +250,11 @@ class Endless(Propagation):
         aperture, x, depths = self.free.aperture, np.unique(points[:, 0]), np.unique(points[:, 2])
         space = replace(self.free, aperture=Aperture(crossed(subarrays.sources.real, aperture.y)))
         spread = subarrays.spread(weights, depths.mean())
-        free_row = convolution(space, spread, x)
-        if free_row is None:
+        free_strip = convolution(space, spread, x)
+        if free_strip is None:
             direct = space.fields(spread, points, single=True)
         else:
-            direct = np.hstack([free_row(depth) for depth in depths])
+            direct = free_strip(depths)
         fields = with_obstacles(space, self.solution, spread, points, direct)
         if fields is None:
             return None

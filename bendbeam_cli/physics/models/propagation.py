@@ -157,14 +157,14 @@ class Propagation:
         """Return the function that gives the fields on any strip of the map with these axes, in the
         plane y = `height`."""
         model = self.for_picture(pixels(x[[0, -1]], z[[0, -1]], height))
-        free_row = convolution(self.free, weights, x, height)
-        free_row = free_row or from_few_angles(self.free, weights, x, height)
+        free_strip = convolution(self.free, weights, x, height)
+        free_strip = free_strip or from_few_angles(self.free, weights, x, height)
 
         def fields_on(depths: Real) -> Complex:
             points = pixels(x, depths, height)
-            if free_row is None or depths[0] < NEAR * self.free.wavelength:
+            if free_strip is None or depths[0] < NEAR * self.free.wavelength:
                 return model.fields(weights, points, single=True)
-            free_fields = np.hstack([free_row(depth) for depth in depths])
+            free_fields = free_strip(depths)
             if depths[-1] < self.clear_depth:
                 return free_fields
             return model.obstructed(weights, points, free_fields)
