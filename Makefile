@@ -39,7 +39,7 @@ figures: $(READY)
 	cp $(PAPER)/free_space_power.$(FORMAT) $(PAPER)/fig4.$(FORMAT)
 	cp $(PAPER)/blocked_field.$(FORMAT) $(PAPER)/fig5.$(FORMAT)
 
-# About 45 minutes. FLAGS=--short takes a minute; --full adds cvxpy + SCS at N = 400, with 10 GB.
+# About an hour. FLAGS=--short takes a minute; --full adds cvxpy + SCS at N = 400, with 10 GB.
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(FLAGS)
 
@@ -63,11 +63,11 @@ oldest:
 
 # Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
 # only if `make bench` has run.
-PICTURES := README/results/paper_field README/results/person_field README/results/three_streams \
-	README/results/person_side_field tutorial/results/moving_scenes \
-	tutorial/results/plate_thickness bending/results/path_metric bending/results/blocker_metric \
-	moving/results/codebook_serving obstacles/results/diffraction_field obstacles/results/hall_field \
-	rooms/results/room_field rooms/results/walls_metric
+PICTURES := README/results/paper_field README/results/person_field README/results/room_field \
+	README/results/probes_metric_trained_loss_db configs/results/person_screen_side_field \
+	tutorial/results/moving_scenes tutorial/results/plate_thickness bending/results/path_metric \
+	bending/results/blocker_metric moving/results/codebook_serving \
+	obstacles/results/diffraction_field obstacles/results/hall_field rooms/results/walls_metric
 doc-figures: figures manual
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png $(PICTURES:%=build/manual/%.png) \
 		$(wildcard results/benchmarks.png)

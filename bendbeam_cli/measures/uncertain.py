@@ -91,7 +91,8 @@ class Spread:
 def spread_over_scenes(measured: Measurement, scenes: SceneProvider) -> Records:
     if not scenes.scenario.uncertain:
         return
-    between = look_between(measured, scenes)
+    # Training draws its trials from between the listed scenes, so it needs no other looks.
+    between = None if scenes.scenario.training else look_between(measured, scenes)
     yield None, _scene_grid(scenes.scene, between)
     for beam in measured.beams:
         spread = _spread(measured, beam.index, between)
