@@ -93,6 +93,7 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
         f"obstacles: {len(scenario.obstacles)}, schemes: {', '.join(scenario.scheme)}."
     )
     print(f"A run needs roughly {rough_time(forecast.seconds)} and {_size(forecast.memory)}.")
+    print("A hard search, as for a wide range in shadow, can take ten times as long.")
     if scenario.solver.gap:
         print("The proofs for solver.gap come on top, up to solver.time_limit each.")
     if not forecast.thorough:

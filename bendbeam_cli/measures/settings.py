@@ -7,12 +7,15 @@ import numpy as np
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.devices.device import DeviceState
-from bendbeam_cli.measures.measurement import Measurement, Records
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, scalar
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db
 
 DEGREES = 180 / np.pi
+
+# A beam that ignores the walls, and loses so many dB by them, gets a warning.
+FADE_DB = 3.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -93,6 +96,16 @@ class DeviceSettings:
     """Of a plate, in the shape of `weights`."""
 
 
+def _warn_of_a_fade(measured: Measurement, beam: MeasuredBeam, promised_db: float) -> None:
+    """A beam that ignores the walls stands for bending, which a chance reflection would wrong."""
+    delivered_db = float(db(measured.least_power(beam.index, measured.provider.regions)))
+    if beam.design.model == "direct" and delivered_db < promised_db - FADE_DB:
+        measured.monitor.warn(
+            f"{beam.name} is {promised_db - delivered_db:.0f} dB weaker than it would be without "
+            "walls, since a stray reflection cancels it. To judge bending, use design_power_db."
+        )
+
+
 def settings(measured: Measurement) -> Records:
     provider = measured.provider
     for beam in measured.beams:
@@ -105,6 +118,7 @@ def settings(measured: Measurement) -> Records:
         if design.model:
             promised = _weakest_db(provider.under(design.model), state)
             record = replace(record, design_power_db=promised)
+            _warn_of_a_fade(measured, beam, promised)
         power = measured.least_power(beam.index, provider.regions)
         if design.continuous is not None and power:
             unrounded_db = _weakest_db(provider, replace(state, settings=design.continuous))

@@ -89,6 +89,10 @@ def _brief(rows: Sequence[Row], main: Row, last: Row) -> TextTable:
     added = [key for key in ESSENTIAL if any(key in row for row in rows)][:2]
     headers = {**main, **{key: ESSENTIAL[key] for key in added}, **last}
     minor = ["seconds", "mean_loss_db"] + ["user_power_db"] * ("min_power_db" in main)
+    if any(row.get("probes", row.get("beams")) != row.get("beams") for row in rows):
+        # Training goes on in stages, and these figures are those of the first alone.
+        minor += ["beams", "worst_loss_db"]
+        headers = {**main, "probes": "probes", **headers}
     return table(rows, {key: text for key, text in headers.items() if key not in minor})
 
 

@@ -37,6 +37,8 @@ def _message(fault: Mapping[str, Any]) -> str:
         case "missing":
             section = sections_by_place().get(_path(place))
             return f"missing; add it{_needs(section) if section else ''}"
+        case "model_type" if given is None and isinstance(place[-1], int):
+            return "an item of a list cannot be null; give the whole list without it"
         case "model_type":
             section = sections_by_place()[_path(place)]
             return (

@@ -43,6 +43,8 @@ class Context:
     wavelength: float | None
     folders: Sequence[Path]
     """Where a named file is sought, in this order."""
+    polarisation: str | None = None
+    """The axis along which E is taken to lie at walls and obstacles, if that is known to matter."""
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out in reading, for a run to warn of."""
 

@@ -222,6 +222,13 @@ def _wavelength(data: Any) -> float:
     return 1e-3
 
 
+def _polarisation(data: Any) -> str | None:
+    """That which is given, or else the default if there are walls."""
+    keys = data if isinstance(data, dict) else {}
+    given = keys.get("polarisation") or ("y" if keys.get("walls") else None)
+    return given.lower() if isinstance(given, str) else None
+
+
 @dataclass
 class _Notes:
     """What was assumed in reading. It does not tell two scenarios apart."""
@@ -316,7 +323,7 @@ class Scenario(Section):
     def _in_context(cls, data: Any, handler: Callable[[Any], Self], info: ValidationInfo) -> Self:
         """pydantic's context is the folders in which to seek files; by default the current one."""
         folders = [Path()] if info.context is None else info.context
-        token = CONTEXT.set(Context(_wavelength(data), folders))
+        token = CONTEXT.set(Context(_wavelength(data), folders, _polarisation(data)))
         try:
             scenario = handler(data)
             scenario._notes.texts += CONTEXT.get().notes

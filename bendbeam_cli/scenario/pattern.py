@@ -54,6 +54,7 @@ class PatternKeys(Section):
             path=context.find(self.file),
             carrier=SPEED_OF_LIGHT / (context.wavelength or 1),
             polarisation=self.polarisation,
+            scene_polarisation=context.polarisation,
             peak_gain_db=self.peak_gain,
             efficiency=self.efficiency,
             input_power=self.input_power,

@@ -29,6 +29,7 @@ PER_SHIFTER, USUAL_RANK = 1200, 400
 PER_PIXEL = 12.0
 
 USUAL_REMEDY = "use fewer elements, samples or subcarriers, or shorter ranges"
+IN_A_ROOM = "use fewer reflections, leave out a floor or a far wall, or use propagation: ray"
 REMEDIES = {
     "solver.backend": "use solver.backend: lowrank, which solves the same problem",
     "field_map.pixels": "use fewer pixels",
@@ -118,6 +119,8 @@ def require(scene: Scene, parts: Mapping[str, float]) -> None:
         return
     key = max(parts, key=parts.__getitem__)
     remedies = REMEDIES | {"propagation": scene.channel.model.memory_remedy}
+    if scene.room.walls:
+        remedies["propagation"] = IN_A_ROOM
     message = (
         f"with {scene.aperture.size:,} elements this run needs about {total / 1e9:,.1f} GB of "
         f"memory, and {free / 1e9:.1f} GB is available; {remedies.get(key, USUAL_REMEDY)}"

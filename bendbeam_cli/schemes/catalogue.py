@@ -31,7 +31,7 @@ SCHEMES: dict[str, Scheme] = {
     "dbf_blind": Optimised("DBF, blind design", DIGITAL, STARTS, "blind"),
     "abf_ray": Optimised("ABF, ray design", ANALOG, STARTS, "ray"),
     "dbf_ray": Optimised("DBF, ray design", DIGITAL, STARTS, "ray"),
-    "abf_direct": Optimised("ABF, without walls", ANALOG, STARTS, "direct"),
+    "abf_direct": Optimised("ABF, ignoring walls", ANALOG, STARTS, "direct"),
     **CLOSED_FORMS,
     "focus_wall": WallFocus("Focus, by a wall", ANALOG),
     "airy_tuned": AIRY_TUNED,

@@ -265,3 +265,10 @@ def test_bad_readings_are_refused(text, flags, message, cli):
     said = cli("combine", "run.h5", "--readings", write("r.csv", text), "-ob.csv", *flags, status=2)
     assert message in " ".join(said.err.split())
     assert not Path("b.csv").exists()
+
+
+def test_the_brief_table_of_stages_counts_all_probes(cli):
+    flags = "--set=training.trials=2", "--set=uncertain=null"
+    table = cli("run", "configs/training.yaml", *flags).out
+    (staged,) = (line.split() for line in table.splitlines() if line.startswith("staged "))
+    assert "33" in staged and "24" not in staged

@@ -457,3 +457,19 @@ def test_a_stored_result_verifies_without_its_file(write, element):
     assert not unconfirmed(bendbeam.load_result("r.h5"))
     with pytest.raises(bendbeam.InputError, match="acts as a file is read"):
         bendbeam.load_scenario(loaded, {"array.element.peak_gain": 3})
+
+
+@pytest.mark.parametrize(
+    ("scene", "warned"),
+    [
+        ({"polarisation": "y"}, True),
+        ({"walls": [{"x": 1}]}, True),
+        ({"polarization": "x"}, False),
+        ({}, False),
+    ],
+)
+def test_an_element_and_a_scene_that_differ_in_polarisation(scene, warned):
+    array = {"elements": 4, "element": {"file": ffd(x=1, y=0)}}
+    base = {"carrier_frequency": CARRIER, "array": array, "users": [{"x": 0, "z": 1}]}
+    notes = " ".join(notes_of(bendbeam.load_scenario(base | scene)))
+    assert ("polarised along x, but walls" in notes) == warned

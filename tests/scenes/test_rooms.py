@@ -216,3 +216,18 @@ def test_idle_keys_are_told():
 def test_what_makes_no_room_is_refused(keys, message):
     with pytest.raises(bendbeam.InputError, match=message):
         run(scenario(**keys))
+
+
+def test_a_reflection_that_cancels_the_beam_that_bends_is_told():
+    """One element's direct wave and that of a metal wall are 20 wavelengths apart."""
+    wavelength = 299_792_458 / 140e9
+    place = np.sqrt((4 + 20 * wavelength) ** 2 - 16) / 2
+    lone = BASE | {"array": {"elements": 1}, "obstacles": [], "scheme": "abf_direct"}
+    for shift, warned in ((0, True), (3.6e-3, False)):
+        result = run(bendbeam.load_scenario(lone | {"walls": [{"x": float(place + shift)}]}))
+        assert any("stray reflection" in warning for warning in result.warnings) == warned
+
+
+def test_a_wall_cannot_be_removed_by_null():
+    with pytest.raises(bendbeam.InputError, match="give the whole list without it"):
+        bendbeam.load_scenario(BASE, {"walls.0": None})

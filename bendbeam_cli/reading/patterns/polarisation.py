@@ -51,6 +51,11 @@ def choose_polarisation(request: Request, samples: Samples) -> Choice:
             f"{parts[name].source} is used, which leaves out {dropped[name]:.1f} dB of the forward "
             f"power. {KEY} chooses among {', '.join(parts)}."
         )
+    if {name, request.scene_polarisation} == {"x", "y"}:
+        request.note(
+            f"the element is polarised along {name}, but walls and obstacles take E to lie along "
+            f"{request.scene_polarisation}. Set the scenario's own key polarisation to {name}."
+        )
     share = _power(parts[name].field, solid_angles) / _power(parts["total"].field, solid_angles)
     return Choice(parts[name], share)
 

@@ -53,6 +53,8 @@ class Request:
     carrier: float
     """In hertz."""
     polarisation: str | None = None
+    scene_polarisation: str | None = None
+    """The axis along which walls and obstacles take E to lie."""
     peak_gain_db: float | None = None
     efficiency: float | None = None
     input_power: float | None = None
