@@ -55,6 +55,15 @@ def run_config(config, folder, source):
     execute(["bash", "-ec", commands], folder, source)
 
 
+def configs_left_by(pages):
+    """Those that no page runs as they are, and those whose results another page quotes."""
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    already_run = re.findall(r"configs/(\w+)\.yaml -o \S+\nbendbeam plot", text)
+    quoted = re.findall(r"configs\.(\w+)", text)
+    configs = sorted(ROOT.glob("configs/*.yaml"))
+    return [file for file in configs if file.stem not in already_run or file.stem in quoted]
+
+
 def run_all(pages, top, source):
     """The pages that install something run alone, before the rest."""
     installing = [page for page in pages if "pip install" in page.read_text(encoding="utf-8")]
@@ -64,7 +73,7 @@ def run_all(pages, top, source):
     assert (installed / "py.typed").exists()
     (top / "configs").mkdir()
     jobs = [(run_page, page, top / page.stem) for page in pages if page not in installing]
-    jobs += [(run_config, file, top / "configs") for file in sorted(ROOT.glob("configs/*.yaml"))]
+    jobs += [(run_config, file, top / "configs") for file in configs_left_by(pages)]
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         for job in [pool.submit(*job, source) for job in jobs]:
             job.result()

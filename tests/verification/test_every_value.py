@@ -30,7 +30,7 @@ RUNS = {
     "screens": ("screens", "panel", "tuned beams", "maps"),
     "streams": ("hybrid", "phase bits", "range", "uncertain user", "tolerances", "maps"),
     "foci": ("wave", "several users", "summed beams", "phase bits", "outage", "keep-out zone"),
-    "room": ("walls", "uncertain wall", "wave", "maps"),
+    "room": ("walls", "uncertain wall", "rays", "maps"),
     "training": ("combined training", "phase bits", "uncertain user"),
     "formulas": ("own beam", "swept beam", "several users"),
     "states": ("states", "feed", "measured pattern"),
