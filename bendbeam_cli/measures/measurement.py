@@ -64,6 +64,8 @@ class Measurement:
     """Whether the weights were stored, and not designed for this provider."""
     stored_points: Mapping[Region, Points] = field(default_factory=dict)
     """For `verify`: where a result gives its powers, in the ranges and along the path."""
+    stored_shown_beams: Mapping[str, int | None] = field(default_factory=dict)
+    """For `verify`: by a codebook's name, the beam that a result shows. It stands in a tie."""
 
     @cached_property
     def states(self) -> list[DeviceState]:

@@ -107,8 +107,4 @@ def _named_apart(states: list[StateKeys]) -> list[StateKeys]:
 
 
 StateList = Annotated[list[StateKeys], Field(max_length=limits.STATES)]
-States = Annotated[
-    StateList,
-    BeforeValidator(_from_file, json_schema_input_type=StateList | str | StateFile),
-    AfterValidator(_named_apart),
-]
+States = Annotated[StateList, BeforeValidator(_from_file), AfterValidator(_named_apart)]

@@ -10,6 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from bendbeam_cli.physics.geometry.materials import NAMED
 from bendbeam_cli.scenario.array import ELEMENTS
+from bendbeam_cli.scenario.elements import StateFile
 from bendbeam_cli.scenario.explain import sections_by_place
 from bendbeam_cli.scenario.fields import Section
 from bendbeam_cli.scenario.model import Scenario
@@ -36,7 +37,10 @@ def json_schema() -> str:
             material["anyOf"].append({"enum": ["metal", *NAMED]})
     array = schema["$defs"]["Array"]["properties"]
     array["element"]["anyOf"].append({"enum": list(ELEMENTS)})
-    array["states"]["type"] = ["array", "string"]
+    # The states may also be a file's name, or the keys of a `StateFile`.
+    array["states"]["type"] = ["array", "string", "object"]
+    array["states"]["properties"] = _tidied(StateFile.model_json_schema())["properties"]
+    array["states"]["additionalProperties"] = False
     keys["uncertain"] = {"description": keys["uncertain"]["description"], "type": "object"}
     keys["vary"] = {
         "description": "For 'bendbeam sweep': dotted keys, each with a list or FIRST:LAST:COUNT.",

@@ -74,7 +74,9 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     designs = {name: one.design for name, one in restored.items()}
     measured = Measurement(provider, designs, schemes, Monitor(monitor.progress), evaluated)
     if isinstance(result, Run) and isinstance(provider, SceneProvider):
-        measured = replace(measured, stored_points=_stored_points(result, provider))
+        shown = {name: beam.shown_beam for name, beam in result.schemes.items()}
+        points = _stored_points(result, provider)
+        measured = replace(measured, stored_points=points, stored_shown_beams=shown)
         recomputed = measure_scenes(measured, provider)
     else:
         recomputed = measure_matrix(measured)

@@ -93,13 +93,26 @@ def test_names_and_numbers_survive(name, beta, frequency):
     assert_survives(scenario)
 
 
+@pytest.fixture(scope="module")
+def validator():
+    return jsonschema.Draft202012Validator(json.loads(json_schema()))
+
+
 def test_the_shipped_schema_is_current():
     assert (ROOT / "configs" / "scenario.schema.json").read_text("utf-8") == json_schema()
 
 
 @pytest.mark.parametrize("path", CONFIGS, ids=lambda path: path.stem)
-def test_the_schema_accepts_every_config_and_no_misspelling(path):
-    validator = jsonschema.Draft202012Validator(json.loads(json_schema()))
+def test_the_schema_accepts_every_config_and_no_misspelling(validator, path):
     data = yaml.safe_load(path.read_text("utf-8"))
     validator.validate(data)
     assert not validator.is_valid(data | {"array": {"elements": 4, "row": 2}})
+
+
+def test_the_schema_takes_each_way_to_give_states(validator):
+    def is_valid(states):
+        array = {"elements": 4, "states": states}
+        return validator.is_valid({"carrier_frequency": 1e11, "array": array})
+
+    assert all(map(is_valid, ("a.csv", {"file": "a.csv", "parameter": "S21"}, [{"phase": 1}])))
+    assert not is_valid({"fiel": "a.csv"})

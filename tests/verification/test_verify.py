@@ -175,3 +175,13 @@ def test_a_released_evaluation_with_delays_that_the_array_lacks_opens_and_is_ref
     path = DATA / "format2_credited_delays.h5"
     assert bendbeam.load_result(path).schemes["abf"].delays.shape == (4,)
     assert "delays that the array lacks" in cli("verify", path, status=1).out
+
+
+def test_either_of_two_equally_weak_targets_may_choose_the_beam_shown():
+    users = [{"x": -0.03, "z": 0.15}, {"x": 0.03, "z": 0.15}]
+    for depth, accepted in ((0.15, True), (0.2, False)):
+        users[1]["z"] = depth
+        result = run(served(users=users, codebook__beams=2, scheme="abf"))
+        beam = result.schemes["abf"]
+        other = replace(beam, shown_beam=1 - beam.shown_beam)
+        assert (not unconfirmed(replace(result, schemes={"abf": other}))) == accepted
