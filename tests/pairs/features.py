@@ -30,7 +30,7 @@ ROOM = {"walls": WALLS, "reflections": 2}
 OWN = {"phase": "k*hypot(x, f)"}
 STREAMS = {"streams": "min_sinr", "link.tx_power": "0 dBm", "link.bandwidth": "1 GHz"}
 TRAINING = {
-    "beams.probes": OWN | {"swept": {"f": [0.03, 0.04, 0.06]}},
+    "beams.probes": OWN | {"swept": {"f": [0.008, 0.015, 0.06]}},
     "scheme": ["probes"],
     "link.tx_power": "0 dBm",
     "link.bandwidth": "1 GHz",
@@ -53,7 +53,7 @@ FEATURES = {
     "sheet": {"obstacles": [SHEET], "propagation": "wave"},
     "walls": ROOM | {"scheme": ["focus_wall", "abf_direct"]},
     "uncertain wall": ROOM | {"uncertain.walls.0.x": [0.014, 0.0141]},
-    "panel": {"array.rows": 4, "array.outline": "round"},
+    "panel": {"array.rows": 4, "array.outline": "round", "cross_section_pixels": 21},
     "listed elements": {"array": {"points": LISTED}},
     "element pattern": {"array.pattern_exponent": 2},
     "cells": {"array.element": "cell"},
@@ -88,7 +88,7 @@ FEATURES = {
     "streams": STREAMS,
     "hybrid": STREAMS | {"array.chains": 2, "array.wiring": "partial", "scheme": ["hbf", "zf"]},
     "sum rate": STREAMS | {"streams": "sum_rate", "array.chains": 3, "scheme": ["hbf", "mrt"]},
-    "maps": {"field_map": {"pixels": [5, 4]}, "cross_section_pixels": 9},
+    "maps": {"field_map": {"pixels": [5, 4]}},
 }
 
 # The key that the refusal names.

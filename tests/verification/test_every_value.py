@@ -92,11 +92,7 @@ def changes(root):
                 values = file[path][()]
                 if column:
                     values[column] = other(values[column])
-                elif path.endswith("serving"):  # one target alone may have two beams that tie
-                    values = (values + 1) % (values.max() + 1)
-                else:
-                    values = other(values)
-                file[path][()] = values
+                file[path][()] = values if column else other(values)
 
             yield f"{path}: {column}" if column else path.rpartition("/")[2], change
 
