@@ -51,7 +51,7 @@ manual: $(READY)
 docs: $(READY)
 	$(BIN)/mkdocs build --strict
 
-# The tests again, with every `>=` of the dependencies read as `==`. The two slowest sets are
+# The tests again, with every `>=` of the dependencies read as `==`. The slowest sets are
 # left out to save time; `make test` runs them.
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
@@ -59,7 +59,7 @@ oldest:
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	$(OLDEST)/bin/python -m compileall -q bendbeam_cli
 	$(OLDEST)/bin/$(PYTEST) --disable-warnings --ignore tests/pairs/test_pairs.py \
-		--ignore tests/verification/test_every_value.py
+		--ignore tests/verification/test_every_value.py --ignore-glob '*/tests/design/test_[!r]*'
 
 # Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
 # only if `make bench` has run.
