@@ -51,15 +51,15 @@ manual: $(READY)
 docs: $(READY)
 	$(BIN)/mkdocs build --strict
 
-# The tests again, with every `>=` of the dependencies read as `==`. The slowest sets are
-# left out to save time; `make test` runs them.
+# The tests again, with every `>=` of the dependencies read as `==`. Slow sets of whole runs
+# are left out to save time; `make test` runs them.
+SLOW := pairs verification/test_every_value.py design devices measures scenes sweeps/test_sweep.py
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
 	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	$(OLDEST)/bin/python -m compileall -q bendbeam_cli
-	$(OLDEST)/bin/$(PYTEST) --disable-warnings --ignore tests/pairs/test_pairs.py \
-		--ignore tests/verification/test_every_value.py --ignore-glob '*/tests/design/test_[!r]*'
+	$(OLDEST)/bin/$(PYTEST) --disable-warnings $(SLOW:%=--ignore tests/%)
 
 # Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
 # only if `make bench` has run.
