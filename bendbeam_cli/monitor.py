@@ -64,5 +64,7 @@ def clock(seconds: float) -> str:
 def rough_time(seconds: float) -> str:
     """A duration to one significant digit, and at least a second."""
     units = (("h", 3600), ("min", 60), ("s", 1))
-    unit, length = next(pair for pair in units if pair[1] <= max(seconds, 1))
-    return f"{float(f'{max(seconds, 1) / length:.1g}'):g} {unit}"
+    seconds = max(seconds, 1)
+    unit, length = next((unit, length) for unit, length in units if length <= seconds)
+    rounded = float(f"{seconds / length:.1g}")
+    return f"{rounded:g} {unit}"

@@ -122,18 +122,21 @@ def check(
     than the `patience`, it is not computed, and shadow is sought only at the samples.
     """
     scene = _checked_scene(scenario, monitor, stored, fit=fit)
+    route = scenario.trajectory
     has_stored_route = stored is not None and stored.waypoints is not None
-    route_is_open = isinstance(scenario.trajectory, Route) and not has_stored_route
-    provider = SceneProvider.of(scene) if route_is_open else provider_of(scene, monitor, stored)
+    open_route = route if isinstance(route, Route) and not has_stored_route else None
+    provider = SceneProvider.of(scene) if open_route else provider_of(scene, monitor, stored)
     thorough = duration.of_channel(provider) < patience
-    if stored and not route_is_open:
+    check_servable = partial(targets.check_servable, quick=not thorough)
+    if open_route:
+        provider.check(check_servable, monitor)
+        corridors_of(scene, open_route)
+    elif stored:
         provider.check(targets.check_targets, monitor)
     else:
-        provider.check(partial(targets.check_servable, quick=not thorough), monitor)
-    if route_is_open and isinstance(scenario.trajectory, Route):
-        corridors_of(scene, scenario.trajectory)
-    elif thorough and not stored:
-        _report_skipped(scenario, _inapplicable(provider, monitor), monitor)
+        provider.check(check_servable, monitor)
+        if thorough:
+            _report_skipped(scenario, _inapplicable(provider, monitor), monitor)
     needed = memory.BASE + sum(memory.of_scene(scene).values())
     return Forecast(needed, duration.of_run(provider), thorough)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.baselines.families import Family
+from bendbeam_cli.baselines.families import DIFFERENCE, Family
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.solver import Options
 from bendbeam_cli.solver.codebook import climbed
@@ -19,8 +19,6 @@ STAGES = (
     Stage(0.003, 40, 1.0),
     Stage(0.0006, 48, 1.0),
 )
-# In radians rms of phase: the step of the finite differences.
-DIFFERENCE = 1e-6
 
 
 def polished(family: Family, problem: Problem, starts: Real, options: Options) -> Real:

@@ -29,18 +29,23 @@ def of_obstacles(scene: Scene) -> float:
 
 def of_channel(provider: SceneProvider) -> float:
     """The same with the seconds to find the channel of every target."""
-    scene = provider.scene
+    return _of_columns(provider.scene, _columns(provider))
+
+
+def _of_columns(scene: Scene, columns: int) -> float:
     unknowns = sum(cost.size for cost in scene.channel.costs)
     per_column = PER_ENTRY * scene.aperture.size * len(scene.channel.paths) + PER_UNKNOWN * unknowns
-    return of_obstacles(scene) + _columns(provider) * per_column
+    return of_obstacles(scene) + columns * per_column
 
 
 def of_run(provider: SceneProvider) -> float:
     """The seconds of a whole command."""
-    scenario = provider.scenario
-    searches = sum(_of_search(provider, scheme) for scheme in scenario.listed_schemes().values())
+    scenario, columns = provider.scenario, _columns(provider)
+    channel = _of_columns(provider.scene, columns)
+    schemes = scenario.listed_schemes().values()
+    searches = sum(_of_search(provider, scheme, columns) for scheme in schemes)
     trials = scenario.training.trials if scenario.training else 0
-    return START + of_channel(provider) + searches + _of_pictures(provider) + PER_TRIAL * trials
+    return START + channel + searches + _of_pictures(provider) + PER_TRIAL * trials
 
 
 def _columns(provider: SceneProvider) -> int:
@@ -50,11 +55,11 @@ def _columns(provider: SceneProvider) -> int:
     return points * len(provider.offsets) * len(provider.scene.receiver.offsets)
 
 
-def _of_search(provider: SceneProvider, scheme: Scheme) -> float:
+def _of_search(provider: SceneProvider, scheme: Scheme, columns: int) -> float:
     is_tuned = isinstance(scheme, Baseline) and scheme.is_tuned
     if not scheme.optimised and not is_tuned:
         return 0.0
-    entries = provider.scene.aperture.size * _columns(provider)
+    entries = provider.scene.aperture.size * columns
     seconds = provider.options.effort * (PER_SEARCH + SEARCH_PER_ENTRY * entries)
     seconds *= math.sqrt(provider.codebook_size or provider.scenario.array.chains or 1)
     return min(seconds, provider.time_limit or math.inf)

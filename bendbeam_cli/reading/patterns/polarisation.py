@@ -1,6 +1,7 @@
 """The choice of the one polarisation that the scalar channel carries."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -68,9 +69,11 @@ def _power(field: Complex, weights: Real) -> float:
 def _default(request: Request, parts: dict[str, Part], dropped: dict[str, float]) -> str:
     """Return the stronger linear part, or a circular one if that loses less and it matters."""
 
+    paired = list(chain.from_iterable(_pairs_in(parts)))
+
     def strongest(names: tuple[str, ...]) -> str | None:
-        paired = [name for pair in _pairs_in(parts) for name in pair if name in names]
-        return min(paired, key=lambda name: dropped[name], default=None)
+        candidates = [name for name in paired if name in names]
+        return min(candidates, key=lambda name: dropped[name], default=None)
 
     linear, circular = strongest(LINEAR), strongest(CIRCULAR)
     if linear and dropped[linear] <= MOST_DROPPED_DB:

@@ -25,6 +25,7 @@ SPACED_HEADING = re.compile(r'"[^"]*"|[^\s(\["]+(?:\s*(?:\([^)]*\)+|\[[^\]]*\]))
 ROW = re.compile(r'(?m)^[ \t"]*[-+.]?\d')
 RULE = re.compile(r"\s*[-=_]{3,}[-=_\s]*")
 UNIT = re.compile(r"(?i)|deg[a-z.]*|°|rad[a-z]*|db[a-z]*|lin[a-z]*|[kmgt]?hz|m?v|v/m")
+# As in "Frequency: 140 GHz". The groups are the number and its unit.
 STATED_FREQUENCY = re.compile(rf"(?i)\bfreq(?:uency)?[\s:=,;]+({NUMBER})\s*([kmgt]?hz)")
 # FEKO starts each block of rows with its frequency, in hertz.
 FEKO_FREQUENCY = re.compile(rf"(?i)#\s*frequency:\s*({NUMBER})\s*")
