@@ -180,30 +180,33 @@ def test_a_format_2_sweep_opens_whole(cli):
     assert "over focus_blind" in cli("show", path).out
 
 
-# The files of release 1.2.0, each with the figures that show what is special about it.
-FIGURES_OF_RELEASE_1_2 = {
-    "streams": {"streams", "sinr", "coupling", "scenes", "tolerances"},
-    "screens": {"side_field", "view", "cross_section"},
-    "states": {"codes"},
-    "formula": {"ranges"},
-    "pattern": {"users"},
+# Released files, each with its release and the figures that show what is special about it.
+RELEASED = {
+    "streams": ("1.2.0", {"streams", "sinr", "coupling", "scenes", "tolerances"}),
+    "screens": ("1.2.0", {"side_field", "view", "cross_section"}),
+    "states": ("1.2.0", {"codes"}),
+    "formula": ("1.2.0", {"ranges"}),
+    "pattern": ("1.2.0", {"users"}),
+    "room": ("1.3.0", {"paths", "side_field"}),
+    "band": ("1.3.0", {"band"}),
+    "training": ("1.3.0", {"training"}),
 }
 
 
-@pytest.mark.parametrize("kind", FIGURES_OF_RELEASE_1_2)
-def test_a_file_of_release_1_2_opens_whole_and_is_shown_and_drawn(cli, kind):
-    path = DATA / f"format2_{kind}.h5"
+@pytest.mark.parametrize("kind", RELEASED)
+def test_a_released_file_opens_whole_and_is_shown_and_drawn(cli, kind):
+    path, (release, figures) = DATA / f"format2_{kind}.h5", RELEASED[kind]
     result = bendbeam.load_result(path)
-    assert result.versions["bendbeam"] == "1.2.0"
+    assert result.versions["bendbeam"] == release
     with h5py.File(path) as root:
         assert_whole(result, root)
     shown = cli("show", path).out
     assert all(name in shown for name in result.schemes)
     drawn = set(cli("plot", path, "-o", ".").out.split())
-    assert {f"{path.stem}_{name}.png" for name in FIGURES_OF_RELEASE_1_2[kind]} <= drawn
+    assert {f"{path.stem}_{name}.png" for name in figures} <= drawn
 
 
-@pytest.mark.parametrize("kind", FIGURES_OF_RELEASE_1_2)
+@pytest.mark.parametrize("kind", [kind for kind in RELEASED if RELEASED[kind][0] == "1.2.0"])
 def test_a_file_of_release_1_2_and_its_exports_give_its_figures_again(cli, kind):
     path = DATA / f"format2_{kind}.h5"
     result = bendbeam.load_result(path)
