@@ -277,18 +277,19 @@ def _with_units_of_comments(table: Table) -> Table:
         fitting = [one for one in mentions if name in stated_units.columns_for(one.unit)]
         if not fitting or not table.has_bare_numbers(name):
             continue
-        stated = sorted({one.unit for one in fitting if name in one.columns})
-        vague = [one.unit for one in fitting if not one.columns]
+        stated = sorted({one.unit for one in fitting if name in one.stated_for})
+        implied = sorted({one.unit for one in fitting if name in one.implied_for})
         if len(stated) > 1:
             raise InputError(
                 f"{table.place}: the comments give {table.listed([index])} the units "
                 f"{' and '.join(stated)}; put its own in its heading"
             )
-        if stated:
-            columns[name] = index, stated[0]
-            taken.setdefault(stated[0], []).append(index)
-        elif vague:
-            doubted.setdefault(vague[0], []).append(index)
+        likely = stated or implied
+        if len(likely) == 1:
+            columns[name] = index, likely[0]
+            taken.setdefault(likely[0], []).append(index)
+        else:
+            doubted.setdefault(fitting[0].unit, []).append(index)
     # A bare length is in metres anyway.
     for unit in sorted(taken.keys() - {units.LENGTH.unit}):
         table.note(f"{unit} is taken as the unit of {table.listed(taken[unit])}, as a comment says")

@@ -111,7 +111,8 @@ class WeightTable:
         cells = table.texts("code")
         if not are_needed and not all(cells):
             return None
-        is_indexed = STATE_INDEX in table.columns and all(table.texts(STATE_INDEX))
+        indices = table.texts(STATE_INDEX) if STATE_INDEX in table.columns else [""]
+        is_indexed = all(index[:1].isdecimal() for index in indices)
         are_known = codes.places_of(cells, self.state_names) is not None
         if is_indexed and not are_known:
             if self.state_names:
