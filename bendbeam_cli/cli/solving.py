@@ -1,5 +1,6 @@
 """The commands that compute a result."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -275,6 +276,8 @@ def sweep(
     if dry_run:
         report.show_plan(plan, as_json)
         return
+    # dask's table of library versions. Each point checks those that matter to its result.
+    warnings.filterwarnings("ignore", "Mismatched versions found")
     try:
         with terminal.progress() as show:
             observer = Observer(terminal.notice, terminal.countdown(show))

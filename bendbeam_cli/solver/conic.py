@@ -1,7 +1,6 @@
 """(P3) and (P3-i) as the paper writes them, through cvxpy: the reference for small arrays."""
 
 import time
-import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
@@ -84,23 +83,20 @@ class Conic:
 
         program = cp.Problem(cp.Maximize(goal), self.constraints)
         solver, settings = self._settings()
-        with warnings.catch_warnings():
-            # The status says little: the answer is judged by its own power and the bound.
-            warnings.simplefilter("ignore", UserWarning)
-            data, chain, inverse = program.get_problem_data(solver, solver_opts=settings)
-            solve = partial(chain.solve_via_data, program, data, solver_opts=settings)
-            answer = solve() if solver == "SCS" else _interruptibly(solve)
-            if solver == "SCS" and answer["info"]["status_val"] == SCS_INTERRUPTED:
-                raise KeyboardInterrupt
-            try:
-                program.unpack_results(answer, chain, inverse)
-            except cp.SolverError:
-                self.v.value = None
-        if self.v.value is None:
+        data, chain, inverse = program.get_problem_data(solver, solver_opts=settings)
+        solve = partial(chain.solve_via_data, program, data, solver_opts=settings)
+        answer = solve() if solver == "SCS" else _interruptibly(solve)
+        if solver == "SCS" and answer["info"]["status_val"] == SCS_INTERRUPTED:
+            raise KeyboardInterrupt
+        # cvxpy's `unpack_results` would warn of an inaccurate answer, and only a filter for the
+        # whole process could silence that. The answer is judged by its own power and the bound.
+        solution = chain.invert(answer, inverse)
+        if solution.status not in cp.settings.SOLUTION_PRESENT:
             raise BendbeamError(
                 f"{self.options.backend} found no solution of the relaxation. "
                 "Use solver.backend: lowrank, or allow more time."
             )
+        program.unpack(solution)
         strengths, directions = np.linalg.eigh(self.v.value)
         keep = strengths > NOISE * strengths[-1]
         factor = self.problem.hardware.normalise((directions[:, keep] * np.sqrt(strengths[keep])).T)

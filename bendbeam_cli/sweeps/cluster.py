@@ -7,7 +7,6 @@ when it dies. So each task is tied to a worker that can start it at once.
 import itertools
 import logging
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -38,8 +37,7 @@ def connected(address: str) -> Iterator[Any]:
     for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        with warnings.catch_warnings(action="ignore"):  # dask's table of library versions
-            client = Client(address, timeout=CONNECT)
+        client = Client(address, timeout=CONNECT)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(
             f"--scheduler {address}: no dask scheduler answers there ({error}). Give the address "
