@@ -79,9 +79,11 @@ class Full(Endless):
         size = self.cost.size
         if size <= most:
             return
+        percent = np.floor(1000 * most / size) / 10
+        shorter = f"about {percent:g}%" if percent else "under 0.1%"
         message = (
-            f"full needs {size:,} unknowns here, past the limit of {most:,}. Obstacles about "
-            f"{np.floor(1000 * most / size) / 10:g}% as long would fit"
+            f"full needs {size:,} unknowns here, past the limit of {most:,}. Obstacles {shorter} "
+            "as long would fit"
         )
         thicknesses = [min(np.ptp(one.x_range), np.ptp(one.z_range)) for one in self.layout]
         if any(0 < thickness < self.free.wavelength / 3 for thickness in thicknesses):

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
 
+from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Layout, extremes
@@ -79,7 +80,8 @@ class Ways:
 
     def fit_for(self, index: int, wavelength: float) -> "Fit":
         """That for one of the points. Points near each other get the same, and all fits draw on the
-        same wavenumbers, so that few solutions are needed."""
+        same wavenumbers, so that few solutions are needed. Raises `GeometryError` if the way is so
+        steep that not all of them would be positive."""
         nearest, rise = float(self.nearest[index]), float(self.most_rise[index])
         lowest = nearest / math.hypot(nearest, rise)
         needed = wavelength / (OVERSAMPLING * max(float(self.detour[index]), wavelength))
@@ -93,8 +95,16 @@ class Ways:
             if turn < NEARLY_LEVEL:
                 first, last = -1, 1
             if last - first < MOST_WAVENUMBERS:
-                return Fit(step, first, last)
+                break
             step *= 2
+        if step * last >= 1:
+            raise GeometryError(
+                "propagation: a wave passes an obstacle that is endless along y on its way to a "
+                f"point {rise:.4g} m above or below the array and only {nearest:.2g} m across, "
+                "which is too steep for the model wave. Check the y of the targets and the walls; "
+                "leave out a far floor or ceiling, or make the obstacles screens with a range of y"
+            )
+        return Fit(step, first, last)
 
 
 @dataclass(frozen=True)
