@@ -14,6 +14,8 @@ from bendbeam_cli.results import Beam, Failure, MatrixRun, Result, Run
 from bendbeam_cli.storage.names import group_label, group_name
 
 FORMAT, FORMAT_VERSION = "bendbeam", 2
+# In bytes.
+LARGEST_CHUNK = 16_000_000
 TEXT = h5py.string_dtype()
 
 
@@ -88,10 +90,16 @@ def _write_record(group: h5py.Group, record: Any) -> None:
             if isinstance(value, np.ndarray) and value.dtype == object:
                 value = value.astype(TEXT)
             checked = isinstance(value, np.ndarray) and value.size > 0 and value.dtype != object
-            options = {"fletcher32": True, "chunks": value.shape} if checked else {}
+            options = {"fletcher32": True, "chunks": _chunks(value)} if checked else {}
             stored = group.create_dataset(field.metadata["path"], data=value, **options)
             if field.metadata["units"]:
                 stored.attrs["units"] = field.metadata["units"]
+
+
+def _chunks(value: np.ndarray[Any, Any]) -> tuple[int, ...] | bool:
+    """A small array is one chunk. h5py divides a large one, since HDF5 copies each chunk to find
+    its checksum, and before its release 2.0 takes none of over 4 GB."""
+    return value.shape if value.nbytes <= LARGEST_CHUNK else True
 
 
 def _read_record(group: h5py.Group, kind: Any, arrays: bool) -> dict[str, Any]:
