@@ -137,7 +137,7 @@ def check(
         provider.check(check_servable, monitor)
         if thorough:
             _report_skipped(scenario, _inapplicable(provider, monitor), monitor)
-    needed = memory.BASE + sum(memory.of_scene(scene).values())
+    needed = memory.BASE + sum(memory.of_scene(scene, stored).values())
     return Forecast(needed, duration.of_run(provider), thorough)
 
 
@@ -168,7 +168,7 @@ def _checked_scene(
         for note in stored.notes:
             monitor.warn(note)
         check_array(scene, stored, monitor)
-    check_scene(scene, monitor, fit=fit, evaluated=bool(stored))
+    check_scene(scene, monitor, fit=fit, stored=stored)
     return scene
 
 

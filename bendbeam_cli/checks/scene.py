@@ -10,6 +10,7 @@ from bendbeam_cli.checks.room import check_room
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.physics.models.propagation import Remark
+from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.model import notes_of, say
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.provider import in_every_scene
@@ -22,10 +23,10 @@ FAR_OFF = 10
 
 
 def check_scene(
-    scene: Scene, monitor: Monitor, *, fit: bool = True, evaluated: bool = False
+    scene: Scene, monitor: Monitor, *, fit: bool = True, stored: Stored | None = None
 ) -> None:
-    """What can be judged without the targets. With `fit`, also whether memory will do. If stored
-    weights are `evaluated`, the scenario's own schemes are not used."""
+    """What can be judged without the targets. With `fit`, also whether memory will do. If `stored`
+    weights are evaluated, the scenario's own schemes are not used."""
     scenario = scene.scenario
     for note in notes_of(scenario):
         monitor.warn(note)
@@ -36,7 +37,8 @@ def check_scene(
         in_every_scene(scene, check_room, monitor)
     in_every_scene(scene, _check_model, monitor)
     if fit:
-        memory.require(scene, memory.of_scene(scene))
+        memory.require(scene, memory.of_scene(scene, stored))
+    evaluated = stored is not None
     for key, message in (*idle_keys(scene, evaluated=evaluated), *array_warnings(scene)):
         monitor.warn(say(scenario, key, message))
     in_every_scene(scene, _warn_of_far_obstacles, monitor)

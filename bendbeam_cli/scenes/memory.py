@@ -9,9 +9,9 @@ import psutil
 from bendbeam_cli import machine
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits
+from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.scenes.scene import Scene
-from bendbeam_cli.schemes.catalogue import optimised
 from bendbeam_cli.solver import conic
 
 # Python with NumPy, SciPy and HDF5, and the fixed-size blocks of the field sums.
@@ -27,6 +27,17 @@ PER_PAIR, POOL = 160, 300e6
 PER_SHIFTER, USUAL_RANK = 1200, 400
 # Bytes for each pixel of a map: itself, the file that is built from it, and that file's copy.
 PER_PIXEL = 12.0
+# Bytes for each number that a trial keeps. It is held twice: in blocks and joined, and later in the
+# result and in the file that is built from it. The process keeps some of the freed blocks too:
+# the measured peaks are 2.1 to 2.4 times the numbers' own size.
+PER_REAL = 8 * 2.5
+PER_COMPLEX = 2 * PER_REAL
+# The real numbers that a training's trial keeps beside its readings: for the scene, with one more
+# for each uncertain key, and for each codebook.
+OF_A_SCENE, OF_A_CODEBOOK = 4, 4
+# Bytes for each probe: the noise and the readings of one block of trials. And for each pair of
+# probes: the covariance of the decision `combined`, with its temporaries.
+PER_PROBE, PER_PROBE_PAIR = 10_000, 48
 
 USUAL_REMEDY = "use fewer elements, samples or subcarriers, or shorter ranges"
 IN_A_ROOM = "use fewer reflections, leave out a floor or a far wall, or use propagation: ray"
@@ -35,6 +46,8 @@ REMEDIES = {
     "field_map.pixels": "use fewer pixels",
     "uncertain": "use fewer scenes, samples, subcarriers or receive elements",
     "codebook.beams": "use fewer beams or targets",
+    "training.trials": "every reading is kept, so use fewer trials, probes or codebooks",
+    "tolerances.trials": "use fewer trials",
 }
 
 
@@ -88,7 +101,8 @@ def needs(scenario: Scenario, points: int | None = None) -> dict[str, float]:
         maps = len(scenario.scheme) * (1 + streams)
         parts["field_map.pixels"] = PER_PIXEL * maps * math.prod(scenario.field_map.pixels)
     backend = scenario.solver.backend
-    if backend in ("clarabel", "scs") and any(map(optimised, scenario.scheme)):
+    schemes = scenario.listed_schemes().values()
+    if backend in ("clarabel", "scs") and any(scheme.optimised for scheme in schemes):
         parts["solver.backend"] = conic.memory_needed(backend, elements, targets)
     return parts
 
@@ -102,9 +116,44 @@ def _blamed_for_matrix(scenario: Scenario, columns: int) -> str:
     return "trajectory.samples" if scenario.trajectory else "users"
 
 
-def of_scene(scene: Scene) -> dict[str, float]:
-    """The peak bytes by key, as `needs` gives them, with those of the propagation model."""
-    parts = needs(scene.scenario)
+def of_trials(scenario: Scenario, stored: Stored | None = None) -> dict[str, float]:
+    """The peak bytes, by key, of all that grows with the trials, up to the saving of the file.
+
+    `stored` weights take the place of the scenario's schemes.
+    """
+    parts = {}
+    probes = _probes(scenario, stored)
+    if scenario.training and probes:
+        reals = OF_A_SCENE + len(scenario.uncertain) + OF_A_CODEBOOK * len(probes)
+        per_trial = PER_COMPLEX * sum(probes) + PER_REAL * reals
+        needed = scenario.training.trials * per_trial + PER_PROBE * max(probes)
+        if scenario.training.decision == "combined":
+            needed += PER_PROBE_PAIR * sum(count**2 for count in probes)
+        parts["training.trials"] = needed
+    if scenario.tolerances:
+        # Each beam keeps its weakest power. One beam at a time has a score for each user, whose
+        # copies were measured: there are more while the last beam's scores are still held.
+        beams = len(stored.weights if stored else scenario.scheme)
+        users = len(scenario.users) + bool(scenario.trajectory)
+        copies = 1.7 if beams > 1 or scenario.streams else 1.3
+        per_trial = PER_REAL * (beams + copies * users)
+        parts["tolerances.trials"] = scenario.tolerances.trials * per_trial
+    return parts
+
+
+def _probes(scenario: Scenario, stored: Stored | None) -> list[int]:
+    """For each codebook, the readings that one trial of a training takes."""
+    if stored:
+        return [len(weights) for weights in stored.weights.values() if weights.ndim > 1]
+    designed = scenario.codebook.beams if scenario.codebook else 0
+    own = scenario.beams
+    sizes = [own[name].codebook_size if name in own else designed for name in scenario.scheme]
+    return [size for size in sizes if size]
+
+
+def of_scene(scene: Scene, stored: Stored | None = None) -> dict[str, float]:
+    """The peak bytes by key: those of `needs`, of the trials and of the propagation model."""
+    parts = needs(scene.scenario) | of_trials(scene.scenario, stored)
     costs = [cost for band in scene.channels.distinct_bands() for cost in band.costs]
     kept = sum(cost.kept_bytes for cost in costs)
     if kept:
