@@ -19,8 +19,9 @@ import yaml
 
 from benchmarks.timing import Row
 from bendbeam_cli import Run, load_result
-from bendbeam_cli.schemes.catalogue import optimised
+from bendbeam_cli.schemes.catalogue import SCHEMES
 
+OPTIMISED = {name for name, scheme in SCHEMES.items() if scheme.optimised}
 RELEASE, COMMIT = "1.2.0", "0ca8b30"
 CHECKOUT = Path(__file__).parents[1]
 # These configs are to run so many times faster: each, and in the geometric mean.
@@ -192,10 +193,10 @@ def _worst_change(ours: Run, theirs: Run) -> tuple[float, str]:
             return beam.min_sinr_db
         if beam.worst_loss_db is not None:
             return -beam.worst_loss_db
-        whole = path.get("continuous") and optimised(name)
+        whole = path.get("continuous") and name in OPTIMISED
         return beam.path_min_power_db if whole else beam.min_power_db
 
-    names = [name for name in theirs.schemes if optimised(name) or path.get("type") != "route"]
+    names = [name for name in theirs.schemes if name in OPTIMISED or path.get("type") != "route"]
     return min((level(ours, name) - level(theirs, name), name) for name in names)
 
 

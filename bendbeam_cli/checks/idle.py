@@ -46,9 +46,9 @@ def _idle_for_the_schemes(scenario: Scenario) -> Idle:
     for name in scenario.beams:
         if name not in scenario.scheme:
             yield f"beams.{name}", "has no effect unless scheme lists it"
-    if scenario.array.chains and "hbf" not in scenario.scheme:
+    if scenario.array.chains and not scenario.lists_built_in("hbf"):
         yield "array.chains", "has no effect without scheme: hbf"
-    if scenario.airy.alpha is not None and "airy" not in scenario.scheme:
+    if scenario.airy.alpha is not None and not scenario.lists_built_in("airy"):
         yield "airy.alpha", "has no effect without scheme: airy"
     if isinstance(scenario.trajectory, Route):
         for key in given(scenario, *DISCRETE_DEVICES, "array.delays", "codebook"):

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from matplotlib.cbook import is_math_text
 from matplotlib.mathtext import MathTextParser
 
+from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.plots import style
 from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.results import Result, Run, Sweep
+from bendbeam_cli.results.run import built_in_schemes
 
 LONGEST_LABEL = 100
 
@@ -17,6 +19,12 @@ def schemes_of(result: Result | Sweep) -> list[str]:
     if isinstance(result, Sweep):
         return list(dict.fromkeys(result.summary["scheme"][result.summary["status"] == "done"]))
     return list(result.schemes)
+
+
+def built_in_of(result: Result | Sweep) -> dict[str, Scheme]:
+    """The built-in schemes that its names stand for. A sweep's first finished point tells."""
+    points = result.points if isinstance(result, Sweep) else [result]
+    return next((built_in_schemes(one) for one in points if isinstance(one, Result)), {})
 
 
 def chosen_schemes(result: Result | Sweep, wanted: Sequence[str] | None) -> list[str]:

@@ -11,7 +11,6 @@ from bendbeam_cli.ndarrays import db
 from bendbeam_cli.plots import bounds, ripples, served, style
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results import Run
-from bendbeam_cli.schemes.catalogue import optimised
 
 # A rank residual below this is rounding.
 RESIDUAL_FLOOR = 1e-12
@@ -59,7 +58,8 @@ def _power(axes: Axes, run: Run, styles: LineStyles) -> bool:
     z, samples, rippling = run.path_points[:, 2], run.path_samples[:, 2], False
     for name, beam in run.schemes.items():
         assert beam.path_power is not None
-        look = styles.line(name, marked=len(z) == 1) | {"zorder": 3 if optimised(name) else 2}
+        layer = 3 if name in styles.optimised else 2
+        look = styles.line(name, marked=len(z) == 1) | {"zorder": layer}
         rippling |= ripples.plot(axes, z, db(beam.path_power), look)
     axes.grid(visible=True)
     style.few_ticks(axes, 6)

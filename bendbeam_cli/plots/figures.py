@@ -134,9 +134,8 @@ def plan(
     own_style |= {"image.aspect": "equal"} if equal_axes else {}
     names = choices.chosen_schemes(result, schemes)
     cycle = own_style["axes.prop_cycle"].by_key() if "axes.prop_cycle" in own_style else {}
-    styles = LineStyles.of(
-        names, choices.checked_labels(result, labels or {}), cycle.get("color", ())
-    )
+    own_labels = choices.checked_labels(result, labels or {})
+    styles = LineStyles.of(names, own_labels, cycle.get("color", ()), choices.built_in_of(result))
     choices.check_distinct(names, styles.labels)
     if isinstance(result, Sweep):
         recipes = _of_sweep(result, names, styles, metric, notice)

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.plots import style
 from bendbeam_cli.results import Beam
-from bendbeam_cli.schemes.catalogue import SCHEMES
 
 # Mostly Okabe and Ito's, which colour-blind readers can tell apart. No two are of one hue.
 BLACK, SKY, PINK, GREEN, WINE = "#222222", "#56B4E9", "#CC79A7", "#009E73", "#661150"
@@ -57,16 +57,24 @@ class LineStyles:
     """Each scheme's colour, dashes and marker."""
     labels: Mapping[str, str]
     """Of every scheme, and of whatever else the user has labelled."""
+    optimised: frozenset[str]
+    """The schemes that the solver designs, whose curves lie on top."""
 
     @classmethod
     def of(
-        cls, names: Sequence[str], labels: Mapping[str, str], colours: Sequence[Any]
+        cls,
+        names: Sequence[str],
+        labels: Mapping[str, str],
+        colours: Sequence[Any],
+        built_in: Mapping[str, Scheme],
     ) -> "LineStyles":
-        """`colours`, if there are any, go to the schemes in turn in place of ours."""
-        pens = _pens(names)
+        """`colours`, if there are any, go to the schemes in turn in place of ours. Only
+        names that stand for `built_in` schemes get those schemes' usual looks and labels."""
+        pens = _pens(names, built_in)
         for name, colour in zip(names, itertools.cycle(colours), strict=False):
             pens[name] = colour, *pens[name][1:]
-        return cls(pens, _labels(names) | dict(labels))
+        optimised = frozenset(name for name, scheme in built_in.items() if scheme.optimised)
+        return cls(pens, _labels(names, built_in) | dict(labels), optimised)
 
     @property
     def crowded(self) -> bool:
@@ -111,14 +119,15 @@ class LineStyles:
         return {"markersize": 4.5} | look | {"linestyle": "none", "markerfacecolor": look["color"]}
 
 
-def _pens(names: Sequence[str]) -> dict[str, tuple[Any, Any, str]]:
+def _pens(names: Sequence[str], built_in: Mapping[str, Scheme]) -> dict[str, tuple[Any, Any, str]]:
     """Whatever their order, no colour or dashes are used again until all have been, and no marker
     ever is: past the last come letters, since numbers would clash with those in names."""
     pens: dict[str, tuple[Any, Any, str]] = {}
     used: Counter[Any] = Counter()
-    others = sorted(set(names) - set(USUAL), key=lambda name: (len(name), name))
-    for name in [name for name in USUAL if name in names] + others:
-        own_colour, own_dashes, own_marker = USUAL.get(name, (COLOURS[0], DASHES[0], MARKERS[0]))
+    usual = {name: look for name, look in USUAL.items() if name in built_in}
+    others = sorted(set(names) - set(usual), key=lambda name: (len(name), name))
+    for name in [name for name in usual if name in names] + others:
+        own_colour, own_dashes, own_marker = usual.get(name, (COLOURS[0], DASHES[0], MARKERS[0]))
         pairs = itertools.product((own_colour, *COLOURS), (own_dashes, *DASHES))
         colour, dashes = min(pairs, key=lambda pair: (used[pair], used[pair[0]] + used[pair[1]]))
         marker = next(one for one in itertools.chain([own_marker], _markers()) if not used[one])
@@ -134,8 +143,8 @@ def _markers() -> Iterator[str]:
             yield rf"$\mathrm{{{''.join(letters)}}}$"
 
 
-def _labels(names: Iterable[str]) -> dict[str, str]:
+def _labels(names: Iterable[str], built_in: Mapping[str, Scheme]) -> dict[str, str]:
     """A scheme goes by its name if stored weights have its label for theirs."""
     labels = {name: style.literal(textwrap.fill(name, LINE_LENGTH)) for name in names}
-    known = {name: SCHEMES[name].label for name in labels if name in SCHEMES}
+    known = {name: built_in[name].label for name in labels if name in built_in}
     return labels | {name: label for name, label in known.items() if label not in labels}

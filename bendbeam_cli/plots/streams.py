@@ -28,7 +28,7 @@ def recipes(run: Result, styles: LineStyles) -> Iterator[tuple[str, Callable[[],
     name, beam = next(iter(run.schemes.items()))
     title, each = ": ".join(filter(None, [run.name, styles.labels[name]])), _by_stream(beam)
     of_axes = {key: text for key, text in styles.labels.items() if key not in styles.pens}
-    apart, own = replace(run, name=title, schemes=each), LineStyles.of(list(each), of_axes, ())
+    apart, own = replace(run, name=title, schemes=each), LineStyles.of(list(each), of_axes, (), {})
     if beam.stream_fields is not None:
         yield "streams", partial(maps.field_figure, apart, own)
     yield "weights", partial(weights.weights_figure, apart, own)

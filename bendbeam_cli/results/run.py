@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.devices.device import ANALOG
 from bendbeam_cli.measures.catalogue import Beam, SceneRecords
 from bendbeam_cli.measures.record import dataset, scalar, scalars
@@ -16,6 +17,7 @@ from bendbeam_cli.measures.streams import StreamGoal
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.tables import Blocks, beam_tables, html, is_null, power_headings, table
+from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenes.matrix_values import FORMULAS
 from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.version import __version__
@@ -269,8 +271,11 @@ class Run(SceneRecords, Result):
     def _price_of_robustness(self) -> Blocks:
         """A beam for the worst scene may be far below its rivals in the others."""
         each = {n: db(b.scene_power) for n, b in self.schemes.items() if b.scene_power is not None}
-        analog = [n for n in each if n in SCHEMES and SCHEMES[n].hardware == ANALOG and n != "abf"]
-        for rival in analog if "abf" in each else ():
+        built_in = built_in_schemes(self) if each else {}
+        analog = [name for name in each if name in built_in and built_in[name].hardware == ANALOG]
+        if "abf" not in analog:
+            return
+        for rival in (name for name in analog if name != "abf"):
             with np.errstate(invalid="ignore"):
                 loss = each[rival] - each["abf"]
             if len(behind := loss[loss > BEHIND_DB]):
@@ -387,3 +392,10 @@ class Failure:
 
     error: str
     scenario: str = dataset("scenario", None, always=True)
+
+
+def built_in_schemes(result: Result) -> dict[str, Scheme]:
+    """By name, the built-in schemes whose names no beam of the result's scenario has taken."""
+    keys = Draft.from_resolved(result.scenario).data if isinstance(result, Run) else {}
+    own = keys.get("beams") or {}
+    return {name: scheme for name, scheme in SCHEMES.items() if name not in own}

@@ -206,9 +206,30 @@ def _schemes(value: object, info: ValidationInfo) -> list[str]:
     return list(dict.fromkeys(choose(name, [*SCHEMES, *info.data["beams"]]) for name in names))
 
 
+def _default_schemes(data: dict[str, Any]) -> list[str]:
+    """The built-in schemes that suit a scenario's keys, as they were given."""
+    in_a_room = bool(data.get("walls"))
+    if data.get("streams") is not None:
+        array = data.get("array")
+        chains = array.get("chains") if isinstance(array, dict) else getattr(array, "chains", None)
+        return several.default_schemes(chains) + ["focus_wall"] * in_a_room
+    if data.get("codebook") is not None:
+        return FOR_USERS + IN_A_ROOM * in_a_room
+    users = data.get("users")
+    user_count = len(users) if isinstance(users, list | tuple) else 0
+    sums = []
+    if user_count > 1:
+        sums = ["airy_sum", "focus_sum"]
+    elif user_count and (in_a_room or data.get("obstacles")):
+        sums = ["focus_sum"]
+    usual = FOR_USERS if data.get("trajectory") is None else FOR_A_PATH
+    return usual + sums + IN_A_ROOM * in_a_room
+
+
 def _own_names(beams: dict[str, BeamKeys]) -> dict[str, BeamKeys]:
-    for name in (name for name in beams if name in SCHEMES or not re.fullmatch(r"\w{1,40}", name)):
-        raise KeyFault(name, "is the name of a scheme, or is not one word; choose another")
+    """A built-in scheme's name is free too, so that no new scheme can break a user's file."""
+    for name in (name for name in beams if not re.fullmatch(r"\w{1,40}", name)):
+        raise KeyFault(name, "is not one word of at most 40 characters; choose another name")
     return beams
 
 
@@ -298,7 +319,8 @@ class Scenario(Section):
     beams: Annotated[
         dict[str, BeamKeys], Field(max_length=limits.OWN_BEAMS), AfterValidator(_own_names)
     ] = {}
-    """Beams of your own, each by a formula. Their names are then schemes."""
+    """Beams of your own, each by a formula. Their names are then schemes, in place of any built-in
+    ones of those names."""
     scheme: Annotated[list[str], BeforeValidator(_schemes)] = FOR_A_PATH
     """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
     focus_blind. Several users add airy_sum and focus_sum, and one user among obstacles or walls
@@ -337,25 +359,8 @@ class Scenario(Section):
         if not isinstance(data, dict) or data.get("scheme") is not None:
             return data
         own = list(data["beams"]) if isinstance(data.get("beams"), dict) else []
-        in_a_room = bool(data.get("walls"))
-        if data.get("streams") is not None:
-            array = data.get("array")
-            chains = (
-                array.get("chains") if isinstance(array, dict) else getattr(array, "chains", None)
-            )
-            by_a_wall = ["focus_wall"] * in_a_room
-            return data | {"scheme": several.default_schemes(chains) + by_a_wall + own}
-        if data.get("codebook") is not None:
-            return data | {"scheme": FOR_USERS + IN_A_ROOM * in_a_room + own}
-        users = data.get("users")
-        user_count = len(users) if isinstance(users, list | tuple) else 0
-        sums = []
-        if user_count > 1:
-            sums = ["airy_sum", "focus_sum"]
-        elif user_count and (in_a_room or data.get("obstacles")):
-            sums = ["focus_sum"]
-        usual = FOR_USERS if data.get("trajectory") is None else FOR_A_PATH
-        return data | {"scheme": usual + sums + IN_A_ROOM * in_a_room + own}
+        built_in = [name for name in _default_schemes(data) if name not in own]
+        return data | {"scheme": built_in + own}
 
     @model_validator(mode="after")
     def _suits_a_codebook(self) -> Self:
@@ -444,6 +449,10 @@ class Scenario(Section):
         """Those that `scheme` names, in its order."""
         known = self.schemes
         return {name: known[name] for name in self.scheme}
+
+    def lists_built_in(self, name: str) -> bool:
+        """Whether `scheme` has the built-in scheme of this name, and not a beam of the user's."""
+        return name in self.scheme and name not in self.beams
 
     @property
     def wavelength(self) -> float:

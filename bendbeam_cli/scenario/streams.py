@@ -54,7 +54,7 @@ def hardware_faults(
             f"{users:,} users are past the limit of {limits.STREAMS} streams; use fewer",
         )
     if chains is None:
-        if "hbf" in schemes or wiring:
+        if SCHEMES["hbf"] in schemes.values() or wiring:
             yield (
                 "chains",
                 f"missing; a hybrid array needs its number of RF chains, such as {users}",

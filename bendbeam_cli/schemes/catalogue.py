@@ -1,4 +1,8 @@
-"""Every built-in scheme, by the name that a scenario lists. A new one is a line here."""
+"""Every built-in scheme, by the name that a scenario lists. A new one is a line here.
+
+A scenario's own beam may have any of these names, and then takes the scheme's place. So ask
+`Scenario.schemes` or `results.run.built_in_schemes` what a name stands for.
+"""
 
 from functools import partial
 
@@ -42,8 +46,3 @@ SCHEMES: dict[str, Scheme] = {
     "zf": Precoder("Zero forcing", DIGITAL, zero_forcing),
     "mrt": Precoder("Matched beams", DIGITAL, maximum_ratio),
 }
-
-
-def optimised(name: str) -> bool:
-    """Whether it is the name of a scheme that the solver designs."""
-    return name in SCHEMES and SCHEMES[name].optimised

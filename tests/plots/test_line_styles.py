@@ -14,7 +14,7 @@ from tests.plots.looking import figure_of, laid_out, legend, stored
 
 
 def lines(names):
-    styles = LineStyles.of(names, {}, ())
+    styles = LineStyles.of(names, {}, (), SCHEMES)
     return {name: styles.line(name) for name in names}
 
 
