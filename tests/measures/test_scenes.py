@@ -41,4 +41,4 @@ def test_a_null_is_printed_as_one(cli):
     assert result.schemes["focus_blind"].min_power_db < result.user_limit_db - 60
     bendbeam.save(result, "null.h5")
     rows = [row for row in cli("show", "null.h5").out.splitlines() if row.startswith("focus_blind")]
-    assert all("null" in row and not re.search(r"-\d\d\d", row) for row in rows)
+    assert rows and all("null" in row and not re.search(r"-\d\d\d", row) for row in rows)

@@ -60,7 +60,7 @@ def test_each_figure_follows_from_the_readings_and_the_true_channel():
     beam, true = result.schemes["fan"], channels(result)
     fields = (beam.weights.conj() @ true).T
     noise = beam.trial_readings - np.sqrt(0.1) * fields
-    assert np.mean(np.abs(noise) ** 2) == pytest.approx(NOISE / 100, rel=0.1)
+    assert np.mean(np.abs(noise) ** 2) == pytest.approx(NOISE / 100, rel=0.1, abs=0)
     assert np.abs(np.corrcoef(noise.T) - np.eye(8)).max() < 0.25
     sent = np.abs(fields[np.arange(300), np.abs(beam.trial_readings).argmax(axis=1)]) ** 2
     loss = db(np.abs(true).sum(axis=0) ** 2 / 64 / sent)

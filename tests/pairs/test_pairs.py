@@ -39,6 +39,8 @@ def test_a_pair_does_what_the_table_says(pair):
         figures, found = scalars(beam), scalars(again.schemes[name])
         for key in (key for key in figures if not OF_THE_SEARCH.search(key)):
             close = {"abs": 1e-3} if "_db" in key else {}
+            if key == "longest_delay":  # approx would allow 1e-12, and that is a whole picosecond
+                close = {"abs": 1e-18}
             assert found[key] == pytest.approx(figures[key], **close)
         if beam.gap_db is not None:
             assert again.schemes[name].gap_db >= -1e-9

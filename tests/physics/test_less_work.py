@@ -35,8 +35,11 @@ def test_a_spectrum_keeps_single_precision():
     np.testing.assert_allclose(found, np.fft.fft2(values.astype(complex), (6, 9)), atol=1e-5)
 
 
-def test_a_quick_length_is_little_longer():
-    assert all(least <= quick_length(least) <= 1.125 * least + 1 for least in range(1, 5000))
+def test_a_quick_length_has_only_small_factors_and_is_little_longer():
+    quick = {2**twos * 3**threes * 5**fives for twos, threes, fives in np.ndindex(14, 9, 6)}
+    for least in range(1, 5000):
+        assert quick_length(least) in quick
+        assert least <= quick_length(least) <= 1.125 * least + 1
 
 
 def test_distances_to_a_round_array_are_those_of_a_tree():

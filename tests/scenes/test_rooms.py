@@ -155,13 +155,30 @@ def test_a_sketched_map_is_close_to_the_model_round_the_user():
         "walls": [{"x": 0.3}, {"y": -0.4}, {"y": 0.3}],
         "scheme": "abf",
     }
-    result = run(scenario(**keys, field_map={"x": [-0.01, 0.01], "z": [0.9, 1], "pixels": [3, 2]}))
+    result = run(scenario(**keys, field_map={"x": [-0.01, 0.01], "z": [0.9, 1], "pixels": [7, 3]}))
     beam = result.schemes["abf"]
-    assert db(beam.field[1, 1]) == pytest.approx(beam.min_power_db, abs=0.01)
-    beside = evaluate(scenario(**keys | {"users": [{"x": 0.01, "z": 0.9}]}), result).schemes["abf"]
-    assert np.sqrt(beam.field[0, 2]) == pytest.approx(
-        np.sqrt(beside.power[0]), abs=0.1 * np.sqrt(beam.power[0])
-    )
+    assert db(beam.field[2, 3]) == pytest.approx(beam.min_power_db, abs=0.01)
+    pixels = [{"x": x, "z": z} for z in result.field_z for x in result.field_x]
+    at_pixels = evaluate(scenario(**keys | {"users": pixels}), result, bound=False)
+    modelled, drawn = db(at_pixels.schemes["abf"].power), db(beam.field.ravel())
+    # Two pixels lie in nulls, over 30 dB below the user. Each other is judged by its own level.
+    is_null = modelled < beam.min_power_db - 30
+    assert is_null.sum() == 2
+    assert drawn[~is_null] == pytest.approx(modelled[~is_null], abs=0.3)
+    assert drawn[is_null].max() < beam.min_power_db - 30
+
+
+@pytest.mark.parametrize(
+    "far", [{"walls": [{"y": -1e4}]}, {"users": [{"x": 0, "y": 1e4, "z": 0.5}]}]
+)
+def test_a_way_too_steep_for_waves_is_refused_and_the_remedy_works(far):
+    keys = {"array": {"elements": 8}, "walls": [], "scheme": "focus_blind"}
+    keys |= {"users": [{"x": 0, "z": 0.5}]} | far
+    near = {"type": "screen", "x": [-0.02, 0.02], "z": 0.25}
+    with pytest.raises(bendbeam.InputError, match=r"too steep .* screens with a range of y"):
+        run(scenario(**keys, obstacles=[near]))
+    result = run(scenario(**keys, obstacles=[near | {"y": [-0.02, 0.02]}]))
+    assert np.isfinite(result.schemes["focus_blind"].min_power_db)
 
 
 def test_the_default_window_shows_the_bounce():
