@@ -116,6 +116,8 @@ def test_a_path_keeps_a_zone():
     result = run(small(keep_out=[zone], trajectory__continuous=True, scheme="dbf"))
     beam = result.schemes["dbf"]
     assert margin(result, beam) >= beam.min_power_db - beam.path_min_power_db
+    unaware = run(small(trajectory__continuous=True, scheme="dbf")).schemes["dbf"]
+    assert margin(result, unaware) < -3
 
 
 def test_a_zone_that_cannot_be_kept_gives_the_level_that_can(cli):

@@ -106,6 +106,8 @@ def test_every_beam_of_a_codebook_keeps_the_zone():
         each = db(power(beam.weights, spherical(result.positions, points)))
         assert each[:, -1].max() <= each[:, :-1].max(axis=0).min() - 25
         assert beam.worst_loss_db < free.schemes[name].worst_loss_db + 0.5
+        unaware = db(power(free.schemes[name].weights, spherical(result.positions, points)))
+        assert unaware[:, -1].max() > unaware[:, :-1].max(axis=0).min() - 22
 
 
 def test_each_beam_of_a_codebook_has_its_own_delays(cli):

@@ -94,6 +94,8 @@ def test_a_lossy_circle_absorbs(in_plane):
 def test_refinement_converges(scene, in_plane):
     coarse, fine, finest = (total(SCENES[scene], in_plane, AROUND, refinement=r) for r in (1, 2, 4))
     errors = [np.abs(field - finest).max() / np.abs(finest).max() for field in (coarse, fine)]
+    # The series of a lone circle is exact to the last digit. For any other, the field must change.
+    assert errors[0] > 0 or scene in ("circle", "glass")
     assert errors[0] < 3e-4
     assert errors[1] < max(errors[0] / 4, 3e-6)
 

@@ -99,7 +99,7 @@ def test_a_polygon_in_either_sense_is_the_union_of_its_rectangles():
 
 
 def test_a_finer_lattice_changes_nothing():
-    assert np.abs(ratio(SQUARE) - ratio(SQUARE, diffraction__refinement=2)).max() < 2e-4
+    assert 0 < np.abs(ratio(SQUARE) - ratio(SQUARE, diffraction__refinement=2)).max() < 2e-4
 
 
 def test_rays_that_cross_a_sheet_take_its_transmission():
