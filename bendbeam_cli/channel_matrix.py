@@ -14,6 +14,7 @@ from bendbeam_cli.pipeline import provider_of
 from bendbeam_cli.results import Run
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.scenario.released import scenario_of
+from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.matrix_values import as_array
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneTargets
@@ -45,7 +46,8 @@ def channel_of(subject: Scenario | Run, monitor: Monitor, *, feed: bool = False)
 
 def _checked_provider(scenario: Scenario, monitor: Monitor) -> SceneProvider:
     scene = Scene(scenario)
-    check_scene(scene, monitor)
+    check_scene(scene, monitor, fit=False)
+    memory.require(scene, memory.without_trials(scene))
     provider = provider_of(scene, monitor)
     provider.check(lambda own, _: targets.check_clear(own), monitor)
     provider.check(targets.check_targets, monitor)

@@ -152,8 +152,13 @@ def _probes(scenario: Scenario, stored: Stored | None) -> list[int]:
 
 
 def of_scene(scene: Scene, stored: Stored | None = None) -> dict[str, float]:
-    """The peak bytes by key: those of `needs`, of the trials and of the propagation model."""
-    parts = needs(scene.scenario) | of_trials(scene.scenario, stored)
+    """The peak bytes of a whole run, by key."""
+    return without_trials(scene) | of_trials(scene.scenario, stored)
+
+
+def without_trials(scene: Scene) -> dict[str, float]:
+    """The peak bytes by key, as `needs` gives them, with those of the propagation model."""
+    parts = needs(scene.scenario)
     costs = [cost for band in scene.channels.distinct_bands() for cost in band.costs]
     kept = sum(cost.kept_bytes for cost in costs)
     if kept:

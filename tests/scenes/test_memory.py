@@ -58,6 +58,11 @@ def test_too_many_trials_are_refused_before_any_design(monkeypatch, keys, sectio
         run(served(**keys, **{f"{section}__trials": 1_000_000}))
 
 
+def test_the_channel_needs_no_memory_for_trials(monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 0.5e9)
+    assert bendbeam.channel(served(**TRAINED, training__trials=1_000_000)).shape == (8, 1)
+
+
 def test_an_evaluation_counts_the_probes_of_its_weights(monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: memory.BASE + 10e6)
     scenario = served(**TRAINED, training__trials=200)
