@@ -27,10 +27,9 @@ PER_PAIR, POOL = 160, 300e6
 PER_SHIFTER, USUAL_RANK = 1200, 400
 # Bytes for each pixel of a map: itself, the file that is built from it, and that file's copy.
 PER_PIXEL = 12.0
-# Bytes for each number that a trial keeps. It is held twice: in blocks and joined, and later in the
-# result and in the file that is built from it. The process keeps some of the freed blocks too:
-# the measured peaks are 2.1 to 2.4 times the numbers' own size.
-PER_REAL = 8 * 2.5
+# Bytes for each number that a trial keeps. It is held up to three times: in its block, whose
+# memory the process may not give back; in the result; and in the file, which grows by eighths.
+PER_REAL = 8 * 3.125
 PER_COMPLEX = 2 * PER_REAL
 # The real numbers that a training's trial keeps beside its readings: for the scene, with one more
 # for each uncertain key, and for each codebook.
@@ -135,7 +134,7 @@ def of_trials(scenario: Scenario, stored: Stored | None = None) -> dict[str, flo
         # copies were measured: there are more while the last beam's scores are still held.
         beams = len(stored.weights if stored else scenario.scheme)
         users = len(scenario.users) + bool(scenario.trajectory)
-        copies = 1.7 if beams > 1 or scenario.streams else 1.3
+        copies = 1.4 if beams > 1 or scenario.streams else 1.05
         per_trial = PER_REAL * (beams + copies * users)
         parts["tolerances.trials"] = scenario.tolerances.trials * per_trial
     return parts

@@ -42,12 +42,12 @@ def test_the_forecast_grows_with_the_trials_as_the_peak_does(keys, section, tria
     assert growth <= foreseen < 1.6 * growth
 
 
-def test_check_counts_the_readings_and_their_copy_in_the_file(cli, monkeypatch):
+def test_check_counts_the_readings_and_their_copies(cli, monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: 1e12)
     name = write("many.yaml", served(**TRAINED, training__trials=1_000_000).to_yaml())
     gigabytes = float(re.search(r"(\S+) GB", cli("check", name).out)[1])
     readings = 1_000_000 * 1024 * 16 / 1e9
-    assert 2 * readings < gigabytes < 3 * readings
+    assert 3 * readings < gigabytes < 3.3 * readings
 
 
 @pytest.mark.parametrize(("keys", "section"), [(TRAINED, "training"), (FAULTY, "tolerances")])
