@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.physics.models.endless import Endless
+from bendbeam_cli.physics.waves.light import is_smooth
 from bendbeam_cli.reading.origin import dotted
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.results import Result, Run
@@ -13,6 +15,7 @@ from bendbeam_cli.scenes.scene import Scene
 
 # The releases that took every wave to leave straight towards its target.
 STRAIGHT_WAVES = ("1.0.0", "1.1.0", "1.2.0")
+CROSS_SECTION = ("cross_section", "cross_section_samples")
 RUN_AGAIN = "which has since been corrected. Run its scenario again for today's figures"
 
 
@@ -21,24 +24,32 @@ class Correction:
     """A model that is no longer in the program, so that its results cannot be recomputed."""
 
     reason: str
-    only_cross_section: bool
-    """Whether all else is as it would be today."""
+    fields: tuple[str, ...] | None = None
+    """The fields of a `Beam` that it touches. None if that is all but the weights."""
 
 
 def corrections(result: Result) -> list[str]:
     """A sentence on each model of this result that has been corrected."""
     if not isinstance(result, Run):
         return []
-    correction = lost_model(result)
-    sentences = corrections_since_1_1(result.scenario) + ([correction.reason] if correction else [])
+    sentences = corrections_since_1_1(result.scenario)
+    sentences += [correction.reason for correction in lost_models(result)]
     for key, formula in misread_formulas(result.scenario, result.versions["bendbeam"]).items():
         sentences.append(f"This result read {dotted(key)} as {quoted(formula)}, {RUN_AGAIN}")
     return sentences
 
 
-def lost_model(result: Result) -> Correction | None:
+def lost_models(result: Result) -> list[Correction]:
+    """Those of this result. A new one adds its function to this list."""
+    if not isinstance(result, Run):
+        return []
+    found = [_straight_waves(result), _interpolated_pattern(result)]
+    return [correction for correction in found if correction]
+
+
+def _straight_waves(result: Run) -> Correction | None:
     release = result.versions["bendbeam"]
-    if not isinstance(result, Run) or release not in STRAIGHT_WAVES or not result.obstacles:
+    if release not in STRAIGHT_WAVES or not result.obstacles:
         return None
     scene = Scene(scenario_of(result.scenario))
     fault = "an element's pattern" if scene.aperture.pattern else "waves off the plane y = 0"
@@ -46,10 +57,22 @@ def lost_model(result: Result) -> Correction | None:
     for one in (scene, *scene.listed):
         places = np.vstack([one.path_outline, *one.user_bounds, *one.zone_bounds])
         if one.band().highest.model.corrected_at(places).any():
-            return Correction(f"This result has {model}", only_cross_section=False)
+            return Correction(f"This result has {model}")
     if result.cross_section_x is not None and result.cross_section_y is not None:
         pixels = crossed(result.cross_section_x, result.cross_section_y)
         pixels[:, 2] = scene.user_centres[0, 2]
         if scene.channel.model.corrected_at(pixels).any():
-            return Correction(f"Its cross-section has {model}", only_cross_section=True)
+            return Correction(f"Its cross-section has {model}", CROSS_SECTION)
     return None
+
+
+def _interpolated_pattern(result: Run) -> Correction | None:
+    """Release 1.3.0 interpolated a cross-section whatever the elements' pattern, unless it had
+    the waves round endless obstacles to add."""
+    if result.versions["bendbeam"] != "1.3.0" or result.cross_section_x is None:
+        return None
+    scene = Scene(scenario_of(result.scenario))
+    if is_smooth(scene.aperture.pattern) or isinstance(scene.channel.model, Endless):
+        return None
+    model = "release 1.3.0's interpolation of the element's pattern"
+    return Correction(f"Its cross-section has {model}, {RUN_AGAIN}", CROSS_SECTION)

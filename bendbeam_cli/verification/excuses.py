@@ -8,7 +8,7 @@ from bendbeam_cli.measures.bound import Bound
 from bendbeam_cli.measures.link import LinkBudget
 from bendbeam_cli.results import Beam, Result, Run
 from bendbeam_cli.scenario.released import LINK, is_uncorrected
-from bendbeam_cli.verification.corrections import lost_model
+from bendbeam_cli.verification.corrections import lost_models
 from bendbeam_cli.verification.restore import RestoredBeam
 
 TUNED_PARAMETERS = ("airy_", "bessel_", "cone_", "parameter_", "tuned")
@@ -44,9 +44,8 @@ def excuses_of_beam(result: Result, restored: RestoredBeam) -> dict[str, str]:
         excuse(_names(Bound), "the bound is not confirmed")
     if beam.delays is not None and not provider.offsets.any() and restored.scheme is None:
         excuse(["delays", "longest_delay"], "they do nothing at one frequency")
-    lost = lost_model(result)
-    if lost:
-        excuse(["cross_section", "cross_section_samples"], lost.reason)
+    for lost in lost_models(result):
+        excuse(lost.fields or (), lost.reason)
     has_ranges = any(region.is_range for region in provider.regions)
     if provider.streams and has_ranges and result.versions["bendbeam"] == "1.2.0":
         reason = "release 1.2.0 left the weakest point of a range out of the trials"

@@ -27,7 +27,7 @@ from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.verification.agreement import SOUGHT_DB, compared
 from bendbeam_cli.verification.bound import Refuted, require
-from bendbeam_cli.verification.corrections import Correction, corrections, lost_model
+from bendbeam_cli.verification.corrections import Correction, corrections, lost_models
 from bendbeam_cli.verification.excuses import excuses_of_beam, excuses_of_result
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
 from bendbeam_cli.verification.restore import RestoredBeam
@@ -62,10 +62,10 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     yield from of_weights
     if any(finding.fails for finding in of_weights):
         return
-    lost = lost_model(result)
-    if lost and not lost.only_cross_section:
-        yield from _without_a_channel(result, lost)
-        return
+    for lost in lost_models(result):
+        if lost.fields is None:
+            yield from _without_a_channel(result, lost)
+            return
     for name, one in restored.items():
         for claim, check in one.further_checks(monitor.about(name)).items():
             yield attempt(name, claim, check)

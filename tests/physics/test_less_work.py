@@ -6,16 +6,18 @@ from scipy.ndimage import minimum_filter
 from scipy.spatial import KDTree
 
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
-from bendbeam_cli.physics.geometry.patterns import Cell
+from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Tabulated
 from bendbeam_cli.physics.targets.area import _lowest_minima
 from bendbeam_cli.physics.waves.fourier import quick_length, spectrum
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.light import section_fields
 
 WAVELENGTH = 1e-3
+# It has a kink every 10°.
+TABLE = Tabulated(np.radians(np.arange(0, 91, 10)), np.zeros(1), 0.7 ** np.arange(10)[:, None] + 0j)
 
 
-@pytest.mark.parametrize("pattern", [None, Cell(WAVELENGTH / 2)])
+@pytest.mark.parametrize("pattern", [None, Cell(WAVELENGTH / 2), Cosine(200), Cosine(1000), TABLE])
 @pytest.mark.parametrize(("depth", "half_width"), [(0.5, 0.05), (0.04, 0.03)])
 def test_a_cross_section_from_few_nodes_is_the_direct_sum(pattern, depth, half_width):
     free = FreeSpace(Aperture.regular(20, WAVELENGTH / 2, "negative_x", 12, pattern), WAVELENGTH)

@@ -12,6 +12,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.physics.geometry.patterns import Cosine, Pattern, Tabulated
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 
 # Chebyshev nodes along an axis: to each cycle of the fastest element's phase, to each angle of a
@@ -19,6 +20,8 @@ from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 PER_CYCLE, PER_RADIAN, SPARE = 3.6, 6, 9
 # A narrow pattern needs more to a radian.
 PER_RADIAN_OF_PATTERN = 16
+# Those nodes follow cos^q θ up to this exponent, to a few parts in a million.
+GREATEST_EXPONENT = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +64,18 @@ class Light:
         return np.asarray(slow.reshape(len(amounts), -1) * self.scale)
 
 
+def is_smooth(pattern: Pattern | None) -> bool:
+    """Whether a polynomial through a few nodes follows it. A table has a kink at every entry."""
+    if isinstance(pattern, Cosine):
+        return pattern.exponent <= GREATEST_EXPONENT
+    return not isinstance(pattern, Tabulated)
+
+
 def section_fields(free: FreeSpace, weights: Complex, points: Points) -> Complex:
     """ωᴴh (S, points) in single precision, for `points` that fill a grid at one depth."""
     depth = float(points[0, 2])
-    if depth < free.aperture.positions[:, 2].max() + free.wavelength:
+    is_near = depth < free.aperture.positions[:, 2].max() + free.wavelength
+    if is_near or not is_smooth(free.aperture.pattern):
         return free.fields(weights, points, single=True)
     x, column = np.unique(points[:, 0], return_inverse=True)
     y, row = np.unique(points[:, 1], return_inverse=True)
