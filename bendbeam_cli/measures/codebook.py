@@ -16,9 +16,6 @@ from bendbeam_cli.ndarrays import Ints, Real, db
 # The cells over which a range's mean loss is taken.
 CELLS = 2000
 
-# Targets within this ratio (0.001 dB) are equally weak, as those of a symmetric scene are.
-AS_WEAK = 1.00023
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CodebookLoss:
@@ -69,9 +66,6 @@ def shown_beam(measured: Measurement, beam: MeasuredBeam) -> int:
     deliveries = [measured.delivered[region] for region in measured.provider.nominal.regions]
     power = np.concatenate([one.power[beam.index].ravel() for one in deliveries])
     serving = np.concatenate([_serving(one, beam).ravel() for one in deliveries])
-    stored = measured.stored_shown_beams.get(beam.name)
-    if stored is not None and stored in serving[power <= AS_WEAK * power.min()]:
-        return stored
     return int(serving[power.argmin()])
 
 

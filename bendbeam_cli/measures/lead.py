@@ -20,23 +20,32 @@ class Lead:
 
 
 def lead(measured: Measurement) -> Records:
-    """A lead compares two schemes, so it is only for beams that have a scheme's name. Only beams
-    that keep the zones count."""
     streams = measured.provider.streams
+    for beam, by_rival in leads(measured).items():
+        if not by_rival:
+            continue
+        best = min(by_rival, key=by_rival.__getitem__)
+        if streams and streams.for_rate:
+            yield beam.name, Lead(lead_bits_per_hz=by_rival[best], lead_over=best)
+        else:
+            yield beam.name, Lead(lead_db=by_rival[best], lead_over=best)
+
+
+def leads(measured: Measurement) -> dict[MeasuredBeam, dict[str, float]]:
+    """Each beam's lead over each of its rivals, by the rival's name.
+
+    A lead compares two schemes, so it is only for beams that have a scheme's name. Only beams that
+    keep the zones count.
+    """
     named = [beam for beam in measured.beams if beam.name in measured.schemes]
     merits = {
         beam: _merit(measured, beam) for beam in named if (margins_db(measured, beam) >= 0).all()
     }
-    for beam in merits:
-        rivals = _rivals(measured, beam, [one for one in merits if merits[one] > -np.inf])
-        if not rivals:
-            continue
-        best = max(rivals, key=merits.__getitem__)
-        difference = merits[beam] - merits[best]
-        if streams and streams.for_rate:
-            yield beam.name, Lead(lead_bits_per_hz=difference, lead_over=best.name)
-        else:
-            yield beam.name, Lead(lead_db=difference, lead_over=best.name)
+    serving = [one for one in merits if merits[one] > -np.inf]
+    return {
+        beam: {rival.name: merit - merits[rival] for rival in _rivals(measured, beam, serving)}
+        for beam, merit in merits.items()
+    }
 
 
 def _merit(measured: Measurement, beam: MeasuredBeam) -> float:

@@ -107,6 +107,9 @@ def _put_in_the_users(
 
 def _shown_weights(measured: Measurement, beam: MeasuredBeam) -> Complex:
     """(rows, N): one beam, one beam of a codebook, or all the streams."""
-    if measured.is_codebook(beam):
+    if not measured.is_codebook(beam):
+        return np.atleast_2d(beam.state.weights)
+    stored = measured.stored_beams.get(beam.name)
+    if stored is None or stored.shown_beam is None:
         return beam.state.weights[[shown_beam(measured, beam)]]
-    return np.atleast_2d(beam.state.weights)
+    return beam.state.weights[[stored.shown_beam]]

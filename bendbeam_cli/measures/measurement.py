@@ -10,6 +10,7 @@ too. Arrays of them have the axes (states, subcarriers, points).
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -64,8 +65,8 @@ class Measurement:
     """Whether the weights were stored, and not designed for this provider."""
     stored_points: Mapping[Region, Points] = field(default_factory=dict)
     """For `verify`: where a result gives its powers, in the ranges and along the path."""
-    stored_shown_beams: Mapping[str, int | None] = field(default_factory=dict)
-    """For `verify`: by a codebook's name, the beam that a result shows. It stands in a tie."""
+    stored_beams: Mapping[str, Any] = field(default_factory=dict)
+    """For `verify`: a result's `Beam`s. The maps and the training follow their choices."""
 
     @cached_property
     def states(self) -> list[DeviceState]:

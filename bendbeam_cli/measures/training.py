@@ -1,6 +1,6 @@
 """What each codebook delivers when its beam is chosen from noisy readings, over random scenes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from bendbeam_cli.measures.record import dataset, scalar
 from bendbeam_cli.ndarrays import Complex, Points, Real, db
 from bendbeam_cli.physics.channel.link import RadioLink
 from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.training.replay import Replay
 from bendbeam_cli.training.trainer import ReadingErrors, Trainer, decision_for
 from bendbeam_cli.training.trials import Trials
 
@@ -57,7 +58,7 @@ def training(measured: Measurement, scenes: SceneProvider) -> Records:
     if keys is None or link is None:
         return
     codebooks = filter(measured.is_codebook, measured.beams)
-    trainers = {beam.name: _trainer(scenes, beam) for beam in codebooks}
+    trainers = {beam.name: _trainer(measured, scenes, beam, link) for beam in codebooks}
     if not trainers:
         message = "has no effect without a codebook; add the key codebook, or a swept beam"
         measured.monitor.warn(scenes.located("training", message))
@@ -82,26 +83,40 @@ def training(measured: Measurement, scenes: SceneProvider) -> Records:
         yield name, _record(trainer, link)
 
 
-def _trainer(scenes: SceneProvider, beam: MeasuredBeam) -> Trainer:
+def _trainer(
+    measured: Measurement, scenes: SceneProvider, beam: MeasuredBeam, link: RadioLink
+) -> Trainer:
     family = beam.scheme.family(scenes) if beam.scheme else None
     decision, errors = decision_for(scenes, beam.state, family), ReadingErrors.of(scenes.scenario)
-    return Trainer(decision, beam.state.device, errors, scenes.options.seed)
+    given = decision, beam.state.device, errors, scenes.options.seed
+    stored = measured.stored_beams.get(beam.name)
+    if stored is None or stored.trial_readings is None or stored.trial_power is None:
+        return Trainer(*given)
+    readings = stored.trial_readings / np.sqrt(link.tx_power)
+    return Replay(*given, stored_readings=readings, stored_power=stored.trial_power)
 
 
 def _record(trainer: Trainer, link: RadioLink) -> Trained:
     sent, best = np.hstack(trainer.powers)
     loss = 0.0 - db(np.divide(sent, best, out=np.ones_like(best), where=best > 0))
-    rates = bits_per_hz(sent * link.snr_at_unit_power)
-    return Trained(
+    return replace(
+        statistics(loss, sent, link),
         probes=trainer.decision.probe_count,
+        trial_loss=loss,
+        trial_power=sent,
+        trial_readings=np.vstack(trainer.readings) * np.sqrt(link.tx_power),
+    )
+
+
+def statistics(loss: Real, power: Real, link: RadioLink) -> Trained:
+    """Those of trials with this `loss` in dB and this `power` of the beam sent."""
+    rates = bits_per_hz(power * link.snr_at_unit_power)
+    return Trained(
         trained_loss_db=float(loss.mean()),
         trained_loss_error_db=_standard_error(loss),
         trained_loss_p95_db=float(np.percentile(loss, 95, method="inverted_cdf")),
         trained_bits_per_hz=float(rates.mean()),
         trained_bits_error=_standard_error(rates),
-        trial_loss=loss,
-        trial_power=sent,
-        trial_readings=np.vstack(trainer.readings) * np.sqrt(link.tx_power),
     )
 
 

@@ -18,6 +18,12 @@ from bendbeam_cli.solver import Columns, Hardware
 Reader = Callable[[Complex, Ints | slice], Complex]
 """Sends probes (K, N) in some of the trials, and returns their readings (trials, K)."""
 EVERY_TRIAL = slice(None)
+Nudge = Callable[[Complex], Complex]
+"""Changes vectors a little before the hardware rounds them, so that a tie falls another way."""
+
+
+def unchanged(vectors: Complex) -> Complex:
+    return vectors
 
 
 class Decision(Protocol):
@@ -25,7 +31,7 @@ class Decision(Protocol):
     def probe_count(self) -> int:
         """The readings that one trial takes."""
 
-    def beams(self, read: Reader) -> Complex:
+    def beams(self, read: Reader, nudge: Nudge = unchanged) -> Complex:
         """(T, N): the beam that is sent in each trial."""
 
 
@@ -49,7 +55,7 @@ class Strongest:
     def probe_count(self) -> int:
         return len(self.probes)
 
-    def beams(self, read: Reader) -> Complex:
+    def beams(self, read: Reader, nudge: Nudge = unchanged) -> Complex:
         return np.asarray(self.probes[np.abs(read(self.probes, EVERY_TRIAL)).argmax(axis=1)])
 
 
@@ -66,7 +72,7 @@ class InStages:
     def probe_count(self) -> int:
         return sum(self.family.stage_sizes)
 
-    def beams(self, read: Reader) -> Complex:
+    def beams(self, read: Reader, nudge: Nudge = unchanged) -> Complex:
         choices = np.abs(read(self.probes, EVERY_TRIAL)).argmax(axis=1)[:, None]
         beams: Complex = self.probes[choices[:, 0]]
         for _ in self.family.stage_sizes[1:]:
@@ -74,7 +80,7 @@ class InStages:
             chosen = np.empty(len(choices), dtype=int)
             for index, history in enumerate(histories.tolist()):
                 trials = np.flatnonzero(history_of_trial == index)
-                probes = matched(self.hardware, self.family.stage_after(history).T)
+                probes = matched(self.hardware, nudge(self.family.stage_after(history).T))
                 chosen[trials] = np.abs(read(probes, trials)).argmax(axis=1)
                 beams[trials] = probes[chosen[trials]]
             choices = np.column_stack([choices, chosen])
@@ -101,12 +107,12 @@ class Combined:
     def probe_count(self) -> int:
         return len(self.probes)
 
-    def beams(self, read: Reader) -> Complex:
-        return self.beams_for(read(self.probes, EVERY_TRIAL))
+    def beams(self, read: Reader, nudge: Nudge = unchanged) -> Complex:
+        return self.beams_for(read(self.probes, EVERY_TRIAL), nudge)
 
-    def beams_for(self, readings: Complex) -> Complex:
+    def beams_for(self, readings: Complex, nudge: Nudge = unchanged) -> Complex:
         """(T, N), for `readings` (T, K). A common factor in a trial's readings changes no power."""
-        return matched(self.hardware, self._estimator @ readings.T)
+        return matched(self.hardware, nudge(self._estimator @ readings.T))
 
     @cached_property
     def expected(self) -> Complex:

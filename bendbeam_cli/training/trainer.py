@@ -12,7 +12,15 @@ from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.solver import Columns
-from bendbeam_cli.training.decisions import Combined, Decision, InStages, Strongest, matched
+from bendbeam_cli.training.decisions import (
+    Combined,
+    Decision,
+    InStages,
+    Nudge,
+    Strongest,
+    matched,
+    unchanged,
+)
 from bendbeam_cli.training.trials import FOR_NOISE
 
 
@@ -73,18 +81,35 @@ class Trainer:
         channels = self.device.columns(Columns(bare_channels)).matrix
         shape = channels.shape[1], self.decision.probe_count
         real, imaginary, turn = np.moveaxis(self._generator.standard_normal((*shape, 3)), 2, 0)
-        readings = np.sqrt(self.errors.noise / 2) * (real + 1j * imaginary)
-        rotation = np.exp(1j * self.errors.phase * turn)
-        taken = np.zeros(len(readings), dtype=int)
+        noise = np.sqrt(self.errors.noise / 2) * (real + 1j * imaginary)
+        readings, sent = self._outcome(channels, noise, np.exp(1j * self.errors.phase * turn))
+        best = squared(np.vecdot(matched(self.device.hardware, channels), channels.T))
+        self.powers.append(np.array([sent, best]))
+        self.readings.append(readings)
+
+    def _outcome(self, channels: Complex, noise: Complex, turns: Complex) -> tuple[Complex, Real]:
+        """The readings (T, K) with this `noise` and these `turns` of their phases, and the power
+        (T,) of the beam sent."""
+        return self._attempt(channels, noise, turns)
+
+    def _attempt(
+        self,
+        channels: Complex,
+        noise: Complex,
+        turns: Complex,
+        seen: Complex | None = None,
+        nudge: Nudge = unchanged,
+    ) -> tuple[Complex, Real]:
+        """The same, where the decision is shown the readings `seen` in place of its own."""
+        readings, taken = noise.copy(), np.zeros(len(noise), dtype=int)
 
         def read(probes: Complex, trials: Ints | slice) -> Complex:
             """Each reading adds a signal to a draw of noise that none has used before."""
             first = taken[trials][0]
             own = trials, slice(first, first + len(probes))
-            readings[own] += (probes.conj() @ channels[:, trials]).T * rotation[own]
+            readings[own] += (probes.conj() @ channels[:, trials]).T * turns[own]
             taken[trials] += len(probes)
-            return np.asarray(readings[own])
+            return np.asarray((readings if seen is None else seen)[own])
 
-        beams = np.array([self.decision.beams(read), matched(self.device.hardware, channels)])
-        self.powers.append(squared(np.vecdot(beams, channels.T)))
-        self.readings.append(readings)
+        beams = self.decision.beams(read, nudge)
+        return readings, squared(np.vecdot(beams, channels.T))

@@ -10,26 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.physics.geometry.flats import FAR
+from bendbeam_cli.ndarrays import Mask
 from bendbeam_cli.verification.bound import Refuted, require
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
-from bendbeam_cli.verification.proofs import LEVEL_DB
-
-# These are computed at the very points that the result stores.
-AT_STORED_POINTS = ("power", "band_power", "path_power")
-# Like those, these must agree to `LEVEL_DB`, which only allows for another machine's rounding.
-HEADLINE_LEVELS = ("min_power_db", "gap_db")
-# In dB, for any other level. A search finds a minimum between points about this well.
-SOUGHT_DB = 0.01
-# In a null no relative tolerance can hold. There, amplitudes agree to this fraction of the greatest
-# one: the first at the stored points, and the second elsewhere.
-NULL, COARSE_NULL = 1e-6, 1e-4
-# Weights agree to this fraction of the greatest of them.
-WEIGHT_TOLERANCE = 1e-3
-# Any other numbers, such as positions, agree to this fraction of the greatest of them.
-EXACT = 1e-9
-# A stream's amplitude at another user agrees to this fraction of itself.
-COUPLING_TOLERANCE = 1e-3
+from bendbeam_cli.verification.rounding import Rounding
+from bendbeam_cli.verification.tolerances import TOLERANCES, power
 
 
 def compared(
@@ -39,6 +24,7 @@ def compared(
     recomputed: Mapping[str, Any],
     fields: Sequence[Field[Any]],
     excuses: Mapping[str, str],
+    rounding: Rounding,
 ) -> Iterator[Finding]:
     """Compare these `fields` of a stored `record` with their `recomputed` values.
 
@@ -55,7 +41,9 @@ def compared(
         if excuse:
             yield Finding(subject, field.name, Verdict.NOT_CHECKED, excuse)
             continue
-        check = partial(_require_agreement, field, stored, recomputed.get(field.name))
+        check = partial(
+            _require_agreement, field.name, stored, recomputed.get(field.name), rounding
+        )
         finding = attempt(subject, claim, check)
         if finding.fails:
             yield finding
@@ -64,45 +52,29 @@ def compared(
     yield Finding(subject, claim, Verdict.CONFIRMED, f"{agreed} recomputed")
 
 
-def _require_agreement(field: Field[Any], stored: Any, found: Any) -> None:
-    name = field.name
+def agrees(name: str, stored: Any, found: Any, rounding: Rounding) -> bool:
+    """Whether the field of this `name` agrees as a whole."""
+    if stored is None or np.shape(stored) != np.shape(found):
+        return False
+    return bool(_by_entry(name, np.asarray(stored), np.asarray(found), rounding).all())
+
+
+def _require_agreement(name: str, stored: Any, found: Any, rounding: Rounding) -> None:
     require(found is not None, f"{name} is stored, but the scenario and the weights give none")
     if isinstance(stored, tuple):  # the obstacles' outlines; the zeros let there be none
         stored = np.vstack([np.zeros(2), *stored])
         found = np.vstack([np.zeros(2), *found])
     require(np.shape(stored) == np.shape(found), f"{name} has another shape")
     stored, found = np.asarray(stored), np.asarray(found)
-    with np.errstate(invalid="ignore"):
-        same = np.asarray(_agrees(name, field.metadata.get("units"), stored, found))
+    same = _by_entry(name, stored, found, rounding)
     if np.all(same):
         return
     where = np.unravel_index(np.argmin(same), np.shape(same))
     place = f"{name}{list(map(int, where))}" if where else name
-    fault = "is not what they deliver" if name in AT_STORED_POINTS else "is off"
+    fault = "is not what they deliver" if TOLERANCES[name] is power else "is off"
     raise Refuted(f"{name} {fault}: {place} is stored as {stored[where]}, not {found[where]}")
 
 
-def _agrees(name: str, units: str | None, stored: np.ndarray, found: np.ndarray) -> Any:
-    """Entry by entry, to the tolerance that suits the kind of quantity."""
-    if found.dtype.kind not in "fc":
-        return stored == found
-    if name == "coupling_db":  # far under the noise, a null's digits are rounding
-        amplitudes = 10 ** (found / 20)
-        null = COARSE_NULL * amplitudes.max()
-        return np.isclose(10 ** (stored / 20), amplitudes, COUPLING_TOLERANCE, null)
-    # A lead in bit/s/Hz is a difference of logarithms, as a level is.
-    if units == "dB" or name.endswith(("_db", "_dbm")) or name == "lead_bits_per_hz":
-        return np.isclose(stored, found, 0, LEVEL_DB if name in HEADLINE_LEVELS else SOUGHT_DB)
-    is_rate = name.endswith(("_bps", "_rates", "bits_per_hz"))
-    # A ratio has the unit "1". Powers are compared as amplitudes, in which rounding errors add.
-    # A rate goes as the power where that is low, and so takes the same tolerance.
-    is_power = units == "1" and "weights" not in name and "proof" not in name
-    if is_rate or is_power:
-        level_db, null = (LEVEL_DB, NULL) if name in AT_STORED_POINTS else (SOUGHT_DB, COARSE_NULL)
-        amplitudes = np.sqrt(found)
-        ratio = 10 ** (level_db / 20) - 1
-        return np.isclose(np.sqrt(stored), amplitudes, ratio, null * amplitudes.max())
-    part = WEIGHT_TOLERANCE if "weights" in name else EXACT
-    # `FAR` stands for an open side of a screen, and sets no scale.
-    greatest = np.abs(found[np.abs(found) < FAR]).max(initial=0)
-    return np.isclose(stored, found, 0, part * greatest, equal_nan=True)
+def _by_entry(name: str, stored: np.ndarray, found: np.ndarray, rounding: Rounding) -> Mask:
+    with np.errstate(invalid="ignore", over="ignore"):
+        return TOLERANCES[name](stored, found, rounding)

@@ -14,10 +14,11 @@ from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.measures.catalogue import measure_matrix, measure_scenes
-from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement
+from bendbeam_cli.measures.measurement import Measurement
 from bendbeam_cli.measures.powers import Powers
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Points, db
+from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.parallel import one_blas_thread
 from bendbeam_cli.results import Beam, MatrixRun, Result, Run
 from bendbeam_cli.scenario.released import scenario_of
 from bendbeam_cli.scenes.matrix import MatrixRequest
@@ -25,15 +26,15 @@ from bendbeam_cli.scenes.matrix_values import checked_columns
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes.catalogue import SCHEMES
-from bendbeam_cli.verification.agreement import SOUGHT_DB, compared
+from bendbeam_cli.verification.agreement import compared
 from bendbeam_cli.verification.bound import Refuted, require
+from bendbeam_cli.verification.choices import Choices
 from bendbeam_cli.verification.corrections import Correction, corrections, lost_models
 from bendbeam_cli.verification.excuses import excuses_of_beam, excuses_of_result
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
 from bendbeam_cli.verification.restore import RestoredBeam
+from bendbeam_cli.verification.rounding import Rounding
 
-# In dB: two beams of a codebook that are this close are both a target's best.
-TIE_DB = 1e-6
 NO_CERTIFICATE = (
     "could not be checked: the file holds no certificate, as none did before 1.1.0. Run its "
     "scenario again"
@@ -43,7 +44,8 @@ NO_CERTIFICATE = (
 def findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     """It stops early where a fault leaves nothing to compare the rest with."""
     try:
-        yield from _findings(result, monitor)
+        with one_blas_thread():
+            yield from _findings(result, monitor)
     except (Refuted, LookupError, ValueError, TypeError) as error:
         fault = f"its parts do not fit together ({error})"
         yield Finding("result", "scene", Verdict.REFUTED, fault)
@@ -74,9 +76,8 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     designs = {name: one.design for name, one in restored.items()}
     measured = Measurement(provider, designs, schemes, Monitor(monitor.progress), evaluated)
     if isinstance(result, Run) and isinstance(provider, SceneProvider):
-        shown = {name: beam.shown_beam for name, beam in result.schemes.items()}
         points = _stored_points(result, provider)
-        measured = replace(measured, stored_points=points, stored_shown_beams=shown)
+        measured = replace(measured, stored_points=points, stored_beams=result.schemes)
         recomputed = measure_scenes(measured, provider)
     else:
         recomputed = measure_matrix(measured)
@@ -100,14 +101,16 @@ def _comparisons(
     of_result = excuses_of_result(result, recomputed)
     powers = [field for field in fields(Beam) if field in fields(Powers)]
     others = [field for field in fields(Beam) if field not in powers]
+    of_scene = Rounding.of(measured.provider, recomputed["user_limit_db"])
     for beam in measured.beams:
-        name, stored = beam.name, result.schemes[beam.name]
-        again = vars(_with_stored_choices(stored, recomputed["schemes"][name], measured, beam))
+        name, stored, found = beam.name, result.schemes[beam.name], recomputed["schemes"][beam.name]
+        rounding = of_scene.for_beam(found)
+        again = vars(Choices(stored, found, measured, beam, rounding).as_stored())
         excuses = of_result | excuses_of_beam(result, restored[name])
-        yield from compared(name, "powers", stored, again, powers, excuses)
-        yield from compared(name, "other figures", stored, again, others, excuses)
+        yield from compared(name, "powers", stored, again, powers, excuses, rounding)
+        yield from compared(name, "other figures", stored, again, others, excuses, rounding)
     own = [field for field in fields(result) if field.name != "schemes"]
-    yield from compared("result", "scene and limits", result, recomputed, own, of_result)
+    yield from compared("result", "scene and limits", result, recomputed, own, of_result, of_scene)
 
 
 def _provider_and_schemes(result: Result) -> tuple[ChannelProvider, Mapping[str, Scheme]]:
@@ -150,44 +153,3 @@ def _stored_points(result: Run, scenes: SceneProvider) -> dict[Region, Points]:
     if scenes.nominal_targets.path and result.path_points is not None:
         stored[scenes.nominal_targets.path] = result.path_points
     return {region: region.nearest(at, between_samples=True) for region, at in stored.items()}
-
-
-def _with_stored_choices(
-    stored: Beam, found: Beam, measured: Measurement, beam: MeasuredBeam
-) -> Beam:
-    """Where several places, scenes or serving beams are as good, the stored choice stands."""
-    if stored.path_min_z is not None and found.path_min_power_db is not None:
-        power, depth = _path_power_at(measured, beam, stored.path_min_z)
-        if db(power) <= found.path_min_power_db + SOUGHT_DB:
-            found = replace(found, path_min_z=depth)
-    if stored.scene_power is not None:  # which is itself compared
-        found = replace(found, worst_scene=int(stored.scene_power.argmin()))
-    if stored.serving is None or found.serving is None:
-        return found
-    if stored.serving.shape == found.serving.shape and (stored.serving != found.serving).any():
-        as_good = _serves_best(measured, beam, stored.serving)
-        found = replace(found, serving=np.where(as_good, stored.serving, found.serving))
-    return found
-
-
-def _path_power_at(measured: Measurement, beam: MeasuredBeam, z: float) -> tuple[float, float]:
-    """The least power on any scene's path at the depth nearest to `z`, and that depth."""
-    found = []
-    for path in measured.provider.regions:
-        if path.is_path:
-            point = path.nearest(np.array([[0, 0, z]]), between_samples=True)
-            power = path.power_at(measured.excitations, point)[beam.index].min()
-            found.append((float(power), float(point[0, 2])))
-    return min(found)
-
-
-def _serves_best(measured: Measurement, beam: MeasuredBeam, serving: np.ndarray) -> np.ndarray:
-    """Whether each target's `serving` beam is as strong there as any of the codebook."""
-    subcarriers, parts = len(measured.provider.offsets), []
-    for region in measured.provider.stored_regions:
-        power = beam.state.power(region.columns_at(measured.reported[region].points))
-        parts.append(power.reshape(len(power), subcarriers, -1))
-    by_beam = np.dstack(parts).reshape(-1, *serving.shape)
-    known = (serving >= 0) & (serving < len(by_beam))
-    own = np.take_along_axis(by_beam, np.where(known, serving, 0)[None], axis=0)[0]
-    return np.asarray(known & (db(own) >= db(by_beam.max(axis=0)) - TIE_DB))

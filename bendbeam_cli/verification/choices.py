@@ -1,0 +1,199 @@
+"""Where several targets, beams or rivals are equally good, the choice that the result stores.
+
+Which of two equals wins hangs on the last digit, and so on the machine. Each function here yields
+the fields that follow from one choice, once for every way to make it. The first way that agrees
+with the stored fields stands, and if none does, the recomputed one stands and refutes them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.design.region import Region
+from bendbeam_cli.measures.lead import leads
+from bendbeam_cli.measures.link import link_of
+from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement
+from bendbeam_cli.measures.training import statistics
+from bendbeam_cli.ndarrays import Mask, Points, Real, db
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.results import Beam
+from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.regions import SceneRegion
+from bendbeam_cli.verification.agreement import agrees
+from bendbeam_cli.verification.rounding import Rounding
+from bendbeam_cli.verification.tolerances import SOUGHT_DB, part_of
+
+# In dB: targets, paths or rivals that are this close are equal. An optimum leaves many such.
+EQUAL_DB = 0.001
+
+Ways = Iterator[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """Those of one beam, as it is `stored` and as it was `found` again."""
+
+    stored: Beam
+    found: Beam
+    measured: Measurement
+    beam: MeasuredBeam
+    rounding: Rounding
+
+    def as_stored(self) -> Beam:
+        """The `found` beam, with every stored choice that is as good as its own."""
+        result = self.found
+        for name, ways in {
+            "path_min_z": self._weakest_depth,
+            "worst_scene": self._worst_scene,
+            "outage": self._outages,
+            "lead_over": self._best_rivals,
+            "serving": self._serving_beams,
+            "shown_beam": self._shown_beams,
+            "power_by_path": self._weakest_targets,
+            "strongest_path": self._strongest_paths,
+            "coupling_db": self._couplings,
+            "trial_loss": self._trials,
+        }.items():
+            if getattr(self.stored, name) is not None and getattr(self.found, name) is not None:
+                result = replace(result, **next(filter(self._is_stored, ways()), {}))
+        return result
+
+    def _is_stored(self, way: dict[str, Any]) -> bool:
+        return all(
+            agrees(name, getattr(self.stored, name), value, self.rounding)
+            for name, value in way.items()
+        )
+
+    # What counts as equal
+
+    def _as_weak(self, scores: Real, least: float, level_db: float = EQUAL_DB) -> Mask:
+        """Whether each of these powers, or with streams SINRs, is as low as the `least`."""
+        amplitude, floor = np.sqrt(least), self.rounding.field
+        if self.measured.provider.streams:
+            floor = self.rounding.of_sinr(amplitude)
+        return np.asarray(np.sqrt(scores) <= amplitude * (1 + part_of(level_db)) + 2 * floor)
+
+    def _as_strong(self, powers: Real, level_db: float = 0.0) -> Mask:
+        """Whether each of these powers is as great as any along the first axis."""
+        amplitudes = np.sqrt(powers)
+        least = amplitudes.max(axis=0) * (1 - part_of(level_db)) - 2 * self.rounding.field
+        return np.asarray(amplitudes >= least)
+
+    def _weakest(self, regions: list[Any]) -> Iterator[tuple[SceneRegion, int, Points]]:
+        """The weakest targets in these regions: a region, a subcarrier, and points there."""
+        reported = self.measured.reported
+        least = min(reported[region].score[self.beam.index].min() for region in regions)
+        for region in regions:
+            weak = self._as_weak(reported[region].score[self.beam.index], least)
+            for subcarrier in np.flatnonzero(weak.any(axis=1)).tolist():
+                yield region, subcarrier, reported[region].points[weak[subcarrier]]
+
+    def _by_beam(self, region: Region, points: Points) -> Real:
+        """The power (beams of the codebook, subcarriers, points)."""
+        power = self.beam.state.power(region.columns_at(points))
+        return power.reshape(len(power), -1, len(points))
+
+    @property
+    def _scenes(self) -> SceneProvider:
+        assert isinstance(self.measured.provider, SceneProvider)
+        return self.measured.provider
+
+    # The choices
+
+    def _weakest_depth(self) -> Ways:
+        assert self.found.path_min_power_db is not None
+        least = 10 ** (self.found.path_min_power_db / 10)
+        for path in self.measured.provider.regions:
+            if path.is_path:
+                depth = np.array([[0, 0, self.stored.path_min_z]])
+                point = path.nearest(depth, between_samples=True)
+                power = path.power_at(self.measured.excitations, point)[self.beam.index]
+                if self._as_weak(power, least, SOUGHT_DB).any():
+                    yield {"path_min_z": float(point[0, 2])}
+
+    def _worst_scene(self) -> Ways:
+        if self.stored.scene_power is not None:  # which is itself compared
+            yield {"worst_scene": int(self.stored.scene_power.argmin())}
+
+    def _outages(self) -> Ways:
+        """A scene whose SNR is just the required one may count either way."""
+        keys, link = self._scenes.scenario.link, link_of(self.beam, self._scenes)
+        assert keys and link and keys.required_snr is not None
+        snr = self.found.scene_sinr
+        if self.found.scene_power is not None:
+            snr = self.found.scene_power * link.snr_at_unit_power
+        assert snr is not None
+        shortfall_db = keys.required_snr - db(snr)
+        for count in range((shortfall_db > EQUAL_DB).sum(), (shortfall_db > -EQUAL_DB).sum() + 1):
+            yield {"outage": count / len(snr)}
+
+    def _best_rivals(self) -> Ways:
+        by_rival = leads(self.measured)[self.beam]
+        name = "lead_db" if self.found.lead_db is not None else "lead_bits_per_hz"
+        for rival, difference in by_rival.items():
+            if agrees(name, difference, min(by_rival.values()), self.rounding):
+                yield {"lead_over": rival}
+
+    def _serving_beams(self) -> Ways:
+        serving, own = self.stored.serving, self.found.serving
+        assert serving is not None and own is not None
+        if serving.shape != own.shape or (serving == own).all():
+            return
+        regions, reported = self.measured.provider.stored_regions, self.measured.reported
+        by_beam = np.dstack([self._by_beam(one, reported[one].points) for one in regions])
+        strongest = self._as_strong(by_beam).reshape(-1, *serving.shape)
+        is_named = np.equal.outer(np.arange(len(strongest)), serving)
+        yield {"serving": np.where((strongest & is_named).any(axis=0), serving, own)}
+
+    def _shown_beams(self) -> Ways:
+        """Any beam that is strongest at any weakest target. The maps are of the stored one."""
+        for region, subcarrier, points in self._weakest(self.measured.provider.nominal.regions):
+            strongest = self._as_strong(self._by_beam(region, points)[:, subcarrier])
+            for index in np.flatnonzero(strongest.any(axis=1)).tolist():
+                yield {"shown_beam": index}
+
+    def _weakest_targets(self) -> Ways:
+        """What each path delivers there, with each beam of a codebook that may serve it."""
+        yield {"power_by_path": self.found.power_by_path}
+        excitation = self.measured.excitations[self.beam.index]
+        for region, subcarrier, points in self._weakest(self.measured.provider.regions):
+            receiver, channel = region.band.receiver, region.band.channels[subcarrier]
+            weights = excitation[subcarrier] if excitation.ndim == 3 else np.atleast_2d(excitation)
+            if self._scenes.streams:
+                weights = weights[[region.user]]
+            alone = [Channel((path,), channel.model) for path in channel.paths]
+            by_path = np.dstack([receiver.power(one, weights, points) for one in alone])
+            for powers in by_path[self._as_strong(receiver.power(channel, weights, points))]:
+                yield {"power_by_path": powers}
+
+    def _strongest_paths(self) -> Ways:
+        powers = self.stored.power_by_path  # which is itself compared
+        if powers is not None:
+            strongest = self._as_strong(powers, EQUAL_DB)
+            for image, is_strongest in zip(self._scenes.scene.room.images, strongest, strict=False):
+                if is_strongest:
+                    yield {"strongest_path": image.name}
+
+    def _couplings(self) -> Ways:
+        """Each user's row is taken at whichever of its worst places comes nearest to the stored."""
+        yield {"coupling_db": self.found.coupling_db}
+        provider, rows = self.measured.provider, []
+        assert provider.streams and self.stored.coupling_db is not None
+        for regions, stored_db in zip(provider.users, self.stored.coupling_db, strict=True):
+            parts = [
+                region.power_at(self.beam.state.weights, points)[:, subcarrier].T
+                for region, subcarrier, points in self._weakest(list(regions))
+            ]
+            snr = provider.streams.snr * np.vstack(parts)
+            distances = np.linalg.norm(np.sqrt(snr) - 10 ** (stored_db / 20), axis=1)
+            rows.append(db(snr[distances.argmin()]))
+        yield {"coupling_db": np.array(rows)}
+
+    def _trials(self) -> Ways:
+        """Their statistics follow from the stored trials, which are themselves compared."""
+        loss, power = self.stored.trial_loss, self.stored.trial_power
+        if loss is not None and power is not None and self.rounding.link:
+            record = statistics(loss, power, self.rounding.link)
+            yield {name: value for name, value in vars(record).items() if value is not None}
