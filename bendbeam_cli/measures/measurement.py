@@ -8,7 +8,8 @@ too. Arrays of them have the axes (states, subcarriers, points).
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +22,7 @@ from bendbeam_cli.design.region import Region
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Mask, Points, Real
 from bendbeam_cli.physics.targets.trace import PowerSamples
 
 Records = Iterator[tuple[str | None, object]]
@@ -127,6 +128,18 @@ class Measurement:
             zone: zone.levels(self.excitations, between_samples=zone.is_range)
             for zone in self.provider.zones
         }
+
+    def with_minima(self, minima: Mapping[Region, Mask]) -> "Measurement":
+        """For `verify`: the same, but with these of the `reported` points as each beam's minima."""
+        delivered = dict(self.delivered)
+        for region, mask in minima.items():
+            reported = self.reported[region]
+            delivered[region] = replace(
+                reported, minima=np.broadcast_to(mask, reported.power.shape)
+            )
+        other = copy(self)
+        vars(other)["delivered"] = delivered  # which is where `cached_property` keeps it
+        return other
 
     def least_power(self, index: int, regions: Sequence[Region]) -> float:
         """That of the state at this `index`, over these regions."""

@@ -74,7 +74,7 @@ def _least_scores(measured: Measurement, beam: MeasuredBeam, keys: Tolerances) -
     owners = [-1 if region.user is None else region.user for region in parts]
     users = np.repeat(owners, [columns.targets for columns in parts.values()])
     columns, blocks = Columns.join(list(parts.values())), []
-    for power in _powers_with_faults(beam.state, columns, keys, provider.options.seed):
+    for power in powers_with_faults(beam.state, columns, keys, provider.options.seed):
         scores = provider.objective.scores(power, users)
         blocks.append([scores[:, users == user].min(axis=1) for user in np.unique(owners)])
     return np.hstack(blocks).T
@@ -102,7 +102,7 @@ def _median_margin_db(
         points = measured.headroom[zone].points
         for some in chunks(len(points), entries_per_point, ZONE_BLOCK):
             columns = zone.columns_at(points[some])
-            blocks = _powers_with_faults(beam.state, columns, keys, provider.options.seed)
+            blocks = powers_with_faults(beam.state, columns, keys, provider.options.seed)
             peaks = np.concatenate([power.max(axis=(1, 2)) for power in blocks])
             loudest = np.maximum(loudest, peaks)
     margins = np.divide(weakest, loudest, out=np.full_like(weakest, np.inf), where=loudest > 0)
@@ -113,7 +113,7 @@ def _median_margin_db(
     return margin_db
 
 
-def _powers_with_faults(
+def powers_with_faults(
     state: DeviceState, columns: Columns, keys: Tolerances, seed: int
 ) -> Iterator[Real]:
     """Blocks of (trials, rows of the weights, targets). The faults depend only on the `seed`."""

@@ -7,6 +7,7 @@ with the stored fields stands, and if none does, the recomputed one stands and r
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from bendbeam_cli.design.region import Region
 from bendbeam_cli.measures.lead import leads
 from bendbeam_cli.measures.link import link_of
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement
+from bendbeam_cli.measures.tolerances import powers_with_faults, trials
 from bendbeam_cli.measures.training import statistics
 from bendbeam_cli.ndarrays import Mask, Points, Real, db
 from bendbeam_cli.physics.channel.channel import Channel
@@ -27,6 +29,8 @@ from bendbeam_cli.verification.tolerances import SOUGHT_DB, part_of
 
 # In dB: targets, paths or rivals that are this close are equal. An optimum leaves many such.
 EQUAL_DB = 0.001
+# The most combinations of the users' weakest points for which the faults are tried again.
+MOST_COMBINATIONS = 32
 
 Ways = Iterator[dict[str, Any]]
 
@@ -55,6 +59,8 @@ class Choices:
             "strongest_path": self._strongest_paths,
             "coupling_db": self._couplings,
             "trial_loss": self._trials,
+            "tolerance_power": self._minima_for_faults,
+            "tolerance_sinr": self._minima_for_faults,
         }.items():
             if getattr(self.stored, name) is not None and getattr(self.found, name) is not None:
                 result = replace(result, **next(filter(self._is_stored, ways()), {}))
@@ -68,7 +74,7 @@ class Choices:
 
     # What counts as equal
 
-    def _as_weak(self, scores: Real, least: float, level_db: float = EQUAL_DB) -> Mask:
+    def _as_weak(self, scores: Real, least: Real | float, level_db: float = EQUAL_DB) -> Mask:
         """Whether each of these powers, or with streams SINRs, is as low as the `least`."""
         amplitude, floor = np.sqrt(least), self.rounding.field
         if self.measured.provider.streams:
@@ -195,5 +201,53 @@ class Choices:
         """Their statistics follow from the stored trials, which are themselves compared."""
         loss, power = self.stored.trial_loss, self.stored.trial_power
         if loss is not None and power is not None and self.rounding.link:
-            record = statistics(loss, power, self.rounding.link)
-            yield {name: value for name, value in vars(record).items() if value is not None}
+            yield _filled(statistics(loss, power, self.rounding.link))
+
+    def _minima_for_faults(self) -> Ways:
+        """In a range, faults are tried at the beam's minima too. Where the power is flat, or two
+        minima are equal, rounding decides which points those are."""
+        names = [name for name in _filled(self.found) if name.startswith("tolerance_")]
+        yield {name: getattr(self.found, name) for name in names}
+        ranges = [region for region in self.measured.provider.regions if region.is_range]
+        possible = [self._possible_minima(region) for region in ranges]
+        weakest = []
+        for region, mask in zip(ranges, possible, strict=True):
+            score = self.measured.reported[region].score[self.beam.index].min(axis=0)
+            indices = np.flatnonzero(mask & self._as_weak(score, score.min()))
+            indices = indices[np.argsort(score[indices])][:MOST_COMBINATIONS]
+            weakest.append(np.equal.outer(indices, np.arange(len(mask))))
+        if not ranges or not all(map(len, weakest)):
+            return
+        # Of streams, only each user's weakest point was tried.
+        singles = islice(product(*weakest), MOST_COMBINATIONS if self._scenes.streams else 0)
+        for masks in (possible, *singles):
+            measured = self.measured.with_minima(dict(zip(ranges, masks, strict=True)))
+            yield _filled(dict(trials(measured, self._scenes))[self.beam.name])
+
+    def _possible_minima(self, region: Region) -> Mask:
+        """Which of the stored points may be minima, and get no less than any stored trial says."""
+        from scipy.spatial import KDTree
+
+        reported, provider = self.measured.reported[region], self._scenes
+        score = reported.score[self.beam.index]
+        padded = np.pad(score, ((0, 0), (1, 1)), mode="edge")
+        lower_neighbour = np.minimum(padded[:, :-2], padded[:, 2:])
+        possible = self._as_weak(score, lower_neighbour, level_db=0).any(axis=0)
+        # Within an area, neighbours in the list are not neighbours in space.
+        own = self.measured.delivered[region].weak_points(self.beam.index)
+        possible[KDTree(reported.points).query(own)[1]] = True
+        points, keys = reported.points[possible], provider.scenario.tolerances
+        stored = self.stored.tolerance_sinr if provider.streams else self.stored.tolerance_power
+        assert keys and stored is not None
+        columns, seed = region.columns_at(points), provider.options.seed
+        blocks = powers_with_faults(self.beam.state, columns, keys, seed)
+        scores = np.vstack(
+            [provider.objective.scores(one, np.array([region.user])) for one in blocks]
+        )
+        least = scores.reshape(len(scores), -1, len(points)).min(axis=1)
+        possible[possible] = self._as_weak(stored[:, None], least).all(axis=0)
+        return np.asarray(possible)
+
+
+def _filled(record: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if value is not None}
