@@ -42,8 +42,8 @@ SLIDES = (("shift", "x"), ("x",))
 class Look:
     values: tuple[Any, ...]
     """One for each uncertain key."""
-    key_index: int
-    """Which key's value is not a listed one."""
+    key_index: int | None = None
+    """Which key's value is not a listed one. None in a search, where any number may not be."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,31 +59,33 @@ class Between:
     """The least in any keep-out zone. Endless without zones."""
     finer_values: dict[int, str]
     """By a key's index: values that would be close enough together, as FIRST:LAST:COUNT."""
+    out_of_time: bool
+    """Whether the time limit left some looks out."""
 
 
 def look_between(measured: Measurement, scenes: SceneProvider) -> Between | None:
     """None if no key has two numbers to lie between."""
     axes = list(scenes.scenario.uncertain.values())
-    numeric = [index for index, axis in enumerate(axes) if _is_numeric(axis)]
+    numeric = [index for index, axis in enumerate(axes) if is_numeric(axis)]
     fringes = {index: _fringes_along(scenes, index) for index in numeric}
     if not fringes:
         return None
     steps = _affordable_steps(scenes, fringes)
     options = scenes.started_options(measured.monitor.progress)
     found: list[tuple[Look, Real]] = []
-    batches = _batches(scenes, _looks(scenes, steps))
+    batches, out_of_time = _batches(scenes, _looks(scenes, steps)), False
     for batch in measured.monitor.counting("between the scenes", batches):
-        if options.expired():
+        if out_of_time := options.expired():
             break
-        targets = _targets_of(scenes, batch)
+        targets = targets_of(scenes, batch)
         if targets:
             found += zip(
                 [batch[index] for index in targets], _least(measured, targets), strict=True
             )
     scenes.scene.channels.visit(None)
     too_few = any((steps[index] < LEAST_PER_FRINGE * fringes[index]).any() for index in numeric)
-    if too_few or options.expired():
-        key = "time_limit" if options.expired() else "effort"
+    if too_few or out_of_time:
+        key = "time_limit" if out_of_time else "effort"
         message = (
             f"only {len(found):,} scenes between the listed ones were looked at, too few to rule "
             f"out a hole; a higher solver.{key} looks at more"
@@ -94,24 +96,24 @@ def look_between(measured: Measurement, scenes: SceneProvider) -> Between | None
     looks, results = zip(*found, strict=True)
     score, share, headroom = np.swapaxes(results, 0, 1)
     finer_values = {index: _finer_values(axes[index], fringes[index]) for index in numeric}
-    return Between(list(looks), score, share, headroom, finer_values)
+    return Between(list(looks), score, share, headroom, finer_values, out_of_time)
 
 
-def _is_numeric(axis: list[Any]) -> bool:
+def is_numeric(axis: list[Any]) -> bool:
     return len(axis) > 1 and all(isinstance(value, float) for value in axis)
 
 
 def _batches(scenes: SceneProvider, looks: list[Look]) -> list[list[Look]]:
     """Runs of looks that have the same obstacles and walls, and so the same channel."""
     keys, batches = _keys_of_surroundings(scenes), []
-    size = max(1, int(BATCH_UNITS / _units_of_work(scenes)[0]))
+    size = max(1, int(BATCH_UNITS / units_of_work(scenes)[0]))
     for _, same in itertools.groupby(looks, lambda look: [look.values[index] for index in keys]):
         run = list(same)
         batches += [run[some] for some in chunks(len(run), block=size)]
     return batches
 
 
-def _targets_of(scenes: SceneProvider, batch: list[Look]) -> dict[int, SceneTargets]:
+def targets_of(scenes: SceneProvider, batch: list[Look]) -> dict[int, SceneTargets]:
     """By the index of each look that has a scene."""
     targets: dict[int, SceneTargets] = {}
     for index, look in enumerate(batch):
@@ -171,14 +173,20 @@ def _fringes(before: Real, after: Real) -> float:
     return float(np.ptp(after - before, axis=1).max())
 
 
+def budget_of(scenes: SceneProvider) -> float:
+    """The units of work that the looks may take."""
+    per_scene, per_solution = units_of_work(scenes)
+    solutions = len(scenes.scene.channels.distinct_bands())
+    for_listed = len(scenes.listed) * per_scene + solutions * per_solution
+    return max(BUDGET, TIMES_LISTED * for_listed) * scenes.options.effort
+
+
 def _affordable_steps(scenes: SceneProvider, fringes: dict[int, Real]) -> dict[int, Real]:
     """By a key's index: into how many steps each gap between its values is divided."""
     axes = list(scenes.scenario.uncertain.values())
-    per_scene, per_solution = _units_of_work(scenes)
-    solutions = len(scenes.scene.channels.distinct_bands())
-    for_listed = len(scenes.listed) * per_scene + solutions * per_solution
-    budget = max(BUDGET, TIMES_LISTED * for_listed) * scenes.options.effort / len(fringes)
-    renewing, steps = _keys_that_need_new_solutions(scenes), {}
+    per_scene, per_solution = units_of_work(scenes)
+    budget = budget_of(scenes) / len(fringes)
+    renewing, steps = keys_that_need_new_solutions(scenes), {}
     for index, counts in fringes.items():
         per_value = per_scene * _combinations(axes, range(len(axes)), without=index)
         if index in renewing:
@@ -197,7 +205,7 @@ def _looks(scenes: SceneProvider, steps: dict[int, Real]) -> list[Look]:
             inner += np.linspace(low, high, int(count) + 1)[1:-1].tolist()
         lines = itertools.product(*axes[:index], inner, *axes[index + 1 :])
         looks += [Look(values, index) for values in lines]
-    slowest = _keys_that_need_new_solutions(scenes) + _keys_of_surroundings(scenes)
+    slowest = keys_that_need_new_solutions(scenes) + _keys_of_surroundings(scenes)
     return sorted(looks, key=lambda look: repr([look.values[index] for index in slowest]))
 
 
@@ -206,7 +214,7 @@ def _keys_of_surroundings(scenes: SceneProvider) -> list[int]:
     return [index for index, key in enumerate(keys) if key[0] in SURROUNDINGS]
 
 
-def _keys_that_need_new_solutions(scenes: SceneProvider) -> list[int]:
+def keys_that_need_new_solutions(scenes: SceneProvider) -> list[int]:
     """The indices of the keys of the surroundings, but for those that slide a lone obstacle."""
     scene = scenes.scene
     indices = _keys_of_surroundings(scenes)
@@ -220,7 +228,7 @@ def _combinations(axes: list[list[Any]], indices: Iterable[int], without: int) -
     return math.prod(len(axes[index]) for index in indices if index != without)
 
 
-def _units_of_work(scenes: SceneProvider) -> tuple[float, float]:
+def units_of_work(scenes: SceneProvider) -> tuple[float, float]:
     """Those for one more scene, and those for one more solution of the diffraction."""
     targets, costs = scenes.nominal_targets, scenes.scene.band().costs
     regions = [*targets.regions, *targets.zones]

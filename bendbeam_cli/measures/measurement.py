@@ -68,6 +68,9 @@ class Measurement:
     """For `verify`: where a result gives its powers, in the ranges and along the path."""
     stored_beams: Mapping[str, Any] = field(default_factory=dict)
     """For `verify`: a result's `Beam`s. The maps and the training follow their choices."""
+    thorough: bool = True
+    """For `verify`: False gives the figures of releases up to 1.3.0. They sought no hole beyond the
+    looks between scenes, and tried faults at few points."""
 
     @cached_property
     def states(self) -> list[DeviceState]:
@@ -99,7 +102,10 @@ class Measurement:
     def delivered(self) -> dict[Region, Delivery]:
         """For each region of the listed scenes and of the nominal one: at its samples, or all over
         it if it is a range."""
-        return {region: self._delivered(region) for region in self._counted(self._regions)}
+        return {
+            region: self.delivery_in(region, between_samples=region.is_range)
+            for region in self._counted(self._regions)
+        }
 
     @cached_property
     def reported(self) -> dict[Region, Delivery]:
@@ -167,13 +173,14 @@ class Measurement:
     def _counted(self, regions: Sequence[Region]) -> Iterator[Region]:
         return self.monitor.counting("tracing the targets", regions)
 
-    def _delivered(self, region: Region) -> Delivery:
+    def delivery_in(self, region: Region, *, between_samples: bool) -> Delivery:
+        """What all `states` deliver at the region's samples, or else all over it."""
         only_single_beams = all(state.settings.ndim == 1 for state in self.states)
         if only_single_beams:  # the power is all that matters, so its trace is the result
-            found = region.levels(self.excitations, between_samples=region.is_range)
+            found = region.levels(self.excitations, between_samples=between_samples)
             return Delivery(found.points, found.power, minima=found.minima)
         # With codebooks or streams, the lowest points of several quantities are sought together.
         points = region.samples
-        if region.is_range:
+        if between_samples:
             points = region.trace(lambda at: self.delivery_at(region, at).curves).points
         return self.delivery_at(region, points)

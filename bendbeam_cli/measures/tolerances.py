@@ -16,8 +16,10 @@ from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
 from bendbeam_cli.measures.streams import StreamSpread
 from bendbeam_cli.ndarrays import Real, chunks, db
+from bendbeam_cli.physics.targets.line import Line
 from bendbeam_cli.scenario.model import Tolerances
 from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.regions import SceneRegion
 from bendbeam_cli.solver import Columns
 
 # The numbers that are held at once: for a block of trials, and for a zone's part of H.
@@ -81,7 +83,13 @@ def _least_scores(measured: Measurement, beam: MeasuredBeam, keys: Tolerances) -
 
 
 def _sensitive_columns(measured: Measurement, beam: MeasuredBeam, region: Region) -> Columns:
-    """Those of the samples. In a range, faults are felt most at the beam's own minima."""
+    """Those of the samples. In a range, faults are felt most at the beam's own minima. They make
+    new minima too, which the coarse points are close enough to find in an area, but not on a line.
+    """
+    is_line = isinstance(region, SceneRegion) and isinstance(region.shape, Line)
+    if is_line and region.between_samples and measured.thorough:
+        minima = measured.delivered[region].weak_points(beam.index)
+        return region.columns_at(np.vstack([region.dense_points(), minima]))
     if not region.is_range:
         return region.columns
     minima = measured.delivered[region].weak_points(beam.index)

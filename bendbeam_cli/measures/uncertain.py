@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.measures.between import Between, look_between
+from bendbeam_cli.measures.between import Between, Look, look_between
 from bendbeam_cli.measures.codebook import CodebookLoss, worst_loss_db
+from bendbeam_cli.measures.deepest import with_deepest_holes
 from bendbeam_cli.measures.link import link_of
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.powers import HOLE_DB
@@ -80,13 +81,6 @@ class Spread:
     nominal_db: float
     between: Real | None
 
-    @property
-    def least_anywhere_db(self) -> float | None:
-        """In the listed scenes and between them. None if there was no look between them."""
-        if self.between is None:
-            return None
-        return float(db(min(self.listed.min(), self.between.min())))
-
 
 def spread_over_scenes(measured: Measurement, scenes: SceneProvider) -> Records:
     if not scenes.scenario.uncertain:
@@ -94,6 +88,9 @@ def spread_over_scenes(measured: Measurement, scenes: SceneProvider) -> Records:
     # Training draws its trials from between the listed scenes, so it needs no other looks.
     between = None if scenes.scenario.training else look_between(measured, scenes)
     yield None, _scene_grid(scenes.scene, between)
+    searched = between
+    if between and measured.thorough:
+        searched = with_deepest_holes(measured, scenes, between)
     for beam in measured.beams:
         spread = _spread(measured, beam.index, between)
         yield beam.name, _of_sinr(spread) if scenes.streams else _of_power(spread)
@@ -103,15 +100,20 @@ def spread_over_scenes(measured: Measurement, scenes: SceneProvider) -> Records:
                 beam.name,
                 _of_nominal_design(beam, _spread(measured, beam.nominal_index, between)),
             )
-        if between is None:
+        if searched is None:
             continue
+        least_db = float(db(min(spread.listed.min(), searched.score[:, beam.index].min())))
+        if scenes.streams:
+            yield beam.name, StreamSpread(between_sinr_db=least_db)
+        else:
+            yield beam.name, ScenePowers(between_min_power_db=least_db)
         if measured.is_codebook(beam):
-            between_db = float(-db(between.share[:, beam.index].min()))
+            between_db = float(-db(searched.share[:, beam.index].min()))
             loss_db = max(between_db, worst_loss_db(measured, beam))
             yield beam.name, CodebookLoss(between_worst_loss_db=loss_db)
         # More values would not help a built-in baseline much, and its table shows the hole.
         if beam.scheme is None or beam.scheme.optimised or beam.scheme.compared_with_bound:
-            _warn_of_holes(measured, beam, scenes, between)
+            _warn_of_holes(measured, beam, scenes, searched)
 
 
 def _spread(measured: Measurement, index: int, between: Between | None) -> Spread:
@@ -127,7 +129,6 @@ def _of_power(spread: Spread) -> ScenePowers:
     return ScenePowers(
         nominal_power_db=spread.nominal_db,
         worst_scene=int(spread.listed.argmin()),
-        between_min_power_db=spread.least_anywhere_db,
         mean_power_db=float(db(spread.listed.mean())),
         median_power_db=float(db(np.median(spread.listed))),
         scene_power=spread.listed,
@@ -138,7 +139,6 @@ def _of_power(spread: Spread) -> ScenePowers:
 def _of_sinr(spread: Spread) -> StreamSpread:
     return StreamSpread(
         nominal_sinr_db=spread.nominal_db,
-        between_sinr_db=spread.least_anywhere_db,
         scene_sinr=spread.listed,
         between_sinr=spread.between,
     )
@@ -176,14 +176,23 @@ def _warn_of_holes(
             continue
         deepest = int(np.nanargmax(depths_db))
         look = between.looks[deepest]
-        key = list(scenes.scenario.uncertain)[look.key_index]
         what = wording.format(f"{depths_db[deepest]:.1f} dB")
-        remedy = _remedy(beam, scenes, f"'{key}: {between.finer_values[look.key_index]}'")
+        remedy = _remedy(beam, scenes, _finer_values(scenes, between, look))
         if np.isinf(depths_db[deepest]):
             what, remedy = "delivers nothing to a target", "No beam reaches a target that is hidden"
         where = scenes.scene.grid.label(look.values)
         message = f"{beam.name} {what} between the listed values, where {where}. {remedy}"
         measured.monitor.warn(scenes.located("uncertain", message))
+
+
+def _finer_values(scenes: SceneProvider, between: Between, look: Look) -> str:
+    """Words for more values of each key that is between its listed ones in this `look`."""
+    keys, axes = zip(*scenes.scenario.uncertain.items(), strict=True)
+    return " and ".join(
+        f"'{keys[index]}: {values}'"
+        for index, values in between.finer_values.items()
+        if look.values[index] not in axes[index]
+    )
 
 
 def _remedy(beam: MeasuredBeam, scenes: SceneProvider, finer_values: str) -> str:
@@ -200,7 +209,7 @@ def _remedy(beam: MeasuredBeam, scenes: SceneProvider, finer_values: str) -> str
 
 def _hole_depths(measured: Measurement, beam: MeasuredBeam, between: Between) -> dict[str, Real]:
     """By the wording of a warning: how much worse than the listed scenes each look is, in dB."""
-    weakest_db = db(measured.least_score(beam.index, measured.provider.regions))
+    weakest_db = db(measured.weakest_score(beam))
     worst_margin_db = margins_db(measured, beam).min(initial=0)
     depths = {}
     with np.errstate(invalid="ignore"):  # a beam that is dark already has nothing more to lose

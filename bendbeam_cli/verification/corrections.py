@@ -16,6 +16,8 @@ from bendbeam_cli.scenes.scene import Scene
 # The releases that took every wave to leave straight towards its target.
 STRAIGHT_WAVES = ("1.0.0", "1.1.0", "1.2.0")
 CROSS_SECTION = ("cross_section", "cross_section_samples")
+# The releases whose figures are those of a `Measurement` that is not `thorough`.
+FEW_POINTS = (*STRAIGHT_WAVES, "1.3.0")
 RUN_AGAIN = "which has since been corrected. Run its scenario again for today's figures"
 
 
@@ -36,6 +38,22 @@ def corrections(result: Result) -> list[str]:
     sentences += [correction.reason for correction in lost_models(result)]
     for key, formula in misread_formulas(result.scenario, result.versions["bendbeam"]).items():
         sentences.append(f"This result read {dotted(key)} as {quoted(formula)}, {RUN_AGAIN}")
+    return sentences + _tried_at_few_points(result)
+
+
+def _tried_at_few_points(result: Run) -> list[str]:
+    """These figures are still checked, at the points that their release took."""
+    if result.versions["bendbeam"] not in FEW_POINTS:
+        return []
+    scenario = scenario_of(result.scenario)
+    boxes = [place.bounds() for place in (*scenario.users, *scenario.keep_out)]
+    has_ranges = any((low < high).any() for low, high in boxes)
+    has_gaps = has_ranges or bool(scenario.trajectory and scenario.trajectory.continuous)
+    sentences = []
+    if result.between_keys is not None and (has_gaps or len(set(result.between_keys)) > 1):
+        sentences.append(f"This result sought holes between scenes at few points, {RUN_AGAIN}")
+    if scenario.tolerances and has_gaps:
+        sentences.append(f"This result tried its tolerances at few points, {RUN_AGAIN}")
     return sentences
 
 

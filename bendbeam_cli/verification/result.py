@@ -29,7 +29,7 @@ from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.verification.agreement import compared
 from bendbeam_cli.verification.bound import Refuted, require
 from bendbeam_cli.verification.choices import Choices
-from bendbeam_cli.verification.corrections import Correction, corrections, lost_models
+from bendbeam_cli.verification.corrections import FEW_POINTS, Correction, corrections, lost_models
 from bendbeam_cli.verification.excuses import excuses_of_beam, excuses_of_result
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
 from bendbeam_cli.verification.restore import RestoredBeam
@@ -78,6 +78,7 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     if isinstance(result, Run) and isinstance(provider, SceneProvider):
         points = _stored_points(result, provider)
         measured = replace(measured, stored_points=points, stored_beams=result.schemes)
+        measured = replace(measured, thorough=result.versions["bendbeam"] not in FEW_POINTS)
         recomputed = measure_scenes(measured, provider)
     else:
         recomputed = measure_matrix(measured)
