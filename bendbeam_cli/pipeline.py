@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from bendbeam_cli import evaluation
 from bendbeam_cli.checks import targets
 from bendbeam_cli.checks.matrix import matrix_warnings
-from bendbeam_cli.checks.room import warn_of_sensitivity
 from bendbeam_cli.checks.scene import check_scene
+from bendbeam_cli.checks.sensitivity import warn_of_sensitivity
 from bendbeam_cli.checks.stored import check_array, check_route
 from bendbeam_cli.design.designer import Outcome, design_all
 from bendbeam_cli.errors import GeometryError, InputError, NotApplicable
@@ -50,8 +50,10 @@ def run(
             outcome = _designed(provider, monitor)
         name, first = next(iter(outcome.designs.items()))
         targets.warn_of_polarisation(provider.nominal_targets, name, first.state.weights, monitor)
-        warn_of_sensitivity(provider, name, first.state.weights, monitor)
         measured = Measurement(provider, outcome.designs, scenario.schemes, monitor, bool(stored))
+        optima = [beam for beam in measured.beams if not (beam.is_baseline or beam.design.model)]
+        tried = {beam.name: beam.state.weights for beam in (measured.beams[0], *optima)}
+        warn_of_sensitivity(provider, tried, monitor)
         fields = measure_scenes(measured, provider)
     return Run(
         name=scenario.name,
