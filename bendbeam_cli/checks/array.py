@@ -1,5 +1,6 @@
 """Arrays whose powers would mislead."""
 
+import math
 from collections.abc import Iterator
 
 from bendbeam_cli.checks.pattern import pattern_warnings
@@ -31,6 +32,27 @@ def array_warnings(scene: Scene) -> Iterator[tuple[str, str]]:
             yield "array.element", message
     if warning := line_plate(array):
         yield "array.plate", warning
+    if warning := _receiver_spacing(scene):
+        yield "receiver.spacing", warning
+
+
+def _receiver_spacing(scene: Scene) -> str | None:
+    """If the receiver's elements cannot stand for an aperture."""
+    keys = scene.scenario.receiver
+    if keys is None or keys.elements == 1:
+        return None
+    pitch = keys.spacing / scene.scenario.wavelength
+    if pitch < DENSEST:
+        return (
+            f"elements {pitch:.2g} wavelengths apart would couple, which is left out, so their "
+            f"gain is unphysical, by up to {db(0.5 / pitch):.1f} dB; use 0.5 lambda"
+        )
+    if keys.combining == "fixed" and pitch * (1 + abs(math.sin(keys.angle))) > 1:
+        return (
+            f"{pitch:.3g} wavelengths gives the receiver grating lobes, which a horn does not "
+            "have. A beam may use them, and a trace may miss their nulls; 0.5 lambda gives none"
+        )
+    return None
 
 
 def line_plate(array: Array) -> str | None:

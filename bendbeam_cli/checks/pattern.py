@@ -1,4 +1,4 @@
-"""A tabulated pattern that is too strong, or that lacks the directions in which waves leave."""
+"""A tabulated pattern that is too strong or too coarse, or lacks the directions of the waves."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Points, Real, evenly
+from bendbeam_cli.ndarrays import Points, Real, db, evenly
 from bendbeam_cli.physics.geometry.flats import FAR, Flat
 from bendbeam_cli.physics.geometry.obstacles import Obstacle
 from bendbeam_cli.physics.geometry.patterns import Tabulated
+from bendbeam_cli.physics.geometry.phase_centre import MAIN_LOBE
 from bendbeam_cli.physics.models.catalogue import RAYS
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.regions import SceneRegion, SceneTargets
@@ -22,6 +23,8 @@ MOST_RADIATED, MOST_RADIATED_BY_CUTS = 1.02, 1.5
 REFUSING_POINTS, WARNING_POINTS = 300, 40
 # In degrees. This near to a cut, an element's gain is within a few tenths of a dB of the cut's.
 MOST_OFF_CUT = 5.0
+# In dB: an error of the interpolated gain in the main lobe that is greater than this is told.
+MOST_ERROR_DB = 0.5
 
 
 def pattern_warnings(pattern: Tabulated) -> Iterator[str]:
@@ -38,6 +41,29 @@ def pattern_warnings(pattern: Tabulated) -> Iterator[str]:
             "lacks some forward directions; maps and waves round obstacles take the value at its "
             "edge there"
         )
+    error_db, theta = _interpolation_error(pattern)
+    if error_db > MOST_ERROR_DB:
+        yield (
+            f"its grid is too coarse for its main lobe: near θ = {theta:.3g}°, the gain between "
+            f"samples may be {error_db:.1f} dB off; export a finer grid"
+        )
+
+
+def _interpolation_error(pattern: Tabulated) -> tuple[float, float]:
+    """Return the greatest error in dB between two values of θ in the forward main lobe, and that θ
+    in degrees. A chord of length h misses a curve f by h²·f″/8."""
+    theta, field = pattern.theta, np.abs(pattern.field)
+    if len(theta) < 3:
+        return 0.0, 0.0
+    steps = np.diff(theta)[:, None]
+    slopes = np.diff(field, axis=0) / steps
+    at_nodes = np.abs(np.diff(slopes, axis=0)) / ((steps[1:] + steps[:-1]) / 2)
+    at_nodes = np.pad(at_nodes, ((1, 1), (0, 0)), mode="edge")
+    misses = steps**2 * (at_nodes[1:] + at_nodes[:-1]) / 2 / 8
+    middles, angles = (field[1:] + field[:-1]) / 2, np.degrees(theta[1:] + theta[:-1]) / 2
+    in_main_lobe = (middles > MAIN_LOBE * field.max()) & (angles[:, None] < 90)
+    errors = np.divide(misses, middles, out=np.zeros_like(misses), where=in_main_lobe).max(axis=1)
+    return 2 * float(db(1 + errors.max())), float(angles[errors.argmax()])
 
 
 def check_covered(region: SceneRegion, points: Points) -> None:

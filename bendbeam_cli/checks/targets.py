@@ -10,6 +10,8 @@ from bendbeam_cli.ndarrays import Complex, Points, db, evenly
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.polarisation import polarisation_effect_db
 from bendbeam_cli.physics.geometry.curves import widest_swing
+from bendbeam_cli.physics.geometry.flats import ends_along_y
+from bendbeam_cli.physics.models.catalogue import RAYS
 from bendbeam_cli.physics.targets.blockage import crossing, overlaps, span, whereabouts
 from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
@@ -21,6 +23,8 @@ from bendbeam_cli.scenes.scene import Scene
 TOUCHING, REACTIVE = 0.08, 3.0
 # A beam is tried under both polarisations at so many points. A change of so many dB is told.
 POLARISATION_POINTS, POLARISATION_DB = 200, 3.0
+# With more rows and columns than this in sight, the loss of one is under 0.5 dB.
+ENOUGH_LINES = 18
 
 
 def check_servable(targets: SceneTargets, monitor: Monitor, *, quick: bool = False) -> None:
@@ -74,6 +78,8 @@ def check_targets(targets: SceneTargets, monitor: Monitor) -> None:
         points = scene.receiver.elements(region.coarse_points)
         pass_on(scene.channel.model.target_remarks(region.noun, points, ends), scene, monitor)
     warn_of_guessed_gains(targets, monitor)
+    for region in (*targets.regions, *targets.zones):
+        _warn_of_slivers(region, monitor)
 
 
 def check_visible(region: SceneRegion, points: Points | None) -> None:
@@ -175,6 +181,27 @@ def _check_against_the_array(region: SceneRegion, monitor: Monitor) -> None:
     if distances.min() < TOUCHING:
         raise GeometryError(say(scenario, region.key, message))
     monitor.warn(say(scenario, region.key, message))
+
+
+def _warn_of_slivers(region: SceneRegion, monitor: Monitor) -> None:
+    """Among screens that end, a trace can step over a sliver in which one more row or column of
+    elements is hidden from the rays."""
+    scene, channel = region.scene, region.scene.channel
+    if not (region.between_samples and scene.model() == RAYS and ends_along_y(scene.obstacles)):
+        return
+    points, aperture = region.coarse_points, scene.aperture
+    if not np.ptp(channel.shadow_state(points), axis=0).any():
+        return
+    lines = [count for count in (len(aperture.x), len(aperture.y)) if count > 1]
+    lines_in_sight = min(lines, default=1) * channel.transmitted_fraction(points).min()
+    # Any sliver can undo a zone's null.
+    if region.below_db is None and lines_in_sight > ENOUGH_LINES:
+        return
+    message = (
+        "on rays, each element has its own shadow of a screen that ends along y, and a sliver of "
+        f"{region.noun} between two such shadows may be missed; 'propagation: wave' has none"
+    )
+    monitor.warn(say(scene.scenario, region.key, message))
 
 
 def _warn_of_grating_lobes(scene: Scene, ends: Points, monitor: Monitor) -> None:
