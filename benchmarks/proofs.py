@@ -29,7 +29,12 @@ CASES: tuple[tuple[str, dict[str, Any], float, float], ...] = (
     ("β = 0.002", {"trajectory.beta": 0.002}, TENTH, 1),
     ("β = 0.004", {"trajectory.beta": 0.004}, TENTH, 5),
     ("the array on the wrong side", {"array.placement": "positive_x"}, 0.15, LIMIT),
-    ("β = 0.002 over 30 GHz", {"trajectory.beta": 0.002, "band.width": "30 GHz"}, 0.2, LIMIT),
+    (
+        "β = 0.002 over 30 GHz",
+        {"trajectory.beta": 0.002, "band": {"width": "30 GHz", "subcarriers": 7}},
+        0.2,
+        LIMIT,
+    ),
     ("an S-curve", {"array.placement": "centered", "trajectory": S_CURVE}, 0.45, LIMIT),
     ("a range behind a screen", RANGE, 2, LIMIT),
 )

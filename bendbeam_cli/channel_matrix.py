@@ -81,6 +81,12 @@ def _warn_of_what_is_left_out(
 ) -> None:
     for key in given(scenario, *NOT_IN_THE_MATRIX):
         monitor.warn(say(scenario, key, f"is no part of the channel's matrix, {ANOTHER_QUESTION}"))
+    if scenario.band and scenario.band.continuous:
+        message = (
+            f"the matrix holds only its {scenario.band.subcarriers} subcarriers, "
+            f"{ANOTHER_QUESTION}. band.subcarriers sets their number"
+        )
+        monitor.warn(say(scenario, "band", message))
     if scenario.streams and columns.targets > len(scenario.users):
         message = f"the matrix has several columns for a user, {ANOTHER_QUESTION}"
         monitor.warn(say(scenario, "streams", message))

@@ -33,6 +33,10 @@ class GeometryError(InputError):
     """The scenario is well formed, but no beam can follow its path."""
 
 
+class BandTooWide(InputError):
+    """The power ripples too often over the band to be traced between the subcarriers."""
+
+
 class NotApplicable(BendbeamError):
     """A scheme is not defined for this scenario. The other schemes still run."""
 

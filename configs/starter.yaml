@@ -38,7 +38,7 @@ propagation: ray           # or wave for diffraction, or full for exact scatteri
 # focus_sum, airy_sum, focus, tm, tm_exact, airy.
 scheme: [abf, dbf, focus]
 
-# band: {width: 30 GHz, subcarriers: 7}
+# band: {width: 30 GHz}
 # link: {tx_power: 20 dBm, noise_figure: 10 dB, bandwidth: 10 GHz}
 # tolerances: {phase_error: 10 deg, dead_elements: 2%}
 # solver: {gap: 0.1 dB, effort: 2, time_limit: 10 s, seed: 0}

@@ -2,7 +2,7 @@
 
 A target's *share* is what it gets, over what the best beam for it alone would give. The search
 maximises the least share. A range is designed for at all of its dense points at once, since a
-codebook's weak places lie wherever one beam takes over from another.
+codebook's weak places lie wherever one beam takes over from another. So is a continuous band.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bendbeam_cli.design.band import DENSE, columns_over_band
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.one_beam import BeamSearch
 from bendbeam_cli.design.region import Region
@@ -88,10 +89,7 @@ class CodebookSearch(BeamSearch):
     def _columns_of(self, regions: Sequence[Region]) -> list[Columns]:
         points = {region: _points_of(region) for region in regions}
         self.provider.require_room(sum(map(len, points.values())))
-        return [
-            region.columns_at(own) if region.between_samples else region.columns
-            for region, own in points.items()
-        ]
+        return [columns_over_band(self.provider, one, own, DENSE) for one, own in points.items()]
 
 
 def _points_of(region: Region) -> Points:

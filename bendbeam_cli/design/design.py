@@ -17,6 +17,8 @@ class SinrProof:
     targets: Ints
     """(T, 3): the user, scene and subcarrier of each of the T columns that it uses."""
     points: Points
+    offsets: Real
+    """(T,): from the carrier, in hertz."""
     multipliers: Real
     """(T,)."""
 

@@ -10,19 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.design.region import Region
-from bendbeam_cli.devices.device import Device, DeviceState
-from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, db
-from bendbeam_cli.solver import Columns
-from bendbeam_cli.solver.codebook import single_target_optimum
-
-# Numbers that are held at once, when a codebook's beams are compared at many points.
-BLOCK = 4_000_000
+from bendbeam_cli.design.region import Judge, Region
+from bendbeam_cli.design.shares import least_shares, served_at
+from bendbeam_cli.devices.device import DeviceState
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, db
 
 
 @dataclass(frozen=True, eq=False)
 class Delivery:
-    """What B beams deliver at some points of a region. Each array has the shape (B, F, P)."""
+    """What B beams deliver at some points of a region. Each array has the shape (B, F, P).
+
+    Over a continuous band, all but `serving` have a further row: the least anywhere in the band.
+    """
 
     points: Points
     power: Real
@@ -62,10 +61,16 @@ class Objective(ABC):
         weights delivers to them. `users` (M,) tells whose target each one is."""
 
     @abstractmethod
-    def delivery(
-        self, states: Sequence[DeviceState], region: Region, points: Points, offsets: Real
-    ) -> Delivery:
-        """What the `states` deliver at these points, on subcarriers with these `offsets`."""
+    def power_judge(self, region: Region) -> Judge:
+        """Gives the useful power in this region."""
+
+    @abstractmethod
+    def score_judge(self, region: Region) -> Judge:
+        """Gives the score in this region."""
+
+    @abstractmethod
+    def delivery(self, states: Sequence[DeviceState], region: Region, points: Points) -> Delivery:
+        """What the `states` deliver at these points."""
 
     @abstractmethod
     def norms(self, weights: Complex) -> Real:
@@ -82,22 +87,19 @@ class PowerObjective(Objective):
     def scores(self, power: Real, users: Ints) -> Real:
         return np.asarray(power.max(axis=-2))
 
-    def delivery(
-        self, states: Sequence[DeviceState], region: Region, points: Points, offsets: Real
-    ) -> Delivery:
+    def power_judge(self, region: Region) -> Judge:
+        return region.level_of
+
+    def score_judge(self, region: Region) -> Judge:
+        return region.level_of
+
+    def delivery(self, states: Sequence[DeviceState], region: Region, points: Points) -> Delivery:
         if not any(map(self.is_codebook, states)):
-            beams = [state.excitation(offsets) for state in states]
-            return Delivery(points, region.power_at(beams, points))
-        widest = max(sum(np.atleast_2d(state.weights).shape) for state in states)
-        numbers_per_point = widest * region.columns_at(points[:1]).matrix.shape[1]
-        parts = [
-            _of_codebooks(states, points[some], region.columns_at(points[some]))
-            for some in chunks(len(points), numbers_per_point, BLOCK)
-        ]
-        power, share, serving = (
-            np.dstack([getattr(part, name) for part in parts])
-            for name in ("power", "share", "serving")
-        )
+            return Delivery(points, region.levels_at(states, points))
+        power, share, serving = served_at(states, region, points)
+        power = region.with_least(power, states, points, region.level_of)
+        if region.whole_band:
+            share = np.concatenate([share, least_shares(states, region, points)[:, None]], axis=1)
         return Delivery(points, power, share=share, serving=serving)
 
     def norms(self, weights: Complex) -> Real:
@@ -105,29 +107,6 @@ class PowerObjective(Objective):
 
     def is_codebook(self, state: DeviceState) -> bool:
         return state.settings.ndim > 1
-
-
-def _of_codebooks(states: Sequence[DeviceState], points: Points, columns: Columns) -> Delivery:
-    best_alone: dict[Device, Real] = {}
-    powers, shares, serving = [], [], []
-    for state in states:
-        device = state.device
-        if device not in best_alone:
-            best_alone[device] = single_target_optimum(device.columns(columns), device.hardware)
-        by_beam = state.power(columns)
-        power = by_beam.max(axis=0)
-        # For several columns on phase shifters, the best beam is only searched for.
-        most = np.maximum(best_alone[device], power)
-        powers.append(power)
-        shares.append(np.divide(power, most, out=np.ones_like(power), where=most > 0))
-        serving.append(by_beam.argmax(axis=0))
-    shape = len(states), -1, len(points)
-    return Delivery(
-        points,
-        np.reshape(powers, shape),
-        share=np.reshape(shares, shape),
-        serving=np.reshape(serving, shape),
-    )
 
 
 @dataclass(frozen=True)
@@ -151,15 +130,23 @@ class SinrObjective(Objective):
         interference = np.where(wanted, 0, power).sum(axis=-2)
         return np.asarray(signal / (interference + 1 / self.snr))
 
-    def delivery(
-        self, states: Sequence[DeviceState], region: Region, points: Points, offsets: Real
-    ) -> Delivery:
-        streams = np.vstack([state.weights for state in states])
-        power = region.power_at(streams, points)
-        by_stream = power.reshape(len(states), -1, power[0].size)
-        sinr = self.scores(by_stream, np.array([region.user]))
-        shape = len(states), -1, len(points)
-        return Delivery(points, by_stream[:, region.user].reshape(shape), sinr.reshape(shape))
+    def power_judge(self, region: Region) -> Judge:
+        return lambda power: np.asarray(power[region.user])
+
+    def score_judge(self, region: Region) -> Judge:
+        def sinr(power: Real) -> Real:
+            flat = self.scores(power.reshape(len(power), -1), np.array([region.user]))
+            return flat.reshape(power.shape[1:])
+
+        return sinr
+
+    def delivery(self, states: Sequence[DeviceState], region: Region, points: Points) -> Delivery:
+        judges = self.power_judge(region), self.score_judge(region)
+        return Delivery(points, *_judged(states, region, points, judges))
+
+    def sinr(self, states: Sequence[DeviceState], region: Region, points: Points) -> Real:
+        """The `sinr` of their delivery, without the rest of it."""
+        return _judged(states, region, points, [self.score_judge(region)])[0]
 
     def norms(self, weights: Complex) -> Real:
         return np.asarray(np.linalg.norm(weights))
@@ -168,6 +155,18 @@ class SinrObjective(Objective):
         """What ranks designs, from each user's least SINR: the sum rate in bit/s/Hz, or the least
         SINR in dB."""
         return float(bits_per_hz(user_sinr).sum() if self.for_rate else db(user_sinr.min()))
+
+
+def _judged(
+    states: Sequence[DeviceState], region: Region, points: Points, judges: Sequence[Judge]
+) -> list[Real]:
+    """(B, F, P) for each of the `judges`: what it makes of each state's streams."""
+    streams = np.vstack([state.weights for state in states])
+    by_state = np.split(region.power_at(streams, points), len(states))
+    return [
+        region.with_least(np.array([judge(power) for power in by_state]), states, points, judge)
+        for judge in judges
+    ]
 
 
 def bits_per_hz(snr: Real) -> Real:

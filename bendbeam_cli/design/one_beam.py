@@ -18,7 +18,8 @@ from bendbeam_cli.design.search import BaselineBeams, Search
 from bendbeam_cli.design.zones import broken_zones, require_kept
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.errors import NotApplicable
-from bendbeam_cli.ndarrays import Complex, db
+from bendbeam_cli.ndarrays import Complex, Points, db
+from bendbeam_cli.physics.targets.dips import Dips
 from bendbeam_cli.physics.targets.trace import PowerSamples
 from bendbeam_cli.solver import Columns, Proof, Solution, Stop
 from bendbeam_cli.solver.hardware import TINY
@@ -71,7 +72,7 @@ class BeamSearch(Search):
         elif self._points.unfinished:
             design = replace(design, stop=Stop.ITERATION_LIMIT)
         if self.device.dispersive and self.provider.offsets.any():
-            proof = solver.wideband_bound(self.columns(), self.device.hardware, self.options)
+            proof = self._bound_for_any_lags()
             reason = "its delays or its plate's wraps change the channel across the band"
             design = replace(design.unproven(), proof=proof, why_not_tighter=reason)
         return design
@@ -149,12 +150,29 @@ class BeamSearch(Search):
         keeps_zones = bool(self.zones) and not broken_zones(self._levels(state))
         if keeps_zones not in self._bounds:
             search = self if keeps_zones else replace(self, zones=())
-            columns = search.columns()
-            bound = solver.wideband_bound if self.device.dispersive else solver.upper_bound
-            self._bounds[keeps_zones] = None
-            if columns.gains.all():  # or else no beam reaches some target
-                self._bounds[keeps_zones] = bound(columns, self.device.hardware, self.options)
+            self._bounds[keeps_zones] = search._bound()
         return self._bounds[keeps_zones]
+
+    def _bound(self) -> Proof | None:
+        """None if no beam reaches some target."""
+        columns = self.columns()
+        if not columns.gains.all():
+            return None
+        if self.device.dispersive:
+            return self._bound_for_any_lags()
+        return solver.upper_bound(columns, self.device.hardware, self.options)
+
+    def _bound_for_any_lags(self) -> Proof:
+        """The least of the bounds for single frequencies: the subcarriers, and the frequency of the
+        target that is hardest to serve alone."""
+        columns, hardware = self.columns(), self.device.hardware
+        assert columns.offsets is not None
+        served, in_zones = np.split(columns.offsets, [columns.targets * columns.group])
+        served = served[:: columns.group]
+        hardest = columns.collect(hardware.focused(columns.matrix))[: columns.targets].argmin()
+        chosen = np.append(self.provider.offsets, served[hardest])
+        picks = (np.flatnonzero(np.isin(offsets, chosen)) for offsets in (served, in_zones))
+        return solver.wideband_bound(columns.take(*picks), hardware, self.options)
 
     def _branch(self, found: Solution, gap_db: float) -> Solution:
         """Branch and bound. It starts again if a beam with holes has called for more points."""
@@ -247,12 +265,15 @@ class BeamSearch(Search):
             levels = self._levels(state)
             score = self._scores[self._fingerprint(state)] = _score_of(levels)
             least_headroom = 1 / max(loudest, NEARLY_LOUD * weakest, TINY**4)
-            holes = {
-                region: found.holes(0, weakest if region.below_db is None else least_headroom)
-                for region, found in levels.items()
-            }
+            floors = {one: weakest if one.below_db is None else least_headroom for one in levels}
+            holes = {region: found.holes(0, floors[region]) for region, found in levels.items()}
+
+            def dips_at(region: Region, points: Points) -> Dips:
+                (dips,) = region.dips([state], points, region.level_of, floors[region])
+                return dips.under(floors[region])
+
             ratio = closed if loudest <= weakest else CLOSED_IN_VAIN
-            return Round(settings, score, ratio * columns.weakest(settings), holes)
+            return Round(settings, score, ratio * columns.weakest(settings), holes, dips_at)
 
         return self._points.close_holes(play, self.options)
 
@@ -287,10 +308,10 @@ class BeamSearch(Search):
 
     def _levels(self, state: DeviceState) -> dict[Region, PowerSamples]:
         """The beam's levels all over each target and zone."""
-        beams, fingerprint = [state.excitation(self.provider.offsets)], self._fingerprint(state)
+        fingerprint = self._fingerprint(state)
         if fingerprint not in self._last_trace:
             levels = {
-                region: region.levels(beams, between_samples=region.between_samples)
+                region: region.levels([state], between_samples=region.between_samples)
                 for region in self._points.regions
             }
             self._last_trace = {fingerprint: levels}

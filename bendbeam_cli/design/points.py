@@ -2,19 +2,22 @@
 
 A range or a continuous path has endlessly many points, so it is first designed for at a few. A
 *hole* is a minimum between them that is weaker than they are. Each hole then becomes a point too,
-and the design goes on from there.
+and the design goes on from there. A continuous band gains the frequencies of its dips likewise.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Generic, TypeVar
 
 import numpy as np
 
+from bendbeam_cli.design.band import SPARSE, frequency_grid, off_subcarriers
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.design.region import Region
-from bendbeam_cli.ndarrays import Points, evenly
+from bendbeam_cli.ndarrays import Ints, Points, Real, evenly
+from bendbeam_cli.physics.targets.dips import Dips
 from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.solver import Columns, Options
 
@@ -27,6 +30,8 @@ MOST_ROUNDS = 25
 POINTS_BETWEEN = 32
 # A zone with more points than this starts from its sides, and from so many points within.
 CROWDED_ZONE, POINTS_WITHIN = 1000, 200
+# So many of a region's deepest dips in the band become targets in one round.
+MOST_DIPS = 400
 
 Candidate = TypeVar("Candidate")
 
@@ -41,6 +46,16 @@ class Round(Generic[Candidate]):
     good_enough: float
     """The score at which no hole would be left."""
     holes: Mapping[Region, Points]
+    dips_at: Callable[[Region, Points], Dips] | None = None
+    """Finds the candidate's dips over the band that are weaker than the targets designed for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """Some targets of a region: their columns, and the point of each."""
+
+    columns: Columns
+    points: Points
 
 
 class DesignPoints:
@@ -52,26 +67,48 @@ class DesignPoints:
     def __init__(self, provider: ChannelProvider, regions: Sequence[Region]) -> None:
         self._provider = provider
         self.regions = regions
-        self.has_gaps = any(region.between_samples for region in regions)
-        """Whether any region has points that are not designed for, and so may have holes."""
+        self.has_gaps = any(region.between_samples or region.whole_band for region in regions)
+        """Whether any region has targets that are not designed for, and so may have holes."""
         self.unfinished = False
         """Whether holes were still open after the last round allowed."""
-        self._columns: dict[Region, Columns] = {}
+        self._targets: dict[Region, Targets] = {}
+        self._between_subcarriers: dict[Region, list[Targets]] = {}
 
     @cached_property
     def points(self) -> dict[Region, Points]:
         return {region: _first_points(region) for region in self.regions}
 
     def columns(self) -> dict[Region, Columns]:
-        """Each region's columns at its points, in the order of the regions."""
-        missing = [region for region in self.regions if region not in self._columns]
+        """Each region's columns, in the order of the regions."""
+        return {region: own.columns for region, own in self.targets().items()}
+
+    def targets(self) -> dict[Region, Targets]:
+        """Each region's points on every subcarrier, and then its targets between those."""
+        for region in self.regions:
+            if region.whole_band and region not in self._between_subcarriers:
+                grid = frequency_grid(self._provider, region, self.points[region], SPARSE)
+                self._add_between(region, *grid)
+        missing = [region for region in self.regions if region not in self._targets]
         if missing and self.has_gaps:
-            self._provider.require_room(sum(map(len, self.points.values())))
+            self._provider.require_room(self._equivalent_points())
         for region in missing:
-            points = self.points[region]
-            columns = region.columns_at(points) if region.between_samples else region.columns
-            self._columns[region] = self._provider.labelled(region, points, columns)
-        return {region: self._columns[region] for region in self.regions}
+            self._targets[region] = self._joined(region)
+        return {region: self._targets[region] for region in self.regions}
+
+    def _equivalent_points(self) -> int:
+        """So many points on every subcarrier would make as many targets as there are."""
+        parts = chain(*self._between_subcarriers.values())
+        between = sum(len(part.points) for part in parts)
+        return sum(map(len, self.points.values())) + between // len(self._provider.offsets)
+
+    def _joined(self, region: Region) -> Targets:
+        points = self.points[region]
+        columns = region.columns_at(points) if region.between_samples else region.columns
+        on_subcarriers = Targets(columns, np.tile(points, (len(region.offsets), 1)))
+        parts = [on_subcarriers, *self._between_subcarriers.get(region, [])]
+        points = np.vstack([part.points for part in parts])
+        columns = Columns.join([part.columns for part in parts])
+        return Targets(self._provider.labelled(region, points, columns), points)
 
     def close_holes(
         self, play: Callable[[Candidate | None], Round[Candidate]], options: Options
@@ -84,13 +121,27 @@ class DesignPoints:
             rounds.append(latest)
             if max(one.score for one in rounds) >= latest.good_enough or options.expired():
                 break
-            for region, holes in latest.holes.items():
-                if len(holes):
-                    self.points[region] = merged(self.points[region], holes)
-                    del self._columns[region]
+            self._add_holes(latest)
         else:
             self.unfinished = True
         return max(rounds, key=lambda one: one.score).candidate
+
+    def _add_holes(self, latest: Round[Candidate]) -> None:
+        for region, holes in latest.holes.items():
+            if len(holes):
+                self.points[region] = merged(self.points[region], holes)
+                del self._targets[region]
+        for region in self.regions:
+            if region.whole_band and latest.dips_at:
+                dips = latest.dips_at(region, self.points[region]).deepest(MOST_DIPS)
+                self._add_between(region, *off_subcarriers(region, dips.points, dips.offsets))
+
+    def _add_between(self, region: Region, indices: Ints, offsets: Real) -> None:
+        """Add the region's points with these `indices`, each at its own offset."""
+        points = self.points[region]
+        columns = region.columns_between(points, indices, offsets)
+        self._between_subcarriers.setdefault(region, []).append(Targets(columns, points[indices]))
+        self._targets.pop(region, None)
 
 
 def _first_points(region: Region) -> Points:

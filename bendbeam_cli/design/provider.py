@@ -14,11 +14,13 @@ from bendbeam_cli.design.objective import Objective, SinrObjective
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.devices.device import Devices
 from bendbeam_cli.errors import NotApplicable
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Ints, Points, Real
 from bendbeam_cli.solver import Columns, Options
 
 # A search gets this part of the time limit. The rest is for tracing the beam that it ends with.
 SEARCHING = 0.9
+# In a proof, this stands in place of a subcarrier's index for a frequency between the subcarriers.
+BETWEEN = -1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -101,9 +103,27 @@ class ChannelProvider:
         """Raise `NotApplicable` if part of a target lies where nothing can reach it."""
 
     def labelled(self, region: Region, points: Points, columns: Columns) -> Columns:
-        """The `columns` of these points, with the labels by which a proof names them. Without
-        labels, a proof counts them."""
+        """The `columns` of targets at these `points`, with the labels by which a proof names them.
+        Without labels, a proof counts them."""
         return columns
+
+    def subcarriers_at(self, offsets: Real) -> Ints:
+        """The index of the subcarrier at each of these `offsets`, or else `BETWEEN`."""
+        return np.where(
+            np.isin(offsets, self.offsets), np.searchsorted(self.offsets, offsets), BETWEEN
+        )
+
+    def over_the_whole_band(self) -> "ChannelProvider":
+        """The same regions and zones, each of which covers every frequency of the band."""
+        whole = {one: replace(one, whole_band=True) for one in (*self.regions, *self.zones)}
+        return ChannelProvider(
+            regions_by_scene=[[whole[one] for one in own] for own in self.regions_by_scene],
+            zones_by_scene=[[whole[one] for one in own] for own in self.zones_by_scene],
+            devices=self.devices,
+            objective=self.objective,
+            offsets=self.offsets,
+            options=self.options,
+        )
 
     def located(self, key: str, message: str) -> str:
         """A `message` about a key, led by the place where that key was given."""

@@ -1,7 +1,7 @@
 """The search for several streams: K users, each with a row of the weights (K, N).
 
 A design's *merit* is the least SINR or the sum rate, where each user's SINR is its least over its
-range, the scenes and the subcarriers.
+range, the scenes and the band.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,6 +22,7 @@ from bendbeam_cli.design.search import BaselineBeams, Search
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.devices.hybrid import Hybrid
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.physics.targets.dips import Dips
 from bendbeam_cli.physics.targets.trace import PowerSamples
 from bendbeam_cli.solver.streams.bound import sinr_bound
 from bendbeam_cli.solver.streams.digital import behind, best_digital
@@ -119,8 +120,14 @@ class StreamSearch(Search):
                 region: sinr.holes(0, float(at_points[region.user]))
                 for region, sinr in traced.items()
             }
+
+            def dips_at(region: Region, points: Points) -> Dips:
+                floor = float(at_points[region.user])
+                (dips,) = region.dips([state], points, self._objective.score_judge(region), floor)
+                return dips.under(floor)
+
             good_enough = CLOSED_COARSELY * float(problem.value(at_points))
-            return Round(state, _merit_of(problem, state, traced), good_enough, holes)
+            return Round(state, _merit_of(problem, state, traced), good_enough, holes, dips_at)
 
         return self._points.close_holes(play, self.options)
 
@@ -138,16 +145,16 @@ class StreamSearch(Search):
         return _merit_of(self._problem(), state, self._traced_sinr(state))
 
     def _traced_sinr(self, state: DeviceState) -> dict[Region, PowerSamples]:
-        """The SINR all over each range."""
+        """The SINR all over each range, and all over a continuous band."""
 
         def trace(region: Region) -> PowerSamples:
             def sinr_at(points: Points) -> Real:
-                offsets = self.provider.offsets
-                return self._objective.delivery([state], region, points, offsets).score
+                return self._objective.sinr([state], region, points)
 
             return region.trace(sinr_at)
 
-        return {region: trace(region) for region in self._points.regions if region.between_samples}
+        regions = self._points.regions
+        return {one: trace(one) for one in regions if one.between_samples or one.whole_band}
 
     # The bound
 
@@ -158,30 +165,36 @@ class StreamSearch(Search):
             return None
         selections = self._weakest_columns(problem.sinr(state.weights))
         bound, columns, multipliers = sinr_bound(problem, state.weights, selections, self.options)
-        targets, points = self._column_labels()
-        return SinrProof(bound, targets[columns], points[columns], multipliers)
+        targets, points, offsets = (labels[columns] for labels in self._column_labels())
+        return SinrProof(bound, targets, points, offsets, multipliers)
 
     def _weakest_columns(self, sinr: Real) -> list[Ints]:
-        """For each distinct scene and each subcarrier: the column of each user's least `sinr`."""
+        """For each distinct scene and each subcarrier: the column of each user's least `sinr`.
+        Over a continuous band there is a further row, for each user's least at any frequency."""
         subcarriers = len(self.provider.offsets)
         weakest, first = {}, 0
-        for region, points in self._points.points.items():
-            columns = first + np.arange(subcarriers * len(points)).reshape(subcarriers, -1)
-            weakest[region] = columns[:, 0] + sinr[columns].argmin(axis=1)
-            first += columns.size
+        for region, own in self._points.columns().items():
+            columns = first + np.arange(own.targets)
+            listed = subcarriers * len(self._points.points[region])
+            groups = np.split(columns[:listed], subcarriers) + [columns] * region.whole_band
+            weakest[region] = [group[sinr[group].argmin()] for group in groups]
+            first += own.targets
         scenes = dict.fromkeys(zip(*self.provider.users, strict=True))
         by_scene = [np.column_stack([weakest[region] for region in scene]) for scene in scenes]
         return list(np.vstack(by_scene))
 
-    def _column_labels(self) -> tuple[Ints, Points]:
-        """Each column's user, scene and subcarrier (M, 3), and its point."""
-        targets, places = [], []
-        for region, points in self._points.points.items():
-            for subcarrier in range(len(self.provider.offsets)):
-                label = region.user, self.provider.scene_index[region], subcarrier
-                targets += [label] * len(points)
-                places.append(points)
-        return np.array(targets), np.vstack(places)
+    def _column_labels(self) -> tuple[Ints, Points, Real]:
+        """Each column's user, scene and subcarrier (M, 3), its point, and its offset."""
+        targets, points, offsets = [], [], []
+        for region, own in self._points.targets().items():
+            frequencies = own.columns.offsets
+            offsets.append(np.zeros(len(own.points)) if frequencies is None else frequencies)
+            subcarriers = self.provider.subcarriers_at(offsets[-1]).tolist()
+            targets += [
+                (region.user, self.provider.scene_index[region], one) for one in subcarriers
+            ]
+            points.append(own.points)
+        return np.array(targets), np.vstack(points), np.concatenate(offsets)
 
 
 def _merit_of(problem: Problem, state: DeviceState, traced: dict[Region, PowerSamples]) -> float:

@@ -154,6 +154,12 @@ class DeviceState:
     def weights(self) -> Complex:
         return self.device.weights(self.settings)
 
+    @property
+    def lags(self) -> Real:
+        """Each element's delay in seconds, in the shape of the weights."""
+        lags = self.device.lags(self.controls)
+        return np.broadcast_to(0.0 if lags is None else lags, self.weights.shape)
+
     def excitation(self, offsets: Real) -> Complex:
         """(F, K, N), at these `offsets` from the carrier in hertz. Where the weights hold on every
         subcarrier, it is just the `weights`."""

@@ -141,7 +141,7 @@ def _least(measured: Measurement, targets: dict[int, SceneTargets]) -> Real:
             share = np.minimum(share, shares)
     for index, one in enumerate(targets.values()):
         for zone in one.zones:
-            levels = zone.levels_at(measured.excitations, zone.coarse_points)
+            levels = zone.levels_at(measured.states, zone.coarse_points)
             headroom[:, index] = np.minimum(headroom[:, index], levels.min(axis=(1, 2)))
     return np.array([score, share, headroom]).transpose(2, 0, 1)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.design.design import Design
-from bendbeam_cli.design.provider import ChannelProvider
+from bendbeam_cli.design.provider import BETWEEN, ChannelProvider
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
 from bendbeam_cli.ndarrays import Ints, Points, Real, db
@@ -37,6 +37,7 @@ class Bound:
     proof_targets: Ints | None = dataset("proof/targets", None)
     """The certificate of `upper_bound_db`, down to `proof_nu`: see docs/proofs.md."""
     proof_points: Points | None = dataset("proof/points", "m")
+    proof_offsets: Real | None = dataset("proof/offsets", "Hz")
     proof_tree: Ints | None = dataset("proof/tree", None)
     proof_arcs: Real | None = dataset("proof/arcs", "rad")
     proof_lambda: Real | None = dataset("proof/lambda", "1")
@@ -60,14 +61,16 @@ def bound(measured: Measurement) -> Records:
 
 
 def _with_certificate(record: Bound, proof: Proof) -> Bound:
-    targets, points = proof.labels, None  # a matrix's targets have only their numbers
+    targets, points, offsets = proof.labels, None, None  # a matrix's targets have only numbers
     if proof.labels.ndim > 1:
-        targets, points = proof.labels[:, :3].astype(int), proof.labels[:, 3:]
+        targets, points = proof.labels[:, :3].astype(int), proof.labels[:, 3:6]
+        offsets = proof.labels[:, 6] if BETWEEN in targets[:, 1] else None
     return replace(
         record,
         upper_bound_db=float(db(proof.bound)),
         proof_targets=targets,
         proof_points=points,
+        proof_offsets=offsets,
         proof_tree=proof.tree,
         proof_arcs=proof.arcs,
         proof_lambda=proof.lam,
@@ -81,6 +84,8 @@ def stored_proof(record: Any) -> Proof:
     labels = record.proof_targets
     if record.proof_points is not None:
         labels = np.hstack([labels, record.proof_points])
+    if record.proof_offsets is not None:
+        labels = np.column_stack([labels, record.proof_offsets])
     tree, arcs = record.proof_tree, record.proof_arcs
     multipliers = record.proof_lambda, record.proof_mu, record.proof_nu
     return Proof(10 ** (record.upper_bound_db / 10), labels, tree, arcs, *multipliers)

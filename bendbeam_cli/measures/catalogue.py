@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+from bendbeam_cli.measures.band import BandAxis, BandPowers, over_the_band
 from bendbeam_cli.measures.bound import Bound, bound
 from bendbeam_cli.measures.codebook import CodebookLoss, codebook_loss
 from bendbeam_cli.measures.geometry import Geometry, geometry, hardest_target_limit_db
@@ -42,6 +43,7 @@ OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
     nearest_focus,
     tuned_as_typed,
     link_budget,
+    over_the_band,
     trials,
     spread_over_scenes,
     training,
@@ -61,6 +63,7 @@ class Beam(
     StreamRates,
     Trials,
     LinkBudget,
+    BandPowers,
     SimplerBeams,
     DeviceSettings,
     CodebookLoss,
@@ -72,8 +75,8 @@ class Beam(
 ):
     """One scheme's weights and what they deliver. docs/results.md describes every attribute.
 
-    Powers are ratios to the transmit power, and are in dB if named `_db`. With a band they are the
-    worst subcarrier's. An attribute is None where the scenario did not ask for it.
+    Powers are ratios to the transmit power, and are in dB if named `_db`. With a band they are
+    those at its worst frequency. An attribute is None where the scenario did not ask for it.
 
     Attributes
     ----------
@@ -112,7 +115,7 @@ class Beam(
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SceneRecords(MapAxes, TrialScenes, Walls, SceneGrid, Zones, Geometry):
+class SceneRecords(MapAxes, BandAxis, TrialScenes, Walls, SceneGrid, Zones, Geometry):
     """What the measures say of a scenario as a whole."""
 
 

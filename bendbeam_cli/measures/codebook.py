@@ -3,7 +3,7 @@
 The *loss* at a target is the ratio of the two, in dB.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class CodebookLoss:
     beams: int | None = scalar("", "main", "beams")
     """K, the size of the codebook."""
     worst_loss_db: float | None = scalar("Worst loss (dB)", "main", "worst\nloss")
-    """The greatest of `loss`."""
+    """The greatest of `loss`, or over a continuous band the greatest at any frequency."""
     mean_loss_db: float | None = scalar("Mean loss (dB)", "main", "mean\nloss")
     """Over the targets, in dB. A range counts as one target, with its own mean."""
     between_worst_loss_db: float | None = scalar(
@@ -40,8 +40,8 @@ def codebook_loss(measured: Measurement) -> Records:
     regions = measured.provider.stored_regions
     for beam in filter(measured.is_codebook, measured.beams):
         reported = [measured.reported[region] for region in regions]
-        loss = np.hstack([_loss_db(delivery, beam) for delivery in reported])
         serving = np.hstack([_serving(delivery, beam) for delivery in reported])
+        loss = np.hstack([_loss_db(delivery, beam) for delivery in reported])[: len(serving)]
         if not measured.provider.offsets.any():
             loss, serving = loss[0], serving[0]
         by_target = np.concatenate([_mean_losses(measured, beam, region) for region in regions])
@@ -64,7 +64,8 @@ def worst_loss_db(measured: Measurement, beam: MeasuredBeam) -> float:
 def shown_beam(measured: Measurement, beam: MeasuredBeam) -> int:
     """The codebook's beam that serves the nominal scene's weakest target."""
     deliveries = [measured.delivered[region] for region in measured.provider.nominal.regions]
-    power = np.concatenate([one.power[beam.index].ravel() for one in deliveries])
+    subcarriers = len(measured.provider.offsets)
+    power = np.concatenate([one.power[beam.index, :subcarriers].ravel() for one in deliveries])
     serving = np.concatenate([_serving(one, beam).ravel() for one in deliveries])
     return int(serving[power.argmin()])
 
@@ -84,10 +85,12 @@ def _mean_losses(measured: Measurement, beam: MeasuredBeam, region: Region) -> R
     """The mean over the subcarriers at each sample. A range has one value: the mean over the
     middles of equal cells."""
     if not region.is_range:
-        return np.asarray(_loss_db(measured.delivered[region], beam).mean(axis=0))
+        loss_db = _loss_db(measured.delivered[region], beam)
+        return np.asarray(loss_db[: len(region.offsets)].mean(axis=0))
     low, high = region.samples.min(axis=0), region.samples.max(axis=0)
     cells_per_axis = round(CELLS ** (1 / (low < high).sum()))
     middles = np.linspace(low, high, 2 * cells_per_axis + 1)[1::2]
     axes = [np.unique(axis) for axis in middles.T]
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
-    return np.array([_loss_db(measured.delivery_at(region, points), beam).mean()])
+    on_subcarriers = replace(region, whole_band=False)
+    return np.array([_loss_db(measured.delivery_at(on_subcarriers, points), beam).mean()])

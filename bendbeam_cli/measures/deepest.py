@@ -144,6 +144,6 @@ def _least_anywhere(measured: Measurement, targets: SceneTargets) -> Real:
         if delivery.share is not None:
             share = np.minimum(share, delivery.share.min(axis=(1, 2)))
     for zone in targets.zones:
-        levels = zone.levels(measured.excitations, between_samples=zone.between_samples)
+        levels = zone.levels(measured.states, between_samples=zone.between_samples)
         headroom = np.minimum(headroom, levels.power.min(axis=(1, 2)))
     return np.array([score, share, headroom])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bendbeam_cli.design.band import DENSE, columns_over_band, frequency_grid
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.measures.measurement import Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
@@ -107,30 +108,46 @@ def _corners(scene: Scene) -> Real:
 def _user_limits(measured: Measurement, scenes: SceneProvider) -> Real:
     """For each user, the most that any beam delivers to its hardest point alone, in any scene.
     Without users, the path's end stands for one."""
-    same_on_every_subcarrier = all(beam.ndim == 1 for beam in measured.excitations)
+    same_on_every_subcarrier = all(
+        state.excitation(scenes.offsets).ndim == 1 for state in measured.states
+    )
     users = zip(*(targets.users or targets.regions for targets in scenes.listed), strict=True)
-    return np.array([_limit(regions, same_on_every_subcarrier) for regions in users])
+    return np.array([_limit(scenes, regions, same_on_every_subcarrier) for regions in users])
 
 
-def _limit(regions: Sequence[SceneRegion], same_on_every_subcarrier: bool) -> float:
+def _limit(
+    scenes: SceneProvider, regions: Sequence[SceneRegion], same_on_every_subcarrier: bool
+) -> float:
     """Focusing is best at one frequency only. So if one beam must serve a whole band, the limit is
-    the bound for a digital beam on all its subcarriers."""
-    hardest = [_hardest_point(region) for region in dict.fromkeys(regions)]
+    the bound for a digital beam over that band."""
+    hardest = [_hardest_point(scenes, region) for region in dict.fromkeys(regions)]
     power, region, point = min(hardest, key=lambda found: found[0])
-    if len(region.band.channels) == 1 or not power or not same_on_every_subcarrier:
+    if len(region.band.channels) == 1 or not power:
         return power
-    return solve(region.columns_at(point[None]), Digital(), LEAST_EFFORT).bound
+    columns = columns_over_band(scenes, region, point[None], DENSE)
+    if region.whole_band:
+        fades = region.column_dips(point[None], _focused_power, 0.0, columns.elements)
+        in_fades = region.columns_between(point[None], fades.points, fades.offsets)
+        power, columns = min(power, fades.levels.min()), Columns.join([columns, in_fades])
+    if not same_on_every_subcarrier:
+        return float(power)
+    return solve(columns, Digital(), LEAST_EFFORT).bound
 
 
-def _hardest_point(region: SceneRegion) -> tuple[float, SceneRegion, Real]:
+def _hardest_point(scenes: SceneProvider, region: SceneRegion) -> tuple[float, SceneRegion, Real]:
     """The focused power at the region's hardest point, the region, and that point."""
     points = region.scene.path_end if region.is_path else region.coarse_points
     columns = region.columns if points is region.samples else region.columns_at(points)
     power = _focused_power(columns)
-    return float(power.min()), region, points[power.argmin() % len(points)]
+    indices = np.arange(len(power)) % len(points)
+    if region.whole_band:
+        between, offsets = frequency_grid(scenes, region, points, DENSE)
+        power = np.append(power, _focused_power(region.columns_between(points, between, offsets)))
+        indices = np.append(indices, between)
+    return float(power.min()), region, points[indices[power.argmin()]]
 
 
 def _focused_power(columns: Columns) -> Real:
     """The most that any beam delivers to each target alone."""
-    by_target = columns.matrix.T.reshape(columns.targets, columns.group, -1)
+    by_target = columns.matrix.T.reshape(columns.targets, columns.group, columns.elements)
     return np.asarray(np.linalg.svd(by_target, compute_uv=False)[:, 0] ** 2)

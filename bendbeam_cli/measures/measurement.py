@@ -4,7 +4,8 @@ the true channel, and never taken from the solver.
 A *region* is a path or a user. A user that may be anywhere along a line, or in an area or a box, is
 a *range*. The *nominal* scene is the scenario as it is written, and the *listed* scenes are those
 that its uncertain keys give. Powers are linear ratios to the transmit power, and an SINR is linear
-too. Arrays of them have the axes (states, subcarriers, points).
+too. Arrays of them have the axes (states, subcarriers, points). Over a continuous band they have a
+further row after the subcarriers', which holds the least value anywhere in the band.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,8 +23,9 @@ from bendbeam_cli.design.region import Region
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.ndarrays import Complex, Mask, Points, Real
+from bendbeam_cli.ndarrays import Mask, Points, Real
 from bendbeam_cli.physics.targets.trace import PowerSamples
+from bendbeam_cli.solver import Columns
 
 Records = Iterator[tuple[str | None, object]]
 """What a measure yields: records, each after its scheme's name, or after None if it is about the
@@ -51,6 +53,18 @@ class MeasuredBeam:
     def is_baseline(self) -> bool:
         """Whether it is a simple beam, which makes no attempt to keep zones or to close dips."""
         return self.scheme is not None and not self.scheme.optimised
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    region: Region
+    point: Points
+    """(1, 3)."""
+    offset: float
+    """From the carrier, in hertz."""
+
+    def columns(self) -> Columns:
+        return self.region.columns_of_targets(self.point, np.array([self.offset]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,16 +101,12 @@ class Measurement:
             beams.append(MeasuredBeam(name, design, scheme, index, nominal_index))
         return beams
 
-    @cached_property
-    def excitations(self) -> list[Complex]:
-        return [state.excitation(self.provider.offsets) for state in self.states]
-
     def is_codebook(self, beam: MeasuredBeam) -> bool:
         return self.provider.objective.is_codebook(beam.state)
 
     def delivery_at(self, region: Region, points: Points) -> Delivery:
         """What all `states` deliver at these points of a region."""
-        return self.provider.objective.delivery(self.states, region, points, self.provider.offsets)
+        return self.provider.objective.delivery(self.states, region, points)
 
     @cached_property
     def delivered(self) -> dict[Region, Delivery]:
@@ -119,7 +129,7 @@ class Measurement:
         """The power along the whole of each path, between its samples too."""
         traced = {}
         for path in self._counted([region for region in self._regions if region.is_path]):
-            along = path.levels(self.excitations, between_samples=True)
+            along = path.levels(self.states, between_samples=True)
             # The trace rises in z and holds every sample. Overwrite those, so both agree exactly.
             samples = np.searchsorted(along.points[:, 2], path.samples[:, 2])
             along.power[:, :, samples] = self.delivered[path].power
@@ -131,7 +141,7 @@ class Measurement:
         """All over each keep-out zone: one over the power there, after that is raised by the zone's
         `below`. More is better. The array is in the field `power`."""
         return {
-            zone: zone.levels(self.excitations, between_samples=zone.is_range)
+            zone: zone.levels(self.states, between_samples=zone.is_range)
             for zone in self.provider.zones
         }
 
@@ -146,6 +156,20 @@ class Measurement:
         other = copy(self)
         vars(other)["delivered"] = delivered  # which is where `cached_property` keeps it
         return other
+
+    def worst_off(self, beam: MeasuredBeam, regions: Sequence[Region], tie: float) -> Target:
+        """Where and at which frequency the beam's score is least, among the `reported` points of
+        these regions. Of the targets within the ratio `tie` of the least, it is the first."""
+        scores = {region: self.reported[region].score[beam.index] for region in regions}
+        weak = tie * min(score.min() for score in scores.values())
+        region = next(region for region, score in scores.items() if score.min() <= weak)
+        row, index = np.argwhere(scores[region] <= weak)[0].tolist()
+        point = self.reported[region].points[[index]]
+        if row < len(region.offsets):
+            return Target(region, point, float(region.offsets[row]))
+        judge = self.provider.objective.score_judge(region)
+        (dips,) = region.dips([beam.state], point, judge, weak)
+        return Target(region, point, float(dips.offsets.min()))
 
     def least_power(self, index: int, regions: Sequence[Region]) -> float:
         """That of the state at this `index`, over these regions."""
@@ -177,7 +201,7 @@ class Measurement:
         """What all `states` deliver at the region's samples, or else all over it."""
         only_single_beams = all(state.settings.ndim == 1 for state in self.states)
         if only_single_beams:  # the power is all that matters, so its trace is the result
-            found = region.levels(self.excitations, between_samples=between_samples)
+            found = region.levels(self.states, between_samples=between_samples)
             return Delivery(found.points, found.power, minima=found.minima)
         # With codebooks or streams, the lowest points of several quantities are sought together.
         points = region.samples

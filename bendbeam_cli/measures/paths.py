@@ -7,7 +7,6 @@ import numpy as np
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import Texts, dataset, scalar, texts
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneRegion
 
@@ -50,24 +49,12 @@ def power_by_path(measured: Measurement, scenes: SceneProvider) -> Records:
 def _at_the_weakest_target(
     measured: Measurement, scenes: SceneProvider, beam: MeasuredBeam
 ) -> Real:
-    region, subcarrier, point = _weakest_target(measured, scenes, beam)
-    points = measured.reported[region].points[[point]]
-    receiver, channel = region.band.receiver, region.band.channels[subcarrier]
-    weights = measured.excitations[beam.index]
-    weights = weights[subcarrier] if weights.ndim == 3 else np.atleast_2d(weights)
+    target = measured.worst_off(beam, scenes.stored_regions, 1 + TIE)
+    assert isinstance(target.region, SceneRegion)
+    band, offsets = target.region.band, np.array([target.offset])
+    weights = np.atleast_2d(beam.state.weights)
+    weights = beam.state.excitation(offsets).reshape(weights.shape)
     # The user's own stream, or else the beam of a codebook that serves the target.
-    row = region.user if scenes.streams else receiver.power(channel, weights, points).argmax()
-    alone = [Channel((path,), channel.model) for path in channel.paths]
-    return np.array([receiver.power(one, weights, points)[row, 0] for one in alone]).ravel()
-
-
-def _weakest_target(
-    measured: Measurement, scenes: SceneProvider, beam: MeasuredBeam
-) -> tuple[SceneRegion, int, int]:
-    """Its region, its subcarrier, and its index among the region's reported points."""
-    regions = [region for targets in scenes.listed for region in targets.regions]
-    scores = [measured.reported[region].score[beam.index] for region in regions]
-    weak = min(score.min() for score in scores) * (1 + TIE)
-    index = next(index for index, score in enumerate(scores) if score.min() <= weak)
-    subcarrier, point = np.argwhere(scores[index] <= weak)[0].tolist()
-    return regions[index], subcarrier, point
+    row = target.region.user if scenes.streams else beam.state.power(target.columns()).argmax()
+    alone = band.paths_alone(target.offset)
+    return np.array([band.receiver.power(one, weights, target.point)[row, 0] for one in alone])

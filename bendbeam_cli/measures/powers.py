@@ -1,4 +1,4 @@
-"""The weights, and their power at every target. With a band it is the worst subcarrier's."""
+"""The weights, and their power at every target. With a band it is that at the worst frequency."""
 
 from dataclasses import dataclass
 
@@ -48,7 +48,7 @@ def powers(measured: Measurement) -> Records:
     provider, along_path = measured.provider, _along_nominal_path(measured)
     for beam in measured.beams:
         parts = [measured.reported[region].power[beam.index] for region in provider.stored_regions]
-        by_subcarrier = np.hstack(parts)
+        by_frequency, subcarriers = np.hstack(parts), len(provider.offsets)
         weakest_db = float(db(measured.least_power(beam.index, provider.regions)))
         users, minimum = user_powers(measured, beam), path_minimum(measured, beam)
         if minimum and db(minimum.power) < weakest_db - HOLE_DB:
@@ -63,10 +63,10 @@ def powers(measured: Measurement) -> Records:
             user_power_db=float(db(users.min())),
             seconds=beam.design.seconds,
             weights=beam.state.weights,
-            power=by_subcarrier.min(axis=0),
+            power=by_frequency.min(axis=0),
             user_power=users if provider.users else None,
             path_power=None if along_path is None else along_path[beam.index].min(axis=0),
-            band_power=by_subcarrier if len(by_subcarrier) > 1 else None,
+            band_power=by_frequency[:subcarriers] if subcarriers > 1 else None,
         )
         yield beam.name, record
 
@@ -98,7 +98,7 @@ def _along_nominal_path(measured: Measurement) -> Real | None:
     if not path.is_path:
         return None
     if path in measured.stored_points:
-        return path.power_at(measured.excitations, measured.stored_points[path])
+        return path.levels_at(measured.states, measured.stored_points[path])
     return measured.along_paths[path].power
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from bendbeam_cli.design.design import SinrProof
 from bendbeam_cli.design.objective import bits_per_hz
+from bendbeam_cli.design.provider import BETWEEN
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import GBPS, dataset, scalar
 from bendbeam_cli.ndarrays import Ints, Points, Real, db
@@ -24,13 +25,14 @@ class StreamRates:
     sinr_bound_db: float | None = scalar("Bound on the least SINR (dB)")
     """No weights of any hardware give every user more."""
     user_sinr_db: Real | None = dataset("user_sinr_db", "dB")
-    """(K,): each user's least over its range, the scenes and the subcarriers."""
+    """(K,): each user's least over its range, the scenes and the band."""
     user_rates: Real | None = dataset("user_rates", "bit/s")
     coupling_db: Real | None = dataset("coupling_db", "dB")
     """(K, K): each stream's power (columns) over the noise, where each user (rows) is worst off."""
     sinr_proof_targets: Ints | None = dataset("sinr_proof/targets", None)
-    """The certificate of `sinr_bound_db`, with the next two: see docs/streams.md."""
+    """The certificate of `sinr_bound_db`, with the next three: see docs/streams.md."""
     sinr_proof_points: Points | None = dataset("sinr_proof/points", "m")
+    sinr_proof_offsets: Real | None = dataset("sinr_proof/offsets", "Hz")
     sinr_proof_lambda: Real | None = dataset("sinr_proof/lambda", None)
 
 
@@ -90,6 +92,7 @@ def rates(measured: Measurement) -> Records:
                 sinr_bound_db=float(db(proof.bound)),
                 sinr_proof_targets=proof.targets,
                 sinr_proof_points=proof.points,
+                sinr_proof_offsets=proof.offsets if BETWEEN in proof.targets[:, 2] else None,
                 sinr_proof_lambda=proof.multipliers,
             )
         if streams.for_rate and not beam.is_baseline:
@@ -111,10 +114,6 @@ def _coupling(measured: Measurement, beam: MeasuredBeam) -> Real:
     """(users, streams): each stream's power at the first place where each user is worst off."""
     rows = []
     for regions in measured.provider.users:
-        sinr = {region: measured.reported[region].score[beam.index] for region in regions}
-        worst = TIED * min(own.min() for own in sinr.values())
-        region = next(region for region in regions if sinr[region].min() <= worst)
-        subcarrier, point = np.argwhere(sinr[region] <= worst)[0]
-        place = measured.reported[region].points[[point]]
-        rows.append(region.power_at(beam.state.weights, place)[:, subcarrier, 0])
+        target = measured.worst_off(beam, regions, TIED)
+        rows.append(beam.state.power(target.columns())[:, 0])
     return np.array(rows)

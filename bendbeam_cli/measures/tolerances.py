@@ -9,13 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bendbeam_cli.design.band import DENSE, SPARSE, columns_over_band
 from bendbeam_cli.design.objective import bits_per_hz
+from bendbeam_cli.design.points import MOST_DIPS
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
 from bendbeam_cli.measures.streams import StreamSpread
-from bendbeam_cli.ndarrays import Real, chunks, db
+from bendbeam_cli.ndarrays import Points, Real, chunks, db
 from bendbeam_cli.physics.targets.line import Line
 from bendbeam_cli.scenario.model import Tolerances
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -83,17 +85,29 @@ def _least_scores(measured: Measurement, beam: MeasuredBeam, keys: Tolerances) -
 
 
 def _sensitive_columns(measured: Measurement, beam: MeasuredBeam, region: Region) -> Columns:
-    """Those of the samples. In a range, faults are felt most at the beam's own minima. They make
+    """Those of the `_sensitive_points`. Over a band, faults are felt most in the beam's dips."""
+    points = _sensitive_points(measured, beam, region)
+    columns = columns_over_band(measured.provider, region, points, SPARSE)
+    if not region.whole_band:
+        return columns
+    judge = measured.provider.objective.score_judge(region)
+    (dips,) = region.dips([beam.state], points, judge, below=np.inf)
+    dips = dips.deepest(MOST_DIPS)
+    return Columns.join([columns, region.columns_between(points, dips.points, dips.offsets)])
+
+
+def _sensitive_points(measured: Measurement, beam: MeasuredBeam, region: Region) -> Points:
+    """The samples. In a range, faults are felt most at the beam's own minima. They make
     new minima too, which the coarse points are close enough to find in an area, but not on a line.
     """
     is_line = isinstance(region, SceneRegion) and isinstance(region.shape, Line)
     if is_line and region.between_samples and measured.thorough:
         minima = measured.delivered[region].weak_points(beam.index)
-        return region.columns_at(np.vstack([region.dense_points(), minima]))
+        return np.vstack([region.dense_points(), minima])
     if not region.is_range:
-        return region.columns
+        return region.samples
     minima = measured.delivered[region].weak_points(beam.index)
-    return region.columns_at(np.vstack([region.coarse_points, minima]))
+    return np.vstack([region.coarse_points, minima])
 
 
 def _median_margin_db(
@@ -109,7 +123,7 @@ def _median_margin_db(
         # Faults scatter power to any point of a zone, and not just to the beam's own peaks.
         points = measured.headroom[zone].points
         for some in chunks(len(points), entries_per_point, ZONE_BLOCK):
-            columns = zone.columns_at(points[some])
+            columns = columns_over_band(provider, zone, points[some], DENSE)
             blocks = powers_with_faults(beam.state, columns, keys, provider.options.seed)
             peaks = np.concatenate([power.max(axis=(1, 2)) for power in blocks])
             loudest = np.maximum(loudest, peaks)

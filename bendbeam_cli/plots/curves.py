@@ -91,7 +91,7 @@ def _obstacles(axes: Axes, run: Run) -> None:
 
 def _conditions(run: Run) -> str:
     scene = ["in the nominal scene"] * (run.scene_values is not None)
-    band = ["on the weakest subcarrier"] * (run.frequencies is not None)
+    band = ["at the weakest frequency"] * (run.frequencies is not None)
     return ", ".join(scene + band).capitalize()
 
 

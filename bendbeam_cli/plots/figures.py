@@ -235,7 +235,9 @@ def _band(run: Run, styles: LineStyles) -> Recipes:
     if has_path:
         yield "band", partial(band.path_figure, _for_panels(worst), styles)
     if run.users is not None:
-        yield "band_users" if has_path else "band", partial(band.users_figure, worst, styles)
+        # The traced curves are the least over all scenes.
+        drawn = worst if run.curve_frequencies is None else run
+        yield "band_users" if has_path else "band", partial(band.users_figure, drawn, styles)
 
 
 def _cross_section(run: Run, styles: LineStyles) -> Recipes:

@@ -84,7 +84,17 @@ class Band(Section):
     width: Bandwidth
     """Centred on the carrier."""
     subcarriers: Annotated[int, count(2, limits.SUBCARRIERS)] = 7
-    """Evenly spaced, with one on each edge of the band."""
+    """Evenly spaced, with one on each edge of the band. They are the rows of band_power."""
+    continuous: Switch = True
+    """Serve every frequency of the band, and not just the subcarriers. It is true by default,
+    unless subcarriers is given."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _continuous_unless_listed(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("continuous") is not None:
+            return data
+        return data | {"continuous": data.get("subcarriers") is None}
 
 
 class Link(Section):
@@ -309,7 +319,7 @@ class Scenario(Section):
     """y, the default: E along the obstacles' axis. x: E in the x-z plane."""
     diffraction: DiffractionKeys = Field(default_factory=DiffractionKeys)
     band: Band | None = None
-    """Design one set of weights for several subcarriers."""
+    """Design one set of weights for a whole band, or for some subcarriers."""
     link: Link | None = None
     """Report received power, SNR and rate."""
     tolerances: Tolerances | None = None

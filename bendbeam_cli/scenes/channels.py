@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from bendbeam_cli.physics.channel.band import Band
+from bendbeam_cli.physics.channel.band import Band, ResponseCache
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.link import absorption
+from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.physics.models.catalogue import BLIND, propagation_for
@@ -13,6 +15,7 @@ from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenes.paths import RoomPaths, Surroundings
+from bendbeam_cli.scenes.retuning import RetunedPaths, spans_of
 from bendbeam_cli.scenes.window import Window
 
 # One solution serves shifts over the array's width, or over this many wavelengths if that is more.
@@ -35,6 +38,8 @@ class Channels:
         self._isotropic_bands: dict[Band, Band] = {}
         self._free_spaces: dict[float, FreeSpace] = {}
         self._visited: Surroundings | None = None
+        self._spans = spans_of(scenario, listed)
+        self._retuned, self._responses = RetunedPaths(), ResponseCache()
         # Only the sources of a flat array lie on a line along which they can slide.
         widest_slide = max(aperture.width, LEAST_SLIDE * scenario.wavelength) * aperture.is_flat
         self.domain = Domain(
@@ -79,6 +84,7 @@ class Channels:
             for model in (self._scenario.propagation, BLIND):
                 if band := self._bands.pop((model, last), None):
                     self._isotropic_bands.pop(band, None)
+                self._retuned.release((model, last))
             self.room_paths.release(last, around)
 
     def _new_band(self, model: str, around: Surroundings) -> Band:
@@ -90,15 +96,36 @@ class Channels:
             tuple(channels[frequency] for frequency in subcarriers),
             channels[scenario.carrier_frequency],
             scenario.receiver.receiver() if scenario.receiver else Receiver(),
+            self._spans,
+            partial(self._path_at, model, around, channels[scenario.carrier_frequency]),
+            self._responses,
         )
 
-    def _channel(self, model: str, around: Surroundings, frequency: float) -> Channel:
+    def _path_at(
+        self, model: str, around: Surroundings, carrier: Channel, index: int, offset: float
+    ) -> Path:
+        """The `carrier`'s path with this `index`, at this `offset` from it in hertz."""
+        free, own = (
+            self._free_space(self._scenario.carrier_frequency + offset),
+            carrier.paths[index],
+        )
+
+        def build(keep: bool) -> Path:
+            return self.room_paths.path(model, free, around, own.image, keep=keep)
+
+        size = own.propagation.cost.kept_bytes
+        return self._retuned.path((model, around), index, offset, size, build)
+
+    def _free_space(self, frequency: float) -> FreeSpace:
         if frequency not in self._free_spaces:
             link = self._scenario.link
             loss = absorption(link.gas_loss if link else 0)
             wavelength = SPEED_OF_LIGHT / frequency
             self._free_spaces[frequency] = FreeSpace(self._aperture, wavelength, loss)
-        free = self._free_spaces[frequency]
+        return self._free_spaces[frequency]
+
+    def _channel(self, model: str, around: Surroundings, frequency: float) -> Channel:
+        free = self._free_space(frequency)
         without_walls = propagation_for(model, free, around.obstacles, self.domain)
         if not around.room.walls:
             return Channel.direct(without_walls)

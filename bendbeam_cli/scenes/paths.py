@@ -44,10 +44,15 @@ class RoomPaths:
     widest_slide: float
     _domains: dict[str, Domain] = field(default_factory=dict, init=False)
 
-    def path(self, model: str, free: FreeSpace, around: Surroundings, image: Image) -> Path:
-        """The path to this `image` of the room, under the `model` of this name."""
+    def path(
+        self, model: str, free: FreeSpace, around: Surroundings, image: Image, *, keep: bool = True
+    ) -> Path:
+        """The path to this `image` of the room, under the `model` of this name. With `keep`, its
+        solution is kept for other scenes."""
         layout = around.along(image)
-        domain = self._domain_of(image.name)
+        domain = self._domain_of(image.name) if around.room.walls else self.open_domain
+        if not keep:
+            domain = domain.on_loan()
         if not image.bounces:
             return Path(propagation_for(model, free, layout, domain))
         sketch = propagation_for(RAYS, free, layout, domain)

@@ -101,13 +101,14 @@ class SceneProvider(ChannelProvider):
                 raise NotApplicable(f"on rays, {darkness}")
 
     def labelled(self, region: Region, points: Points, columns: Columns) -> Columns:
-        """A column's label is its scene, its subcarrier, its zone or `NO_ZONE`, and x, y and z."""
-        scene = self.scene_index[region]
+        """A target's label is its scene, its subcarrier, its zone or `NO_ZONE`, its x, y and z,
+        and its offset from the carrier."""
+        assert columns.offsets is not None
+        scene, offsets = self.scene_index[region], columns.offsets[:: columns.group]
         zones = self.zones_by_scene[scene]
         zone = zones.index(region) if region in zones else NO_ZONE
-        subcarrier, point = np.divmod(np.arange(columns.targets), len(points))
-        labels = [np.full_like(point, scene), subcarrier, np.full_like(point, zone), points[point]]
-        return replace(columns, labels=np.column_stack(labels))
+        numbers = np.broadcast_arrays(scene, self.subcarriers_at(offsets), zone)
+        return replace(columns, labels=np.column_stack([*numbers, points, offsets]))
 
     def located(self, key: str, message: str) -> str:
         return say(self.scenario, key, message)

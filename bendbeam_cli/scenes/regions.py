@@ -1,5 +1,6 @@
 """The regions of one scene: its path, its users and its keep-out zones."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -8,8 +9,9 @@ import numpy as np
 
 from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.design.region import Beams, Region, strongest
-from bendbeam_cli.ndarrays import Complex, Points, Real, chunks
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks
 from bendbeam_cli.physics.channel.band import Band
+from bendbeam_cli.physics.channel.response import Response
 from bendbeam_cli.physics.geometry.curves import Curve, spline
 from bendbeam_cli.physics.targets.area import box
 from bendbeam_cli.physics.targets.blockage import first_dark_stretch, whereabouts
@@ -36,9 +38,16 @@ class SceneRegion(Region):
     """The propagation model that is assumed, in place of the scenario's own."""
 
     @classmethod
-    def filling(cls, shape: Target, **fields: Any) -> "SceneRegion":
+    def filling(cls, shape: Target, scene: Scene, **fields: Any) -> "SceneRegion":
+        band = scene.scenario.band
         return cls(
-            shape=shape, samples=shape.samples, between_samples=shape.between_samples, **fields
+            shape=shape,
+            scene=scene,
+            samples=shape.samples,
+            between_samples=shape.between_samples,
+            offsets=scene.scenario.offsets,
+            whole_band=band is not None and band.continuous,
+            **fields,
         )
 
     @property
@@ -49,6 +58,20 @@ class SceneRegion(Region):
 
     def channel_at(self, points: Points) -> Columns:
         return self.scene.columns(points, self.band)
+
+    def channel_between(self, points: Points, indices: Ints, offsets: Real) -> Columns:
+        band = self.band
+        matrix, group = band.matrix_between(points, indices, offsets), band.receiver.group
+        return Columns(matrix, group, offsets=np.repeat(offsets, group))
+
+    def responses(self, points: Points) -> Iterator[tuple[int, Response]]:
+        return self.band.responses(points)
+
+    def covers(self, offsets: Real) -> Mask:
+        spans = self.band.spans if self.whole_band else ()
+        return np.asarray(
+            np.any([super().covers(offsets), *(one.holds(offsets) for one in spans)], axis=0)
+        )
 
     def power_at(self, beams: Beams, points: Points) -> Real:
         band = self.band

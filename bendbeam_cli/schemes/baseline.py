@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bendbeam_cli.baselines.inputs import BaselineBeam
+from bendbeam_cli.design.band import SPARSE, columns_over_band
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.provider import distinct
 from bendbeam_cli.design.region import Region
@@ -53,11 +54,9 @@ class Baseline(Scheme):
 
     def columns_of(self, search: Search, regions: Sequence[Region]) -> Columns:
         """The columns of the `tuning_points` of some regions, as one RF chain sees them."""
-        parts = [
-            region.columns_at(tuning_points(region)) if region.between_samples else region.columns
-            for region in regions
-        ]
-        device = search.provider.devices.one_chain(self.hardware)
+        provider = search.provider
+        parts = [columns_over_band(provider, one, tuning_points(one), SPARSE) for one in regions]
+        device = provider.devices.one_chain(self.hardware)
         return device.columns(Columns.join(parts), search.delays)
 
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from bendbeam_cli.design.design import SinrProof
-from bendbeam_cli.design.provider import ChannelProvider
+from bendbeam_cli.design.provider import BETWEEN, ChannelProvider
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.devices.device import DIGITAL, Device
-from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, db
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, db
 from bendbeam_cli.results import Beam
 from bendbeam_cli.scenes.provider import NO_ZONE
 from bendbeam_cli.verification.bound import Refuted, leaf_bounds, require
@@ -38,7 +38,8 @@ def require_power_proof(
     if points is None:
         channel, in_zone = _columns_of_matrix(provider, targets)
     else:
-        channel, in_zone = _columns_of_scenes(provider, device, targets, points)
+        offsets = _offsets(provider, targets[:, 1], beam.proof_offsets)
+        channel, in_zone = _columns_of_scenes(provider, device, targets, points, offsets)
     nu = np.ones((len(lam), len(channel))) if beam.proof_nu is None else beam.proof_nu
     bounds = []
     for bound in leaf_bounds(channel, in_zone, tree, arcs, lam, mu, nu):
@@ -59,15 +60,28 @@ def confirmed_sinr_proof(provider: ChannelProvider, beam: Beam) -> SinrProof:
     assert stored_db is not None
     if targets is None or points is None or multipliers is None or provider.streams is None:
         raise Refuted(INCOMPLETE)
-    require(targets >= 0, "the proof names no such user, scene or subcarrier")
-    columns = []
-    for (user, scene, subcarrier), point in zip(targets.tolist(), points[:, None], strict=True):
+    require(targets[:, :2] >= 0, "the proof names no such user or scene")
+    offsets, columns = _offsets(provider, targets[:, 2], beam.sinr_proof_offsets), []
+    for (user, scene, _), point, offset in zip(targets.tolist(), points, offsets, strict=True):
         region = provider.users[user][scene]
-        require(_holds(region, point), "the proof uses a point that is no user's")
-        columns.append(region.columns_at(point).matrix[:, subcarrier])
+        require(_holds(region, point[None]), "the proof uses a point that is no user's")
+        columns.append(region.columns_of_targets(point[None], offset[None]).matrix[:, 0])
     channel = np.column_stack(columns) * np.sqrt(provider.streams.snr)
     _require_proven(stored_db, float(db(proven_sinr(channel, targets[:, 0], multipliers))))
-    return SinrProof(10 ** (stored_db / 10), targets, points, multipliers)
+    return SinrProof(10 ** (stored_db / 10), targets, points, offsets, multipliers)
+
+
+def _offsets(provider: ChannelProvider, subcarriers: Ints, stored: Real | None) -> Real:
+    """Each target's offset from the carrier: its subcarrier's, or else the `stored` one."""
+    require(subcarriers >= BETWEEN, "the proof names no such subcarrier")
+    offsets, between = provider.offsets[subcarriers], subcarriers == BETWEEN
+    if stored is None:
+        require(~between, "the proof names no such subcarrier")
+        return offsets
+    require(between | (stored == offsets), "the proof's offsets are not those of its subcarriers")
+    asked_for = provider.regions[0].covers(stored)
+    require(asked_for, "the proof uses a frequency that the scenario does not ask for")
+    return stored
 
 
 def _require_proven(stored_db: float, proven_db: float) -> None:
@@ -87,14 +101,14 @@ def _columns_of_matrix(provider: ChannelProvider, targets: Ints) -> tuple[Comple
 
 
 def _columns_of_scenes(
-    provider: ChannelProvider, device: Device, targets: Ints, points: Points
+    provider: ChannelProvider, device: Device, targets: Ints, points: Points, offsets: Real
 ) -> tuple[Complex, Mask]:
     """The same as the `device`'s settings see them, and which of them are in a zone. Each row of
     `targets` has a scene, a subcarrier, and a zone or `NO_ZONE`."""
-    require(targets >= [0, 0, NO_ZONE], "the proof names no such scene or subcarrier")
-    scenes, subcarriers, zones = targets.T
-    one_subcarrier = not np.ptp(subcarriers)
-    require(one_subcarrier or not device.dispersive, "other delays would escape the proof")
+    scenes, _, zones = targets.T
+    require((scenes >= 0) & (zones >= NO_ZONE), "the proof names no such scene or zone")
+    one_frequency = not np.ptp(offsets)
+    require(one_frequency or not device.dispersive, "other delays would escape the proof")
     first = provider.regions[0].columns
     channel = np.zeros((first.elements, len(points), first.group), dtype=complex)
     for scene, zone in dict.fromkeys(zip(scenes.tolist(), zones.tolist(), strict=True)):
@@ -104,8 +118,7 @@ def _columns_of_scenes(
             regions = [provider.zones_by_scene[scene][zone]]
         asked_for = np.any([_holds(region, own) for region in regions], axis=0)
         require(asked_for, "the proof uses a point that the scenario does not ask for")
-        on_every_subcarrier = device.columns(regions[0].columns_at(own))
-        columns = on_every_subcarrier.take(subcarriers[rows] * len(own) + np.arange(len(own)))
+        columns = device.columns(regions[0].columns_of_targets(own, offsets[rows]))
         channel[:, rows, : columns.group] = columns.matrix.reshape(first.elements, len(own), -1)
     return channel, zones != NO_ZONE
 

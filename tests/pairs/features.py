@@ -66,6 +66,7 @@ FEATURES = {
     "measured pattern": {"array.element": {"file": str(ROOT / "configs" / "patch.csv")}},
     "delays": BAND | {"array.delays": 2},
     "band": BAND,
+    "continuous band": {"band": BAND["band"], "band.continuous": True},
     "adaptive receiver": {"receiver": {"elements": 2}},
     "fixed receiver": {"receiver": {"elements": 3, "combining": "fixed"}},
     "keep-out zone": {"keep_out": [{"x": [-0.022, -0.021], "z": 0.03, "below": 6}]},
@@ -118,7 +119,7 @@ REFUSED |= {(name, own): key for name, key in NOT_FOR_STREAMS.items() for own in
 NOT_FOR_TRAINING = {
     **dict.fromkeys(["path", "continuous path", "route"], "trajectory"),
     "several users": "users",
-    **dict.fromkeys(["band", "delays"], "band"),
+    **dict.fromkeys(["band", "continuous band", "delays"], "band"),
     "adaptive receiver": "receiver.combining",
 }
 OF_TRAINING = ["training", "combined training"]

@@ -1,13 +1,41 @@
-"""The channel as a receiver sees it on several subcarriers. A narrow band has just one."""
+"""The channel as a receiver sees it over a band: on the subcarriers, and anywhere between them.
+A narrow band has just one subcarrier."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from hashlib import blake2b
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks
 from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.channel.receiver import Receiver
+from bendbeam_cli.physics.channel.response import PathResponse, Response, expected_degrees
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.waves.chebyshev import Interval
 from bendbeam_cli.physics.waves.line_solution import Cost
+
+# About so many numbers are in one response, and at most so many bytes in those that are kept.
+RESPONSE_SIZE, KEPT_BYTES = 4_000_000, 300e6
+
+
+@dataclass(eq=False)
+class ResponseCache:
+    """A design asks for the same points in every round. The longest unused are forgotten first."""
+
+    _kept: dict[Hashable, Response] = field(default_factory=dict)
+    _bytes: int = 0
+
+    def response(self, key: Hashable, compute: Callable[[], Response]) -> Response:
+        if key not in self._kept:
+            self._kept[key] = compute()
+            self._bytes += self._kept[key].nbytes
+        self._kept[key] = found = self._kept.pop(key)
+        while self._bytes > KEPT_BYTES:
+            self._bytes -= self._kept.pop(next(iter(self._kept))).nbytes
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +45,14 @@ class Band:
     channels: tuple[Channel, ...]
     carrier: Channel
     receiver: Receiver
+    spans: tuple[Interval, ...]
+    """The offsets from the carrier that it covers, in hertz. A span ends wherever a material's
+    formula does. A narrow band has none."""
+    path_at: Callable[[int, float], Path]
+    """From the index of one of the carrier's paths, and an offset, to that path at that offset."""
+    cache: ResponseCache
+    _key: object = field(default_factory=object, init=False)
+    """Stands for it in the `cache`, which would otherwise keep its channels alive."""
 
     @property
     def highest(self) -> Channel:
@@ -25,9 +61,11 @@ class Band:
 
     @property
     def costs(self) -> list[Cost]:
-        """Those of every path at every frequency."""
+        """Those of every path on every subcarrier."""
         distinct = dict.fromkeys([self.carrier, *self.channels])
         return [cost for channel in distinct for cost in channel.costs]
+
+    # On the subcarriers
 
     def matrix(self, points: Points) -> Complex:
         """Shape (N, F·M·group): the subcarriers' matrices side by side."""
@@ -38,6 +76,61 @@ class Band:
         """The received power (S, F, M) of `weights` (S, N) on each subcarrier."""
         powers = [self.receiver.power(channel, weights, points) for channel in self.channels]
         return np.stack(powers, axis=1)
+
+    # Between the subcarriers
+
+    def solved_frequencies(self, points: Points) -> Real:
+        """For each path, about how many frequencies its model is solved at for `responses`."""
+        by_span = [
+            [expected_degrees(path, span, points).max() for path in self.carrier.paths]
+            for span in self.spans
+        ]
+        return np.asarray(np.sum(by_span, axis=0))
+
+    def responses(self, points: Points) -> Iterator[tuple[int, Response]]:
+        """For a few points at a time, and for each span: the first point's index, and the response.
+
+        Raises `BandTooWide`.
+        """
+        terms = int(self.solved_frequencies(points).sum())
+        width = terms * self.carrier.aperture.size * self.receiver.group
+        for some in chunks(len(points), width, RESPONSE_SIZE):
+            digest = blake2b(points[some].tobytes()).digest()
+            for span in self.spans:
+                compute = partial(self._response, span, points[some])
+                yield some.start, self.cache.response((self._key, span, digest), compute)
+
+    def _response(self, span: Interval, points: Points) -> Response:
+        paths = [
+            PathResponse.of(path, partial(self._path_matrix, index), span, points)
+            for index, path in enumerate(self.carrier.paths)
+        ]
+        return Response(tuple(paths), span, SPEED_OF_LIGHT / self.carrier.wavelength)
+
+    def _path_matrix(self, index: int, offset: float, points: Points) -> Complex:
+        return self.receiver.matrix(self._path_alone(index, offset), points)
+
+    def paths_alone(self, offset: float) -> Iterator[Channel]:
+        """At this `offset`, a channel for each path that has only that path."""
+        return (self._path_alone(index, offset) for index in range(len(self.carrier.paths)))
+
+    def _path_alone(self, index: int, offset: float) -> Channel:
+        path = self.path_at(index, offset)
+        return Channel((path,), path.propagation)
+
+    def matrix_between(self, points: Points, indices: Ints, offsets: Real) -> Complex:
+        """Shape (N, Q·group), for the `points` with these Q `indices`, each at its own offset.
+        Every offset must lie in a span."""
+        shape = self.carrier.aperture.size, len(indices), self.receiver.group
+        matrix = np.empty(shape, dtype=complex)
+        for first, response in self.responses(points):
+            own = response.span.holds(offsets) & (first <= indices)
+            own &= indices < first + response.point_count
+            columns = response.matrix(indices[own] - first, offsets[own])
+            matrix[:, own] = columns.reshape(len(matrix), -1, response.group)
+        return matrix.reshape(len(matrix), -1)
+
+    # Along a line
 
     def finest_fringes(self, points: Points) -> Real:
         """How many fringes fit at most into each short step between successive `points`."""

@@ -68,6 +68,18 @@ class Path:
         from_edges = np.where(reached, np.diff(edge_distances, axis=0), from_array[:, :1])
         return np.hstack([from_array, from_edges])
 
+    def longest_detours(self, points: Points) -> Real:
+        """In metres: by about how much the longest way to each point exceeds the straight one. The
+        ways are those round an edge, if the model has any, and the echoes within slabs."""
+        model = self.propagation
+        echoes = sum(
+            bounce.wall.echo_length(model.free.wavelength) for bounce in self.image.bounces
+        )
+        if model.sharp_shadows or not model.layout or not model.cost.size:
+            return np.full(len(points), float(echoes))
+        straight = np.linalg.norm(self.image.of(points) - model.free.aperture.centre, axis=1)
+        return np.asarray(self.way_lengths(points).max(axis=1) - straight)
+
     def way_lengths(self, points: Points) -> Real:
         """(points, ways), in metres: from across the array to each point, both straight and by way
         of each side of each obstacle. A slab adds the way of the echo within it."""

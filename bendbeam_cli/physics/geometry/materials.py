@@ -1,7 +1,9 @@
 """What obstacles are made of, and what a sheet lets through."""
 
 import cmath
+import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
@@ -17,6 +19,8 @@ NAMED = {
     "marble": {(110, 330): (7.94, 0.0001, 1.733)},
     "acrylic": {(110, 330): (2.58, 0.0001, 1.6524)},
 }
+# In hertz: a frequency that is this far past the end of a band is out of it, despite any rounding.
+JUST_ABOVE = 10.0
 
 
 def named_permittivity(name: str, frequency: float) -> complex:
@@ -57,3 +61,20 @@ class Material:
         reflected = ((1 - index) / (1 + index)) ** 2
         echo = reflected * cmath.exp(2 * phase * index * self.thickness)
         return (1 - reflected) * cmath.exp(phase * (index - 1) * self.thickness) / (1 - echo)
+
+
+def spans_of_formulas(
+    materials: Iterable[Material], lowest: float, highest: float
+) -> list[tuple[float, float]]:
+    """The frequencies from `lowest` to `highest`, in hertz, in pieces on each of which every one of
+    the `materials` has one formula. Those at which a material is not known are left out."""
+    tables = [NAMED[one.dielectric] for one in materials if isinstance(one.dielectric, str)]
+    ends = {1e9 * end for table in tables for band in table for end in band}
+    cuts = sorted({lowest, highest} | {end for end in ends if lowest < end < highest})
+    spans = []
+    for low, high in itertools.pairwise(cuts):
+        middle = (low + high) / 2e9
+        if all(any(first < middle < last for first, last in table) for table in tables):
+            # Where two formulas meet, the lower one holds.
+            spans.append((low + JUST_ABOVE * (low in ends), high))
+    return spans

@@ -1,8 +1,9 @@
 """Where fields will be asked for, and the solutions that a scenario's scenes share."""
 
+import copy
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -78,6 +79,12 @@ class SharedSolutions:
             known[key] = plan()
         return known[key]
 
+    def on_loan(self) -> "SharedSolutions":
+        """A copy that knows the solutions so far. Those that are added to it go when it does."""
+        loan = copy.copy(self)
+        loan._solutions = {slide: dict(known) for slide, known in self._solutions.items()}
+        return loan
+
     def expect(self, layout: Layout) -> None:
         """Let obstacles of a new shape slide as far as the listed ones do."""
         if self.any_slides and _shape(layout) not in self._travels:
@@ -109,6 +116,10 @@ class Domain:
     solutions: SharedSolutions = field(default_factory=SharedSolutions)
     matrices: MatrixCache = field(default_factory=MatrixCache)
     _subarrays: dict[FreeSpace, Subarrays] = field(default_factory=dict)
+
+    def on_loan(self) -> "Domain":
+        """For a model whose solutions are not to be kept."""
+        return replace(self, solutions=self.solutions.on_loan(), _subarrays=dict(self._subarrays))
 
     def subarrays(self, free: FreeSpace) -> Subarrays:
         """Those of an array with a pattern. All scenes share them."""
