@@ -142,7 +142,8 @@ class SinrObjective(Objective):
 
     def delivery(self, states: Sequence[DeviceState], region: Region, points: Points) -> Delivery:
         judges = self.power_judge(region), self.score_judge(region)
-        return Delivery(points, *_judged(states, region, points, judges))
+        power, sinr = _judged(states, region, points, judges)
+        return Delivery(points, power, sinr)
 
     def sinr(self, states: Sequence[DeviceState], region: Region, points: Points) -> Real:
         """The `sinr` of their delivery, without the rest of it."""

@@ -45,7 +45,7 @@ def least_shares(states: Sequence[DeviceState], region: Region, points: Points) 
         def share(columns: Columns) -> Real:
             return np.asarray(_served([state], columns).share[0])
 
-        dips = region.column_dips(points, share, np.ptp(state.lags), _widest([state]))
+        dips = region.column_dips(points, share, float(np.ptp(state.lags)), _widest([state]))
         return dips.lowest(len(points))
 
     return np.array([least_of(state) for state in states])

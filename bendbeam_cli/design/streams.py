@@ -165,8 +165,8 @@ class StreamSearch(Search):
             return None
         selections = self._weakest_columns(problem.sinr(state.weights))
         bound, columns, multipliers = sinr_bound(problem, state.weights, selections, self.options)
-        targets, points, offsets = (labels[columns] for labels in self._column_labels())
-        return SinrProof(bound, targets, points, offsets, multipliers)
+        targets, points, offsets = self._column_labels()
+        return SinrProof(bound, targets[columns], points[columns], offsets[columns], multipliers)
 
     def _weakest_columns(self, sinr: Real) -> list[Ints]:
         """For each distinct scene and each subcarrier: the column of each user's least `sinr`.

@@ -232,10 +232,20 @@ def units_of_work(scenes: SceneProvider) -> tuple[float, float]:
     """Those for one more scene, and those for one more solution of the diffraction."""
     targets, costs = scenes.nominal_targets, scenes.scene.band().costs
     regions = [*targets.regions, *targets.zones]
+    if regions[0].whole_band:
+        costs += scenes.scene.band().costs_between(scenes.scene.typical_places)
     points = sum(len(one.coarse_points) * len(one.band.receiver.offsets) for one in regions)
     pairs = points * (scenes.scene.aperture.size + max(cost.size for cost in costs))
-    per_scene = len(scenes.offsets) * (len(regions) + pairs / PAIRS_PER_UNIT)
+    per_scene = frequencies_of_work(scenes) * (len(regions) + pairs / PAIRS_PER_UNIT)
     return per_scene, UNITS_PER_SECOND * sum(cost.seconds for cost in costs)
+
+
+def frequencies_of_work(scenes: SceneProvider) -> float:
+    """A point takes as much work as at so many frequencies."""
+    if not scenes.regions[0].whole_band:
+        return len(scenes.offsets)
+    band, places = scenes.scene.band(), scenes.scene.typical_places
+    return float(len(scenes.offsets) + band.solved_frequencies(places).sum() + band.ripples(places))
 
 
 def _finer_values(axis: list[float], fringes: Real) -> str:

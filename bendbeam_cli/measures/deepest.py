@@ -16,6 +16,7 @@ from bendbeam_cli.measures.between import (
     Between,
     Look,
     budget_of,
+    frequencies_of_work,
     keys_that_need_new_solutions,
     targets_of,
     units_of_work,
@@ -72,7 +73,7 @@ def _affordable_scenes(scenes: SceneProvider, traced: list[SceneRegion]) -> int:
     if keys_that_need_new_solutions(scenes):
         units += per_solution
     for region in traced:
-        pairs = len(region.dense_points()) * len(scenes.offsets) * scenes.scene.aperture.size
+        pairs = len(region.dense_points()) * frequencies_of_work(scenes) * scenes.scene.aperture.size
         units += UNITS_PER_TRACE + pairs / PAIRS_PER_UNIT
     return max(1, int(budget_of(scenes) / units))
 

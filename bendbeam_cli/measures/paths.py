@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import Texts, dataset, scalar, texts
-from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneRegion
 
@@ -51,10 +52,13 @@ def _at_the_weakest_target(
 ) -> Real:
     target = measured.worst_off(beam, scenes.stored_regions, 1 + TIE)
     assert isinstance(target.region, SceneRegion)
-    band, offsets = target.region.band, np.array([target.offset])
-    weights = np.atleast_2d(beam.state.weights)
-    weights = beam.state.excitation(offsets).reshape(weights.shape)
     # The user's own stream, or else the beam of a codebook that serves the target.
     row = target.region.user if scenes.streams else beam.state.power(target.columns()).argmax()
-    alone = band.paths_alone(target.offset)
-    return np.array([band.receiver.power(one, weights, target.point)[row, 0] for one in alone])
+    return np.asarray(path_powers(beam.state, target.region, target.offset, target.point)[row, 0])
+
+
+def path_powers(state: DeviceState, region: SceneRegion, offset: float, points: Points) -> Real:
+    """(rows of the weights, points, paths): what each path alone delivers at this `offset`."""
+    band, rows = region.band, np.atleast_2d(state.weights)
+    sent = state.excitation(np.array([offset])).reshape(rows.shape)
+    return np.dstack([band.receiver.power(one, sent, points) for one in band.paths_alone(offset)])

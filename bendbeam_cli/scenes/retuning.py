@@ -47,9 +47,9 @@ def spans_of(scenario: Scenario, listed: Sequence[Surroundings]) -> tuple[Interv
     """The offsets of the band, in pieces on each of which every material has one formula."""
     if scenario.band is None:
         return ()
-    things = [thing for around in listed for thing in (*around.obstacles, *around.room.walls)]
-    materials = {thing.material for thing in things if thing.material}
+    materials = {obstacle.material for around in listed for obstacle in around.obstacles}
+    materials |= {wall.material for around in listed for wall in around.room.walls}
     lowest, highest = scenario.frequencies[[0, -1]].tolist()
     carrier = scenario.carrier_frequency
-    spans = spans_of_formulas(materials, lowest, highest)
+    spans = spans_of_formulas(filter(None, materials), lowest, highest)
     return tuple(Interval(low - carrier, high - carrier) for low, high in spans)

@@ -16,10 +16,10 @@ from bendbeam_cli.design.region import Region
 from bendbeam_cli.measures.lead import leads
 from bendbeam_cli.measures.link import link_of
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement
+from bendbeam_cli.measures.paths import path_powers
 from bendbeam_cli.measures.tolerances import powers_with_faults, trials
 from bendbeam_cli.measures.training import statistics
 from bendbeam_cli.ndarrays import Mask, Points, Real, db
-from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.results import Beam
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneRegion
@@ -87,14 +87,37 @@ class Choices:
         least = amplitudes.max(axis=0) * (1 - part_of(level_db)) - 2 * self.rounding.field
         return np.asarray(amplitudes >= least)
 
-    def _weakest(self, regions: list[Any]) -> Iterator[tuple[SceneRegion, int, Points]]:
-        """The weakest targets in these regions: a region, a subcarrier, and points there."""
+    def _weakest(
+        self, regions: list[Any], *, on_subcarriers: bool = False
+    ) -> Iterator[tuple[SceneRegion, float, Points]]:
+        """The weakest targets in these regions: a region, an offset, and points there."""
         reported = self.measured.reported
-        least = min(reported[region].score[self.beam.index].min() for region in regions)
-        for region in regions:
-            weak = self._as_weak(reported[region].score[self.beam.index], least)
-            for subcarrier in np.flatnonzero(weak.any(axis=1)).tolist():
-                yield region, subcarrier, reported[region].points[weak[subcarrier]]
+        rows = len(self.measured.provider.offsets) if on_subcarriers else None
+        scores = {region: reported[region].score[self.beam.index, :rows] for region in regions}
+        least = min(score.min() for score in scores.values())
+        for region, score in scores.items():
+            weak, points = self._as_weak(score, least), reported[region].points
+            for offset, own in zip(region.offsets.tolist(), weak, strict=False):
+                if own.any():
+                    yield region, offset, points[own]
+            if len(weak) > len(region.offsets) and weak[-1].any():
+                yield from self._weakest_dips(region, points[weak[-1]], least)
+
+    def _weakest_dips(
+        self, region: SceneRegion, points: Points, least: float
+    ) -> Iterator[tuple[SceneRegion, float, Points]]:
+        """The same between the subcarriers, at these `points`."""
+        judge = self.measured.provider.objective.score_judge(region)
+        (dips,) = region.dips([self.beam.state], points, judge, below=2 * least)
+        dips = dips.take(self._as_weak(dips.levels, least))
+        for index, offset in zip(dips.points.tolist(), dips.offsets.tolist(), strict=True):
+            yield region, offset, points[[index]]
+
+    def _by_row(self, region: Region, offset: float, points: Points) -> Real:
+        """The power (rows of the weights, points) at this `offset`."""
+        return self.beam.state.power(
+            region.columns_of_targets(points, np.full(len(points), offset))
+        )
 
     def _by_beam(self, region: Region, points: Points) -> Real:
         """The power (beams of the codebook, subcarriers, points)."""
@@ -115,7 +138,7 @@ class Choices:
             if path.is_path:
                 depth = np.array([[0, 0, self.stored.path_min_z]])
                 point = path.nearest(depth, between_samples=True)
-                power = path.power_at(self.measured.excitations, point)[self.beam.index]
+                power = path.levels_at(self.measured.states, point)[self.beam.index]
                 if self._as_weak(power, least, SOUGHT_DB).any():
                     yield {"path_min_z": float(point[0, 2])}
 
@@ -155,23 +178,19 @@ class Choices:
 
     def _shown_beams(self) -> Ways:
         """Any beam that is strongest at any weakest target. The maps are of the stored one."""
-        for region, subcarrier, points in self._weakest(self.measured.provider.nominal.regions):
-            strongest = self._as_strong(self._by_beam(region, points)[:, subcarrier])
+        regions = self.measured.provider.nominal.regions
+        for target in self._weakest(regions, on_subcarriers=True):
+            strongest = self._as_strong(self._by_row(*target))
             for index in np.flatnonzero(strongest.any(axis=1)).tolist():
                 yield {"shown_beam": index}
 
     def _weakest_targets(self) -> Ways:
         """What each path delivers there, with each beam of a codebook that may serve it."""
         yield {"power_by_path": self.found.power_by_path}
-        excitation = self.measured.excitations[self.beam.index]
-        for region, subcarrier, points in self._weakest(self.measured.provider.regions):
-            receiver, channel = region.band.receiver, region.band.channels[subcarrier]
-            weights = excitation[subcarrier] if excitation.ndim == 3 else np.atleast_2d(excitation)
-            if self._scenes.streams:
-                weights = weights[[region.user]]
-            alone = [Channel((path,), channel.model) for path in channel.paths]
-            by_path = np.dstack([receiver.power(one, weights, points) for one in alone])
-            for powers in by_path[self._as_strong(receiver.power(channel, weights, points))]:
+        for region, offset, points in self._weakest(self.measured.provider.regions):
+            rows = [region.user] if self._scenes.streams else slice(None)
+            by_path = path_powers(self.beam.state, region, offset, points)[rows]
+            for powers in by_path[self._as_strong(self._by_row(region, offset, points)[rows])]:
                 yield {"power_by_path": powers}
 
     def _strongest_paths(self) -> Ways:
@@ -188,10 +207,7 @@ class Choices:
         provider, rows = self.measured.provider, []
         assert provider.streams and self.stored.coupling_db is not None
         for regions, stored_db in zip(provider.users, self.stored.coupling_db, strict=True):
-            parts = [
-                region.power_at(self.beam.state.weights, points)[:, subcarrier].T
-                for region, subcarrier, points in self._weakest(list(regions))
-            ]
+            parts = [self._by_row(*target).T for target in self._weakest(list(regions))]
             snr = provider.streams.snr * np.vstack(parts)
             distances = np.linalg.norm(np.sqrt(snr) - 10 ** (stored_db / 20), axis=1)
             rows.append(db(snr[distances.argmin()]))

@@ -19,6 +19,11 @@ CROSS_SECTION = ("cross_section", "cross_section_samples")
 # The releases whose figures are those of a `Measurement` that is not `thorough`.
 FEW_POINTS = (*STRAIGHT_WAVES, "1.3.0")
 RUN_AGAIN = "which has since been corrected. Run its scenario again for today's figures"
+UNTRACED_BAND = (
+    "This result's figures hold only on its {} subcarriers, and a beam may be tens of dB weaker "
+    "between them. verify tells how much. Run its scenario with band.continuous: true for a "
+    "design that holds at every frequency"
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ def corrections(result: Result) -> list[str]:
     sentences += [correction.reason for correction in lost_models(result)]
     for key, formula in misread_formulas(result.scenario, result.versions["bendbeam"]).items():
         sentences.append(f"This result read {dotted(key)} as {quoted(formula)}, {RUN_AGAIN}")
+    if has_untraced_band(result):
+        sentences.append(UNTRACED_BAND.format(len(np.atleast_1d(result.frequencies))))
     return sentences + _tried_at_few_points(result)
 
 
@@ -55,6 +62,12 @@ def _tried_at_few_points(result: Run) -> list[str]:
     if scenario.tolerances and has_gaps:
         sentences.append(f"This result tried its tolerances at few points, {RUN_AGAIN}")
     return sentences
+
+
+def has_untraced_band(result: Result) -> bool:
+    """Whether it is from a release that never looked between a band's subcarriers."""
+    is_early = result.versions["bendbeam"] in FEW_POINTS
+    return isinstance(result, Run) and result.frequencies is not None and is_early
 
 
 def lost_models(result: Result) -> list[Correction]:

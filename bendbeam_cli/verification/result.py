@@ -29,7 +29,13 @@ from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.verification.agreement import compared
 from bendbeam_cli.verification.bound import Refuted, require
 from bendbeam_cli.verification.choices import Choices
-from bendbeam_cli.verification.corrections import FEW_POINTS, Correction, corrections, lost_models
+from bendbeam_cli.verification.corrections import (
+    FEW_POINTS,
+    Correction,
+    corrections,
+    has_untraced_band,
+    lost_models,
+)
 from bendbeam_cli.verification.excuses import excuses_of_beam, excuses_of_result
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
 from bendbeam_cli.verification.restore import RestoredBeam
@@ -83,6 +89,19 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
     else:
         recomputed = measure_matrix(measured)
     yield from _comparisons(result, restored, measured, recomputed)
+    if has_untraced_band(result):
+        yield from _between_the_subcarriers(recomputed["schemes"])
+
+
+def _between_the_subcarriers(beams: Mapping[str, Beam]) -> Iterator[Finding]:
+    """What the stored weights deliver there, of which the result makes no claim."""
+    for name, beam in beams.items():
+        if beam.band_min_power_db is not None:
+            detail = (
+                f"{name} has {beam.band_min_power_db:.3f} dB anywhere in the band, and "
+                f"{beam.min_power_db:.3f} dB on the subcarriers"
+            )
+            yield Finding(name, "between the subcarriers", Verdict.NOT_CHECKED, detail)
 
 
 def _without_a_channel(result: Result, lost: Correction) -> Iterator[Finding]:

@@ -179,10 +179,10 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
     # The scene
     (
         number,
-        """carrier_frequency frequencies obstacles screens transmissions walls positions points
-        users receiver_offsets path_samples path_points waypoints zones zones_below scene_values
-        between_values moved_obstacles moved_zones trial_values trial_users
-        field_x field_y field_z cross_section_x cross_section_y path_min_z outage""",
+        """carrier_frequency frequencies curve_frequencies obstacles screens transmissions walls
+        positions points users receiver_offsets path_samples path_points waypoints zones
+        zones_below scene_values between_values moved_obstacles moved_zones trial_values
+        trial_users field_x field_y field_z cross_section_x cross_section_y path_min_z outage""",
     ),
     # The device's settings, a beam's parameters and the certificates
     (partial(number, part=WEIGHT_PART), "weights nominal_weights"),
@@ -191,8 +191,8 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
         """delays nominal_delays longest_delay thickness thickest analog digital
         airy_b airy_f airy_theta airy_b_y airy_f_y airy_theta_y parameter_values
         cone_angle bessel_theta bessel_theta_y bessel_lens foci foci_places foci_coefficients
-        proof_points proof_arcs proof_lambda proof_mu proof_nu
-        sinr_proof_points sinr_proof_lambda""",
+        proof_points proof_offsets proof_arcs proof_lambda proof_mu proof_nu
+        sinr_proof_points sinr_proof_offsets sinr_proof_lambda""",
     ),
     (partial(absolute, allowed=LEVEL_DB), "upper_bound_db sinr_bound_db spillover_db"),
     (partial(absolute, allowed=FITTED_PHASE), "airy_focus_rms"),
@@ -205,7 +205,7 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
     (
         coarse_power,
         """user_power user_limits scene_power between_power nominal_scene_power
-        nominal_between_power tolerance_power trial_power power_by_path
+        nominal_between_power tolerance_power trial_power power_by_path band_curves
         field field_samples stream_fields stream_samples side_field side_samples
         cross_section cross_section_samples""",
     ),
@@ -214,18 +214,18 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
         level,
         """user_power_db path_min_power_db user_limit_db states_bound_db design_power_db
         nominal_power_db nominal_design_db between_min_power_db mean_power_db median_power_db
-        tolerance_median_db tolerance_p5_db foci_power_db airy_focus_db""",
+        tolerance_median_db tolerance_p5_db foci_power_db airy_focus_db band_min_power_db""",
     ),
     (received_level, "user_rx_dbm weakest_rx_dbm"),
     (snr_level, "user_snr_db weakest_snr_db"),
     (sinr, "scene_sinr between_sinr tolerance_sinr"),
     (
         sinr_level,
-        """min_sinr_db user_sinr_db nominal_sinr_db between_sinr_db
+        """min_sinr_db user_sinr_db nominal_sinr_db between_sinr_db band_min_sinr_db
         tolerance_sinr_median_db tolerance_sinr_p5_db""",
     ),
     (coupling_level, "coupling_db"),
-    (bits, "sum_rate_bits_per_hz mean_bits_per_hz secrecy_bits_per_hz"),
+    (bits, "sum_rate_bits_per_hz mean_bits_per_hz band_mean_bits_per_hz secrecy_bits_per_hz"),
     (rate, "user_rate_bps weakest_rate_bps sum_rate_bps user_rates tolerance_rate_bps"),
     (lead_in_bits, "lead_bits_per_hz"),
     (loss, "loss worst_loss_db mean_loss_db between_worst_loss_db trial_loss"),

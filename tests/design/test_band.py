@@ -1,5 +1,6 @@
 """A band's figures hold at every frequency. They are held to a dense scan of plain waves."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.scenes import retuning
-from tests.helpers import DATA, C, db, evaluate, filled, keys, run, spherical, unconfirmed
+from tests.helpers import DATA, C, db, evaluate, filled, keys, run, spherical, unconfirmed, write
 
 CARRIER, WIDTH, WALL = 140e9, 6e9, 0.3
 SCENE = {
@@ -246,3 +247,8 @@ def test_a_band_of_release_1_3_keeps_its_numbers_and_is_told_its_dip(cli):
     )
     said = cli("verify", path).out
     assert "confirmed: abf, powers" in said and "hold only on its 7 subcarriers" in said
+    stored = bendbeam.load_result(path)
+    dense = bendbeam.load_scenario(write("old.yaml", stored.scenario), {"band.subcarriers": 201})
+    found = re.search(r"between the subcarriers: abf has (\S+) dB", said)
+    scanned = evaluate(dense, path, bound=False).schemes["abf"].power
+    assert_is_the_least(float(found[1]), scanned)

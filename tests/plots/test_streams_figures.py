@@ -32,7 +32,8 @@ def test_the_band_shows_each_users_own_stream(result):
     figure = figure_of(result, "band")
     assert len(figure.axes) == 2 and "Each user's own stream" in legend(figure)
     for user, axes in enumerate(figure.axes):
-        (line,) = drawn(axes, "DBF")
+        (curve,) = drawn(axes, "DBF")
+        line = curve[::128]
         np.testing.assert_allclose(line[:, 0], result.frequencies / 1e9)
         np.testing.assert_allclose(line[:, 1], db(result.schemes["dbf"].band_power[:, user]))
 

@@ -115,8 +115,9 @@ def test_a_band_keeps_the_path_and_the_users_apart():
     assert set(figures) <= set(NAMES)
     assert figures["band"].axes[0].images[0].get_array().shape == (3, 40)
     point, line = (drawn(axes, "flat")[0] for axes in figures["band_users"].axes)
-    assert point == pytest.approx(np.column_stack([[290, 300, 310], power[:, 40]]))
-    assert line[:, 1] == pytest.approx(power[:, 41:].min(axis=1))
+    assert len(point) == 257  # the curves go between the subcarriers too
+    assert point[::128] == pytest.approx(np.column_stack([[290, 300, 310], power[:, 40]]))
+    assert line[::128, 1] == pytest.approx(power[:, 41:].min(axis=1))
     assert figures["power"].axes[0].get_xlim()[1] == pytest.approx(0.384)
 
 
@@ -152,7 +153,7 @@ def test_a_receiver_on_a_band_has_its_powers_and_the_map_says_that_it_has_not():
     result = flat(users=[AREA, DEEP], band=BAND, receiver={"elements": 3})
     (curve,) = drawn(figure_of(result, "band").axes[1], "flat")
     own = result.schemes["flat"].band_power[:, result.point_users == 1]
-    assert curve[:, 1] == pytest.approx(db(own.min(axis=1)))
+    assert curve[::128, 1] == pytest.approx(db(own.min(axis=1)))
     assert "at a point, at the carrier" in figure_of(result, "field").axes[-1].get_ylabel()
 
 

@@ -2,7 +2,7 @@
 A narrow band has just one subcarrier."""
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from hashlib import blake2b
 
@@ -81,11 +81,23 @@ class Band:
 
     def solved_frequencies(self, points: Points) -> Real:
         """For each path, about how many frequencies its model is solved at for `responses`."""
-        by_span = [
-            [expected_degrees(path, span, points).max() for path in self.carrier.paths]
-            for span in self.spans
+        counts = np.zeros(len(self.carrier.paths))
+        for span in self.spans:
+            counts += [expected_degrees(path, span, points).max() for path in self.carrier.paths]
+        return counts
+
+    def ripples(self, points: Points) -> float:
+        """About how often the power can ripple over the band, judged without solving anything."""
+        spread = np.ptp(self.carrier.way_lengths(points), axis=1).max() * self.carrier.wavelength
+        return float(spread / SPEED_OF_LIGHT * sum(span.width for span in self.spans))
+
+    def costs_between(self, points: Points) -> list[Cost]:
+        """For each path, about what all those solutions need together."""
+        pairs = zip(self.carrier.costs, self.solved_frequencies(points).tolist(), strict=True)
+        return [
+            replace(cost, seconds=count * cost.seconds, kept_bytes=count * cost.kept_bytes)
+            for cost, count in pairs
         ]
-        return np.asarray(np.sum(by_span, axis=0))
 
     def responses(self, points: Points) -> Iterator[tuple[int, Response]]:
         """For a few points at a time, and for each span: the first point's index, and the response.

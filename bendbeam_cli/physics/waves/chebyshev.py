@@ -37,7 +37,7 @@ def series_through(values: Complex, axis: int) -> Complex:
     """The coefficients of the series that has these `values` at the nodes, along one `axis`."""
     from scipy.fft import dct
 
-    series = np.asarray(dct(values, type=1, axis=axis)) / (values.shape[axis] - 1)
+    series: Complex = np.asarray(dct(values, type=1, axis=axis)) / (values.shape[axis] - 1)
     np.moveaxis(series, axis, 0)[[0, -1]] /= 2
     return series
 
@@ -45,4 +45,4 @@ def series_through(values: Complex, axis: int) -> Complex:
 def degree_for(cycles: float) -> int:
     """The degree that gives a phasor to a part in 10⁸, if it turns so often over the interval."""
     radians = math.pi * cycles
-    return math.ceil(radians + 6 * radians ** (1 / 3) + 4)
+    return math.ceil(radians + 6 * math.cbrt(radians) + 4)
