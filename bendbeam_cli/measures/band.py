@@ -64,11 +64,11 @@ def _records(measured: Measurement, scenes: SceneProvider) -> Records:
     whole = measured
     if not scenes.regions[0].whole_band:
         whole = replace(measured, provider=scenes.over_the_whole_band(), stored_points={})
-    offsets = _curve_offsets(whole, scenes)
+    offsets = _curve_offsets(measured, scenes)
     yield None, BandAxis(curve_frequencies=scenes.scenario.carrier_frequency + offsets)
-    curves = {region: _curves(whole, region, offsets) for region in whole.provider.regions}
+    curves = {region: _curves(measured, region, offsets) for region in scenes.regions}
     # The same path or user, in each of the scenes.
-    across_scenes = zip(*whole.provider.regions_by_scene, strict=True)
+    across_scenes = zip(*scenes.regions_by_scene, strict=True)
     least = [np.min([curves[region] for region in same], axis=0) for same in across_scenes]
     powers, scores = np.swapaxes(least, 0, 1)
     for beam, traced in zip(measured.beams, whole.beams, strict=True):
@@ -86,27 +86,26 @@ def _records(measured: Measurement, scenes: SceneProvider) -> Records:
             measured.monitor.warn(scenes.located("band.subcarriers", message))
 
 
-def _curve_offsets(whole: Measurement, scenes: SceneProvider) -> Real:
+def _curve_offsets(measured: Measurement, scenes: SceneProvider) -> Real:
     """The steps are a power of two, so that their number does not hang on a rounding error."""
     lowest, highest = scenes.offsets[[0, -1]]
     ripples_per_hertz = max(
         response.cycles.max() / response.span.width
-        for region in whole.provider.regions
+        for region in scenes.regions
         for _, response in region.responses(region.samples)
     )
-    ripples_per_hertz += max(np.ptp(state.lags) for state in whole.states)
+    ripples_per_hertz += max(np.ptp(state.lags) for state in measured.states)
     steps = max(PER_RIPPLE * ripples_per_hertz * (highest - lowest), LEAST_STEPS)
     offsets = np.linspace(lowest, highest, 2 ** int(np.ceil(np.log2(steps))) + 1)
     return offsets[np.any([span.holds(offsets) for span in scenes.scene.band().spans], axis=0)]
 
 
-def _curves(whole: Measurement, region: Region, offsets: Real) -> Real:
+def _curves(measured: Measurement, region: Region, offsets: Real) -> Real:
     """(2, beams, offsets): the least power and the least score over the region, at each offset."""
-    objective, states = whole.provider.objective, [beam.state for beam in whole.beams]
+    objective, states = measured.provider.objective, [beam.state for beam in measured.beams]
     judges = objective.power_judge(region), objective.score_judge(region)
     least = np.full((2, len(states), len(offsets)), np.inf)
-    points = region.dense_points() if region.is_range else region.samples
-    for index, _, spectrum in region.spectra(states, points):
+    for index, _, spectrum in region.spectra(states, measured.reported[region].points):
         own = spectrum.span.holds(offsets)
         for some in chunks(spectrum.point_count, len(offsets) * spectrum.width, SCAN_BLOCK):
             power = spectrum.at_points(some).scan(offsets[own])

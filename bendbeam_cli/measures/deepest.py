@@ -73,7 +73,9 @@ def _affordable_scenes(scenes: SceneProvider, traced: list[SceneRegion]) -> int:
     if keys_that_need_new_solutions(scenes):
         units += per_solution
     for region in traced:
-        pairs = len(region.dense_points()) * frequencies_of_work(scenes) * scenes.scene.aperture.size
+        pairs = (
+            len(region.dense_points()) * frequencies_of_work(scenes) * scenes.scene.aperture.size
+        )
         units += UNITS_PER_TRACE + pairs / PAIRS_PER_UNIT
     return max(1, int(budget_of(scenes) / units))
 

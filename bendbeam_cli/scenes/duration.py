@@ -5,6 +5,7 @@ The figures are seconds on the machine of docs/benchmarks.md, fitted to the ship
 
 import math
 
+from bendbeam_cli.design.band import SPARSE
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
@@ -20,11 +21,16 @@ PER_PIXEL, PIXEL_PER_ROW = 2e-6, 7e-8
 # Rows of pixels are convolved together, so a pixel's work grows with the root of the unknowns.
 PIXEL_PER_ROOT = 2e-8
 PER_TRIAL = 2e-3
+# For a band's trace: for each point, path and ripple of one beam. A range has about so many points.
+PER_RIPPLE, POINTS_IN_A_RANGE = 1e-6, 500
+# A continuous band is traced about so often for each scheme's design.
+TRACES = 4
 
 
 def of_obstacles(scene: Scene) -> float:
     """The seconds to solve the model of the obstacles, in all scenes."""
-    return sum(cost.seconds for band in scene.channels.distinct_bands() for cost in band.costs)
+    costs = [cost for band in scene.channels.distinct_bands() for cost in band.costs]
+    return sum(cost.seconds for cost in (*costs, *scene.costs_between_subcarriers))
 
 
 def of_channel(provider: SceneProvider) -> float:
@@ -32,7 +38,7 @@ def of_channel(provider: SceneProvider) -> float:
     return _of_columns(provider.scene, _columns(provider))
 
 
-def _of_columns(scene: Scene, columns: int) -> float:
+def _of_columns(scene: Scene, columns: float) -> float:
     unknowns = sum(cost.size for cost in scene.channel.costs)
     per_column = PER_ENTRY * scene.aperture.size * len(scene.channel.paths) + PER_UNKNOWN * unknowns
     return of_obstacles(scene) + columns * per_column
@@ -45,14 +51,41 @@ def of_run(provider: SceneProvider) -> float:
     schemes = scenario.listed_schemes().values()
     searches = sum(_of_search(provider, scheme, columns) for scheme in schemes)
     trials = scenario.training.trials if scenario.training else 0
-    return START + channel + searches + _of_pictures(provider) + PER_TRIAL * trials
+    return (
+        START
+        + channel
+        + searches
+        + _of_band(provider)
+        + _of_pictures(provider)
+        + PER_TRIAL * trials
+    )
 
 
 def _columns(provider: SceneProvider) -> int:
     """About as many as a design is made for."""
     regions = [*provider.regions, *provider.zones]
     points = sum(len(one.coarse_points) for one in regions)
-    return points * len(provider.offsets) * len(provider.scene.receiver.offsets)
+    targets, scene = points * len(provider.offsets), provider.scene
+    if regions[0].whole_band:
+        ripples = scene.band().ripples(scene.typical_places)
+        targets += int(min(points * SPARSE.per_ripple * ripples, SPARSE.most_targets))
+    return targets * len(scene.receiver.offsets)
+
+
+def _of_band(provider: SceneProvider) -> float:
+    """The seconds to trace the beams between the subcarriers, once the obstacles are solved."""
+    scene, keys = provider.scene, provider.scenario.band
+    if keys is None:
+        return 0.0
+    band, places = scene.band(), scene.typical_places
+    points = sum(
+        max(len(one.coarse_points), POINTS_IN_A_RANGE * one.is_range)
+        for one in (*provider.regions, *provider.zones)
+    )
+    frequencies = float(band.solved_frequencies(places).mean())
+    channel = _of_columns(scene, points * frequencies) - of_obstacles(scene)
+    scan = PER_RIPPLE * points * len(band.carrier.paths) * band.ripples(places)
+    return channel + scan * len(provider.scenario.scheme) * (1 + TRACES * keys.continuous)
 
 
 def _of_search(provider: SceneProvider, scheme: Scheme, columns: int) -> float:

@@ -8,9 +8,11 @@ import psutil
 
 from bendbeam_cli import machine
 from bendbeam_cli.errors import InputError
+from bendbeam_cli.physics.channel.band import KEPT_BYTES
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.scenes.retuning import MOST_KEPT
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import conic
 
@@ -27,6 +29,8 @@ PER_PAIR, POOL = 160, 300e6
 PER_SHIFTER, USUAL_RANK = 1200, 400
 # Bytes for each pixel of a map: itself, the file that is built from it, and that file's copy.
 PER_PIXEL = 12.0
+# Bytes for tracing a band: the responses that are kept, and the one that is being made.
+FOR_A_BAND = 1.5 * KEPT_BYTES
 # Bytes for each number that a trial keeps. It is held up to three times: in its block, whose
 # memory the process may not give back; in the result; and in the file, which grows by eighths.
 PER_REAL = 8 * 3.125
@@ -158,8 +162,11 @@ def of_scene(scene: Scene, stored: Stored | None = None) -> dict[str, float]:
 def without_trials(scene: Scene) -> dict[str, float]:
     """The peak bytes by key, as `needs` gives them, with those of the propagation model."""
     parts = needs(scene.scenario)
+    if scene.scenario.band:
+        parts["band"] = FOR_A_BAND
     costs = [cost for band in scene.channels.distinct_bands() for cost in band.costs]
     kept = sum(cost.kept_bytes for cost in costs)
+    kept += min(sum(cost.kept_bytes for cost in scene.costs_between_subcarriers), MOST_KEPT)
     if kept:
         parts["propagation"] = kept + max(cost.passing_bytes for cost in costs)
     return parts

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Points, Real, evenly
 from bendbeam_cli.physics.channel.band import Band
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.receiver import Receiver
@@ -16,6 +16,7 @@ from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Layout
 from bendbeam_cli.physics.geometry.room import Room
 from bendbeam_cli.physics.models.catalogue import BLIND, WITHOUT_WALLS
+from bendbeam_cli.physics.waves.line_solution import Cost
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
@@ -27,6 +28,7 @@ from bendbeam_cli.solver import Columns
 
 # The points of a path that are enough to frame it.
 OUTLINE_POINTS = 201
+TYPICAL_PLACES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +155,11 @@ class Scene:
             self.receiver.offsets,
         )
 
+    @property
+    def typical_places(self) -> Points:
+        """A few places of the targets and the zones, which tell what tracing a band will cost."""
+        return evenly(self.window.places, TYPICAL_PLACES)
+
     # The channels
 
     @cached_property
@@ -180,6 +187,12 @@ class Scene:
     def channel(self) -> Channel:
         """The true channel at the carrier."""
         return self.band().carrier
+
+    @cached_property
+    def costs_between_subcarriers(self) -> list[Cost]:
+        """Those of solving each path of each listed scene at the frequencies of a band's trace."""
+        bands = self.channels.distinct_bands() if self.scenario.band else []
+        return [cost for band in bands for cost in band.costs_between(self.typical_places)]
 
     def columns(self, points: Points, band: Band | None = None) -> Columns:
         """A target for each subcarrier and each of `points`, the points changing fastest."""

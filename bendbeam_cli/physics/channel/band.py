@@ -18,7 +18,7 @@ from bendbeam_cli.physics.waves.chebyshev import Interval
 from bendbeam_cli.physics.waves.line_solution import Cost
 
 # About so many numbers are in one response, and at most so many bytes in those that are kept.
-RESPONSE_SIZE, KEPT_BYTES = 4_000_000, 300e6
+RESPONSE_SIZE, KEPT_BYTES = 4_000_000, 200e6
 
 
 @dataclass(eq=False)
