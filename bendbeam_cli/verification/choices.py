@@ -188,7 +188,7 @@ class Choices:
         """What each path delivers there, with each beam of a codebook that may serve it."""
         yield {"power_by_path": self.found.power_by_path}
         for region, offset, points in self._weakest(self.measured.provider.regions):
-            rows = [region.user] if self._scenes.streams else slice(None)
+            rows = np.array([region.user]) if self._scenes.streams else slice(None)
             by_path = path_powers(self.beam.state, region, offset, points)[rows]
             for powers in by_path[self._as_strong(self._by_row(region, offset, points)[rows])]:
                 yield {"power_by_path": powers}

@@ -44,7 +44,7 @@ def corrections(result: Result) -> list[str]:
     for key, formula in misread_formulas(result.scenario, result.versions["bendbeam"]).items():
         sentences.append(f"This result read {dotted(key)} as {quoted(formula)}, {RUN_AGAIN}")
     if has_untraced_band(result):
-        sentences.append(UNTRACED_BAND.format(len(np.atleast_1d(result.frequencies))))
+        sentences.append(UNTRACED_BAND.format(len(scenario_of(result.scenario).frequencies)))
     return sentences + _tried_at_few_points(result)
 
 

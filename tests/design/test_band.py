@@ -248,7 +248,7 @@ def test_a_band_of_release_1_3_keeps_its_numbers_and_is_told_its_dip(cli):
     said = cli("verify", path).out
     assert "confirmed: abf, powers" in said and "hold only on its 7 subcarriers" in said
     stored = bendbeam.load_result(path)
-    dense = bendbeam.load_scenario(write("old.yaml", stored.scenario), {"band.subcarriers": 201})
+    dense = bendbeam.load_scenario(write("old.yaml", stored.scenario), {"band.subcarriers": 801})
     found = re.search(r"between the subcarriers: abf has (\S+) dB", said)
     scanned = evaluate(dense, path, bound=False).schemes["abf"].power
     assert_is_the_least(float(found[1]), scanned)
