@@ -48,7 +48,7 @@ def sums_of_fewer_foci(measured: Measurement, scenes: SceneProvider) -> Records:
             continue
         free = scenes.baseline_inputs().channel.free
         settings = [one.settings(free) for one in stored_sums(beam.design.parameters)]
-        yield beam.name, SimplerBeams(foci_power_db=_weakest_db(scenes, beam, settings))
+        yield beam.name, SimplerBeams(foci_power_db=weakest_db(scenes, beam, settings))
 
 
 def nearest_focus(measured: Measurement, scenes: SceneProvider) -> Records:
@@ -61,12 +61,12 @@ def nearest_focus(measured: Measurement, scenes: SceneProvider) -> Records:
             continue
         record = SimplerBeams(
             airy_focus_rms=round(focus.rms_phase, PHASE_DECIMALS),
-            airy_focus_db=float(_weakest_db(scenes, beam, [focus.settings])[0]),
+            airy_focus_db=float(weakest_db(scenes, beam, [focus.settings])[0]),
         )
         yield beam.name, record
 
 
-def _weakest_db(scenes: SceneProvider, beam: MeasuredBeam, others: Sequence[Complex]) -> Real:
+def weakest_db(scenes: SceneProvider, beam: MeasuredBeam, others: Sequence[Complex]) -> Real:
     """What `min_power_db` would be with each of these `others` as the beam's settings."""
     states = [replace(beam.state, settings=settings) for settings in others]
     designs = {str(index): Design(state) for index, state in enumerate(states)}

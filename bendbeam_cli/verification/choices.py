@@ -17,6 +17,7 @@ from bendbeam_cli.measures.lead import leads
 from bendbeam_cli.measures.link import link_of
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement
 from bendbeam_cli.measures.paths import path_powers
+from bendbeam_cli.measures.rivals import weakest_db
 from bendbeam_cli.measures.tolerances import powers_with_faults, trials
 from bendbeam_cli.measures.training import statistics
 from bendbeam_cli.ndarrays import Mask, Points, Real, db
@@ -31,6 +32,8 @@ from bendbeam_cli.verification.tolerances import SOUGHT_DB, part_of
 EQUAL_DB = 0.001
 # The most combinations of the users' weakest points for which the faults are tried again.
 MOST_COMBINATIONS = 32
+# A focus is fitted again so many times, to parameters that differ by about this part.
+REFITS, LAST_DIGITS = 32, 1e-13
 
 Ways = Iterator[dict[str, Any]]
 
@@ -58,6 +61,7 @@ class Choices:
             "power_by_path": self._weakest_targets,
             "strongest_path": self._strongest_paths,
             "coupling_db": self._couplings,
+            "airy_focus_rms": self._nearest_foci,
             "trial_loss": self._trials,
             "tolerance_power": self._minima_for_faults,
             "tolerance_sinr": self._minima_for_faults,
@@ -213,6 +217,27 @@ class Choices:
             rows.append(db(snr[distances.argmin()]))
         yield {"coupling_db": np.array(rows)}
 
+    def _nearest_foci(self) -> Ways:
+        """Far from every focus the fit does not settle, and magnifies its own rounding. How much is
+        found by changing the last digits of the beam's parameters."""
+        names = "airy_focus_rms", "airy_focus_db"
+        yield {name: getattr(self.found, name) for name in names}
+        family = self.beam.scheme and self.beam.scheme.family(self._scenes)
+        assert family
+        parameters, fits = self.beam.design.parameters, []
+        for changes in np.random.default_rng(0).normal(1, LAST_DIGITS, (REFITS, len(parameters))):
+            values = changes * list(parameters.values())
+            fits.append(family.nearest_focus(dict(zip(parameters, values, strict=True))))
+        foci = [focus for focus in fits if focus]
+        if not foci or self.stored.airy_focus_db is None:
+            return
+        phases = np.array([focus.rms_phase for focus in foci])
+        levels_db = weakest_db(self._scenes, self.beam, [focus.settings for focus in foci])
+        yield {
+            name: _within_spread(getattr(self.stored, name), own)
+            for name, own in zip(names, (phases, levels_db), strict=True)
+        }
+
     def _trials(self) -> Ways:
         """Their statistics follow from the stored trials, which are themselves compared."""
         loss, power = self.stored.trial_loss, self.stored.trial_power
@@ -248,7 +273,7 @@ class Choices:
         score = reported.score[self.beam.index]
         padded = np.pad(score, ((0, 0), (1, 1)), mode="edge")
         lower_neighbour = np.minimum(padded[:, :-2], padded[:, 2:])
-        possible = self._as_weak(score, lower_neighbour, level_db=0).any(axis=0)
+        possible = np.asarray(self._as_weak(score, lower_neighbour, level_db=0).any(axis=0))
         # Within an area, neighbours in the list are not neighbours in space.
         own = self.measured.delivered[region].weak_points(self.beam.index)
         possible[KDTree(reported.points).query(own)[1]] = True
@@ -262,7 +287,13 @@ class Choices:
         )
         least = scores.reshape(len(scores), -1, len(points)).min(axis=1)
         possible[possible] = self._as_weak(stored[:, None], least).all(axis=0)
-        return np.asarray(possible)
+        return possible
+
+
+def _within_spread(value: float, samples: Real) -> float:
+    """The nearest to `value` that lies no further beyond the `samples` than they are apart."""
+    spread = np.ptp(samples)
+    return float(np.clip(value, samples.min() - spread, samples.max() + spread))
 
 
 def _filled(record: object) -> dict[str, Any]:

@@ -75,7 +75,8 @@ def _field_error(provider: ChannelProvider) -> float:
         return DOUBLE * float(np.median(np.linalg.norm(region.columns.matrix, axis=0)))
     scene = provider.scene
     points = np.vstack([region.samples for region in provider.nominal.regions])
-    focused = np.median(np.linalg.norm(scene.channel.free.matrix(points), axis=0))
+    norms = np.linalg.norm(scene.channel.free.matrix(points), axis=0)
+    focused = float(np.median(norms) * np.sqrt(len(scene.receiver.offsets)))
     has_waves = any(one.obstacles and one.scenario.propagation != "ray" for one in scene.listed)
     is_single = has_waves or isinstance(scene.aperture.pattern, Cell)
-    return (SINGLE if is_single else DOUBLE) * float(focused) * len(scene.receiver.offsets) ** 0.5
+    return (SINGLE if is_single else DOUBLE) * focused

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from bendbeam_cli.measures.rivals import PHASE_DECIMALS
 from bendbeam_cli.ndarrays import Mask, Real
 from bendbeam_cli.physics.geometry.flats import FAR
 from bendbeam_cli.verification.proofs import LEVEL_DB
@@ -29,8 +30,8 @@ WEIGHT_PART = 1e-3
 COUPLING_PART = 1e-3
 # log₂(1 + a²) rises by at most 1.45 for each unit of a. A difference of two has twice that.
 BITS_PER_AMPLITUDE = 3.0
-# In radians. A phase is stored to four decimals, and its fit takes slopes from differences.
-FITTED_PHASE = 1e-3
+# A phase is rounded to its last decimal, which may then be one up or down.
+ROUNDED_PHASE = 1.5 * 10.0**-PHASE_DECIMALS
 
 
 def part_of(level_db: float) -> float:
@@ -195,7 +196,7 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
         sinr_proof_points sinr_proof_offsets sinr_proof_lambda""",
     ),
     (partial(absolute, allowed=LEVEL_DB), "upper_bound_db sinr_bound_db spillover_db"),
-    (partial(absolute, allowed=FITTED_PHASE), "airy_focus_rms"),
+    (partial(absolute, allowed=ROUNDED_PHASE), "airy_focus_rms"),
     # At the very points that the result stores
     (power, "power band_power path_power"),
     (partial(level, level_db=LEVEL_DB), "min_power_db"),

@@ -36,6 +36,10 @@ FOCUS = {"family": "focus", "given": {"F": 0.04}}
 FAN = {"beams.fan": FOCUS | {"swept": {"theta": "-0.13:0.13:4"}}, "scheme": "fan"}
 STAGES = {"beams.fan": FOCUS | {"swept": [{"theta": "-0.2:0.2:3"}, {"theta": "-0.1:0.1:3"}]}}
 TRAINING = FAN | LINK | {"training.trials": 40}
+RAMPS = {
+    "beams.fan": {"phase": "k*s*x", "swept": [{"s": "-0.25:0.25:5"}, {"s": "-0.125:0.125:3"}]},
+    "array.states": [{"phase": 0}, {"phase": "180 deg"}],
+}
 FAULTS = FEATURES["tolerances"]
 SCENARIOS = {
     "training": SCREEN | ACROSS | TRAINING,
@@ -44,6 +48,7 @@ SCENARIOS = {
     | TRAINING
     | {"training.decision": "combined", "array.phase_bits": 2},
     "stages": AHEAD | TRAINING | STAGES | {"array.phase_bits": 2},
+    "tied_roundings": ACROSS | TRAINING | RAMPS,
     "tied_beams": AHEAD | FAN | WALLS | FEATURES["maps"],
     "tied_waves": AHEAD | FAN | SCREEN | FEATURES["maps"] | FEATURES["uncertain user"],
     "faults": keys_of(["wave", "band"]) | ACROSS | FAULTS | {"scheme": "focus"},

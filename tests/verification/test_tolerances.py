@@ -7,9 +7,14 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import bendbeam_cli as bendbeam
+from bendbeam_cli.design.design import Design
+from bendbeam_cli.measures.catalogue import measure_scenes
+from bendbeam_cli.measures.measurement import Measurement
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.results import Beam, MatrixRun, Run
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.training.decisions import Strongest
 from bendbeam_cli.training.replay import Replay
 from bendbeam_cli.training.trainer import ReadingErrors
@@ -67,7 +72,7 @@ FORGERIES = {
     },
     ("combined", "fan"): {"trial_power": first_times(1.01), "trial_readings": times(1j)},
     ("stages", "fan"): {"trial_readings": lambda readings: readings * np.r_[[1] * 5, 1.001]},
-    ("airy", "airy_tuned"): {"airy_focus_rms": plus(0.002), "airy_focus_db": plus(0.02)},
+    ("airy", "airy_tuned"): {"airy_focus_rms": plus(0.0003), "airy_focus_db": plus(0.02)},
     ("link", "abf"): {
         "min_power_db": plus(0.002),
         "power": times(1.001),
@@ -109,6 +114,29 @@ def test_a_null_may_have_any_depth_under_the_rounding():
     result = result_of("null")
     assert result.schemes["odd"].min_power_db < -160
     assert not unconfirmed(changed(result, "odd", min_power_db=-np.inf, user_rx_dbm=-300.0))
+
+
+def test_a_fit_that_does_not_settle_may_scatter_as_its_last_digits_make_it():
+    """This Airy beam is 13 rad from any focus."""
+    users = [
+        {"x": 0.00101, "z": 0.0732},
+        {"x": -0.01866, "z": 0.06926},
+        {"x": 0.00978, "z": 0.07936},
+    ]
+    scenario = bendbeam.load_scenario(BASE, {"array.elements": 8, "users": users})
+    scenes = SceneProvider.of(Scene(scenario), None)
+    family = SCHEMES["airy_tuned"].family(scenes)
+    wild = {"airy_b": -423.56582, "airy_f": 0.021383327, "airy_theta": 0.97533197}
+    design = Design(scenes.devices.shifters.set_to(family.beams_of(wild)[0]), parameters=wild)
+    measured = Measurement(scenes, {"airy_tuned": design}, SCHEMES, Monitor())
+    result = replace(run(scenario), **measure_scenes(measured, scenes))
+    others = [wild | {"airy_b": wild["airy_b"] * (1 + step * 1e-14)} for step in range(20)]
+    phases = [family.nearest_focus(other).rms_phase for other in others]
+    assert np.ptp(phases) > 3e-4
+    for phase in (min(phases), max(phases)):
+        assert not unconfirmed(changed(result, "airy_tuned", airy_focus_rms=phase))
+    forged = changed(result, "airy_tuned", airy_focus_rms=max(phases) + 0.01)
+    assert "airy_focus_rms is off" in unconfirmed(forged)
 
 
 def test_either_of_two_equal_rivals_may_be_the_best():
