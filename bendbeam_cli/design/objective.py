@@ -61,6 +61,10 @@ class Objective(ABC):
         weights delivers to them. `users` (M,) tells whose target each one is."""
 
     @abstractmethod
+    def serving_rows(self, region: Region) -> slice:
+        """The rows of the weights that may serve this region. At each target the strongest does."""
+
+    @abstractmethod
     def power_judge(self, region: Region) -> Judge:
         """Gives the useful power in this region."""
 
@@ -86,6 +90,9 @@ class PowerObjective(Objective):
 
     def scores(self, power: Real, users: Ints) -> Real:
         return np.asarray(power.max(axis=-2))
+
+    def serving_rows(self, region: Region) -> slice:
+        return slice(None)
 
     def power_judge(self, region: Region) -> Judge:
         return region.level_of
@@ -129,6 +136,10 @@ class SinrObjective(Objective):
         signal = np.where(wanted, power, 0).sum(axis=-2)
         interference = np.where(wanted, 0, power).sum(axis=-2)
         return np.asarray(signal / (interference + 1 / self.snr))
+
+    def serving_rows(self, region: Region) -> slice:
+        assert region.user is not None  # a path has no stream
+        return slice(region.user, region.user + 1)
 
     def power_judge(self, region: Region) -> Judge:
         return lambda power: np.asarray(power[region.user])

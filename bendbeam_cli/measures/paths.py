@@ -52,9 +52,10 @@ def _at_the_weakest_target(
 ) -> Real:
     target = measured.worst_off(beam, scenes.stored_regions, 1 + TIE)
     assert isinstance(target.region, SceneRegion)
-    # The user's own stream, or else the beam of a codebook that serves the target.
-    row = target.region.user if scenes.streams else beam.state.power(target.columns()).argmax()
-    return np.asarray(path_powers(beam.state, target.region, target.offset, target.point)[row, 0])
+    rows = scenes.objective.serving_rows(target.region)
+    strongest = beam.state.power(target.columns())[rows].argmax()
+    by_path = path_powers(beam.state, target.region, target.offset, target.point)[rows]
+    return np.asarray(by_path[strongest, 0])
 
 
 def path_powers(state: DeviceState, region: SceneRegion, offset: float, points: Points) -> Real:
