@@ -24,7 +24,7 @@ from bendbeam_cli.solver import Columns, Options, PhaseOnly
 from bendbeam_cli.solver.maxmin import RELAXATION_DB
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.relaxation import LowRank
-from bendbeam_cli.solver.search import Search
+from bendbeam_cli.solver.search import MaxMinSearch
 
 STEEP, PAPER = (0.002, 0.004), (0.0005, 0.0008, 0.001)
 REPEATS, GS_STEPS = 7, 2000
@@ -190,9 +190,9 @@ def unseen(count: int) -> Iterator[Row]:
 
 def _time_to_reach(level_db: float, scenario: bendbeam.Scenario) -> float:
     """The seconds from the start of ABF's design until its search holds so good a beam."""
-    times, original = [], Search.closed.fget
+    times, original = [], MaxMinSearch.closed.fget
 
-    def closed(search: Search) -> bool:  # the search asks this after every step that it takes
+    def closed(search: MaxMinSearch) -> bool:  # the search asks this after every step that it takes
         if db(search.power * search.problem.scale) >= level_db:
             times.append(time.perf_counter())
         return original(search)
@@ -200,7 +200,7 @@ def _time_to_reach(level_db: float, scenario: bendbeam.Scenario) -> float:
     provider = provider_of(Scene(scenario), Monitor())
     for region in provider.regions:
         _ = region.columns
-    with patch.object(Search, "closed", property(closed)):
+    with patch.object(MaxMinSearch, "closed", property(closed)):
         start = time.perf_counter()
         design_all(provider, {"abf": scenario.schemes["abf"]}, Monitor())
     return min(times, default=np.inf) - start

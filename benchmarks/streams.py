@@ -16,7 +16,7 @@ from bendbeam_cli.ndarrays import Complex, Real, db
 from bendbeam_cli.solver import Options
 from bendbeam_cli.solver.streams import search
 from bendbeam_cli.solver.streams.digital import behind
-from bendbeam_cli.solver.streams.problem import Problem
+from bendbeam_cli.solver.streams.problem import StreamProblem
 
 SNR_DB = 90.0
 # The bisection ends at this width in dB, and alternating minimisation at this change of its error.
@@ -154,7 +154,7 @@ def _time_to_reach(level_db: float, design: Callable[[], object]) -> float:
     """The seconds until a stage of the `design` ends with phases that allow this SINR."""
     ends, climbed = [], search._climbed
 
-    def noted(problem: Problem, *arguments: Any) -> tuple[search.Starts, Real]:
+    def noted(problem: StreamProblem, *arguments: Any) -> tuple[search.Starts, Real]:
         starts, values = climbed(problem, *arguments)
         ends.append((time.perf_counter(), problem, starts.take([values.argmax()])))
         return starts, values

@@ -100,7 +100,7 @@ def solve(
 
 
 @dataclass(frozen=True)
-class Forecast:
+class RunForecast:
     """What `check` expects of a run."""
 
     memory: float
@@ -117,7 +117,7 @@ def check(
     *,
     fit: bool = True,
     patience: float = math.inf,
-) -> Forecast:
+) -> RunForecast:
     """Raise what `run` would raise before it searches, and return what it will need.
 
     Without `fit`, the memory need not be available here. If the channel would take more seconds
@@ -140,7 +140,7 @@ def check(
         if thorough:
             _report_skipped(scenario, _inapplicable(provider, monitor), monitor)
     needed = memory.BASE + sum(memory.of_scene(scene, stored).values())
-    return Forecast(needed, duration.of_run(provider), thorough)
+    return RunForecast(needed, duration.of_run(provider), thorough)
 
 
 def provider_of(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> SceneProvider:

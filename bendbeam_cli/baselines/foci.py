@@ -153,7 +153,7 @@ class Growth:
             stages = stages[:1]
         for stage in stages:
             log_prior = carried(shares, stage.carry)
-            ascent = _Ascent(self._free, found.normalised(), self._foci_move)
+            ascent = _SumAscent(self._free, found.normalised(), self._foci_move)
             goal = ascent.goal(objective(problem, stage.temperature, log_prior))
             end = climbed(goal, np.asarray, ascent.start, stage.scaled(effort), self._options)
             found = ascent.sum_at(end[0])
@@ -187,7 +187,7 @@ class Growth:
         return soft_minimum(power, BRIEF[0].temperature, np.zeros(1))[0]
 
 
-class _Ascent:
+class _SumAscent:
     """The sums near one sum, as a real vector: the coefficients' real parts, their imaginary parts,
     and then for each focus its moves along x, along y and in range.
 

@@ -30,7 +30,7 @@ def polished(family: Family, problem: Problem, starts: Real, options: Options) -
     stages = STAGES if problem.targets > 1 else STAGES[-2:-1]
     for number, stage in enumerate(stages):
         log_prior = carried(shares, stage.carry)
-        ascent = _Ascent(family, problem, ends[active])
+        ascent = _ParameterAscent(family, problem, ends[active])
         goal: Any = partial(ascent.objective, stage.temperature, log_prior)
         moves = climbed(goal, np.asarray, np.zeros_like(ends[active]), stage, options)
         ends[active] = ascent.parameters(moves)
@@ -44,7 +44,7 @@ def polished(family: Family, problem: Problem, starts: Real, options: Options) -
     return ends
 
 
-class _Ascent:
+class _ParameterAscent:
     """It moves in radians rms of phase, in which all parameters are alike."""
 
     def __init__(self, family: Family, problem: Problem, origins: Real) -> None:

@@ -27,7 +27,7 @@ class Format(StrEnum):
     svg = "svg"
 
 
-class Stage(StrEnum):
+class HybridPart(StrEnum):
     analog = "analog"
     digital = "digital"
 
@@ -223,7 +223,7 @@ def export(
         bool, typer.Option("--trials", help="Write each training trial's scene, readings and loss.")
     ] = False,
     stage: Annotated[
-        Stage | None,
+        HybridPart | None,
         typer.Option(case_sensitive=False, help="Write this stage of a hybrid array, as a CSV."),
     ] = None,
     tool: Annotated[

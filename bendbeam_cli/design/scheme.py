@@ -14,7 +14,7 @@ from bendbeam_cli.devices.device import Device, Devices
 from bendbeam_cli.solver import Hardware
 
 
-class Stage(IntEnum):
+class DesignStage(IntEnum):
     """A later stage starts from the beams of the earlier ones, so it never does worse."""
 
     BASELINES = 0
@@ -40,8 +40,8 @@ class Scheme(ABC):
         device can imitate."""
 
     @property
-    def stage(self) -> Stage:
-        return Stage.BASELINES
+    def stage(self) -> DesignStage:
+        return DesignStage.BASELINES
 
     @property
     def model(self) -> str | None:

@@ -28,9 +28,9 @@ from bendbeam_cli.solver.streams.bound import sinr_bound
 from bendbeam_cli.solver.streams.digital import behind, best_digital
 from bendbeam_cli.solver.streams.hybrid import best_hybrid
 from bendbeam_cli.solver.streams.powers import with_best_powers
-from bendbeam_cli.solver.streams.problem import Problem
+from bendbeam_cli.solver.streams.problem import StreamProblem
 
-Step = Callable[[Problem, DeviceState | None], DeviceState]
+Step = Callable[[StreamProblem, DeviceState | None], DeviceState]
 """From the columns so far and the last round's design, if any, to this round's design."""
 
 
@@ -65,7 +65,7 @@ class StreamSearch(Search):
         own_beams = [beams.beam_for_user(self, user) for user in users]
         analog = np.column_stack([self._as_built(own_beams[user], user) for user in users])
 
-        def step(problem: Problem, last: DeviceState | None) -> DeviceState:
+        def step(problem: StreamProblem, last: DeviceState | None) -> DeviceState:
             known = [last.weights] if last else []
             return self.device.combining(analog, behind(problem, analog, self.options, known))
 
@@ -74,20 +74,20 @@ class StreamSearch(Search):
         return replace(self._design(self._close_holes(step)), parameters=_by_stream(own_beams))
 
     def precoded(self, directions: Complex) -> Design:
-        def step(problem: Problem, _: DeviceState | None) -> DeviceState:
+        def step(problem: StreamProblem, _: DeviceState | None) -> DeviceState:
             return self._digital_state(with_best_powers(problem, directions, self.options))
 
         return self._design(self._close_holes(step))
 
     def _digital_step(self, starts: list[DeviceState]) -> Step:
-        def step(problem: Problem, last: DeviceState | None) -> DeviceState:
+        def step(problem: StreamProblem, last: DeviceState | None) -> DeviceState:
             known = [state.weights for state in ([last] if last else starts)]
             return self._digital_state(best_digital(problem, self.options, known, afresh=not last))
 
         return step
 
     def _hybrid_step(self, device: Hybrid, starts: list[DeviceState]) -> Step:
-        def step(problem: Problem, last: DeviceState | None) -> DeviceState:
+        def step(problem: StreamProblem, last: DeviceState | None) -> DeviceState:
             states = [last] if last else starts
             known = [(state.controls["analog"], state.weights) for state in states]
             ideal = None if last else best_digital(problem, self.options)
@@ -133,13 +133,13 @@ class StreamSearch(Search):
 
     # Columns and merits
 
-    def _problem(self) -> Problem:
+    def _problem(self) -> StreamProblem:
         """The columns of the points designed for so far, scaled so that the noise is one."""
         parts = self._points.columns()
         channel = np.hstack([columns.matrix for columns in parts.values()])
         users = [np.full(columns.targets, region.user) for region, columns in parts.items()]
         scaled = channel * np.sqrt(self._objective.snr)
-        return Problem(scaled, np.concatenate(users), self._objective.for_rate)
+        return StreamProblem(scaled, np.concatenate(users), self._objective.for_rate)
 
     def _merit(self, state: DeviceState) -> float:
         return _merit_of(self._problem(), state, self._traced_sinr(state))
@@ -197,7 +197,9 @@ class StreamSearch(Search):
         return np.array(targets), np.vstack(points), np.concatenate(offsets)
 
 
-def _merit_of(problem: Problem, state: DeviceState, traced: dict[Region, PowerSamples]) -> float:
+def _merit_of(
+    problem: StreamProblem, state: DeviceState, traced: dict[Region, PowerSamples]
+) -> float:
     least = problem.least(problem.sinr(state.weights))
     for region, sinr in traced.items():
         least[region.user] = min(least[region.user], sinr.power.min())

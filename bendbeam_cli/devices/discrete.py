@@ -83,7 +83,7 @@ class PhaseShifters(Discrete):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Surface(Discrete):
+class Metasurface(Discrete):
     """Each cell takes one of a table of `states`, which may be lossy. The device's `moduli` include
     that of the greatest state, so that they bound every excitation."""
 

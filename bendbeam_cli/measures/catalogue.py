@@ -22,7 +22,7 @@ from bendbeam_cli.measures.powers import Powers, powers
 from bendbeam_cli.measures.rivals import SimplerBeams, nearest_focus, sums_of_fewer_foci
 from bendbeam_cli.measures.settings import DeviceSettings, settings
 from bendbeam_cli.measures.streams import StreamRates, StreamSpread, rates
-from bendbeam_cli.measures.tolerances import Trials, trials
+from bendbeam_cli.measures.tolerances import ToleranceSpread, trials
 from bendbeam_cli.measures.training import Trained, TrialScenes, training
 from bendbeam_cli.measures.typed import tuned_as_typed
 from bendbeam_cli.measures.uncertain import SceneGrid, ScenePowers, spread_over_scenes
@@ -61,7 +61,7 @@ class Beam(
     Trained,
     StreamSpread,
     StreamRates,
-    Trials,
+    ToleranceSpread,
     LinkBudget,
     BandPowers,
     SimplerBeams,

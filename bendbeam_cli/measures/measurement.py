@@ -56,7 +56,7 @@ class MeasuredBeam:
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class WeakestPlace:
     region: Region
     point: Points
     """(1, 3)."""
@@ -157,7 +157,7 @@ class Measurement:
         vars(other)["delivered"] = delivered  # which is where `cached_property` keeps it
         return other
 
-    def worst_off(self, beam: MeasuredBeam, regions: Sequence[Region], tie: float) -> Target:
+    def worst_off(self, beam: MeasuredBeam, regions: Sequence[Region], tie: float) -> WeakestPlace:
         """Where and at which frequency the beam's score is least, among the `reported` points of
         these regions. Of the targets within the ratio `tie` of the least, it is the first."""
         scores = {region: self.reported[region].score[beam.index] for region in regions}
@@ -166,10 +166,10 @@ class Measurement:
         row, index = np.argwhere(scores[region] <= weak)[0].tolist()
         point = self.reported[region].points[[index]]
         if row < len(region.offsets):
-            return Target(region, point, float(region.offsets[row]))
+            return WeakestPlace(region, point, float(region.offsets[row]))
         judge = self.provider.objective.score_judge(region)
         (dips,) = region.dips([beam.state], point, judge, weak)
-        return Target(region, point, float(dips.offsets.min()))
+        return WeakestPlace(region, point, float(dips.offsets.min()))
 
     def least_power(self, index: int, regions: Sequence[Region]) -> float:
         """That of the state at this `index`, over these regions."""

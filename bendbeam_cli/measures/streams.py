@@ -44,7 +44,7 @@ class StreamGoal:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StreamSpread:
-    """For the SINR, what `ScenePowers` and `Trials` hold for the power."""
+    """For the SINR, what `ScenePowers` and `ToleranceSpread` hold for the power."""
 
     nominal_sinr_db: float | None = scalar(
         "Least SINR in the nominal scene (dB)", "spread", "least SINR,\nnominal scene"

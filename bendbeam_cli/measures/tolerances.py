@@ -29,7 +29,7 @@ BLOCK, ZONE_BLOCK = 500_000, 4_000_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Trials:
+class ToleranceSpread:
     tolerance_median_db: float | None = scalar(
         f"Weakest power, median{DECIBELS}", "faults", "weakest with faults,\nmedian (dB)"
     )
@@ -52,7 +52,7 @@ def trials(measured: Measurement, scenes: SceneProvider) -> Records:
         by_user = _least_scores(measured, beam, keys)
         weakest = by_user.min(axis=1)
         median_db, low_db = db(np.percentile(weakest, [50, 5])).tolist()
-        record: Trials | StreamSpread
+        record: ToleranceSpread | StreamSpread
         if scenes.streams:
             sum_rates = bits_per_hz(by_user).sum(axis=1) * (scenes.streams.bandwidth or 1)
             record = StreamSpread(
@@ -62,7 +62,7 @@ def trials(measured: Measurement, scenes: SceneProvider) -> Records:
                 tolerance_sinr=weakest,
             )
         else:
-            record = Trials(
+            record = ToleranceSpread(
                 tolerance_median_db=median_db,
                 tolerance_p5_db=low_db,
                 tolerance_margin_db=_median_margin_db(measured, beam, keys, weakest),

@@ -245,7 +245,7 @@ def _cross_section(run: Run, styles: LineStyles) -> Recipes:
         yield "cross_section", partial(maps.cross_section_figure, _for_panels(run), styles)
 
 
-def _training(grid: sweeps.Grid, size: int) -> Recipes:
+def _training(grid: sweeps.SweepGrid, size: int) -> Recipes:
     if "probes" not in grid.sweep.summary.dtype.names:
         return
     if size // grid.shape[training.abscissa(grid)[0]] <= training.MOST_ROWS:
@@ -264,7 +264,7 @@ def _of_sweep(
     if not names:
         yield "metric", "every point failed"
         return
-    grid, size = sweeps.Grid(sweep, names, styles), len(sweep.points)
+    grid, size = sweeps.SweepGrid(sweep, names, styles), len(sweep.points)
     if failed := (sweep.summary["status"] == "failed").sum():
         notice(f"{failed} of {size} points failed, and are left out of the figures.")
     metric = metric or grid.default_metric

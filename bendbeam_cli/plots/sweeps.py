@@ -53,7 +53,7 @@ class GridAxis:
         return f"{self.name} = {self.ticks[index]} {self.unit}".rstrip()
 
 
-class Grid:
+class SweepGrid:
     """The summary as arrays over the parameters that have more than one value."""
 
     def __init__(self, sweep: Sweep, schemes: list[str], styles: LineStyles) -> None:
@@ -126,7 +126,7 @@ class Grid:
         return int(np.argmax(self.shape))
 
 
-def metric_figure(grid: Grid, metric: str) -> Figure:
+def metric_figure(grid: SweepGrid, metric: str) -> Figure:
     """Against the parameter with the most values; a panel for each combination of the others."""
     along = grid.dimensions[grid.longest]
     others = [d for d in grid.dimensions if d is not along]
@@ -196,7 +196,7 @@ def _name_ticks(axis: Any, dimension: GridAxis) -> None:
     axis.set_ticks(shown, labels, **({"rotation": 30, "ha": "right"} if crowded else {}))
 
 
-def heat_figure(grid: Grid, metric: str, most: int) -> Figure:
+def heat_figure(grid: SweepGrid, metric: str, most: int) -> Figure:
     """For two parameters: a panel for each of at `most` so many schemes, on one scale. Cells
     without a value are grey."""
     up, across = grid.dimensions

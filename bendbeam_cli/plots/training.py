@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bendbeam_cli.plots import style
-from bendbeam_cli.plots.sweeps import Grid, scale_axis
+from bendbeam_cli.plots.sweeps import SweepGrid, scale_axis
 
 # Each mean, with its standard error.
 METRICS = {"trained_loss_db": "trained_loss_error_db", "trained_bits_per_hz": "trained_bits_error"}
 MOST_ROWS = 4
 
 
-def abscissa(grid: Grid) -> tuple[int, bool]:
+def abscissa(grid: SweepGrid) -> tuple[int, bool]:
     """The axis of the grid to draw along, and whether it changes the number of probes."""
     counts = np.array([grid.values(scheme, "probes") for scheme in grid.schemes])
     for axis in np.argsort(grid.shape, kind="stable")[::-1].tolist():
@@ -22,7 +22,7 @@ def abscissa(grid: Grid) -> tuple[int, bool]:
     return grid.longest, False
 
 
-def sweep_figure(grid: Grid) -> Figure:
+def sweep_figure(grid: SweepGrid) -> Figure:
     """A row of two panels for each combination of the other varied keys."""
     axis, by_probes = abscissa(grid)
     along = grid.dimensions[axis]

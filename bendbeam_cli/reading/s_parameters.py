@@ -42,7 +42,7 @@ CLEAR_LEAD_DB = 3.0
 
 
 @dataclass(frozen=True)
-class Heading:
+class ParameterHeading:
     parameter: str
     """Folded, such as `s21`."""
     part: str
@@ -65,7 +65,7 @@ def parameter_in(text: str) -> tuple[str, str] | None:
     return (found, rest) if found else None
 
 
-def parse(heading: str) -> Heading | None:
+def parse(heading: str) -> ParameterHeading | None:
     """None unless it is one part of one S-parameter, with no word that is not understood."""
     named = parameter_in(units.fold(FIXED_VALUES.split(heading)[0]))
     if named is None:
@@ -82,7 +82,7 @@ def parse(heading: str) -> Heading | None:
     unit = next((UNITS[word] for word in reversed(words) if word in UNITS), "")
     if not parts:
         parts = {{"": "weight", "db": "amplitude"}.get(unit, "phase")}
-    return Heading(parameter, parts.pop(), unit) if len(parts) == 1 else None
+    return ParameterHeading(parameter, parts.pop(), unit) if len(parts) == 1 else None
 
 
 def fixed_frequency(heading: str) -> str | None:

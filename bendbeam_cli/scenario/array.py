@@ -33,7 +33,7 @@ from bendbeam_cli.scenario.fields import (
 from bendbeam_cli.scenario.pattern import PatternKeys
 
 Placement = Literal["negative_x", "centered", "positive_x"]
-Outline = Literal["square", "round"]
+PanelOutline = Literal["square", "round"]
 Wiring = Literal["full", "partial"]
 ELEMENTS = ("isotropic", "cell")
 # The keys that a list of elements takes the place of.
@@ -96,7 +96,7 @@ class Array(Section):
     """Rows along y, centred on y = 0."""
     offset: Length = 0.0
     """Moves the array along x."""
-    outline: Annotated[Outline, one_of(Outline)] = "square"
+    outline: Annotated[PanelOutline, one_of(PanelOutline)] = "square"
     """round keeps a panel's elements within its inscribed ellipse."""
     points: Annotated[list[Element], Field(max_length=limits.LISTED_ELEMENTS)] = []
     """Any elements, in place of the keys above."""

@@ -74,13 +74,13 @@ Values = Annotated[
 ]
 
 Unit = Annotated[str, AfterValidator(_unit)]
-Stage = dict[str, Values]
+TuningStage = dict[str, Values]
 
 
-def _stages(value: object) -> Stage | list[Stage]:
+def _stages(value: object) -> TuningStage | list[TuningStage]:
     """Validated as the kind that it is, so that a fault is not told once for each kind."""
-    kind = list[Stage] if isinstance(value, list) else Stage
-    return TypeAdapter[Stage | list[Stage]](kind).validate_python(value)
+    kind = list[TuningStage] if isinstance(value, list) else TuningStage
+    return TypeAdapter[TuningStage | list[TuningStage]](kind).validate_python(value)
 
 
 class BeamKeys(Section):
@@ -99,7 +99,8 @@ class BeamKeys(Section):
     units: dict[str, Unit] = {}
     """The unit in which each tuned parameter is printed. A range with a unit sets it."""
     swept: Annotated[
-        Stage | list[Stage], PlainValidator(_stages, json_schema_input_type=Stage | list[Stage])
+        TuningStage | list[TuningStage],
+        PlainValidator(_stages, json_schema_input_type=TuningStage | list[TuningStage]),
     ] = {}
     """Parameters with a list or FIRST:LAST:COUNT. Their grid of beams is judged as a codebook. A
     list of such grids gives the stages of a training."""
@@ -160,14 +161,14 @@ class BeamKeys(Section):
         return self
 
     @property
-    def stages(self) -> list[Stage]:
+    def stages(self) -> list[TuningStage]:
         """One for a plain grid, and none if nothing is swept."""
         if isinstance(self.swept, list):
             return self.swept
         return [self.swept] if self.swept else []
 
     @property
-    def _first_stage(self) -> Stage:
+    def _first_stage(self) -> TuningStage:
         return self.stages[0] if self.stages else {}
 
     @property

@@ -80,7 +80,7 @@ HERTZ = Number(units.FREQUENCY, 1e-9, limits.FREQUENCIES[1])
 Bandwidth = Annotated[float, HERTZ, _frequency_from(limits.LEAST_BANDWIDTH, "GHz")]
 
 
-class Band(Section):
+class BandKeys(Section):
     width: Bandwidth
     """Centred on the carrier."""
     subcarriers: Annotated[int, count(2, limits.SUBCARRIERS)] = 7
@@ -318,7 +318,7 @@ class Scenario(Section):
     polarisation: Annotated[Polarisation, one_of(Polarisation)] | None = None
     """y, the default: E along the obstacles' axis. x: E in the x-z plane."""
     diffraction: DiffractionKeys = Field(default_factory=DiffractionKeys)
-    band: Band | None = None
+    band: BandKeys | None = None
     """Design one set of weights for a whole band, or for some subcarriers."""
     link: Link | None = None
     """Report received power, SNR and rate."""

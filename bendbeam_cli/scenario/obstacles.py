@@ -114,7 +114,7 @@ class Placed(MadeOfSomething):
         return obstacles.Box(x, z, material=self._material())
 
 
-class Rectangle(Placed):
+class RectangleKeys(Placed):
     type: Literal["rectangle"]
     x: Annotated[tuple[Edge, Edge], TWO, RISING]
     """From left to right; -.inf and .inf leave a side open."""
@@ -179,7 +179,7 @@ class DiscKeys(Thin):
         return self._flat(x, y, round=True)
 
 
-class Polygon(Thin):
+class PolygonKeys(Thin):
     """A polygon without depth. It may be concave."""
 
     type: Literal["polygon"]
@@ -254,5 +254,5 @@ class Circle(Placed):
         return obstacles.Disc(x, z, self.radius, material=self._material())
 
 
-_Obstacles = Rectangle | Circle | Screen | DiscKeys | Polygon
+_Obstacles = RectangleKeys | Circle | Screen | DiscKeys | PolygonKeys
 ObstacleKeys = Annotated[_Obstacles, Field(discriminator="type"), by_type(_Obstacles)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from bendbeam_cli.devices.delay_lines import DelayLines
 from bendbeam_cli.devices.device import ANALOG, DIGITAL, Device, Devices
-from bendbeam_cli.devices.discrete import BehindFeed, PhaseShifters, Surface
+from bendbeam_cli.devices.discrete import BehindFeed, Metasurface, PhaseShifters
 from bendbeam_cli.devices.hybrid import Hybrid
 from bendbeam_cli.devices.plate import Layers, Plate
 from bendbeam_cli.ndarrays import Real
@@ -84,7 +84,7 @@ def _analog_device(scenario: Scenario, aperture: Aperture, continuous: Device) -
         states = States(table / greatest)
         taper = np.ones(aperture.size) if continuous.moduli is None else continuous.moduli
         fields = fields_for(states) | {"moduli": greatest * taper}
-        return Surface(**fields, states=states, state_names=array.state_names)
+        return Metasurface(**fields, states=states, state_names=array.state_names)
     return continuous
 
 

@@ -23,7 +23,7 @@ MOST_AIMS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Rounding:
+class RoundingTuner:
     """The tuner of a beam that is given: all that is left to choose is its rounding."""
 
     settings: Complex
@@ -62,9 +62,9 @@ class ClosedForm(Baseline):
         if not provider.streams:
             self.weights(replace(provider.baseline_inputs(), warn=warn))
 
-    def tuner(self, search: Search) -> Rounding:
+    def tuner(self, search: Search) -> RoundingTuner:
         inputs = replace(search.provider.baseline_inputs(), warn=search.warn)
-        return Rounding(self.weights(inputs), search.device.hardware)
+        return RoundingTuner(self.weights(inputs), search.device.hardware)
 
     def beam_for(self, search: Search, regions: Sequence[Region], effort: float) -> BaselineBeam:
         return BaselineBeam(self.weights(regions[0].baseline_inputs(aim_of(regions))))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from bendbeam_cli.design.design import Design
-from bendbeam_cli.design.scheme import Scheme, Stage
+from bendbeam_cli.design.scheme import DesignStage, Scheme
 from bendbeam_cli.design.search import Search
 from bendbeam_cli.devices.device import DIGITAL, Device, Devices, DeviceState
 from bendbeam_cli.errors import NotApplicable
@@ -24,8 +24,8 @@ class Optimised(Scheme):
     optimised = True
 
     @property
-    def stage(self) -> Stage:
-        return Stage.DIGITAL_OPTIMA if self.hardware == DIGITAL else Stage.ANALOG_OPTIMA
+    def stage(self) -> DesignStage:
+        return DesignStage.DIGITAL_OPTIMA if self.hardware == DIGITAL else DesignStage.ANALOG_OPTIMA
 
     @property
     def model(self) -> str | None:

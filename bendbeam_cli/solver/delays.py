@@ -30,13 +30,13 @@ def best_delays(
     """The best local optimum of the weakest power under the keep-out columns, with the least delay
     zero. `subarray_index` (N,) says which delay each element has. Without `phases`, the weights
     stay as they are."""
-    ascent = _Ascent(columns, subarray_index, phases)
+    ascent = _DelayAscent(columns, subarray_index, phases)
     found = [*starts, *(ascent.ascended(*start, options) for start in starts)]
     weights, delays = max(found, key=lambda pair: ascent.merit(*pair))
     return weights, delays - delays.min()
 
 
-class _Ascent:
+class _DelayAscent:
     """Its variables are the changes of the phases, and of the delays' phases at the band's edge,
     each scaled so that a unit step is a radian rms."""
 

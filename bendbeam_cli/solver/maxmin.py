@@ -15,7 +15,7 @@ from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.proof import Proof
 from bendbeam_cli.solver.relaxation import Backend, LowRank, Relaxed, relaxed_near
 from bendbeam_cli.solver.sca import algorithm_1
-from bendbeam_cli.solver.search import CLOSED_DB, Search
+from bendbeam_cli.solver.search import CLOSED_DB, MaxMinSearch
 from bendbeam_cli.solver.smoothing import smoothest
 from bendbeam_cli.solver.softmin import State
 from bendbeam_cli.solver.subsampling import subsampled
@@ -89,10 +89,10 @@ def _paper(problem: Problem, options: Options) -> tuple[Complex, Certificate, St
 
 def _auto(
     problem: Problem, options: Options, candidates: Sequence[Complex], earlier: Population | None
-) -> tuple[Search, Stop, Real]:
+) -> tuple[MaxMinSearch, Stop, Real]:
     """The search, why it stopped, and the relaxation's line of the history."""
     known = [*map(problem.beam, [*candidates, problem.focus(problem.hardest)])]
-    search = Search(problem, options, single_point(problem), known)
+    search = MaxMinSearch(problem, options, single_point(problem), known)
     history: Real = np.empty((0, 3))
     stop = Stop.CONVERGED
     if earlier:
@@ -110,7 +110,7 @@ def _auto(
     return search, stop, history
 
 
-def _afresh(search: Search) -> tuple[Stop, Real]:
+def _afresh(search: MaxMinSearch) -> tuple[Stop, Real]:
     """A short ascent, then the relaxation, then a multistart search, until one meets the bound.
     A large array makes its search first instead, on a sample of its elements."""
     problem, options, stop = search.problem, search.options, Stop.CONVERGED

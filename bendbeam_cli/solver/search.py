@@ -52,7 +52,7 @@ POLISH = (
 )
 
 
-class Search:
+class MaxMinSearch:
     """Holds the best beam and the tightest certificate found so far."""
 
     def __init__(
@@ -110,7 +110,7 @@ class Search:
         if not self.closed:
             self.polish(state.take(slice(1)))
 
-    def follow(self, other: "Search") -> None:
+    def follow(self, other: "MaxMinSearch") -> None:
         """Take up the best beams of a search that was made on a sample of the elements."""
         beams = [other.weights[None, None], *([other.population.elite] if other.population else [])]
         state = State.at(other.problem, np.concatenate(beams, dtype=np.complex64))
@@ -186,7 +186,7 @@ class Search:
 def improve(columns: Columns, hardware: Hardware, options: Options, weights: Complex) -> Complex:
     """The local optimum next to feasible `weights`; never worse than they are."""
     problem = Problem(columns, hardware)
-    search = Search(problem, options, single_point(problem), [weights])
+    search = MaxMinSearch(problem, options, single_point(problem), [weights])
     search.polish(State.at(problem, weights[None, None]), certifying=False)
     return search.weights
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import hankel1
 
-from bendbeam_cli.physics.diffraction.sheet import Sheet
+from bendbeam_cli.physics.diffraction.sheet import FieldSheet
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.obstacles import Box, Disc
 from bendbeam_cli.physics.geometry.patterns import Cosine
@@ -42,7 +42,7 @@ def test_a_sheet_gives_the_sum_over_all_its_cells(count, cells):
     r = np.hypot(x[:, None] - (-60 + 0.25 * np.arange(cells + 37)), dz[:, None])
     slope, field = 1j * dz[:, None] / r * hankel1(1, 2 * np.pi * r), hankel1(0, 2 * np.pi * r)
     expected = (slope @ fields[0].T + field @ fields[1].T) * np.pi / 8
-    sheet = Sheet.trimmed(-60, 0.25, fields)
+    sheet = FieldSheet.trimmed(-60, 0.25, fields)
     errors = np.abs(sheet.received(x, dz) - expected).reshape(5, -1).max(axis=1)
     # Random cells mostly cancel, so an error is measured against their sum without phases.
     scale = np.abs(field).sum(axis=1).reshape(5, -1).max(axis=1) * cells / (cells + 37)

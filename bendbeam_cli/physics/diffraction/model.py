@@ -17,8 +17,8 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real, chunks
 from bendbeam_cli.parallel import in_threads
-from bendbeam_cli.physics.diffraction.sheet import Sheet
-from bendbeam_cli.physics.diffraction.wavegrid import Plane, WaveGrid
+from bendbeam_cli.physics.diffraction.sheet import FieldSheet
+from bendbeam_cli.physics.diffraction.wavegrid import Slice, WaveGrid
 from bendbeam_cli.physics.geometry.obstacles import Obstacle
 from bendbeam_cli.physics.waves.free_space import BLOCK
 from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
@@ -144,7 +144,7 @@ class Diffraction:
         return np.concatenate(x), np.concatenate(z)
 
     @cached_property
-    def _scattered(self) -> list[dict[tuple[float, float], Sheet]]:
+    def _scattered(self) -> list[dict[tuple[float, float], FieldSheet]]:
         """For each kept plane and each of its gaps, the scattered u and (∂u/∂z)/(jk) just behind
         the plane, images included."""
         grid, kept, transfer = self.grid, [], lru_cache(maxsize=8)(self._transfer)
@@ -163,7 +163,7 @@ class Diffraction:
                 kept.append({gap: self._sheet(fields, gap) for gap in plane.gaps})
         return kept
 
-    def _passing(self, plane: Plane, *, absorbing: bool) -> Complex:
+    def _passing(self, plane: Slice, *, absorbing: bool) -> Complex:
         """The factor with which each of the three fields passes a plane: (3, 1, 1, grid)."""
         grid = self.grid
         factors = np.ones((3, 1, 1, len(grid.x)), np.complex64)
@@ -174,14 +174,14 @@ class Diffraction:
                 stack *= grid.transmission(opaque)
         return factors * grid.absorber if absorbing else factors
 
-    def _sheet(self, fields: Complex, gap: tuple[float, float]) -> Sheet:
+    def _sheet(self, fields: Complex, gap: tuple[float, float]) -> FieldSheet:
         grid, total, free = self.grid, 2 * fields[0] - fields[1], fields[2]
         scattered = (grid.mirrored(total, gap, even=self.in_plane) - free) * grid.taper
         if not self.reciprocal:
             scattered *= np.array([2, 0], dtype=np.float32)[:, None, None]
-        return Sheet.trimmed(grid.x[0], grid.cell, scattered)
+        return FieldSheet.trimmed(grid.x[0], grid.cell, scattered)
 
-    def _across(self, fields: Complex, start: Plane, z: float) -> Complex:
+    def _across(self, fields: Complex, start: Slice, z: float) -> Complex:
         """The three fields at z, after one hop through each gap of the plane `start`."""
         grid, arrived = self.grid, np.zeros_like(fields)
         arrived[2] = self._lit(z)

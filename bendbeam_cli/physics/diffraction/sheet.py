@@ -18,7 +18,7 @@ ROW = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class FieldSheet:
     """`fields` (2, r, cells) holds u and (∂u/∂z)/(jk) of r modes, from x = `first` on. A point gets
     the mean of the two Rayleigh-Sommerfeld integrals, with the kernels (jk/2)(dz/r)·H₁ and
     (k/2)·H₀."""
@@ -28,7 +28,7 @@ class Sheet:
     fields: Complex
 
     @classmethod
-    def trimmed(cls, first: float, cell: float, fields: Complex) -> "Sheet":
+    def trimmed(cls, first: float, cell: float, fields: Complex) -> "FieldSheet":
         """Without the empty cells at either end. A lone screen scatters only where it stands."""
         used = np.asarray(fields.any(axis=(0, 1)))
         start, stop = int(used.argmax()), len(used) - int(used[::-1].argmax())
@@ -67,7 +67,7 @@ class Sheet:
         return np.asarray((PER_PERIOD * 2 * self.cell * sine <= 1) & (cells > FEWEST_CELLS))
 
     @cached_property
-    def _coarser(self) -> "Sheet":
+    def _coarser(self) -> "FieldSheet":
         """With every other cell. The kernel at a dropped cell could be interpolated from those at
         the kept ones, so the dropped cell's field is shared out among them by the same weights."""
         kept, dropped = self.fields[..., ::2], self.fields[..., 1::2]
@@ -77,7 +77,7 @@ class Sheet:
         for start, weight in enumerate(sinc_weights(np.array([0.5]))[0]):
             fields[..., start : start + dropped.shape[2]] += weight * dropped
         fields /= 2
-        return Sheet(self.first - 2 * before * self.cell, 2 * self.cell, fields)
+        return FieldSheet(self.first - 2 * before * self.cell, 2 * self.cell, fields)
 
     def _summed(self, x: Real, dz: Real) -> Complex:
         own, parts = self.x, []

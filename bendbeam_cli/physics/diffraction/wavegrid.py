@@ -42,7 +42,7 @@ ROWS_AT_ONCE = 32
 
 
 @dataclass(eq=False)
-class Plane:
+class Slice:
     """The obstacles' cross-sections at depth z, in the fine stacks and in the coarse ones."""
 
     z: float
@@ -73,7 +73,7 @@ class WaveGrid:
     fresnel: float
     cell: float
     longest_slice: float
-    planes: list[Plane]
+    planes: list[Slice]
 
     @classmethod
     def plan(
@@ -157,7 +157,7 @@ class WaveGrid:
         """1 on the stretch and 0 off it, with ends that may lie between grid points."""
         return step((x - stretch[0]) / self.cell) - step((x - stretch[1]) / self.cell)
 
-    def within(self, gap: tuple[float, float], plane: Plane, *, even: bool) -> Mask:
+    def within(self, gap: tuple[float, float], plane: Slice, *, even: bool) -> Mask:
         """An `even` field does not vanish on the walls. It is kept some way into them, so that it
         can be read smoothly up to their sides."""
         reach = min([TAPS * self.cell, *((high - low) / 2 for low, high in plane.walls)]) * even
@@ -211,11 +211,11 @@ def _slices(obstacle: Obstacle, depth: float, wavelength: float, refinement: flo
 
 def _planes(
     stacks: list[tuple[Obstacle, Real]], walls: list[tuple[Obstacle, Real]], wavelength: float
-) -> list[Plane]:
+) -> list[Slice]:
     def rounded(z: Real) -> list[float]:
         return list(np.maximum(z / wavelength, FIRST_PLANE).round(6).tolist())
 
-    planes = {z: Plane(z) for z in sorted({z for _, at in stacks + walls for z in rounded(at)})}
+    planes = {z: Slice(z) for z in sorted({z for _, at in stacks + walls for z in rounded(at)})}
     for plane, following in itertools.pairwise(planes.values()):
         plane.sliced = following.z - plane.z < 0.999 * SHORTEST_HOP
     for obstacle, z in stacks:

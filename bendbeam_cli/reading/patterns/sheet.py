@@ -49,7 +49,7 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class _Header:
+class _PatternHeader:
     line: int
     delimiter: str
     cells: list[str]
@@ -99,9 +99,9 @@ def _check_row_count(request: Request) -> None:
             raise request.fault(f"{message}; export a coarser grid, at the carrier alone")
 
 
-def _find_header(request: Request, title: list[str]) -> _Header:
+def _find_header(request: Request, title: list[str]) -> _PatternHeader:
     """Return the line that names the most columns, among those before the numbers."""
-    best = _Header(1, "", [], {})
+    best = _PatternHeader(1, "", [], {})
     for line, written in enumerate(title, start=1):
         if ROW.match(written) and best.rank[0]:
             break
@@ -113,7 +113,9 @@ def _find_header(request: Request, title: list[str]) -> _Header:
         marks = [mark for mark in DELIMITERS[:-1] if mark in text.strip()]
         for mark in marks or " ":
             cells = _cells(request, text, mark, line)
-            header = _with_row_of_units(request, _Header(line, mark, cells, meanings(cells)), title)
+            header = _with_row_of_units(
+                request, _PatternHeader(line, mark, cells, meanings(cells)), title
+            )
             # In a title such as 'Gain against theta', not every word is a heading.
             is_prose = mark == " " and len(header.known) < len(cells) and not heads_rows
             if header.known and header.rank >= best.rank and not is_prose:
@@ -128,7 +130,9 @@ def _find_header(request: Request, title: list[str]) -> _Header:
     raise request.fault(f"none of {listed} is known as {lacking}; head them {example}", best.line)
 
 
-def _with_row_of_units(request: Request, header: _Header, title: list[str]) -> _Header:
+def _with_row_of_units(
+    request: Request, header: _PatternHeader, title: list[str]
+) -> _PatternHeader:
     """Return the header joined with the next line, if that holds nothing but its units."""
     following = "".join(title[header.line : header.line + 1]).lstrip("#%")
     cells = _cells(request, following[:LONGEST_HEADER], header.delimiter, header.line + 1)
@@ -138,7 +142,9 @@ def _with_row_of_units(request: Request, header: _Header, title: list[str]) -> _
         return header
     pairs = zip(header.cells, written, strict=True)
     joined = [f"{name.strip()} [{unit}]" if unit else name for name, unit in pairs]
-    return _Header(header.line + 1, header.delimiter, joined, meanings(joined), has_two_lines=True)
+    return _PatternHeader(
+        header.line + 1, header.delimiter, joined, meanings(joined), has_two_lines=True
+    )
 
 
 def _cells(request: Request, text: str, delimiter: str, line: int) -> list[str]:
@@ -152,7 +158,7 @@ def _plain_name(heading: Heading) -> str:
     return {"level": "gain", "angle": "theta"}.get(heading.form, heading.form)
 
 
-def _is_plain(header: _Header) -> bool:
+def _is_plain(header: _PatternHeader) -> bool:
     """Return whether the table has one gain, with its direction in the same row."""
     names = [_plain_name(one) for one in header.known.values()]
     if len(set(names)) < len(names) or not {"theta", "gain"} <= set(names):
@@ -164,7 +170,7 @@ def _is_plain(header: _Header) -> bool:
     )
 
 
-def _plain_sheet(request: Request, header: _Header) -> Sheet:
+def _plain_sheet(request: Request, header: _PatternHeader) -> Sheet:
     """Read it as any other table, whose units may stand in comments or in a column."""
     known = list(header.known.values())
     by_text = {"".join(header.cells[index].split()): one for index, one in header.known.items()}
@@ -182,7 +188,7 @@ def _plain_sheet(request: Request, header: _Header) -> Sheet:
     return Sheet(table, found)
 
 
-def _exported_sheet(request: Request, header: _Header, text: str) -> Sheet:
+def _exported_sheet(request: Request, header: _PatternHeader, text: str) -> Sheet:
     """Read a simulator's export, which may be wide, ruled, and in blocks with their own headers."""
     lines = text.split("\n")
     is_feko = request.path.suffix.lower() == ".ffe"

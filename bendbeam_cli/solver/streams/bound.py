@@ -13,7 +13,7 @@ from bendbeam_cli.ndarrays import Complex, Ints, Real, squared
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.streams.digital import span
-from bendbeam_cli.solver.streams.problem import Problem, ascended
+from bendbeam_cli.solver.streams.problem import StreamProblem, ascended
 from bendbeam_cli.solver.streams.uplink import max_min
 
 # The certificate takes about so many columns: those at which good weights are weakest.
@@ -22,7 +22,7 @@ STAGES = ((0.1, 40), (0.02, 60), (0.004, 80), (0.001, 60))
 
 
 def sinr_bound(
-    problem: Problem, weights: Complex, selections: Sequence[Ints], options: Options
+    problem: StreamProblem, weights: Complex, selections: Sequence[Ints], options: Options
 ) -> tuple[float, Ints, Real]:
     """The bound, its columns and their multipliers. Each of the `selections` has a column for each
     user, and the bound is never above the optimum for any of them."""
@@ -51,7 +51,7 @@ def sinr_bound(
     return float(bound), columns, np.asarray(multipliers)
 
 
-def _spectrum(problem: Problem, multipliers: Real) -> tuple[Real, Real]:
+def _spectrum(problem: StreamProblem, multipliers: Real) -> tuple[Real, Real]:
     """The logs of all users' eigenvalues, and the slope of each in each multiplier."""
     channel, own = problem.channel, problem.wanted[:, None]
     costs = (channel * (1 - own) * multipliers) @ channel.conj().T

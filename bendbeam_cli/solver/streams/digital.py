@@ -11,7 +11,7 @@ from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.softmin import noise
 from bendbeam_cli.solver.streams import downlink, uplink
 from bendbeam_cli.solver.streams.powers import with_best_powers
-from bendbeam_cli.solver.streams.problem import Problem
+from bendbeam_cli.solver.streams.problem import StreamProblem
 from bendbeam_cli.solver.streams.search import DOWNLINK, Starts, searched
 
 # At effort 1: the starts for the sum rate of a plain problem, and for any other problem.
@@ -27,7 +27,7 @@ def span(matrix: Complex) -> Complex:
 
 
 def best_digital(
-    problem: Problem, options: Options, known: Sequence[Complex] = (), *, afresh: bool = True
+    problem: StreamProblem, options: Options, known: Sequence[Complex] = (), *, afresh: bool = True
 ) -> Complex:
     """Weights (K, N), never worse than the `known` ones. Unless `afresh`, only those are
     improved."""
@@ -49,7 +49,7 @@ def best_digital(
 
 
 def behind(
-    problem: Problem, analog: Complex, options: Options, known: Sequence[Complex] = ()
+    problem: StreamProblem, analog: Complex, options: Options, known: Sequence[Complex] = ()
 ) -> Complex:
     """The best weights (K, N) that combine the columns of `analog`, as any `known` ones do."""
     basis = span(analog)
@@ -66,7 +66,7 @@ def power_roots(rng: np.random.Generator, count: int, users: int) -> Real:
     return np.asarray(roots / np.linalg.norm(roots, axis=1, keepdims=True))
 
 
-def _drawn(problem: Problem, rng: np.random.Generator, count: int) -> Complex:
+def _drawn(problem: StreamProblem, rng: np.random.Generator, count: int) -> Complex:
     """Each stream aims at a mixture of its user's columns, and away from the other users'."""
     channel = problem.channel / (np.linalg.norm(problem.channel, axis=0) + TINY)
     mixtures = noise(rng, count, len(problem.owners))[:, None] * problem.wanted

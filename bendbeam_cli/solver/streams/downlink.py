@@ -6,11 +6,11 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.solver.hardware import TINY
-from bendbeam_cli.solver.streams.problem import Problem
+from bendbeam_cli.solver.streams.problem import StreamProblem
 
 
 def whitening(
-    problem: Problem, analog: Complex | None, digital: Complex
+    problem: StreamProblem, analog: Complex | None, digital: Complex
 ) -> tuple[Complex, Complex]:
     """For each stream, C^(−1/2) of shape (S, K, R, R), and the digital stage (S, K, R) in that
     basis. C weighs a stream's cost in power and in interference, so the ascent there is about as
@@ -30,7 +30,7 @@ def whitening(
 
 
 def objective(
-    problem: Problem, analog: Complex | None, digital: Complex, temperature: float
+    problem: StreamProblem, analog: Complex | None, digital: Complex, temperature: float
 ) -> tuple[Real, Any, Complex]:
     """The smooth objective for `digital` (S, K, R) behind `analog` (S, N, R), whatever their scale,
     and its gradients in both."""

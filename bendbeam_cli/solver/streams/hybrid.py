@@ -10,7 +10,7 @@ from bendbeam_cli.ndarrays import Complex, Mask, Real
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.softmin import noise
 from bendbeam_cli.solver.streams.digital import behind, power_roots
-from bendbeam_cli.solver.streams.problem import Problem
+from bendbeam_cli.solver.streams.problem import StreamProblem
 from bendbeam_cli.solver.streams.search import DOWNLINK, UPLINK, Starts, analog_of, searched
 
 # The starts at effort 1. They are scaled down past so many elements × chains × columns.
@@ -25,7 +25,7 @@ Hybrid = tuple[Complex, Complex]
 
 
 def best_hybrid(
-    problem: Problem,
+    problem: StreamProblem,
     wiring: Real,
     bits: int | None,
     ideal: Complex | None,
@@ -62,7 +62,7 @@ def best_hybrid(
 
 
 def _drawn(
-    problem: Problem, wired: Mask, ideal: Complex, rng: np.random.Generator, effort: float
+    problem: StreamProblem, wired: Mask, ideal: Complex, rng: np.random.Generator, effort: float
 ) -> Real:
     """Each chain starts with the phases of one ideal stream, or of a mixture of them."""
     share = min(1, FULL_SIZE / (wired.size * len(problem.owners)))
@@ -84,7 +84,7 @@ def _rounded(start: Starts, bits: int, which: Mask | bool = True) -> Starts:
     return replace(start, phases=np.where(which, np.rint(start.phases / step) * step, start.phases))
 
 
-def _quantised(problem: Problem, start: Starts, bits: int, options: Options) -> Starts:
+def _quantised(problem: StreamProblem, start: Starts, bits: int, options: Options) -> Starts:
     """The phases nearest to the grid are fixed on it first."""
     stage = UPLINK[2:3] if problem.is_plain else DOWNLINK[3:4]
     for part in FIXED:

@@ -7,7 +7,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.options import Options
-from bendbeam_cli.solver.streams.problem import Problem, ascended
+from bendbeam_cli.solver.streams.problem import StreamProblem, ascended
 
 # For the sum rate: the starts at effort 1, and the temperatures of the users' soft minima.
 STARTS, TEMPERATURES, STEPS = 48, (0.03, 0.001), 150
@@ -28,7 +28,7 @@ def balanced(coupling: Real) -> Real:
     return np.asarray(powers / powers.sum())
 
 
-def with_best_powers(problem: Problem, weights: Complex, options: Options) -> Complex:
+def with_best_powers(problem: StreamProblem, weights: Complex, options: Options) -> Complex:
     """The rows of `weights` (K, N), each scaled. It is exact for the least SINR."""
     norms = np.linalg.norm(weights, axis=1)
     directions = weights / np.where(norms > 0, norms, 1)[:, None]
@@ -38,12 +38,12 @@ def with_best_powers(problem: Problem, weights: Complex, options: Options) -> Co
     return np.asarray(directions * np.sqrt(search(problem, gains, powers, options))[:, None])
 
 
-def _sinr(problem: Problem, gains: Real, powers: Real) -> Real:
+def _sinr(problem: StreamProblem, gains: Real, powers: Real) -> Real:
     signal, interference = problem.parts(powers[..., None] * gains)
     return signal / (interference + 1)
 
 
-def _for_least(problem: Problem, gains: Real, powers: Real, _: Options) -> Real:
+def _for_least(problem: StreamProblem, gains: Real, powers: Real, _: Options) -> Real:
     """Balance the users' weakest columns, until those stay the weakest."""
     weakest = np.full(problem.users, -1)
     for _round in range(MOST_ROUNDS):
@@ -55,7 +55,7 @@ def _for_least(problem: Problem, gains: Real, powers: Real, _: Options) -> Real:
     return powers
 
 
-def _for_rate(problem: Problem, gains: Real, powers: Real, options: Options) -> Real:
+def _for_rate(problem: StreamProblem, gains: Real, powers: Real, options: Options) -> Real:
     rng = np.random.default_rng([options.seed, 7])
     draws = rng.random((math.ceil(STARTS * options.effort), problem.users)) ** 3
     draws = np.vstack([powers, powers * 0 + 1, draws]) * gains.any(axis=1)

@@ -21,7 +21,7 @@ SHORT_MEMORY, LONG_MEMORY, LONG_ASCENT = 12, 30, 250
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class StreamProblem:
     """`channel` (N, M) is scaled so that the noise is one at unit transmit power. Each column
     belongs to a user, and a user's SINR is its least over its columns."""
 
@@ -50,10 +50,10 @@ class Problem:
         """(K, M): one where a stream is meant for a column, and otherwise zero."""
         return np.asarray(self.owners == np.arange(self.users)[:, None], dtype=float)
 
-    def take(self, columns: Ints) -> "Problem":
-        return Problem(self.channel[:, columns], self.owners[columns], self.for_rate)
+    def take(self, columns: Ints) -> "StreamProblem":
+        return StreamProblem(self.channel[:, columns], self.owners[columns], self.for_rate)
 
-    def behind(self, basis: Complex) -> "Problem":
+    def behind(self, basis: Complex) -> "StreamProblem":
         """For weights that combine the orthonormal columns of `basis`."""
         return replace(self, channel=basis.conj().T @ self.channel)
 

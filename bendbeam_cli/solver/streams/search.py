@@ -10,7 +10,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Mask, Real
 from bendbeam_cli.solver.options import Options
 from bendbeam_cli.solver.streams import downlink, uplink
-from bendbeam_cli.solver.streams.problem import Problem, ascended
+from bendbeam_cli.solver.streams.problem import StreamProblem, ascended
 
 Stages = Sequence[tuple[float, int]]
 """Each has the temperature of the soft minimum in nepers, and the most steps at effort 1."""
@@ -50,7 +50,7 @@ def analog_of(phases: Real, wiring: Real) -> Complex:
 
 
 def searched(
-    problem: Problem,
+    problem: StreamProblem,
     starts: Starts,
     options: Options,
     stages: Stages = (),
@@ -66,7 +66,7 @@ def searched(
 
 
 def _climbed(
-    problem: Problem,
+    problem: StreamProblem,
     starts: Starts,
     temperature: float,
     steps: int,

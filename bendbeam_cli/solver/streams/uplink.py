@@ -12,7 +12,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.streams.powers import balanced
-from bendbeam_cli.solver.streams.problem import Problem
+from bendbeam_cli.solver.streams.problem import StreamProblem
 
 # The optimum is reached once the users' uplink SINR agree to this part.
 AGREED, MOST_ROUNDS = 1e-9, 100
@@ -56,7 +56,7 @@ def downlink(channel: Complex, powers: Real) -> Complex:
 
 
 def objective(
-    problem: Problem, analog: Complex | None, roots: Real, temperature: float
+    problem: StreamProblem, analog: Complex | None, roots: Real, temperature: float
 ) -> tuple[Real, Any, Real]:
     """The smooth objective behind `analog` (S, N, R), for uplink powers that go as `roots`² (S, K),
     and its gradients in both. With B = Q^½·HᴴPH·Q^½, for the projection P on the analog beams,
