@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import minimum_filter
-from scipy.spatial import KDTree
 
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Tabulated
@@ -44,18 +42,21 @@ def test_a_quick_length_has_only_small_factors_and_is_little_longer():
         assert least <= quick_length(least) <= 1.125 * least + 1
 
 
-def test_distances_to_a_round_array_are_those_of_a_tree():
+def test_distances_to_a_round_array_are_to_its_nearest_element():
     aperture = Aperture.regular(30, 0.002, "centered", 30).rounded()
     points = np.random.default_rng(0).uniform([-0.05, -0.05, 0], 0.05, (50, 3))
-    np.testing.assert_allclose(
-        aperture.distance(points), KDTree(aperture.positions).query(points)[0]
-    )
+    to_each = np.linalg.norm(points[:, None] - aperture.positions, axis=2)
+    np.testing.assert_allclose(aperture.distance(points), to_each.min(axis=1))
     assert aperture.pitch == pytest.approx(0.002)
 
 
 @pytest.mark.parametrize("shape", [(2, 9, 7), (1, 4, 5, 6)])
-def test_a_grid_has_the_minima_of_a_filter(shape):
+def test_a_grids_minima_are_lower_than_all_their_neighbours(shape):
     amplitude = np.random.default_rng(0).random(shape)
-    lowest = minimum_filter(amplitude, (1, *[3] * (len(shape) - 1)), mode="nearest")
-    expected = np.argwhere((amplitude == lowest).reshape(len(amplitude), -1))
-    assert sorted(zip(*_lowest_minima(amplitude), strict=True)) == list(map(tuple, expected))
+    expected = [
+        (beam, flat)
+        for beam, grid in enumerate(amplitude)
+        for flat, index in enumerate(np.ndindex(grid.shape))
+        if grid[index] == grid[tuple(slice(max(n - 1, 0), n + 2) for n in index)].min()
+    ]
+    assert sorted(zip(*_lowest_minima(amplitude), strict=True)) == expected

@@ -17,8 +17,6 @@ PLACEMENTS = {"negative_x": 1.0, "centered": 0.5, "positive_x": 0.0}
 EVEN = 1e-9
 # Coordinates that differ by less than this part of the elements' pitch are those of one line.
 SCATTER = 0.1
-# So many pairs of a point and an element are compared in less time than SciPy's tree takes to load.
-FEW_PAIRS = 1_000_000
 # So many elements tell the pitch of a grid with gaps.
 PITCH_SAMPLE = 25
 
@@ -175,11 +173,8 @@ class Aperture:
 
     def _to_nearest(self, points: Points, rank: int) -> Real:
         """From each point to its nearest element, or with a `rank` of 2 to the second nearest."""
-        if len(points) * self.size > FEW_PAIRS:
-            return np.asarray(self._tree.query(points, k=[rank])[0][:, 0])
-        pairs = zip(points.T, self.positions.T, strict=True)
-        squares = np.sum([(own[:, None] - other) ** 2 for own, other in pairs], axis=0)
-        return np.asarray(np.sqrt(np.partition(squares, rank - 1, axis=1)[:, rank - 1]))
+        distances, _ = self._tree.query(points, k=[rank])
+        return np.asarray(distances[:, 0])
 
 
 def lines_of(positions: Points, axis: int) -> Ints:

@@ -148,11 +148,11 @@ class Area:
 
 def _lowest_minima(amplitude: Real) -> tuple[Ints, Ints]:
     """For `amplitude` (beams, *grid): each minimum's beam, and its flat index."""
-    least_nearby = amplitude
-    for axis in range(1, amplitude.ndim):
-        index = np.arange(amplitude.shape[axis])
-        shifted = [least_nearby.take(index + step, axis, mode="clip") for step in (-1, 0, 1)]
-        least_nearby = np.min(shifted, axis=0)
+    from scipy.ndimage import minimum_filter
+
+    least_nearby = minimum_filter(
+        amplitude, 3, mode="nearest", axes=tuple(range(1, amplitude.ndim))
+    )
     low = amplitude <= least_nearby
     picks = []
     for values, mask in zip(amplitude, low, strict=True):
