@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 from numpy.polynomial.legendre import leggauss
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, chunks
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell
+from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
 from bendbeam_cli.physics.waves.fourier import quick_length, spectrum
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
@@ -72,18 +72,17 @@ def from_few_angles(
     def at(depth: float) -> Complex:
         distance = math.hypot(height - centre[1], depth - centre[2])
         angles = np.arctan2(x - centre[0], distance)
-        middle, half = (angles[0] + angles[-1]) / 2, np.ptp(angles) / 2
-        count = math.ceil(NODES_PER_RADIAN * wavenumber * radius * half) + SPARE_NODES
+        span = Interval.spanning(angles)
+        count = math.ceil(NODES_PER_RADIAN * wavenumber * radius * span.width / 2) + SPARE_NODES
         if count >= len(x) or distance < FAR_ENOUGH * radius:
             return free.fields(weights, pixels(x, np.array([depth]), height), single=True)
-        nodes = chebpts1(count)
-        node_angles = middle + half * nodes
+        across = Interpolator(span, count)
+        node_angles = across.nodes
         places = pixels(centre[0] + distance * np.tan(node_angles), np.array([depth]), height)
         slow = free.fields(weights, places, single=True)
         slow *= np.exp(-1j * wavenumber * distance / np.cos(node_angles))
-        series = np.linalg.solve(chebvander(nodes, count - 1), slow.T)
-        between = chebvander((angles - middle) / half, count - 1) @ series
-        return np.asarray(between.T * np.exp(1j * wavenumber * distance / np.cos(angles)))
+        between = across.interpolate(slow, angles)
+        return np.asarray(between * np.exp(1j * wavenumber * distance / np.cos(angles)))
 
     return lambda depths: np.hstack([at(depth) for depth in depths])
 

@@ -9,10 +9,10 @@ alone, which is linear in the modes, and is taken once for all points.
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, evenly
 from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.kernels import over_free_space
 from bendbeam_cli.physics.waves.line_solution import LineSolution
@@ -36,7 +36,8 @@ def with_obstacles(
     for count in COUNTS:
         if 2 * count * beams > len(aperture.x):
             return None
-        x, shares = _proxies(aperture.x, count)
+        across = Interpolator(Interval.spanning(aperture.x), count)
+        x, shares = across.nodes, across.shares(aperture.x)
         if np.abs(_slow_part(space, x, trials) @ shares - wanted).max() <= (
             TOLERANCE * np.abs(wanted).max()
         ):
@@ -55,13 +56,6 @@ def with_obstacles(
             fields[:, some] += np.matvec(scattered, proxies.matrix(points[some]).T).T
             fields[:, some] *= factor.any(axis=1)  # nothing within an obstacle
     return fields
-
-
-def _proxies(columns: Real, count: int) -> tuple[Real, Real]:
-    """Chebyshev's nodes across the `columns`, and each one's share (count, columns) in those."""
-    middle, half, nodes = (columns[0] + columns[-1]) / 2, np.ptp(columns) / 2, chebpts1(count)
-    at_nodes, at_columns = (chebvander(u, count - 1).T for u in (nodes, (columns - middle) / half))
-    return middle + half * nodes, np.linalg.solve(at_nodes, at_columns)
 
 
 def _columns_at(space: FreeSpace, x: Real) -> FreeSpace:

@@ -8,11 +8,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import crossed
 from bendbeam_cli.physics.geometry.patterns import Cosine, Pattern, Tabulated
+from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 
 # Chebyshev nodes along an axis: to each cycle of the fastest element's phase, to each angle of a
@@ -89,16 +89,14 @@ def _nodes_along(
 ) -> tuple[Real, Complex]:
     """Chebyshev's nodes between the `ends` of one axis, and the matrix that interpolates from them
     to its `places`."""
-    middle, half = ends.mean(), np.ptp(ends) / 2
+    span = Interval.spanning(ends)
     per_radian = PER_CYCLE * array_size / 2 / free.wavelength
     per_radian += PER_RADIAN_OF_PATTERN if free.aperture.pattern else PER_RADIAN
-    count = math.ceil(2 * half / distance * per_radian) + SPARE
+    count = math.ceil(span.width / distance * per_radian) + SPARE
     if count >= len(places):
         return places, np.eye(len(places), dtype=np.complex64)
-    nodes = chebpts1(count)
-    at_places = chebvander((places - middle) / half, count - 1)
-    interpolation = at_places @ np.linalg.inv(chebvander(nodes, count - 1))
-    return middle + half * nodes, interpolation.astype(np.complex64)
+    interpolator = Interpolator(span, count)
+    return interpolator.nodes, interpolator.shares(places).T.astype(np.complex64)
 
 
 def _from_centre(free: FreeSpace, x: Real, y: Real, z: float) -> Complex:
