@@ -248,3 +248,16 @@ def test_a_reflection_that_cancels_the_beam_that_bends_is_told():
 def test_a_wall_cannot_be_removed_by_null():
     with pytest.raises(bendbeam.InputError, match="give the whole list without it"):
         bendbeam.load_scenario(BASE, {"walls.0": None})
+
+
+def test_a_cross_section_with_no_pixel_in_the_room_is_dark():
+    scenario = {
+        "carrier_frequency": "300 GHz",
+        "array": {"elements": 4, "rows": 4, "placement": "centered"},
+        "users": [{"x": 0, "z": 0.06}],
+        "walls": [{"x": -0.005}, {"x": 0.005}],
+        "cross_section_pixels": 2,
+        "scheme": "abf",
+        "field_map": False,
+    }
+    assert not run(bendbeam.load_scenario(scenario)).schemes["abf"].cross_section.any()

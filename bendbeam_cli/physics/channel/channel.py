@@ -100,6 +100,8 @@ class Channel:
         """The power (S, len y, len x) in the plane z = `depth`."""
         power = np.zeros((len(weights), len(y), len(x)), dtype=np.float32)
         columns, rows = self.room.holds(0, x), self.room.holds(1, y)
+        if not columns.any() or not rows.any():
+            return power
         points = crossed(x[columns], y[rows]) + np.array([0, 0, depth])
 
         def fields_of(index: int, path: Path) -> Complex:
