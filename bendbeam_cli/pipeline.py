@@ -12,6 +12,7 @@ from bendbeam_cli.checks.matrix import matrix_warnings
 from bendbeam_cli.checks.scene import check_scene
 from bendbeam_cli.checks.sensitivity import warn_of_sensitivity
 from bendbeam_cli.checks.stored import check_array, check_route
+from bendbeam_cli.checks.turned import warn_of_turned_waves
 from bendbeam_cli.design.designer import Outcome, design_all
 from bendbeam_cli.errors import GeometryError, InputError, NotApplicable
 from bendbeam_cli.measures.catalogue import measure_matrix, measure_scenes
@@ -54,6 +55,7 @@ def run(
         optima = [beam for beam in measured.beams if not (beam.is_baseline or beam.design.model)]
         tried = {beam.name: beam.state.weights for beam in (measured.beams[0], *optima)}
         warn_of_sensitivity(provider, tried, monitor)
+        warn_of_turned_waves(provider, {beam.name: beam.state for beam in measured.beams}, monitor)
         fields = measure_scenes(measured, provider)
     return Run(
         name=scenario.name,

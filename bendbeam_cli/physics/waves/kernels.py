@@ -91,6 +91,17 @@ def step(offset: Real) -> Real:
     return weights
 
 
+def step_error(cycles: Real) -> Real:
+    """The most that `step` loses of an edge's wave, as a part of it, if the integrand has so many
+    `cycles` to a cell. It is the droop of the kernel's spectrum, plus its first alias."""
+
+    def spectrum(frequency: Real) -> Real:
+        sinc = np.sinc(frequency)
+        return np.asarray(sinc**3 * (3 * sinc - 2 * np.cos(np.pi * frequency)))
+
+    return np.asarray(1 - spectrum(cycles) + spectrum(1 - cycles) * cycles / (1 - cycles))
+
+
 def sinc_weights(fraction: Real) -> Real:
     """(points, TAPS), for points that lie a `fraction` of a cell past the middle pair's first."""
     offset = fraction[:, None] - np.arange(1 - TAPS // 2, 1 + TAPS // 2)

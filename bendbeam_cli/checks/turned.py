@@ -1,0 +1,189 @@
+"""How far the waves that edges turn can be trusted under `wave`.
+
+A path's field is its rays plus a diffracted part, and each of the `CAUSES` puts a factor on that
+part in doubt. That is weighed against the field of all paths together, which may nearly cancel.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bendbeam_cli.devices.device import DeviceState
+from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.ndarrays import Complex, Points, Real, db, evenly
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.path import Path
+from bendbeam_cli.physics.diffraction.wavegrid import CELL
+from bendbeam_cli.physics.geometry.room import Image
+from bendbeam_cli.physics.models.catalogue import RAYS, propagation_for
+from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.models.reflected import Reflected
+from bendbeam_cli.physics.models.wave import Wave
+from bendbeam_cli.physics.waves.kernels import step_error
+from bendbeam_cli.physics.waves.reflection import Reflection
+from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes.provider import SceneProvider
+
+# In dB: the least doubt that is told. It is an estimate, so this is under the half dB that matters.
+DOUBT_DB = 0.4
+# It is tried in so many scenes, on so many subcarriers, and at so many points of each.
+TRIED_SCENES, TRIED_SUBCARRIERS, TRIED_POINTS = 3, 3, 24
+# In wavelengths. An edge's wave falls as 1/√(detour + this), from half the field at no detour.
+GRAZING_DETOUR = 0.05
+# A path whose factors are all under this is not looked at further.
+NEGLIGIBLE = 0.002
+# For each: the key, what the edges' waves do, and the remedy.
+CAUSES = (
+    (
+        "walls",
+        "meet the walls at other angles than the straight line, whose coefficient they keep",
+        "",
+    ),
+    ("walls", "turn so sharply in this room that the scalar theories differ", ""),
+    ("diffraction.refinement", "turn too sharply for the grid", "; double it"),
+)
+
+
+def warn_of_turned_waves(
+    scenes: SceneProvider, states: Mapping[str, DeviceState], monitor: Monitor
+) -> None:
+    """Try the device's state of each scheme, by the scheme's name."""
+    scenario = scenes.scenario
+    if scenario.propagation != Wave.name or not scenario.obstacles:
+        return
+    trials = [_relative_errors(*trial, states) for trial in _trials(scenes)]
+    errors = np.concatenate(trials, axis=2)
+    by_cause = db((1 + errors.max(axis=2)) ** 2)
+    is_doubtful = db((1 + errors.sum(axis=1).max(axis=1)) ** 2) > DOUBT_DB
+    for (key, cause, remedy), doubts in zip(CAUSES, by_cause.T, strict=True):
+        # The causes add up, and one that has its share of the doubt is named.
+        is_named = is_doubtful & (doubts > DOUBT_DB / len(CAUSES))
+        if is_named.any():
+            names = ", ".join(np.array(list(states))[is_named])
+            message = (
+                f"waves from the obstacles' edges {cause}, so the power of {names} may be off by "
+                f"about {doubts[is_named].max():.1f} dB{remedy}"
+            )
+            monitor.warn(say(scenario, key, message))
+
+
+def _trials(scenes: SceneProvider) -> Iterator[tuple[float, Channel, Points]]:
+    """A subcarrier's offset in hertz, its channel in a scene, and some of that scene's targets."""
+    for index in evenly(np.arange(len(scenes.listed)), TRIED_SCENES):
+        scene, regions = scenes.listed[index].scene, scenes.listed[index].regions
+        points = evenly(np.vstack([region.coarse_points for region in regions]), TRIED_POINTS)
+        channels = scene.band().channels
+        for subcarrier in evenly(np.arange(len(channels)), TRIED_SUBCARRIERS):
+            yield scenes.offsets[subcarrier], channels[subcarrier], points
+
+
+def _relative_errors(
+    offset: float, channel: Channel, points: Points, states: Mapping[str, DeviceState]
+) -> Real:
+    """(schemes, causes, points): the doubtful field over the whole one. Of a scheme with several
+    beams, the one that is strongest at the point is taken."""
+    size = channel.aperture.size
+    by_scheme = [one.excitation(np.array([offset])).reshape(-1, size) for one in states.values()]
+    beams, columns = np.vstack(by_scheme), np.arange(len(points))
+    errors = np.sum([_doubtful_fields(channel, path, beams, points) for path in channel.paths], 0)
+    relative = np.zeros((len(states), len(CAUSES), len(points)))
+    if not errors.any():
+        return relative
+    fields = np.abs(channel.fields(beams, points))
+    errors /= np.where(fields > 0, fields, np.inf)
+    first = 0
+    for index, own in enumerate(by_scheme):
+        strongest = first + fields[first : first + len(own)].argmax(axis=0)
+        relative[index] = errors[:, strongest, columns]
+        first += len(own)
+    return relative
+
+
+def _doubtful_fields(channel: Channel, path: Path, beams: Complex, points: Points) -> Real:
+    """(causes, beams, points): the path's diffracted field, times each cause's factor."""
+    model, reflection, images = path.propagation, None, path.image.of(points)
+    if isinstance(model, Reflected):
+        model, reflection = model.unfolded, model.reflection
+    factors = np.array([_factors(model, reflection, image) for image in images]).T
+    # In the open, the model itself tells where its theories differ.
+    factors[1] *= bool(channel.room.walls)
+    if factors.max() < NEGLIGIBLE:
+        return np.zeros((len(CAUSES), len(beams), len(points)))
+    rays = propagation_for(RAYS, model.free, model.layout, model.domain)
+    diffracted = model.fields(beams, images) - rays.fields(beams, images)
+    return np.asarray(np.abs(diffracted) * factors[:, None])
+
+
+def _factors(model: Propagation, reflection: Reflection | None, end: Real) -> Real:
+    """(causes,): the greatest change on a way by one edge to the image `end` (3,). Each edge counts
+    by the strength of its wave, against that of the strongest edge."""
+    start, places = model.free.aperture.centre, model.edges.places
+    places = places[places[:, 2] < end[2]]
+    if not len(places):
+        return np.zeros(len(CAUSES))
+    on_line = start + (end - start) * (places[:, 2:] - start[2]) / (end[2] - start[2])
+    straight = _Ways(start, on_line, end)
+    turned = _Ways(start, np.where(np.isnan(places), on_line, places), end)
+    coefficients = straight.coefficients(reflection)
+    of_walls = turned.coefficients(reflection) - coefficients
+    of_theories = _kirchhoffs_share(model, end) * (turned.ratio_of_theories - 1)
+    of_grid = isinstance(model, Wave) * step_error(turned.swing * CELL / model.domain.refinement)
+    changes = np.abs([of_walls, coefficients * of_theories, coefficients * of_grid])
+    detours = (turned.lengths - straight.lengths) / model.free.wavelength
+    strengths = 1 / np.sqrt(detours + GRAZING_DETOUR)
+    return np.asarray(np.max(changes * strengths, axis=1) / strengths.max())
+
+
+def _kirchhoffs_share(model: Propagation, end: Real) -> float:
+    """The part of a point's channel that comes from Kirchhoff's integral for line sources."""
+    if not isinstance(model, Wave) or model.free.aperture.pattern:
+        return 0.0
+    return float(1 - model.rising_share(model.ways_to(end[None]))[0])
+
+
+@dataclass(frozen=True, eq=False)
+class _Ways:
+    """Unfolded ways from a `start` (3,) to an `end` (3,), each with one of the `corners` (K, 3)."""
+
+    start: Real
+    corners: Points
+    end: Real
+
+    @property
+    def _legs(self) -> Real:
+        """(2, K, 3)."""
+        return np.array([self.corners - self.start, self.end - self.corners])
+
+    @property
+    def lengths(self) -> Real:
+        return np.asarray(np.linalg.norm(self._legs, axis=2).sum(axis=0))
+
+    @property
+    def swing(self) -> Real:
+        """The change at the corner in the sine of the angle to z, within the x–z plane."""
+        x, z = self._legs[..., 0], self._legs[..., 2]
+        arriving, leaving = x / np.hypot(x, z)
+        return np.asarray(np.abs(leaving - arriving))
+
+    @property
+    def ratio_of_theories(self) -> Real:
+        """An edge's wave by Kirchhoff's integral for line sources, over that by the first
+        Rayleigh-Sommerfeld integral for point sources."""
+        arriving, leaving = self._legs[..., 2] / np.linalg.norm(self._legs, axis=2)
+        stretch = self.lengths / np.linalg.norm(self.end - self.start)
+        return np.asarray((arriving + leaving) / (2 * leaving) * np.sqrt(stretch))
+
+    def coefficients(self, reflection: Reflection | None) -> Complex:
+        """The product of the walls' coefficients, each at the angle of the leg that crosses it."""
+        product = np.ones(len(self.corners), dtype=complex)
+        if reflection is None:
+            return product
+        for bounce in reflection.image.bounces:
+            one_wall, axis = replace(reflection, image=Image((bounce,))), bounce.wall.axis
+            towards_wall = bounce.place - self.start[axis]
+            on_first_leg = towards_wall * (self.corners[:, axis] - bounce.place) > 0
+            first = one_wall.coefficient(self.start[None], self.corners)[:, 0]
+            second = one_wall.coefficient(self.corners, self.end[None])[0]
+            product *= np.where(on_first_leg, first, second)
+        return product
