@@ -7,7 +7,7 @@ OLDEST := build/oldest
 PAPER := results/paper
 PYTEST := pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: test quick lint figures bench manual docs oldest doc-figures
+.PHONY: test quick audit lint figures bench manual docs oldest doc-figures
 
 # Many tests start a process, which would otherwise compile the package each time.
 test: $(READY)
@@ -20,6 +20,10 @@ QUICK := physics solver baselines measures checks reading storage cli/test_comma
 quick: $(READY)
 	$(BIN)/python -m compileall -q bendbeam_cli
 	$(BIN)/$(PYTEST) $(QUICK:%=tests/%)
+
+# Thousands of random scenes against the direct reference, with new seeds. FLAGS=--help for more.
+audit: $(READY)
+	$(BIN)/python -m tests.reference.audit $(FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -53,7 +57,7 @@ docs: $(READY)
 
 # The tests again, with every `>=` of the dependencies read as `==`. Slow sets of whole runs
 # are left out to save time; `make test` runs them.
-SLOW := pairs verification/test_every_value.py design devices measures scenes sweeps/test_sweep.py
+SLOW := pairs reference verification/test_every_value.py design devices measures scenes sweeps/test_sweep.py
 oldest:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt

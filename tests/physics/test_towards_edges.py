@@ -6,26 +6,40 @@ from scipy.special import hankel1
 
 import bendbeam_cli as bendbeam
 from tests.helpers import DATA, C, db, run, unconfirmed, write
-from tests.physics.open_area import cell, cosine, isotropic, through_opening
+from tests.reference.direct.scene import Scene, screen_of
+from tests.reference.direct.waves import diffracted
+from tests.reference.scenes import lopsided, write_pattern
 
 pytestmark = pytest.mark.filterwarnings("ignore::bendbeam_cli.BendbeamWarning")
 WAVELENGTH = C / 140e9
 STRIP = {"type": "screen", "x": [-0.12, 0.12], "z": 0.25}
 
 
-def lopsided(x, y, z):
-    """Squinted along both axes, with its phase centre off the origin."""
-    return 2 * z * np.exp(0.6 * x + 0.5 * y) * np.exp(-2j * np.pi * (0.4 * x - 0.3 * y))
+def isotropic(x, y, z):
+    return np.ones_like(z)
+
+
+def cosine(exponent):
+    return lambda x, y, z: np.sqrt(2 * (exponent + 1) * z**exponent)
+
+
+def cell(side):
+    """`side` is in wavelengths."""
+    return lambda x, y, z: np.sqrt(4 * np.pi) * side * z * np.sinc(side * x) * np.sinc(side * y)
 
 
 def lopsided_table():
-    theta, phi = np.mgrid[0:91:2, 0:360:5].reshape(2, -1)
-    sine, turn = np.sin(np.radians(theta)), np.radians(phi)
-    field = lopsided(sine * np.cos(turn), sine * np.sin(turn), np.cos(np.radians(theta)))
-    rows = np.column_stack([theta, phi, np.abs(field) ** 2, -np.degrees(np.angle(field))])
-    header = "Theta [deg],Phi [deg],Gain [linear],Phase [deg]"
-    np.savetxt("lopsided.csv", rows, delimiter=",", header=header, comments="")
-    return {"element": {"file": "lopsided.csv"}}
+    return {"element": {"file": write_pattern("lopsided.csv", lopsided)}}
+
+
+def through_opening(elements, point, screen, gain):
+    """The reference's h behind one screen, for a `gain` that is a formula."""
+
+    def pattern(index, direction, wavelength):
+        return gain(*np.split(direction, 3, axis=-1))
+
+    scene = Scene(elements, np.eye(3), pattern, screens=(screen_of(screen),))
+    return diffracted(scene, point, 140e9, reflections=0)
 
 
 ELEMENTS = {
@@ -50,12 +64,9 @@ def scenario(array, user, obstacles, **keys):
     return bendbeam.load_scenario(scene | keys)
 
 
-def direct(scene, screen, gain, point=None, **options):
+def direct(scene, screen, gain, point=None):
     point = scene.users[0].bounds()[0] if point is None else point
-    elements = scene.array.aperture().positions
-    return np.array(
-        [through_opening(e, point, screen, WAVELENGTH, gain, **options) for e in elements]
-    )
+    return through_opening(scene.array.aperture().positions, point, screen, gain)
 
 
 def error_db(found, expected):
@@ -148,7 +159,7 @@ def test_each_cell_of_a_fed_plate_has_its_own_lobe():
         def gain(x, y, z, tilt=tilt):
             return np.sqrt(16 * np.pi) * z * np.sinc(2 * (x - tilt[0])) * np.sinc(2 * (y - tilt[1]))
 
-        expected.append(through_opening(place, np.array([0, 0.03, 0.4]), strip, WAVELENGTH, gain))
+        expected.extend(through_opening(place[None], np.array([0, 0.03, 0.4]), strip, gain))
     assert error_db(bendbeam.channel(scene)[:, 0], np.array(expected)) < 0.3
 
 

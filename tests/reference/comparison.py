@@ -1,0 +1,163 @@
+"""Runs a scenario, and holds each power that it reports to the reference.
+
+A power must be within `TOLERANCE_DB` of the reference's for the same stored beam.
+
+**Nulls.** Let all waves, from every element by every path, arrive in phase. A power that is
+`NULL_DB` under that one is a null, and may be reported as anything up to that level.
+
+**Warnings.** A warning excuses only its own cause: `WARNED_EFFECTS`, `WARNED_PLACES`, `ADVICE`.
+
+**Refusals** are right, unless one says that no ray reaches a target which the reference lights.
+
+**Known faults.** A scene that shows one of the `FAULTS` must agree with a reference that leaves
+those out too. So nothing else can hide behind them.
+"""
+
+import re
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import bendbeam_cli as bendbeam
+from tests.reference.direct import channel as direct
+from tests.reference.direct import scene as effects
+from tests.reference.direct.hardware import excitations
+
+TOLERANCE_DB = 0.5
+NULL_DB = {"ray": 60, "wave": 20}
+DIGITAL = ("dbf", "focus", "airy")
+# Each has a strict expected failure in test_faults.py. Once it is mended, take it out here too.
+FAULTS = (effects.ECHO, effects.DEAF_BEHIND, effects.SEAM, effects.SLANT, effects.WALL_EDGE_WALL)
+
+
+def hidden_by(scenario, warning, points):
+    """Whether the obstacle that a `warning` names hides each point from some element."""
+    obstacle = scenario["obstacles"][int(re.search(r"obstacles\.(\d+)", warning)[1])]
+    bare = scenario | {"propagation": "ray", "walls": [], "obstacles": []}
+    behind = direct.channel(bare | {"obstacles": [obstacle]}, points, left_out=[effects.ECHO])
+    return ~np.isclose(behind, direct.channel(bare, points), atol=0).all(axis=0)
+
+
+def lit_by_edges(scenario, warning, points):
+    """Whether diffraction changes the channel to each point by over a tenth."""
+    waves, rays = (
+        direct.channel(scenario | {"propagation": model}, points, left_out=FAULTS)
+        for model in ("wave", "ray")
+    )
+    return np.linalg.norm(waves - rays, axis=0) > 0.1 * np.linalg.norm(waves, axis=0)
+
+
+# A warning's words, and the effect that the reference may then leave out.
+WARNED_EFFECTS = {"meet the walls at other angles": effects.TURNED}
+# A warning's words, and which targets it is about. No power is right or wrong at those.
+WARNED_PLACES = {"waves pass it at": hidden_by, "turn so sharply": lit_by_edges}
+# A warning's words, and the keys that follow its advice. With those, the scene must be right.
+ADVICE = {"too sharply for the grid": {"diffraction": {"refinement": 2}}}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    outcome: str
+    """agrees, excused by a warning, known fault, refused or wrong."""
+    error_db: float = 0.0
+    """The greatest that remains unexplained."""
+    detail: str = ""
+    """Which power has that error, or why the scene was refused."""
+    warnings: tuple = ()
+
+    @property
+    def is_doubted(self):
+        """Whether it has a warning that could excuse an error, needed or not."""
+        return any(
+            words in one
+            for one in self.warnings
+            for words in WARNED_EFFECTS | WARNED_PLACES | ADVICE
+        )
+
+
+def db(power):
+    return 10 * np.log10(np.maximum(power, 1e-40))
+
+
+def run(scenario):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", bendbeam.BendbeamWarning)
+        return bendbeam.run(scenario)
+
+
+def judged(scenario):
+    try:
+        result = run(scenario)
+    except bendbeam.InputError as error:
+        is_false = "no ray reaches it" in str(error) and is_lit_throughout(scenario)
+        return Verdict("wrong" if is_false else "refused", detail=str(error))
+    said = tuple(result.warnings)
+    warned = [effect for words, effect in WARNED_EFFECTS.items() if any(words in w for w in said)]
+    trials = {
+        "agrees": ((), ()),
+        "known fault": (FAULTS, ()),
+        "excused by a warning": ([*FAULTS, *warned], said),
+    }
+    for outcome, (left_out, heeded) in trials.items():
+        errors = errors_db(scenario, result, left_out, heeded)
+        worst = max(errors, key=errors.get)
+        if errors[worst] <= TOLERANCE_DB:
+            return Verdict(outcome, errors[worst], worst, said)
+    for words, keys in ADVICE.items():
+        if any(words in one for one in said) and not keys.keys() & scenario.keys():
+            again = judged(scenario | keys)
+            if again.outcome not in ("wrong", "refused"):
+                return replace(again, outcome="excused by a warning", warnings=said)
+    return Verdict("wrong", errors[worst], worst, said)
+
+
+def is_lit_throughout(scenario):
+    """Whether a ray reaches each user, and every place along the path."""
+    points = direct.targets_of(scenario)
+    if path := scenario.get("trajectory"):
+        points = direct.targets_of(scenario | {"trajectory": path | {"samples": 500}})
+    outputs = direct.outputs_by_path(scenario, points, direct.frequencies_of(scenario), FAULTS)
+    return outputs.any(axis=(0, 1, 2, 4)).all()
+
+
+def errors_db(scenario, result, left_out=(), heeded=()):
+    """By how much each reported power lies outside its right range, given the `heeded` warnings."""
+    points, frequencies = direct.targets_of(scenario), direct.frequencies_of(scenario)
+    np.testing.assert_allclose(result.points, points, atol=1e-12)
+    excused = np.zeros(len(points), dtype=bool)
+    for words, is_about in WARNED_PLACES.items():
+        for warning in (one for one in heeded if words in one):
+            excused |= is_about(scenario, warning, points)
+    outputs = direct.outputs_by_path(scenario, points, frequencies, left_out)
+    users, errors = len(scenario["users"]), {}
+    for name, beam in result.schemes.items():
+        right = right_range(scenario, name, beam, outputs, frequencies)
+        right[0][:, excused], right[1][:, excused] = -np.inf, np.inf
+        weakest = right.min(axis=1)
+        claims = {
+            "power": (db(beam.power), weakest),
+            "user_power": (db(beam.user_power), weakest[:, -users:]),
+            "user_power_db": (beam.user_power_db, weakest[:, -users:].min(axis=1)),
+            "min_power_db": (beam.min_power_db, weakest.min(axis=1)),
+        }
+        if len(frequencies) > 1:
+            claims["band_power"] = db(beam.band_power), right
+        errors |= {f"{name}.{key}": outside(*claim) for key, claim in claims.items()}
+    return errors
+
+
+def right_range(scenario, name, beam, outputs, frequencies):
+    """(2, F, M): the least and the greatest right power, in dB. They differ only in a null."""
+    controls = {"analog": name not in DIGITAL, "delays": beam.delays, "thickness": beam.thickness}
+    sent = excitations(scenario, frequencies, beam.weights, **controls)
+    power = db(direct.power(outputs, sent))
+    in_phase = db(direct.power(np.abs(outputs), np.abs(sent)))
+    null = in_phase - NULL_DB[scenario.get("propagation", "ray")]
+    return np.array([np.where(power > null, power, -np.inf), np.maximum(power, null)])
+
+
+def outside(claimed_db, right):
+    claimed_db = np.maximum(claimed_db, db(0))
+    assert not np.isnan(claimed_db).any()
+    return float(np.max(np.maximum(claimed_db - right[1], right[0] - claimed_db).clip(0)))

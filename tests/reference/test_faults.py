@@ -1,0 +1,59 @@
+"""What the package still gets wrong. Each scene has one fault of geometry."""
+
+import numpy as np
+import pytest
+
+from tests.reference.comparison import FAULTS, TOLERANCE_DB, db, errors_db, run
+from tests.reference.direct import channel as direct
+from tests.reference.direct import scene as effects
+from tests.reference.scenes import INF
+
+BASE = {
+    "carrier_frequency": 300e9,
+    "array": {"elements": 4, "placement": "centered"},
+    "users": [{"x": 0, "z": 0.2}],
+    "propagation": "wave",
+    "polarisation": "y",
+    "scheme": ["abf"],
+    "field_map": False,
+}
+STRIP = {"type": "screen", "x": [-0.012, 0.012], "z": 0.15}
+PANEL = STRIP | {"loss": 8}
+PANE = STRIP | {"x": [-INF, INF], "material": "glass", "thickness": 0.0011}
+HORN = {"elements": 3, "combining": "fixed"}
+# The scene's keys, and the right power of the best phases in dB.
+SCENES = {
+    effects.DEAF_BEHIND: (
+        {"obstacles": [STRIP], "walls": [{"z": 0.3002}], "receiver": HORN},
+        -75.26,
+    ),
+    effects.ECHO: ({"obstacles": [STRIP, STRIP | {"x": [-0.03, 0.03], "z": 0.23}]}, -75.43),
+    effects.SEAM: (
+        {"obstacles": [PANEL | {"y": [-0.02, 0]}, PANEL | {"y": [0, 0.02]}], "propagation": "ray"},
+        -69.99,
+    ),
+    effects.SLANT: (
+        {"obstacles": [PANE], "users": [{"x": 0.2, "z": 0.2}], "propagation": "ray"},
+        -72.98,
+    ),
+    effects.WALL_EDGE_WALL: (
+        {"obstacles": [STRIP | {"x": [-INF, 0.0185]}], "walls": [{"x": 0.02}]},
+        -74.43,
+    ),
+}
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known fault of the geometry")
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_power_is_right(fault):
+    keys, right_db = SCENES[fault]
+    assert run(BASE | keys).schemes["abf"].min_power_db == pytest.approx(right_db, abs=TOLERANCE_DB)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_right_power_is_the_references_and_this_fault_is_the_only_one(fault):
+    keys, right_db = SCENES[fault]
+    scenario = BASE | keys
+    outputs = direct.outputs_by_path(scenario, direct.targets_of(scenario), [300e9]).sum(axis=0)
+    assert db(np.abs(outputs).sum() ** 2 / 4) == pytest.approx(right_db, abs=0.02)
+    assert max(errors_db(scenario, run(scenario), [fault]).values()) < TOLERANCE_DB

@@ -1,0 +1,155 @@
+"""The package against the reference in random scenes, and the proof that this catches errors."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bendbeam_cli.devices.plate import Plate
+from bendbeam_cli.physics.channel.receiver import Receiver
+from bendbeam_cli.physics.models.domain import SharedSolutions
+from bendbeam_cli.physics.models.endless import Endless
+from bendbeam_cli.physics.models.wave import Wave
+from bendbeam_cli.physics.waves import reflection
+from bendbeam_cli.scenes import devices, paths
+from tests.reference.audit import shares
+from tests.reference.comparison import judged
+from tests.reference.scenes import FEATURES, drawn
+
+SEEDS = {"ray": range(120), "wave": range(40)}
+
+
+def scenes_of(model):
+    return {seed: drawn(model, seed, ".") for seed in SEEDS[model]}
+
+
+@pytest.mark.parametrize("model", SEEDS)
+def test_every_reported_power_is_right_and_few_scenes_need_an_excuse(model):
+    """`python -m tests.reference.audit --show MODEL --seed SEED` prints a scene."""
+    verdicts = {seed: judged(scenario) for seed, (_, scenario) in scenes_of(model).items()}
+    assert {seed: one for seed, one in verdicts.items() if one.outcome == "wrong"} == {}
+    share = shares(verdicts.values())
+    assert share["warned of the model"] <= 0.2
+    assert share["refused"] <= 0.1
+    assert share["agrees"] >= 0.75
+
+
+@pytest.mark.parametrize("model", SEEDS)
+def test_the_scenes_have_every_feature(model):
+    found = {name for names, _ in scenes_of(model).values() for name in names}
+    missing = {name for _, group in FEATURES for name in group} - found
+    assert missing == ({"body"} if model == "wave" else set())
+
+
+def pattern_towards_the_target(patch):
+    blocks = Endless.blocks
+
+    def wrong(model, points, precision):
+        gains = (model.free.matrix(points) / model._isotropic.matrix(points)).T
+        domain = replace(model.domain, solutions=SharedSolutions())
+        isotropic = replace(model, free=model._isotropic, domain=domain)
+        for where, block in blocks(isotropic, points, precision):
+            yield where, block * gains[where]
+
+    patch.setattr(Endless, "blocks", wrong)
+
+
+def waves_taken_as_level(patch):
+    patch.setattr(Wave, "rising_share", Endless.rising_share)
+
+
+def wrong_sign_in_the_plane_of_incidence(patch):
+    fresnel = reflection.fresnel
+    patch.setattr(reflection, "fresnel", lambda *way: (fresnel(*way)[0], -fresnel(*way)[1]))
+
+
+def obstacles_without_images(patch):
+    patch.setattr(paths, "unfolded", lambda obstacles, room, image: obstacles)
+
+
+def plate_without_dispersion(patch):
+    patch.setattr(Plate, "_own_lags", lambda plate, controls: None)
+
+
+def feed_on_the_axis(patch):
+    lags = devices._lags
+
+    def wrong(array, aperture):
+        feed = array.feed.model_copy(update={"x": 0, "y": 0})
+        return lags(array.model_copy(update={"feed": feed}), aperture)
+
+    patch.setattr(devices, "_lags", wrong)
+
+
+def receiver_turned_the_other_way(patch):
+    combined = Receiver._combined
+
+    def wrong(receiver, *fields):
+        return combined(replace(receiver, offsets=np.flip(receiver.offsets)), *fields)
+
+    patch.setattr(Receiver, "_combined", wrong)
+
+
+@pytest.mark.parametrize(
+    ("put_in", "model", "features"),
+    [
+        (pattern_towards_the_target, "wave", {"pattern", "endless_screen"}),
+        (waves_taken_as_level, "wave", {"off_the_plane", "endless_screen"}),
+        (wrong_sign_in_the_plane_of_incidence, "ray", {"floor"}),
+        (obstacles_without_images, "ray", {"side_wall", "endless_screen"}),
+        (plate_without_dispersion, "ray", {"plate", "band"}),
+        (feed_on_the_axis, "ray", {"feed", "plate"}),
+        (receiver_turned_the_other_way, "ray", {"receiver"}),
+    ],
+)
+def test_those_scenes_catch_an_error_that_is_put_in(put_in, model, features, monkeypatch):
+    put_in(monkeypatch)
+    suited = [scenario for names, scenario in scenes_of(model).values() if features <= set(names)]
+    assert any(judged(scenario).outcome == "wrong" for scenario in suited)
+
+
+@pytest.mark.parametrize(
+    ("material", "edge", "cause"),
+    [
+        ("plasterboard", 0.036, "meet the walls at other angles"),
+        ("metal", 0.04, "turn so sharply"),
+        ("metal", 0.01, None),
+    ],
+)
+def test_doubtful_waves_from_an_edge_in_a_room_are_warned_of(material, edge, cause):
+    verdict = judged(
+        {
+            "carrier_frequency": 300e9,
+            "array": {"elements": 4, "placement": "centered"},
+            "users": [{"x": 0, "z": 0.2}],
+            "obstacles": [{"type": "screen", "x": [-np.inf, edge], "z": 0.05}],
+            "walls": [{"x": 0.06, "material": material}],
+            "propagation": "wave",
+            "polarisation": "x",
+            "scheme": ["abf"],
+            "field_map": False,
+        }
+    )
+    if cause:
+        assert verdict.outcome == "excused by a warning"
+        assert any(cause in warning for warning in verdict.warnings)
+    else:
+        assert (verdict.outcome, verdict.warnings) == ("agrees", ())
+
+
+def test_a_turn_that_is_too_sharp_for_the_grid_is_warned_of_and_a_finer_grid_is_right():
+    """Here the two scalar theories agree, so they give no warning."""
+    scenario = {
+        "carrier_frequency": 300e9,
+        "array": {"elements": 4, "placement": "centered", "pattern_exponent": 1},
+        "users": [{"x": 0.006, "z": 0.05}],
+        "obstacles": [{"type": "screen", "x": [-np.inf, 0.0215], "z": 0.019}],
+        "propagation": "wave",
+        "polarisation": "y",
+        "scheme": ["abf"],
+        "field_map": False,
+    }
+    coarse, fine = judged(scenario), judged(scenario | {"diffraction": {"refinement": 2}})
+    assert coarse.outcome == "excused by a warning"
+    assert ["too sharply for the grid" in warning for warning in coarse.warnings] == [True]
+    assert (fine.outcome, fine.warnings) == ("agrees", ())
