@@ -75,7 +75,7 @@ def _trials(scenes: SceneProvider) -> Iterator[tuple[float, Channel, Points]]:
         points = evenly(np.vstack([region.coarse_points for region in regions]), TRIED_POINTS)
         channels = scene.band().channels
         for subcarrier in evenly(np.arange(len(channels)), TRIED_SUBCARRIERS):
-            yield scenes.offsets[subcarrier], channels[subcarrier], points
+            yield float(scenes.offsets[subcarrier]), channels[subcarrier], points
 
 
 def _relative_errors(
@@ -104,7 +104,8 @@ def _doubtful_fields(channel: Channel, path: Path, beams: Complex, points: Point
     """(causes, beams, points): the path's diffracted field, times each cause's factor."""
     model, reflection, images = path.propagation, None, path.image.of(points)
     if isinstance(model, Reflected):
-        model, reflection = model.unfolded, model.reflection
+        reflection = model.reflection
+        model = model.unfolded
     factors = np.array([_factors(model, reflection, image) for image in images]).T
     # In the open, the model itself tells where its theories differ.
     factors[1] *= bool(channel.room.walls)
