@@ -38,6 +38,7 @@ from bendbeam_cli.verification.corrections import (
 )
 from bendbeam_cli.verification.excuses import excuses_of_beam, excuses_of_result
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
+from bendbeam_cli.verification.minima import adopt_stored_minima
 from bendbeam_cli.verification.restore import RestoredBeam
 from bendbeam_cli.verification.rounding import Rounding
 
@@ -85,6 +86,7 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
         points = _stored_points(result, provider)
         measured = replace(measured, stored_points=points, stored_beams=result.schemes)
         measured = replace(measured, thorough=result.versions["bendbeam"] not in FEW_POINTS)
+        adopt_stored_minima(measured)
         recomputed = measure_scenes(measured, provider)
     else:
         recomputed = measure_matrix(measured)

@@ -53,6 +53,8 @@ SCENARIOS = {
     "tied_waves": AHEAD | FAN | SCREEN | FEATURES["maps"] | FEATURES["uncertain user"],
     "faults": keys_of(["wave", "band"]) | ACROSS | FAULTS | {"scheme": "focus"},
     "null": AHEAD | SCREEN | LINK | {"beams.odd": {"phase": "pi/2*x/abs(x)"}, "scheme": "abf,odd"},
+    "zero": SCREEN
+    | {"users": [{"x": [-0.01, 0.013], "z": [0.03, 0.04]}], "scheme": "focus_blind,focus"},
     "deep_zone": SCREEN | {"keep_out": [{"x": -0.015, "z": 0.035, "below": 60}], "scheme": "dbf"},
     "airy": {
         "array.elements": 6,

@@ -85,6 +85,7 @@ FORGERIES = {
         "keep_out_margin_db": plus(0.02),
     },
     ("null", "odd"): {"min_power_db": lambda _: -140.0, "user_snr_db": lambda _: -50.0},
+    ("zero", "focus"): {"min_power_db": plus(6), "user_power": times(4)},
     ("rivals", "abf"): {"lead_db": plus(0.02), "lead_over": lambda _: "poor"},
     ("faults", "focus"): {"tolerance_power": first_times(1.01), "tolerance_p5_db": plus(0.02)},
     ("tied_beams", "fan"): {
@@ -137,6 +138,17 @@ def test_a_fit_that_does_not_settle_may_scatter_as_its_last_digits_make_it():
         assert not unconfirmed(changed(result, "airy_tuned", airy_focus_rms=phase))
     forged = changed(result, "airy_tuned", airy_focus_rms=max(phases) + 0.01)
     assert "airy_focus_rms is off" in unconfirmed(forged)
+
+
+def test_an_area_without_its_weakest_points_is_refuted():
+    area = {"users": [{"x": [-0.002, 0.003], "z": [0.039, 0.04]}], "scheme": "focus_blind"}
+    result = run(bendbeam.load_scenario(BASE, area))
+    power = result.schemes["focus_blind"].power
+    kept = power > 1.01 * power.min()
+    level_db = 10 * np.log10(power[kept].min())
+    result = replace(result, points=result.points[kept], point_users=result.point_users[kept])
+    forged = changed(result, "focus_blind", power=power[kept], min_power_db=level_db)
+    assert "min_power_db is off" in unconfirmed(forged)
 
 
 def test_either_of_two_equal_rivals_may_be_the_best():
