@@ -71,8 +71,8 @@ class Rounding:
 def _field_error(provider: ChannelProvider) -> float:
     """The most by which |ωᴴh| at a target differs between machines, for weights of unit norm."""
     if not isinstance(provider, SceneProvider):
-        (region,) = provider.regions
-        return DOUBLE * float(np.median(np.linalg.norm(region.columns.matrix, axis=0)))
+        channel = np.hstack([region.columns.matrix for region in provider.regions])
+        return DOUBLE * float(np.median(np.linalg.norm(channel, axis=0)))
     scene = provider.scene
     points = np.vstack([region.samples for region in provider.nominal.regions])
     norms = np.linalg.norm(scene.channel.free.matrix(points), axis=0)
