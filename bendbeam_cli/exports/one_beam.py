@@ -13,6 +13,7 @@ from bendbeam_cli.exports.weights import write_csv, written_codes
 from bendbeam_cli.physics.geometry.aperture import lines_of
 from bendbeam_cli.reading.codes import NAMES_LINE, is_ambiguous
 from bendbeam_cli.results import Beam, Result, Run, Sweep
+from bendbeam_cli.results.rows import row_words
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.files import one_run
 from bendbeam_cli.storage.output import check_output, check_replaceable, replacing, starting_with
@@ -62,7 +63,7 @@ def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise InputError(f"{path}: --for {tool} writes text. End the name in .csv, .tsv or .txt.")
     if beam.weights.ndim > 1:
-        several = "sends several streams" if run.streams else "is a codebook"
+        several = row_words(run).several
         raise InputError(f"{name} {several}, and this layout holds one beam. Leave out --for.")
     lines = list(_hfss(beam) if tool == "hfss" else _cst(run, beam))
     check_output(path)

@@ -14,6 +14,7 @@ from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.reading.codes import FORMULA_STARTS, is_number
 from bendbeam_cli.reading.weight_table import STATE_INDEX
 from bendbeam_cli.results import Beam, Result, Run, Sweep
+from bendbeam_cli.results.rows import row_words
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.storage.names import MATLAB_NAME, PREFIX, identifiers, label_arrays
@@ -121,13 +122,7 @@ def _weight_rows(run: Result) -> Iterator[Sequence[Any]]:
     booked = any(beam.weights.ndim > 1 for beam in run.schemes.values())
     devices = {name: _device_columns(run, beam) for name, beam in run.schemes.items()}
     extras = list(dict.fromkeys(heading for device in devices.values() for heading in device))
-    yield (
-        ["scheme"]
-        + ["stream" if run.streams else "beam"] * booked
-        + header
-        + ["code"] * coded
-        + extras
-    )
+    yield (["scheme"] + [row_words(run).heading] * booked + header + ["code"] * coded + extras)
     for name, beam in run.schemes.items():
         for index, weights in enumerate(np.atleast_2d(beam.weights)):
             own, blank = devices[name], [""] * len(weights)

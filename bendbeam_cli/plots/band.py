@@ -7,6 +7,7 @@ from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.plots import colours, labels, ripples, served, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
+from bendbeam_cli.results.rows import row_words
 
 MOST_USERS, MOST_TICKS, MOST_MARKED = 6, 9, 21
 FREQUENCY = "Frequency (GHz)"
@@ -53,8 +54,7 @@ def users_figure(run: Run, styles: LineStyles) -> Figure:
     style.limit_depth(axes[0], np.reshape(curves, (len(shown), len(run.schemes), -1)))
     ranged = any(kinds[user] != served.POINT for user in shown)
     style.label_outer(axes, FREQUENCY, styles.power(style.WEAKEST if ranged else style.POWER))
-    if run.streams:
-        style.note(axes[-1], "Each user's own stream")
+    style.note(axes[-1], row_words(run).user_note)
     style.legend(figure, axes)
     return figure
 

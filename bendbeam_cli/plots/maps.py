@@ -14,6 +14,7 @@ from bendbeam_cli.ndarrays import Mask, Real, db
 from bendbeam_cli.plots import aliasing, colours, overlay, served, style
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results import Run
+from bendbeam_cli.results.rows import row_words
 
 # Rows share a range unless it is over so many times the smallest map's, which it would squash.
 MOST_STRETCH = 3
@@ -22,7 +23,6 @@ BEHIND = 0.015
 # The part of a panel that may lie outside its map without a word in the legend.
 UNNOTICED = 0.01
 OUTSIDE = "Not computed: outside this row's map"
-ALL_STREAMS = "Sum of all streams"
 UNDERSAMPLED = "Undersampled: fringes finer than two pixels"
 MORE_PIXELS = "raise field_map.pixels"
 # In dB: the span of a cross-section's colours.
@@ -122,7 +122,7 @@ def _field(
     style.few_ticks(axes, 4 if axes.get_gridspec().ncols > 2 else 7)  # type: ignore[union-attr]
     overlay.scene(axes, run, up)
     if run.schemes[name].stream_fields is not None:
-        style.note(axes, ALL_STREAMS)
+        style.note(axes, row_words(run).map_note)
     return image
 
 
@@ -159,8 +159,7 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
         edges = image.get_extent()
         one.set(title=styles.of_beam(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
         style.to_scale(one, x, y)
-    if run.streams:
-        style.note(axes[-1], ALL_STREAMS)
+    style.note(axes[-1], row_words(run).map_note)
     style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
     colours.bar(figure, image, axes, _quantity([run], styles), extend="min")
     undersampled = any(

@@ -218,9 +218,10 @@ def _legend_columns(in_one_row: Legend, room: float) -> int:
     return 1
 
 
-def note(axes: Axes, text: str) -> None:
-    """Words for the legend, with no mark."""
-    axes.plot([], [], linestyle="none", label=text)
+def note(axes: Axes, text: str | None) -> None:
+    """Any words for the legend, with no mark."""
+    if text:
+        axes.plot([], [], linestyle="none", label=text)
 
 
 def to_scale(axes: Axes, across: Real, up: Real) -> None:

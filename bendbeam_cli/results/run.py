@@ -16,13 +16,21 @@ from bendbeam_cli.measures.record import dataset, scalar, scalars
 from bendbeam_cli.measures.streams import StreamGoal
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.reading.text import plain
-from bendbeam_cli.results.tables import Blocks, beam_tables, html, is_null, power_headings, table
+from bendbeam_cli.results.streams import stream_table
+from bendbeam_cli.results.tables import (
+    SHOWN_USERS,
+    Blocks,
+    beam_tables,
+    html,
+    is_null,
+    power_headings,
+    table,
+)
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenes.matrix_values import FORMULAS
 from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.version import __version__
 
-SHOWN_USERS = 20
 # In dB: a beam is below another in a scene if it gets this much less.
 BEHIND_DB = 0.05
 # An Airy beam is in effect a focus if its phases are within λ/14 rms of one, which is Maréchal's
@@ -111,13 +119,20 @@ class Result(StreamGoal):
     def _blocks(self) -> Blocks:
         """What `show` prints, for one shared stream or for several."""
         yield from self._title()
+        if self.streams:
+            yield from self._beam_tables(powers={})
+            yield from stream_table(self.schemes, self.streams)
+            yield from self._skipped_notes()
+            return
         yield from self._main_tables()
-        yield from self._stream_table() if self.streams else self._shared_stream_notes()
+        yield from self._shared_stream_notes()
+        yield from self._skipped_notes()
+        limit = f"{self.user_limit_db:.3f} dB"
+        yield f"The limit at {self._hardest()}, for a beam aimed at it alone, is {limit}."
+
+    def _skipped_notes(self) -> Blocks:
         for name, reason in self.skipped.items():
             yield f"{plain(name)} does not apply: {plain(reason)}."
-        if not self.streams:
-            limit = f"{self.user_limit_db:.3f} dB"
-            yield f"The limit at {self._hardest()}, for a beam aimed at it alone, is {limit}."
 
     def _title(self) -> Blocks:
         raise NotImplementedError
@@ -152,29 +167,7 @@ class Result(StreamGoal):
             if "worst_scene" in row:
                 row["worst_scene"] = scenes[row["worst_scene"]]
         last = {"proof": "gap to the bound", "seconds": "time\n(s)"}
-        return beam_tables(rows, {"scheme": "scheme"}, {} if self.streams else powers, last)
-
-    def _stream_table(self) -> Blocks:
-        """Each user's SINR, with its rate where there is a bandwidth."""
-        rows: list[dict[str, Any]] = []
-        headings = {"user": "user"}
-        for name, beam in self.schemes.items():
-            assert beam.user_sinr_db is not None
-            rows = rows or [{"user": user} for user in range(len(beam.user_sinr_db))]
-            headings |= {f"{name} dB": f"{plain(name)}\nSINR", f"{name} rate": "\nGbit/s"}
-            for user, level in enumerate(beam.user_sinr_db.tolist()):
-                rows[user][f"{name} dB"] = f"{level:.2f}" if level > -np.inf else "unserved"
-                rows[user][f"{name} rate"] = (
-                    "" if beam.user_rates is None else f"{beam.user_rates[user] / 1e9:.2f}"
-                )
-        yield from ("", table(rows[:SHOWN_USERS], headings))
-        if len(rows) > SHOWN_USERS:
-            yield f"'show' lists the first {SHOWN_USERS} users, and --json all {len(rows)}."
-        for name in self.schemes:
-            if count := sum(row[f"{name} dB"] == "unserved" for row in rows):
-                yield f"{plain(name)} leaves {count} of {len(rows)} users unserved."
-        if self.streams == "sum_rate":
-            yield "The sum rate is the best that the search found. It has no bound."
+        return beam_tables(rows, {"scheme": "scheme"}, powers, last)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

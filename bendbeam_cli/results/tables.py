@@ -14,6 +14,8 @@ FIGURES = {one.name: one.metadata for one in fields(Beam) if "path" not in one.m
 LEFT_ALIGNED = ("scheme", "lead", "proof", "note", "tuned", "worst_scene")
 # In dB: a power this far under the limit at the user is a null. Its digits would be rounding.
 NULL_DB = 80
+# A table of users lists no more than these.
+SHOWN_USERS = 20
 # A notebook stores what it shows, and a sweep may have thousands of rows and as many notes.
 MOST = 60
 # MathJax 2 and 3 would set a user's text between two dollar signs as mathematics.
