@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from bendbeam_cli.design.codebooks import CodebookSearch
 from bendbeam_cli.design.design import Design
+from bendbeam_cli.design.objective import Score
 from bendbeam_cli.design.one_beam import BeamSearch
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.design.scheme import Scheme
@@ -14,6 +15,8 @@ from bendbeam_cli.design.streams import StreamSearch
 from bendbeam_cli.devices.device import Device
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.monitor import Monitor
+
+SEARCHES: Mapping[Score, type[Search]] = {Score.POWER: BeamSearch, Score.SINR: StreamSearch}
 
 
 @dataclass(frozen=True)
@@ -99,8 +102,5 @@ def _design(
 def _search(provider: ChannelProvider, device: Device, subject: str, monitor: Monitor) -> Search:
     """The kind of search that the provider asks for. Its time limit starts now."""
     options = provider.started_options(monitor.about(subject))
-    if provider.streams:
-        return StreamSearch(provider, device, options, monitor.warn)
-    if provider.codebook_size:
-        return CodebookSearch(provider, device, options, monitor.warn)
-    return BeamSearch(provider, device, options, monitor.warn)
+    kind = CodebookSearch if provider.codebook_size else SEARCHES[provider.objective.score]
+    return kind(provider, device, options, monitor.warn)

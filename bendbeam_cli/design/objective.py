@@ -7,6 +7,8 @@ a codebook's beams or the users' streams; a single beam has one.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +16,13 @@ from bendbeam_cli.design.region import Judge, Region
 from bendbeam_cli.design.shares import least_shares, served_at
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, db
+
+
+class Score(StrEnum):
+    """What an objective scores a target by. The value is what messages call the least of it."""
+
+    POWER = "weakest power"
+    SINR = "least SINR"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +64,14 @@ class Delivery:
 class Objective(ABC):
     """Scores the fields of a beam. The design maximises the least score over all targets."""
 
+    score: ClassVar[Score]
+    """It selects the search, and the fields of a result that hold the scores."""
+
+    @property
+    def for_rate(self) -> bool:
+        """Whether the design maximises the sum of the users' rates instead."""
+        return False
+
     @abstractmethod
     def scores(self, power: Real, users: Ints) -> Real:
         """The score (..., M) of M targets, from the `power` (..., K, M) that each row of the
@@ -80,6 +97,18 @@ class Objective(ABC):
     def norms(self, weights: Complex) -> Real:
         """The norms that the transmit power holds at one. They broadcast against the `weights`."""
 
+    @abstractmethod
+    def as_snr(self, scores: Real, snr_at_unit_power: float) -> Real:
+        """The SNR that these scores stand for, on a link with this P/σ². Any interference counts
+        as noise."""
+
+    def merit(self, least_scores: Real) -> float:
+        """What ranks designs, from the least score of any path and of each user: the least of them
+        in dB, or else the sum rate in bit/s/Hz."""
+        if self.for_rate:
+            return float(bits_per_hz(least_scores).sum())
+        return float(db(least_scores.min()))
+
     def is_codebook(self, state: DeviceState) -> bool:
         """Whether each target takes the strongest of several beams."""
         return False
@@ -87,6 +116,8 @@ class Objective(ABC):
 
 class PowerObjective(Objective):
     """All targets share one stream. The score is the received power."""
+
+    score = Score.POWER
 
     def scores(self, power: Real, users: Ints) -> Real:
         return np.asarray(power.max(axis=-2))
@@ -112,6 +143,9 @@ class PowerObjective(Objective):
     def norms(self, weights: Complex) -> Real:
         return np.asarray(np.linalg.norm(weights, axis=-1, keepdims=True))
 
+    def as_snr(self, scores: Real, snr_at_unit_power: float) -> Real:
+        return scores * snr_at_unit_power
+
     def is_codebook(self, state: DeviceState) -> bool:
         return state.settings.ndim > 1
 
@@ -119,6 +153,8 @@ class PowerObjective(Objective):
 @dataclass(frozen=True)
 class SinrObjective(Objective):
     """Each user has a stream of its own. The score is the SINR of that stream."""
+
+    score = Score.SINR
 
     goal: str
     """`min_sinr`, or `sum_rate` for the sum of the rates at each user's least SINR."""
@@ -163,10 +199,8 @@ class SinrObjective(Objective):
     def norms(self, weights: Complex) -> Real:
         return np.asarray(np.linalg.norm(weights))
 
-    def merit(self, user_sinr: Real) -> float:
-        """What ranks designs, from each user's least SINR: the sum rate in bit/s/Hz, or the least
-        SINR in dB."""
-        return float(bits_per_hz(user_sinr).sum() if self.for_rate else db(user_sinr.min()))
+    def as_snr(self, scores: Real, snr_at_unit_power: float) -> Real:
+        return scores
 
 
 def _judged(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from bendbeam_cli.baselines.inputs import BaselineBeam
+from bendbeam_cli.baselines.inputs import BaselineBeam, BaselineInputs
 from bendbeam_cli.design.design import Design, SinrProof
 from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.design.region import Region
@@ -70,6 +70,12 @@ class Search(ABC):
     @abstractmethod
     def baseline(self, beams: BaselineBeams) -> Design:
         """The best design that is made of a baseline's `beams`."""
+
+    def start_from(self, device: Device, formula: Callable[[BaselineInputs], Complex]) -> Design:
+        """A rival for `optimum` that takes no search: one beam for all targets, whose continuous
+        settings (N,) on this `device` follow from a `formula`."""
+        settings = formula(self.provider.baseline_inputs())
+        return Design(DeviceState(device, settings, {}))
 
     def given_codebook(self, beams: Complex, grid: BaselineBeams) -> Design:
         """The design that uses these `beams` (K, N), which are all that the `grid` has."""

@@ -12,15 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.baselines.inputs import BaselineBeam
+from bendbeam_cli.baselines.inputs import BaselineBeam, BaselineInputs
 from bendbeam_cli.design.design import Design, SinrProof
 from bendbeam_cli.design.objective import SinrObjective
 from bendbeam_cli.design.points import CLOSED_COARSELY, DesignPoints, Round
 from bendbeam_cli.design.provider import distinct
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.design.search import BaselineBeams, Search
-from bendbeam_cli.devices.device import DeviceState
+from bendbeam_cli.devices.device import Device, DeviceState
 from bendbeam_cli.devices.hybrid import Hybrid
+from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.targets.dips import Dips
 from bendbeam_cli.physics.targets.trace import PowerSamples
@@ -72,6 +73,9 @@ class StreamSearch(Search):
         for warning in chain(*(beam.warnings for beam in own_beams)):
             self.warn(warning)
         return replace(self._design(self._close_holes(step)), parameters=_by_stream(own_beams))
+
+    def start_from(self, device: Device, formula: Callable[[BaselineInputs], Complex]) -> Design:
+        raise NotApplicable("one beam for all users is no start for their streams")
 
     def precoded(self, directions: Complex) -> Design:
         def step(problem: StreamProblem, _: DeviceState | None) -> DeviceState:

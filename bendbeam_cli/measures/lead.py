@@ -8,7 +8,6 @@ from bendbeam_cli.measures.codebook import worst_loss_db
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import scalar
 from bendbeam_cli.measures.zones import margins_db
-from bendbeam_cli.ndarrays import db
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,12 +19,11 @@ class Lead:
 
 
 def lead(measured: Measurement) -> Records:
-    streams = measured.provider.streams
     for beam, by_rival in leads(measured).items():
         if not by_rival:
             continue
         best = min(by_rival, key=by_rival.__getitem__)
-        if streams and streams.for_rate:
+        if measured.provider.objective.for_rate:
             yield beam.name, Lead(lead_bits_per_hz=by_rival[best], lead_over=best)
         else:
             yield beam.name, Lead(lead_db=by_rival[best], lead_over=best)
@@ -50,12 +48,9 @@ def leads(measured: Measurement) -> dict[MeasuredBeam, dict[str, float]]:
 
 def _merit(measured: Measurement, beam: MeasuredBeam) -> float:
     """What beams are ranked by, in dB. For the sum rate it is in bit/s/Hz."""
-    streams = measured.provider.streams
-    if streams:
-        return streams.merit(measured.user_scores(beam))
     if measured.is_codebook(beam):
         return -worst_loss_db(measured, beam)
-    return float(db(measured.weakest_score(beam)))
+    return measured.provider.objective.merit(measured.least_scores(beam))
 
 
 def _rivals(

@@ -179,16 +179,20 @@ class Measurement:
         """The same for the objective's score, which is the power or the SINR."""
         return float(min(self.delivered[region].score[index].min() for region in regions))
 
-    def user_scores(self, beam: MeasuredBeam) -> Real:
-        """(U,): each user's least score, over its range and the scenes."""
-        return np.array([self.least_score(beam.index, own) for own in self.provider.users])
+    def least_scores(self, beam: MeasuredBeam) -> Real:
+        """The least score of any path and then of each user, over its range and the scenes. It
+        counts all of a path that is continuous."""
+        least = []
+        for across_scenes in zip(*self.provider.regions_by_scene, strict=True):
+            regions = distinct(across_scenes)
+            continuous = [one for one in regions if one.is_path and one.between_samples]
+            between = [self.along_paths[path].power[beam.index].min() for path in continuous]
+            least.append(min([self.least_score(beam.index, regions), *between]))
+        return np.array(least)
 
     def weakest_score(self, beam: MeasuredBeam) -> float:
-        """What the design maximised. It counts all of a path that is continuous."""
-        regions = self.provider.regions
-        continuous = [region for region in regions if region.is_path and region.between_samples]
-        between = [self.along_paths[path].power[beam.index].min() for path in continuous]
-        return float(min([self.least_score(beam.index, regions), *between]))
+        """What the design maximised: the least of the `least_scores`."""
+        return float(self.least_scores(beam).min())
 
     @property
     def _regions(self) -> list[Region]:

@@ -75,7 +75,7 @@ def rates(measured: Measurement) -> Records:
         return
     yield None, StreamGoal(streams=streams.goal)
     for beam in measured.beams:
-        sinr, proof = measured.user_scores(beam), beam.design.proof
+        sinr, proof = measured.least_scores(beam), beam.design.proof
         bits = bits_per_hz(sinr)
         record = StreamRates(
             min_sinr_db=float(db(sinr.min())),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bendbeam_cli.design.design import Design
 from bendbeam_cli.design.scheme import DesignStage, Scheme
 from bendbeam_cli.design.search import Search
-from bendbeam_cli.devices.device import DIGITAL, Device, Devices, DeviceState
+from bendbeam_cli.devices.device import DIGITAL, Device, Devices
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.schemes.closed_form import ClosedForm
 
@@ -41,15 +41,12 @@ class Optimised(Scheme):
 
     def _closed_forms(self, search: Search) -> list[Design]:
         """Those of the `starts` that apply, with continuous settings."""
-        provider, designs = search.provider, []
-        if provider.streams:
-            return []
+        designs = []
         for start in self.starts:
-            device = start.device(provider.devices)
+            device = start.device(search.provider.devices)
             with suppress(NotApplicable):
                 if search.device.can_imitate(device):
-                    settings = start.weights(provider.baseline_inputs())
-                    designs.append(Design(DeviceState(device, settings, {})))
+                    designs.append(search.start_from(device, start.weights))
         return designs
 
 
