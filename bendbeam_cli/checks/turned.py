@@ -43,6 +43,7 @@ CAUSES = (
     ("walls", "turn so sharply in this room that the scalar theories differ", ""),
     ("diffraction.refinement", "turn too sharply for the grid", "; double it"),
 )
+THEORIES = 1
 
 
 def warn_of_turned_waves(
@@ -83,42 +84,57 @@ def _relative_errors(
 ) -> Real:
     """(schemes, causes, points): the doubtful field over the whole one. Of a scheme with several
     beams, the one that is strongest at the point is taken."""
+    relative = np.zeros((len(states), len(CAUSES), len(points)))
+    ways = [_Unfolded.of(path, points) for path in channel.paths]
+    factors = np.array([[_factors(way, image) for image in way.images] for way in ways])
+    # In the open, the model itself tells where its theories differ.
+    factors[..., THEORIES] *= bool(channel.room.walls)
+    if factors.max() < NEGLIGIBLE:
+        return relative
     size = channel.aperture.size
     by_scheme = [one.excitation(np.array([offset])).reshape(-1, size) for one in states.values()]
-    beams, columns = np.vstack(by_scheme), np.arange(len(points))
-    errors = np.sum([_doubtful_fields(channel, path, beams, points) for path in channel.paths], 0)
-    relative = np.zeros((len(states), len(CAUSES), len(points)))
-    if not errors.any():
-        return relative
-    fields = np.abs(channel.fields(beams, points))
+    whole, diffracted = np.stack([way.fields(np.vstack(by_scheme)) for way in ways], axis=1)
+    fields = np.abs(whole.sum(axis=0))
+    errors = np.einsum("wbp,wpc->cbp", np.abs(diffracted), factors)
     errors /= np.where(fields > 0, fields, np.inf)
     first = 0
     for index, own in enumerate(by_scheme):
         strongest = first + fields[first : first + len(own)].argmax(axis=0)
-        relative[index] = errors[:, strongest, columns]
+        relative[index] = errors[:, strongest, np.arange(len(points))]
         first += len(own)
     return relative
 
 
-def _doubtful_fields(channel: Channel, path: Path, beams: Complex, points: Points) -> Real:
-    """(causes, beams, points): the path's diffracted field, times each cause's factor."""
-    model, reflection, images = path.propagation, None, path.image.of(points)
-    if isinstance(model, Reflected):
-        reflection = model.reflection
-        model = model.unfolded
-    factors = np.array([_factors(model, reflection, image) for image in images]).T
-    # In the open, the model itself tells where its theories differ.
-    factors[1] *= bool(channel.room.walls)
-    if factors.max() < NEGLIGIBLE:
-        return np.zeros((len(CAUSES), len(beams), len(points)))
-    rays = propagation_for(RAYS, model.free, model.layout, model.domain)
-    diffracted = model.fields(beams, images) - rays.fields(beams, images)
-    return np.asarray(np.abs(diffracted) * factors[:, None])
+@dataclass(frozen=True, eq=False)
+class _Unfolded:
+    """A path to some points: the `model` of its obstacles, its walls, and the points' `images`."""
+
+    model: Propagation
+    reflection: Reflection | None
+    images: Points
+
+    @classmethod
+    def of(cls, path: Path, points: Points) -> "_Unfolded":
+        model, images = path.propagation, path.image.of(points)
+        if isinstance(model, Reflected):
+            return cls(model.unfolded, model.reflection, images)
+        return cls(model, None, images)
+
+    def fields(self, beams: Complex) -> Complex:
+        """(2, beams, points): the path's field, and its diffracted part without the walls' loss."""
+        model, matrix = self.model, self.model.matrix(self.images)
+        rays = propagation_for(RAYS, model.free, model.layout, model.domain)
+        diffracted = matrix - rays.matrix(self.images)
+        if self.reflection:
+            positions = model.free.aperture.positions
+            matrix = matrix * self.reflection.coefficient(positions, self.images).T
+        return np.array([beams.conj() @ matrix, beams.conj() @ diffracted])
 
 
-def _factors(model: Propagation, reflection: Reflection | None, end: Real) -> Real:
+def _factors(way: _Unfolded, end: Real) -> Real:
     """(causes,): the greatest change on a way by one edge to the image `end` (3,). Each edge counts
     by the strength of its wave, against that of the strongest edge."""
+    model, reflection = way.model, way.reflection
     start, places = model.free.aperture.centre, model.edges.places
     places = places[places[:, 2] < end[2]]
     if not len(places):

@@ -18,6 +18,7 @@ import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 import bendbeam_cli as bendbeam
 from tests.reference.direct import channel as direct
@@ -25,7 +26,9 @@ from tests.reference.direct import scene as effects
 from tests.reference.direct.hardware import excitations
 
 TOLERANCE_DB = 0.5
-NULL_DB = {"ray": 60, "wave": 20}
+NULL_DB = {"ray": 40, "wave": 20}
+# Under ray, a band is scanned at so many frequencies, and steps at its dips are halved so often.
+SCANNED, ZOOMS = 257, 10
 DIGITAL = ("dbf", "focus", "airy")
 # Each has a strict expected failure in test_faults.py. Once it is mended, take it out here too.
 FAULTS = (effects.ECHO, effects.DEAF_BEHIND, effects.SEAM, effects.SLANT, effects.WALL_EDGE_WALL)
@@ -130,12 +133,20 @@ def errors_db(scenario, result, left_out=(), heeded=()):
         for warning in (one for one in heeded if words in one):
             excused |= is_about(scenario, warning, points)
     outputs = direct.outputs_by_path(scenario, points, frequencies, left_out)
+    scan = None
+    if "band" in scenario and scenario.get("propagation", "ray") == "ray":
+        scan = scanned(scenario, result, left_out)
     users, errors = len(scenario["users"]), {}
     for name, beam in result.schemes.items():
         right = right_range(scenario, name, beam, outputs, frequencies)
         right[0][:, excused], right[1][:, excused] = -np.inf, np.inf
-        weakest = right.min(axis=1)
-        claims = {
+        weakest, claims = right.min(axis=1), {}
+        if scan is not None:
+            over_band = right_range(scenario, name, beam, *scan).min(axis=1)
+            claims["band_min_power_db"] = beam.band_min_power_db, over_band.min(axis=1)
+            if "subcarriers" not in scenario["band"]:
+                weakest = over_band
+        claims |= {
             "power": (db(beam.power), weakest),
             "user_power": (db(beam.user_power), weakest[:, -users:]),
             "user_power_db": (beam.user_power_db, weakest[:, -users:].min(axis=1)),
@@ -145,6 +156,28 @@ def errors_db(scenario, result, left_out=(), heeded=()):
             claims["band_power"] = db(beam.band_power), right
         errors |= {f"{name}.{key}": outside(*claim) for key, claim in claims.items()}
     return errors
+
+
+def scanned(scenario, result, left_out):
+    """The reference's outputs and their frequencies: evenly across the band, and then ever closer
+    round the deep dips of each beam at each target."""
+    points, frequencies = direct.targets_of(scenario), direct.frequencies_of(scenario, SCANNED)
+    outputs = direct.outputs_by_path(scenario, points, frequencies, left_out)
+    for _ in range(ZOOMS):
+        ranges = [
+            right_range(scenario, *one, outputs, frequencies) for one in result.schemes.items()
+        ]
+        levels = np.hstack([high for _, high in ranges])
+        is_dip = (levels == minimum_filter1d(levels, 3, axis=0)) & (levels < levels.min(axis=0) + 6)
+        is_dip &= maximum_filter1d(levels, 3, axis=0) > levels + 0.05
+        dips = is_dip.any(axis=1)
+        between = ((frequencies[:-1] + frequencies[1:]) / 2)[dips[:-1] | dips[1:]]
+        if not len(between):
+            break
+        more = direct.outputs_by_path(scenario, points, between, left_out)
+        frequencies, order = np.unique(np.append(frequencies, between), return_index=True)
+        outputs = np.concatenate([outputs, more], axis=1)[:, order]
+    return outputs, frequencies
 
 
 def right_range(scenario, name, beam, outputs, frequencies):

@@ -131,6 +131,8 @@ class Draft:
     def band(self):
         width = self.keys["carrier_frequency"] * self.between(0.02, 0.18)
         self.keys["band"] = {"width": width, "subcarriers": 2 if self.diffracts else 3}
+        if not self.diffracts and self.pick(True, False):
+            del self.keys["band"]["subcarriers"]  # which makes it continuous
 
     def delays(self):
         self.band()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bendbeam_cli import pipeline
 from bendbeam_cli.devices.plate import Plate
 from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.models.domain import SharedSolutions
@@ -71,6 +72,16 @@ def plate_without_dispersion(patch):
     patch.setattr(Plate, "_own_lags", lambda plate, controls: None)
 
 
+def band_held_only_at_its_subcarriers(patch):
+    run = pipeline.run
+
+    def wrong(scenario, *others):
+        band = scenario.band.model_copy(update={"continuous": False})
+        return run(scenario.model_copy(update={"band": band}), *others)
+
+    patch.setattr(pipeline, "run", wrong)
+
+
 def feed_on_the_axis(patch):
     lags = devices._lags
 
@@ -98,6 +109,7 @@ def receiver_turned_the_other_way(patch):
         (wrong_sign_in_the_plane_of_incidence, "ray", {"floor"}),
         (obstacles_without_images, "ray", {"side_wall", "endless_screen"}),
         (plate_without_dispersion, "ray", {"plate", "band"}),
+        (band_held_only_at_its_subcarriers, "ray", {"band", "side_wall"}),
         (feed_on_the_axis, "ray", {"feed", "plate"}),
         (receiver_turned_the_other_way, "ray", {"receiver"}),
     ],
