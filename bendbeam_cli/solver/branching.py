@@ -1,49 +1,58 @@
 """Branch and bound on the phase between two targets' fields.
 
+    the best beam found  ≤  the optimum  ≤  the greatest bound of any leaf
+
 The relaxation may share its time among several beams, which leaves some fields incoherent. One beam
-cannot. Each branch confines the phase of such a pair to an arc, where a cut makes it coherent.
+cannot, so the relaxation's bound can be loose. Each branch confines the phase of such a pair to an
+arc, where a cut makes it coherent (`cuts.py`). The leaves' arcs together hold every beam, so the
+right-hand side is a bound at every moment, and the search can stop at any.
+
+Each round takes the leaves with the greatest bounds, splits them (`splitting.py`), and relaxes the
+new leaves in one batch. Now and then it also seeks a better beam near those leaves, since a gap
+that will not close may be the beam's fault.
 """
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, db, squared
+from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.solver.columns import Columns
 from bendbeam_cli.solver.cuts import Node, relax
-from bendbeam_cli.solver.hardware import TINY, Hardware
+from bendbeam_cli.solver.hardware import Hardware
 from bendbeam_cli.solver.maxmin import RELAXATION_DB
 from bendbeam_cli.solver.options import Options, Solution, Stop
 from bendbeam_cli.solver.problem import Problem
-from bendbeam_cli.solver.proof import PhaseArc, Proof, lineage
+from bendbeam_cli.solver.proof import Proof
 from bendbeam_cli.solver.relaxation import FIRST_RANK, USED, LowRank
 from bendbeam_cli.solver.search import CLOSED_DB, FINAL, MIDDLE, SAME_LEVEL, improve
 from bendbeam_cli.solver.smoothing import smoothest
 from bendbeam_cli.solver.softmin import State, ascend, kicked
+from bendbeam_cli.solver.splitting import split
 from bendbeam_cli.solver.starts import draws
 
 Finish = Callable[[Complex], tuple[Complex, float]]
-"""From a beam that is good on the columns to the beam to keep, with its true power."""
+"""From a beam (N,) that is good on the columns to the beam to keep, with its true power."""
 
-# A batch holds about so many complex numbers, of nodes with at least this part of the worst gap.
-BATCH, NEAR = 80_000, 0.7
-# A node whose bound lies above its level by this part of its gap is solved further, a few times.
+# A batch holds about so many complex numbers.
+BATCH = 80_000
+# A leaf joins a batch if its gap, in dB, is at least this part of the worst leaf's.
+NEAR = 0.7
+# A leaf whose bound lies above its level by this part of its gap is solved further, a few times.
 UNSETTLED, MOST_REFINEMENTS = 0.15, 3
-# Pairs are chosen among this many targets.
-SHORTLIST = 40
-# The weight that the nearly weakest targets share, beside multipliers that sum to one.
-WEAK = 0.7
-# Cuts that hold all of that sum count for so much less: narrowing them again then gains little.
-CROWDED = 0.9
-# A pair this nearly coherent is not worth a branch.
-COHERENT = 1 - 1e-4
+# No relaxation aims at less than this part of the best beam's power: it is settled by then.
+LOWEST_LEVEL = 0.9
 # The norm of the noise that lets a child use a direction that its parent did not.
 KICK = 0.02
-# After so many batches, and ever more rarely, the worst nodes start a search for a better beam.
-FIRST_SEARCH, RARER, SEARCH_STARTS = 3, 1.4, 12
+# A better beam is first sought in this round, and then in rounds that are so many times later.
+FIRST_SEARCH, RARER = 3, 1.4
+SEARCH_STARTS = 12
+# A beam is better if it gains this part of the power.
+LEAST_GAIN = SAME_LEVEL / 4
 # The tree stops growing at this many bytes.
 MOST_BYTES = 1e9
 
@@ -63,30 +72,81 @@ def tighten(
     better on the columns than in truth, they cannot prove the gap, and this returns early.
     """
     if found.gap_db <= gap_db:
-        return found if found.stop is Stop.GAP_CLOSED else replace(found, stop=Stop.GAP_REACHED)
-    finish = finish or (lambda weights: (weights, columns.weakest(weights)))
-    tree = _Tree(Problem(columns, hardware), options, found, gap_db, finish)
-    stop, proof = tree.grow(), tree.proof()
-    proof = proof if proof.bound < found.bound else found.proof
-    better = replace(found, weights=tree.weights, power=tree.power, proof=proof, stop=stop)
-    return replace(better, stop=Stop.GAP_CLOSED) if better.gap_db < CLOSED_DB else better
+        if found.stop is Stop.GAP_CLOSED:
+            return found
+        return replace(found, stop=Stop.GAP_REACHED)
+
+    def unchanged(weights: Complex) -> tuple[Complex, float]:
+        return weights, columns.weakest(weights)
+
+    tree = _Tree(Problem(columns, hardware), options, found, gap_db, finish or unchanged)
+    stop = tree.grow()
+    solution = replace(found, weights=tree.weights, power=tree.power, stop=stop)
+    proof = tree.proof()
+    if proof.bound < found.bound:
+        solution = replace(solution, proof=proof)
+    if solution.gap_db < CLOSED_DB:
+        solution = replace(solution, stop=Stop.GAP_CLOSED)
+    return solution
+
+
+class _Entry(NamedTuple):
+    """A leaf's place in a heap, which gives its least entry first."""
+
+    minus_bound: float
+    arrival: int
+    """Breaks ties, since nodes have no order."""
+    node: Node
+
+
+class _Leaves:
+    """The tree's leaves. The *worst* is the one with the greatest bound."""
+
+    def __init__(self) -> None:
+        self._heap: list[_Entry] = []
+        self._arrivals = count()
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [entry.node for entry in self._heap]
+
+    @property
+    def worst(self) -> Node:
+        return self._heap[0].node
+
+    def add(self, node: Node) -> None:
+        heapq.heappush(self._heap, _Entry(-node.bound, next(self._arrivals), node))
+
+    def remove_worst(self) -> None:
+        heapq.heappop(self._heap)
 
 
 class _Tree:
-    """Its leaves are a heap, with the greatest bound first."""
+    """The leaves and the best beam so far. All powers but `power` are in the problem's scale."""
 
     def __init__(
         self, problem: Problem, options: Options, found: Solution, gap_db: float, finish: Finish
     ) -> None:
         self.problem, self.options, self.finish = problem, options, finish
-        self.weights, self.power, self.ratio = found.weights, found.power, 10 ** (gap_db / 10)
-        self.on_columns = problem.worst(found.weights)
-        """The most that any beam has got there, which no bound can fall below."""
-        self.rng, self.order = np.random.default_rng([options.seed, 3]), count()
+        self.rng = np.random.default_rng([options.seed, 3])
+        self.weights = found.weights
+        self.power = found.power
+        """The true power of `weights`, as `finish` judges it."""
+        self.best_on_columns = problem.worst(found.weights)
+        """The most that any beam has got on the columns, which no bound can fall below."""
+        self.allowed_ratio = 10 ** (gap_db / 10)
+
         root = self._root()
-        self.leaves = [(-root.bound, next(self.order), root)]
-        self.batch = max(1, BATCH // (len(root.factor) * sum(problem.channel.shape)))
-        self.most = MOST_BYTES / (root.factor.nbytes + 8 * sum(problem.channel.shape))
+        self.leaves = _Leaves()
+        self.leaves.add(root)
+        rank = len(root.factor)
+        elements_and_columns = sum(problem.channel.shape)
+        self.batch_size = max(1, BATCH // (rank * elements_and_columns))
+        bytes_per_leaf = root.factor.nbytes + 8 * elements_and_columns
+        self.most_leaves = MOST_BYTES / bytes_per_leaf
 
     @property
     def best(self) -> float:
@@ -94,121 +154,119 @@ class _Tree:
 
     @property
     def bound(self) -> float:
-        return -self.leaves[0][0]
+        return self.leaves.worst.bound
+
+    @property
+    def goal(self) -> float:
+        """The bound that would prove the gap."""
+        return self.best * self.allowed_ratio
 
     def grow(self) -> Stop:
+        """Split and relax leaves until the gap is proved, or cannot be. Returns why it stopped."""
         next_search = float(FIRST_SEARCH)
-        for number in count(1):
+        for round_number in count(1):
             gap = db(self.bound / self.best)
             self.options.report(f"proving, gap {gap:.3f} dB with {len(self.leaves):,} branches")
-            if self.bound <= self.best * self.ratio:
+            if self.bound <= self.goal:
                 return Stop.GAP_REACHED
             if self.options.expired():
                 return Stop.TIME_LIMIT
-            if len(self.leaves) > self.most:
+            if len(self.leaves) > self.most_leaves:
                 return Stop.ITERATION_LIMIT
-            if self.on_columns > self.best * self.ratio or not (nodes := self._next()):
+            if self.best_on_columns > self.goal:
                 break
-            relax(self.problem, nodes, 0.9 * self.best)
-            for node in nodes:
-                heapq.heappush(self.leaves, (-node.bound, next(self.order), node))
-            if number >= next_search:
+            batch = self._take_batch()
+            if not batch:
+                break
+            relax(self.problem, batch, LOWEST_LEVEL * self.best)
+            for node in batch:
+                self.leaves.add(node)
+            if round_number >= next_search:
                 next_search *= RARER
-                self._search(nodes)
-        self._search([self.leaves[0][2]])
-        return Stop.GAP_REACHED if self.bound <= self.best * self.ratio else Stop.CONVERGED
+                self._seek_better_beam(batch)
+        # The bound can fall no further, so only a better beam could still close the gap.
+        self._seek_better_beam([self.leaves.worst])
+        return Stop.GAP_REACHED if self.bound <= self.goal else Stop.CONVERGED
 
     def proof(self) -> Proof:
-        leaves = [(node.arc, node.multipliers) for _, _, node in self.leaves]
-        return Proof.of(self.bound * self.problem.scale, self.problem.columns, leaves)
+        certificates = [(node.arc, node.multipliers) for node in self.leaves.nodes]
+        return Proof.of(self.bound * self.problem.scale, self.problem.columns, certificates)
 
     def _root(self) -> Node:
-        problem, backend = self.problem, LowRank(self.problem, self.options)
+        """The relaxation without any cut."""
+        problem = self.problem
+        backend = LowRank(problem, self.options)
         relaxed, certificate = backend.relax(RELAXATION_DB)
+        # Every node inherits the factor's rank. So keep only the directions in use, and one spare.
         _, strengths, directions = np.linalg.svd(relaxed.factor, full_matrices=False)
         rank = max(FIRST_RANK, np.count_nonzero(strengths**2 > USED) + 1)
-        factor = problem.hardware.normalise((directions * strengths[:, None])[None, :rank])[0]
+        factor = directions[:rank] * strengths[:rank, None]
+        factor = problem.hardware.normalise(factor[None])[0]
         shares = np.abs(backend.state.multipliers[0])
         return Node(
-            None,
-            certificate.bound(problem),
-            certificate.multipliers(),
-            max(relaxed.t, self.best),
-            factor.astype(np.complex64),
-            (shares / shares.sum()).astype(np.float32),
+            arc=None,
+            bound=certificate.bound(problem),
+            multipliers=certificate.multipliers(),
+            level=max(relaxed.t, self.best),
+            factor=factor.astype(np.complex64),
+            shares=(shares / shares.sum()).astype(np.float32),
         )
 
-    def _next(self) -> list[Node]:
-        """The worst leaves leave the heap, and their children or they themselves are returned.
-        Empty if the worst of all has no pair left to branch on."""
-        least = self.best * max(self.ratio, (self.bound / self.best) ** NEAR)
-        nodes: list[Node] = []
-        while self.leaves and self.bound > least and len(nodes) < self.batch:
-            node = self.leaves[0][2]
-            unsettled = db(node.bound / node.level) > UNSETTLED * db(node.bound / self.best)
-            patient = node.refined < MOST_REFINEMENTS
-            children = [] if unsettled and patient else list(self._children(node))
-            if not children and not patient:
+    def _take_batch(self) -> list[Node]:
+        """Remove the worst leaves, and return the nodes to relax in their place. Empty if nothing
+        more can be done for the worst of all."""
+        nearly_worst = self.best * (self.bound / self.best) ** NEAR
+        threshold = max(self.goal, nearly_worst)
+        batch: list[Node] = []
+        while self.leaves and self.bound > threshold and len(batch) < self.batch_size:
+            successors = self._successors(self.leaves.worst)
+            if not successors:
                 break
-            node.refined += 1
-            nodes += children or [node]
-            heapq.heappop(self.leaves)
-        return nodes
+            self.leaves.remove_worst()
+            batch += successors
+        return batch
 
-    def _children(self, node: Node) -> Iterator[Node]:
-        arcs = lineage(node.arc)
-        i, j, overlap = _pair(self.problem, node, arcs)
-        if abs(overlap) > COHERENT:
-            return
-        known = next((arc for arc in reversed(arcs) if (arc.i, arc.j) == (i, j)), None)
-        for low, high in pairwise(_edges(overlap, known)):
-            factor = self.problem.hardware.normalise(kicked(self.rng, node.factor[None], KICK))[0]
-            yield replace(node, arc=PhaseArc(node.arc, i, j, low, high), factor=factor, refined=0)
+    def _successors(self, leaf: Node) -> list[Node]:
+        """The leaf's children; or the leaf itself, to be solved further; or nothing.
 
-    def _search(self, nodes: list[Node]) -> None:
+        Its bound may be high only because its relaxation is unfinished. Solving that further is
+        then cheaper than splitting it.
+        """
+        may_refine = leaf.refined < MOST_REFINEMENTS
+        is_unsettled = db(leaf.bound / leaf.level) > UNSETTLED * db(leaf.bound / self.best)
+        if not (is_unsettled and may_refine):
+            children = self._children(leaf)
+            if children or not may_refine:
+                return children
+        leaf.refined += 1
+        return [leaf]
+
+    def _children(self, parent: Node) -> list[Node]:
+        """Each starts from its parent's solution, and with its bound, which holds for it too."""
+        children = []
+        for arc in split(self.problem, parent):
+            shaken = kicked(self.rng, parent.factor[None], KICK)
+            factor = self.problem.hardware.normalise(shaken)[0]
+            children.append(replace(parent, arc=arc, factor=factor, refined=0))
+        return children
+
+    def _seek_better_beam(self, nodes: list[Node]) -> None:
+        """Climb from beams that are drawn from the worst of these nodes, and keep any gain."""
         problem, options = self.problem, self.options
         worst = sorted(nodes, key=lambda node: -node.bound)[:SEARCH_STARTS]
-        each = SEARCH_STARTS // len(worst)
-        starts = np.concatenate([draws(problem, self.rng, node.factor, each) for node in worst])
-        state = ascend(problem, State.at(problem, starts), MIDDLE, options)
+        draws_each = SEARCH_STARTS // len(worst)
+        starts = [draws(problem, self.rng, node.factor, draws_each) for node in worst]
+        state = State.at(problem, np.concatenate(starts))
+        state = ascend(problem, state, MIDDLE, options)
         state = ascend(problem, state, FINAL, options)
-        if state.level.max() < np.log(self.on_columns) + SAME_LEVEL / 4:
+        if state.level.max() < np.log(self.best_on_columns) + LEAST_GAIN:
             return
-        start = problem.beam(state.factors[state.level.argmax(), 0])
-        weights = improve(problem.columns, problem.hardware, options, start)
-        if (power := problem.worst(weights)) > self.on_columns * (1 + SAME_LEVEL / 4):
-            self.on_columns = power
-            weights, power = self.finish(smoothest(problem, options, weights, (), 0))
-            if power > self.power:
-                self.weights, self.power = weights, power
-
-
-def _pair(problem: Problem, node: Node, arcs: list[PhaseArc]) -> tuple[int, int, complex]:
-    """The targets i < j whose coherence would cost the node most, and a_i·conj(a_j) over its level.
-
-    The cost is their lack of coherence times the harmonic mean of their weights. A target weighs
-    its multiplier, those of its cuts, and something for being nearly the weakest.
-    """
-    fields = problem.fields(node.factor[None])[0, :, : problem.targets]
-    weak = np.minimum(node.level / (squared(fields).sum(axis=0) + TINY), 1) ** 3 + TINY
-    weight = node.shares[: problem.targets] + WEAK * weak / weak.sum()
-    cuts = node.shares[len(problem.gains) :]
-    for arc, share in zip(arcs, cuts * (1 - CROWDED * cuts.sum()), strict=True):
-        weight[[arc.i, arc.j]] += share
-    targets = np.sort(np.argsort(-weight)[:SHORTLIST])
-    overlaps = fields[:, targets].T @ fields[:, targets].conj() / node.level
-    cost = (1 - np.abs(overlaps)) / np.add.outer(1 / weight[targets], 1 / weight[targets])
-    i, j = np.unravel_index(np.triu(cost, 1).argmax(), cost.shape)
-    return int(targets[i]), int(targets[j]), complex(overlaps[i, j]) if i < j else 1
-
-
-def _edges(overlap: complex, known: PhaseArc | None) -> list[float]:
-    """Of arcs that cover the `known` one, or the circle. An edge passes through the relaxation's
-    own phase, so that the chords on both sides cut it off."""
-    phase = float(np.angle(overlap))
-    if known is None:
-        width = min(np.pi / 2, 1.2 * float(np.arccos(abs(overlap))))
-        return [phase + turn for turn in (-np.pi, -width, 0, width, np.pi)]
-    middle, reach = (known.low + known.high) / 2, (known.high - known.low) / 4
-    apart = (phase - middle + np.pi) % (2 * np.pi) - np.pi
-    return [known.low, middle + min(max(apart, -reach), reach), known.high]
+        highest = problem.beam(state.factors[state.level.argmax(), 0])
+        polished = improve(problem.columns, problem.hardware, options, highest)
+        on_columns = problem.worst(polished)
+        if on_columns <= self.best_on_columns * (1 + LEAST_GAIN):
+            return
+        self.best_on_columns = on_columns
+        weights, power = self.finish(smoothest(problem, options, polished, (), 0))
+        if power > self.power:
+            self.weights, self.power = weights, power

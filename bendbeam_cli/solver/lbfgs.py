@@ -1,4 +1,15 @@
-"""L-BFGS for many independent starts at once, so that each step is a few matrix products."""
+"""L-BFGS for many independent starts at once, so that each step is a few matrix products.
+
+A start moves by H·g, where g is its gradient and H estimates the inverse of minus the Hessian. H is
+never formed. It is a first guess γG, corrected by the last few steps s and the falls y of the
+gradient over them. In the compact form of Byrd, Nocedal and Schnabel (1994):
+
+    a = R⁻¹·Sᵀg,    r = γG·(g − Ya),    b = R⁻ᵀ·(Da − Yᵀr),    H·g = r + Sb
+
+The columns of S and Y are the pairs (s, y). R holds sᵢ·yⱼ where pair i is no newer than pair j, and
+zero elsewhere, and D is its diagonal. This equals the usual two-loop recursion, but has no loop
+over the pairs, which would cost NumPy several calls for each.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,43 +26,68 @@ Guess = Callable[[Real], Real]
 
 # Points have unit norm, so a longer step would forget where it came from.
 LONGEST_STEP = 1.0
+# A pair is used if s·y exceeds this part of y·Gy, and this amount. Less is only rounding.
+LEAST_CURVATURE, NEGLIGIBLE = 1e-10, 1e-25
 
 
 class _Memory:
-    """The last few steps s and gradient changes y, in the compact form of Byrd, Nocedal and
-    Schnabel. `inverse` is R⁻¹, where R holds s_i·y_j for pairs i no newer than j."""
+    """Each start's last `length` pairs (s, y), and the move H·g that follows from them.
+
+    Vectors are real, with `size` entries. The pairs lie in a ring of slots, in which the newest
+    replaces the oldest, so R is triangular in the order of age and not in that of the slots.
+    """
 
     def __init__(self, gradient: Real, length: int, first_step: float, guess: Guess) -> None:
-        self.guess = guess
+        """`gradient` is (starts, size). The first move follows it, and is `first_step` long."""
         starts, size = gradient.shape
+        self.length, self.guess = length, guess
         self.steps = np.zeros((starts, length, size), gradient.dtype)
-        self.changes = np.zeros_like(self.steps)
+        """The s."""
+        self.falls = np.zeros_like(self.steps)
+        """The y."""
+        self.curvatures = np.zeros((starts, length), gradient.dtype)
+        """The s·y, which are the diagonal D."""
         self.inverse = np.zeros((starts, length, length), gradient.dtype)
-        self.curvature = np.zeros((starts, length), gradient.dtype)
+        """R⁻¹. A slot whose row and column are zero has no effect on the move."""
         self.scale = first_step / (np.linalg.norm(guess(gradient), axis=1) + 1e-12)
-        self.count = 0
+        """γ, (starts,)."""
+        self.oldest = 0
 
-    def add(self, step: Real, change: Real) -> None:
-        """Replace the oldest pair. A pair without positive curvature is kept with no weight."""
-        slot = self.count % self.curvature.shape[1]
-        self.count += 1
-        self.steps[:, slot], self.changes[:, slot] = step, change
-        overlaps, length = np.matvec(self.steps, change), np.vecdot(change, self.guess(change))
-        self.curvature[:, slot] = curvature = overlaps[:, slot]
-        usable = curvature > 1e-10 * length + 1e-25
-        self.inverse[:, slot] = self.inverse[:, :, slot] = 0
+    def add(self, step: Real, fall: Real) -> None:
+        """Replace the oldest pair by this one. Both are (starts, size).
+
+        Where s·y is not positive, H would no longer point uphill, so that start ignores the pair.
+        """
+        slot = self.oldest
+        self.oldest = (slot + 1) % self.length
+        self.steps[:, slot] = step
+        self.falls[:, slot] = fall
+        overlaps = np.matvec(self.steps, fall)
+        curvature = overlaps[:, slot]
+        self.curvatures[:, slot] = curvature
+        fall_squared = np.vecdot(fall, self.guess(fall))
+        usable = curvature > LEAST_CURVATURE * fall_squared + NEGLIGIBLE
+
+        # Since R is triangular, it loses its oldest pair just as its inverse does.
+        self.inverse[:, slot, :] = 0
+        self.inverse[:, :, slot] = 0
+        # R gains the column of `overlaps` c, so R⁻¹ gains the column (R⁻¹c, −1)/(−s·y).
         column = np.matvec(self.inverse, overlaps)
         column[:, slot] = -1
         np.divide(column, -curvature[:, None], out=self.inverse[:, :, slot], where=usable[:, None])
-        np.divide(curvature, length, out=self.scale, where=usable)
+        # γ = s·y/(y·Gy) gives the first guess the curvature that the newest step met.
+        np.divide(curvature, fall_squared, out=self.scale, where=usable)
 
     def direction(self, gradient: Real) -> Real:
-        """Each start's move, which is not finite if the memory has overflowed."""
-        first = np.matvec(self.inverse, np.matvec(self.steps, gradient))
-        move = self.guess(gradient - np.vecmat(first, self.changes))
-        move *= self.scale[:, None]
-        second = np.vecmat(self.curvature * first - np.matvec(self.changes, move), self.inverse)
-        move += np.vecmat(second, self.steps)
+        """H·g, (starts, size). It is not finite if the memory has overflowed."""
+        along_steps = np.matvec(self.steps, gradient)
+        fall_weights = np.matvec(self.inverse, along_steps)  # a
+        unexplained = gradient - np.vecmat(fall_weights, self.falls)
+        move = self.guess(unexplained)
+        move *= self.scale[:, None]  # r
+        shortfall = self.curvatures * fall_weights - np.matvec(self.falls, move)
+        step_weights = np.vecmat(shortfall, self.inverse)  # b
+        move += np.vecmat(step_weights, self.steps)
         return move
 
 
