@@ -27,6 +27,10 @@ class Format(StrEnum):
     svg = "svg"
 
 
+# Quick compression saves most of the time that a PNG takes to write.
+SAVING: dict[Format, dict[str, Any]] = {Format.png: {"pil_kwargs": {"compress_level": 1}}}
+
+
 class HybridPart(StrEnum):
     analog = "analog"
     digital = "digital"
@@ -114,7 +118,6 @@ def plot(
     stem = file.stem if point is None else f"{file.stem}_{point:04d}"
     folder = output or file.parent
     from bendbeam_cli.plots.figures import NAMES, plan
-    from bendbeam_cli.plots.saving import write
 
     with warnings.catch_warnings(record=True) as caught, terminal.progress() as show:
         choices = metric, schemes or None, _labels(labels or []), style
@@ -128,7 +131,7 @@ def plot(
             suffix = f"_{metric}" if metric and name in ("metric", "heatmap") else ""
             path = folder / f"{stem}_{name}{suffix}.{kind}"
             with replacing(path) as stream:
-                write(draw(), stream, kind.value)
+                draw().savefig(stream, format=kind.value, **SAVING.get(kind, {}))
             # A figure refers to itself, so nothing else would free its pixels.
             gc.collect()
             with terminal.without_progress():

@@ -156,8 +156,8 @@ def plan(
 def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any], letters: bool) -> PaperFigure:
     with styled(own_style):
         figure = recipe()
-    if letters:
-        letter(figure)
+        if letters:
+            letter(figure)
     assert isinstance(figure, PaperFigure)
     figure.own_style = own_style
     return figure

@@ -172,7 +172,12 @@ def letter(figure: Figure) -> None:
     """Put (a), (b) and so on before the titles of several panels, for a caption to refer to."""
     shown = [one for one in figure.axes if one.axison and one.get_label() != "<colorbar>"]
     for one, mark in zip(shown, string.ascii_lowercase, strict=False) if len(shown) > 1 else ():
-        one.title.set_text(f"({mark}) {one.get_title()}".rstrip())
+        one.set_title(f"({mark}) {title_of(one)}".rstrip())
+
+
+def title_of(axes: Axes) -> str:
+    """Axes have a title on the left, the centre and the right. The style says which is in use."""
+    return axes.get_title(matplotlib.rcParams["axes.titlelocation"])
 
 
 def few_ticks(axes: Axes, intervals: int) -> None:

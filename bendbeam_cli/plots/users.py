@@ -34,7 +34,7 @@ def users_figure(run: Run, styles: LineStyles, quantity: str = "") -> Figure:
         style.note(axes, "* Breaks a keep-out zone")
     quantity = quantity or styles.power(style.WEAKEST if any(served.kinds(run)) else style.POWER)
     if run.scene_values is not None:
-        axes.set_title(f"{axes.get_title()}\nIn the worst scene".strip())
+        axes.set_title(f"{style.title_of(axes)}\nIn the worst scene".strip())
     if count == 1:
         axes.set_xlabel(quantity.replace("\n", " "))
     else:

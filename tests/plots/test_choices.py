@@ -99,3 +99,11 @@ def test_a_bad_choice_names_its_cause_and_writes_nothing(cli, flags, message):
 def test_a_bad_style_names_its_line_or_its_setting(line, message):
     with pytest.raises(bendbeam.InputError, match=message):
         bendbeam.figures(stored("format2_matrix"), style=write("s", f"# Mine\n{line}\n"))
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_a_title_keeps_its_letter_on_whichever_side_a_style_puts_it(cli, side):
+    style = write("my.mplstyle", f"axes.titlelocation: {side}\nsvg.fonttype: none")
+    cli("plot", RUN, "-o", ".", "--scheme=abf,dbf", "--style", style, "--format=svg")
+    text = Path("format1_run_field.svg").read_text(encoding="utf-8")
+    assert ">(a) ABF</text>" in text and ">(b) DBF</text>" in text

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.measures.samples import OF_A_MAP
-from bendbeam_cli.plots import aliasing, circles, png
+from bendbeam_cli.plots import aliasing, circles
 from bendbeam_cli.plots.power_image import mean_rows
 from tests.helpers import db, power, run, served, small, spherical, write
 from tests.plots.looking import figure_of, images, stored
@@ -115,11 +114,3 @@ def test_a_tuned_parameter_is_shown_in_the_unit_that_was_typed():
     name, _, value, unit = beam.tuned_as_typed.split()
     assert (name, unit) == ("a", "deg")
     assert float(value) == pytest.approx(np.degrees(beam.parameter_values[0]), rel=1e-4)
-
-
-def test_another_reader_gets_the_same_pixels():
-    pixels, stream = np.random.default_rng(0).integers(0, 256, (7, 5, 4), np.uint8), io.BytesIO()
-    png.write(stream, pixels, 300)
-    picture = Image.open(stream)
-    np.testing.assert_array_equal(picture, pixels)
-    assert picture.info["dpi"] == pytest.approx((300, 300), abs=0.01)
