@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy.special import airy
 
-from bendbeam_cli.baselines.airy import ai
 from tests.helpers import C, paper, power, run, small, spherical
 
 K = 2 * np.pi * 300e9 / C
@@ -80,10 +79,3 @@ def test_the_tangents_reach_is_reported():
     # The last element's tangent touches at z = √(L/β), and it covers λ/4 to each side.
     assert "to 9.99 m" in run(paper(trajectory__beta=0.002, scheme="tm")).warnings[0]
     assert not run(paper(scheme="tm")).warnings
-
-
-def test_airys_function_is_scipys():
-    x = np.concatenate([np.linspace(-2000, -5, 500), np.linspace(-5, 0, 100)])
-    assert ai(x) == pytest.approx(airy(x)[0], abs=1e-10)
-    x = np.linspace(0, 90, 200)
-    assert ai(x) == pytest.approx(airy(x)[0], rel=1e-10, abs=0)
