@@ -6,7 +6,6 @@ import pytest
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Tabulated
 from bendbeam_cli.physics.targets.area import _lowest_minima
-from bendbeam_cli.physics.waves.fourier import quick_length, spectrum
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.light import section_fields
 
@@ -26,20 +25,6 @@ def test_a_cross_section_from_few_nodes_is_the_direct_sum(pattern, depth, half_w
     assert (
         np.abs(section_fields(free, weights, points) - direct).max() < 1e-4 * np.abs(direct).max()
     )
-
-
-def test_a_spectrum_keeps_single_precision():
-    values = np.random.default_rng(0).standard_normal((2, 5, 14), np.float32).view(np.complex64)
-    found = spectrum(values, 6, 9)
-    assert found.dtype == np.complex64
-    np.testing.assert_allclose(found, np.fft.fft2(values.astype(complex), (6, 9)), atol=1e-5)
-
-
-def test_a_quick_length_has_only_small_factors_and_is_little_longer():
-    quick = {2**twos * 3**threes * 5**fives for twos, threes, fives in np.ndindex(14, 9, 6)}
-    for least in range(1, 5000):
-        assert quick_length(least) in quick
-        assert least <= quick_length(least) <= 1.125 * least + 1
 
 
 def test_distances_to_a_round_array_are_to_its_nearest_element():

@@ -11,7 +11,6 @@ from bendbeam_cli.ndarrays import Complex, Points, Real, chunks
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell
 from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
-from bendbeam_cli.physics.waves.fourier import quick_length, spectrum
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 
@@ -95,6 +94,8 @@ def convolution(
     On a lattice that holds the array's columns, the field is the weights convolved with one
     element's. The lattice has four points to a wavelength, so pixels can be interpolated from it.
     """
+    from scipy import fft
+
     aperture = free.aperture
     columns, rows = len(aperture.x), len(aperture.y)
     if columns == 1 or not aperture.on_grid:
@@ -106,7 +107,7 @@ def convolution(
     size = math.ceil(position[-1]) + TAPS - first + span
     if size * LATTICE_COST > columns * len(x):
         return None
-    size = quick_length(size + 1)
+    size = fft.next_fast_len(size + 1)
     half = 0 if height else aperture.unfolded
     column = replace(aperture, positions=aperture.y[half:, None] * [0, 1, 0])
 
@@ -115,13 +116,13 @@ def convolution(
         comb[..., ::stride] = (
             aperture.gridded(excitations) if height else aperture.folded(excitations)
         )
-        return np.fft.fft(comb, size)
+        return fft.fft(comb, size)
 
     if isinstance(cell := aperture.pattern, Cell) and cell.feed:
         # The feed turns each cell's lobe another way, so no one kernel serves. The integral across
         # a cell is taken here along x, in the spectrum, and along y in its row's kernel.
         column = replace(column, pattern=replace(cell, feed=(0, *cell.feed[1:]), axes=(1,)))
-        sines = np.fft.fftfreq(size, spacing / stride / free.wavelength)
+        sines = fft.fftfreq(size, spacing / stride / free.wavelength)
         turns, tilts = (
             1j * np.pi * cell.side / free.wavelength,
             cell.arriving(aperture.positions),
@@ -153,9 +154,9 @@ def convolution(
         """(beams, depths, pixels)."""
         waves = element.spherical_waves(pixels(offsets, depths, height), np.float32)
         by_row = waves.reshape(len(depths), len(offsets), -1).transpose(2, 0, 1)
-        kernels = spectrum(by_row.take(spread, axis=2), size)
+        kernels = fft.fft(by_row.take(spread, axis=2), size)
         products = (single[:, :, None] * kernels).sum(axis=1)
-        on_lattice = np.fft.ifft(products).reshape(-1, size)
+        on_lattice = fft.ifft(products).reshape(-1, size)
         return to_pixels(on_lattice).reshape(len(weights), len(depths), -1)
 
     def on_strip(depths: Real) -> Complex:

@@ -1,0 +1,74 @@
+"""Points that can share one sum over the screens.
+
+A point that sees a screen at a steep angle needs a fine lattice, and one far behind it does not. So
+each point gets the coarsest lattice that serves it, and points with the same needs are taken
+together.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Ints, Points, chunks
+from bendbeam_cli.physics.screens.pixels import pixel_rows
+from bendbeam_cli.physics.screens.planes import LEVELS, Lattice, Level, Planes
+
+# The levels of so many points are found at once.
+POINTS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class PointGroup:
+    members: Ints
+    """The points' indices."""
+    level: Level
+    """How coarse the lattices are, along x and along y."""
+    lattices: list[Lattice]
+    """One for each plane in front of the points, from the array onwards."""
+
+    @property
+    def most_nodes(self) -> int:
+        """Those of the largest lattice."""
+        return max(lattice.weights.size for lattice in self.lattices)
+
+
+def groups_of(planes: Planes, points: Points, *, are_pixels: bool) -> Iterator[PointGroup]:
+    """A point in front of every plane is in no group."""
+    if not len(points):
+        return
+    levels = _pixel_levels(planes, points) if are_pixels else _point_levels(planes, points)
+    depths = [plane.z for plane in planes.planes]
+    planes_passed = np.searchsorted(depths, points[:, 2])
+    # One number for each distinct need is far quicker to sort than the three.
+    needs = np.ravel_multi_index((planes_passed, *levels.T), (len(depths) + 1, LEVELS, LEVELS))
+    for need in np.unique(needs[planes_passed > 0]):
+        members = np.flatnonzero(needs == need)
+        level_x, level_y = levels[members[0]].tolist()
+        lattices = planes.lattices((level_x, level_y))
+        yield PointGroup(members, (level_x, level_y), lattices[: planes_passed[members[0]]])
+
+
+def _point_levels(planes: Planes, points: Points) -> Ints:
+    """(points, 2): each one's own."""
+    parts = chunks(len(points), block=POINTS_AT_ONCE)
+    return np.vstack([planes.levels(points[some]) for some in parts])
+
+
+def _pixel_levels(planes: Planes, pixels: Points) -> Ints:
+    """(pixels, 2). Pixels that are read from one convolution need one level: those of a row along
+    x, and all those of a cross-section."""
+    _, height, depth = np.ptp(pixels, axis=0)
+    is_section = height > 0 and depth == 0
+    axes_read = 2 if is_section else 1
+    rows = pixel_rows(pixels)
+    # In a row, the steepest waves are those to its ends.
+    at_first = planes.levels(pixels[[row[0] for row in rows]], read_along=axes_read)
+    at_last = planes.levels(pixels[[row[-1] for row in rows]], read_along=axes_read)
+    row_levels = np.minimum(at_first, at_last)
+    if is_section:
+        row_levels[:] = row_levels.min(axis=0)
+    levels = np.empty((len(pixels), 2), dtype=int)
+    for row, level in zip(rows, row_levels, strict=True):
+        levels[row] = level
+    return levels
