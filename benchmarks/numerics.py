@@ -18,6 +18,8 @@ from benchmarks.timing import Row, timed
 from bendbeam_cli.design.designer import design_all
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, db
+from bendbeam_cli.physics.maps.one_path import Cut
+from bendbeam_cli.physics.maps.pictures import power_map
 from bendbeam_cli.pipeline import provider_of
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import Columns, Options, PhaseOnly
@@ -233,7 +235,7 @@ def maps() -> Row:
     assert x is not None and z is not None
     weights = np.array([beam.weights for beam in run.schemes.values()])
     channel = Scene(scenario).channel
-    seconds, ours = timed(lambda: channel.power_map(weights, x, z), REPEATS)
+    seconds, ours = timed(lambda: power_map(channel, weights, Cut(0, 0.0), x, z), REPEATS)
     theirs, direct = timed(
         lambda: db([peers.direct_map(run.positions, scenario.wavelength, w, x, z) for w in weights])
     )

@@ -61,7 +61,7 @@ def corridors_of(scene: Scene, route: Route) -> Corridors:
     """Raises `GeometryError` if no path keeps the clearance, or none can be lit."""
     scenario = scene.scenario
     for index, obstacle in enumerate(scene.obstacles):
-        gap = obstacle.distance(scene.path_end[:, 0], scene.path_end[:, 2])[0]
+        gap = obstacle.gap(scene.path_end)[0]
         if gap <= route.clearance:
             where = f"only {gap:.3g} m from" if gap else "inside"
             message = f"is {where} {scene.obstacle_names([index])}; move it, or lower the clearance"
@@ -201,7 +201,7 @@ class _Search:
 
     def _judged(self, path: Candidate, rival: float) -> Candidate:
         """The path with its score, which is rough if it is far below the score `rival`."""
-        if self.scene.channel.model.sharp_shadows:
+        if self.scene.channel.paths[0].tracer.casts_shadows:
             probes = self._probes(path.waypoints)
             dark = sum(np.count_nonzero(~one.channel.visible(probes)) for one in self._layouts)
             if dark:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from bendbeam_cli.devices.device import DIGITAL
-from bendbeam_cli.physics.geometry.flats import ends_along_y
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, Solver
 from bendbeam_cli.scenes.scene import Scene
@@ -73,7 +72,7 @@ def _idle_in_the_solver(scene: Scene) -> Idle:
 
 
 def _idle_in_the_channel(scene: Scene) -> Idle:
-    scenario, used = scene.scenario, scene.channel.model.keys_used
+    scenario, used = scene.scenario, scene.limits.keys_used
     if scenario.receiver and scenario.receiver.angle and scenario.receiver.combining != "fixed":
         yield "receiver.angle", "has no effect without combining: fixed"
     if scenario.diffraction.refinement != 1 and "diffraction.refinement" not in used:
@@ -82,7 +81,7 @@ def _idle_in_the_channel(scene: Scene) -> Idle:
         yield "diffraction.spreading", "has no effect without obstacles and propagation: full"
     if scenario.link and scenario.link.required_snr is not None and not scenario.uncertain:
         yield "link.required_snr", "has no effect without uncertain scenes, whose outage it sets"
-    if scenario.polarisation and "polarisation" not in used and not scenario.walls:
+    if scenario.polarisation and "polarisation" not in used and not scene.room.reflectors:
         scalar = "has no effect on screens that end along y, whose model is scalar"
         yield "polarisation", scalar if used else NO_WAVES
     if scenario.cross_section_pixels and len(scene.aperture.y) == 1:
@@ -90,10 +89,10 @@ def _idle_in_the_channel(scene: Scene) -> Idle:
             "cross_section_pixels",
             "has no effect on an array of one row",
         )
-    if scenario.reflections and not scenario.walls:
-        yield "reflections", "has no effect without walls"
+    if scenario.reflections and not scene.room.reflectors:
+        yield "reflections", "has no effect without walls or boards"
     for index, obstacle in enumerate(scene.obstacles):
         key = f"obstacles.{index}.shift.y"
         moves_along_y = scenario.obstacles[index].shift.y or key in scenario.uncertain
-        if moves_along_y and not ends_along_y([obstacle]):
+        if moves_along_y and not obstacle.ends_along_y:
             yield key, "has no effect on an obstacle that is endless along y"

@@ -7,11 +7,8 @@ import numpy as np
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points, Real, db, evenly
-from bendbeam_cli.physics.geometry.flats import FAR, Flat
-from bendbeam_cli.physics.geometry.obstacles import Obstacle
 from bendbeam_cli.physics.geometry.patterns import Tabulated
 from bendbeam_cli.physics.geometry.phase_centre import MAIN_LOBE
-from bendbeam_cli.physics.models.catalogue import RAYS
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.regions import SceneRegion, SceneTargets
 from bendbeam_cli.scenes.scene import Scene
@@ -122,39 +119,16 @@ def _doubt(pattern: Tabulated, rays: Points) -> str | None:
 
 def _ways(scene: Scene, points: Points) -> Iterator[tuple[str, Points]]:
     """Yield words for each way to the `points`, with the directions in which it leaves."""
-    yield "leave", _rays(scene, points, WARNING_POINTS)
-    for image in scene.room.images[1:]:
-        yield f"by way of {image.name} leave", _rays(scene, image.of(points), WARNING_POINTS)
-    if scene.model() == RAYS:
-        return
-    targets = evenly(points, WARNING_POINTS)
-    for index, obstacle in enumerate(scene.obstacles):
-        edges = _edges(obstacle, scene.aperture.centre, targets)
-        yield f"round {scene.obstacle_names([index])} leave", _rays(scene, edges, WARNING_POINTS)
-
-
-def _edges(obstacle: Obstacle, start: Real, targets: Points) -> Points:
-    """Return the points of the obstacle's edges at which waves from `start` turn to the targets."""
-    found = [np.empty((0, 3))]
-    for target in targets[targets[:, 2] > obstacle.z_range[0]]:
-        slope = (target - start) / (target[2] - start[2])
-        if isinstance(obstacle, Flat):
-            crossing = start + slope * (obstacle.z - start[2])
-            x, y = _nearest_on_each_side(obstacle.face, crossing[:2]).T
-            z = np.full(len(x), obstacle.z)
-        else:
-            x, z = obstacle.outline()
-            y = start[1] + slope[1] * (z - start[2])
-        found.append(np.column_stack([x, y, z]))
-    edges = np.vstack(found)
-    return np.asarray(edges[np.abs(edges).max(axis=1) < FAR / 2])
-
-
-def _nearest_on_each_side(corners: Real, place: Real) -> Real:
-    sides = np.roll(corners, -1, axis=0) - corners
-    lengths = np.maximum((sides**2).sum(axis=1), np.finfo(float).tiny)
-    along = ((place - corners) * sides).sum(axis=1) / lengths
-    return np.asarray(corners + np.clip(along, 0, 1)[:, None] * sides)
+    points = evenly(points, WARNING_POINTS)
+    for path in scene.channel.paths:
+        way = f"by way of {path.image.name} leave" if path.image.bounces else "leave"
+        images = path.own(points)
+        is_served = path.may_reach(points) if path.image.has_boards else images[:, 2] > 0
+        yield way, _rays(scene, images[is_served], WARNING_POINTS)
+    for shape in scene.obstacles if scene.diffracts else ():
+        wavelength = scene.scenario.wavelength
+        edges = np.vstack([shape.turning_points(scene.centre, one, wavelength) for one in points])
+        yield f"round {scene.names_of([shape])} leave", _rays(scene, edges, WARNING_POINTS)
 
 
 def _rays(scene: Scene, points: Points, most: int) -> Points:

@@ -1,4 +1,4 @@
-"""What is refused in a room, and where its model is doubtful."""
+"""What is refused among walls and boards, and where their model is doubtful."""
 
 from collections.abc import Iterator
 
@@ -6,15 +6,21 @@ import numpy as np
 
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.physics.geometry.obstacles import Disc
-from bendbeam_cli.physics.geometry.room import AXES, Image
+from bendbeam_cli.physics.geometry.face import FLUSH
+from bendbeam_cli.physics.geometry.room import AXES, Image, Reflector
+from bendbeam_cli.physics.geometry.shape import Shape
+from bendbeam_cli.physics.geometry.unfolding import unfolded
 from bendbeam_cli.scenario.model import say
-from bendbeam_cli.scenes.paths import Surroundings
 from bendbeam_cli.scenes.scene import Scene
 
 # Rayleigh's criterion: a wall is rough once k·σ·cos θ passes this. It then scatters over 90% of
 # what it would reflect.
 ROUGH = np.pi / 4
+# An array is mounted on a wall if it lies in it, and the cosine between their normals is over this.
+SQUARE_ON = 0.999
+
+Faults = Iterator[tuple[str, str]]
+"""Each has a key, and what is wrong with it."""
 
 
 def check_room(scene: Scene, monitor: Monitor) -> None:
@@ -22,70 +28,86 @@ def check_room(scene: Scene, monitor: Monitor) -> None:
     a scene's channel until this has passed."""
     for key, message in (*_misplaced_walls(scene), *_outside(scene)):
         raise GeometryError(say(scene.scenario, key, message))
-    for index, obstacle in enumerate(scene.obstacles):
-        key, room = f"obstacles.{index}", scene.room
-        if not Surroundings((obstacle,), room).along(Image()):
+    for key, shape in scene.shapes.items():
+        if _is_outside(scene, shape):
             monitor.warn(say(scene.scenario, key, "lies outside the room, so it has no effect"))
-        elif isinstance(obstacle, Disc) and not (
-            room.holds(0, np.array(obstacle.x)) and room.holds(2, np.array(obstacle.z))
-        ):
+        elif shape.rounding and scene.diffracts and not _has_its_axis_inside(scene, shape):
             message = "has its centre behind a wall, and a circle cannot be cut; use a rectangle"
             raise GeometryError(say(scene.scenario, key, message))
-    for key, message in _rough_walls(scene):
+    for key, message in _rough_faces(scene):
         monitor.warn(say(scene.scenario, key, message))
 
 
-def _misplaced_walls(scene: Scene) -> Iterator[tuple[str, str]]:
-    sides: dict[tuple[int, bool], int] = {}
-    for index, wall in enumerate(scene.room.walls):
-        key = f"walls.{index}.{AXES[wall.axis]}"
-        elements = scene.aperture.positions[:, wall.axis]
-        if wall.axis == 2 and wall.place <= elements.max():
-            yield key, "stands behind the array, which sends nothing that way; remove it"
-        if elements.min() <= wall.place <= elements.max():
+def _is_outside(scene: Scene, shape: Shape) -> bool:
+    if shape in scene.obstacles:
+        return not unfolded((shape,), scene.room, Image())
+    # A board may hang on a wall.
+    (low, high), (first, last) = scene.room.bounds, shape.bounds
+    return bool(((last < low - FLUSH) | (first > high + FLUSH)).any())
+
+
+def _has_its_axis_inside(scene: Scene, shape: Shape) -> bool:
+    x, z = shape.bounds[:, ::2].mean(axis=0)
+    return bool(scene.room.holds(np.array([x, scene.centre[1], z])))
+
+
+def _walls(scene: Scene) -> list[Reflector]:
+    return [one for one in scene.room.reflectors if one.is_wall]
+
+
+def _misplaced_walls(scene: Scene) -> Faults:
+    sides: dict[tuple[float, ...], str] = {}
+    for wall in _walls(scene):
+        plane, axis = wall.face.plane, AXES[wall.axis]
+        key, heights = f"{wall.name}.{axis}", plane.heights(scene.elements)
+        faces_the_room = np.dot(plane.normal, scene.pose.normal) > SQUARE_ON
+        is_mounted = faces_the_room and heights.min() > -FLUSH
+        if heights.min() <= 0 and not is_mounted:
+            places = scene.elements[:, wall.axis]
             message = (
-                f"leaves elements outside the room: the array spans {AXES[wall.axis]} = "
-                f"{elements.min():.4g} to {elements.max():.4g} m; move the wall clear of it"
+                f"leaves elements outside the room: the array spans {axis} = "
+                f"{places.min():.4g} to {places.max():.4g} m; move the wall clear of it"
             )
             yield key, message
-        other = sides.setdefault((wall.axis, wall.is_upper), index)
-        if other != index:
+        other = sides.setdefault(plane.normal, wall.name)
+        if other != wall.name:
             message = (
-                f"is on the same side of the array as walls.{other}, and the nearer one hides the "
-                "other; remove one, or change a sign"
+                f"is on the same side of the array as {other}, so the array is outside the room "
+                f"between them, at {axis} = {scene.centre[wall.axis]:.4g} m. Move it with "
+                "array.pose, change a sign, or remove one wall"
             )
             yield key, message
 
 
-def _outside(scene: Scene) -> Iterator[tuple[str, str]]:
+def _outside(scene: Scene) -> Faults:
     elements = scene.receiver.elements
     places = {"trajectory": elements(scene.path_outline)}
     places |= {f"users.{index}": elements(box) for index, box in enumerate(scene.user_bounds)}
     places |= {f"keep_out.{index}": box for index, box in enumerate(scene.zone_bounds)}
-    for index, wall in enumerate(scene.room.walls):
-        outwards = 1 if wall.is_upper else -1
+    for wall in _walls(scene):
+        plane = wall.face.plane
         for key, points in places.items():
-            if (outwards * (points[:, wall.axis] - wall.place) >= 0).any():
+            if (plane.heights(points) <= 0).any():
                 message = (
-                    f"is not inside the room: it reaches walls.{index}, at {AXES[wall.axis]} = "
-                    f"{wall.place:g} m; move one of them"
+                    f"is not inside the room: it reaches {wall.name}, at {AXES[wall.axis]} = "
+                    f"{plane.point[wall.axis]:g} m; move one of them"
                 )
                 yield key, message
 
 
-def _rough_walls(scene: Scene) -> Iterator[tuple[str, str]]:
+def _rough_faces(scene: Scene) -> Faults:
     """Each is judged where the single bounce to a target meets it most squarely."""
     wavenumber = 2 * np.pi / scene.scenario.wavelength
     targets = np.vstack([scene.path_outline, *scene.user_bounds])
-    for image in scene.room.images_of(1):
-        (bounce,) = image.bounces
-        lines = image.of(targets) - scene.aperture.centre
-        cosine = (np.abs(lines[:, bounce.wall.axis]) / np.linalg.norm(lines, axis=1)).max()
-        phase = wavenumber * bounce.wall.roughness * cosine
+    for reflector in scene.room.reflectors:
+        plane = reflector.face.plane
+        lines = plane.reflect(targets) - scene.centre
+        cosine = (np.abs(lines @ plane.normal) / np.linalg.norm(lines, axis=1)).max()
+        phase = wavenumber * reflector.face.surface.roughness * cosine
         if phase > ROUGH:
             message = (
-                f"is too rough for the model: k·σ·cos θ is {phase:.2g}, over π/4. The wall "
-                "scatters far more than it reflects, and that diffuse power is left out, so the "
-                "power by way of it is only a guide"
+                f"is too rough for the model: k·σ·cos θ is {phase:.2g}, over π/4. The "
+                f"{'wall' if reflector.is_wall else 'board'} scatters far more than it reflects, "
+                "and that diffuse power is left out, so the power by way of it is only a guide"
             )
-            yield f"walls.{bounce.index}.roughness", message
+            yield f"{reflector.name}.roughness", message

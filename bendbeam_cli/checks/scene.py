@@ -1,15 +1,18 @@
 """What is refused in a scene before solving, and what is valid but doubtful."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from bendbeam_cli.checks.array import array_warnings
 from bendbeam_cli.checks.idle import idle_keys
 from bendbeam_cli.checks.room import check_room
-from bendbeam_cli.errors import InputError
+from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.physics.models.propagation import Remark
+from bendbeam_cli.physics.geometry.shape import TOUCH, Leg
+from bendbeam_cli.physics.geometry.vectors import Vectors
+from bendbeam_cli.physics.limits.remarks import Remark
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.model import notes_of, say
 from bendbeam_cli.scenes import memory
@@ -33,7 +36,8 @@ def check_scene(
     if scenario.link and scenario.link.gas_loss * scene.reach / 1000 > MOST_LOSS:
         message = f"takes over {MOST_LOSS:g} dB on the way to the user; is it in dB/km?"
         raise InputError(say(scenario, "link.gas_loss", message))
-    if scenario.walls:
+    in_every_scene(scene, _check_the_array_is_clear, monitor)
+    if scenario.walls or scenario.boards:
         in_every_scene(scene, check_room, monitor)
     in_every_scene(scene, _check_model, monitor)
     if fit:
@@ -56,15 +60,39 @@ def pass_on(remarks: Iterable[Remark], scene: Scene, monitor: Monitor, target: s
 
 def _check_model(scene: Scene, monitor: Monitor) -> None:
     band = scene.band()
-    pass_on(band.carrier.model.obstacle_remarks(), scene, monitor)
+    pass_on(scene.limits.of_obstacles(), scene, monitor)
     for path in band.highest.paths:
-        pass_on(path.propagation.size_remarks(), scene, monitor)
+        for remark in scene.limits_of(path.model).of_size():
+            if path.image.bounces:
+                message = f"by way of {path.image.name}, {remark.message}; or use fewer reflections"
+                remark = replace(remark, message=message)
+            pass_on([remark], scene, monitor)
+
+
+def _check_the_array_is_clear(scene: Scene, _: Monitor) -> None:
+    """Refuse a shape that passes through the array. Where nothing reflects and the array stands at
+    the origin, one that reaches behind it is a mistake too."""
+    elements = scene.elements
+    spokes = Leg(Vectors(*scene.centre), Vectors(*(elements - scene.centre).T), first=-TOUCH)
+    only_forwards = scene.pose.is_plain and not scene.room.reflectors
+    for key, shape in scene.shapes.items():
+        if (
+            only_forwards
+            and shape in scene.obstacles
+            and shape.front <= max(elements[:, 2].max(), 0)
+        ):
+            message = "is not in front of every element; move it to a greater z"
+        elif shape.crossed(spokes).any() or shape.gap(scene.centre[None])[0] <= TOUCH:
+            message = "passes through the array; move one of them"
+        else:
+            continue
+        raise GeometryError(say(scene.scenario, key, message))
 
 
 def _warn_of_far_obstacles(scene: Scene, monitor: Monitor) -> None:
     reach = FAR_OFF * max(scene.reach, scene.aperture.diagonal)
-    for index, obstacle in enumerate(scene.obstacles):
-        distance = obstacle.distance(np.zeros(1), np.zeros(1))[0]
+    for key, shape in scene.shapes.items():
+        distance = shape.gap(np.array([scene.pose.origin]))[0]
         if distance > reach:
             message = f"lies {distance:.4g} m away, far outside the scene; a bare number is in m"
-            monitor.warn(say(scene.scenario, f"obstacles.{index}", message))
+            monitor.warn(say(scene.scenario, key, message))

@@ -13,9 +13,7 @@ from bendbeam_cli.design.region import SILENCE
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db, evenly, squared
 from bendbeam_cli.physics.channel.channel import Channel
-from bendbeam_cli.physics.geometry.flats import ends_along_y
 from bendbeam_cli.physics.models.catalogue import RAYS, propagation_for
-from bendbeam_cli.physics.models.reflected import Reflected
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -46,7 +44,7 @@ def warn_of_sensitivity(
     """Try one more reflection, the images of screens that were left out, and the other polarisation
     if none is given. `beams` holds the weights by their schemes' names."""
     scenario = scenes.scenario
-    if not scenario.walls:
+    if not scenes.scene.room.reflectors:
         return
     as_given = _figures(scenes, beams, lambda scene: scene.channel)
 
@@ -143,35 +141,31 @@ def _tried_points(regions: list[SceneRegion]) -> tuple[Points, Ints]:
 
 
 def _with_one_more_reflection(scene: Scene) -> Channel:
-    """The further paths have sharp shadows, which is enough for an estimate."""
-    channel, builder = scene.channel, scene.channels.room_paths
-    images = scene.room.images_of(scene.room.reflections + 1)
+    """The further paths have sharp shadows, which is enough for an estimate. If they would be too
+    many, only those by way of the walls are tried."""
+    channel, builder, room = scene.channel, scene.channels.room_paths, scene.room
+    if room.most_paths(room.reflections + 1) > limits.PATHS:
+        room = replace(room, boards=())
+    images = room.images_of(room.reflections + 1)
     further = [builder.path(RAYS, channel.free, scene.surroundings, image) for image in images]
     return replace(channel, paths=(*channel.paths, *further))
 
 
 def _with_every_screen(scene: Scene) -> Channel:
     """With those that `that_matter` took off the reflected paths, where the model has room."""
-    channel = scene.channel
-    paths = [channel.paths[0]]
-    for path in channel.paths[1:]:
-        pruned, layout = path.propagation, scene.surroundings.along(path.image)
-        assert isinstance(pruned, Reflected)
-        whole = pruned.unfolded
-        if ends_along_y(layout) and len(layout) > len(pruned.layout):
-            whole = propagation_for(scene.model(), channel.free, layout, pruned.domain)
-        if any(whole.size_remarks()):
-            whole = pruned.unfolded
-        paths.append(replace(path, propagation=replace(pruned, unfolded=whole)))
-    return replace(channel, paths=tuple(paths))
+    paths = []
+    for path in scene.channel.paths:
+        pruned, layout = path.model, scene.surroundings.along(path.image)
+        if len(layout) > len(pruned.layout):
+            model = scene.model()
+            whole = propagation_for(model, pruned.free, layout, pruned.domain, among_screens=True)
+            if not any(scene.limits_of(whole).of_size()):
+                path = replace(path, model=whole)
+        paths.append(path)
+    return replace(scene.channel, paths=tuple(paths))
 
 
 def _turned(scene: Scene) -> Channel:
-    """With the walls' coefficients for the polarisation x."""
-    channel = scene.channel
-    paths = [channel.paths[0]]
-    for path in channel.paths[1:]:
-        assert isinstance(path.propagation, Reflected)
-        reflection = replace(path.propagation.reflection, polarisation="x")
-        paths.append(replace(path, propagation=replace(path.propagation, reflection=reflection)))
-    return replace(channel, paths=tuple(paths))
+    """With the rays' coefficients for the polarisation x."""
+    paths = [replace(path, polarisation="x") for path in scene.channel.paths]
+    return replace(scene.channel, paths=tuple(paths))

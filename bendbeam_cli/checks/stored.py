@@ -43,9 +43,9 @@ def check_route(scene: Scene, route: Route, waypoints: Points, monitor: Monitor)
         )
         raise InputError(say(scene.scenario, "trajectory.user", message))
     depths = np.linspace(0, route.user.z, ROUTE_POINTS)
-    x = spline(waypoints, 0.0, route.user.z).x(depths)
+    points = spline(waypoints, 0.0, route.user.z).at(depths)
     for index, obstacle in enumerate(scene.obstacles):
-        gap = obstacle.distance(x, depths).min()
+        gap = obstacle.gap(points).min()
         if 0 < gap < route.clearance:
             message = f"the route stored with the weights passes only {gap:.3g} m from it"
             monitor.warn(say(scene.scenario, f"obstacles.{index}", message))

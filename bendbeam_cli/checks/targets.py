@@ -7,14 +7,15 @@ from bendbeam_cli.checks.scene import pass_on
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Points, db, evenly
+from bendbeam_cli.physics.channel.antennas import Horn
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.polarisation import polarisation_effect_db
 from bendbeam_cli.physics.geometry.curves import widest_swing
-from bendbeam_cli.physics.geometry.flats import ends_along_y
-from bendbeam_cli.physics.models.catalogue import RAYS
-from bendbeam_cli.physics.targets.blockage import crossing, overlaps, span, whereabouts
+from bendbeam_cli.physics.geometry.shape import ends_along_y
+from bendbeam_cli.physics.targets.blockage import crossing, span, whereabouts
 from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenario.poses import SAME_PLACE
 from bendbeam_cli.scenes.regions import SceneRegion, SceneTargets
 from bendbeam_cli.scenes.scene import Scene
 
@@ -71,12 +72,13 @@ def check_targets(targets: SceneTargets, monitor: Monitor) -> None:
     for region in targets.regions:
         ends = region.samples if region.is_range else region.samples[-1:]
         _check_against_the_array(region, monitor)
+        _check_the_horn(region)
         _warn_of_grating_lobes(scene, ends, monitor)
         if region.is_path:
             _warn_of_far_field(scene, monitor)
             _warn_of_swing(scene, monitor)
         points = scene.receiver.elements(region.coarse_points)
-        pass_on(scene.channel.model.target_remarks(region.noun, points, ends), scene, monitor)
+        pass_on(scene.limits.of_target(region.noun, points, ends), scene, monitor)
     warn_of_guessed_gains(targets, monitor)
     for region in (*targets.regions, *targets.zones):
         _warn_of_slivers(region, monitor)
@@ -86,7 +88,13 @@ def check_visible(region: SceneRegion, points: Points | None) -> None:
     """Refuse a target that nothing reaches at one of these `points`; by default, anywhere."""
     darkness = region.darkness(points)
     if darkness:
-        remedy = f"Use 'propagation: wave', or move {region.noun} or the array"
+        scene, remedy = region.scene, f"Move {region.noun} or the array"
+        if "faces away" in darkness:
+            remedy = "Turn it, with receiver.look_at for a horn"
+        elif "behind the array" in darkness:
+            remedy = "Turn the array with array.pose, or add a wall or more reflections"
+        elif scene.pose.is_plain and not scene.room.boards:
+            remedy = f"Use 'propagation: wave', or move {region.noun} or the array"
         message = f"{darkness}, so no ray reaches it. {remedy}"
         raise GeometryError(say(region.scene.scenario, region.key, message))
 
@@ -94,13 +102,13 @@ def check_visible(region: SceneRegion, points: Points | None) -> None:
 def check_shadow_depth(region: SceneRegion, monitor: Monitor, *, refuse: bool) -> None:
     """Have the model judge the target's deepest shadow."""
     scene, channel = region.scene, region.scene.channel
-    points = evenly(region.coarse_points, channel.model.shadow_points)
+    points = evenly(region.coarse_points, scene.limits.shadow_points)
     if not len(points):
         return
     by_element = channel.transmitted_fraction(scene.receiver.elements(points))
     levels = db(by_element.reshape(len(points), -1).mean(axis=1))
     where = whereabouts(points[[np.argmin(levels)]])
-    remarks = channel.model.shadow_remarks(region.noun, float(levels.min()), where)
+    remarks = scene.limits.of_shadow(region.noun, float(levels.min()), where)
     heeded = [remark for remark in remarks if refuse or not remark.error]
     pass_on(heeded, scene, monitor, region.key)
 
@@ -110,7 +118,7 @@ def warn_of_polarisation(
 ) -> None:
     """If none is given, try the `weights` of the scheme `name` both ways, at the carrier."""
     scene = targets.scene
-    if scene.scenario.polarisation:
+    if scene.scenario.polarisation or not scene.diffracts:
         return
     every_point = np.vstack([region.coarse_points for region in targets.regions])
     points = evenly(every_point, POLARISATION_POINTS)
@@ -134,12 +142,12 @@ def warn_of_polarisation(
 
 def _path_collisions(targets: SceneTargets) -> list[str]:
     scenario, faults = targets.scene.scenario, []
-    for index, obstacle in enumerate(targets.scene.obstacles):
-        depths = crossing(targets.curve, obstacle) if targets.curve else None
+    for key, shape in targets.scene.shapes.items():
+        depths = crossing(targets.curve, shape) if targets.curve else None
         if depths:
-            kind = scenario.obstacles[index].type
+            kind = "board" if shape in targets.scene.room.boards else shape.kind
             message = f"the trajectory runs into this {kind} {span('z', *depths)}"
-            faults.append(say(scenario, f"obstacles.{index}", message))
+            faults.append(say(scenario, key, message))
     return faults
 
 
@@ -147,25 +155,48 @@ def _user_collisions(scene: Scene) -> list[str]:
     faults = []
     left, right = scene.receiver.elements(np.zeros((1, 3)))[[0, -1]]
     for user, (low, high) in enumerate(scene.user_bounds):
-        for index, obstacle in enumerate(scene.obstacles):
-            if not overlaps(low + left, high + right, obstacle):
+        for shape in scene.shapes.values():
+            if not shape.touches(low + left, high + right):
                 continue
             how = "has a receiver that reaches into"
-            if overlaps(low, high, obstacle):
+            if shape.touches(low, high):
                 how = "reaches into" if (low < high).any() else "is inside"
-            message = f"the user {how} {scene.obstacle_names([index])}"
+            message = f"the user {how} {scene.names_of([shape])}"
             faults.append(say(scene.scenario, f"users.{user}", message))
     return faults
 
 
+def _check_the_horn(region: SceneRegion) -> None:
+    """Refuse a target that holds the very point which its horn is to face."""
+    antenna = region.band.receiver.antenna
+    if not isinstance(antenna, Horn):
+        return
+    aim = np.array([antenna.look_at])
+    if np.abs(region.nearest(aim, between_samples=True) - aim).max() < SAME_PLACE:
+        message = f"is the own place of {region.key}; give a point that its horn is to face"
+        raise GeometryError(say(region.scene.scenario, "receiver.look_at", message))
+
+
+def _check_in_front(region: SceneRegion, points: Points) -> None:
+    """Only rays that bounce can serve `points`, in the array's own frame, that lie behind it."""
+    scene = region.scene
+    front = scene.aperture.positions[:, 2].max()
+    if points[:, 2].min() > front or (scene.room.reflectors and not scene.diffracts):
+        return
+    message = f"is not in front of every element; move it past z = {front:g} m"
+    if not scene.pose.is_plain:
+        message = "lies behind the array, which sends nothing that way; turn it with array.pose"
+    elif scene.room.reflectors:
+        message += ", or use propagation: ray"
+    raise GeometryError(say(scene.scenario, region.key, message))
+
+
 def _check_against_the_array(region: SceneRegion, monitor: Monitor) -> None:
     scenario, aperture = region.scene.scenario, region.scene.aperture
-    points = region.band.receiver.elements(region.coarse_points)
-    front = aperture.positions[:, 2].max()
-    if points[:, 2].min() <= front:
-        message = f"is not in front of every element; move it past z = {front:g} m"
-        raise GeometryError(say(scenario, region.key, message))
-    check_covered(region, points)
+    places = region.band.receiver.elements(region.coarse_points)
+    points = region.scene.pose.to_own(places)
+    _check_in_front(region, points)
+    check_covered(region, points[points[:, 2] > 0])
     distances = aperture.distance(points) / scenario.wavelength
     if distances.min() >= REACTIVE:
         return
@@ -175,7 +206,7 @@ def _check_against_the_array(region: SceneRegion, monitor: Monitor) -> None:
     if region.is_path and isinstance(scenario.trajectory, Route):
         remedy = "use fewer samples"
     message = (
-        f"{subject} at z = {points[np.argmin(distances), 2]:.3g} m is only {distances.min():.2g} "
+        f"{subject} at z = {places[np.argmin(distances), 2]:.3g} m is only {distances.min():.2g} "
         f"wavelengths from an element, too near for the point-source model; {remedy}"
     )
     if distances.min() < TOUCHING:
@@ -187,7 +218,11 @@ def _warn_of_slivers(region: SceneRegion, monitor: Monitor) -> None:
     """Among screens that end, a trace can step over a sliver in which one more row or column of
     elements is hidden from the rays."""
     scene, channel = region.scene, region.scene.channel
-    if not (region.between_samples and scene.model() == RAYS and ends_along_y(scene.obstacles)):
+    if not (
+        region.between_samples
+        and not scene.diffracts
+        and ends_along_y(tuple(scene.shapes.values()))
+    ):
         return
     points, aperture = region.coarse_points, scene.aperture
     if not np.ptp(channel.shadow_state(points), axis=0).any():
@@ -199,8 +234,10 @@ def _warn_of_slivers(region: SceneRegion, monitor: Monitor) -> None:
         return
     message = (
         "on rays, each element has its own shadow of a screen that ends along y, and a sliver of "
-        f"{region.noun} between two such shadows may be missed; 'propagation: wave' has none"
+        f"{region.noun} between two such shadows may be missed"
     )
+    if scene.pose.is_plain and not scene.room.boards:
+        message += "; 'propagation: wave' has none"
     monitor.warn(say(scene.scenario, region.key, message))
 
 
@@ -209,6 +246,7 @@ def _warn_of_grating_lobes(scene: Scene, ends: Points, monitor: Monitor) -> None
     if aperture.size == 1 or scenario.array.points:
         return
     spacing = scenario.array.spacing / scene.band().highest.wavelength
+    ends = scene.pose.to_own(ends)
     across = ends[:, :1] - aperture.x[[0, -1]]
     sine = (np.abs(across) / np.hypot(across, ends[:, 2:])).max()
     if scenario.array.spacing > 0.501 * scenario.wavelength or spacing * (1 + sine) > 1:
@@ -222,7 +260,7 @@ def _warn_of_grating_lobes(scene: Scene, ends: Points, monitor: Monitor) -> None
 
 def _warn_of_far_field(scene: Scene, monitor: Monitor) -> None:
     rayleigh = 2 * scene.aperture.diagonal**2 / scene.scenario.wavelength
-    if 0 < rayleigh < scene.path_end[0, 2]:
+    if 0 < rayleigh < scene.pose.to_own(scene.path_end)[0, 2]:
         message = (
             f"runs into the far field, past the Rayleigh distance of {rayleigh:.3g} m, where a "
             "beam can widen but not bend; use a larger array or a shorter path"

@@ -5,7 +5,7 @@ part in doubt. That is weighed against the field of all paths together, which ma
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,13 +15,12 @@ from bendbeam_cli.ndarrays import Complex, Points, Real, db, evenly
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.diffraction.wavegrid import CELL
-from bendbeam_cli.physics.geometry.room import Image
+from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.models.catalogue import RAYS, propagation_for
 from bendbeam_cli.physics.models.propagation import Propagation
-from bendbeam_cli.physics.models.reflected import Reflected
 from bendbeam_cli.physics.models.wave import Wave
+from bendbeam_cli.physics.rays.electric import one_bounce
 from bendbeam_cli.physics.waves.kernels import step_error
-from bendbeam_cli.physics.waves.reflection import Reflection
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.provider import SceneProvider
 
@@ -85,15 +84,16 @@ def _relative_errors(
     """(schemes, causes, points): the doubtful field over the whole one. Of a scheme with several
     beams, the one that is strongest at the point is taken."""
     relative = np.zeros((len(states), len(CAUSES), len(points)))
-    ways = [_Unfolded.of(path, points) for path in channel.paths]
-    factors = np.array([[_factors(way, image) for image in way.images] for way in ways])
+    paths = channel.paths
+    factors = np.array([[_factors(path, image) for image in path.own(points)] for path in paths])
     # In the open, the model itself tells where its theories differ.
     factors[..., THEORIES] *= bool(channel.room.walls)
     if factors.max() < NEGLIGIBLE:
         return relative
     size = channel.aperture.size
     by_scheme = [one.excitation(np.array([offset])).reshape(-1, size) for one in states.values()]
-    whole, diffracted = np.stack([way.fields(np.vstack(by_scheme)) for way in ways], axis=1)
+    beams = np.vstack(by_scheme)
+    whole, diffracted = np.stack([_fields(one, points, beams) for one in paths], axis=1)
     fields = np.abs(whole.sum(axis=0))
     errors = np.einsum("wbp,wpc->cbp", np.abs(diffracted), factors)
     errors /= np.where(fields > 0, fields, np.inf)
@@ -105,36 +105,22 @@ def _relative_errors(
     return relative
 
 
-@dataclass(frozen=True, eq=False)
-class _Unfolded:
-    """A path to some points: the `model` of its obstacles, its walls, and the points' `images`."""
-
-    model: Propagation
-    reflection: Reflection | None
-    images: Points
-
-    @classmethod
-    def of(cls, path: Path, points: Points) -> "_Unfolded":
-        model, images = path.propagation, path.image.of(points)
-        if isinstance(model, Reflected):
-            return cls(model.unfolded, model.reflection, images)
-        return cls(model, None, images)
-
-    def fields(self, beams: Complex) -> Complex:
-        """(2, beams, points): the path's field, and its diffracted part without the walls' loss."""
-        model, matrix = self.model, self.model.matrix(self.images)
-        rays = propagation_for(RAYS, model.free, model.layout, model.domain)
-        diffracted = matrix - rays.matrix(self.images)
-        if self.reflection:
-            positions = model.free.aperture.positions
-            matrix = matrix * self.reflection.coefficient(positions, self.images).T
-        return np.array([beams.conj() @ matrix, beams.conj() @ diffracted])
+def _fields(path: Path, points: Points, beams: Complex) -> Complex:
+    """(2, beams, points): the path's field, and its diffracted part without the walls' loss."""
+    model, images = path.model, path.own(points)
+    if not model.diffracts:
+        return np.array([path.fields(beams, points), np.zeros((len(beams), len(points)))])
+    matrix = model.matrix(images)
+    rays = Path.straight(propagation_for(RAYS, model.free, model.layout, model.domain))
+    coefficients = path.coefficients(Vectors.of_sources(model.free.aperture.positions), points)
+    reflected = matrix * np.broadcast_to(coefficients, (len(points), 1, len(matrix)))[:, 0].T
+    return np.array([beams.conj() @ reflected, beams.conj() @ (matrix - rays.matrix(images))])
 
 
-def _factors(way: _Unfolded, end: Real) -> Real:
+def _factors(path: Path, end: Real) -> Real:
     """(causes,): the greatest change on a way by one edge to the image `end` (3,). Each edge counts
     by the strength of its wave, against that of the strongest edge."""
-    model, reflection = way.model, way.reflection
+    model = path.model
     start, places = model.free.aperture.centre, model.edges.places
     places = places[places[:, 2] < end[2]]
     if not len(places):
@@ -142,8 +128,8 @@ def _factors(way: _Unfolded, end: Real) -> Real:
     on_line = start + (end - start) * (places[:, 2:] - start[2]) / (end[2] - start[2])
     straight = _Ways(start, on_line, end)
     turned = _Ways(start, np.where(np.isnan(places), on_line, places), end)
-    coefficients = straight.coefficients(reflection)
-    of_walls = turned.coefficients(reflection) - coefficients
+    coefficients = straight.coefficients(path)
+    of_walls = turned.coefficients(path) - coefficients
     of_theories = _kirchhoffs_share(model, end) * (turned.ratio_of_theories - 1)
     of_grid = isinstance(model, Wave) * step_error(turned.swing * CELL / model.domain.refinement)
     changes = np.abs([of_walls, coefficients * of_theories, coefficients * of_grid])
@@ -191,16 +177,11 @@ class _Ways:
         stretch = self.lengths / np.linalg.norm(self.end - self.start)
         return np.asarray((arriving + leaving) / (2 * leaving) * np.sqrt(stretch))
 
-    def coefficients(self, reflection: Reflection | None) -> Complex:
+    def coefficients(self, path: Path) -> Complex:
         """The product of the walls' coefficients, each at the angle of the leg that crosses it."""
-        product = np.ones(len(self.corners), dtype=complex)
-        if reflection is None:
-            return product
-        for bounce in reflection.image.bounces:
-            one_wall, axis = replace(reflection, image=Image((bounce,))), bounce.wall.axis
-            towards_wall = bounce.place - self.start[axis]
-            on_first_leg = towards_wall * (self.corners[:, axis] - bounce.place) > 0
-            first = one_wall.coefficient(self.start[None], self.corners)[:, 0]
-            second = one_wall.coefficient(self.corners, self.end[None])[0]
-            product *= np.where(on_first_leg, first, second)
+        product, wavelength = np.ones(len(self.corners), dtype=complex), path.model.free.wavelength
+        for wall, mirror in zip(path.image.bounces, path.image.mirrors, strict=True):
+            on_first_leg = mirror.heights(self.start) * mirror.heights(self.corners) < 0
+            direction = Vectors(*np.where(on_first_leg, *self._legs.swapaxes(1, 2))).unit()
+            product *= one_bounce(direction, wall.face, wavelength, path.polarisation)
         return product

@@ -15,6 +15,7 @@ from bendbeam_cli.design.region import Region
 from bendbeam_cli.devices.device import Devices
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Ints, Points, Real
+from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.solver import Columns, Options
 
 # A search gets this part of the time limit. The rest is for tracing the beam that it ends with.
@@ -34,6 +35,8 @@ class ChannelProvider:
     regions_by_scene: Sequence[Sequence[Region]]
     """In each scene: any path, and then the users."""
     zones_by_scene: Sequence[Sequence[Region]] = ((),)
+    pose: Pose = field(default_factory=Pose)
+    """The array's, in the nominal scene. A design's places are in the array's own frame."""
     devices: Devices
     objective: Objective
     offsets: Real = field(default_factory=lambda: np.zeros(1))

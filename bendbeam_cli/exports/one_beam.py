@@ -38,7 +38,7 @@ def export_plate(
     array = Draft.from_resolved(run.scenario).scenario().array
     if warning := line_plate(array):
         warn(f"array.plate: {warning}")
-    positions = run.positions
+    positions = run.array_positions
     if (
         np.abs(centre := (positions.min(axis=0) + positions.max(axis=0)) / 2).max()
         > FARTHEST * array.spacing
@@ -85,7 +85,7 @@ def export_codes(result: Result | Sweep, path: Path, scheme: str | None) -> str:
         )
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: --codes writes a table. End the name in .csv.")
-    column, row = (lines_of(run.positions, axis) for axis in (0, 1))
+    column, row = (lines_of(run.array_positions, axis) for axis in (0, 1))
     grid = np.full((row.max() + 1, column.max() + 1), "", dtype=object)
     cells = written_codes(beam, beam.codes)
     grid[row, column] = np.array(cells, dtype=object)
@@ -128,7 +128,7 @@ def _cst(run: Result, beam: Beam) -> Iterator[str]:
     yield f"# design frequency: {run.carrier_frequency:.0f} Hz"
     yield "# Element\tX\tY\tZ\tMagnitude\tPhase\tPhi\tTheta\tGamma"
     for number, (place, weight) in enumerate(
-        zip(run.positions, beam.weights, strict=True), start=1
+        zip(run.array_positions, beam.weights, strict=True), start=1
     ):
         values = *place, abs(weight), np.degrees(np.angle(weight)), 0, 0, 0
         yield "\t".join([str(number), *(f"{value + 0.0:.17g}" for value in values)])

@@ -117,7 +117,7 @@ def _stage_rows(run: Result, stage: str) -> Iterator[Sequence[Any]]:
 
 def _weight_rows(run: Result) -> Iterator[Sequence[Any]]:
     coded = any(beam.codes is not None for beam in run.schemes.values())
-    positions = [run.positions] if isinstance(run, Run) else []
+    positions = [run.array_positions] if isinstance(run, Run) else []
     header = ["element", *PLACE_COLUMNS * len(positions), *WEIGHT_COLUMNS]
     booked = any(beam.weights.ndim > 1 for beam in run.schemes.values())
     devices = {name: _device_columns(run, beam) for name, beam in run.schemes.items()}
@@ -161,7 +161,7 @@ def _device_columns(run: Result, beam: Beam) -> dict[str, np.ndarray]:
     if beam.state_names is not None and beam.codes is not None:
         found[STATE_INDEX] = np.atleast_2d(beam.codes)
     if beam.delays is not None and isinstance(run, Run):
-        runs = Aperture(run.positions).subarray_index(beam.delays.shape[-1])
+        runs = Aperture(run.array_positions).subarray_index(beam.delays.shape[-1])
         found["delay_s"] = np.atleast_2d(beam.delays)[:, runs]
     return found
 
@@ -194,6 +194,7 @@ def _arrays(result: Result | Sweep, text: type) -> dict[str, Any]:
     arrays: dict[str, Any] = {}
     if isinstance(result, Run):
         arrays |= {"positions": result.positions, "points": result.points}
+        arrays |= {"pose": result.pose, "own_positions": result.own_positions}
         arrays |= {"frequencies": result.frequencies, "waypoints": result.waypoints}
         arrays |= {"point_scenes": result.point_scenes, "scene_values": result.scene_values}
         if result.users is not None:

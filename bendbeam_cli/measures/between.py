@@ -34,7 +34,7 @@ ENOUGH_PER_FRINGE = 4
 # The fringes are counted at so many of the targets, and at so many corners of the other keys' grid.
 COUNTED_POINTS, COUNTED_CORNERS = 16, 4
 # The keys of an obstacle that only slide it along x.
-SURROUNDINGS = "obstacles", "walls"
+SURROUNDINGS = "obstacles", "walls", "boards", "array", "receiver"
 SLIDES = (("shift", "x"), ("x",))
 
 
@@ -170,7 +170,8 @@ def _fringes(before: Real, after: Real) -> float:
     """How many cycles any two ways to one point slip against each other."""
     if before.shape != after.shape:  # an edge has come or gone
         return 0.0
-    return float(np.ptp(after - before, axis=1).max())
+    slips = after - before
+    return float((np.nanmax(slips, axis=1) - np.nanmin(slips, axis=1)).max())
 
 
 def budget_of(scenes: SceneProvider) -> float:

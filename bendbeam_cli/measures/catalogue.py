@@ -12,7 +12,7 @@ from typing import Any
 from bendbeam_cli.measures.band import BandAxis, BandPowers, over_the_band
 from bendbeam_cli.measures.bound import Bound, bound
 from bendbeam_cli.measures.codebook import CodebookLoss, codebook_loss
-from bendbeam_cli.measures.geometry import Geometry, geometry, hardest_target_limit_db
+from bendbeam_cli.measures.geometry import Directions, Geometry, geometry, hardest_target_limit_db
 from bendbeam_cli.measures.lead import Lead, lead
 from bendbeam_cli.measures.link import LinkBudget, link_budget
 from bendbeam_cli.measures.maps import MapAxes, Maps, maps
@@ -115,7 +115,7 @@ class Beam(
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SceneRecords(MapAxes, BandAxis, TrialScenes, Walls, SceneGrid, Zones, Geometry):
+class SceneRecords(MapAxes, BandAxis, TrialScenes, Walls, SceneGrid, Zones, Directions, Geometry):
     """What the measures say of a scenario as a whole."""
 
 

@@ -1,7 +1,7 @@
 """The array, the obstacles and the targets, and the most that any beam could give a user."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from bendbeam_cli.design.provider import ChannelProvider
 from bendbeam_cli.measures.measurement import Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db
-from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
-from bendbeam_cli.physics.geometry.obstacles import at_frequency
+from bendbeam_cli.physics.channel.antennas import Horn
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.outlines import Rectangle
+from bendbeam_cli.physics.geometry.shape import Shape, ends_along_y
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneRegion
 from bendbeam_cli.scenes.scene import Scene
@@ -36,6 +38,7 @@ class Geometry:
     transmissions: Complex | None = dataset("screens/transmission", None)
     """Where a screen transmits: each obstacle's T at the carrier."""
     positions: Points = dataset("array/positions", "m", always=True)
+    """The elements' places in the scene."""
     points: Points = dataset("targets/points", "m", always=True)
     """The M targets, scene by scene: the path's samples, then each user's positions."""
     point_users: Ints = dataset("targets/user", None, always=True)
@@ -57,6 +60,22 @@ class Geometry:
     frequencies: Real | None = dataset("band/frequencies", "Hz")
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Directions:
+    """Where the array, the boards and a horn face, in the nominal scene."""
+
+    pose: Real | None = dataset("array/pose", None)
+    """(6,): the array's x, y and z in metres, and its yaw, pitch and roll in radians."""
+    own_positions: Points | None = dataset("array/own_positions", "m")
+    """(N, 3), with a pose: the elements' places in the array's own frame."""
+    boards: Real | None = dataset("room/boards", "m")
+    """(B, 4, 3): each board's corners."""
+    boards_reflect: Ints | None = dataset("room/boards_reflect", None)
+    """(B,): 0 for an absorber, and 1 for any other board."""
+    horn_gain_db: float | None = scalar()
+    horn_look_at: Real | None = dataset("receiver/look_at", "m")
+
+
 def geometry(measured: Measurement, scenes: SceneProvider) -> Records:
     scene, scenario, path = scenes.scene, scenes.scenario, scenes.nominal_targets.path
     points, point_users, point_scenes = [], [], []
@@ -68,29 +87,49 @@ def geometry(measured: Measurement, scenes: SceneProvider) -> Records:
     path_points = None
     if path:
         path_points = measured.stored_points.get(path, measured.along_paths[path].points)
-    at_carrier = [at_frequency(one, scenario.carrier_frequency) for one in scene.obstacles]
-    transmissions = np.array([obstacle.transmission for obstacle in at_carrier], dtype=complex)
+    surfaces = [obstacle.surface for obstacle in scene.obstacles]
+    transmissions = np.array(
+        [one.plain_transmission(scenario.wavelength) for one in surfaces], complex
+    )
+    is_a_line = scenario.receiver is not None and scenario.receiver.gain is None
     limits = _user_limits(measured, scenes)
     record = Geometry(
         carrier_frequency=scenario.carrier_frequency,
         rows=scenario.array.rows,
         user_limit_db=float(db(limits.min())),
-        obstacles=tuple(np.column_stack(obstacle.outline()) for obstacle in scene.obstacles),
+        obstacles=tuple(np.column_stack(obstacle.footprint()) for obstacle in scene.obstacles),
         screens=_corners(scene) if ends_along_y(scene.obstacles) else None,
         transmissions=transmissions if transmissions.any() else None,
-        positions=scene.aperture.positions,
+        positions=scene.elements,
         points=np.vstack(points),
         point_users=np.array(point_users),
         point_scenes=np.array(point_scenes) if scenario.uncertain else None,
         users=scene.user_bounds if scenario.users else None,
         user_limits=limits if scenario.users else None,
-        receiver_offsets=scene.receiver.offsets if scenario.receiver else None,
+        receiver_offsets=scene.receiver.offsets if is_a_line else None,
         path_samples=path.samples if path else None,
         path_points=path_points,
         waypoints=scenes.nominal_targets.waypoints,
         frequencies=scenario.frequencies if scenario.band else None,
     )
     yield None, record
+    yield None, _directions(scene)
+
+
+def _directions(scene: Scene) -> Directions:
+    record, keys, antenna = Directions(), scene.scenario.array.pose, scene.receiver.antenna
+    if keys:
+        pose = np.array([*keys.place, *keys.angles])
+        record = replace(record, pose=pose, own_positions=scene.aperture.positions)
+    if isinstance(antenna, Horn):
+        record = replace(
+            record, horn_gain_db=float(db(antenna.gain)), horn_look_at=np.array(antenna.look_at)
+        )
+    if scene.room.boards:
+        corners = np.array([board.corners for board in scene.room.boards])
+        reflect = np.array([int(board.surface.reflects) for board in scene.room.boards])
+        record = replace(record, boards=corners, boards_reflect=reflect)
+    return record
 
 
 def hardest_target_limit_db(provider: ChannelProvider) -> float:
@@ -100,9 +139,16 @@ def hardest_target_limit_db(provider: ChannelProvider) -> float:
 
 def _corners(scene: Scene) -> Real:
     rows = []
-    for screen in map(Flat.of, scene.obstacles):
-        rows += [np.insert(screen.face, 2, screen.z, axis=1), np.full(3, np.nan)]
+    for shape in scene.obstacles:
+        rows += [_front_of(shape).corners, np.full(3, np.nan)]
     return np.vstack(rows)
+
+
+def _front_of(shape: Shape) -> Face:
+    """A screen itself, or else the side of a body that faces −z."""
+    if isinstance(shape, Face):
+        return shape
+    return Face.at_depth(shape.front, Rectangle(shape.range_along(0)), shape.surface)
 
 
 def _user_limits(measured: Measurement, scenes: SceneProvider) -> Real:

@@ -8,9 +8,11 @@ import numpy as np
 
 from bendbeam_cli.measures.codebook import shown_beam
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
-from bendbeam_cli.measures.record import dataset
+from bendbeam_cli.measures.record import dataset, scalar
 from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
 from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.physics.maps.one_path import Cut
+from bendbeam_cli.physics.maps.pictures import are_sketched, cross_section, power_map
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
 
@@ -20,7 +22,7 @@ class Maps:
     cross_section: Real | None = dataset("cross_section", "1")
     """(len y, len x), at the first user's depth."""
     field: Real | None = dataset("field", "1")
-    """(len z, len x), at y = 0."""
+    """(len z, len x), at y = 0 or at `Run.field_height`."""
     stream_fields: Real | None = dataset("stream_fields", "1")
     """(K, len z, len x): each stream's part of `field`."""
     side_field: Real | None = dataset("side_field", "1")
@@ -34,6 +36,8 @@ class Maps:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MapAxes:
+    field_height: float | None = scalar()
+    """The y of each `field` in metres, if that is not 0."""
     field_x: Real | None = dataset("field/x", "m")
     field_y: Real | None = dataset("field/y", "m")
     field_z: Real | None = dataset("field/z", "m")
@@ -55,10 +59,12 @@ def maps(measured: Measurement, scenes: SceneProvider) -> Records:
 
     if window.map_axes:
         x, z = window.map_axes
-        yield None, MapAxes(field_x=x, field_z=z)
-        power = channel.power_map(weights, *OF_A_MAP.axes(x, z), bar("field maps"))
+        yield None, MapAxes(field_x=x, field_z=z, field_height=window.height or None)
+        power = power_map(
+            channel, weights, Cut(0, window.height), *OF_A_MAP.axes(x, z), bar("field maps")
+        )
         power, samples = OF_A_MAP.split(power, x, z)
-        _put_in_the_users(power, weights, scene, (x, np.zeros(1), z))
+        _put_in_the_users(power, weights, scene, (x, np.array([window.height]), z))
         for name, own, sampled in by_beam(power, samples):
             yield name, Maps(field=own.sum(axis=0), field_samples=sampled.sum(axis=0))
             if scenes.streams:
@@ -66,9 +72,11 @@ def maps(measured: Measurement, scenes: SceneProvider) -> Records:
     if window.map_axes and window.side_axis is not None:
         y, z = window.side_axis, window.map_axes[1]
         yield None, MapAxes(field_y=y)
-        power = channel.side_map(weights, *OF_A_MAP.axes(y, z), bar("side maps"))
+        power = power_map(
+            channel, weights, Cut(1, float(scene.centre[0])), *OF_A_MAP.axes(y, z), bar("side maps")
+        )
         power, samples = OF_A_MAP.split(power, y, z)
-        _put_in_the_users(power, weights, scene, (scene.aperture.centre[:1], y, z))
+        _put_in_the_users(power, weights, scene, (scene.centre[:1], y, z))
         for name, own, sampled in by_beam(power, samples):
             yield name, Maps(side_field=own.sum(axis=0), side_samples=sampled.sum(axis=0))
     if window.section_axes:
@@ -76,7 +84,7 @@ def maps(measured: Measurement, scenes: SceneProvider) -> Records:
         depth = window.first_user[2]
         yield None, MapAxes(cross_section_x=x, cross_section_y=y)
         axes = OF_A_SECTION.axes(x, y)
-        power = channel.cross_section(weights, *axes, depth, bar("cross-sections"))
+        power = cross_section(channel, weights, *axes, depth, bar("cross-sections"))
         power, samples = OF_A_SECTION.split(power, x, y)
         _put_in_the_users(power, weights, scene, (x, y, window.first_user[2:]))
         for name, own, sampled in by_beam(power, samples):
@@ -91,7 +99,7 @@ def _put_in_the_users(
 
     The picture has these `axes` along x, y and z, one of which has a single value.
     """
-    if not scene.channel.maps_are_sketched:
+    if not are_sketched(scene.channel):
         return
     by_axis = power.reshape(len(weights), *(len(axis) for axis in reversed(axes)))
     for user in scene.user_centres:
@@ -100,7 +108,7 @@ def _put_in_the_users(
         is_shown = all(
             len(one) == 1 or one[0] <= at <= one[-1] for one, at in zip(axes, user, strict=True)
         )
-        if is_shown and all(scene.room.holds(axis, pixel[axis]) for axis in range(3)):
+        if is_shown and scene.room.holds(pixel):
             exact = squared(scene.channel.fields(weights, pixel[None]))
             by_axis[:, layer, row, column] = exact[:, 0]
 

@@ -29,18 +29,18 @@ class Walls:
     walls: Real | None = dataset("room/walls", "m")
     """(W, 3): each wall's x, y or z. The other two are nan."""
     path_names: Texts | None = dataset("room/path_names", None)
-    """`direct`, and then each path's walls, as in `walls.0 + walls.2`."""
+    """`direct`, and then each path's walls and boards, as in `walls.0 + boards.2`."""
 
 
 def power_by_path(measured: Measurement, scenes: SceneProvider) -> Records:
     room = scenes.scene.room
-    if not room.walls:
+    if not room.reflectors:
         return
     places = np.full((len(room.walls), 3), np.nan)
-    for place, wall in zip(places, room.walls, strict=True):
-        place[wall.axis] = wall.place
+    for place, wall in zip(places, room.reflectors, strict=False):
+        place[wall.axis] = wall.face.plane.point[wall.axis]
     names = [image.name for image in room.images]
-    yield None, Walls(walls=places, path_names=texts(names))
+    yield None, Walls(walls=places if room.walls else None, path_names=texts(names))
     for beam in measured.beams:
         powers = _at_the_weakest_target(measured, scenes, beam)
         strongest = names[int(np.argmax(powers >= powers.max() * (1 - TIE)))]

@@ -111,6 +111,9 @@ def settings(measured: Measurement) -> Records:
     for beam in measured.beams:
         design, state = beam.design, beam.state
         record = DeviceSettings(**design.parameters, **state.controls)
+        if record.foci is not None and record.foci_places is not None:
+            foci, places = map(provider.pose.to_scene, (record.foci, record.foci_places))
+            record = replace(record, foci=foci, foci_places=places)
         if record.delays is not None:
             record = replace(record, longest_delay=float(record.delays.max()))
         if record.thickness is not None:

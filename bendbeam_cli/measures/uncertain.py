@@ -226,7 +226,7 @@ def _hole_depths(measured: Measurement, beam: MeasuredBeam, between: Between) ->
 
 def _scene_grid(scene: Scene, between: Between | None) -> SceneGrid:
     grid, gap = scene.grid, np.full((1, 2), np.nan)
-    outlines = [np.vstack([np.column_stack(one.outline()), gap]) for one in scene.moved_obstacles]
+    outlines = [np.vstack([np.column_stack(one.footprint()), gap]) for one in scene.moved_obstacles]
     zones = np.unique(np.vstack([other.zone_bounds for other in scene.listed]), axis=0)
     looks = between.looks if between else []
     return SceneGrid(

@@ -17,7 +17,7 @@ from bendbeam_cli.results import Run
 
 
 def recipes(run: Run, styles: LineStyles) -> Iterator[tuple[str, Callable[[], Figure]]]:
-    beams, subarray_index = run.schemes.items(), Aperture(run.positions).subarray_index
+    beams, subarray_index = run.schemes.items(), Aperture(run.array_positions).subarray_index
     if plates := {name: b.thickness * 1e3 for name, b in beams if b.thickness is not None}:
         yield "thickness", partial(_figure, run, styles, plates, "Plate thickness (mm)")
     if codes := {
@@ -33,7 +33,10 @@ def _figure(run: Run, styles: LineStyles, values: Mapping[str, Real], quantity: 
     """A panel for each scheme, since their steps would hide each other."""
     panel, most = weights.is_panel(run), max(own.max() for own in values.values()) or 1
     least = min(own.min() for own in values.values())  # a plate's base would waste colours
-    height, order = style.square(len(values)) if panel else 1.6, np.argsort(run.positions[:, 0])
+    height, order = (
+        style.square(len(values)) if panel else 1.6,
+        np.argsort(run.array_positions[:, 0]),
+    )
     figure, axes = style.flowing(run.name, len(values), height, sharex=True, sharey=True)
     scale: dict[str, Any] = {"cmap": "viridis", "vmin": least * (least < most), "vmax": most}
     if quantity == "State":
@@ -44,8 +47,8 @@ def _figure(run: Run, styles: LineStyles, values: Mapping[str, Real], quantity: 
         if panel:
             image = weights.over_panel(one, run, own, **scale)
         else:
-            x = run.positions[order, 0] * 1e3
-            if len(weights.gaps(run.positions[order])):
+            x = run.array_positions[order, 0] * 1e3
+            if len(weights.gaps(run.array_positions[order])):
                 one.plot(x, own[order], ".", color="black", mfc="black", clip_on=False)
             else:
                 one.fill_between(x, own[order], step="mid", color="0.8", ec="black", lw=0.6)

@@ -55,9 +55,9 @@ def _curves(run: Run, styles: LineStyles) -> Figure:
     figure, grid = style.panels(run.name, rows, 1, height, wide=styles.crowded, sharex=True)
     axes = style.trimmed(grid, rows)
     phase = axes[0]
-    order = np.argsort(run.positions[:, 0], kind="stable")
-    x = run.positions[order, 0] * 1e3
-    breaks = gaps(run.positions[order])
+    order = np.argsort(run.array_positions[:, 0], kind="stable")
+    x = run.array_positions[order, 0] * 1e3
+    breaks = gaps(run.array_positions[order])
     broken = partial(np.insert, obj=breaks, values=np.nan)
     for name, beam in run.schemes.items():
         line = styles.line(name, marked=len(x) < 17 or len(breaks) > 0)
@@ -137,12 +137,12 @@ def _amplitude_row(figure: Figure, row: list[Axes], run: Run, names: list[str]) 
 
 
 def is_panel(run: Run) -> bool:
-    return row_count(run.positions) > 1
+    return row_count(run.array_positions) > 1
 
 
 def over_panel(axes: Axes, run: Run, values: Real, **scale: Any) -> ScalarMappable:
     """A value for each element: an image if they lie on a grid, and otherwise dots."""
-    x, y, _ = run.positions.T * 1e3
+    x, y, _ = run.array_positions.T * 1e3
     (across, column), (up, row) = (np.unique(axis, return_inverse=True) for axis in (x, y))
     style.to_scale(axes, x, y)
     if run.rows == 1:  # the elements were listed

@@ -27,6 +27,10 @@ OBSTACLES = 100
 STREAMS = 128
 FORMULA_LENGTH, FORMULA_DEPTH, OWN_BEAMS, TUNED = 2000, 60, 50, 12
 WALLS, REFLECTIONS = 6, 3
+# Six walls and 64 boards have under 5,000 paths of two reflections, and with 11 boards of three.
+BOARDS, PATHS = 64, 5000
+# In dBi. A pattern cos^q θ that radiates only forwards has no less than the first.
+HORN_GAINS = 3, 60
 STATES, DIRECTIONS = 256, 300_000
 CORNERS = 1000
 # A table of states may list each at many frequencies.

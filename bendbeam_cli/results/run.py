@@ -14,7 +14,7 @@ from bendbeam_cli.devices.device import ANALOG
 from bendbeam_cli.measures.catalogue import Beam, SceneRecords
 from bendbeam_cli.measures.record import dataset, scalar, scalars
 from bendbeam_cli.measures.streams import StreamGoal
-from bendbeam_cli.ndarrays import Complex, db
+from bendbeam_cli.ndarrays import Complex, Points, db
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.streams import stream_table
 from bendbeam_cli.results.tables import (
@@ -181,7 +181,7 @@ class Run(SceneRecords, Result):
     skipped : mapping of str to str
         The schemes that do not apply, each with the reason.
     positions : ndarray, shape (N, 3)
-        The elements' x, y and z.
+        The elements' x, y and z in the scene.
     points : ndarray, shape (M, 3)
         The targets: the path's samples, then the users' positions, scene by scene.
     path_points : ndarray, shape (P, 3)
@@ -208,6 +208,11 @@ class Run(SceneRecords, Result):
     """The resolved scenario, as YAML."""
 
     @property
+    def array_positions(self) -> Points:
+        """(N, 3): the elements' places in the array's own frame, which the hardware goes by."""
+        return self.positions if self.own_positions is None else self.own_positions
+
+    @property
     def _user_count(self) -> int:
         return 0 if self.users is None else len(self.users)
 
@@ -220,6 +225,8 @@ class Run(SceneRecords, Result):
             facts.append("1 user" if self._user_count == 1 else f"{self._user_count} users")
         if self.receiver_offsets is not None:
             facts.append(f"K = {len(self.receiver_offsets)}")
+        if self.horn_gain_db is not None:
+            facts.append(f"a horn of {self.horn_gain_db:g} dBi")
         if self.scene_labels is not None:
             facts.append(f"{len(self.scene_labels)} scenes")
         if self.weights_from:

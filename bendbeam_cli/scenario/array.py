@@ -16,6 +16,7 @@ from pydantic import (
 
 from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Pattern
+from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.weight_table import read_elements
 from bendbeam_cli.scenario.elements import States
@@ -31,6 +32,7 @@ from bendbeam_cli.scenario.fields import (
     one_of,
 )
 from bendbeam_cli.scenario.pattern import PatternKeys
+from bendbeam_cli.scenario.poses import PoseKeys
 
 Placement = Literal["negative_x", "centered", "positive_x"]
 PanelOutline = Literal["square", "round"]
@@ -121,6 +123,8 @@ class Array(Section):
     """full, the default: each chain drives all elements. partial: each drives its own equal run."""
     plate: PlateKeys | None = None
     """A printed phase plate in place of phase shifters."""
+    pose: PoseKeys | None = None
+    """Moves and turns the whole array. By default it stands at the origin, and faces +z."""
 
     @model_validator(mode="after")
     def _resolved(self) -> Self:
@@ -203,7 +207,11 @@ class Array(Section):
         """The number of elements N, in all rows."""
         return self.aperture().size if self.outline == "round" else self.elements * self.rows
 
+    def placed_at(self) -> Pose:
+        return self.pose.pose() if self.pose else Pose()
+
     def aperture(self) -> Aperture:
+        """In the array's own frame."""
         if self.points:
             bare = Aperture(np.array([(p.x, p.y, p.z) for p in self.points]))
         else:

@@ -39,7 +39,6 @@ from bendbeam_cli.scenario.fields import (
     RISING,
     TWO,
     Context,
-    Depth,
     KeyFault,
     Length,
     Number,
@@ -51,10 +50,11 @@ from bendbeam_cli.scenario.fields import (
 )
 from bendbeam_cli.scenario.geometry import Trajectory
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
+from bendbeam_cli.scenario.reflectors import BoardKeys, WallKeys, is_absorber
+from bendbeam_cli.scenario.reflectors import faults as reflector_faults
 from bendbeam_cli.scenario.training import Training
 from bendbeam_cli.scenario.training import faults as training_faults
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
-from bendbeam_cli.scenario.walls import WallKeys
 from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.solver.options import BackendName, Method, Options
 
@@ -181,7 +181,7 @@ Pixels = Annotated[int, count(2, limits.PIXELS)]
 class FieldMap(Section):
     x: Annotated[tuple[Length, Length], TWO, RISING] | None = None
     """By default a window round the array, the path and the obstacles."""
-    z: Annotated[tuple[Depth, Depth], TWO, RISING] | None = None
+    z: Annotated[tuple[Length, Length], TWO, RISING] | None = None
     pixels: Annotated[tuple[Pixels, Pixels], TWO] = (400, 300)
     """Along x and along z."""
 
@@ -218,7 +218,7 @@ def _schemes(value: object, info: ValidationInfo) -> list[str]:
 
 def _default_schemes(data: dict[str, Any]) -> list[str]:
     """The built-in schemes that suit a scenario's keys, as they were given."""
-    in_a_room = bool(data.get("walls"))
+    in_a_room = _has_reflectors(data)
     if data.get("streams") is not None:
         array = data.get("array")
         chains = array.get("chains") if isinstance(array, dict) else getattr(array, "chains", None)
@@ -253,10 +253,20 @@ def _wavelength(data: Any) -> float:
     return 1e-3
 
 
+def _has_reflectors(data: dict[str, Any]) -> bool:
+    """Judged from the keys as they were typed."""
+    boards = data.get("boards")
+    materials = [
+        one.get("material") if isinstance(one, dict) else getattr(one, "material", None)
+        for one in (boards if isinstance(boards, list | tuple) else ())
+    ]
+    return bool(data.get("walls")) or not all(map(is_absorber, materials))
+
+
 def _polarisation(data: Any) -> str | None:
-    """That which is given, or else the default if there are walls."""
+    """That which is given, or else the default if anything reflects."""
     keys = data if isinstance(data, dict) else {}
-    given = keys.get("polarisation") or ("y" if keys.get("walls") else None)
+    given = keys.get("polarisation") or ("y" if _has_reflectors(keys) else None)
     return given.lower() if isinstance(given, str) else None
 
 
@@ -310,9 +320,11 @@ class Scenario(Section):
     obstacles: Annotated[list[ObstacleKeys], Field(max_length=limits.OBSTACLES)] = []
     """Rectangles and circles are endless along y. Screens, discs and polygons may end."""
     walls: Annotated[list[WallKeys], Field(max_length=limits.WALLS)] = []
-    """Endless planes that reflect, with at most one on each side and none behind the array."""
+    """Endless planes that reflect, with at most one on each of the six sides."""
+    boards: Annotated[list[BoardKeys], Field(max_length=limits.BOARDS)] = []
+    """Flat rectangles at any angle, which reflect and block."""
     reflections: Annotated[int, count(1, limits.REFLECTIONS)] | None = None
-    """The most on one path. By default 1."""
+    """The most on one path, off walls and boards together. By default 1."""
     propagation: Annotated[Model, one_of(Model)] = "ray"
     """ray: a blocked line of sight carries nothing. wave: diffraction. full: exact scattering."""
     polarisation: Annotated[Polarisation, one_of(Polarisation)] | None = None
@@ -335,8 +347,8 @@ class Scenario(Section):
     """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
     focus_blind. Several users add airy_sum and focus_sum, and one user among obstacles or walls
     adds focus_sum, unless there is a codebook. With streams, by default dbf, zf, mrt and
-    focus_blind, and hbf if the array has chains. Walls add focus_wall, and abf_direct unless there
-    are streams."""
+    focus_blind, and hbf if the array has chains. Walls and boards add focus_wall, and abf_direct
+    unless there are streams."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
     field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
@@ -392,9 +404,8 @@ class Scenario(Section):
             raise KeyFault("band.width", "must be under 1.9 times the carrier; check its unit")
         if self.link and not self.link.bandwidth and not self.band:
             raise KeyFault("link.bandwidth", "missing; the noise needs it, as in 10 GHz")
-        if self.walls and self.propagation == "full":
-            message = "full takes no walls, since it solves for bodies of finite size; use wave"
-            raise KeyFault("propagation", message)
+        for key, fault in reflector_faults(self):
+            raise KeyFault(key, fault)
         return self
 
     @model_validator(mode="after")
@@ -440,6 +451,7 @@ class Scenario(Section):
             (f"obstacles.{index}", one.dielectric) for index, one in enumerate(self.obstacles)
         ]
         things += [(f"walls.{index}", one.dielectric) for index, one in enumerate(self.walls)]
+        things += [(f"boards.{index}", one.dielectric) for index, one in enumerate(self.boards)]
         for key, dielectric in things:
             if not isinstance(dielectric, str):
                 continue
@@ -513,7 +525,7 @@ def _adapter(name: str) -> TypeAdapter[Any]:
 
 
 def with_sections(scenario: Scenario, sections: dict[str, Any]) -> Scenario:
-    """With other places for its users, obstacles, walls, zones or path. Raises `ValueError`."""
+    """With other places for some of its things. Raises `ValueError`."""
     moved = scenario.model_copy(update=sections)
     checks = [Scenario._consistent, Scenario._materials_are_known]
     for check in checks + [Scenario._suits_streams] * bool(scenario.streams):

@@ -15,9 +15,12 @@ from pydantic import (
     model_validator,
 )
 
-from bendbeam_cli.physics.geometry import obstacles
-from bendbeam_cli.physics.geometry.flats import Flat
+from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.materials import NAMED, Material
+from bendbeam_cli.physics.geometry.outlines import ENDLESS, Disc, Outline, Polygon, Rectangle
+from bendbeam_cli.physics.geometry.prisms import Box, Pipe
+from bendbeam_cli.physics.geometry.shape import Range, Shape
+from bendbeam_cli.physics.geometry.surfaces import Surface
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.matrix_table import complex_numbers
 from bendbeam_cli.reading.text import quoted
@@ -33,18 +36,13 @@ from bendbeam_cli.scenario.fields import (
     by_type,
     closest,
 )
+from bendbeam_cli.scenario.poses import PointKeys
 
 Corner = tuple[float, float]
 # Corners this part of an outline's size apart are one point, as rounding to four digits leaves it.
 SAME_POINT = 1e-4
 NUMBER_OR_TEXT = {"type": ["number", "string"]}
 SERIALISED = PlainSerializer(lambda value: value if isinstance(value, str | None) else dict(value))
-
-
-class Shift(Section):
-    x: Length = 0.0
-    y: Length = 0.0
-    z: Length = 0.0
 
 
 def _permittivity(value: object) -> str:
@@ -61,74 +59,74 @@ def _permittivity(value: object) -> str:
     return f"{number.real!r}+{abs(number.imag)!r}j"
 
 
-class Dielectric(Section):
+class Permittivity(Section):
     permittivity: Annotated[str, BeforeValidator(_permittivity), WithJsonSchema(NUMBER_OR_TEXT)]
     """Relative, such as 2.4 or 5.5+5j. The imaginary part is loss, whichever its sign."""
 
 
-def _metal_is_absent(value: object) -> object:
-    if isinstance(value, dict | Dielectric):
+def _metal_is_absent(value: object, also: tuple[str, ...]) -> object:
+    if isinstance(value, dict | Permittivity):
         return value
     if (name := units.fold(str(value))) not in ("metal", *NAMED):
-        hint = f"; did you mean {close}?" if (close := closest(name, ["metal", *NAMED])) else ""
-        choices = f"write metal, or as in {{permittivity: 5.5+5j}}, or one of {', '.join(NAMED)}"
+        names = [*NAMED, *also]
+        hint = f"; did you mean {close}?" if (close := closest(name, ["metal", *names])) else ""
+        choices = f"write metal, or as in {{permittivity: 5.5+5j}}, or one of {', '.join(names)}"
         raise ValueError(f"{choices}, not {quoted(value)}{hint}")
     return name if name in NAMED else None
 
 
-def _named_or(value: object, handler: Callable[[object], object]) -> object:
-    return value if isinstance(value := _metal_is_absent(value), str) else handler(value)
+def named_or(
+    value: object, handler: Callable[[object], object], *, also: tuple[str, ...] = ()
+) -> object:
+    """A material's name, or else what pydantic's `handler` makes of it. A refusal `also` offers
+    these names."""
+    material = _metal_is_absent(value, also)
+    return material if isinstance(material, str) else handler(material)
 
 
 class MadeOfSomething(Section):
     # A name is kept as text, and takes no part in pydantic's search for a fitting type.
-    material: Annotated[Dielectric | None, WrapValidator(_named_or), SERIALISED] = None
+    material: Annotated[Permittivity | None, WrapValidator(named_or), SERIALISED] = None
     """metal, the default; a name such as glass; or a permittivity."""
 
     @property
     def dielectric(self) -> str | complex | None:
         """The material's name, or its permittivity."""
         material: Any = self.material
-        return complex(material.permittivity) if isinstance(material, Dielectric) else material
+        return complex(material.permittivity) if isinstance(material, Permittivity) else material
 
 
 class Placed(MadeOfSomething):
-    shift: Shift = Field(default_factory=Shift)
+    shift: PointKeys = Field(default_factory=PointKeys)
     """Moves the whole obstacle."""
 
-    @model_validator(mode="after")
-    def _stays_in_front(self) -> Self:
-        if self.shift.z < 0 and self.shape().z_range[0] <= 0:
-            raise KeyFault("shift.z", "takes the obstacle to the array's plane; shift it less")
-        return self
-
-    def shape(self) -> obstacles.Obstacle:
+    def shape(self) -> Shape:
         raise NotImplementedError
 
     def _material(self) -> Material | None:
         return None if self.dielectric is None else Material(self.dielectric)
 
-    def _box(self, x: tuple[float, float], z: tuple[float, float]) -> obstacles.Box:
-        along, back = self.shift.x, self.shift.z
-        x, z = (x[0] + along, x[1] + along), (z[0] + back, z[1] + back)
-        return obstacles.Box(x, z, material=self._material())
+
+def _shifted(ends: Range, shift: float) -> Range:
+    return ends[0] + shift, ends[1] + shift
 
 
 class RectangleKeys(Placed):
     type: Literal["rectangle"]
     x: Annotated[tuple[Edge, Edge], TWO, RISING]
     """From left to right; -.inf and .inf leave a side open."""
-    z: Annotated[tuple[Size, Size], TWO, RISING]
+    z: Annotated[tuple[Length, Length], TWO, RISING]
     """From front to back."""
 
-    def shape(self) -> obstacles.Obstacle:
-        return self._box(self.x, self.z)
+    def shape(self) -> Shape:
+        x, z = _shifted(self.x, self.shift.x), _shifted(self.z, self.shift.z)
+        return Box(x, z, surface=Surface(self._material()))
 
 
 class Thin(Placed):
-    """An obstacle without depth, which faces the array."""
+    """An obstacle without depth, which lies across z. Its outline is in the scene's x and y."""
 
-    z: Size
+    z: Length
     loss: Annotated[float, Number(units.GAIN, 0, 1000)] | None = None
     """In dB: it transmits, and takes so much. By default it is opaque."""
     thickness: Size | None = None
@@ -146,9 +144,12 @@ class Thin(Placed):
         material = Material(self.dielectric, self.thickness, self.loss)
         return None if material == Material() else material
 
-    def _flat(self, x: tuple[float, float], y: tuple[float, float], **outline: Any) -> Flat:
-        box, up = self._box(x, (self.z, self.z)), self.shift.y
-        return Flat(**vars(box), y_range=(y[0] + up, y[1] + up), **outline)
+    def shape(self) -> Shape:
+        return Face.at_depth(self.z + self.shift.z, self.outline(), Surface(self._material()))
+
+    def outline(self) -> Outline:
+        """With the shift along x and y."""
+        raise NotImplementedError
 
 
 class Screen(Thin):
@@ -160,10 +161,8 @@ class Screen(Thin):
     y: Annotated[tuple[Edge, Edge], TWO, RISING] | None = None
     """From bottom to top, likewise. By default it is endless."""
 
-    def shape(self) -> obstacles.Obstacle:
-        if self.y is None or not any(map(math.isfinite, self.y)):
-            return self._box(self.x, (self.z, self.z))
-        return self._flat(self.x, self.y)
+    def outline(self) -> Outline:
+        return Rectangle(_shifted(self.x, self.shift.x), _shifted(self.y or ENDLESS, self.shift.y))
 
 
 class DiscKeys(Thin):
@@ -174,9 +173,8 @@ class DiscKeys(Thin):
     y: Length = 0.0
     radius: Size
 
-    def shape(self) -> obstacles.Obstacle:
-        x, y = ((middle - self.radius, middle + self.radius) for middle in (self.x, self.y))
-        return self._flat(x, y, round=True)
+    def outline(self) -> Outline:
+        return Disc((self.x + self.shift.x, self.y + self.shift.y), self.radius)
 
 
 class PolygonKeys(Thin):
@@ -229,29 +227,19 @@ class PolygonKeys(Thin):
             raise KeyFault("points", f"{message} m; list the corners in order round it")
         return self
 
-    def shape(self) -> obstacles.Obstacle:
-        x, y = ((min(axis), max(axis)) for axis in zip(*self.points, strict=True))
-        corners = tuple((across + self.shift.x, up + self.shift.y) for across, up in self.points)
-        return self._flat(x, y, corners=corners)
+    def outline(self) -> Outline:
+        return Polygon(tuple((x + self.shift.x, y + self.shift.y) for x, y in self.points))
 
 
 class Circle(Placed):
     type: Literal["circle"]
     x: Length
-    z: Size
+    z: Length
     radius: Size
 
-    @model_validator(mode="after")
-    def _in_front(self) -> Self:
-        if self.radius >= self.z:
-            raise KeyFault(
-                "radius", f"must be under z = {self.z:g} m, or it reaches the array's plane"
-            )
-        return self
-
-    def shape(self) -> obstacles.Obstacle:
+    def shape(self) -> Shape:
         x, z = self.x + self.shift.x, self.z + self.shift.z
-        return obstacles.Disc(x, z, self.radius, material=self._material())
+        return Pipe(x, z, self.radius, surface=Surface(self._material()))
 
 
 _Obstacles = RectangleKeys | Circle | Screen | DiscKeys | PolygonKeys

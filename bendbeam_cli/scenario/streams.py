@@ -94,7 +94,7 @@ def faults(scenario: Any) -> Faults:
             "link",
             "missing; streams need it for their SINR, as in {tx_power: 20 dBm, bandwidth: 1 GHz}",
         )
-    if scenario.receiver and scenario.receiver.receiver().group > 1:
+    if scenario.receiver and scenario.receiver.group > 1:
         yield (
             "receiver.combining",
             "adaptive adds powers, which gives no SINR; use fixed for streams",

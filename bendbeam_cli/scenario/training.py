@@ -51,7 +51,7 @@ def faults(scenario: Any) -> Iterator[tuple[str, str]]:
         yield "users", "training is for one user, who takes the readings; train each alone"
     if scenario.band:
         yield "band", "training takes one reading at the carrier; remove one of the two keys"
-    if scenario.receiver and scenario.receiver.receiver().group > 1:
+    if scenario.receiver and scenario.receiver.group > 1:
         yield "receiver.combining", "training needs one output to read; set it to fixed"
     if scenario.keep_out and keys.decision == "combined":
         yield "keep_out", "the beam that training combines ignores zones; use decision: strongest"

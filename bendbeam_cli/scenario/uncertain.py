@@ -18,8 +18,18 @@ from bendbeam_cli.scenario.axes import Axis, as_written, axes_under, resolved_at
 from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, as_data, validated_section, with_sections
+from bendbeam_cli.scenario.reflectors import is_absorber
 
-MOVABLE = ("users", "obstacles", "walls", "keep_out", "trajectory")
+MOVABLE = (
+    "users",
+    "obstacles",
+    "walls",
+    "boards",
+    "keep_out",
+    "trajectory",
+    "array.pose",
+    "receiver.look_at",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +134,7 @@ def with_scenes(scenario: Scenario, written: Any) -> Scenario:
 def _check_keys(scenes: Scenes, axes: list[Axis]) -> None:
     for index, axis in enumerate(axes):
         key, message = axis.key, None
-        if key[0] not in MOVABLE:
+        if not {dotted(key[:1]), dotted(key[:2])} & set(MOVABLE):
             message = (
                 f"only keys of {', '.join(MOVABLE)} can be uncertain. For a beam for each value, "
                 "use vary"
@@ -149,7 +159,8 @@ def _outline(scene: Scenario) -> tuple[object, ...]:
     path = scene.trajectory
     kind = path and (isinstance(path, Route), path.continuous)
     walls = [(wall.x is None, wall.y is None) for wall in scene.walls]
-    return len(scene.users), len(scene.obstacles), len(scene.keep_out), walls, kind
+    boards = [is_absorber(board.material) for board in scene.boards]
+    return len(scene.users), len(scene.obstacles), len(scene.keep_out), walls, boards, kind
 
 
 def _value_at(scenes: Scenes, scene: Scenario, key: Key) -> Any:

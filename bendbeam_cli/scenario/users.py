@@ -1,13 +1,15 @@
 """The keys that say who is served and who is not, with what receiver and how many beams."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.physics.channel.antennas import Backed, Horn
 from bendbeam_cli.physics.channel.receiver import Receiver
+from bendbeam_cli.physics.geometry.vectors import Triple
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.scenario.fields import (
     KeyFault,
@@ -18,6 +20,7 @@ from bendbeam_cli.scenario.fields import (
     count,
     one_of,
 )
+from bendbeam_cli.scenario.poses import PointKeys
 
 Combining = Literal["adaptive", "fixed"]
 Span = float | tuple[float, float]
@@ -30,7 +33,7 @@ class Place(Section):
     """A number, or [from, to]."""
     y: Annotated[Span, NumberOrRange(units.LENGTH, -limits.LENGTH, limits.LENGTH)] = 0.0
     """A number, or [from, to]."""
-    z: Annotated[Span, NumberOrRange(units.LENGTH, 1e-12, limits.LENGTH)]
+    z: Annotated[Span, NumberOrRange(units.LENGTH, -limits.LENGTH, limits.LENGTH)]
     """A number, or [from, to]."""
 
     def bounds(self) -> Points:
@@ -50,22 +53,52 @@ class Codebook(Section):
     """K. The design minimises the greatest loss against each target's own best beam."""
 
 
+# The keys of a line of elements, which a horn takes the place of.
+OF_A_LINE = ("elements", "spacing", "combining", "angle")
+
+
 class ReceiverKeys(Section):
-    elements: Annotated[int, count(1, limits.RECEIVE_ELEMENTS)]
+    elements: Annotated[int, count(1, limits.RECEIVE_ELEMENTS)] = 1
     """K isotropic elements in a line along x, centred on each target."""
     spacing: Annotated[Size, Field(validate_default=True)] = "0.5 lambda"  # type: ignore[assignment]
     combining: Annotated[Combining, one_of(Combining)] = "adaptive"
-    """adaptive adds the elements' powers. fixed adds their fields, as a horn does."""
+    """adaptive adds the elements' powers. fixed adds their fields, and hears nothing behind."""
     angle: Annotated[float, Number(units.ANGLE)] = 0.0
     """Where a fixed receiver faces: from -z towards +x, such as 5 deg."""
+    gain: Annotated[float, Number(units.GAIN, *limits.HORN_GAINS)] | None = None
+    """A horn of this gain at each target, such as 20 dBi, in place of the keys above."""
+    look_at: PointKeys | None = None
+    """The point that the horn faces. By default the array's centre."""
 
     @model_validator(mode="after")
-    def _faces_the_array(self) -> Self:
+    def _is_a_line_or_a_horn(self) -> Self:
+        given = [key for key in OF_A_LINE if key in self.model_fields_set]
+        if self.gain is not None and given:
+            raise KeyFault(given[0], "is for a line of elements, and gain gives a horn; remove one")
+        if self.gain is None and self.look_at:
+            raise KeyFault("gain", "missing; look_at turns a horn, as in {gain: 20 dBi}")
+        if self.gain is None and "elements" not in given:
+            raise KeyFault("elements", "missing; add it, or give the gain of a horn")
         if abs(self.angle) > math.pi / 2:
             value = f"{self.angle:g}"
             raise KeyFault("angle", f"{value} rad is over 90°; did you mean '{value} deg'?")
         return self
 
-    def receiver(self) -> Receiver:
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, handler: SerializerFunctionWrapHandler) -> Any:
+        unused = () if self.gain is None else OF_A_LINE
+        return {key: value for key, value in handler(self).items() if key not in unused}
+
+    @property
+    def group(self) -> int:
+        """The columns of H for each target."""
+        return self.elements if self.combining == "adaptive" else 1
+
+    def receiver(self, array_centre: Triple) -> Receiver:
+        if self.gain is not None:
+            look_at = self.look_at.place if self.look_at else array_centre
+            return Receiver(antenna=Horn(10 ** (self.gain / 10), look_at))
         offsets = (np.arange(self.elements) - (self.elements - 1) / 2) * self.spacing
-        return Receiver(offsets, self.angle if self.combining == "fixed" else None)
+        if self.combining == "fixed":
+            return Receiver(offsets, self.angle, Backed())
+        return Receiver(offsets)

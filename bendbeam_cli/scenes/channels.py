@@ -29,10 +29,16 @@ class Channels:
     """
 
     def __init__(
-        self, scenario: Scenario, aperture: Aperture, listed: Sequence[Surroundings], window: Window
+        self,
+        scenario: Scenario,
+        aperture: Aperture,
+        receiver: Receiver,
+        listed: Sequence[Surroundings],
+        window: Window,
     ) -> None:
         self._scenario = scenario
         self._aperture = aperture
+        self._receiver = receiver
         self._listed = dict.fromkeys(listed)
         self._bands: dict[tuple[str, Surroundings], Band] = {}
         self._isotropic_bands: dict[Band, Band] = {}
@@ -56,7 +62,7 @@ class Channels:
     def band(self, model: str, around: Surroundings) -> Band:
         """The channels to the scenario's receiver, under the `model` of this name."""
         if model == BLIND:
-            around = Surroundings((), around.room)
+            around = around.without_obstacles()
         if (model, around) not in self._bands:
             self._bands[model, around] = self._new_band(model, around)
         return self._bands[model, around]
@@ -70,8 +76,9 @@ class Channels:
     def distinct_bands(self) -> list[Band]:
         """One for each solution that the scenario's own scenes need."""
         distinct = list(self._listed)
-        if not self._scenario.walls:
-            distinct = [Surroundings(layout) for layout in self.domain.solutions.listed.values()]
+        if not self._scenario.walls:  # layouts that only slide then share one
+            layouts = self.domain.solutions.listed.values()
+            distinct = [replace(distinct[0], obstacles=layout) for layout in layouts]
         return [self.band(self._scenario.propagation, around) for around in distinct]
 
     def visit(self, around: Surroundings | None) -> None:
@@ -95,7 +102,7 @@ class Channels:
         return Band(
             tuple(channels[frequency] for frequency in subcarriers),
             channels[scenario.carrier_frequency],
-            scenario.receiver.receiver() if scenario.receiver else Receiver(),
+            replace(self._receiver, antenna=around.antenna),
             self._spans,
             partial(self._path_at, model, around, channels[scenario.carrier_frequency]),
             self._responses,
@@ -113,7 +120,7 @@ class Channels:
         def build(keep: bool) -> Path:
             return self.room_paths.path(model, free, around, own.image, keep=keep)
 
-        size = own.propagation.cost.kept_bytes
+        size = own.model.cost.kept_bytes
         return self._retuned.path((model, around), index, offset, size, build)
 
     def _free_space(self, frequency: float) -> FreeSpace:
@@ -127,7 +134,5 @@ class Channels:
     def _channel(self, model: str, around: Surroundings, frequency: float) -> Channel:
         free = self._free_space(frequency)
         without_walls = propagation_for(model, free, around.obstacles, self.domain)
-        if not around.room.walls:
-            return Channel.direct(without_walls)
         paths = [self.room_paths.path(model, free, around, image) for image in around.room.images]
-        return Channel(tuple(paths), without_walls, around.room)
+        return Channel(tuple(paths), without_walls if around.room.walls else paths[0].model)

@@ -81,7 +81,7 @@ def needs(scenario: Scenario, points: int | None = None) -> dict[str, float]:
     scenes = math.prod(map(len, scenario.uncertain.values()))
     per_scene = len(scenario.users) + len(scenario.keep_out) + (path.samples if path else 0)
     targets = (points or scenes * per_scene) * len(scenario.frequencies)
-    columns = targets * (scenario.receiver.receiver().group if scenario.receiver else 1)
+    columns = targets * (scenario.receiver.group if scenario.receiver else 1)
     if scenes > 1 and columns > limits.SCENE_COLUMNS:
         message = (
             f"{scenes:,} scenes give {columns:,} columns (points × subcarriers × receive "
@@ -178,7 +178,7 @@ def require(scene: Scene, parts: Mapping[str, float]) -> None:
     if total <= free:
         return
     key = max(parts, key=parts.__getitem__)
-    remedies = REMEDIES | {"propagation": scene.channel.model.memory_remedy}
+    remedies = REMEDIES | {"propagation": scene.limits.memory_remedy}
     if scene.room.walls:
         remedies["propagation"] = IN_A_ROOM
     message = (

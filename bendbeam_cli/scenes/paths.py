@@ -1,21 +1,22 @@
 """Builds the paths of a scenario's channels. What its scenes have in common is computed once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.physics.channel.antennas import Antenna
 from bendbeam_cli.physics.channel.path import Path
-from bendbeam_cli.physics.geometry.flats import ends_along_y
-from bendbeam_cli.physics.geometry.obstacles import Layout
-from bendbeam_cli.physics.geometry.room import DIRECT, Image, Room
+from bendbeam_cli.physics.geometry.pose import Pose
+from bendbeam_cli.physics.geometry.room import Image, Room
+from bendbeam_cli.physics.geometry.shape import Layout, ends_along_y
 from bendbeam_cli.physics.geometry.unfolding import that_matter, unfolded
-from bendbeam_cli.physics.models.catalogue import RAYS, propagation_for
+from bendbeam_cli.physics.models.catalogue import BLIND, RAYS, propagation_for
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
-from bendbeam_cli.physics.models.reflected import Reflected
+from bendbeam_cli.physics.rays.tracer import Tracer
 from bendbeam_cli.physics.waves.free_space import FreeSpace
-from bendbeam_cli.physics.waves.reflection import Reflection
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenes.window import Window
 
@@ -26,15 +27,47 @@ class Surroundings:
 
     obstacles: Layout = ()
     room: Room = field(default_factory=Room)
+    pose: Pose = field(default_factory=Pose)
+    """The array's."""
+    antenna: Antenna | None = None
+    """The receiver's."""
+
+    def without_obstacles(self) -> "Surroundings":
+        """A board that only absorbs is an obstacle too."""
+        return replace(self, obstacles=(), room=self.room.without_absorbers())
+
+    def without_reflections(self) -> "Surroundings":
+        return replace(self, room=self.room.without_reflections())
 
     def along(self, image: Image) -> Layout:
-        """The obstacles on the unfolded path to an `image` of the room."""
-        return unfolded(self.obstacles, self.room, image)
+        """The obstacles on the unfolded path to an `image`. Only walls unfold them."""
+        if image.name not in self._layouts:
+            self._layouts[image.name] = (
+                () if image.has_boards else unfolded(self.obstacles, self.room, image)
+            )
+        return self._layouts[image.name]
+
+    def tracer(self, image: Image, *, shadows: bool) -> Tracer:
+        """That of the rays to an `image`, with or without the obstacles' `shadows`."""
+        key = image.name, shadows
+        if key not in self._tracers:
+            self._tracers[key] = Tracer(image, self.pose, self.room, self.obstacles * shadows)
+        return self._tracers[key]
+
+    @cached_property
+    def _layouts(self) -> dict[str, Layout]:
+        """These and the tracers serve every frequency."""
+        return {}
+
+    @cached_property
+    def _tracers(self) -> dict[tuple[str, bool], Tracer]:
+        return {}
 
 
 @dataclass(frozen=True, eq=False)
 class RoomPaths:
-    """Each path has a domain of its own, which holds its images of the window in every scene."""
+    """Under a model of waves, each path has a domain of its own, which holds its images of the
+    window in every scene."""
 
     listed: Sequence[Surroundings]
     """Those of the nominal scene and of the listed ones, each once."""
@@ -49,44 +82,50 @@ class RoomPaths:
     ) -> Path:
         """The path to this `image` of the room, under the `model` of this name. With `keep`, its
         solution is kept for other scenes."""
-        layout = around.along(image)
-        domain = self._domain_of(image.name) if around.room.walls else self.open_domain
-        if not keep:
-            domain = domain.on_loan()
-        if not image.bounces:
-            return Path(propagation_for(model, free, layout, domain))
-        sketch = propagation_for(RAYS, free, layout, domain)
-        among_screens = ends_along_y(layout)
-        if among_screens and model != RAYS:
-            array, targets = _box(free.aperture.positions), self._box_of(image.name, self._targets)
+        layout, polarisation = around.along(image), self.open_domain.polarisation
+        rays = propagation_for(RAYS, free, layout, self.open_domain)
+        on_rays = Path(rays, around.tracer(image, shadows=True), polarisation)
+        if model in (BLIND, RAYS) or not layout or not self._lies_in_front(image):
+            return on_rays
+        domain = self._domain_of(image) if around.room.walls else self.open_domain
+        among_screens = ends_along_y(around.obstacles)
+        if among_screens and image.bounces:
+            array, targets = _box(free.aperture.positions), self._box_of(image, self._targets)
             layout = that_matter(layout, around.room, array, targets, self._longest_wavelength)
-        way = propagation_for(model, free, layout, domain)
-        # Diffraction over a whole map is affordable only for level waves among endless obstacles.
-        is_drawn = way.sharp_shadows or not sketch.layout or not (among_screens or image.mirrors(1))
-        reflection = Reflection(image, free.wavelength, domain.polarisation)
-        return Path(
-            Reflected(free, layout, domain, way, way if is_drawn else sketch, reflection), image
+        waves = propagation_for(
+            model, free, layout, domain if keep else domain.on_loan(), among_screens=among_screens
         )
+        # Diffraction over a whole map is affordable only for level waves among endless obstacles.
+        rises = any(one.axis == 1 for one in image.bounces)
+        sketch = on_rays if image.bounces and (among_screens or rises) else None
+        return Path(waves, around.tracer(image, shadows=False), polarisation, sketch)
+
+    def _lies_in_front(self, image: Image) -> bool:
+        """Whether waves leave towards it: unless the wall behind the array comes first."""
+        ends = [one.face.plane.normal[2] for one in image.bounces if one.axis == 2]
+        return not ends or ends[0] < 0
 
     def release(self, last: Surroundings, following: Surroundings | None) -> None:
         """Free the solutions that only the `last` surroundings needed."""
-        for index, image in enumerate(last.room.images):
-            needed = following.along(following.room.images[index]) if following else None
-            self._domain_of(image.name).solutions.release(last.along(image), needed)
+        domains = self._domains if last.room.walls else {Image().name: self.open_domain}
+        for image in last.room.images:
+            if image.name in domains:
+                needed = following.along(_same_image(following, image)) if following else None
+                domains[image.name].solutions.release(last.along(image), needed)
 
-    def _domain_of(self, name: str) -> Domain:
-        if name not in self._domains:
-            self._domains[name] = self._new_domain(name)
-        return self._domains[name]
+    def _domain_of(self, image: Image) -> Domain:
+        if image.name not in self._domains:
+            self._domains[image.name] = self._new_domain(image)
+        return self._domains[image.name]
 
-    def _new_domain(self, name: str) -> Domain:
-        layouts = [one.along(image) for one, image in self._images(name)]
-        if name == DIRECT and layouts == [one.obstacles for one in self.listed]:
+    def _new_domain(self, image: Image) -> Domain:
+        layouts = [one.along(_same_image(one, image)) for one in self.listed]
+        if not image.bounces and layouts == [one.obstacles for one in self.listed]:
             return self.open_domain
         # Screens that end make a lattice of their own for each picture.
-        places = self._targets if ends_along_y(layouts[0]) else self._everywhere
-        images = self._box_of(name, places)
-        low, high = _box(np.vstack([images, self.window.aperture.positions])).tolist()
+        places = self._targets if ends_along_y(self.listed[0].obstacles) else self._everywhere
+        images = self._box_of(image, places)
+        low, high = _box(np.vstack([images, self.window.elements])).tolist()
         domain = self.open_domain
         return Domain(
             (low[0], high[0]),
@@ -98,19 +137,11 @@ class RoomPaths:
             matrices=domain.matrices,
         )
 
-    def _images(self, name: str) -> list[tuple[Surroundings, Image]]:
-        """The image of this name, in each of the listed surroundings."""
-        reflections = name.count("walls")
-        return [
-            (around, image)
-            for around in self.listed
-            for image in around.room.images_of(reflections)
-            if image.name == name
-        ]
-
-    def _box_of(self, name: str, places: Real) -> Real:
+    def _box_of(self, image: Image, places: Real) -> Real:
         """The box round one path's images of the box `places`, in every scene."""
-        corners = [image.of(np.clip(places, *one.room.bounds)) for one, image in self._images(name)]
+        corners = [
+            _same_image(one, image).of(np.clip(places, *one.room.bounds)) for one in self.listed
+        ]
         return _box(np.vstack(corners))
 
     @property
@@ -132,6 +163,14 @@ class RoomPaths:
     def _longest_wavelength(self) -> float:
         scenario = self.window.scenario
         return float(scenario.wavelength * scenario.carrier_frequency / scenario.frequencies[0])
+
+
+def _same_image(around: Surroundings, image: Image) -> Image:
+    """That by way of the same walls, in other surroundings."""
+    candidates = around.room.images
+    if len(image.bounces) > around.room.reflections:
+        candidates = around.room.images_of(len(image.bounces))
+    return next(one for one in candidates if one.name == image.name)
 
 
 def _box(points: Real) -> Real:

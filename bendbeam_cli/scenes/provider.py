@@ -15,6 +15,7 @@ from bendbeam_cli.design.region import Region
 from bendbeam_cli.errors import InputError, NotApplicable
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.physics.channel.edges import aim_at
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.devices import devices_of
@@ -39,12 +40,16 @@ class SceneProvider(ChannelProvider):
         """For a nominal `scene`. A route is left out until it has its `waypoints`."""
         scenario, nominal = scene.scenario, SceneTargets(scene, waypoints)
         listed = _in_listed_scenes(nominal)
+        aim = scene.user_centres.mean(axis=0)
+        if scenario.array.delays:
+            aim = aim_at(scene.channel, aim)
         return cls(
             nominal_targets=nominal,
             listed=listed,
             regions_by_scene=[targets.regions for targets in listed],
             zones_by_scene=[targets.zones for targets in listed],
-            devices=devices_of(scenario, scene.aperture, scene.user_centres.mean(axis=0)),
+            pose=scene.pose,
+            devices=devices_of(scenario, scene.aperture, aim),
             objective=_objective(scenario),
             offsets=scenario.offsets,
             codebook_size=scenario.codebook.beams if scenario.codebook else None,

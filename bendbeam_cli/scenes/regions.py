@@ -9,8 +9,9 @@ import numpy as np
 
 from bendbeam_cli.baselines.inputs import BaselineInputs
 from bendbeam_cli.design.region import Beams, Region, strongest
-from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, evenly
 from bendbeam_cli.physics.channel.band import Band
+from bendbeam_cli.physics.channel.edges import aim_at
 from bendbeam_cli.physics.channel.response import Response
 from bendbeam_cli.physics.geometry.curves import Curve, spline
 from bendbeam_cli.physics.targets.area import box
@@ -23,6 +24,8 @@ from bendbeam_cli.solver import Columns
 
 # Pairs of a beam and a point that are handled at once.
 BLOCK = 4_000_000
+# So many points of a dark stretch tell what hides it.
+CULPRIT_POINTS = 100
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,7 +105,7 @@ class SceneRegion(Region):
     def baseline_inputs(self, aim: Real) -> BaselineInputs:
         band = self.band
         at_aim = partial(band.receiver.matrix, band.carrier, aim[None])
-        return BaselineInputs(band.carrier, aim, at_aim)
+        return BaselineInputs(band.carrier, aim, aim_at(band.carrier, aim), at_aim)
 
     def central_column(self) -> Complex:
         return self.baseline_inputs(self.samples.mean(axis=0)).at_aim()[:, 0]
@@ -110,15 +113,23 @@ class SceneRegion(Region):
     def darkness(self, points: Points | None = None) -> str | None:
         """Say where nothing at all reaches it, if that is so at any of the `points`. By default
         they are its dense points."""
-        model = self.band.carrier.model
-        if not model.sharp_shadows:
-            return None
-        stretch = first_dark_stretch(self.band, self.dense_points() if points is None else points)
+        band, direct = self.band, self.band.carrier.paths[0]
+        if points is None:
+            points = self.dense_points() if direct.tracer.casts_shadows else self.coarse_points
+        stretch = first_dark_stretch(band, points)
         if not len(stretch):
             return None
-        hiding = np.flatnonzero(model.hiding(stretch).any(axis=0)).tolist()
-        culprits = self.scene.obstacle_names(hiding)
-        return f"{self.noun} is wholly in the shadow of {culprits} {whereabouts(stretch)}"
+        return f"{self.noun} {self._cause_of_darkness(stretch)} {whereabouts(stretch)}"
+
+    def _cause_of_darkness(self, stretch: Points) -> str:
+        channel, some = self.band.carrier, evenly(stretch, CULPRIT_POINTS)
+        direct = channel.paths[0]
+        if channel.visible(some).any():
+            return "has a receiver that faces away from every path"
+        if (direct.own(some)[:, 2] <= 0).all():
+            return "lies behind the array, and gets no reflection,"
+        culprits = direct.tracer.hiding(channel.aperture.elements, some)
+        return f"is wholly in the shadow of {self.scene.names_of(culprits)}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,8 +47,8 @@ def spans_of(scenario: Scenario, listed: Sequence[Surroundings]) -> tuple[Interv
     """The offsets of the band, in pieces on each of which every material has one formula."""
     if scenario.band is None:
         return ()
-    materials = {obstacle.material for around in listed for obstacle in around.obstacles}
-    materials |= {wall.material for around in listed for wall in around.room.walls}
+    shapes = [(*one.obstacles, *one.room.walls, *one.room.boards) for one in listed]
+    materials = {shape.surface.material for own in shapes for shape in own}
     lowest, highest = scenario.frequencies[[0, -1]].tolist()
     carrier = scenario.carrier_frequency
     spans = spans_of_formulas(filter(None, materials), lowest, highest)

@@ -1,6 +1,6 @@
 """A scenario as physics: its array, its obstacles, where its users are, and its channels."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,13 +13,20 @@ from bendbeam_cli.physics.channel.band import Band
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.physics.geometry.obstacles import Layout
+from bendbeam_cli.physics.geometry.face import FLUSH
+from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.physics.geometry.room import Room
-from bendbeam_cli.physics.models.catalogue import BLIND, WITHOUT_WALLS
+from bendbeam_cli.physics.geometry.shape import Layout, Shape
+from bendbeam_cli.physics.geometry.vectors import triple
+from bendbeam_cli.physics.limits.catalogue import limits_of
+from bendbeam_cli.physics.limits.remarks import Limits
+from bendbeam_cli.physics.models.catalogue import BLIND, RAYS, WITHOUT_WALLS
+from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.waves.line_solution import Cost
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.scenario.reflectors import room_of
 from bendbeam_cli.scenario.uncertain import Scenes
 from bendbeam_cli.scenes.channels import Channels
 from bendbeam_cli.scenes.paths import Surroundings
@@ -66,9 +73,24 @@ class Scene:
         return self.nominal.aperture if self.nominal else self.scenario.array.aperture()
 
     @cached_property
+    def pose(self) -> Pose:
+        """The array's."""
+        return self.scenario.array.placed_at()
+
+    @cached_property
+    def elements(self) -> Points:
+        """Their positions in the scene. The `aperture` has them in the array's own frame."""
+        return self.pose.to_scene(self.aperture.positions)
+
+    @cached_property
+    def centre(self) -> Real:
+        """(3,): the array's, in the scene."""
+        return self.pose.to_scene(self.aperture.centre)
+
+    @cached_property
     def receiver(self) -> Receiver:
         keys = self.scenario.receiver
-        return keys.receiver() if keys else Receiver()
+        return keys.receiver(triple(self.centre)) if keys else Receiver()
 
     @cached_property
     def obstacles(self) -> Layout:
@@ -82,17 +104,30 @@ class Scene:
 
     @cached_property
     def room(self) -> Room:
-        walls = tuple(keys.wall(self.aperture.centre) for keys in self.scenario.walls)
-        return Room(walls, self.scenario.reflections or 1) if walls else Room()
+        # An array may be mounted on a wall, so the room is on the side that it faces.
+        return room_of(self.scenario, self.centre + 2 * FLUSH * np.array(self.pose.normal))
 
     @cached_property
     def surroundings(self) -> Surroundings:
-        return Surroundings(self.obstacles, self.room)
+        return Surroundings(self.obstacles, self.room, self.pose, self.receiver.antenna)
+
+    @cached_property
+    def shapes(self) -> dict[str, Shape]:
+        """The obstacles and the boards, by their keys."""
+        obstacles = {f"obstacles.{index}": one for index, one in enumerate(self.obstacles)}
+        return obstacles | {f"boards.{index}": one for index, one in enumerate(self.room.boards)}
+
+    def names_of(self, shapes: Collection[Shape]) -> str:
+        """What a message calls these obstacles and boards."""
+        names = [
+            key if shape in self.room.boards else f"{key} (a {shape.kind})"
+            for key, shape in self.shapes.items()
+            if shape in shapes
+        ]
+        return " and ".join(names)
 
     def obstacle_names(self, indices: Sequence[int]) -> str:
-        """What a message calls these obstacles."""
-        names = [f"obstacles.{i} (a {self.scenario.obstacles[i].type})" for i in indices]
-        return " and ".join(names)
+        return self.names_of([self.obstacles[index] for index in indices])
 
     # The targets
 
@@ -134,9 +169,9 @@ class Scene:
 
     @property
     def reach(self) -> float:
-        """The distance from the origin to the path's end, or to the farthest user or zone."""
+        """From the array's origin to the path's end, or to the farthest user or zone."""
         ends = np.vstack([self.path_end, *self.user_bounds, *self.zone_bounds])
-        return float(np.linalg.norm(ends, axis=1).max())
+        return float(np.linalg.norm(ends - self.pose.origin, axis=1).max())
 
     @cached_property
     def window(self) -> Window:
@@ -147,6 +182,7 @@ class Scene:
         return Window(
             self.scenario,
             self.aperture,
+            self.pose,
             self.obstacles,
             self.moved_obstacles,
             self.room,
@@ -167,20 +203,35 @@ class Scene:
         if self.nominal:
             return self.nominal.channels
         every = dict.fromkeys(scene.surroundings for scene in (self, *self.listed))
-        return Channels(self.scenario, self.aperture, list(every), self.window)
+        return Channels(self.scenario, self.aperture, self.receiver, list(every), self.window)
 
     def model(self, assumed: str | None = None) -> str:
         """The name of the model that applies: the `assumed` one, or else the scenario's own."""
         if assumed == WITHOUT_WALLS:
-            return assumed if self.room.walls else self.model()
-        if not self.obstacles:
+            return assumed if self.room.reflectors else self.model()
+        if not self.obstacles and self.room == self.room.without_absorbers():
             return BLIND
         return assumed or self.scenario.propagation
+
+    @property
+    def diffracts(self) -> bool:
+        """Whether a model of waves takes its obstacles."""
+        return self.model() not in (BLIND, RAYS)
+
+    def limits_of(self, model: Propagation) -> Limits[Any]:
+        """Those of the model of one of its paths."""
+        is_open = not self.room.reflectors and not self.room.boards and self.pose.is_plain
+        return limits_of(model, full_applies=is_open)
+
+    @property
+    def limits(self) -> Limits[Any]:
+        """Those of the whole channel."""
+        return self.limits_of(self.channel.model)
 
     def band(self, assumed: str | None = None) -> Band:
         """The channels under that model."""
         if self.model(assumed) == WITHOUT_WALLS:
-            return self.channels.band(self.model(), Surroundings(self.obstacles))
+            return self.channels.band(self.model(), self.surroundings.without_reflections())
         return self.channels.band(self.model(assumed), self.surroundings)
 
     @property

@@ -9,10 +9,9 @@ import numpy as np
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.corridor import Corridors
-from bendbeam_cli.physics.geometry.flats import Flat, ends_along_y
-from bendbeam_cli.physics.geometry.obstacles import Layout
+from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.physics.geometry.room import Room
-from bendbeam_cli.physics.models.domain import Range
+from bendbeam_cli.physics.geometry.shape import Layout, Range, ends_along_y
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario
@@ -40,6 +39,8 @@ class Window:
 
     scenario: Scenario
     aperture: Aperture
+    pose: Pose
+    """The array's, in the nominal scene."""
     obstacles: Layout
     """Those of the nominal scene."""
     moved_obstacles: Layout
@@ -52,6 +53,16 @@ class Window:
     """(3,): where the cross-section is taken."""
     receiver_offsets: Real
     """Along x, from each target to its receiver's elements."""
+
+    @cached_property
+    def elements(self) -> Points:
+        """Their positions in the scene."""
+        return self.pose.to_scene(self.aperture.positions)
+
+    @property
+    def height(self) -> float:
+        """The y of the field map. With a pose, it is the first user's."""
+        return 0.0 if self.pose.is_plain else float(self.first_user[1])
 
     @cached_property
     def x_range(self) -> Range:
@@ -68,12 +79,31 @@ class Window:
     @cached_property
     def y_range(self) -> Range:
         """It holds the array and the targets."""
-        y = np.append(self.places[:, 1], self.aperture.positions[:, 1])
+        y = np.append(self.places[:, 1], self.elements[:, 1])
         return float(y.min()), float(y.max())
 
     @property
     def depth(self) -> float:
-        return self._farthest * (1 + FAR_MARGIN)
+        return self._z_range[1]
+
+    @cached_property
+    def _z_range(self) -> Range:
+        """It starts at z = 0 if all lies in front of an array at the origin."""
+        depths = np.append(self.places[:, 2], self._on_boards[:, 2])
+        if self.pose.is_plain and depths.min() > 0:
+            return 0.0, float(depths.max()) * (1 + FAR_MARGIN)
+        core = np.append(depths, self.elements[:, 2]).tolist()
+        return self._framed(core, [], self._reach, within=0)
+
+    @property
+    def _on_boards(self) -> Points:
+        """Their corners."""
+        return np.reshape([board.corners for board in self.room.boards], (-1, 3))
+
+    @property
+    def _reach(self) -> float:
+        """How far the targets lie along the array's axis, in front of it or behind."""
+        return float(np.abs(self.pose.to_own(self.places)[:, 2]).max()) or self.scenario.wavelength
 
     def corridors(self, route: Route, x_range: Range, others: Layout = ()) -> Corridors:
         """The ways round the nominal scene's obstacles, and round any `others`."""
@@ -91,16 +121,16 @@ class Window:
         if wanted is None:
             return None
         left, right = wanted.x or self._to_the_walls(0, self.x_range)
-        near, far = wanted.z or (0.0, self._to_the_walls(2, (0.0, self.depth))[1])
+        near, far = wanted.z or self._to_the_walls(2, self._z_range)
         columns, rows = wanted.pixels
         return np.linspace(left, right, columns), np.linspace(near or far / rows, far, rows)
 
     @cached_property
     def side_axis(self) -> Real | None:
         """y of the map's y–z cut, which a scene has if a screen ends along y."""
-        if self.map_axes is None or not ends_along_y(self.obstacles):
+        if self.map_axes is None or not ends_along_y(self.obstacles) or not self.pose.is_plain:
             return None
-        edges = [edge for screen in self.obstacles for edge in Flat.of(screen).y_range]
+        edges = [edge for screen in self.obstacles for edge in screen.range_along(1)]
         low, high = self._framed(self.y_range, edges, self.depth, within=2)
         # Diffraction over the whole height of a room would take minutes.
         if self.scenario.propagation == "ray":
@@ -112,7 +142,7 @@ class Window:
         """x and y of the cross-section at the first user, for a planar array."""
         if len(self.aperture.y) == 1:
             return None
-        distance = np.linalg.norm(self.first_user)
+        distance = np.linalg.norm(self.first_user - self.pose.origin)
         sides = np.ptp(self.aperture.positions[:, :2], axis=0) + self.scenario.array.spacing
         if sides.max() <= SQUARE_UP_TO * sides.min():
             sides = np.full(2, np.sqrt(sides.prod()))
@@ -160,12 +190,13 @@ class Window:
         x = self.places[:, 0]
         served = x.min() + self.receiver_offsets[0], x.max() + self.receiver_offsets[-1]
         every = self.obstacles + self.moved_obstacles
-        in_front = [obstacle for obstacle in every if obstacle.z_range[0] < self._farthest]
-        edges = [edge for obstacle in in_front for edge in obstacle.x_range]
+        in_front = [obstacle for obstacle in every if obstacle.front < self._farthest]
+        edges = [edge for obstacle in in_front for edge in obstacle.range_along(0)]
         clearance = getattr(self.scenario.trajectory, "clearance", 0.0)
         margins = np.tile([-clearance, clearance], len(in_front))
-        core = [self.aperture.x[0], self.aperture.x[-1], *served]
-        return self._framed(core, edges, self._farthest, within, margins)
+        across = np.append(self.elements[:, 0], self._on_boards[:, 0])
+        core = [across.min(), across.max(), *served]
+        return self._framed(core, edges, self._reach, within, margins)
 
     def _framed(
         self,

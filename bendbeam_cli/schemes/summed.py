@@ -14,10 +14,10 @@ from bendbeam_cli.design.provider import distinct
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.design.search import BeamTuner, Search
 from bendbeam_cli.ndarrays import Points, evenly, squared
-from bendbeam_cli.physics.channel.edges import stepping_stones
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.edges import aim_at, stepping_stones
 from bendbeam_cli.physics.targets.line import merged
 from bendbeam_cli.physics.waves.focus_sum import focused
-from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.schemes.baseline import Baseline, shared_effort, tuning_points
 from bendbeam_cli.solver import Hardware, Options
 
@@ -60,10 +60,10 @@ class SummedFoci(Summed):
     def sum_tuner(
         self, search: Search, groups: list[Group], hardware: Hardware, options: Options
     ) -> FociTuner:
-        free = search.provider.baseline_inputs().channel.free
-        on_targets = np.vstack([_on_target(free, group) for group in groups])
+        channel = search.provider.baseline_inputs().channel
+        on_targets = np.vstack([_on_target(channel, group) for group in groups])
         aims = Aims(on_targets, _on_edges(groups), several_targets=len(groups) > 1)
-        return FociTuner(free, aims, hardware, options)
+        return FociTuner(channel.free, aims, hardware, options)
 
 
 @dataclass(frozen=True)
@@ -83,9 +83,11 @@ class SummedBeams(Summed):
         return SumTuner(np.array(beams), hardware, options)
 
 
-def _on_target(free: FreeSpace, group: Group) -> Points:
-    """The places of its foci. Each further one is the point that the others serve worst."""
-    points = evenly(merged(*map(tuning_points, group)), CANDIDATES)
+def _on_target(channel: Channel, group: Group) -> Points:
+    """The places of its foci, in the array's own frame. Each further one is the point that the
+    others serve worst."""
+    free, targets = channel.free, evenly(merged(*map(tuning_points, group)), CANDIDATES)
+    points = np.array([aim_at(channel, target) for target in targets])
     power = squared(focused(free, points).conj() @ free.matrix(points))
     chosen = [int(power.min(axis=1).argmax())]
     while len(chosen) < MOST_FOCI:

@@ -1,6 +1,7 @@
-"""The baseline that aims a plain focus at a wall."""
+"""The baseline that aims a plain focus at a wall or a board."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from bendbeam_cli.design.region import Region
 from bendbeam_cli.design.search import Search
 from bendbeam_cli.errors import NotApplicable
 from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.physics.channel.edges import images_in_reach
 from bendbeam_cli.schemes.baseline import Baseline, aim_of
 from bendbeam_cli.schemes.closed_form import MOST_AIMS, codebook_aims
 from bendbeam_cli.solver import Columns, Hardware
@@ -56,21 +58,18 @@ class WallFocus(Baseline):
     ) -> BeamSet:
         images = len(_on_images(search.provider.baseline_inputs()))
         most = min(MOST_AIMS, POOL_ENTRIES // columns.elements) // images
-        pool = [
-            beam.settings
-            for region, aim in codebook_aims(targets, max(most, 2))
-            for beam in _on_images(region.baseline_inputs(aim))
-        ]
+        pool = []
+        for region, aim in codebook_aims(targets, max(most, 2)):
+            with suppress(NotApplicable):
+                pool += [beam.settings for beam in _on_images(region.baseline_inputs(aim))]
         return Chosen(np.array(pool), columns, search.device.hardware)
 
 
 def _on_images(inputs: BaselineInputs) -> list[BaselineBeam]:
     """A focus on each image of the aim."""
-    beams = []
-    for path in inputs.channel.paths[1:]:
-        image = path.image.of(inputs.aim[None])[0]
-        settings = focus_blind(replace(inputs, aim=image))
-        beams.append(BaselineBeam(settings))
-    if not beams:
+    if len(inputs.channel.paths) == 1:
         raise NotApplicable("it aims at a wall, and there is none; add walls, or try focus_blind")
-    return beams
+    images = images_in_reach(inputs.channel, inputs.target)
+    if not len(images):
+        raise NotApplicable("no wall or board reflects a ray to the user; try focus_blind")
+    return [BaselineBeam(focus_blind(replace(inputs, aim=image))) for image in images]

@@ -45,7 +45,7 @@ STAGES = ("analog", "digital")
 
 
 def stored_of(result: Result, source: str) -> Stored:
-    positions = getattr(result, "positions", None)
+    positions = getattr(result, "array_positions", None)
     waypoints = getattr(result, "waypoints", None)
     return replace(_of_beams(result.schemes, source), positions=positions, waypoints=waypoints)
 
@@ -264,9 +264,11 @@ def _from_arrays(path: Path, array: Array) -> Stored:
             )
         geometry = {
             kind: load(kind).real
-            for kind in ("positions", "waypoints")
+            for kind in ("positions", "own_positions", "waypoints")
             if exported and kind in found and found[kind].shape[1:] == (3,)
         }
+        if "own_positions" in geometry:  # of a posed array, whose `positions` are the scene's
+            geometry["positions"] = geometry.pop("own_positions")
         weights, notes, states = {}, [], dict[str, dict[str, Any]]()
         streams, codebooks = [], []
         for name in names:

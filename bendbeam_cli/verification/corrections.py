@@ -1,11 +1,18 @@
 """The models that have been corrected since a result was stored, and what that leaves unchecked."""
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, fields
 
 import numpy as np
 
+from bendbeam_cli.measures.maps import Maps
+from bendbeam_cli.ndarrays import Mask, Points
 from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.shape import Leg
+from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.models.endless import Endless
+from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.waves.light import is_smooth
 from bendbeam_cli.reading.origin import dotted
 from bendbeam_cli.reading.text import quoted
@@ -74,7 +81,8 @@ def lost_models(result: Result) -> list[Correction]:
     """Those of this result. A new one adds its function to this list."""
     if not isinstance(result, Run):
         return []
-    found = [_straight_waves(result), _interpolated_pattern(result)]
+    kinds = _straight_waves, _interpolated_pattern, _heard_from_behind, _seams
+    found = [kind(result) for kind in kinds]
     return [correction for correction in found if correction]
 
 
@@ -87,14 +95,55 @@ def _straight_waves(result: Run) -> Correction | None:
     model = f"release {release}'s model of {fault} among obstacles, {RUN_AGAIN}"
     for one in (scene, *scene.listed):
         places = np.vstack([one.path_outline, *one.user_bounds, *one.zone_bounds])
-        if one.band().highest.model.corrected_at(places).any():
+        if _turns_at_edges(one.band().highest.model, places).any():
             return Correction(f"This result has {model}")
     if result.cross_section_x is not None and result.cross_section_y is not None:
         pixels = crossed(result.cross_section_x, result.cross_section_y)
         pixels[:, 2] = scene.user_centres[0, 2]
-        if scene.channel.model.corrected_at(pixels).any():
+        if _turns_at_edges(scene.channel.model, pixels).any():
             return Correction(f"Its cross-section has {model}", CROSS_SECTION)
     return None
+
+
+def _turns_at_edges(model: Propagation, points: Points) -> Mask:
+    """Where it matters that a wave leaves towards an edge, and not towards its target."""
+    if model.diffracts and model.free.aperture.pattern:
+        return np.ones(len(points), dtype=bool)
+    if isinstance(model, Endless):
+        return model.rising_share(model.ways_to(points)) > 0
+    return np.zeros(len(points), dtype=bool)
+
+
+def _heard_from_behind(result: Run) -> Correction | None:
+    if result.versions["bendbeam"] != "1.3.0":
+        return None
+    scenario = scenario_of(result.scenario)
+    is_fixed = scenario.receiver is not None and scenario.receiver.combining == "fixed"
+    if not is_fixed or all(wall.z is None for wall in scenario.walls):
+        return None
+    return Correction(f"This result's fixed receiver heard the wall behind it, {RUN_AGAIN}")
+
+
+def _seams(result: Run) -> Correction | None:
+    """Up to release 1.3.0, a ray on the seam between two sheets passed through both."""
+    if result.versions["bendbeam"] not in FEW_POINTS or result.transmissions is None:
+        return None
+    scene = Scene(scenario_of(result.scenario))
+    sheets = [one for one in scene.obstacles if isinstance(one, Face) and one.surface.transmits]
+    seams = [
+        (one, other)
+        for one, other in itertools.combinations(sheets, 2)
+        if one.front == other.front and one.seen_along_z().touches(other.seen_along_z())
+    ]
+    if scene.diffracts or not seams:
+        return None
+    fault = f"a ray on the seam between two sheets through both, {RUN_AGAIN}"
+    elements = scene.aperture.elements
+    for image in scene.room.images:
+        rays = Leg(elements, Vectors.of_targets(image.of(result.points)) - elements)
+        if any((one.crossed(rays) & other.crossed(rays)).any() for one, other in seams):
+            return Correction(f"This result took {fault}")
+    return Correction(f"Its pictures took {fault}", tuple(field.name for field in fields(Maps)))
 
 
 def _interpolated_pattern(result: Run) -> Correction | None:

@@ -102,6 +102,7 @@ class RestoredBeam:
         ascending = len(counts) > 0 and (np.diff(counts, prepend=0) > 0).all()
         complete = counts.sum() == len(places) == len(coefficients)
         require(ascending and complete, "their counts are not those of the stored sums")
+        places = self.provider.pose.to_own(places)
         stored = {"foci_counts": counts, "foci_places": places, "foci_coefficients": coefficients}
         sums = stored_sums(stored)
         norms = np.array([np.linalg.norm(one.coefficients) for one in sums])

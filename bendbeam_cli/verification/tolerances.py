@@ -11,7 +11,7 @@ import numpy as np
 
 from bendbeam_cli.measures.rivals import PHASE_DECIMALS
 from bendbeam_cli.ndarrays import Mask, Real
-from bendbeam_cli.physics.geometry.flats import FAR
+from bendbeam_cli.physics.geometry.shape import FAR
 from bendbeam_cli.verification.proofs import LEVEL_DB
 from bendbeam_cli.verification.rounding import Rounding
 
@@ -175,7 +175,7 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
         """streams rows point_users point_scenes uncertain_keys uncertain_units scene_labels
         between_keys path_names beams probes phase_bits codes analog_codes state_names foci_counts
         tuned tuned_as_typed parameter_names proof_targets proof_tree sinr_proof_targets
-        lead_over worst_scene shown_beam serving strongest_path""",
+        lead_over worst_scene shown_beam serving strongest_path boards_reflect""",
     ),
     # The scene
     (
@@ -185,6 +185,7 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
         zones_below scene_values between_values moved_obstacles moved_zones trial_values
         trial_users field_x field_y field_z cross_section_x cross_section_y path_min_z outage""",
     ),
+    (number, "pose own_positions boards horn_gain_db horn_look_at field_height"),
     # The device's settings, a beam's parameters and the certificates
     (partial(number, part=WEIGHT_PART), "weights nominal_weights"),
     (

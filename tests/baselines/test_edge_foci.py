@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from bendbeam_cli.physics.geometry.flats import Flat
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.physics.channel.edges import stepping_stones
 from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.physics.geometry.flats import Flat
-from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.geometry.prisms import Box, Pipe
 from tests.helpers import ROOT, channel_past, db, power, run, served, spherical, unconfirmed
 
 SCREEN = {"type": "screen", "x": [-0.012, 0.014], "z": 0.07}
@@ -30,7 +30,7 @@ def test_an_endless_screen_has_a_point_on_each_edge_that_it_has():
 
 
 def test_a_circle_is_grazed_on_both_sides():
-    x, _, z = edges_of(Disc(0, 1, 0.2)).T
+    x, _, z = edges_of(Pipe(0, 1, 0.2)).T
     np.testing.assert_allclose(np.hypot(x, z - 1), 0.2)
     assert x.min() < -0.19
     assert x.max() > 0.19

@@ -6,8 +6,10 @@ from scipy.integrate import trapezoid
 
 from bendbeam_cli.physics.geometry import curves
 from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.physics.geometry.obstacles import Box
 from bendbeam_cli.physics.geometry.patterns import Cosine
+from bendbeam_cli.physics.geometry.prisms import Box
+from bendbeam_cli.physics.maps.one_path import Cut
+from bendbeam_cli.physics.maps.pictures import power_map
 from tests.helpers import C, channel_past, db, power, spherical
 
 WAVELENGTH = C / 300e9
@@ -86,7 +88,7 @@ def test_the_field_map_is_the_direct_sum(aperture, obstacles):
     x, z = np.linspace(-0.13, 0.07, 301), np.geomspace(0.001, 3, 12)
     points = np.array([(across, 0, depth) for depth in z for across in x])
     expected = power(weights, channel.matrix(points)).reshape(2, 12, 301)
-    found = channel.power_map(weights, x, z)
+    found = power_map(channel, weights, Cut(0, 0.0), x, z)
     above_noise = expected > 1e-5 * expected.max(axis=2, keepdims=True)
     assert np.abs(db(found[above_noise] / expected[above_noise])).max() < 0.01
     assert not found[expected == 0].any()
@@ -102,7 +104,7 @@ def test_elements_may_lie_anywhere_in_the_plane_and_in_any_order():
     points = np.array([(across, 0, depth) for depth in z for across in x])
     hidden = (points[:, 2] > 1) & (aperture.positions[:, :1] + points[:, 0] >= 0)
     expected = power(weights, spherical(aperture.positions, points) * ~hidden)
-    found = channel.power_map(weights, x, z)
+    found = power_map(channel, weights, Cut(0, 0.0), x, z)
     assert found.ravel() == pytest.approx(expected.ravel(), abs=1e-5 * expected.max())
     nearest = np.linalg.norm(points[:, None] - aperture.positions, axis=2).min(axis=1)
     assert aperture.distance(points) == pytest.approx(nearest)

@@ -6,7 +6,7 @@ from scipy.special import erfc, fresnel, hankel1, jv
 
 from bendbeam_cli.physics.diffraction.model import Diffraction
 from bendbeam_cli.physics.diffraction.wavegrid import WaveGrid
-from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.geometry.prisms import Box, Pipe
 
 INF = np.inf
 
@@ -126,7 +126,7 @@ def test_a_corridor_is_a_waveguide():
 
 
 @pytest.mark.parametrize(
-    ("disc", "wavelength"), [(Disc(0.02, 0.15, 0.02), 2.5e-3), (Disc(0.21, 4, 0.2), 1e-3)]
+    ("disc", "wavelength"), [(Pipe(0.02, 0.15, 0.02), 2.5e-3), (Pipe(0.21, 4, 0.2), 1e-3)]
 )
 def test_a_circle_against_the_exact_series(disc, wavelength):
     k, z = 2 * np.pi / wavelength, 2 * disc.z
@@ -140,7 +140,7 @@ def test_a_circle_against_the_exact_series(disc, wavelength):
 
 
 def test_an_array_is_the_sum_of_its_columns():
-    obstacles = [Box((0.02, 0.05), (0.2, 0.9)), Disc(-0.03, 0.5, 0.003)]
+    obstacles = [Box((0.02, 0.05), (0.2, 0.9)), Pipe(-0.03, 0.5, 0.003)]
     sources, x, z = np.linspace(-0.1, 0, 60), np.linspace(-0.01, 0.015, 4), np.linspace(0.3, 1, 4)
     grid = WaveGrid.plan(obstacles, (-0.1, 0.05), 1, 1e-3, 1)
     together, alone = (
@@ -157,7 +157,7 @@ def test_an_edge_at_20_degrees_is_not_paraxial():
     assert found == pytest.approx(expected, rel=0.003)
 
 
-@pytest.mark.parametrize("obstacle", [Box((0.0, 0.04), (0.14, 0.17)), Disc(0.02, 0.15, 0.02)])
+@pytest.mark.parametrize("obstacle", [Box((0.0, 0.04), (0.14, 0.17)), Pipe(0.02, 0.15, 0.02)])
 def test_refining_the_grid_converges(obstacle):
     x = np.linspace(-0.04, 0.12, 17)
     fields = [factor([obstacle], x, 0.3, wavelength=2.5e-3, refinement=r) for r in (1, 2, 4, 8)]
@@ -168,7 +168,7 @@ def test_refining_the_grid_converges(obstacle):
 
 
 def test_the_window_does_not_matter():
-    obstacles = [Disc(0.01, 0.1, 0.01), Box((-INF, -0.01), (0.2, 0.25))]
+    obstacles = [Pipe(0.01, 0.1, 0.01), Box((-INF, -0.01), (0.2, 0.25))]
     x = np.linspace(-0.03, 0.03, 7)
     assert np.abs(factor(obstacles, x, 0.4) - factor(obstacles, x, 0.4, margin=0.3)).max() < 1e-3
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from bendbeam_cli.physics.geometry.sight import SightLines
 
 from bendbeam_cli.physics.geometry import curves
-from bendbeam_cli.physics.geometry.obstacles import Box, Disc
-from bendbeam_cli.physics.geometry.sight import SightLines
+from bendbeam_cli.physics.geometry.prisms import Box, Pipe
 from bendbeam_cli.physics.targets.blockage import crossing
 
 
@@ -14,7 +14,7 @@ from bendbeam_cli.physics.targets.blockage import crossing
     [
         (Box((-0.2, 0.3), (1, 1.5)), lambda x, z: -np.maximum(abs(x - 0.05), abs(z - 1.25)) + 0.25),
         (Box((0.1, np.inf), (1, 1.5)), lambda x, z: np.minimum(x - 0.1, 0.25 - abs(z - 1.25))),
-        (Disc(0.2, 1, 0.3), lambda x, z: 0.3 - np.hypot(x - 0.2, z - 1)),
+        (Pipe(0.2, 1, 0.3), lambda x, z: 0.3 - np.hypot(x - 0.2, z - 1)),
     ],
     ids=["rectangle", "open rectangle", "circle"],
 )
@@ -41,4 +41,4 @@ def test_a_crossing_is_found_between_samples():
     assert crossing(diagonal, Box((2, 3), (1, 9))) == pytest.approx((2, 3), abs=0.01)
     assert crossing(diagonal, Box((2, 3), (2.5, 2.5))) == (2.5, 2.5)
     assert crossing(diagonal, Box((2.0001, 2.0002), (1, 9))) == pytest.approx((2, 2), abs=0.01)
-    assert crossing(diagonal, Disc(5, 4, 0.7)) is None
+    assert crossing(diagonal, Pipe(5, 4, 0.7)) is None

@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from scipy.special import h1vp, hankel1, jv, jvp, wofz
 
-from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.geometry.prisms import Box, Pipe
 from bendbeam_cli.physics.scattering.model import Scattering
 
 K = 2 * np.pi
 BOTH = pytest.mark.parametrize("in_plane", [False, True], ids=["y", "x"])
 SCENES = {
-    "circle": [Disc(0.5, 8, 2.2)],
-    "glass": [Disc(0.5, 8, 2.2, 4.0)],
+    "circle": [Pipe(0.5, 8, 2.2)],
+    "glass": [Pipe(0.5, 8, 2.2, 4.0)],
     "rectangle": [Box((-1.3, 2.1), (6, 8.4))],
     "sheet": [Box((-1.3, 2.1), (6, 6.1))],
     "screen": [Box((-1.3, 2.1), (6, 6))],
-    "crowd": [Disc(-2.5, 8, 1.5, 2.4), Box((-0.5, 2), (6, 8)), Box((1, 4), (9, 9)), Disc(4, 6, 1)],
+    "crowd": [Pipe(-2.5, 8, 1.5, 2.4), Box((-0.5, 2), (6, 8)), Box((1, 4), (9, 9)), Pipe(4, 6, 1)],
 }
 EVERY = pytest.mark.parametrize("scene", SCENES)
 AROUND = 0.5 + 8j + 7 * np.exp(1j * np.linspace(-1.2, 4.3, 23))
@@ -41,13 +41,13 @@ def test_a_circle_matches_the_series(in_plane, permittivity):
     turn = np.exp(1j * m * np.angle((AROUND - centre) / -centre))
     waves = hankel1(m, K * abs(centre)) * hankel1(m, K * np.abs(AROUND - centre)) * turn
     expected = hankel1(0, K * np.abs(AROUND)) + (response * waves).sum(axis=0)
-    found = total([Disc(0.5, 8, radius, permittivity)], in_plane, AROUND)
+    found = total([Pipe(0.5, 8, radius, permittivity)], in_plane, AROUND)
     np.testing.assert_allclose(found, expected, atol=2e-6)
 
 
 @BOTH
 def test_a_permittivity_of_one_is_free_space_and_a_huge_one_is_metal(in_plane):
-    air, copper, metal = (total([Disc(0.5, 8, 2.2, e)], in_plane, AROUND) for e in (1, 7e8j, None))
+    air, copper, metal = (total([Pipe(0.5, 8, 2.2, e)], in_plane, AROUND) for e in (1, 7e8j, None))
     np.testing.assert_allclose(air, hankel1(0, K * np.abs(AROUND)), atol=1e-6)
     np.testing.assert_allclose(copper, metal, atol=5e-5)
 
@@ -59,8 +59,8 @@ def test_reciprocity(scene, in_plane):
     end = 3 + 15j
 
     def turned(one):
-        if isinstance(one, Disc):
-            return Disc(3 - one.x, 15 - one.z, one.radius, one.permittivity)
+        if isinstance(one, Pipe):
+            return Pipe(3 - one.x, 15 - one.z, one.radius, one.permittivity)
         return Box(tuple(3 - np.array(one.x_range)[::-1]), tuple(15 - np.array(one.z_range)[::-1]))
 
     there, back = (
@@ -86,7 +86,7 @@ def test_energy_is_conserved(scene, in_plane):
 
 @BOTH
 def test_a_lossy_circle_absorbs(in_plane):
-    assert absorbed([Disc(0.5, 8, 2.2, 5.5 + 5j)], in_plane) > 0.05
+    assert absorbed([Pipe(0.5, 8, 2.2, 5.5 + 5j)], in_plane) > 0.05
 
 
 @BOTH
@@ -135,7 +135,7 @@ def by_inner_sources(in_plane, points):
 
 @BOTH
 def test_two_bodies_match_an_independent_method(in_plane):
-    bodies = [Box((-0.5, 2), (6, 8)), Disc(-2.5, 8, 1.5)]
+    bodies = [Box((-0.5, 2), (6, 8)), Pipe(-2.5, 8, 1.5)]
     found, expected = total(bodies, in_plane, AROUND), by_inner_sources(in_plane, AROUND)
     assert np.abs(found - expected).max() < 1e-3 * np.abs(expected).max()
     alone = sum(total([body], in_plane, AROUND) for body in bodies) - hankel1(0, K * np.abs(AROUND))
@@ -164,7 +164,7 @@ def test_nothing_fails_at_an_interior_resonance(shape, in_plane):
     def field(scale):
         radius = (13.323691936314223 if in_plane else 14.930917708487787) / K * scale
         square = Box((0, 2.5 * scale), (6, 6 + 2.5 * scale))
-        return total([square if shape == "rectangle" else Disc(0.5, 8, radius)], in_plane, AROUND)
+        return total([square if shape == "rectangle" else Pipe(0.5, 8, radius)], in_plane, AROUND)
 
     below, on, above = field(1 - 1e-4), field(1), field(1 + 1e-4)
     assert np.abs(on - (below + above) / 2).max() < 1e-4 * np.abs(on).max()

@@ -2,14 +2,16 @@
 
 import numpy as np
 import pytest
+from bendbeam_cli.physics.geometry.sight import SightLines
 from scipy.special import hankel1
 
 from bendbeam_cli.physics.diffraction.sheet import FieldSheet
 from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.physics.geometry.obstacles import Box, Disc
 from bendbeam_cli.physics.geometry.patterns import Cosine
-from bendbeam_cli.physics.geometry.sight import SightLines
+from bendbeam_cli.physics.geometry.prisms import Box, Pipe
 from bendbeam_cli.physics.maps.fieldmap import from_few_angles
+from bendbeam_cli.physics.maps.one_path import Cut
+from bendbeam_cli.physics.maps.pictures import power_map
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
 from bendbeam_cli.physics.waves import matrix_cache
@@ -53,7 +55,7 @@ def test_a_sheet_gives_the_sum_over_all_its_cells(count, cells):
 def among_obstacles(aperture, model):
     """`slid` shares the solution of the same block, 3 mm further left."""
     if model == "full":
-        return channel_past(aperture, WAVELENGTH, [Disc(0.006, 0.305, 0.005)], model, 0.1)
+        return channel_past(aperture, WAVELENGTH, [Pipe(0.006, 0.305, 0.005)], model, 0.1)
     layouts = [(Box((shift, shift + 0.012), (0.3, 0.31)),) for shift in (0, 0.003, 0.004)]
     solutions = SharedSolutions(layouts, widest_slide=1.0 if model == "slid" else 0.0)
     domain = Domain((-0.07, 0.06), (0, 0), 1.0, solutions=solutions)
@@ -78,7 +80,7 @@ def test_a_map_among_obstacles_is_the_direct_sum(aperture, model):
     assert np.abs(found - expected).max() < 1e-5 * np.abs(expected).max()
     assert (expected == 0).any()
     assert not found[expected == 0].any()
-    amplitude = np.sqrt(channel.power_map(weights, x, z)).reshape(2, -1)
+    amplitude = np.sqrt(power_map(channel, weights, Cut(0, 0.0), x, z)).reshape(2, -1)
     assert np.abs(amplitude - np.abs(expected)).max() < 1e-5 * np.abs(expected).max()
 
 
@@ -88,7 +90,7 @@ def test_a_map_with_a_pattern_is_the_direct_sum(model):
     weights = random_phasors(2, 100)
     x, z = np.linspace(-0.05, 0.05, 201), np.array([0.2, 0.305, 0.4, 1.0])
     expected = np.abs(channel.model.for_picture(pixels(x, z)).fields(weights, pixels(x, z)))
-    amplitude = np.sqrt(channel.power_map(weights, x, z)).reshape(2, -1)
+    amplitude = np.sqrt(power_map(channel, weights, Cut(0, 0.0), x, z)).reshape(2, -1)
     assert np.abs(amplitude - expected).max() < 1e-5 * expected.max()
 
 
@@ -113,7 +115,7 @@ def test_proxies_are_refused_close_to_the_array():
 
 @pytest.mark.parametrize("curvature", [0, 3j])
 def test_the_columns_seen_are_counted_without_a_mask(curvature):
-    obstacles = [*BLOCK, Disc(-0.02, 0.2, 0.004), Box((-np.inf, -0.03), (0.5, 0.5))]
+    obstacles = [*BLOCK, Pipe(-0.02, 0.2, 0.004), Box((-np.inf, -0.03), (0.5, 0.5))]
     rays = SightLines(LINE.x + curvature * LINE.x**2, obstacles)
     x, _, z = pixels(np.linspace(-0.1, 0.1, 53), np.linspace(0.05, 1, 31)).T
     expected = rays.factor(x, z).sum(axis=1)

@@ -6,7 +6,9 @@ from scipy.special import h1vp, hankel1, jv, jvp, roots_genlaguerre
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.physics.geometry.obstacles import Box, Disc
+from bendbeam_cli.physics.geometry.prisms import Box, Pipe
+from bendbeam_cli.physics.maps.one_path import Cut
+from bendbeam_cli.physics.maps.pictures import power_map
 from bendbeam_cli.physics.scattering.model import Scattering
 from bendbeam_cli.physics.scattering.spreading import Spreading
 from tests.helpers import C, channel_past, served
@@ -68,7 +70,7 @@ def test_a_cylinder_is_right_at_every_angle(radius, depth, distance, in_plane):
     points = 1j * depth + 1j * distance * np.exp(-1j * np.radians(np.arange(0, 175, 5)))
     exact = 1 + scattered([(1j * depth, radius)], points, in_plane)
     found, flat = (
-        factor(kind, [Disc(0, depth, radius)], points, in_plane) for kind in (Spreading, Scattering)
+        factor(kind, [Pipe(0, depth, radius)], points, in_plane) for kind in (Spreading, Scattering)
     )
     assert np.abs(found - exact).max() < 0.01 and np.abs(flat - exact).max() > 0.04
 
@@ -77,7 +79,7 @@ def test_a_cylinder_is_right_at_every_angle(radius, depth, distance, in_plane):
 def test_a_reflector_beside_a_blocker_has_its_own_way(in_plane):
     circles, points = [(30j, 3), (40 + 30j, 4)], np.linspace(-5, 5, 21) + 60j
     exact = 1 + scattered(circles, points, in_plane)
-    discs = [Disc(centre.real, centre.imag, radius) for centre, radius in circles]
+    discs = [Pipe(centre.real, centre.imag, radius) for centre, radius in circles]
     found, flat = (factor(kind, discs, points, in_plane) for kind in (Spreading, Scattering))
     assert np.abs(found - exact).max() < 0.01 and np.abs(flat - exact).max() > 0.03
 
@@ -93,14 +95,14 @@ def test_a_wide_mirror_gives_the_image_of_a_point_source():
 
 
 def test_a_shadow_stays_as_deep():
-    points, pipe = np.linspace(-5, 5, 11) + 150j, [Disc(0, 100, 30)]
+    points, pipe = np.linspace(-5, 5, 11) + 150j, [Pipe(0, 100, 30)]
     deep = factor(Scattering, pipe, points, False)
     assert np.abs(deep).max() < 0.01
     assert factor(Spreading, pipe, points, False) == pytest.approx(deep, abs=1e-6)
 
 
 @pytest.mark.parametrize(
-    "obstacles", [[Disc(6, 305, 5)], [Disc(6, 305, 5), Box((-90, -80), (330, 340))]]
+    "obstacles", [[Pipe(6, 305, 5)], [Pipe(6, 305, 5), Box((-90, -80), (330, 340))]]
 )
 def test_a_map_is_the_direct_sum(obstacles):
     aperture = Aperture.regular(100, 0.5)
@@ -109,7 +111,7 @@ def test_a_map_is_the_direct_sum(obstacles):
     x, z = np.linspace(-50, 50, 201), np.array([200.0, 320, 400, 1000])
     points = np.array([(one, 0, depth) for depth in z for one in x])
     expected = np.abs(channel.fields(weights, points))
-    found = np.sqrt(channel.power_map(weights, x, z)).reshape(1, -1)
+    found = np.sqrt(power_map(channel, weights, Cut(0, 0.0), x, z)).reshape(1, -1)
     assert np.abs(found - expected).max() < 2e-3 * expected.max()
 
 

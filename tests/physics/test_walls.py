@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
+from bendbeam_cli.physics.waves.reflection import fresnel
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.physics.geometry.materials import Material
 from bendbeam_cli.physics.geometry.room import Room, Wall
-from bendbeam_cli.physics.waves.reflection import fresnel
 from bendbeam_cli.scenes.scene import Scene
 from tests.helpers import C, db, spherical
 

@@ -88,7 +88,8 @@ class Band:
 
     def ripples(self, points: Points) -> float:
         """About how often the power can ripple over the band, judged without solving anything."""
-        spread = np.ptp(self.carrier.way_lengths(points), axis=1).max() * self.carrier.wavelength
+        ways = self.carrier.way_lengths(points) * self.carrier.wavelength
+        spread = (np.nanmax(ways, axis=1) - np.nanmin(ways, axis=1)).max()
         return float(spread / SPEED_OF_LIGHT * sum(span.width for span in self.spans))
 
     def costs_between(self, points: Points) -> list[Cost]:
@@ -104,7 +105,9 @@ class Band:
 
         Raises `BandTooWide`.
         """
-        terms = int(self.solved_frequencies(points).sum())
+        # Few of the paths by way of boards reach any one point.
+        is_general = [not path.image.has_boards for path in self.carrier.paths]
+        terms = int(self.solved_frequencies(points)[is_general].sum())
         width = terms * self.carrier.aperture.size * self.receiver.group
         for some in chunks(len(points), width, RESPONSE_SIZE):
             digest = blake2b(points[some].tobytes()).digest()
@@ -116,6 +119,7 @@ class Band:
         paths = [
             PathResponse.of(path, partial(self._path_matrix, index), span, points)
             for index, path in enumerate(self.carrier.paths)
+            if not index or path.may_reach(self.receiver.elements(points)).any()
         ]
         return Response(tuple(paths), span, SPEED_OF_LIGHT / self.carrier.wavelength)
 
@@ -128,7 +132,7 @@ class Band:
 
     def _path_alone(self, index: int, offset: float) -> Channel:
         path = self.path_at(index, offset)
-        return Channel((path,), path.propagation)
+        return Channel((path,), path.model)
 
     def matrix_between(self, points: Points, indices: Ints, offsets: Real) -> Complex:
         """Shape (N, Q·group), for the `points` with these Q `indices`, each at its own offset.
@@ -149,6 +153,5 @@ class Band:
         return self.highest.finest_fringes(points)
 
     def shadow_state(self, points: Points) -> Ints:
-        """Shape (points, any): the power can jump only where a row differs from the next."""
-        state = self.carrier.shadow_state(self.receiver.elements(points))
-        return state.reshape(len(points), state.size // len(points))
+        """Shape (points, K): the power can jump only where a row differs from the next."""
+        return self.carrier.shadow_state(self.receiver.elements(points)).reshape(len(points), -1)

@@ -1,42 +1,43 @@
 """The channel from every element to any point, as a sum of named paths.
 
-All that the rest of the package knows of propagation is asked here: columns of H, maps, how fine
-the fringes are, what is visible, and what the model has against a scene.
+All that a design knows of propagation is asked here: columns of H, how fine the fringes are, and
+what is visible. Points are in the scene's frame.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, squared
-from bendbeam_cli.parallel import in_threads
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real
+from bendbeam_cli.physics.channel import lengths
+from bendbeam_cli.physics.channel.antennas import Antenna
 from bendbeam_cli.physics.channel.path import Path
-from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
+from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.physics.geometry.room import Room
-from bendbeam_cli.physics.maps.fieldmap import NEAR, strips
-from bendbeam_cli.physics.models.propagation import Propagation, Report
+from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.line_solution import Cost
 
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """h at one frequency, for an isotropic receiver. The first path is the direct one."""
+    """h at one frequency. The first path is the direct one."""
 
     paths: tuple[Path, ...]
     model: Propagation
-    """The way past the obstacles as they are given, without any walls. It has the traits and the
-    remarks of the whole channel."""
-    room: Room = field(default_factory=Room)
+    """The way past the obstacles as they are given, without any walls. Its limits are those of the
+    whole channel."""
 
     @classmethod
-    def direct(cls, propagation: Propagation) -> "Channel":
-        return cls((Path(propagation),), propagation)
+    def direct(cls, model: Propagation) -> "Channel":
+        """From an array at the origin, with nothing that reflects."""
+        return cls((Path.straight(model),), model)
 
     @property
     def free(self) -> FreeSpace:
-        """The same array in empty space."""
+        """The same array in empty space, in its own frame."""
         return self.model.free
 
     @property
@@ -48,71 +49,27 @@ class Channel:
         return self.free.wavelength
 
     @property
-    def costs(self) -> list[Cost]:
-        return [path.propagation.cost for path in self.paths]
-
-    # Columns and fields
-
-    def matrix(self, points: Points) -> Complex:
-        """H, of shape (N, M), for M points."""
-        return _summed(path.matrix(points) for path in self.paths)
-
-    def fields(self, weights: Complex, points: Points) -> Complex:
-        """ωᴴh, of shape (S, M), for `weights` (S, N)."""
-        return _summed(path.fields(weights, points) for path in self.paths)
-
-    # Maps, all in single precision. Outside the room they are dark.
-
-    def power_map(
-        self, weights: Complex, x: Real, z: Real, report: Report = lambda _: None
-    ) -> Real:
-        """The power (S, len z, len x) of `weights` (S, N) in the plane y = 0."""
-        return self._map(weights, 0, x, z, report)
-
-    def side_map(self, weights: Complex, y: Real, z: Real, report: Report) -> Real:
-        """The power (S, len z, len y) in the y–z plane through the array's centre."""
-        return self._map(weights, 1, y, z, report)
+    def pose(self) -> Pose:
+        """The array's."""
+        return self.paths[0].tracer.pose
 
     @property
-    def maps_are_sketched(self) -> bool:
-        """Whether maps give some path sharp shadows in place of its diffraction."""
-        return any(path.propagation.is_sketched for path in self.paths)
+    def room(self) -> Room:
+        return self.paths[0].tracer.room
 
-    def _map(self, weights: Complex, axis: int, across: Real, z: Real, report: Report) -> Real:
-        power = np.zeros((len(weights), len(z), len(across)), dtype=np.float32)
-        columns, rows = self.room.holds(axis, across), self.room.holds(2, z)
-        if not columns.any() or not rows.any():
-            return power
-        across, z = across[columns], z[rows]
-        by_path = [path.strip_fields(weights, axis, across, z) for path in self.paths]
-        breaks = [NEAR * self.wavelength, *(path.propagation.clear_depth for path in self.paths)]
+    @property
+    def costs(self) -> list[Cost]:
+        return [path.model.cost for path in self.paths]
 
-        def power_on(depths: Real) -> Real:
-            return squared(_summed(fields_on(depths) for fields_on in by_path)).astype(np.float32)
+    # Columns and fields. Without an antenna, the receiver is isotropic.
 
-        inside = np.hstack(in_threads(power_on, strips(z, breaks), report))
-        power[:, np.outer(rows, columns)] = inside.reshape(len(weights), -1)
-        return power
+    def matrix(self, points: Points, antenna: Antenna | None = None) -> Complex:
+        """H, of shape (N, M), for M points."""
+        return _summed(path.matrix(points, antenna) for path in self.paths)
 
-    def cross_section(
-        self, weights: Complex, x: Real, y: Real, depth: float, report: Report
-    ) -> Real:
-        """The power (S, len y, len x) in the plane z = `depth`."""
-        power = np.zeros((len(weights), len(y), len(x)), dtype=np.float32)
-        columns, rows = self.room.holds(0, x), self.room.holds(1, y)
-        if not columns.any() or not rows.any():
-            return power
-        points = crossed(x[columns], y[rows]) + np.array([0, 0, depth])
-
-        def fields_of(index: int, path: Path) -> Complex:
-            def report_own(done: float) -> None:
-                report((index + done) / len(self.paths))
-
-            return path.propagation.section(weights, path.image.of(points), report_own)
-
-        fields = _summed(fields_of(index, path) for index, path in enumerate(self.paths))
-        power[:, np.outer(rows, columns)] = squared(fields)
-        return power
+    def fields(self, weights: Complex, points: Points, antenna: Antenna | None = None) -> Complex:
+        """ωᴴh, of shape (S, M), for `weights` (S, N)."""
+        return _summed(path.fields(weights, points, antenna) for path in self.paths)
 
     # Fringes
 
@@ -122,35 +79,45 @@ class Channel:
         Two waves beat as their lengths grow apart. So the finest fringe is that between the wave
         whose length grows most in a step and the one whose length grows least.
         """
-        growth = np.hstack([path.growth(points) for path in self.paths])
+        paths = [path for path in self.paths if _may_count(path, points).any()]
+        growth = np.hstack([lengths.growth(path, points) for path in paths])
         fringes = np.ptp(growth, axis=1) / self.wavelength
         # Amplitudes change too, on the scale of the distance to the array.
         steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
-        return np.asarray(fringes + steps / self.aperture.distance(points[1:]))
+        return np.asarray(fringes + steps / self.aperture.distance(self.pose.to_own(points[1:])))
 
     def way_lengths(self, points: Points) -> Real:
-        """(points, ways), in wavelengths. As things move, their differences count the fringes."""
-        lengths = [path.way_lengths(points) for path in self.paths]
-        return np.asarray(np.hstack(lengths) / self.wavelength)
+        """(points, ways), in wavelengths. As things move, their differences count the fringes. A
+        way that misses its board has nan."""
+        by_path = [
+            np.where(_may_count(path, points)[:, None], lengths.way_lengths(path, points), np.nan)
+            for path in self.paths
+        ]
+        return np.asarray(np.hstack(by_path) / self.wavelength)
 
     # Visibility
 
     def shadow_state(self, points: Points) -> Ints:
-        """(points, any): the power can jump only where a row differs from the next."""
-        return np.hstack([model.shadow_state(images) for model, images in self._unfolded(points)])
+        """(points,): the power can jump only between two points at which this differs."""
+        by_path = enumerate((path.shadow_state(points) for path in self.paths), start=1)
+        return np.asarray(sum(number * state for number, state in by_path))
 
-    def visible(self, points: Points) -> Mask:
-        """Whether anything at all can reach each point, along any path."""
-        by_path = [model.visible(images) for model, images in self._unfolded(points)]
-        return np.asarray(np.any(by_path, axis=0))
+    def visible(self, points: Points, antenna: Antenna | None = None) -> Mask:
+        """Whether anything at all reaches a receiver at each point, along any path."""
+        found = np.zeros(len(points), dtype=bool)
+        for path in self.paths:
+            if not found.all():
+                found[~found] = path.visible(points[~found], antenna)
+        return found
 
     def transmitted_fraction(self, points: Points) -> Real:
         """The part of the elements' free-space power that reaches each point."""
-        by_path = [model.transmitted_fraction(images) for model, images in self._unfolded(points)]
-        return np.asarray(np.sum(by_path, axis=0))
+        return np.asarray(sum(path.transmitted_fraction(points) for path in self.paths))
 
-    def _unfolded(self, points: Points) -> list[tuple[Propagation, Points]]:
-        return [(path.propagation, path.image.of(points)) for path in self.paths]
+
+def _may_count(path: Path, points: Points) -> Mask:
+    """At which points a path may make fringes. Most paths by way of boards reach few places."""
+    return path.may_reach(points) if path.image.has_boards else np.ones(len(points), dtype=bool)
 
 
 def _summed(parts: Iterable[Complex]) -> Complex:

@@ -1,102 +1,191 @@
-"""One way from the array to a point: straight, or by way of some walls."""
+"""One way from the array to a point: straight, or by way of some walls and boards.
 
-from dataclasses import dataclass, field
+Its channel is a product of two things:
+
+    h = (a model's field at the point's image) · (the factor of the ray to that image)
+
+Under `ray`, the model is free space and the rays cast the shadows. Under a model of waves, that
+model takes the obstacles, and the rays give only the reflections. Points are in the scene's frame.
+"""
+
+from dataclasses import dataclass
+from hashlib import blake2b
+from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Points, Real
-from bendbeam_cli.physics.geometry.aperture import crossed
-from bendbeam_cli.physics.geometry.room import Image
-from bendbeam_cli.physics.maps.fieldmap import StripFields
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, evenly, squared
+from bendbeam_cli.physics.channel.antennas import Antenna
+from bendbeam_cli.physics.geometry.pose import Pose
+from bendbeam_cli.physics.geometry.room import Image, Room
+from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.rays.tracer import Tracer
+from bendbeam_cli.physics.waves.free_space import (
+    BLOCK,
+    Blocks,
+    Precision,
+    fields_from,
+    matrix_from,
+)
 
-# The places along x and along y that stand for the whole array, as sources of fringes.
-SOURCES_ALONG_X, SOURCES_ALONG_Y = 9, 3
+# The rays that are traced at once. With more than that, the dark points are picked out first.
+RAYS = 32_768
+# Up to the first number of elements, each one's shadow edge is traced. Past it, the second's are.
+TRACED, TRACED_OF_MANY = 1024, 256
+# A ray with a smaller factor brings nothing that a number can hold, once it is squared.
+FAINTEST = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """Its methods take points in the room. Its `propagation` takes their images."""
+    model: Propagation
+    tracer: Tracer
+    polarisation: str = "y"
+    sketch: "Path | None" = None
+    """The same path on rays, which pictures show where its waves would take too long."""
 
-    propagation: Propagation
-    image: Image = field(default_factory=Image)
+    @classmethod
+    def straight(cls, model: Propagation) -> "Path":
+        """From an array at the origin, with nothing that reflects."""
+        return cls(model, Tracer(Image(), Pose(), Room(), () if model.diffracts else model.layout))
 
     @property
-    def name(self) -> str:
-        return self.image.name
+    def image(self) -> Image:
+        return self.tracer.image
 
-    def matrix(self, points: Points) -> Complex:
-        return self.propagation.matrix(self.image.of(points))
+    def own(self, points: Points) -> Points:
+        """The points' images, in the array's own frame: where the model is asked for them."""
+        return self.tracer.frame.to_own(points)
 
-    def fields(self, weights: Complex, points: Points) -> Complex:
-        return self.propagation.fields(weights, self.image.of(points))
+    # The rays' factors
 
-    def strip_fields(self, weights: Complex, axis: int, across: Real, z: Real) -> StripFields:
-        """For a map of z and of x or y, as `axis` says. The first lies in the plane y = 0, and the
-        second goes through the array's centre."""
-        model, image = self.propagation, self.image
-        middle = 0.0
-        if axis == 1:
-            model, middle = model.side_view(), model.free.aperture.centre[0]
-        height = float(image.along(1 - axis, np.array(middle)) - middle)
-        # A model takes rising axes, which a mirror turns round.
-        columns = slice(None, None, (-1) ** len(image.mirrors(axis)))
-        rows = slice(None, None, (-1) ** len(image.mirrors(2)))
-        axes = image.along(axis, across)[columns], image.along(2, z)[rows]
-        unfolded_fields_on = model.strip_fields(weights, *axes, height)
+    def shadows(self, sources: Vectors, points: Points) -> Any:
+        return self.tracer.shadows(sources, points, self.model.free.wavelength)
 
-        def fields_on(depths: Real) -> Complex:
-            fields = unfolded_fields_on(image.along(2, depths)[rows])
-            return fields.reshape(len(weights), len(depths), len(across))[:, rows, columns]
+    def coefficients(self, sources: Vectors, points: Points) -> Any:
+        wavelength = self.model.free.wavelength
+        return self.tracer.coefficients(sources, points, wavelength, self.polarisation)
 
-        return fields_on
+    def _heard(self, points: Points, antenna: Antenna | None) -> Any:
+        """Each ray's shadow, times the receiver's amplitude in its direction."""
+        elements = self.model.free.aperture.elements
+        factor = self.shadows(elements, points)
+        if antenna is None or not factor.any():
+            return factor
+        return factor * antenna.amplitude(points, self.tracer.arrivals(elements, points))
 
-    def growth(self, points: Points) -> Real:
-        """(steps, waves): by how much each wave's length grows from each point to the next, in
-        metres."""
-        points, edges = self.image.of(points), self.propagation.edges
-        aperture = self.propagation.free.aperture
-        face = crossed(
-            np.linspace(aperture.x[0], aperture.x[-1], SOURCES_ALONG_X),
-            np.linspace(aperture.y[0], aperture.y[-1], SOURCES_ALONG_Y),
-        )
-        depths = aperture.positions[:, 2]
-        sources = np.vstack([face + np.array([0, 0, z]) for z in {depths.min(), depths.max()}])
-        from_array = np.diff(np.linalg.norm(points[:, None] - sources, axis=2), axis=0)
-        edge_distances = np.sqrt(np.nansum((points[:, None] - edges.places) ** 2, axis=2))
-        reached = points[1:, 2:] > edges.nearest_z
-        from_edges = np.where(reached, np.diff(edge_distances, axis=0), from_array[:, :1])
-        return np.hstack([from_array, from_edges])
+    def may_reach(self, points: Points) -> Mask:
+        """False only for a point at which no ray arrives."""
+        return self.tracer.lighting(self.model.free.aperture.corners, points).possible
 
-    def longest_detours(self, points: Points) -> Real:
-        """In metres: by about how much the longest way to each point exceeds the straight one. The
-        ways are those round an edge, if the model has any, and the echoes within slabs."""
-        model = self.propagation
-        echoes = sum(
-            bounce.wall.echo_length(model.free.wavelength) for bounce in self.image.bounces
-        )
-        if model.sharp_shadows or not model.layout or not model.cost.size:
-            return np.full(len(points), float(echoes))
-        straight = np.linalg.norm(self.image.of(points) - model.free.aperture.centre, axis=1)
-        return np.asarray(self.way_lengths(points).max(axis=1) - straight)
+    # Columns and fields
 
-    def way_lengths(self, points: Points) -> Real:
-        """(points, ways), in metres: from across the array to each point, both straight and by way
-        of each side of each obstacle. A slab adds the way of the echo within it."""
-        points, model = self.image.of(points), self.propagation
-        positions = model.free.aperture.positions
-        sources = np.linspace(positions.min(axis=0), positions.max(axis=0), 3)
-        straight = np.linalg.norm(points[:, None] - sources, axis=2)
-        ways = [straight]
-        for bounce in self.image.bounces:
-            ways.append(straight + bounce.wall.echo_length(model.free.wavelength))
-        for obstacle in model.layout:
-            depth = np.mean(obstacle.z_range)
-            sides = [(x, 0.0, float(depth)) for x in obstacle.x_range]
-            sides += [(0.0, y, float(depth)) for y in getattr(obstacle, "y_range", ())]
-            reached = (points[:, 2:] > obstacle.z_range[0]) | model.scatters_backwards
-            for side in np.array(sides)[np.isfinite(sides).all(axis=1)]:
-                first_leg = np.linalg.norm(sources - side, axis=1)
-                second_leg = np.linalg.norm(points - side, axis=1, keepdims=True)
-                ways.append(np.where(reached, first_leg + second_leg, straight))
-        return np.hstack(ways)
+    def _blocks(self, points: Points, antenna: Antenna | None, precision: Precision) -> Blocks:
+        """The rows of Hᵀ, a few points at a time. Those of dark points may be left out."""
+        aperture, indices = self.model.free.aperture, np.arange(len(points))
+        if self.model.diffracts or len(points) * aperture.size > RAYS:
+            indices = np.flatnonzero(self.may_reach(points))
+        if self.model.diffracts:  # it gains from large requests
+            blocks = self.model.blocks(self.own(points[indices]), precision) if len(indices) else ()
+            for some, block in blocks:
+                own = points[indices[some]]
+                yield indices[some], self._times_rays(block, own, self._heard(own, antenna))
+            return
+        for some in chunks(len(indices), aperture.size, RAYS):
+            own = points[indices[some]]
+            heard = self._heard(own, antenna)
+            if heard.any():
+                waves = self.model.free.spherical_waves(self.own(own), precision)
+                yield indices[some], self._times_rays(waves, own, heard)
+
+    def _times_rays(self, waves: Complex, points: Points, heard: Any) -> Complex:
+        """(points, N), from the model's `waves` to these points. They are overwritten."""
+        elements = self.model.free.aperture.elements
+        waves = waves.reshape(len(points), *np.broadcast(*elements).shape[1:])
+        if heard.dtype != bool or not heard.all():
+            waves *= heard
+        if self.image.bounces or self.tracer.has_panes:
+            waves *= self.coefficients(elements, points)
+        return waves.reshape(len(points), -1)
+
+    def matrix(self, points: Points, antenna: Antenna | None = None) -> Complex:
+        """H, of shape (N, M), for M points. Without an `antenna`, the receiver is isotropic."""
+        blocks = self._blocks(points, antenna, np.float64)
+        return matrix_from(blocks, self.model.free.aperture.size, len(points))
+
+    def fields(
+        self,
+        weights: Complex,
+        points: Points,
+        antenna: Antenna | None = None,
+        *,
+        single: bool = False,
+    ) -> Complex:
+        """ωᴴh (S, M) for `weights` (S, N), in `single` precision or in double."""
+        if self.model.sums_beams_itself and self._has_plain_rays(points, antenna):
+            return self.model.fields(weights, self.own(points), single=single)
+        matrix = None if single else self._cached_matrix(points, antenna)
+        if matrix is not None:
+            return np.asarray(weights.conj() @ matrix)
+        blocks = self._blocks(points, antenna, np.float32 if single else np.float64)
+        return fields_from(blocks, weights, len(points))
+
+    def _has_plain_rays(self, points: Points, antenna: Antenna | None) -> bool:
+        """Whether a model of waves gives the whole channel, since every ray's factor is 1."""
+        if self.image.bounces:
+            return False
+        arrivals = self.tracer.arrivals(self.model.free.aperture.corners, points)
+        return antenna is None or bool(np.all(antenna.amplitude(points, arrivals) == 1))
+
+    def _cached_matrix(self, points: Points, antenna: Antenna | None) -> Complex | None:
+        pairs = len(points) * self.model.free.aperture.size
+        if pairs < BLOCK or self.image.has_boards:  # of which there are many, and most are dark
+            return None
+        key = self, antenna, blake2b(points.tobytes()).digest()
+        matrices = self.model.domain.matrices
+        return matrices.matrix(key, 16 * pairs, lambda: self.matrix(points, antenna))
+
+    # Visibility
+
+    def visible(self, points: Points, antenna: Antenna | None = None) -> Mask:
+        """Whether anything at all reaches a receiver at each point."""
+        found, indices = np.zeros(len(points), dtype=bool), np.flatnonzero(self.may_reach(points))
+        for some in chunks(len(indices), self.model.free.aperture.size, RAYS):
+            heard = self._heard(points[indices[some]], antenna)
+            found[indices[some]] = (np.abs(heard) > FAINTEST).any(axis=(1, 2))
+        return found
+
+    def shadow_state(self, points: Points) -> Ints:
+        """(points,): the power can jump only between two points at which this differs."""
+        aperture, tracer = self.model.free.aperture, self.tracer
+        sources = aperture.elements
+        if aperture.size > TRACED:
+            sources = Vectors.of_sources(evenly(aperture.positions, TRACED_OF_MANY))
+        possible, even = tracer.lighting(aperture.corners, points)
+        state = np.zeros(len(points), dtype=int)
+        lit, on_an_edge = np.flatnonzero(possible & even), np.flatnonzero(possible & ~even)
+        if len(lit):
+            centre = Vectors.of_sources(aperture.centre[None])
+            state[lit] = tracer.marks(centre, points[lit]).ravel() * _codes(sources).sum()
+        for some in chunks(len(on_an_edge), min(aperture.size, TRACED), RAYS):
+            marks = tracer.marks(sources, points[on_an_edge[some]])
+            state[on_an_edge[some]] = (marks * _codes(sources)).sum(axis=(1, 2))
+        return state
+
+    def transmitted_fraction(self, points: Points) -> Real:
+        """The part of the elements' free-space power that reaches each point."""
+        aperture, fractions = self.model.free.aperture, np.zeros(len(points))
+        indices = np.flatnonzero(self.may_reach(points))
+        centre = Vectors.of_sources(aperture.centre[None])
+        for some in chunks(len(indices), aperture.size, 16 * RAYS):
+            own = points[indices[some]]
+            factors = self.shadows(aperture.elements, own) * self.coefficients(centre, own)
+            by_rays = squared(factors.astype(complex)).mean(axis=(1, 2))
+            fractions[indices[some]] = by_rays * self.model.transmitted_fraction(self.own(own))
+        return fractions
+
+
+def _codes(sources: Vectors) -> Ints:
+    """A number for each source, such that no two sets of them are likely to have the same sum."""
+    return np.random.default_rng(0).integers(1, 2**31, np.broadcast(*sources).shape)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from bendbeam_cli.ndarrays import db
 from bendbeam_cli.physics.channel.channel import Channel
-from bendbeam_cli.physics.geometry.flats import kind_of
-from bendbeam_cli.physics.geometry.obstacles import Layout
+from bendbeam_cli.physics.geometry.shape import Layout
+from bendbeam_cli.physics.limits.catalogue import limits_of
 from bendbeam_cli.physics.models.domain import SharedSolutions
 from bendbeam_cli.physics.models.full import Full
 from bendbeam_cli.physics.models.propagation import Propagation
@@ -25,15 +25,15 @@ def polarisation_effect_db(channel: Channel, weakest_power: WeakestPower) -> flo
     are cheap to find: that on a rectangle's side, and that on the circles alone.
     """
     model = channel.model
-    if "polarisation" not in model.keys_used:
+    if "polarisation" not in limits_of(model).keys_used:
         return 0.0
     exact = _effect(model, Full, model.layout, weakest_power)
     if exact is not None:
         return exact
     effects = []
-    if any(kind_of(obstacle) == "rectangle" for obstacle in model.layout):
+    if any(obstacle.kind == "rectangle" for obstacle in model.layout):
         effects.append(_effect(model, Wave, model.layout, weakest_power))
-    circles = tuple(obstacle for obstacle in model.layout if kind_of(obstacle) == "circle")
+    circles = tuple(obstacle for obstacle in model.layout if obstacle.kind == "circle")
     if circles:
         effects.append(_effect(model, Full, circles, weakest_power))
     return max(filter(None, effects), key=abs, default=0.0)
@@ -49,9 +49,9 @@ def _effect(
         trial = kind(model.free, layout, domain)
         if (kind, layout, polarisation) == (type(model), model.layout, model.domain.polarisation):
             trial = model  # which has been solved already
-        if any(remark.error for remark in trial.obstacle_remarks()):
+        if any(remark.error for remark in limits_of(trial).of_obstacles()):
             return None
-        if any(trial.size_remarks()) or (kind is Full and trial.cost.seconds > QUICK):
+        if any(limits_of(trial).of_size()) or (kind is Full and trial.cost.seconds > QUICK):
             return None
         powers.append(weakest_power(Channel.direct(trial)))
     along_y, in_plane = powers

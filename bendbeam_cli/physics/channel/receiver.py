@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, squared
+from bendbeam_cli.physics.channel.antennas import Antenna
 from bendbeam_cli.physics.channel.channel import Channel
 
 # Pairs of a receive element with a beam, or with a transmit element, handled at once.
@@ -13,7 +14,7 @@ BLOCK = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Receiver:
-    """K isotropic elements at `offsets` along x, in metres, which get the fields a_k = ωᴴh_k.
+    """K elements at `offsets` along x, in metres, which get the fields a_k = ωᴴh_k.
 
     Without an `angle` it is adaptive: p = Σ|a_k|². With one it is fixed, and faces that many
     radians from −z towards +x: p = |Σ a_k·exp(+jk·offset_k·sin angle)|²/K.
@@ -21,6 +22,8 @@ class Receiver:
 
     offsets: Real = field(default_factory=lambda: np.zeros(1))
     angle: float | None = None
+    antenna: Antenna | None = None
+    """Each element's pattern. None if they are isotropic."""
 
     @property
     def group(self) -> int:
@@ -34,14 +37,15 @@ class Receiver:
     def matrix(self, channel: Channel, points: Points) -> Complex:
         """H, of shape (N, M·group), for a receiver at each of M points."""
         if self.angle is None:
-            return channel.matrix(self.elements(points))
+            return channel.matrix(self.elements(points), self.antenna)
         blocks = self._blocks(points, channel.aperture.size)
-        return np.hstack([self._combined(channel, channel.matrix(some)) for some in blocks])
+        matrices = (channel.matrix(some, self.antenna) for some in blocks)
+        return np.hstack([self._combined(channel, matrix) for matrix in matrices])
 
     def power(self, channel: Channel, weights: Complex, points: Points) -> Real:
         """The received power (S, M) of `weights` (S, N)."""
         outputs = (
-            squared(self._combined(channel, channel.fields(weights, some)))
+            squared(self._combined(channel, channel.fields(weights, some, self.antenna)))
             for some in self._blocks(points, len(weights))
         )
         return np.hstack([out.reshape(len(weights), -1, self.group).sum(axis=2) for out in outputs])

@@ -19,6 +19,7 @@ import numpy as np
 
 from bendbeam_cli.errors import BandTooWide
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, squared
+from bendbeam_cli.physics.channel.lengths import longest_detours
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.waves.chebyshev import Interval, series_through
@@ -53,8 +54,8 @@ class PathResponse:
 
         Each point gets the degree that it needs, whichever other points are asked for with it.
         """
-        free = path.propagation.free
-        distances = np.linalg.norm(path.image.of(points)[:, None] - free.aperture.positions, axis=2)
+        free = path.model.free
+        distances = np.linalg.norm(path.own(points)[:, None] - free.aperture.positions, axis=2)
         delays, carrier = distances / SPEED_OF_LIGHT, SPEED_OF_LIGHT / free.wavelength
 
         def slow_parts(offsets: Real, some: Ints) -> Complex:
@@ -84,7 +85,7 @@ class PathResponse:
 
 def expected_degrees(path: Path, span: Interval, points: Points) -> Real:
     """(P,): the degree that resolves the longest detour on the way to each point."""
-    cycles = path.longest_detours(points) * span.width / SPEED_OF_LIGHT
+    cycles = longest_detours(path, points) * span.width / SPEED_OF_LIGHT
     return np.asarray(USUAL_DEGREE + np.pi * cycles)
 
 

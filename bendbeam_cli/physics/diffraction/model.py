@@ -19,7 +19,7 @@ from bendbeam_cli.ndarrays import Complex, Real, chunks
 from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.physics.diffraction.sheet import FieldSheet
 from bendbeam_cli.physics.diffraction.wavegrid import Slice, WaveGrid
-from bendbeam_cli.physics.geometry.obstacles import Obstacle
+from bendbeam_cli.physics.geometry.prisms import Prism
 from bendbeam_cli.physics.waves.free_space import BLOCK
 from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
 from bendbeam_cli.physics.waves.line_solution import Cost
@@ -45,7 +45,7 @@ class Diffraction:
     """
 
     sources: Real | Complex
-    obstacles: Sequence[Obstacle]
+    obstacles: Sequence[Prism]
     wavelength: float
     grid: WaveGrid
     in_plane: bool = False

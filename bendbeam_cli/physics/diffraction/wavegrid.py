@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Mask, Real, chunks
-from bendbeam_cli.physics.geometry.obstacles import Box, Obstacle
+from bendbeam_cli.physics.geometry.prisms import Box, Prism
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator, step
 
 # A field and a kernel each hold spatial frequencies up to k, and the edge couples them.
@@ -78,7 +78,7 @@ class WaveGrid:
     @classmethod
     def plan(
         cls,
-        obstacles: Sequence[Obstacle],
+        obstacles: Sequence[Prism],
         x_range: tuple[float, float],
         depth: float,
         wavelength: float,
@@ -191,26 +191,26 @@ def _images(x: Real, left: float, right: float) -> Iterator[tuple[Real | int, Re
         yield 1 - 2 * (turn % 2), np.where(turn % 2, right - rest, left + rest)
 
 
-def _is_wall(obstacle: Obstacle, depth: float, wavelength: float) -> bool:
+def _is_wall(obstacle: Prism, depth: float, wavelength: float) -> bool:
     length = min(obstacle.z_range[1], depth) - obstacle.z_range[0]
     return isinstance(obstacle, Box) and length >= SHORTEST_HOP * wavelength
 
 
-def _hops(wall: Obstacle, depth: float, wavelength: float) -> Real:
+def _hops(wall: Prism, depth: float, wavelength: float) -> Real:
     front, back = max(wall.z_range[0], FIRST_PLANE * wavelength), min(wall.z_range[1], depth)
     most = min(KEPT_PLANES, (back - front) // (SHORTEST_HOP * wavelength))
     count = min(math.ceil((back - front) / (HOP * front)), most)
     return np.linspace(front, back, max(int(count), 1) + 1)
 
 
-def _slices(obstacle: Obstacle, depth: float, wavelength: float, refinement: float) -> Real:
+def _slices(obstacle: Prism, depth: float, wavelength: float, refinement: float) -> Real:
     front, back = obstacle.z_range[0], min(obstacle.z_range[1], depth)
     count = min((back - front) / wavelength / SLICE, MOST_SLICES) * refinement
     return np.linspace(front, back, COARSE * math.ceil(count / COARSE - 1e-9) + 1)
 
 
 def _planes(
-    stacks: list[tuple[Obstacle, Real]], walls: list[tuple[Obstacle, Real]], wavelength: float
+    stacks: list[tuple[Prism, Real]], walls: list[tuple[Prism, Real]], wavelength: float
 ) -> list[Slice]:
     def rounded(z: Real) -> list[float]:
         return list(np.maximum(z / wavelength, FIRST_PLANE).round(6).tolist())

@@ -1,4 +1,4 @@
-"""The transmit array: elements in or near the plane z = 0."""
+"""The transmit array in its own frame: elements in or near the plane z = 0."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +8,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, evenly
 from bendbeam_cli.physics.geometry.patterns import Pattern
+from bendbeam_cli.physics.geometry.vectors import Vectors
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -128,6 +129,19 @@ class Aperture:
         return self.on_grid and np.array_equal(self.positions, crossed(self.x, self.y))
 
     @cached_property
+    def elements(self) -> Vectors:
+        """Their positions: (1, rows, columns) for an array that `is_grid`, or else (1, 1, N)."""
+        if self.is_grid:
+            return Vectors(self.x[None, None, :], self.y[None, :, None], 0.0)
+        return Vectors.of_sources(self.positions)
+
+    @cached_property
+    def corners(self) -> Vectors:
+        """Those of the box round the elements."""
+        ends = np.array([self.positions.min(axis=0), self.positions.max(axis=0)]).T
+        return Vectors.of_sources(np.unique(np.array(np.meshgrid(*ends)).reshape(3, -1).T, axis=0))
+
+    @cached_property
     def neighbours(self) -> list[tuple[Ints, Ints]]:
         """Along x and along y, where there are any: elements, and the next one along from each."""
         found = []
@@ -145,7 +159,7 @@ class Aperture:
     def diagonal(self) -> float:
         return float(np.hypot(self.width, self.y[-1] - self.y[0]))
 
-    @property
+    @cached_property
     def centre(self) -> Real:
         """The middle of the box round the elements, of shape (3,)."""
         return np.asarray((self.positions.min(axis=0) + self.positions.max(axis=0)) / 2)

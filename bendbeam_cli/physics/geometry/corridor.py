@@ -15,7 +15,7 @@ import numpy as np
 
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.physics.geometry.obstacles import Disc, Obstacle
+from bendbeam_cli.physics.geometry.shape import Shape
 
 KNOTS = 25
 # Depths at which a path is held to the corridor: along all of it, and beside each obstacle.
@@ -36,7 +36,7 @@ Sides = dict[int, int]
 class Corridors:
     """Paths start within `start`, stay within `window` and end at `user` (x, z), all in metres."""
 
-    obstacles: Sequence[Obstacle]
+    obstacles: Sequence[Shape]
     clearance: float
     start: tuple[float, float]
     window: tuple[float, float]
@@ -137,8 +137,8 @@ class Corridors:
         # Closest at the ends, where the outline of the clearance turns fastest.
         ends = (1 - np.cos(np.linspace(0, np.pi, CHECKS_BESIDE))) / 2
         for index, obstacle in enumerate(self.obstacles):
-            front, back = obstacle.z_range
-            radius = self.clearance + (obstacle.radius if isinstance(obstacle, Disc) else 0)
+            front, back = obstacle.range_along(2)
+            radius = self.clearance + obstacle.rounding
             margin = self.clearance + SAG_OF_RADIUS * radius + SAG_OF_DEPTH * depth
             stops = front - margin, front, back, back + margin
             z = [first + (last - first) * ends for first, last in itertools.pairwise(stops)]

@@ -1,129 +1,164 @@
-"""A room of endless flat walls, and the mirror images that they make of it.
+"""The things that reflect, and the mirror images that they make. Lengths are in metres.
 
-A wave that bounces off the walls to a point is a straight line to one image of that point. This is
-called the *unfolded* path. Lengths are in metres.
+A wave that bounces to a point is a straight line to one image of that point. This line is called
+the *unfolded* path. Walls and boards are alike, but that the walls also bound the room.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Mask, Points, Real
-from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
-from bendbeam_cli.physics.geometry.materials import Material
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.pose import Mirror, Pose
+from bendbeam_cli.physics.geometry.surfaces import Surface
+from bendbeam_cli.physics.geometry.vectors import triple
 
 AXES = "xyz"
 DIRECT = "direct"
-"""The name of the path that meets no wall."""
+"""The name of the path that meets no wall and no board."""
+
+
+def wall_across(axis: int, place: float, inside: Real, surface: Surface) -> Face:
+    """An endless face across an `axis` of the scene, whose normal points to the side `inside`."""
+    first, second, across = np.roll(np.eye(3), -1 - axis, axis=0)
+    normal = across if place <= inside[axis] else 0.0 - across
+    axes = triple(first), triple(second), triple(normal)
+    return Face(Pose(triple(place * across), axes), surface=surface)
 
 
 @dataclass(frozen=True)
-class Wall:
-    axis: int
-    """The one that it lies across: 0, 1 or 2 for x, y or z."""
-    place: float
-    is_upper: bool
-    """Whether the room lies at lesser values than `place`."""
-    material: Material | None = None
-    """None for metal."""
-    roughness: float = 0.0
-    """The rms height of its surface."""
+class Reflector:
+    """A wall or a board, as a path names it."""
 
-    def permittivity(self, wavelength: float) -> complex | None:
-        return self.material.permittivity(SPEED_OF_LIGHT / wavelength) if self.material else None
+    name: str
+    """Its key in the scenario."""
+    face: Face
+    is_wall: bool
 
     @property
-    def thickness(self) -> float | None:
-        return self.material.thickness if self.material else None
-
-    def echo_length(self, wavelength: float) -> float:
-        """The greatest optical length of the way to its back and out again."""
-        return float(2 * (self.thickness or 0) * np.sqrt(abs(self.permittivity(wavelength) or 0)))
+    def axis(self) -> int:
+        """The scene's axis that it lies most nearly across."""
+        return int(np.abs(self.face.plane.normal).argmax())
 
 
-@dataclass(frozen=True)
-class Bounce:
-    """Where an unfolded path crosses a wall, or an image of one."""
-
-    index: int
-    """The wall's, in the room's list."""
-    wall: Wall
-    place: float
-    """Along the wall's axis."""
+Order = tuple[Reflector, ...]
+"""The reflectors that a ray meets, in the order in which it meets them."""
 
 
 @dataclass(frozen=True)
 class Image:
-    """The mirror image of the room that these `bounces` lead to. Without any, it is the room."""
+    """The mirror image of the scene that some bounces lead to. Without any, it is the scene.
 
-    bounces: tuple[Bounce, ...] = ()
-    """Those along x, then y, then z. Along each axis they are in the order of their crossing."""
+    Two walls at a right angle give one image, whichever is met first. So an image may have several
+    `orders`, of which each ray takes one.
+    """
+
+    orders: tuple[Order, ...] = ((),)
 
     @property
+    def bounces(self) -> Order:
+        """The first of its orders, in which walls across x come before those across y and z."""
+        return self.orders[0]
+
+    @cached_property
     def name(self) -> str:
-        return " + ".join(f"walls.{bounce.index}" for bounce in self.bounces) or DIRECT
+        return " + ".join(one.name for one in self.bounces) or DIRECT
 
-    def mirrors(self, axis: int) -> list[float]:
-        """The places of the planes that the path crosses along this axis, in that order."""
-        return [bounce.place for bounce in self.bounces if bounce.wall.axis == axis]
-
-    def along(self, axis: int, coordinates: Real) -> Real:
-        """The images of coordinates along one axis."""
-        for place in self.mirrors(axis):
-            coordinates = 2 * place - coordinates
-        return coordinates
+    @property
+    def has_boards(self) -> bool:
+        return not all(one.is_wall for one in self.bounces)
 
     def of(self, points: Points) -> Points:
-        """The images of points."""
-        if not self.bounces:
-            return points
-        return np.column_stack([self.along(axis, points[:, axis]) for axis in range(3)])
+        """The images of points, as the array sees them."""
+        for reflector in reversed(self.bounces):
+            points = reflector.face.plane.reflect(points)
+        return points
+
+    def of_source(self, pose: Pose) -> Pose:
+        """The image of the array, as a target sees it."""
+        for reflector in self.bounces:
+            pose = pose.mirrored(reflector.face.plane)
+        return pose
+
+    @cached_property
+    def mirrors(self) -> list[Mirror]:
+        """The plane of each bounce where the unfolded path crosses it."""
+        planes = []
+        for index, reflector in enumerate(self.bounces):
+            pose = reflector.face.pose
+            for earlier in reversed(self.bounces[:index]):
+                pose = pose.mirrored(earlier.face.plane)
+            planes.append(pose.plane)
+        return planes
 
 
 @dataclass(frozen=True)
 class Room:
-    """Without walls, it is open space. No two walls may stand on one side."""
+    """Without walls or boards, it is open space. No two walls may stand on one side."""
 
-    walls: tuple[Wall, ...] = ()
+    walls: tuple[Face, ...] = ()
+    """Each is endless, and its normal points into the room."""
+    boards: tuple[Face, ...] = ()
     reflections: int = 1
     """The most on one path."""
+
+    @cached_property
+    def reflectors(self) -> list[Reflector]:
+        walls = [Reflector(f"walls.{n}", face, True) for n, face in enumerate(self.walls)]
+        boards = [Reflector(f"boards.{n}", face, False) for n, face in enumerate(self.boards)]
+        return walls + [board for board in boards if board.face.surface.reflects]
 
     @cached_property
     def bounds(self) -> Real:
         """(2, 3): the lowest x, y and z, and the highest. They are endless on an open side."""
         bounds = np.array([np.full(3, -np.inf), np.full(3, np.inf)])
         for wall in self.walls:
-            bounds[int(wall.is_upper), wall.axis] = wall.place
+            (axis,) = np.flatnonzero(wall.plane.normal)
+            bounds[int(wall.plane.normal[axis] < 0), axis] = wall.plane.point[axis]
         return bounds
 
-    def holds(self, axis: int, coordinates: Real) -> Mask:
-        """Whether each coordinate lies between the walls across this axis."""
-        low, high = self.bounds[:, axis]
-        return np.asarray((low <= coordinates) & (coordinates <= high))
+    def holds(self, points: Points) -> Mask:
+        """Whether each point lies between the walls, or in one."""
+        low, high = self.bounds
+        return np.asarray(((low <= points) & (points <= high)).all(axis=-1))
+
+    def without_reflections(self) -> "Room":
+        """Its boards still stand in the way."""
+        return Room(boards=self.boards, reflections=0) if self.boards else Room()
+
+    def without_absorbers(self) -> "Room":
+        return replace(self, boards=tuple(one for one in self.boards if one.surface.reflects))
 
     @cached_property
     def images(self) -> list[Image]:
-        """One for each path: the room itself, then those of one reflection, and so on."""
+        """One for each path: the scene itself, then those of one reflection, and so on."""
         return [image for count in range(self.reflections + 1) for image in self.images_of(count)]
 
     def images_of(self, reflections: int) -> list[Image]:
-        """Those that take exactly so many reflections, in the order of their walls."""
-        along_axes = [self._sequences(axis, reflections) for axis in range(3)]
-        images = [Image(x + y + z) for x, y, z in itertools.product(*along_axes)]
-        found = [image for image in images if len(image.bounces) == reflections]
-        return sorted(found, key=lambda image: [bounce.index for bounce in image.bounces])
+        """Those that take exactly so many reflections, in the order of their walls and boards."""
+        reflectors = self.reflectors
+        axes = [one.axis if one.is_wall else None for one in reflectors]
+        by_image: dict[tuple[int, ...], list[tuple[int, ...]]] = {}
+        for order in itertools.product(range(len(reflectors)), repeat=reflections):
+            usual = _with_walls_by_axis(order, axes)
+            # No ray meets one plane twice in a row, nor with only bounces along it in between.
+            if all(first != second for first, second in itertools.pairwise(usual)):
+                by_image.setdefault(usual, [usual]).append(order)
+        return [
+            Image(tuple(tuple(reflectors[n] for n in order) for order in dict.fromkeys(orders)))
+            for _, orders in sorted(by_image.items())
+        ]
 
-    def _sequences(self, axis: int, longest: int) -> list[tuple[Bounce, ...]]:
-        """Every way to bounce to and fro along one axis, the way without a bounce included."""
-        across = [(index, wall) for index, wall in enumerate(self.walls) if wall.axis == axis]
-        sequences: list[tuple[Bounce, ...]] = [()]
-        for first in range(len(across)):
-            bounces: tuple[Bounce, ...] = ()
-            for step in range(longest if len(across) == 2 else 1):
-                index, wall = across[(first + step) % len(across)]
-                place = Image(bounces).along(axis, np.array(wall.place))
-                bounces += (Bounce(index, wall, float(place)),)
-                sequences.append(bounces)
-        return sequences
+    def most_paths(self, reflections: int) -> int:
+        """There are no more with up to so many reflections. It is found without listing them."""
+        count = len(self.reflectors)
+        return 1 + sum(count * (count - 1) ** further for further in range(reflections))
+
+
+def _with_walls_by_axis(order: tuple[int, ...], axes: list[int | None]) -> tuple[int, ...]:
+    """The same bounces, with each run of walls sorted by their `axes`. A board's axis is None."""
+    runs = itertools.groupby(order, key=lambda index: axes[index] is None)
+    return tuple(n for _, run in runs for n in sorted(run, key=lambda index: axes[index] or 0))

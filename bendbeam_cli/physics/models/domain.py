@@ -7,14 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bendbeam_cli.physics.geometry.flats import ends_along_y
-from bendbeam_cli.physics.geometry.obstacles import Layout
+from bendbeam_cli.physics.geometry.shape import Layout, Range, ends_along_y
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.line_solution import LineSolution
 from bendbeam_cli.physics.waves.matrix_cache import MatrixCache
 from bendbeam_cli.physics.waves.subarray import Subarrays
-
-Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -130,7 +127,7 @@ class Domain:
 
 def _offset(layout: Layout) -> float:
     """How far along x the obstacles are: the place of their first finite side."""
-    sides = (x for obstacle in layout for x in obstacle.x_range)
+    sides = (x for obstacle in layout for x in obstacle.range_along(0))
     return next(filter(math.isfinite, sides), 0.0)
 
 
@@ -138,6 +135,6 @@ def _shape(layout: Layout) -> Hashable:
     """What stays the same when the obstacles slide along x together."""
     offset, parts = _offset(layout), []
     for obstacle in layout:
-        left, right = (round(x - offset, 12) for x in obstacle.x_range)
-        parts.append((type(obstacle), obstacle.material, left, right, obstacle.z_range))
+        left, right = (round(x - offset, 12) for x in obstacle.range_along(0))
+        parts.append((obstacle.kind, obstacle.surface, left, right, obstacle.range_along(2)))
     return tuple(parts)

@@ -5,23 +5,17 @@ its column's field with the obstacles, over that without them. A pattern is put 
 and a target far off the plane as equivalent rays, which `waves/elevation.py` explains.
 """
 
-import sys
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks
-from bendbeam_cli.parallel import in_threads
-from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
-from bendbeam_cli.physics.geometry.obstacles import Obstacle, extremes
-from bendbeam_cli.physics.maps.fieldmap import convolution, section_parts
-from bendbeam_cli.physics.maps.proxies import with_obstacles
-from bendbeam_cli.physics.models import validity
-from bendbeam_cli.physics.models.domain import Range, Slide
-from bendbeam_cli.physics.models.propagation import Edges, Propagation, Remark, Report
+from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks, squared
+from bendbeam_cli.physics.geometry.prisms import Prism, extremes, prism_of
+from bendbeam_cli.physics.geometry.shape import Layout, Range
+from bendbeam_cli.physics.models.domain import Slide
+from bendbeam_cli.physics.models.propagation import BATCH, Edges, Propagation
 from bendbeam_cli.physics.waves.elevation import Fit, Ways, risen
 from bendbeam_cli.physics.waves.free_space import Blocks, FreeSpace, Precision
 from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
@@ -38,7 +32,7 @@ class LineProblem:
     """Line sources among obstacles, and the range of x in which their fields will be asked for."""
 
     sources: Real | Complex
-    obstacles: list[Obstacle]
+    obstacles: list[Prism]
     wavelength: float
     x_range: Range
     plain: bool
@@ -51,7 +45,15 @@ class Endless(Propagation):
     """Whether every wave is taken to be level, as it nearly is on the way to a map's pixels."""
     _solutions: dict[float | None, LineSolution] = field(default_factory=dict, init=False)
 
-    shadow_points = sys.maxsize
+    diffracts = True
+
+    @cached_property
+    def prisms(self) -> list[Prism]:
+        """The obstacles, with the permittivity and the transmission of this frequency."""
+        return self._prisms_of(self.layout)
+
+    def _prisms_of(self, layout: Layout) -> list[Prism]:
+        return [prism_of(shape).at_wavelength(self.free.wavelength) for shape in layout]
 
     def plan(self, problem: LineProblem) -> LineSolution:
         """The model's solver for this problem."""
@@ -89,17 +91,15 @@ class Endless(Propagation):
             sources = lattice(sources.real, slide.shifts, wavelength)
             left, right = left - slide.shifts[1], right - slide.shifts[0]
         x_range = min(left, sources.real.min()), max(right, sources.real.max())
-        plain = cosine is None and self._subarrays is None
-        return LineProblem(
-            sources, self.at_this_frequency(slide.layout), wavelength, x_range, plain
-        )
+        plain = cosine is None and self.subarrays is None
+        return LineProblem(sources, self._prisms_of(slide.layout), wavelength, x_range, plain)
 
     @property
     def _sources(self) -> Real | Complex:
-        return self._subarrays.sources if self._subarrays else self.free.aperture.sources
+        return self.subarrays.sources if self.subarrays else self.free.aperture.sources
 
     @cached_property
-    def _subarrays(self) -> Subarrays | None:
+    def subarrays(self) -> Subarrays | None:
         """None for isotropic elements."""
         if self.free.aperture.pattern is None:
             return None
@@ -112,6 +112,8 @@ class Endless(Propagation):
     # Columns
 
     def column_factor(self, points: Points) -> Complex | None:
+        """(points, columns): the factor by which the obstacles multiply the free-space channel of
+        each of the array's columns. None if it is 1 throughout."""
         return self.solution.factor(points[:, 0], points[:, 2])
 
     def ways_to(self, points: Points) -> Ways:
@@ -120,15 +122,30 @@ class Endless(Propagation):
 
     def blocks(self, points: Points, precision: Precision) -> Blocks:
         if self._is_plain(points):
-            yield from super().blocks(points, precision)
+            yield from self._plain_blocks(points, precision)
             return
         for where in chunks(len(points), max(self.free.aperture.size, len(self._sources)), BLOCK):
             yield where, self._rows(points[where], precision)
 
+    def _plain_blocks(self, points: Points, precision: Precision) -> Blocks:
+        free, aperture = self.free, self.free.aperture
+        columns = slice(None) if aperture.is_grid else aperture.column
+        blocks_per_batch = max(1, BATCH // len(aperture.sources) // free.points_per_block)
+        batch_size = blocks_per_batch * free.points_per_block
+        for start in range(0, len(points), batch_size):
+            batch = points[start : start + batch_size]
+            factor = self.column_factor(batch)
+            for where in free.block_slices(len(batch)):
+                block = free.spherical_waves(batch[where], precision)
+                if factor is not None:
+                    block *= factor[where][:, None, columns]
+                among_all = slice(start + where.start, start + where.stop)
+                yield among_all, block.reshape(-1, aperture.size)
+
     def _is_plain(self, points: Points) -> bool:
         """Whether one factor for each column is all that these points need."""
         heights = np.append(points[:, 1], self.free.aperture.y)
-        if self._subarrays:
+        if self.subarrays:
             return False
         return (
             self.level or not np.ptp(heights) or not self.rising_share(self.ways_to(points)).any()
@@ -150,7 +167,7 @@ class Endless(Propagation):
         for fit, own in by_fit.items():
             factor[own] += rising[own, None, None] * self._rising_factor(points[own], fit)
         rows *= factor
-        in_front = self._in_front(points)
+        in_front = self.in_front(points)
         rows[in_front] += self.free.spherical_waves(points[in_front], precision)
         return rows.reshape(len(points), -1)
 
@@ -158,11 +175,11 @@ class Endless(Propagation):
     def _isotropic(self) -> FreeSpace:
         return replace(self.free, aperture=replace(self.free.aperture, pattern=None))
 
-    def _in_front(self, points: Points) -> Mask:
+    def in_front(self, points: Points) -> Mask:
         """Which points lie before every obstacle. They get the elements' own direct waves, and only
         what is scattered from the solution. Behind an obstacle that would leave a remainder in the
         shadow, so the direct waves come from the solution too."""
-        return points[:, 2] < min(obstacle.z_range[0] for obstacle in self.layout)
+        return points[:, 2] < min(obstacle.front for obstacle in self.layout)
 
     def _level_factor(self, points: Points) -> Complex:
         """Over the free channel of isotropic elements, in the shape of its waves."""
@@ -191,81 +208,35 @@ class Endless(Propagation):
         factor = solution.factor(x, z)
         if factor is None:
             factor = np.ones((len(points), len(self._sources)), dtype=np.complex64)
-        factor[self._in_front(points)] -= 1
-        if self._subarrays is None:
+        factor[self.in_front(points)] -= 1
+        if self.subarrays is None:
             return factor[None]
         wavelength = solution.wavelength
         x, z = x / wavelength, z / wavelength
         fields = factor * line_source(*offsets_from(self._sources / wavelength, x, z))[0]
         columns = self.free.aperture.sources / wavelength
-        by_term = [(matrix @ fields.T).T for matrix in self._subarrays.matrices(wavelength)]
+        by_term = [(matrix @ fields.T).T for matrix in self.subarrays.matrices(wavelength)]
         return np.array([over_free_space(own, columns, x, z) for own in by_term])
 
     def _weighted(self, factors: Complex, sine: Real, cosine: Real) -> Complex:
         """The `factors` of each element's column, summed with its gains at this elevation."""
         aperture = self.free.aperture
         by_element = factors[:, :, None, slice(None) if aperture.is_grid else aperture.column]
-        if self._subarrays is None:
+        if self.subarrays is None:
             return np.asarray(by_element[0])
-        gains = (self._subarrays.gain(one, sine, cosine) for one in self._subarrays.azimuths)
+        gains = (self.subarrays.gain(one, sine, cosine) for one in self.subarrays.azimuths)
         return np.asarray(sum(gain * own for gain, own in zip(gains, by_element, strict=True)))
 
     def transmitted_fraction(self, points: Points) -> Real:
-        if self._is_plain(points):
+        if not self._is_plain(points):
             return super().transmitted_fraction(points)
-        return self.fraction_from_matrix(points)
-
-    def corrected_at(self, points: Points) -> Mask:
-        if self._subarrays:
-            return np.ones(len(points), dtype=bool)
-        return self.rising_share(self.ways_to(points)) > 0
-
-    # Maps
-
-    def for_picture(self, points: Points) -> "Endless":
-        return self if points[:, 1].any() else replace(self, level=True)
-
-    def section(self, weights: Complex, points: Points, report: Report) -> Complex:
-        """The quick sums of `obstructed` hold only for a level plane."""
-        model = self.for_picture(points)
-
-        def fields_at(some: slice) -> Complex:
-            return model.fields(weights, points[some], single=True)
-
-        return np.hstack(in_threads(fields_at, section_parts(points), report))
-
-    def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
-        fields = None
-        if self._subarrays is None:
-            fields = with_obstacles(self.free, self.solution, weights, points, free_fields)
-        elif self.free.aperture.on_grid:
-            fields = self._through_subarrays(self._subarrays, weights, points, free_fields)
-        return self.fields(weights, points, single=True) if fields is None else fields
-
-    def _through_subarrays(
-        self, subarrays: Subarrays, weights: Complex, points: Points, free_fields: Complex
-    ) -> Complex | None:
-        """The fields on a strip of a map, from an array of isotropic elements at the subarrays'
-        sources. None if that is no quicker than the direct sum."""
-        aperture, x, depths = self.free.aperture, np.unique(points[:, 0]), np.unique(points[:, 2])
-        space = replace(self.free, aperture=Aperture(crossed(subarrays.sources.real, aperture.y)))
-        spread = subarrays.spread(weights, depths.mean())
-        free_strip = convolution(space, spread, x)
-        if free_strip is None:
-            direct = space.fields(spread, points, single=True)
-        else:
-            direct = free_strip(depths)
-        fields = with_obstacles(space, self.solution, spread, points, direct)
-        if fields is None:
-            return None
-        return np.where(self._in_front(points), fields - direct + free_fields, fields)
+        factor = self.column_factor(points)
+        if factor is None:
+            return np.ones(len(points))
+        return np.asarray(squared(factor.astype(complex)).mean(axis=1))
 
     @cached_property
     def edges(self) -> Edges:
         x, z = extremes(self.layout)
         places = np.column_stack([x, np.full_like(x, np.nan), z])
         return Edges(places, np.zeros_like(z) if self.scatters_backwards else z)
-
-    def obstacle_remarks(self) -> Iterator[Remark]:
-        yield from super().obstacle_remarks()
-        yield from validity.near_the_array(self)

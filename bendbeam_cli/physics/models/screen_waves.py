@@ -6,17 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks, evenly
-from bendbeam_cli.physics.geometry.flats import FAR
-from bendbeam_cli.physics.models import validity
-from bendbeam_cli.physics.models.finite import AmongScreens
-from bendbeam_cli.physics.models.propagation import Edges, Remark, Report
-from bendbeam_cli.physics.models.validity import SMALLEST_FEATURE
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.shape import FAR
+from bendbeam_cli.physics.models.propagation import Edges, Propagation
+from bendbeam_cli.physics.rays.sight import may_hide
 from bendbeam_cli.physics.screens.kirchhoff import Kirchhoff
-from bendbeam_cli.physics.screens.planes import MOST_NODES, NEAREST, Planes, with_edges
+from bendbeam_cli.physics.screens.planes import Planes, with_edges
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
-from bendbeam_cli.physics.waves.light import section_fields
 from bendbeam_cli.physics.waves.line_solution import Cost
 
 # The corners of a screen that stand for all of it, as sources of ripples.
@@ -28,18 +25,21 @@ RANGE_RATIO = 4
 
 
 @dataclass(frozen=True, eq=False)
-class ScreenWaves(AmongScreens):
+class ScreenWaves(Propagation):
     picture: Points | None = None
     """For a map, its points. The screens then fade out beyond it, so far edges are left out."""
     _open_solvers: dict[int, Kirchhoff] = field(default_factory=dict, init=False)
 
     name = "wave"
-    shadow_points = 32
-    keys_used = ("diffraction.refinement",)
-    memory_remedy = "make the scene narrower, give far edges as .inf, or use fewer scenes"
+    diffracts = sums_beams_itself = True
 
     @cached_property
-    def _planes(self) -> Planes:
+    def screens(self) -> list[Face]:
+        """Its limits refuse any other shape."""
+        return [shape for shape in self.layout if isinstance(shape, Face)]
+
+    @cached_property
+    def planes(self) -> Planes:
         domain, aperture = self.domain, self.free.aperture
         window: Real
         if self.picture is None:
@@ -54,7 +54,7 @@ class ScreenWaves(AmongScreens):
 
     @cached_property
     def _solver(self) -> Kirchhoff:
-        return Kirchhoff(self.free, self._planes, self.picture is not None)
+        return Kirchhoff(self.free, self.planes, self.picture is not None)
 
     def _solvers_for(self, points: Points) -> Iterator[tuple[Kirchhoff, Mask]]:
         """Each solver that these points need, with the points that it serves.
@@ -62,11 +62,13 @@ class ScreenWaves(AmongScreens):
         With a pattern, a point in a shadow needs the sum over the open area. The nearer the point,
         the smaller that area can be, so there is a solver for each range of distances.
         """
-        planes = self._planes.planes
+        planes = self.planes.planes
         ranges = np.zeros(len(points), dtype=int)
         if self.free.aperture.pattern and planes:
             distances = (points[:, 2] - planes[0].z) / self.free.wavelength
-            shadowed = (distances > 0) & self.hiding(points).any(axis=1)
+            shadowed = (distances > 0) & may_hide(self.free.aperture, self.layout, points).any(
+                axis=1
+            )
             ranges[shadowed] = 1 + np.log(np.maximum(distances[shadowed], 1)) // np.log(RANGE_RATIO)
         for number in np.unique(ranges).tolist():
             yield self._open_solver(number) if number else self._solver, ranges == number
@@ -74,7 +76,7 @@ class ScreenWaves(AmongScreens):
     def _open_solver(self, number: int) -> Kirchhoff:
         """For shadowed points up to `RANGE_RATIO` to this power wavelengths behind the screens."""
         if number not in self._open_solvers:
-            planes, elements = self._planes, self.free.aperture.positions[:, :2]
+            planes, elements = self.planes, self.free.aperture.positions[:, :2]
             # The straight ways to such a point all pass within the array's size of a screen.
             corners = np.vstack([elements, *(plane.bounds for plane in planes.planes)])
             size = np.ptp(elements, axis=0)
@@ -87,7 +89,7 @@ class ScreenWaves(AmongScreens):
         return self._open_solvers[number]
 
     def blocks(self, points: Points, precision: Precision) -> Blocks:
-        points, elements = self._planes.moved_back(points), self.free.aperture.size
+        points, elements = self.planes.moved_back(points), self.free.aperture.size
         for where in chunks(len(points), elements, BLOCK):
             some = points[where]
             rows = np.empty((len(some), elements), dtype=complex)
@@ -96,23 +98,11 @@ class ScreenWaves(AmongScreens):
             yield where, rows
 
     def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
-        points = self._planes.moved_back(points)
+        points = self.planes.moved_back(points)
         free_fields = self.free.fields(weights, points, single=single)
-        return self._with_screens(weights, points, free_fields, rows=single)
+        return self.with_screens(weights, points, free_fields, rows=single)
 
-    def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
-        places = self._planes.moved_back(points)
-        moved = places[:, 2] != points[:, 2]
-        fields = free_fields.copy()
-        fields[:, moved] = self.free.fields(weights, places[moved], single=True)
-        return self._with_screens(weights, places, fields, rows=True)
-
-    def section(self, weights: Complex, points: Points, report: Report) -> Complex:
-        """One convolution gives all of it, so it is not divided into parts."""
-        free_fields = section_fields(self.free, weights, points)
-        return self.for_picture(points).obstructed(weights, points, free_fields)
-
-    def _with_screens(
+    def with_screens(
         self, weights: Complex, points: Points, free_fields: Complex, *, rows: bool
     ) -> Complex:
         fields = np.empty_like(free_fields)
@@ -124,52 +114,13 @@ class ScreenWaves(AmongScreens):
 
     @property
     def cost(self) -> Cost:
-        return self._planes.cost
-
-    def corrected_at(self, points: Points) -> Mask:
-        return np.full(len(points), self.free.aperture.pattern is not None)
-
-    def for_picture(self, points: Points) -> "ScreenWaves":
-        return replace(self, picture=points)
+        return self.planes.cost
 
     @cached_property
     def edges(self) -> Edges:
-        faces = [np.insert(evenly(one.face, CORNERS), 2, one.z, axis=1) for one in self.screens]
-        corners = np.vstack(faces)
+        corners = np.vstack([evenly(screen.corners, CORNERS) for screen in self.screens])
         corners[np.abs(corners) >= FAR] = np.nan
         # A side sends its wave from the point nearest to the target's way, which nan stands for.
         places = np.vstack([corners, corners * [np.nan, 1, 1], corners * [1, np.nan, 1]])
         places = places[~np.isnan(places[:, :2]).all(axis=1)]
         return Edges(places, places[:, 2])
-
-    def obstacle_remarks(self) -> Iterator[Remark]:
-        yield from super().obstacle_remarks()
-        yield from validity.near_the_array(self)
-        wavelength = self.free.wavelength
-        for index, screen in enumerate(self.screens):
-            if min(np.ptp(screen.x_range), np.ptp(screen.y_range)) < SMALLEST_FEATURE * wavelength:
-                message = (
-                    f"is under {SMALLEST_FEATURE:g} wavelengths across, so the scalar model is "
-                    "only a guide"
-                )
-                yield Remark(f"obstacles.{index}", message)
-            if any(0 < screen.z - other.z < NEAREST * wavelength for other in self.screens):
-                message = (
-                    "is under a wavelength behind another screen, and is taken to lie in its plane"
-                )
-                yield Remark(f"obstacles.{index}", message)
-
-    def size_remarks(self) -> Iterator[Remark]:
-        if self.cost.size > MOST_NODES:
-            message = (
-                f"the screens need {self.cost.size:,} nodes, past the limit of {MOST_NODES:,}; "
-                "give far edges as .inf, which costs nothing"
-            )
-            yield Remark("obstacles", message, InputError)
-
-    def target_remarks(self, noun: str, points: Points, ends: Points) -> Iterator[Remark]:
-        yield from validity.steep_ways(self, ends, remedy="")
-        yield from validity.near_a_surface(self, noun, points, SMALLEST_FEATURE)
-
-    def shadow_remarks(self, noun: str, level_db: float, where: str) -> Iterator[Remark]:
-        return validity.deep_shadow(self, noun, level_db, where)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.geometry.obstacles import Disc, Obstacle, separation
+from bendbeam_cli.physics.geometry.prisms import Pipe, Prism, separation
 from bendbeam_cli.physics.scattering.body import Body, K, along, hankels
 from bendbeam_cli.physics.scattering.cylinder import Cylinder
 from bendbeam_cli.physics.scattering.layers import RectangleLayer, ScreenLayer
@@ -33,7 +33,7 @@ class Scattering:
     """
 
     sources: Real | Complex
-    obstacles: Sequence[Obstacle]
+    obstacles: Sequence[Prism]
     wavelength: float
     in_plane: bool
     """Whether E lies in the x-z plane. The field is then H along y."""
@@ -126,14 +126,14 @@ class Scattering:
                     matrix[rows, columns] = block
         return matrix
 
-    def _body(self, obstacle: Obstacle) -> Body:
+    def _body(self, obstacle: Prism) -> Body:
         others = (separation(obstacle, other) for other in self.obstacles if other is not obstacle)
         gap = min([obstacle.z_range[0] - self.sources.imag.max(), *others]) / self.wavelength
         (left, right), (front, back) = np.divide(
             [obstacle.x_range, obstacle.z_range], self.wavelength
         )
         shared = self.in_plane, gap, self.refinement
-        if isinstance(obstacle, Disc):
+        if isinstance(obstacle, Pipe):
             centre = complex(left + right, front + back) / 2
             return Cylinder(
                 centre, obstacle.radius / self.wavelength, obstacle.permittivity, *shared

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real, chunks
-from bendbeam_cli.physics.geometry.obstacles import Disc, Obstacle, extremes
+from bendbeam_cli.physics.geometry.prisms import Pipe, Prism, extremes
 from bendbeam_cli.physics.scattering.model import Scattering
 from bendbeam_cli.physics.waves.line_solution import Cost
 
@@ -68,9 +68,9 @@ class Spreading(Scattering):
         return Scattering(self.sources, self.obstacles, wavelength, self.in_plane, self.refinement)
 
 
-def _shortest_way(obstacle: Obstacle, starts: Complex, ends: Complex) -> Real:
+def _shortest_way(obstacle: Prism, starts: Complex, ends: Complex) -> Real:
     """The length from each start to each end, all as x + jz, by a point of the obstacle."""
-    if isinstance(obstacle, Disc):
+    if isinstance(obstacle, Pipe):
         starts, ends = (place - complex(obstacle.x, obstacle.z) for place in (starts, ends))
         radius, way = obstacle.radius, ends - starts
         nearest = starts + way * np.clip((-starts / way).real, 0, 1)
@@ -80,7 +80,7 @@ def _shortest_way(obstacle: Obstacle, starts: Complex, ends: Complex) -> Real:
         points += [radius * _unit(starts * heights[1] + ends * heights[0])]
         points += [radius * _unit(_unit(starts) + _unit(ends))]
         return np.asarray(np.min([np.abs(starts - at) + np.abs(ends - at) for at in points], 0))
-    corners, ways = (np.array([1, 1j]) @ obstacle.outline()).tolist(), []
+    corners, ways = (np.array([1, 1j]) @ obstacle.footprint()).tolist(), []
     for first, last in {
         frozenset(pair): pair for pair in zip(corners, np.roll(corners, 1).tolist(), strict=True)
     }.values():

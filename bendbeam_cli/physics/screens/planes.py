@@ -13,7 +13,8 @@ from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.diffraction.wavegrid import FOOT, GUARD
 from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.physics.geometry.flats import FAR, Flat
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.shape import FAR
 from bendbeam_cli.physics.screens.quadrature import PASSBAND, REACH, cover
 from bendbeam_cli.physics.waves.line_solution import Cost
 
@@ -61,7 +62,8 @@ class Planes:
     screen fades out beyond that, too gently to diffract into it."""
 
     aperture: Aperture
-    screens: Sequence[Flat]
+    screens: Sequence[Face]
+    """Each lies across z."""
     wavelength: float
     window: Real
     depth: float
@@ -86,14 +88,16 @@ class Planes:
         margin = (GUARD + FOOT) * self._fresnel
         frame = shapely.box(*self.window[0] - margin, *self.window[1] + margin)
         found: dict[float, list[tuple[Any, complex]]] = {}
-        for screen in sorted(self.screens, key=lambda screen: screen.z):
-            z = max([z for z in found if screen.z - z < NEAREST * self.wavelength] or [screen.z])
-            own = rest = screen.polygon.intersection(frame)
-            regions = []
+        for screen in sorted(self.screens, key=lambda screen: screen.front):
+            z = max(
+                [z for z in found if screen.front - z < NEAREST * self.wavelength] or [screen.front]
+            )
+            own = rest = screen.seen_along_z().intersection(frame)
+            regions, transmission = [], screen.surface.plain_transmission(self.wavelength)
             for region, through in found.get(z, []):
-                regions += [(region - own, through), (region & own, through * screen.transmission)]
+                regions += [(region - own, through), (region & own, through * transmission)]
                 rest = rest - region
-            found[z] = [pair for pair in (*regions, (rest, screen.transmission)) if pair[0].area]
+            found[z] = [pair for pair in (*regions, (rest, transmission)) if pair[0].area]
         planes = [
             Plane(z, regions, shapely.total_bounds([one for one, _ in regions]).reshape(2, 2))
             for z, regions in found.items()
@@ -189,8 +193,8 @@ def _sines(box: Real, other: Real, dz: Any) -> Real:
     return np.asarray(reach / np.hypot(reach, dz))
 
 
-def with_edges(window: Real, screens: Sequence[Flat]) -> Real:
+def with_edges(window: Real, screens: Sequence[Face]) -> Real:
     """The window, widened to take in every side of the screens that is not open."""
-    corners = np.vstack([window, *(screen.face for screen in screens)])
+    corners = np.vstack([window, *(screen.corners[:, :2] for screen in screens)])
     corners[np.abs(corners) >= FAR] = np.nan
     return np.array([np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)])

@@ -106,12 +106,12 @@ class Area:
     def _axis(self, band: Band, axis: int, per_cycle: float, per_step: float) -> Real:
         """Coordinates along x (0), y (1) or z (2), as close together as any line that way needs."""
         first, last = self.low[axis], self.high[axis]
-        along = steps(first, last) if axis == 2 else np.linspace(first, last, 1500)
+        along = steps(first, last) if axis == 2 and first > 0 else np.linspace(first, last, 1500)
         wanted = np.full(len(along) - 1, per_cycle / len(along))
         for across in np.linspace(self.low, self.high, SOUNDINGS):
             points = np.tile(across, (len(along), 1))
             points[:, axis] = along
-            jumps = np.abs(np.diff(band.shadow_state(points), axis=0)).sum(axis=1)
+            jumps = (np.diff(band.shadow_state(points), axis=0) != 0).sum(axis=1)
             count = per_cycle * band.finest_fringes(points)
             wanted = np.maximum(wanted, count + per_step * jumps / len(band.receiver.offsets))
         return spaced(along, wanted)

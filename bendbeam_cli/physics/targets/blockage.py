@@ -2,48 +2,37 @@
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Points, Real, chunks
+from bendbeam_cli.ndarrays import Points, chunks
 from bendbeam_cli.physics.channel.band import Band
 from bendbeam_cli.physics.geometry.curves import Curve
-from bendbeam_cli.physics.geometry.flats import Flat
-from bendbeam_cli.physics.geometry.obstacles import Obstacle
+from bendbeam_cli.physics.geometry.shape import TOUCH, Leg, Shape
+from bendbeam_cli.physics.geometry.vectors import Vectors
 
 CHUNK = 1024
+# A curve is taken to be so many straight pieces where it passes a shape.
+CHORDS = 20_000
 
 
-def crossing(curve: Curve, obstacle: Obstacle) -> tuple[float, float] | None:
-    """The first and last depth at which the curve touches the obstacle, if it does."""
-    first, last = max(curve.z_start, obstacle.z_range[0]), min(curve.z_end, obstacle.z_range[1])
+def crossing(curve: Curve, shape: Shape) -> tuple[float, float] | None:
+    """The first and last depth at which the curve touches the shape, if it does."""
+    front, back = shape.range_along(2)
+    first, last = max(curve.z_start, front), min(curve.z_end, back)
     if first > last:
         return None
-    if isinstance(obstacle, Flat):
-        return None if obstacle.gap(curve.at(np.array([first])))[0] else (first, last)
-    z = np.linspace(first, last, 2001)
-    x, (low, high) = curve.x(z), obstacle.section(z)
-    present = low <= high
-    z, side = z[present], ((x > high).astype(int) - (x < low))[present]
-    # A thin obstacle can be passed between two depths, which shows as a change of side.
-    hit = (side == 0) | (np.diff(side, prepend=side[:1]) * side == 2)
-    return (float(z[hit][0]), float(z[hit][-1])) if hit.any() else None
-
-
-def overlaps(low: Real, high: Real, obstacle: Obstacle) -> bool:
-    """Whether the box from the corner `low` to the corner `high` touches the obstacle."""
-    if isinstance(obstacle, Flat):
-        return obstacle.touches(low, high)
-    first, last = max(low[2], obstacle.z_range[0]), min(high[2], obstacle.z_range[1])
-    if first > last:
-        return False
-    # Every obstacle is widest at its middle.
-    left, right = obstacle.section(np.clip([np.mean(obstacle.z_range)], first, last))
-    return bool(left[0] <= high[0] and right[0] >= low[0])
+    if first == last:
+        return None if shape.gap(curve.at(np.array([first])))[0] else (first, last)
+    z = np.linspace(first, last, CHORDS + 1)
+    points = curve.at(z)
+    chords = Leg(Vectors(*points[:-1].T), Vectors(*np.diff(points, axis=0).T), first=-TOUCH)
+    hit = np.flatnonzero(shape.crossed(chords))
+    return (float(z[hit[0]]), float(z[hit[-1] + 1])) if len(hit) else None
 
 
 def first_dark_stretch(band: Band, points: Points) -> Points:
     """The first run of `points` at which no path reaches the receiver. It may be empty."""
-    size = len(band.receiver.offsets)
-    parts = chunks(len(points), size, CHUNK)
-    visible = [band.carrier.visible(band.receiver.elements(points[some])) for some in parts]
+    receiver, size = band.receiver, len(band.receiver.offsets)
+    parts = [receiver.elements(points[some]) for some in chunks(len(points), size, CHUNK)]
+    visible = [band.carrier.visible(part, receiver.antenna) for part in parts]
     dark = ~np.asarray(np.concatenate(visible).reshape(-1, size).any(axis=1))
     first = int(np.argmax(dark))
     length = int(np.argmin(np.append(dark[first:], False)))

@@ -51,9 +51,11 @@ class Line:
 
     @classmethod
     def between(cls, start: Real, end: Real) -> "Line":
-        """All of the straight line between two points in front of the array, which may be one."""
+        """All of the straight line between two points, which may be one."""
         length = float(np.linalg.norm(end - start))
-        stops = np.array(sorted({start[2], start[2] + length}))
+        # The parameter must be positive. From a point in front of the origin, it starts at z.
+        first = start[2] if start[2] > 0 else max(length, 1.0)
+        stops = np.array(sorted({first, first + length}))
         ends = np.array([start, end])[: len(stops)]
 
         def at(s: Real) -> Points:

@@ -16,7 +16,8 @@ from numpy.polynomial.chebyshev import chebpts1
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.physics.geometry.obstacles import Layout, extremes
+from bendbeam_cli.physics.geometry.prisms import extremes
+from bendbeam_cli.physics.geometry.shape import Layout
 from bendbeam_cli.physics.waves.free_space import phasor
 
 # The wavenumbers lie this many times closer together than the longest detour needs.
@@ -59,7 +60,7 @@ class Ways:
         by_edges = np.abs(targets - edges)[:, None] + np.abs(ends[:, None] - edges)
         passed = (edges.imag < targets.imag) | backwards
         detours = np.where(passed[:, None], by_edges - straight[..., None], 0)
-        chained = CHAINED if len({obstacle.z_range for obstacle in layout}) > 1 else 1
+        chained = CHAINED if len({obstacle.range_along(2) for obstacle in layout}) > 1 else 1
         outside = points - np.clip(points, low, high)
         return cls(
             detour=chained * detours.max(axis=(1, 2), initial=0),

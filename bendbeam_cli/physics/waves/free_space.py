@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,8 @@ BLOCK = 16_384
 _CIRCLE = np.exp(2j * np.pi * np.arange(2**14) / 2**14)
 
 Precision = type[np.floating]
-Blocks = Iterator[tuple[slice, Complex]]
-"""The rows of Hᵀ, a few points at a time: which points, and their rows (points, N)."""
+Blocks = Iterator[tuple[Any, Complex]]
+"""The rows of Hᵀ, a few points at a time: an index of the points, and their rows (points, N)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,7 @@ class FreeSpace:
 
     def matrix(self, points: Points) -> Complex:
         """H, of shape (N, M), for M points."""
-        rows = np.empty((len(points), self.aperture.size), dtype=complex)
-        for where, block in self.blocks(points, np.float64):
-            rows[where] = block
-        return rows.T
+        return matrix_from(self.blocks(points, np.float64), self.aperture.size, len(points))
 
     def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
         """ωᴴh, of shape (S, M), for weights of shape (S, N).
@@ -99,9 +97,17 @@ class FreeSpace:
         return np.ascontiguousarray(self.aperture.positions.T / self.wavelength)
 
 
+def matrix_from(blocks: Blocks, elements: int, count: int) -> Complex:
+    """H (N, count). A point that is in no block gets nothing."""
+    rows = np.zeros((count, elements), dtype=complex)
+    for where, block in blocks:
+        rows[where] = block
+    return rows.T
+
+
 def fields_from(blocks: Blocks, weights: Complex, count: int) -> Complex:
     """ωᴴh (S, count) for `weights` (S, N), in the precision of the `blocks`."""
-    fields = np.empty((count, len(weights)), dtype=complex)
+    fields = np.zeros((count, len(weights)), dtype=complex)
     conjugates = weights.conj().T
     for where, block in blocks:
         conjugates = conjugates.astype(block.dtype, copy=False)

@@ -1,16 +1,17 @@
 """The limits that the models of waves share, each as the remarks on a scene that passes it."""
 
 import cmath
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.ndarrays import Points, Real, db
-from bendbeam_cli.physics.geometry.flats import Flat, gap
-from bendbeam_cli.physics.geometry.obstacles import Obstacle
-from bendbeam_cli.physics.models.propagation import Propagation, Remark
+from bendbeam_cli.physics.geometry.shape import Shape
+from bendbeam_cli.physics.limits.remarks import Limits, Remark, Remarks
+from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.rays.sight import hiding, in_sight
 
 # In wavelengths: Kirchhoff's theory holds for nothing smaller or closer.
 SMALLEST_FEATURE = 2.0
@@ -22,9 +23,13 @@ DOUBT_DB = 0.5
 DEEP_SHADOW, DEEPEST_SHADOW = -40.0, -70.0
 
 
-def near_the_array(model: Propagation) -> Iterator[Remark]:
+def near_the_array(model: Propagation) -> Remarks:
+    foremost = max(model.free.aperture.positions[:, 2].max(), 0)
     for index, obstacle in enumerate(model.layout):
-        if model.gap_to_array(obstacle) < SMALLEST_FEATURE * model.free.wavelength:
+        if obstacle.front <= foremost:
+            message = "is not in front of every element; move it to a greater z"
+            yield Remark(f"obstacles.{index}", message, GeometryError)
+        elif obstacle.front - foremost < SMALLEST_FEATURE * model.free.wavelength:
             message = (
                 f"starts within {SMALLEST_FEATURE:g} wavelengths of the array's plane, where the "
                 f"{model.name} model does not hold; move it to a greater z"
@@ -32,12 +37,10 @@ def near_the_array(model: Propagation) -> Iterator[Remark]:
             yield Remark(f"obstacles.{index}", message, GeometryError)
 
 
-def near_a_surface(
-    model: Propagation, noun: str, points: Points, wavelengths: float
-) -> Iterator[Remark]:
+def near_a_surface(model: Propagation, noun: str, points: Points, wavelengths: float) -> Remarks:
     """On a target that comes within so many `wavelengths` of an obstacle."""
     for index, obstacle in enumerate(model.layout):
-        gaps = gap(obstacle, points)
+        gaps = obstacle.gap(points)
         if gaps.min() < wavelengths * model.free.wavelength:
             message = (
                 f"{noun} passes within {wavelengths:g} wavelengths of it at "
@@ -69,11 +72,12 @@ class WayRound:
         return abs(float(db(slant**2 * self.stretch)))
 
 
-def steep_ways(model: Propagation, ends: Points, remedy: str) -> Iterator[Remark]:
+def steep_ways(model: Propagation, ends: Points, remedy: str) -> Remarks:
     """On each obstacle that waves can pass only at a wide angle, on their way to the `ends`."""
-    hiding, in_shadow = model.hiding(ends), ~model.in_sight(ends)
+    view = model.free.aperture, model.layout, ends
+    hides, in_shadow = hiding(*view), ~in_sight(*view)
     for index, obstacle in enumerate(model.layout):
-        for end in np.flatnonzero(hiding[:, index] & (ends[:, 2] > obstacle.z_range[0])):
+        for end in np.flatnonzero(hides[:, index] & (ends[:, 2] > obstacle.front)):
             way = _gentlest_way(obstacle, model.free.aperture.positions, ends[end])
             if way and way.steepest > STEEPEST:
                 limit = f"past {STEEPEST:g}° the wave model is only a guide"
@@ -89,12 +93,11 @@ def steep_ways(model: Propagation, ends: Points, remedy: str) -> Iterator[Remark
             break
 
 
-def _gentlest_way(obstacle: Obstacle, elements: Points, end: Real) -> WayRound | None:
+def _gentlest_way(obstacle: Shape, elements: Points, end: Real) -> WayRound | None:
     """The way round any edge whose steeper leg is least steep. None if there is no edge."""
-    x, z = obstacle.outline()
+    x, z = obstacle.footprint()
     edges = [(0, place, depth) for place, depth in zip(x, z, strict=True)]
-    if isinstance(obstacle, Flat):
-        edges += [(1, place, obstacle.z) for place in obstacle.y_range]
+    edges += [(1, place, obstacle.front) for place in obstacle.range_along(1)]
     ways = []
     for axis, place, depth in edges:
         if np.isfinite(place) and depth < end[2]:
@@ -108,7 +111,7 @@ def _gentlest_way(obstacle: Obstacle, elements: Points, end: Real) -> WayRound |
 
 def walled_off(
     model: Propagation, noun: str, level_db: float, where: str, floor_db: float
-) -> Iterator[Remark]:
+) -> Remarks:
     """On a shadow that is deeper than the model can resolve."""
     if level_db < floor_db:
         message = (
@@ -118,13 +121,13 @@ def walled_off(
         yield Remark(None, message, GeometryError)
 
 
-def deep_shadow(model: Propagation, noun: str, level_db: float, where: str) -> Iterator[Remark]:
+def deep_shadow(limits: Limits[Any], noun: str, level_db: float, where: str) -> Remarks:
     """On a shadow that is too deep for Kirchhoff's theory."""
-    yield from walled_off(model, noun, level_db, where, DEEPEST_SHADOW)
+    yield from walled_off(limits.model, noun, level_db, where, DEEPEST_SHADOW)
     if level_db < DEEP_SHADOW:
         message = (
             f"lies {-level_db:.0f} dB deep in shadow {where}; past {-DEEP_SHADOW:g} dB the "
-            "obstacles' material and the room's reflections matter, and wave has neither; "
-            "propagation: full has the obstacles' part"
+            "obstacles' material and any reflections that are left out matter"
         )
+        message += limits.if_full_applies("; propagation: full has the obstacles' part")
         yield Remark(None, message)

@@ -1,0 +1,1 @@
+"""Where each model of obstacles fails, as remarks on a scene."""

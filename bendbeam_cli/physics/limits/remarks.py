@@ -1,0 +1,76 @@
+"""What a model has against a scene."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from bendbeam_cli.errors import InputError
+from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.physics.geometry.shape import Shape
+from bendbeam_cli.physics.models.propagation import Propagation
+
+Model = TypeVar("Model", bound=Propagation, covariant=True)
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A warning, or with an `error` a refusal."""
+
+    key: str | None
+    """The scenario's key that it is about. None stands for the target that was asked about."""
+    message: str
+    error: type[InputError] | None = None
+
+
+Remarks = Iterator[Remark]
+
+
+@dataclass(frozen=True)
+class Limits(Generic[Model]):
+    """Those of free space and of rays. Each model of waves adds its own."""
+
+    model: Model
+    full_applies: bool = True
+    """Whether `full` takes the scene's walls and poses, so that a remark may advise it."""
+
+    keys_used: ClassVar[tuple[str, ...]] = ()
+    """Those of the scenario's optional keys for models that have an effect on this one."""
+    shadow_points: ClassVar[int] = 0
+    """At most so many points of a target are searched for its deepest shadow."""
+    memory_remedy: ClassVar[str] = "use fewer elements"
+
+    def of_obstacles(self) -> Remarks:
+        """On obstacles that it cannot take, or cannot be trusted with. Until these have passed,
+        nothing else may be asked of the model."""
+        for index, obstacle in enumerate(self.model.layout):
+            if obstacle.surface.material and not obstacle.surface.transmits:
+                yield Remark(f"obstacles.{index}.material", self._opacity_message(obstacle))
+
+    def of_size(self) -> Remarks:
+        """On a scene that is too large for it at this frequency."""
+        return iter(())
+
+    def of_target(self, noun: str, points: Points, ends: Points) -> Remarks:
+        """On a target that is called `noun`, has these `points`, and `ends` at those."""
+        return iter(())
+
+    def of_shadow(self, noun: str, level_db: float, where: str) -> Remarks:
+        """On a target whose deepest shadow is at `level_db`, against free space."""
+        return iter(())
+
+    def if_full_applies(self, advice: str) -> str:
+        """`advice` that is only of use if `full` would take this scene."""
+        is_finite = [np.isfinite(one.bounds[:, 0]).all() for one in self.model.layout]
+        is_endless = [not one.ends_along_y for one in self.model.layout]
+        is_opaque = [not one.surface.transmits for one in self.model.layout]
+        return advice if self.full_applies and all(is_finite + is_endless + is_opaque) else ""
+
+    def _opacity_message(self, obstacle: Shape) -> str:
+        message = f"{self.model.name} takes it to be opaque, like metal"
+        if obstacle.kind == "circle":
+            return message + self.if_full_applies("; propagation: full models it")
+        if obstacle.kind == "rectangle":
+            return message + self.if_full_applies("; propagation: full models that for circles")
+        return f"{message}; a thickness makes it transmit"

@@ -1,0 +1,145 @@
+"""The fields of one model on the pixels of a picture, by that model's shortcuts.
+
+A painter works in the array's own frame, and in single precision. Shapes are named for S beams.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.parallel import in_threads
+from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
+from bendbeam_cli.physics.maps.fieldmap import (
+    NEAR,
+    StripFields,
+    convolution,
+    from_few_angles,
+    pixels,
+    section_parts,
+)
+from bendbeam_cli.physics.maps.proxies import with_obstacles
+from bendbeam_cli.physics.models.endless import Endless
+from bendbeam_cli.physics.models.full import Full
+from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.models.screen_waves import ScreenWaves
+from bendbeam_cli.physics.models.wave import Wave
+from bendbeam_cli.physics.waves.light import section_fields
+from bendbeam_cli.physics.waves.subarray import Subarrays
+
+Model = TypeVar("Model", bound=Propagation, covariant=True)
+Report = Callable[[float], None]
+"""Is told the part of some work that is done."""
+
+
+@dataclass(frozen=True)
+class Painter(Generic[Model]):
+    """That of free space. A model of waves adds what its obstacles do."""
+
+    model: Model
+
+    @property
+    def clear_depth(self) -> float:
+        """The model's field is that of free space at depths under this, in metres."""
+        if self.model.scatters_backwards:
+            return 0.0
+        fronts = [obstacle.front for obstacle in self.model.layout if self.model.diffracts]
+        return min(fronts, default=np.inf)
+
+    def strip_fields(self, weights: Complex, x: Real, z: Real, height: float) -> StripFields:
+        """Return the function that gives the fields on any strip of the map with these rising axes,
+        in the plane y = `height`."""
+        free, painter = self.model.free, self.within(pixels(x[[0, -1]], z[[0, -1]], height))
+        free_strip = convolution(free, weights, x, height)
+        free_strip = free_strip or from_few_angles(free, weights, x, height)
+
+        def fields_on(depths: Real) -> Complex:
+            points = pixels(x, depths, height)
+            if free_strip is None or depths[0] < NEAR * free.wavelength:
+                return painter.model.fields(weights, points, single=True)
+            free_fields = free_strip(depths)
+            if depths[-1] < self.clear_depth:
+                return free_fields
+            return painter.obstructed(weights, points, free_fields)
+
+        return fields_on
+
+    def section(self, weights: Complex, points: Points, report: Report) -> Complex:
+        """The fields (S, pixels) at the `points` of a grid at one depth."""
+        free_fields = section_fields(self.model.free, weights, points)
+        return self.within(points).obstructed(weights, points, free_fields)
+
+    def within(self, points: Points) -> "Painter[Model]":
+        """The same, with a model that need only be right within the box round these points."""
+        return self
+
+    def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
+        """The fields (S, pixels) among the obstacles, from those in free space."""
+        return free_fields
+
+
+class ScreenPainter(Painter[ScreenWaves]):
+    def within(self, points: Points) -> "ScreenPainter":
+        return ScreenPainter(replace(self.model, picture=points))
+
+    def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
+        model = self.model
+        places = model.planes.moved_back(points)
+        moved = places[:, 2] != points[:, 2]
+        fields = free_fields.copy()
+        fields[:, moved] = model.free.fields(weights, places[moved], single=True)
+        return model.with_screens(weights, places, fields, rows=True)
+
+
+class EndlessPainter(Painter[Endless]):
+    def within(self, points: Points) -> "EndlessPainter":
+        return self if points[:, 1].any() else EndlessPainter(replace(self.model, level=True))
+
+    def section(self, weights: Complex, points: Points, report: Report) -> Complex:
+        """The quick sums of `obstructed` hold only for a level plane."""
+        model = self.within(points).model
+
+        def fields_at(some: slice) -> Complex:
+            return model.fields(weights, points[some], single=True)
+
+        return np.hstack(in_threads(fields_at, section_parts(points), report))
+
+    def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
+        model, fields = self.model, None
+        if model.subarrays is None:
+            fields = with_obstacles(model.free, model.solution, weights, points, free_fields)
+        elif model.free.aperture.on_grid:
+            fields = self._through_subarrays(model.subarrays, weights, points, free_fields)
+        return model.fields(weights, points, single=True) if fields is None else fields
+
+    def _through_subarrays(
+        self, subarrays: Subarrays, weights: Complex, points: Points, free_fields: Complex
+    ) -> Complex | None:
+        """The fields on a strip of a map, from an array of isotropic elements at the subarrays'
+        sources. None if that is no quicker than the direct sum."""
+        model, x, depths = self.model, np.unique(points[:, 0]), np.unique(points[:, 2])
+        sources = crossed(subarrays.sources.real, model.free.aperture.y)
+        space = replace(model.free, aperture=Aperture(sources))
+        spread = subarrays.spread(weights, depths.mean())
+        free_strip = convolution(space, spread, x)
+        if free_strip is None:
+            direct = space.fields(spread, points, single=True)
+        else:
+            direct = free_strip(depths)
+        fields = with_obstacles(space, model.solution, spread, points, direct)
+        if fields is None:
+            return None
+        return np.where(model.in_front(points), fields - direct + free_fields, fields)
+
+
+PAINTERS: dict[type[Propagation], type[Painter[Any]]] = {
+    Wave: EndlessPainter,
+    Full: EndlessPainter,
+    ScreenWaves: ScreenPainter,
+}
+
+
+def painter_of(model: Propagation) -> Painter[Any]:
+    return PAINTERS.get(type(model), Painter)(model)

@@ -1,0 +1,1 @@
+"""Straight rays by way of walls and boards: which of them arrive, and with what polarisation."""

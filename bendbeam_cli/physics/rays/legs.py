@@ -1,0 +1,134 @@
+"""The legs of the rays that meet some reflectors in one order, by the method of images.
+
+Between two bounces, a ray lies on the straight line from an image of its element to an image of
+its target. All those lines are equally long, so one parameter t runs from 0 to 1 along the whole
+ray, and each leg is the stretch of its own line between two bounces.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Mask, Points
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.pose import Pose
+from bendbeam_cli.physics.geometry.room import Order
+from bendbeam_cli.physics.geometry.shape import TOUCH, Layout, Leg, Shape
+from bendbeam_cli.physics.geometry.vectors import Vectors
+
+# In metres: a step that takes a ray off the seam between two faces. No edge lies along it.
+OFF_A_SEAM = (1e-9, 0.754877e-9, 0.569840e-9)
+
+Barrier = tuple[Shape, ...]
+"""One shape, or several faces in one plane."""
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """All that is known of one `order` of bounces before any target is."""
+
+    order: Order
+    pose: Pose
+    """The array's."""
+    barriers: list[Barrier]
+    """All that can stand in a ray's way."""
+    boards: tuple[Face, ...]
+
+    def legs(self, sources: Vectors, points: Points) -> list[Leg]:
+        """From `sources` in the array's own frame to `points` in the scene's. Where a ray does not
+        exist, its legs mean nothing."""
+        images = [points]
+        for reflector in reversed(self.order):
+            images.insert(0, reflector.face.plane.reflect(images[0]))
+        starts = [pose.placed(sources) for pose in self._poses]
+        lines = [Leg(a, Vectors.of_targets(b) - a) for a, b in zip(starts, images, strict=True)]
+        bounces = [line.meets(one.face.plane) for line, one in zip(lines, self.order, strict=False)]
+        stretches = itertools.pairwise([0.0, *bounces, 1.0])
+        return [
+            replace(line, first=first, last=last)
+            for line, (first, last) in zip(lines, stretches, strict=True)
+        ]
+
+    @cached_property
+    def _poses(self) -> list[Pose]:
+        """The array, and its image after each bounce."""
+        planes = [reflector.face.plane for reflector in self.order]
+        return list(itertools.accumulate(planes, Pose.mirrored, initial=self.pose))
+
+    def in_turn(self, legs: list[Leg]) -> Mask:
+        """Which rays meet the reflectors' planes in this order, between their own two ends."""
+        mask = np.array(True)
+        for leg in legs if self.order else ():
+            mask = mask & (leg.first <= leg.last + TOUCH)
+        return mask
+
+    def reflected(self, legs: list[Leg]) -> Mask:
+        """Which rays meet each reflector's plane at a place where that reflector is exposed."""
+        mask = np.array(True)
+        for leg, reflector, covering in zip(legs, self.order, self.coverings, strict=False):
+            mask = mask & reflector.face.covers(leg, leg.last)
+            for board in covering:
+                mask = mask & ~board.covers(leg, leg.last)
+        return mask
+
+    @cached_property
+    def coverings(self) -> list[list[Face]]:
+        """For each bounce, the boards that lie on its reflector. A board hides the wall that it
+        hangs on, and a later board in its own plane."""
+        found = []
+        for reflector in self.order:
+            earlier = itertools.takewhile(lambda one: one is not reflector.face, self.boards)  # noqa: B023
+            found.append([board for board in earlier if board.is_flush_with(reflector.face)])
+        return found
+
+    @cached_property
+    def barriers_by_leg(self) -> list[list[Barrier]]:
+        """A leg cannot cross a plane in which it starts or ends."""
+        found = []
+        for index in range(len(self.order) + 1):
+            at_its_ends = [one.face for one in self.order[max(index - 1, 0) : index + 1]]
+            found.append([one for one in self.barriers if not _lies_in(one[0], at_its_ends)])
+        return found
+
+
+def barriers_of(shapes: Layout) -> list[Barrier]:
+    barriers: list[list[Shape]] = []
+    for shape in shapes:
+        same_plane = [one for one in barriers if _lies_in(shape, one)]
+        if same_plane:
+            same_plane[0].append(shape)
+        else:
+            barriers.append([shape])
+    return [tuple(barrier) for barrier in barriers]
+
+
+def _lies_in(shape: Shape, others: list[Face] | list[Shape]) -> bool:
+    """Whether it is a face in the plane of any of the `others`."""
+    faces = [other for other in others if isinstance(other, Face)]
+    return isinstance(shape, Face) and any(map(shape.is_flush_with, faces))
+
+
+def crossings(barrier: Barrier, leg: Leg) -> Iterator[tuple[Shape, Mask]]:
+    """Each shape of the barrier that any ray passes, with the rays that do.
+
+    A rim belongs to its face, so a ray on the seam between two faces would pass both. It is taken
+    to pass just beside the seam.
+    """
+    masks = [shape.crossed(leg) for shape in barrier]
+    if sum(mask.any() for mask in masks) > 1:
+        beside = replace(leg, start=leg.start.plus(OFF_A_SEAM))
+        masks = _off_the_seams(masks, [shape.crossed(beside) for shape in barrier])
+    return ((shape, mask) for shape, mask in zip(barrier, masks, strict=True) if mask.any())
+
+
+def _off_the_seams(exact: list[Mask], beside: list[Mask]) -> list[Mask]:
+    """A ray that passes no face once it is moved aside keeps the first face that it touched."""
+    is_taken = np.any(np.broadcast_arrays(*beside), axis=0)
+    masks = []
+    for own, moved in zip(exact, beside, strict=True):
+        masks.append(moved | (own & ~is_taken))
+        is_taken = is_taken | own
+    return masks
