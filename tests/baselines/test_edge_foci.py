@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from bendbeam_cli.physics.geometry.flats import Flat
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.physics.channel.edges import stepping_stones
 from bendbeam_cli.physics.geometry.aperture import Aperture
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.prisms import Box, Pipe
+from bendbeam_cli.physics.geometry.surfaces import Surface
 from tests.helpers import ROOT, channel_past, db, power, run, served, spherical, unconfirmed
 
 SCREEN = {"type": "screen", "x": [-0.012, 0.014], "z": 0.07}
@@ -37,7 +39,7 @@ def test_a_circle_is_grazed_on_both_sides():
 
 
 def test_a_screen_has_points_on_its_rim_and_none_on_an_open_side():
-    points = edges_of(Flat((-0.1, 0.3), (1, 1), y_range=(-np.inf, 0.25)))
+    points = edges_of(Face.at_depth(1.0, Rectangle((-0.1, 0.3), (-np.inf, 0.25)), Surface()))
     x, y, _ = points.T
     assert (np.isclose(x, -0.1) | np.isclose(x, 0.3) | np.isclose(y, 0.25)).all()
     assert np.abs(points).max() <= 1

@@ -2,11 +2,18 @@
 
 import numpy as np
 import pytest
-from bendbeam_cli.physics.geometry.sight import SightLines
 
 from bendbeam_cli.physics.geometry import curves
 from bendbeam_cli.physics.geometry.prisms import Box, Pipe
+from bendbeam_cli.physics.geometry.shape import Leg
+from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.targets.blockage import crossing
+
+
+def clear(obstacle, sources, x, z):
+    """(points, sources): whether the line from each source on the x axis misses the obstacle."""
+    start = Vectors(sources, 0.0, 0.0)
+    return ~obstacle.crossed(Leg(start, Vectors(x[:, None], 0.0, z[:, None]) - start))
 
 
 @pytest.mark.parametrize(
@@ -24,15 +31,15 @@ def test_a_line_of_sight_is_blocked_if_it_enters_the_obstacle(obstacle, depth_in
     s = np.linspace(0, 1, 500)[:, None, None]
     deepest = depth_inside(sources + s * (x[:, None] - sources), s * z[:, None]).max(axis=0)
     certain = np.abs(deepest) > 0.01
-    visible = SightLines(sources, [obstacle]).factor(x, z)
+    visible = clear(obstacle, sources, x, z)
     assert 0.1 < visible.mean() < 0.9
     assert (visible == (deepest < 0))[certain].all()
 
 
 def test_a_screen_hides_by_similar_triangles():
-    rays = SightLines(np.arange(-5.0, 6), [Box((0.6, 1.6), (1, 1))])
-    behind, before = rays.factor(np.zeros(2), np.array([2, 0.9]))
-    assert rays.sources[~behind].tolist() == [2, 3]
+    sources = np.arange(-5.0, 6)
+    behind, before = clear(Box((0.6, 1.6), (1, 1)), sources, np.zeros(2), np.array([2, 0.9]))
+    assert sources[~behind].tolist() == [2, 3]
     assert before.all()
 
 

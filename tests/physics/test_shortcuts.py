@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from bendbeam_cli.physics.geometry.sight import SightLines
 from scipy.special import hankel1
 
 from bendbeam_cli.physics.diffraction.sheet import FieldSheet
@@ -113,14 +112,17 @@ def test_proxies_are_refused_close_to_the_array():
     )
 
 
-@pytest.mark.parametrize("curvature", [0, 3j])
-def test_the_columns_seen_are_counted_without_a_mask(curvature):
+@pytest.mark.parametrize("curvature", [0, 3])
+def test_the_outermost_rays_tell_which_points_are_dark_or_evenly_lit(curvature):
     obstacles = [*BLOCK, Pipe(-0.02, 0.2, 0.004), Box((-np.inf, -0.03), (0.5, 0.5))]
-    rays = SightLines(LINE.x + curvature * LINE.x**2, obstacles)
-    x, _, z = pixels(np.linspace(-0.1, 0.1, 53), np.linspace(0.05, 1, 31)).T
-    expected = rays.factor(x, z).sum(axis=1)
-    assert len(set(expected)) > 50
-    assert rays.seen(x, z).tolist() == expected.tolist()
+    array = Aperture(np.column_stack([LINE.x, 0 * LINE.x, curvature * LINE.x**2]))
+    (path,) = channel_past(array, WAVELENGTH, obstacles).paths
+    points = pixels(np.linspace(-0.2, 0.2, 53), np.linspace(0.05, 1, 31))
+    seen = path.shadows(array.elements, points).mean(axis=(1, 2))
+    possible, even = path.tracer.lighting(array.corners, points)
+    assert (seen[~possible] == 0).all() and (seen[possible & even] == 1).all()
+    assert (~possible).sum() > 0.5 * (seen == 0).sum() > 10
+    assert (possible & even).sum() > 0.9 * (seen == 1).sum() > 10
 
 
 def test_a_cached_matrix_gives_the_same_fields():

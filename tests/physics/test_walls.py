@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 import pytest
-from bendbeam_cli.physics.waves.reflection import fresnel
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.physics.geometry.materials import Material
-from bendbeam_cli.physics.geometry.room import Room, Wall
+from bendbeam_cli.physics.geometry.room import Room, wall_across
+from bendbeam_cli.physics.geometry.surfaces import Dielectric
 from bendbeam_cli.scenes.scene import Scene
 from tests.helpers import C, db, spherical
 
@@ -52,8 +52,8 @@ def test_a_half_wave_slab_reflects_nothing_and_a_quarter_wave_slab_most(cosine):
     half_wave = WAVELENGTH / (2 * np.sqrt(3 - 1 + cosine**2))
 
     def slab(thickness):
-        wall = Wall(0, 1.0, True, Material(3 + 0j, thickness))
-        return np.array(fresnel(wall, np.array(cosine), WAVELENGTH))
+        wall = Dielectric(Material(3 + 0j, thickness))
+        return np.array(wall.reflection(np.array(cosine), WAVELENGTH))
 
     assert np.abs(slab(half_wave)).max() < 1e-12
     assert slab(half_wave / 2) == pytest.approx(2 * slab(None) / (1 + slab(None) ** 2))
@@ -127,7 +127,8 @@ def test_the_two_ends_may_change_places(polarisation):
 
 
 def test_a_closed_box_has_the_known_numbers_of_images():
-    walls = tuple(Wall(axis, side, side > 0) for axis in range(3) for side in (-1.0, 1.0))
+    sides = [(axis, side) for axis in range(3) for side in (-1.0, 1.0)]
+    walls = tuple(wall_across(*side, np.zeros(3), Dielectric()) for side in sides)
     assert [len(Room(walls).images_of(count)) for count in range(4)] == [1, 6, 18, 38]
 
 

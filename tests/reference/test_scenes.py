@@ -8,11 +8,12 @@ import pytest
 from bendbeam_cli import pipeline
 from bendbeam_cli.devices.plate import Plate
 from bendbeam_cli.physics.channel.receiver import Receiver
+from bendbeam_cli.physics.geometry.surfaces import Dielectric
 from bendbeam_cli.physics.models.domain import SharedSolutions
 from bendbeam_cli.physics.models.endless import Endless
 from bendbeam_cli.physics.models.wave import Wave
-from bendbeam_cli.physics.waves import reflection
-from bendbeam_cli.scenes import devices, paths
+from bendbeam_cli.physics.rays.legs import Course
+from bendbeam_cli.scenes import devices
 from tests.reference.audit import shares
 from tests.reference.comparison import judged
 from tests.reference.scenes import FEATURES, drawn
@@ -60,12 +61,20 @@ def waves_taken_as_level(patch):
 
 
 def wrong_sign_in_the_plane_of_incidence(patch):
-    fresnel = reflection.fresnel
-    patch.setattr(reflection, "fresnel", lambda *way: (fresnel(*way)[0], -fresnel(*way)[1]))
+    reflection = Dielectric.reflection
+
+    def wrong(*arguments):
+        right = reflection(*arguments)
+        return right._replace(within=-right.within)
+
+    patch.setattr(Dielectric, "reflection", wrong)
 
 
 def obstacles_without_images(patch):
-    patch.setattr(paths, "unfolded", lambda obstacles, room, image: obstacles)
+    def only_on_the_first_leg(course):
+        return [course.barriers, *([] for _ in course.order)]
+
+    patch.setattr(Course, "barriers_by_leg", property(only_on_the_first_leg))
 
 
 def plate_without_dispersion(patch):
