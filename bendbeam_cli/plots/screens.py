@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Points, Real, db
-from bendbeam_cli.physics.geometry.flats import FAR
+from bendbeam_cli.physics.geometry.shape import FAR
 from bendbeam_cli.plots import served, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
