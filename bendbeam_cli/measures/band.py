@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bendbeam_cli.design.objective import bits_per_hz
+from bendbeam_cli.design.objective import Score, bits_per_hz
 from bendbeam_cli.design.region import SCAN_BLOCK, Region
 from bendbeam_cli.errors import BandTooWide
 from bendbeam_cli.measures.codebook import worst_loss_db
@@ -13,6 +13,7 @@ from bendbeam_cli.measures.link import link_of
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.powers import HOLE_DB
 from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
+from bendbeam_cli.measures.scores import score_record
 from bendbeam_cli.measures.zones import margins_db
 from bendbeam_cli.ndarrays import Real, chunks, db
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -76,11 +77,11 @@ def _records(measured: Measurement, scenes: SceneProvider) -> Records:
         least_score = whole.least_score(beam.index, whole.provider.regions)
         record = BandPowers(
             band_min_power_db=float(db(least_power)),
-            band_min_sinr_db=float(db(least_score)) if scenes.streams else None,
             band_mean_bits_per_hz=_mean_bits(beam, scenes, scores[:, beam.index].min(axis=0)),
             band_curves=powers[:, beam.index],
         )
         yield beam.name, record
+        yield beam.name, score_record(scenes.objective, in_band_db=float(db(least_score)))
         for fault in _dips(measured, beam, whole, traced):
             message = f"{beam.name} {fault} between the subcarriers. {_remedy(measured, beam)}"
             measured.monitor.warn(scenes.located("band.subcarriers", message))
@@ -119,7 +120,7 @@ def _mean_bits(beam: MeasuredBeam, scenes: SceneProvider, scores: Real) -> float
     link = link_of(beam, scenes)
     if link is None:
         return None
-    snr = scores if scenes.streams else scores * link.snr_at_unit_power
+    snr = scenes.objective.as_snr(scores, link.snr_at_unit_power)
     return float(np.trapezoid(bits_per_hz(snr)) / (len(snr) - 1))
 
 
@@ -138,9 +139,12 @@ def _dips(
 def _figures_db(measured: Measurement, beam: MeasuredBeam) -> dict[str, float]:
     """What must stay high, by the wording of a warning that it does not."""
     regions = measured.provider.regions
-    figures = {"falls {} below its weakest power": db(measured.least_power(beam.index, regions))}
-    if measured.provider.streams:
-        figures["falls {} below its least SINR"] = db(measured.least_score(beam.index, regions))
+    # Where the score is the power, these two are one.
+    least = {
+        Score.POWER: measured.least_power(beam.index, regions),
+        measured.provider.objective.score: measured.least_score(beam.index, regions),
+    }
+    figures = {f"falls {{}} below its {score}": db(value) for score, value in least.items()}
     if measured.is_codebook(beam):
         figures["loses {} more than its worst loss"] = -np.array(worst_loss_db(measured, beam))
     if measured.provider.zones:

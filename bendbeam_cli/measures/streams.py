@@ -100,6 +100,15 @@ def rates(measured: Measurement) -> Records:
         yield beam.name, record
 
 
+def rate_with_faults(measured: Measurement, sinr: Real) -> StreamSpread:
+    """The median sum rate, from each user's least `sinr` in each trial (trials, users)."""
+    streams = measured.provider.streams
+    if streams is None:
+        return StreamSpread()
+    sum_rates = bits_per_hz(sinr).sum(axis=1) * (streams.bandwidth or 1)
+    return StreamSpread(tolerance_rate_bps=float(np.median(sum_rates)))
+
+
 def _warn_of_unserved_users(measured: Measurement, beam: MeasuredBeam, sinr: Real) -> None:
     unserved = [str(user) for user in np.flatnonzero(sinr == 0)]
     if unserved:

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bendbeam_cli.design.band import DENSE, SPARSE, columns_over_band
-from bendbeam_cli.design.objective import bits_per_hz
 from bendbeam_cli.design.points import MOST_DIPS
 from bendbeam_cli.design.region import Region
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.record import DECIBELS, dataset, scalar
-from bendbeam_cli.measures.streams import StreamSpread
+from bendbeam_cli.measures.scores import score_record
+from bendbeam_cli.measures.streams import rate_with_faults
 from bendbeam_cli.ndarrays import Points, Real, chunks, db
 from bendbeam_cli.physics.targets.line import Line
 from bendbeam_cli.scenario.model import Tolerances
@@ -52,23 +52,13 @@ def trials(measured: Measurement, scenes: SceneProvider) -> Records:
         by_user = _least_scores(measured, beam, keys)
         weakest = by_user.min(axis=1)
         median_db, low_db = db(np.percentile(weakest, [50, 5])).tolist()
-        record: ToleranceSpread | StreamSpread
-        if scenes.streams:
-            sum_rates = bits_per_hz(by_user).sum(axis=1) * (scenes.streams.bandwidth or 1)
-            record = StreamSpread(
-                tolerance_sinr_median_db=median_db,
-                tolerance_sinr_p5_db=low_db,
-                tolerance_rate_bps=float(np.median(sum_rates)),
-                tolerance_sinr=weakest,
-            )
-        else:
-            record = ToleranceSpread(
-                tolerance_median_db=median_db,
-                tolerance_p5_db=low_db,
-                tolerance_margin_db=_median_margin_db(measured, beam, keys, weakest),
-                tolerance_power=weakest,
-            )
-        yield beam.name, record
+        scores = score_record(
+            scenes.objective, by_trial=weakest, trials_median_db=median_db, trials_p5_db=low_db
+        )
+        margin_db = _median_margin_db(measured, beam, keys, weakest)
+        yield beam.name, scores
+        yield beam.name, ToleranceSpread(tolerance_margin_db=margin_db)
+        yield beam.name, rate_with_faults(measured, by_user)
 
 
 def _least_scores(measured: Measurement, beam: MeasuredBeam, keys: Tolerances) -> Real:

@@ -11,7 +11,7 @@ from bendbeam_cli.measures.link import link_of
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.powers import HOLE_DB
 from bendbeam_cli.measures.record import DECIBELS, Texts, dataset, scalar, texts
-from bendbeam_cli.measures.streams import StreamSpread
+from bendbeam_cli.measures.scores import score_record
 from bendbeam_cli.measures.zones import margins_db
 from bendbeam_cli.ndarrays import Complex, Ints, Real, db
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -93,7 +93,7 @@ def spread_over_scenes(measured: Measurement, scenes: SceneProvider) -> Records:
         searched = with_deepest_holes(measured, scenes, between)
     for beam in measured.beams:
         spread = _spread(measured, beam.index, between)
-        yield beam.name, _of_sinr(spread) if scenes.streams else _of_power(spread)
+        yield beam.name, _of_scores(scenes, spread)
         yield beam.name, _of_link(beam, scenes, spread)
         if beam.nominal_index is not None:
             yield (
@@ -103,10 +103,7 @@ def spread_over_scenes(measured: Measurement, scenes: SceneProvider) -> Records:
         if searched is None:
             continue
         least_db = float(db(min(spread.listed.min(), searched.score[:, beam.index].min())))
-        if scenes.streams:
-            yield beam.name, StreamSpread(between_sinr_db=least_db)
-        else:
-            yield beam.name, ScenePowers(between_min_power_db=least_db)
+        yield beam.name, score_record(scenes.objective, between_scenes_db=least_db)
         if measured.is_codebook(beam):
             between_db = float(-db(searched.share[:, beam.index].min()))
             loss_db = max(between_db, worst_loss_db(measured, beam))
@@ -125,22 +122,15 @@ def _spread(measured: Measurement, index: int, between: Between | None) -> Sprea
     )
 
 
-def _of_power(spread: Spread) -> ScenePowers:
-    return ScenePowers(
-        nominal_power_db=spread.nominal_db,
+def _of_scores(scenes: SceneProvider, spread: Spread) -> object:
+    return score_record(
+        scenes.objective,
+        nominal_db=spread.nominal_db,
+        by_scene=spread.listed,
         worst_scene=int(spread.listed.argmin()),
-        mean_power_db=float(db(spread.listed.mean())),
-        median_power_db=float(db(np.median(spread.listed))),
-        scene_power=spread.listed,
-        between_power=spread.between,
-    )
-
-
-def _of_sinr(spread: Spread) -> StreamSpread:
-    return StreamSpread(
-        nominal_sinr_db=spread.nominal_db,
-        scene_sinr=spread.listed,
-        between_sinr=spread.between,
+        scenes_mean_db=float(db(spread.listed.mean())),
+        scenes_median_db=float(db(np.median(spread.listed))),
+        between_scenes=spread.between,
     )
 
 
@@ -160,7 +150,7 @@ def _of_link(beam: MeasuredBeam, scenes: SceneProvider, spread: Spread) -> Scene
     keys, link = scenes.scenario.link, link_of(beam, scenes)
     if keys is None or link is None:
         return ScenePowers()
-    snr = spread.listed if scenes.streams else spread.listed * link.snr_at_unit_power
+    snr = scenes.objective.as_snr(spread.listed, link.snr_at_unit_power)
     outage = None
     if keys.required_snr is not None:
         outage = float(np.mean(db(snr) < keys.required_snr))

@@ -18,6 +18,7 @@ from bendbeam_cli.measures.link import link_of
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement
 from bendbeam_cli.measures.paths import path_powers
 from bendbeam_cli.measures.rivals import weakest_db
+from bendbeam_cli.measures.scores import score_figure
 from bendbeam_cli.measures.tolerances import powers_with_faults, trials
 from bendbeam_cli.measures.training import statistics
 from bendbeam_cli.ndarrays import Mask, Points, Real, db
@@ -154,10 +155,9 @@ class Choices:
         """A scene whose SNR is just the required one may count either way."""
         keys, link = self._scenes.scenario.link, link_of(self.beam, self._scenes)
         assert keys and link and keys.required_snr is not None
-        snr = self.found.scene_sinr
-        if self.found.scene_power is not None:
-            snr = self.found.scene_power * link.snr_at_unit_power
-        assert snr is not None
+        objective = self._scenes.objective
+        scores = score_figure(objective, self.found, "by_scene")
+        snr = objective.as_snr(scores, link.snr_at_unit_power)
         shortfall_db = keys.required_snr - db(snr)
         for count in range((shortfall_db > EQUAL_DB).sum(), (shortfall_db > -EQUAL_DB).sum() + 1):
             yield {"outage": count / len(snr)}
@@ -192,7 +192,7 @@ class Choices:
         """What each path delivers there, with each beam of a codebook that may serve it."""
         yield {"power_by_path": self.found.power_by_path}
         for region, offset, points in self._weakest(self.measured.provider.regions):
-            rows = np.array([region.user]) if self._scenes.streams else slice(None)
+            rows = self._scenes.objective.serving_rows(region)
             by_path = path_powers(self.beam.state, region, offset, points)[rows]
             for powers in by_path[self._as_strong(self._by_row(region, offset, points)[rows])]:
                 yield {"power_by_path": powers}
@@ -263,7 +263,11 @@ class Choices:
         singles = islice(product(*weakest), MOST_COMBINATIONS if self._scenes.streams else 0)
         for masks in (possible, *singles):
             measured = self.measured.with_minima(dict(zip(ranges, masks, strict=True)))
-            yield _filled(dict(trials(measured, self._scenes))[self.beam.name])
+            way: dict[str, Any] = {}
+            for name, record in trials(measured, self._scenes):
+                if name == self.beam.name:
+                    way |= _filled(record)
+            yield way
 
     def _possible_minima(self, region: Region) -> Mask:
         """Which of the stored points may be minima, and get no less than any stored trial says."""
@@ -278,7 +282,7 @@ class Choices:
         own = self.measured.delivered[region].weak_points(self.beam.index)
         possible[KDTree(reported.points).query(own)[1]] = True
         points, keys = reported.points[possible], provider.scenario.tolerances
-        stored = self.stored.tolerance_sinr if provider.streams else self.stored.tolerance_power
+        stored = score_figure(provider.objective, self.stored, "by_trial")
         assert keys and stored is not None
         columns, seed = region.columns_at(points), provider.options.seed
         blocks = powers_with_faults(self.beam.state, columns, keys, seed)
