@@ -1,18 +1,14 @@
 """Bytes to text, whichever program saved them. Every text file enters through here."""
 
-import codecs
+import math
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from bendbeam_cli.errors import InputError
 
-# UTF-32's marks come first, since one of them begins with UTF-16's.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Text in a wide encoding is full of zero bytes, and no other text has any.
+WIDE, NARROW = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"], ["cp1252"]
 SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 # Zero-width spaces, stray byte-order marks and DOS's end-of-file mark.
 INVISIBLE = re.compile("[\u200b\u2060\ufeff\x1a]")
@@ -36,16 +32,13 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"{path}: this is a workbook or an archive. Save it as plain text or CSV.")
     if data.startswith(b"\x89HDF"):
         raise InputError(f"{path}: this is HDF5, not text. 'bendbeam show' reads a result file.")
-    text = tidy(_decode(data))
+    text = tidy(_decode(path, data))
     # Deleting the usual bytes is far quicker than a search, and mostly leaves none.
     is_usual = text.isascii() and not data.translate(None, PRINTABLE)
     found = None if is_usual else CONTROL.search(text)
     if found:
         line = text.count("\n", 0, found.start()) + 1
-        raise InputError(
-            f"{path}:{line}: this is not plain text (it holds U+{ord(found[0]):04X}). "
-            "Is it the right file? If so, save it as UTF-8."
-        )
+        raise _not_text(f"{path}:{line}", f"it holds U+{ord(found[0]):04X}")
     return text
 
 
@@ -61,18 +54,30 @@ def tidy(text: str) -> str:
     )
 
 
-def _decode(data: bytes) -> str:
-    encodings = [name for mark, name in MARKS if data.startswith(mark)][:1]
-    # Without a mark, UTF-16 shows as zeros in every other byte.
-    for name, high in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])):
-        if high.count(0) > len(high) / 2:
-            encodings.append(name)
-    for encoding in [*encodings, "utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+def _decode(path: Path, data: bytes) -> str:
+    is_wide = b"\0" in data
+    # Valid UTF-8 is no accident. A detector weighs words, and would garble a table's − or ±.
+    if not is_wide:
+        with suppress(UnicodeDecodeError):
+            return data.decode("utf-8")
+    from charset_normalizer import from_bytes
+
+    encodings = WIDE if is_wide else NARROW
+    # No amount of symbols rules an encoding out, and no comment in the file chooses one.
+    matches = from_bytes(
+        data, cp_isolation=encodings, threshold=math.inf, preemptive_behaviour=False
+    )
+    match = matches.best()
+    if match is None:
+        raise _not_text(str(path), "it is not in UTF-8, UTF-16 or Windows-1252")
+    return str(match)
+
+
+def _not_text(place: str, reason: str) -> InputError:
+    return InputError(
+        f"{place}: this is not plain text ({reason}). "
+        "Is it the right file? If so, save it as UTF-8."
+    )
 
 
 def plain(text: str) -> str:
