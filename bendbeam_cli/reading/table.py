@@ -15,14 +15,21 @@ import numpy as np
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.reading import limits, stated_units, units
+from bendbeam_cli.reading.header import (
+    ANY_NUMBER,
+    DELIMITERS,
+    TableHeader,
+    find_header,
+    title_lines,
+    uncommented,
+)
 from bendbeam_cli.reading.origin import MOST_SHOWN, refusal
 from bendbeam_cli.reading.text import plain, quoted, read_text
 
-DELIMITERS = ",;\t| "
 # Past this many rows, a column of plain numbers is read at once, and its unit is not exact.
 LONG = 10_000
-# The header may stand below this many lines of title.
-TITLE_LINES = 50
+# Only so many characters of a line are read as headings.
+LONGEST_HEADER = 10_000
 # x (mm), x [mm], x/mm, x_mm, x in mm; and x_mm_, which is what MATLAB makes of the first.
 HEADER = re.compile(r"([a-z]+)(?:(?: in |[ _/(\[,]+)([^)\]]*?)[)\]_]*)?")
 THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -44,6 +51,7 @@ Naming = Callable[[str], tuple[str, str] | None]
 """From a heading to the name and the folded unit that it stands for."""
 Named = dict[int, tuple[str, str]]
 """By a column's position, its name and its folded unit."""
+NamedHeader = TableHeader[tuple[str, str]]
 Selection = Callable[["Table", Named], Named]
 """From the columns with known headings to those that are read, in view of the table's cells."""
 
@@ -206,9 +214,9 @@ def read_table(
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty; it needs a header and rows of numbers")
     known = {*optional, *itertools.chain(*wanted)}
-    title = [line[0] for line in itertools.islice(re.finditer(".*\n?", text), TITLE_LINES)]
-    header = _best_header(path, title, known, wanted, naming)
-    if not header.complete:
+    title = title_lines(text)
+    header = find_header(title, _NamedColumns(path, known, wanted, naming))
+    if not header.is_complete:
         raise _incomplete(path, wanted, header)
     body = text[len("".join(title[: header.line])) :]
     _require_few_rows(path, body, header.line, most_rows)
@@ -218,9 +226,9 @@ def read_table(
     unread = Table(
         path, header.delimiter, header.line, {}, rows, {}, header.cells, frozenset(known), comments
     )
-    named = select(unread, header.named) if select else header.named
+    named = select(unread, header.known) if select else header.known
     if not _is_complete(named, wanted):
-        raise _incomplete(path, wanted, replace(header, named=named))
+        raise _incomplete(path, wanted, replace(header, known=named))
     _apply_columns_of_units(unread, named)
     return unread.with_columns(named)
 
@@ -302,40 +310,40 @@ def _with_units_of_comments(table: Table) -> Table:
 
 
 @dataclass(frozen=True)
-class _Header:
-    line: int
-    delimiter: str
-    cells: list[str]
-    named: dict[int, tuple[str, str]]
-    complete: bool
+class _NamedColumns:
+    """The `TableFormat` in which each heading is one of the `known` names, with a unit."""
 
-    @property
-    def rank(self) -> tuple[bool, int]:
-        return self.complete, len({name for name, _ in self.named.values()})
+    path: Path
+    known: set[str]
+    wanted: Sequence[Sequence[str]]
+    naming: Naming
 
-
-def _best_header(
-    path: Path, title: list[str], known: set[str], wanted: Sequence[Sequence[str]], naming: Naming
-) -> _Header:
-    """The last of the lines above the numbers that name the most columns."""
-    best = _Header(1, "", [], {}, False)
-    for line, written in enumerate(title, start=1):
+    def header_on(self, title: list[str], line: int) -> NamedHeader:
+        written = title[line - 1]
         if written.startswith("!"):
-            continue
-        marks = _delimiters_in(written.strip())
-        found = [_header(path, line, written, mark, known, wanted, naming) for mark in marks]
-        header = max(found, key=lambda one: one.rank)
-        # A title such as 'Phases in degrees' can pass for a header, so look on until the numbers.
-        # A digit after a letter, as in S11, is no number.
-        has_numbers = re.search(r"(?<![^\W\d])(?<!\d)\d", written)
-        if best.complete and not header.complete and has_numbers:
-            break
-        is_comment_above = title[best.line - 1].startswith(("# ", "% "))
-        is_plain_header = header.complete and not has_numbers and written[0] not in "#%"
-        follows_a_comment = is_comment_above and is_plain_header
-        if header.named and (header.rank >= best.rank or follows_a_comment):
-            best = header
-    return best
+            return NamedHeader()
+        readings = [self._split_at(mark, written, line) for mark in _delimiters_in(written.strip())]
+        return max(readings, key=lambda header: header.rank)
+
+    def is_row(self, written: str, as_header: NamedHeader) -> bool:
+        """A row may start with a label, so a number anywhere counts."""
+        return not as_header.is_complete and bool(ANY_NUMBER.search(written))
+
+    def _split_at(self, delimiter: str, written: str, line: int) -> NamedHeader:
+        text = uncommented(written)
+        if delimiter == " ":  # a unit in brackets stays with its name
+            text = re.sub(r" +(?=[(\[])", "", text)
+        cells = cells_of(self.path, text[:LONGEST_HEADER], delimiter, line)
+        if delimiter == ",":
+            cells = _rejoined(cells)
+        meanings = enumerate(map(self.naming, cells))
+        named = {index: pair for index, pair in meanings if pair and pair[0] in self.known}
+        # In a title such as 'path in x and z', not every word is a column's name.
+        if delimiter == " " and len(named) < len(cells):
+            named = {}
+        quantities = len({name for name, _ in named.values()})
+        is_complete = _is_complete(named, self.wanted)
+        return NamedHeader(line, delimiter, cells, named, quantities, is_complete)
 
 
 def _delimiters_in(line: str) -> list[str]:
@@ -364,29 +372,8 @@ def _is_complete(named: Named, wanted: Sequence[Sequence[str]]) -> bool:
     return any(names >= set(group) for group in wanted)
 
 
-def _header(
-    path: Path,
-    line: int,
-    text: str,
-    delimiter: str,
-    known: set[str],
-    wanted: Sequence[Sequence[str]],
-    naming: Naming,
-) -> _Header:
-    # NumPy and MATLAB write the header as a comment, but '#' may also head the row numbers.
-    text = text if re.match(r"#[,;|]", text) else text.lstrip("#%")
-    text = re.sub(r" +(?=[(\[])", "", text) if delimiter == " " else text
-    cells = next(rows_of(path, [text[:10_000]], delimiter, line), (0, []))[1]
-    cells = _rejoined(cells) if delimiter == "," else cells
-    read = dict(enumerate(map(naming, cells)))
-    named = {index: pair for index, pair in read.items() if pair and pair[0] in known}
-    # In a title such as 'path in x and z', not every word is a column's name.
-    named = {} if delimiter == " " and len(named) < len(cells) else named
-    return _Header(line, delimiter, cells, named, _is_complete(named, wanted))
-
-
-def _incomplete(path: Path, wanted: Sequence[Sequence[str]], header: _Header) -> InputError:
-    names = {name for name, _ in header.named.values()}
+def _incomplete(path: Path, wanted: Sequence[Sequence[str]], header: NamedHeader) -> InputError:
+    names = {name for name, _ in header.known.values()}
     begun = [group for group in wanted if set(group) & names] or wanted
     missing = ", or ".join(" and ".join(n for n in group if n not in names) for group in begun)
     if header.cells:
@@ -421,6 +408,12 @@ def is_comment(cells: list[str]) -> bool:
     first = cells[0].strip()
     alone = first.endswith(("!", "?", "N/A", "NV")) if len(cells) == 1 else True
     return first.startswith(("#", "%")) and not (alone and SPREADSHEET_ERROR.fullmatch(first))
+
+
+def cells_of(path: Path, text: str, delimiter: str, line: int) -> list[str]:
+    """The cells in the `text` of one line."""
+    _, cells = next(rows_of(path, [text], delimiter, line), (line, []))
+    return cells
 
 
 def rows_of(

@@ -1,23 +1,21 @@
 """The rows and columns of a pattern's table: a CSV, or the aligned text of CST and FEKO."""
 
-import io
-import itertools
 import re
 from dataclasses import dataclass, replace
 
 from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.header import (
+    DELIMITERS,
+    TableHeader,
+    find_header,
+    title_lines,
+    uncommented,
+)
 from bendbeam_cli.reading.patterns.grid import MOST_ROWS
 from bendbeam_cli.reading.patterns.headings import ANGLES, NUMBER, Heading, meanings
 from bendbeam_cli.reading.patterns.preview import rough_chunks
 from bendbeam_cli.reading.patterns.samples import SHIFTED, Request
-from bendbeam_cli.reading.table import (
-    DELIMITERS,
-    TITLE_LINES,
-    Table,
-    is_comment,
-    read_table,
-    rows_of,
-)
+from bendbeam_cli.reading.table import Table, cells_of, is_comment, read_table
 from bendbeam_cli.reading.text import quoted, read_text
 
 # Between spaces, a heading is quoted, or is a word with its brackets: Abs(Phi  )[dBi   ].
@@ -34,6 +32,8 @@ LONGEST_HEADER = 100_000
 # Rows are counted in pieces of this size.
 CHUNK_BYTES = 1_000_000
 
+PatternHeader = TableHeader[Heading]
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -49,26 +49,52 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class _PatternHeader:
-    line: int
-    delimiter: str
-    cells: list[str]
-    known: dict[int, Heading]
-    has_two_lines: bool = False
+class _PatternColumns:
+    """The `TableFormat` of a pattern, which needs a direction and a value."""
 
-    @property
-    def has_direction(self) -> bool:
-        return any(
-            one.form in ("theta", "angle") or one.theta is not None for one in self.known.values()
-        )
+    request: Request
 
-    @property
-    def has_values(self) -> bool:
-        return any(one.form in ("level", "real") for one in self.known.values())
+    def header_on(self, title: list[str], line: int) -> PatternHeader:
+        text = uncommented(title[line - 1][:LONGEST_HEADER])
+        following = "".join(title[line : line + 1])
+        heads_rows = ROW.match(following) or RULE.fullmatch(following)
+        marks = [mark for mark in DELIMITERS[:-1] if mark in text.strip()]
+        best = PatternHeader()
+        for mark in marks or " ":
+            cells = _cells(self.request, text, mark, line)
+            header = self._with_units(_header(line, mark, cells), following)
+            # In a title such as 'Gain against theta', not every word is a heading.
+            is_prose = mark == " " and len(header.known) < len(cells) and not heads_rows
+            if header.rank >= best.rank and not is_prose:
+                best = header
+        return best
 
-    @property
-    def rank(self) -> tuple[bool, int]:
-        return self.has_direction and self.has_values, len(self.known)
+    def is_row(self, written: str, as_header: PatternHeader) -> bool:
+        """A simulator's title is full of numbers, so only one at the start counts."""
+        return bool(ROW.match(written))
+
+    def _with_units(self, header: PatternHeader, following: str) -> PatternHeader:
+        """Return the header joined with the `following` line, if that holds only its units."""
+        text = following.lstrip("#%")[:LONGEST_HEADER]
+        cells = _cells(self.request, text, header.delimiter, header.line + 1)
+        written = [cell.strip(" ()[]-") for cell in cells]
+        are_units = all(UNIT.fullmatch(unit) for unit in written)
+        if len(written) != len(header.cells) or not are_units or not any(written):
+            return header
+        pairs = zip(header.cells, written, strict=True)
+        joined = [f"{name.strip()} [{unit}]" if unit else name for name, unit in pairs]
+        return replace(_header(header.line + 1, header.delimiter, joined), has_row_of_units=True)
+
+
+def _header(line: int, delimiter: str, cells: list[str]) -> PatternHeader:
+    known = meanings(cells)
+    has_values = any(one.form in ("level", "real") for one in known.values())
+    is_complete = has_values and _has_direction(known)
+    return PatternHeader(line, delimiter, cells, known, len(known), is_complete)
+
+
+def _has_direction(known: dict[int, Heading]) -> bool:
+    return any(one.form in ("theta", "angle") or one.theta is not None for one in known.values())
 
 
 def read_sheet(request: Request) -> Sheet:
@@ -77,10 +103,11 @@ def read_sheet(request: Request) -> Sheet:
     text = read_text(request.path, limits.CSV_BYTES)
     if not text.strip():
         raise request.fault("the file is empty; it needs a header and rows of numbers")
-    title = list(itertools.islice(io.StringIO(text), TITLE_LINES))
-    header = _find_header(request, title)
+    title = title_lines(text)
+    header = find_header(title, _PatternColumns(request))
+    _require_complete(request, header)
     is_ruled = any(RULE.fullmatch(line) for line in title[header.line : header.line + 1])
-    if _is_plain(header) and not is_ruled and not header.has_two_lines:
+    if _is_plain(header) and not is_ruled and not header.has_row_of_units:
         sheet = _plain_sheet(request, header)
     else:
         sheet = _exported_sheet(request, header, text)
@@ -99,58 +126,21 @@ def _check_row_count(request: Request) -> None:
             raise request.fault(f"{message}; export a coarser grid, at the carrier alone")
 
 
-def _find_header(request: Request, title: list[str]) -> _PatternHeader:
-    """Return the line that names the most columns, among those before the numbers."""
-    best = _PatternHeader(1, "", [], {})
-    for line, written in enumerate(title, start=1):
-        if ROW.match(written) and best.rank[0]:
-            break
-        text = written[:LONGEST_HEADER]
-        if not re.match("#[,;|]", text):  # which heads the row numbers
-            text = text.lstrip("#%")
-        following = "".join(title[line : line + 1])
-        heads_rows = ROW.match(following) or RULE.fullmatch(following)
-        marks = [mark for mark in DELIMITERS[:-1] if mark in text.strip()]
-        for mark in marks or " ":
-            cells = _cells(request, text, mark, line)
-            header = _with_row_of_units(
-                request, _PatternHeader(line, mark, cells, meanings(cells)), title
-            )
-            # In a title such as 'Gain against theta', not every word is a heading.
-            is_prose = mark == " " and len(header.known) < len(cells) and not heads_rows
-            if header.known and header.rank >= best.rank and not is_prose:
-                best = header
-    if best.rank[0]:
-        return best
+def _require_complete(request: Request, header: PatternHeader) -> None:
+    if header.is_complete:
+        return
     example = "as in Theta [deg], Phi [deg], Gain [dBi]"
-    if not best.known:
+    if not header.known:
         raise request.fault(f"no header row found; add one that names the columns, {example}", 1)
-    lacking = "a gain" if best.has_direction else "θ, the angle from the z axis"
-    listed = ", ".join(map(quoted, best.cells[:8]))
-    raise request.fault(f"none of {listed} is known as {lacking}; head them {example}", best.line)
-
-
-def _with_row_of_units(
-    request: Request, header: _PatternHeader, title: list[str]
-) -> _PatternHeader:
-    """Return the header joined with the next line, if that holds nothing but its units."""
-    following = "".join(title[header.line : header.line + 1]).lstrip("#%")
-    cells = _cells(request, following[:LONGEST_HEADER], header.delimiter, header.line + 1)
-    written = [cell.strip(" ()[]-") for cell in cells]
-    are_units = all(UNIT.fullmatch(unit) for unit in written)
-    if len(written) != len(header.cells) or not are_units or not any(written):
-        return header
-    pairs = zip(header.cells, written, strict=True)
-    joined = [f"{name.strip()} [{unit}]" if unit else name for name, unit in pairs]
-    return _PatternHeader(
-        header.line + 1, header.delimiter, joined, meanings(joined), has_two_lines=True
-    )
+    lacking = "a gain" if _has_direction(header.known) else "θ, the angle from the z axis"
+    listed = ", ".join(map(quoted, header.cells[:8]))
+    raise request.fault(f"none of {listed} is known as {lacking}; head them {example}", header.line)
 
 
 def _cells(request: Request, text: str, delimiter: str, line: int) -> list[str]:
     if delimiter == " ":
         return [cell.strip('"') for cell in SPACED_HEADING.findall(text)]
-    return next(rows_of(request.path, [text], delimiter, line), (0, []))[1]
+    return cells_of(request.path, text, delimiter, line)
 
 
 def _plain_name(heading: Heading) -> str:
@@ -158,7 +148,7 @@ def _plain_name(heading: Heading) -> str:
     return {"level": "gain", "angle": "theta"}.get(heading.form, heading.form)
 
 
-def _is_plain(header: _PatternHeader) -> bool:
+def _is_plain(header: PatternHeader) -> bool:
     """Return whether the table has one gain, with its direction in the same row."""
     names = [_plain_name(one) for one in header.known.values()]
     if len(set(names)) < len(names) or not {"theta", "gain"} <= set(names):
@@ -170,7 +160,7 @@ def _is_plain(header: _PatternHeader) -> bool:
     )
 
 
-def _plain_sheet(request: Request, header: _PatternHeader) -> Sheet:
+def _plain_sheet(request: Request, header: PatternHeader) -> Sheet:
     """Read it as any other table, whose units may stand in comments or in a column."""
     known = list(header.known.values())
     by_text = {"".join(header.cells[index].split()): one for index, one in header.known.items()}
@@ -188,7 +178,7 @@ def _plain_sheet(request: Request, header: _PatternHeader) -> Sheet:
     return Sheet(table, found)
 
 
-def _exported_sheet(request: Request, header: _PatternHeader, text: str) -> Sheet:
+def _exported_sheet(request: Request, header: PatternHeader, text: str) -> Sheet:
     """Read a simulator's export, which may be wide, ruled, and in blocks with their own headers."""
     lines = text.split("\n")
     is_feko = request.path.suffix.lower() == ".ffe"
