@@ -12,7 +12,7 @@ import yaml
 from threadpoolctl import threadpool_limits
 
 from tests.reference.comparison import judged
-from tests.reference.scenes import drawn
+from tests.reference.scenes import KINDS, drawn
 
 OUTCOMES = ("agrees", "excused by a warning", "known fault", "refused", "wrong")
 
@@ -51,8 +51,9 @@ def main():
     parser.add_argument("--seed", type=int, default=random.randrange(1000, 10**9), help="the first")
     parser.add_argument("--ray", type=int, default=3000, help="scenes under ray")
     parser.add_argument("--wave", type=int, default=1500, help="scenes under wave")
+    parser.add_argument("--posed", type=int, default=3000, help="with poses, boards and horns")
     parser.add_argument("--jobs", type=int, help="processes, by default one for each core")
-    parser.add_argument("--show", choices=["ray", "wave"], help="only print the seed's scenario")
+    parser.add_argument("--show", choices=KINDS, help="only print the seed's scenario")
     options = parser.parse_args()
     if options.show:
         names, scenario = drawn(options.show, options.seed, tempfile.mkdtemp())
@@ -61,9 +62,9 @@ def main():
     os.environ["BENDBEAM_CORES"] = "1"
     with ProcessPoolExecutor(options.jobs) as pool:
         passed = [
-            report(model, range(options.seed, options.seed + count), pool)
-            for model, count in (("ray", options.ray), ("wave", options.wave))
-            if count
+            report(kind, range(options.seed, options.seed + count), pool)
+            for kind in KINDS
+            if (count := getattr(options, kind))
         ]
     return 0 if all(passed) else 1
 

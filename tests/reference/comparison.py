@@ -31,7 +31,7 @@ NULL_DB = {"ray": 40, "wave": 20}
 SCANNED, ZOOMS = 257, 10
 DIGITAL = ("dbf", "focus", "airy")
 # Each has a strict expected failure in test_faults.py. Once it is mended, take it out here too.
-FAULTS = (effects.ECHO, effects.DEAF_BEHIND, effects.SEAM, effects.SLANT, effects.WALL_EDGE_WALL)
+FAULTS = (effects.ECHO, effects.SLANT, effects.WALL_EDGE_WALL)
 
 
 def hidden_by(scenario, warning, points):
@@ -117,15 +117,20 @@ def judged(scenario):
 
 def is_lit_throughout(scenario):
     """Whether a ray reaches each user, and every place along the path."""
-    points = direct.targets_of(scenario)
-    if path := scenario.get("trajectory"):
+    if has_a_range(scenario):
+        points = along_the_range(scenario, np.linspace(0, 1, 2000))
+    elif path := scenario.get("trajectory"):
         points = direct.targets_of(scenario | {"trajectory": path | {"samples": 500}})
+    else:
+        points = direct.targets_of(scenario)
     outputs = direct.outputs_by_path(scenario, points, direct.frequencies_of(scenario), FAULTS)
     return outputs.any(axis=(0, 1, 2, 4)).all()
 
 
 def errors_db(scenario, result, left_out=(), heeded=()):
     """By how much each reported power lies outside its right range, given the `heeded` warnings."""
+    if has_a_range(scenario):
+        return errors_along_a_range(scenario, result, left_out)
     points, frequencies = direct.targets_of(scenario), direct.frequencies_of(scenario)
     np.testing.assert_allclose(result.points, points, atol=1e-12)
     excused = np.zeros(len(points), dtype=bool)
@@ -156,6 +161,38 @@ def errors_db(scenario, result, left_out=(), heeded=()):
             claims["band_power"] = db(beam.band_power), right
         errors |= {f"{name}.{key}": outside(*claim) for key, claim in claims.items()}
     return errors
+
+
+def has_a_range(scenario):
+    return any(isinstance(at, list) for user in scenario["users"] for at in user.values())
+
+
+def along_the_range(scenario, shares):
+    """(M, 3): places from one end to the other of the scenario's one user."""
+    (user,) = scenario["users"]
+    first, last = np.array([np.broadcast_to(user.get(axis, 0.0), 2) for axis in "xyz"]).T
+    return first + np.outer(shares, last - first)
+
+
+def errors_along_a_range(scenario, result, left_out):
+    """The least power is held to a scan, which is repeated ever closer round its deepest dips."""
+    frequencies = direct.frequencies_of(scenario)
+    shares, step = np.linspace(0, 1, SCANNED, retstep=True)
+    least = dict.fromkeys(result.schemes, np.inf)
+    for _ in range(3):
+        points, deepest = along_the_range(scenario, shares), []
+        outputs = direct.outputs_by_path(scenario, points, frequencies, left_out)
+        for name, beam in result.schemes.items():
+            right = right_range(scenario, name, beam, outputs, frequencies).min(axis=1)
+            least[name] = np.minimum(least[name], right.min(axis=1))
+            dips = np.flatnonzero(right[1] == minimum_filter1d(right[1], 3))
+            deepest += list(shares[dips[np.argsort(right[1, dips])[:4]]])
+        shares = np.unique(np.add.outer(deepest, np.linspace(-step, step, 17)).clip(0, 1))
+        step /= 8
+    return {
+        f"{name}.min_power_db": outside(beam.min_power_db, least[name])
+        for name, beam in result.schemes.items()
+    }
 
 
 def scanned(scenario, result, left_out):

@@ -3,11 +3,13 @@
 Lengths are drawn in wavelengths, so a scene is some centimetres across and its integrals are small.
 """
 
+import itertools
 from pathlib import Path
 
 import numpy as np
 
-from tests.reference.direct.surfaces import LIGHT
+from tests.reference.direct.scene import axes_of, place_of
+from tests.reference.direct.surfaces import LIGHT, unit
 
 INF = float("inf")
 MATERIALS = ["concrete", "glass", "plasterboard", "wood", {"permittivity": "4+0.3j"}]
@@ -28,12 +30,17 @@ def write_pattern(file, pattern):
     return str(file)
 
 
+def keys_of(place):
+    return dict(zip("xyz", np.asarray(place).tolist(), strict=True))
+
+
 class Draft:
     """A scene in the making. Each method in `FEATURES` adds one feature to its `keys`."""
 
-    def __init__(self, model, seed, folder):
-        self.rng = np.random.default_rng([seed, len(model)])
-        self.diffracts = model == "wave"
+    def __init__(self, kind, seed, folder):
+        self.rng = np.random.default_rng([seed, len(kind)])
+        self.diffracts = kind == "wave"
+        self.origin = np.zeros(3)
         self.folder = folder
         frequency = self.pick(140e9, 220e9, 300e9)
         self.wavelength = LIGHT / frequency
@@ -47,7 +54,7 @@ class Draft:
             "carrier_frequency": frequency,
             "array": self.array,
             "users": [self.user],
-            "propagation": model,
+            "propagation": "wave" if self.diffracts else "ray",
             "polarisation": self.pick("y", "x"),
             "scheme": ["abf", "dbf", "focus_blind"],
             "solver": {"effort": 0.02},
@@ -150,7 +157,10 @@ class Draft:
         if self.diffracts and (others := self.keys.get("obstacles")):
             first = others[0]["z"] / self.user["z"]
             share = first + self.pick(0, 0.25 if first < 0.5 else -0.25)
-        return (round(share * self.user[axis], 7) for axis in "xyz")
+        return self.on_the_way(share).round(7).tolist()
+
+    def on_the_way(self, share):
+        return self.origin + share * (place_of(self.user) - self.origin)
 
     def span(self, middle, open_side=False):
         """One that hides the `middle`, or only just misses it."""
@@ -216,7 +226,8 @@ class Draft:
         self.add("walls", wall | self.pick({}, {}, {"roughness": self.length(0.02, 0.1)}))
 
     def beyond_the_users(self, axis, side):
-        farthest = max(0, *(side * user[axis] for user in self.keys["users"]))
+        places = [keys_of(self.origin), *self.keys["users"]]
+        farthest = max(side * place[axis] for place in places)
         return side * (farthest + self.length(9, 20))
 
     def side_wall(self):
@@ -245,6 +256,140 @@ class Draft:
         self.keys["reflections"] = 2 if self.diffracts else self.pick(2, 3)
 
 
+class PosedDraft(Draft):
+    """One that may also have a posed array, boards and a horn. Its features are `POSED`."""
+
+    def __init__(self, kind, seed, folder):
+        super().__init__(kind, seed, folder)
+        self.mirrors = []
+
+    def offset(self, most):
+        return np.array([self.length(-most, most) for _ in "xyz"])
+
+    def facing(self, place, direction):
+        """A pose with any roll, in either of its two spellings."""
+        x, y, z = unit(direction).tolist()
+        angles = {"yaw": float(np.arctan2(x, z)), "pitch": float(np.arcsin(y))}
+        aim = self.pick(angles, {"look_at": keys_of(place + direction)})
+        return keys_of(place) | aim | {"roll": self.pick(0, self.between(-3, 3))}
+
+    # The array and the users
+
+    def pose(self):
+        self.origin = self.offset(8)
+        way = place_of(self.user) - self.origin
+        self.array["pose"] = self.facing(self.origin, way + self.offset(25))
+
+    def user_anywhere(self):
+        self.user |= keys_of(self.length(40, 70) * unit(self.rng.normal(size=3)))
+        self.pose()
+
+    def user_behind(self):
+        """The array faces a mirror, and has the user behind it."""
+        self.user_anywhere()
+        way = -unit(place_of(self.user) - self.origin + self.offset(25)) * self.length(15, 25)
+        self.array["pose"] = self.facing(self.origin, way)
+        self.mirror_at(self.origin + way, 20)
+
+    def straight_down(self):
+        self.origin = place_of(self.user) + self.offset(15) + [0, self.length(40, 60), 0]
+        self.array["pose"] = self.facing(self.origin, np.array([0, -0.5, 0]))
+
+    def horn(self):
+        self.keys["receiver"] = {"gain": self.between(4, 16)}
+        if self.mirrors and self.pick(True, False):
+            self.keys["receiver"]["look_at"] = keys_of(self.pick(*self.mirrors))
+
+    def a_range(self):
+        axis = self.pick(*"xyz")
+        self.user[axis] = [self.user[axis] - self.length(1, 3), self.user[axis] + self.length(1, 3)]
+
+    # The boards
+
+    def stuff(self):
+        solid = {"material": self.pick(*MATERIALS)}
+        slab = solid | {"thickness": self.length(0.3, 2)}
+        return self.pick({}, solid, slab) | self.pick({}, {}, {"roughness": self.length(0.02, 0.1)})
+
+    def board(self, place, normal, size, stuff):
+        sides = {side: self.length(size, 2 * size) for side in ("width", "height")}
+        return self.add("boards", self.facing(place, self.pick(-1, 1) * normal) | sides | stuff)
+
+    def beside_the_way(self, low=0.3, high=0.7):
+        aside = np.cross(place_of(self.user) - self.origin, self.rng.normal(size=3))
+        return self.on_the_way(self.between(low, high)) + self.length(14, 22) * unit(aside)
+
+    def mirror_at(self, place, size, source=None, sink=None):
+        """It turns the wave from the array, or from a `source`, to the user, or to a `sink`."""
+        source = self.origin if source is None else source
+        sink = place_of(self.user) if sink is None else sink
+        self.mirrors.append(place)
+        return self.board(place, unit(source - place) + unit(sink - place), size, self.stuff())
+
+    def mirror(self):
+        """A small one serves only some of the elements."""
+        self.mirror_at(self.beside_the_way(), self.pick(1.5, 8))
+
+    def two_mirrors(self):
+        first, second = self.beside_the_way(0.2, 0.4), self.beside_the_way(0.6, 0.8)
+        self.mirror_at(first, 6, sink=second)
+        self.mirror_at(second, 6, source=first)
+        self.keys["reflections"] = 2
+
+    def in_the_way(self, size, stuff, aside):
+        place = self.on_the_way(self.between(0.3, 0.7)) + self.offset(aside)
+        return self.board(place, place_of(self.user) - self.origin + self.offset(60), size, stuff)
+
+    def blocker(self):
+        self.in_the_way(1.5, self.pick({"material": "absorber"}, {}, {"material": "wood"}), 1.5)
+
+    def pane(self):
+        slab = {"material": self.pick(*MATERIALS), "thickness": self.length(0.3, 2)}
+        return self.in_the_way(self.pick(2, 10), slab, 0)
+
+    def touching(self):
+        """Two boards with a common side, where the wave meets them."""
+        first = self.pick(self.pane, lambda: self.mirror_at(self.beside_the_way(), 5))()
+        first |= {"width": self.length(4, 8)}
+        half = axes_of(first)[0] * first["width"] / 2
+        second = self.add("boards", dict(first))
+        for board, step in ((first, half), (second, -half)):
+            board |= keys_of(place_of(board) + step)
+            if "look_at" in board:
+                board["look_at"] = keys_of(place_of(board["look_at"]) + step)
+
+    def bounce_on_a_wall(self):
+        """The place where the way to the user meets a wall, and that wall's normal."""
+        wall = self.pick(*self.keys["walls"])
+        normal = np.array([float(axis in wall) for axis in "xyz"])
+        ends = np.array([self.origin, place_of(self.user)])
+        heights = np.abs((ends - place_of(wall)) @ normal)
+        place = heights[::-1] @ ends / heights.sum()
+        return np.where(normal, place_of(wall), place), normal
+
+    def flush(self):
+        stuff = self.pick(self.stuff(), {"material": "absorber"})
+        self.board(*self.bounce_on_a_wall(), self.pick(1.5, 8), stuff)
+
+    def through_a_wall(self):
+        place, normal = self.bounce_on_a_wall()
+        self.board(place + self.offset(1), normal + self.rng.normal(size=3) / 3, 8, self.stuff())
+
+    # The room
+
+    def six_walls(self):
+        for axis, side in itertools.product("xyz", (-1, 1)):
+            self.wall(axis, self.beyond_the_users(axis, side) + side * self.length(5, 20))
+
+    def mounted(self):
+        """The array lies in the ceiling, or in the wall behind it."""
+        axis = "y" if "pose" in self.array else "z"
+        self.wall(axis, keys_of(self.origin)[axis])
+
+    def more_reflections(self):
+        self.keys["reflections"] = 2 if len(self.keys["walls"]) > 3 else self.pick(2, 3)
+
+
 # In the order in which they are added. Each group gives one of its features, with this chance.
 FEATURES = [
     (0.2, ["steep"]),
@@ -263,6 +408,27 @@ FEATURES = [
     (0.25, ["floor"]),
     (0.25, ["wall_behind", "wall_behind", "screen_behind"]),
     (0.3, ["more_reflections"]),
+]
+POSED = [
+    (0.85, ["pose", "user_anywhere", "user_anywhere", "user_behind", "straight_down"]),
+    (0.2, ["second_user"]),
+    (0.4, ["panel", "panel", "listed"]),
+    (0.45, ["pattern", "pattern", "pattern_table"]),
+    (0.25, ["feed"]),
+    (0.3, ["plate", "plate", "phase_bits", "states"]),
+    (0.25, ["band", "band", "delays"]),
+    (0.1, ["gas"]),
+    (0.6, ["mirror", "mirror", "two_mirrors", "touching"]),
+    (0.5, ["blocker", "pane", "pane"]),
+    (0.15, ["pane"]),
+    (0.3, ["endless_screen", "body"]),
+    (0.3, ["finite_screen", "sheet"]),
+    (0.6, ["six_walls", "six_walls", "side_wall", "floor"]),
+    (0.4, ["flush", "flush", "through_a_wall"]),
+    (0.3, ["mounted"]),
+    (0.4, ["more_reflections"]),
+    (0.5, ["horn", "horn", "horn", "receiver"]),
+    (0.15, ["a_range"]),
 ]
 # Pairs that the package refuses by name.
 APART = [
@@ -293,11 +459,33 @@ def suits(names, diffracts):
     return "body" not in names and walls <= 2 and 1 <= obstacles <= 2 - bool(walls)
 
 
-def drawn(model, seed, folder):
+def suits_poses(names):
+    names = set(names)
+    if len(names) < 3 or "plate" in names and names & {"listed", "delays"}:
+        return False
+    has_walls = names & {"six_walls", "side_wall", "floor"}
+    if names & {"flush", "through_a_wall", "more_reflections"} and not has_walls:
+        return False
+    is_askew = names & {"pose", "user_anywhere", "user_behind"}
+    if "mounted" in names and (is_askew or names & {"six_walls", "floor", "listed"}):
+        return False
+    return not ("a_range" in names and names & {"second_user", "band", "delays"})
+
+
+# Each kind of scene has its draft, its features, and a test of which go together.
+KINDS = {
+    "ray": (Draft, FEATURES, lambda names: suits(names, diffracts=False)),
+    "wave": (Draft, FEATURES, lambda names: suits(names, diffracts=True)),
+    "posed": (PosedDraft, POSED, suits_poses),
+}
+
+
+def drawn(kind, seed, folder):
     """The names of a scene's features, and its dictionary. Its files are written to `folder`."""
-    draft, names = Draft(model, seed, folder), []
-    while not suits(names, draft.diffracts):
-        names = [draft.pick(*group) for chance, group in FEATURES if draft.rng.random() < chance]
+    drafting, features, go_together = KINDS[kind]
+    draft, names = drafting(kind, seed, folder), []
+    while not go_together(names):
+        names = [draft.pick(*group) for chance, group in features if draft.rng.random() < chance]
     for name in names:
         getattr(draft, name)()
     return names, draft.keys

@@ -1,4 +1,4 @@
-"""What the package still gets wrong. Each scene has one fault of geometry."""
+"""What the package still gets wrong, and what it once did. Each scene has one fault of geometry."""
 
 import numpy as np
 import pytest
@@ -23,15 +23,7 @@ PANE = STRIP | {"x": [-INF, INF], "material": "glass", "thickness": 0.0011}
 HORN = {"elements": 3, "combining": "fixed"}
 # The scene's keys, and the right power of the best phases in dB.
 SCENES = {
-    effects.DEAF_BEHIND: (
-        {"obstacles": [STRIP], "walls": [{"z": 0.3002}], "receiver": HORN},
-        -75.26,
-    ),
     effects.ECHO: ({"obstacles": [STRIP, STRIP | {"x": [-0.03, 0.03], "z": 0.23}]}, -75.43),
-    effects.SEAM: (
-        {"obstacles": [PANEL | {"y": [-0.02, 0]}, PANEL | {"y": [0, 0.02]}], "propagation": "ray"},
-        -69.99,
-    ),
     effects.SLANT: (
         {"obstacles": [PANE], "users": [{"x": 0.2, "z": 0.2}], "propagation": "ray"},
         -72.98,
@@ -41,6 +33,25 @@ SCENES = {
         -74.43,
     ),
 }
+
+
+def best_db(scenario):
+    """The reference's power with the best phases."""
+    outputs = direct.outputs_by_path(scenario, direct.targets_of(scenario), [300e9]).sum(axis=0)
+    return db(np.abs(outputs).sum() ** 2 / 4)
+
+
+def test_a_fixed_receiver_does_not_hear_the_wall_behind_it():
+    scenario = BASE | {"obstacles": [STRIP], "walls": [{"z": 0.3002}], "receiver": HORN}
+    assert best_db(scenario) == pytest.approx(-75.26, abs=0.02)
+    assert run(scenario).schemes["abf"].min_power_db == pytest.approx(-75.26, abs=TOLERANCE_DB)
+
+
+def test_a_ray_through_the_joint_of_two_sheets_crosses_only_one():
+    panels = [PANEL | {"y": [-0.02, 0]}, PANEL | {"y": [0, 0.02]}]
+    scenario = BASE | {"obstacles": panels, "propagation": "ray"}
+    assert best_db(scenario) == pytest.approx(-69.99, abs=0.02)
+    assert run(scenario).schemes["abf"].min_power_db == pytest.approx(-69.99, abs=0.02)
 
 
 @pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known fault of the geometry")
@@ -54,6 +65,5 @@ def test_the_power_is_right(fault):
 def test_the_right_power_is_the_references_and_this_fault_is_the_only_one(fault):
     keys, right_db = SCENES[fault]
     scenario = BASE | keys
-    outputs = direct.outputs_by_path(scenario, direct.targets_of(scenario), [300e9]).sum(axis=0)
-    assert db(np.abs(outputs).sum() ** 2 / 4) == pytest.approx(right_db, abs=0.02)
+    assert best_db(scenario) == pytest.approx(right_db, abs=0.02)
     assert max(errors_db(scenario, run(scenario), [fault]).values()) < TOLERANCE_DB

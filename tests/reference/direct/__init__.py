@@ -5,10 +5,11 @@ imaginary part. Read it in this order:
 
     surfaces.py   what a wall reflects and a sheet transmits
     scene.py      the dictionary as elements, mirrors and obstacles
-    rays.py       a vector E, carried along a line and reflected face by face
+    images.py     under `ray`: each path's points of reflection, and a vector E carried along it
+    rays.py       under `wave`: a vector E, sent off and reflected at each wall that it meets
     waves.py      the first Rayleigh-Sommerfeld integral over each plane that holds screens
     channel.py    the sum over the images of a target, and the receiver
     hardware.py   what a feed, a plate and delay lines radiate at each frequency
 
-Under `wave` it knows thin screens only. It has no counterpart of `full`.
+Under `wave` it knows thin screens only, and no pose or horn. It has no counterpart of `full`.
 """

@@ -1,23 +1,24 @@
 """The channel as a sum over the mirror images of each target, and what a receiver makes of it."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
-from tests.reference.direct import rays, waves
+from tests.reference.direct import images, waves
 from tests.reference.direct.scene import (
-    DEAF_BEHIND,
     ECHO,
     WALL_EDGE_WALL,
     Mirror,
     X,
     Z,
+    centre_of,
     centred,
     place_of,
     scene_of,
     spacing_of,
 )
-from tests.reference.direct.surfaces import LIGHT, is_metal
+from tests.reference.direct.surfaces import LIGHT, dot, is_metal, unit
 
 
 def targets_of(scenario):
@@ -37,56 +38,73 @@ def frequencies_of(scenario, count=None):
     return scenario["carrier_frequency"] + scenario["band"]["width"] * shares
 
 
+def echoing(scene):
+    """The metal screens, each of which is also a mirror."""
+    seen = () if ECHO in scene.left_out else waves.screens_seen(scene, 0)
+    return [screen for screen in seen if is_metal(screen.keys)]
+
+
 def paths_of(scene, reflections):
-    """For each path: the scene that it crosses, its mirrors, and the screen that it comes off."""
+    """For each path of waves: the scene that it crosses, its mirrors, and the screen that it comes
+    off."""
     for mirrors in waves.sequences(scene.walls, reflections):
         if WALL_EDGE_WALL in scene.left_out:
             yield replace(scene, walls=tuple(dict.fromkeys(mirrors))), mirrors, None
         else:
             yield scene, mirrors, None
-    for screen in () if ECHO in scene.left_out else waves.screens_seen(scene, 0):
-        if is_metal(screen.keys):
-            mirror = Mirror(screen.z * Z, -Z, {})
-            nearer = tuple(other for other in scene.screens if other.z < screen.z - 1e-9)
-            yield replace(scene, walls=(mirror,), screens=nearer), (mirror,), screen
+    for screen in echoing(scene):
+        mirror = Mirror(screen.z * Z, -Z, {})
+        nearer = tuple(other for other in scene.screens if other.z < screen.z - 1e-9)
+        yield replace(scene, walls=(mirror,), screens=nearer), (mirror,), screen
 
 
-def channel_by_path(scenario, points, frequencies, left_out=(), fineness=1.0):
-    """h (paths, F, N, M) at isotropic `points`, and whether each path (paths, M) comes from behind,
-    travelling towards −z."""
-    whole = scene_of(scenario, left_out)
-    diffracts = scenario.get("propagation", "ray") != "ray"
-    if scenario.get("propagation") == "full" or (diffracts and whole.bodies):
-        raise NotImplementedError("the reference diffracts only at thin screens, under wave")
-    channels, from_behind = [], []
-    for scene, mirrors, aperture in paths_of(whole, scenario.get("reflections", 1)):
-        images = waves.imaged(points, mirrors)
+def by_waves(whole, reflections, points, frequencies, fineness):
+    for scene, mirrors, aperture in paths_of(whole, reflections):
+        seen = waves.imaged(points, mirrors)
         reached = np.all([wall.height(points)[:, 0] > 0 for wall in mirrors], axis=0)
         own = np.flatnonzero(np.broadcast_to(reached, len(points)))
         h = np.zeros((len(frequencies), len(scene.elements), len(points)), dtype=complex)
-        if diffracts:
-            for row, frequency in enumerate(frequencies):
-                for column in own:
-                    way = images[column], frequency, len(mirrors), aperture, fineness
-                    h[row, :, column] = waves.diffracted(scene, *way)
-        elif len(own):
-            h[..., own] = traced(scene, images[own], frequencies, aperture)
-        channels.append(h)
-        forwards = waves.imaged(points + Z, mirrors) - images
-        from_behind.append(forwards[:, 2] < 0)
-    return np.array(channels), np.array(from_behind)
+        for (row, frequency), column in itertools.product(enumerate(frequencies), own):
+            way = seen[column], frequency, len(mirrors), aperture, fineness
+            h[row, :, column] = waves.diffracted(scene, *way)
+        yield h, unit(points - waves.imaged(scene.elements, mirrors[::-1])[:, None])
 
 
-def traced(scene, images, frequencies, aperture):
-    """h (F, N, M) along straight lines. An echo must strike its `aperture`."""
-    frequency = np.reshape(frequencies, (-1, 1, 1, 1))
-    indices = np.arange(len(scene.elements))[:, None]
-    starts = scene.elements[indices] + np.zeros_like(frequency)
-    h = scene.radiated(indices, images, frequency)
-    h = h * rays.carried(scene, [starts, images], frequency)[0]
-    if aperture:
-        h = h * rays.crosses(scene, aperture, starts, images)
-    return h[..., 0]
+def by_rays(scene, reflections, points, frequencies):
+    orders = [*images.orders(scene.walls + scene.boards, reflections)]
+    orders += [(screen.face,) for screen in echoing(scene)]
+    return filter(None, (images.traced(scene, order, points, frequencies) for order in orders))
+
+
+def channel_by_path(scenario, points, frequencies, left_out=(), fineness=1.0):
+    """h (paths, F, N, M) at isotropic `points`, and the direction (paths, N, M, 3) in which the
+    straight line from each element arrives."""
+    scene, reflections = scene_of(scenario, left_out), scenario.get("reflections", 1)
+    model = scenario.get("propagation", "ray")
+    has_directions = scene.boards or "pose" in scenario["array"] or is_horn(scenario)
+    if model == "ray":
+        paths = by_rays(scene, reflections, points, frequencies)
+    elif model == "wave" and not (scene.bodies or has_directions):
+        paths = by_waves(scene, reflections, points, frequencies, fineness)
+    else:
+        raise NotImplementedError("the reference diffracts only at thin screens, under wave")
+    shape = len(scene.elements), len(points)
+    darkness = np.zeros((len(frequencies), *shape), dtype=complex), np.zeros((*shape, 3))
+    channels, arriving = zip(*(list(paths) or [darkness]), strict=True)
+    return np.array(channels), np.array(arriving)
+
+
+def is_horn(scenario):
+    return "gain" in scenario.get("receiver", {})
+
+
+def horn_amplitude(scenario, points, arriving):
+    """(paths, N, M): the root of G·cos^q θ, which integrates to 4π over the front half."""
+    horn = scenario["receiver"]
+    gain = 10 ** (horn["gain"] / 10)
+    aim = place_of(horn["look_at"]) if "look_at" in horn else centre_of(scenario)
+    cosine = -dot(arriving, unit(aim - points))[..., 0]
+    return np.sqrt(gain * np.abs(cosine) ** (gain / 2 - 1)) * (cosine > 0)
 
 
 def channel(scenario, points=None, **options):
@@ -99,15 +117,18 @@ def channel(scenario, points=None, **options):
 def outputs_by_path(scenario, points, frequencies, left_out=(), fineness=1.0):
     """(paths, F, N, M, outputs): the channel to each output of the receiver at each point. The
     powers of its outputs add."""
+    if is_horn(scenario):
+        h, arriving = channel_by_path(scenario, points, frequencies, left_out)
+        return (h * horn_amplitude(scenario, points, arriving)[:, None])[..., None]
     receiver = scenario.get("receiver", {"elements": 1})
     offsets = centred(receiver["elements"])
     if "receiver" in scenario:
         offsets = offsets * spacing_of(scenario, "receiver")
     places = (points[:, None] + np.outer(offsets, X)).reshape(-1, 3)
-    h, from_behind = channel_by_path(scenario, places, frequencies, left_out, fineness)
+    h, arriving = channel_by_path(scenario, places, frequencies, left_out, fineness)
     is_fixed = receiver.get("combining") == "fixed"
-    if is_fixed and DEAF_BEHIND not in left_out:
-        h = h * ~from_behind[:, None, None]
+    if is_fixed:  # It faces −z, and hears nothing from behind.
+        h = h * (arriving[:, None, ..., 2] > 0)
     h = h.reshape(*h.shape[:3], len(points), len(offsets))
     if not is_fixed:
         return h

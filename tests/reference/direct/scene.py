@@ -11,11 +11,10 @@ from tests.reference.direct.surfaces import LIGHT, dot, unit
 
 X, Y, Z = np.eye(3)
 FAR = 1e3  # stands for an endless side
+MOUNTING = 1e-10  # A wall is moved back by this, so that what is mounted on it is inside the room.
 
 # Effects that can be left out, to show that one of them is the cause of a difference.
 ECHO = "a metal screen beyond a target reflects"
-DEAF_BEHIND = "a fixed receiver hears nothing from behind"
-SEAM = "a line through the joint of two sheets crosses only one"
 SLANT = "a slab transmits by the angle of arrival"
 WALL_EDGE_WALL = "a wave goes by way of a wall, an edge and that wall again"
 TURNED = "a wave that an edge has turned meets a wall at its own angle"
@@ -25,8 +24,19 @@ TURNED = "a wave that an edge has turned meets a wall at its own angle"
 class Mirror:
     point: np.ndarray
     normal: np.ndarray
-    """Towards the side that reflects."""
+    """A wall's points into the room."""
     keys: dict
+    outline: shapely.Geometry | None = None
+    """In its own x and y. A wall has none."""
+    axes: np.ndarray | None = None
+    """Its own x and y, as rows."""
+
+    def holds(self, points):
+        """(...): whether each of these points of its plane lies on it."""
+        if self.outline is None:
+            return True
+        own = (points - self.point) @ self.axes.T
+        return shapely.intersects_xy(self.outline, own[..., 0], own[..., 1])
 
     def height(self, points):
         return dot(points - self.point, self.normal)
@@ -44,6 +54,10 @@ class Screen:
     """In x and y."""
     z: float
     keys: dict
+
+    @property
+    def face(self):
+        return Mirror(self.z * Z, -Z, self.keys, self.outline, np.array([X, Y]))
 
 
 @dataclass(frozen=True)
@@ -64,6 +78,7 @@ class Scene:
     """The amplitude for an element's index, a direction in the array's frame and a wavelength."""
     polarisation: str = "y"
     walls: tuple = ()
+    boards: tuple = ()
     screens: tuple = ()
     bodies: tuple = ()
     gas_db_per_km: float = 0.0
@@ -77,7 +92,9 @@ class Scene:
         """The free-space channel (..., 1) from the elements of this `index` to `points`."""
         way = points - self.elements[index]
         distance, wavelength = np.sqrt(dot(way, way)), LIGHT / frequency
-        gain = self.pattern(index, way @ self.axes.T / distance, wavelength)
+        own = way @ self.axes.T / distance
+        is_forwards = own[..., 2:] > 0
+        gain = is_forwards * self.pattern(index, np.where(is_forwards, own, Z), wavelength)
         spreading = wavelength / (4 * np.pi * distance)
         return gain * spreading * np.exp(1j * self.wavenumber(frequency) * distance)
 
@@ -89,15 +106,19 @@ class Scene:
 
 
 def scene_of(scenario, left_out=()):
-    elements = elements_of(scenario)
+    own, pose = elements_of(scenario), scenario["array"].get("pose", {})
+    axes = axes_of(pose)
+    inside = centre_of(scenario) + 1e-6 * axes[2]
+    walls = tuple(wall_of(keys, inside) for keys in scenario.get("walls", []))
     obstacles = scenario.get("obstacles", [])
     deep = ("rectangle", "circle")
     return Scene(
-        elements,
-        np.eye(3),
-        pattern_of(scenario, elements),
+        place_of(pose) + own @ axes,
+        axes,
+        pattern_of(scenario, own),
         scenario.get("polarisation", "y"),
-        tuple(wall_of(keys, elements[0]) for keys in scenario.get("walls", [])),
+        walls,
+        tuple(board_of(keys, walls) for keys in scenario.get("boards", [])),
         tuple(screen_of(keys) for keys in obstacles if keys["type"] not in deep),
         tuple(body_of(keys) for keys in obstacles if keys["type"] in deep),
         scenario.get("link", {}).get("gas_loss", 0.0),
@@ -109,6 +130,24 @@ def place_of(keys):
     return np.array([keys.get(axis, 0.0) for axis in "xyz"])
 
 
+def axes_of(pose):
+    """A thing's own x, y and z, as rows."""
+    yaw, pitch, roll = (pose.get(angle, 0.0) for angle in ("yaw", "pitch", "roll"))
+    forwards = np.array([np.sin(yaw) * np.cos(pitch), np.sin(pitch), np.cos(yaw) * np.cos(pitch)])
+    level = np.array([np.cos(yaw), 0, -np.sin(yaw)])
+    if "look_at" in pose:
+        forwards = unit(place_of(pose["look_at"]) - place_of(pose))
+        level = unit(np.cross(Y, forwards)) if forwards[::2].any() else X
+    across = np.cos(roll) * level + np.sin(roll) * np.cross(forwards, level)
+    return np.array([across, np.cross(forwards, across), forwards])
+
+
+def centre_of(scenario):
+    """The array's, in the scene."""
+    pose = scenario["array"].get("pose", {})
+    return place_of(pose) + middle_of(elements_of(scenario)) @ axes_of(pose)
+
+
 def spacing_of(scenario, part):
     return scenario[part].get("spacing", LIGHT / scenario["carrier_frequency"] / 2)
 
@@ -118,6 +157,7 @@ def centred(count):
 
 
 def elements_of(scenario):
+    """(N, 3), in the array's own frame."""
     array = scenario["array"]
     if "points" in array:
         return np.array([place_of(point) for point in array["points"]])
@@ -173,14 +213,23 @@ def table_of(file):
 
     def looked_up(index, u, wavelength):
         azimuth = np.arctan2(u[..., 1], u[..., 0]) % (2 * np.pi)
-        return table((np.arccos(u[..., 2]), azimuth))[..., None]
+        return table((np.arccos(u[..., 2].clip(max=1)), azimuth))[..., None]
 
     return looked_up
 
 
 def wall_of(keys, inside):
     (axis,) = (np.eye(3)[index] for index, name in enumerate("xyz") if name in keys)
-    return Mirror(place_of(keys), axis * np.sign((inside - place_of(keys)) @ axis), keys)
+    inwards = axis * np.sign((inside - place_of(keys)) @ axis)
+    return Mirror(place_of(keys) - MOUNTING * inwards, inwards, keys)
+
+
+def board_of(keys, walls):
+    axes, sides = axes_of(keys), np.outer([keys["width"], keys["height"]], [-0.5, 0.5])
+    for wall in walls:
+        if np.abs(wall.height(place_of(keys) + np.vstack([axes[:2], -axes[:2]]))).max() < 1e-9:
+            keys = keys | {"hangs_on": wall.keys}
+    return Mirror(place_of(keys), axes[2], keys, box(*sides), axes[:2])
 
 
 def box(first, second):

@@ -1,4 +1,4 @@
-"""Plane waves at flat faces. `keys` are a wall's or a screen's, and vectors are (..., 3)."""
+"""Plane waves at flat faces. `keys` are a wall's, a board's or a screen's. Vectors are (..., 3)."""
 
 import numpy as np
 from scipy.constants import c as LIGHT
@@ -37,6 +37,7 @@ def permittivity(material, frequency):
 def interface(keys, cosine, frequency):
     """Fresnel's r for E across the plane of incidence (s) and within it (p), and the wavenumber
     along the normal inside the material."""
+    cosine, frequency = np.broadcast_arrays(cosine, frequency)
     epsilon = permittivity(keys["material"], frequency)
     root = np.sqrt(epsilon - (1 - cosine**2))
     r_s = (cosine - root) / (cosine + root)
@@ -45,21 +46,26 @@ def interface(keys, cosine, frequency):
 
 
 def reflection(keys, cosine, frequency):
-    """r_s and r_p of metal, a half space or a slab, with the loss by roughness."""
+    """r_s and r_p of metal, a half space or a slab, with the loss by roughness. Behind a slab is
+    air, or the wall that it `hangs_on`."""
     k = 2 * np.pi * frequency / LIGHT
     specular = np.exp(-2 * (k * keys.get("roughness", 0) * cosine) ** 2)
+    if keys.get("material") == "absorber":
+        return 0 * specular, 0 * specular
     if is_metal(keys):
         return -specular, specular
     r, inside = interface(keys, cosine, frequency)
     if "thickness" in keys:
-        round_trip = np.exp(2j * inside * keys["thickness"])
-        r = r * (1 - round_trip) / (1 - r**2 * round_trip)
+        behind = np.array(reflection(keys["hangs_on"], cosine, frequency)) if "hangs_on" in keys else 0
+        at_the_back = (behind - r) / (1 - r * behind)
+        echo = at_the_back * np.exp(2j * inside * keys["thickness"])
+        r = (r + echo) / (1 + r * echo)
     return r * specular
 
 
 def transmission(keys, cosine, frequency):
     """t_s and t_p of a screen, against the same depth of air."""
-    if "thickness" not in keys:
+    if "thickness" not in keys or "hangs_on" in keys:
         through = 10 ** (-keys.get("loss", np.inf) / 20)
         return through, through
     r, inside = interface(keys, cosine, frequency)
