@@ -27,6 +27,10 @@ WALLS = [
     {"z": 0.05},
 ]
 ROOM = {"walls": WALLS, "reflections": 2}
+POSE = {"x": 0.002, "y": 0.001, "z": -0.002, "yaw": 0.1, "pitch": -0.05, "roll": 0.3}
+MIRROR = {"x": 0.011, "z": 0.02, "yaw": "-88 deg", "width": 0.02, "height": 0.01}
+PANE = {"x": -0.002, "z": 0.006, "pitch": 0.3, "width": 0.003, "height": 0.004}
+BOARDS = {"boards": [MIRROR, PANE | {"material": "glass", "thickness": 0.001}]}
 OWN = {"phase": "k*hypot(x, f)"}
 STREAMS = {"streams": "min_sinr", "link.tx_power": "0 dBm", "link.bandwidth": "1 GHz"}
 TRAINING = {
@@ -53,6 +57,10 @@ FEATURES = {
     "sheet": {"obstacles": [SHEET], "propagation": "wave"},
     "walls": ROOM | {"scheme": ["focus_wall", "abf_direct"]},
     "uncertain wall": ROOM | {"uncertain.walls.0.x": [0.014, 0.0141]},
+    "posed array": {"array.pose": POSE},
+    "uncertain pose": {"array.pose": POSE, "uncertain.array.pose.yaw": [0.1, 0.105]},
+    "boards": BOARDS | {"scheme": ["focus_wall", "abf_direct"]},
+    "uncertain board": BOARDS | {"uncertain.boards.0.x": [0.011, 0.0111]},
     "panel": {"array.rows": 4, "array.outline": "round", "cross_section_pixels": 21},
     "listed elements": {"array": {"points": LISTED}},
     "element pattern": {"array.pattern_exponent": 2},
@@ -69,6 +77,7 @@ FEATURES = {
     "continuous band": {"band": BAND["band"], "band.continuous": True},
     "adaptive receiver": {"receiver": {"elements": 2}},
     "fixed receiver": {"receiver": {"elements": 3, "combining": "fixed"}},
+    "horn": {"receiver": {"gain": "8 dBi", "look_at": {"x": 0.003}}},
     "keep-out zone": {"keep_out": [{"x": [-0.022, -0.021], "z": 0.03, "below": 6}]},
     "codebook": {"codebook": {"beams": 2}},
     "uncertain user": {"uncertain.users.0.y": [0.0005, 0.002]},  # none is the nominal scene
@@ -106,6 +115,10 @@ REFUSED = {
     ("plate", "delays"): "array.plate",
     ("codebook", "sca"): "solver.method",
 }
+AT_AN_ANGLE = ["posed array", "uncertain pose", "boards", "uncertain board"]
+OF_WAVES = ["wave", "full", "screens", "sheet"]
+REFUSED |= {(name, own): "propagation" for name in OF_WAVES for own in AT_AN_ANGLE}
+REFUSED |= {("route", own): "trajectory.type" for own in AT_AN_ANGLE}
 NOT_FOR_STREAMS = {
     **dict.fromkeys(["path", "continuous path", "route"], "trajectory"),
     **{name: f"array.{name}" for name in ("feed", "plate", "states", "delays")},
@@ -148,6 +161,7 @@ UNUSED = {
     ("phase bits", "sum rate"): ("array.phase_bits", "mrt"),
     ("codebook", "gap"): ("solver.gap", "a codebook"),
     ("walls", "gap"): ("solver.gap", "abf_direct"),
+    ("boards", "gap"): ("solver.gap", "abf_direct"),
     ("gap", "blind design"): ("solver.gap", "abf_blind"),
 }
 
