@@ -80,7 +80,7 @@ def test_an_array_may_be_mounted_on_a_wall():
 
 
 def test_under_wave_the_wall_behind_the_array_takes_a_second_bounce():
-    screen = {"type": "screen", "x": [0.6, 0.7], "z": 0.2}
+    screen = {"type": "screen", "x": [-1.7, -1.6], "z": 0.2}
     changes = {"boards": None, "walls": [{"z": -0.1}, {"z": 0.5}], "reflections": 2}
     changes |= {"obstacles": [screen], "scheme": "focus_blind", "array__rows": 1}
     on_rays, as_waves = (
