@@ -65,6 +65,14 @@ def test_bending_the_other_way_mirrors_every_baseline():
             {"trajectory": {"type": "polynomial", "coefficients": [0, 0, 1, -2], "z_end": 0.4}},
             "bends both ways (it changes near z = 0.167 m)",
         ),
+        (
+            "airy",
+            {
+                "trajectory": {"type": "parabola", "beta": 1e9, "z_start": 0.01, "z_end": 0.05},
+                "array__spacing": 0.2,
+            },
+            "bends so sharply",
+        ),
         ("tm", {"array__placement": "positive_x"}, "try array.placement: negative_x"),
     ],
 )
