@@ -25,7 +25,7 @@ REDUNDANT = re.compile(r"ax(ial)?[. _]*ratio|^(index|row|no\.?|#|unnamed: \d+)$"
 
 QUANTITY_WORDS = {
     "realized": r"reali[sz]ed|rlzd?",
-    "gain": r"gain",
+    "gain": r"gain(?!st\b)",
     "directivity": r"directiv\w*?ty|(?<![a-z])dir(?=total|theta|phi|[lr]hcp|l3|[^a-z]|$)",
     "field": r"(?<![a-z])r?e[ _-]?(?=total|theta|phi|[lr]hcp|l3|field|co|cross)|\(r?e\)|v/m",
     "power": r"power",
