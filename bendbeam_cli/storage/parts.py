@@ -29,7 +29,7 @@ def _intact(path: Path, group: str) -> bool:
     return False
 
 
-class Parts:
+class SweepParts:
     """Points are known by their fingerprint. A failure is not kept, so it is tried again."""
 
     def __init__(self, output: Path) -> None:
@@ -40,7 +40,7 @@ class Parts:
 
     @classmethod
     @contextmanager
-    def claimed(cls, output: Path) -> Iterator["Parts"]:
+    def claimed(cls, output: Path) -> Iterator["SweepParts"]:
         """For this command alone. Where the file system has locks, it frees the claim however the
         command ends."""
         parts = cls(output)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bendbeam_cli.results import Failure
 from bendbeam_cli.storage.files import check_result_path
-from bendbeam_cli.storage.parts import Parts
+from bendbeam_cli.storage.parts import SweepParts
 from bendbeam_cli.sweeps import cluster, pool
 from bendbeam_cli.sweeps.plan import Plan
 from bendbeam_cli.sweeps.point import Outcome, Task
@@ -37,7 +37,7 @@ def run_sweep(
     check_result_path(output)
     with ExitStack() as stack:
         client = stack.enter_context(cluster.connected(scheduler)) if scheduler else None
-        parts = stack.enter_context(Parts.claimed(output))
+        parts = stack.enter_context(SweepParts.claimed(output))
         first = {
             fingerprint: index
             for index, fingerprint in reversed(list(enumerate(plan.fingerprints)))

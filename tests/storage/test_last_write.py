@@ -11,7 +11,7 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli import pipeline
-from bendbeam_cli.storage.parts import Parts
+from bendbeam_cli.storage.parts import SweepParts
 from tests.helpers import write
 
 QUICK = "--set=scheme=focus"
@@ -74,7 +74,7 @@ def test_a_run_leaves_a_full_disk_for_the_temporary_folder(cli, monkeypatch):
 
 def test_a_sweep_says_where_its_points_are(cli, monkeypatch):
     command = "sweep", write(), "--beta=0.5", QUICK, "-j1", "-os.h5"
-    after(monkeypatch, Parts, "add", Path("s.h5").mkdir)
+    after(monkeypatch, SweepParts, "add", Path("s.h5").mkdir)
     assert f"kept in {Path('s.h5.parts').resolve()}" in cli(*command, status=1).err
     Path("s.h5").rmdir()
     assert "Reusing 1 finished points; 0 to run" in cli(*command).err

@@ -23,7 +23,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Points, chunks
 from bendbeam_cli.physics.screens.groups import PointGroup, groups_of
-from bendbeam_cli.physics.screens.lighting import Lighting
+from bendbeam_cli.physics.screens.lighting import ScreenLighting
 from bendbeam_cli.physics.screens.pixels import at_pixels
 from bendbeam_cli.physics.screens.planes import Lattice, Planes
 from bendbeam_cli.physics.screens.rayleigh import RayleighIntegral
@@ -80,8 +80,8 @@ class Kirchhoff:
         return RayleighIntegral(self.free.wavelength, self.free.absorption)
 
     @cached_property
-    def _lighting(self) -> Lighting:
-        return Lighting(self.free, self.planes, self.for_picture)
+    def _lighting(self) -> ScreenLighting:
+        return ScreenLighting(self.free, self.planes, self.for_picture)
 
     def _lit_planes(self, group: PointGroup) -> range:
         """The indices of the planes at which u₀ itself arrives."""

@@ -22,7 +22,7 @@ KEPT_SUMS = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Lighting:
+class ScreenLighting:
     free: FreeSpace
     planes: Planes
     for_picture: bool
