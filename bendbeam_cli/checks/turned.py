@@ -17,6 +17,7 @@ from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.diffraction.wavegrid import CELL
 from bendbeam_cli.physics.geometry.room import Image
 from bendbeam_cli.physics.models.catalogue import RAYS, propagation_for
+from bendbeam_cli.physics.models.finite import AmongScreens
 from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.models.reflected import Reflected
 from bendbeam_cli.physics.models.wave import Wave
@@ -132,16 +133,15 @@ class _Unfolded:
 
 
 def _factors(way: _Unfolded, end: Real) -> Real:
-    """(causes,): the greatest change on a way by one edge to the image `end` (3,). Each edge counts
-    by the strength of its wave, against that of the strongest edge."""
+    """(causes,): the sum of the changes on the ways by one edge to the image `end` (3,). Each
+    edge counts by the strength of its wave, against that of the strongest."""
     model, reflection = way.model, way.reflection
-    start, places = model.free.aperture.centre, model.edges.places
-    places = places[places[:, 2] < end[2]]
-    if not len(places):
+    start = model.free.aperture.centre
+    edges = _nearest_edges(model, start, end)
+    if not len(edges):
         return np.zeros(len(CAUSES))
-    on_line = start + (end - start) * (places[:, 2:] - start[2]) / (end[2] - start[2])
-    straight = _Ways(start, on_line, end)
-    turned = _Ways(start, np.where(np.isnan(places), on_line, places), end)
+    turned = _Ways(start, edges, end)
+    straight = _Ways(start, _on_line(start, end, edges[:, 2:]), end)
     coefficients = straight.coefficients(reflection)
     of_walls = turned.coefficients(reflection) - coefficients
     of_theories = _kirchhoffs_share(model, end) * (turned.ratio_of_theories - 1)
@@ -149,7 +149,26 @@ def _factors(way: _Unfolded, end: Real) -> Real:
     changes = np.abs([of_walls, coefficients * of_theories, coefficients * of_grid])
     detours = (turned.lengths - straight.lengths) / model.free.wavelength
     strengths = 1 / np.sqrt(detours + GRAZING_DETOUR)
-    return np.asarray(np.max(changes * strengths, axis=1) / strengths.max())
+    return np.asarray(changes @ strengths / strengths.max())
+
+
+def _nearest_edges(model: Propagation, start: Real, end: Real) -> Points:
+    """(K, 3): of each edge that is passed, about the point nearest to the straight way. A screen
+    that ends along y has the sides of the rectangle round it."""
+    found = []
+    if isinstance(model, AmongScreens):
+        for screen in model.screens:
+            x, y, z = _on_line(start, end, screen.z)
+            found += [(side, np.clip(y, *screen.y_range), z) for side in screen.x_range]
+            found += [(np.clip(x, *screen.x_range), side, z) for side in screen.y_range]
+    else:
+        found += [(x, _on_line(start, end, z)[1], z) for x, _, z in model.edges.places]
+    places = np.unique(np.reshape(found, (-1, 3)), axis=0)
+    return np.asarray(places[np.isfinite(places).all(axis=1) & (places[:, 2] < end[2])])
+
+
+def _on_line(start: Real, end: Real, depth: Real | float) -> Real:
+    return np.asarray(start + (end - start) * (depth - start[2]) / (end[2] - start[2]))
 
 
 def _kirchhoffs_share(model: Propagation, end: Real) -> float:
