@@ -8,6 +8,7 @@ import pytest
 from scipy.special import fresnel
 
 from tests.reference.direct import channel as direct
+from tests.reference.direct import waves
 from tests.reference.direct.hardware import excitations
 from tests.reference.direct.scene import ECHO
 from tests.reference.direct.surfaces import LIGHT, reflection, transmission
@@ -51,6 +52,15 @@ def test_a_finer_and_wider_lattice_changes_little(seed, tmp_path):
     user = direct.targets_of(scenario)[-1]
     usual, fine = (direct.channel(scenario, user, fineness=fineness) for fineness in (1, 1.3))
     assert 0 < np.linalg.norm(usual - fine) < 0.01 * np.linalg.norm(fine)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 9])
+def test_the_smoothing_of_a_walls_coefficient_matters_little(seed, tmp_path, monkeypatch):
+    """It is a choice of the model, which no lattice settles. It is worth under 2%, or 0.2 dB."""
+    scenario = drawn("wave", seed, tmp_path)[1]
+    usual = direct.channel(scenario)
+    monkeypatch.setattr(waves, "SMOOTHING", 0.75 * waves.SMOOTHING)
+    assert 0 < np.linalg.norm(direct.channel(scenario) - usual) < 0.02 * np.linalg.norm(usual)
 
 
 @pytest.mark.parametrize("point", [(0, 0, 0.05), (0.06, -0.03, 0.05)])

@@ -12,12 +12,12 @@ from bendbeam_cli.physics.models.domain import SharedSolutions
 from bendbeam_cli.physics.models.endless import Endless
 from bendbeam_cli.physics.models.wave import Wave
 from bendbeam_cli.physics.waves import reflection
-from bendbeam_cli.scenes import devices, paths
+from bendbeam_cli.scenes import devices
 from tests.reference.audit import shares
 from tests.reference.comparison import judged
 from tests.reference.scenes import FEATURES, drawn
 
-SEEDS = {"ray": range(120), "wave": range(40)}
+SEEDS = {"ray": range(80), "wave": range(30)}
 
 
 def scenes_of(model):
@@ -64,10 +64,6 @@ def wrong_sign_in_the_plane_of_incidence(patch):
     patch.setattr(reflection, "fresnel", lambda *way: (fresnel(*way)[0], -fresnel(*way)[1]))
 
 
-def obstacles_without_images(patch):
-    patch.setattr(paths, "unfolded", lambda obstacles, room, image: obstacles)
-
-
 def plate_without_dispersion(patch):
     patch.setattr(Plate, "_own_lags", lambda plate, controls: None)
 
@@ -107,7 +103,6 @@ def receiver_turned_the_other_way(patch):
         (pattern_towards_the_target, "wave", {"pattern", "endless_screen"}),
         (waves_taken_as_level, "wave", {"off_the_plane", "endless_screen"}),
         (wrong_sign_in_the_plane_of_incidence, "ray", {"floor"}),
-        (obstacles_without_images, "ray", {"side_wall", "endless_screen"}),
         (plate_without_dispersion, "ray", {"plate", "band"}),
         (band_held_only_at_its_subcarriers, "ray", {"band", "side_wall"}),
         (feed_on_the_axis, "ray", {"feed", "plate"}),

@@ -25,6 +25,8 @@ from tests.reference.direct.surfaces import LIGHT, dot, unit
 FADE = 8
 # The walls' coefficient is computed at every so many nodes.
 COARSE = 6
+# Its jumps are smoothed over so many nodes of the usual lattice: 1.5 wavelengths or more.
+SMOOTHING = 6
 
 
 def sequences(walls, most):
@@ -91,7 +93,7 @@ def diffracted(scene, target, frequency, reflections, aperture=None, fineness=1.
     for index, element in enumerate(scene.elements):
         coefficient = straight[index]
         if scene.walls and TURNED not in scene.left_out:
-            coefficient = by_walls(open_room, element, nodes, target, frequency)
+            coefficient = by_walls(open_room, element, nodes, target, frequency, fineness)
         channel.append(
             np.sum(scene.radiated(index, nodes, frequency)[..., 0] * coefficient * heard)
         )
@@ -168,7 +170,7 @@ def cover(region, x, y):
     return shares
 
 
-def by_walls(room, element, nodes, target, frequency):
+def by_walls(room, element, nodes, target, frequency, fineness):
     """(y, x): the walls' coefficient on the way through each node of the first plane.
 
     It jumps where the plane meets a wall. That line is no edge, so the jump is smoothed.
@@ -177,6 +179,6 @@ def by_walls(room, element, nodes, target, frequency):
     smoothing = []
     for count in nodes.shape[:2]:
         steps = np.arange(count)
-        bell = np.exp(-(((steps[:, None] - steps[::COARSE]) / COARSE) ** 2) / 2)
+        bell = np.exp(-(((steps[:, None] - steps[::COARSE]) / (SMOOTHING * fineness)) ** 2) / 2)
         smoothing.append(bell / bell.sum(axis=1, keepdims=True))
     return smoothing[0] @ coarse @ smoothing[1].T
