@@ -461,7 +461,7 @@ def suits(names, diffracts):
 
 def suits_poses(names):
     names = set(names)
-    if len(names) < 3 or "plate" in names and names & {"listed", "delays"}:
+    if len(names) < 3 or ("plate" in names and names & {"listed", "delays"}):
         return False
     has_walls = names & {"six_walls", "side_wall", "floor"}
     if names & {"flush", "through_a_wall", "more_reflections"} and not has_walls:

@@ -67,7 +67,7 @@ def by_waves(whole, reflections, points, frequencies, fineness):
         for (row, frequency), column in itertools.product(enumerate(frequencies), own):
             way = seen[column], frequency, len(mirrors), aperture, fineness
             h[row, :, column] = waves.diffracted(scene, *way)
-        yield h, unit(points - waves.imaged(scene.elements, mirrors[::-1])[:, None])
+        yield h, points - waves.imaged(scene.elements, mirrors[::-1])[:, None]
 
 
 def by_rays(scene, reflections, points, frequencies):
@@ -77,8 +77,8 @@ def by_rays(scene, reflections, points, frequencies):
 
 
 def channel_by_path(scenario, points, frequencies, left_out=(), fineness=1.0):
-    """h (paths, F, N, M) at isotropic `points`, and the direction (paths, N, M, 3) in which the
-    straight line from each element arrives."""
+    """h (paths, F, N, M) at isotropic `points`, and a vector (paths, N, M, 3) along which the
+    straight line from each element arrives. Under `ray`, it is a unit vector."""
     scene, reflections = scene_of(scenario, left_out), scenario.get("reflections", 1)
     model = scenario.get("propagation", "ray")
     has_directions = scene.boards or "pose" in scenario["array"] or is_horn(scenario)

@@ -56,7 +56,9 @@ def reflection(keys, cosine, frequency):
         return -specular, specular
     r, inside = interface(keys, cosine, frequency)
     if "thickness" in keys:
-        behind = np.array(reflection(keys["hangs_on"], cosine, frequency)) if "hangs_on" in keys else 0
+        behind = (
+            np.array(reflection(keys["hangs_on"], cosine, frequency)) if "hangs_on" in keys else 0
+        )
         at_the_back = (behind - r) / (1 - r * behind)
         echo = at_the_back * np.exp(2j * inside * keys["thickness"])
         r = (r + echo) / (1 + r * echo)
