@@ -39,7 +39,8 @@ def _coordinates(run: Run, styles: LineStyles) -> dict[str, Real]:
     if run.scene_values is not None and run.point_scenes is not None:
         scenes = run.point_scenes
         for key, values in enumerate(run.scene_values.T):
-            found[labels.uncertain_axis(run, key, styles.labels)] = values[scenes]
+            label = labels.uncertain_axis(run, key, styles.labels)
+            found[label] = labels.uncertain_values(run, key, values[scenes])
     first = run.points[scenes == 0]
     found |= {styles.axis("xyz"[a]): run.points[:, a] for a in (2, 0, 1) if np.ptp(first[:, a])}
     varying = {label: values for label, values in found.items() if np.ptp(values)}

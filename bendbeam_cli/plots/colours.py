@@ -11,7 +11,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import served
+from bendbeam_cli.plots import facing, served
 from bendbeam_cli.plots.power_image import PowerImage
 from bendbeam_cli.results import Run
 
@@ -31,10 +31,7 @@ def field_scale(runs: Sequence[Run]) -> Scale:
     weakest = min(
         max(beam.power.min() for beam in run.schemes.values()) / _gain(run) for run in runs
     )
-    top = max(
-        _along_path(run) / _gain(run) * 10**0.4 if run.users is None else _crest(run)
-        for run in runs
-    )
+    top = max(_top(run) for run in runs)
     if not top:  # the path is dark, so go by the maps
         fields = [beam.field for run in runs for beam in run.schemes.values()]
         top = 10**0.4 * max([DARK, *(float(np.percentile(f, 99)) for f in fields if f is not None)])
@@ -52,8 +49,22 @@ def _scale(top: float, weakest: float) -> Scale:
     return max(min(high - SPAN, float(np.floor(db(weakest))) - BELOW), high - 2 * SPAN), high
 
 
-def _gain(run: Run) -> int:
+def _top(run: Run) -> float:
+    """The power at the top of a run's own scale."""
+    if facing.goes_any_way(run):
+        # Its beam may run along x, or cross the plane only near the targets.
+        at_targets = max(np.median(beam.power) for beam in run.schemes.values()) / _gain(run)
+        return max(_crest(run), _crest(run, axis=0), float(at_targets))
+    # What a horn hears along the path depends on its aim, and so says little of the maps.
+    if run.users is None and run.horn_gain_db is None:
+        return float(_along_path(run) / _gain(run) * 10**0.4)
+    return _crest(run)
+
+
+def _gain(run: Run) -> float:
     """The most that the receiver gains over a point."""
+    if run.horn_gain_db is not None:
+        return float(10 ** (run.horn_gain_db / 10))
     return 1 if run.receiver_offsets is None else len(run.receiver_offsets)
 
 
@@ -62,9 +73,10 @@ def _along_path(run: Run) -> float:
     return float(np.percentile(powers, TOP_PERCENTILE, axis=1).max())
 
 
-def _crest(run: Run) -> float:
-    """The level of the beams' crest. A user in shadow says nothing about the beam on its way."""
-    crests = [beam.field.max(axis=1) for beam in run.schemes.values() if beam.field is not None]
+def _crest(run: Run, axis: int = 1) -> float:
+    """The level of the beams' crest, across this `axis` of their maps. A user in shadow says
+    nothing about the beam on its way."""
+    crests = [beam.field.max(axis=axis) for beam in run.schemes.values() if beam.field is not None]
     return float(np.percentile(crests, TOP_PERCENTILE, axis=1).max())
 
 

@@ -55,9 +55,9 @@ def _figure(run: Run, styles: LineStyles, values: Mapping[str, Real], quantity: 
             one.set(ylim=(0, 1.1 * most), axisbelow=True)
             one.grid(visible=True)
     if panel:
-        style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
+        style.label_outer(axes, *(weights.own_axis(run, styles, axis) for axis in "xy"))
         whole = {"ticks": MaxNLocator(integer=True)} if quantity == "State" else {}
         colours.bar(figure, image, axes, quantity, **whole)
     else:
-        style.label_outer(axes, styles.axis("x", "mm", weights.POSITION), quantity)
+        style.label_outer(axes, weights.own_axis(run, styles, "x", weights.POSITION), quantity)
     return figure

@@ -192,7 +192,7 @@ def _maps(run: Run, styles: LineStyles) -> Recipes:
     if run.field_y is not None:
         yield "side_field", partial(maps.field_figure, screens.turned(few), styles, "y")
     if run.screens is not None:
-        yield "view", partial(screens.view_figure, run, styles)
+        yield "view", screens.why_no_view(run) or partial(screens.view_figure, run, styles)
     if run.path_names is not None:
         yield "paths", partial(rooms.paths_figure, run, styles)
 

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
+from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import style
 from bendbeam_cli.results import Run
 
@@ -14,6 +17,7 @@ SYMBOLS = {
     "airy.alpha": r"Airy decay $\alpha$",
     "codebook.beams": "Beams $K$",
     "training.symbols": "Symbols for each probe",
+    "receiver.gain": "Gain of the horn",
     "band.width": "Bandwidth",
     "link.tx_power": "Transmit power",
     "link.rx_gain": "Receive gain",
@@ -35,7 +39,13 @@ SYMBOLS = {
     "solver.max_iterations": "Most iterations",
 }
 UNITS = {"lambda": r"$\lambda$"} | {f"1/{unit}": f"{unit}$^{{-1}}$" for unit in ("m", "cm", "mm")}
-LISTS = {"obstacles": "obstacle", "walls": "wall", "users": "user", "keep_out": "keep-out zone"}
+LISTS = {
+    "obstacles": "obstacle",
+    "walls": "wall",
+    "boards": "board",
+    "users": "user",
+    "keep_out": "keep-out zone",
+}
 # Of one of those lists' entries, by the last word of the key.
 PARTS = {"below": "Suppression", "permittivity": "Permittivity"}
 ENDS = {"0": "Lower", "1": "Upper"}
@@ -51,6 +61,10 @@ def key_name(key: str, run: Run | None = None) -> str:
     section, *rest = words = key.split(".")
     if section in LISTS and rest and rest[0].isdecimal():
         return _part(rest[1:], _owner(section, int(rest[0]), run))
+    if words[:2] == ["array", "pose"] and rest[1:]:
+        return _part(rest[1:], "the array")
+    if words[:2] == ["receiver", "look_at"]:
+        return _part(rest, "the horn")
     if len(words) == 4 and rest[0] == "points" and rest[1].isdecimal():
         return _part(
             rest[2:], _nth("waypoint" if section == "trajectory" else "element", int(rest[1]))
@@ -65,8 +79,10 @@ def _owner(section: str, index: int, run: Run | None) -> str:
         listed = getattr(run, "zones" if section == "keep_out" else section)
         if listed is not None and len(listed) == 1:
             return f"the {LISTS[section]}"
-    # Tables and maps number the users, from 0.
-    return f"user {index}" if section == "users" else _nth(LISTS[section], index)
+    # Tables and maps number the users and the boards, from 0.
+    if section in ("users", "boards"):
+        return f"{LISTS[section]} {index}"
+    return _nth(LISTS[section], index)
 
 
 def _nth(noun: str, index: int) -> str:
@@ -81,6 +97,10 @@ def _part(words: list[str], owner: str) -> str:
             return f"Position ${axis}$ of {owner}"
         case [axis, end] if axis in AXES and end in ENDS:
             return f"{ENDS[end]} edge ${axis}$ of {owner}"
+        case ["look_at"]:
+            return f"Point that {owner} faces"
+        case ["look_at", axis] if axis in AXES:
+            return f"${axis}$ of the point that {owner} faces"
         case ["shift", axis] if axis in AXES:
             return f"Shift of {owner} along ${axis}$"
     return f"{PARTS.get(words[-1], _plain(' '.join(words)).capitalize())} of {owner}"
@@ -94,7 +114,14 @@ def uncertain_axis(run: Run, index: int, own: Mapping[str, str]) -> str:
     assert run.scene_values is not None
     if not unit and (run.scene_values[:, index] % 1 == 0).all():
         return f"{name}, by its place in the list"
-    return f"{name} ({UNITS.get(unit, unit)})" if unit else name
+    unit = "deg" if unit == "rad" else UNITS.get(unit, unit)
+    return f"{name} ({unit})" if unit else name
+
+
+def uncertain_values(run: Run, index: int, values: Real) -> Real:
+    """Some `values` of an uncertain key, from SI to the unit of its `uncertain_axis`."""
+    assert run.uncertain_units is not None
+    return np.degrees(values) if run.uncertain_units[index] == "rad" else values
 
 
 def numbers(values: Iterable[float]) -> list[str]:

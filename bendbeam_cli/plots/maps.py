@@ -11,7 +11,8 @@ from matplotlib.patches import Rectangle
 
 from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
 from bendbeam_cli.ndarrays import Mask, Real, db
-from bendbeam_cli.plots import aliasing, colours, overlay, served, style
+from bendbeam_cli.plots import aliasing, boards, colours, facing, overlay, rooms, served, style
+from bendbeam_cli.plots.labels import numbers
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results import Run
 from bendbeam_cli.results.rows import row_words
@@ -24,6 +25,7 @@ BEHIND = 0.015
 UNNOTICED = 0.01
 OUTSIDE = "Not computed: outside this row's map"
 UNDERSAMPLED = "Undersampled: fringes finer than two pixels"
+WITHOUT_THE_HORN = "Colours leave out the horn's gain and its aim"
 MORE_PIXELS = "raise field_map.pixels"
 # In dB: the span of a cross-section's colours.
 SECTION_SPAN = 30
@@ -49,7 +51,8 @@ def field_figure(run: Run, styles: LineStyles, up: str = "x") -> Figure:
         one.set_title(styles.of_beam(name, run.schemes[name]))
     style.label_outer(axes, styles.axis("z"), styles.axis(up))
     colours.bar(figure, image, axes, _quantity([run], styles), extend="both")
-    _legend(figure, axes, _note_on_maps([run], scale))
+    _note_the_plane(axes[-1], [run], up)
+    _legend(figure, axes, [run], _note_on_maps([run], scale))
     return figure
 
 
@@ -75,7 +78,8 @@ def field_grid(
     axes = [one for row in grid for one in row]
     style.label_outer(axes, styles.axis("z"), styles.axis("x"))
     colours.bar(figure, image, axes, _quantity(runs, styles), extend="both")
-    _legend(figure, axes, _note_on_maps(runs, scale))
+    _note_the_plane(axes[-1], runs, "x")
+    _legend(figure, axes, runs, _note_on_maps(runs, scale))
     return figure
 
 
@@ -83,7 +87,8 @@ def filling_keys(runs: Sequence[Run]) -> list[str]:
     """The settings that would make every map fill its panel in `field_grid`, where some do not."""
     windows, own = _shared_windows(runs)[0], np.array([_window(run) for run in runs])
     ends = np.round(windows[0], 3).tolist()
-    ends[0][0] = max(ends[0][0], 0)
+    if all(run.field_z is not None and run.field_z[0] > 0 for run in runs):
+        ends[0][0] = max(ends[0][0], 0)
     short = _falls_short(own, windows).any(axis=0)
     return [f"field_map.{'zx'[a]}=[{ends[a][0]:g},{ends[a][1]:g}]" for a in np.flatnonzero(short)]
 
@@ -105,7 +110,10 @@ def _window(run: Run) -> Real:
     """The ends of z, and of x. A map that starts at the array's plane shows the array."""
     x, z, back = run.field_x, run.field_z, run.positions[:, 2].min()
     assert x is not None and z is not None
-    near = min(back - BEHIND * z[-1] * (back < 0), 0) if z[0] < 1.01 * (z[1] - z[0]) else z[0]
+    near = z[0]
+    if 0 < near < 1.01 * (z[1] - z[0]):
+        is_curved = back < 0 and not facing.is_posed(run)
+        near = back - BEHIND * z[-1] if is_curved else 0
     return np.array([[near, z[-1]], [x[0], x[-1]]])
 
 
@@ -158,6 +166,9 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
             overlay.mark(one, low[:1], low[1:2], label)
         edges = image.get_extent()
         one.set(title=styles.of_beam(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
+        if facing.goes_any_way(run):
+            rooms.walls(one, run, across=0, up=1, scale=1e3)
+            boards.on_a_section(one, run, depth)
         style.to_scale(one, x, y)
     style.note(axes[-1], row_words(run).map_note)
     style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
@@ -166,7 +177,7 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
         aliasing.is_undersampled(own, run.schemes[name].cross_section_samples, OF_A_SECTION, scale)
         for name, own in sections.items()
     )
-    _legend(figure, axes, UNDERSAMPLED if undersampled else "")
+    _legend(figure, axes, [run], UNDERSAMPLED if undersampled else "")
     return figure
 
 
@@ -181,8 +192,25 @@ def _note_on_maps(runs: Sequence[Run], scale: colours.Scale) -> str:
     return f"{UNDERSAMPLED}; {MORE_PIXELS}" if undersampled else ""
 
 
-def _legend(figure: Figure, axes: list[Axes], footnote: str) -> None:
-    """It ends with a note where shapes and angles are distorted, and has any `footnote` below."""
+def _note_the_plane(axes: Axes, runs: Sequence[Run], up: str) -> None:
+    """Say which plane the field maps show, in scenes that leave any doubt of it."""
+    if not any(facing.goes_any_way(run) for run in runs):
+        return
+    heights = dict.fromkeys(run.field_height or 0.0 for run in runs)
+    if up == "y":
+        style.note(axes, "In the $y$–$z$ plane through the array's centre")
+    elif len(heights) > 1:
+        places = ", ".join(numbers(run.field_height or 0.0 for run in runs))
+        style.note(axes, f"Row by row, in the planes $y$ = {places} m")
+    else:
+        style.note(axes, f"In the plane $y$ = {numbers(heights)[0]} m")
+
+
+def _legend(figure: Figure, axes: list[Axes], runs: Sequence[Run], footnote: str) -> None:
+    """It ends with notes where a horn hears other than the colours, and where shapes and angles
+    are distorted. It has any `footnote` below."""
+    if any(run.horn_gain_db is not None for run in runs):
+        style.note(axes[-1], WITHOUT_THE_HORN)
     if all(one.get_aspect() == "auto" for one in axes):
         style.note(axes[-1], "Axes not to the same scale")
     style.legend(figure, axes, footnote)
@@ -190,7 +218,7 @@ def _legend(figure: Figure, axes: list[Axes], footnote: str) -> None:
 
 def _quantity(runs: Sequence[Run], styles: LineStyles) -> str:
     """The maps leave out the receiver's gain and the band, which the other figures include."""
-    plain = all(run.receiver_offsets is None for run in runs)
+    plain = all(run.receiver_offsets is None and run.horn_gain_db is None for run in runs)
     banded = any(run.frequencies is not None for run in runs)
     if plain:
         return styles.power(f"Power at the carrier{style.DECIBELS}" if banded else style.POWER)

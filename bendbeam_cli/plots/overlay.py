@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.plots import circles, rooms, screens, served, weights
+from bendbeam_cli.plots import boards, circles, facing, rooms, screens, served, weights
 from bendbeam_cli.results import Run
 
 PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#7FB8E6"
@@ -26,11 +26,13 @@ def scene(axes: Axes, run: Run, up: str = "x") -> None:
     movements(axes, run)
     obstacles(axes, run)
     rooms.walls(axes, run)
+    boards.on_a_map(axes, run)
     zones(axes, run)
     trajectory(axes, run)
     array(axes, run)
     if up == "x":
         receivers(axes, run)
+    horns(axes, run)
     users(axes, run)
     numbers(axes, run)
 
@@ -39,9 +41,10 @@ def obstacles(axes: Axes, run: Run) -> None:
     low, high = axes.get_ylim()
     if run.screens is not None:
         screens.cuts(axes, run)
-        return
     shorter_side = min(np.ptp(axes.get_xlim()), high - low)
     for index, stored in enumerate(run.obstacles):
+        if run.screens is not None and not screens.is_a_body(stored):
+            continue
         outline = circles.smoothed(stored, shorter_side)
         across = np.clip(outline[:, 0], 2 * low - high, 2 * high - low)
         sheet = run.transmissions is not None and run.transmissions[index]
@@ -108,17 +111,41 @@ def trajectory(axes: Axes, run: Run) -> None:
         lw=0.8,
         dashes=(5, 4),
         path_effects=[withStroke(linewidth=1.5, foreground="#00303F")],
-        label=f"Trajectory{_projected(run.path_points)}",
+        label=f"Trajectory{_projected(run, run.path_points)}",
     )
 
 
 def array(axes: Axes, run: Run) -> None:
+    plate = any(beam.thickness is not None for beam in run.schemes.values())
+    draw = _array_anywhere if facing.goes_any_way(run) else _array_at_the_origin
+    draw(axes, run, "Plate" if plate else "Array")
+
+
+def _array_anywhere(axes: Axes, run: Run, name: str) -> None:
+    """Its elements as they are seen from above, and an arrow for the way that it faces."""
+    centre = (run.positions.min(axis=0) + run.positions.max(axis=0)) / 2
+    if not _is_on_the_map(axes, centre):
+        return
+    above = centre[1] - (run.field_height or 0)
+    label, direction = name, facing.of_the_array(run)
+    # The plane may miss the centre, and still pass through the array.
+    if abs(above) > np.ptp(run.positions[:, 1]) / 2 + boards.IN_THE_PLANE:
+        label += f", {abs(above):.3g} m {'above' if above > 0 else 'below'} this plane"
+    if tilt := facing.tilt_in_words(direction):
+        label += f", facing {tilt}"
+    dots = np.unique(run.positions[:, [2, 0]], axis=0)
+    dots = dots[:: len(dots) // MOST_DOTS + 1]
+    axes.plot(*dots.T, "o", ms=4, mfc=ARRAY_COLOUR, mew=0, zorder=5, clip_on=False, label=label)
+    facing.arrow(axes, centre, direction, ARRAY_COLOUR, f"{name}'s axis")
+
+
+def _array_at_the_origin(axes: Axes, run: Run, name: str) -> None:
     """A bar; or, where its elements leave the plane z = 0 or have gaps, a dot for each."""
-    if axes.get_xlim()[0] > 0:
+    near, far = axes.get_xlim()
+    if not near <= 0 <= far:
         return
     x, _, z = run.positions.T
-    plate = any(beam.thickness is not None for beam in run.schemes.values())
-    look: dict[str, Any] = {"zorder": 5, "label": "Plate" if plate else "Array"}
+    look: dict[str, Any] = {"zorder": 5, "label": name}
     if z.any() or (not weights.is_panel(run) and len(weights.gaps(run.positions[x.argsort()]))):
         dots = np.unique(np.column_stack([z, x]), axis=0)
         dots = dots[dots[:, 1] == np.clip(dots[:, 1], *axes.get_ylim())]
@@ -146,10 +173,20 @@ def receivers(axes: Axes, run: Run) -> None:
         )
 
 
+def horns(axes: Axes, run: Run) -> None:
+    """The way that the horn faces at the middle of each user, unless arrows would hide the map."""
+    places = served.bounds(run).mean(axis=1)
+    if run.horn_look_at is None or len(places) > MOST_NUMBERED:
+        return
+    for place in places:
+        if _is_on_the_map(axes, place):
+            facing.arrow(axes, place, run.horn_look_at - place, PATH_COLOUR, "Horn's axis")
+
+
 def users(axes: Axes, run: Run) -> None:
     bounds, points = served.bounds(run), _points(run)
     # The trajectory's entry speaks for its end.
-    note = "" if run.users is None else _projected(bounds.reshape(-1, 3))
+    note = "" if run.users is None else _projected(run, bounds.reshape(-1, 3))
     if len(points):
         size = 4 if len(points) <= MOST_NUMBERED else max(1.5, 14 / np.sqrt(len(points)))
         mark(axes, points[:, 2], points[:, 0], f"User{note}", size)
@@ -191,5 +228,10 @@ def _points(run: Run) -> Real:
     return np.asarray(bounds[~np.ptp(bounds[..., ::2], axis=1).any(axis=1), 0])
 
 
-def _projected(points: Real) -> str:
-    return ", projected on this plane" if points[:, 1].any() else ""
+def _projected(run: Run, points: Real) -> str:
+    return ", projected on this plane" if (points[:, 1] != (run.field_height or 0)).any() else ""
+
+
+def _is_on_the_map(axes: Axes, point: Real) -> bool:
+    (near, far), (low, high) = axes.get_xlim(), axes.get_ylim()
+    return bool(near <= point[2] <= far and low <= point[0] <= high)

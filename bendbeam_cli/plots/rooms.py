@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bendbeam_cli.ndarrays import db
-from bendbeam_cli.plots import style
+from bendbeam_cli.ndarrays import Ints, Real, db
+from bendbeam_cli.plots import facing, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
@@ -16,26 +16,26 @@ MOST_PATHS, DEEPEST = 12, 50
 SPREAD, ROW_HEIGHT = 0.6, 0.36
 
 
-def walls(axes: Axes, run: Run) -> None:
-    """On a field map whose limits are set. Each wall fills the map from its face outwards."""
+def walls(axes: Axes, run: Run, across: int = 2, up: int = 0, scale: float = 1.0) -> None:
+    """Each wall fills a picture from its face outwards. The picture's limits are set, it has these
+    axes of the scene `across` and `up`, and a metre is `scale` of its units."""
     if run.walls is None:
         return
-    (near, far), (low, high) = axes.get_xlim(), axes.get_ylim()
-    middle = run.positions[:, 0].mean()
-    for x, _, z in run.walls:
-        if middle < x < high:
-            axes.axhspan(x, high, color=WALL_COLOUR, lw=0, label="Wall")
-        if low < x < middle:
-            axes.axhspan(low, x, color=WALL_COLOUR, lw=0, label="Wall")
-        if near < z < far:
-            axes.axvspan(z, far, color=WALL_COLOUR, lw=0, label="Wall")
+    # The array or a user may be on a wall, but the way between them is inside the room.
+    inside = scale * (run.positions.mean(axis=0) + run.points.mean(axis=0)) / 2
+    sides = (up, axes.get_ylim(), axes.axhspan), (across, axes.get_xlim(), axes.axvspan)
+    for wall in scale * run.walls:
+        for axis, (low, high), fill in sides:
+            if low < wall[axis] < high:
+                ends = (low, wall[axis]) if wall[axis] < inside[axis] else (wall[axis], high)
+                fill(*ends, color=WALL_COLOUR, lw=0, label="Wall")
 
 
 def paths_figure(run: Run, styles: LineStyles) -> Figure:
     """A row for each path, with a mark for what it alone delivers under each beam."""
     assert run.path_names is not None
     levels = db(np.array([beam.power_by_path for beam in run.schemes.values()]))
-    shown = np.sort(np.argsort(-levels.max(axis=0), kind="stable")[:MOST_PATHS])
+    shown = _shown(run, levels.max(axis=0))
     figure, ((axes,),) = style.panels(run.name, 1, 1, 0.8 + ROW_HEIGHT * len(shown))
     top = levels.max() if np.isfinite(levels.max()) else run.user_limit_db
     floor = top - DEEPEST
@@ -47,7 +47,7 @@ def paths_figure(run: Run, styles: LineStyles) -> Figure:
     any_unmarked = (levels[:, shown] < floor).any()
     footnote = f"No mark: over {DEEPEST} dB below the strongest" if any_unmarked else ""
     if len(shown) < len(run.path_names):
-        axes.set_title(f"The {len(shown)} strongest of {len(run.path_names)} paths")
+        axes.set_title(_title(levels.max(axis=0), shown))
     axes.set_yticks(range(len(shown)), [_label(run, name) for name in run.path_names[shown]])
     axes.set(xlim=(floor, top + 3), ylim=(len(shown) - 0.5, -0.5))
     axes.set_xlabel(f"Path's power at the weakest target{style.DECIBELS}")
@@ -56,14 +56,42 @@ def paths_figure(run: Run, styles: LineStyles) -> Figure:
     return figure
 
 
+def _shown(run: Run, levels: Real) -> Ints:
+    """The paths that get a row, in their order, from each one's greatest level in dB.
+
+    With a pose or boards most paths are dark, so only those with a mark get one. The direct path,
+    which is the first, then has its row even if it is blocked.
+    """
+    strongest = np.argsort(-levels, kind="stable")[:MOST_PATHS]
+    if not facing.goes_any_way(run):
+        return np.sort(strongest)
+    marked = strongest[(levels[strongest] > levels.max() - DEEPEST) & (strongest > 0)]
+    return np.union1d([0], marked[: MOST_PATHS - 1])
+
+
+def _title(levels: Real, shown: Ints) -> str:
+    """What is left out, from each path's greatest level in dB."""
+    left_out = np.delete(levels, shown)
+    if not np.isfinite(left_out).any():
+        return f"{len(shown)} of {len(levels)} paths; the rest bring nothing"
+    if levels[shown].min() >= left_out.max():
+        return f"The {len(shown)} strongest of {len(levels)} paths"
+    return f"The direct path, and the strongest of {len(levels) - 1} more"
+
+
 def _label(run: Run, path_name: str) -> str:
-    """A path's walls by their places, each on a line."""
+    """A path's walls by their places and its boards by their numbers, each on a line."""
+    between = " +\n" if facing.goes_any_way(run) else "\n"
+    return between.join(_reflector(run, key) for key in path_name.split(" + "))
+
+
+def _reflector(run: Run, key: str) -> str:
+    section, _, index = key.partition(".")
+    if section == "boards":
+        return f"Board {index}"
+    if section != "walls":
+        return "Direct"
     assert run.walls is not None
-    lines = []
-    for key in path_name.split(" + "):
-        if not key.startswith("walls."):
-            return "Direct"
-        place = run.walls[int(key.removeprefix("walls."))]
-        axis = int(np.flatnonzero(np.isfinite(place))[0])
-        lines.append(f"${'xyz'[axis]} = {place[axis]:.4g}$ m")
-    return "\n".join(lines)
+    place = run.walls[int(index)]
+    axis = int(np.flatnonzero(np.isfinite(place))[0])
+    return f"${'xyz'[axis]} = {place[axis]:.4g}$ m"

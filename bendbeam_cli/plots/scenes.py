@@ -49,7 +49,7 @@ def _curve(
         own = run.between_keys == key
         values = np.append(values, run.between_values[own, key])
         power = np.append(power, between[own])
-    x, group = np.unique(values, return_inverse=True)
+    x, group = np.unique(labels.uncertain_values(run, key, values), return_inverse=True)
     worst = np.full(len(x), np.inf)
     np.minimum.at(worst, group, power)
     marks = np.unique(group[: len(listed)]).tolist()

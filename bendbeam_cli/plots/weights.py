@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture, row_count
-from bendbeam_cli.plots import colours, style
+from bendbeam_cli.plots import colours, facing, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Beam, Run
 
@@ -31,6 +31,11 @@ NOT_SHOWN = "Amplitudes that are not shown are constant"
 
 def weights_figure(run: Run, styles: LineStyles) -> Figure:
     return _images(run, styles) if is_panel(run) else _curves(run, styles)
+
+
+def own_axis(run: Run, styles: LineStyles, name: str, usual: str = "") -> str:
+    """The label of an axis of the elements' places, which a pose sets apart from the scene's."""
+    return styles.axis(name, "mm", f"Array's own ${name}$" if facing.is_posed(run) else usual)
 
 
 def _amplitude(weights: Complex) -> Real:
@@ -79,7 +84,7 @@ def _curves(run: Run, styles: LineStyles) -> Figure:
     phase.set_ylabel(r"Phase of $\omega$ (rad)")
     if vary:
         axes[1].set(ylabel=AMPLITUDE, ylim=(0, 1.1 * max(1.2, axes[1].get_ylim()[1])))
-    axes[-1].set_xlabel(styles.axis("x", "mm", POSITION))
+    axes[-1].set_xlabel(own_axis(run, styles, "x", POSITION))
     for one in axes:
         one.grid(visible=True)
     style.legend(figure, [phase], "" if vary else ALL_CONSTANT)
@@ -103,11 +108,11 @@ def _images(run: Run, styles: LineStyles) -> Figure:
         if with_amplitudes:
             _amplitude_row(figure, next(rows), run, band)
     for row in grid:
-        row[0].set_ylabel(styles.axis("y", "mm"))
+        row[0].set_ylabel(own_axis(run, styles, "y"))
     for column in zip(*grid, strict=True):
         lowest = [one for one in column if one.axison][-1]
         lowest.tick_params(labelbottom=True)
-        lowest.set_xlabel(styles.axis("x", "mm"))
+        lowest.set_xlabel(own_axis(run, styles, "x"))
     if not all(vary):
         style.note(grid[0][0], NOT_SHOWN if any(vary) else ALL_CONSTANT)
         style.legend(figure, grid[0])
