@@ -1,5 +1,6 @@
 # A bendbeam scenario. Check it with "bendbeam check FILE" and run it with "bendbeam run FILE".
-# The array lies along x at z = 0 and radiates towards +z. A number without a unit is SI.
+# Without a pose, the array lies along x at z = 0 and radiates towards +z. y is up.
+# A number without a unit is SI.
 
 carrier_frequency: 300 GHz
 
@@ -10,6 +11,7 @@ array:
   # rows: 16               # a planar array
   # phase_bits: 2          # phase shifters with 4 states
   # pattern_exponent: 2    # elements with a cos^2 power pattern
+  # pose: {x: 0, y: 0.5, z: -1, look_at: {z: 15}}    # or yaw and pitch; and roll
 
 trajectory:
   type: parabola           # x = beta z^2; or polynomial, arc, waypoints
@@ -25,12 +27,21 @@ trajectory:
 # users:
 #   - {x: 0.1, z: 10}
 #   - {x: [-0.05, 0.05], z: 12}
-# receiver: {elements: 17, combining: fixed}    # a horn; or adaptive
+# receiver: {elements: 17, combining: fixed}    # a line of elements; or adaptive
+# Or a horn, which faces the array unless it is given a point to look at:
+# receiver: {gain: 20 dBi, look_at: {x: 1, z: -1}}
 
 # obstacles:
 #   - {type: rectangle, x: [0.12, 0.2], z: [7.0, 7.5]}
 #   - {type: circle, x: -0.1, z: 4, radius: 2 cm}
 #   - {type: screen, x: [0.25, .inf], z: 9}
+
+# Walls are endless. Boards are rectangles at any angle, of metal, a material or absorber.
+# walls: [{x: 2, material: glass}, {y: -1}]
+# boards:
+#   - {x: 1, z: 8, yaw: -90 deg, width: 1.2 m, height: 0.9 m}
+#   - {x: -0.5, z: 5, look_at: {x: 0, z: 0}, width: 0.3, height: 0.3, material: absorber}
+# reflections: 2           # the most on one path
 
 propagation: ray           # or wave for diffraction, or full for exact scattering
 

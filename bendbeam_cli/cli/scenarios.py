@@ -87,10 +87,13 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
     served += [f"zones: {len(scenario.keep_out)}"] if scenario.keep_out else []
     scenes = math.prod(map(len, scenario.uncertain.values()))
     served += [f"scenes: {scenes}"] if scenario.uncertain else []
+    things = [f"obstacles: {len(scenario.obstacles)}"]
+    things += [f"walls: {len(scenario.walls)}"] if scenario.walls else []
+    things += [f"boards: {len(scenario.boards)}"] if scenario.boards else []
     print(
         f"{config} is valid: {scenario.carrier_frequency / 1e9:g} GHz, "
         f"N = {array.size}, {', '.join(served)}, "
-        f"obstacles: {len(scenario.obstacles)}, schemes: {', '.join(scenario.scheme)}."
+        f"{', '.join(things)}, schemes: {', '.join(scenario.scheme)}."
     )
     print(f"A run needs roughly {rough_time(forecast.seconds)} and {_size(forecast.memory)}.")
     print("A hard search, as for a wide range in shadow, can take ten times as long.")

@@ -14,7 +14,8 @@ from bendbeam_cli.devices.device import ANALOG
 from bendbeam_cli.measures.catalogue import Beam, SceneRecords
 from bendbeam_cli.measures.record import dataset, scalar, scalars
 from bendbeam_cli.measures.streams import StreamGoal
-from bendbeam_cli.ndarrays import Complex, Points, db
+from bendbeam_cli.ndarrays import Complex, Points, Real, db
+from bendbeam_cli.physics.geometry.room import DIRECT
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.streams import stream_table
 from bendbeam_cli.results.tables import (
@@ -40,6 +41,7 @@ SHORT_ARRAYS = (
     *("user_sinr_db", "user_rates", "parameter_names", "parameter_values"),
     *("foci", "foci_counts", "foci_power_db"),
 )
+POSE_KEYS = "x", "y", "z", "yaw", "pitch", "roll"
 # Why `verify` cannot recompute a field.
 GIVEN, NOTED = (
     "it is given, and all else is checked against it",
@@ -182,6 +184,8 @@ class Run(SceneRecords, Result):
         The schemes that do not apply, each with the reason.
     positions : ndarray, shape (N, 3)
         The elements' x, y and z in the scene.
+    array_positions : ndarray, shape (N, 3)
+        The same in the array's own frame, which differs if it has a pose.
     points : ndarray, shape (M, 3)
         The targets: the path's samples, then the users' positions, scene by scene.
     path_points : ndarray, shape (P, 3)
@@ -227,11 +231,21 @@ class Run(SceneRecords, Result):
             facts.append(f"K = {len(self.receiver_offsets)}")
         if self.horn_gain_db is not None:
             facts.append(f"a horn of {self.horn_gain_db:g} dBi")
+        if self.boards is not None:
+            facts.append("1 board" if len(self.boards) == 1 else f"{len(self.boards)} boards")
         if self.scene_labels is not None:
             facts.append(f"{len(self.scene_labels)} scenes")
         if self.weights_from:
             facts.append(f"weights from {plain(self.weights_from)}")
         yield f"{plain(self.name)}: {', '.join(facts)}; powers in dB"
+        if self.pose is not None:
+            # Rounding leaves neither a sign on a zero nor a trace of a right angle's error.
+            x, y, z = self.pose[:3] + 0.0
+            yaw, pitch, roll = np.degrees(self.pose[3:]).round(2) + 0.0
+            yield (
+                f"The array stands at x = {x:.4g}, y = {y:.4g}, z = {z:.4g} m, "
+                f"with yaw {yaw:g}, pitch {pitch:g} and roll {roll:g} deg."
+            )
 
     def _main_tables(self) -> Blocks:
         powers = power_headings(self.path_samples is not None, self._user_count)
@@ -264,9 +278,27 @@ class Run(SceneRecords, Result):
         data = super()._json()
         for name, beam in self.schemes.items():
             if self.path_names is not None and beam.power_by_path is not None:
-                by_path = zip(self.path_names, beam.power_by_path.tolist(), strict=True)
-                data["schemes"][name]["power_by_path"] = dict(by_path)
-        return data | {"kind": "run"} | users | scenes | source
+                data["schemes"][name]["power_by_path"] = self._by_path(beam.power_by_path)
+        return data | {"kind": "run"} | users | scenes | source | self._directions()
+
+    def _by_path(self, powers: Real) -> dict[str, float]:
+        """Each path's power by its name. Most paths miss their boards, so in a scene with boards
+        the reflected paths that bring nothing are left out."""
+        assert self.path_names is not None
+        every = dict(zip(self.path_names, powers.tolist(), strict=True))
+        if self.boards is None:
+            return every
+        return {name: power for name, power in every.items() if power or name == DIRECT}
+
+    def _directions(self) -> dict[str, Any]:
+        """The array's pose and the horn, in metres and radians, if the scene has them."""
+        found: dict[str, Any] = {}
+        if self.pose is not None:
+            found["pose"] = dict(zip(POSE_KEYS, self.pose.tolist(), strict=True))
+        if self.horn_look_at is not None:
+            look_at = dict(zip("xyz", self.horn_look_at.tolist(), strict=True))
+            found["horn"] = {"gain_db": self.horn_gain_db, "look_at": look_at}
+        return found
 
     def _price_of_robustness(self) -> Blocks:
         """A beam for the worst scene may be far below its rivals in the others."""
