@@ -52,7 +52,14 @@ def arrow(axes: Axes, start: Real, direction: Real, colour: str, label: str) -> 
     edge = [withStroke(linewidth=1.9, foreground="black")]
     look: Arguments = {"color": colour, "lw": 1, "path_effects": edge}
     shape = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "mutation_scale": 6}
-    axes.annotate("", head, tail, arrowprops=look | shape, annotation_clip=False, in_layout=False)
+    axes.annotate(
+        "",
+        tuple(head),
+        tuple(tail),
+        arrowprops=look | shape,
+        annotation_clip=False,
+        in_layout=False,
+    )
     # A legend takes no arrow, so a line with a head stands for it.
     axes.plot([], [], marker=">", mfc=colour, ms=3, label=label, **look)
 

@@ -68,7 +68,7 @@ def test_obstacles_bounds_and_the_reference_are_marked(whole):
         assert set(bound[:, 1]) == {whole.schemes[name].upper_bound_db}
         assert axes.get_ylim()[0] < bound[0, 1] < axes.get_ylim()[1]
     assert "dB rel. transmit power" in axes.get_ylabel()
-    assert axes.get_title() == "On the weakest subcarrier"
+    assert axes.get_title() == "At the weakest frequency"
 
 
 def test_equal_bounds_share_a_line(whole):
