@@ -11,6 +11,8 @@ from bendbeam_cli.physics.geometry.vectors import Triple, Vectors, triple
 X, Y, Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 # A smaller part of an axis is the rounding of a right angle.
 ROUNDING = 1e-15
+# In radians: a way that is this near to straight up or down is so, but for rounding.
+PLUMB = 1e-10
 
 
 @dataclass(frozen=True)
@@ -100,4 +102,7 @@ def bearing(origin: Triple, target: Triple) -> tuple[float, float]:
     """The yaw and the pitch of a thing at `origin` that looks at `target`. Straight up or down, the
     yaw is 0."""
     x, y, z = np.subtract(target, origin).tolist()
-    return math.atan2(x + 0.0, z + 0.0), math.atan2(y, math.hypot(x, z))
+    level = math.hypot(x, z)
+    if level < PLUMB * abs(y):
+        return 0.0, math.copysign(math.pi / 2, y)
+    return math.atan2(x, z), math.atan2(y, level)
