@@ -15,7 +15,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Mask, Points
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.pose import Pose
-from bendbeam_cli.physics.geometry.room import Order
+from bendbeam_cli.physics.geometry.room import Order, Room
 from bendbeam_cli.physics.geometry.shape import TOUCH, Layout, Leg, Shape
 from bendbeam_cli.physics.geometry.vectors import Vectors
 
@@ -35,7 +35,7 @@ class Course:
     """The array's."""
     barriers: list[Barrier]
     """All that can stand in a ray's way."""
-    boards: tuple[Face, ...]
+    room: Room
 
     def legs(self, sources: Vectors, points: Points) -> list[Leg]:
         """From `sources` in the array's own frame to `points` in the scene's. Where a ray does not
@@ -80,16 +80,21 @@ class Course:
         hangs on, and a later board in its own plane."""
         found = []
         for reflector in self.order:
-            earlier = itertools.takewhile(lambda one: one is not reflector.face, self.boards)  # noqa: B023
+            boards = self.room.boards
+            earlier = itertools.takewhile(lambda one: one is not reflector.face, boards)  # noqa: B023
             found.append([board for board in earlier if board.is_flush_with(reflector.face)])
         return found
 
     @cached_property
     def barriers_by_leg(self) -> list[list[Barrier]]:
-        """A leg cannot cross a plane in which it starts or ends."""
+        """A leg cannot cross a plane in which it starts or ends. Nor does a wall stop the first
+        leg, since the array may be mounted in it: a ray that leaves the room is stopped on its way
+        back."""
         found = []
         for index in range(len(self.order) + 1):
             at_its_ends = [one.face for one in self.order[max(index - 1, 0) : index + 1]]
+            if index == 0:
+                at_its_ends += self.room.walls
             found.append([one for one in self.barriers if not _lies_in(one[0], at_its_ends)])
         return found
 

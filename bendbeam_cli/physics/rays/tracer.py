@@ -62,7 +62,7 @@ class Tracer:
     @cached_property
     def _courses(self) -> list[Course]:
         barriers = barriers_of(self._shapes)
-        return [Course(order, self.pose, barriers, self.room.boards) for order in self.image.orders]
+        return [Course(order, self.pose, barriers, self.room) for order in self.image.orders]
 
     @property
     def casts_shadows(self) -> bool:
