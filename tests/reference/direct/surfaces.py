@@ -56,9 +56,8 @@ def reflection(keys, cosine, frequency):
         return -specular, specular
     r, inside = interface(keys, cosine, frequency)
     if "thickness" in keys:
-        behind = (
-            np.array(reflection(keys["hangs_on"], cosine, frequency)) if "hangs_on" in keys else 0
-        )
+        wall = keys.get("hangs_on")
+        behind = np.array(reflection(wall, cosine, frequency)) if wall else 0
         at_the_back = (behind - r) / (1 - r * behind)
         echo = at_the_back * np.exp(2j * inside * keys["thickness"])
         r = (r + echo) / (1 + r * echo)
