@@ -20,7 +20,7 @@ from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, evenly
 from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
-from bendbeam_cli.physics.geometry.pose import Mirror
+from bendbeam_cli.physics.geometry.pose import Mirror, Pose
 from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.maps.fieldmap import StripFields, pixels, section_parts
 from bendbeam_cli.physics.maps.painters import Report, painter_of
@@ -51,12 +51,19 @@ class Cut:
 
 def strip_fields(path: Path, weights: Complex, cut: Cut, across: Real, z: Real) -> StripFields:
     """Return the function that gives the fields (S, pixels) on any strip of a map."""
+    parts = Parts(path, weights, cut.pixels(across, z[-1:] if _is_plain(path) else z))
     if path.tracer.frame.is_square:
-        parts = Parts(path, weights, cut.pixels(across, z[-1:]))
         unshaded_on = _unshaded_strips(path, parts.weights, cut, across, z)
         return lambda depths: parts.fields(cut.pixels(across, depths), lambda: unshaded_on(depths))
-    parts = Parts(path, weights, cut.pixels(across, z))
     return lambda depths: parts.fields(cut.pixels(across, depths))
+
+
+def _is_plain(path: Path) -> bool:
+    """Whether only walls make its coefficient, for an array that faces +z. Then any pixels can
+    stand for the rest."""
+    tracer = path.tracer
+    faces_along_z = tracer.pose.axes == Pose().axes
+    return faces_along_z and not tracer.has_panes and not path.image.has_boards
 
 
 def section_fields_of(path: Path, weights: Complex, points: Points, report: Report) -> Complex:
@@ -181,13 +188,18 @@ class Parts:
 
     @cached_property
     def _trials(self) -> Points:
-        """A few pixels, at which the coefficient is smooth across the array."""
-        tracer, points = self.path.tracer, self.points
-        if tracer.has_panes or not tracer.frame.is_square or self.path.image.has_boards:
-            points = evenly(points, 400 * TRIALS)
-            possible, even = tracer.lighting(self.path.model.free.aperture.corners, points)
-            points = points[possible & even]
-        return evenly(points, TRIALS)
+        """A few pixels, at which the coefficient is smooth across the array. Each set of panes that
+        rays pass has its own."""
+        if _is_plain(self.path):
+            return evenly(self.points, TRIALS)
+        tracer, aperture = self.path.tracer, self.path.model.free.aperture
+        points = evenly(self.points, 400 * TRIALS)
+        possible, even = tracer.lighting(aperture.corners, points)
+        points = points[possible & even]
+        if not len(points):
+            return points
+        marks = tracer.marks(Vectors.of_sources(aperture.centre[None]), points).ravel()
+        return np.vstack([evenly(points[marks == mark], TRIALS) for mark in np.unique(marks)])
 
     def _nodes_along(self, axis: int) -> tuple[Real, Real]:
         """The nodes along one axis of the array, and their shares (nodes, N)."""
