@@ -292,7 +292,8 @@ class PosedDraft(Draft):
         self.mirror_at(self.origin + way, 20)
 
     def straight_down(self):
-        self.origin = place_of(self.user) + self.offset(15) + [0, self.length(40, 60), 0]
+        self.origin = self.offset(8)
+        self.user |= keys_of(self.offset(15) - [0, self.length(40, 60), 0])
         self.array["pose"] = self.facing(self.origin, np.array([0, -0.5, 0]))
 
     def horn(self):
@@ -306,10 +307,12 @@ class PosedDraft(Draft):
 
     # The boards
 
+    def slab(self):
+        return {"material": self.pick(*MATERIALS), "thickness": self.length(0.3, 2)}
+
     def stuff(self):
-        solid = {"material": self.pick(*MATERIALS)}
-        slab = solid | {"thickness": self.length(0.3, 2)}
-        return self.pick({}, solid, slab) | self.pick({}, {}, {"roughness": self.length(0.02, 0.1)})
+        smooth = self.pick({}, {"material": self.pick(*MATERIALS)}, self.slab())
+        return smooth | self.pick({}, {}, {"roughness": self.length(0.02, 0.1)})
 
     def board(self, place, normal, size, stuff):
         sides = {side: self.length(size, 2 * size) for side in ("width", "height")}
@@ -344,8 +347,7 @@ class PosedDraft(Draft):
         self.in_the_way(1.5, self.pick({"material": "absorber"}, {}, {"material": "wood"}), 1.5)
 
     def pane(self):
-        slab = {"material": self.pick(*MATERIALS), "thickness": self.length(0.3, 2)}
-        return self.in_the_way(self.pick(2, 10), slab, 0)
+        return self.in_the_way(self.pick(2, 10), self.slab(), 0)
 
     def touching(self):
         """Two boards with a common side, where the wave meets them."""
@@ -368,7 +370,7 @@ class PosedDraft(Draft):
         return np.where(normal, place_of(wall), place), normal
 
     def flush(self):
-        stuff = self.pick(self.stuff(), {"material": "absorber"})
+        stuff = self.pick(self.stuff(), self.slab(), {"material": "absorber"})
         self.board(*self.bounce_on_a_wall(), self.pick(1.5, 8), stuff)
 
     def through_a_wall(self):
@@ -418,7 +420,7 @@ POSED = [
     (0.3, ["plate", "plate", "phase_bits", "states"]),
     (0.25, ["band", "band", "delays"]),
     (0.1, ["gas"]),
-    (0.6, ["mirror", "mirror", "two_mirrors", "touching"]),
+    (0.6, ["mirror", "two_mirrors", "touching"]),
     (0.5, ["blocker", "pane", "pane"]),
     (0.15, ["pane"]),
     (0.3, ["endless_screen", "body"]),
@@ -428,7 +430,7 @@ POSED = [
     (0.3, ["mounted"]),
     (0.4, ["more_reflections"]),
     (0.5, ["horn", "horn", "horn", "receiver"]),
-    (0.15, ["a_range"]),
+    (0.3, ["a_range"]),
 ]
 # Pairs that the package refuses by name.
 APART = [
@@ -466,10 +468,14 @@ def suits_poses(names):
     has_walls = names & {"six_walls", "side_wall", "floor"}
     if names & {"flush", "through_a_wall", "more_reflections"} and not has_walls:
         return False
+    if "straight_down" in names and names & {"endless_screen", "body", "finite_screen", "sheet"}:
+        return False
     is_askew = names & {"pose", "user_anywhere", "user_behind"}
     if "mounted" in names and (is_askew or names & {"six_walls", "floor", "listed"}):
         return False
-    return not ("a_range" in names and names & {"second_user", "band", "delays"})
+    # A range takes long to trace among many paths.
+    beside_a_range = {"second_user", "band", "delays", "six_walls", "more_reflections"}
+    return not ("a_range" in names and names & beside_a_range)
 
 
 # Each kind of scene has its draft, its features, and a test of which go together.

@@ -8,10 +8,11 @@ import pytest
 from scipy.special import fresnel
 
 from tests.reference.direct import channel as direct
-from tests.reference.direct import waves
+from tests.reference.direct import rays, waves
 from tests.reference.direct.hardware import excitations
-from tests.reference.direct.scene import ECHO
+from tests.reference.direct.scene import ECHO, scene_of
 from tests.reference.direct.surfaces import LIGHT, reflection, transmission
+from tests.reference.furnished import FURNISHED
 from tests.reference.scenes import INF, drawn
 
 WAVELENGTH = 1e-3
@@ -146,6 +147,25 @@ def test_a_turned_wave_meets_the_wall_at_its_own_angle():
     image = [screen([-INF, 0.038], 0.12), screen([0.042, INF], 0.12)]
     expected = reflection(wall, cosine, FREQUENCY)[1] * field((0.04, 0, 0.2), obstacles=image)
     assert paths[1].item() == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.parametrize("name", FURNISHED)
+def test_a_room_with_six_walls_gives_the_powers_of_another_tracer(name):
+    scenario, right_db = FURNISHED[name]
+    h = direct.outputs_by_path(scenario, direct.targets_of(scenario), [100e9]).sum(axis=0)
+    powers = {"abf": np.abs(h).sum() ** 2 / h.size, "dbf": np.linalg.norm(h) ** 2}
+    found_db = {scheme: 10 * np.log10(power) for scheme, power in powers.items()}
+    assert found_db == pytest.approx(right_db, abs=0.01)
+
+
+def test_rays_that_are_traced_back_from_images_are_those_that_are_sent_off():
+    scenario = FURNISHED["ceiling"][0]
+    scene, user, sent_off = scene_of(scenario), direct.targets_of(scenario), 0
+    for mirrors in waves.sequences(scene.walls, 2):
+        image = waves.imaged(user, mirrors)
+        coefficient, _ = rays.carried(scene, [scene.elements, image], 100e9)
+        sent_off += coefficient * scene.radiated(np.arange(144), image, 100e9)
+    np.testing.assert_allclose(direct.channel(scenario), sent_off, rtol=1e-6)
 
 
 def test_a_slab_without_loss_conserves_power():

@@ -5,19 +5,28 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import bendbeam_cli as bendbeam
 from bendbeam_cli import pipeline
 from bendbeam_cli.devices.plate import Plate
+from bendbeam_cli.physics.channel.antennas import Horn
 from bendbeam_cli.physics.channel.receiver import Receiver
+from bendbeam_cli.physics.geometry.pose import Pose, Y
 from bendbeam_cli.physics.geometry.surfaces import Dielectric
 from bendbeam_cli.physics.models.domain import SharedSolutions
 from bendbeam_cli.physics.models.endless import Endless
 from bendbeam_cli.physics.models.wave import Wave
+from bendbeam_cli.physics.rays import electric
+from bendbeam_cli.physics.rays.legs import Course
+from bendbeam_cli.scenario import reflectors
 from bendbeam_cli.scenes import devices
+from bendbeam_cli.scenes.scene import Scene
 from tests.reference.audit import shares
-from tests.reference.comparison import judged
-from tests.reference.scenes import FEATURES, drawn
+from tests.reference.comparison import FAULTS, has_a_range, judged
+from tests.reference.direct import channel as direct
+from tests.reference.scenes import KINDS, drawn
 
-SEEDS = {"ray": range(80), "wave": range(30)}
+SEEDS = {"ray": range(80), "wave": range(30), "posed": range(40)}
+CHANNEL_TOLERANCE = 1e-3
 
 
 def scenes_of(model):
@@ -38,8 +47,88 @@ def test_every_reported_power_is_right_and_few_scenes_need_an_excuse(model):
 @pytest.mark.parametrize("model", SEEDS)
 def test_the_scenes_have_every_feature(model):
     found = {name for names, _ in scenes_of(model).values() for name in names}
-    missing = {name for _, group in FEATURES for name in group} - found
+    missing = {name for _, group in KINDS[model][1] for name in group} - found
     assert missing == ({"body"} if model == "wave" else set())
+
+
+def channel_error(scenario):
+    """The package's channel against the reference's, as a part of the latter's norm. It is taken at
+    the carrier and at each user, and is that of a horn if there is one."""
+    if "elements" in scenario.get("receiver", {}):
+        scenario = {key: value for key, value in scenario.items() if key != "receiver"}
+    points, carrier = direct.targets_of(scenario), [scenario["carrier_frequency"]]
+    right = direct.outputs_by_path(scenario, points, carrier, FAULTS).sum(axis=0)[0, ..., 0]
+    scene = Scene(bendbeam.load_scenario(scenario))
+    found = scene.channel.matrix(points, scene.receiver.antenna)
+    return np.linalg.norm(found - right) / (np.linalg.norm(right) + 1e-30)
+
+
+def posed_channels(features=frozenset()):
+    """The error of each posed scene that has these features. A table is interpolated otherwise."""
+    for seed in range(100):
+        names, scenario = drawn("posed", seed, ".")
+        if features <= set(names) and not has_a_range(scenario) and "pattern_table" not in names:
+            yield seed, channel_error(scenario)
+
+
+def test_every_posed_channel_is_right_in_modulus_and_phase():
+    assert {seed: error for seed, error in posed_channels() if not error < CHANNEL_TOLERANCE} == {}
+
+
+def pane_at_normal_incidence(patch):
+    right = Dielectric.transmission
+    patch.setattr(Dielectric, "transmission", lambda pane, _, length: right(pane, 1.0, length))
+
+
+def polarisation_by_the_scenes_y(patch):
+    right = electric.polarised
+    patch.setattr(electric, "polarised", lambda way, _, name: right(way, Y, name))
+
+
+def roll_the_other_way(patch):
+    right = Pose.turned
+    patch.setattr(Pose, "turned", lambda *keys: right(*keys[:3], -keys[3]))
+
+
+def boards_without_a_rim(patch):
+    patch.setattr(Course, "reflected", lambda course, legs: np.array(True))
+
+
+def only_the_first_leg_blocked(patch):
+    right = Course.barriers_by_leg.func
+    wrong = property(lambda course: [right(course)[0], *([] for _ in course.order)])
+    patch.setattr(Course, "barriers_by_leg", wrong)
+
+
+def walls_that_reflect_through_their_boards(patch):
+    patch.setattr(Course, "coverings", property(lambda course: [[] for _ in course.order]))
+
+
+def air_behind_a_lining(patch):
+    patch.setattr(reflectors, "hung", lambda board, walls: board)
+
+
+def horn_with_its_power_pattern_for_a_field(patch):
+    right = Horn.amplitude
+    patch.setattr(Horn, "amplitude", lambda horn, *way: right(horn, *way) ** 2 / horn.gain**0.5)
+
+
+@pytest.mark.parametrize(
+    ("put_in", "feature"),
+    [
+        (pane_at_normal_incidence, "pane"),
+        (polarisation_by_the_scenes_y, "user_anywhere"),
+        (roll_the_other_way, "pose"),
+        (boards_without_a_rim, "mirror"),
+        (only_the_first_leg_blocked, "through_a_wall"),
+        (walls_that_reflect_through_their_boards, "flush"),
+        (air_behind_a_lining, "flush"),
+        (horn_with_its_power_pattern_for_a_field, "horn"),
+    ],
+)
+def test_the_posed_channels_catch_an_error_that_is_put_in(put_in, feature, monkeypatch):
+    put_in(monkeypatch)
+    assert any(error > 10 * CHANNEL_TOLERANCE for _, error in posed_channels({feature}))
 
 
 def pattern_towards_the_target(patch):
