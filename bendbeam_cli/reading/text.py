@@ -2,13 +2,13 @@
 
 import math
 import re
-from contextlib import suppress
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from bendbeam_cli.errors import InputError
 
-# Text in a wide encoding is full of zero bytes, and no other text has any.
-WIDE, NARROW = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"], ["cp1252"]
+ENCODINGS = ["utf_8", "cp1252", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 # Zero-width spaces, stray byte-order marks and DOS's end-of-file mark.
 INVISIBLE = re.compile("[\u200b\u2060\ufeff\x1a]")
@@ -55,22 +55,16 @@ def tidy(text: str) -> str:
 
 
 def _decode(path: Path, data: bytes) -> str:
-    is_wide = b"\0" in data
-    # Valid UTF-8 is no accident. A detector weighs words, and would garble a table's − or ±.
-    if not is_wide:
-        with suppress(UnicodeDecodeError):
-            return data.decode("utf-8")
-    from charset_normalizer import from_bytes
-
-    encodings = WIDE if is_wide else NARROW
     # No amount of symbols rules an encoding out, and no comment in the file chooses one.
     matches = from_bytes(
-        data, cp_isolation=encodings, threshold=math.inf, preemptive_behaviour=False
+        data, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False
     )
-    match = matches.best()
-    if match is None:
+    texts = {name: data.decode(name) for one in matches for name in one.could_be_from_charset}
+    if not texts:
         raise _not_text(str(path), "it is not in UTF-8, UTF-16 or Windows-1252")
-    return str(match)
+    # The library ranks by words, which a table of numbers lacks: it would garble a − or a ±.
+    best = min(texts, key=lambda name: ("\0" in texts[name], name != "utf_8", name != "cp1252"))
+    return texts[best]
 
 
 def _not_text(place: str, reason: str) -> InputError:

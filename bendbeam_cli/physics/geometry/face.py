@@ -1,5 +1,6 @@
 """A flat thing without depth: a wall, a floor, a board or a screen. Lengths are in metres."""
 
+import operator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -23,6 +24,8 @@ from bendbeam_cli.physics.geometry.surfaces import Surface
 # A face whose corners are all this near to another's plane lies in that plane. It allows for an
 # angle that was typed with five digits.
 FLUSH = 1e-5
+# Faces whose normals have a smaller product are plainly not in one plane.
+ALIGNED = 0.99
 # A side that is closer to a wall than this lies in it.
 IN_A_WALL = 1e-9
 # In radii of the first Fresnel zone, from a side's point of least detour. Farther along, the side's
@@ -50,7 +53,7 @@ class Face(Shape):
     def kind(self) -> str:
         return self.outline.kind
 
-    @property
+    @cached_property
     def plane(self) -> Mirror:
         return self.pose.plane
 
@@ -76,6 +79,9 @@ class Face(Shape):
 
     def is_flush_with(self, other: "Face") -> bool:
         """Whether one of the two lies in the other's plane."""
+        alignment = sum(map(operator.mul, self.plane.normal, other.plane.normal))
+        if abs(alignment) < ALIGNED:
+            return False
         offsets = self.plane.heights(other.corners), other.plane.heights(self.corners)
         return any(np.abs(heights).max() < FLUSH for heights in offsets)
 

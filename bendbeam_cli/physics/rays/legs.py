@@ -8,7 +8,7 @@ ray, and each leg is the stretch of its own line between two bounces.
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -99,7 +99,9 @@ class Course:
         return found
 
 
+@lru_cache(maxsize=8)
 def barriers_of(shapes: Layout) -> list[Barrier]:
+    """All the paths of a scene ask for the same ones."""
     barriers: list[list[Shape]] = []
     for shape in shapes:
         same_plane = [one for one in barriers if _lies_in(shape, one)]
