@@ -11,6 +11,7 @@ from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.materials import Material
 from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.room import AXES, Room, hung, wall_across
+from bendbeam_cli.physics.geometry.shape import TOUCH
 from bendbeam_cli.physics.geometry.surfaces import Dielectric, Surface
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.scenario.fields import Depth, KeyFault, Length, Size
@@ -94,7 +95,9 @@ class BoardKeys(Reflecting, PoseKeys):
         return None if is_absorber(self.material) else super().dielectric
 
     def face(self) -> Face:
-        outline = Rectangle((-self.width / 2, self.width / 2), (-self.height / 2, self.height / 2))
+        # With this margin, rounding opens no gap between two boards that meet.
+        across, up = self.width / 2 + TOUCH, self.height / 2 + TOUCH
+        outline = Rectangle((-across, across), (-up, up))
         surface = Surface() if is_absorber(self.material) else self.surface(is_wall=False)
         return Face(self.pose(), outline, surface)
 

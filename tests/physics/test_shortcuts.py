@@ -10,6 +10,7 @@ from bendbeam_cli.physics.geometry.patterns import Cosine
 from bendbeam_cli.physics.geometry.prisms import Box, Pipe
 from bendbeam_cli.physics.maps.fieldmap import from_few_angles
 from bendbeam_cli.physics.maps.one_path import Cut
+from bendbeam_cli.physics.maps.painters import painter_of
 from bendbeam_cli.physics.maps.pictures import power_map
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
@@ -88,7 +89,8 @@ def test_a_map_with_a_pattern_is_the_direct_sum(model):
     channel = among_obstacles(Aperture.regular(100, WAVELENGTH / 2, pattern=Cosine(2)), model)
     weights = random_phasors(2, 100)
     x, z = np.linspace(-0.05, 0.05, 201), np.array([0.2, 0.305, 0.4, 1.0])
-    expected = np.abs(channel.model.for_picture(pixels(x, z)).fields(weights, pixels(x, z)))
+    drawn = painter_of(channel.model).within(pixels(x, z)).model
+    expected = np.abs(drawn.fields(weights, pixels(x, z)))
     amplitude = np.sqrt(power_map(channel, weights, Cut(0, 0.0), x, z)).reshape(2, -1)
     assert np.abs(amplitude - expected).max() < 1e-5 * expected.max()
 

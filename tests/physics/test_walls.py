@@ -146,7 +146,7 @@ def test_a_metal_wall_agrees_with_the_exact_model(polarisation):
 
 
 def by_path(own):
-    return {path.name: path.matrix(own.user_centres)[:, 0] for path in own.channel.paths}
+    return {path.image.name: path.matrix(own.user_centres)[:, 0] for path in own.channel.paths}
 
 
 def test_a_person_on_the_floor_hides_its_reflection_as_an_endless_screen_does():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bendbeam_cli as bendbeam
-from tests.helpers import db, evaluate, keys, run, spherical, unconfirmed
+from tests.helpers import DATA, db, evaluate, keys, run, spherical, unconfirmed, write
 
 MIRROR = {"z": 0.3, "yaw": "-45 deg", "width": 0.2, "height": 0.2}
 BLOCKER = {"x": 0.15, "z": 0.15, "yaw": "45 deg", "width": 0.1, "height": 0.1}
@@ -113,9 +113,8 @@ def test_a_pose_can_be_swept():
 def test_a_scenario_with_directions_is_stored_as_it_is_read():
     horn = {"gain": "20 dBi", "look_at": {"z": 0.3}}
     scenario = bench(array__pose={"x": 0.01, "look_at": {"z": 0.3}, "roll": 0.1}, receiver=horn)
-    with open("again.yaml", "w", encoding="utf-8") as file:  # noqa: PTH123
-        file.write(scenario.to_yaml())
-    assert bendbeam.load_scenario("again.yaml").to_yaml() == scenario.to_yaml()
+    again = bendbeam.load_scenario(write("again.yaml", scenario.to_yaml()))
+    assert again.to_yaml() == scenario.to_yaml()
 
 
 def test_rays_pass_any_mix_of_shapes():
@@ -172,3 +171,16 @@ def test_a_tangent_beam_takes_no_pose():
     path = {"type": "parabola", "beta": 0.5, "z_start": 0.05, "z_end": 0.1, "samples": 4}
     result = run(bench(boards=None, users=None, trajectory=path, array__pose__yaw=0.1))
     assert "takes no array.pose" in result.skipped["tm"]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("seam", "seam between two sheets"), ("rear_wall", "the wall behind it")]
+)
+def test_a_result_of_release_1_3_keeps_its_numbers_and_names_the_correction(name, words):
+    path = DATA / f"format2_{name}.h5"
+    old, findings = bendbeam.load_result(path), bendbeam.verify(path)
+    assert not [one for one in findings if one.verdict == "refuted"]
+    assert any(words in one.detail for one in findings if one.claim == "min_power_db")
+    today = run(write("again.yaml", old.scenario))
+    assert abs(today.schemes["abf"].min_power_db - old.schemes["abf"].min_power_db) > 1
+    assert not unconfirmed(today)

@@ -221,7 +221,6 @@ def test_idle_keys_are_told():
         ({"keep_out": [{"x": 2, "z": 3, "below": 10}]}, "keep_out.0: is not inside"),
         ({"uncertain": {"walls.0.x": [1, 0.1]}}, "elements outside.*where walls.0.x = 0.1"),
         ({"walls": [{"x": 1}, {"x": 2}]}, "walls.1.x: is on the same side"),
-        ({"walls": [{"z": -1}]}, "behind the array"),
         ({"walls": [{"x": 1, "y": 2}]}, "exactly one of x, y and z"),
         ({"walls": [{"x": 1, "thickness": 0.01}]}, "no effect on metal"),
         ({"carrier_frequency": "500 GHz"}, "walls.0.material: plasterboard is known from"),

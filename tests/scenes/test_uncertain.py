@@ -175,7 +175,7 @@ def test_values_are_resolved_and_survive_the_file(cli):
         ({SHIFT: []}, "no values"),
         ({SHIFT: [0, None]}, "null"),
         ({"users.1": [{"x": 0, "z": 1}]}, "adds or removes"),
-        ({"obstacles.0.shift.z": [0, -1]}, "array's plane"),
+        ({"obstacles.0.shift.z": [0, -1]}, "not in front of every element"),
         ({SHIFT: "0:1:200", "users.0.x": "0:1:200"}, "200 × 200 scenes"),
         ({"users.0.z": [0.15, 0.07], "users.0.x": [0]}, r"inside .*where users.0.z = 0.07 m"),
         ("users.0.x", "dotted keys"),
@@ -191,7 +191,7 @@ def test_size_is_judged_beforehand(monkeypatch):
     with pytest.raises(bendbeam.InputError, match="6,000,000 columns"):
         run(served(uncertain={"users.0.x": "0:1cm:600"}, **sizes))
     monkeypatch.setattr(memory, "available", lambda: 2e9)
-    with pytest.raises(bendbeam.InputError, match=r"uncertain: .* 6\.1 GB .* fewer scenes"):
+    with pytest.raises(bendbeam.InputError, match=r"uncertain: .* 6\.4 GB .* fewer scenes"):
         run(served(uncertain={"users.0.x": "0:1cm:100"}, **sizes))
 
 

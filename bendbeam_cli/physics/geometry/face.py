@@ -170,7 +170,9 @@ class Face(Shape):
         before, behind = abs(start[2]), abs(end[2])
         crossing = (start + (end - start) * before / (before + behind))[:2]
         fresnel_radius = np.sqrt(wavelength * before * behind / (before + behind))
-        rim = self._on_the_sides(crossing, fresnel_radius * ALONG_A_SIDE)
+        # The sides of an endless screen look the same from every height.
+        steps = ALONG_A_SIDE if self.ends_along_y else np.zeros(1)
+        rim = self._on_the_sides(crossing, fresnel_radius * steps)
         rim = rim[np.argsort(np.linalg.norm(rim - crossing, axis=1), kind="stable")]
         kept: list[Real] = []
         while len(rim) and len(kept) < MOST_TURNING_POINTS:

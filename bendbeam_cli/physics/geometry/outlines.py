@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bendbeam_cli.ndarrays import Mask, Real
-from bendbeam_cli.physics.geometry.shape import FAR, TOUCH, Range
+from bendbeam_cli.physics.geometry.shape import FAR, Range
 
 # A disc is drawn, and diffracts, as a polygon of so many corners and the same area.
 DISC_CORNERS = 360
@@ -71,7 +71,7 @@ def _within(ends: Range, places: Real) -> Any:
     """An endless range does not look at the places, and so does not take their shape."""
     if ends == ENDLESS:
         return True
-    return (ends[0] - TOUCH <= places) & (places <= ends[1] + TOUCH)
+    return (ends[0] <= places) & (places <= ends[1])
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Disc(Outline):
 
     def covers(self, u: Real, v: Real) -> Mask:
         squares = (u - self.centre[0]) ** 2 + (v - self.centre[1]) ** 2
-        return np.asarray(squares <= (self.radius + TOUCH) ** 2)
+        return np.asarray(squares <= self.radius**2)
 
 
 # A side that lies to the left of every place.
