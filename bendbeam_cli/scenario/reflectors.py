@@ -10,7 +10,7 @@ from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.materials import Material
 from bendbeam_cli.physics.geometry.outlines import Rectangle
-from bendbeam_cli.physics.geometry.room import AXES, Room, hung, wall_across
+from bendbeam_cli.physics.geometry.room import AXES, Room, wall_across
 from bendbeam_cli.physics.geometry.shape import TOUCH
 from bendbeam_cli.physics.geometry.surfaces import Dielectric, Surface
 from bendbeam_cli.reading import limits, units
@@ -105,7 +105,7 @@ class BoardKeys(Reflecting, PoseKeys):
 def room_of(scenario: Any, inside: Real) -> Room:
     """The scenario's walls and boards, round the point `inside` (3,)."""
     walls = tuple(keys.face(inside) for keys in scenario.walls)
-    boards = tuple(hung(keys.face(), walls) for keys in scenario.boards)
+    boards = tuple(keys.face() for keys in scenario.boards)
     return Room(walls, boards, scenario.reflections or 1)
 
 

@@ -164,6 +164,12 @@ def test_the_ceiling_hides_no_element_that_is_mounted_in_it(pitch):
     assert_alike(matrix(keys | {"walls": [{"y": 0.3}]}), matrix(keys))
 
 
+def test_without_obstacles_waves_from_a_posed_array_are_its_rays():
+    for scenario in lit_scenes(6, {"walls"}, UPRIGHT):
+        bare = scenario | {"boards": []}
+        assert_alike(matrix(bare | {"propagation": "wave"}), matrix(bare))
+
+
 # Horns
 
 
@@ -218,18 +224,11 @@ def test_a_pane_without_loss_reflects_all_that_it_does_not_transmit(polarisation
 
 
 @pytest.mark.parametrize("polarisation", "xy")
-def test_a_slab_that_hangs_on_a_wall_has_that_wall_behind_it(polarisation):
-    """Without loss, on metal, it returns all. On a wall of its own stuff, it is that wall."""
-    keys = BASE | {"polarisation": polarisation}
-    stuff = {"material": {"permittivity": 3}}
-    slab = stuff | {"x": 0.08, "z": 0.1, "yaw": 1.5708, "width": 0.2, "height": 0.1}
-    slab |= {"thickness": 0.0013}
-    own_wall = {"walls": [stuff | {"x": 0.08}]}
-    assert_alike(matrix(keys | own_wall | {"boards": [slab]}), matrix(keys | own_wall), 1e-3)
-    on_metal = ONE_ELEMENT | {"polarisation": polarisation, "walls": [{"x": 0.08}]}
-    *_, by_slab = scene_of(on_metal | {"boards": [slab]}).channel.paths
-    whole = spherical(np.zeros((1, 3)), np.array([[0.16, 0, 0.2]]))
-    assert_alike(np.abs(by_slab.matrix(np.array([[0, 0, 0.2]]))), np.abs(whole), 1e-5)
+def test_a_slab_in_a_wall_is_a_window(polarisation):
+    keys = BASE | {"polarisation": polarisation, "reflections": 3}
+    window = GLASS | {"x": 0.08, "z": 0.1, "yaw": 1.5708, "width": 0.2, "height": 0.1}
+    in_metal = matrix(keys | {"walls": [{"x": 0.08}], "boards": [window]})
+    assert_alike(in_metal, matrix(keys | {"walls": [GLASS | {"x": 0.08}]}), 1e-3)
 
 
 def test_the_ripple_of_a_thick_pane_is_traced_across_a_band():

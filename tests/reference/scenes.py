@@ -105,7 +105,7 @@ class Draft:
 
     def listed(self):
         self.keys["cross_section_pixels"] = 2
-        self.array.clear()
+        del self.array["elements"], self.array["placement"]
         self.array["points"] = [
             {"x": self.length(n - 2, n - 1.6), "y": self.length(-1, 1), "z": self.length(-1, 0)}
             | {"amplitude": self.between(0.5, 1)}
@@ -473,7 +473,13 @@ def suits_poses(names):
     is_askew = names & {"pose", "user_anywhere", "user_behind"}
     if "mounted" in names and (is_askew or names & {"six_walls", "floor", "listed"}):
         return False
-    # A range takes long to trace among many paths.
+    # A range or a band takes long to trace among many paths.
+    if (
+        "six_walls" in names
+        and names & {"band", "delays"}
+        and names & {"two_mirrors", "more_reflections"}
+    ):
+        return False
     beside_a_range = {"second_user", "band", "delays", "six_walls", "more_reflections"}
     return not ("a_range" in names and names & beside_a_range)
 

@@ -17,7 +17,6 @@ from bendbeam_cli.physics.models.endless import Endless
 from bendbeam_cli.physics.models.wave import Wave
 from bendbeam_cli.physics.rays import electric
 from bendbeam_cli.physics.rays.legs import Course
-from bendbeam_cli.scenario import reflectors
 from bendbeam_cli.scenes import devices
 from bendbeam_cli.scenes.scene import Scene
 from tests.reference.audit import shares
@@ -104,10 +103,6 @@ def walls_that_reflect_through_their_boards(patch):
     patch.setattr(Course, "coverings", property(lambda course: [[] for _ in course.order]))
 
 
-def air_behind_a_lining(patch):
-    patch.setattr(reflectors, "hung", lambda board, walls: board)
-
-
 def horn_with_its_power_pattern_for_a_field(patch):
     right = Horn.amplitude
     patch.setattr(Horn, "amplitude", lambda horn, *way: right(horn, *way) ** 2 / horn.gain**0.5)
@@ -122,7 +117,6 @@ def horn_with_its_power_pattern_for_a_field(patch):
         (boards_without_a_rim, "mirror"),
         (only_the_first_leg_blocked, "through_a_wall"),
         (walls_that_reflect_through_their_boards, "flush"),
-        (air_behind_a_lining, "flush"),
         (horn_with_its_power_pattern_for_a_field, "horn"),
     ],
 )

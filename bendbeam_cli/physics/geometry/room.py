@@ -13,7 +13,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Mask, Points, Real
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.pose import Mirror, Pose
-from bendbeam_cli.physics.geometry.surfaces import Lining, Surface
+from bendbeam_cli.physics.geometry.surfaces import Surface
 from bendbeam_cli.physics.geometry.vectors import triple
 
 AXES = "xyz"
@@ -27,15 +27,6 @@ def wall_across(axis: int, place: float, inside: Real, surface: Surface) -> Face
     normal = across if place <= inside[axis] else 0.0 - across
     axes = triple(first), triple(second), triple(normal)
     return Face(Pose(triple(place * across), axes), surface=surface)
-
-
-def hung(board: Face, walls: tuple[Face, ...]) -> Face:
-    """The board as it acts among these `walls`. A slab that lies in one has that wall behind it."""
-    own = board.surface
-    for wall in walls:
-        if own.transmits and board.is_flush_with(wall):
-            return replace(board, surface=Lining(own.material, own.roughness, wall=wall.surface))
-    return board
 
 
 @dataclass(frozen=True)

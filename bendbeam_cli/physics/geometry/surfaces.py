@@ -99,13 +99,10 @@ class Dielectric(Surface):
         coefficients, inside = self._at_the_front(cosine, wavelength)
         if self.material.thickness is not None:
             echo = np.exp(2j * wavenumber * self.material.thickness * inside)
-            behind = self._behind(cosine, wavelength)
-            coefficients = Coefficients(*map(_with_echo, coefficients, behind, [echo] * 2))
+            coefficients = Coefficients(
+                *(r * (1 - echo) / (1 - r * r * echo) for r in coefficients)
+            )
         return Coefficients(*(r * smooth_share for r in coefficients))
-
-    def _behind(self, cosine: Real, wavelength: float) -> Coefficients:
-        """What comes back of a wave that has left the slab."""
-        return Coefficients(0.0, 0.0)
 
     def transmission(self, cosine: Real, wavelength: float) -> Coefficients:
         assert self.material and self.material.thickness
@@ -123,27 +120,3 @@ class Dielectric(Surface):
         across = (cosine - inside) / (cosine + inside)
         within = (inside - permittivity * cosine) / (inside + permittivity * cosine)
         return Coefficients(across, within), inside
-
-
-def _with_echo(front: Any, behind: Any, echo: Any) -> Any:
-    """A slab's coefficient, from Fresnel's r of its `front` and that of what lies `behind` it."""
-    returned = echo * (behind - front) / (1 - front * behind)
-    return (front + returned) / (1 + front * returned)
-
-
-@dataclass(frozen=True)
-class Lining(Dielectric):
-    """A slab with a wall in place of the air behind it. Nothing passes the two.
-
-    The slab's back reflects b = (w − r)/(1 − r·w), where w is the wall's own coefficient in air.
-    With the echo e of a `Dielectric`, the whole reflects (r + b·e)/(1 + r·b·e).
-    """
-
-    is_wall: bool = True
-    wall: Surface = Dielectric()
-
-    def _behind(self, cosine: Real, wavelength: float) -> Coefficients:
-        return self.wall.reflection(cosine, wavelength)
-
-    def echo_length(self, wavelength: float) -> float:
-        return super().echo_length(wavelength) + self.wall.echo_length(wavelength)

@@ -227,8 +227,9 @@ def wall_of(keys, inside):
 def board_of(keys, walls):
     axes, sides = axes_of(keys), np.outer([keys["width"], keys["height"]], [-0.5, 0.5])
     for wall in walls:
+        # One that lies in a wall takes its place, so what passes it is lost to the room.
         if np.abs(wall.height(place_of(keys) + np.vstack([axes[:2], -axes[:2]]))).max() < 1e-9:
-            keys = keys | {"hangs_on": wall.keys}
+            keys = keys | {"is_in_a_wall": True}
     return Mirror(place_of(keys), axes[2], keys, box(*sides), axes[:2])
 
 

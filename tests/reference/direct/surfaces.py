@@ -46,8 +46,7 @@ def interface(keys, cosine, frequency):
 
 
 def reflection(keys, cosine, frequency):
-    """r_s and r_p of metal, a half space or a slab, with the loss by roughness. Behind a slab is
-    air, or the wall that it `hangs_on`."""
+    """r_s and r_p of metal, a half space or a slab, with the loss by roughness."""
     k = 2 * np.pi * frequency / LIGHT
     specular = np.exp(-2 * (k * keys.get("roughness", 0) * cosine) ** 2)
     if keys.get("material") == "absorber":
@@ -56,17 +55,14 @@ def reflection(keys, cosine, frequency):
         return -specular, specular
     r, inside = interface(keys, cosine, frequency)
     if "thickness" in keys:
-        wall = keys.get("hangs_on")
-        behind = np.array(reflection(wall, cosine, frequency)) if wall else 0
-        at_the_back = (behind - r) / (1 - r * behind)
-        echo = at_the_back * np.exp(2j * inside * keys["thickness"])
-        r = (r + echo) / (1 + r * echo)
+        round_trip = np.exp(2j * inside * keys["thickness"])
+        r = r * (1 - round_trip) / (1 - r**2 * round_trip)
     return r * specular
 
 
 def transmission(keys, cosine, frequency):
     """t_s and t_p of a screen, against the same depth of air."""
-    if "thickness" not in keys or "hangs_on" in keys:
+    if "thickness" not in keys or "is_in_a_wall" in keys:
         through = 10 ** (-keys.get("loss", np.inf) / 20)
         return through, through
     r, inside = interface(keys, cosine, frequency)
