@@ -40,12 +40,12 @@ class Receiver:
             return channel.matrix(self.elements(points), self.antenna)
         blocks = self._blocks(points, channel.aperture.size)
         matrices = (channel.matrix(some, self.antenna) for some in blocks)
-        return np.hstack([self._combined(channel, matrix) for matrix in matrices])
+        return np.hstack([self.combined(channel, matrix) for matrix in matrices])
 
     def power(self, channel: Channel, weights: Complex, points: Points) -> Real:
         """The received power (S, M) of `weights` (S, N)."""
         outputs = (
-            squared(self._combined(channel, channel.fields(weights, some, self.antenna)))
+            squared(self.combined(channel, channel.fields(weights, some, self.antenna)))
             for some in self._blocks(points, len(weights))
         )
         return np.hstack([out.reshape(len(weights), -1, self.group).sum(axis=2) for out in outputs])
@@ -54,7 +54,7 @@ class Receiver:
         parts = chunks(len(points), rows * len(self.offsets), BLOCK)
         return [self.elements(points[some]) for some in parts]
 
-    def _combined(self, channel: Channel, fields: Complex) -> Complex:
+    def combined(self, channel: Channel, fields: Complex) -> Complex:
         """The receiver's outputs (rows, M·group), from its elements' `fields` (rows, M·K)."""
         if self.angle is None:
             return fields
