@@ -78,7 +78,7 @@ class Tracer:
         """The unit directions in which the rays travel when they arrive."""
         return (Vectors.of_targets(points) - self.frame.placed(sources)).unit()
 
-    def _by_order(
+    def by_order(
         self, sources: Vectors, points: Points
     ) -> Iterator[tuple[Course, list[Leg], Mask]]:
         """Each order that any ray takes, with its legs and those rays. A ray into the very corner
@@ -103,7 +103,7 @@ class Tracer:
         if not self.casts_shadows or not forwards.any():
             return forwards, []
         arriving, passed = np.array(False), []
-        for course, legs, own in self._by_order(sources, points):
+        for course, legs, own in self.by_order(sources, points):
             own = own & forwards & course.reflected(legs)
             for leg, barriers in zip(legs, course.barriers_by_leg, strict=True):
                 for barrier in barriers if own.any() else ():
@@ -136,7 +136,7 @@ class Tracer:
     def hiding(self, sources: Vectors, points: Points) -> list[Shape]:
         """The obstacles and boards that stand in the way of any ray."""
         found: list[Shape] = []
-        for course, legs, own in self._by_order(sources, points):
+        for course, legs, own in self.by_order(sources, points):
             own = own & course.reflected(legs)
             for leg, barriers in zip(legs, course.barriers_by_leg, strict=True):
                 shapes = [shape for barrier in barriers for shape in barrier]
@@ -165,7 +165,7 @@ class Tracer:
         if len(self._courses) == 1:
             return self._along(self._courses[0], sources, points, wavelength, polarisation)
         found = np.zeros((len(points), *np.broadcast(*sources).shape[1:]), dtype=complex)
-        for course, _, own in self._by_order(sources, points):
+        for course, _, own in self.by_order(sources, points):
             own = np.broadcast_to(own, found.shape)
             some = own.any(axis=(1, 2))
             along = self._along(course, sources, points[some], wavelength, polarisation)
