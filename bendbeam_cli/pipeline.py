@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from bendbeam_cli import evaluation
 from bendbeam_cli.checks import targets
+from bendbeam_cli.checks.left_out import warn_of_left_out
 from bendbeam_cli.checks.matrix import matrix_warnings
 from bendbeam_cli.checks.scene import check_scene
 from bendbeam_cli.checks.sensitivity import warn_of_sensitivity
@@ -55,7 +56,9 @@ def run(
         optima = [beam for beam in measured.beams if not (beam.is_baseline or beam.design.model)]
         tried = {beam.name: beam.state.weights for beam in (measured.beams[0], *optima)}
         warn_of_sensitivity(provider, tried, monitor)
-        warn_of_turned_waves(provider, {beam.name: beam.state for beam in measured.beams}, monitor)
+        states = {beam.name: beam.state for beam in measured.beams}
+        warn_of_turned_waves(provider, states, monitor)
+        warn_of_left_out(provider, states, monitor)
         fields = measure_scenes(measured, provider)
     return Run(
         name=scenario.name,
@@ -141,6 +144,8 @@ def check(
         provider.check(check_servable, monitor)
         if thorough:
             _report_skipped(scenario, _inapplicable(provider, monitor), monitor)
+    if thorough and not open_route:
+        warn_of_left_out(provider, {}, monitor)
     needed = memory.BASE + sum(memory.of_scene(scene, stored).values())
     return RunForecast(needed, duration.of_run(provider), thorough)
 

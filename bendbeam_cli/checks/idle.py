@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 
 from bendbeam_cli.devices.device import DIGITAL
+from bendbeam_cli.physics.geometry.shape import ends_along_y
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, Solver
 from bendbeam_cli.scenes.scene import Scene
@@ -11,7 +12,6 @@ from bendbeam_cli.scenes.scene import Scene
 Idle = Iterator[tuple[str, str]]
 """Each idle key, with what to say of it."""
 
-NO_WAVES = "has no effect without obstacles and propagation: wave or full"
 DISCRETE_DEVICES = "array.phase_bits", "array.plate", "array.states"
 
 
@@ -71,19 +71,30 @@ def _idle_in_the_solver(scene: Scene) -> Idle:
         yield "solver.max_iterations", "has no effect without solver.method: sca"
 
 
+def _only_under(scene: Scene, *models: str) -> str:
+    """Of a key that only these `models` use. It names those that would take the scene."""
+    accepted = " or ".join(filter(scene.limits.accepts, models))
+    if accepted:
+        return f"has no effect without obstacles and propagation: {accepted}"
+    return f"has no effect: it is for {' and '.join(models)}, which this scene rules out; remove it"
+
+
 def _idle_in_the_channel(scene: Scene) -> Idle:
     scenario, used = scene.scenario, scene.limits.keys_used
     if scenario.receiver and scenario.receiver.angle and scenario.receiver.combining != "fixed":
         yield "receiver.angle", "has no effect without combining: fixed"
     if scenario.diffraction.refinement != 1 and "diffraction.refinement" not in used:
-        yield "diffraction.refinement", NO_WAVES
+        yield "diffraction.refinement", _only_under(scene, "wave", "full")
     if not scenario.diffraction.spreading and "diffraction.spreading" not in used:
-        yield "diffraction.spreading", "has no effect without obstacles and propagation: full"
+        yield "diffraction.spreading", _only_under(scene, "full")
     if scenario.link and scenario.link.required_snr is not None and not scenario.uncertain:
         yield "link.required_snr", "has no effect without uncertain scenes, whose outage it sets"
     if scenario.polarisation and "polarisation" not in used and not scene.room.reflectors:
         scalar = "has no effect on screens that end along y, whose model is scalar"
-        yield "polarisation", scalar if used else NO_WAVES
+        yield (
+            "polarisation",
+            scalar if ends_along_y(scene.obstacles) else _only_under(scene, "wave", "full"),
+        )
     if scenario.cross_section_pixels and len(scene.aperture.y) == 1:
         yield (
             "cross_section_pixels",

@@ -64,7 +64,9 @@ def _check_model(scene: Scene, monitor: Monitor) -> None:
     for path in band.highest.paths:
         for remark in scene.limits_of(path.model).of_size():
             if path.image.bounces:
-                message = f"by way of {path.image.name}, {remark.message}; or use fewer reflections"
+                has_several = len(path.image.bounces) > 1
+                remedy = "use fewer reflections" if has_several else "leave out that wall"
+                message = f"by way of {path.image.name}, {remark.message}; or {remedy}"
                 remark = replace(remark, message=message)
             pass_on([remark], scene, monitor)
 

@@ -55,7 +55,8 @@ def warn_of_sensitivity(
     if change := change_with(_with_one_more_reflection, LEFT_OUT_DB):
         most = scenes.scene.room.reflections
         remedy = f"set it to {most + 1}"
-        if most == limits.REFLECTIONS:
+        room = scenes.scene.room
+        if most == limits.REFLECTIONS or (room.boards and room.most_paths(most + 1) > limits.PATHS):
             remedy = "the model takes no more, so the powers are that uncertain"
         message = f"with {most + 1} in place of {most}, {change}; {remedy}"
         monitor.warn(say(scenario, "reflections", message))

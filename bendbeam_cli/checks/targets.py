@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bendbeam_cli.checks.direct import direct_path_remarks
 from bendbeam_cli.checks.pattern import check_covered, warn_of_guessed_gains
 from bendbeam_cli.checks.scene import pass_on
 from bendbeam_cli.errors import GeometryError
@@ -16,6 +17,7 @@ from bendbeam_cli.physics.targets.blockage import crossing, span, whereabouts
 from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenario.poses import SAME_PLACE
+from bendbeam_cli.scenes.advice import rays_would_serve
 from bendbeam_cli.scenes.regions import SceneRegion, SceneTargets
 from bendbeam_cli.scenes.scene import Scene
 
@@ -43,6 +45,8 @@ def check_clear(targets: SceneTargets) -> None:
     remedy = "move one of them, or let 'trajectory.type: route' find a way round"
     if isinstance(targets.scene.scenario.trajectory, Route):
         remedy = "no route was found that clears every scene, so move one of them"
+    elif targets.scene.room.boards or not targets.scene.pose.is_plain:
+        remedy = "move one of them"
     faults = [f"{fault}; {remedy}" for fault in _path_collisions(targets)]
     faults += [f"{fault}; move one of them" for fault in _user_collisions(targets.scene)]
     if faults:
@@ -79,6 +83,7 @@ def check_targets(targets: SceneTargets, monitor: Monitor) -> None:
             _warn_of_swing(scene, monitor)
         points = scene.receiver.elements(region.coarse_points)
         pass_on(scene.limits.of_target(region.noun, points, ends), scene, monitor)
+        pass_on(direct_path_remarks(scene, ends), scene, monitor)
     warn_of_guessed_gains(targets, monitor)
     for region in (*targets.regions, *targets.zones):
         _warn_of_slivers(region, monitor)
@@ -93,7 +98,7 @@ def check_visible(region: SceneRegion, points: Points | None) -> None:
             remedy = "Turn it, with receiver.look_at for a horn"
         elif "behind the array" in darkness:
             remedy = "Turn the array with array.pose, or add a wall or more reflections"
-        elif scene.pose.is_plain and not scene.room.boards:
+        elif scene.limits.accepts("wave"):
             remedy = f"Use 'propagation: wave', or move {region.noun} or the array"
         message = f"{darkness}, so no ray reaches it. {remedy}"
         raise GeometryError(say(region.scene.scenario, region.key, message))
@@ -186,7 +191,7 @@ def _check_in_front(region: SceneRegion, points: Points) -> None:
     message = f"is not in front of every element; move it past z = {front:g} m"
     if not scene.pose.is_plain:
         message = "lies behind the array, which sends nothing that way; turn it with array.pose"
-    elif scene.room.reflectors:
+    elif scene.room.reflectors and rays_would_serve(scene):
         message += ", or use propagation: ray"
     raise GeometryError(say(scene.scenario, region.key, message))
 
@@ -236,8 +241,7 @@ def _warn_of_slivers(region: SceneRegion, monitor: Monitor) -> None:
         "on rays, each element has its own shadow of a screen that ends along y, and a sliver of "
         f"{region.noun} between two such shadows may be missed"
     )
-    if scene.pose.is_plain and not scene.room.boards:
-        message += "; 'propagation: wave' has none"
+    message += scene.limits.if_accepted("wave", "; 'propagation: wave' has none")
     monitor.warn(say(scene.scenario, region.key, message))
 
 

@@ -44,6 +44,8 @@ CAUSES = (
     ("diffraction.refinement", "turn too sharply for the grid", "; double it"),
 )
 THEORIES = 1
+# The greatest refinement that a scenario takes.
+FINEST = 16
 
 
 def warn_of_turned_waves(
@@ -62,9 +64,11 @@ def warn_of_turned_waves(
         is_named = is_doubtful & (doubts > DOUBT_DB / len(CAUSES))
         if is_named.any():
             names = ", ".join(np.array(list(states))[is_named])
+            is_finest = 2 * scenario.diffraction.refinement > FINEST
+            advice = "" if is_finest else remedy
             message = (
                 f"waves from the obstacles' edges {cause}, so the power of {names} may be off by "
-                f"about {doubts[is_named].max():.1f} dB{remedy}"
+                f"about {doubts[is_named].max():.1f} dB{advice}"
             )
             monitor.warn(say(scenario, key, message))
 
@@ -115,7 +119,26 @@ def _fields(path: Path, points: Points, beams: Complex) -> Complex:
     rays = Path.straight(propagation_for(RAYS, model.free, model.layout, model.domain))
     coefficients = path.coefficients(Vectors.of_sources(model.free.aperture.positions), points)
     reflected = matrix * np.broadcast_to(coefficients, (len(points), 1, len(matrix)))[:, 0].T
-    return np.array([beams.conj() @ reflected, beams.conj() @ (matrix - rays.matrix(images))])
+    diffracted = matrix - rays.matrix(images)
+    if any(obstacle.kind == "rectangle" for obstacle in model.layout):
+        # What a rectangle's side reflects is no edge's wave, though the rays lack it too.
+        sizes = np.minimum(np.abs(diffracted), _most_from_edges(model, images))
+        diffracted = sizes * np.exp(1j * np.angle(diffracted))
+    return np.array([beams.conj() @ reflected, beams.conj() @ diffracted])
+
+
+def _most_from_edges(model: Propagation, ends: Points) -> Real:
+    """(N, points): twice the size of all the edges' waves together, by the knife edge's law."""
+    starts, ends_in_plane = model.free.aperture.positions[:, None, ::2], ends[:, ::2]
+    straight = np.linalg.norm(ends_in_plane - starts, axis=2)
+    share = np.zeros_like(straight)
+    for edge in model.edges.places[:, ::2]:
+        turned = np.linalg.norm(edge - starts, axis=2) + np.linalg.norm(
+            ends_in_plane - edge, axis=1
+        )
+        detours = (turned - straight) / model.free.wavelength
+        share += np.sqrt(GRAZING_DETOUR / (detours + GRAZING_DETOUR))
+    return np.asarray(share * np.abs(model.free.matrix(ends)))
 
 
 def _factors(path: Path, end: Real) -> Real:

@@ -112,7 +112,8 @@ def room_of(scenario: Any, inside: Real) -> Room:
 def faults(scenario: Any) -> Iterator[tuple[str, str]]:
     """Each has a key, and what is wrong with it."""
     model, is_posed = scenario.propagation, not scenario.array.placed_at().is_plain
-    if scenario.walls and model == "full":
+    needs_rays = scenario.boards or (is_posed and scenario.obstacles)
+    if scenario.walls and model == "full" and not needs_rays:
         yield (
             "propagation",
             "full takes no walls, since it solves for bodies of finite size; use wave",

@@ -12,6 +12,7 @@ from bendbeam_cli.physics.channel.band import KEPT_BYTES
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.model import Scenario, say
+from bendbeam_cli.scenes.advice import rays_would_serve
 from bendbeam_cli.scenes.retuning import MOST_KEPT
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import conic
@@ -43,7 +44,6 @@ OF_A_SCENE, OF_A_CODEBOOK = 4, 4
 PER_PROBE, PER_PROBE_PAIR = 10_000, 48
 
 USUAL_REMEDY = "use fewer elements, samples or subcarriers, or shorter ranges"
-IN_A_ROOM = "use fewer reflections, leave out a floor or a far wall, or use propagation: ray"
 REMEDIES = {
     "solver.backend": "use solver.backend: lowrank, which solves the same problem",
     "field_map.pixels": "use fewer pixels",
@@ -179,10 +179,19 @@ def require(scene: Scene, parts: Mapping[str, float]) -> None:
         return
     key = max(parts, key=parts.__getitem__)
     remedies = REMEDIES | {"propagation": scene.limits.memory_remedy}
-    if scene.room.walls:
-        remedies["propagation"] = IN_A_ROOM
+    if scene.room.walls and key == "propagation":
+        remedies["propagation"] = _remedy_in_a_room(scene)
     message = (
         f"with {scene.aperture.size:,} elements this run needs about {total / 1e9:,.1f} GB of "
         f"memory, and {free / 1e9:.1f} GB is available; {remedies.get(key, USUAL_REMEDY)}"
     )
     raise InputError(say(scene.scenario, key, message))
+
+
+def _remedy_in_a_room(scene: Scene) -> str:
+    remedies = ["leave out a floor or a far wall"]
+    if scene.room.reflections > 1:
+        remedies.append("use fewer reflections")
+    if rays_would_serve(scene):
+        remedies.append("use propagation: ray")
+    return ", or ".join(remedies)

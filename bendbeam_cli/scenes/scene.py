@@ -220,8 +220,14 @@ class Scene:
 
     def limits_of(self, model: Propagation) -> Limits[Any]:
         """Those of the model of one of its paths."""
-        is_open = not self.room.reflectors and not self.room.boards and self.pose.is_plain
-        return limits_of(model, full_applies=is_open)
+        return limits_of(model, others=self.models_of_waves)
+
+    @property
+    def models_of_waves(self) -> tuple[str, ...]:
+        """The names of those that take its walls, its boards and its array's pose."""
+        if self.room.boards or not self.pose.is_plain:
+            return ()
+        return ("wave",) if self.room.walls else ("wave", "full")
 
     @property
     def limits(self) -> Limits[Any]:

@@ -202,6 +202,7 @@ def surface(**changes):
         "spacing": "0.5 mm",
         "states": listed(TWO_BITS),
         "feed": feed,
+        "element": "isotropic",
     }
     return served(**{"array": array, "scheme": "abf"} | changes)
 

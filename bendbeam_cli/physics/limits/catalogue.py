@@ -1,11 +1,15 @@
 """Each model's limits."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from bendbeam_cli.physics.limits.full import FullLimits
 from bendbeam_cli.physics.limits.remarks import Limits
 from bendbeam_cli.physics.limits.screens import ScreenLimits
 from bendbeam_cli.physics.limits.wave import WaveLimits
+from bendbeam_cli.physics.models.catalogue import propagation_for
+from bendbeam_cli.physics.models.domain import SharedSolutions
 from bendbeam_cli.physics.models.full import Full
 from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.models.screen_waves import ScreenWaves
@@ -18,5 +22,17 @@ LIMITS: dict[type[Propagation], type[Limits[Any]]] = {
 }
 
 
-def limits_of(model: Propagation, *, full_applies: bool = True) -> Limits[Any]:
-    return LIMITS.get(type(model), Limits)(model, full_applies)
+def limits_of(model: Propagation, *, others: Collection[str] = ()) -> Limits[Any]:
+    """`others` names the models of waves that take the scene's walls, boards and pose."""
+
+    def accepts(name: str) -> bool:
+        return name in others and _takes_the_obstacles(name, model)
+
+    return LIMITS.get(type(model), Limits)(model, accepts)
+
+
+def _takes_the_obstacles(name: str, model: Propagation) -> bool:
+    """Whether the model of this `name` refuses nothing among the obstacles of another `model`."""
+    domain = replace(model.domain, solutions=SharedSolutions())
+    limits = limits_of(propagation_for(name, model.free, model.layout, domain))
+    return not any(remark.error for remark in limits.of_obstacles()) and not any(limits.of_size())

@@ -17,23 +17,30 @@ from bendbeam_cli.physics.scattering.layers import PER_WAVELENGTH
 MOST_UNKNOWNS, MOST_ORDERS = 12_000, 100_000
 # In wavelengths: the least gap between two obstacles, and between one and a target.
 LEAST_GAP, NEAREST_SURFACE = 0.1, 0.25
-# Waves that are not level may cost 0.3 dB past these errors: in the phase of the longest way, in
-# radians, and in the wavenumber.
-LEVEL_PHASE, LEVEL_WAVENUMBER = 0.2, 0.05
 # In dB against free space: the deepest shadow that single precision resolves.
 DEEPEST_SHADOW = -90.0
 
 
 class FullLimits(Limits[Full]):
     keys_used = ("diffraction.refinement", "diffraction.spreading", "polarisation")
-    memory_remedy = "use smaller obstacles or fewer scenes, or propagation: wave"
     shadow_points = sys.maxsize
+
+    @property
+    def memory_remedy(self) -> str:
+        return f"use smaller obstacles or fewer scenes{self._or_wave}"
+
+    @property
+    def _or_wave(self) -> str:
+        return self.if_accepted("wave", ", or use propagation: wave")
 
     def of_obstacles(self) -> Remarks:
         yield from shared.near_the_array(self.model)
         for index, obstacle in enumerate(self.model.layout):
             if obstacle.ends_along_y:
-                message = f"full takes no {obstacle.kind} that ends along y; use propagation: wave"
+                message = (
+                    f"full takes no {obstacle.kind} that ends along y; give a screen without y"
+                    f"{self._or_wave}"
+                )
                 yield Remark(f"obstacles.{index}", message, InputError)
         for index, obstacle in enumerate(self.model.prisms):
             yield from self._body_remarks(f"obstacles.{index}", obstacle)
@@ -43,7 +50,7 @@ class FullLimits(Limits[Full]):
             if separation(one, other) < LEAST_GAP * self.model.free.wavelength:
                 message = (
                     f"is within {LEAST_GAP:g} wavelengths of obstacles.{first}, and full takes "
-                    "only separate bodies; part them, make them one, or use propagation: wave"
+                    f"only separate bodies; part them or make them one{self._or_wave}"
                 )
                 yield Remark(f"obstacles.{second}", message, GeometryError)
 
@@ -52,11 +59,11 @@ class FullLimits(Limits[Full]):
             per_metre = PER_WAVELENGTH * self.model.domain.refinement / self.model.free.wavelength
             message = (
                 f"full takes no open side. Give it an edge, with up to about "
-                f"{MOST_UNKNOWNS / per_metre:.2g} m of outline in all, or use propagation: wave"
+                f"{MOST_UNKNOWNS / per_metre:.2g} m of outline in all{self._or_wave}"
             )
             yield Remark(f"{key}.x", message, InputError)
         if obstacle.surface.transmits:
-            message = "full takes no screen that transmits; use propagation: wave"
+            message = f"full takes no screen that transmits; make it opaque{self._or_wave}"
             yield Remark(key, message, InputError)
         if obstacle.surface.material and obstacle.kind != "circle":
             message = "full takes a permittivity only for a circle; make this one metal"
@@ -77,19 +84,18 @@ class FullLimits(Limits[Full]):
         thicknesses = [min(np.ptp(one.x_range), np.ptp(one.z_range)) for one in self.model.prisms]
         if any(0 < thickness < self.model.free.wavelength / 3 for thickness in thicknesses):
             message += ", and a thin rectangle is cheaper as a screen"
-        yield Remark("propagation", f"{message}; or use propagation: wave", InputError)
+        yield Remark("propagation", message + self._or_wave, InputError)
 
     def of_target(self, noun: str, points: Points, ends: Points) -> Remarks:
         yield from shared.near_a_surface(self.model, noun, points, NEAREST_SURFACE)
         ways = self.model.ways_to(ends)
-        phase_error = ways.phase_error(self.model.free.wavelength).max()
-        if phase_error > LEVEL_PHASE or ways.shortfall.max() > LEVEL_WAVENUMBER:
+        if not shared.are_level(ways, self.model.free.wavelength):
             elevation = np.degrees(np.arccos(1 - ways.shortfall.max()))
             message = (
                 f"waves rise or fall by up to {elevation:.2g}° on their way to {noun}, off the "
-                "plane y = 0. full takes them to be level, and can be several dB off; "
-                "propagation: wave has no such limit"
+                "plane y = 0. full takes them to be level, and can be several dB off"
             )
+            message += self.if_accepted("wave", "; propagation: wave has no such limit")
             yield Remark("propagation", message)
 
     def of_shadow(self, noun: str, level_db: float, where: str) -> Remarks:

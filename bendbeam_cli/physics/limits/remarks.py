@@ -1,10 +1,8 @@
 """What a model has against a scene."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
-
-import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points
@@ -32,14 +30,17 @@ class Limits(Generic[Model]):
     """Those of free space and of rays. Each model of waves adds its own."""
 
     model: Model
-    full_applies: bool = True
-    """Whether `full` takes the scene's walls and poses, so that a remark may advise it."""
+    accepts: Callable[[str], bool]
+    """Whether the model of some name would take the scene, so that a remark may advise it."""
 
     keys_used: ClassVar[tuple[str, ...]] = ()
     """Those of the scenario's optional keys for models that have an effect on this one."""
     shadow_points: ClassVar[int] = 0
     """At most so many points of a target are searched for its deepest shadow."""
-    memory_remedy: ClassVar[str] = "use fewer elements"
+
+    @property
+    def memory_remedy(self) -> str:
+        return "use fewer elements"
 
     def of_obstacles(self) -> Remarks:
         """On obstacles that it cannot take, or cannot be trusted with. Until these have passed,
@@ -56,21 +57,22 @@ class Limits(Generic[Model]):
         """On a target that is called `noun`, has these `points`, and `ends` at those."""
         return iter(())
 
+    def of_direct_path(self, ends: Points) -> Remarks:
+        """On the way past the obstacles to a target's `ends`, without any reflection."""
+        return iter(())
+
     def of_shadow(self, noun: str, level_db: float, where: str) -> Remarks:
         """On a target whose deepest shadow is at `level_db`, against free space."""
         return iter(())
 
-    def if_full_applies(self, advice: str) -> str:
-        """`advice` that is only of use if `full` would take this scene."""
-        is_finite = [np.isfinite(one.bounds[:, 0]).all() for one in self.model.layout]
-        is_endless = [not one.ends_along_y for one in self.model.layout]
-        is_opaque = [not one.surface.transmits for one in self.model.layout]
-        return advice if self.full_applies and all(is_finite + is_endless + is_opaque) else ""
+    def if_accepted(self, model: str, advice: str) -> str:
+        """`advice` that is only of use if the `model` of this name would take the scene."""
+        return advice if self.accepts(model) else ""
 
     def _opacity_message(self, obstacle: Shape) -> str:
         message = f"{self.model.name} takes it to be opaque, like metal"
         if obstacle.kind == "circle":
-            return message + self.if_full_applies("; propagation: full models it")
+            return message + self.if_accepted("full", "; propagation: full models it")
         if obstacle.kind == "rectangle":
-            return message + self.if_full_applies("; propagation: full models that for circles")
+            return f"{message}; a screen with a thickness transmits"
         return f"{message}; a thickness makes it transmit"

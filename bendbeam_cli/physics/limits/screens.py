@@ -14,7 +14,10 @@ from bendbeam_cli.physics.screens.planes import MOST_NODES, NEAREST
 class ScreenLimits(Limits[ScreenWaves]):
     keys_used = ("diffraction.refinement",)
     shadow_points = 32
-    memory_remedy = "make the scene narrower, give far edges as .inf, or use fewer scenes"
+
+    @property
+    def memory_remedy(self) -> str:
+        return shared.NARROWER
 
     def of_obstacles(self) -> Remarks:
         yield from shared.near_the_array(self.model)
@@ -56,8 +59,10 @@ class ScreenLimits(Limits[ScreenWaves]):
             yield Remark("obstacles", message, InputError)
 
     def of_target(self, noun: str, points: Points, ends: Points) -> Remarks:
-        yield from shared.steep_ways(self.model, ends, remedy="")
-        yield from shared.near_a_surface(self.model, noun, points, SMALLEST_FEATURE)
+        return shared.near_a_surface(self.model, noun, points, SMALLEST_FEATURE)
+
+    def of_direct_path(self, ends: Points) -> Remarks:
+        return shared.steep_ways(self.model, ends)
 
     def of_shadow(self, noun: str, level_db: float, where: str) -> Remarks:
         return shared.deep_shadow(self, noun, level_db, where)

@@ -12,6 +12,7 @@ from bendbeam_cli.physics.geometry.shape import Shape
 from bendbeam_cli.physics.limits.remarks import Limits, Remark, Remarks
 from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.rays.sight import hiding, in_sight
+from bendbeam_cli.physics.waves.elevation import Ways
 
 # In wavelengths: Kirchhoff's theory holds for nothing smaller or closer.
 SMALLEST_FEATURE = 2.0
@@ -21,6 +22,16 @@ STEEPEST = 60.0
 DOUBT_DB = 0.5
 # In dB against free space: where a shadow is too deep to trust `wave`, and to resolve at all.
 DEEP_SHADOW, DEEPEST_SHADOW = -40.0, -70.0
+NARROWER = "make the scene narrower, give far edges as .inf, or use fewer scenes"
+# Waves that are not level may cost `full` 0.3 dB past these errors: in the phase of the longest
+# way, in radians, and in the wavenumber.
+LEVEL_PHASE, LEVEL_WAVENUMBER = 0.2, 0.05
+
+
+def are_level(ways: Ways, wavelength: float) -> bool:
+    """Whether they keep near enough to the plane y = 0 for `full`."""
+    phase_error = ways.phase_error(wavelength).max()
+    return bool(phase_error <= LEVEL_PHASE and ways.shortfall.max() <= LEVEL_WAVENUMBER)
 
 
 def near_the_array(model: Propagation) -> Remarks:
@@ -72,7 +83,7 @@ class WayRound:
         return abs(float(db(slant**2 * self.stretch)))
 
 
-def steep_ways(model: Propagation, ends: Points, remedy: str) -> Remarks:
+def steep_ways(model: Propagation, ends: Points) -> Remarks:
     """On each obstacle that waves can pass only at a wide angle, on their way to the `ends`."""
     view = model.free.aperture, model.layout, ends
     hides, in_shadow = hiding(*view), ~in_sight(*view)
@@ -88,7 +99,7 @@ def steep_ways(model: Propagation, ends: Points, remedy: str) -> Remarks:
                 )
             else:
                 continue
-            message = f"waves pass it at {way.steepest:.0f}° or more to the z axis; {limit}{remedy}"
+            message = f"waves pass it at {way.steepest:.0f}° or more to the z axis; {limit}"
             yield Remark(f"obstacles.{index}", message)
             break
 
@@ -129,5 +140,5 @@ def deep_shadow(limits: Limits[Any], noun: str, level_db: float, where: str) -> 
             f"lies {-level_db:.0f} dB deep in shadow {where}; past {-DEEP_SHADOW:g} dB the "
             "obstacles' material and any reflections that are left out matter"
         )
-        message += limits.if_full_applies("; propagation: full has the obstacles' part")
+        message += limits.if_accepted("full", "; propagation: full has the obstacles' part")
         yield Remark(None, message)

@@ -1,6 +1,7 @@
 """The limits of `wave` among obstacles that are endless along y."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,10 @@ MOST_GRID_POINTS = 2_000_000
 class WaveLimits(Limits[Wave]):
     keys_used = ("diffraction.refinement", "polarisation")
     shadow_points = sys.maxsize
-    memory_remedy = "make the scene narrower, give far edges as .inf, or use fewer scenes"
+
+    @property
+    def memory_remedy(self) -> str:
+        return shared.NARROWER
 
     def of_obstacles(self) -> Remarks:
         yield from shared.near_the_array(self.model)
@@ -28,7 +32,7 @@ class WaveLimits(Limits[Wave]):
             if np.ptp(prism.x_range) < SMALLEST_FEATURE * self.model.free.wavelength:
                 message = (
                     f"is under {SMALLEST_FEATURE:g} wavelengths wide, so the wave model is only a "
-                    f"guide{self.if_full_applies('; propagation: full is exact')}"
+                    f"guide{self.if_accepted('full', '; propagation: full is exact')}"
                 )
                 yield Remark(f"obstacles.{index}", message)
 
@@ -52,13 +56,17 @@ class WaveLimits(Limits[Wave]):
 
     def of_target(self, noun: str, points: Points, ends: Points) -> Remarks:
         model = self.model
-        yield from shared.steep_ways(
-            model, ends, self.if_full_applies(", and propagation: full is exact")
-        )
         yield from self._unresolved_detours(noun, ends)
         if model.domain.polarisation == "x":
             yield from self._creeping_waves(noun, points)
         yield from shared.near_a_surface(model, noun, points, SMALLEST_FEATURE)
+
+    def of_direct_path(self, ends: Points) -> Remarks:
+        for remark in shared.steep_ways(self.model, ends):
+            advice = ""
+            if shared.are_level(self.model.ways_to(ends), self.model.free.wavelength):
+                advice = self.if_accepted("full", ", and propagation: full is exact")
+            yield replace(remark, message=remark.message + advice)
 
     def _unresolved_detours(self, noun: str, ends: Points) -> Remarks:
         ways, wavelength = self.model.ways_to(ends), self.model.free.wavelength
@@ -68,8 +76,10 @@ class WaveLimits(Limits[Wave]):
                 message = (
                     f"{noun} lies so far off the elements' height that the wave from an edge is "
                     f"only a guide if its way is over {resolved:.2g} m longer than the straight "
-                    "one; give far edges as .inf, or give the screens a range of y"
+                    "one; give far edges as .inf"
                 )
+                if all(obstacle.kind == "screen" for obstacle in self.model.layout):
+                    message += ", or give the screens a range of y"
                 yield Remark("obstacles", message)
                 return
 
@@ -80,9 +90,9 @@ class WaveLimits(Limits[Wave]):
             if obstacle.kind == "circle" and hides[:, index].any():
                 message = (
                     f"with E in the plane, waves creep round a circle to {noun}. wave leaves them "
-                    "out, and can be over 10 dB too low"
+                    "out, so its direct path can be over 10 dB too low"
                 )
-                message += self.if_full_applies("; use propagation: full")
+                message += self.if_accepted("full", "; use propagation: full")
                 yield Remark(f"obstacles.{index}", message)
 
     def of_shadow(self, noun: str, level_db: float, where: str) -> Remarks:

@@ -1,0 +1,159 @@
+"""What flat things do that their model leaves out: an obstacle reflects, a pane transmits by the
+angle of arrival, and the rim of a board diffracts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bendbeam_cli.checks.trial import Doubts, Trial
+from bendbeam_cli.ndarrays import Complex, squared
+from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.path import Path
+from bendbeam_cli.physics.channel.rims import with_soft_rims
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.outlines import Rectangle
+from bendbeam_cli.physics.geometry.shape import Layout, Shape
+from bendbeam_cli.physics.geometry.surfaces import Dielectric
+from bendbeam_cli.physics.rays.tracer import Tracer
+from bendbeam_cli.scenario.geometry import Route
+from bendbeam_cli.scenes.advice import rays_would_serve
+from bendbeam_cli.scenes.scene import Scene
+
+# In dB: the least change that is told of a pane. Its estimate is exact on rays.
+SLANT_DB = 0.5
+# An obstacle's echo is sought on paths with at most so many reflections, its own included.
+ECHO_REFLECTIONS = 2
+
+
+def echoes(trial: Trial) -> Doubts:
+    """On each obstacle whose front would reflect much to a target."""
+    scene = trial.scene
+    if trial.channel.model.scatters_backwards:
+        return
+    for index, obstacle in enumerate(scene.obstacles):
+        board = _front_of(obstacle)
+        if board is None:
+            continue
+        advised = _with_a_board(trial, obstacle, board)
+        echo = _echo(trial, advised, board)
+        if echo.any() and (change := trial.change_with(trial.matrix + echo, of_schemes=False)):
+            message = (
+                f"reflects nothing here, as if it absorbed. With the reflection of its "
+                f"{'material' if obstacle.surface.material else 'metal'}, {change}. "
+                f"{_boards_would(scene, advised, 'reflect')}"
+            )
+            message += scene.limits.if_accepted("full", "; propagation: full has that echo too")
+            yield f"obstacles.{index}", message
+
+
+def _front_of(obstacle: Shape) -> Face | None:
+    """As a board. None if it is round, or has only a loss, which says nothing of a reflection."""
+    material = obstacle.surface.material
+    if obstacle.rounding or (material and material.dielectric is None):
+        return None
+    outline = obstacle.outline if isinstance(obstacle, Face) else Rectangle(obstacle.range_along(0))
+    return Face.at_depth(obstacle.front, outline, Dielectric(material))
+
+
+def _with_a_board(trial: Trial, obstacle: Shape, board: Face) -> Channel:
+    """The channel on rays, with this `board` in place of the `obstacle`."""
+    scene, direct = trial.scene, trial.rays.paths[0]
+    reflections = min(scene.room.reflections, ECHO_REFLECTIONS)
+    room = replace(scene.room, boards=(*scene.room.boards, board), reflections=reflections)
+    others = tuple(one for one in scene.obstacles if one is not obstacle)
+    tracers = [Tracer(image, scene.pose, room, others) for image in room.images]
+    return replace(trial.rays, paths=tuple(replace(direct, tracer=one) for one in tracers))
+
+
+def _echo(trial: Trial, channel: Channel, board: Face) -> Complex:
+    """(N, M): the part of the `channel` that arrives by way of the `board`."""
+    echo = np.zeros((channel.aperture.size, len(trial.places)), dtype=complex)
+    for path in channel.paths:
+        if any(one.face is board for one in path.image.bounces):
+            is_reached = path.visible(trial.places)
+            if is_reached.any():
+                places, antenna = trial.places[is_reached], trial.scene.receiver.antenna
+                echo[:, is_reached] += with_soft_rims(path, places, antenna)
+    return echo
+
+
+def slanted_panes(trial: Trial) -> Doubts:
+    """On each obstacle with a thickness that rays cross so obliquely that it matters."""
+    scene = trial.scene
+    for index, pane in enumerate(scene.obstacles):
+        material = pane.surface.material
+        if not isinstance(pane, Face) or not material or material.thickness is None:
+            continue
+        slanted = replace(pane, surface=Dielectric(material))
+        paths = zip(trial.channel.paths, trial.rays.paths, strict=True)
+        extra = sum(_slant(trial, path, rays, pane, slanted) for path, rays in paths)
+        if np.any(extra) and (change := trial.change_with(trial.matrix + extra, SLANT_DB)):
+            advised = _with_a_board(trial, pane, slanted)
+            message = (
+                f"transmits as if waves met it squarely. At their true angle, {change}. "
+                f"{_boards_would(scene, advised, 'transmit by the angle')}"
+            )
+            yield f"obstacles.{index}", message
+
+
+def _slant(trial: Trial, path: Path, rays: Path, pane: Face, slanted: Face) -> Complex:
+    """(N, M): the change in one `path` if the `pane` is `slanted`. `rays` is that path on rays."""
+    obstacles, antenna = trial.scene.obstacles, trial.scene.receiver.antenna
+
+    def among(layout: Layout) -> Complex:
+        tracer = replace(rays.tracer, obstacles=layout)
+        return replace(rays, tracer=tracer).matrix(trial.places, antenna)
+
+    plain = among(obstacles)
+    change = among(tuple(slanted if one is pane else one for one in obstacles)) - plain
+    if not path.model.diffracts or plain.all():
+        return change
+    # A wave that goes round another obstacle crosses the pane about as the hidden ray does.
+    alone = among((pane,))
+    ratio = np.divide(among((slanted,)), alone, out=np.ones_like(alone), where=alone != 0)
+    return np.where(plain == 0, path.matrix(trial.places, antenna) * (ratio - 1), change)
+
+
+def _boards_would(scene: Scene, advised: Channel, verb: str) -> str:
+    """Points to the key `boards`, and advises it only if this scene would run on that channel."""
+    if isinstance(scene.scenario.trajectory, Route):
+        return f"Only boards {verb}, but a route takes none"
+    if not scene.diffracts:
+        return f"Give it under the key boards, which {verb}"
+    if rays_would_serve(scene, advised):
+        return f"Give it under the key boards, which {verb}, with propagation: ray"
+    return f"The key boards has things that {verb}, but only on rays, which must reach each target"
+
+
+def rims(trial: Trial) -> Doubts:
+    """On boards that are small in Fresnel zones, or whose rims lie near a ray that matters."""
+    scene, antenna = trial.scene, trial.scene.receiver.antenna
+    if not scene.room.boards:
+        return
+    # Of the many paths with several bounces, those that no ray takes are left out.
+    changes = {
+        path: with_soft_rims(path, trial.places, antenna) - path.matrix(trial.places, antenna)
+        for path in trial.channel.paths
+        if len(path.image.bounces) < 2 or _meets_a_joint(path) or path.may_reach(trial.places).any()
+    }
+    if changes and (change := trial.change_with(trial.matrix + sum(changes.values()))):
+        image = max(changes, key=lambda path: squared(changes[path]).sum()).image
+        way = f"the path by way of {image.name}" if image.bounces else "the direct path"
+        message = (
+            f"rays take a board's rim to be sharp, but {way} meets a board that is small in "
+            f"Fresnel zones, or passes close to a rim. With diffraction, {change}. Rays hold only "
+            "where they clear each rim by a few times √(λ·distance)"
+        )
+        yield "boards", message
+
+
+def _meets_a_joint(path: Path) -> bool:
+    """Whether it bounces off a board in the plane of another reflector. A ray that misses that
+    board is made up for by the other."""
+    reflectors = path.tracer.room.reflectors
+    boards = [one for one in path.image.bounces if not one.is_wall]
+    return any(
+        other is not board and other.face.is_flush_with(board.face)
+        for board in boards
+        for other in reflectors
+    )

@@ -1,0 +1,52 @@
+"""Effects that the models leave out, each told only where an estimate shows that it matters."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from bendbeam_cli.checks import faces, receiver
+from bendbeam_cli.checks.cells import cells_off_axis
+from bendbeam_cli.checks.trial import Trial
+from bendbeam_cli.devices.device import DeviceState
+from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.ndarrays import evenly
+from bendbeam_cli.scenario.model import say
+from bendbeam_cli.scenes.provider import SceneProvider
+
+EFFECTS = (
+    faces.echoes,
+    faces.slanted_panes,
+    faces.rims,
+    receiver.gain_from_all_sides,
+    receiver.waves_off_the_line,
+    receiver.near_field,
+    cells_off_axis,
+)
+# They are tried in so many scenes, each at the carrier and at the ends of a band.
+TRIED_SCENES = 3
+
+
+def warn_of_left_out(
+    scenes: SceneProvider, states: Mapping[str, DeviceState], monitor: Monitor
+) -> None:
+    """`states` holds those of any schemes that have been designed, by their names. Each effect is
+    told for the first trial in which it shows."""
+    trials = list(_trials(scenes, states))
+    for effect in EFFECTS:
+        by_trial = (list(effect(trial)) for trial in trials)
+        for key, message in next(filter(None, by_trial), []):
+            monitor.warn(say(scenes.scenario, key, message))
+
+
+def _trials(scenes: SceneProvider, states: Mapping[str, DeviceState]) -> Iterator[Trial]:
+    offsets: dict[int | None, float] = {None: 0.0}
+    if len(scenes.offsets) > 1:
+        offsets |= {end: float(scenes.offsets[end]) for end in (0, -1)}
+    size = scenes.scene.aperture.size
+    for subcarrier, offset in offsets.items():
+        beams = {
+            name: state.excitation(np.array([offset])).reshape(-1, size)
+            for name, state in states.items()
+        }
+        for index in evenly(np.arange(len(scenes.listed)), TRIED_SCENES):
+            yield Trial(scenes.listed[index], beams, subcarrier)
