@@ -156,6 +156,8 @@ class Face(Shape):
         missed = for_all(t <= outer.first) | for_all(t > outer.last)
         for places, (low, high) in zip(self.places(outer, t), self.outline.bounds.T, strict=True):
             missed = missed | for_all(places < low - TOUCH) | for_all(places > high + TOUCH)
+        if (one_way & missed).all():
+            return Extent(np.zeros(count, dtype=bool), np.zeros(count, dtype=bool))
         # Where they do not, it is still missed if the whole lines stay on one side of it.
         heights = [(outer.at(end) - self.plane.point).dot(self.plane.normal) for end in (0.0, 1.0)]
         aside = for_all(np.minimum(*heights) > 0) | for_all(np.maximum(*heights) < 0)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Mask, Points, Real
-from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.face import FLUSH, Face
 from bendbeam_cli.physics.geometry.pose import Mirror, Pose
 from bendbeam_cli.physics.geometry.surfaces import Surface
 from bendbeam_cli.physics.geometry.vectors import triple
@@ -124,6 +124,10 @@ class Room:
         """Whether each point lies between the walls, or in one."""
         low, high = self.bounds
         return np.asarray(((low <= points) & (points <= high)).all(axis=-1))
+
+    def encloses(self, board: Face) -> bool:
+        """Whether all of it lies between the walls, or in one."""
+        return all(wall.plane.heights(board.corners).min() > -FLUSH for wall in self.walls)
 
     def without_reflections(self) -> "Room":
         """Its boards still stand in the way."""

@@ -22,7 +22,7 @@ from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.pose import Mirror, Pose
 from bendbeam_cli.physics.geometry.vectors import Vectors
-from bendbeam_cli.physics.maps.fieldmap import StripFields, pixels, section_parts
+from bendbeam_cli.physics.maps.fieldmap import StripFields, pixels
 from bendbeam_cli.physics.maps.painters import Report, painter_of
 from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
@@ -30,8 +30,8 @@ from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
 # The coefficient is interpolated from at most so many nodes along each axis of the array. The
 # fewest are taken that miss no more than this part of it, at so many of the pixels.
 MOST_NODES, TOLERANCE, TRIALS = 8, 0.004, 25
-# The rays whose shadows are found at once.
-RAYS = 2**17
+# The rays whose shadows are found at once, and the pixels of a cross-section that are lit at once.
+RAYS, PIXELS = 2**17, 2**12
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def section_fields_of(path: Path, weights: Complex, points: Points, report: Repo
     def fields_at(some: slice) -> Complex:
         return parts.fields(points[some], None if unshaded is None else lambda: unshaded[:, some])
 
-    return np.hstack(in_threads(fields_at, section_parts(points), lambda _: None))
+    return np.hstack(in_threads(fields_at, chunks(len(points), block=PIXELS), lambda _: None))
 
 
 def _unshaded_strips(path: Path, weights: Complex, cut: Cut, across: Real, z: Real) -> StripFields:

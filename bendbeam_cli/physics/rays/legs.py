@@ -9,6 +9,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Literal
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from bendbeam_cli.physics.geometry.vectors import Vectors
 
 # In metres: a step that takes a ray off the seam between two faces. No edge lies along it.
 OFF_A_SEAM = (1e-9, 0.754877e-9, 0.569840e-9)
+FEW_SOURCES = 8
 
 Barrier = tuple[Shape, ...]
 """One shape, or several faces in one plane."""
@@ -44,7 +46,7 @@ class Course:
         for reflector in reversed(self.order):
             images.insert(0, reflector.face.plane.reflect(images[0]))
         starts = [pose.placed(sources) for pose in self._poses]
-        lines = [Leg(a, Vectors.of_targets(b) - a) for a, b in zip(starts, images, strict=True)]
+        lines = [Leg(a, _steps(a, b)) for a, b in zip(starts, images, strict=True)]
         bounces = [line.meets(one.face.plane) for line, one in zip(lines, self.order, strict=False)]
         stretches = itertools.pairwise([0.0, *bounces, 1.0])
         return [
@@ -97,6 +99,14 @@ class Course:
                 at_its_ends += self.room.walls
             found.append([one for one in self.barriers if not _lies_in(one[0], at_its_ends)])
         return found
+
+
+def _steps(starts: Vectors, ends: Points) -> Vectors:
+    """NumPy is several times quicker along a long axis. So from few sources, the points' axis is
+    the one that runs through memory."""
+    order: Literal["F", "C"] = "F" if np.broadcast(*starts).size <= FEW_SOURCES else "C"
+    pairs = zip(Vectors.of_targets(ends), starts, strict=True)
+    return Vectors(*(np.subtract(end, start, order=order) for end, start in pairs))
 
 
 @lru_cache(maxsize=8)

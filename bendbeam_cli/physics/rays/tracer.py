@@ -55,8 +55,9 @@ class Tracer:
 
     @cached_property
     def _shapes(self) -> Layout:
-        """Only a bounce off a board can lie outside the room, so only then can a wall block."""
-        walls = self.room.walls if self.image.has_boards else ()
+        """A wall can block only a bounce off a board that reaches out of the room."""
+        boards = [one.face for one in self.image.bounces if not one.is_wall]
+        walls = () if all(map(self.room.encloses, boards)) else self.room.walls
         return (*self.obstacles, *self.room.boards, *walls)
 
     @cached_property
