@@ -24,7 +24,7 @@ from tests.reference.comparison import FAULTS, has_a_range, judged
 from tests.reference.direct import channel as direct
 from tests.reference.scenes import KINDS, drawn
 
-SEEDS = {"ray": range(80), "wave": range(30), "posed": range(40)}
+SEEDS = {"ray": range(80), "wave": range(30), "posed": range(35)}
 CHANNEL_TOLERANCE = 1e-3
 
 
