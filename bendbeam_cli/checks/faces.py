@@ -19,8 +19,8 @@ from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenes.advice import rays_would_serve
 from bendbeam_cli.scenes.scene import Scene
 
-# In dB: the least change that is told of a pane. Its estimate is exact on rays.
-SLANT_DB = 0.5
+# In dB: the least change that is told of an obstacle. Its estimates are exact on rays.
+OBSTACLE_DB = 0.5
 # An obstacle's echo is sought on paths with at most so many reflections, its own included.
 ECHO_REFLECTIONS = 2
 
@@ -30,13 +30,16 @@ def echoes(trial: Trial) -> Doubts:
     scene = trial.scene
     if trial.channel.model.scatters_backwards:
         return
+    # Somewhere in a band, an echo has any phase.
+    turns = (1, -1, 1j, -1j) if scene.scenario.band else (1,)
     for index, obstacle in enumerate(scene.obstacles):
         board = _front_of(obstacle)
         if board is None:
             continue
         advised = _with_a_board(trial, obstacle, board)
         echo = _echo(trial, advised, board)
-        if echo.any() and (change := trial.change_with(trial.matrix + echo, of_schemes=False)):
+        changes = (trial.change_with(trial.matrix + turn * echo, OBSTACLE_DB) for turn in turns)
+        if echo.any() and (change := next(filter(None, changes), None)):
             message = (
                 f"reflects nothing here, as if it absorbed. With the reflection of its "
                 f"{'material' if obstacle.surface.material else 'metal'}, {change}. "
@@ -51,8 +54,7 @@ def _front_of(obstacle: Shape) -> Face | None:
     material = obstacle.surface.material
     if obstacle.rounding or (material and material.dielectric is None):
         return None
-    outline = obstacle.outline if isinstance(obstacle, Face) else Rectangle(obstacle.range_along(0))
-    return Face.at_depth(obstacle.front, outline, Dielectric(material))
+    return replace(_flattened(obstacle), surface=Dielectric(material))
 
 
 def _with_a_board(trial: Trial, obstacle: Shape, board: Face) -> Channel:
@@ -66,15 +68,30 @@ def _with_a_board(trial: Trial, obstacle: Shape, board: Face) -> Channel:
 
 
 def _echo(trial: Trial, channel: Channel, board: Face) -> Complex:
-    """(N, M): the part of the `channel` that arrives by way of the `board`."""
+    """(N, M): the part of the `channel` that arrives by way of the `board`. Under a model of waves,
+    it also goes round the other obstacles."""
     echo = np.zeros((channel.aperture.size, len(trial.places)), dtype=complex)
+    antenna, obstacles = trial.scene.receiver.antenna, channel.paths[0].tracer.obstacles
+    screens = tuple(map(_flattened, obstacles)) if trial.scene.diffracts else ()
     for path in channel.paths:
-        if any(one.face is board for one in path.image.bounces):
-            is_reached = path.visible(trial.places)
-            if is_reached.any():
-                places, antenna = trial.places[is_reached], trial.scene.receiver.antenna
-                echo[:, is_reached] += with_soft_rims(path, places, antenna)
+        if not any(one.face is board for one in path.image.bounces):
+            continue
+        is_reached = _among(path, () if screens else obstacles).visible(trial.places)
+        if is_reached.any():
+            past = _among(path, screens or obstacles)
+            echo[:, is_reached] += with_soft_rims(past, trial.places[is_reached], antenna, screens)
     return echo
+
+
+def _among(path: Path, obstacles: Layout) -> Path:
+    return replace(path, tracer=replace(path.tracer, obstacles=obstacles))
+
+
+def _flattened(obstacle: Shape) -> Face:
+    """A body as a screen of its width, at its front."""
+    if isinstance(obstacle, Face):
+        return obstacle
+    return Face.at_depth(obstacle.front, Rectangle(obstacle.range_along(0)), obstacle.surface)
 
 
 def slanted_panes(trial: Trial) -> Doubts:
@@ -87,7 +104,7 @@ def slanted_panes(trial: Trial) -> Doubts:
         slanted = replace(pane, surface=Dielectric(material))
         paths = zip(trial.channel.paths, trial.rays.paths, strict=True)
         extra = sum(_slant(trial, path, rays, pane, slanted) for path, rays in paths)
-        if np.any(extra) and (change := trial.change_with(trial.matrix + extra, SLANT_DB)):
+        if np.any(extra) and (change := trial.change_with(trial.matrix + extra, OBSTACLE_DB)):
             advised = _with_a_board(trial, pane, slanted)
             message = (
                 f"transmits as if waves met it squarely. At their true angle, {change}. "
@@ -101,8 +118,7 @@ def _slant(trial: Trial, path: Path, rays: Path, pane: Face, slanted: Face) -> C
     obstacles, antenna = trial.scene.obstacles, trial.scene.receiver.antenna
 
     def among(layout: Layout) -> Complex:
-        tracer = replace(rays.tracer, obstacles=layout)
-        return replace(rays, tracer=tracer).matrix(trial.places, antenna)
+        return _among(rays, layout).matrix(trial.places, antenna)
 
     plain = among(obstacles)
     change = among(tuple(slanted if one is pane else one for one in obstacles)) - plain

@@ -26,13 +26,18 @@ from bendbeam_cli.physics.rays.legs import Barrier, Course, crossings
 FAR_FROM_A_RIM = 50.0
 
 
-def with_soft_rims(path: Path, points: Points, antenna: Antenna | None) -> Complex:
-    """H (N, M) of a `path` on rays, with the share F in place of each board's sharp rim."""
+def with_soft_rims(
+    path: Path, points: Points, antenna: Antenna | None, screens: tuple[Face, ...] = ()
+) -> Complex:
+    """H (N, M) of a `path` on rays, with the share F in place of each board's sharp rim.
+
+    Those of its obstacles that are among the `screens` get soft rims too.
+    """
     tracer, free = path.tracer, path.model.free
-    elements = free.aperture.elements
+    elements, soft = free.aperture.elements, (*tracer.room.boards, *screens)
     factor = np.zeros((len(points), *np.broadcast(*elements).shape[1:]), dtype=complex)
     for course, legs, own in tracer.by_order(elements, points):
-        factor += np.where(own, _along(course, legs, free.wavelength), 0)
+        factor += np.where(own, _along(course, legs, soft, free.wavelength), 0)
     images = path.own(points)
     factor *= images[:, 2, None, None] > elements.z
     factor *= path.coefficients(elements, points)
@@ -41,7 +46,7 @@ def with_soft_rims(path: Path, points: Points, antenna: Antenna | None) -> Compl
     return np.asarray(free.matrix(images) * factor.reshape(len(points), -1).T)
 
 
-def _along(course: Course, legs: list[Leg], wavelength: float) -> Any:
+def _along(course: Course, legs: list[Leg], soft: tuple[Face, ...], wavelength: float) -> Any:
     """The factor of the rays that take one order of bounces."""
     factor = 1.0
     for leg, reflector, covering in zip(legs, course.order, course.coverings, strict=False):
@@ -50,7 +55,7 @@ def _along(course: Course, legs: list[Leg], wavelength: float) -> Any:
         factor = factor * (share_of(reflector.face, leg, leg.last, wavelength) - covered)
     for leg, barriers in zip(legs, course.barriers_by_leg, strict=True):
         for barrier in barriers:
-            factor = factor * _past(barrier, course.room.boards, leg, wavelength)
+            factor = factor * _past(barrier, soft, leg, wavelength)
     return factor
 
 
@@ -60,28 +65,29 @@ def _lies_on(board: Face, face: Face) -> bool:
     return bool(face.outline.covers(u, v))
 
 
-def _past(barrier: Barrier, boards: tuple[Face, ...], leg: Leg, wavelength: float) -> Any:
+def _past(barrier: Barrier, soft: tuple[Face, ...], leg: Leg, wavelength: float) -> Any:
     """The factor behind the shapes of one plane, over the coefficient that a pane has given the
-    rays already. The rims of obstacles stay sharp."""
+    rays already. Those that are not among the `soft` keep their sharp rims."""
     taken: Any = 0.0
     given: Any = 1.0
-    for board in (one for one in boards if one in barrier):
-        t = leg.meets(board.plane)
+    for face in (one for one in soft if one in barrier):
+        t = leg.meets(face.plane)
         if leg.holds(t).any():
-            passing = _transmission(board, leg, wavelength)
-            share = np.where(leg.holds(t), share_of(board, leg, t, wavelength), 0)
+            passing = _transmission(face, leg, wavelength)
+            share = np.where(leg.holds(t), share_of(face, leg, t, wavelength), 0)
             taken = taken + share * (1 - passing)
-            given = np.where(board.crossed(leg) & (np.abs(passing) > FAINTEST), passing, given)
-    obstacles = tuple(shape for shape in barrier if shape not in boards)
-    for shape, crossing in crossings(obstacles, leg):
+            if face.surface.is_polarising:
+                given = np.where(face.crossed(leg) & (np.abs(passing) > FAINTEST), passing, given)
+    sharp = tuple(shape for shape in barrier if shape not in soft)
+    for shape, crossing in crossings(sharp, leg):
         taken = taken + crossing * (1 - shape.surface.plain_transmission(wavelength))
     return (1 - taken) / given
 
 
 def _transmission(board: Face, leg: Leg, wavelength: float) -> Any:
     """The mean for the two polarisations."""
-    if not board.surface.transmits:
-        return 0.0
+    if not board.surface.is_polarising:
+        return board.surface.plain_transmission(wavelength)
     cosine = np.abs(leg.step.unit().dot(board.plane.normal))
     return sum(board.surface.transmission(cosine, wavelength)) / 2
 
