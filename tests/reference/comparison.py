@@ -5,7 +5,7 @@ A power must be within `TOLERANCE_DB` of the reference's for the same stored bea
 **Nulls.** Let all waves, from every element by every path, arrive in phase. A power that is
 `NULL_DB` under that one is a null, and may be reported as anything up to that level.
 
-**Warnings.** A warning excuses only its own cause: `WARNED_EFFECTS`, `WARNED_PLACES`, `ADVICE`.
+**Warnings.** A warning excuses only its own cause, as the tables `WARNED_…` and `ADVICE` say.
 
 **Refusals** are right, unless one says that no ray reaches a target which the reference lights.
 
@@ -31,7 +31,9 @@ NULL_DB = {"ray": 40, "wave": 20}
 SCANNED, ZOOMS = 257, 10
 DIGITAL = ("dbf", "focus", "airy")
 # Each has a strict expected failure in test_faults.py. Once it is mended, take it out here too.
-FAULTS = (effects.ECHO, effects.SLANT, effects.WALL_EDGE_WALL)
+FAULTS = (effects.WALL_EDGE_WALL,)
+# All that the package leaves out. It warns of those that are no faults.
+LEFT_OUT = (*FAULTS, effects.ECHO, effects.SLANT)
 
 
 def hidden_by(scenario, warning, points):
@@ -45,7 +47,7 @@ def hidden_by(scenario, warning, points):
 def lit_by_edges(scenario, warning, points):
     """Whether diffraction changes the channel to each point by over a tenth."""
     waves, rays = (
-        direct.channel(scenario | {"propagation": model}, points, left_out=FAULTS)
+        direct.channel(scenario | {"propagation": model}, points, left_out=LEFT_OUT)
         for model in ("wave", "ray")
     )
     return np.linalg.norm(waves - rays, axis=0) > 0.1 * np.linalg.norm(waves, axis=0)
@@ -53,6 +55,8 @@ def lit_by_edges(scenario, warning, points):
 
 # A warning's words, and the effect that the reference may then leave out.
 WARNED_EFFECTS = {"meet the walls at other angles": effects.TURNED}
+# The same for what obstacles lack by their definition. These cast no doubt on a model.
+WARNED_OBSTACLES = {"reflects nothing here": effects.ECHO, "met it squarely": effects.SLANT}
 # A warning's words, and which targets it is about. No power is right or wrong at those.
 WARNED_PLACES = {"waves pass it at": hidden_by, "turn so sharply": lit_by_edges}
 # A warning's words, and the keys that follow its advice. With those, the scene must be right.
@@ -96,7 +100,8 @@ def judged(scenario):
         is_false = "no ray reaches it" in str(error) and is_lit_throughout(scenario)
         return Verdict("wrong" if is_false else "refused", detail=str(error))
     said = tuple(result.warnings)
-    warned = [effect for words, effect in WARNED_EFFECTS.items() if any(words in w for w in said)]
+    causes = WARNED_EFFECTS | WARNED_OBSTACLES
+    warned = [effect for words, effect in causes.items() if any(words in w for w in said)]
     trials = {
         "agrees": ((), ()),
         "known fault": (FAULTS, ()),
@@ -123,7 +128,7 @@ def is_lit_throughout(scenario):
         points = direct.targets_of(scenario | {"trajectory": path | {"samples": 500}})
     else:
         points = direct.targets_of(scenario)
-    outputs = direct.outputs_by_path(scenario, points, direct.frequencies_of(scenario), FAULTS)
+    outputs = direct.outputs_by_path(scenario, points, direct.frequencies_of(scenario), LEFT_OUT)
     return outputs.any(axis=(0, 1, 2, 4)).all()
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.reference.comparison import FAULTS, TOLERANCE_DB, db, errors_db, run
+from tests.reference.comparison import FAULTS, TOLERANCE_DB, db, errors_db, judged, run
 from tests.reference.direct import channel as direct
 from tests.reference.direct import scene as effects
 from tests.reference.scenes import INF
@@ -54,6 +54,13 @@ def test_a_ray_through_the_joint_of_two_sheets_crosses_only_one():
     assert run(scenario).schemes["abf"].min_power_db == pytest.approx(-69.99, abs=0.02)
 
 
+@pytest.mark.parametrize("effect", [effects.ECHO, effects.SLANT])
+def test_what_an_obstacle_lacks_is_warned_of(effect):
+    verdict = judged(BASE | SCENES[effect][0])
+    assert verdict.outcome == "excused by a warning"
+    assert any("boards" in warning for warning in verdict.warnings)
+
+
 @pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known fault of the geometry")
 @pytest.mark.parametrize("fault", FAULTS)
 def test_the_power_is_right(fault):
@@ -61,7 +68,7 @@ def test_the_power_is_right(fault):
     assert run(BASE | keys).schemes["abf"].min_power_db == pytest.approx(right_db, abs=TOLERANCE_DB)
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", SCENES)
 def test_the_right_power_is_the_references_and_this_fault_is_the_only_one(fault):
     keys, right_db = SCENES[fault]
     scenario = BASE | keys

@@ -20,7 +20,7 @@ from bendbeam_cli.physics.rays.legs import Course
 from bendbeam_cli.scenes import devices
 from bendbeam_cli.scenes.scene import Scene
 from tests.reference.audit import shares
-from tests.reference.comparison import FAULTS, has_a_range, judged
+from tests.reference.comparison import LEFT_OUT, has_a_range, judged
 from tests.reference.direct import channel as direct
 from tests.reference.scenes import KINDS, drawn
 
@@ -56,7 +56,7 @@ def channel_error(scenario):
     if "elements" in scenario.get("receiver", {}):
         scenario = {key: value for key, value in scenario.items() if key != "receiver"}
     points, carrier = direct.targets_of(scenario), [scenario["carrier_frequency"]]
-    right = direct.outputs_by_path(scenario, points, carrier, FAULTS).sum(axis=0)[0, ..., 0]
+    right = direct.outputs_by_path(scenario, points, carrier, LEFT_OUT).sum(axis=0)[0, ..., 0]
     scene = Scene(bendbeam.load_scenario(scenario))
     found = scene.channel.matrix(points, scene.receiver.antenna)
     return np.linalg.norm(found - right) / (np.linalg.norm(right) + 1e-30)
