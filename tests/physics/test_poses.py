@@ -209,6 +209,31 @@ def test_two_boards_that_touch_are_one(stuff):
     assert_alike(matrix(keys | {"boards": halves}), matrix(keys | {"boards": [whole]}))
 
 
+def test_no_ray_near_the_joint_of_two_panes_passes_both():
+    """A range is searched for its shadows' edges, so it would find such a ray, however rare."""
+    whole = GLASS | {"z": 0.1, "pitch": 0.3, "width": 0.04, "height": 0.04}
+    halves = [whole | {"x": x, "width": 0.02} for x in (-0.01, 0.01)]
+    points = np.linspace((-4e-9, 0, 0.2), (4e-9, 0, 0.2), 4001)
+    one, two = (scene_of(ONE_ELEMENT | {"boards": own}).channel for own in ([whole], halves))
+    assert_alike(two.matrix(points), one.matrix(points))
+
+
+@pytest.mark.parametrize("pitch", [0.5, math.pi / 4, 0.9])
+def test_a_ray_into_the_very_fold_of_two_mirrors_comes_back_once(pitch):
+    """They make a right angle, along a line in the plane of the array and the user."""
+    boards = [
+        {"y": -0.05 * side * math.cos(own), "z": 0.3 - 0.05 * abs(math.sin(own)), "pitch": own}
+        | {"width": 1, "height": 0.1}
+        for side, own in ((-1, pitch), (1, pitch - SIDEWAYS))
+    ]
+    keys = BASE | {"array": {"elements": 8}, "boards": boards, "reflections": 2}
+    channel = scene_of(keys).channel
+    twice = [path for path in channel.paths if len(path.image.bounces) == 2]
+    echo = sum(path.matrix(np.array([[0.02, 0, 0.1]])) for path in twice)
+    whole = spherical(channel.aperture.positions, np.array([[0.02, 0, 0.5]]))
+    assert_alike(np.abs(echo), np.abs(whole), 0.01)
+
+
 @pytest.mark.parametrize("polarisation", "xy")
 @pytest.mark.parametrize("angle", [0, 0.5, 1.1, 1.4])
 def test_a_pane_without_loss_reflects_all_that_it_does_not_transmit(polarisation, angle):

@@ -18,10 +18,12 @@ from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.physics.geometry.room import Order, Room
 from bendbeam_cli.physics.geometry.shape import TOUCH, Layout, Leg, Shape
-from bendbeam_cli.physics.geometry.vectors import Vectors
+from bendbeam_cli.physics.geometry.vectors import Vectors, triple
 
 # In metres: a step that takes a ray off the seam between two faces. No edge lies along it.
 OFF_A_SEAM = (1e-9, 0.754877e-9, 0.569840e-9)
+# A smaller one takes it off the fold between two reflectors, where each would hide the other.
+OFF_A_FOLD = np.array(OFF_A_SEAM) / 100
 FEW_SOURCES = 8
 
 Barrier = tuple[Shape, ...]
@@ -58,7 +60,10 @@ class Course:
     def _poses(self) -> list[Pose]:
         """The array, and its image after each bounce."""
         planes = [reflector.face.plane for reflector in self.order]
-        return list(itertools.accumulate(planes, Pose.mirrored, initial=self.pose))
+        pose = self.pose
+        if len(self.order) > 1 and not all(reflector.is_wall for reflector in self.order):
+            pose = replace(pose, origin=triple(pose.origin + OFF_A_FOLD))
+        return list(itertools.accumulate(planes, Pose.mirrored, initial=pose))
 
     def in_turn(self, legs: list[Leg]) -> Mask:
         """Which rays meet the reflectors' planes in this order, between their own two ends."""
@@ -142,10 +147,13 @@ def crossings(barrier: Barrier, leg: Leg) -> Iterator[tuple[Shape, Mask]]:
 
 
 def _off_the_seams(exact: list[Mask], beside: list[Mask]) -> list[Mask]:
-    """A ray that passes no face once it is moved aside keeps the first face that it touched."""
-    is_taken = np.any(np.broadcast_arrays(*beside), axis=0)
+    """Only a ray that touches several faces is moved aside. If it then passes none, it keeps the
+    first face that it touched."""
+    on_several = np.sum(np.broadcast_arrays(*exact), axis=0) > 1
+    kept = [np.where(on_several, moved, own) for own, moved in zip(exact, beside, strict=True)]
+    is_taken = np.any(np.broadcast_arrays(*kept), axis=0)
     masks = []
-    for own, moved in zip(exact, beside, strict=True):
+    for own, moved in zip(exact, kept, strict=True):
         masks.append(moved | (own & ~is_taken))
         is_taken = is_taken | own
     return masks
