@@ -177,12 +177,12 @@ def feed_on_the_axis(patch):
 
 
 def receiver_turned_the_other_way(patch):
-    combined = Receiver._combined
+    combined = Receiver.combined
 
     def wrong(receiver, *fields):
         return combined(replace(receiver, offsets=np.flip(receiver.offsets)), *fields)
 
-    patch.setattr(Receiver, "_combined", wrong)
+    patch.setattr(Receiver, "combined", wrong)
 
 
 @pytest.mark.parametrize(
