@@ -1,10 +1,13 @@
-"""Runs in a room, against the same runs without its walls."""
+"""Runs in a room, against the same runs without its walls; and a furnished room's channel."""
 
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.timing import Row, command
+import numpy as np
+
+import bendbeam_cli as bendbeam
+from benchmarks.timing import Row, command, timed
 
 SCHEMES = "scheme=abf,dbf,airy_tuned,focus_blind"
 ONE_WALL = [
@@ -22,7 +25,43 @@ def _run(settings: list[str], folder: Path) -> tuple[float, float]:
     return command(["run", "configs/room.yaml", *flags], folder)
 
 
+def _furnished_room() -> bendbeam.Scenario:
+    """An access point in a corner of the ceiling, with users and boards at random places."""
+    random = np.random.default_rng(1)
+
+    def place() -> dict[str, float]:
+        return dict(zip("xyz", random.uniform([0.8, 0.6, 1], [3.2, 2, 4]).tolist(), strict=True))
+
+    def board(index: int) -> dict[str, object]:
+        angles = {"yaw": random.uniform(-3, 3), "pitch": random.uniform(-1, 1)}
+        material = {"material": "glass", "thickness": 0.01} if index % 2 else {}
+        return {**place(), **angles, **material, "width": 1, "height": 0.8}
+
+    pose = {"x": 0.2, "y": 2.6, "z": 0.2, "look_at": {"x": 2, "y": 1, "z": 2.5}}
+    sides = [
+        {axis: side} for axis, far in zip("xyz", (4, 2.8, 5), strict=True) for side in (0, far)
+    ]
+    scenario = {
+        "carrier_frequency": "140 GHz",
+        "array": {"elements": 16, "rows": 16, "placement": "centered", "pose": pose},
+        "users": [place() for _ in range(8)],
+        "walls": [{**side, "material": "concrete"} for side in sides],
+        "boards": [board(index) for index in range(10)],
+        "reflections": 2,
+        "polarisation": "y",
+    }
+    return bendbeam.load_scenario(scenario)
+
+
+def furnished_channel() -> Row:
+    scenario = _furnished_room()
+    seconds, _ = timed(lambda: bendbeam.channel(scenario), REPEATS)
+    work = "The channel of 256 elements, 8 users, six walls, ten boards and two reflections"
+    return Row(work, f"{seconds:.2f} s", "", "under 1 s", "", seconds < 1)
+
+
 def rows(folder: Path) -> Iterator[Row]:
+    yield furnished_channel()
     for work, settings, most in (
         ("256 elements behind a screen, with one wall", ONE_WALL, 2),
         ("64 × 64 elements behind a person, with three walls", [], 3),

@@ -92,7 +92,7 @@ def test_a_range_along_y_has_no_hole(ranges):
         (BRACKET | {"points": [[0, 0], [1, 1], [1, 0], [0, 1]]}, {}, "crosses.* x = 0.5, y = 0.5"),
         (BRACKET | {"points": [[0, 0], [1, 1], [2, 2]]}, {}, "no area"),
         (BRACKET | {"points": []}, {}, "no area"),
-        (SMALL | {"z": 0}, {}, "obstacles.0.z"),
+        (SMALL | {"z": 0}, {}, "obstacles.0: is not in front of every element"),
         (SMALL | {"z": 0.001}, {}, "array's plane"),
         (SMALL | {"z": 1}, {}, "obstacles.0"),
         (SMALL | {"x": [-30, 30], "y": [-30, 30]}, {}, "past the limit"),

@@ -262,7 +262,7 @@ CIRCLE = {"type": "circle", "x": 0.02, "z": 0.15, "radius": 0.01}
         ({"users": None}, "users: missing, and so is trajectory"),
         ({"users__0__x": [0.02, 0.01]}, "users.0.x: must rise"),
         ({"users__0__x": [0, 1, 2]}, "users.0.x: expected two values"),
-        ({"users__0__z": [0, 1]}, "users.0.z: must be above zero"),
+        ({"users__0__z": [0, 1]}, "users.0: is not in front of every element"),
         ({"users__0": {"x": 0, "z": "1 um"}, "array__elements": 3}, "move it to a greater z"),
         ({"users__0": {"x": [-9, 9], "z": [0.004, 9]}, "array__elements": 400}, "past the limit"),
         ({"receiver": {"elements": 2, "angle": 20}}, "did you mean '20 deg'"),
