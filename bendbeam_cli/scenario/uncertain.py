@@ -80,10 +80,7 @@ class Scenes:
         return data
 
     def label(self, values: Sequence[Any]) -> str:
-        shown = (
-            f"{value:.6g} {unit}".strip() if isinstance(value, float) else as_written(value)
-            for value, unit in zip(values, self.units, strict=True)
-        )
+        shown = map(_shown, values, self.units)
         return ", ".join(map("{} = {}".format, self.scenario.uncertain, shown))
 
     def coordinates(self, values: Sequence[Any]) -> list[float]:
@@ -174,3 +171,11 @@ def _value_at(scenes: Scenes, scene: Scenario, key: Key) -> Any:
 def _distinct(found: dict[int, Any]) -> list[Any]:
     """`1 cm` and `10 mm` are one scene."""
     return list({repr(value): value for value in found.values()}.values())
+
+
+def _shown(value: Any, unit: str) -> str:
+    if not isinstance(value, float):
+        return as_written(value)
+    if unit == "rad":
+        return f"{math.degrees(value):.6g} deg"
+    return f"{value:.6g} {unit}".strip()

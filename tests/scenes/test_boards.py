@@ -153,6 +153,7 @@ SCREEN = {"type": "screen", "x": [1, 2], "z": 1}
         ({"boards__0__y": 1}, "wholly in the shadow of boards.1.*no ray reaches it"),
         ({"array__pose": {"yaw": "180 deg"}}, "lies behind the array"),
         ({"array__pose": {"yaw": "180 deg"}, "boards": None}, "lies behind the array.*array.pose"),
+        ({"uncertain": {"array.pose.yaw": [0, "180 deg"]}}, "where array.pose.yaw = 180 deg"),
         ({"propagation": "wave"}, "propagation: .* takes no boards; use ray"),
         (
             {"boards": None, "obstacles": [SCREEN], "array__pose__x": 0.1, "propagation": "full"},
