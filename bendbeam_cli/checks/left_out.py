@@ -6,6 +6,7 @@ import numpy as np
 
 from bendbeam_cli.checks import faces, receiver
 from bendbeam_cli.checks.cells import cells_off_axis
+from bendbeam_cli.checks.pole import along_the_pole
 from bendbeam_cli.checks.trial import Trial
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.monitor import Monitor
@@ -21,6 +22,7 @@ EFFECTS = (
     receiver.waves_off_the_line,
     receiver.near_field,
     cells_off_axis,
+    along_the_pole,
 )
 # They are tried in so many scenes, each at the carrier and at the ends of a band.
 TRIED_SCENES = 3

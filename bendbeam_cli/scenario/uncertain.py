@@ -45,7 +45,12 @@ class Scenes:
 
     @cached_property
     def units(self) -> list[str]:
-        return [resolved_at(self.scenario, key, None)[1] for key in self.keys]
+        return [resolved_at(self._holder_of(key), key, None)[1] for key in self.keys]
+
+    def _holder_of(self, key: Key) -> Scenario:
+        """A scenario that has the key's section. The nominal one need not have a pose or an aim."""
+        is_optional = "pose" in key or "look_at" in key
+        return self.at(next(iter(self))) if is_optional else self.scenario
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         return itertools.product(*self.scenario.uncertain.values())

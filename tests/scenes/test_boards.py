@@ -185,3 +185,17 @@ def test_a_result_of_release_1_3_keeps_its_numbers_and_names_the_correction(name
     today = run(write("again.yaml", old.scenario))
     assert abs(today.schemes["abf"].min_power_db - old.schemes["abf"].min_power_db) > 1
     assert not unconfirmed(today)
+
+
+def test_a_wave_along_the_axis_of_polarisation_is_told_and_the_advice_works():
+    periscope = {"z": 0.3, "pitch": "45 deg", "width": 0.3, "height": 0.3}
+    shield = {"y": -0.15, "z": 0.15, "width": 0.2, "height": 0.2, "material": "absorber"}
+    changes = {"boards": [periscope, shield], "users": [{"x": 0, "y": -0.3, "z": 0.3}]}
+    changes |= {"array__rows": 8, "scheme": "abf"}
+    upright = run(bench(**changes))
+    turned = run(bench(**changes, array__pose={"roll": "90 deg"}, polarisation="x"))
+    at_the_image = focused_db(upright, [0, 0, 0.6])
+    assert upright.schemes["abf"].min_power_db < at_the_image - 3
+    assert any("arrives along that axis" in warning for warning in upright.warnings)
+    assert turned.schemes["abf"].min_power_db == pytest.approx(at_the_image, abs=0.01)
+    assert not any("that axis" in warning for warning in turned.warnings)

@@ -89,16 +89,20 @@ def dense_grid(band: Band, line: Locus, stops: Real) -> Real:
 
 def _edges(band: Band, line: Locus, s: Real) -> Real:
     """Bisect every step over which the propagation model's state changes."""
-    low, high = s[:-1], s[1:]
+    states = band.shadow_state(line(s))
+    low, high, at_low, at_high = s[:-1], s[1:], states[:-1], states[1:]
     found = []
-    while len(low):
-        changes = (band.shadow_state(line(low)) != band.shadow_state(line(high))).any(axis=1)
+    while True:
+        changes = (at_low != at_high).any(axis=1)
         narrow = high - low < EDGE * s[-1]
         found += [low[changes & narrow], high[changes & narrow]]
-        low, high = low[changes & ~narrow], high[changes & ~narrow]
-        middle = (low + high) / 2
-        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
-    return np.concatenate(found)
+        halved = changes & ~narrow
+        if not halved.any():
+            return np.concatenate(found)
+        middle = (low[halved] + high[halved]) / 2
+        at_middle = band.shadow_state(line(middle))
+        low, at_low = np.append(low[halved], middle), np.vstack([at_low[halved], at_middle])
+        high, at_high = np.append(middle, high[halved]), np.vstack([at_middle, at_high[halved]])
 
 
 def trace(probe: Probe, line: Locus, s: Real) -> PowerSamples:
