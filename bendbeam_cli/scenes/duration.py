@@ -66,7 +66,8 @@ def _columns(provider: SceneProvider) -> int:
     regions = [*provider.regions, *provider.zones]
     points = sum(len(one.coarse_points) for one in regions)
     targets, scene = points * len(provider.offsets), provider.scene
-    if regions[0].whole_band:
+    # A route has no region until it is found.
+    if regions and regions[0].whole_band:
         ripples = scene.band().ripples(scene.typical_places)
         targets += int(min(points * SPARSE.per_ripple * ripples, SPARSE.most_targets))
     return targets * len(scene.receiver.offsets)

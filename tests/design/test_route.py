@@ -6,7 +6,7 @@ import pytest
 from bendbeam_cli import InputError, load_scenario, save
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.solver import Columns, Options, PhaseOnly, solve
-from tests.helpers import db, evaluate, run, small
+from tests.helpers import db, evaluate, run, small, write
 
 USER, CLEARANCE = {"x": 0.02, "z": 0.3}, 0.006
 ROUTE = {"type": "route", "user": USER, "clearance": CLEARANCE, "samples": 30}
@@ -52,6 +52,10 @@ def test_the_better_side_of_an_obstacle_is_taken(side):
 def test_in_free_space_a_route_costs_nothing():
     result = run(scenario([], scheme="dbf"))
     assert result.schemes["dbf"].min_power_db == pytest.approx(result.user_limit_db, abs=0.01)
+
+
+def test_a_route_can_be_checked_before_it_is_found(cli):
+    assert "N = " in cli("check", write("s.yaml", scenario().to_yaml())).out
 
 
 def test_a_route_can_be_reused(cli):
