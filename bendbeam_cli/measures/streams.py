@@ -30,7 +30,7 @@ class StreamRates:
     coupling_db: Real | None = dataset("coupling_db", "dB")
     """(K, K): each stream's power (columns) over the noise, where each user (rows) is worst off."""
     sinr_proof_targets: Ints | None = dataset("sinr_proof/targets", None)
-    """The certificate of `sinr_bound_db`, with the next three: see docs/streams.md."""
+    """The certificate of `sinr_bound_db`, with the next three: see docs/results.md."""
     sinr_proof_points: Points | None = dataset("sinr_proof/points", "m")
     sinr_proof_offsets: Real | None = dataset("sinr_proof/offsets", "Hz")
     sinr_proof_lambda: Real | None = dataset("sinr_proof/lambda", None)

@@ -1,1 +1,1 @@
-"""Where things are: arrays, obstacles, curves, and the corridors between obstacles."""
+"""Where things are: poses, arrays, obstacles, walls, boards, curves, and corridors for routes."""

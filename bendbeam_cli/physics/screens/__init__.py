@@ -1,1 +1,1 @@
-"""Thin screens in three dimensions: their shadows on rays, and their diffraction."""
+"""The diffraction by thin screens in three dimensions."""
