@@ -173,7 +173,7 @@ class _Tree:
                 return Stop.TIME_LIMIT
             if len(self.leaves) > self.most_leaves:
                 return Stop.ITERATION_LIMIT
-            if self.best_on_columns > self.goal:
+            if self.best_on_columns > self.goal:  # no bound can fall that low
                 break
             batch = self._take_batch()
             if not batch:

@@ -137,7 +137,9 @@ def test_a_codebook_of_plates_gives_a_file_for_each(cli):
 
 def test_a_channel_says_that_it_leaves_out_the_feed_or_includes_it(cli):
     feed = {"waist": 0.006, "distance": 0.05}
-    scenario = served(array__feed=feed, array__phase_bits=2, scheme="abf")
+    scenario = served(
+        array__feed=feed, array__element="isotropic", array__phase_bits=2, scheme="abf"
+    )
     with pytest.warns(bendbeam.BendbeamWarning, match="array.feed: the matrix leaves out"):
         bendbeam.channel(scenario)
     beam, fed = run(scenario).schemes["abf"], bendbeam.channel(scenario, feed=True)

@@ -89,15 +89,15 @@ class Path:
         if self.model.diffracts:  # it gains from large requests
             blocks = self.model.blocks(self.own(points[indices]), precision) if len(indices) else ()
             for some, block in blocks:
-                own = points[indices[some]]
-                yield indices[some], self._times_rays(block, own, self._heard(own, antenna))
+                chosen = points[indices[some]]
+                yield indices[some], self._times_rays(block, chosen, self._heard(chosen, antenna))
             return
         for some in chunks(len(indices), aperture.size, RAYS):
-            own = points[indices[some]]
-            heard = self._heard(own, antenna)
+            chosen = points[indices[some]]
+            heard = self._heard(chosen, antenna)
             if heard.any():
-                waves = self.model.free.spherical_waves(self.own(own), precision)
-                yield indices[some], self._times_rays(waves, own, heard)
+                waves = self.model.free.spherical_waves(self.own(chosen), precision)
+                yield indices[some], self._times_rays(waves, chosen, heard)
 
     def _times_rays(self, waves: Complex, points: Points, heard: Any) -> Complex:
         """(points, N), from the model's `waves` to these points. They are overwritten."""
@@ -157,7 +157,8 @@ class Path:
         return found
 
     def shadow_state(self, points: Points) -> Ints:
-        """(points,): the power can jump only between two points at which this differs."""
+        """(points,): a hash of all that each point's rays meet. The power can jump only between two
+        points at which it differs."""
         aperture, tracer = self.model.free.aperture, self.tracer
         sources = aperture.elements
         if aperture.size > TRACED:
@@ -179,10 +180,10 @@ class Path:
         indices = np.flatnonzero(self.may_reach(points))
         centre = Vectors.of_sources(aperture.centre[None])
         for some in chunks(len(indices), aperture.size, 16 * RAYS):
-            own = points[indices[some]]
-            factors = self.shadows(aperture.elements, own) * self.coefficients(centre, own)
+            chosen = points[indices[some]]
+            factors = self.shadows(aperture.elements, chosen) * self.coefficients(centre, chosen)
             by_rays = squared(factors.astype(complex)).mean(axis=(1, 2))
-            fractions[indices[some]] = by_rays * self.model.transmitted_fraction(self.own(own))
+            fractions[indices[some]] = by_rays * self.model.transmitted_fraction(self.own(chosen))
         return fractions
 
 

@@ -90,7 +90,7 @@ class ScreenPainter(Painter[ScreenWaves]):
         moved = places[:, 2] != points[:, 2]
         fields = free_fields.copy()
         fields[:, moved] = model.free.fields(weights, places[moved], single=True)
-        return model.with_screens(weights, places, fields, rows=True)
+        return model.with_screens(weights, places, fields, are_pixels=True)
 
 
 class EndlessPainter(Painter[Endless]):

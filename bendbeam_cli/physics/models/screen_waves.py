@@ -100,14 +100,14 @@ class ScreenWaves(Propagation):
     def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
         points = self.planes.moved_back(points)
         free_fields = self.free.fields(weights, points, single=single)
-        return self.with_screens(weights, points, free_fields, rows=single)
+        return self.with_screens(weights, points, free_fields, are_pixels=single)
 
     def with_screens(
-        self, weights: Complex, points: Points, free_fields: Complex, *, rows: bool
+        self, weights: Complex, points: Points, free_fields: Complex, *, are_pixels: bool
     ) -> Complex:
         fields = np.empty_like(free_fields)
         for solver, own in self._solvers_for(points):
-            fields[:, own] = solver.scattered(weights, points[own], rows=rows)
+            fields[:, own] = solver.scattered(weights, points[own], are_pixels=are_pixels)
             if solver.adds_to_free_field:
                 fields[:, own] += free_fields[:, own]
         return fields

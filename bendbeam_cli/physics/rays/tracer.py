@@ -131,7 +131,7 @@ class Tracer:
         arriving, passed = self._passages(sources, points)
         marks = arriving.astype(int)
         for shape, crossing in passed:
-            marks = marks + (arriving & crossing) * (2 + self._shapes.index(shape)) ** 2
+            marks = marks + (arriving & crossing) * _code_of(self._shapes.index(shape))
         return np.broadcast_to(marks, (len(points), *marks.shape[1:]))
 
     def hiding(self, sources: Vectors, points: Points) -> list[Shape]:
@@ -219,25 +219,43 @@ def _through_panes(
 
 
 def _lighting(course: Course, corners: Vectors, points: Points) -> Lighting:
-    """That by way of one order of bounces."""
-    count, legs = len(points), course.legs(corners, points)
-    possible, is_whole = np.ones(count, dtype=bool), np.ones(count, dtype=bool)
-    for leg, reflector, covering in zip(legs, course.order, course.coverings, strict=False):
-        # While every ray has come this far, this leg's outer rays still bound all the others.
-        onwards = Leg(leg.start, leg.step, leg.first - TIE, 1.0 + TIE)
-        anywhere = Leg(leg.start, leg.step, -TIE, 1.0 + TIE)
-        bounce = reflector.face.extent(onwards)
-        possible &= np.where(is_whole, bounce.possibly, reflector.face.extent(anywhere).possibly)
-        is_whole &= bounce.wholly
-        for board in covering:
-            is_whole &= ~board.extent(anywhere).possibly
-        if not possible.any():
-            return Lighting(possible, possible)
-    even = is_whole.copy()
+    """That by way of one order of bounces.
+
+    The rays from the `corners` enclose all others only while none of them has missed a reflector.
+    So a barrier is judged only at the points for which all rays are reflected.
+    """
+    legs = course.legs(corners, points)
+    possible, all_reflected = _reflections(course, legs, len(points))
+    even = all_reflected.copy()
     for leg, barriers in zip(legs, course.barriers_by_leg, strict=True):
-        for barrier in barriers if (possible & is_whole).any() else ():
+        for barrier in barriers if (possible & all_reflected).any() else ():
             for shape in barrier:
                 meeting = shape.extent(leg)
-                possible &= ~(is_whole & meeting.wholly & (not shape.surface.transmits))
-                even &= ~meeting.possibly | (meeting.wholly & (len(barrier) == 1))
+                if not shape.surface.transmits:
+                    possible &= ~(all_reflected & meeting.wholly)
+                # Of several faces in one plane, a ray on a seam may pass either.
+                all_pass_it = meeting.wholly & (len(barrier) == 1)
+                even &= ~meeting.possibly | all_pass_it
     return Lighting(possible, even)
+
+
+def _reflections(course: Course, legs: list[Leg], count: int) -> tuple[Mask, Mask]:
+    """For each of `count` points, whether any ray may meet every reflector, and whether all do."""
+    any_may, all_do = np.ones(count, dtype=bool), np.ones(count, dtype=bool)
+    for leg, reflector, covering in zip(legs, course.order, course.coverings, strict=False):
+        after_the_last_bounce = Leg(leg.start, leg.step, leg.first - TIE, 1.0 + TIE)
+        whole_line = Leg(leg.start, leg.step, -TIE, 1.0 + TIE)
+        bounce = reflector.face.extent(after_the_last_bounce)
+        # Once an outer ray has missed a reflector, the place of its last bounce means nothing.
+        any_may &= np.where(all_do, bounce.possibly, reflector.face.extent(whole_line).possibly)
+        all_do &= bounce.wholly
+        for board in covering:
+            all_do &= ~board.extent(whole_line).possibly
+        if not any_may.any():
+            return any_may, np.zeros(count, dtype=bool)
+    return any_may, all_do
+
+
+def _code_of(index: int) -> int:
+    """A number for a shape, such that no two sets of shapes are likely to have the same sum."""
+    return int(np.random.default_rng(index).integers(1, 2**20))

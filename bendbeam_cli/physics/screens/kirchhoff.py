@@ -50,16 +50,16 @@ class Kirchhoff:
         """False if the planes are open, and so give the whole field."""
         return self.planes.open_distance is None
 
-    def scattered(self, weights: Complex, points: Points, *, rows: bool) -> Complex:
-        """The fields (S, M) that the planes send to the points, for `weights` (S, N). With `rows`,
-        the points are a picture's pixels, which are read from convolutions along x."""
+    def scattered(self, weights: Complex, points: Points, *, are_pixels: bool) -> Complex:
+        """The fields (S, M) that the planes send to the points, for `weights` (S, N). A picture's
+        pixels are read from convolutions along x."""
         fields = np.zeros((len(weights), len(points)), dtype=complex)
-        for group in groups_of(self.planes, points, are_pixels=rows):
+        for group in groups_of(self.planes, points, are_pixels=are_pixels):
             own_points = points[group.members]
             for beams in chunks(len(weights), group.most_nodes, BEAM_BLOCK):
                 by_plane = self._sources(weights[beams], group)
                 for lattice, sources in zip(group.lattices, by_plane, strict=True):
-                    if rows:
+                    if are_pixels:
                         sent = at_pixels(self._integral, sources, lattice, own_points)
                     else:
                         sent = self._integral.at_points(sources, lattice, own_points)
