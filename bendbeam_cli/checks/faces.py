@@ -9,7 +9,7 @@ from bendbeam_cli.checks.trial import Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, squared
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.path import Path
-from bendbeam_cli.physics.channel.rims import with_soft_rims
+from bendbeam_cli.physics.channel.rims import may_matter, with_soft_rims
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.shape import Layout, Shape
@@ -146,11 +146,10 @@ def rims(trial: Trial) -> Doubts:
     scene, antenna = trial.scene, trial.scene.receiver.antenna
     if not scene.room.boards:
         return
-    # Of the many paths with several bounces, those that no ray takes are left out.
     changes = {
         path: with_soft_rims(path, trial.places, antenna) - path.matrix(trial.places, antenna)
         for path in trial.channel.paths
-        if len(path.image.bounces) < 2 or _meets_a_joint(path) or path.may_reach(trial.places).any()
+        if may_matter(path, trial.places)
     }
     if changes and (change := trial.change_with(trial.matrix + sum(changes.values()))):
         image = max(changes, key=lambda path: squared(changes[path]).sum()).image
@@ -161,15 +160,3 @@ def rims(trial: Trial) -> Doubts:
             "where they clear each rim by a few times √(λ·distance)"
         )
         yield "boards", message
-
-
-def _meets_a_joint(path: Path) -> bool:
-    """Whether it bounces off a board in the plane of another reflector. A ray that misses that
-    board is made up for by the other."""
-    reflectors = path.tracer.room.reflectors
-    boards = [one for one in path.image.bounces if not one.is_wall]
-    return any(
-        other is not board and other.face.is_flush_with(board.face)
-        for board in boards
-        for other in reflectors
-    )

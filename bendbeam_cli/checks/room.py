@@ -34,7 +34,7 @@ def check_room(scene: Scene, monitor: Monitor) -> None:
         elif shape.rounding and scene.diffracts and not _has_its_axis_inside(scene, shape):
             message = "has its centre behind a wall, and a circle cannot be cut; use a rectangle"
             raise GeometryError(say(scene.scenario, key, message))
-    for key, message in _rough_faces(scene):
+    for key, message in (*_hidden_parts(scene), *_rough_faces(scene)):
         monitor.warn(say(scene.scenario, key, message))
 
 
@@ -93,6 +93,22 @@ def _outside(scene: Scene) -> Faults:
                     f"{plane.point[wall.axis]:g} m; move one of them"
                 )
                 yield key, message
+
+
+def _hidden_parts(scene: Scene) -> Faults:
+    """On boards of which a part is behind a wall, or under an earlier board."""
+    boards = scene.room.boards
+    for index, board in enumerate(boards):
+        if not scene.room.encloses(board) and not _is_outside(scene, board):
+            message = "reaches behind a wall, and that part has no effect; move it into the room"
+            yield f"boards.{index}", message
+        for other, earlier in enumerate(boards[:index]):
+            if earlier.overlaps(board):
+                message = (
+                    f"overlaps boards.{other} in one plane. Where they do, only the first in the "
+                    "list reflects; list the one on top first"
+                )
+                yield f"boards.{index}", message
 
 
 def _rough_faces(scene: Scene) -> Faults:

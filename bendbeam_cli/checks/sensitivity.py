@@ -13,6 +13,7 @@ from bendbeam_cli.design.region import SILENCE
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db, evenly, squared
 from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.rims import SoftRimmed
 from bendbeam_cli.physics.models.catalogue import RAYS, propagation_for
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.model import say
@@ -20,8 +21,9 @@ from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneRegion, SceneTargets
 from bendbeam_cli.scenes.scene import Scene
 
-# In dB: the changes that are told, with more paths or screens, and with the other polarisation.
-LEFT_OUT_DB, POLARISATION_DB = 0.5, 1.0
+# In dB: the changes that are told with more paths or screens, with the other polarisation, and
+# with the waves from the rims of boards.
+LEFT_OUT_DB, POLARISATION_DB, RIMS_DB = 0.5, 1.0, 1.0
 # Each is tried in so many scenes, and at so many points of their targets and of their zones.
 TRIED_SCENES, TRIED_POINTS = 3, 400
 
@@ -41,10 +43,11 @@ class Figures:
 def warn_of_sensitivity(
     scenes: SceneProvider, beams: Mapping[str, Complex], monitor: Monitor
 ) -> None:
-    """Try one more reflection, the images of screens that were left out, and the other polarisation
-    if none is given. `beams` holds the weights by their schemes' names."""
+    """Try the diffraction at boards' rims, one more reflection, the images of screens that were
+    left out, and the other polarisation if none is given. `beams` holds the weights by their
+    schemes' names."""
     scenario = scenes.scenario
-    if not scenes.scene.room.reflectors:
+    if not (scenario.walls or scenario.boards):
         return
     as_given = _figures(scenes, beams, lambda scene: scene.channel)
 
@@ -52,6 +55,15 @@ def warn_of_sensitivity(
         changed = _figures(scenes, beams, channel_of)
         return _first_change(as_given, changed, list(beams), least_db)
 
+    has_nulls = scenario.keep_out or scenario.streams
+    if has_nulls and scenario.boards and (change := change_with(_with_soft_rims, RIMS_DB)):
+        message = (
+            f"rays leave out the waves from the boards' rims, which fill shadows and nulls. With "
+            f"an estimate of them, {change}"
+        )
+        monitor.warn(say(scenario, "boards", message))
+    if not scenes.scene.room.reflectors:
+        return
     if change := change_with(_with_one_more_reflection, LEFT_OUT_DB):
         most = scenes.scene.room.reflections
         remedy = f"set it to {most + 1}"
@@ -61,7 +73,6 @@ def warn_of_sensitivity(
         message = f"with {most + 1} in place of {most}, {change}; {remedy}"
         monitor.warn(say(scenario, "reflections", message))
     # Those images add about a hundredth to a field, which only a null can feel.
-    has_nulls = scenario.keep_out or scenario.streams
     if has_nulls and (change := change_with(_with_every_screen, LEFT_OUT_DB)):
         message = (
             f"a reflected path leaves out the screens that stand far from it. With them, {change}; "
@@ -170,3 +181,8 @@ def _turned(scene: Scene) -> Channel:
     """With the rays' coefficients for the polarisation x."""
     paths = [replace(path, polarisation="x") for path in scene.channel.paths]
     return replace(scene.channel, paths=tuple(paths))
+
+
+def _with_soft_rims(scene: Scene) -> Channel:
+    paths = [SoftRimmed(one.model, one.tracer, one.polarisation) for one in scene.channel.paths]
+    return Channel(tuple(paths), scene.channel.model)

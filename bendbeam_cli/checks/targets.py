@@ -81,6 +81,7 @@ def check_targets(targets: SceneTargets, monitor: Monitor) -> None:
         if region.is_path:
             _warn_of_far_field(scene, monitor)
             _warn_of_swing(scene, monitor)
+            _warn_of_a_path_inwards(scene, monitor)
         points = scene.receiver.elements(region.coarse_points)
         pass_on(scene.limits.of_target(region.noun, points, ends), scene, monitor)
         pass_on(direct_path_remarks(scene, ends), scene, monitor)
@@ -95,9 +96,11 @@ def check_visible(region: SceneRegion, points: Points | None) -> None:
     if darkness:
         scene, remedy = region.scene, f"Move {region.noun} or the array"
         if "faces away" in darkness:
-            remedy = "Turn it, with receiver.look_at for a horn"
+            remedy = "Turn it with receiver.angle, or a horn with receiver.look_at"
         elif "behind the array" in darkness:
             remedy = "Turn the array with array.pose, or add a wall or more reflections"
+        elif any(board.surface.reflects for board in scene.room.boards):
+            remedy = "No board reflects one to it either; check their places, angles and sizes"
         elif scene.limits.accepts("wave"):
             remedy = f"Use 'propagation: wave', or move {region.noun} or the array"
         message = f"{darkness}, so no ray reaches it. {remedy}"
@@ -268,6 +271,17 @@ def _warn_of_far_field(scene: Scene, monitor: Monitor) -> None:
         message = (
             f"runs into the far field, past the Rayleigh distance of {rayleigh:.3g} m, where a "
             "beam can widen but not bend; use a larger array or a shorter path"
+        )
+        monitor.warn(say(scene.scenario, "trajectory", message))
+
+
+def _warn_of_a_path_inwards(scene: Scene, monitor: Monitor) -> None:
+    start, end = scene.pose.to_own(scene.path_outline[[0, -1]])
+    if end[2] < start[2]:
+        message = (
+            "a path runs along +z, in whichever order its points are given. So its user, at "
+            f"z = {scene.path_end[0, 2]:g} m, is at the end nearer to the array, and its far end "
+            "is no sample. Lay the scene out with the array at the smaller z"
         )
         monitor.warn(say(scene.scenario, "trajectory", message))
 

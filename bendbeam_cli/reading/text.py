@@ -8,7 +8,8 @@ from charset_normalizer import from_bytes
 
 from bendbeam_cli.errors import InputError
 
-ENCODINGS = ["utf_8", "cp1252", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+NARROW = ["utf_8", "cp1252", "latin_1"]
+ENCODINGS = [*NARROW, "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 # Zero-width spaces, stray byte-order marks and DOS's end-of-file mark.
 INVISIBLE = re.compile("[\u200b\u2060\ufeff\x1a]")
@@ -32,13 +33,16 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"{path}: this is a workbook or an archive. Save it as plain text or CSV.")
     if data.startswith(b"\x89HDF"):
         raise InputError(f"{path}: this is HDF5, not text. 'bendbeam show' reads a result file.")
-    text = tidy(_decode(path, data))
+    text = tidy(_decode(data))
     # Deleting the usual bytes is far quicker than a search, and mostly leaves none.
     is_usual = text.isascii() and not data.translate(None, PRINTABLE)
     found = None if is_usual else CONTROL.search(text)
     if found:
         line = text.count("\n", 0, found.start()) + 1
-        raise _not_text(f"{path}:{line}", f"it holds U+{ord(found[0]):04X}")
+        raise InputError(
+            f"{path}:{line}: this is not plain text (it holds U+{ord(found[0]):04X}). "
+            "Is it the right file? If so, save it as UTF-8."
+        )
     return text
 
 
@@ -54,24 +58,18 @@ def tidy(text: str) -> str:
     )
 
 
-def _decode(path: Path, data: bytes) -> str:
+def _decode(data: bytes) -> str:
     # No amount of symbols rules an encoding out, and no comment in the file chooses one.
     matches = from_bytes(
         data, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False
     )
     texts = {name: data.decode(name) for one in matches for name in one.could_be_from_charset}
-    if not texts:
-        raise _not_text(str(path), "it is not in UTF-8, UTF-16 or Windows-1252")
-    # The library ranks by words, which a table of numbers lacks: it would garble a − or a ±.
-    best = min(texts, key=lambda name: ("\0" in texts[name], name != "utf_8", name != "cp1252"))
-    return texts[best]
 
+    def rank(name: str) -> tuple[bool, int]:
+        """The library ranks by words, which a table of numbers lacks: it would garble − and ±."""
+        return "\0" in texts[name], NARROW.index(name) if name in NARROW else len(NARROW)
 
-def _not_text(place: str, reason: str) -> InputError:
-    return InputError(
-        f"{place}: this is not plain text ({reason}). "
-        "Is it the right file? If so, save it as UTF-8."
-    )
+    return texts[min(texts, key=rank)]
 
 
 def plain(text: str) -> str:

@@ -61,6 +61,7 @@ from bendbeam_cli.solver.options import BackendName, Method, Options
 Model = Literal["ray", "wave", "full"]
 Polarisation = Literal["y", "x"]
 FOR_A_PATH, FOR_USERS = ["abf", "dbf", "tm"], ["abf", "dbf", "airy_tuned", "focus_blind"]
+FOR_A_POSED_PATH = ["abf", "dbf", "focus_sum"]
 IN_A_ROOM = ["focus_wall", "abf_direct"]
 
 
@@ -220,9 +221,7 @@ def _default_schemes(data: dict[str, Any]) -> list[str]:
     """The built-in schemes that suit a scenario's keys, as they were given."""
     in_a_room = _has_reflectors(data)
     if data.get("streams") is not None:
-        array = data.get("array")
-        chains = array.get("chains") if isinstance(array, dict) else getattr(array, "chains", None)
-        return several.default_schemes(chains) + ["focus_wall"] * in_a_room
+        return several.default_schemes(_of_the_array(data, "chains")) + ["focus_wall"] * in_a_room
     if data.get("codebook") is not None:
         return FOR_USERS + IN_A_ROOM * in_a_room
     users = data.get("users")
@@ -232,8 +231,15 @@ def _default_schemes(data: dict[str, Any]) -> list[str]:
         sums = ["airy_sum", "focus_sum"]
     elif user_count and (in_a_room or data.get("obstacles")):
         sums = ["focus_sum"]
-    usual = FOR_USERS if data.get("trajectory") is None else FOR_A_PATH
-    return usual + sums + IN_A_ROOM * in_a_room
+    usual = FOR_USERS
+    if data.get("trajectory") is not None:
+        usual = FOR_A_PATH if _of_the_array(data, "pose") is None else FOR_A_POSED_PATH
+    return list(dict.fromkeys(usual + sums + IN_A_ROOM * in_a_room))
+
+
+def _of_the_array(data: dict[str, Any], key: str) -> Any:
+    array = data.get("array")
+    return array.get(key) if isinstance(array, dict) else getattr(array, key, None)
 
 
 def _own_names(beams: dict[str, BeamKeys]) -> dict[str, BeamKeys]:
@@ -348,7 +354,7 @@ class Scenario(Section):
     focus_blind. Several users add airy_sum and focus_sum, and one user among obstacles or walls
     adds focus_sum, unless there is a codebook. With streams, by default dbf, zf, mrt and
     focus_blind, and hbf if the array has chains. Walls and boards add focus_wall, and abf_direct
-    unless there are streams."""
+    unless there are streams. With a path and a pose, focus_sum takes the place of tm."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
     field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(

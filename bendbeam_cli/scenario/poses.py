@@ -1,6 +1,8 @@
 """The keys that say where a thing stands and which way it faces."""
 
 import math
+from functools import reduce
+from operator import getitem
 from typing import Annotated, Any, Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
@@ -8,6 +10,7 @@ from pydantic import SerializerFunctionWrapHandler, model_serializer, model_vali
 from bendbeam_cli.physics.geometry.pose import Pose, bearing
 from bendbeam_cli.physics.geometry.vectors import Triple
 from bendbeam_cli.reading import units
+from bendbeam_cli.reading.origin import Key, dotted
 from bendbeam_cli.scenario.fields import KeyFault, Length, Number, Section
 
 Angle = Annotated[float, Number(units.ANGLE)]
@@ -66,3 +69,16 @@ class PoseKeys(PointKeys):
 
     def pose(self) -> Pose:
         return Pose.turned(self.place, *self.angles)
+
+
+def fault_of_varying(key: Key, data: Any) -> str | None:
+    """One coordinate of an aim can vary only if the scenario's `data` gives the other two."""
+    if key[-2:-1] != ("look_at",):
+        return None
+    try:
+        aim = reduce(getitem, key[:-1], data)
+    except (LookupError, TypeError):
+        aim = None
+    if aim is not None:
+        return None
+    return f"the aim's other coordinates would be 0; give {dotted(key[:-1])} itself too"

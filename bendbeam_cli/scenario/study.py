@@ -21,6 +21,7 @@ from bendbeam_cli.scenario.axes import (
 )
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.poses import fault_of_varying
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Study:
                 raise InputError(f"--vary {dotted(key)}: given twice; list its values once")
             axes[key] = axis_of(key, split_values(text, "--vary"), "--vary")
         for index, key in enumerate(axes):
+            if key[:-1] not in axes and (fault := fault_of_varying(key, draft.data)):
+                raise InputError(f"{axes[key].place}: {dotted(key)}: {fault}")
             for earlier in [*settings, *list(axes)[:index]]:
                 if earlier[: len(key)] == key:
                     raise InputError(

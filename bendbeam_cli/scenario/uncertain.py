@@ -18,6 +18,7 @@ from bendbeam_cli.scenario.axes import Axis, as_written, axes_under, resolved_at
 from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, as_data, validated_section, with_sections
+from bendbeam_cli.scenario.poses import fault_of_varying
 from bendbeam_cli.scenario.reflectors import is_absorber
 
 MOVABLE = (
@@ -48,9 +49,8 @@ class Scenes:
         return [resolved_at(self._holder_of(key), key, None)[1] for key in self.keys]
 
     def _holder_of(self, key: Key) -> Scenario:
-        """A scenario that has the key's section. The nominal one need not have a pose or an aim."""
-        is_optional = "pose" in key or "look_at" in key
-        return self.at(next(iter(self))) if is_optional else self.scenario
+        """A scenario that has the key's section. The nominal one need not have a pose."""
+        return self.at(next(iter(self))) if "pose" in key else self.scenario
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         return itertools.product(*self.scenario.uncertain.values())
@@ -135,7 +135,7 @@ def with_scenes(scenario: Scenario, written: Any) -> Scenario:
 
 def _check_keys(scenes: Scenes, axes: list[Axis]) -> None:
     for index, axis in enumerate(axes):
-        key, message = axis.key, None
+        key, message = axis.key, fault_of_varying(axis.key, scenes._data)
         if not {dotted(key[:1]), dotted(key[:2])} & set(MOVABLE):
             message = (
                 f"only keys of {', '.join(MOVABLE)} can be uncertain. For a beam for each value, "

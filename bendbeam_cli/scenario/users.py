@@ -64,7 +64,7 @@ class ReceiverKeys(Section):
     combining: Annotated[Combining, one_of(Combining)] = "adaptive"
     """adaptive adds the elements' powers. fixed adds their fields, and hears nothing behind."""
     angle: Annotated[float, Number(units.ANGLE)] = 0.0
-    """Where a fixed receiver faces: from -z towards +x, such as 5 deg."""
+    """Where a fixed receiver faces: from -z towards +x, such as 5 deg. At 180 deg, it faces +z."""
     gain: Annotated[float, Number(units.GAIN, *limits.HORN_GAINS)] | None = None
     """A horn of this gain at each target, such as 20 dBi, in place of the keys above."""
     look_at: PointKeys | None = None
@@ -79,9 +79,9 @@ class ReceiverKeys(Section):
             raise KeyFault("gain", "missing; look_at turns a horn, as in {gain: 20 dBi}")
         if self.gain is None and "elements" not in given:
             raise KeyFault("elements", "missing; add it, or give the gain of a horn")
-        if abs(self.angle) > math.pi / 2:
+        if abs(self.angle) > math.pi + 1e-4:
             value = f"{self.angle:g}"
-            raise KeyFault("angle", f"{value} rad is over 90°; did you mean '{value} deg'?")
+            raise KeyFault("angle", f"{value} rad is over 180°; did you mean '{value} deg'?")
         return self
 
     @model_serializer(mode="wrap")
@@ -100,5 +100,6 @@ class ReceiverKeys(Section):
             return Receiver(antenna=Horn(10 ** (self.gain / 10), look_at))
         offsets = (np.arange(self.elements) - (self.elements - 1) / 2) * self.spacing
         if self.combining == "fixed":
-            return Receiver(offsets, self.angle, Backed())
+            facing = 1 if abs(self.angle) > math.pi / 2 else -1
+            return Receiver(offsets, self.angle, Backed(facing))
         return Receiver(offsets)

@@ -86,8 +86,8 @@ def test_a_stored_plate_keeps_its_heights_at_another_frequency():
 def test_a_plate_that_is_not_thin_is_warned_of():
     near = {"waist": "10 mm", "distance": "1 cm"}
     panel = {"array__plate": PLATE, "array__rows": 2, "scheme": "abf"}
-    (warning,) = run(served(array__feed=near, **panel)).warnings
-    assert "steps shade" in warning
+    off_axis, shade = run(served(array__feed=near, **panel)).warnings
+    assert "off its axis" in off_axis and "steps shade" in shade
     assert not run(served(array__feed=FEED, **panel)).warnings
 
 

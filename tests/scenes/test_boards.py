@@ -154,6 +154,12 @@ SCREEN = {"type": "screen", "x": [1, 2], "z": 1}
         ({"array__pose": {"yaw": "180 deg"}}, "lies behind the array"),
         ({"array__pose": {"yaw": "180 deg"}, "boards": None}, "lies behind the array.*array.pose"),
         ({"uncertain": {"array.pose.yaw": [0, "180 deg"]}}, "where array.pose.yaw = 180 deg"),
+        ({"boards__0__yaw": "-75 deg"}, "No board reflects one to it"),
+        (
+            {"boards": [BLOCKER | {"material": "glass", "thickness": 4}]},
+            "in the shadow of boards.0",
+        ),
+        ({"receiver__gain": 20, "uncertain": {"receiver.look_at.x": [0, 1]}}, "look_at itself"),
         ({"propagation": "wave"}, "propagation: .* takes no boards; use ray"),
         (
             {"boards": None, "obstacles": [SCREEN], "array__pose__x": 0.1, "propagation": "full"},
@@ -170,8 +176,60 @@ def test_bad_geometry_is_refused_with_its_cause(changes, words):
 
 def test_a_tangent_beam_takes_no_pose():
     path = {"type": "parabola", "beta": 0.5, "z_start": 0.05, "z_end": 0.1, "samples": 4}
-    result = run(bench(boards=None, users=None, trajectory=path, array__pose__yaw=0.1))
-    assert "takes no array.pose" in result.skipped["tm"]
+    scene = {"boards": None, "users": None, "trajectory": path, "array__pose__yaw": 0.1}
+    assert "takes no array.pose" in run(bench(**scene, scheme="abf,tm")).skipped["tm"]
+    by_default = run(bench(**scene))
+    assert by_default.schemes["abf"].lead_over == "focus_sum" and not by_default.skipped
+
+
+def warnings_of(**changes):
+    return "\n".join(run(bench(**changes, scheme="abf")).warnings)
+
+
+def test_a_path_towards_the_array_is_told():
+    points = [{"x": 0, "z": 0.25}, {"x": 0.01, "z": 0.15}, {"x": 0, "z": 0.05}]
+    path = {"type": "waypoints", "points": points, "samples": 4}
+    scene = {"boards": None, "users": None, "trajectory": path}
+    assert "nearer to the array" in warnings_of(**scene, array__pose={"z": 0.3, "yaw": "180 deg"})
+    assert "nearer to the array" not in warnings_of(**scene, array__pose={"z": -0.1})
+
+
+def test_one_coordinate_of_a_default_aim_cannot_be_swept():
+    with pytest.raises(bendbeam.InputError, match=r"give receiver\.look_at itself"):
+        bendbeam.sweep(bench(receiver__gain=20), {"receiver.look_at.x": [0, 0.1]}, output="s.h5")
+
+
+def test_a_fixed_receiver_can_face_either_way():
+    def power(sign, yaw, angle):
+        receiver = {"elements": 4, "combining": "fixed", "angle": angle}
+        scene = {"users": [{"x": 0.05, "z": sign * 0.3}], "receiver": receiver}
+        result = run(bench(**scene, boards=None, array__pose__yaw=yaw, scheme="abf"))
+        return result.schemes["abf"].min_power_db
+
+    assert power(-1, "180 deg", "-160 deg") == pytest.approx(power(1, 0, "-20 deg"), abs=1e-6)
+
+
+def test_a_zone_in_the_shadow_of_a_narrow_board_is_told():
+    scene = {"users": [{"x": 0.2, "z": 2}], "keep_out": [{"x": 0, "z": 2, "below": 20}]}
+    strip = {"z": 1, "height": 1, "material": "absorber"}
+    assert "breaks a keep-out zone" in warnings_of(**scene, boards=[strip | {"width": 0.01}])
+    scene["users"] = [{"x": 2, "z": 2}]
+    assert "keep-out" not in warnings_of(**scene, boards=[strip | {"width": 1}])
+
+
+def test_a_board_that_is_partly_hidden_is_told():
+    patch = MIRROR | {"width": 0.01, "y": 0.08, "material": "absorber"}
+    assert "overlaps boards.0" in warnings_of(boards=[MIRROR, patch])
+    assert "overlaps" not in warnings_of(boards=[MIRROR, MIRROR | {"y": 0.2}])
+    assert "boards.0: reaches behind a wall" in warnings_of(walls=[{"y": 0.08}])
+    assert "behind a wall" not in warnings_of(walls=[{"y": 0.1}])
+
+
+def test_a_sheet_of_any_loss_hides_nothing():
+    sheet = {"type": "screen", "x": [-1, 1], "z": 0.1, "loss": 500}
+    result = run(bench(boards=None, obstacles=[sheet], scheme="abf"))
+    in_the_open = focused_db(result, [0.3, 0, 0.3])
+    assert result.schemes["abf"].min_power_db == pytest.approx(in_the_open - 500, abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,10 @@ class Horn:
 
 @dataclass(frozen=True)
 class Backed:
-    """An isotropic element that faces −z, and hears nothing from behind."""
+    """An isotropic element that faces along z, and hears nothing from behind."""
+
+    facing: int = -1
+    """−1 if it faces −z, or 1."""
 
     def amplitude(self, points: Points, arrivals: Vectors) -> Any:
-        return arrivals.z > 0
+        return arrivals.z * self.facing < 0

@@ -33,7 +33,7 @@ from bendbeam_cli.physics.waves.free_space import (
 RAYS = 32_768
 # Up to the first number of elements, each one's shadow edge is traced. Past it, the second's are.
 TRACED, TRACED_OF_MANY = 1024, 256
-# A ray with a smaller factor brings nothing that a number can hold, once it is squared.
+# A ray that a pane or an antenna leaves less than this of its field does not arrive: −300 dB.
 FAINTEST = 1e-15
 
 
@@ -152,9 +152,18 @@ class Path:
         """Whether anything at all reaches a receiver at each point."""
         found, indices = np.zeros(len(points), dtype=bool), np.flatnonzero(self.may_reach(points))
         for some in chunks(len(indices), self.model.free.aperture.size, RAYS):
-            heard = self._heard(points[indices[some]], antenna)
-            found[indices[some]] = (np.abs(heard) > FAINTEST).any(axis=(1, 2))
+            found[indices[some]] = self._arriving(points[indices[some]], antenna).any(axis=(1, 2))
         return found
+
+    def _arriving(self, points: Points, antenna: Antenna | None) -> Mask:
+        """Which rays are not hidden, swallowed by a thick pane, or lost on the antenna."""
+        elements = self.model.free.aperture.elements
+        arriving, strengths = self.shadows(elements, points) != 0, 1.0
+        if antenna:
+            strengths = antenna.amplitude(points, self.tracer.arrivals(elements, points))
+        if self.tracer.has_panes and arriving.any():
+            strengths = strengths * np.abs(self.coefficients(elements, points))
+        return np.asarray(arriving & (strengths > FAINTEST))
 
     def shadow_state(self, points: Points) -> Ints:
         """(points,): a hash of all that each point's rays meet. The power can jump only between two

@@ -16,7 +16,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.channel.antennas import Antenna
-from bendbeam_cli.physics.channel.path import FAINTEST, Path
+from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.shape import Leg
@@ -24,6 +24,34 @@ from bendbeam_cli.physics.rays.legs import Barrier, Course, crossings
 
 # Past this ν, a rim changes a field by under half a percent.
 FAR_FROM_A_RIM = 50.0
+# A smaller transmission cannot be divided by.
+UNDERFLOW = 1e-150
+
+
+class SoftRimmed(Path):
+    """A path whose `matrix` has the estimate, wherever that `may_matter`."""
+
+    def matrix(self, points: Points, antenna: Antenna | None = None) -> Complex:
+        if may_matter(self, points):
+            return with_soft_rims(self, points, antenna)
+        return super().matrix(points, antenna)
+
+
+def may_matter(path: Path, points: Points) -> bool:
+    """Of the many paths with several bounces, those that no ray takes are left out."""
+    return len(path.image.bounces) < 2 or _meets_a_joint(path) or bool(path.may_reach(points).any())
+
+
+def _meets_a_joint(path: Path) -> bool:
+    """Whether it bounces off a board in the plane of another reflector. A ray that misses that
+    board is made up for by the other."""
+    reflectors = path.tracer.room.reflectors
+    boards = [one for one in path.image.bounces if not one.is_wall]
+    return any(
+        other is not board and other.face.is_flush_with(board.face)
+        for board in boards
+        for other in reflectors
+    )
 
 
 def with_soft_rims(
@@ -77,7 +105,7 @@ def _past(barrier: Barrier, soft: tuple[Face, ...], leg: Leg, wavelength: float)
             share = np.where(leg.holds(t), share_of(face, leg, t, wavelength), 0)
             taken = taken + share * (1 - passing)
             if face.surface.is_polarising:
-                given = np.where(face.crossed(leg) & (np.abs(passing) > FAINTEST), passing, given)
+                given = np.where(face.crossed(leg) & (np.abs(passing) > UNDERFLOW), passing, given)
     sharp = tuple(shape for shape in barrier if shape not in soft)
     for shape, crossing in crossings(sharp, leg):
         taken = taken + crossing * (1 - shape.surface.plain_transmission(wavelength))

@@ -85,6 +85,15 @@ class Face(Shape):
         offsets = self.plane.heights(other.corners), other.plane.heights(self.corners)
         return any(np.abs(heights).max() < FLUSH for heights in offsets)
 
+    def overlaps(self, other: "Face") -> bool:
+        """Whether the two lie in one plane, and share more than a rim."""
+        import shapely
+
+        if not self.is_flush_with(other):
+            return False
+        others = shapely.Polygon(self.pose.to_own(other.corners)[:, :2])
+        return bool(self.outline.polygon.buffer(-FLUSH).intersects(others))
+
     def gap(self, points: Points) -> Real:
         import shapely
 

@@ -127,8 +127,8 @@ def outputs_by_path(scenario, points, frequencies, left_out=(), fineness=1.0):
     places = (points[:, None] + np.outer(offsets, X)).reshape(-1, 3)
     h, arriving = channel_by_path(scenario, places, frequencies, left_out, fineness)
     is_fixed = receiver.get("combining") == "fixed"
-    if is_fixed:  # It faces −z, and hears nothing from behind.
-        h = h * (arriving[:, None, ..., 2] > 0)
+    if is_fixed:  # It faces −z, or past a right angle +z, and hears nothing from behind.
+        h = h * (arriving[:, None, ..., 2] * np.cos(receiver.get("angle", 0)) > 0)
     h = h.reshape(*h.shape[:3], len(points), len(offsets))
     if not is_fixed:
         return h
