@@ -90,7 +90,7 @@ class Window:
     def _z_range(self) -> Range:
         """It starts at z = 0 if all lies in front of an array at the origin."""
         depths = np.append(self.places[:, 2], self._on_boards[:, 2])
-        if self.pose.is_plain and depths.min() > 0:
+        if self.pose.is_plain and depths.min() >= 0:
             return 0.0, float(depths.max()) * (1 + FAR_MARGIN)
         core = np.append(depths, self.elements[:, 2]).tolist()
         return self._framed(core, [], self._reach, within=0)

@@ -131,8 +131,10 @@ class Box(Prism):
             (self.z_range, leg.start.z, leg.step.z),
         )
         for (low, high), start, step in along_axes:
-            step = np.where(step == 0, TOUCH**2, step)
-            at_ends = (low - TOUCH - start) / step, (high + TOUCH - start) / step
+            # A ray that runs along a side touches it.
+            slack = TOUCH * (step == 0)
+            pace = step + slack**2
+            at_ends = (low - slack - start) / pace, (high + slack - start) / pace
             entering = np.maximum(entering, np.minimum(*at_ends))
             leaving = np.minimum(leaving, np.maximum(*at_ends))
         return np.asarray(entering <= leaving)
@@ -197,7 +199,7 @@ class Pipe(Prism):
         x, z, run, rise = self.x - leg.start.x, self.z - leg.start.z, leg.step.x, leg.step.z
         nearest = (x * run + z * rise) / (run * run + rise * rise + TOUCH**2)
         t = np.clip(nearest, leg.first, leg.last)
-        return np.asarray((x - run * t) ** 2 + (z - rise * t) ** 2 <= (self.radius + TOUCH) ** 2)
+        return np.asarray((x - run * t) ** 2 + (z - rise * t) ** 2 <= self.radius**2)
 
     def mirrored(self, mirror: Mirror) -> Self:
         """In a mirror across one of the scene's axes."""
