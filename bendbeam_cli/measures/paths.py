@@ -53,8 +53,10 @@ def _at_the_weakest_target(
     target = measured.worst_off(beam, scenes.stored_regions, 1 + TIE)
     assert isinstance(target.region, SceneRegion)
     rows = scenes.objective.serving_rows(target.region)
-    strongest = beam.state.power(target.columns())[rows].argmax()
     by_path = path_powers(beam.state, target.region, target.offset, target.point)[rows]
+    if len(by_path) == 1:
+        return np.asarray(by_path[0, 0])
+    strongest = beam.state.power(target.columns())[rows].argmax()
     return np.asarray(by_path[strongest, 0])
 
 

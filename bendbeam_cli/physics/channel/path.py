@@ -20,6 +20,7 @@ from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.physics.geometry.room import Image, Room
 from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.rays.legs import FEW_SOURCES
 from bendbeam_cli.physics.rays.tracer import Tracer
 from bendbeam_cli.physics.waves.free_space import (
     BLOCK,
@@ -150,14 +151,19 @@ class Path:
 
     def visible(self, points: Points, antenna: Antenna | None = None) -> Mask:
         """Whether anything at all reaches a receiver at each point."""
-        found, indices = np.zeros(len(points), dtype=bool), np.flatnonzero(self.may_reach(points))
-        for some in chunks(len(indices), self.model.free.aperture.size, RAYS):
-            found[indices[some]] = self._arriving(points[indices[some]], antenna).any(axis=(1, 2))
+        aperture, found = self.model.free.aperture, np.zeros(len(points), dtype=bool)
+        possible = self.may_reach(points)
+        # A few elements settle most points.
+        few = Vectors.of_sources(evenly(aperture.positions, FEW_SOURCES))
+        for elements in (few, aperture.elements):
+            indices = np.flatnonzero(possible & ~found)
+            for some in chunks(len(indices), np.broadcast(*elements).size, RAYS):
+                arriving = self._arriving(elements, points[indices[some]], antenna)
+                found[indices[some]] = arriving.any(axis=(1, 2))
         return found
 
-    def _arriving(self, points: Points, antenna: Antenna | None) -> Mask:
+    def _arriving(self, elements: Vectors, points: Points, antenna: Antenna | None) -> Mask:
         """Which rays are not hidden, swallowed by a thick pane, or lost on the antenna."""
-        elements = self.model.free.aperture.elements
         arriving, strengths = self.shadows(elements, points) != 0, 1.0
         if antenna:
             strengths = antenna.amplitude(points, self.tracer.arrivals(elements, points))
