@@ -68,7 +68,7 @@ def _points_of(own: SceneTargets) -> Points:
 
 
 def _through_feed(provider: SceneProvider, columns: Columns) -> Columns:
-    device = provider.devices.shifters
+    device = replace(provider.devices.shifters, own_phasors=None)  # H is for weights as loaded
     matrix = device.columns(columns).matrix
     if device.feed_lags is not None:
         cycles = provider.scenario.carrier_frequency * device.feed_lags

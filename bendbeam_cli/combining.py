@@ -65,7 +65,7 @@ def combine(
             state = adopted(scenes, name, stored_of(run, "the result"), Monitor())
         else:
             device = scenario.schemes[name].device(scenes.devices)
-            state = device.set_to(device.settings(probes.weights))
+            state = device.sending(probes.weights)
         decision = combined_decision(scenes, state)
         # The model's waves go as exp(+jkd), so its readings are the analyser's conjugates.
         in_the_model = readings.conj()[None] / np.abs(readings).max()

@@ -69,7 +69,7 @@ def adopted(provider: SceneProvider, name: str, stored: Stored, monitor: Monitor
         controls["delays"] = _own_delays(provider, label, delays, monitor)
     on_analog_device = _on_hybrid if provider.streams else _on_shifters
     state = on_analog_device(provider, label, weights, controls, monitor)
-    return state or provider.devices.digital.set_to(weights, controls.get("delays"))
+    return state or provider.devices.digital.sending(weights, controls.get("delays"))
 
 
 def _on_shifters(
@@ -88,7 +88,7 @@ def _on_shifters(
         )
     monitor.warn(provider.located(device.key, message))
     parts = device.moduli, device.feed_lags, device.delay_lines, device.spillover
-    return Device(ANALOG, *parts).adopt(weights, controls)
+    return Device(ANALOG, *parts, device.own_phasors).adopt(weights, controls)
 
 
 def _on_hybrid(

@@ -13,6 +13,9 @@ def focus(inputs: BaselineInputs) -> Complex:
     user = inputs.at_aim()
     if not user.any():
         raise NotApplicable("nothing reaches the mean of the users' positions; try focus_blind")
+    own_phasors = inputs.channel.calibration.phasors
+    if own_phasors is not None:  # the device will correct for them, and this channel has already
+        user = user * own_phasors[:, None]
     if user.shape[1] > 1:
         return np.asarray(np.linalg.svd(user, full_matrices=False)[0][:, 0])
     return np.asarray(user[:, 0] / np.linalg.norm(user[:, 0]))

@@ -44,10 +44,10 @@ def _trials(scenes: SceneProvider, states: Mapping[str, DeviceState]) -> Iterato
     offsets: dict[int | None, float] = {None: 0.0}
     if len(scenes.offsets) > 1:
         offsets |= {end: float(scenes.offsets[end]) for end in (0, -1)}
-    size = scenes.scene.aperture.size
+    size, calibration = scenes.scene.aperture.size, scenes.scene.channel.calibration
     for subcarrier, offset in offsets.items():
         beams = {
-            name: state.excitation(np.array([offset])).reshape(-1, size)
+            name: calibration.radiated(state.excitation(np.array([offset])).reshape(-1, size))
             for name, state in states.items()
         }
         for index in evenly(np.arange(len(scenes.listed)), TRIED_SCENES):

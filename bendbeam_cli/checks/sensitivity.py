@@ -185,4 +185,4 @@ def _turned(scene: Scene) -> Channel:
 
 def _with_soft_rims(scene: Scene) -> Channel:
     paths = [SoftRimmed(one.model, one.tracer, one.polarisation) for one in scene.channel.paths]
-    return Channel(tuple(paths), scene.channel.model)
+    return replace(scene.channel, paths=tuple(paths))

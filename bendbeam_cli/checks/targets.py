@@ -1,5 +1,7 @@
 """Targets that no beam can serve, and those for which the physics is doubtful."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bendbeam_cli.checks.direct import direct_path_remarks
@@ -132,7 +134,8 @@ def warn_of_polarisation(
     points = evenly(every_point, POLARISATION_POINTS)
 
     def weakest_power(channel: Channel) -> float:
-        power = scene.receiver.power(channel, np.atleast_2d(weights), points)
+        calibrated = replace(channel, calibration=scene.channel.calibration)
+        power = scene.receiver.power(calibrated, np.atleast_2d(weights), points)
         return float(power.max(axis=0).min())
 
     # The obstacles' effect is found without the walls, so it is no guide if those carry the power.

@@ -4,12 +4,13 @@ The estimate is a channel for a few points of each target, at one frequency.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db, evenly, squared
+from bendbeam_cli.physics.channel.calibration import IDEAL
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.models.catalogue import RAYS
 from bendbeam_cli.scenes.regions import SceneTargets
@@ -30,7 +31,7 @@ Doubts = Iterator[tuple[str, str]]
 class Trial:
     targets: SceneTargets
     beams: Mapping[str, Complex]
-    """The excitations of any schemes that have been designed, by their names."""
+    """What the elements radiate in any schemes that have been designed, by their names."""
     subcarrier: int | None = None
     """Its index. None stands for the carrier."""
 
@@ -48,8 +49,10 @@ class Trial:
         return self._under(RAYS)
 
     def _under(self, model: str | None) -> Channel:
+        """It starts at the radiating elements, as the estimates for single paths do."""
         band = self.scene.band(model)
-        return band.carrier if self.subcarrier is None else band.channels[self.subcarrier]
+        channel = band.carrier if self.subcarrier is None else band.channels[self.subcarrier]
+        return replace(channel, calibration=IDEAL)
 
     @cached_property
     def _points_by_target(self) -> list[Points]:

@@ -97,7 +97,7 @@ def _relative_errors(
         return relative
     size = channel.aperture.size
     by_scheme = [one.excitation(np.array([offset])).reshape(-1, size) for one in states.values()]
-    beams = np.vstack(by_scheme)
+    beams = channel.calibration.radiated(np.vstack(by_scheme))
     whole, diffracted = np.stack([_fields(one, points, beams) for one in paths], axis=1)
     fields = np.abs(whole.sum(axis=0))
     errors = np.einsum("wbp,wpc->cbp", np.abs(diffracted), factors)

@@ -101,12 +101,12 @@ class StreamSearch(Search):
         return step
 
     def _digital_state(self, weights: Complex) -> DeviceState:
-        return self.device.set_to(weights / np.linalg.norm(weights))
+        return self.device.sending(weights / np.linalg.norm(weights))
 
     def _as_built(self, beam: BaselineBeam, user: int) -> Complex:
         """The weights (N,) of one user's chain, as its phase shifters can make them."""
         if not isinstance(self.device, Hybrid):
-            return beam.settings
+            return self.device.weights(beam.settings)
         shifters = self.provider.devices.shifters
         columns = shifters.columns(self.provider.nominal.users[user][0].columns)
         return shifters.weights(shifters.hardware.rounded(columns, beam.settings))

@@ -27,8 +27,9 @@ Controls = Mapping[str, Any]
 class Device:
     """A digital array, or continuous phase shifters.
 
-    The solver chooses *settings* u, of shape (N,) or (K, N). The *weights* are moduli·u, and the
-    *excitation* at the frequency f is the weights times exp(−j2π(f − f_c)·lags).
+    The solver chooses *settings* u, of shape (N,) or (K, N). The *weights* are moduli·u, over any
+    `own_phasors`. The *excitation* at the frequency f is the weights times
+    exp(−j2π(f − f_c)·lags).
     """
 
     hardware: Hardware
@@ -40,6 +41,9 @@ class Device:
     delay_lines: DelayLines | None = None
     spillover: float | None = None
     """The part of a feed's power that reaches the array."""
+    own_phasors: Complex | None = None
+    """(N,): the phase that each element of a calibrated array adds, with unit modulus. The weights
+    undo it, so settings from a formula for an ideal array are corrected as a lab would do it."""
     key: ClassVar[str] = "array"
     """The scenario's key for this device."""
     lossless: ClassVar[bool] = True
@@ -60,10 +64,12 @@ class Device:
         return self.hardware == DIGITAL or other is self
 
     def weights(self, settings: Complex) -> Complex:
-        return settings if self.moduli is None else settings * self.moduli
+        weights = settings if self.moduli is None else settings * self.moduli
+        return weights if self.own_phasors is None else weights / self.own_phasors
 
     def settings(self, weights: Complex) -> Complex:
-        return weights if self.moduli is None else weights / self.moduli
+        settings = weights if self.moduli is None else weights / self.moduli
+        return settings if self.own_phasors is None else settings * self.own_phasors
 
     def lags(self, controls: Controls) -> Real | None:
         """Each element's delay in seconds, (N,) or (K, N); None if there is none."""
@@ -77,6 +83,8 @@ class Device:
         matrix = columns.matrix
         if self.moduli is not None:
             matrix = matrix * self.moduli[:, None]
+        if self.own_phasors is not None:
+            matrix = matrix * self.own_phasors[:, None]
         lags = self.lags({"delays": delays})
         if lags is not None and columns.offsets is not None and columns.offsets.any():
             offsets, subcarrier = np.unique(columns.offsets, return_inverse=True)
@@ -91,9 +99,13 @@ class Device:
             controls["delays"] = zeros if delays is None else delays
         return DeviceState(self, settings, controls)
 
+    def sending(self, weights: Complex, delays: Real | None = None) -> "DeviceState":
+        """Set to `weights` that it is known to take."""
+        return self.set_to(self.settings(weights), delays)
+
     def combining(self, beams: Complex, weights: Complex) -> "DeviceState":
         """Set to the streams' `weights` (K, N), each of which combines the columns of `beams`."""
-        return self.set_to(weights / np.linalg.norm(weights))
+        return self.sending(weights / np.linalg.norm(weights))
 
     def adopt(self, weights: Complex, controls: Controls) -> "DeviceState | None":
         """Set to stored `weights` and `controls`; None if this device cannot take them."""

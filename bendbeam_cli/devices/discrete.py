@@ -18,11 +18,11 @@ WEAKEST_TARGETS = 32
 
 @dataclass(frozen=True, eq=False)
 class BehindFeed(PhaseOnly):
-    """Discrete `cells` that a feed lights through the air. Their phases add to the feed's."""
+    """Discrete `cells` whose phases add to fixed ones: a feed's, or a calibrated array's own."""
 
     cells: Hardware
     feed_phasors: Complex
-    """(N,): the feed's wave at each cell, with unit modulus."""
+    """(N,): those fixed phases, with unit modulus."""
     discrete = True
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -44,9 +44,10 @@ class BehindFeed(PhaseOnly):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Discrete(Device):
-    """Each setting is the state of a cell, times the phasor of the feed's wave at that cell."""
+    """Each setting is the state of a cell, times a fixed phasor."""
 
     feed_phasors: Complex | float = 1.0
+    """That of the feed's wave at each cell, times any `own_phasors`."""
 
     def nearest_cells(self, wanted: Complex) -> Complex:
         """The states of the cells that are nearest to the `wanted` ones, in the same shape."""

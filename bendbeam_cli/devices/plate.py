@@ -111,7 +111,7 @@ class Plate(Discrete):
     def model_warning(self, state: DeviceState) -> str | None:
         """A wave that is turned by θ crosses a wrap's height aslant. So each step shades the part
         sin²θ/(n(n − 1)) of its zone, for the refractive index n."""
-        turned = state.weights / self.feed_phasors
+        turned = np.abs(state.weights) * np.exp(1j * np.angle(state.settings / self.feed_phasors))
         mean_square_sine = np.zeros(1)
         for cells, next_cells in self.aperture.neighbours:
             phase_steps = np.angle(turned[..., cells].conj() * turned[..., next_cells])

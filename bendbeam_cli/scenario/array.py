@@ -14,11 +14,13 @@ from pydantic import (
     model_validator,
 )
 
+from bendbeam_cli.physics.channel.calibration import IDEAL, Calibration
 from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Pattern
 from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.weight_table import read_elements
+from bendbeam_cli.scenario.calibration import CalibrationKey
 from bendbeam_cli.scenario.elements import States
 from bendbeam_cli.scenario.fields import (
     CONTEXT,
@@ -125,6 +127,9 @@ class Array(Section):
     """A printed phase plate in place of phase shifters."""
     pose: PoseKeys | None = None
     """Moves and turns the whole array. By default it stands at the origin, and faces +z."""
+    calibration: CalibrationKey | None = None
+    """A CSV with each element's gain_db and phase_deg, or a file with a matrix C of shape (N, N).
+    The elements radiate C·ω for the weights ω, in the engineering convention."""
 
     @model_validator(mode="after")
     def _resolved(self) -> Self:
@@ -158,9 +163,19 @@ class Array(Section):
             raise KeyFault("states", "leave nothing to choose; give at least two that differ")
         if array.element_name in ("cell", "measured") and array.pattern_exponent is not None:
             raise KeyFault("pattern_exponent", "cannot stand beside element; remove one")
+        array = array._with_calibration_read()
         if array.plate and array.element is None and array.pattern_exponent is None:
             return array.model_copy(update={"element": "cell"})
         return array
+
+    def _with_calibration_read(self) -> Self:
+        if self.calibration is None:
+            return self
+        try:
+            keys = self.calibration.resolved(self.aperture())
+        except ValueError as error:
+            raise KeyFault("calibration", str(error)) from None
+        return self.model_copy(update={"calibration": keys})
 
     def _listed(self, context: Any) -> Self:
         key, points = "points" if self.file is None else "file", self.points
@@ -209,6 +224,9 @@ class Array(Section):
 
     def placed_at(self) -> Pose:
         return self.pose.pose() if self.pose else Pose()
+
+    def calibrated(self) -> Calibration:
+        return self.calibration.calibration() if self.calibration else IDEAL
 
     def aperture(self) -> Aperture:
         """In the array's own frame."""

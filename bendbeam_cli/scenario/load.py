@@ -26,6 +26,8 @@ FILES = (
     ("array", "states"),
     ("array", "states", "file"),
     ("array", "element", "file"),
+    ("array", "calibration"),
+    ("array", "calibration", "file"),
 )
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario | None

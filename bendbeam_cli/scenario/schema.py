@@ -37,6 +37,7 @@ def json_schema() -> str:
             material["anyOf"].append({"enum": ["metal", *NAMED]})
     array = schema["$defs"]["Array"]["properties"]
     array["element"]["anyOf"].append({"enum": list(ELEMENTS)})
+    array["calibration"]["anyOf"].append({"type": ["string", "array"]})
     # The states may also be a file's name, or the keys of a `StateFile`.
     array["states"]["type"] = ["array", "string", "object"]
     array["states"]["properties"] = _tidied(StateFile.model_json_schema())["properties"]

@@ -38,6 +38,7 @@ class Channels:
     ) -> None:
         self._scenario = scenario
         self._aperture = aperture
+        self._calibration = scenario.array.calibrated()
         self._receiver = receiver
         self._listed = dict.fromkeys(listed)
         self._bands: dict[tuple[str, Surroundings], Band] = {}
@@ -135,4 +136,5 @@ class Channels:
         free = self._free_space(frequency)
         without_walls = propagation_for(model, free, around.obstacles, self.domain)
         paths = [self.room_paths.path(model, free, around, image) for image in around.room.images]
-        return Channel(tuple(paths), without_walls if around.room.walls else paths[0].model)
+        whole = without_walls if around.room.walls else paths[0].model
+        return Channel(tuple(paths), whole, self._calibration)

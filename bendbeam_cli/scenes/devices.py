@@ -31,16 +31,17 @@ def devices_of(scenario: Scenario, aperture: Aperture, aim: Real) -> Devices:
     array, lines = scenario.array, None
     if array.delays:
         lines = DelayLines(array.delays, aperture, scenario.carrier_frequency, aim)
+    own_phasors = array.calibrated().phasors
     continuous = Device(
         ANALOG,
         _moduli(array, aperture),
         _lags(array, aperture),
         lines,
         _spillover_efficiency(array, aperture),
+        own_phasors,
     )
-    devices = Devices(
-        Device(DIGITAL, delay_lines=lines), _analog_device(scenario, aperture, continuous)
-    )
+    digital = Device(DIGITAL, delay_lines=lines, own_phasors=own_phasors)
+    devices = Devices(digital, _analog_device(scenario, aperture, continuous))
     if not scenario.streams:
         return devices
     users, bits = len(scenario.users), array.phase_bits
@@ -58,11 +59,14 @@ def _analog_device(scenario: Scenario, aperture: Aperture, continuous: Device) -
     array = scenario.array
 
     def fields_for(cells: Hardware) -> dict[str, Any]:
-        """Those of the continuous device, for these discrete `cells`. A feed adds its own phase
-        to each cell's state."""
-        if continuous.feed_lags is None:
+        """Those of the continuous device, for these discrete `cells`. A feed and a calibrated
+        element each add their own phase to a cell's state."""
+        phasors = continuous.own_phasors
+        if continuous.feed_lags is not None:
+            of_feed = np.exp(-2j * np.pi * scenario.carrier_frequency * continuous.feed_lags)
+            phasors = of_feed if phasors is None else of_feed * phasors
+        if phasors is None:
             return vars(continuous) | {"hardware": cells}
-        phasors = np.exp(-2j * np.pi * scenario.carrier_frequency * continuous.feed_lags)
         return vars(continuous) | {"hardware": BehindFeed(cells, phasors), "feed_phasors": phasors}
 
     if array.phase_bits:

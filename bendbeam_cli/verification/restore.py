@@ -84,8 +84,8 @@ class RestoredBeam:
             chains = self.provider.devices.shifters.settings(state.controls["analog"].T)
             _require_rounding(chains, beams, state.device.phase_step)
         elif self.provider.streams:
-            combined = beams.T @ np.linalg.lstsq(beams.T, state.weights.T)[0]
-            require(np.abs(combined.T - state.weights) <= PHASE_TOLERANCE, "they give other beams")
+            combined = beams.T @ np.linalg.lstsq(beams.T, state.settings.T)[0]
+            require(np.abs(combined.T - state.settings) <= PHASE_TOLERANCE, "they give other beams")
         else:
             _require_rounding(np.atleast_2d(state.settings), beams, state.device.phase_step)
         parameters = family.confirmed(given, by_stream=bool(self.provider.streams))
@@ -161,7 +161,7 @@ class RestoredBeam:
         # Up to release 1.2.0, a label could put weights with equal moduli on the digital array.
         # Their certificate then says so, by having no multipliers for the moduli.
         if beam.proof_targets is not None and beam.proof_nu is None:
-            state = provider.devices.digital.set_to(state.weights, state.controls.get("delays"))
+            state = provider.devices.digital.sending(state.weights, state.controls.get("delays"))
         return Design(state)
 
 

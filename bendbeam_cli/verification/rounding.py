@@ -75,7 +75,8 @@ def _field_error(provider: ChannelProvider) -> float:
         return DOUBLE * float(np.median(np.linalg.norm(channel, axis=0)))
     scene = provider.scene
     points = np.vstack([region.samples for region in provider.nominal.regions])
-    norms = np.linalg.norm(scene.channel.free.matrix(scene.pose.to_own(points)), axis=0)
+    in_free_space = scene.channel.free.matrix(scene.pose.to_own(points))
+    norms = np.linalg.norm(scene.channel.calibration.seen_by_weights(in_free_space), axis=0)
     focused = float(np.median(norms) * np.sqrt(len(scene.receiver.offsets)))
     has_waves = any(one.obstacles and one.scenario.propagation != "ray" for one in scene.listed)
     is_single = has_waves or isinstance(scene.aperture.pattern, Cell)

@@ -2,6 +2,8 @@
 
 import itertools
 
+import numpy as np
+
 from tests.helpers import ROOT
 
 BASE = {
@@ -40,6 +42,13 @@ TRAINING = {
     "link.bandwidth": "1 GHz",
 }
 
+
+def coupled(size):
+    """A calibration in which each element has its own gain and phase, and leaks into the next."""
+    own = (1 + 0.2 * np.cos(np.arange(size))) * np.exp(2j * np.arange(size) ** 2)
+    return (np.eye(size) + 0.1j * np.eye(size, k=1)) * own
+
+
 # The scenario's keys for each. Schemes are added to abf and dbf.
 FEATURES = {
     "path": {"trajectory": PATH},
@@ -72,6 +81,7 @@ FEATURES = {
         "array.states": [{"amplitude": 0.9}, {"amplitude": 0.6, "phase": 2.5}, {"phase": 4}]
     },
     "measured pattern": {"array.element": {"file": str(ROOT / "configs" / "patch.csv")}},
+    "calibration": {"array.calibration": coupled(12)},
     "delays": BAND | {"array.delays": 2},
     "band": BAND,
     "continuous band": {"band": BAND["band"], "band.continuous": True},
@@ -180,6 +190,8 @@ def keys_of(pair):
     keys = {key: value for name in pair for key, value in FEATURES[name].items()}
     if {"uncertain obstacle", "blind design"} & set(pair):
         keys = CIRCLE | keys
+    if {"panel", "calibration"} <= set(pair):
+        keys["array.calibration"] = coupled(40)
     analog = {"feed", "phase bits", "plate", "states"} & set(pair)
     added = [name for feature in pair for name in FEATURES[feature].get("scheme", [])]
     keys["scheme"] = ["abf", *["dbf"] * (not analog), *added]

@@ -121,18 +121,19 @@ class Band:
             for index, path in enumerate(self.carrier.paths)
             if not index or path.may_reach(self.receiver.elements(points)).any()
         ]
-        return Response(tuple(paths), span, SPEED_OF_LIGHT / self.carrier.wavelength)
+        frequency = SPEED_OF_LIGHT / self.carrier.wavelength
+        return Response(tuple(paths), span, frequency, self.carrier.calibration)
 
     def _path_matrix(self, index: int, offset: float, points: Points) -> Complex:
-        return self.receiver.matrix(self._path_alone(index, offset), points)
+        """From the radiating elements, each of which has a delay of its own."""
+        path = self.path_at(index, offset)
+        return self.receiver.matrix(Channel((path,), path.model), points)
 
     def paths_alone(self, offset: float) -> Iterator[Channel]:
         """At this `offset`, a channel for each path that has only that path."""
-        return (self._path_alone(index, offset) for index in range(len(self.carrier.paths)))
-
-    def _path_alone(self, index: int, offset: float) -> Channel:
-        path = self.path_at(index, offset)
-        return Channel((path,), path.model)
+        for index in range(len(self.carrier.paths)):
+            path = self.path_at(index, offset)
+            yield Channel((path,), path.model, self.carrier.calibration)
 
     def matrix_between(self, points: Points, indices: Ints, offsets: Real) -> Complex:
         """Shape (N, Q·group), for the `points` with these Q `indices`, each at its own offset.

@@ -12,6 +12,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real
 from bendbeam_cli.physics.channel import lengths
 from bendbeam_cli.physics.channel.antennas import Antenna
+from bendbeam_cli.physics.channel.calibration import IDEAL, Calibration
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.pose import Pose
@@ -29,6 +30,8 @@ class Channel:
     model: Propagation
     """The way past the obstacles as they are given, without any walls. Its limits are those of the
     whole channel."""
+    calibration: Calibration = IDEAL
+    """The paths start at the radiating elements, and the channel at the weights that are loaded."""
 
     @classmethod
     def direct(cls, model: Propagation) -> "Channel":
@@ -65,11 +68,13 @@ class Channel:
 
     def matrix(self, points: Points, antenna: Antenna | None = None) -> Complex:
         """H, of shape (N, M), for M points."""
-        return _summed(path.matrix(points, antenna) for path in self.paths)
+        from_elements = _summed(path.matrix(points, antenna) for path in self.paths)
+        return self.calibration.seen_by_weights(from_elements)
 
     def fields(self, weights: Complex, points: Points, antenna: Antenna | None = None) -> Complex:
         """ωᴴh, of shape (S, M), for `weights` (S, N)."""
-        return _summed(path.fields(weights, points, antenna) for path in self.paths)
+        radiated = self.calibration.radiated(weights)
+        return _summed(path.fields(radiated, points, antenna) for path in self.paths)
 
     # Fringes
 

@@ -19,6 +19,7 @@ import numpy as np
 
 from bendbeam_cli.errors import BandTooWide
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, squared
+from bendbeam_cli.physics.channel.calibration import Calibration
 from bendbeam_cli.physics.channel.lengths import longest_detours
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
@@ -128,6 +129,8 @@ class Response:
     paths: tuple[PathResponse, ...]
     span: Interval
     carrier: float
+    calibration: Calibration
+    """The paths leave it out."""
 
     @property
     def point_count(self) -> int:
@@ -164,4 +167,4 @@ class Response:
                 turns = np.exp(2j * np.pi * np.outer(offsets[own], path.delays[point]))
                 rows[own] += slow_part * turns[..., None]
         rows /= 1 + offsets[:, None, None] / self.carrier
-        return rows.swapaxes(0, 1).reshape(rows.shape[1], -1)
+        return self.calibration.seen_by_weights(rows.swapaxes(0, 1).reshape(rows.shape[1], -1))

@@ -50,7 +50,7 @@ class Spectrum:
         lags = lags - _middle(lags)[:, None]
         cycles = response.cycles.max() + np.ptp(lags) * response.span.width
         _require_at_most(cycles, MOST_CYCLES)
-        paths = [_fields_along(path, response.span, weights, lags) for path in response.paths]
+        paths = [_fields_along(path, response, weights, lags) for path in response.paths]
         return cls(tuple(paths), response.span, response.carrier, float(cycles))
 
     @property
@@ -101,8 +101,10 @@ class Spectrum:
         return np.asarray((1 + offsets / self.carrier) ** -2)
 
 
-def _fields_along(path: PathResponse, span: Interval, weights: Complex, lags: Real) -> PathFields:
-    mean_delays = _middle(path.delays)
+def _fields_along(
+    path: PathResponse, response: Response, weights: Complex, lags: Real
+) -> PathFields:
+    span, mean_delays = response.span, _middle(path.delays)
     delays = path.delays - mean_delays[:, None]
     cycles = (np.abs(delays).max() + np.abs(lags).max()) * span.width
     _require_at_most(2 * cycles, MOST_PATH_CYCLES)
@@ -111,9 +113,8 @@ def _fields_along(path: PathResponse, span: Interval, weights: Complex, lags: Re
     fields = np.empty((points, len(nodes), len(weights), group), dtype=complex)
     for some_nodes in chunks(len(nodes), elements * max(len(weights), group), BLOCK):
         offsets = nodes[some_nodes]
-        conjugates = weights.conj()
-        if lags.any():
-            conjugates = conjugates * _turns(offsets[:, None, None] * lags)
+        loaded = weights * _turns(-offsets[:, None, None] * lags) if lags.any() else weights
+        conjugates = response.calibration.radiated(loaded).conj()
         for some in chunks(points, len(offsets) * elements * group, BLOCK):
             turns = _turns(offsets[:, None] * delays[some, None])
             channel = path.slow_part(span, offsets, some) * turns[..., None]

@@ -37,7 +37,8 @@ def power_map(
     if not columns.any() or not rows.any():
         return power
     across, z, paths = across[columns], z[rows], _drawn(channel)
-    by_path = [strip_fields(path, weights, cut, across, z) for path in paths]
+    radiated = channel.calibration.radiated(weights)
+    by_path = [strip_fields(path, radiated, cut, across, z) for path in paths]
     breaks = [NEAR * channel.wavelength, *(painter_of(path.model).clear_depth for path in paths)]
 
     def power_on(depths: Real) -> Real:
@@ -65,8 +66,9 @@ def cross_section(
         return lambda done: report((index + done) / len(paths))
 
     fields = np.zeros((len(weights), len(points)), dtype=complex)
+    radiated = channel.calibration.radiated(weights)
     for index, path in enumerate(paths):
-        fields += section_fields_of(path, weights, points, report_for(index))
+        fields += section_fields_of(path, radiated, points, report_for(index))
         report((index + 1) / len(paths))
     power[:, np.outer(rows, columns)] = squared(fields)
     return power
