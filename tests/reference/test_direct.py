@@ -34,7 +34,8 @@ def screen(x, z, **keys):
 
 
 def test_it_imports_nothing_from_the_package_or_the_other_tests():
-    allowed = ("collections", "dataclasses", "itertools", "numpy", "scipy", "shapely")
+    allowed = ("collections", "dataclasses", "functools", "itertools", "typing")
+    allowed += ("numpy", "scipy", "shapely")
     imported = set()
     for file in (Path(__file__).parent / "direct").glob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):

@@ -1,11 +1,13 @@
 """The channel as a sum over the mirror images of each target, and what a receiver makes of it."""
 
+import collections
+import functools
 import itertools
 from dataclasses import replace
 
 import numpy as np
 
-from tests.reference.direct import images, waves
+from tests.reference.direct import chains, images, waves
 from tests.reference.direct.scene import (
     ECHO,
     WALL_EDGE_WALL,
@@ -76,15 +78,37 @@ def by_rays(scene, reflections, points, frequencies):
     return filter(None, (images.traced(scene, order, points, frequencies) for order in orders))
 
 
+def has_directions(scenario):
+    """Whether its waves need chains.py, and not only planes that face the array."""
+    is_turned = scenario.get("boards") or "pose" in scenario["array"] or is_horn(scenario)
+    return scenario.get("propagation") == "wave" and bool(is_turned)
+
+
+def among_faces(scenario, points, frequencies, left_out, fineness):
+    """h (paths, F, N, M) by physical optics. The receiver's pattern acts towards each node."""
+    scene, reflections = scene_of(scenario, left_out), scenario.get("reflections", 1)
+    if scene.bodies:
+        raise NotImplementedError("the reference diffracts only at flat faces")
+    shape = len(frequencies), len(scene.elements), len(points)
+    paths = collections.defaultdict(lambda: np.zeros(shape, dtype=complex))
+    for (row, frequency), (column, point) in itertools.product(
+        *map(enumerate, (frequencies, points))
+    ):
+        hearing = functools.partial(amplitude_heard, scenario, point)
+        found = chains.by_chains(scene, reflections, point, frequency, hearing, fineness)
+        for path, h in found.items():
+            paths[path][row, :, column] = h
+    return np.array(list(paths.values()))
+
+
 def channel_by_path(scenario, points, frequencies, left_out=(), fineness=1.0):
     """h (paths, F, N, M) at isotropic `points`, and a vector (paths, N, M, 3) along which the
     straight line from each element arrives. Under `ray`, it is a unit vector."""
     scene, reflections = scene_of(scenario, left_out), scenario.get("reflections", 1)
     model = scenario.get("propagation", "ray")
-    has_directions = scene.boards or "pose" in scenario["array"] or is_horn(scenario)
     if model == "ray":
         paths = by_rays(scene, reflections, points, frequencies)
-    elif model == "wave" and not (scene.bodies or has_directions):
+    elif model == "wave" and not (scene.bodies or has_directions(scenario)):
         paths = by_waves(scene, reflections, points, frequencies, fineness)
     else:
         raise NotImplementedError("the reference diffracts only at thin screens, under wave")
@@ -98,39 +122,59 @@ def is_horn(scenario):
     return "gain" in scenario.get("receiver", {})
 
 
-def horn_amplitude(scenario, points, arriving):
-    """(paths, N, M): the root of G·cos^q θ, which integrates to 4π over the front half."""
-    horn = scenario["receiver"]
-    gain = 10 ** (horn["gain"] / 10)
-    aim = place_of(horn["look_at"]) if "look_at" in horn else centre_of(scenario)
-    cosine = -dot(arriving, unit(aim - points))[..., 0]
-    return np.sqrt(gain * np.abs(cosine) ** (gain / 2 - 1)) * (cosine > 0)
+def amplitude_heard(scenario, points, arriving):
+    """(..., 1): the receiver's pattern, for waves that reach `points` along `arriving` (..., 3)."""
+    receiver = scenario.get("receiver", {})
+    if is_horn(scenario):  # The root of G·cos^q θ, which integrates to 4π over the front half.
+        gain = 10 ** (receiver["gain"] / 10)
+        aim = place_of(receiver["look_at"]) if "look_at" in receiver else centre_of(scenario)
+        cosine = -dot(arriving, unit(aim - points))
+        return np.sqrt(gain * np.abs(cosine) ** (gain / 2 - 1)) * (cosine > 0)
+    if receiver.get("combining") == "fixed":
+        # It faces −z, or past a right angle +z, and hears nothing from behind.
+        return arriving[..., 2:] * np.cos(receiver.get("angle", 0)) > 0
+    return np.ones_like(arriving[..., 2:])
+
+
+def heard_by_path(scenario, points, frequencies, left_out=(), fineness=1.0):
+    """h (paths, F, N, M), with the receiver's pattern."""
+    if has_directions(scenario):
+        return among_faces(scenario, points, frequencies, left_out, fineness)
+    h, arriving = channel_by_path(scenario, points, frequencies, left_out, fineness)
+    return h * amplitude_heard(scenario, points, arriving)[:, None, ..., 0]
 
 
 def channel(scenario, points=None, **options):
-    """h (N, M) at the carrier, for isotropic points. By default they are the scenario's targets."""
+    """h (N, M) at the carrier. By default the `points` are the scenario's targets. They have the
+    scenario's horn if there is one, and are isotropic otherwise.
+
+    Under `wave`, a scene with boards, a pose or a horn is worked by physical optics. That ends at:
+
+    - two faces in a row, be they mirrors or blockers, and a face's image in a wall counts as one;
+    - flat faces, which do not overlap in one plane;
+    - faces of a few wavelengths and grazing angles, where the currents at a rim matter;
+    - shadows as deep as (1 + q/4)/(kr) of the free wave, for a pattern cos^q at r from the face.
+      A pattern is a far field, so a shadow cancels the free wave no better than that.
+    """
     points = targets_of(scenario) if points is None else np.atleast_2d(points)
-    by_path, _ = channel_by_path(scenario, points, [scenario["carrier_frequency"]], **options)
-    return by_path.sum(axis=0)[0]
+    if not is_horn(scenario):
+        scenario = {key: value for key, value in scenario.items() if key != "receiver"}
+    return heard_by_path(scenario, points, [scenario["carrier_frequency"]], **options).sum(axis=0)[
+        0
+    ]
 
 
 def outputs_by_path(scenario, points, frequencies, left_out=(), fineness=1.0):
     """(paths, F, N, M, outputs): the channel to each output of the receiver at each point. The
     powers of its outputs add."""
-    if is_horn(scenario):
-        h, arriving = channel_by_path(scenario, points, frequencies, left_out)
-        return (h * horn_amplitude(scenario, points, arriving)[:, None])[..., None]
-    receiver = scenario.get("receiver", {"elements": 1})
-    offsets = centred(receiver["elements"])
+    receiver = scenario.get("receiver", {})
+    offsets = centred(receiver.get("elements", 1))
     if "receiver" in scenario:
         offsets = offsets * spacing_of(scenario, "receiver")
     places = (points[:, None] + np.outer(offsets, X)).reshape(-1, 3)
-    h, arriving = channel_by_path(scenario, places, frequencies, left_out, fineness)
-    is_fixed = receiver.get("combining") == "fixed"
-    if is_fixed:  # It faces −z, or past a right angle +z, and hears nothing from behind.
-        h = h * (arriving[:, None, ..., 2] * np.cos(receiver.get("angle", 0)) > 0)
+    h = heard_by_path(scenario, places, frequencies, left_out, fineness)
     h = h.reshape(*h.shape[:3], len(points), len(offsets))
-    if not is_fixed:
+    if receiver.get("combining") != "fixed":
         return h
     # A wave from the side of +x reaches the elements on that side early, so they are delayed.
     delays = offsets * np.sin(receiver.get("angle", 0)) / LIGHT
