@@ -160,7 +160,7 @@ def test_a_room_with_six_walls_gives_the_powers_of_another_tracer(name):
 
 
 def test_rays_that_are_traced_back_from_images_are_those_that_are_sent_off():
-    scenario = FURNISHED["ceiling"][0]
+    scenario = FURNISHED["ceiling"][0] | {"receiver": {}}
     scene, user, sent_off = scene_of(scenario), direct.targets_of(scenario), 0
     for mirrors in waves.sequences(scene.walls, 2):
         image = waves.imaged(user, mirrors)
