@@ -13,7 +13,7 @@ from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
 from bendbeam_cli.version import __version__
 
 if TYPE_CHECKING:
-    from bendbeam_cli.api import channel, combine, evaluate, run, solve, sweep, verify
+    from bendbeam_cli.api import channel, combine, evaluate, field, run, solve, sweep, verify
     from bendbeam_cli.plots.figures import figures
     from bendbeam_cli.results import Beam, Failure, MatrixRun, Parameter, Run, Sweep
     from bendbeam_cli.scenario.load import load_scenario
@@ -37,6 +37,7 @@ __all__ = [
     "channel",
     "combine",
     "evaluate",
+    "field",
     "figures",
     "load_result",
     "load_scenario",
@@ -50,7 +51,7 @@ __all__ = [
 # Imported on first use, so that `bendbeam --help` need not wait for NumPy. No submodule may
 # have one of these names, since importing it would rebind the name.
 _HOMES = {
-    "api": ("channel", "combine", "evaluate", "run", "solve", "sweep", "verify"),
+    "api": ("channel", "combine", "evaluate", "field", "run", "solve", "sweep", "verify"),
     "plots.figures": ("figures",),
     "storage.files": ("load_result", "save"),
     "results": ("Beam", "Failure", "MatrixRun", "Parameter", "Run", "Sweep"),

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bendbeam_cli import combining, pipeline
-from bendbeam_cli.channel_matrix import channel_of
+from bendbeam_cli.channel_matrix import channel_at, channel_of
 from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.probing import checked_points, fields_of, scene_result
 from bendbeam_cli.reading.readings import read_readings
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.text import plain
@@ -194,13 +195,19 @@ def solve(
     return result.schemes[scheme]
 
 
-def channel(scenario: Source = None, *, feed: bool = False) -> Complex:
+def channel(
+    scenario: Source = None, *, points: ArrayLike | None = None, feed: bool = False
+) -> Complex:
     """Compute a scenario's channel matrix H, for which the received power is |ωᴴh|².
 
     Parameters
     ----------
     scenario : Scenario, path or mapping, optional
         Anything that `load_scenario` takes. By default the paper's scenario.
+    points : array_like, shape (P, 3), optional
+        Any places in the scene, in metres, in place of the scenario's targets. H is then (N, P): of
+        the nominal scene, at the carrier, and to an isotropic point. It is zero behind a wall, in
+        an obstacle or a board, and on an element.
     feed : bool
         Give H as the phase shifters see it, with any feed and fixed amplitudes multiplied in.
 
@@ -215,11 +222,54 @@ def channel(scenario: Source = None, *, feed: bool = False) -> Complex:
     --------
     >>> bendbeam.channel("configs/parabola_b0008.yaml").shape
     (400, 200)
+    >>> bendbeam.channel("configs/parabola_b0008.yaml", points=[[0, 0, 5], [0.1, 0, 5]]).shape
+    (400, 2)
     """
     monitor = Monitor()
-    matrix = channel_of(_loaded(scenario), monitor, feed=feed)
+    if points is None:
+        matrix = channel_of(_loaded(scenario), monitor, feed=feed)
+    else:
+        matrix = channel_at(_loaded(scenario), checked_points(points), monitor, feed=feed)
     _warn(monitor.warnings)
     return matrix
+
+
+def field(result: Run | str | os.PathLike[str], points: ArrayLike) -> dict[str, Complex]:
+    """Compute each scheme's complex field ωᴴh at any points, whose power is |ωᴴh|².
+
+    It is that of the nominal scene, at the carrier and at an isotropic point. Waves go as
+    exp(+jkd), so a network analyser reads its conjugate. The points are worked in blocks, and the
+    whole channel is never held.
+
+    Parameters
+    ----------
+    result : Run or path
+        That of a scenario.
+    points : array_like, shape (P, 3)
+        x, y and z in the scene, in metres.
+
+    Returns
+    -------
+    dict of str to ndarray of complex
+        For each scheme's name, the shape (P,); or (K, P) for a codebook or for K streams.
+
+    Warns
+    -----
+    BendbeamWarning
+        Of points behind a wall, in an obstacle or a board, or on an element, where the field is
+        taken to be zero; and of points at which the model is doubtful.
+
+    Examples
+    --------
+    >>> result = bendbeam.run("configs/parabola_b0008.yaml")
+    >>> fields = bendbeam.field(result, [[0, 0, 5], [0.1, 0, 5]])
+    >>> (abs(fields["abf"]) ** 2).shape
+    (2,)
+    """
+    monitor = Monitor()
+    fields = fields_of(scene_result(_one_result(result, "field")), checked_points(points), monitor)
+    _warn(monitor.warnings)
+    return fields
 
 
 def sweep(
@@ -389,12 +439,7 @@ def combine(
     >>> bendbeam.combine(result, readings).shape
     (256,)
     """
-    if isinstance(result, str | os.PathLike):
-        loaded = one_run(load_result(result), f"{os.fspath(result)}: holds a sweep")
-    elif isinstance(result, Result):
-        loaded = result
-    else:
-        raise TypeError("combine takes a Run or its file; of a sweep, give one of its points")
+    loaded = _one_result(result, "combine")
     monitor, source, notes = Monitor(), "readings", list[str]()
     if isinstance(readings, str | os.PathLike):
         source = os.fspath(readings)
@@ -403,6 +448,14 @@ def combine(
     beam = combining.combine(loaded, scheme, values, source, monitor)
     _warn([*notes, *monitor.warnings])
     return beam.state.weights
+
+
+def _one_result(result: Result | str | os.PathLike[str], function: str) -> Result:
+    if isinstance(result, str | os.PathLike):
+        return one_run(load_result(result), f"{os.fspath(result)}: holds a sweep")
+    if not isinstance(result, Result):
+        raise TypeError(f"{function} takes a Run or its file; of a sweep, give one of its points")
+    return result
 
 
 def _doubts(result: Sweep) -> Iterator[str]:

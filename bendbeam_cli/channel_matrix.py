@@ -7,14 +7,17 @@ import numpy as np
 from bendbeam_cli.checks import targets
 from bendbeam_cli.checks.idle import given
 from bendbeam_cli.checks.scene import check_scene
+from bendbeam_cli.devices.device import Device
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Points
 from bendbeam_cli.parallel import one_blas_thread
 from bendbeam_cli.pipeline import provider_of
+from bendbeam_cli.probing import probe_at
 from bendbeam_cli.results import Run
 from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.scenario.released import scenario_of
 from bendbeam_cli.scenes import memory
+from bendbeam_cli.scenes.devices import devices_of
 from bendbeam_cli.scenes.matrix_values import as_array
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneTargets
@@ -44,6 +47,21 @@ def channel_of(subject: Scenario | Run, monitor: Monitor, *, feed: bool = False)
     return as_array(_through_feed(provider, columns) if feed else columns)
 
 
+def channel_at(scenario: Scenario, points: Points, monitor: Monitor, *, feed: bool) -> Complex:
+    """H (N, P) of the nominal scene, at the carrier, to an isotropic receiver at each point."""
+    with one_blas_thread():
+        scene = Scene(scenario)
+        check_scene(scene, monitor, fit=False)
+        matrix = probe_at(scenario, points, scenario.array.size, monitor).matrix(points)
+    if feed:
+        shifters = devices_of(scenario, scene.aperture, scene.user_centres[0]).shifters
+        moduli = 1.0 if shifters.moduli is None else shifters.moduli
+        matrix *= (moduli * _feed_phasors(shifters, scenario))[:, None]
+    else:
+        _warn_of_the_feed(scenario, monitor)
+    return matrix
+
+
 def _checked_provider(scenario: Scenario, monitor: Monitor) -> SceneProvider:
     scene = Scene(scenario)
     check_scene(scene, monitor, fit=False)
@@ -70,10 +88,13 @@ def _points_of(own: SceneTargets) -> Points:
 def _through_feed(provider: SceneProvider, columns: Columns) -> Columns:
     device = replace(provider.devices.shifters, own_phasors=None)  # H is for weights as loaded
     matrix = device.columns(columns).matrix
-    if device.feed_lags is not None:
-        cycles = provider.scenario.carrier_frequency * device.feed_lags
-        matrix = matrix * np.exp(2j * np.pi * cycles)[:, None]
-    return replace(columns, matrix=matrix)
+    return replace(columns, matrix=matrix * _feed_phasors(device, provider.scenario)[:, None])
+
+
+def _feed_phasors(device: Device, scenario: Scenario) -> Complex:
+    """(N,), or (1,) for a plane wave: the phase of the feed's wave at the carrier."""
+    lags = np.zeros(1) if device.feed_lags is None else device.feed_lags
+    return np.asarray(np.exp(2j * np.pi * (scenario.carrier_frequency * lags)))
 
 
 def _warn_of_what_is_left_out(
@@ -90,8 +111,13 @@ def _warn_of_what_is_left_out(
     if scenario.streams and columns.targets > len(scenario.users):
         message = f"the matrix has several columns for a user, {ANOTHER_QUESTION}"
         monitor.warn(say(scenario, "streams", message))
+    if not feed:
+        _warn_of_the_feed(scenario, monitor)
+
+
+def _warn_of_the_feed(scenario: Scenario, monitor: Monitor) -> None:
     tapered = len({point.amplitude for point in scenario.array.points}) > 1
-    if not feed and (scenario.array.feed or tapered):
+    if scenario.array.feed or tapered:
         message = (
             f"the matrix leaves out the feed and any fixed amplitudes, {ANOTHER_QUESTION}. "
             "--feed, or feed=True, puts them in"

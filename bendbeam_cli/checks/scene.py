@@ -39,7 +39,7 @@ def check_scene(
     in_every_scene(scene, _check_the_array_is_clear, monitor)
     if scenario.walls or scenario.boards:
         in_every_scene(scene, check_room, monitor)
-    in_every_scene(scene, _check_model, monitor)
+    in_every_scene(scene, check_model, monitor)
     if fit:
         memory.require(scene, memory.of_scene(scene, stored))
     evaluated = stored is not None
@@ -58,7 +58,7 @@ def pass_on(remarks: Iterable[Remark], scene: Scene, monitor: Monitor, target: s
         monitor.warn(message)
 
 
-def _check_model(scene: Scene, monitor: Monitor) -> None:
+def check_model(scene: Scene, monitor: Monitor) -> None:
     band = scene.band()
     pass_on(scene.limits.of_obstacles(), scene, monitor)
     for path in band.highest.paths:

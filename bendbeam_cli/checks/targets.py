@@ -20,12 +20,12 @@ from bendbeam_cli.scenario.geometry import Route, Waypoints
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenario.poses import SAME_PLACE
 from bendbeam_cli.scenes.advice import rays_would_serve
+from bendbeam_cli.scenes.probe import TOUCHING
 from bendbeam_cli.scenes.regions import SceneRegion, SceneTargets
 from bendbeam_cli.scenes.scene import Scene
 
-# In wavelengths. Nearer than the first, h = λ/(4πd) would exceed 1; nearer than the second, an
-# element is no point source.
-TOUCHING, REACTIVE = 0.08, 3.0
+# In wavelengths. Nearer than this, an element is no point source.
+REACTIVE = 3.0
 # A beam is tried under both polarisations at so many points. A change of so many dB is told.
 POLARISATION_POINTS, POLARISATION_DB = 200, 3.0
 # With more rows and columns than this in sight, the loss of one is under 0.5 dB.

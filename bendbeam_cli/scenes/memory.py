@@ -164,12 +164,17 @@ def without_trials(scene: Scene) -> dict[str, float]:
     parts = needs(scene.scenario)
     if scene.scenario.band:
         parts["band"] = FOR_A_BAND
+    if for_models := of_models(scene):
+        parts["propagation"] = for_models
+    return parts
+
+
+def of_models(scene: Scene) -> float:
+    """The peak bytes of the propagation model's solutions."""
     costs = [cost for band in scene.channels.distinct_bands() for cost in band.costs]
     kept = sum(cost.kept_bytes for cost in costs)
     kept += min(sum(cost.kept_bytes for cost in scene.costs_between_subcarriers), MOST_KEPT)
-    if kept:
-        parts["propagation"] = kept + max(cost.passing_bytes for cost in costs)
-    return parts
+    return kept + max(cost.passing_bytes for cost in costs) if kept else 0.0
 
 
 def require(scene: Scene, parts: Mapping[str, float]) -> None:

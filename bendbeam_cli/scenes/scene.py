@@ -49,6 +49,8 @@ class Scene:
     scenario: Scenario
     nominal: "Scene | None" = None
     """None if this is the nominal scene."""
+    probed: Points | None = None
+    """Points besides the targets at which the channel will be asked for."""
 
     @cached_property
     def grid(self) -> Scenes:
@@ -179,6 +181,8 @@ class Scene:
             np.vstack([scene.path_outline, *scene.user_bounds, *scene.zone_bounds])
             for scene in (self, *self.listed)
         ]
+        if self.probed is not None:
+            places.append(self.probed)
         return Window(
             self.scenario,
             self.aperture,
