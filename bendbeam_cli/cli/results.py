@@ -237,8 +237,19 @@ def export(
     ] = None,
     scheme: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="For .stl, --codes and --for. By default the first."),
+        typer.Option(
+            metavar="NAME", help="For .stl, --codes, --for and --beam. By default the first."
+        ),
     ] = None,
+    beam: Annotated[
+        int | None,
+        typer.Option(
+            "--beam", "--probe", metavar="K", help="Only this beam of a codebook, counted from 0."
+        ),
+    ] = None,
+    mark: Annotated[
+        bool, typer.Option("--mark", help="With .stl: add a tab to the plate's +x side.")
+    ] = False,
     quiet: Quiet = False,
 ) -> None:
     """Write a run's weights, plate or channel, or a sweep's summary.
@@ -251,10 +262,11 @@ def export(
       bendbeam export results/run.h5 -o weights.csv
       bendbeam export results/sweep.h5 -o summary.csv
       bendbeam export my.yaml --channel -o H.npy
-      bendbeam export results/run.h5 -o plate.stl
+      bendbeam export results/run.h5 -o plate.stl --mark
+      bendbeam export results/run.h5 --beam 3 --codes -o probe.csv
     """
     from bendbeam_cli.exports.channel import check_channel_path, write_channel
-    from bendbeam_cli.exports.one_beam import export_codes, export_for, export_plate
+    from bendbeam_cli.exports.one_beam import export_codes, export_for, export_plate, with_one_beam
     from bendbeam_cli.exports.trials import export_trials
     from bendbeam_cli.exports.weights import export as write
     from bendbeam_cli.storage.files import one_run
@@ -271,30 +283,38 @@ def export(
     }
     if len(chosen := [kind for kind, given in kinds.items() if given]) > 1:
         raise InputError(f"{' and '.join(chosen)} each write a file of their own. Choose one.")
-    if scheme and not (tool or plate or codes):
+    if scheme and not (tool or plate or codes or beam is not None):
         raise InputError(
             "--scheme chooses the beam for .stl, --codes or --for. Other files hold them all."
         )
     if feed and not channel:
         raise InputError("--feed is for --channel. Add that, or leave it out.")
+    if mark and not plate:
+        raise InputError("--mark is for a plate. End the name in .stl, or leave it out.")
+    is_a_table = not chosen and output.suffix.lower() == ".csv"
+    if beam is not None and not (tool or plate or codes or is_a_table):
+        raise InputError("--beam is for a .csv of weights, .stl, --codes or --for. Leave it out.")
+
+    def result() -> "Result | Sweep":
+        whole = loaded_result(file, point)
+        return whole if beam is None else with_one_beam(whole, scheme, beam)
+
     written = [output]
     if plate:
-        name, written = export_plate(loaded_result(file, point), output, scheme, terminal.warn)
+        name, written = export_plate(result(), output, scheme, terminal.warn, mark=mark)
         terminal.notice(f"The plate is that of {name}.")
     elif codes:
-        terminal.notice(
-            f"These are the codes of {export_codes(loaded_result(file, point), output, scheme)}."
-        )
+        terminal.notice(f"These are the codes of {export_codes(result(), output, scheme)}.")
     elif trials:
         export_trials(one_run(loaded_result(file, point), f"{file}: holds a sweep"), output)
     elif tool:
-        name = export_for(loaded_result(file, point), output, scheme, tool)
+        name = export_for(result(), output, scheme, tool)
         terminal.notice(f"These are the excitations of {name} at the carrier, without any delays.")
     elif channel:
         check_channel_path(output)
         write_channel(_channel(file, point, feed), output)
     else:
-        write(loaded_result(file, point), output, waypoints=waypoints, stage=stage)
+        write(result(), output, waypoints=waypoints, stage=stage)
     terminal.notice(f"Wrote {', '.join(map(str, written))}")
 
 

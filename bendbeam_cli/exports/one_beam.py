@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,11 +26,31 @@ ONE_BEAM = "This writes one beam"
 ENOUGH_OF_A_GRID = 200
 
 
+def with_one_beam(result: Result | Sweep, scheme: str | None, index: int) -> Result:
+    """The run with only the beam of a codebook that has this `index`, by default of the first
+    codebook. All but its weights and controls are still the codebook's."""
+    run = one_run(result, ONE_BEAM)
+    codebooks = [name for name, beam in run.schemes.items() if beam.beams]
+    name, beam = _chosen(run, scheme or next(iter(codebooks), None))
+    if not beam.beams:
+        raise InputError(f"--beam chooses from a codebook, and {name} is none. Leave it out.")
+    if not 0 <= index < beam.beams:
+        raise InputError(f"--beam {index}: the beams of {name} count from 0 to {beam.beams - 1}.")
+    rows = {key: getattr(beam, key) for key in ("weights", "codes", "delays", "thickness")}
+    own = {key: values[index] for key, values in rows.items() if values is not None}
+    return replace(run, schemes={name: replace(beam, beams=None, **own)})
+
+
 def export_plate(
-    result: Result | Sweep, path: Path, scheme: str | None, warn: Callable[[str], None]
+    result: Result | Sweep,
+    path: Path,
+    scheme: str | None,
+    warn: Callable[[str], None],
+    *,
+    mark: bool = False,
 ) -> tuple[str, list[Path]]:
     """Returns the scheme's name, by default the first with a plate, and the files written. Those
-    of a codebook are numbered by beam."""
+    of a codebook are numbered by beam. With `mark`, each has a tab on its +x side."""
     run = one_run(result, ONE_BEAM)
     plates = [name for name, beam in run.schemes.items() if beam.thickness is not None]
     name, beam = _chosen(run, scheme or next(iter(plates), None))
@@ -52,7 +73,7 @@ def export_plate(
     for own, thickness in zip(numbered or [path], np.atleast_2d(beam.thickness), strict=True):
         check_output(own)
         with replacing(own) as file:
-            write_stl(file, plate_triangles(positions, thickness, array.spacing))
+            write_stl(file, plate_triangles(positions, thickness, array.spacing, mark=mark))
     return name, numbered or [path]
 
 
@@ -64,7 +85,8 @@ def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str
         raise InputError(f"{path}: --for {tool} writes text. End the name in .csv, .tsv or .txt.")
     if beam.weights.ndim > 1:
         several = row_words(run).several
-        raise InputError(f"{name} {several}, and this layout holds one beam. Leave out --for.")
+        remedy = "Choose one with --beam, or leave out --for" if beam.beams else "Leave out --for"
+        raise InputError(f"{name} {several}, and this layout holds one beam. {remedy}.")
     lines = list(_hfss(beam) if tool == "hfss" else _cst(run, beam))
     check_output(path)
     check_replaceable(path, starting_with(lines[0]))
@@ -79,6 +101,10 @@ def export_codes(result: Result | Sweep, path: Path, scheme: str | None) -> str:
     run = one_run(result, ONE_BEAM)
     coded = [name for name, beam in run.schemes.items() if beam.codes is not None]
     name, beam = _chosen(run, scheme or next(iter(coded), None))
+    if beam.codes is not None and beam.beams:
+        raise InputError(
+            f"--codes needs one beam, and {name} has {beam.beams}. Choose one with --beam, from 0."
+        )
     if beam.codes is None or beam.codes.ndim > 1 or not isinstance(run, Run):
         raise InputError(
             f"--codes needs one beam on an array with states or phase bits, and {name} is none."
