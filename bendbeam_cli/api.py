@@ -443,7 +443,7 @@ def combine(
     monitor, source, notes = Monitor(), "readings", list[str]()
     if isinstance(readings, str | os.PathLike):
         source = os.fspath(readings)
-        readings, notes = read_readings(Path(readings))
+        readings, notes = read_readings(Path(readings), combining.probes_of(loaded, scheme))
     values = np.atleast_1d(np.array(readings, dtype=complex).squeeze())
     beam = combining.combine(loaded, scheme, values, source, monitor)
     _warn([*notes, *monitor.warnings])

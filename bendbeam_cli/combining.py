@@ -11,7 +11,8 @@ from bendbeam_cli.evaluation import adopted
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.parallel import one_blas_thread
-from bendbeam_cli.reading.readings import NEEDS_BOTH
+from bendbeam_cli.reading.probes import Probes
+from bendbeam_cli.reading.responses import NEEDS_BOTH
 from bendbeam_cli.results import Result, Run
 from bendbeam_cli.scenario.released import scenario_of
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -74,6 +75,17 @@ def combine(
         if doubt:
             monitor.warn(f"{source}: {doubt}.")
         return CombinedBeam(run, name, state.device.set_to(decision.beams_for(in_the_model)[0]))
+
+
+def probes_of(run: Result, scheme: str | None) -> Probes:
+    """What a table of readings is matched to."""
+    name = _trained_scheme(run, scheme)
+    assert isinstance(run, Run)
+    beam, swept = run.schemes[name], {}
+    if beam.parameter_names is not None and beam.parameter_values is not None:
+        columns = zip(beam.parameter_names, np.atleast_2d(beam.parameter_values).T, strict=True)
+        swept = {str(key): values for key, values in columns if np.ptp(values)}
+    return Probes(len(beam.weights), scenario_of(run.scenario).carrier_frequency, swept)
 
 
 def _trained_scheme(run: Result, scheme: str | None) -> str:

@@ -47,7 +47,7 @@ def combine(
     if output.suffix.lower() != ".csv":
         raise InputError(f"{output}: the beam is written as a table. End the name in .csv.")
     run = one_run(loaded_result(file, point), f"{file}: holds a sweep")
-    values, notes = read_readings(readings)
+    values, notes = read_readings(readings, combining.probes_of(run, scheme))
     if output.exists() and output.samefile(readings):
         raise InputError(f"{output}: holds the readings. Write the beam to another file.")
     for note in notes:

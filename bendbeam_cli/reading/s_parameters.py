@@ -17,6 +17,10 @@ PARAMETER = re.compile(
     r"|s(?P<to_mode>\w+\(\d+\)),(?P<source_mode>\w+\(\d+\))"
     r"|s[_ ]?\{?(?P<to_port>[1-9])[,_]?(?P<source_port>[1-9])(?!\d)\}?"
 )
+# HFSS's Port2, WavePort2:1 and Port2_T1 are port 2 in its first mode.
+PORT = r"(?:[a-z]*port|p)?_?(\d)(?::1|_t1)?"
+NAMED_PORTS = re.compile(rf"s\({PORT},{PORT}\)")
+REFLECTION = re.compile(r"s(\d)\1|s\((.+),\2\)")
 IN_WORDS = {
     "s11": re.compile(r"(?<![a-z])(reflection|refl|return(?=[ _]loss)|gamma|γ)(?![a-z])"),
     "s21": re.compile(r"(?<![a-z])(transmission|trans|insertion)(?![a-z])"),
@@ -39,6 +43,8 @@ FILLERS = {"in", "of", "part", "u", "unwrap", "unwrapped", "coefficient", "coeff
 NUMBERED = re.compile(r"(?:trc|tr|trace|ch) ?\d+|20 ?[*·]? ?(?=log)|(?<=log)10|(?<=db)20")
 # In dB: one parameter is plainly the cell's working one if it carries this much more power.
 CLEAR_LEAD_DB = 3.0
+RESPONSE = (*SPELLINGS, "weight")
+WHOLE = {"size", "phase"}
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,15 @@ def parameter_in(text: str) -> tuple[str, str] | None:
         found = f"s{to}{source}" if len(to + source) == 2 else f"s({to},{source})"
         rest = f"{rest[: match.start()]} {rest[match.end() :]}"
     return (found, rest) if found else None
+
+
+def is_reflection(parameter: str) -> bool:
+    return bool(REFLECTION.fullmatch(parameter))
+
+
+def by_numbers(parameter: str) -> str:
+    """`s(port2,port1)` as `s21`. Any other parameter stays as it is."""
+    return NAMED_PORTS.sub(r"s\1\2", parameter)
 
 
 def parse(heading: str) -> ParameterHeading | None:
@@ -91,25 +106,38 @@ def fixed_frequency(heading: str) -> str | None:
     return found[1] if found else None
 
 
-def one_parameter(table: Table, named: Named, wanted: str | None) -> Named:
-    """`named` with the columns of only one S-parameter: that `wanted`, or else the strongest."""
+def holds_complex(table: Table, index: int) -> bool:
+    """Whether any cell of this column is written as in 1+2i."""
+    return bool(re.search("[ijIJ]", "".join(table.texts(index))))
+
+
+def one_parameter(
+    table: Table, named: Named, wanted: str | None, *, is_default: bool = False
+) -> Named:
+    """`named` with the columns of only one S-parameter: that `wanted`, or else the strongest.
+
+    Plain columns that are a whole response outrank them all, but for a whole parameter that the
+    user wants. With `is_default`, it is the reader that wants it.
+    """
     plain: Named = {}
     groups: dict[str, Named] = {}
     for index, column in named.items():
         heading = parse(table.headings[index])
         own = groups.setdefault(heading.parameter, {}) if heading else plain
         own[index] = column
-    merged = {name: _merged(table, plain, group) for name, group in groups.items()}
-    if wanted is not None:
-        chosen = _asked_for(table, list(groups), wanted)
-    elif groups:
-        chosen = _strongest(table, merged)
-    else:
+    if not groups and wanted is None:
         return named
-    columns = merged[chosen]
-    read = [index for index, (name, _) in columns.items() if name in (*SPELLINGS, "weight")]
+    stands_alone = _is_a_response(table, plain, list(groups))
+    if wanted is None:
+        merged = {name: _merged(table, plain, group) for name, group in groups.items()}
+        chosen = next(iter(groups)) if stands_alone else _strongest(table, merged)
+    else:
+        chosen = _asked_for(table, list(groups), wanted)
+        stands_alone &= is_default or _kinds(_parts(table, groups[chosen])) != WHOLE
+    columns = plain if stands_alone else _merged(table, plain, groups[chosen])
+    read = [index for index, (name, _) in columns.items() if name in RESPONSE]
     passed_over = [index for index in named if index not in columns]
-    if passed_over and wanted is None:
+    if passed_over and (wanted is None or plain.keys() & passed_over):
         table.note(f"{table.listed(read)} are read, and not {table.listed(passed_over)}")
     elif set(read) & plain.keys():
         table.note(f"{table.listed(read)} are read as parts of one value")
@@ -117,24 +145,48 @@ def one_parameter(table: Table, named: Named, wanted: str | None) -> Named:
     return _with_degrees(table, columns, groups[chosen])
 
 
+def _is_a_response(table: Table, plain: Named, parameters: list[str]) -> bool:
+    """Whether the plain columns give a whole response by themselves. Beside a transmission, a
+    power, an attenuation or a constant amplitude is none, but an instrument's setting."""
+    has_transmission = not all(map(is_reflection, parameters))
+    may_be_set = any(
+        name != "amplitude" or len(set(table.texts(index))) == 1
+        for index, (name, _) in plain.items()
+        if name in SIZES
+    )
+    return _kinds(plain) == WHOLE and not (has_transmission and may_be_set)
+
+
 def _merged(table: Table, plain: Named, group: Named) -> Named:
-    """The plain columns, and those of one parameter that add something to them."""
-    merged = dict(plain)
-    if {"real", "weight"} & {name for name, _ in plain.values()}:
-        return merged
+    """The columns of one parameter, and the plain ones that add something to them. A plain power
+    or phase that the parameter gives too is an instrument's setting."""
+    own = _parts(table, group)
+    given = _kinds(own)
+    others = {index: one for index, one in plain.items() if not _kinds({index: one}) & given}
+    return dict(sorted((others | own).items()))
+
+
+def _parts(table: Table, group: Named) -> Named:
+    """One parameter's columns, with one size at most. A bare S21 of real numbers is a size."""
+    parts: Named = {}
     for index, (name, unit) in group.items():
-        if name == "weight" and not re.search("[ijIJ]", "".join(table.texts(index))):
+        if name == "weight" and not holds_complex(table, index):
             name = "amplitude"
-        rivals = {i: column for i, column in merged.items() if _kind(column[0]) == _kind(name)}
-        twins = [i for i, column in rivals.items() if i in group and column == (name, unit)]
+        twins = [at for at, column in parts.items() if column == (name, unit)]
         if twins:
             raise InputError(
                 f"{table.place}: {table.listed([twins[0], index])} are two traces of one "
                 "parameter. Keep one, with a row for each value; in HFSS, sweep that variable first"
             )
-        if not rivals:
-            merged[index] = name, unit
-    return merged
+        if not any(_kind(other) == _kind(name) for other, _ in parts.values()):
+            parts[index] = name, unit
+    return parts
+
+
+def _kinds(columns: Named) -> set[str]:
+    """Which of a response's size and phase these columns give."""
+    kinds = {_kind(name) for name, _ in columns.values()}
+    return WHOLE if kinds & {"real", "imag", "weight"} else kinds & WHOLE
 
 
 def _kind(name: str) -> str:
@@ -143,10 +195,14 @@ def _kind(name: str) -> str:
 
 def _asked_for(table: Table, parameters: list[str], wanted: str) -> str:
     named = parameter_in(units.fold(wanted))
-    if named is None or named[0] not in parameters:
+    asked = named[0] if named else ""
+    if asked in parameters:
+        return asked
+    alike = [one for one in parameters if by_numbers(one) == by_numbers(asked)]
+    if len(alike) != 1:
         headings = table.listed(range(len(table.headings)))
         raise InputError(f"{table.place}: no column holds {quoted(wanted)}; it has {headings}")
-    return named[0]
+    return alike[0]
 
 
 def _strongest(table: Table, merged: dict[str, Named]) -> str:
@@ -158,6 +214,8 @@ def _strongest(table: Table, merged: dict[str, Named]) -> str:
     ]
     choices = phased or list(merged)
     choices = [parameter for parameter in choices if parameter in ("s11", "s21")] or choices
+    if {"s11", "s21"} <= set(map(by_numbers, choices)):
+        choices = [one for one in choices if by_numbers(one) not in ("s12", "s22")]
     if len(choices) == 1 or merged[choices[0]] == merged[choices[1]]:
         return choices[0]
     powers = {parameter: _mean_power(table, merged[parameter]) for parameter in choices}

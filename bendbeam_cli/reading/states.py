@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.reading import limits, s_parameters, units
+from bendbeam_cli.ndarrays import Complex
+from bendbeam_cli.reading import frequencies, limits, responses, s_parameters, units
 from bendbeam_cli.reading.codes import name_key, state_name
 from bendbeam_cli.reading.table import Named, Table, read_table
 from bendbeam_cli.reading.text import quoted
@@ -20,9 +20,6 @@ from bendbeam_cli.reading.weight_table import SIZES, VALUES, WeightTable
 
 # A measured amplitude may be this much over one through rounding alone.
 MOST_AMPLITUDE = 1 + 1e-9
-# A cell resonates, so its table is doubtful this far from the carrier, and useless that far.
-DETUNED, FAR_DETUNED = 0.02, 0.1
-FREQUENCY_UNITS = {"", *map(units.fold, units.FREQUENCY.units)}
 FORMS = ("real", "imag"), ("phase",), ("weight",), ("amplitude",)
 # The kinds of column that can name the states, the likeliest first. All but labels order them too.
 NAMING = "code", "state", "label", "element"
@@ -32,6 +29,8 @@ SETTING = re.compile(
     r"bias|volt|current|capacit|varactor|diode|state|^v(dc|r|b|g|ctrl|tune)?\b|^(d|pin|bit|sw) ?\d"
     r"|[ _(\[/](m?v|[mμu]a|[pf]f|[np]h|ohms?|ω|[mμu]m|mil)[)\]]?$"
 )
+# What a phase shifter or an attenuator was told to do, beside what it did.
+NOMINAL = re.compile(r"(?<![a-z])(set|setting|setpoint|nominal|commanded)(?![a-z])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +54,7 @@ def read_states(path: Path, carrier: float, parameter: str | None = None) -> Sta
         )
     table.require_no_total()
     _note_settings(table)
+    _note_absolute_power(table)
     if not VALUES & table.columns.keys():
         table.note("no column gives a phase, so the states differ only in amplitude")
     notes = ignored(table, "states", strictly=True)
@@ -74,9 +74,10 @@ def _naming(heading: str) -> tuple[str, str] | None:
     parameter = s_parameters.parse(heading)
     if parameter:
         return parameter.part, parameter.unit
+    frequency = frequencies.naming(heading)
+    if frequency:
+        return frequency
     first, *rest = words_of(heading) or [""]
-    if first in ("freq", "frequency", "f", "stimulus") and "".join(rest) in FREQUENCY_UNITS:
-        return "frequency", "".join(rest)
     if first == "loss" and rest == ["db"]:
         return "attenuation", "db"
     words = {word.lstrip("$") for word in (first, *rest)}
@@ -94,13 +95,15 @@ def _naming(heading: str) -> tuple[str, str] | None:
 
 def _selected(carrier: float, parameter: str | None, table: Table, named: Named) -> Named:
     """The columns to read. The table is left with only its rows at the carrier."""
-    named = _columns_at_carrier(table, named, carrier)
+    named = frequencies.columns_at_carrier(table, named, carrier)
     for index, (name, _) in list(named.items()):
         if name == "frequency":
             del named[index]
-            _keep_rows_at_carrier(table, index, carrier)
+            _keep_rows_at_carrier(table, named, index, carrier)
     for kind in ("code", "state", "label"):
         named = _one_naming_column(table, named, kind)
+    named = responses.without_other_angles(table, named)
+    named = responses.without_source_power(table, named, needs_size=False)
     sizes = [index for index, (name, _) in named.items() if name in SIZES]
     losses = [index for index in sizes if words_of(table.headings[index])[0] == "loss"]
     if losses and len(sizes) > 1:  # the amplitudes may well include it
@@ -118,58 +121,33 @@ def _one_naming_column(table: Table, named: Named, kind: str) -> Named:
     return {index: column for index, column in named.items() if index not in surplus}
 
 
-def _columns_at_carrier(table: Table, named: Named, carrier: float) -> Named:
-    """`named` without the columns whose headings say that they are for another frequency."""
-    frequencies = {}
-    for index in named:
-        stated = s_parameters.fixed_frequency(table.headings[index])
-        with suppress(ValueError):
-            frequencies[index] = units.quantity(stated, units.FREQUENCY)
-    if not frequencies:
-        return dict(named)
-    listed = np.array(list(frequencies.values()))
-    nearest = _nearest(table, min(frequencies), listed, carrier)
-    others = {index for index, frequency in frequencies.items() if frequency != nearest}
-    table.explained.update(others)
-    return {index: column for index, column in named.items() if index not in others}
+def _keep_rows_at_carrier(table: Table, named: Named, index: int, carrier: float) -> None:
+    """Each state's rows are known by its name, or else by what sets it."""
+    listed = frequencies.in_hertz(table, index, carrier)
+    if listed is None:
+        return
+    states, codes, labels, numbers = (
+        [at for at, (name, _) in named.items() if name == kind]
+        for kind in ("state", "code", "label", "element")
+    )
+    settings = [at for at in range(len(table.headings)) if at not in named and _sets(table, at)]
+    sweeps = []
+    for columns in (states, codes, states + codes):
+        sweeps += frequencies.sweeps_by(table, columns, repeated=False)
+    for columns in (labels, numbers, settings, states + codes + labels + settings):
+        sweeps += frequencies.sweeps_by(table, columns, repeated=True)
+    frequencies.keep_rows_at_carrier(table, index, listed, carrier, sweeps, "state")
 
 
-def _keep_rows_at_carrier(table: Table, index: int, carrier: float) -> None:
-    if not re.match(r"\+?[\d.]", table.texts(index)[0]):
-        return  # such as the name of a band
-    unit = "".join(words_of(table.headings[index])[1:])
-    alone = table.with_columns({index: ("frequency", unit)})
-    listed = np.array(alone.numbers({"frequency": units.FREQUENCY})["frequency"])
-    if alone.has_bare_numbers("frequency") and np.median(listed) < limits.FREQUENCIES[0]:
-        factors = {name: float(factor) for name, factor in units.FREQUENCY.factors.items()}
-        typical = max(float(np.median(listed)), np.finfo(float).tiny)
-        unit = min(factors, key=lambda name: abs(np.log(typical * factors[name] / carrier)))
-        table.note(f"{table.listed([index])} has no unit, and is read in {unit}")
-        listed = listed * factors[unit]
-    nearest = _nearest(table, index, listed, carrier)
-    table.rows[:] = [row for row, own in zip(table.rows, listed, strict=True) if own == nearest]
-    table.explained.add(index)
-
-
-def _nearest(table: Table, index: int, listed: Real, carrier: float) -> float:
-    """The one of the frequencies `listed` in a column that is used, with a word if it matters."""
-    nearest = float(listed[np.abs(listed - carrier).argmin()])
-    detuning, count = abs(nearest / carrier - 1), len(np.unique(listed))
-    heading, shown = table.listed([index]), f"{nearest / 1e9:g} GHz"
-    far_off = f"{detuning:.0%} from the carrier of {carrier / 1e9:g} GHz"
-    if count > 1 and detuning > FAR_DETUNED:
-        raise InputError(
-            f"{table.place}: {heading} comes no nearer than {shown}, which is {far_off}; "
-            "export the states at the carrier"
-        )
-    if detuning > DETUNED:
-        table.note(
-            f"by {heading} the states are those at {shown}, which is {far_off}. They are used as "
-            "they are, though a real cell differs there"
-        )
-    elif count > 1:
-        table.note(f"of the {count} frequencies in {heading}, the states at {shown} are used")
-    return nearest
+def _note_absolute_power(table: Table) -> None:
+    """A state is a ratio of two waves, which a level in dBm is not."""
+    for name in table.columns.keys() & set(SIZES):
+        index, unit = table.columns[name]
+        if unit in map(units.fold, units.POWER.levels):
+            table.note(
+                f"{table.listed([index])} is read as what each state passes of 1 W. If the source "
+                "had another power, subtract it, and head the column amplitude_db"
+            )
 
 
 def _tells_rows_apart(table: Table, index: int) -> bool:
@@ -177,10 +155,17 @@ def _tells_rows_apart(table: Table, index: int) -> bool:
     return all(keys) and len(set(keys)) == len(keys)
 
 
+def _sets(table: Table, index: int) -> bool:
+    return bool(SETTING.search(units.fold(table.headings[index])))
+
+
 def _note_settings(table: Table) -> None:
     """A bias or a size puts the cell in a state, and the other columns say what it does there."""
+    has_phase = bool(VALUES & table.columns.keys())
     for index, heading in table.others.items():
-        if index not in table.explained and SETTING.search(units.fold(heading)):
+        is_nominal = NOMINAL.search(units.fold(heading)) or responses.is_bare_angle(heading)
+        is_setting = _sets(table, index) or (has_phase and is_nominal)
+        if index not in table.explained and is_setting:
             table.explained.add(index)
             table.note(f"{table.listed([index])} is taken for what sets each state, and not used")
 

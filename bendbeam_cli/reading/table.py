@@ -45,6 +45,9 @@ SPLIT_PARAMETER = re.compile(r"(?i)s\([\w:]+\n[\w:]+\)|s\d\n\d|s\w+\(\d+\)\n\w+\
 TOTAL = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?")
 # Keysight's analysers put the rows between such lines.
 BRACKETS = re.compile(r"END|BEGIN( \w+)?")
+# A Touchstone file is named as in .s2p, and has a line such as '# GHz S RI R 50'.
+TOUCHSTONE_SUFFIX = re.compile(r"(?i)\.s\d+p")
+TOUCHSTONE_OPTIONS = re.compile(r"(?i)\s*#\s*[kmg]?hz\s+[syz]\s+(ri|ma|db)\b")
 
 
 Naming = Callable[[str], tuple[str, str] | None]
@@ -217,6 +220,7 @@ def read_table(
     title = title_lines(text)
     header = find_header(title, _NamedColumns(path, known, wanted, naming))
     if not header.is_complete:
+        _refuse_touchstone(path, title)
         raise _incomplete(path, wanted, header)
     body = text[len("".join(title[: header.line])) :]
     _require_few_rows(path, body, header.line, most_rows)
@@ -231,6 +235,16 @@ def read_table(
         raise _incomplete(path, wanted, replace(header, known=named))
     _apply_columns_of_units(unread, named)
     return unread.with_columns(named)
+
+
+def _refuse_touchstone(path: Path, title: list[str]) -> None:
+    if TOUCHSTONE_SUFFIX.fullmatch(path.suffix) or any(map(TOUCHSTONE_OPTIONS.match, title)):
+        raise InputError(
+            f"{path}: this is a Touchstone file, which bendbeam does not read. Copy one "
+            "parameter's two columns into a CSV, with a row for each probe, state or element. Head "
+            "them real,imag (for RI), amplitude,phase_deg (MA) or amplitude_db,phase_deg (DB). "
+            "With two ports, S21 is the 4th and 5th number of a row."
+        )
 
 
 def _require_few_rows(path: Path, body: str, header_line: int, most_rows: int) -> None:

@@ -69,7 +69,7 @@ class WeightTable:
         """By label: `weights`, (N,) or (K, N), and each element's `delays`, `thickness` and `codes`
         where a beam has them. And the elements' positions, if they are given."""
         only_codes = not VALUES & self.table.columns.keys()
-        if only_codes and self._amplitudes() is not None:
+        if only_codes and self.amplitudes() is not None:
             raise self.fault(
                 "phase", "is missing beside the amplitudes. Give it, or only the codes"
             )
@@ -168,7 +168,7 @@ class WeightTable:
     def values(self) -> Complex:
         """Each row's complex value, from whichever forms the table gives."""
         parts = self._numbers(dict.fromkeys(["real", "imag"], FIELD) | {"phase": units.ANGLE})
-        forms, size = {}, self._amplitudes()
+        forms, size = {}, self.amplitudes()
         if "real" in parts or "imag" in parts:
             if missing := {"real", "imag"} - parts.keys():
                 raise self.fault(missing.pop(), "is missing, though the other part is there")
@@ -227,7 +227,8 @@ class WeightTable:
             if errors.max(axis=1, initial=0).min() > ROUNDING:
                 raise self.fault("code", "disagrees with the phases. Bring those up to date first")
 
-    def _amplitudes(self) -> Real | None:
+    def amplitudes(self) -> Real | None:
+        """Each row's modulus, if a column gives it alone."""
         names = [name for name in SIZES if name in self.table.columns]
         if len(names) > 1:
             message = f"sets the amplitudes, as {self.table.heading(names[0])} does"
@@ -266,7 +267,7 @@ class WeightTable:
 
     def _beams(self, label: str, rows: Ints) -> list[Ints]:
         """The rows of each beam of a codebook, in the order of the beams' numbers."""
-        if (numbers := self._counts.get("beam")) is None:
+        if (numbers := self.counts.get("beam")) is None:
             return [rows]
         rows = rows[np.argsort(numbers[rows], kind="stable")]
         beams = np.split(rows, np.flatnonzero(np.diff(numbers[rows])) + 1)
@@ -277,7 +278,7 @@ class WeightTable:
 
     def ordered(self, label: str, rows: Ints) -> Ints:
         """By element number, counted from 0 or from 1; else by position; else as they stand."""
-        if (numbers := self._counts.get("element")) is not None:
+        if (numbers := self.counts.get("element")) is not None:
             rows = rows[np.argsort(numbers[rows], kind="stable")]
             expected = np.arange(len(rows)) + (numbers[rows[0]] == 1)
             if (wrong := np.flatnonzero(numbers[rows] != expected)).size:
@@ -288,7 +289,7 @@ class WeightTable:
         return rows if self._positions is None else rows[in_rows(self._positions[rows])]
 
     @cached_property
-    def _counts(self) -> dict[str, Real]:
+    def counts(self) -> dict[str, Real]:
         """Numbers, or the numbers in names. In Port10:1, Port10_T1 and 10,1 the other number is a
         mode or a terminal, so the first one that changes from row to row counts."""
         found: dict[str, Real] = {}
@@ -338,7 +339,7 @@ def read_elements(
             f"{path}: {quoted(table.heading('element'))} does not count from 0 or 1, so the "
             "elements keep the order of the rows."
         )
-    positions, amplitudes = found._positions, found._amplitudes()
+    positions, amplitudes = found._positions, found.amplitudes()
     assert positions is not None
     amplitudes = np.ones(len(rows)) if amplitudes is None else amplitudes
     if (wrong := (amplitudes < 1e-30) | (np.abs(positions) > limits.LENGTH).any(axis=1)).any():

@@ -69,6 +69,21 @@ FLOQUET = "S(FloquetPort1:1,FloquetPort1:1)"
         ("S11 (dB),S11 (deg),S21 (dB),S21 (deg)", "-20,{n},{db},{deg}"),
         ("S11(DB),S11(DEG),S21(DB),S21(DEG),S22(DB),S22(DEG)", "{db},{deg},-40,0,0,180"),
         ("amplitude,phase_deg,S11 (dB)", "{mag},{deg},-20"),
+        ("Power (dBm),S21(DB),S21(DEG)", "-10,{db},{deg}"),
+        ("Source power [dBm],S21 (dB),Phase (deg)", "-1{n},{db},{deg}"),
+        ("power_dbm,amplitude,phase_deg", "0,{mag},{deg}"),
+        ("re(S21);im(S21);PWR (mW)", "{re};{im};0.1"),
+        ("Atten (dB),Phase (deg),S21 (dB),S21 (deg)", "20,{n}0,{db},{deg}"),
+        ("att,phase,S11(DB),S11(DEG),S21(DB),S21(DEG)", "0,{n},-30,0,{db},{deg}"),
+        ("Power (mW),S11 (dB),Phase (deg)", "1,{db},{deg}"),
+        ("amplitude,phase_deg,S21 (dB),S21 (deg)", "1,{n}0,{db},{deg}"),
+        ("mag,Angle (deg),S11 (dB),S11 (deg)", "{mag},{deg},-20,0"),
+        ("Amplitude (V),|S11|,∠S11 (°)", "0.5,{mag},{deg}"),
+        ("Phase setting (deg),S21 (dB),S21 (deg)", "{n}0,{db},{deg}"),
+        ("Angle (deg),mag,phase_deg", "30,{mag},{deg}"),
+        ("amplitude,phase_deg,S21 (dB),S21 (deg)", "{mag},{deg},-40,0"),
+        ("Power (dB),Phase (deg),S11 (dB),S11 (deg)", "{db},{deg},-20,0"),
+        ("S(Port1,Port1),S(Port2,Port1),S(Port1,Port2)", "0.01j,{re}{im:+}j,{re}{im:+}j"),
         ("D1 state,D2 state,Loss (dB),Phase (deg)", "ON,{n},{loss},{deg}"),
     ],
 )
@@ -106,6 +121,50 @@ def test_the_carrier_s_rows_or_columns_are_taken():
     assert "80% from the carrier" in read(text_of("f (GHz),phase_deg", "28,{deg}")).notes[0]
     with pytest.raises(bendbeam.InputError, match="no nearer than 29 GHz"):
         read(text_of("f (GHz),phase_deg", "28,{deg}\n29,{deg}"))
+
+
+def swept(header, key, grids):
+    """Each state's sweep over its own grid in GHz. Only the row nearest 140 has its value."""
+    lines = [f"{header}Freq [GHz],re(S21),im(S21)"]
+    for n, (state, grid) in enumerate(zip(STATES, grids, strict=True)):
+        for frequency in grid:
+            value = state if frequency == min(grid, key=lambda one: abs(one - 140)) else 0.1
+            cells = key.format(n=n, high=n // 2, low=n % 2, line=len(lines))
+            lines.append(f"{cells}{frequency},{value.real},{value.imag}")
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("header", "key"),
+    [
+        ("state,", "{n},"),
+        ("Name,", "S{n},"),
+        ("D1 state,D2 state,", "{high},{low},"),
+        ("Bias (V),", "{n}.5,"),
+        ("index,", "{line},"),
+        ("", ""),
+    ],
+)
+def test_each_state_takes_its_own_row(header, key):
+    even = [139, 140, 141]
+    for other in ([139, 139.99999999999, 141], [138.9, 139.9, 140.9, 141.9]):
+        found = read(swept(header, key, [even, other, even, other]))
+        np.testing.assert_allclose(found.values, STATES, atol=1e-12)
+        assert ("from 139.9 GHz to 140 GHz" in " ".join(found.notes)) == (139.9 in other)
+
+
+def test_no_state_vanishes_in_silence():
+    markers = [[140], [140], [140.01], [135]]
+    np.testing.assert_allclose(read(swept("state,", "{n},", markers)).values, STATES)
+    assert "only the 2 of its 4 rows" in " ".join(read(swept("", "", markers)).notes)
+    two_bands = read(swept("state,", "{n},", [[139, 140]] * 3 + [[219, 220]]))
+    assert len(two_bands.values) == 3
+    assert "line 8 comes no nearer than 219 GHz" in " ".join(two_bands.notes)
+
+
+def test_a_parameter_that_is_asked_for_outranks_plain_columns():
+    text = text_of("mag,phase_deg,dB(S(Port2,Port1)),ang_deg(S(Port2,Port1))", "0.{n},0,{db},{deg}")
+    np.testing.assert_allclose(read(text, parameter="S21").values, STATES, atol=1e-12)
 
 
 @pytest.mark.parametrize(
