@@ -23,6 +23,7 @@ from bendbeam_cli.physics.geometry.shape import Range, Shape
 from bendbeam_cli.physics.geometry.surfaces import Surface
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.matrix_table import complex_numbers
+from bendbeam_cli.reading.origin import canonical
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.scenario.fields import (
     RISING,
@@ -67,7 +68,7 @@ class Permittivity(Section):
 def _metal_is_absent(value: object, also: tuple[str, ...]) -> object:
     if isinstance(value, dict | Permittivity):
         return value
-    if (name := units.fold(str(value))) not in ("metal", *NAMED):
+    if (name := canonical(units.fold(str(value)))) not in ("metal", *NAMED):
         names = [*NAMED, *also]
         hint = f"; did you mean {close}?" if (close := closest(name, ["metal", *names])) else ""
         choices = f"write metal, or as in {{permittivity: 5.5+5j}}, or one of {', '.join(names)}"

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import bendbeam_cli as bendbeam
+from bendbeam_cli.physics.geometry.materials import named_permittivity
 from tests.helpers import DATA, C, db, evaluate, keys, power, run, served, small, write
 
 CASES = yaml.safe_load((DATA / "materials.yaml").read_text(encoding="utf-8"))
@@ -132,3 +133,35 @@ def test_a_permittivity_as_people_write_it(written):
 def test_what_full_does_not_take_is_refused(obstacles, words):
     with pytest.raises(bendbeam.InputError, match=words):
         run(served(obstacles=obstacles, propagation="full"))
+
+
+@pytest.mark.parametrize(
+    ("name", "gigahertz", "a", "c", "d"),
+    [
+        ("plasterboard", 100, 2.73, 0.0085, 0.9395),
+        ("plasterboard", 105, 2.65, 0.0002, 1.598),
+        ("plasterboard", 110, 2.56, 0.0001, 1.7799),
+        ("wood", 330, 1.82, 0.004, 1.0761),
+        ("wood", 340, 2.1183, 0.0055, 1.1113),
+        ("plywood", 28, 2.71, 0.33, 0),
+        ("marble", 400, 8.62, 0.0027, 1.15),
+        ("brick", 40, 3.91, 0.0238, 0.16),
+        ("ceiling_board", 140, 1.2567, 0.00013, 1.454),
+        ("floorboard", 60, 3.66, 0.0044, 1.3515),
+    ],
+)
+def test_where_a_materials_bands_overlap_the_narrower_holds(name, gigahertz, a, c, d):
+    expected = a + 17.98j * c * gigahertz ** (d - 1)
+    assert named_permittivity(name, gigahertz * 1e9) == pytest.approx(expected)
+
+
+def test_a_band_is_traced_across_the_jumps_between_a_materials_formulas():
+    walls = [{"x": 0.02, "material": "plasterboard"}, {"y": -0.02, "material": "Ceiling board"}]
+    scene = {"carrier_frequency": "105 GHz", "array__elements": 4, "walls": walls, "scheme": "abf"}
+    result = run(served(**scene, band={"width": "20 GHz"}, polarisation="y"))
+    beams = {"abf": result.schemes["abf"].weights}
+    dense = served(**scene, band={"width": "20 GHz", "subcarriers": 81}, polarisation="y")
+    least_db = evaluate(dense, beams, bound=False).schemes["abf"].min_power_db
+    assert result.schemes["abf"].min_power_db == pytest.approx(least_db, abs=0.05)
+    with pytest.raises(ValueError, match="known from 1 to 60 and 100 to 400 GHz"):
+        named_permittivity("marble", 80e9)
