@@ -403,6 +403,7 @@ def combine(
     readings: ArrayLike | str | os.PathLike[str],
     *,
     scheme: str | None = None,
+    decision: str | None = None,
 ) -> Complex:
     """Make the best beam for measured readings of a codebook, as `bendbeam combine` does.
 
@@ -415,6 +416,9 @@ def combine(
         complex factor. A path is that of a CSV with the headings that weights take.
     scheme : str, optional
         Whose probes were read, if the result has several codebooks.
+    decision : {"combined", "least_squares"}, optional
+        The second makes no use of the listed scenes. By default it is the first, unless the result
+        was trained with the second.
 
     Returns
     -------
@@ -445,7 +449,7 @@ def combine(
         source = os.fspath(readings)
         readings, notes = read_readings(Path(readings), combining.probes_of(loaded, scheme))
     values = np.atleast_1d(np.array(readings, dtype=complex).squeeze())
-    beam = combining.combine(loaded, scheme, values, source, monitor)
+    beam = combining.combine(loaded, scheme, values, source, monitor, decision)
     _warn([*notes, *monitor.warnings])
     return beam.state.weights
 

@@ -18,8 +18,10 @@ from bendbeam_cli.scenario.released import scenario_of
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.storage.weights import state_of, stored_of
+from bendbeam_cli.training.decisions import LeastSquares
 from bendbeam_cli.training.trainer import combined_decision
 
+DECISIONS = "combined", "least_squares"
 # Readings are doubted if they fit worse than all but this part of the result's own trials, and
 # leave at least so much of their power unexplained.
 RARE, LEAST_MISFIT = 0.005, 0.02
@@ -45,10 +47,20 @@ class CombinedBeam:
 
 
 def combine(
-    run: Result, scheme: str | None, readings: Complex, source: str, monitor: Monitor
+    run: Result,
+    scheme: str | None,
+    readings: Complex,
+    source: str,
+    monitor: Monitor,
+    decision: str | None = None,
 ) -> CombinedBeam:
     """`readings` (K,) are a network analyser's, Σ ω_n·h_n with h ∝ exp(−jkd), times any common
-    factor. Messages call them `source`."""
+    factor. Messages call them `source`. The `decision` is by default least_squares if the result
+    was trained with that, and else combined."""
+    if decision not in (None, *DECISIONS):
+        raise InputError(
+            f"decision: {decision!r} makes no beam here. Use {' or '.join(DECISIONS)}."
+        )
     name = _trained_scheme(run, scheme)
     assert isinstance(run, Run)
     probes = run.schemes[name]
@@ -59,22 +71,42 @@ def combine(
     _check(readings, len(probes.weights), name, source)
     with one_blas_thread():
         scenario = scenario_of(run.scenario)
+        assert scenario.training
         scenes = SceneProvider.of(Scene(scenario))
-        for region in monitor.counting("channel", scenes.regions):
-            _ = region.columns
         if run.weights_from:
             state = adopted(scenes, name, stored_of(run, "the result"), Monitor())
         else:
-            device = scenario.schemes[name].device(scenes.devices)
-            state = device.sending(probes.weights)
-        decision = combined_decision(scenes, state)
+            state = scenario.schemes[name].device(scenes.devices).sending(probes.weights)
         # The model's waves go as exp(+jkd), so its readings are the analyser's conjugates.
         in_the_model = readings.conj()[None] / np.abs(readings).max()
-        assert probes.trial_readings is not None
-        doubt = _doubt(in_the_model, probes.trial_readings[:COMPARED_TRIALS], decision.expected)
-        if doubt:
-            monitor.warn(f"{source}: {doubt}.")
-        return CombinedBeam(run, name, state.device.set_to(decision.beams_for(in_the_model)[0]))
+        if (decision or scenario.training.decision) == "least_squares":
+            # The readings have any scale, so the link's noise says nothing of theirs.
+            without_noise = LeastSquares(state.settings, 0.0, state.device.hardware)
+            settings = without_noise.beams_for(in_the_model)
+        else:
+            assert probes.trial_readings is not None
+            settings, doubt = _from_scenes(
+                scenes, state, in_the_model, probes.trial_readings, monitor
+            )
+            if doubt:
+                monitor.warn(f"{source}: {doubt}.")
+        return CombinedBeam(run, name, state.device.set_to(settings[0]))
+
+
+def _from_scenes(
+    scenes: SceneProvider,
+    probes: DeviceState,
+    readings: Complex,
+    simulated: Complex,
+    monitor: Monitor,
+) -> tuple[Complex, str | None]:
+    """The settings (1, N) that the decision `combined` makes of `readings` (1, K), and any doubt
+    about those in view of the `simulated` ones (T, K)."""
+    for region in monitor.counting("channel", scenes.regions):
+        _ = region.columns
+    decision = combined_decision(scenes, probes)
+    doubt = _doubt(readings, simulated[:COMPARED_TRIALS], decision.expected)
+    return decision.beams_for(readings), doubt
 
 
 def probes_of(run: Result, scheme: str | None) -> Probes:
@@ -128,7 +160,8 @@ def _doubt(readings: Complex, simulated: Complex, expected: Complex) -> str | No
         return (
             f"the readings fit none of the listed scenes: the best leaves {given:.0%} of their "
             f"power unexplained, where simulated ones leave under {usual:.0%}. Check the order of "
-            "the rows and the sign of the phases, or widen uncertain"
+            "the rows and the sign of the phases. If both are right, widen uncertain, or use the "
+            "decision least_squares, which needs no scenes"
         )
     return None
 

@@ -1,5 +1,6 @@
 """The command that turns measured readings into a beam."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,11 @@ from bendbeam_cli.cli import terminal
 from bendbeam_cli.cli.options import Point, Quiet, ResultFile
 from bendbeam_cli.cli.results import loaded_result
 from bendbeam_cli.errors import InputError
+
+
+class Estimate(StrEnum):
+    combined = "combined"
+    least_squares = "least_squares"
 
 
 def combine(
@@ -24,6 +30,14 @@ def combine(
     ],
     scheme: Annotated[
         str | None, typer.Option(metavar="NAME", help="Whose probes were read, if several.")
+    ] = None,
+    decision: Annotated[
+        Estimate | None,
+        typer.Option(
+            case_sensitive=False,
+            help="least_squares makes no use of the listed scenes. By default it is combined, "
+            "unless the result was trained with least_squares.",
+        ),
     ] = None,
     point: Point = None,
     quiet: Quiet = False,
@@ -53,6 +67,7 @@ def combine(
     for note in notes:
         terminal.warn(note)
     with terminal.progress() as show:
-        beam = combining.combine(run, scheme, values, str(readings), Monitor(show, terminal.warn))
+        monitor = Monitor(show, terminal.warn)
+        beam = combining.combine(run, scheme, values, str(readings), monitor, decision)
     export(beam.for_export(), output)
     terminal.notice(f"Wrote {output}")

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.scenario.fields import KeyFault, Number, Section, count, one_of
 
-Decision = Literal["strongest", "combined"]
+Decision = Literal["strongest", "combined", "least_squares"]
 
 
 class Training(Section):
@@ -18,7 +18,8 @@ class Training(Section):
     symbols: Annotated[int, count(1, 10**12)] = 1
     """The pilot symbols in one reading, which divide its noise."""
     decision: Annotated[Decision, one_of(Decision)] = "strongest"
-    """strongest sends the probe that read best. combined estimates the channel from all of them."""
+    """strongest sends the probe that read best. combined estimates the channel from all of them
+    and from the listed scenes, and least_squares from the readings alone."""
     phase_error: Annotated[float, Number(units.ANGLE, 0)] = 0.0
     """The rms of a Gaussian error in each reading's phase, such as 10 deg."""
 
@@ -53,7 +54,7 @@ def faults(scenario: Any) -> Iterator[tuple[str, str]]:
         yield "band", "training takes one reading at the carrier; remove one of the two keys"
     if scenario.receiver and scenario.receiver.group > 1:
         yield "receiver.combining", "training needs one output to read; set it to fixed"
-    if scenario.keep_out and keys.decision == "combined":
+    if scenario.keep_out and keys.decision != "strongest":
         yield "keep_out", "the beam that training combines ignores zones; use decision: strongest"
     if scenario.link is None:
         message = "missing; training needs the noise, as in {tx_power: 20 dBm, bandwidth: 1 GHz}"

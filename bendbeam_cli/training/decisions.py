@@ -15,6 +15,12 @@ from bendbeam_cli.baselines.formula import Formulated
 from bendbeam_cli.ndarrays import Complex, Ints, squared
 from bendbeam_cli.solver import Columns, Hardware
 
+# Least squares adds this part of a probe's power to the diagonal of WᴴW. Neighbouring probes
+# overlap, and without it their small differences would amplify the noise.
+RIDGE = 0.05
+# A reading counts only by its power above so many times that of the noise.
+NOISE_FLOOR = 2.0
+
 Reader = Callable[[Complex, Ints | slice], Complex]
 """Sends probes (K, N) in some of the trials, and returns their readings (trials, K)."""
 EVERY_TRIAL = slice(None)
@@ -140,3 +146,44 @@ class Combined:
         """(N, K), but for a constant factor."""
         cross = self.expected @ self._levelled.conj().T
         return np.asarray(np.linalg.solve(self.covariance, cross).conj().T)
+
+
+@dataclass(frozen=True, eq=False)
+class LeastSquares:
+    """Sends the best beam for the estimate W·(WᴴW + εI)⁻¹·y, which knows no scene.
+
+    Most probes point at nothing, and read only noise. So each reading is first shrunk by the factor
+    max(0, 1 − 2σ²/|y|²).
+    """
+
+    probes: Complex
+    noise: float
+    """σ², the variance of a reading, on the scale of |ωᴴh|². With 0, no reading is shrunk."""
+    hardware: Hardware
+
+    @property
+    def probe_count(self) -> int:
+        return len(self.probes)
+
+    def beams(self, read: Reader, nudge: Nudge = unchanged) -> Complex:
+        return self.beams_for(read(self.probes, EVERY_TRIAL), nudge)
+
+    def beams_for(self, readings: Complex, nudge: Nudge = unchanged) -> Complex:
+        """(T, N), for `readings` (T, K)."""
+        return matched(self.hardware, nudge(self._estimator @ self._shrunk(readings).T))
+
+    def _shrunk(self, readings: Complex) -> Complex:
+        """If all of a trial's readings are lost in the noise, its strongest is kept alone."""
+        power = squared(readings)
+        excess = np.maximum(power - NOISE_FLOOR * self.noise, 0)
+        kept = np.divide(excess, power, out=np.zeros_like(power), where=power > 0)
+        lost = np.flatnonzero(~kept.any(axis=1))
+        kept[lost, power[lost].argmax(axis=1)] = 1
+        return np.asarray(readings * kept)
+
+    @cached_property
+    def _estimator(self) -> Complex:
+        """(N, K). It is found from the singular values, whichever of N and K is the greater."""
+        left, values, right = np.linalg.svd(self.probes.T, full_matrices=False)
+        ridge = RIDGE * squared(self.probes).sum(axis=1).mean()
+        return np.asarray((left * (values / (values**2 + ridge))) @ right)

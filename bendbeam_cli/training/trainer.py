@@ -16,6 +16,7 @@ from bendbeam_cli.training.decisions import (
     Combined,
     Decision,
     InStages,
+    LeastSquares,
     Nudge,
     Strongest,
     matched,
@@ -55,6 +56,9 @@ def decision_for(scenes: SceneProvider, probes: DeviceState, family: Family | No
     assert scenes.scenario.training
     if scenes.scenario.training.decision == "combined":
         return combined_decision(scenes, probes)
+    if scenes.scenario.training.decision == "least_squares":
+        noise = ReadingErrors.of(scenes.scenario).noise
+        return LeastSquares(probes.settings, noise, probes.device.hardware)
     if isinstance(family, Formulated) and len(family.stage_sizes) > 1:
         return InStages(probes.settings, family, probes.device.hardware)
     return Strongest(probes.settings)

@@ -272,3 +272,41 @@ def test_the_brief_table_of_stages_counts_all_probes(cli):
     table = cli("run", "configs/training.yaml", *flags).out
     (staged,) = (line.split() for line in table.splitlines() if line.startswith("staged "))
     assert "33" in staged and "24" not in staged
+
+
+LEAST_SQUARES = {"training.decision": "least_squares"}
+
+
+def by_least_squares(probes, readings):
+    """The phases of W·(WᴴW + 0.05·I)⁻¹·y, for `readings` in the model's convention."""
+    gram = probes.conj() @ probes.T
+    estimate = probes.T @ np.linalg.solve(gram + 0.05 * np.eye(len(probes)), readings)
+    return np.exp(1j * np.angle(estimate)) / np.sqrt(len(estimate))
+
+
+def test_least_squares_shrinks_each_reading_by_the_noise():
+    result = run(scenario(LEAST_SQUARES | {"training.symbols": 1, "link.tx_power": "-17 dBm"}))
+    beam, true = result.schemes["fan"], channels(result)
+    kept = np.maximum(0, 1 - 2 * NOISE / abs(beam.trial_readings) ** 2)
+    heard = kept.any(axis=1)
+    assert 0.5 < heard.mean() < 1 and (kept[heard] == 0).any()
+    strongest = np.eye(8)[abs(beam.trial_readings).argmax(axis=1)]
+    readings = np.where(heard[:, None], kept, strongest) * beam.trial_readings
+    sent = by_least_squares(beam.weights, readings.T)
+    np.testing.assert_allclose(beam.trial_power, abs((sent.conj() * true).sum(axis=0)) ** 2)
+
+
+def test_combine_by_least_squares_finds_a_user_whom_no_scene_lists(cli):
+    result = run(scenario({"uncertain": {"users.0.x": "-6cm:-3cm:7"}, "training.trials": 20}))
+    readings = 1e-9 * measured(result)
+    with pytest.warns(bendbeam.BendbeamWarning, match="use the decision least_squares"):
+        assert loss_at_the_user({"beam": bendbeam.combine(result, readings)}, {}) > 1.5
+    beam = bendbeam.combine(result, readings, decision="least_squares")
+    expected = by_least_squares(result.schemes["fan"].weights, readings.conj())
+    np.testing.assert_allclose(beam, expected)
+    bendbeam.save(result, "run.h5")
+    file = table(["real", "imag"], zip(readings.real, readings.imag, strict=True))
+    cli("combine", "run.h5", "--readings", file, "--decision", "least_squares", "-o", "beam.csv")
+    assert loss_at_the_user("beam.csv", {}) < 0.6
+    trained_so = run(scenario(LEAST_SQUARES | {"training.trials": 2}))
+    np.testing.assert_allclose(bendbeam.combine(trained_so, readings), expected)
