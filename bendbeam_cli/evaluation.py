@@ -58,9 +58,9 @@ def adopted(provider: SceneProvider, name: str, stored: Stored, monitor: Monitor
         weights = np.atleast_2d(weights)
     # A surface is set by its codes, as a plate is by its heights. Phase shifters are set by their
     # codes only if the file gives no weights.
-    if "codes" in controls and not (shifters.lossless and weights.any()):
+    if "codes" in controls and not (shifters.keeps_phases and weights.any()):
         weights = _from_codes(provider, label, weights, controls["codes"], monitor)
-    elif shifters.lossless or not shifters.adopt(weights, {}):
+    elif shifters.lossless or not shifters.adopt(weights, controls):
         weights = _normalised(provider, name, stored.source, weights, monitor)
     if "delays" in controls:
         delays = controls.pop("delays")
@@ -82,6 +82,8 @@ def _on_shifters(
         return state
     message = f"{label} is not on this device's grid; it is applied as it is"
     if not device.lossless:
+        message += ", without the device's loss"
+    if not device.keeps_phases:
         message = (
             f"{label} is not made of these states, so it is applied to an ideal array, without "
             "the surface's loss. To set the surface, give its codes"

@@ -30,6 +30,8 @@ def array_warnings(scene: Scene) -> Iterator[tuple[str, str]]:
         yield "array.plate", message
     if warning := _isotropic_surface(scene):
         yield "array.feed", warning
+    if warning := _near_feed(scene):
+        yield "array.feed.distance", warning
     if warning := _gain_counted_twice(scene):
         yield "link.rx_gain", warning
     if isinstance(aperture.pattern, Tabulated):
@@ -58,6 +60,18 @@ def _isotropic_surface(scene: Scene) -> str | None:
     return (
         f"lights isotropic elements, so the powers near the axis are about {gain_db:.1f} dB under "
         "those of a real surface, whose cells have the gain of their area; set array.element: cell"
+    )
+
+
+def _near_feed(scene: Scene) -> str | None:
+    """Within its Rayleigh range, a horn's wave is far flatter than the sphere that is assumed."""
+    feed = scene.scenario.array.feed
+    rayleigh_range = feed.rayleigh_range(scene.scenario.wavelength) if feed else None
+    if not (feed and feed.distance and rayleigh_range) or feed.distance >= rayleigh_range:
+        return None
+    return (
+        f"is within the horn's Rayleigh range of {rayleigh_range:.3g} m, where its wave is flatter "
+        "than the sphere that is assumed; move it back, or use a lower gain"
     )
 
 

@@ -222,9 +222,10 @@ class Region(ABC):
         state's rows of weights."""
         weights = [np.atleast_2d(state.weights) for state in states]
         lags = np.vstack([state.lags for state in states])
+        absorption = np.vstack([state.absorption for state in states])
         ends = np.cumsum([len(rows) for rows in weights]).tolist()
         for first, response in self.responses(points):
-            spectrum = Spectrum.of(response, np.vstack(weights), lags)
+            spectrum = Spectrum.of(response, np.vstack(weights), lags, absorption)
             for index, end in enumerate(ends):
                 yield index, first, spectrum.of_beams(slice(end - len(weights[index]), end))
 

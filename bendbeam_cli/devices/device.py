@@ -29,7 +29,7 @@ class Device:
 
     The solver chooses *settings* u, of shape (N,) or (K, N). The *weights* are moduli·u, over any
     `own_phasors`. The *excitation* at the frequency f is the weights times
-    exp(−j2π(f − f_c)·lags).
+    exp(−(f − f_c)·(j2π·lags + absorption)).
     """
 
     hardware: Hardware
@@ -46,8 +46,16 @@ class Device:
     undo it, so settings from a formula for an ideal array are corrected as a lab would do it."""
     key: ClassVar[str] = "array"
     """The scenario's key for this device."""
-    lossless: ClassVar[bool] = True
-    """Whether it radiates all of the power, so that its weights have unit norm."""
+
+    @property
+    def lossless(self) -> bool:
+        """Whether it radiates all of the power, so that its weights have unit norm."""
+        return True
+
+    @property
+    def keeps_phases(self) -> bool:
+        """Whether a beam's phases are only rounded, each by at most half a `phase_step`."""
+        return True
 
     @property
     def dispersive(self) -> bool:
@@ -77,6 +85,11 @@ class Device:
         if own is None:
             return self.feed_lags
         return own if self.feed_lags is None else own + self.feed_lags
+
+    def absorption(self, controls: Controls) -> Real | None:
+        """How fast each element's loss grows with the frequency, in nepers per hertz, (N,) or
+        (K, N); None if it does not."""
+        return None
 
     def columns(self, columns: Columns, delays: Real | None = None) -> Columns:
         """The channel as the settings see it: through the feed, and through these `delays`."""
@@ -172,13 +185,20 @@ class DeviceState:
         lags = self.device.lags(self.controls)
         return np.broadcast_to(0.0 if lags is None else lags, self.weights.shape)
 
+    @property
+    def absorption(self) -> Real:
+        """The device's, in nepers per hertz, in the shape of the weights."""
+        absorption = self.device.absorption(self.controls)
+        return np.broadcast_to(0.0 if absorption is None else absorption, self.weights.shape)
+
     def excitation(self, offsets: Real) -> Complex:
         """(F, K, N), at these `offsets` from the carrier in hertz. Where the weights hold on every
         subcarrier, it is just the `weights`."""
         lags = self.device.lags(self.controls)
         if lags is None or not offsets.any():
             return self.weights
-        return np.asarray(np.exp(-2j * np.pi * offsets[:, None, None] * lags) * self.weights)
+        per_hertz = -2j * np.pi * lags - self.absorption
+        return np.asarray(np.exp(offsets[:, None, None] * per_hertz) * self.weights)
 
     def power(self, columns: Columns) -> Real:
         """(K, targets): what each row of the weights delivers through the bare channel."""

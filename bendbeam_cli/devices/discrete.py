@@ -92,7 +92,14 @@ class Metasurface(Discrete):
     state_names: tuple[str, ...] = ()
     """The user's own, if there are any."""
     key = "array.states"
-    lossless = False
+
+    @property
+    def lossless(self) -> bool:
+        return False
+
+    @property
+    def keeps_phases(self) -> bool:
+        return False
 
     def nearest_cells(self, wanted: Complex) -> Complex:
         return self.states.weights(self.states.codes(wanted))

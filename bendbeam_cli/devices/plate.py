@@ -23,21 +23,26 @@ WHOLE = 1e-6
 
 @dataclass(frozen=True)
 class Layers(PhaseOnly):
-    """From `fewest` to `most` layers, each of which delays the carrier by so many `cycles`."""
+    """From `fewest` to `most` layers, each of which delays the carrier by so many `cycles`, and
+    weakens its field by so many `nepers`."""
 
     fewest: int
     most: int
     cycles: float
+    nepers: float = 0.0
     discrete = True
 
     @classmethod
-    def of(cls, index: float, layer: float, base: float, wavelength: float) -> "Layers":
+    def of(
+        cls, index: float, layer: float, base: float, wavelength: float, loss_tangent: float = 0.0
+    ) -> "Layers":
         """For a refractive `index`. A `layer`'s height and the least one, `base`, are in metres."""
         cycles = (index - 1) * layer / wavelength
         fewest = math.ceil(base / layer - 1e-9)
         # A level a whole wrap above the thinnest would only repeat it.
         most = math.floor(base / layer + 1 / cycles - WHOLE)
-        return cls(fewest, max(fewest + 1, most), cycles)
+        nepers = math.pi * index * loss_tangent * layer / wavelength
+        return cls(fewest, max(fewest + 1, most), cycles, nepers)
 
     @property
     def span(self) -> float:
@@ -47,7 +52,7 @@ class Layers(PhaseOnly):
     def rounded(self, columns: Columns, weights: Complex) -> Complex:
         """The rounding under the best common phase, which moves the wraps too."""
         turns = np.exp(2j * np.pi * np.arange(COMMON_PHASES) / COMMON_PHASES)
-        beams = self.printed(self.counts(turns[:, None] * weights))
+        beams = self._strongest_along(turns[:, None] * weights)
         scores = columns.scores(columns.power(beams))
         return np.asarray(beams[scores.argmax()])
 
@@ -56,6 +61,16 @@ class Layers(PhaseOnly):
     ) -> Complex:
         beams = [self.rounded(columns, beam) for beam in (weights, *rivals)]
         return max(beams, key=columns.weakest)
+
+    def _strongest_along(self, weights: Complex) -> Complex:
+        """The cells that add most along each of the `weights`. They have the nearest phase, unless
+        so thick a cell absorbs more than the thinnest one loses by its wrong phase."""
+        nearest = self.printed(self.counts(weights))
+        if not self.nepers:
+            return nearest
+        thinnest = self.printed(np.full(weights.shape[-1], self.fewest))
+        gains = ((thinnest - nearest) * weights.conj()).real
+        return np.where(gains > 0, thinnest, nearest)
 
     def counts(self, weights: Complex) -> Real:
         """The number of layers whose phase is nearest to each weight's."""
@@ -66,7 +81,8 @@ class Layers(PhaseOnly):
 
     def printed(self, counts: Real) -> Complex:
         """The settings of a plate with so many layers in each cell."""
-        return np.asarray(np.exp(-2j * np.pi * self.cycles * counts) / np.sqrt(counts.shape[-1]))
+        per_layer = -2j * np.pi * self.cycles - self.nepers
+        return np.asarray(np.exp(per_layer * counts) / np.sqrt(counts.shape[-1]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,6 +96,7 @@ class Plate(Discrete):
     aperture: Aperture
     cell_size: float
     """In wavelengths."""
+    carrier_frequency: float
     key = "array.plate"
 
     @property
@@ -87,8 +104,16 @@ class Plate(Discrete):
         return True
 
     @property
+    def lossless(self) -> bool:
+        return not self.layers.nepers
+
+    @property
     def phase_step(self) -> float:
-        return 2 * np.pi * max(self.layers.cycles, 1 - self.layers.span)
+        """Under loss, the thinnest level also serves some phases on either side of its own."""
+        layers = self.layers
+        thickest_over_thinnest = math.exp(-layers.nepers * (layers.most - layers.fewest))
+        between_levels = 2 * np.pi * max(layers.cycles, 1 - layers.span)
+        return between_levels + 2 * math.acos(thickest_over_thinnest)
 
     def nearest_cells(self, wanted: Complex) -> Complex:
         return self.layers.printed(self.layers.counts(wanted))
@@ -124,6 +149,13 @@ class Plate(Discrete):
             f"turns the wave so sharply that the plate's steps shade about {min(shaded, 1):.0%} "
             "of it, which a thin plate leaves out; move the feed back, or use a higher index"
         )
+
+    def absorption(self, controls: Controls) -> Real | None:
+        """With one loss tangent across the band, the loss in dB grows as the frequency."""
+        if self.lossless or "thickness" not in controls:
+            return None
+        nepers = self.layers.nepers * controls["thickness"] / self.layer_height
+        return np.asarray(nepers / self.carrier_frequency)
 
     def _own_lags(self, controls: Controls) -> Real | None:
         if "thickness" not in controls:

@@ -1,4 +1,4 @@
-"""A Monte Carlo over the faults of a real array: phase errors and dead elements.
+"""A Monte Carlo over the faults of a real array: errors of phase and of gain, and dead elements.
 
 Every scheme meets the same faults, so that their results can be compared. A dead element's power
 is lost, and is not shared out among the others.
@@ -129,7 +129,7 @@ def powers_with_faults(
     state: DeviceState, columns: Columns, keys: Tolerances, seed: int
 ) -> Iterator[Real]:
     """Blocks of (trials, rows of the weights, targets). The faults depend only on the `seed`."""
-    for_phases, for_deaths = np.random.default_rng(seed).spawn(2)
+    for_phases, for_deaths, for_gains = np.random.default_rng(seed).spawn(3)
     shifters = state.device.shifters_per_element
     rows = len(np.atleast_2d(state.weights))
     numbers_per_trial = max(columns.matrix.shape) * max(rows, shifters)
@@ -137,4 +137,6 @@ def powers_with_faults(
         count = len(range(keys.trials)[block])
         errors = keys.phase_error * for_phases.standard_normal((count, columns.elements, shifters))
         alive = for_deaths.random((count, columns.elements, 1)) >= keys.dead_elements
-        yield state.power_with_faults(columns, np.exp(-1j * errors) * alive)
+        gains_db = keys.amplitude_error * for_gains.standard_normal(alive.shape)
+        amplitudes = alive * 10 ** (gains_db / 20)
+        yield state.power_with_faults(columns, np.exp(-1j * errors) * amplitudes)

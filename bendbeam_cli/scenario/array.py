@@ -1,5 +1,6 @@
 """The keys of the array: where its elements are, and what drives them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
@@ -18,7 +19,7 @@ from bendbeam_cli.physics.channel.calibration import IDEAL, Calibration
 from bendbeam_cli.physics.geometry.aperture import Aperture, in_rows
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Pattern
 from bendbeam_cli.physics.geometry.pose import Pose
-from bendbeam_cli.reading import limits
+from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.weight_table import read_elements
 from bendbeam_cli.scenario.calibration import CalibrationKey
 from bendbeam_cli.scenario.elements import States
@@ -65,8 +66,10 @@ class Element(Section):
 
 
 class Feed(Section):
-    waist: Size
+    waist: Size | None = None
     """The moduli go as exp(-r²/waist²), with r from the array's centre."""
+    gain: Annotated[float, Number(units.GAIN, *limits.HORN_GAINS)] | None = None
+    """The horn's, such as 20 dBi, in place of waist. It needs distance."""
     distance: Size | None = None
     """From the feed to that centre. Without it, the feed's wave is plane."""
     x: Length = 0.0
@@ -79,6 +82,29 @@ class Feed(Section):
             raise KeyFault("distance", "missing; a feed off the axis needs it")
         return self
 
+    @model_validator(mode="after")
+    def _has_one_width(self) -> Self:
+        if self.waist is None and self.gain is None:
+            raise KeyFault("waist", "missing; add it, or give the horn's gain and distance")
+        if self.waist is not None and self.gain is not None:
+            raise KeyFault("gain", "sets the beam's width, as waist does; remove one of the two")
+        if self.gain is not None and not self.distance:
+            raise KeyFault("distance", "missing; a feed that is given by its gain needs it")
+        return self
+
+    def rayleigh_range(self, wavelength: float) -> float | None:
+        """πw₀²/λ in metres, where w₀ = (λ/π)·√(G/8) is the own waist of a horn with a `gain`."""
+        return None if self.gain is None else wavelength * 10 ** (self.gain / 10) / (8 * math.pi)
+
+    def waist_on_array(self, wavelength: float) -> float:
+        """In metres. A horn's Gaussian beam has spread to this over the `distance`."""
+        if self.waist is not None:
+            return self.waist
+        rayleigh_range = self.rayleigh_range(wavelength)
+        assert rayleigh_range and self.distance
+        own_waist = math.sqrt(wavelength * rayleigh_range / math.pi)
+        return own_waist * math.hypot(1, self.distance / rayleigh_range)
+
 
 class PlateKeys(Section):
     index: Annotated[float, Number(low=1.01, high=100)]
@@ -87,6 +113,8 @@ class PlateKeys(Section):
     """The height of a printed layer."""
     base: Size = 0.001
     """The least thickness. It is rounded up to whole layers."""
+    loss_tangent: Annotated[float, Number(low=0, high=0.3)] = 0.0
+    """The material's tan δ. Each cell loses by its own thickness."""
 
 
 class Array(Section):

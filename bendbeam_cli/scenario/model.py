@@ -127,6 +127,8 @@ class Link(Section):
 class Tolerances(Section):
     phase_error: Annotated[float, Number(units.ANGLE, 0)] = 0.0
     """The rms of each element's Gaussian phase error, such as 10 deg."""
+    amplitude_error: Annotated[float, Number(units.GAIN, 0, 20)] = 0.0
+    """The rms of each element's Gaussian error of gain in dB, such as 0.5 dB."""
     dead_elements: Annotated[float, Number(units.SHARE, 0)] = 0.0
     """The chance that an element is dead, such as 2%."""
     trials: Annotated[int, count(1, limits.TRIALS)] = 1000
@@ -138,8 +140,8 @@ class Tolerances(Section):
             raise KeyFault("phase_error", f"{value} rad is over 90°; did you mean '{value} deg'?")
         if self.dead_elements >= 1:
             raise KeyFault("dead_elements", "is a share of the array; write it as in 2% or 0.02")
-        if not self.model_fields_set & {"phase_error", "dead_elements"}:
-            raise ValueError("give phase_error, dead_elements or both")
+        if not self.model_fields_set & {"phase_error", "amplitude_error", "dead_elements"}:
+            raise ValueError("give at least one of phase_error, amplitude_error and dead_elements")
         return self
 
 

@@ -34,10 +34,10 @@ def devices_of(scenario: Scenario, aperture: Aperture, aim: Real) -> Devices:
     own_phasors = array.calibrated().phasors
     continuous = Device(
         ANALOG,
-        _moduli(array, aperture),
+        _moduli(array, aperture, scenario.wavelength),
         _lags(array, aperture),
         lines,
-        _spillover_efficiency(array, aperture),
+        _spillover_efficiency(array, aperture, scenario.wavelength),
         own_phasors,
     )
     digital = Device(DIGITAL, delay_lines=lines, own_phasors=own_phasors)
@@ -73,7 +73,9 @@ def _analog_device(scenario: Scenario, aperture: Aperture, continuous: Device) -
         return PhaseShifters(**fields_for(PhaseBits(array.phase_bits)), bits=array.phase_bits)
     if array.plate:
         plate = array.plate
-        layers = Layers.of(plate.index, plate.layer, plate.base, scenario.wavelength)
+        layers = Layers.of(
+            plate.index, plate.layer, plate.base, scenario.wavelength, plate.loss_tangent
+        )
         return Plate(
             **fields_for(layers),
             layers=layers,
@@ -81,6 +83,7 @@ def _analog_device(scenario: Scenario, aperture: Aperture, continuous: Device) -
             refractive_index=plate.index,
             aperture=aperture,
             cell_size=array.spacing / scenario.wavelength,
+            carrier_frequency=scenario.carrier_frequency,
         )
     if array.states:
         table = np.array([state.amplitude * np.exp(1j * state.phase) for state in array.states])
@@ -92,7 +95,7 @@ def _analog_device(scenario: Scenario, aperture: Aperture, continuous: Device) -
     return continuous
 
 
-def _moduli(array: Array, aperture: Aperture) -> Real | None:
+def _moduli(array: Array, aperture: Aperture, wavelength: float) -> Real | None:
     """(N,): the moduli that listed amplitudes and a feed fix, with an rms of one. None if they are
     all alike.
 
@@ -102,7 +105,8 @@ def _moduli(array: Array, aperture: Aperture) -> Real | None:
     logarithms = np.log([point.amplitude for point in array.points] or [1.0])
     if array.feed:
         across = (aperture.positions - aperture.centre)[:, :2]
-        logarithms = logarithms - np.vecdot(across, across) / array.feed.waist**2
+        waist = array.feed.waist_on_array(wavelength)
+        logarithms = logarithms - np.vecdot(across, across) / waist**2
     if not np.ptp(logarithms):
         return None
     moduli = np.maximum(np.exp(logarithms - logarithms.max()), FAINTEST)
@@ -118,7 +122,7 @@ def _lags(array: Array, aperture: Aperture) -> Real | None:
     return np.asarray(np.linalg.norm(from_feed, axis=1) / SPEED_OF_LIGHT)
 
 
-def _spillover_efficiency(array: Array, aperture: Aperture) -> float | None:
+def _spillover_efficiency(array: Array, aperture: Aperture, wavelength: float) -> float | None:
     """The part of the feed's power that the elements catch, each over a square of one spacing."""
     if array.feed is None:
         return None
@@ -126,6 +130,7 @@ def _spillover_efficiency(array: Array, aperture: Aperture) -> float | None:
     # The integral is one along x times one along y, and few coordinates are distinct.
     coordinates, index = np.unique(across, return_inverse=True)
     sides = coordinates + np.array([[-0.5], [0.5]]) * array.spacing
-    below, above = np.vectorize(math.erf)(np.sqrt(2) * sides / array.feed.waist)
+    waist = array.feed.waist_on_array(wavelength)
+    below, above = np.vectorize(math.erf)(np.sqrt(2) * sides / waist)
     along_each_axis = ((above - below) / 2)[index].reshape(-1, 2)
     return min(float(along_each_axis.prod(axis=1).sum()), 1.0)

@@ -35,7 +35,7 @@ def excuses_of_beam(result: Result, restored: RestoredBeam) -> dict[str, str]:
 
     if device.spillover and isinstance(result, Run) and is_uncorrected(result.scenario):
         excuse(_names(LinkBudget), LINK)
-    if not device.lossless:
+    if not device.keeps_phases:
         excuse(_names(Beam, TUNED_PARAMETERS), "a table of states does not keep the beam's phases")
     if beam.nominal_weights is not None and design.nominal is None:
         of_the_design = set(_names(Beam, "nominal")) - {"nominal_power_db"}

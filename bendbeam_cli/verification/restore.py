@@ -44,7 +44,8 @@ class RestoredBeam:
         beam, provider = self.beam, self.provider
         if provider.streams:
             require(beam.weights.shape[:-1] == (len(provider.users),), "a user has no stream")
-        lossy = beam.codes is not None and not provider.devices.shifters.lossless
+        has_cells = beam.codes is not None or beam.thickness is not None
+        lossy = has_cells and not provider.devices.shifters.lossless
         error = np.abs(provider.objective.norms(beam.weights) - 1).max()
         allowed = EXACT if self.scheme or provider.streams else MODULUS_TOLERANCE
         require(lossy or error <= allowed, "their norm is not one")
@@ -61,7 +62,7 @@ class RestoredBeam:
         """What else there is to confirm once the weights are, by the name of the claim."""
         checks: dict[str, Callable[[], str]] = {}
         has_family = self.scheme and self.scheme.family(self.provider)
-        if has_family and self.design.state.device.lossless:
+        if has_family and self.design.state.device.keeps_phases:
             checks["parameters"] = self.check_parameters
         if self.scheme and self.beam.foci is not None:
             checks["foci"] = self.check_foci
@@ -87,7 +88,7 @@ class RestoredBeam:
             combined = beams.T @ np.linalg.lstsq(beams.T, state.settings.T)[0]
             require(np.abs(combined.T - state.settings) <= PHASE_TOLERANCE, "they give other beams")
         else:
-            _require_rounding(np.atleast_2d(state.settings), beams, state.device.phase_step)
+            _require_rounding(_without_loss(state), beams, state.device.phase_step)
         parameters = family.confirmed(given, by_stream=bool(self.provider.streams))
         self.design = replace(self.design, parameters=parameters)
         return ", ".join(stored)
@@ -107,9 +108,9 @@ class RestoredBeam:
         sums = stored_sums(stored)
         norms = np.array([np.linalg.norm(one.coefficients) for one in sums])
         require(np.abs(norms - 1) <= EXACT, "a sum's coefficients do not have unit norm")
-        if state.device.lossless:
+        if state.device.keeps_phases:
             exact = sums[-1].settings(self.provider.baseline_inputs().channel.free)
-            _require_rounding(np.atleast_2d(state.settings), exact, state.device.phase_step)
+            _require_rounding(_without_loss(state), exact, state.device.phase_step)
         self.design = replace(self.design, parameters=stored | {"foci": sums[-1].places})
         return f"{counts[-1]} in the beam"
 
@@ -163,6 +164,14 @@ class RestoredBeam:
         if beam.proof_targets is not None and beam.proof_nu is None:
             state = provider.devices.digital.sending(state.weights, state.controls.get("delays"))
         return Design(state)
+
+
+def _without_loss(state: DeviceState) -> Complex:
+    """(K, N): the settings, as they would be if the device absorbed nothing."""
+    settings = np.atleast_2d(state.settings)
+    if state.device.lossless:
+        return settings
+    return np.asarray(np.exp(1j * np.angle(settings)) / np.sqrt(settings.shape[-1]))
 
 
 def _require_rounding(built: Complex, exact: Complex, phase_step: float) -> None:

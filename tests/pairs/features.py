@@ -33,6 +33,7 @@ POSE = {"x": 0.002, "y": 0.001, "z": -0.002, "yaw": 0.1, "pitch": -0.05, "roll":
 MIRROR = {"x": 0.011, "z": 0.02, "yaw": "-88 deg", "width": 0.02, "height": 0.01}
 PANE = {"x": -0.002, "z": 0.006, "pitch": 0.3, "width": 0.003, "height": 0.004}
 BOARDS = {"boards": [MIRROR, PANE | {"material": "glass", "thickness": 0.001}]}
+FAULTS = {"phase_error": "10 deg", "amplitude_error": "1 dB", "dead_elements": "2%"}
 OWN = {"phase": "k*hypot(x, f)"}
 STREAMS = {"streams": "min_sinr", "link.tx_power": "0 dBm", "link.bandwidth": "1 GHz"}
 TRAINING = {
@@ -74,9 +75,9 @@ FEATURES = {
     "listed elements": {"array": {"points": LISTED}},
     "element pattern": {"array.pattern_exponent": 2},
     "cells": {"array.element": "cell"},
-    "feed": {"array.feed": {"waist": 0.006, "distance": 0.03}},
+    "feed": {"array.feed": {"gain": "23 dBi", "distance": 0.03}},
     "phase bits": {"array.phase_bits": 3},
-    "plate": {"array.plate": {"index": 1.55, "layer": 1e-4}},
+    "plate": {"array.plate": {"index": 1.55, "layer": 1e-4, "loss_tangent": 0.03}},
     "states": {
         "array.states": [{"amplitude": 0.9}, {"amplitude": 0.6, "phase": 2.5}, {"phase": 4}]
     },
@@ -93,7 +94,7 @@ FEATURES = {
     "uncertain user": {"uncertain.users.0.y": [0.0005, 0.002]},  # none is the nominal scene
     "uncertain obstacle": {"uncertain.obstacles.0.shift.x": [0, 0.0005]},
     "link": {"link": LINK},
-    "tolerances": {"tolerances": {"phase_error": "10 deg", "dead_elements": "2%", "trials": 10}},
+    "tolerances": {"tolerances": FAULTS | {"trials": 10}},
     "gap": {"solver.gap": 0.3},
     "sca": {"solver.method": "sca"},
     "blind design": {"scheme": ["abf_blind"]},
@@ -104,6 +105,7 @@ FEATURES = {
     "swept beam": {"beams.fan": OWN | {"swept": {"f": [0.03, 0.05]}}, "scheme": ["fan"]},
     "training": TRAINING | {"training": {"trials": 4}},
     "combined training": TRAINING | {"training": {"trials": 4, "decision": "combined"}},
+    "least squares": TRAINING | {"training": {"trials": 4, "decision": "least_squares"}},
     "outage": {"link": LINK | {"required_snr": 45}, "uncertain.users.0.y": [0, 0.002]},
     "streams": STREAMS,
     "hybrid": STREAMS | {"array.chains": 2, "array.wiring": "partial", "scheme": ["hbf", "zf"]},
@@ -145,10 +147,10 @@ NOT_FOR_TRAINING = {
     **dict.fromkeys(["band", "continuous band", "delays"], "band"),
     "adaptive receiver": "receiver.combining",
 }
-OF_TRAINING = ["training", "combined training"]
+OF_TRAINING = ["training", "combined training", "least squares"]
 REFUSED |= {(name, own): key for name, key in NOT_FOR_TRAINING.items() for own in OF_TRAINING}
 REFUSED |= {(own, name): "streams" for own in OF_TRAINING for name in OF_STREAMS}
-REFUSED["keep-out zone", "combined training"] = "keep_out"
+REFUSED |= {("keep-out zone", own): "keep_out" for own in OF_TRAINING[1:]}
 # The schemes that are left out, each with a warning that names it.
 SKIPPED = {
     ("codebook", "summed beams"): ["focus_sum", "airy_sum"],

@@ -41,8 +41,9 @@ class Spectrum:
     """How often the power can ripple over the span, at any of the points."""
 
     @classmethod
-    def of(cls, response: Response, weights: Complex, lags: Real) -> "Spectrum":
-        """For the beams that send `weights`·exp(−j2π·offset·`lags`). Both are (S, N).
+    def of(cls, response: Response, weights: Complex, lags: Real, absorption: Real) -> "Spectrum":
+        """For the beams that send `weights`·exp(−offset·(j2π·`lags` + `absorption`)). All three
+        are (S, N).
 
         Raises `BandTooWide`.
         """
@@ -50,7 +51,9 @@ class Spectrum:
         lags = lags - _middle(lags)[:, None]
         cycles = response.cycles.max() + np.ptp(lags) * response.span.width
         _require_at_most(cycles, MOST_CYCLES)
-        paths = [_fields_along(path, response, weights, lags) for path in response.paths]
+        paths = [
+            _fields_along(path, response, weights, lags, absorption) for path in response.paths
+        ]
         return cls(tuple(paths), response.span, response.carrier, float(cycles))
 
     @property
@@ -102,18 +105,22 @@ class Spectrum:
 
 
 def _fields_along(
-    path: PathResponse, response: Response, weights: Complex, lags: Real
+    path: PathResponse, response: Response, weights: Complex, lags: Real, absorption: Real
 ) -> PathFields:
     span, mean_delays = response.span, _middle(path.delays)
     delays = path.delays - mean_delays[:, None]
     cycles = (np.abs(delays).max() + np.abs(lags).max()) * span.width
     _require_at_most(2 * cycles, MOST_PATH_CYCLES)
     points, terms, elements, group = path.series.shape
+    # A loss that grows over the span takes no more terms than a phase that grows as fast.
+    cycles += absorption.max() * span.width / (2 * np.pi)
     nodes = span.nodes(degree_for(cycles) + terms - 1)
     fields = np.empty((points, len(nodes), len(weights), group), dtype=complex)
     for some_nodes in chunks(len(nodes), elements * max(len(weights), group), BLOCK):
         offsets = nodes[some_nodes]
         loaded = weights * _turns(-offsets[:, None, None] * lags) if lags.any() else weights
+        if absorption.any():
+            loaded = loaded * np.exp(-offsets[:, None, None] * absorption)
         conjugates = response.calibration.radiated(loaded).conj()
         for some in chunks(points, len(offsets) * elements * group, BLOCK):
             turns = _turns(offsets[:, None] * delays[some, None])
