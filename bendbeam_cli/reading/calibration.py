@@ -167,14 +167,16 @@ def _gains(table: Table, aperture: Aperture, wavelength: float, notes: list[str]
     """(rows,): each element's complex gain, in the array's order."""
     table.require_no_total()
     _require_plain_headings(table)
-    is_numbered = "element" in table.columns
-    notes += ignored(table, "calibration", strictly=not is_numbered)
+    names, is_numbered = table.columns.keys(), "element" in table.columns
+    is_whole = bool(names & {"real", "weight"} or ("phase" in names and names & set(SIZES)))
+    # An unknown column may hold what is missing: the order, the gains or the phases.
+    notes += ignored(table, "calibration", strictly=not (is_numbered and is_whole))
     reader = WeightTable(_with_dead_elements(table), wavelength, relative=False)
     values = reader.values()
     notes += reader.notes
     if is_numbered:
         return values[reader.ordered("the calibration", np.arange(len(values)))]
-    if table.columns.keys() & set("xyz") and len(values) == aperture.size:
+    if names & set("xyz") and len(values) == aperture.size:
         return values[_by_position(table, aperture, wavelength)]
     return values
 

@@ -133,6 +133,7 @@ def test_a_matrix_is_read_from_each_kind_of_file():
         ("gain_db,phase_correction_deg", [GAIN_DB, PHASE_DEG], "may undo what the elements do"),
         ("x_mm,gain_db,phase_deg", [range(N), GAIN_DB, PHASE_DEG], "positions are not those"),
         ("slot,gain_db,phase_deg", [SHUFFLED, GAIN_DB, PHASE_DEG], "'slot' is no known column"),
+        ("element,S21_dB,phase_deg", [range(N), GAIN_DB, PHASE_DEG], "'S21_dB' is no known column"),
         ("element,gain_db,phase_deg", [[0] * N, GAIN_DB, PHASE_DEG], "List each element once"),
     ],
 )
