@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +11,17 @@ import psutil
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, db, squared
-from bendbeam_cli.physics.geometry.aperture import Aperture
-from bendbeam_cli.reading import limits, units
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
+from bendbeam_cli.reading import frequencies, limits, units
 from bendbeam_cli.reading.arrays import read_array
-from bendbeam_cli.reading.table import NoHeader, Table, read_table
+from bendbeam_cli.reading.table import Named, NoHeader, Table, read_table
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.reading.weight_columns import ignored, naming, words_of
 from bendbeam_cli.reading.weight_table import SIZES, WeightTable
 
 TEXT_FILES = ".csv", ".tsv", ".txt"
 WANTED = ("real", "imag"), ("weight",), ("phase",), *((size,) for size in SIZES)
+OPTIONAL = "element", "x", "y", "z", "frequency"
 HEADINGS = "element, gain_db and phase_deg"
 DEAD = "For a dead element, give the gain_db -inf or the amplitude 0"
 # A column that is headed so may hold the inverse of what the elements do.
@@ -39,7 +41,7 @@ def read_calibration(
 ) -> Complex:
     """C for this `aperture`, as `checked_calibration` returns it. `variable` names one of the
     file's arrays. What is assumed or doubtful is added to the `notes`."""
-    table = _table_in(path) if path.suffix.lower() in TEXT_FILES else None
+    table = _table_in(path, wavelength) if path.suffix.lower() in TEXT_FILES else None
     if table is None:
         source, factors = _array_in(path, variable, notes)
     elif variable is not None:
@@ -147,10 +149,11 @@ def _array_in(path: Path, variable: str | None, notes: list[str]) -> tuple[str, 
 # A table
 
 
-def _table_in(path: Path) -> Table | None:
+def _table_in(path: Path, wavelength: float) -> Table | None:
     """None if the file has no headings, as a matrix has none."""
+    select = partial(_at_carrier, SPEED_OF_LIGHT / wavelength)
     try:
-        return read_table(path, WANTED, ["element", "x", "y", "z"], limits.WEIGHT_ROWS, _naming)
+        return read_table(path, WANTED, OPTIONAL, limits.WEIGHT_ROWS, _naming, select)
     except NoHeader:
         return None
 
@@ -160,7 +163,19 @@ def _naming(heading: str) -> tuple[str, str] | None:
     words = [word for word in words_of(heading) if word not in ("error", "err")]
     if words in (["channel"], ["ch"]):
         return "element", ""
-    return naming(" ".join("amplitude" if word == "gain" else word for word in words))
+    as_for_weights = " ".join("amplitude" if word == "gain" else word for word in words)
+    return frequencies.naming(heading) or naming(as_for_weights)
+
+
+def _at_carrier(carrier: float, table: Table, named: Named) -> Named:
+    """The columns to read. The table is left with each element's row nearest the carrier."""
+    numbering = [index for index, (name, _) in named.items() if name == "element"]
+    for index in [index for index, (name, _) in named.items() if name == "frequency"]:
+        listed = frequencies.in_hertz(table, index, carrier)
+        if listed is not None:
+            sweeps = frequencies.sweeps_by(table, numbering, repeated=False)
+            frequencies.keep_rows_at_carrier(table, index, listed, carrier, sweeps, "element")
+    return {index: column for index, column in named.items() if column[0] != "frequency"}
 
 
 def _gains(table: Table, aperture: Aperture, wavelength: float, notes: list[str]) -> Complex:

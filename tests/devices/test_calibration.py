@@ -112,6 +112,13 @@ def test_a_table_is_read_by_its_headings(header, columns, order):
     np.testing.assert_allclose(factors(table(header, *columns, order=order)), GAINS)
 
 
+def test_a_column_of_frequencies_picks_the_carriers_rows():
+    elements, gigahertz = np.repeat(range(N), 3), np.tile([290, 300, 310], N)
+    columns = elements, gigahertz, GAIN_DB[elements], PHASE_DEG[elements] + gigahertz - 300
+    name = table("element,freq_GHz,gain_db,phase_deg", *columns, order=range(3 * N))
+    np.testing.assert_allclose(factors(name), GAINS)
+
+
 def test_a_matrix_is_read_from_each_kind_of_file():
     np.savetxt("c.csv", MATRIX, delimiter=",")
     savemat("c.mat", {"C": MATRIX, "S": MATRIX.T})
