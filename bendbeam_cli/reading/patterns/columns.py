@@ -9,18 +9,21 @@ import numpy as np
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.reading import units
 from bendbeam_cli.reading.patterns.headings import GAINS, REDUNDANT, Heading
+from bendbeam_cli.reading.patterns.radians import unrounded
 from bendbeam_cli.reading.patterns.samples import DETUNED, GREATEST_GAIN, Request
 from bendbeam_cli.reading.patterns.sheet import Sheet
 
 # A half-wave dipole has 2.15 dBi, which is what 0 dBd means.
 DIPOLE = 10**0.215
+VOLTS = {"V": "1", "mV": "1e-3", "µV": "1e-6"}
 LEVEL = units.Dimension(
     "gain",
     "",
-    {"linear": "1", "V": "1", "mV": "1e-3", "V/m": "1"},
-    {"dB": 1.0, "dBi": 1.0, "dBd": DIPOLE, "dBm": 1.0},
+    {"linear": "1"} | {unit + per: size for unit, size in VOLTS.items() for per in ("", "/m")},
+    {"dB": 1.0, "dBi": 1.0, "dBd": DIPOLE, "dBm": 1.0}
+    | {f"dB{unit}{per}": float(size) ** 2 for unit, size in VOLTS.items() for per in ("", "/m")},
 )
-DECIBELS = ("db", "dbi", "dbd", "dbm")
+DECIBELS = tuple(map(units.fold, LEVEL.levels))
 # No angle in radians is greater, even after rounding.
 FULL_TURN = 6.3
 REMARK = re.compile("notes?|comments?|remarks?|description|(element |antenna )?names?|serial.*")
@@ -89,6 +92,8 @@ def read_columns(request: Request, sheet: Sheet) -> dict[int, Real]:
             columns[index] = values
         elif is_bare:
             columns[index] = _bare_degrees(request, sheet, index, values)
+        elif heading.unit in units.RADIANS and heading.form != "phase":
+            columns[index] = unrounded(values)
         else:
             columns[index] = np.degrees(values)
     return columns
@@ -163,7 +168,7 @@ def _root_of_power(request: Request, sheet: Sheet, index: int, values: Real, is_
     if values.max() > GREATEST_GAIN:
         message = f"{name} is over 100 dBi; check the value and its unit"
         raise request.fault(message, table.rows[int(values.argmax())][0])
-    is_field = heading.quantity in ("field", "amplitude") or heading.unit in ("v", "mv")
+    is_field = heading.quantity in ("field", "amplitude") or heading.is_in_volts
     if heading.unit not in DECIBELS:
         return values if is_field else np.sqrt(values)
     # HFSS takes 10 or 20 times the logarithm as it is told, whatever the quantity.

@@ -1,10 +1,12 @@
 """What a column of a pattern holds, from its heading as HFSS, CST, FEKO or a person writes it."""
 
-import math
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from bendbeam_cli.reading import units
+from bendbeam_cli.reading.patterns.radians import unrounded
 
 ANGLES = ("theta", "phi")
 GAINS = ("realized", "gain", "directivity")
@@ -58,6 +60,17 @@ LEVEL_UNITS = {
     "v": r"[\[(]v[\])]",
     "linear": r"lin|abs|mag|\[\s*\]",
 }
+# V, mV or µV, each also in dB and per metre. A lone V may also stand for 'vertical'.
+VOLTS = re.compile(
+    r"(?<![a-z])(?P<db>db[ (]?)?(?P<prefix>[mμu])?v(?:olts?)?\)?"
+    r"(?P<per> ?/ ?m|_(?:per_)?m)?(?![a-z])"
+)
+# What is left of a heading such as 'E [V]' or CST's 'Abs(V)[V]' without its unit.
+FIELD_ALONE = re.compile(
+    r"[\W_]*(abs|mag)?[\W_]*(r?e|v|(e|far)?[ _-]?field( strength)?)( in)?[\W_]*"
+)
+# This is a phase beside θ, and the direction where there is none.
+BARE_ANGLE = re.compile(r"ang(le)?\((deg[a-z.]*|°|rad[a-z.]*)\)")
 RELATIVE = re.compile(r"(?<!un)norm(?!al\b)|(?<![a-z])rel(ative|\b|_)|dbr\b|dbc\b")
 
 
@@ -86,6 +99,11 @@ class Heading:
         return self.form in ("level", *FORM_WORDS)
 
     @property
+    def is_in_volts(self) -> bool:
+        """Whether it is a far field as rE is, and not one per metre."""
+        return self.unit.removeprefix("db") in ("v", "mv", "μv")
+
+    @property
     def is_cut(self) -> bool:
         return self.phi is not None or self.theta is not None or bool(self.plane)
 
@@ -95,6 +113,9 @@ def meanings(headings: list[str]) -> dict[int, Heading]:
     one: beside a gain, `Power` is not the pattern, and beside θ, `Angle` is not the direction."""
     read = {index: meaning(text) for index, text in enumerate(headings)}
     known = {index: one for index, one in read.items() if one}
+    angles = [at for at in known if BARE_ANGLE.fullmatch(units.fold(headings[at]))]
+    if angles and not has_direction(known):
+        known[angles[0]] = Heading("angle", known[angles[0]].unit)
     has_theta = any(one.form == "theta" for one in known.values())
     named_gains = [at for at in known if _first(QUANTITY_WORDS, units.fold(headings[at])) in GAINS]
 
@@ -105,6 +126,10 @@ def meanings(headings: list[str]) -> dict[int, Heading]:
         return is_total and bool(named_gains) and index not in named_gains
 
     return {index: one for index, one in known.items() if not is_vague(index, one)}
+
+
+def has_direction(known: dict[int, Heading]) -> bool:
+    return any(one.form in ("theta", "angle") or one.theta is not None for one in known.values())
 
 
 def meaning(heading: str) -> Heading | None:
@@ -118,6 +143,15 @@ def meaning(heading: str) -> Heading | None:
     part = _first(PART_WORDS, text)
     angle_unit = _first({"deg": "deg|°", "rad": "rad(?!iat)"}, text)
     level_unit = _first(LEVEL_UNITS, text)
+    is_relative = bool(RELATIVE.search(text))
+    volts = None if quantity in (*GAINS, "power") else _volts_in(text, quantity)
+    if volts:
+        unit, rest = volts
+        if FIELD_ALONE.fullmatch(rest):
+            quantity, form = "field", ""
+        # A chamber's receiver gives its level in µV or dBµV, which is no far field.
+        is_far_field = quantity == "field" or part in ANGLES or level_unit in ("v", "mv")
+        level_unit, is_relative = unit, is_relative or not is_far_field
 
     if form != "phase" and quantity in GAINS:  # a gain has no real part, whatever it is called
         form = ""
@@ -137,9 +171,24 @@ def meaning(heading: str) -> Heading | None:
         unit=level_unit,
         part=part or "total",
         quantity=quantity,
-        relative=bool(RELATIVE.search(text)),
+        relative=is_relative,
         decibels=int(decibels[1]) if decibels else 0,
     )
+
+
+def _volts_in(text: str, quantity: str) -> tuple[str, str] | None:
+    """Return the folded unit, if it is one of volts, and the heading without it."""
+    *_, found = None, *VOLTS.finditer(text)
+    if found is None:
+        return None
+    before, after = text[: found.start()], text[found.end() :]
+    is_marked = re.search(r"([\[(]| in) *$", before) or (quantity == "field" and not after)
+    is_lone = found[0].strip(")") == "v"
+    if "db" in before + after or (is_lone and not is_marked):
+        return None
+    prefix = (found["prefix"] or "").replace("u", "μ")
+    unit = f"{'db' if found['db'] else ''}{prefix}v{'/m' if found['per'] else ''}"
+    return unit, before + after
 
 
 def _coordinate(text: str, angle_unit: str) -> Heading | None:
@@ -158,7 +207,7 @@ def _without_conditions(text: str) -> tuple[str, Heading]:
     angles: dict[str, float] = {}
     for name, number, unit in FIXED_ANGLE.findall(text):
         value = float(number.replace(",", "."))
-        angles[name] = math.degrees(value) if unit == "rad" else value
+        angles[name] = float(unrounded(np.array([value]))[0]) if unit == "rad" else value
     text = FIXED_ANGLE.sub(" ", text)
 
     frequency, stated = None, FIXED_FREQUENCY.search(text)

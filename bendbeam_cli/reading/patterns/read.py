@@ -6,6 +6,7 @@ import numpy as np
 
 from bendbeam_cli.physics.geometry.patterns import Tabulated
 from bendbeam_cli.physics.geometry.phase_centre import deepest_dip, with_phase_centre
+from bendbeam_cli.reading.patterns.axis import require_one_phase, unwound, warn_if_turned_away
 from bendbeam_cli.reading.patterns.ffd import read_ffd
 from bendbeam_cli.reading.patterns.grid import gridded
 from bendbeam_cli.reading.patterns.level import level_factor
@@ -22,7 +23,9 @@ def read_pattern(request: Request) -> Tabulated:
     is_ffd = request.path.suffix.lower() == ".ffd"
     samples = read_ffd(request) if is_ffd else read_tabulated(request)
     choice = choose_polarisation(request, samples)
-    grid = gridded(request, samples.theta, samples.phi, choice.part.field)
+    grid = gridded(request, samples.theta, samples.phi, unwound(request, samples, choice.part))
+    require_one_phase(request, grid, choice.part)
+    warn_if_turned_away(request, grid)
     pattern = Tabulated(np.radians(grid.theta), np.radians(grid.phi), grid.field)
     factor = level_factor(request, pattern, choice, samples.scale)
     pattern = with_phase_centre(replace(pattern, field=pattern.field * np.sqrt(factor)))

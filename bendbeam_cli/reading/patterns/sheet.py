@@ -12,7 +12,7 @@ from bendbeam_cli.reading.header import (
     uncommented,
 )
 from bendbeam_cli.reading.patterns.grid import MOST_ROWS
-from bendbeam_cli.reading.patterns.headings import ANGLES, NUMBER, Heading, meanings
+from bendbeam_cli.reading.patterns.headings import ANGLES, NUMBER, Heading, has_direction, meanings
 from bendbeam_cli.reading.patterns.preview import rough_chunks
 from bendbeam_cli.reading.patterns.samples import SHIFTED, Request
 from bendbeam_cli.reading.table import Table, cells_of, is_comment, read_table
@@ -22,7 +22,7 @@ from bendbeam_cli.reading.text import quoted, read_text
 SPACED_HEADING = re.compile(r'"[^"]*"|[^\s(\["]+(?:\s*(?:\([^)]*\)+|\[[^\]]*\]))*')
 ROW = re.compile(r'(?m)^[ \t"]*[-+.]?\d')
 RULE = re.compile(r"\s*[-=_]{3,}[-=_\s]*")
-UNIT = re.compile(r"(?i)|deg[a-z.]*|°|rad[a-z]*|db[a-z]*|lin[a-z]*|[kmgt]?hz|m?v|v/m")
+UNIT = re.compile(r"(?i)|deg[a-z.]*|°|rad[a-z]*|db[a-z]*|lin[a-z]*|[kmgt]?hz|(db)?[mµu]?v(/m)?")
 # As in "Frequency: 140 GHz". The groups are the number and its unit.
 STATED_FREQUENCY = re.compile(rf"(?i)\bfreq(?:uency)?[\s:=,;]+({NUMBER})\s*([kmgt]?hz)")
 # FEKO starts each block of rows with its frequency, in hertz.
@@ -89,12 +89,8 @@ class _PatternColumns:
 def _header(line: int, delimiter: str, cells: list[str]) -> PatternHeader:
     known = meanings(cells)
     has_values = any(one.form in ("level", "real") for one in known.values())
-    is_complete = has_values and _has_direction(known)
+    is_complete = has_values and has_direction(known)
     return PatternHeader(line, delimiter, cells, known, len(known), is_complete)
-
-
-def _has_direction(known: dict[int, Heading]) -> bool:
-    return any(one.form in ("theta", "angle") or one.theta is not None for one in known.values())
 
 
 def read_sheet(request: Request) -> Sheet:
@@ -132,7 +128,7 @@ def _require_complete(request: Request, header: PatternHeader) -> None:
     example = "as in Theta [deg], Phi [deg], Gain [dBi]"
     if not header.known:
         raise request.fault(f"no header row found; add one that names the columns, {example}", 1)
-    lacking = "a gain" if _has_direction(header.known) else "θ, the angle from the z axis"
+    lacking = "a gain" if has_direction(header.known) else "θ, the angle from the z axis"
     listed = ", ".join(map(quoted, header.cells[:8]))
     raise request.fault(f"none of {listed} is known as {lacking}; head them {example}", header.line)
 

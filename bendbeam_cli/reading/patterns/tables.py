@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bendbeam_cli.ndarrays import Mask, Real
+from bendbeam_cli.reading.frequencies import SAME_FREQUENCY
 from bendbeam_cli.reading.patterns.columns import read_columns, without_unused_columns
 from bendbeam_cli.reading.patterns.headings import GAINS, QUANTITIES, Heading
 from bendbeam_cli.reading.patterns.samples import (
@@ -16,9 +17,6 @@ from bendbeam_cli.reading.patterns.samples import (
     nearest_frequency,
 )
 from bendbeam_cli.reading.patterns.sheet import Sheet, read_sheet
-
-# Frequencies that agree to this part of their value are one, however they were rounded.
-SAME_FREQUENCY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -198,7 +196,7 @@ def _scale(heading: Heading) -> Scale:
         return "relative"
     if heading.quantity in GAINS:
         return "gain"
-    return "volts" if heading.unit in ("v", "mv") else "relative"
+    return "volts" if heading.is_in_volts else "relative"
 
 
 def _note_of_directivity(request: Request, name: str) -> None:
