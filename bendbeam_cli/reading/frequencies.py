@@ -49,8 +49,10 @@ def columns_at_carrier(table: Table, named: Named, carrier: float) -> Named:
 
 
 def in_hertz(table: Table, index: int, carrier: float) -> Real | None:
-    """Each row's frequency. None if the column holds words, such as the name of a band."""
-    if not re.match(r"\+?[\d.]", table.texts(index)[0]):
+    """Each row's frequency. None if the column holds a band's name, or is a remark on one row."""
+    cells = set(table.texts(index))
+    is_remark = "" in cells and len(cells) == 2
+    if is_remark or not any(re.match(r"\+?[\d.]", cell) for cell in cells):
         return None
     unit = "".join(words_of(table.headings[index])[1:])
     alone = table.with_columns({index: ("frequency", unit)})

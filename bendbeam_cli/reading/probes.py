@@ -104,6 +104,13 @@ def probe_order(table: Table, probes: Probes, described: list[int]) -> Ints:
         found = _steps(table, index, probes.swept[name]) if name else None
         if found:
             steps[index] = found
+        elif name and not is_numbered and len(order) == probes.count:
+            swept = probes.swept[name]
+            table.note(
+                f"{table.listed([index])} does not hold the values of {name} that the probes "
+                f"sweep, from {swept[0]:.4g} to {swept[-1]:.4g} in SI units, so it cannot order "
+                f"the rows. Correct its cells, or {REMEDY}"
+            )
         elif len(set(table.texts(index))) > 1:
             unmatched.append(index)
     if not steps:
@@ -144,7 +151,7 @@ def _by_number(table: Table) -> Ints:
         return rows
     reader = WeightTable(replace(table, columns={"element": table.columns[name]}), None)
     if name != "beam":
-        return reader.ordered("the table", rows)
+        return reader.ordered("the table", rows, "probe")
     # The hardware's own numbers for its beams may start anywhere.
     numbers = reader.counts["element"]
     if not np.array_equal(np.sort(numbers), rows + (numbers.min() == 1)):

@@ -276,14 +276,14 @@ class WeightTable:
             raise self.fault("beam", f"{message}. List every element in each", odd[0][0])
         return beams
 
-    def ordered(self, label: str, rows: Ints) -> Ints:
+    def ordered(self, label: str, rows: Ints, each: str = "element") -> Ints:
         """By element number, counted from 0 or from 1; else by position; else as they stand."""
         if (numbers := self.counts.get("element")) is not None:
             rows = rows[np.argsort(numbers[rows], kind="stable")]
             expected = np.arange(len(rows)) + (numbers[rows[0]] == 1)
             if (wrong := np.flatnonzero(numbers[rows] != expected)).size:
                 row, due = rows[wrong[0]], expected[wrong[0]]
-                message = f"{label} has {numbers[row]:g} where {due} is due. List each element once"
+                message = f"{label} has {numbers[row]:g} where {due} is due. List each {each} once"
                 raise self.fault("element", message, row)
             return rows
         return rows if self._positions is None else rows[in_rows(self._positions[rows])]

@@ -52,9 +52,9 @@ def said(text, probes=FAN):
     ],
 )
 def test_a_description_moves_no_row_and_is_named(heading):
-    assert f"cannot be checked by '{heading}'" in said(
-        text_of(f"{heading},amplitude,phase_deg", "{x},{mag},{deg}")
-    )
+    told = said(text_of(f"{heading},amplitude,phase_deg", "{x},{mag},{deg}"))
+    assert f"'{heading}'" in told
+    assert ("does not hold the values" if "theta" in heading else "cannot be checked") in told
 
 
 @pytest.mark.parametrize(
@@ -147,10 +147,11 @@ def test_frequencies_pick_the_carrier_s_rows():
         ("r.csv", text_of("position_deg,mag", "{x},{mag}"), "have no phase"),
         ("r.csv", text_of("probe_id,re,im", "{n},{ri}", [0, 1, 1]), "has 1 where 2 is due"),
         ("r.csv", text_of("f_GHz,re,im", "28,{ri}\n29,{ri}"), "no nearer than 29 GHz"),
+        ("r.csv", "freq,re,im\nn/a,1,1\n140e9,1,1\n", ":2: freq: 'n/a' is not a number"),
         ("r.S2P", text_of("! CW", "140e9 0 0 {re} {im} 0 0 0 0"), "a Touchstone file"),
         ("r.txt", text_of("# GHz S DB R 50", "140\t{db}\t{deg}"), "a Touchstone file"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_no_reading_is_refused(name, text, words):
     with pytest.raises(bendbeam.InputError, match=re.escape(words)):
