@@ -6,8 +6,10 @@ ends with `one_response`. It then calls `complex_readings` or `powers`.
 
 import re
 
+import numpy as np
+
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Real
 from bendbeam_cli.reading import s_parameters, units, weight_columns
 from bendbeam_cli.reading.table import Named, Table
 from bendbeam_cli.reading.weight_table import SIZES, WeightTable
@@ -91,7 +93,7 @@ def powers(table: Table, notes: list[str]) -> Real:
         raise InputError(
             f"{table.place}: the readings have no amplitude. Give power_db, or real and imag."
         )
-    return squared(sizes)
+    return np.abs(sizes) ** 2
 
 
 def _is_complex(table: Table) -> bool:
