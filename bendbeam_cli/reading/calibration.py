@@ -94,7 +94,7 @@ def checked_calibration(factors: Complex, size: int) -> Complex:
 
 def doubts(factors: Complex) -> Iterator[str]:
     """What a user should know of a calibration that `checked_calibration` has returned."""
-    is_dead = ~np.atleast_2d(factors).any(axis=0)
+    is_dead = np.count_nonzero(np.atleast_2d(factors), axis=0) == 0
     if is_dead.any():
         yield f"nothing is radiated for {_elements(is_dead)}, and power that is sent there is lost"
     gain_db = _mean_gain_db(factors)

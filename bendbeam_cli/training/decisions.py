@@ -4,6 +4,7 @@ A decision learns of a trial only through its `Reader`. Shapes are named for T t
 N elements. Beams are a device's settings, and channels are as those settings see them.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -94,20 +95,10 @@ class InStages:
 
 
 @dataclass(frozen=True, eq=False)
-class Combined:
-    """Sends the best beam for the linear estimate R·W·(WᴴR·W + σ²I)⁻¹·y of the channel.
-
-    W holds the probes and y the readings. R is the covariance of the listed channels.
-    """
+class Estimating(ABC):
+    """Reads every probe once, and sends the hardware's best beam for an estimate of the channel."""
 
     probes: Complex
-    listed: Complex
-    """(N, any): the channels of the listed scenes."""
-    noise: float
-    """The variance of a reading, on the scale of |ωᴴh|²."""
-    phase_error: float
-    """The rms of each reading's, in radians."""
-    hardware: Hardware
 
     @property
     def probe_count(self) -> int:
@@ -116,8 +107,28 @@ class Combined:
     def beams(self, read: Reader, nudge: Nudge = unchanged) -> Complex:
         return self.beams_for(read(self.probes, EVERY_TRIAL), nudge)
 
+    @abstractmethod
     def beams_for(self, readings: Complex, nudge: Nudge = unchanged) -> Complex:
-        """(T, N), for `readings` (T, K). A common factor in a trial's readings changes no power."""
+        """(T, N), for `readings` (T, K)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Combined(Estimating):
+    """Sends the best beam for the linear estimate R·W·(WᴴR·W + σ²I)⁻¹·y of the channel.
+
+    W holds the probes and y the readings. R is the covariance of the listed channels.
+    """
+
+    listed: Complex
+    """(N, any): the channels of the listed scenes."""
+    noise: float
+    """The variance of a reading, on the scale of |ωᴴh|²."""
+    phase_error: float
+    """The rms of each reading's, in radians."""
+    hardware: Hardware
+
+    def beams_for(self, readings: Complex, nudge: Nudge = unchanged) -> Complex:
+        """A common factor in a trial's readings changes no power."""
         return matched(self.hardware, nudge(self._estimator @ readings.T))
 
     @cached_property
@@ -149,27 +160,18 @@ class Combined:
 
 
 @dataclass(frozen=True, eq=False)
-class LeastSquares:
+class LeastSquares(Estimating):
     """Sends the best beam for the estimate W·(WᴴW + εI)⁻¹·y, which knows no scene.
 
     Most probes point at nothing, and read only noise. So each reading is first shrunk by the factor
     max(0, 1 − 2σ²/|y|²).
     """
 
-    probes: Complex
     noise: float
     """σ², the variance of a reading, on the scale of |ωᴴh|². With 0, no reading is shrunk."""
     hardware: Hardware
 
-    @property
-    def probe_count(self) -> int:
-        return len(self.probes)
-
-    def beams(self, read: Reader, nudge: Nudge = unchanged) -> Complex:
-        return self.beams_for(read(self.probes, EVERY_TRIAL), nudge)
-
     def beams_for(self, readings: Complex, nudge: Nudge = unchanged) -> Complex:
-        """(T, N), for `readings` (T, K)."""
         return matched(self.hardware, nudge(self._estimator @ self._shrunk(readings).T))
 
     def _shrunk(self, readings: Complex) -> Complex:
