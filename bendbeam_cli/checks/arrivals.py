@@ -38,7 +38,7 @@ def arrivals_at(trial: Trial) -> list[list[Arrival]]:
     for path, rays in zip(trial.channel.paths, trial.rays.paths, strict=True):
         elements = path.tracer.frame.to_scene(path.model.free.aperture.positions)
         straight = rays.matrix(places)
-        whole = path.matrix(places) if path.model.diffracts else straight
+        whole = path.matrix(places) if path.diffracts else straight
         backwards = _backwards(path, places, whole)
         diffracted = whole - straight - backwards
         for index, place in enumerate(places):
@@ -71,9 +71,7 @@ def _backwards(path: Path, places: Points, whole: Complex) -> Complex:
 def _from_edges(path: Path, place: Real, column: Complex) -> list[Arrival]:
     free = path.model.free
     start, end = free.aperture.centre, path.own(place[None])[0]
-    # Without a wavelength, each side gives only its point of least detour, which its wave is from.
-    by_shape = [shape.turning_points(start, end, 0.0) for shape in path.model.layout]
-    edges = np.unique(np.vstack(by_shape), axis=0)
+    edges = np.unique(path.turning_points(place, 0.0), axis=0)
     lengths = np.linalg.norm(edges - start, axis=1) + np.linalg.norm(end - edges, axis=1)
     detours = (lengths - np.linalg.norm(end - start)) / free.wavelength
     strengths = 1 / np.sqrt(detours + GRAZING_DETOUR)

@@ -13,7 +13,7 @@ NEGLIGIBLE = 0.1
 def direct_path_remarks(scene: Scene, ends: Points) -> list[Remark]:
     """For a target with these `ends`. Where walls carry the power there are none. A beam that still
     relies on the edges is then named by `warn_of_turned_waves`."""
-    remarks = list(scene.limits.of_direct_path(ends))
+    remarks = list(scene.limits.of_direct_path(scene.pose.to_own(ends)))
     if not remarks or not scene.room.walls:
         return remarks
     direct = squared(scene.channel.paths[0].matrix(ends)).sum(axis=0)

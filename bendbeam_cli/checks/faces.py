@@ -9,14 +9,13 @@ from bendbeam_cli.checks.trial import Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, squared
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.path import Path
-from bendbeam_cli.physics.channel.rims import may_matter, with_soft_rims
+from bendbeam_cli.physics.channel.soft_rims import may_matter, with_soft_rims
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.shape import Layout, Shape
 from bendbeam_cli.physics.geometry.surfaces import Dielectric
 from bendbeam_cli.physics.rays.tracer import Tracer
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenes.advice import rays_would_serve
 from bendbeam_cli.scenes.scene import Scene
 
 # In dB: the least change that is told of an obstacle. Its estimates are exact on rays.
@@ -36,14 +35,13 @@ def echoes(trial: Trial) -> Doubts:
         board = _front_of(obstacle)
         if board is None:
             continue
-        advised = _with_a_board(trial, obstacle, board)
-        echo = _echo(trial, advised, board)
+        echo = _echo(trial, _with_a_board(trial, obstacle, board), board)
         changes = (trial.change_with(trial.matrix + turn * echo, OBSTACLE_DB) for turn in turns)
         if echo.any() and (change := next(filter(None, changes), None)):
             message = (
                 f"reflects nothing here, as if it absorbed. With the reflection of its "
                 f"{'material' if obstacle.surface.material else 'metal'}, {change}. "
-                f"{_boards_would(scene, advised, 'reflect')}"
+                f"{_boards_would(scene, 'reflect')}"
             )
             message += scene.limits.if_accepted("full", "; propagation: full has that echo too")
             yield f"obstacles.{index}", message
@@ -105,10 +103,9 @@ def slanted_panes(trial: Trial) -> Doubts:
         paths = zip(trial.channel.paths, trial.rays.paths, strict=True)
         extra = sum(_slant(trial, path, rays, pane, slanted) for path, rays in paths)
         if np.any(extra) and (change := trial.change_with(trial.matrix + extra, OBSTACLE_DB)):
-            advised = _with_a_board(trial, pane, slanted)
             message = (
                 f"transmits as if waves met it squarely. At their true angle, {change}. "
-                f"{_boards_would(scene, advised, 'transmit by the angle')}"
+                f"{_boards_would(scene, 'transmit by the angle')}"
             )
             yield f"obstacles.{index}", message
 
@@ -122,7 +119,7 @@ def _slant(trial: Trial, path: Path, rays: Path, pane: Face, slanted: Face) -> C
 
     plain = among(obstacles)
     change = among(tuple(slanted if one is pane else one for one in obstacles)) - plain
-    if not path.model.diffracts or plain.all():
+    if not path.diffracts or plain.all():
         return change
     # A wave that goes round another obstacle crosses the pane about as the hidden ray does.
     alone = among((pane,))
@@ -130,21 +127,17 @@ def _slant(trial: Trial, path: Path, rays: Path, pane: Face, slanted: Face) -> C
     return np.where(plain == 0, path.matrix(trial.places, antenna) * (ratio - 1), change)
 
 
-def _boards_would(scene: Scene, advised: Channel, verb: str) -> str:
-    """Points to the key `boards`, and advises it only if this scene would run on that channel."""
+def _boards_would(scene: Scene, verb: str) -> str:
+    """Points to the key `boards`, and advises it only if this scene takes any."""
     if isinstance(scene.scenario.trajectory, Route):
         return f"Only boards {verb}, but a route takes none"
-    if not scene.diffracts:
-        return f"Give it under the key boards, which {verb}"
-    if rays_would_serve(scene, advised):
-        return f"Give it under the key boards, which {verb}, with propagation: ray"
-    return f"The key boards has things that {verb}, but only on rays, which must reach each target"
+    return f"Give it under the key boards, which {verb}"
 
 
 def rims(trial: Trial) -> Doubts:
     """On boards that are small in Fresnel zones, or whose rims lie near a ray that matters."""
     scene, antenna = trial.scene, trial.scene.receiver.antenna
-    if not scene.room.boards:
+    if not scene.room.boards or scene.diffracts:
         return
     changes = {
         path: with_soft_rims(path, trial.places, antenna) - path.matrix(trial.places, antenna)
@@ -156,7 +149,7 @@ def rims(trial: Trial) -> Doubts:
         way = f"the path by way of {image.name}" if image.bounces else "the direct path"
         message = (
             f"rays take a board's rim to be sharp, but {way} meets a board that is small in "
-            f"Fresnel zones, or passes close to a rim. With diffraction, {change}. Rays hold only "
-            "where they clear each rim by a few times √(λ·distance)"
+            f"Fresnel zones, or passes close to a rim. With diffraction, {change}; use "
+            "propagation: wave"
         )
         yield "boards", message

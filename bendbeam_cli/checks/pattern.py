@@ -125,10 +125,14 @@ def _ways(scene: Scene, points: Points) -> Iterator[tuple[str, Points]]:
         images = path.own(points)
         is_served = path.may_reach(points) if path.image.has_boards else images[:, 2] > 0
         yield way, _rays(scene, images[is_served], WARNING_POINTS)
-    for shape in scene.obstacles if scene.diffracts else ():
+    for shape in scene.shapes.values() if scene.diffracts else ():
         wavelength = scene.scenario.wavelength
         edges = np.vstack([shape.turning_points(scene.centre, one, wavelength) for one in points])
-        yield f"round {scene.names_of([shape])} leave", _rays(scene, edges, WARNING_POINTS)
+        edges = scene.pose.to_own(edges)
+        yield (
+            f"round {scene.names_of([shape])} leave",
+            _rays(scene, edges[edges[:, 2] > 0], WARNING_POINTS),
+        )
 
 
 def _rays(scene: Scene, points: Points, most: int) -> Points:

@@ -47,7 +47,8 @@ def warn_of_points(probe: PointProbe, points: Points, subject: str, monitor: Mon
             verb = "lies" if count == 1 else "lie"
             monitor.warn(f"{subject}: {count:,} of {len(points):,} {verb} {remark}")
     scene, judged = probe.scene, evenly(points[is_live], JUDGED_POINTS)
-    judged = judged[scene.pose.to_own(judged)[:, 2] > 0]
+    judged = scene.pose.to_own(judged)
+    judged = judged[judged[:, 2] > 0]
     if len(judged):
         pass_on(scene.limits.of_target("the set of points", judged, judged), scene, monitor)
 

@@ -9,7 +9,7 @@ from bendbeam_cli.checks.trial import Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, Real, db, squared
 from bendbeam_cli.physics.channel.antennas import Antenna, Horn
 from bendbeam_cli.physics.channel.path import Path
-from bendbeam_cli.physics.channel.rims import to_the_rims
+from bendbeam_cli.physics.channel.soft_rims import to_the_rims
 from bendbeam_cli.physics.geometry.vectors import Vectors, triple
 from bendbeam_cli.physics.rays.legs import Course
 from bendbeam_cli.reading import limits
@@ -55,7 +55,7 @@ def waves_off_the_line(trial: Trial) -> Doubts:
     """On a horn or a fixed line under a model of waves, which gives it each path's whole field
     from the direction of the straight line."""
     scene, antenna = trial.scene, trial.scene.receiver.antenna
-    if antenna is None or not scene.diffracts:
+    if antenna is None or not trial.channel.model.diffracts:
         return
     is_horn = isinstance(antenna, Horn)
     if not is_horn and not trial.channel.model.scatters_backwards:

@@ -13,7 +13,7 @@ from bendbeam_cli.design.region import SILENCE
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db, evenly, squared
 from bendbeam_cli.physics.channel.channel import Channel
-from bendbeam_cli.physics.channel.rims import SoftRimmed
+from bendbeam_cli.physics.channel.soft_rims import SoftRimmed
 from bendbeam_cli.physics.models.catalogue import RAYS, propagation_for
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.model import say
@@ -56,10 +56,11 @@ def warn_of_sensitivity(
         return _first_change(as_given, changed, list(beams), least_db)
 
     has_nulls = scenario.keep_out or scenario.streams
-    if has_nulls and scenario.boards and (change := change_with(_with_soft_rims, RIMS_DB)):
+    has_sharp_rims = scenario.boards and not scenes.scene.diffracts
+    if has_nulls and has_sharp_rims and (change := change_with(_with_soft_rims, RIMS_DB)):
         message = (
             f"rays leave out the waves from the boards' rims, which fill shadows and nulls. With "
-            f"an estimate of them, {change}"
+            f"an estimate of them, {change}; use propagation: wave"
         )
         monitor.warn(say(scenario, "boards", message))
     if not scenes.scene.room.reflectors:

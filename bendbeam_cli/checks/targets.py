@@ -85,7 +85,8 @@ def check_targets(targets: SceneTargets, monitor: Monitor) -> None:
             _warn_of_swing(scene, monitor)
             _warn_of_a_path_inwards(scene, monitor)
         points = scene.receiver.elements(region.coarse_points)
-        pass_on(scene.limits.of_target(region.noun, points, ends), scene, monitor)
+        own = scene.pose.to_own
+        pass_on(scene.limits.of_target(region.noun, own(points), own(ends)), scene, monitor)
         pass_on(direct_path_remarks(scene, ends), scene, monitor)
     warn_of_guessed_gains(targets, monitor)
     for region in (*targets.regions, *targets.zones):
@@ -103,7 +104,8 @@ def check_visible(region: SceneRegion, points: Points | None) -> None:
             remedy = "Turn the array with array.pose, or add a wall or more reflections"
         elif any(board.surface.reflects for board in scene.room.boards):
             remedy = "No board reflects one to it either; check their places, angles and sizes"
-        elif scene.limits.accepts("wave"):
+            remedy += "" if scene.diffracts else ", or use 'propagation: wave'"
+        elif not scene.diffracts and scene.limits.accepts("wave"):
             remedy = f"Use 'propagation: wave', or move {region.noun} or the array"
         message = f"{darkness}, so no ray reaches it. {remedy}"
         raise GeometryError(say(region.scene.scenario, region.key, message))
@@ -128,14 +130,15 @@ def warn_of_polarisation(
 ) -> None:
     """If none is given, try the `weights` of the scheme `name` both ways, at the carrier."""
     scene = targets.scene
-    if scene.scenario.polarisation or not scene.diffracts:
+    if scene.scenario.polarisation or not scene.channel.model.diffracts:
         return
     every_point = np.vstack([region.coarse_points for region in targets.regions])
     points = evenly(every_point, POLARISATION_POINTS)
 
     def weakest_power(channel: Channel) -> float:
         calibrated = replace(channel, calibration=scene.channel.calibration)
-        power = scene.receiver.power(calibrated, np.atleast_2d(weights), points)
+        places = scene.pose.to_own(points) if channel.pose.is_plain else points
+        power = scene.receiver.power(calibrated, np.atleast_2d(weights), places)
         return float(power.max(axis=0).min())
 
     # The obstacles' effect is found without the walls, so it is no guide if those carry the power.
@@ -192,7 +195,7 @@ def _check_in_front(region: SceneRegion, points: Points) -> None:
     """Only rays that bounce can serve `points`, in the array's own frame, that lie behind it."""
     scene = region.scene
     front = scene.aperture.positions[:, 2].max()
-    if points[:, 2].min() > front or (scene.room.reflectors and not scene.diffracts):
+    if points[:, 2].min() > front or (scene.room.reflectors and not scene.channel.model.diffracts):
         return
     message = f"is not in front of every element; move it past z = {front:g} m"
     if not scene.pose.is_plain:

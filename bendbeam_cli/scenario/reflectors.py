@@ -112,17 +112,17 @@ def room_of(scenario: Any, inside: Real) -> Room:
 def faults(scenario: Any) -> Iterator[tuple[str, str]]:
     """Each has a key, and what is wrong with it."""
     model, is_posed = scenario.propagation, not scenario.array.placed_at().is_plain
-    needs_rays = scenario.boards or (is_posed and scenario.obstacles)
-    if scenario.walls and model == "full" and not needs_rays:
-        yield (
-            "propagation",
-            "full takes no walls, since it solves for bodies of finite size; use wave",
+    beyond_full = {
+        "walls": scenario.walls,
+        "boards": scenario.boards,
+        "array.pose among obstacles": is_posed and scenario.obstacles,
+    }
+    for what in (key for key, is_given in beyond_full.items() if is_given and model == "full"):
+        message = (
+            f"full takes no {what}, since it solves for finite bodies along the array's y axis; "
+            "use wave"
         )
-    square_on = f"{model} carries its waves along z, past obstacles that face the array"
-    if scenario.boards and model != "ray":
-        yield "propagation", f"{square_on}, so it takes no boards; use ray"
-    if is_posed and scenario.obstacles and model != "ray":
-        yield "propagation", f"{square_on}, so it takes no array.pose among them; use ray"
+        yield "propagation", message
     if isinstance(scenario.trajectory, Route) and (is_posed or scenario.boards):
         message = (
             "a route is sought in the plane y = 0, from an array at the origin, so it takes no "

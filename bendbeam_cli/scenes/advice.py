@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.models.catalogue import RAYS
 from bendbeam_cli.scenes.scene import Scene
 
@@ -10,12 +9,11 @@ from bendbeam_cli.scenes.scene import Scene
 PLACES = 7
 
 
-def rays_would_serve(scene: Scene, rays: Channel | None = None) -> bool:
-    """Whether a ray reaches each target, as `propagation: ray` demands. `rays` is the channel
-    that the advice leads to; by default, that of the scene as it is."""
+def rays_would_serve(scene: Scene) -> bool:
+    """Whether a ray reaches each target, as `propagation: ray` demands."""
     places = [scene.path_outline]
     for low, high in scene.user_bounds:
         axes = [np.unique(axis) for axis in np.linspace(low, high, PLACES).T]
         places.append(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3))
-    rays = rays or scene.band(RAYS).carrier
+    rays = scene.band(RAYS).carrier
     return bool(rays.visible(np.vstack(places), scene.receiver.antenna).all())

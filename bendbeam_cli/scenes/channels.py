@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.channel.band import Band, ResponseCache
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.link import absorption
@@ -12,6 +13,7 @@ from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.physics.models.catalogue import BLIND, propagation_for
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
+from bendbeam_cli.physics.models.propagation import AskewWaves
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenes.paths import RoomPaths, Surroundings
@@ -25,7 +27,8 @@ LEAST_SLIDE = 128
 class Channels:
     """Builds a `Band` for each model and for any surroundings, and keeps it.
 
-    The `listed` surroundings are those of the nominal scene and of the listed ones, each once.
+    The `listed` surroundings are those of the nominal scene and of the listed ones, each once. The
+    `targets` are a few places of the nominal scene's targets and zones.
     """
 
     def __init__(
@@ -35,6 +38,7 @@ class Channels:
         receiver: Receiver,
         listed: Sequence[Surroundings],
         window: Window,
+        targets: Points,
     ) -> None:
         self._scenario = scenario
         self._aperture = aperture
@@ -58,7 +62,8 @@ class Channels:
             scenario.diffraction.spreading,
             SharedSolutions([one.obstacles for one in listed], widest_slide),
         )
-        self.room_paths = RoomPaths(listed, window, self.domain, widest_slide)
+        carrier = self._free_space(scenario.carrier_frequency)
+        self.room_paths = RoomPaths(listed, window, self.domain, widest_slide, carrier, targets)
 
     def band(self, model: str, around: Surroundings) -> Band:
         """The channels to the scenario's receiver, under the `model` of this name."""
@@ -77,7 +82,8 @@ class Channels:
     def distinct_bands(self) -> list[Band]:
         """One for each solution that the scenario's own scenes need."""
         distinct = list(self._listed)
-        if not self._scenario.walls:  # layouts that only slide then share one
+        is_open = not self._scenario.walls and not self._scenario.boards
+        if is_open and distinct[0].pose.is_plain:  # layouts that only slide then share one
             layouts = self.domain.solutions.listed.values()
             distinct = [replace(distinct[0], obstacles=layout) for layout in layouts]
         return [self.band(self._scenario.propagation, around) for around in distinct]
@@ -134,7 +140,10 @@ class Channels:
 
     def _channel(self, model: str, around: Surroundings, frequency: float) -> Channel:
         free = self._free_space(frequency)
-        without_walls = propagation_for(model, free, around.obstacles, self.domain)
         paths = [self.room_paths.path(model, free, around, image) for image in around.room.images]
-        whole = without_walls if around.room.walls else paths[0].model
+        whole = paths[0].model
+        if self.room_paths.goes_by_rims(model, around):
+            whole = AskewWaves(free, around.obstacles, self.domain)
+        elif around.room.walls:
+            whole = propagation_for(model, free, around.obstacles, self.domain)
         return Channel(tuple(paths), whole, self._calibration)

@@ -1,24 +1,37 @@
 """Builds the paths of a scenario's channels. What its scenes have in common is computed once."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.channel.antennas import Antenna
+from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.channel.path import Path
+from bendbeam_cli.physics.channel.scene_rims import Memory, SceneRims
+from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.physics.geometry.room import Image, Room
 from bendbeam_cli.physics.geometry.shape import Layout, ends_along_y
+from bendbeam_cli.physics.geometry.stand_ins import flat_faces, seen_upright
 from bendbeam_cli.physics.geometry.unfolding import that_matter, unfolded
 from bendbeam_cli.physics.models.catalogue import BLIND, RAYS, propagation_for
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
+from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.models.wave import Wave
 from bendbeam_cli.physics.rays.tracer import Tracer
+from bendbeam_cli.physics.screens.planes import MOST_NODES
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenes.window import Window
+
+# Planes that face the array leave out the waves by a wall, an edge and that wall again. They serve
+# while those are under this part of the field at the targets.
+BEYOND_WALLS = 0.02
 
 
 @dataclass(frozen=True)
@@ -31,6 +44,21 @@ class Surroundings:
     """The array's."""
     antenna: Antenna | None = None
     """The receiver's."""
+
+    @property
+    def is_askew(self) -> bool:
+        """Whether it has boards, or obstacles that do not face the array."""
+        return bool(self.room.boards) or self.own_obstacles is None
+
+    @cached_property
+    def own_obstacles(self) -> Layout | None:
+        """The obstacles in the array's own frame. With a pose, that is None unless they stand in
+        the open, and could be given in that frame."""
+        if self.pose.is_plain or not self.obstacles:
+            return self.obstacles
+        shapes = [seen_upright(shape, self.pose) for shape in self.obstacles]
+        in_front = tuple(shape for shape in shapes if shape and shape.front > 0)
+        return in_front if len(in_front) == len(shapes) and not self.room.walls else None
 
     def without_obstacles(self) -> "Surroundings":
         """A board that only absorbs is an obstacle too."""
@@ -75,6 +103,12 @@ class RoomPaths:
     open_domain: Domain
     """That of the scenario without its walls."""
     widest_slide: float
+    carrier: FreeSpace
+    targets: Points
+    """A few places of the nominal scene's targets and zones."""
+    _by_rims: dict[Surroundings, bool] = field(default_factory=dict, init=False)
+    _memory: Memory = field(default_factory=Memory, init=False)
+    _rims: dict[Surroundings, SceneRims] = field(default_factory=dict, init=False)
     _domains: dict[str, Domain] = field(default_factory=dict, init=False)
 
     def path(
@@ -85,20 +119,76 @@ class RoomPaths:
         layout, polarisation = around.along(image), self.open_domain.polarisation
         rays = propagation_for(RAYS, free, layout, self.open_domain)
         on_rays = Path(rays, around.tracer(image, shadows=True), polarisation)
+        if self.goes_by_rims(model, around):
+            rims = self._rims_of(around)
+            return DiffractedPath(rays, on_rays.tracer, polarisation, on_rays, rims=rims)
         if model in (BLIND, RAYS) or not layout or not self._lies_in_front(image):
             return on_rays
-        domain = self._domain_of(image) if around.room.walls else self.open_domain
+        waves = self._waves(model, free, around, image, keep=keep)
+        # Diffraction over a whole map is affordable only for level waves among endless obstacles.
+        rises = any(one.axis == 1 for one in image.bounces)
+        is_sketched = image.bounces and (ends_along_y(around.obstacles) or rises)
+        sketch = on_rays if is_sketched or not around.pose.is_square else None
+        return Path(waves, around.tracer(image, shadows=False), polarisation, sketch)
+
+    def _waves(
+        self, model: str, free: FreeSpace, around: Surroundings, image: Image, *, keep: bool
+    ) -> Propagation:
+        """The model of one path, among obstacles that face the array."""
+        layout, domain = around.along(image), self.open_domain
+        if around.room.walls:
+            domain = self._domain_of(image)
+        elif not around.pose.is_plain:
+            layout, domain = around.own_obstacles or (), self._posed_domain
         among_screens = ends_along_y(around.obstacles)
         if among_screens and image.bounces:
             array, targets = _box(free.aperture.positions), self._box_of(image, self._targets)
             layout = that_matter(layout, around.room, array, targets, self._longest_wavelength)
-        waves = propagation_for(
-            model, free, layout, domain if keep else domain.on_loan(), among_screens=among_screens
+        domain = domain if keep else domain.on_loan()
+        return propagation_for(model, free, layout, domain, among_screens=among_screens)
+
+    def goes_by_rims(self, model: str, around: Surroundings) -> bool:
+        """Whether waves need the integrals round the rims, and not those over planes that face the
+        array. A model that is blind to the obstacles still has the scenario's own boards."""
+        own = self.window.scenario.propagation if model == BLIND else model
+        if own != Wave.name:
+            return False
+        if around not in self._by_rims:
+            self._by_rims[around] = around.is_askew or self._is_beyond_planes(around)
+        return self._by_rims[around]
+
+    def _is_beyond_planes(self, around: Surroundings) -> bool:
+        """Whether screens are too near to a wall for them, or too large."""
+        if not all(isinstance(shape, Face) for shape in around.obstacles):
+            return False
+        if self.share_beyond_walls(around) > BEYOND_WALLS:
+            return True
+        free = replace(
+            self.carrier, wavelength=SPEED_OF_LIGHT / self.window.scenario.frequencies[-1]
         )
-        # Diffraction over a whole map is affordable only for level waves among endless obstacles.
-        rises = any(one.axis == 1 for one in image.bounces)
-        sketch = on_rays if image.bounces and (among_screens or rises) else None
-        return Path(waves, around.tracer(image, shadows=False), polarisation, sketch)
+        images = filter(self._lies_in_front, around.room.images)
+        models = (self._waves(Wave.name, free, around, image, keep=False) for image in images)
+        return ends_along_y(around.obstacles) and any(one.cost.size > MOST_NODES for one in models)
+
+    def share_beyond_walls(self, around: Surroundings) -> float:
+        """At most what part of a target's field goes by a wall, an edge and that wall again."""
+        if not around.room.walls or not around.obstacles:
+            return 0.0
+        return self._rims_of(around).share_beyond_walls(self.targets)
+
+    def _rims_of(self, around: Surroundings) -> SceneRims:
+        if around not in self._rims:
+            source = around.pose.to_scene(self.carrier.aperture.centre)
+            self._rims[around] = SceneRims(
+                self.carrier,
+                tuple(around.tracer(image, shadows=True) for image in around.room.images),
+                tuple(face for shape in around.obstacles for face in flat_faces(shape, source)),
+                self.open_domain.polarisation,
+                around.antenna,
+                self.open_domain.refinement,
+                self._memory,
+            )
+        return self._rims[around]
 
     def _lies_in_front(self, image: Image) -> bool:
         """Whether waves leave towards it: unless the wall behind the array comes first."""
@@ -107,6 +197,12 @@ class RoomPaths:
 
     def release(self, last: Surroundings, following: Surroundings | None) -> None:
         """Free the solutions that only the `last` surroundings needed."""
+        self._by_rims.pop(last, None)
+        self._rims.pop(last, None)
+        self._rims.pop(last.without_obstacles(), None)
+        if not last.pose.is_plain and last.own_obstacles:
+            needed = following.own_obstacles if following else None
+            self._posed_domain.solutions.release(last.own_obstacles, needed)
         domains = self._domains if last.room.walls else {Image().name: self.open_domain}
         for image in last.room.images:
             if image.name in domains:
@@ -124,8 +220,23 @@ class RoomPaths:
             return self.open_domain
         # Screens that end make a lattice of their own for each picture.
         places = self._targets if ends_along_y(self.listed[0].obstacles) else self._everywhere
-        images = self._box_of(image, places)
-        low, high = _box(np.vstack([images, self.window.elements])).tolist()
+        return self._domain_round(self._box_of(image, places), layouts)
+
+    @cached_property
+    def _posed_domain(self) -> Domain:
+        """That of an array with a pose, in the open."""
+        places = []
+        for one in self.listed:
+            box = self._targets
+            if one.pose.is_square:  # its maps are no sketches
+                box = _box(np.vstack([box, self._everywhere]))
+            places.append(one.pose.to_own(np.array(list(itertools.product(*box.T)))))
+        layouts = [one.own_obstacles for one in self.listed if one.own_obstacles]
+        return self._domain_round(np.vstack(places), layouts)
+
+    def _domain_round(self, places: Points, layouts: list[Layout]) -> Domain:
+        """That which holds the array and these `places`, in its own frame."""
+        low, high = _box(np.vstack([places, self.carrier.aperture.positions])).tolist()
         domain = self.open_domain
         return Domain(
             (low[0], high[0]),

@@ -175,12 +175,14 @@ class Scene:
         ends = np.vstack([self.path_end, *self.user_bounds, *self.zone_bounds])
         return float(np.linalg.norm(ends - self.pose.origin, axis=1).max())
 
+    @property
+    def own_places(self) -> Points:
+        """The path's outline, and the corners of the users and the zones."""
+        return np.vstack([self.path_outline, *self.user_bounds, *self.zone_bounds])
+
     @cached_property
     def window(self) -> Window:
-        places = [
-            np.vstack([scene.path_outline, *scene.user_bounds, *scene.zone_bounds])
-            for scene in (self, *self.listed)
-        ]
+        places = [scene.own_places for scene in (self, *self.listed)]
         if self.probed is not None:
             places.append(self.probed)
         return Window(
@@ -207,15 +209,22 @@ class Scene:
         if self.nominal:
             return self.nominal.channels
         every = dict.fromkeys(scene.surroundings for scene in (self, *self.listed))
-        return Channels(self.scenario, self.aperture, self.receiver, list(every), self.window)
+        targets = evenly(self.own_places, TYPICAL_PLACES)
+        return Channels(
+            self.scenario, self.aperture, self.receiver, list(every), self.window, targets
+        )
 
     def model(self, assumed: str | None = None) -> str:
         """The name of the model that applies: the `assumed` one, or else the scenario's own."""
         if assumed == WITHOUT_WALLS:
             return assumed if self.room.reflectors else self.model()
+        own = self.scenario.propagation
         if not self.obstacles and self.room == self.room.without_absorbers():
-            return BLIND
-        return assumed or self.scenario.propagation
+            # There is nothing to be blind to, but the rims of boards may diffract.
+            if own == RAYS or not self.room.boards:
+                return BLIND
+            return RAYS if assumed == RAYS else own
+        return assumed or own
 
     @property
     def diffracts(self) -> bool:
@@ -224,14 +233,13 @@ class Scene:
 
     def limits_of(self, model: Propagation) -> Limits[Any]:
         """Those of the model of one of its paths."""
-        return limits_of(model, others=self.models_of_waves)
+        return limits_of(model, others=self.models_of_waves, is_askew=self.surroundings.is_askew)
 
     @property
     def models_of_waves(self) -> tuple[str, ...]:
         """The names of those that take its walls, its boards and its array's pose."""
-        if self.room.boards or not self.pose.is_plain:
-            return ()
-        return ("wave",) if self.room.walls else ("wave", "full")
+        is_open = not self.room.walls and not self.room.boards and self.pose.is_plain
+        return ("wave", "full") if is_open else ("wave",)
 
     @property
     def limits(self) -> Limits[Any]:

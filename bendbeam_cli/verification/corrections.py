@@ -81,7 +81,7 @@ def lost_models(result: Result) -> list[Correction]:
     """Those of this result. A new one adds its function to this list."""
     if not isinstance(result, Run):
         return []
-    kinds = _straight_waves, _interpolated_pattern, _heard_from_behind, _seams
+    kinds = _straight_waves, _interpolated_pattern, _heard_from_behind, _seams, _edge_near_a_wall
     found = [kind(result) for kind in kinds]
     return [correction for correction in found if correction]
 
@@ -122,6 +122,17 @@ def _heard_from_behind(result: Run) -> Correction | None:
     if not is_fixed or all(wall.z is None for wall in scenario.walls):
         return None
     return Correction(f"This result's fixed receiver heard the wall behind it, {RUN_AGAIN}")
+
+
+def _edge_near_a_wall(result: Run) -> Correction | None:
+    """Up to release 1.3.0, no wave went by way of a wall, an edge and that wall again."""
+    if result.versions["bendbeam"] not in FEW_POINTS:
+        return None
+    scene = Scene(scenario_of(result.scenario))
+    paths = scene.channels.room_paths
+    if not any(paths.goes_by_rims(one.model(), one.surroundings) for one in (scene, *scene.listed)):
+        return None
+    return Correction(f"This result left out the waves between an edge and a wall, {RUN_AGAIN}")
 
 
 def _seams(result: Run) -> Correction | None:

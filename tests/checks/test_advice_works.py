@@ -81,7 +81,7 @@ CASES = [
     ("unknowns", among("full", ASIDE | {"x": [0.02, 20]}), "wave"),
     ("rise or fall", among("full", STRIP, users=[{"x": 0, "y": 0.06, "z": 0.1}]), "wave"),
     ("takes no", among("full", STRIP, **WALL), "wave"),
-    ("takes no", among("full", ASIDE, **WALL, **BOARD), "ray"),
+    ("takes no", among("full", ASIDE, **WALL, **BOARD), "wave"),
     ("no ray reaches", among("ray", STRIP), "wave"),
     ("no ray reaches", among("ray", PIPE, PATCH), None),
     ("no ray reaches", among("ray", STRIP | {"z": 0.003}), None),
@@ -91,7 +91,7 @@ CASES = [
     ("not in front", among("wave", ASIDE, **BEHIND | WALL), None),
     ("no effect", among("ray", ASIDE, diffraction={"refinement": 2}), "wave full"),
     ("no effect", among("ray", ASIDE, diffraction={"refinement": 2}, **WALL), "wave"),
-    ("no effect", among("ray", ASIDE, diffraction={"refinement": 2}, **BOARD), None),
+    ("no effect", among("ray", ASIDE, diffraction={"refinement": 2}, **BOARD), "wave"),
     ("no effect", among("ray", ASIDE), "wave full"),
     ("no effect", among("ray", PATCH), None),
     ("no effect", among("wave", ASIDE, diffraction={"spreading": False}), "full"),
@@ -105,8 +105,6 @@ def test_an_advised_model_runs_and_ends_the_message(words, scenario, models):
     assert advised(message) == set((models or "").split())
     for model in advised(message):
         changes = {"propagation": model}
-        if words == "reflects nothing" and model == "ray":
-            changes |= {"obstacles": [], "boards": [{"z": 0.12, "width": 0.06, "height": 1}]}
         assert not any(words in one for one in run(scenario | changes).warnings)
 
 

@@ -130,7 +130,8 @@ def test_a_small_mirror_is_told_with_the_loss_of_the_radar_equation():
     loss = db((side**2 * np.cos(np.pi / 4) * 0.4 / (WAVELENGTH * 0.04)) ** 2)
     warning = told(by_a_mirror({"width": side, "height": side}), "Fresnel zones")
     assert figure(warning) == pytest.approx(loss, abs=0.2)
-    assert "boards.0" in warning and "wave" not in warning
+    assert "boards.0" in warning and "use propagation: wave" in warning
+    assert is_quiet(by_a_mirror({"width": 0.02, "height": 0.02}, propagation="wave"))
 
 
 def test_a_large_mirror_is_not_told_even_if_it_is_two_boards():

@@ -71,6 +71,7 @@ FEATURES = {
     "uncertain pose": {"array.pose": POSE, "uncertain.array.pose.yaw": [0.1, 0.105]},
     "boards": BOARDS | {"scheme": ["focus_wall", "abf_direct"]},
     "uncertain board": BOARDS | {"uncertain.boards.0.x": [0.011, 0.0111]},
+    "diffracting boards": BOARDS | {"propagation": "wave"},
     "panel": {"array.rows": 4, "array.outline": "round", "cross_section_pixels": 21},
     "listed elements": {"array": {"points": LISTED}},
     "element pattern": {"array.pattern_exponent": 2},
@@ -128,9 +129,8 @@ REFUSED = {
     ("codebook", "sca"): "solver.method",
 }
 AT_AN_ANGLE = ["posed array", "uncertain pose", "boards", "uncertain board"]
-OF_WAVES = ["wave", "full", "screens", "sheet"]
-REFUSED |= {(name, own): "propagation" for name in OF_WAVES for own in AT_AN_ANGLE}
-REFUSED |= {("route", own): "trajectory.type" for own in AT_AN_ANGLE}
+REFUSED |= {("full", own): "propagation" for own in AT_AN_ANGLE}
+REFUSED |= {("route", own): "trajectory.type" for own in [*AT_AN_ANGLE, "diffracting boards"]}
 NOT_FOR_STREAMS = {
     **dict.fromkeys(["path", "continuous path", "route"], "trajectory"),
     **{name: f"array.{name}" for name in ("feed", "plate", "states", "delays")},

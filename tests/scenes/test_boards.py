@@ -160,10 +160,10 @@ SCREEN = {"type": "screen", "x": [1, 2], "z": 1}
             "in the shadow of boards.0",
         ),
         ({"receiver__gain": 20, "uncertain": {"receiver.look_at.x": [0, 1]}}, "look_at itself"),
-        ({"propagation": "wave"}, "propagation: .* takes no boards; use ray"),
+        ({"propagation": "full"}, "propagation: full takes no boards, .*; use wave"),
         (
             {"boards": None, "obstacles": [SCREEN], "array__pose__x": 0.1, "propagation": "full"},
-            "takes no array.pose among them",
+            "takes no array.pose among obstacles",
         ),
         ({"boards": MANY, "reflections": 3}, "reflections: .* 7,621 paths, past the limit"),
         ({"boards": 4 * MANY}, "boards: .*64"),

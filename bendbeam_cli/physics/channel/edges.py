@@ -7,6 +7,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Points, Real, squared
 from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.rays.sight import in_sight
 
@@ -40,9 +41,16 @@ def stepping_stones(channel: Channel, target: Real) -> Points:
     to an image that they hide.
     """
     found = [images_in_reach(channel, target)]
-    for path in channel.paths if channel.pose.is_plain else ():
-        aperture, layout, image = channel.aperture, path.model.layout, path.own(target[None])
-        if not path.image.bounces or (layout and not in_sight(aperture, layout, image)[0]):
-            ends = aperture.centre, image[0]
-            found += [shape.turning_points(*ends, channel.wavelength) for shape in layout]
+    for path in channel.paths:
+        if _has_edges_to_aim_at(path, target):
+            found.append(path.turning_points(target, channel.wavelength))
     return np.unique(np.vstack(found), axis=0)
+
+
+def _has_edges_to_aim_at(path: Path, target: Real) -> bool:
+    if isinstance(path, DiffractedPath):
+        return True
+    if not path.tracer.pose.is_plain and not path.diffracts:
+        return False
+    aperture, layout, image = path.model.free.aperture, path.model.layout, path.own(target[None])
+    return not path.image.bounces or bool(layout and not in_sight(aperture, layout, image)[0])

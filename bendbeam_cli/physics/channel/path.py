@@ -19,7 +19,7 @@ from bendbeam_cli.physics.channel.antennas import Antenna
 from bendbeam_cli.physics.geometry.pose import Pose
 from bendbeam_cli.physics.geometry.room import Image, Room
 from bendbeam_cli.physics.geometry.vectors import Vectors
-from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.models.propagation import Edges, Propagation
 from bendbeam_cli.physics.rays.legs import FEW_SOURCES
 from bendbeam_cli.physics.rays.tracer import Tracer
 from bendbeam_cli.physics.waves.free_space import (
@@ -55,9 +55,31 @@ class Path:
     def image(self) -> Image:
         return self.tracer.image
 
+    @property
+    def diffracts(self) -> bool:
+        return self.model.diffracts
+
     def own(self, points: Points) -> Points:
         """The points' images, in the array's own frame: where the model is asked for them."""
         return self.tracer.frame.to_own(points)
+
+    # Where its waves turn, in the array's own frame
+
+    def edges(self, points: Points) -> Edges:
+        """Those that send waves to some `points`."""
+        return self.model.edges
+
+    def turning_points(self, target: Real, wavelength: float) -> Points:
+        """Points on edges from which a wave goes on to the `target` (3,). With a `wavelength` of 0,
+        each side has only its point of least detour."""
+        ends = self.model.free.aperture.centre, self.own(target[None])[0]
+        by_shape = [shape.turning_points(*ends, wavelength) for shape in self.model.layout]
+        return np.vstack([np.empty((0, 3)), *by_shape])
+
+    def rim_detours(self, points: Points) -> Real:
+        """By how much the longest way to each point exceeds the straight one, in metres, among the
+        ways that are not its model's."""
+        return np.zeros(len(points))
 
     # The rays' factors
 

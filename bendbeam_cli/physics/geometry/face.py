@@ -204,7 +204,10 @@ class Face(Shape):
         # An open side has no edge.
         return np.asarray(rim[np.abs(rim).max(axis=1) < FAR / 2])
 
-    # Images. All but `mirrored` are for a face across z.
+    # Images. All but the first two are for a face across z.
+
+    def seen_from(self, frame: Pose) -> Self:
+        return replace(self, pose=self.pose.seen_from(frame))
 
     def mirrored(self, mirror: Mirror) -> Self:
         return replace(self, pose=self.pose.mirrored(mirror))

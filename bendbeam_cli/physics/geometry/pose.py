@@ -30,6 +30,10 @@ class Mirror:
         """The points' mirror images."""
         return np.asarray(points - 2 * self.heights(points)[..., None] * self.normal)
 
+    def reversed(self) -> "Mirror":
+        """The same plane, facing the other way."""
+        return Mirror(self.point, triple(0.0 - part for part in self.normal))
+
 
 @dataclass(frozen=True)
 class Pose:
@@ -91,6 +95,11 @@ class Pose:
         for axis, coordinate in zip(self.axes, points, strict=True):
             placed = placed.plus(axis, coordinate)
         return placed
+
+    def seen_from(self, frame: "Pose") -> "Pose":
+        """The same pose, in the own coordinates of another `frame`."""
+        origin = triple(frame.to_own(np.array(self.origin)))
+        return Pose._of(origin, np.array(self.axes) @ np.array(frame.axes).T)
 
     def mirrored(self, mirror: Mirror) -> "Pose":
         through_origin = Mirror((0.0, 0.0, 0.0), mirror.normal)

@@ -48,6 +48,12 @@ Order = tuple[Reflector, ...]
 """The reflectors that a ray meets, in the order in which it meets them."""
 
 
+def images_of(pose: Pose, order: Order) -> list[Pose]:
+    """An array with this `pose`, and its image after each bounce."""
+    planes = [reflector.face.plane for reflector in order]
+    return list(itertools.accumulate(planes, Pose.mirrored, initial=pose))
+
+
 @dataclass(frozen=True)
 class Image:
     """The mirror image of the scene that some bounces lead to. Without any, it is the scene.
@@ -79,9 +85,7 @@ class Image:
 
     def of_source(self, pose: Pose) -> Pose:
         """The image of the array, as a target sees it."""
-        for reflector in self.bounces:
-            pose = pose.mirrored(reflector.face.plane)
-        return pose
+        return images_of(pose, self.bounces)[-1]
 
     @cached_property
     def mirrors(self) -> list[Mirror]:
@@ -128,6 +132,12 @@ class Room:
     def encloses(self, board: Face) -> bool:
         """Whether all of it lies between the walls, or in one."""
         return all(wall.plane.heights(board.corners).min() > -FLUSH for wall in self.walls)
+
+    def covering(self, reflector: Face) -> list[Face]:
+        """The boards that may lie on it. A board hides the wall that it hangs on, and a later board
+        in its own plane."""
+        earlier = itertools.takewhile(lambda board: board is not reflector, self.boards)
+        return [board for board in earlier if board.is_flush_with(reflector)]
 
     def without_reflections(self) -> "Room":
         """Its boards still stand in the way."""

@@ -6,27 +6,31 @@ from typing import Any
 
 from bendbeam_cli.physics.limits.full import FullLimits
 from bendbeam_cli.physics.limits.remarks import Limits
-from bendbeam_cli.physics.limits.screens import ScreenLimits
+from bendbeam_cli.physics.limits.screens import RimLimits, ScreenLimits
 from bendbeam_cli.physics.limits.wave import WaveLimits
 from bendbeam_cli.physics.models.catalogue import propagation_for
 from bendbeam_cli.physics.models.domain import SharedSolutions
 from bendbeam_cli.physics.models.full import Full
-from bendbeam_cli.physics.models.propagation import Propagation
+from bendbeam_cli.physics.models.propagation import AskewWaves, Propagation
 from bendbeam_cli.physics.models.screen_waves import ScreenWaves
 from bendbeam_cli.physics.models.wave import Wave
 
 LIMITS: dict[type[Propagation], type[Limits[Any]]] = {
     Wave: WaveLimits,
     ScreenWaves: ScreenLimits,
+    AskewWaves: RimLimits,
     Full: FullLimits,
 }
 
 
-def limits_of(model: Propagation, *, others: Collection[str] = ()) -> Limits[Any]:
-    """`others` names the models of waves that take the scene's walls, boards and pose."""
+def limits_of(
+    model: Propagation, *, others: Collection[str] = (), is_askew: bool = False
+) -> Limits[Any]:
+    """`others` names the models of waves that take the scene's walls, boards and pose. If things
+    in the scene are askew, those take any obstacle."""
 
     def accepts(name: str) -> bool:
-        return name in others and _takes_the_obstacles(name, model)
+        return name in others and (is_askew or _takes_the_obstacles(name, model))
 
     return LIMITS.get(type(model), Limits)(model, accepts)
 

@@ -1,4 +1,4 @@
-"""The limits of `wave` among screens that end along y."""
+"""The limits of `wave` among screens that end along y, and among things at any angle."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.limits import shared
 from bendbeam_cli.physics.limits.remarks import Limits, Remark, Remarks
 from bendbeam_cli.physics.limits.shared import SMALLEST_FEATURE
+from bendbeam_cli.physics.models.propagation import AskewWaves
 from bendbeam_cli.physics.models.screen_waves import ScreenWaves
 from bendbeam_cli.physics.screens.planes import MOST_NODES, NEAREST
 
@@ -63,6 +64,16 @@ class ScreenLimits(Limits[ScreenWaves]):
 
     def of_direct_path(self, ends: Points) -> Remarks:
         return shared.steep_ways(self.model, ends)
+
+    def of_shadow(self, noun: str, level_db: float, where: str) -> Remarks:
+        return shared.deep_shadow(self, noun, level_db, where)
+
+
+class RimLimits(Limits[AskewWaves]):
+    """Those that depend on the ways that waves take are in `checks.rims`."""
+
+    keys_used = ("diffraction.refinement",)
+    shadow_points = 4
 
     def of_shadow(self, noun: str, level_db: float, where: str) -> Remarks:
         return shared.deep_shadow(self, noun, level_db, where)

@@ -95,3 +95,11 @@ class Rays(Propagation):
     """The model `ray`. Its field is that of free space, and a `Tracer` puts in the shadows."""
 
     name = "ray"
+
+
+@dataclass(frozen=True, eq=False)
+class AskewWaves(Propagation):
+    """The model `wave` among things that need not face the array. Its field is that of free space,
+    and a `DiffractedPath` puts in the shadows and the rims' waves."""
+
+    name = "wave"

@@ -9,14 +9,14 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Mask, Points
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.pose import Pose
-from bendbeam_cli.physics.geometry.room import Order, Room
+from bendbeam_cli.physics.geometry.room import Order, Room, images_of
 from bendbeam_cli.physics.geometry.shape import TOUCH, Layout, Leg, Shape
 from bendbeam_cli.physics.geometry.vectors import Vectors, triple
 
@@ -59,11 +59,10 @@ class Course:
     @cached_property
     def _poses(self) -> list[Pose]:
         """The array, and its image after each bounce."""
-        planes = [reflector.face.plane for reflector in self.order]
         pose = self.pose
         if len(self.order) > 1 and not all(reflector.is_wall for reflector in self.order):
             pose = replace(pose, origin=triple(pose.origin + OFF_A_FOLD))
-        return list(itertools.accumulate(planes, Pose.mirrored, initial=pose))
+        return images_of(pose, self.order)
 
     def in_turn(self, legs: list[Leg]) -> Mask:
         """Which rays meet the reflectors' planes in this order, between their own two ends."""
@@ -83,14 +82,8 @@ class Course:
 
     @cached_property
     def coverings(self) -> list[list[Face]]:
-        """For each bounce, the boards that lie on its reflector. A board hides the wall that it
-        hangs on, and a later board in its own plane."""
-        found = []
-        for reflector in self.order:
-            boards = self.room.boards
-            earlier = itertools.takewhile(lambda one: one is not reflector.face, boards)  # noqa: B023
-            found.append([board for board in earlier if board.is_flush_with(reflector.face)])
-        return found
+        """For each bounce, the boards that may lie on its reflector."""
+        return [self.room.covering(reflector.face) for reflector in self.order]
 
     @cached_property
     def barriers_by_leg(self) -> list[list[Barrier]]:
@@ -131,6 +124,18 @@ def _lies_in(shape: Shape, others: list[Face] | list[Shape]) -> bool:
     """Whether it is a face in the plane of any of the `others`."""
     faces = [other for other in others if isinstance(other, Face)]
     return isinstance(shape, Face) and any(map(shape.is_flush_with, faces))
+
+
+def in_turn(places: list[Any]) -> Iterator[tuple[int, Mask]]:
+    """The things on some rays, in each ray's own order: an index, and the rays that meet it next.
+    `places` says for each thing how far along the rays it is, with nan for a ray that misses it."""
+    if len(places) < 2:
+        yield from ((0, ~np.isnan(only)) for only in places)
+        return
+    by_thing = np.array(np.broadcast_arrays(*places))
+    ranks = np.where(np.isnan(by_thing), -1, by_thing.argsort(axis=0).argsort(axis=0))
+    for rank in range(ranks.max() + 1):
+        yield from ((index, mask) for index, mask in enumerate(ranks == rank) if mask.any())
 
 
 def crossings(barrier: Barrier, leg: Leg) -> Iterator[tuple[Shape, Mask]]:

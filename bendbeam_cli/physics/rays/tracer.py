@@ -24,7 +24,7 @@ from bendbeam_cli.physics.geometry.room import Image, Room
 from bendbeam_cli.physics.geometry.shape import Layout, Leg, Shape, over_bundle
 from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.rays import electric
-from bendbeam_cli.physics.rays.legs import Course, barriers_of, crossings
+from bendbeam_cli.physics.rays.legs import Course, barriers_of, crossings, in_turn
 
 # As a part of a ray's length: two bounces that are this close together may come in either order.
 TIE = 1e-9
@@ -206,15 +206,9 @@ def _through_panes(
             if isinstance(shape, Face) and shape.surface.is_polarising:
                 panes.append(shape)
                 places.append(np.where(crossing, leg.meets(shape.plane), np.nan))
-    if not panes:
-        return field
-    by_pane = np.array(np.broadcast_arrays(*places))
-    ranks = np.where(np.isnan(by_pane), -1, by_pane.argsort(axis=0).argsort(axis=0))
-    for rank in range(ranks.max() + 1):
-        for pane, is_next in zip(panes, ranks == rank, strict=True):
-            if is_next.any():
-                passed = electric.transmitted(field, direction, pane, wavelength)
-                field = Vectors(*map(np.where, [is_next] * 3, passed, field))
+    for index, is_next in in_turn(places):
+        passed = electric.transmitted(field, direction, panes[index], wavelength)
+        field = Vectors(*map(np.where, [is_next] * 3, passed, field))
     return field
 
 

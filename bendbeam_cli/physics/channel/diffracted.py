@@ -1,0 +1,107 @@
+"""A path under `wave` among flat things at any angle. `screens.rims` has its integral."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Ints, Mask, Points, Real, chunks, evenly, squared
+from bendbeam_cli.physics.channel.antennas import Antenna
+from bendbeam_cli.physics.channel.path import Path
+from bendbeam_cli.physics.channel.scene_rims import SceneRims
+from bendbeam_cli.physics.geometry.face import ALONG_A_SIDE
+from bendbeam_cli.physics.models.propagation import Edges
+from bendbeam_cli.physics.screens.rims import RimWaves, Turns
+from bendbeam_cli.physics.screens.stops import REACH
+from bendbeam_cli.physics.waves.free_space import Blocks, Precision
+
+# The pairs of a point and an element that are held at once.
+BLOCK = 2**19
+# So many points of a line tell which rims make its fringes.
+EDGE_POINTS = 5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DiffractedPath(Path):
+    """Its `model` and its `tracer` are those of the same path on rays, which is its `sketch`."""
+
+    rims: SceneRims
+
+    @property
+    def diffracts(self) -> bool:
+        return True
+
+    @cached_property
+    def waves(self) -> RimWaves:
+        return self.rims.waves(self.tracer, self.model.free, self.polarisation)
+
+    def _blocks(self, points: Points, antenna: Antenna | None, precision: Precision) -> Blocks:
+        for some in self._parts(points):
+            if self.waves.may_be_lit(self.own(points[some])).any():
+                yield some, self.rims.rows(self.tracer, self.waves, points[some], antenna)
+
+    def _parts(self, points: Points) -> list[slice]:
+        return chunks(len(points), self.model.free.aperture.size, BLOCK)
+
+    # Where its waves turn
+
+    def edges(self, points: Points) -> Edges:
+        few = evenly(points, EDGE_POINTS)
+        places = self._nodes(self.rims.survey(self.tracer, few).turns, few).reshape(-1, 3)
+        places = places[np.abs(places).max(axis=1) < REACH / 2]
+        return Edges(places, np.full(len(places), -np.inf))
+
+    def turning_points(self, target: Real, wavelength: float) -> Points:
+        first, nearest, last = self._nodes(
+            self.rims.survey(self.tracer, target[None]).strong, target[None]
+        )
+        ends = self.model.free.aperture.centre, self.own(target[None])[0]
+        before, behind = (np.linalg.norm(nearest - end, axis=1, keepdims=True) for end in ends)
+        fresnel_radii = np.sqrt(wavelength * before * behind / (before + behind))
+        lengths = np.linalg.norm(last - first, axis=1, keepdims=True)
+        places = (
+            np.linalg.norm(nearest - first, axis=1, keepdims=True) + fresnel_radii * ALONG_A_SIDE
+        )
+        shares = np.clip(places / lengths, 0, 1)[..., None]
+        return np.unique((first[:, None] + shares * (last - first)[:, None]).reshape(-1, 3), axis=0)
+
+    def _nodes(self, turns: list[Turns], points: Points) -> Real:
+        """(3, any, 3): each side's first corner, point of least detour and last corner."""
+        found, middle = [np.empty((3, 0, 3))], self.rims.probes[:1]
+        for one in turns:
+            way = self.waves.way_by(replace(one, soft=()), middle, self.own(points))
+            found.append(np.stack(list(way.nodes.places), axis=-1).reshape(3, -1, 3))
+        return np.hstack(found)
+
+    def rim_detours(self, points: Points) -> Real:
+        surveys = [self.rims.survey(self.tracer, points[some]) for some in self._parts(points)]
+        return np.concatenate([survey.detours for survey in surveys])
+
+    # Visibility
+
+    def may_reach(self, points: Points) -> Mask:
+        """False only for a point at which neither a ray nor a wave from a rim is summed."""
+        reached = np.array(super().may_reach(points))
+        for some in self._parts(points):
+            for turns in self.rims.survey(self.tracer, points[some]).turns:
+                reached[some][turns.points] = True
+        return reached
+
+    def visible(self, points: Points, antenna: Antenna | None = None) -> Mask:
+        found = self.on_rays.visible(points, antenna)
+        if not found.all():
+            found |= self.matrix(points, antenna).any(axis=0)
+        return found
+
+    def shadow_state(self, points: Points) -> Ints:
+        return np.zeros(len(points), dtype=int)
+
+    def transmitted_fraction(self, points: Points) -> Real:
+        without = squared(self.model.free.matrix(self.own(points))).sum(axis=0)
+        power = squared(self.matrix(points)).sum(axis=0)
+        return np.asarray(power / np.where(without > 0, without, np.inf))
+
+    @property
+    def on_rays(self) -> Path:
+        assert self.sketch
+        return self.sketch

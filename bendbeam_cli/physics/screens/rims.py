@@ -1,0 +1,190 @@
+"""The field past the stops of an unfolded path, from the integrals round their rims.
+
+    h = h₀·(B + Σ over the nodes on each rim of w·B)
+
+h₀ is the spherical wave along the straight line, and w is a node's weight from `sides`. B is all
+that a way does to the wave: the two antennas' gains in its own directions, and what the stops leave
+of E. For one stop, that is its area integral, to about 1%.
+
+A way by one rim may pass close to a second. That stop's share of the wave is then no longer 1 or 0,
+but has the waves of its own rim added, each with the weight Δ/(Δ + δ). Here Δ is the first turn's
+detour, and δ what the second adds. Either rim takes its turn as the first, and in Fresnel's
+approximation the two sums together are exactly the integral over both stops. With a third stop, the
+shares are only multiplied.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points
+from bendbeam_cli.physics.geometry.pose import Pose, Y
+from bendbeam_cli.physics.geometry.vectors import Triple, Vectors, triple
+from bendbeam_cli.physics.rays import electric
+from bendbeam_cli.physics.screens import ways
+from bendbeam_cli.physics.screens.sides import Nodes, nodes_on
+from bendbeam_cli.physics.screens.stops import Patch, FlatStop
+from bendbeam_cli.physics.screens.ways import Passage, Shares, Stretch
+from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
+
+Heard = Callable[[Vectors], Any]
+"""The receiver's amplitude, from the directions in which unfolded ways arrive."""
+
+
+@dataclass(frozen=True, eq=False)
+class Turns:
+    """Pairs of a point and a side of one patch, whose waves are to be summed."""
+
+    stop: FlatStop
+    patch: Patch
+    points: Ints
+    sides: Ints
+    soft: tuple[FlatStop, ...] = ()
+    """The other stops whose rims these ways pass closely."""
+
+    def some(self, chosen: Mask | slice) -> "Turns":
+        return replace(self, points=self.points[chosen], sides=self.sides[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class TurnedWay:
+    """The ways of some `turns`, from some `elements` by way of the `nodes`."""
+
+    turns: Turns
+    elements: Ints
+    nodes: Nodes
+    weights: Complex
+    """w."""
+    there: Stretch
+    onwards: Stretch
+
+
+@dataclass(frozen=True, eq=False)
+class RimWaves:
+    """Ends are the images of the targets, in the array's own frame. For R ends and N of the
+    elements, results are (R, 1, N), and nodes add a first axis."""
+
+    free: FreeSpace
+    stops: list[FlatStop]
+    pose: Pose
+    """The array's."""
+    frame: Pose
+    """The array's image, which takes an end back to the scene."""
+    polarisation: str
+    between: int
+    """The nodes between a side's middle one and each corner, where it passes a soft stop."""
+
+    def spherical(self, elements: Ints, ends: Points) -> Complex:
+        """h₀."""
+        distances, free = self.line(elements, ends).length, self.free
+        losses = np.exp(-free.absorption * distances)
+        return phasor(
+            losses * free.wavelength / (4 * np.pi * distances), distances / free.wavelength
+        )
+
+    def straight(self, elements: Ints, ends: Points, heard: Heard) -> Complex:
+        """B of the straight ways."""
+        leg = self.line(elements, ends)
+        field = self._along(self._leaving(leg, elements), leg, self.stops, Passage.sharp_shares)
+        gain = heard(leg.direction) * self.is_in_reach(leg)
+        return np.asarray(self._received(field, leg) * gain)
+
+    def turning(self, way: TurnedWay, heard: Heard) -> Complex:
+        """w·B at each node of a way."""
+        turns = way.turns
+
+        def shares_of(passage: Passage) -> list[Any]:
+            shares = passage.sharp_shares()
+            if passage.stop not in turns.soft:
+                return shares
+            wavelength, earlier = self.free.wavelength, way.nodes.phases
+            waves = [passage.side_waves(one, wavelength, earlier) for one in passage.stop.patches]
+            return [share + own.sum(axis=0) for share, own in zip(shares, waves, strict=True)]
+
+        others = [stop for stop in self.stops if stop is not turns.stop]
+        field = self.field_by(way, others, shares_of)
+        gain = heard(way.onwards.direction) * way.weights
+        return np.asarray(self._received(field, way.onwards) * gain)
+
+    def line(self, elements: Ints, ends: Points) -> Stretch:
+        sources = self.free.aperture.positions[elements]
+        return Stretch(Vectors.of_sources(sources), Vectors.of_targets(ends))
+
+    def ways_per_pair(self, turns: Turns) -> int:
+        """How many ways, by one rim or by two, lead from an element by a side to a point."""
+        if not turns.soft:
+            return 3
+        most_sides = max(len(patch.ends) for stop in turns.soft for patch in stop.patches)
+        return (2 * self.between + 3) * 3 * max(most_sides, 1)
+
+    def may_be_lit(self, ends: Points) -> Mask:
+        """False only for an end to which the path does not lead."""
+        return np.asarray(self.is_in_reach(self.outer_lines(ends)).any(axis=(1, 2)))
+
+    def outer_lines(self, ends: Points) -> Stretch:
+        """Those from the array's corners."""
+        return Stretch(self.free.aperture.corners, Vectors.of_targets(ends))
+
+    def is_in_reach(self, line: Stretch) -> Mask:
+        """Whether the straight lines pass the plane of each of the path's reflectors."""
+        reached = np.ones(np.broadcast(*line.step).shape, dtype=bool)
+        for stop in self.stops:
+            if stop.reflects and not stop.is_aside:
+                reached &= Passage.of(stop, line).crosses & bool(stop.patches)
+        return reached
+
+    def way_by(self, turns: Turns, elements: Ints, ends: Points) -> TurnedWay:
+        line = self.line(elements, ends[turns.points])
+        between = self.between if turns.soft else 0
+        sides = turns.patch.sides.chosen(turns.sides[:, None, None])
+        nodes = nodes_on(sides, line.start, line.end, 2 * np.pi / self.free.wavelength, between)
+        sense = np.sign(line.step.dot(turns.stop.plane.normal))
+        counts = Passage.of(turns.stop, line).crosses & self.is_in_reach(line)
+        weights = nodes.weights * (sense * counts)
+        if self.free.absorption:
+            detours = nodes.phases * self.free.wavelength / (2 * np.pi)
+            weights *= np.exp(-self.free.absorption * detours)
+        legs = Stretch(line.start, nodes.places), Stretch(nodes.places, line.end)
+        return TurnedWay(turns, elements, nodes, weights, *legs)
+
+    def field_by(self, way: TurnedWay, others: list[FlatStop], shares_of: Shares) -> Vectors:
+        """E at the end of a way, which meets only these `others` besides its own stop."""
+        stop, patch, wavelength = way.turns.stop, way.turns.patch, self.free.wavelength
+        flush = [one for one in others if one.face.is_flush_with(stop.face)]
+        others = [one for one in others if one not in flush]
+        field = self._along(self._leaving(way.there, way.elements), way.there, others, shares_of)
+        for other in flush:  # the image of a screen, which it meets in a wall
+            is_covered = [one.covers(way.nodes.places) for one in other.patches]
+            field = field.times(~np.any(is_covered, axis=0))
+        field = ways.turned(field, way.there, way.onwards, stop, patch, wavelength)
+        return self._along(field, way.onwards, others, shares_of)
+
+    def _along(
+        self, field: Vectors, leg: Stretch, stops: list[FlatStop], shares_of: Shares
+    ) -> Vectors:
+        passages = [Passage.of(stop, leg) for stop in stops]
+        return ways.along(field, passages, shares_of, self.free.wavelength)
+
+    def _leaving(self, leg: Stretch, elements: Ints) -> Vectors:
+        """E as it leaves the elements."""
+        direction, pattern = leg.direction, self.free.aperture.pattern
+        gain = direction.z > 0
+        if pattern:
+            from_the_feed = self.free.feed_directions.reshape(2, -1)[:, elements]
+            components = np.broadcast_arrays(*direction)
+            gain = gain * pattern.amplitude(list(components), from_the_feed, self.free.wavelength)
+        return electric.polarised(direction, Y, self.polarisation).times(gain)
+
+    def _received(self, field: Vectors, leg: Stretch) -> Any:
+        received = field.dot(electric.polarised(leg.direction, self._up, self.polarisation))
+        # A cross product changes its sign in a mirror.
+        is_mirrored = np.linalg.det(self.frame.axes) < 0
+        return -received if is_mirrored and self.polarisation == "x" else received
+
+    @cached_property
+    def _up(self) -> Triple:
+        """The array's own y axis, as the receiver sees it."""
+        return triple(np.array(self.frame.axes) @ self.pose.axes[1])

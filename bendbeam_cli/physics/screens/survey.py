@@ -1,0 +1,141 @@
+"""Which waves of a path are worth their work, judged from a few elements.
+
+A side's wave is summed if it may pass a *floor*, and so is what a second rim does to that wave. The
+estimate takes each other stop to let through its sharp share and all its own rim's waves.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Ints, Mask, Points, Real, chunks, squared
+from bendbeam_cli.physics.geometry.vectors import Vectors
+from bendbeam_cli.physics.screens.rims import RimWaves, TurnedWay, Turns
+from bendbeam_cli.physics.screens.stops import Patch, FlatStop
+from bendbeam_cli.physics.screens.tails import TINY
+from bendbeam_cli.physics.screens.ways import Passage, plain_factor
+
+# Pairs of a point and a side that are judged at once.
+PAIRS = 1024
+# In floors: a wave that is worth aiming at.
+STRONG = 30
+# Many short sides send their wave together, so each of them counts as if it were one of four.
+USUAL_SIDES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Of one path to P points."""
+
+    turns: list[Turns]
+    spreads: Real
+    """(P, 2): along the array's x and y, the most by which the sine of a summed wave differs from
+    that of the straight way, as they leave the array."""
+    detours: Real
+    """(P,): the longest of any summed wave, in metres."""
+    strong: list[Turns]
+    """Those of the `turns` that a beam may be aimed at."""
+
+    def of(self, chosen: Mask) -> list[Turns]:
+        """The turns to the `chosen` points."""
+        masks = [chosen[one.points] for one in self.turns]
+        pairs = zip(self.turns, masks, strict=True)
+        return [one.some(mask) for one, mask in pairs if mask.any()]
+
+
+class Judgement(NamedTuple):
+    """On some pairs of a point and a side."""
+
+    needs: Mask
+    """(pairs, 1 + other stops): whether each is summed, and whether each other stop is soft."""
+    spreads: Real
+    """(pairs, 2)."""
+    detours: Real
+    sizes: Real
+    """Over the floor."""
+
+
+@dataclass(frozen=True, eq=False)
+class Surveyor:
+    waves: RimWaves
+    probes: Ints
+    """The elements that stand for all."""
+    ends: Points
+    in_floors: Callable[[Ints, Vectors], Any]
+    """From the indices of some ends, and the directions in which ways arrive there, to a wave of
+    B = 1 over the floor."""
+
+    def survey(self) -> Survey:
+        line = self.waves.line(self.probes, self.ends)
+        in_reach = self.waves.is_in_reach(line)
+        found = Survey([], np.zeros((len(self.ends), 2)), np.zeros(len(self.ends)), [])
+        for stop in self.waves.stops if in_reach.any() else ():
+            passing = np.flatnonzero((in_reach & Passage.of(stop, line).crosses).any(axis=(1, 2)))
+            for patch in stop.patches:
+                self._add(found, stop, patch, passing)
+        return found
+
+    def _add(self, found: Survey, stop: FlatStop, patch: Patch, passing: Ints) -> None:
+        """Add the turns round one patch, to the ends with the indices `passing`."""
+        count = len(patch.ends)
+        every = Turns(stop, patch, passing.repeat(count), np.tile(np.arange(count), len(passing)))
+        others = [one for one in self.waves.stops if one is not stop]
+        needs = np.zeros((len(every.points), 1 + len(others)), dtype=bool)
+        for some in chunks(len(needs), block=PAIRS):
+            judged = every.some(some)
+            judgement = self._judgement(judged, others)
+            needs[some] = judgement.needs
+            np.maximum.at(found.spreads, judged.points, judgement.spreads)
+            np.maximum.at(found.detours, judged.points, judgement.detours)
+            found.strong.append(judged.some(judgement.sizes > STRONG))
+        for need in np.unique(needs[needs[:, 0]], axis=0):
+            soft = tuple(itertools.compress(others, need[1:]))
+            found.turns.append(replace(every.some((needs == need).all(axis=1)), soft=soft))
+
+    def _judgement(self, turns: Turns, others: list[FlatStop]) -> Judgement:
+        way = self.waves.way_by(turns, self.probes, self.ends)
+        mirrors = [one for one in others if one.reflects]
+        field = self.waves.field_by(way, mirrors, lambda passage: [1.0])
+        size = np.sqrt(sum(squared(part + 0j) for part in field)) * np.abs(way.weights)
+        size *= self.in_floors(turns.points, way.onwards.direction)
+        size *= max(len(turns.patch.ends) / USUAL_SIDES, 1)
+        # Reflectors come first among the stops, and they rule out most ways.
+        parts = np.zeros((1 + len(others), *size.shape))
+        parts[0] = 1
+        for index, other in enumerate(others, start=1):
+            if size.max() > 1:
+                sharp, ripple = self._passing(other, way)
+                size *= np.minimum(sharp + ripple, 1)
+                parts[index] = ripple / np.clip(sharp + ripple, TINY, 1)
+        needs = (size * parts).max(axis=(1, 3, 4)).T > 1
+        line = way.onwards.end - way.there.start
+        apart = list(way.there.direction - line.unit())[:2]
+
+        def greatest(values: Real) -> Real:
+            return np.asarray(np.where(size > 1, np.abs(values), 0).max(axis=(0, 2, 3)))
+
+        detours = greatest(way.nodes.phases) * self.waves.free.wavelength / (2 * np.pi)
+        spreads = np.column_stack([greatest(one) for one in apart])
+        return Judgement(needs & needs[:, :1], spreads, detours, greatest(size))
+
+    def _passing(self, stop: FlatStop, way: TurnedWay) -> tuple[Any, Any]:
+        """At most what a stop's sharp shares leave of each way, and the size of its rim's waves."""
+        wavelength = self.waves.free.wavelength
+        sharp: Any = 1.0
+        ripple: Any = 0.0
+        for leg in () if stop.face.is_flush_with(way.turns.stop.face) else (way.there, way.onwards):
+            passage = Passage.of(stop, leg)
+            if not passage.crosses.any():
+                continue
+            shares = passage.sharp_shares()
+            if stop.reflects:
+                sharp = sharp * (shares[0] | ~passage.crosses)
+            else:
+                sharp = sharp * np.abs(plain_factor(stop, shares, wavelength))
+            for patch in stop.patches:
+                waves = passage.side_waves(patch, wavelength, way.nodes.phases)
+                ripple = ripple + np.abs(waves).sum(axis=0)
+        return sharp, ripple

@@ -1,0 +1,184 @@
+"""What becomes of an element's wave on a way through the stops of an unfolded path.
+
+A way is straight, or turns once, at a node on a rim. E is carried along it as a vector, as it is on
+a ray. Each stop acts on its *share* of the wave: on rays that is 1 or 0, as the way meets the stop
+or not.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bendbeam_cli.ndarrays import Ints, Mask
+from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.vectors import Vectors
+from bendbeam_cli.physics.rays import electric
+from bendbeam_cli.physics.rays.legs import in_turn
+from bendbeam_cli.physics.screens.sides import nodes_on
+from bendbeam_cli.physics.screens.stops import Patch, FlatStop
+from bendbeam_cli.physics.screens.tails import TINY
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Straight legs, from each `start` to each `end`."""
+
+    start: Vectors
+    end: Vectors
+
+    @cached_property
+    def step(self) -> Vectors:
+        return self.end - self.start
+
+    @cached_property
+    def length(self) -> Any:
+        return np.sqrt(self.step.dot(self.step)) + TINY
+
+    @cached_property
+    def direction(self) -> Vectors:
+        return self.step.times(1 / self.length)
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """Legs at the plane of a stop."""
+
+    stop: FlatStop
+    leg: Stretch
+    crosses: Mask
+    """Which of them pass that plane."""
+    place: Any
+    """Where they do, from 0 at their start to 1 at their end."""
+
+    @classmethod
+    def of(cls, stop: FlatStop, leg: Stretch) -> "Passage":
+        before, after = stop.heights(leg.start), stop.heights(leg.end)
+        crosses = (before > 0) != (after > 0)
+        return cls(stop, leg, crosses, before / np.where(crosses, before - after, np.inf))
+
+    def sharp_shares(self) -> list[Any]:
+        """Of each patch."""
+        points = self.leg.start.plus(self.leg.step, self.place)
+        return [self.crosses & patch.covers(points) for patch in self.stop.patches]
+
+    def side_waves(self, patch: Patch, wavelength: float, earlier: Any) -> Any:
+        """(sides, …): what each side of a patch adds to its share, on a way that has turned by the
+        phase `earlier` already."""
+        leg, normal = self.leg, self.stop.plane.normal
+        indices: Ints = np.arange(len(patch.ends)).reshape(-1, *[1] * np.ndim(self.crosses))
+        sides = patch.sides.chosen(indices)
+        nodes = nodes_on(sides, leg.start, leg.end, 2 * np.pi / wavelength, earlier=earlier)
+        there, onwards = Stretch(leg.start, nodes.places), Stretch(nodes.places, leg.end)
+        waves = (nodes.weights * slant(there, onwards, self.stop)).sum(axis=0)
+        # Two rims within a wavelength of each other act as one.
+        nearest = np.minimum(there.length[1], onwards.length[1])
+        apart = -np.expm1(-((nearest / wavelength) ** 2))
+        return waves * (apart * self.crosses * np.sign(leg.step.dot(normal)))
+
+
+def slant(there: Stretch, onwards: Stretch, stop: FlatStop) -> Any:
+    """A rim's wave by the first Rayleigh-Sommerfeld integral, over that by Kirchhoff's."""
+    arriving, leaving = (
+        np.abs(leg.step.dot(stop.plane.normal)) / leg.length for leg in (there, onwards)
+    )
+    return 2 * leaving / (arriving + leaving + TINY)
+
+
+Shares = Callable[[Passage], list[Any]]
+"""Gives the share of each patch of a passage's stop."""
+
+
+def along(field: Vectors, passages: list[Passage], shares_of: Shares, wavelength: float) -> Vectors:
+    """E at the end of a leg, from that at its start. Each way meets the stops in its own order."""
+    factor: Any = 1.0
+    polarising = []
+    for passage in (one for one in passages if one.crosses.any()):
+        shares = shares_of(passage)
+        if not passage.stop.polarises:
+            factor = factor * plain_factor(passage.stop, shares, wavelength)
+        elif passage.stop.reflects or any(map(np.any, shares)):
+            polarising.append((passage, shares))
+    places = [np.where(passage.crosses, passage.place, np.nan) for passage, _ in polarising]
+    for index, is_next in in_turn(places):
+        passage, shares = polarising[index]
+        behind = _behind(field, passage, shares, wavelength)
+        field = behind if is_next.all() else Vectors(*map(np.where, [is_next] * 3, behind, field))
+    return field.times(factor)
+
+
+def plain_factor(stop: FlatStop, shares: list[Any], wavelength: float) -> Any:
+    """Behind a screen whose patches treat all rays alike."""
+    factor = 1.0
+    for patch, share in zip(stop.patches, shares, strict=True):
+        passing = np.prod([surface.plain_transmission(wavelength) for surface in patch.surfaces])
+        factor = factor + share * (passing - 1)
+    return factor
+
+
+def _behind(field: Vectors, passage: Passage, shares: list[Any], wavelength: float) -> Vectors:
+    stop = passage.stop
+    result = field.times(0.0) if stop.reflects else field
+    for patch, share in zip(stop.patches, shares, strict=True):
+        result = result.plus(change(field, passage.leg.direction, stop, patch, wavelength), share)
+    return result
+
+
+def change(
+    field: Vectors, direction: Vectors, stop: FlatStop, patch: Patch, wavelength: float
+) -> Vectors:
+    """What a patch adds to E along the unfolded way."""
+    if stop.reflects:
+        return _reflected(field, direction, patch, wavelength).mirrored(stop.plane.normal)
+    return _shadow(field, direction, patch, wavelength)
+
+
+def _reflected(field: Vectors, direction: Vectors, patch: Patch, wavelength: float) -> Vectors:
+    face = Face(patch.pose, surface=patch.surfaces[0])
+    return electric.reflected(field, direction, face, wavelength)
+
+
+def _shadow(field: Vectors, direction: Vectors, patch: Patch, wavelength: float) -> Vectors:
+    """The transmitted wave less the arriving one."""
+    passed = field
+    for surface in patch.surfaces:
+        if surface.is_polarising:
+            pane = Face(patch.pose, surface=surface)
+            passed = electric.transmitted(passed, direction, pane, wavelength)
+        else:
+            passed = passed.times(surface.plain_transmission(wavelength))
+    return passed - field
+
+
+def turned(
+    field: Vectors,
+    there: Stretch,
+    onwards: Stretch,
+    stop: FlatStop,
+    patch: Patch,
+    wavelength: float,
+) -> Vectors:
+    """E as it leaves the rim of a patch, from the `field` that arrives there.
+
+    A patch that reflects nothing is a scalar screen, so E only turns with the way. Any other has
+    the currents of physical optics: those of its reflected wave on one side, and of its shadow on
+    the other. For metal their sum is 2n × H.
+    """
+    arriving, leaving, normal = there.direction, onwards.direction, stop.plane.normal
+    # The material is taken at the mean of the two angles, so that a way is alike in both senses.
+    middle = arriving.plus(leaving).unit()
+    shadow = _shadow(field, middle, patch, wavelength)
+    if not patch.surfaces[0].reflects:
+        turn = -shadow.dot(leaving) / (1 + arriving.dot(leaving) + TINY)
+        return shadow.plus(arriving.plus(leaving), turn).times(slant(there, onwards, stop))
+    forwards, backwards = shadow, _reflected(field, middle, patch, wavelength)
+    if stop.reflects:
+        forwards, backwards = backwards.mirrored(normal), forwards.mirrored(normal)
+    magnetic = arriving.cross(forwards) - arriving.mirrored(normal).cross(backwards)
+    minus_electric_current = magnetic.cross(normal)
+    magnetic_current = (forwards - backwards).cross(normal)
+    across = minus_electric_current.plus(leaving, -minus_electric_current.dot(leaving))
+    radiated = across.plus(leaving.cross(magnetic_current))
+    return radiated.times(1 / (arriving.dot(normal) + leaving.dot(normal) + TINY))
