@@ -10,6 +10,7 @@ from bendbeam_cli import evaluation
 from bendbeam_cli.checks import targets
 from bendbeam_cli.checks.left_out import warn_of_left_out
 from bendbeam_cli.checks.matrix import matrix_warnings
+from bendbeam_cli.checks.planes import check_planes
 from bendbeam_cli.checks.scene import check_scene
 from bendbeam_cli.checks.sensitivity import warn_of_sensitivity
 from bendbeam_cli.checks.stored import check_array, check_route
@@ -111,6 +112,8 @@ class RunForecast:
     memory: float
     """In bytes."""
     seconds: float
+    planes_seconds: float
+    """The part of those that the named planes take."""
     thorough: bool
     """Whether the model was solved, to judge the depth of the shadows and the baselines."""
 
@@ -147,7 +150,7 @@ def check(
     if thorough and not open_route:
         warn_of_left_out(provider, {}, monitor)
     needed = memory.BASE + sum(memory.of_scene(scene, stored).values())
-    return RunForecast(needed, duration.of_run(provider), thorough)
+    return RunForecast(needed, duration.of_run(provider), duration.of_planes(scene), thorough)
 
 
 def provider_of(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> SceneProvider:
@@ -178,6 +181,7 @@ def _checked_scene(
             monitor.warn(note)
         check_array(scene, stored, monitor)
     check_scene(scene, monitor, fit=fit, stored=stored)
+    check_planes(scene, monitor)
     return scene
 
 

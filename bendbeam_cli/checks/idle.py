@@ -87,8 +87,10 @@ def _idle_in_the_channel(scene: Scene) -> Idle:
         yield "diffraction.refinement", _only_under(scene, "wave", "full")
     if not scenario.diffraction.spreading and "diffraction.spreading" not in used:
         yield "diffraction.spreading", _only_under(scene, "full")
-    if scenario.link and scenario.link.required_snr is not None and not scenario.uncertain:
-        yield "link.required_snr", "has no effect without uncertain scenes, whose outage it sets"
+    has_threshold = scenario.link and scenario.link.required_snr is not None
+    if has_threshold and not scenario.uncertain and not scenario.planes:
+        message = "has no effect without uncertain scenes or planes, whose outage or cover it sets"
+        yield "link.required_snr", message
     if scenario.polarisation and "polarisation" not in used and not scene.room.reflectors:
         scalar = "has no effect on screens that end along y, whose model is scalar"
         yield (

@@ -1,8 +1,10 @@
 """The commands that read a result."""
 
 import gc
+import glob
 import json
 import os
+import re
 import warnings
 from dataclasses import asdict, replace
 from enum import StrEnum
@@ -13,12 +15,13 @@ import typer
 
 from bendbeam_cli.cli import stdout, terminal
 from bendbeam_cli.cli.loading import no_collection
-from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile, draft_of
+from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile, Settings, draft_of
 from bendbeam_cli.errors import InputError
 
 if TYPE_CHECKING:
     from bendbeam_cli.ndarrays import Complex
     from bendbeam_cli.results import Result, Sweep
+    from bendbeam_cli.scenario.model import Scenario
 
 
 class Format(StrEnum):
@@ -27,6 +30,7 @@ class Format(StrEnum):
     svg = "svg"
 
 
+SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
 # Quick compression saves most of the time that a PNG takes to write.
 SAVING: dict[Format, dict[str, Any]] = {Format.png: {"pil_kwargs": {"compress_level": 1}}}
 
@@ -43,7 +47,9 @@ class Tool(StrEnum):
 
 def plot(
     click_context: typer.Context,
-    file: ResultFile,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A result, or a YAML scenario to preview.")
+    ],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FOLDER", help="By default the file's own folder."),
@@ -89,23 +95,36 @@ def plot(
     equal_axes: Annotated[
         bool, typer.Option("--equal-axes", help="Draw field maps to scale, so circles are round.")
     ] = False,
+    colour_range: Annotated[
+        str | None,
+        typer.Option(
+            "--colour-range",
+            "--color-range",
+            metavar="LOW,HIGH",
+            help="Fix the maps' colours, in dB, so that figures can be compared.",
+        ),
+    ] = None,
+    settings: Settings = None,
     quiet: Quiet = False,
 ) -> None:
-    """Draw a result's figures, and print their paths.
+    """Draw a result's figures, or a scenario's scene without solving it, and print their paths.
 
     \b
     Examples:
+      bendbeam plot configs/room.yaml -o figures
+      bendbeam plot results/run.h5 --colour-range -90,-50
       bendbeam plot results/run.h5 --format pdf
       bendbeam plot results/sweep.h5 --metric user_power_db
       bendbeam plot results/run.h5 --scheme abf,tm --label abf=Proposed --no-title
     """
     click_context.with_resource(no_collection())
     from bendbeam_cli.reading.text import plain
-    from bendbeam_cli.results import Sweep
+    from bendbeam_cli.results import Result
+    from bendbeam_cli.scenario.model import Scenario
     from bendbeam_cli.storage.output import check_output, replacing
 
-    result = loaded_result(file, point)
-    if metric and not isinstance(result, Sweep):
+    result = _to_plot(file, point, settings)
+    if metric and isinstance(result, Result):
         raise InputError("--metric is for a whole sweep. Leave it out for one run.")
     if output and output.suffix.lower()[1:] in list(Format) and not output.is_dir():
         raise InputError(
@@ -114,16 +133,19 @@ def plot(
     if no_title and title is not None:
         raise InputError("--title and --no-title contradict each other. Keep one.")
     if no_title or title is not None:
-        result = replace(result, name=plain(title or ""))
+        name = plain(title or "")
+        if isinstance(result, Scenario):
+            result = result.model_copy(update={"name": name})
+        else:
+            result = replace(result, name=name)
     stem = file.stem if point is None else f"{file.stem}_{point:04d}"
     folder = output or file.parent
     from bendbeam_cli.plots.figures import NAMES, plan
 
     with warnings.catch_warnings(record=True) as caught, terminal.progress() as show:
         choices = metric, schemes or None, _labels(labels or []), style
-        figures = plan(
-            result, *choices, terminal.notice, letters=not no_letters, equal_axes=equal_axes
-        )
+        looks: dict[str, Any] = {"equal_axes": equal_axes, "colour_range": _levels(colour_range)}
+        figures = plan(result, *choices, terminal.notice, letters=not no_letters, **looks)
         check_output(folder / f"{stem}_power.{kind}")
         gc.freeze()
         for number, (name, draw) in enumerate(figures.items(), start=1):
@@ -136,8 +158,10 @@ def plot(
             gc.collect()
             with terminal.without_progress():
                 stdout.print_path(path)
-    for path in (folder / f"{stem}_{name}.{kind}" for name in NAMES if name not in figures):
-        if path.exists():
+    others = [folder / f"{stem}_{name}.{kind}" for name in NAMES]
+    others += folder.glob(f"{glob.escape(stem)}_plane_*.{kind}")
+    for path in () if isinstance(result, Scenario) else others:
+        if path.exists() and path.stem.removeprefix(f"{stem}_") not in figures:
             terminal.warn(f"{path} is not of this result; it is left from an earlier plot.")
     messages = [str(warning.message) for warning in caught]
     lacking = "No installed font has some characters of the title or a label; they show as boxes."
@@ -145,6 +169,39 @@ def plot(
         lacking if text.startswith("Glyph") else text for text in messages
     ):
         terminal.warn(message)
+
+
+def _to_plot(
+    file: Path, point: int | None, settings: list[str] | None
+) -> "Result | Sweep | Scenario":
+    """A file is a scenario if it is named as one. A study stands for one of its points."""
+    from bendbeam_cli.scenario.study import Study
+    from bendbeam_cli.storage.files import check_no_point, is_hdf5
+
+    is_named_so = file.suffix.lower() in SCENARIO_SUFFIXES
+    if not is_named_so or (file.is_file() and is_hdf5(file)):
+        if settings:
+            raise InputError("--set changes a scenario, and not a result. Leave it out.")
+        return loaded_result(file, point)
+    study = Study.of(draft_of(file, settings))
+    if not study.axes:
+        check_no_point(point, "a scenario")
+    elif point is None:
+        terminal.notice(f"This is the first of {len(study)} points; --point chooses another.")
+    elif not 0 <= point < len(study):
+        raise InputError(f"--point {point}: the study's points are 0 to {len(study) - 1}.")
+    return study.scenario(point or 0)
+
+
+def _levels(flag: str | None) -> tuple[float, ...] | None:
+    from bendbeam_cli.reading import units
+
+    if flag is None:
+        return None
+    try:
+        return tuple(units.quantity(end, units.GAIN) for end in re.split("[,:]", flag.strip("[]")))
+    except ValueError:
+        raise InputError(f"--colour-range {flag}: needs two levels in dB, as in -90,-50.") from None
 
 
 def _labels(flags: list[str]) -> dict[str, str]:

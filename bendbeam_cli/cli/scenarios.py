@@ -96,6 +96,9 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
         f"{', '.join(things)}, schemes: {', '.join(scenario.scheme)}."
     )
     print(f"A run needs roughly {rough_time(forecast.seconds)} and {_size(forecast.memory)}.")
+    if scenario.planes:
+        pixels = sum(math.prod(plane.pixels) for plane in scenario.planes.values())
+        print(f"Of that, the planes' {pixels:,} pixels take {rough_time(forecast.planes_seconds)}.")
     print("A hard search, as for a wide range in shadow, can take ten times as long.")
     if scenario.solver.gap:
         print("The proofs for solver.gap come on top, up to solver.time_limit each.")

@@ -15,9 +15,10 @@ from bendbeam_cli.measures.codebook import CodebookLoss, codebook_loss
 from bendbeam_cli.measures.geometry import Directions, Geometry, geometry, hardest_target_limit_db
 from bendbeam_cli.measures.lead import Lead, lead
 from bendbeam_cli.measures.link import LinkBudget, link_budget
-from bendbeam_cli.measures.maps import MapAxes, Maps, maps
+from bendbeam_cli.measures.maps import MapAxes, Maps, maps, on_the_slice
 from bendbeam_cli.measures.measurement import Measurement, Records
 from bendbeam_cli.measures.paths import PathPowers, Walls, power_by_path
+from bendbeam_cli.measures.planes import Coverage, PlanePowers, on_planes
 from bendbeam_cli.measures.powers import Powers, powers
 from bendbeam_cli.measures.rivals import SimplerBeams, nearest_focus, sums_of_fewer_foci
 from bendbeam_cli.measures.settings import DeviceSettings, settings
@@ -50,12 +51,15 @@ OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
     geometry,
     power_by_path,
     maps,
+    on_the_slice,
+    on_planes,
 )
 
 
 # The last base's fields come first, in tables and in a sweep's summary.
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Beam(
+    PlanePowers,
     Maps,
     PathPowers,
     Trained,
@@ -91,6 +95,10 @@ class Beam(
         At each of the run's `path_points`.
     field : ndarray, shape (len(field_z), len(field_x))
         The power in the plane y = 0, at the carrier.
+    planes : mapping of str to ndarray, shape (rows, columns)
+        The power on each of the scenario's planes, at the run's `plane_points`.
+    covered : float
+        The share of those pixels that reach `link.required_snr`.
     min_power_db : float
         The weakest power over all targets, which the design maximises.
     upper_bound_db, gap_db : float
@@ -115,7 +123,9 @@ class Beam(
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SceneRecords(MapAxes, BandAxis, TrialScenes, Walls, SceneGrid, Zones, Directions, Geometry):
+class SceneRecords(
+    Coverage, MapAxes, BandAxis, TrialScenes, Walls, SceneGrid, Zones, Directions, Geometry
+):
     """What the measures say of a scenario as a whole."""
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from bendbeam_cli.devices.device import Device
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.powers import path_minimum, user_powers
 from bendbeam_cli.measures.record import GBPS, scalar
@@ -71,8 +72,12 @@ def _secrecy(
 
 
 def link_of(beam: MeasuredBeam, scenes: SceneProvider) -> RadioLink | None:
-    """The scenario's link, less the power that the beam's feed spills past the array."""
-    link, spillover = scenes.scenario.link_budget(), beam.state.device.spillover
+    return link_behind(beam.state.device, scenes)
+
+
+def link_behind(device: Device, scenes: SceneProvider) -> RadioLink | None:
+    """The scenario's link, less the power that the device's feed spills past the array."""
+    link, spillover = scenes.scenario.link_budget(), device.spillover
     if link is None or spillover is None:
         return link
     return replace(link, tx_power=link.tx_power * spillover)

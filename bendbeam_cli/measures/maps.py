@@ -8,13 +8,16 @@ import numpy as np
 
 from bendbeam_cli.measures.codebook import shown_beam
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
+from bendbeam_cli.measures.pixels import mapped
 from bendbeam_cli.measures.record import dataset, scalar
 from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.physics.maps.one_path import Cut
 from bendbeam_cli.physics.maps.pictures import are_sketched, cross_section, power_map
+from bendbeam_cli.physics.models.catalogue import RAYS
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.slicing import slice_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,6 +30,10 @@ class Maps:
     """(K, len z, len x): each stream's part of `field`."""
     side_field: Real | None = dataset("side_field", "1")
     """(len z, len y), at the x of the array's centre, where a screen ends along y."""
+    slice_field: Real | None = dataset("slice", "1")
+    """(rows, columns), between the `Run.slice_corners`. Its shadows are those of rays."""
+    slice_streams: Real | None = dataset("stream_slices", "1")
+    """(K, rows, columns): each stream's part of `slice_field`."""
     cross_section_samples: Real | None = dataset("samples/cross_section", "1")
     """Each picture's power at some places between its pixels, in the order of a `Sampling`."""
     field_samples: Real | None = dataset("samples/field", "1")
@@ -41,6 +48,9 @@ class MapAxes:
     field_x: Real | None = dataset("field/x", "m")
     field_y: Real | None = dataset("field/y", "m")
     field_z: Real | None = dataset("field/z", "m")
+    slice_corners: Real | None = dataset("slice/corners", "m")
+    """(2, 2, 3): the first and the last pixel of the first and the last row, in the plane through
+    the array and the first user. Only a scene in which `field` misses either has them."""
     cross_section_x: Real | None = dataset("cross_section/x", "m")
     cross_section_y: Real | None = dataset("cross_section/y", "m")
 
@@ -90,6 +100,23 @@ def maps(measured: Measurement, scenes: SceneProvider) -> Records:
         for name, own, sampled in by_beam(power, samples):
             yield name, Maps(cross_section=own.sum(axis=0))
             yield name, Maps(cross_section_samples=sampled.sum(axis=0))
+
+
+def on_the_slice(measured: Measurement, scenes: SceneProvider) -> Records:
+    raster = slice_of(scenes.scene)
+    if raster is None:
+        return
+    yield None, MapAxes(slice_corners=raster.corners)
+    weights = np.vstack([_shown_weights(measured, beam) for beam in measured.beams])
+    # No model of waves has quick sums for a sloping plane. Its pixels would take minutes.
+    on_rays = scenes.scenario.model_copy(update={"propagation": RAYS})
+
+    def power_from(channel: Complex) -> Real:
+        return squared(weights.conj() @ channel).astype(np.float32)
+
+    power = mapped(on_rays, raster, power_from, measured.monitor.bar("field maps"))
+    for name, own in zip(measured.designs, np.split(power, len(measured.beams)), strict=True):
+        yield name, Maps(slice_field=own.sum(axis=0), slice_streams=own if scenes.streams else None)
 
 
 def _put_in_the_users(

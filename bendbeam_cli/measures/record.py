@@ -18,6 +18,7 @@ Texts = np.ndarray
 DECIBELS = "\n(dB rel. transmit power)"
 GBPS = {"factor": 1e-9, "digits": 2}
 """The options that show a rate in Gbit/s."""
+PERCENT = {"factor": 100, "digits": 1}
 
 
 def scalar(label: str = "", table: str = "", heading: str = "", **options: Any) -> Any:
@@ -32,6 +33,11 @@ def scalar(label: str = "", table: str = "", heading: str = "", **options: Any) 
 def dataset(path: str, units: str | None, **options: Any) -> Any:
     """Declare an array, which is stored at `path` within its record's group."""
     return _field({"path": path, "units": units} | options, in_repr=False)
+
+
+def by_name(path: str, units: str | None) -> Any:
+    """Declare a mapping of arrays. Each is stored at `path`, with its name in place of the {}."""
+    return dataset(path, units)
 
 
 def _field(metadata: dict[str, Any], in_repr: bool) -> Any:

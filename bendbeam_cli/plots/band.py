@@ -16,7 +16,8 @@ FREQUENCY = "Frequency (GHz)"
 def path_figure(run: Run, styles: LineStyles) -> Figure:
     """Power at each sample and subcarrier. Squint shows as dark bands towards the edges."""
     assert run.frequencies is not None and run.path_samples is not None
-    z, gigahertz, scale = run.path_samples[:, 2], run.frequencies / 1e9, colours.path_scale(run)
+    z, gigahertz = run.path_samples[:, 2], run.frequencies / 1e9
+    scale = styles.colour_range or colours.path_scale(run)
     figure, axes = style.flowing(run.name, len(run.schemes), 1.9, sharex=True, sharey=True)
     for one, (name, beam) in zip(axes, run.schemes.items(), strict=True):
         assert beam.band_power is not None

@@ -4,15 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.physics.geometry.raster import IN_THE_PLANE
 from bendbeam_cli.plots.line_styles import Arguments
 from bendbeam_cli.results import Run
 
 # By whether a board reflects: its name in the legend, its colour, and that of its edge. One is
 # light and one dark, so that they differ in grey too.
 KINDS = {True: ("Reflecting board", "#5AA5FF", "#14304D"), False: ("Absorber", "0.25", "0.85")}
-# In metres: a corner this near to a plane lies in it. It allows for an angle of five digits.
-IN_THE_PLANE = 1e-5
 # Past this many boards, their numbers would hide the map.
 MOST_NUMBERED = 12
 
@@ -36,11 +35,12 @@ def on_a_map(axes: Axes, run: Run) -> None:
     for corners, reflects in _each(run):
         ends = cut(corners, 1, run.field_height or 0.0)
         if not _spans(ends[:, ::2], corners[:, ::2]):
-            _beside(axes, corners[:, [2, 0]], reflects)
+            label, colour, edge = KINDS[reflects]
+            dotted(axes, corners[:, [2, 0]], f"{label}, beside this plane", colour, edge)
         _in_the_plane(axes, ends[:, [2, 0]], reflects)
     if run.boards is not None and 1 < len(run.boards) <= MOST_NUMBERED:
         for index, corners in enumerate(run.boards):
-            _number(axes, index, corners)
+            name(axes, f"B{index}", corners[corners[:, 0].argmax(), [2, 0]])
 
 
 def on_a_section(axes: Axes, run: Run, depth: float) -> None:
@@ -69,22 +69,21 @@ def _in_the_plane(axes: Axes, ends: Points, reflects: bool) -> None:
     axes.plot(*np.vstack([ends, ends[0]]).T, color=colour, label=label, **look)
 
 
-def _beside(axes: Axes, corners: Points, reflects: bool) -> None:
-    label, colour, edge = KINDS[reflects]
+def dotted(axes: Axes, corners: Real, label: str, colour: str, edge: str) -> None:
+    """The outline (K, 2) of a thing that lies beside a picture's plane."""
     look: Arguments = {"lw": 1, "dashes": (0.3, 2.6), "dash_capstyle": "round", "color": colour}
     stroke = [withStroke(linewidth=1.9, foreground=edge)]
     # Seen edge on, its far side would fill the gaps between the dots of its near side.
     _, firsts = np.unique(np.round(corners / IN_THE_PLANE) + 0.0, axis=0, return_index=True)
     outline = corners[np.sort(firsts)] if len(firsts) == 2 else np.vstack([corners, corners[0]])
-    axes.plot(*outline.T, label=f"{label}, beside this plane", path_effects=stroke, **look)
+    axes.plot(*outline.T, label=label, path_effects=stroke, **look)
 
 
-def _number(axes: Axes, index: int, corners: Points) -> None:
-    """At its uppermost corner. Boards count from 0, as the scenario's keys do."""
-    x, _, z = corners[corners[:, 0].argmax()]
+def name(axes: Axes, text: str, place: Real) -> None:
+    """Just above a `place` (2,)."""
     axes.annotate(
-        f"B{index}",
-        (z, x),
+        text,
+        tuple(place),
         xytext=(0, 2),
         ha="center",
         textcoords="offset points",

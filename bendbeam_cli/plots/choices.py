@@ -1,5 +1,6 @@
 """The schemes and labels that a user asks for, checked against the result."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from matplotlib.cbook import is_math_text
@@ -11,6 +12,7 @@ from bendbeam_cli.plots import style
 from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.results import Result, Run, Sweep
 from bendbeam_cli.results.run import built_in_schemes
+from bendbeam_cli.scenario.model import Scenario
 
 LONGEST_LABEL = 100
 
@@ -45,8 +47,9 @@ def chosen_schemes(result: Result | Sweep, wanted: Sequence[str] | None) -> list
     return list(dict.fromkeys(names))
 
 
-def checked_labels(result: Result | Sweep, labels: Mapping[str, str]) -> dict[str, str]:
-    known, checked = [*schemes_of(result), *_quantities(result)], {}
+def checked_labels(result: Result | Sweep | Scenario, labels: Mapping[str, str]) -> dict[str, str]:
+    known = [*"xyz"] if isinstance(result, Scenario) else schemes_of(result) + _quantities(result)
+    checked = {}
     for name, given in labels.items():
         flag, text = f"--label {quoted(name)}", plain(given)
         if name not in known:
@@ -66,6 +69,27 @@ def checked_labels(result: Result | Sweep, labels: Mapping[str, str]) -> dict[st
             ) from None
         checked[name] = style.listable(text)
     return checked
+
+
+def checked_range(given: Sequence[float] | None) -> tuple[float, float] | None:
+    """The ends of a colour scale, in dB."""
+    if given is None:
+        return None
+    if len(given) != 2 or not -math.inf < given[0] < given[1] < math.inf:
+        shown = ",".join(f"{end:g}" for end in given)
+        raise InputError(
+            f"--colour-range {shown}: needs two levels in dB, the lower first, as in -90,-50."
+        )
+    return float(given[0]), float(given[1])
+
+
+def refuse_for_a_scenario(**given: object) -> None:
+    """Raise for the first of these choices that is made. Each is for a result."""
+    for name in (name for name, value in given.items() if value is not None):
+        raise InputError(
+            f"--{name.replace('_', '-')} is for a result, and a scenario has only its scene to "
+            "draw. Leave it out, or run the scenario first."
+        )
 
 
 def check_distinct(schemes: Sequence[str], labels: Mapping[str, str]) -> None:

@@ -28,14 +28,22 @@ Scale = tuple[float, float]
 
 def field_scale(runs: Sequence[Run]) -> Scale:
     """One scale in dB for every field map of these runs. The maps are of a point receiver."""
-    weakest = min(
-        max(beam.power.min() for beam in run.schemes.values()) / _gain(run) for run in runs
-    )
-    top = max(_top(run) for run in runs)
+    weakest, top = _weakest(runs), max(_top(run) for run in runs)
     if not top:  # the path is dark, so go by the maps
-        fields = [beam.field for run in runs for beam in run.schemes.values()]
-        top = 10**0.4 * max([DARK, *(float(np.percentile(f, 99)) for f in fields if f is not None)])
+        fields = [field for run in runs for field in _fields(run)]
+        top = 10**0.4 * max([DARK, *(float(np.percentile(field, 99)) for field in fields)])
     return _scale(top, weakest)
+
+
+def scale_of(runs: Sequence[Run], maps: Sequence[Sequence[Real]]) -> Scale:
+    """The same for these `maps` of each run, in any plane."""
+    tops = [_top_of_any_plane(run, own) for run, own in zip(runs, maps, strict=True)]
+    return _scale(max(DARK, *tops), _weakest(runs))
+
+
+def _weakest(runs: Sequence[Run]) -> float:
+    """What the best beam of the hardest run gives a point at its weakest target."""
+    return min(max(beam.power.min() for beam in run.schemes.values()) / _gain(run) for run in runs)
 
 
 def path_scale(run: Run) -> Scale:
@@ -52,13 +60,21 @@ def _scale(top: float, weakest: float) -> Scale:
 def _top(run: Run) -> float:
     """The power at the top of a run's own scale."""
     if facing.goes_any_way(run):
-        # Its beam may run along x, or cross the plane only near the targets.
-        at_targets = max(np.median(beam.power) for beam in run.schemes.values()) / _gain(run)
-        return max(_crest(run), _crest(run, axis=0), float(at_targets))
+        return _top_of_any_plane(run, _fields(run))
     # What a horn hears along the path depends on its aim, and so says little of the maps.
     if run.users is None and run.horn_gain_db is None:
         return float(_along_path(run) / _gain(run) * 10**0.4)
-    return _crest(run)
+    return _crest(_fields(run))
+
+
+def _top_of_any_plane(run: Run, maps: Sequence[Real]) -> float:
+    """A beam may run along either axis, or cross the plane only near the targets."""
+    at_targets = max(np.median(beam.power) for beam in run.schemes.values()) / _gain(run)
+    return max(_crest(maps), _crest(maps, axis=0), float(at_targets))
+
+
+def _fields(run: Run) -> list[Real]:
+    return [beam.field for beam in run.schemes.values() if beam.field is not None]
 
 
 def _gain(run: Run) -> float:
@@ -73,10 +89,10 @@ def _along_path(run: Run) -> float:
     return float(np.percentile(powers, TOP_PERCENTILE, axis=1).max())
 
 
-def _crest(run: Run, axis: int = 1) -> float:
+def _crest(maps: Sequence[Real], axis: int = 1) -> float:
     """The level of the beams' crest, across this `axis` of their maps. A user in shadow says
     nothing about the beam on its way."""
-    crests = [beam.field.max(axis=axis) for beam in run.schemes.values() if beam.field is not None]
+    crests = [one.max(axis=axis) for one in maps]
     return float(np.percentile(crests, TOP_PERCENTILE, axis=1).max())
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from bendbeam_cli.errors import InputError
 from bendbeam_cli.plots import (
     band,
     choices,
@@ -19,6 +20,9 @@ from bendbeam_cli.plots import (
     link,
     maps,
     matrix,
+    patterns,
+    planes,
+    preview,
     ranges,
     rooms,
     scenes,
@@ -35,11 +39,15 @@ from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.style import PaperFigure, letter, styled
 from bendbeam_cli.plots.stylefile import read_style
 from bendbeam_cli.results import Result, Run, Sweep
+from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenes.scene import Scene
 
 # Past these, panels are too small to read.
 GRID_POINTS, GRID_SCHEMES, METRIC_PANELS, SCHEME_PANELS = 6, 4, 12, 12
 NAMES = (
+    "scene",
     "field",
+    "level_field",
     "side_field",
     "view",
     "paths",
@@ -57,6 +65,7 @@ NAMES = (
     "loss",
     "training",
     "weights",
+    "pattern",
     "thickness",
     "codes",
     "delays",
@@ -73,7 +82,7 @@ Recipes = Iterator[tuple[str, Callable[[], Figure] | str]]
 
 
 def figures(
-    result: Result | Sweep,
+    result: Result | Sweep | Scenario,
     metric: str | None = None,
     *,
     schemes: Sequence[str] | None = None,
@@ -81,13 +90,15 @@ def figures(
     style: str | os.PathLike[str] | None = None,
     letters: bool = True,
     equal_axes: bool = False,
+    colour_range: tuple[float, float] | None = None,
 ) -> dict[str, Figure]:
     """Draw every figure that a result has data for, as `bendbeam plot` does.
 
     Parameters
     ----------
-    result : Run, MatrixRun or Sweep
-        `load_result` reads one from a file.
+    result : Run, MatrixRun, Sweep or Scenario
+        `load_result` reads one from a file. A scenario has only the figure `scene`, for which
+        nothing is solved.
     metric : str, optional
         For a sweep, the column of its summary to draw, such as `gap_db`.
     schemes : sequence of str, optional
@@ -100,6 +111,9 @@ def figures(
         Whether to mark the panels (a), (b) and so on.
     equal_axes : bool
         Whether to draw the maps to scale, so that a circle looks round.
+    colour_range : (float, float), optional
+        The lowest and the highest power of every map's colours, in dB, so that figures of several
+        results can be compared.
 
     Returns
     -------
@@ -111,14 +125,18 @@ def figures(
     >>> drawn = bendbeam.figures(bendbeam.run(), schemes=["abf", "tm"], labels={"abf": "Proposed"})
     >>> drawn["power"].savefig("power.pdf")
     """
-    if not isinstance(result, Result | Sweep):
-        raise TypeError("figures takes a Run or a Sweep; load_result reads one from a file")
-    planned = plan(result, metric, schemes, labels, style, letters=letters, equal_axes=equal_axes)
+    if not isinstance(result, Result | Sweep | Scenario):
+        raise TypeError(
+            "figures takes a Run, a Sweep or a Scenario; load_result or load_scenario reads one "
+            "from a file"
+        )
+    looks: dict[str, Any] = {"equal_axes": equal_axes, "colour_range": colour_range}
+    planned = plan(result, metric, schemes, labels, style, letters=letters, **looks)
     return {name: draw() for name, draw in planned.items()}
 
 
 def plan(
-    result: Result | Sweep,
+    result: Result | Sweep | Scenario,
     metric: str | None = None,
     schemes: Sequence[str] | None = None,
     labels: Mapping[str, str] | None = None,
@@ -127,15 +145,22 @@ def plan(
     *,
     letters: bool = True,
     equal_axes: bool = False,
+    colour_range: tuple[float, float] | None = None,
 ) -> dict[str, Callable[[], PaperFigure]]:
     """The function that draws each figure, once every choice is checked. `notice` is told what is
     left out."""
     own_style = {} if style is None else read_style(style)
     own_style |= {"image.aspect": "equal"} if equal_axes else {}
+    own_labels = choices.checked_labels(result, labels or {})
+    if isinstance(result, Scenario):
+        choices.refuse_for_a_scenario(metric=metric, scheme=schemes, colour_range=colour_range)
+        styles = LineStyles.of([], own_labels, (), {})
+        scene = partial(preview.scene_figure, result.name, Scene(result), None, styles)
+        return {"scene": partial(_draw, scene, own_style, letters)}
     names = choices.chosen_schemes(result, schemes)
     cycle = own_style["axes.prop_cycle"].by_key() if "axes.prop_cycle" in own_style else {}
-    own_labels = choices.checked_labels(result, labels or {})
     styles = LineStyles.of(names, own_labels, cycle.get("color", ()), choices.built_in_of(result))
+    styles = replace(styles, colour_range=choices.checked_range(colour_range))
     choices.check_distinct(names, styles.labels)
     if isinstance(result, Sweep):
         recipes = _of_sweep(result, names, styles, metric, notice)
@@ -150,7 +175,17 @@ def plan(
             notice(f"No {name} figure: {recipe}.")
         else:
             planned[name] = partial(_draw, recipe, own_style, letters)
+    if colour_range is not None and not any(_has_colours(result, name) for name in planned):
+        raise InputError("--colour-range is for maps of power, and there are none. Leave it out.")
     return planned
+
+
+def _has_colours(result: Result | Sweep, name: str) -> bool:
+    """Whether the figure of this `name` has a colour scale of power."""
+    if isinstance(result, Run) and name in ("band", "ranges"):
+        has_path, has_area = result.path_points is not None, served.AREA in served.kinds(result)
+        return has_path if name == "band" else has_area
+    return name.endswith("field") or name.startswith(("plane_", "cross_section", "streams"))
 
 
 def _draw(recipe: Callable[[], Figure], own_style: Mapping[str, Any], letters: bool) -> PaperFigure:
@@ -185,16 +220,30 @@ def _of_result(result: Result, styles: LineStyles) -> Recipes:
 
 def _maps(run: Run, styles: LineStyles) -> Recipes:
     few = _for_panels(run)
-    if run.field_x is None:
-        yield "field", "the scenario has field_map: false"
-    else:
+    yield "scene", partial(preview.run_figure, run, styles)
+    if run.slice_corners is not None:
+        yield "field", partial(planes.slice_figure, few, styles)
+        if _level_map_adds(run):
+            yield "level_field", partial(maps.field_figure, few, styles)
+    elif run.field_x is not None:
         yield "field", partial(maps.field_figure, few, styles)
+    else:
+        yield "field", "the scenario has field_map: false"
+    for plane in run.plane_points or ():
+        yield f"plane_{plane}", partial(planes.plane_figure, few, plane, styles)
     if run.field_y is not None:
         yield "side_field", partial(maps.field_figure, screens.turned(few), styles, "y")
     if run.screens is not None:
         yield "view", screens.why_no_view(run) or partial(screens.view_figure, run, styles)
     if run.path_names is not None:
         yield "paths", partial(rooms.paths_figure, run, styles)
+
+
+def _level_map_adds(run: Run) -> bool:
+    """Whether the map of y = 0 shows what the slice does not: a target, or the diffraction."""
+    if run.field_x is None:
+        return False
+    return not run.points[:, 1].all() or served.scene_of(run).diffracts
 
 
 def _of_one_stream(run: Run, styles: LineStyles) -> Recipes:
@@ -219,6 +268,7 @@ def _of_one_stream(run: Run, styles: LineStyles) -> Recipes:
         yield "training", partial(distributions.training_figure, run, styles)
     shown = served.with_shown_beams(few if weights.is_panel(run) else run)
     yield "weights", partial(weights.weights_figure, shown, styles)
+    yield "pattern", partial(patterns.pattern_figure, served.with_shown_beams(few), styles)
     yield from devices.recipes(served.with_shown_beams(few), styles)
     histories = [beam.history for beam in run.schemes.values() if beam.history is not None]
     if any(len(history) > 1 for history in histories):
@@ -296,13 +346,15 @@ def _of_sweep(
             "power",
             partial(curves.power_figure, sweep.name, list(paths.values()), titles, styles),
         )
-    if any(run.field_x is None for run in shown):
+    if any(run.field_x is None and run.slice_corners is None for run in shown):
         yield "field", "a scenario has field_map: false"
     elif len(grid.schemes) > GRID_SCHEMES:
         yield (
             "field",
             f"a grid of over {GRID_SCHEMES} schemes is not legible; choose some with --scheme",
         )
+    elif any(run.slice_corners is not None for run in shown):
+        yield "field", partial(planes.slice_grid, sweep.name, shown, labels, styles)
     else:
         if keys := maps.filling_keys(shown):
             flags = " ".join(f"--set '{key}'" for key in keys)

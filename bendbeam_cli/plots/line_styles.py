@@ -59,6 +59,8 @@ class LineStyles:
     """Of every scheme, and of whatever else the user has labelled."""
     optimised: frozenset[str]
     """The schemes that the solver designs, whose curves lie on top."""
+    colour_range: tuple[float, float] | None = None
+    """In dB: the ends of every colour scale of power, if the user has fixed them."""
 
     @classmethod
     def of(
@@ -80,6 +82,11 @@ class LineStyles:
     def crowded(self) -> bool:
         """Whether their curves and their legend need the page's width."""
         return len(self.pens) > len(MARKERS)
+
+    @property
+    def scale_ends(self) -> str:
+        """Which ends of a scale may be passed, if by default it reaches the greatest power."""
+        return "both" if self.colour_range else "min"
 
     def power(self, usual: str = style.POWER) -> str:
         """The label of an axis of power."""

@@ -11,6 +11,7 @@ from matplotlib.patches import Rectangle
 
 from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
 from bendbeam_cli.ndarrays import Mask, Real, db
+from bendbeam_cli.physics.maps.pictures import are_sketched
 from bendbeam_cli.plots import aliasing, boards, colours, facing, overlay, rooms, served, style
 from bendbeam_cli.plots.labels import numbers
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
@@ -26,6 +27,7 @@ UNNOTICED = 0.01
 OUTSIDE = "Not computed: outside this row's map"
 UNDERSAMPLED = "Undersampled: fringes finer than two pixels"
 WITHOUT_THE_HORN = "Colours leave out the horn's gain and its aim"
+SKETCH = "Only a sketch: some waves have sharp shadows here, in place of their diffraction"
 MORE_PIXELS = "raise field_map.pixels"
 # In dB: the span of a cross-section's colours.
 SECTION_SPAN = 30
@@ -37,7 +39,7 @@ STRIP, TITLE, BAR = 5.7, 0.3, 1.7
 
 def field_figure(run: Run, styles: LineStyles, up: str = "x") -> Figure:
     """`up` is y for a run that was turned."""
-    count, scale = len(run.schemes), colours.field_scale([run])
+    count, scale = len(run.schemes), styles.colour_range or colours.field_scale([run])
     depth, across = np.ptp(_window(run), axis=1)
     if matplotlib.rcParams["image.aspect"] == "equal" and across < FLAT * depth:
         height = max(STRIP * across / depth + TITLE, BAR / count)
@@ -50,9 +52,8 @@ def field_figure(run: Run, styles: LineStyles, up: str = "x") -> Figure:
         image = _field(one, run, name, scale, _window(run), up)
         one.set_title(styles.of_beam(name, run.schemes[name]))
     style.label_outer(axes, styles.axis("z"), styles.axis(up))
-    colours.bar(figure, image, axes, _quantity([run], styles), extend="both")
     _note_the_plane(axes[-1], [run], up)
-    _legend(figure, axes, [run], _note_on_maps([run], scale))
+    bar_and_legend(figure, image, axes, [run], styles, _note_on_maps([run], scale))
     return figure
 
 
@@ -62,7 +63,8 @@ def field_grid(
     """The paper's Fig. 3: a row for each run and a column for each scheme. The rows share their
     ranges, so that their beams can be compared by eye."""
     names = list(dict.fromkeys(name for run in runs for name in run.schemes))
-    scale, (windows, shared) = colours.field_scale(runs), _shared_windows(runs)
+    scale = styles.colour_range or colours.field_scale(runs)
+    windows, shared = _shared_windows(runs)
     sharex, sharey = np.where(shared, "all", "row").tolist()
     figure, grid = style.panels(title, len(runs), len(names), 1.55, sharex=sharex, sharey=sharey)
     for row, run, text, window in zip(grid, runs, labels, windows, strict=True):
@@ -77,9 +79,8 @@ def field_grid(
                 one.text(0.5, 0.5, "does not apply", ha="center", transform=one.transAxes)
     axes = [one for row in grid for one in row]
     style.label_outer(axes, styles.axis("z"), styles.axis("x"))
-    colours.bar(figure, image, axes, _quantity(runs, styles), extend="both")
     _note_the_plane(axes[-1], runs, "x")
-    _legend(figure, axes, runs, _note_on_maps(runs, scale))
+    bar_and_legend(figure, image, axes, runs, styles, _note_on_maps(runs, scale))
     return figure
 
 
@@ -129,6 +130,7 @@ def _field(
     axes.grid(visible=False)
     style.few_ticks(axes, 4 if axes.get_gridspec().ncols > 2 else 7)  # type: ignore[union-attr]
     overlay.scene(axes, run, up)
+    overlay.users(axes, run, served.least_at_users(run, run.schemes[name]), image)
     if run.schemes[name].stream_fields is not None:
         style.note(axes, row_words(run).map_note)
     return image
@@ -151,7 +153,7 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
     }
     assert x is not None and y is not None
     top = float(np.ceil(db(max(colours.DARK, *(section.max() for section in sections.values())))))
-    scale = top - SECTION_SPAN, top
+    scale = styles.colour_range or (top - SECTION_SPAN, top)
     x, y, bounds = x * 1e3, y * 1e3, served.bounds(run)
     (low, high), depth = bounds[0] * 1e3, bounds[0, :, 2].mean()
     label = f"User{' 0' * (len(bounds) > 1)}, in the plane $z$ = {depth:.4g} m"
@@ -172,29 +174,39 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
         style.to_scale(one, x, y)
     style.note(axes[-1], row_words(run).map_note)
     style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
-    colours.bar(figure, image, axes, _quantity([run], styles), extend="min")
+    colours.bar(figure, image, axes, _quantity([run], styles), extend=styles.scale_ends)
     undersampled = any(
         aliasing.is_undersampled(own, run.schemes[name].cross_section_samples, OF_A_SECTION, scale)
         for name, own in sections.items()
     )
-    _legend(figure, axes, [run], UNDERSAMPLED if undersampled else "")
+    _legend(figure, axes, [run], _joined(note_on_sketches([run]), UNDERSAMPLED * undersampled))
     return figure
 
 
 def _note_on_maps(runs: Sequence[Run], scale: colours.Scale) -> str:
-    """What must be said if any map of these runs shows a false pattern; otherwise nothing."""
+    """What must be said if any map of these runs is a sketch, or shows a false pattern."""
     undersampled = any(
         aliasing.is_undersampled(beam.field, beam.field_samples, OF_A_MAP, scale)
         for run in runs
         for beam in run.schemes.values()
         if beam.field is not None
     )
-    return f"{UNDERSAMPLED}; {MORE_PIXELS}" if undersampled else ""
+    return _joined(note_on_sketches(runs), f"{UNDERSAMPLED}; {MORE_PIXELS}" * undersampled)
+
+
+def note_on_sketches(runs: Sequence[Run]) -> str:
+    """It is empty unless some run's pictures give a path sharp shadows in place of its waves."""
+    scenes = map(served.scene_of, runs)
+    return SKETCH * any(scene.diffracts and are_sketched(scene.channel) for scene in scenes)
+
+
+def _joined(*notes: str) -> str:
+    return ". ".join(filter(None, notes))
 
 
 def _note_the_plane(axes: Axes, runs: Sequence[Run], up: str) -> None:
     """Say which plane the field maps show, in scenes that leave any doubt of it."""
-    if not any(facing.goes_any_way(run) for run in runs):
+    if not any(facing.goes_any_way(run) or run.slice_corners is not None for run in runs):
         return
     heights = dict.fromkeys(run.field_height or 0.0 for run in runs)
     if up == "y":
@@ -204,6 +216,19 @@ def _note_the_plane(axes: Axes, runs: Sequence[Run], up: str) -> None:
         style.note(axes, f"Row by row, in the planes $y$ = {places} m")
     else:
         style.note(axes, f"In the plane $y$ = {numbers(heights)[0]} m")
+
+
+def bar_and_legend(
+    figure: Figure,
+    image: AxesImage,
+    axes: list[Axes],
+    runs: Sequence[Run],
+    styles: LineStyles,
+    footnote: str,
+) -> None:
+    """Finish a figure of maps of these `runs`."""
+    colours.bar(figure, image, axes, _quantity(runs, styles), extend="both")
+    _legend(figure, axes, runs, footnote)
 
 
 def _legend(figure: Figure, axes: list[Axes], runs: Sequence[Run], footnote: str) -> None:

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 from matplotlib.patheffects import withStroke
 
-from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.ndarrays import Real, db
+from bendbeam_cli.physics.geometry.raster import IN_THE_PLANE
 from bendbeam_cli.plots import boards, circles, facing, rooms, screens, served, weights
 from bendbeam_cli.results import Run
 
@@ -19,10 +21,23 @@ MOST_NUMBERED = 12
 LEAST_RECEIVER = 0.04
 # The part of a map by which the outline of an obstacle's range stands off, so a screen's has width.
 STAND_OFF = 0.012
+ZONE: dict[str, Any] = {
+    "color": ZONE_COLOUR,
+    "lw": 1.4,
+    "ms": 4,
+    "mew": 1.2,
+    "path_effects": [withStroke(linewidth=2.6, foreground="black")],
+}
+TRAJECTORY: dict[str, Any] = {
+    "color": PATH_COLOUR,
+    "lw": 0.8,
+    "dashes": (5, 4),
+    "path_effects": [withStroke(linewidth=1.5, foreground="#00303F")],
+}
 
 
 def scene(axes: Axes, run: Run, up: str = "x") -> None:
-    """Everything, on a field map whose limits are set."""
+    """All but the `users`, on a field map whose limits are set."""
     movements(axes, run)
     obstacles(axes, run)
     rooms.walls(axes, run)
@@ -33,7 +48,6 @@ def scene(axes: Axes, run: Run, up: str = "x") -> None:
     if up == "x":
         receivers(axes, run)
     horns(axes, run)
-    users(axes, run)
     numbers(axes, run)
 
 
@@ -91,28 +105,19 @@ def _obstacle_range(axes: Axes, outlines: Real) -> None:
 
 
 def zones(axes: Axes, run: Run) -> None:
-    edge = [withStroke(linewidth=2.6, foreground="black")]
-    look: dict[str, Any] = {"color": ZONE_COLOUR, "lw": 1.4, "label": "Keep-out zone"}
     every = [some[:MOST_DOTS] for some in (run.zones, run.moved_zones) if some is not None]
     for bounds in np.vstack(every) if every else ():
         z, x = bounds[[0, 1, 1, 0, 0], 2], bounds[[0, 0, 1, 1, 0], 0]
         point = not np.ptp(bounds, axis=0).any()
-        axes.plot(z, x, marker="x" if point else "", ms=4, mew=1.2, path_effects=edge, **look)
+        axes.plot(z, x, marker="x" if point else "", label="Keep-out zone", **ZONE)
 
 
 def trajectory(axes: Axes, run: Run) -> None:
     if run.path_points is None:
         return
     path = run.path_points[:: len(run.path_points) // 2000 + 1]
-    axes.plot(
-        path[:, 2],
-        path[:, 0],
-        color=PATH_COLOUR,
-        lw=0.8,
-        dashes=(5, 4),
-        path_effects=[withStroke(linewidth=1.5, foreground="#00303F")],
-        label=f"Trajectory{_projected(run, run.path_points)}",
-    )
+    label = f"Trajectory{_projected(run, run.path_points)}"
+    axes.plot(path[:, 2], path[:, 0], label=label, **TRAJECTORY)
 
 
 def array(axes: Axes, run: Run) -> None:
@@ -129,7 +134,7 @@ def _array_anywhere(axes: Axes, run: Run, name: str) -> None:
     above = centre[1] - (run.field_height or 0)
     label, direction = name, facing.of_the_array(run)
     # The plane may miss the centre, and still pass through the array.
-    if abs(above) > np.ptp(run.positions[:, 1]) / 2 + boards.IN_THE_PLANE:
+    if abs(above) > np.ptp(run.positions[:, 1]) / 2 + IN_THE_PLANE:
         label += f", {abs(above):.3g} m {'above' if above > 0 else 'below'} this plane"
     if tilt := facing.tilt_in_words(direction):
         label += f", facing {tilt}"
@@ -183,34 +188,56 @@ def horns(axes: Axes, run: Run) -> None:
             facing.arrow(axes, place, run.horn_look_at - place, PATH_COLOUR, "Horn's axis")
 
 
-def users(axes: Axes, run: Run) -> None:
-    bounds, points = served.bounds(run), _points(run)
-    # The trajectory's entry speaks for its end.
-    note = "" if run.users is None else _projected(run, bounds.reshape(-1, 3))
+def users(axes: Axes, run: Run, powers: Real | None, image: AxesImage) -> None:
+    """One that is off the map's plane shows its own of the `powers` (U,)."""
+    bounds, height = served.bounds(run), run.field_height or 0
+    is_off = (bounds[:, 0, 1] > height + IN_THE_PLANE) | (bounds[:, 1, 1] < height - IN_THE_PLANE)
+    is_range = np.ptp(bounds[..., ::2], axis=1).any(axis=1)
+    points = bounds[~is_range & ~is_off, 0]
     if len(points):
         size = 4 if len(points) <= MOST_NUMBERED else max(1.5, 14 / np.sqrt(len(points)))
-        mark(axes, points[:, 2], points[:, 0], f"User{note}", size)
-    for corners in bounds[np.ptp(bounds[..., ::2], axis=1).any(axis=1)]:
+        mark(axes, points[:, 2], points[:, 0], "User", size)
+    for corners in bounds[is_range]:
         z, x = corners[[0, 1, 1, 0, 0], 2], corners[[0, 0, 1, 1, 0], 0]
-        outline(axes, z, x, f"User's range{note}")
+        outline(axes, z, x, f"User's range{_projected(run, corners)}")
+    places = bounds[is_off].mean(axis=1)[:, [2, 0]]
+    users_off_the_plane(axes, places, None if powers is None else powers[is_off], image)
+
+
+def users_off_the_plane(axes: Axes, places: Real, powers: Real | None, image: AxesImage) -> None:
+    """The colours round such a user are not what it gets. So each of the `places` (U, 2) has a
+    diamond in the colour of that user's own power, or an empty one without any `powers`."""
+    if not len(places):
+        return
+    size = 7 if len(places) <= MOST_NUMBERED else max(2.5, 24 / np.sqrt(len(places)))
+    label = "User off this plane" + ", in the colour of its own power" * (powers is not None)
+    floor = image.get_clim()[0] - 1
+    fills: Any = "none" if powers is None else image.to_rgba(np.maximum(db(powers), floor))
+    look: dict[str, Any] = {"marker": "D", "s": size**2, "zorder": 4}
+    axes.scatter(*places.T, fc="none", ec="black", lw=2, **look)
+    axes.scatter(*places.T, fc=fills, ec="white", lw=0.9, **look)
+    axes.plot([], [], "D", mfc="white", mec="black", ms=4, label=label)
 
 
 def numbers(axes: Axes, run: Run) -> None:
     bounds = served.bounds(run)
-    if not 1 < len(bounds) <= MOST_NUMBERED:
-        return
-    for user, (low, high) in enumerate(bounds):
-        axes.annotate(
-            str(user),
-            (low[2], (low[0] + high[0]) / 2),
-            xytext=(-5, -0.5),
-            textcoords="offset points",
-            ha="right",
-            va="center",
-            color="white",
-            fontweight="bold",
-            path_effects=[withStroke(linewidth=1.6, foreground="black")],
-        )
+    for user, (low, high) in enumerate(bounds if 1 < len(bounds) <= MOST_NUMBERED else ()):
+        user_number(axes, user, np.array([low[2], (low[0] + high[0]) / 2]))
+
+
+def user_number(axes: Axes, user: int, place: Real) -> None:
+    axes.annotate(
+        str(user),
+        tuple(place),
+        xytext=(-5, -0.5),
+        textcoords="offset points",
+        ha="right",
+        va="center",
+        color="white",
+        fontweight="bold",
+        zorder=5,
+        path_effects=[withStroke(linewidth=1.6, foreground="black")],
+    )
 
 
 def mark(axes: Axes, across: Real, up: Real, label: str, size: float = 4) -> None:

@@ -95,7 +95,7 @@ def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
     maps = _resampled((points - low) / (high - low), powers)
     top = float(np.ceil(db(max(powers.max(), colours.DARK))))
     bottom = float(np.floor(db(max(powers.min(), powers.min(axis=1).max() / 10 ** (BELOW / 10)))))
-    scale = max(min(bottom, top - SPAN), top - 2 * colours.SPAN), top
+    scale = styles.colour_range or (max(min(bottom, top - SPAN), top - 2 * colours.SPAN), top)
     grid = part.subplots(*_shape(len(powers)), squeeze=False, sharex=True, sharey=True)
     axes = style.trimmed(grid.tolist(), len(powers))
     for one, name, power, pixels in zip(axes, run.schemes, powers, maps, strict=True):
@@ -115,7 +115,7 @@ def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
     names = [styles.axis("xyz"[axis]) for axis in shown]
     style.label_outer(axes, names[0], names[1] + ", least along $y$" * (len(shown) > 2))
     if powers.any():
-        colours.bar(part, image, axes, styles.power(), extend="min")
+        colours.bar(part, image, axes, styles.power(), extend=styles.scale_ends)
 
 
 def _resampled(points: Real, powers: Real) -> Real:

@@ -2,13 +2,33 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Mask, Real
-from bendbeam_cli.results import Run
+from bendbeam_cli.results import Beam, Run
+from bendbeam_cli.scenario.released import scenario_of
+from bendbeam_cli.scenes.scene import Scene
 
 POINT, LINE, AREA = range(3)
+
+
+def scene_of(run: Run) -> Scene:
+    """Its nominal scene, in which nothing is solved."""
+    return _scene(run.scenario, run.versions["bendbeam"])
+
+
+@lru_cache(maxsize=1)
+def _scene(text: str, release: str) -> Scene:
+    return Scene(scenario_of(text, release))
+
+
+def least_at_users(run: Run, beam: Beam) -> Real | None:
+    """(U,): each user's weakest power. With only a trajectory, its end is the user."""
+    if run.users is not None:
+        return beam.user_power
+    return None if beam.user_power_db is None else np.array([10 ** (beam.user_power_db / 10)])
 
 
 def on_path(run: Run) -> Mask:

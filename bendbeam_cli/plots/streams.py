@@ -9,7 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.plots import colours, distributions, maps, scenes, style, weights
+from bendbeam_cli.plots import (
+    colours,
+    distributions,
+    maps,
+    patterns,
+    planes,
+    scenes,
+    style,
+    weights,
+)
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Beam, Result, Run
 
@@ -29,9 +38,13 @@ def recipes(run: Result, styles: LineStyles) -> Iterator[tuple[str, Callable[[],
     title, each = ": ".join(filter(None, [run.name, styles.labels[name]])), _by_stream(beam)
     of_axes = {key: text for key, text in styles.labels.items() if key not in styles.pens}
     apart, own = replace(run, name=title, schemes=each), LineStyles.of(list(each), of_axes, (), {})
-    if beam.stream_fields is not None:
+    own = replace(own, colour_range=styles.colour_range)
+    if beam.slice_streams is not None:
+        yield "streams", partial(planes.slice_figure, apart, own)
+    elif beam.stream_fields is not None:
         yield "streams", partial(maps.field_figure, apart, own)
     yield "weights", partial(weights.weights_figure, apart, own)
+    yield "pattern", partial(patterns.pattern_figure, apart, own)
     # The figures of one stream's power serve for the least SINR.
     as_power = replace(run, schemes={name: _as_power(beam) for name, beam in run.schemes.items()})
     relabelled = replace(styles, labels={"power": LEAST_SINR, **styles.labels})
@@ -49,7 +62,10 @@ def _by_stream(beam: Beam) -> dict[str, Beam]:
             weights=row,
             field=None if fields is None else fields[user],
             field_samples=None if samples is None else samples[user],
+            slice_field=None if beam.slice_streams is None else beam.slice_streams[user],
             stream_fields=None,
+            slice_streams=None,
+            user_power=None,
             phase_bits=None,
         )
         for user, row in enumerate(beam.weights[:MOST_PANELS])

@@ -140,9 +140,13 @@ def panels(
 
 def flowing(title: str, count: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
     """`count` axes, at most three to a row. With shared axes, only the outer ones have numbers."""
-    columns = 2 if count == 4 else min(count, 3)
+    columns = columns_for(count)
     figure, grid = panels(title, -(-count // columns), columns, height, **options)
     return figure, trimmed(grid, count)
+
+
+def columns_for(count: int) -> int:
+    return 2 if count == 4 else min(count, 3)
 
 
 def square(count: int) -> float:

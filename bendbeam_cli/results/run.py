@@ -17,6 +17,7 @@ from bendbeam_cli.measures.streams import StreamGoal
 from bendbeam_cli.ndarrays import Complex, Points, Real, db
 from bendbeam_cli.physics.geometry.room import DIRECT
 from bendbeam_cli.reading.text import plain
+from bendbeam_cli.results.planes import plane_blocks, plane_figures
 from bendbeam_cli.results.streams import stream_table
 from bendbeam_cli.results.tables import (
     SHOWN_USERS,
@@ -166,6 +167,7 @@ class Result(StreamGoal):
         limit = {"user_limit_db": self.user_limit_db}
         rows: Any = [{"scheme": n} | scalars(beam) | limit for n, beam in self.schemes.items()]
         for row in rows:
+            row.pop("covered", None)  # the planes' own table has it, plane by plane
             if "worst_scene" in row:
                 row["worst_scene"] = scenes[row["worst_scene"]]
         last = {"proof": "gap to the bound", "seconds": "time\n(s)"}
@@ -192,6 +194,9 @@ class Run(SceneRecords, Result):
         The path, sampled densely.
     field_x, field_z : ndarray
         The axes of each beam's `field`.
+    plane_points, plane_reach : mapping of str to ndarray
+        Each plane's pixels (rows, columns, 3), and what phase shifters deliver when they are aimed
+        at each one alone.
     user_limit_db : float
         The most power that any beam could deliver to the hardest user alone.
     warnings : sequence of str
@@ -219,6 +224,10 @@ class Run(SceneRecords, Result):
     @property
     def _user_count(self) -> int:
         return 0 if self.users is None else len(self.users)
+
+    def _blocks(self) -> Blocks:
+        yield from super()._blocks()
+        yield from plane_blocks(self, self.schemes)
 
     def _title(self) -> Blocks:
         band = "" if self.frequencies is None else f" ± {np.ptp(self.frequencies) / 2e9:g}"
@@ -279,6 +288,8 @@ class Run(SceneRecords, Result):
         for name, beam in self.schemes.items():
             if self.path_names is not None and beam.power_by_path is not None:
                 data["schemes"][name]["power_by_path"] = self._by_path(beam.power_by_path)
+        if self.plane_reach:
+            data["planes"] = plane_figures(self, self.schemes)
         return data | {"kind": "run"} | users | scenes | source | self._directions()
 
     def _by_path(self, powers: Real) -> dict[str, float]:

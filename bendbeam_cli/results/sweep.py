@@ -15,8 +15,10 @@ from bendbeam_cli.results.remarks import grouped
 from bendbeam_cli.results.run import Failure, Run
 from bendbeam_cli.results.tables import FIGURES, Blocks, beam_tables, html, power_headings
 
+# The figures of a whole run, which each of its rows repeats.
+OF_THE_RUN = "user_limit_db", "reach_covered"
 # How each of the summary's figures is shown, by name.
-SHOWN = FIGURES | {one.name: one.metadata for one in fields(Run) if one.name == "user_limit_db"}
+SHOWN = FIGURES | {one.name: one.metadata for one in fields(Run) if one.name in OF_THE_RUN}
 METRICS = list(SHOWN)
 # Whole numbers that the summary holds as floats, since they can be absent.
 COUNTS = [one.name for one in fields(Beam) if one.type == int | None] + ["warnings"]
@@ -146,7 +148,8 @@ class Sweep:
 def rows_of(point: Run | Failure) -> list[dict[str, Scalar]]:
     if isinstance(point, Failure):
         return [{"status": "failed", "reason": point.error}]
-    shared = {"user_limit_db": point.user_limit_db, "warnings": len(point.warnings)}
+    shared = {key: value for key, value in scalars(point).items() if key in OF_THE_RUN}
+    shared["warnings"] = len(point.warnings)
     rows: list[dict[str, Scalar]] = [
         {"scheme": name, "status": "done"} | scalars(beam) | shared
         for name, beam in point.schemes.items()

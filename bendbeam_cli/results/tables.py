@@ -11,7 +11,7 @@ from bendbeam_cli.measures.record import DECIBELS
 from bendbeam_cli.reading.text import plain
 
 FIGURES = {one.name: one.metadata for one in fields(Beam) if "path" not in one.metadata}
-LEFT_ALIGNED = ("scheme", "lead", "proof", "note", "tuned", "worst_scene")
+LEFT_ALIGNED = ("plane", "scheme", "lead", "proof", "note", "tuned", "worst_scene")
 # In dB: a power this far under the limit at the user is a null. Its digits would be rounding.
 NULL_DB = 80
 # A table of users lists no more than these.

@@ -80,8 +80,8 @@ def _meant(place: Key) -> str | None:
 
 
 def _path(place: Key) -> Key:
-    """Without the indices of lists, and the names of the user's own beams."""
-    place = place[:1] + place[2:] if place[:1] == ("beams",) else place
+    """Without the indices of lists, and the names of the user's own beams and planes."""
+    place = place[:1] + place[2:] if place[:1] in (("beams",), ("planes",)) else place
     return tuple(part for part in place if isinstance(part, str))
 
 

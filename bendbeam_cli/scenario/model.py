@@ -50,6 +50,7 @@ from bendbeam_cli.scenario.fields import (
 )
 from bendbeam_cli.scenario.geometry import Trajectory
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
+from bendbeam_cli.scenario.planes import Pixels, PlaneKeys
 from bendbeam_cli.scenario.reflectors import BoardKeys, WallKeys, is_absorber
 from bendbeam_cli.scenario.reflectors import faults as reflector_faults
 from bendbeam_cli.scenario.training import Training
@@ -110,7 +111,8 @@ class Link(Section):
     gas_loss: Annotated[float, Number(units.LOSS, 0, 1e6)] = 0.0
     """In dB/km. It is part of the channel, so it lowers every power."""
     required_snr: Annotated[float, Number(units.GAIN, -200, 200)] | None = None
-    """In dB. An uncertain scene whose weakest SNR is under it counts towards the outage."""
+    """In dB. An uncertain scene whose weakest SNR is under it counts towards the outage, and a
+    plane's pixel that reaches it is covered."""
 
     @field_validator("tx_power", mode="wrap")
     @classmethod
@@ -178,21 +180,27 @@ class DiffractionKeys(Section):
     """Under full, longer paths spread more along y. false gives a purely two-dimensional ratio."""
 
 
-Pixels = Annotated[int, count(2, limits.PIXELS)]
-
-
 class FieldMap(Section):
     x: Annotated[tuple[Length, Length], TWO, RISING] | None = None
     """By default a window round the array, the path and the obstacles."""
     z: Annotated[tuple[Length, Length], TWO, RISING] | None = None
-    pixels: Annotated[tuple[Pixels, Pixels], TWO] = (400, 300)
-    """Along x and along z."""
+    pixels: Annotated[tuple[Pixels, Pixels], TWO] | None = None
+    """Along x and along z. By default [400, 300], or [160, 120] in a sloping plane."""
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
-        if math.prod(self.pixels) > limits.PIXELS:
+        if math.prod(self.level_pixels) > limits.PIXELS:
             raise KeyFault("pixels", f"past the limit of {limits.PIXELS:,} in all; use fewer")
         return self
+
+    @property
+    def level_pixels(self) -> tuple[int, int]:
+        return self.pixels or (400, 300)
+
+    @property
+    def slice_pixels(self) -> tuple[int, int]:
+        """A sloping plane has no quick sums, so each of its pixels costs more."""
+        return self.pixels or (160, 120)
 
 
 def _map_or_none(value: object) -> object:
@@ -244,11 +252,11 @@ def _of_the_array(data: dict[str, Any], key: str) -> Any:
     return array.get(key) if isinstance(array, dict) else getattr(array, key, None)
 
 
-def _own_names(beams: dict[str, BeamKeys]) -> dict[str, BeamKeys]:
+def _own_names(named: dict[str, Any]) -> dict[str, Any]:
     """A built-in scheme's name is free too, so that no new scheme can break a user's file."""
-    for name in (name for name in beams if not re.fullmatch(r"\w{1,40}", name)):
+    for name in (name for name in named if not re.fullmatch(r"\w{1,40}", name)):
         raise KeyFault(name, "is not one word of at most 40 characters; choose another name")
-    return beams
+    return named
 
 
 def _wavelength(data: Any) -> float:
@@ -366,6 +374,10 @@ class Scenario(Section):
     cross_section_pixels: Annotated[int, count(2, limits.SECTION_PIXELS)] | None = None
     """Along each side of a panel's cross-section. By default 81, or 241 among screens that end
     under `wave`."""
+    planes: Annotated[
+        dict[str, PlaneKeys], Field(max_length=limits.PLANES), AfterValidator(_own_names)
+    ] = {}
+    """By name, planes on which to map each scheme's power and the coverage."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
     _notes: _Notes = PrivateAttr(default_factory=_Notes)

@@ -7,6 +7,7 @@ import math
 
 from bendbeam_cli.design.band import SPARSE
 from bendbeam_cli.design.scheme import Scheme
+from bendbeam_cli.scenes.probe import PointProbe
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes.baseline import Baseline
@@ -20,6 +21,9 @@ PER_SEARCH, SEARCH_PER_ENTRY = 0.4, 1e-6
 PER_PIXEL, PIXEL_PER_ROW = 2e-6, 7e-8
 # Rows of pixels are convolved together, so a pixel's work grows with the root of the unknowns.
 PIXEL_PER_ROOT = 2e-8
+# For a pixel of a plane on rays: for each path, and for each element and each path that meets no
+# board. Most of the others reach few pixels.
+RAY_PER_PATH, RAY_PER_ELEMENT = 4e-6, 3.3e-8
 PER_TRIAL = 2e-3
 # For a band's trace: for each point, path and ripple of one beam. A range has about so many points.
 PER_RIPPLE, POINTS_IN_A_RANGE = 1e-6, 500
@@ -57,6 +61,7 @@ def of_run(provider: SceneProvider) -> float:
         + searches
         + _of_band(provider)
         + _of_pictures(provider)
+        + of_planes(provider.scene)
         + PER_TRIAL * trials
     )
 
@@ -108,4 +113,20 @@ def _of_pictures(provider: SceneProvider) -> float:
         pixels += len(window.side_axis) * len(window.map_axes[1])
     per_path = PER_PIXEL + PIXEL_PER_ROW * len(scene.aperture.y)
     by_model = PIXEL_PER_ROOT * math.sqrt(scene.channel.model.cost.size)
-    return pixels * (per_path * len(scene.channel.paths) + by_model)
+    of_the_slice = _on_rays(scene, math.prod(window.slice_pixels or [0]))
+    return pixels * (per_path * len(scene.channel.paths) + by_model) + of_the_slice
+
+
+def of_planes(scene: Scene) -> float:
+    """The seconds to map the named planes."""
+    seconds = 0.0
+    for plane in scene.scenario.planes.values():
+        own, pixels = PointProbe(scene.scenario, plane.bounds()).scene, math.prod(plane.pixels)
+        seconds += _of_columns(own, pixels) if own.diffracts else _on_rays(own, pixels)
+    return seconds
+
+
+def _on_rays(scene: Scene, pixels: int) -> float:
+    images = scene.room.images
+    entries = scene.aperture.size * sum(not image.has_boards for image in images)
+    return pixels * (RAY_PER_PATH * len(images) + RAY_PER_ELEMENT * entries)

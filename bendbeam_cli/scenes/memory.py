@@ -102,7 +102,11 @@ def needs(scenario: Scenario, points: int | None = None) -> dict[str, float]:
         parts["codebook.beams"] = PER_PAIR * pairs + POOL
     if scenario.field_map:
         maps = len(scenario.scheme) * (1 + streams)
-        parts["field_map.pixels"] = PER_PIXEL * maps * math.prod(scenario.field_map.pixels)
+        parts["field_map.pixels"] = PER_PIXEL * maps * math.prod(scenario.field_map.level_pixels)
+    for name, plane in scenario.planes.items():
+        # In double precision, with the points and the reach.
+        maps = 2 * (len(scenario.scheme) + 4)
+        parts[f"planes.{name}.pixels"] = PER_PIXEL * maps * math.prod(plane.pixels)
     backend = scenario.solver.backend
     schemes = scenario.listed_schemes().values()
     if backend in ("clarabel", "scs") and any(scheme.optimised for scheme in schemes):
@@ -184,6 +188,8 @@ def require(scene: Scene, parts: Mapping[str, float]) -> None:
         return
     key = max(parts, key=parts.__getitem__)
     remedies = REMEDIES | {"propagation": scene.limits.memory_remedy}
+    if key.startswith("planes."):
+        remedies[key] = REMEDIES["field_map.pixels"]
     if scene.room.walls and key == "propagation":
         remedies["propagation"] = _remedy_in_a_room(scene)
     message = (

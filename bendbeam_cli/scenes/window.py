@@ -10,11 +10,12 @@ from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.corridor import Corridors
 from bendbeam_cli.physics.geometry.pose import Pose
+from bendbeam_cli.physics.geometry.raster import IN_THE_PLANE
 from bendbeam_cli.physics.geometry.room import Room
 from bendbeam_cli.physics.geometry.shape import Layout, Range, ends_along_y
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.model import FieldMap, Scenario
 
 # The default window reaches this part of the scene's width past each side, and past the user.
 SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
@@ -63,6 +64,28 @@ class Window:
     def height(self) -> float:
         """The y of the field map. With a pose, it is the first user's."""
         return 0.0 if self.pose.is_plain else float(self.first_user[1])
+
+    @property
+    def is_level(self) -> bool:
+        """Whether the field map's plane passes through both the array and the first user."""
+        y = self.elements[:, 1]
+        meets_the_array = y.min() - IN_THE_PLANE <= self.height <= y.max() + IN_THE_PLANE
+        return bool(meets_the_array and abs(self.first_user[1] - self.height) < IN_THE_PLANE)
+
+    @property
+    def slice_pixels(self) -> tuple[int, int] | None:
+        """The columns and the rows of the slice, which the scene has unless it `is_level`."""
+        wanted = self.scenario.field_map
+        return None if wanted is None or self.is_level else wanted.slice_pixels
+
+    @cached_property
+    def box(self) -> Real:
+        """(2, 3): the lowest corner and the highest of what a slice may show."""
+        wanted = self.scenario.field_map or FieldMap()
+        heights = np.append(self.y_range, self._on_boards[:, 1]).tolist()
+        x = wanted.x or self._to_the_walls(0, self.x_range)
+        y = self._to_the_walls(1, self._framed(heights, [], self._reach, within=0))
+        return np.column_stack([x, y, wanted.z or self._to_the_walls(2, self._z_range)])
 
     @cached_property
     def x_range(self) -> Range:
@@ -116,13 +139,15 @@ class Window:
 
     @cached_property
     def map_axes(self) -> tuple[Real, Real] | None:
-        """The field map's x and z. It leaves out z = 0, where an element's field is endless."""
+        """The field map's x and z. It leaves out z = 0, where an element's field is endless.
+
+        An array at the origin always has its map of y = 0, which users' programs read.
+        """
         wanted = self.scenario.field_map
-        if wanted is None:
+        if wanted is None or not (self.is_level or self.pose.is_plain):
             return None
-        left, right = wanted.x or self._to_the_walls(0, self.x_range)
-        near, far = wanted.z or self._to_the_walls(2, self._z_range)
-        columns, rows = wanted.pixels
+        (left, right), _, (near, far) = self.box.T
+        columns, rows = wanted.level_pixels
         return np.linspace(left, right, columns), np.linspace(near or far / rows, far, rows)
 
     @cached_property

@@ -17,6 +17,8 @@ FORMAT, FORMAT_VERSION = "bendbeam", 2
 # In bytes.
 LARGEST_CHUNK = 16_000_000
 TEXT = h5py.string_dtype()
+# In the path of a field that holds several arrays, it stands for the name of each.
+NAME = "{}"
 
 
 def write_header(group: h5py.Group, kind: str, versions: Mapping[str, str]) -> None:
@@ -86,14 +88,26 @@ def _write_record(group: h5py.Group, record: Any) -> None:
     group.attrs.update(scalars(record))
     for field in fields(record):
         if "path" in field.metadata and (value := getattr(record, field.name)) is not None:
-            # A checksum, which every HDF5 reader verifies, so that damage is not read as numbers.
-            if isinstance(value, np.ndarray) and value.dtype == object:
-                value = value.astype(TEXT)
-            checked = isinstance(value, np.ndarray) and value.size > 0 and value.dtype != object
-            options = {"fletcher32": True, "chunks": _chunks(value)} if checked else {}
-            stored = group.create_dataset(field.metadata["path"], data=value, **options)
-            if field.metadata["units"]:
-                stored.attrs["units"] = field.metadata["units"]
+            path, units = field.metadata["path"], field.metadata["units"]
+            if NAME not in path:
+                _write_dataset(group, path, value, units)
+                continue
+            folder = path.partition(f"/{NAME}")[0]
+            if folder not in group:
+                group.create_group(folder, track_order=True)
+            for name, own in value.items():
+                _write_dataset(group, path.format(name), own, units)
+
+
+def _write_dataset(group: h5py.Group, path: str, value: Any, units: str | None) -> None:
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.astype(TEXT)
+    # A checksum, which every HDF5 reader verifies, so that damage is not read as numbers.
+    checked = isinstance(value, np.ndarray) and value.size > 0 and value.dtype != object
+    options = {"fletcher32": True, "chunks": _chunks(value)} if checked else {}
+    stored = group.create_dataset(path, data=value, **options)
+    if units:
+        stored.attrs["units"] = units
 
 
 def _chunks(value: np.ndarray[Any, Any]) -> tuple[int, ...] | bool:
@@ -110,8 +124,16 @@ def _read_record(group: h5py.Group, kind: Any, arrays: bool) -> dict[str, Any]:
             values[field.name] = value.item() if isinstance(value, np.generic) else value
         elif (path := field.metadata.get("path")) and not arrays:
             values[field.name] = None
+        elif path and NAME in path:
+            values[field.name] = _read_by_name(group, path)
         elif path and path in group:
             values[field.name] = (
                 group[path].asstr() if group[path].dtype == TEXT else group[path]
             )[()]
     return values
+
+
+def _read_by_name(group: h5py.Group, path: str) -> dict[str, Any] | None:
+    names = list(group.get(path.partition(f"/{NAME}")[0], ()))
+    paths = {name: path.format(name) for name in names}
+    return {name: group[own][()] for name, own in paths.items() if own in group} or None

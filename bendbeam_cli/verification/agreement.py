@@ -61,17 +61,27 @@ def agrees(name: str, stored: Any, found: Any, rounding: Rounding) -> bool:
 
 def _require_agreement(name: str, stored: Any, found: Any, rounding: Rounding) -> None:
     require(found is not None, f"{name} is stored, but the scenario and the weights give none")
+    if isinstance(stored, Mapping):
+        require(list(stored) == list(found), f"{name} has other names")
+        for key, own in stored.items():
+            _require_same_array(name, f"{name}[{key}]", own, found[key], rounding)
+    else:
+        _require_same_array(name, name, stored, found, rounding)
+
+
+def _require_same_array(field: str, name: str, stored: Any, found: Any, rounding: Rounding) -> None:
+    """`name` is that of the `field`, or of one of its arrays."""
     if isinstance(stored, tuple):  # the obstacles' outlines; the zeros let there be none
         stored = np.vstack([np.zeros(2), *stored])
         found = np.vstack([np.zeros(2), *found])
     require(np.shape(stored) == np.shape(found), f"{name} has another shape")
     stored, found = np.asarray(stored), np.asarray(found)
-    same = _by_entry(name, stored, found, rounding)
+    same = _by_entry(field, stored, found, rounding)
     if np.all(same):
         return
     where = np.unravel_index(np.argmin(same), np.shape(same))
     place = f"{name}{list(map(int, where))}" if where else name
-    fault = "is not what they deliver" if TOLERANCES[name] is power else "is off"
+    fault = "is not what they deliver" if TOLERANCES[field] is power else "is off"
     raise Refuted(f"{name} {fault}: {place} is stored as {stored[where]}, not {found[where]}")
 
 

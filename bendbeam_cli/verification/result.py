@@ -36,6 +36,7 @@ from bendbeam_cli.verification.corrections import (
     has_untraced_band,
     lost_models,
 )
+from bendbeam_cli.verification.coverage import with_recounted_shares
 from bendbeam_cli.verification.excuses import excuses_of_beam, excuses_of_result
 from bendbeam_cli.verification.findings import Finding, Verdict, attempt
 from bendbeam_cli.verification.minima import adopt_stored_minima
@@ -88,6 +89,7 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
         measured = replace(measured, thorough=result.versions["bendbeam"] not in FEW_POINTS)
         adopt_stored_minima(measured)
         recomputed = measure_scenes(measured, provider)
+        recomputed = with_recounted_shares(recomputed, result, measured, provider)
     else:
         recomputed = measure_matrix(measured)
     yield from _comparisons(result, restored, measured, recomputed)

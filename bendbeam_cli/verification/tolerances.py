@@ -186,6 +186,8 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
         trial_users field_x field_y field_z cross_section_x cross_section_y path_min_z outage""",
     ),
     (number, "pose own_positions boards horn_gain_db horn_look_at field_height"),
+    (number, "slice_corners plane_points"),
+    (number, "covered plane_covered reach_covered plane_reach_covered"),
     # The device's settings, a beam's parameters and the certificates
     (partial(number, part=WEIGHT_PART), "weights nominal_weights"),
     (
@@ -209,7 +211,7 @@ FIELDS_BY_TOLERANCE: list[tuple[Tolerance, str]] = [
         """user_power user_limits scene_power between_power nominal_scene_power
         nominal_between_power tolerance_power trial_power power_by_path band_curves
         field field_samples stream_fields stream_samples side_field side_samples
-        cross_section cross_section_samples""",
+        cross_section cross_section_samples slice_field slice_streams planes plane_reach""",
     ),
     # A mean or a percentile moves no further than the amplitudes that it is taken of.
     (

@@ -111,6 +111,7 @@ FEATURES = {
     "streams": STREAMS,
     "hybrid": STREAMS | {"array.chains": 2, "array.wiring": "partial", "scheme": ["hbf", "zf"]},
     "sum rate": STREAMS | {"streams": "sum_rate", "array.chains": 3, "scheme": ["hbf", "mrt"]},
+    "planes": {"planes.cut": {"x": [-0.003, 0.002], "z": [0.03, 0.04], "pixels": [3, 2]}},
     "maps": {"field_map": {"pixels": [5, 4]}},
 }
 

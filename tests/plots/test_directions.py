@@ -48,18 +48,18 @@ def test_a_posed_array_is_drawn_where_it_is_and_as_it_faces():
     result = mapped(array__pose=pose, users=[{"x": 0.6, "y": 0.2, "z": -0.5}])
     figure = figure_of(result, "field")
     axes = figure.axes[0]
-    (dots,) = drawn(axes, "Array, 0.3 m above this plane, facing 30° down")
+    (dots,) = drawn(axes, "Array, facing 30° down")
     np.testing.assert_allclose(dots.mean(axis=0), [-0.2, 0.1])
     np.testing.assert_allclose(arrows(axes), [[-0.2, 0.1, -0.5, np.sqrt(0.75)]])
-    assert {"In the plane $y$ = 0.2 m", "User"} <= set(legend(figure))
-    assert axes.get_xlim() == (result.field_z[0], result.field_z[-1])
+    assert drawn(axes, "User")[0].tolist() == [[-0.5, 0.6]]
     assert figure_of(result, "weights").axes[-1].get_xlabel() == "Array's own $x$ (mm)"
 
 
 def test_an_array_that_faces_down_has_no_arrow():
-    result = mapped(array__pose={"y": 0.5, "pitch": "-90 deg"})
-    figure = figure_of(result, "field")
-    assert "Array, 0.5 m above this plane, facing straight down" in legend(figure)
+    desk = {"x": [-0.1, 0.1], "z": [-0.1, 0.2], "pixels": [3, 3]}
+    result = mapped(array__pose={"y": 0.5, "pitch": "-90 deg"}, planes={"desk": desk})
+    figure = figure_of(result, "plane_desk")
+    assert "Array, 0.5 m off this plane, facing straight down" in legend(figure)
     assert not arrows(figure.axes[0])
 
 

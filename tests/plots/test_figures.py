@@ -24,11 +24,13 @@ def test_maps_share_a_scale_that_shows_the_beam():
 def test_a_run_with_every_part_has_every_figure():
     names = list(plan(stored("format1_run")))
     assert names == [
+        "scene",
         "field",
         "power",
         "snr",
         "tolerances",
         "weights",
+        "pattern",
         "convergence",
         "band",
         "cross_section",
@@ -69,7 +71,7 @@ def test_a_path_without_power_is_drawn():
     result = evaluate(small(obstacles=[wall], trajectory__z_start=0.1), {"flat": np.ones(64)})
     assert result.schemes["flat"].min_power_db == -np.inf
     figures = bendbeam.figures(result)
-    assert list(figures) == ["field", "power", "weights"]
+    assert list(figures) == ["scene", "field", "power", "weights", "pattern"]
     assert [text.get_text() for text in figures["power"].axes[0].texts] == ["no power"]
 
 
@@ -77,7 +79,8 @@ def test_a_name_stays_plain_text(cli):
     name = r"$\nope$ [bold]50%[/] ../x"
     assert name in cli("run", write(), f"--set=name={name}", "--set=scheme=tm").out
     paths = cli("plot", "results/run.h5", "--format", "svg").out.split()
-    assert paths == [f"results/run_{kind}.svg" for kind in ("field", "power", "weights")]
+    kinds = "scene", "field", "power", "weights", "pattern"
+    assert paths == [f"results/run_{kind}.svg" for kind in kinds]
     assert name in Path(paths[0]).read_text(encoding="utf-8")
 
 

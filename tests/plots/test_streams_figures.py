@@ -24,7 +24,17 @@ def result():
 
 def test_plot_writes_the_band_and_the_cross_section(cli, result):
     bendbeam.save(result, "r.h5")
-    names = ["field", "sinr", "coupling", "streams", "weights", "band", "cross_section"]
+    names = [
+        "scene",
+        "field",
+        "sinr",
+        "coupling",
+        "streams",
+        "weights",
+        "pattern",
+        "band",
+        "cross_section",
+    ]
     assert cli("plot", "r.h5").out.split() == [f"r_{name}.png" for name in names]
 
 

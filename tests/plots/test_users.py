@@ -30,7 +30,7 @@ def scene(**changes):
 
 def test_the_map_shows_each_kind_of_user_and_no_path():
     figures = bendbeam.figures(evaluate(scene(users=[POINT, LINE, AREA]), FLAT))
-    assert list(figures) == ["field", "users", "ranges", "weights"]
+    assert list(figures) == ["scene", "field", "users", "ranges", "weights", "pattern"]
     axes = figures["field"].axes[0]
     assert drawn(axes, "User")[0].tolist() == [[0.15, -0.02]]
     line, area = drawn(axes, "User's range")

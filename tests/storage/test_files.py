@@ -140,7 +140,7 @@ def test_a_format_1_run_opens_whole(cli):
     again = cli("evaluate", "stored.yaml", "--weights", path, "--json")
     for name, values in json.loads(again.out)["schemes"].items():
         assert values["min_power_db"] == pytest.approx(result.schemes[name].min_power_db)
-    assert len(cli("plot", path, "-o", ".").out.split()) == 8
+    assert len(cli("plot", path, "-o", ".").out.split()) == 10
 
 
 def test_a_format_1_sweep_opens_whole(cli):

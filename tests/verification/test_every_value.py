@@ -25,7 +25,7 @@ NOT_CHECKED = {
 RUNS = {
     "path": ("path", "several users", "wave", "link", "tuned beams", "blind design", "maps"),
     "route": ("route", "rays", "keep-out zone", "tolerances", "fixed receiver"),
-    "plate": ("panel", "feed", "plate", "outage"),
+    "plate": ("panel", "feed", "plate", "outage", "planes"),
     "scenes": ("delays", "phase bits", "rays", "uncertain obstacle", "focusing", "several users"),
     "screens": ("screens", "panel", "tuned beams", "maps"),
     "streams": ("hybrid", "phase bits", "range", "uncertain user", "tolerances", "maps"),
