@@ -75,3 +75,19 @@ def test_streams_interfere_through_the_coupling():
         power = np.vstack([received(SCENE, coupling(), row, result.points) for row in beam.weights])
         sinr = power.diagonal() / (power.sum(axis=0) - power.diagonal() + noise)
         assert beam.user_sinr_db == pytest.approx(db(sinr), abs=1e-3)
+
+
+def test_planes_and_any_points_have_it_too():
+    plane = {"x": [-0.01, 0.01], "y": 0.002, "z": [0.03, 0.06], "pixels": [4, 3]}
+    result = calibrated(SCENE, coupling(), planes={"desk": plane}, scheme="focus_blind")
+    points, beam = result.plane_points["desk"].reshape(-1, 3), result.schemes["focus_blind"]
+    through = direct.channel(SCENE, points).conj().T @ coupling()
+    fields, close = through @ beam.weights, {"atol": 1e-6 * abs(through).max()}
+    scenario = bendbeam.load_scenario(SCENE, {"array.calibration": "cal.npy"})
+    np.testing.assert_allclose(bendbeam.channel(scenario, points=points).conj().T, through, **close)
+    np.testing.assert_allclose(
+        bendbeam.field(result, points)["focus_blind"].conj(), fields, **close
+    )
+    np.testing.assert_allclose(np.sqrt(beam.planes["desk"].ravel()), abs(fields), **close)
+    reach = abs(through).sum(axis=1) ** 2 / N
+    np.testing.assert_allclose(result.plane_reach["desk"].ravel(), reach, rtol=1e-4)
