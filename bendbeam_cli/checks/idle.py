@@ -92,11 +92,12 @@ def _idle_in_the_channel(scene: Scene) -> Idle:
         message = "has no effect without uncertain scenes or planes, whose outage or cover it sets"
         yield "link.required_snr", message
     if scenario.polarisation and "polarisation" not in used and not scene.room.reflectors:
-        scalar = "has no effect on screens that end along y, whose model is scalar"
-        yield (
-            "polarisation",
-            scalar if ends_along_y(scene.obstacles) else _only_under(scene, "wave", "full"),
-        )
+        if scene.surroundings.is_askew:
+            yield "polarisation", "has no effect on these obstacles, whose model is scalar"
+        elif ends_along_y(scene.obstacles):
+            yield "polarisation", "has no effect on screens that end along y, whose model is scalar"
+        else:
+            yield "polarisation", _only_under(scene, "wave", "full")
     if scenario.cross_section_pixels and len(scene.aperture.y) == 1:
         yield (
             "cross_section_pixels",

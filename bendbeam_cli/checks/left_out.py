@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from bendbeam_cli.checks import faces, receiver
+from bendbeam_cli.checks import faces, receiver, rims
 from bendbeam_cli.checks.cells import cells_off_axis
 from bendbeam_cli.checks.pole import along_the_pole
 from bendbeam_cli.checks.trial import Trial
@@ -18,6 +18,8 @@ EFFECTS = (
     faces.echoes,
     faces.slanted_panes,
     faces.rims,
+    rims.limits_of_rims,
+    rims.bodies_near_walls,
     receiver.gain_from_all_sides,
     receiver.waves_off_the_line,
     receiver.near_field,

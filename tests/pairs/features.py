@@ -173,6 +173,8 @@ UNUSED = {
     ("phase bits", "hybrid"): ("array.phase_bits", "zf"),
     ("phase bits", "sum rate"): ("array.phase_bits", "mrt"),
     ("codebook", "gap"): ("solver.gap", "a codebook"),
+    ("wave", "posed array"): ("polarisation", "these obstacles"),
+    ("wave", "uncertain pose"): ("polarisation", "these obstacles"),
     ("walls", "gap"): ("solver.gap", "abf_direct"),
     ("boards", "gap"): ("solver.gap", "abf_direct"),
     ("gap", "blind design"): ("solver.gap", "abf_blind"),

@@ -16,6 +16,8 @@ from bendbeam_cli.physics.geometry.shape import FAR, Range
 
 # A disc is drawn, and diffracts, as a polygon of so many corners and the same area.
 DISC_CORNERS = 360
+# A coarser one has at least so many.
+FEWEST_CORNERS = 16
 ENDLESS = (-math.inf, math.inf)
 
 
@@ -28,6 +30,10 @@ class Outline(ABC):
     @abstractmethod
     def corners(self) -> Real:
         """(K, 2): u and v, in order round it. An open side stands at ±`FAR`."""
+
+    def corners_within(self, tolerance: float) -> Real:
+        """As few as keep it within a `tolerance` of its true outline."""
+        return self.corners
 
     @cached_property
     def bounds(self) -> Real:
@@ -83,8 +89,16 @@ class Disc(Outline):
 
     @cached_property
     def corners(self) -> Real:
-        step = 2 * np.pi / DISC_CORNERS
-        turns = np.exp(1j * step * np.arange(DISC_CORNERS)) * np.sqrt(step / np.sin(step))
+        return self._regular(DISC_CORNERS)
+
+    def corners_within(self, tolerance: float) -> Real:
+        # A multiple of four keeps its symmetries.
+        count = 4 * math.ceil(math.pi * math.sqrt(self.radius / (3 * tolerance)) / 4)
+        return self._regular(max(count, FEWEST_CORNERS))
+
+    def _regular(self, count: int) -> Real:
+        step = 2 * np.pi / count
+        turns = np.exp(1j * step * np.arange(count)) * np.sqrt(step / np.sin(step))
         rim = complex(*self.centre) + turns * self.radius
         return np.column_stack([rim.real, rim.imag])
 

@@ -26,9 +26,11 @@ from bendbeam_cli.physics.geometry.vectors import Triple, Vectors, triple
 from bendbeam_cli.physics.rays import electric
 from bendbeam_cli.physics.screens import ways
 from bendbeam_cli.physics.screens.sides import Nodes, nodes_on
-from bendbeam_cli.physics.screens.stops import Patch, FlatStop
+from bendbeam_cli.physics.screens.stops import FlatStop, Patch
 from bendbeam_cli.physics.screens.ways import Passage, Shares, Stretch
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
+
+USUAL_SIDES = 4
 
 Heard = Callable[[Vectors], Any]
 """The receiver's amplitude, from the directions in which unfolded ways arrive."""
@@ -118,7 +120,12 @@ class RimWaves:
         if not turns.soft:
             return 3
         most_sides = max(len(patch.ends) for stop in turns.soft for patch in stop.patches)
-        return (2 * self.between + 3) * 3 * max(most_sides, 1)
+        return (2 * self._between(turns) + 3) * 3 * max(most_sides, 1)
+
+    def _between(self, turns: Turns) -> int:
+        """The sides of one rim share the nodes that four would have."""
+        sides = max(len(turns.patch.ends), USUAL_SIDES)
+        return round(self.between * USUAL_SIDES / sides) if turns.soft else 0
 
     def may_be_lit(self, ends: Points) -> Mask:
         """False only for an end to which the path does not lead."""
@@ -138,9 +145,10 @@ class RimWaves:
 
     def way_by(self, turns: Turns, elements: Ints, ends: Points) -> TurnedWay:
         line = self.line(elements, ends[turns.points])
-        between = self.between if turns.soft else 0
         sides = turns.patch.sides.chosen(turns.sides[:, None, None])
-        nodes = nodes_on(sides, line.start, line.end, 2 * np.pi / self.free.wavelength, between)
+        nodes = nodes_on(
+            sides, line.start, line.end, 2 * np.pi / self.free.wavelength, self._between(turns)
+        )
         sense = np.sign(line.step.dot(turns.stop.plane.normal))
         counts = Passage.of(turns.stop, line).crosses & self.is_in_reach(line)
         weights = nodes.weights * (sense * counts)

@@ -34,6 +34,8 @@ REACH = 1e4
 GROWTH = 1e-6
 # In wavelengths. A reflected path has a screen's image beyond a wall only for so narrow a gap.
 NARROW_GAP = 50
+# In wavelengths: how far a polygon may lie from the curve that it stands for.
+ROUNDNESS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +185,8 @@ class UnfoldedPath:
         unpassed = tuple(wall.plane for wall in walls if not self._is_a_mirror(wall))
         standing = {}
         for original in faces:
-            face = original.seen_from(frame)
+            corners = original.outline.corners_within(ROUNDNESS * self.free.wavelength)
+            face = replace(original, outline=polygon_of(corners)).seen_from(frame)
             if not self._is_a_mirror(face) and not any(map(face.is_flush_with, walls)):
                 standing[face] = original
         stops = []

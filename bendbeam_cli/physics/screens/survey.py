@@ -13,8 +13,8 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Ints, Mask, Points, Real, chunks, squared
 from bendbeam_cli.physics.geometry.vectors import Vectors
-from bendbeam_cli.physics.screens.rims import RimWaves, TurnedWay, Turns
-from bendbeam_cli.physics.screens.stops import Patch, FlatStop
+from bendbeam_cli.physics.screens.rims import USUAL_SIDES, RimWaves, TurnedWay, Turns
+from bendbeam_cli.physics.screens.stops import FlatStop, Patch
 from bendbeam_cli.physics.screens.tails import TINY
 from bendbeam_cli.physics.screens.ways import Passage, plain_factor
 
@@ -22,8 +22,6 @@ from bendbeam_cli.physics.screens.ways import Passage, plain_factor
 PAIRS = 1024
 # In floors: a wave that is worth aiming at.
 STRONG = 30
-# Many short sides send their wave together, so each of them counts as if it were one of four.
-USUAL_SIDES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +99,7 @@ class Surveyor:
         field = self.waves.field_by(way, mirrors, lambda passage: [1.0])
         size = np.sqrt(sum(squared(part + 0j) for part in field)) * np.abs(way.weights)
         size *= self.in_floors(turns.points, way.onwards.direction)
+        # Many short sides send their wave together.
         size *= max(len(turns.patch.ends) / USUAL_SIDES, 1)
         # Reflectors come first among the stops, and they rule out most ways.
         parts = np.zeros((1 + len(others), *size.shape))

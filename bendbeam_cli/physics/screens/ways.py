@@ -18,7 +18,7 @@ from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.rays import electric
 from bendbeam_cli.physics.rays.legs import in_turn
 from bendbeam_cli.physics.screens.sides import nodes_on
-from bendbeam_cli.physics.screens.stops import Patch, FlatStop
+from bendbeam_cli.physics.screens.stops import FlatStop, Patch
 from bendbeam_cli.physics.screens.tails import TINY
 
 
