@@ -141,6 +141,14 @@ def test_an_absorber_that_faces_the_array_is_a_screen():
     assert difference(direct.channel(DISTANT | {"boards": [absorber]}), scalar) < 0.01
 
 
+def test_an_endless_absorber_lets_nothing_through_to_a_horn():
+    """Without the near field of its pattern, 2% would pass."""
+    open_space = SMALL | {"receiver": {"gain": 16}}
+    endless = {"type": "screen", "x": [-INF, INF], "z": 0.05}
+    passed = direct.channel(open_space | {"obstacles": [endless]})
+    assert np.abs(passed / direct.channel(open_space)).max() < 0.004
+
+
 def turned(keys, rotation):
     """A place, or a pose in angles, after the whole scene's `rotation`."""
     across, up, forwards = rotation.apply(axes_of(keys))

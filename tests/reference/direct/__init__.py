@@ -10,6 +10,7 @@ imaginary part. Read it in this order:
     waves.py      the first Rayleigh-Sommerfeld integral over each plane that holds screens
     faces.py      under `wave` with boards, a pose or a horn: nodes on a flat face at any angle
     currents.py   the currents of physical optics on such a face, and their field
+    sources.py    what a pattern is at a face that stands near it
     chains.py     the sum over faces in a row, from the target backwards
     channel.py    the sum over the images of a target, and the receiver
     hardware.py   what a feed, a plate and delay lines radiate at each frequency

@@ -8,13 +8,17 @@ The chains that have the same reflections make up one *path*.
 
 import collections
 import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tests.reference.direct import currents
 from tests.reference.direct.faces import Face, faces_of
-from tests.reference.direct.scene import ECHO, SLANT
+from tests.reference.direct.scene import BOTH_SIDES, ECHO, SLANT, Scene
+from tests.reference.direct.sources import near_pattern
 from tests.reference.direct.surfaces import LIGHT, dot, is_metal, transmission, unit
 from tests.reference.direct.waves import imaged, sequences
 
@@ -85,78 +89,112 @@ def by_chains(scene, reflections, target, frequency, hearing, fineness=1.0):
     receiver's amplitude (K, 1) for waves that arrive along some directions (K, 3)."""
     if scene.walls and reflections > 2:
         raise NotImplementedError("a leg between faces meets two walls at most")
-    link = Link(scene, target, frequency, hearing, fineness)
     faces, paths = faces_of(scene, target, LIGHT / frequency), collections.defaultdict(complex)
-    for chain, last, path in chains(scene, faces, reflections):
-        paths[tuple(map([*scene.walls, *faces].index, path))] += link.along(chain, last)
+    for steps, last, path in chains(scene, faces, reflections):
+        chain = Chain(steps, last, scene, target, frequency, hearing)
+        paths[tuple(map([*scene.walls, *faces].index, path))] += chain.channel(fineness)
     return paths
 
 
-class Link(NamedTuple):
-    scene: object
+@dataclass(frozen=True)
+class Chain:
+    steps: list
+    last: tuple
+    """The walls on the leg to the elements."""
+    scene: Scene
     target: np.ndarray
     frequency: float
-    hearing: object
-    fineness: float
+    hearing: Callable
 
-    def along(self, chain, last):
-        """h (N,) of one chain."""
-        scene, elements = self.scene, range(len(self.scene.elements))
-        if not chain:
-            waves = [self.from_element(index, last[::-1], self.target[None]) for index in elements]
-            return np.array([dot(w.electric, self.heard(w.direction)).item() for w in waves])
-        sources = None
-        for step, (places, areas) in zip(chain, self.nodes(chain, last), strict=True):
-            parts = [
+    @cached_property
+    def k(self):
+        return self.scene.wavenumber(self.frequency)
+
+    @cached_property
+    def legs(self):
+        """For each leg: some points (K, 3) at its start, its walls, and some points at its end."""
+        faces = [step.face.sketch() for step in self.steps]
+        walls = [*(step.walls for step in self.steps), self.last]
+        starts, ends = [self.target[None], *faces], [*faces, self.scene.elements]
+        return list(zip(starts, walls, ends, strict=True))
+
+    @cached_property
+    def length(self):
+        """By way of the faces' middles."""
+        ways = [imaged(end, walls).mean(0) - start.mean(0) for start, walls, end in self.legs]
+        return np.linalg.norm(ways, axis=1).sum()
+
+    def channel(self, fineness):
+        """h (N,)."""
+        elements = range(len(self.scene.elements))
+        if not self.steps:
+            return np.array([self.without_faces(index) for index in elements])
+        sheets = [None]
+        for step, (places, areas) in zip(self.steps, self.nodes(fineness), strict=True):
+            sheets = [
                 self.induced(step, wave, places, side * step.face.normal, areas)
-                for side, wave in self.lighting(step, sources, places)
+                for sheet in sheets
+                for side, wave in self.lighting(step, sheet, places)
             ]
-            if not parts:
-                return np.zeros(len(elements))
-            _, electric, magnetic = np.sum(parts, axis=0)
-            sources = currents.Currents(places, electric, magnetic)
-        h = []
-        for index in elements:  # By reciprocity, each hears the currents as it would light them.
-            wave = self.from_element(index, last[::-1], sources.places)
-            h.append(np.sum(wave.electric * sources.electric - wave.magnetic * sources.magnetic))
-        return np.array(h) * 1j * scene.wavenumber(self.frequency) * self.frequency / LIGHT
+        h = np.zeros(len(elements), dtype=complex)
+        for index, sheet in itertools.product(elements, sheets):
+            # By reciprocity, an element hears the currents as it would light them.
+            wave = self.from_element(index, sheet.places, self.length)
+            reaction = np.sum(wave.electric * sheet.electric - wave.magnetic * sheet.magnetic)
+            seen = imaged(self.scene.elements[index], self.last)
+            h[index] += reaction * self.reaches(sheet, seen).item()
+        return h * 1j * self.k * self.frequency / LIGHT
 
-    def nodes(self, chain, last):
+    def reaches(self, sheet, points):
+        """(..., 1): whether the `sheet` of currents radiates to each point."""
+        is_outwards = dot(points - sheet.places[0], sheet.outwards) > 0
+        return is_outwards | (BOTH_SIDES not in self.scene.left_out)
+
+    def without_faces(self, index):
+        length = np.linalg.norm(imaged(self.scene.elements[index], self.last) - self.target)
+        electric, _, arriving = self.from_element(index, self.target[None], length)
+        heard = self.hearing(arriving) * self.scene.polarisations(arriving)[0]
+        return dot(electric, heard).item()
+
+    def nodes(self, fineness):
         """Each face's places and areas, as dense as its neighbours in the chain make necessary."""
-        stops = [self.target[None], *(step.face.sketch() for step in chain), self.scene.elements]
-        legs = [*(step.walls for step in chain), last]
-        for n, step in enumerate(chain):
-            before, after = imaged(stops[n], legs[n][::-1]), imaged(stops[n + 2], legs[n + 1])
-            cycles_per_metre = step.face.slopes(before, after) * self.frequency / LIGHT
-            yield step.face.nodes(cycles_per_metre, self.fineness)
+        for step, (coming, going) in zip(self.steps, itertools.pairwise(self.legs), strict=True):
+            (start, walls_before, _), (_, walls_after, end) = coming, going
+            slopes = step.face.slopes(imaged(start, walls_before[::-1]), imaged(end, walls_after))
+            yield step.face.nodes(slopes * self.frequency / LIGHT, fineness)
 
-    def heard(self, arriving):
-        return self.hearing(arriving) * self.scene.polarisations(arriving)[0]
+    def spherical(self, ways):
+        distance = np.linalg.norm(ways, axis=1, keepdims=True)
+        return np.exp(1j * self.k * distance) / (2 * self.k.real * distance)
 
-    def from_element(self, index, walls, places):
-        element, seen = self.scene.elements[index], imaged(places, walls)
-        direction = unit(seen - element)
-        sent = self.scene.radiated(index, seen, self.frequency)
-        wave = currents.along_rays(sent * self.scene.polarisations(direction)[0], direction)
-        return self.bounced(wave, element, walls)
+    def from_element(self, index, places, length):
+        element, walls = self.scene.elements[index], self.last[::-1]
+        ways = imaged(places, walls) - element
+        pattern = partial(self.scene.gain, index, wavelength=LIGHT / self.frequency)
+        sent = near_pattern(pattern, ways, length, self.k) * self.spherical(ways)
+        electric = sent * self.scene.polarisations(unit(ways))[0]
+        return self.bounced(currents.along_rays(electric, unit(ways)), element, walls)
 
-    def lighting(self, step, sources, places):
-        """For each side of a face that is lit, its sign and the wave there. Without `sources`, the
-        wave is the target's."""
-        k, seen = self.scene.wavenumber(self.frequency), imaged(places, step.walls)
-        origins = self.target[None] if sources is None else sources.places
+    def from_target(self, places):
+        ways = places - self.target
+        sent = near_pattern(self.hearing, -ways, self.length, self.k) * self.spherical(ways)
+        return currents.along_rays(sent * self.scene.polarisations(-unit(ways))[0], unit(ways))
+
+    def lighting(self, step, sheet, places):
+        """For each side of a face that is lit, its sign and the wave there. Without a `sheet` of
+        currents, the wave is the target's."""
+        seen = imaged(places, step.walls)
+        origins = self.target[None] if sheet is None else sheet.places
         heights = step.face.height(imaged(origins, step.walls[::-1]))[:, 0]
         for side in (-1, 1):
             lit = side * heights > IN_PLANE
             if not lit.any():
                 continue
-            if sources is None:
-                distance = np.linalg.norm(seen - self.target, axis=1, keepdims=True)
-                direction = (seen - self.target) / distance
-                spherical = np.exp(1j * k * distance) / (2 * k.real * distance)
-                wave = currents.along_rays(spherical * self.heard(-direction), direction)
+            if sheet is None:
+                wave = self.from_target(seen)
             else:
-                wave = currents.radiated(currents.Currents(*(p[lit] for p in sources)), seen, k)
+                wave = currents.radiated(sheet.part(lit), seen, self.k)
+                wave = wave.times(self.reaches(sheet, seen))
             yield side, self.bounced(wave, origins[lit].mean(axis=0), step.walls)
 
     def bounced(self, wave, origin, walls):

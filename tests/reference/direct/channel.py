@@ -153,8 +153,9 @@ def channel(scenario, points=None, **options):
     - two faces in a row, be they mirrors or blockers, and a face's image in a wall counts as one;
     - flat faces, which do not overlap in one plane;
     - faces of a few wavelengths and grazing angles, where the currents at a rim matter;
-    - shadows as deep as (1 + q/4)/(kr) of the free wave, for a pattern cos^q at r from the face.
-      A pattern is a far field, so a shadow cancels the free wave no better than that.
+    - shadows as deep as 1/(kr) of the free wave, for a face that is r from an end of the path;
+    - shadows of slabs where the waves nearly cancel. A slab's t is taken at the angle of the wave
+      from the target. That of the wave from the array would be as right, and differs a little.
     """
     points = targets_of(scenario) if points is None else np.atleast_2d(points)
     if not is_horn(scenario):

@@ -26,13 +26,21 @@ class Wave(NamedTuple):
     magnetic: np.ndarray
     direction: np.ndarray
 
+    def times(self, factor):
+        return Wave(factor * self.electric, factor * self.magnetic, self.direction)
+
 
 class Currents(NamedTuple):
-    """At K nodes, times their areas. Each part is (K, 3)."""
+    """At K nodes, times their areas. They stand for a wave on the side of the normal `outwards`
+    (3,). Each other part is (K, 3)."""
 
     places: np.ndarray
     electric: np.ndarray
     magnetic: np.ndarray
+    outwards: np.ndarray
+
+    def part(self, kept):
+        return Currents(self.places[kept], self.electric[kept], self.magnetic[kept], self.outwards)
 
 
 def along_rays(electric, direction):
@@ -68,10 +76,8 @@ def shadow(wave, face, transmitted):
 
 
 def currents_of(wave, places, areas, outwards):
-    """Those that send the `wave` to the side of the normal `outwards`."""
-    return Currents(
-        places, areas * np.cross(outwards, wave.magnetic), areas * np.cross(wave.electric, outwards)
-    )
+    electric, magnetic = np.cross(outwards, wave.magnetic), np.cross(wave.electric, outwards)
+    return Currents(places, areas * electric, areas * magnetic, outwards)
 
 
 def radiated(currents, points, k):
@@ -88,11 +94,13 @@ def fields(currents, points, k):
 
     E = jk Σ G·[(1 − u + u²)·J − (1 − 3u + 3u²)·R̂(R̂·J) − (1 − u)·R̂ × M]
 
-    H follows with M for J and −J for M.
+    H follows with M for J and −J for M. Nodes within half a wavelength of a point fade out.
     """
     places = currents.places
     inverse = 1 / cdist(points, places)
     green = np.exp(1j * k / inverse) * inverse
+    if inverse.max() > k.real / (2 * np.pi):  # Where faces touch, a rim's field has no limit.
+        green *= -np.expm1(-((k.real / np.pi / inverse) ** 4))
     u = inverse * (1 / (1j * k))
     near = u * (u - 1)
     plain, radial = green * (1 + near), green * (1 + 3 * near) * inverse**2

@@ -120,8 +120,9 @@ def faded(face, things, wavelength):
         return face
     own = (things - face.point) @ face.axes.T
     own = np.where(np.abs(own) < FAR / 2, own, own[0])
-    depth = np.abs(face.height(things[np.abs(things).max(axis=1) < FAR / 2])).max()
-    width = max(np.sqrt(wavelength * depth / 2) / 2, wavelength)
+    length = np.linalg.norm(np.ptp(things[np.abs(things).max(axis=1) < FAR / 2], axis=0))
+    fresnel_radius = np.sqrt(wavelength * length) / 2
+    width = max(fresnel_radius / 2, wavelength)
     low, high = own.min(axis=0) - width, own.max(axis=0) + width
     window = box(*np.column_stack([low - FADE * width, high + FADE * width]))
     return replace(face, outline=face.outline & window, fade=(low, high, width))

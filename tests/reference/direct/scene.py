@@ -18,6 +18,7 @@ ECHO = "a metal screen beyond a target reflects"
 SLANT = "a slab transmits by the angle of arrival"
 WALL_EDGE_WALL = "a wave goes by way of a wall, an edge and that wall again"
 TURNED = "a wave that an edge has turned meets a wall at its own angle"
+BOTH_SIDES = "what a face reflects also spreads behind it, and its shadow before it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +89,17 @@ class Scene:
         nepers_per_metre = self.gas_db_per_km * np.log(10) / 20_000
         return 2 * np.pi * frequency / LIGHT + 1j * nepers_per_metre
 
+    def gain(self, index, direction, wavelength):
+        """The amplitude (..., 1) of the elements of this `index`, along a scene's direction."""
+        own = direction @ self.axes.T
+        is_forwards = own[..., 2:] > 0
+        return is_forwards * self.pattern(index, np.where(is_forwards, own, Z), wavelength)
+
     def radiated(self, index, points, frequency):
         """The free-space channel (..., 1) from the elements of this `index` to `points`."""
         way = points - self.elements[index]
         distance, wavelength = np.sqrt(dot(way, way)), LIGHT / frequency
-        own = way @ self.axes.T / distance
-        is_forwards = own[..., 2:] > 0
-        gain = is_forwards * self.pattern(index, np.where(is_forwards, own, Z), wavelength)
+        gain = self.gain(index, way / distance, wavelength)
         spreading = wavelength / (4 * np.pi * distance)
         return gain * spreading * np.exp(1j * self.wavenumber(frequency) * distance)
 
