@@ -24,6 +24,8 @@ from bendbeam_cli.physics.geometry.surfaces import Surface
 # A face whose corners are all this near to another's plane lies in that plane. It allows for an
 # angle that was typed with five digits.
 FLUSH = 1e-5
+# In metres: the part of an endless face that is held against another's plane.
+NEAR_PART = 1e4
 # Faces whose normals have a smaller product are plainly not in one plane.
 ALIGNED = 0.99
 # A side that is closer to a wall than this lies in it.
@@ -82,8 +84,13 @@ class Face(Shape):
         alignment = sum(map(operator.mul, self.plane.normal, other.plane.normal))
         if abs(alignment) < ALIGNED:
             return False
-        offsets = self.plane.heights(other.corners), other.plane.heights(self.corners)
+        offsets = self.plane.heights(other._near_part), other.plane.heights(self._near_part)
         return any(np.abs(heights).max() < FLUSH for heights in offsets)
+
+    @cached_property
+    def _near_part(self) -> Points:
+        """Its corners, with no open side so far off that rounding takes it out of its plane."""
+        return self._in_the_scene(np.clip(self.outline.corners, -NEAR_PART, NEAR_PART))
 
     def overlaps(self, other: "Face") -> bool:
         """Whether the two lie in one plane, and share more than a rim."""

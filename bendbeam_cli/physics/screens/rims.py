@@ -4,7 +4,8 @@
 
 h₀ is the spherical wave along the straight line, and w is a node's weight from `sides`. B is all
 that a way does to the wave: the two antennas' gains in its own directions, and what the stops leave
-of E. For one stop, that is its area integral, to about 1%.
+of E. Near the edge of a shadow, B's slope from the straight line to the rim counts too. For one
+stop, all this is its area integral, to about 1%.
 
 A way by one rim may pass close to a second. That stop's share of the wave is then no longer 1 or 0,
 but has the waves of its own rim added, each with the weight Δ/(Δ + δ). Here Δ is the first turn's
@@ -31,6 +32,8 @@ from bendbeam_cli.physics.screens.ways import Passage, Shares, Stretch
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 
 USUAL_SIDES = 4
+# In the root of a detour's phase: how far from the straight line B is taken to have one slope.
+SLOPE_REACH = 4.0
 
 Heard = Callable[[Vectors], Any]
 """The receiver's amplitude, from the directions in which unfolded ways arrive."""
@@ -44,6 +47,8 @@ class Turns:
     patch: Patch
     points: Ints
     sides: Ints
+    is_near: bool = False
+    """Whether the straight ways pass these sides closely."""
     soft: tuple[FlatStop, ...] = ()
     """The other stops whose rims these ways pass closely."""
 
@@ -77,7 +82,7 @@ class RimWaves:
     """The array's image, which takes an end back to the scene."""
     polarisation: str
     between: int
-    """The nodes between a side's middle one and each corner, where it passes a soft stop."""
+    """The nodes between a side's middle one and each corner, where its wave needs them."""
 
     def spherical(self, elements: Ints, ends: Points) -> Complex:
         """h₀."""
@@ -90,9 +95,9 @@ class RimWaves:
     def straight(self, elements: Ints, ends: Points, heard: Heard) -> Complex:
         """B of the straight ways."""
         leg = self.line(elements, ends)
-        field = self._along(self._leaving(leg, elements), leg, self.stops, Passage.sharp_shares)
-        gain = heard(leg.direction) * self.is_in_reach(leg)
-        return np.asarray(self._received(field, leg) * gain)
+        field = self._along(self._polarised(leg), leg, self.stops, Passage.sharp_shares)
+        gain = self._sent(leg, elements) * heard(leg.direction) * (leg.step.z > 0)
+        return np.asarray(self._received(field, leg) * gain * self.is_in_reach(leg))
 
     def turning(self, way: TurnedWay, heard: Heard) -> Complex:
         """w·B at each node of a way."""
@@ -107,9 +112,8 @@ class RimWaves:
             return [share + own.sum(axis=0) for share, own in zip(shares, waves, strict=True)]
 
         others = [stop for stop in self.stops if stop is not turns.stop]
-        field = self.field_by(way, others, shares_of)
-        gain = heard(way.onwards.direction) * way.weights
-        return np.asarray(self._received(field, way.onwards) * gain)
+        field = self.field_by(way, others, shares_of, heard)
+        return np.asarray(self._received(field, way.onwards) * way.weights)
 
     def line(self, elements: Ints, ends: Points) -> Stretch:
         sources = self.free.aperture.positions[elements]
@@ -117,15 +121,13 @@ class RimWaves:
 
     def ways_per_pair(self, turns: Turns) -> int:
         """How many ways, by one rim or by two, lead from an element by a side to a point."""
-        if not turns.soft:
-            return 3
-        most_sides = max(len(patch.ends) for stop in turns.soft for patch in stop.patches)
-        return (2 * self._between(turns) + 3) * 3 * max(most_sides, 1)
+        sides = [len(patch.ends) for stop in turns.soft for patch in stop.patches]
+        return (2 * self._between(turns) + 3) * max(3 * max(sides, default=0), 1)
 
     def _between(self, turns: Turns) -> int:
         """The sides of one rim share the nodes that four would have."""
         sides = max(len(turns.patch.ends), USUAL_SIDES)
-        return round(self.between * USUAL_SIDES / sides) if turns.soft else 0
+        return round(self.between * USUAL_SIDES / sides) if turns.is_near or turns.soft else 0
 
     def may_be_lit(self, ends: Points) -> Mask:
         """False only for an end to which the path does not lead."""
@@ -151,24 +153,41 @@ class RimWaves:
         )
         sense = np.sign(line.step.dot(turns.stop.plane.normal))
         counts = Passage.of(turns.stop, line).crosses & self.is_in_reach(line)
-        weights = nodes.weights * (sense * counts)
+        there, onwards = Stretch(line.start, nodes.places), Stretch(nodes.places, line.end)
+        weights = nodes.weights * (sense * counts * (there.step.z > 0))
         if self.free.absorption:
             detours = nodes.phases * self.free.wavelength / (2 * np.pi)
             weights *= np.exp(-self.free.absorption * detours)
-        legs = Stretch(line.start, nodes.places), Stretch(nodes.places, line.end)
-        return TurnedWay(turns, elements, nodes, weights, *legs)
+        return TurnedWay(turns, elements, nodes, weights, there, onwards)
 
-    def field_by(self, way: TurnedWay, others: list[FlatStop], shares_of: Shares) -> Vectors:
+    def field_by(
+        self, way: TurnedWay, others: list[FlatStop], shares_of: Shares, heard: Heard
+    ) -> Vectors:
         """E at the end of a way, which meets only these `others` besides its own stop."""
-        stop, patch, wavelength = way.turns.stop, way.turns.patch, self.free.wavelength
-        flush = [one for one in others if one.face.is_flush_with(stop.face)]
+        flush = [one for one in others if one.face.is_flush_with(way.turns.stop.face)]
         others = [one for one in others if one not in flush]
-        field = self._along(self._leaving(way.there, way.elements), way.there, others, shares_of)
+        field = self._along(self._polarised(way.there), way.there, others, shares_of)
         for other in flush:  # the image of a screen, which it meets in a wall
             is_covered = [one.covers(way.nodes.places) for one in other.patches]
             field = field.times(~np.any(is_covered, axis=0))
+        leaving = self._turned(field, way, heard)
+        if way.turns.is_near:
+            leaving = leaving.plus(
+                leaving - self._unturned(field, way, heard), _by_slope(way.nodes)
+            )
+        return self._along(leaving, way.onwards, others, shares_of)
+
+    def _turned(self, field: Vectors, way: TurnedWay, heard: Heard) -> Vectors:
+        """E as it leaves the rim, with the gains of both antennas."""
+        stop, patch, wavelength = way.turns.stop, way.turns.patch, self.free.wavelength
         field = ways.turned(field, way.there, way.onwards, stop, patch, wavelength)
-        return self._along(field, way.onwards, others, shares_of)
+        return field.times(self._sent(way.there, way.elements) * heard(way.onwards.direction))
+
+    def _unturned(self, field: Vectors, way: TurnedWay, heard: Heard) -> Vectors:
+        """The same with the factors of the straight way."""
+        line = Stretch(way.there.start, way.onwards.end)
+        across = field.plus(line.direction, -field.dot(line.direction))
+        return self._turned(across, replace(way, there=line, onwards=line), heard)
 
     def _along(
         self, field: Vectors, leg: Stretch, stops: list[FlatStop], shares_of: Shares
@@ -176,15 +195,17 @@ class RimWaves:
         passages = [Passage.of(stop, leg) for stop in stops]
         return ways.along(field, passages, shares_of, self.free.wavelength)
 
-    def _leaving(self, leg: Stretch, elements: Ints) -> Vectors:
-        """E as it leaves the elements."""
-        direction, pattern = leg.direction, self.free.aperture.pattern
-        gain = direction.z > 0
-        if pattern:
-            from_the_feed = self.free.feed_directions.reshape(2, -1)[:, elements]
-            components = np.broadcast_arrays(*direction)
-            gain = gain * pattern.amplitude(list(components), from_the_feed, self.free.wavelength)
-        return electric.polarised(direction, Y, self.polarisation).times(gain)
+    def _polarised(self, leg: Stretch) -> Vectors:
+        return electric.polarised(leg.direction, Y, self.polarisation)
+
+    def _sent(self, leg: Stretch, elements: Ints) -> Any:
+        """The amplitude of the elements' pattern."""
+        pattern = self.free.aperture.pattern
+        if pattern is None:
+            return 1.0
+        from_the_feed = self.free.feed_directions.reshape(2, -1)[:, elements]
+        directions = list(np.broadcast_arrays(*leg.direction))
+        return pattern.amplitude(directions, from_the_feed, self.free.wavelength)
 
     def _received(self, field: Vectors, leg: Stretch) -> Any:
         received = field.dot(electric.polarised(leg.direction, self._up, self.polarisation))
@@ -196,3 +217,16 @@ class RimWaves:
     def _up(self) -> Triple:
         """The array's own y axis, as the receiver sees it."""
         return triple(np.array(self.frame.axes) @ self.pose.axes[1])
+
+
+def _by_slope(nodes: Nodes) -> Complex:
+    """What a node's B gains, for each unit by which it exceeds that of the straight way.
+
+    Let r be the root of the node's phase. If B grows evenly with r, the area beyond the node adds
+    its slope times the integral of exp(j(t² − r²)), from t = r to ∞.
+    """
+    from scipy.special import wofz
+
+    radius, diagonal = np.sqrt(nodes.phases), np.exp(1j * np.pi / 4)
+    beyond = np.sqrt(np.pi) / 2 * diagonal * wofz(diagonal * radius)
+    return np.asarray(beyond / (radius + 1e-12) / (1 + (radius / SLOPE_REACH) ** 4))

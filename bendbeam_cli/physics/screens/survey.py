@@ -7,6 +7,7 @@ estimate takes each other stop to let through its sharp share and all its own ri
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from bendbeam_cli.physics.screens.ways import Passage, plain_factor
 
 # Pairs of a point and a side that are judged at once.
 PAIRS = 1024
+# About this part of a wave is due to B's slope, where the straight way touches the rim.
+BY_SLOPE = 0.2
 # In floors: a wave that is worth aiming at.
 STRONG = 30
 
@@ -48,7 +51,8 @@ class Judgement(NamedTuple):
     """On some pairs of a point and a side."""
 
     needs: Mask
-    """(pairs, 1 + other stops): whether each is summed, and whether each other stop is soft."""
+    """(pairs, 2 + other stops): whether each is summed, whether it is near, and whether each other
+    stop is soft."""
     spreads: Real
     """(pairs, 2)."""
     detours: Real
@@ -81,7 +85,7 @@ class Surveyor:
         count = len(patch.ends)
         every = Turns(stop, patch, passing.repeat(count), np.tile(np.arange(count), len(passing)))
         others = [one for one in self.waves.stops if one is not stop]
-        needs = np.zeros((len(every.points), 1 + len(others)), dtype=bool)
+        needs = np.zeros((len(every.points), 2 + len(others)), dtype=bool)
         for some in chunks(len(needs), block=PAIRS):
             judged = every.some(some)
             judgement = self._judgement(judged, others)
@@ -90,21 +94,22 @@ class Surveyor:
             np.maximum.at(found.detours, judged.points, judgement.detours)
             found.strong.append(judged.some(judgement.sizes > STRONG))
         for need in np.unique(needs[needs[:, 0]], axis=0):
-            soft = tuple(itertools.compress(others, need[1:]))
-            found.turns.append(replace(every.some((needs == need).all(axis=1)), soft=soft))
+            soft = tuple(itertools.compress(others, need[2:]))
+            alike = every.some((needs == need).all(axis=1))
+            found.turns.append(replace(alike, is_near=bool(need[1]), soft=soft))
 
     def _judgement(self, turns: Turns, others: list[FlatStop]) -> Judgement:
         way = self.waves.way_by(turns, self.probes, self.ends)
+        heard = partial(self.in_floors, turns.points)
         mirrors = [one for one in others if one.reflects]
-        field = self.waves.field_by(way, mirrors, lambda passage: [1.0])
+        field = self.waves.field_by(way, mirrors, lambda passage: [1.0], heard)
         size = np.sqrt(sum(squared(part + 0j) for part in field)) * np.abs(way.weights)
-        size *= self.in_floors(turns.points, way.onwards.direction)
         # Many short sides send their wave together.
         size *= max(len(turns.patch.ends) / USUAL_SIDES, 1)
         # Reflectors come first among the stops, and they rule out most ways.
-        parts = np.zeros((1 + len(others), *size.shape))
-        parts[0] = 1
-        for index, other in enumerate(others, start=1):
+        parts = np.zeros((2 + len(others), *size.shape))
+        parts[0], parts[1] = 1, BY_SLOPE / (1 + way.nodes.phases)
+        for index, other in enumerate(others, start=2):
             if size.max() > 1:
                 sharp, ripple = self._passing(other, way)
                 size *= np.minimum(sharp + ripple, 1)
