@@ -13,7 +13,19 @@ from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
 from bendbeam_cli.version import __version__
 
 if TYPE_CHECKING:
-    from bendbeam_cli.api import channel, combine, evaluate, field, run, solve, sweep, verify
+    from bendbeam_cli.api import (
+        channel,
+        combine,
+        compare,
+        evaluate,
+        export,
+        field,
+        run,
+        solve,
+        sweep,
+        verify,
+    )
+    from bendbeam_cli.comparing.comparison import Comparison
     from bendbeam_cli.plots.figures import figures
     from bendbeam_cli.results import Beam, Failure, MatrixRun, Parameter, Run, Sweep
     from bendbeam_cli.scenario.load import load_scenario
@@ -25,6 +37,7 @@ __all__ = [
     "Beam",
     "BendbeamError",
     "BendbeamWarning",
+    "Comparison",
     "Failure",
     "Finding",
     "InputError",
@@ -36,7 +49,9 @@ __all__ = [
     "__version__",
     "channel",
     "combine",
+    "compare",
     "evaluate",
+    "export",
     "field",
     "figures",
     "load_result",
@@ -51,7 +66,19 @@ __all__ = [
 # Imported on first use, so that `bendbeam --help` need not wait for NumPy. No submodule may
 # have one of these names, since importing it would rebind the name.
 _HOMES = {
-    "api": ("channel", "combine", "evaluate", "field", "run", "solve", "sweep", "verify"),
+    "api": (
+        "channel",
+        "combine",
+        "compare",
+        "evaluate",
+        "export",
+        "field",
+        "run",
+        "solve",
+        "sweep",
+        "verify",
+    ),
+    "comparing.comparison": ("Comparison",),
     "plots.figures": ("figures",),
     "storage.files": ("load_result", "save"),
     "results": ("Beam", "Failure", "MatrixRun", "Parameter", "Run", "Sweep"),

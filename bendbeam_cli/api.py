@@ -13,11 +13,15 @@ from numpy.typing import ArrayLike
 
 from bendbeam_cli import combining, pipeline
 from bendbeam_cli.channel_matrix import channel_at, channel_of
+from bendbeam_cli.comparing import fitting
+from bendbeam_cli.comparing.comparison import Comparison
 from bendbeam_cli.errors import BendbeamError, BendbeamWarning, InputError
+from bendbeam_cli.exporting import ExportRequest
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.probing import checked_points, fields_of, scene_result
 from bendbeam_cli.reading.readings import read_readings
+from bendbeam_cli.reading.scans import read_scan, scan_of
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results import Beam, Failure, Result, Run, Sweep
@@ -25,7 +29,14 @@ from bendbeam_cli.scenario.load import Draft, Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes.matrix import MatrixRequest
-from bendbeam_cli.storage.files import file_of, load_result, one_run
+from bendbeam_cli.storage.files import (
+    check_no_point,
+    doubts_of_the_name,
+    file_of,
+    load_result,
+    one_run,
+    select,
+)
 from bendbeam_cli.storage.output import check_apart
 from bendbeam_cli.storage.weights import read_weights, stored_of, stored_of_mapping
 from bendbeam_cli.sweeps.caller import CallerErrors
@@ -347,7 +358,7 @@ def sweep(
         run_sweep(plan, Path(output), observer, jobs=jobs, scheduler=scheduler)
         result = load_result(output)
         assert isinstance(result, Sweep)
-        doubts = list(_doubts(result))
+        doubts = [*_doubts(result), *doubts_of_the_name(Path(output))]
     _warn(doubts)
     return result
 
@@ -452,6 +463,149 @@ def combine(
     beam = combining.combine(loaded, scheme, values, source, monitor, decision)
     _warn([*notes, *monitor.warnings])
     return beam.state.weights
+
+
+def compare(
+    result: Run | str | os.PathLike[str],
+    scan: ArrayLike | str | os.PathLike[str],
+    *,
+    shift: float | str | None = None,
+    scheme: str | None = None,
+    beam: int | None = None,
+) -> Comparison:
+    """Hold a beam against a measured scan, as `bendbeam compare` does. One gain is fitted.
+
+    Parameters
+    ----------
+    result : Run or path
+        That of a scenario.
+    scan : path, or array_like of shape (P, 4)
+        A CSV with `x`, `y`, `z`, and `power_db` or a reading's headings. A row of an array has a
+        place in the scene, in metres, and then the power there, in dB on any scale.
+    shift : float or str, optional
+        Also fit an offset of at most this along each axis: in metres, or as in `"5mm"`.
+    scheme : str, optional
+        Whose beam was scanned. By default the first.
+    beam : int, optional
+        Which beam of a codebook, counted from 0; or which stream, if not all were sent.
+
+    Returns
+    -------
+    Comparison
+        With `gain_db`, `shift`, `correlation`, `rms_db` and `matches`. `figure()` draws it.
+
+    Warns
+    -----
+    BendbeamWarning
+        If they match poorly, if the shift ends at its limit, or if the scan seems to be mirrored.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> result = bendbeam.run()
+    >>> places = np.linspace([0, 0, 5], [0.05, 0, 5], 50)
+    >>> level = 20 * np.log10(abs(bendbeam.field(result, places)["abf"]))
+    >>> round(bendbeam.compare(result, np.column_stack([places, level + 7])).gain_db, 2)
+    7.0
+    """
+    loaded, monitor = scene_result(_one_result(result, "compare")), Monitor()
+    if isinstance(scan, str | os.PathLike):
+        measured = read_scan(Path(scan), loaded.carrier_frequency)
+    else:
+        measured = scan_of(scan)
+    found = fitting.compare(loaded, measured, monitor, scheme=scheme, beam=beam, shift=shift)
+    _warn(found.warnings)
+    return found
+
+
+def export(
+    result: Result | Sweep | Scenario | str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    *,
+    point: int | None = None,
+    waypoints: bool = False,
+    channel: bool = False,
+    feed: bool = False,
+    codes: bool = False,
+    trials: bool = False,
+    stage: str | None = None,
+    tool: str | None = None,
+    scheme: str | None = None,
+    beam: int | None = None,
+    mark: bool = False,
+) -> list[Path]:
+    """Write weights, a plate, a channel, a sweep's summary or a report, as `bendbeam export` does.
+
+    The weights are the excitations for fields that go as exp(+jωt − jkd), the engineering
+    convention. Load them as they are, without conjugating.
+
+    Parameters
+    ----------
+    result : Run, MatrixRun, Sweep or path
+        With `channel`, also a Scenario or its file.
+    path : path
+        Its suffix chooses the format: `.csv`, `.mat` or `.npz`; `.stl` for a plate; `.html` for a
+        report that needs no other file; and with `channel`, also `.npy`.
+    point : int, optional
+        Take one point of a sweep, counted from 0.
+    waypoints : bool
+        Write the path, as a CSV for `trajectory.file`.
+    channel : bool
+        Write the matrix H, for which the power is |ωᴴh|².
+    feed : bool
+        With `channel`, include the feed in H.
+    codes : bool
+        Write one beam's codes as a grid.
+    trials : bool
+        Write each training trial's scene, readings and loss.
+    stage : {"analog", "digital"}, optional
+        Write this stage of a hybrid array.
+    tool : {"hfss", "cst"}, optional
+        Write one beam in this program's layout, as `--for` does.
+    scheme : str, optional
+        For `.stl`, `codes`, `tool` and `beam`. By default the first.
+    beam : int, optional
+        Only this beam of a codebook, counted from 0.
+    mark : bool
+        With `.stl`, add a tab to the plate's +x side.
+
+    Returns
+    -------
+    list of Path
+        The files written. A codebook of plates has one for each beam.
+
+    Examples
+    --------
+    >>> [str(path) for path in bendbeam.export(bendbeam.run(), "weights.csv")]
+    ['weights.csv']
+    """
+    request = ExportRequest(
+        output=Path(path),
+        waypoints=waypoints,
+        channel=channel,
+        feed=feed,
+        codes=codes,
+        trials=trials,
+        stage=stage,
+        tool=tool,
+        scheme=scheme,
+        beam=beam,
+        mark=mark,
+    )
+    source, monitor = "The result", Monitor()
+    if isinstance(result, str | os.PathLike):
+        source, file = os.fspath(result), Path(result)
+        result = load_scenario(file) if request.takes_as_a_scenario(file) else load_result(file)
+    if isinstance(result, Scenario):
+        check_no_point(point, "a scenario")
+        result = _loaded(result)
+    elif isinstance(result, Result | Sweep):
+        result = select(result, point)
+    else:
+        raise TypeError("export takes a result or its file, and then the path to write")
+    written = request.write(result, source, monitor)
+    _warn(monitor.warnings)
+    return written
 
 
 def _one_result(result: Result | str | os.PathLike[str], function: str) -> Result:

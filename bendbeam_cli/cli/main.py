@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bendbeam_cli.cli import combining, results, scenarios, solving, stdout, terminal
+from bendbeam_cli.cli import combining, comparing, results, scenarios, solving, stdout, terminal
 from bendbeam_cli.cli.options import Command, Quiet
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.version import __version__
@@ -40,6 +40,7 @@ for command in (
     results.export,
     results.verify,
     combining.combine,
+    comparing.compare,
     scenarios.init,
     scenarios.check,
     scenarios.schema,

@@ -5,7 +5,6 @@ import glob
 import json
 import os
 import re
-import warnings
 from dataclasses import asdict, replace
 from enum import StrEnum
 from pathlib import Path
@@ -19,7 +18,6 @@ from bendbeam_cli.cli.options import Json, Point, Quiet, ResultFile, Settings, d
 from bendbeam_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from bendbeam_cli.ndarrays import Complex
     from bendbeam_cli.results import Result, Sweep
     from bendbeam_cli.scenario.model import Scenario
 
@@ -140,9 +138,10 @@ def plot(
             result = replace(result, name=name)
     stem = file.stem if point is None else f"{file.stem}_{point:04d}"
     folder = output or file.parent
+    from bendbeam_cli.plots import complaints
     from bendbeam_cli.plots.figures import NAMES, plan
 
-    with warnings.catch_warnings(record=True) as caught, terminal.progress() as show:
+    with complaints.passed_to(terminal.warn), terminal.progress() as show:
         choices = metric, schemes or None, _labels(labels or []), style
         looks: dict[str, Any] = {"equal_axes": equal_axes, "colour_range": _levels(colour_range)}
         figures = plan(result, *choices, terminal.notice, letters=not no_letters, **looks)
@@ -163,12 +162,6 @@ def plot(
     for path in () if isinstance(result, Scenario) else others:
         if path.exists() and path.stem.removeprefix(f"{stem}_") not in figures:
             terminal.warn(f"{path} is not of this result; it is left from an earlier plot.")
-    messages = [str(warning.message) for warning in caught]
-    lacking = "No installed font has some characters of the title or a label; they show as boxes."
-    for message in dict.fromkeys(
-        lacking if text.startswith("Glyph") else text for text in messages
-    ):
-        terminal.warn(message)
 
 
 def _to_plot(
@@ -263,7 +256,7 @@ def export(
             "--output",
             "-o",
             metavar="OUT",
-            help="Ends in .csv, .mat, .npz or, for a plate, .stl; with --channel, also .npy.",
+            help="Ends in .csv, .mat, .npz, .html or a plate's .stl; with --channel, also .npy.",
         ),
     ],
     point: Point = None,
@@ -309,7 +302,7 @@ def export(
     ] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Write a run's weights, plate or channel, or a sweep's summary.
+    """Write a run's weights, plate or channel, a sweep's summary, or a report in one HTML file.
 
     The weights are the element excitations for fields that go as exp(+jwt - jkd), the engineering
     convention: load them as they are, without conjugating.
@@ -318,60 +311,34 @@ def export(
     Examples:
       bendbeam export results/run.h5 -o weights.csv
       bendbeam export results/sweep.h5 -o summary.csv
+      bendbeam export results/run.h5 -o report.html
       bendbeam export my.yaml --channel -o H.npy
       bendbeam export results/run.h5 -o plate.stl --mark
       bendbeam export results/run.h5 --beam 3 --codes -o probe.csv
     """
-    from bendbeam_cli.exports.channel import check_channel_path, write_channel
-    from bendbeam_cli.exports.one_beam import export_codes, export_for, export_plate, with_one_beam
-    from bendbeam_cli.exports.trials import export_trials
-    from bendbeam_cli.exports.weights import export as write
-    from bendbeam_cli.storage.files import one_run
+    from bendbeam_cli.exporting import ExportRequest
+    from bendbeam_cli.monitor import Monitor
+    from bendbeam_cli.storage.files import check_no_point
 
-    plate = output.suffix.lower() == ".stl"
-    kinds = {
-        "--channel": channel,
-        "--waypoints": waypoints,
-        "--for": tool,
-        "--stage": stage,
-        "--codes": codes,
-        "--trials": trials,
-        ".stl": plate,
-    }
-    if len(chosen := [kind for kind, given in kinds.items() if given]) > 1:
-        raise InputError(f"{' and '.join(chosen)} each write a file of their own. Choose one.")
-    if scheme and not (tool or plate or codes or beam is not None):
-        raise InputError(
-            "--scheme chooses the beam for .stl, --codes or --for. Other files hold them all."
-        )
-    if feed and not channel:
-        raise InputError("--feed is for --channel. Add that, or leave it out.")
-    if mark and not plate:
-        raise InputError("--mark is for a plate. End the name in .stl, or leave it out.")
-    is_a_table = not chosen and output.suffix.lower() == ".csv"
-    if beam is not None and not (tool or plate or codes or is_a_table):
-        raise InputError("--beam is for a .csv of weights, .stl, --codes or --for. Leave it out.")
-
-    def result() -> "Result | Sweep":
-        whole = loaded_result(file, point)
-        return whole if beam is None else with_one_beam(whole, scheme, beam)
-
-    written = [output]
-    if plate:
-        name, written = export_plate(result(), output, scheme, terminal.warn, mark=mark)
-        terminal.notice(f"The plate is that of {name}.")
-    elif codes:
-        terminal.notice(f"These are the codes of {export_codes(result(), output, scheme)}.")
-    elif trials:
-        export_trials(one_run(loaded_result(file, point), f"{file}: holds a sweep"), output)
-    elif tool:
-        name = export_for(result(), output, scheme, tool)
-        terminal.notice(f"These are the excitations of {name} at the carrier, without any delays.")
-    elif channel:
-        check_channel_path(output)
-        write_channel(_channel(file, point, feed), output)
-    else:
-        write(result(), output, waypoints=waypoints, stage=stage)
+    request = ExportRequest(
+        output=output,
+        waypoints=waypoints,
+        channel=channel,
+        feed=feed,
+        codes=codes,
+        trials=trials,
+        stage=stage,
+        tool=tool,
+        scheme=scheme,
+        beam=beam,
+        mark=mark,
+    )
+    is_scenario = request.takes_as_a_scenario(file)
+    if is_scenario:
+        check_no_point(point, "a scenario")
+    subject = draft_of(file, None).scenario() if is_scenario else loaded_result(file, point)
+    with terminal.progress() as show:
+        written = request.write(subject, str(file), Monitor(show, terminal.warn), terminal.notice)
     terminal.notice(f"Wrote {', '.join(map(str, written))}")
 
 
@@ -405,24 +372,6 @@ def verify(
         for line in lines:
             print(plain(line))
     conclude(file, found)
-
-
-def _channel(file: Path, point: int | None, feed: bool) -> "Complex":
-    from bendbeam_cli.channel_matrix import channel_of
-    from bendbeam_cli.monitor import Monitor
-    from bendbeam_cli.results import MatrixRun
-    from bendbeam_cli.storage.files import SUFFIXES, check_no_point, is_hdf5, one_run
-
-    subject: Any
-    if file.suffix.lower() in SUFFIXES or (file.is_file() and is_hdf5(file)):
-        subject = one_run(loaded_result(file, point), f"{file}: holds a sweep")
-    else:
-        check_no_point(point, "a scenario")
-        subject = draft_of(file, None).scenario()
-    if isinstance(subject, MatrixRun):
-        return subject.channel
-    with terminal.progress() as show:
-        return channel_of(subject, Monitor(show, terminal.warn), feed=feed)
 
 
 def loaded_result(file: Path, point: int | None) -> "Result | Sweep":

@@ -14,7 +14,7 @@ SOLUTION = Path("results", "solution.h5")
 
 def deliver(result: "Result", output: Path, as_json: bool) -> None:
     from bendbeam_cli.cli import report
-    from bendbeam_cli.storage.files import encoded
+    from bendbeam_cli.storage.files import doubts_of_the_name, encoded
     from bendbeam_cli.storage.output import WriteError, replacing, rescue
 
     content = encoded(result)
@@ -28,6 +28,8 @@ def deliver(result: "Result", output: Path, as_json: bool) -> None:
         raise
     report.show(result, output, as_json, brief=True)
     terminal.notice(f"Wrote {output}")
+    for doubt in doubts_of_the_name(output):
+        terminal.warn(doubt)
 
 
 def check_source_kept(output: Path, source: Path, content: str) -> None:

@@ -254,7 +254,7 @@ def sweep(
     from bendbeam_cli.cli import report
     from bendbeam_cli.results import Sweep
     from bendbeam_cli.scenario.study import Study
-    from bendbeam_cli.storage.files import check_no_point, load_result
+    from bendbeam_cli.storage.files import check_no_point, doubts_of_the_name, load_result
     from bendbeam_cli.storage.weights import read_all
     from bendbeam_cli.sweeps.driver import Observer, run_sweep
     from bendbeam_cli.sweeps.plan import Plan
@@ -297,6 +297,8 @@ def sweep(
     report.warn_of_points(result)
     report.show(result, output, as_json, brief=True)
     terminal.notice(f"Wrote {output}")
+    for doubt in doubts_of_the_name(output):
+        terminal.warn(doubt)
     if failed := int((result.summary["status"] == "failed").sum()):
         raise BendbeamError(f"{failed} of {len(study)} points failed. The file holds each reason.")
 

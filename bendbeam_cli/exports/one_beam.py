@@ -31,7 +31,7 @@ def with_one_beam(result: Result | Sweep, scheme: str | None, index: int) -> Res
     codebook. All but its weights and controls are still the codebook's."""
     run = one_run(result, ONE_BEAM)
     codebooks = [name for name, beam in run.schemes.items() if beam.beams]
-    name, beam = _chosen(run, scheme or next(iter(codebooks), None))
+    name, beam = chosen_beam(run, scheme or next(iter(codebooks), None))
     if not beam.beams:
         raise InputError(f"--beam chooses from a codebook, and {name} is none. Leave it out.")
     if not 0 <= index < beam.beams:
@@ -53,7 +53,7 @@ def export_plate(
     of a codebook are numbered by beam. With `mark`, each has a tab on its +x side."""
     run = one_run(result, ONE_BEAM)
     plates = [name for name, beam in run.schemes.items() if beam.thickness is not None]
-    name, beam = _chosen(run, scheme or next(iter(plates), None))
+    name, beam = chosen_beam(run, scheme or next(iter(plates), None))
     if beam.thickness is None or not isinstance(run, Run):
         raise InputError(f"{name} has no plate. Give array.plate, and choose a phase-only scheme.")
     array = Draft.from_resolved(run.scenario).scenario().array
@@ -80,7 +80,7 @@ def export_plate(
 def export_for(result: Result | Sweep, path: Path, scheme: str | None, tool: str) -> str:
     """The excitations at the carrier. Returns the scheme's name; by default it is the first."""
     run = one_run(result, ONE_BEAM)
-    name, beam = _chosen(run, scheme)
+    name, beam = chosen_beam(run, scheme)
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise InputError(f"{path}: --for {tool} writes text. End the name in .csv, .tsv or .txt.")
     if beam.weights.ndim > 1:
@@ -100,7 +100,7 @@ def export_codes(result: Result | Sweep, path: Path, scheme: str | None) -> str:
     rising x. A cell without an element is empty. Returns the scheme's name."""
     run = one_run(result, ONE_BEAM)
     coded = [name for name, beam in run.schemes.items() if beam.codes is not None]
-    name, beam = _chosen(run, scheme or next(iter(coded), None))
+    name, beam = chosen_beam(run, scheme or next(iter(coded), None))
     if beam.codes is not None and beam.beams:
         raise InputError(
             f"--codes needs one beam, and {name} has {beam.beams}. Choose one with --beam, from 0."
@@ -132,7 +132,7 @@ def _grid_of(names: list[str]) -> bytes:
     return rb"(?>%s|[\d,\s\"'])*+(?:\Z|(?<=[\s\S]{%d}))" % (words, ENOUGH_OF_A_GRID)
 
 
-def _chosen(run: Result, scheme: str | None) -> tuple[str, Beam]:
+def chosen_beam(run: Result, scheme: str | None) -> tuple[str, Beam]:
     name = scheme or next(iter(run.schemes))
     if name not in run.schemes:
         raise InputError(

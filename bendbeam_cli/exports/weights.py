@@ -36,7 +36,8 @@ def export(
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".mat", ".npz"):
         raise InputError(
-            f"{path}: cannot tell the format. Use .csv, .mat or .npz; for a plate, .stl."
+            f"{path}: cannot tell the format. Use .csv, .mat or .npz; for a plate, .stl; "
+            "for a report, .html."
         )
     if waypoints and not isinstance(result, Run | Sweep):
         raise InputError("--waypoints writes a path, and a matrix has none. Leave it out.")

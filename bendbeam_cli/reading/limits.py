@@ -38,6 +38,7 @@ STATES, DIRECTIONS = 256, 300_000
 CORNERS = 1000
 # A table of states may list each at many frequencies.
 STATE_ROWS = 300_000
+SCAN_ROWS = 1_000_000
 WAYPOINTS = 10_000
 COEFFICIENTS = 30
 TRIALS = 1_000_000

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from typing import BinaryIO, overload
 import h5py
 import numpy as np
 
-from bendbeam_cli.errors import InputError
+from bendbeam_cli.errors import BendbeamWarning, InputError
 from bendbeam_cli.measures.record import Scalar
 from bendbeam_cli.reading import typed_units
 from bendbeam_cli.reading.text import unreadable
@@ -25,6 +26,8 @@ from bendbeam_cli.storage.shield import Shield
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5")
 OTHER_FORMATS = (".csv", ".mat", ".npz", ".json", ".xlsx", ".png", ".pdf", ".svg")
+# Releases have written results under such names, so these are not refused.
+EXPORTED = (".stl", ".html", ".htm", ".npy", ".tsv", ".txt")
 # In bytes as HDF5 counts them; in memory it takes some ten times more.
 METADATA_CACHE = 256_000
 
@@ -51,6 +54,16 @@ def check_result_path(path: Path) -> None:
         )
 
 
+def doubts_of_the_name(path: Path) -> list[str]:
+    """A warning, if a result is written under a name that promises an export."""
+    if path.suffix.lower() not in EXPORTED:
+        return []
+    return [
+        f"{path}: this writes HDF5, whatever the name, so end it in .h5. For a real {path.suffix} "
+        "file, use 'bendbeam export', or export(result, path) in Python."
+    ]
+
+
 def save(result: Result, path: str | os.PathLike[str]) -> None:
     """Write a result as an HDF5 file, which the commands and `load_result` read.
 
@@ -60,6 +73,11 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
         A `Sweep` is a file already.
     path : path
         Usually ends in `.h5`. An existing file is replaced whole or not at all.
+
+    Warns
+    -----
+    BendbeamWarning
+        If the name ends as a plate's or a report's does. `export` writes those.
 
     Examples
     --------
@@ -71,6 +89,8 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
             "a Sweep is a file already"
         )
     check_result_path(Path(path))
+    for doubt in doubts_of_the_name(Path(path)):
+        warnings.warn(doubt, BendbeamWarning, stacklevel=2)
     with replacing(Path(path)) as file:
         file.write(encoded(result))
 

@@ -53,6 +53,15 @@ def test_waves_reach_points_far_outside_the_scenario_own_window(height):
     assert (error < 0.06 * np.abs(expected).max(axis=0)).all()
 
 
+def test_a_small_mirror_diffracts_towards_any_point():
+    mirror = {"x": 0.0, "y": 0.0, "z": 0.1, "yaw": 2.356, "width": 0.02, "height": 0.02}
+    scenario = SHADED | {"boards": [mirror]}
+    points = np.array([[0.4, 0.02, 0.12], [0.3, 0, 0.04]])
+    expected = direct.channel(scenario, points)
+    error = np.abs(bendbeam.channel(scenario, points=points) - expected)
+    assert (error < 0.06 * np.abs(expected).max(axis=0)).all()
+
+
 def test_void_points_get_nothing_and_are_told_of():
     body = {"type": "circle", "x": 0.05, "z": 0.1, "radius": 0.01}
     scenario = served(walls=[{"x": -0.1}], obstacles=[body], propagation="wave", array__elements=9)

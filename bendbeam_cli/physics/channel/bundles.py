@@ -93,6 +93,10 @@ class Bundles:
             self._add_path(rows, path, points)
         return self.channel.calibration.seen_by_weights(rows.T)
 
+    def fields(self, weights: Complex, points: Points) -> Complex:
+        """ωᴴh, of shape (S, P), for `weights` (S, N)."""
+        return np.asarray(weights.conj() @ self.matrix(points))
+
     def _add_path(self, rows: Complex, path: Path, points: Points) -> None:
         possible, even = path.tracer.lighting(self.channel.aperture.corners, points)
         unsettled = np.flatnonzero(possible & even)
