@@ -56,6 +56,7 @@ nav:
       - combinations.md
       - results.md
       - python.md
+      - recipes.md
       - api.md
   - Understand it:
       - model.md
