@@ -8,6 +8,7 @@ from bendbeam_cli.physics.geometry.shape import ends_along_y
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, Solver
 from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.slicing import slice_of
 
 Idle = Iterator[tuple[str, str]]
 """Each idle key, with what to say of it."""
@@ -27,6 +28,7 @@ def idle_keys(scene: Scene, *, evaluated: bool) -> Idle:
     yield from _idle_for_the_schemes(scene.scenario)
     yield from _idle_in_the_solver(scene)
     yield from _idle_in_the_channel(scene)
+    yield from _idle_in_the_slice(scene)
 
 
 def _idle_for_digital_schemes(scenario: Scenario) -> Idle:
@@ -110,3 +112,15 @@ def _idle_in_the_channel(scene: Scene) -> Idle:
         moves_along_y = scenario.obstacles[index].shift.y or key in scenario.uncertain
         if moves_along_y and not obstacle.ends_along_y:
             yield key, "has no effect on an obstacle that is endless along y"
+
+
+def _idle_in_the_slice(scene: Scene) -> Idle:
+    """A slice has no range along the axis that it is seen along."""
+    keys = scene.scenario.field_map
+    if keys is None or not (keys.x or keys.z) or scene.window.map_axes:
+        return
+    raster = slice_of(scene)
+    viewed = "xyz"[raster.axes[2]] if raster else "y"
+    if getattr(keys, viewed, None):
+        message = f"has no effect, since the map through the user is seen along {viewed}; remove it"
+        yield f"field_map.{viewed}", message

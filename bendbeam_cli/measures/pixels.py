@@ -11,7 +11,7 @@ from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenes.probe import BLOCK, PointProbe
 
 # The most pixels between two reports of progress: on rays, and where waves make each one slow.
-ON_RAYS, AMONG_WAVES = 2048, 256
+ON_RAYS, AMONG_WAVES = 2048, 64
 
 
 def mapped(
@@ -30,10 +30,12 @@ def mapped(
     def values_at(some: slice) -> Real:
         return values_of(probe.matrix(points[some]))
 
-    most = AMONG_WAVES if probe.scene.diffracts else ON_RAYS
-    blocks = chunks(len(points), block=int(np.clip(BLOCK // scenario.array.size, 1, most)))
-    # The first block solves the model, which all others then share.
-    report(0)
-    first = values_at(blocks[0])
-    rest = in_threads(values_at, blocks[1:], report)
-    return np.hstack([first, *rest]).reshape(-1, *raster.shape)
+    size = min(ON_RAYS, BLOCK // scenario.array.size + 1)
+    if probe.scene.diffracts:  # a model of waves shares out its own work
+        blocks, values = chunks(len(points), block=min(size, AMONG_WAVES)), []
+        for some in blocks:
+            report(some.start / len(points))
+            values.append(values_at(some))
+    else:
+        values = in_threads(values_at, chunks(len(points), block=size), report)
+    return np.hstack(values).reshape(-1, *raster.shape)

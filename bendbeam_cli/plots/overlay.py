@@ -21,6 +21,7 @@ MOST_NUMBERED = 12
 LEAST_RECEIVER = 0.04
 # The part of a map by which the outline of an obstacle's range stands off, so a screen's has width.
 STAND_OFF = 0.012
+OFF_THE_PLANE = "User off this plane; any fill is its own power"
 ZONE: dict[str, Any] = {
     "color": ZONE_COLOUR,
     "lw": 1.4,
@@ -210,13 +211,12 @@ def users_off_the_plane(axes: Axes, places: Real, powers: Real | None, image: Ax
     if not len(places):
         return
     size = 7 if len(places) <= MOST_NUMBERED else max(2.5, 24 / np.sqrt(len(places)))
-    label = "User off this plane" + ", in the colour of its own power" * (powers is not None)
     floor = image.get_clim()[0] - 1
     fills: Any = "none" if powers is None else image.to_rgba(np.maximum(db(powers), floor))
-    look: dict[str, Any] = {"marker": "D", "s": size**2, "zorder": 4}
+    look: dict[str, Any] = {"marker": "D", "s": size**2, "zorder": 6}
     axes.scatter(*places.T, fc="none", ec="black", lw=2, **look)
     axes.scatter(*places.T, fc=fills, ec="white", lw=0.9, **look)
-    axes.plot([], [], "D", mfc="white", mec="black", ms=4, label=label)
+    axes.plot([], [], "D", mfc="white", mec="black", ms=4, label=OFF_THE_PLANE)
 
 
 def numbers(axes: Axes, run: Run) -> None:
@@ -235,7 +235,7 @@ def user_number(axes: Axes, user: int, place: Real) -> None:
         va="center",
         color="white",
         fontweight="bold",
-        zorder=5,
+        zorder=7,
         path_effects=[withStroke(linewidth=1.6, foreground="black")],
     )
 

@@ -31,9 +31,10 @@ from bendbeam_cli.scenes.scene import Scene
 FAR = 500
 # A cut has so many angles to each λ/D, and no fewer than the second number in all.
 PER_LOBE, FEWEST = 8, 721
-# In dB: the axis reaches this far under the highest peak. Angles with nothing above that are left
-# out, but for this part of the rest on each side.
-DEPTH, MARGIN = 40, 0.05
+# In dB under the highest peak: the axis reaches this far, and a lobe above the second is shown.
+DEPTH, LOBES = 40, 30
+# In degrees: lobes that span less than this get an axis of their own width, and this part more.
+NARROW, MARGIN = 90, 0.1
 # The aims are those of so many of each user's rays.
 RAYS = 5
 
@@ -129,7 +130,7 @@ def pattern_figure(run: Run, styles: LineStyles) -> Figure:
     for row, (title, distance) in zip(grid, ranges.items(), strict=True):
         for one, axis in zip(row, cut_axes, strict=True):
             for name, beam in run.schemes.items():
-                gain = cuts.cut(_radiated(beam), aims[name], axis, distance)
+                gain = cuts.cut(_radiated(run, beam), aims[name], axis, distance)
                 look = styles.line(name) | {"linewidth": 0.8}
                 look["label"] = _label(styles.of_beam(name, beam), aims[name], aims)
                 layer = 3 if name in styles.optimised else 2
@@ -144,13 +145,18 @@ def pattern_figure(run: Run, styles: LineStyles) -> Figure:
             _mark_the_aims(one, list(aims.values()), axis)
     for row in grid:
         row[0].set_ylabel("Gain (dBi)")
-    style.legend(figure, grid[0][:1], _footnote(run, list(aims.values()), cut_axes))
+    notes = _notes(run, list(aims.values()), cut_axes)
+    if any(np.ptp(one.get_xlim()) < 180 for one in grid[0]):
+        notes.append(f"The angles left out have nothing within {LOBES} dB of the peak.")
+    style.legend(figure, grid[0][:1], " ".join(notes))
     return figure
 
 
-def _radiated(beam: Beam) -> Complex:
-    """Its weights, less what a feed spills past the array."""
-    return np.asarray(beam.weights * 10 ** ((beam.spillover_db or 0) / 20))
+def _radiated(run: Run, beam: Beam) -> Complex:
+    """Its weights, less what a feed spills past the array. A stream's gain is against that stream's
+    own power."""
+    norm = np.linalg.norm(beam.weights) if run.streams else 1
+    return np.asarray(beam.weights / norm * 10 ** ((beam.spillover_db or 0) / 20))
 
 
 def _label(scheme: str, aim: Aim, aims: dict[str, Aim]) -> str:
@@ -165,9 +171,9 @@ def _limit(grid: list[list[Axes]]) -> None:
     grid[0][0].set_ylim(top - DEPTH, top + 3)
     for column in zip(*grid, strict=True):
         curves = np.vstack([line.get_xydata() for one in column for line in one.lines])
-        angles = curves[curves[:, 1] > top - DEPTH, 0]
+        angles = curves[curves[:, 1] > top - LOBES, 0]
         low, high = (angles.min(), angles.max()) if len(angles) > 1 else (-90, 90)
-        margin = MARGIN * (high - low)
+        margin = MARGIN * (high - low) if high - low < NARROW else 180
         column[0].set_xlim(max(low - margin, -90), min(high + margin, 90))
 
 
@@ -183,7 +189,7 @@ def _mark_the_aims(axes: Axes, aims: list[Aim], axis: int) -> None:
             )
 
 
-def _footnote(run: Run, aims: list[Aim], cut_axes: list[int]) -> str:
+def _notes(run: Run, aims: list[Aim], cut_axes: list[int]) -> list[str]:
     notes = []
     if len(cut_axes) > 1 or any(abs(aim.direction[1 - cut_axes[0]]) > 1e-3 for aim in aims):
         notes.append("Each beam is cut through its own aim, which a triangle marks.")
@@ -191,4 +197,4 @@ def _footnote(run: Run, aims: list[Aim], cut_axes: list[int]) -> str:
         notes.append("At the carrier.")
     if any(beam.spillover_db for beam in run.schemes.values()):
         notes.append("The feed's spillover is included.")
-    return " ".join(notes)
+    return notes

@@ -96,13 +96,14 @@ def slice_grid(
     """A row for each run and a column for each scheme. A run without a slice has its level map."""
     names = list(dict.fromkeys(name for run in runs for name in run.schemes))
     scale = styles.colour_range or _slice_scale(runs)
-    figure, grid = style.panels(title, len(runs), len(names), 1.9, sharex="row", sharey="row")
+    figure, grid = style.panels(title, len(runs), len(names), 2.1, sharex="row", sharey="row")
     for row, run, text in zip(grid, runs, labels, strict=True):
         picture = _picture_of(run)
         for one, name in zip(row, names, strict=True):
-            one.set_title(f"{styles.labels[name]}, {text}")
+            one.set_title(f"{styles.labels[name]}\n{text}")
             if name in run.schemes:
                 image = _slice_panel(one, picture, run, name, scale)
+                one.set_aspect(matplotlib.rcParams["image.aspect"])
                 one.set_title(f"{style.title_of(one)}\n{_at_the_user(run, name)}".strip())
             else:
                 one.text(0.5, 0.5, "does not apply", ha="center", transform=one.transAxes)

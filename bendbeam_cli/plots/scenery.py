@@ -126,6 +126,8 @@ class Scenery:
         outermost = scene.elements[[*scene.elements.argmin(axis=0), *scene.elements.argmax(axis=0)]]
         dots = np.vstack([outermost, np.random.default_rng(0).permutation(scene.elements)])
         self._line(dots[:MOST_DOTS], marker="s", ls="none", label="Array", **look)
+        # A user straight ahead would hide a smaller mark.
+        self._line(scene.centre[None], marker="s", **look | {"ms": 6})
         self._arrow(scene.centre, np.array(scene.pose.normal), ARRAY_COLOUR, "Array's axis")
 
     def targets(self, path: Points) -> None:

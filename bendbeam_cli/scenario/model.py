@@ -47,6 +47,7 @@ from bendbeam_cli.scenario.fields import (
     choose,
     count,
     one_of,
+    without_nulls,
 )
 from bendbeam_cli.scenario.geometry import Trajectory
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
@@ -375,7 +376,10 @@ class Scenario(Section):
     """Along each side of a panel's cross-section. By default 81, or 241 among screens that end
     under `wave`."""
     planes: Annotated[
-        dict[str, PlaneKeys], Field(max_length=limits.PLANES), AfterValidator(_own_names)
+        dict[str, PlaneKeys],
+        Field(max_length=limits.PLANES),
+        BeforeValidator(without_nulls),
+        AfterValidator(_own_names),
     ] = {}
     """By name, planes on which to map each scheme's power and the coverage."""
 

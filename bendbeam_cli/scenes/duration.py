@@ -24,6 +24,9 @@ PIXEL_PER_ROOT = 2e-8
 # For a pixel of a plane on rays: for each path, and for each element and each path that meets no
 # board. Most of the others reach few pixels.
 RAY_PER_PATH, RAY_PER_ELEMENT = 4e-6, 3.3e-8
+# The same where waves go round rims: for each path, for each element too, and for each path if one
+# rim can light another. That last figure varies by a factor of four either way.
+RIM_PER_PATH, RIM_PER_ELEMENT, RIMS_IN_A_ROW = 2e-4, 8e-7, 1e-2
 PER_TRIAL = 2e-3
 # For a band's trace: for each point, path and ripple of one beam. A range has about so many points.
 PER_RIPPLE, POINTS_IN_A_RANGE = 1e-6, 500
@@ -122,8 +125,20 @@ def of_planes(scene: Scene) -> float:
     seconds = 0.0
     for plane in scene.scenario.planes.values():
         own, pixels = PointProbe(scene.scenario, plane.bounds()).scene, math.prod(plane.pixels)
-        seconds += _of_columns(own, pixels) if own.diffracts else _on_rays(own, pixels)
+        if own.channels.room_paths.goes_by_rims(own.model(), own.surroundings):
+            seconds += _by_rims(own, pixels)
+        elif own.diffracts:
+            seconds += _of_columns(own, pixels)
+        else:
+            seconds += _on_rays(own, pixels)
     return seconds
+
+
+def _by_rims(scene: Scene, pixels: int) -> float:
+    per_path = RIM_PER_PATH + RIM_PER_ELEMENT * scene.aperture.size
+    if len(scene.shapes) > 1:
+        per_path += RIMS_IN_A_ROW
+    return pixels * per_path * len(scene.room.images)
 
 
 def _on_rays(scene: Scene, pixels: int) -> float:
