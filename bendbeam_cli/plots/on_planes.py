@@ -151,14 +151,18 @@ class PlanePicture:
         if not self._shows(scene.centre):
             return
         label, heights = "Array", solids.heights_over(plane, scene.elements)
+        places = self.camera.places(evenly(scene.elements, overlay.MOST_DOTS))
+        look: Arguments = {"ls": "none", "ms": 4, "mfc": overlay.ARRAY_COLOUR, "mew": 0}
         if heights.min() > 0 or heights.max() < 0:
             label += f", {abs(plane.heights(scene.centre)):.3g} m off this plane"
+            # Seen face on, its elements would hide the map.
+            places = solids.hull(self.camera.places(scene.elements))
+            look |= {"ls": "-", "c": overlay.ARRAY_COLOUR, "lw": 0.8, "ms": 3, "markevery": [0]}
         normal = np.array(scene.pose.normal)
         if tilt := facing.tilt_in_words(normal):
             label += f", facing {tilt}"
-        dots = self.camera.places(evenly(scene.elements, overlay.MOST_DOTS))
-        look: Arguments = {"ms": 4, "mfc": overlay.ARRAY_COLOUR, "mew": 0, "zorder": 5}
-        axes.plot(*dots.T, "o", clip_on=False, label=label, **look)
+        is_whole = all(map(self._shows, scene.elements[[0, -1]]))
+        axes.plot(*places.T, marker="o", zorder=5, clip_on=not is_whole, label=label, **look)
         self._arrow(axes, scene.centre, normal, overlay.ARRAY_COLOUR, "Array's axis")
 
     def _arrow(self, axes: Axes, start: Real, direction: Real, colour: str, label: str) -> None:

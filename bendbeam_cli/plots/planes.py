@@ -21,9 +21,9 @@ AT_CENTRES = "Each pixel is the power at its centre; finer fringes make false pa
 ON_RAYS = "Only a sketch: shadows are sharp, as under ray. The user's power has the diffraction."
 REACH = "Reach: aimed at each pixel"
 VIEWS = {0: "from the side", 1: "from above", 2: "along $z$"}
-# A named plane's scale ends at this percentile of its reach, which peaks beside the array. It spans
-# so many dB.
-TOP_PERCENTILE, SPAN = 99, 40
+# A named plane's scale ends at this percentile of its reach, which peaks beside the array. It goes
+# down to the weakest pixel, within these spans in dB.
+TOP_PERCENTILE, NARROWEST, WIDEST = 99, 10, 40
 # In inches: the width of a panel, by how many there are to a row, and what a row's texts take.
 WIDTHS, TITLE = {1: 2.3, 2: 2.85, 3: 1.85}, 0.65
 # A panel is no higher than this part of its width, and no lower than the other.
@@ -35,13 +35,13 @@ def plane_figure(run: Run, plane: str, styles: LineStyles) -> Figure:
     assert run.plane_points and run.plane_reach
     picture = PlanePicture(Raster.through(run.plane_points[plane]), served.scene_of(run))
     reach = run.plane_reach[plane]
-    scale = styles.colour_range or _plane_scale(reach)
+    powers = [beam.planes[plane] for beam in run.schemes.values() if beam.planes]
+    scale = styles.colour_range or _plane_scale(reach, powers)
     figure, axes = _panels(run.name, 1 + len(run.schemes), picture)
     image = _panel(axes[0], picture, run, reach, None, scale)
     axes[0].set_title(REACH + _share(run.plane_reach_covered, plane))
-    for one, (name, beam) in zip(axes[1:], run.schemes.items(), strict=True):
-        assert beam.planes
-        _panel(one, picture, run, beam.planes[plane], served.least_at_users(run, beam), scale)
+    for one, power, (name, beam) in zip(axes[1:], powers, run.schemes.items(), strict=True):
+        _panel(one, picture, run, power, served.least_at_users(run, beam), scale)
         best = f", best of {beam.beams} beams" if beam.beams else ""
         one.set_title(styles.labels[name] + best + _share(beam.plane_covered, plane))
     viewed = picture.raster.axes[2]
@@ -64,10 +64,11 @@ def _threshold(run: Run) -> str:
     return f"Covered: an SNR of {keys.required_snr:g} dB{power}.".replace("-", "−")
 
 
-def _plane_scale(reach: Real) -> colours.Scale:
+def _plane_scale(reach: Real, powers: Sequence[Real]) -> colours.Scale:
     lit = reach[reach > 0]
     top = float(np.ceil(db(np.percentile(lit, TOP_PERCENTILE) if len(lit) else colours.DARK)))
-    return top - SPAN, top
+    weakest = float(np.floor(db(min(power.min() for power in (reach, *powers)))))
+    return float(np.clip(weakest, top - WIDEST, top - NARROWEST)), top
 
 
 def _share(shares: Mapping[str, float] | None, plane: str) -> str:

@@ -87,7 +87,7 @@ class Scenery:
             if not len(corners):
                 continue
             nearness = (depths.max() - self.camera.depths(corners).mean()) / np.ptp(depths)
-            look: Arguments = {"fc": (face, 0.6), "ec": edge, "lw": 0.9, "label": kind}
+            look: Arguments = {"fc": (face, 0.6), "ec": edge, "lw": 1.2, "label": kind}
             self.axes.fill(*self._silhouette(shape, corners).T, zorder=SHAPES + nearness, **look)
             if len(scene.shapes) <= MOST_NUMBERED:
                 top = corners[top_corner(self.camera.places(corners))]

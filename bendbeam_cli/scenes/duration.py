@@ -24,9 +24,11 @@ PIXEL_PER_ROOT = 2e-8
 # For a pixel of a plane on rays: for each path, and for each element and each path that meets no
 # board. Most of the others reach few pixels.
 RAY_PER_PATH, RAY_PER_ELEMENT = 4e-6, 3.3e-8
-# The same where waves go round rims: for each path, for each element too, and for each path if one
-# rim can light another. That last figure varies by a factor of four either way.
-RIM_PER_PATH, RIM_PER_ELEMENT, RIMS_IN_A_ROW = 2e-4, 8e-7, 1e-2
+# The same where waves go round rims: for each path, and for each of its elements.
+RIM_PER_PATH, RIM_PER_ELEMENT = 2e-4, 8e-7
+# Where one rim can light another, these come on top: in any case, and for each path. They vary by
+# a factor of two or three from scene to scene.
+RIMS_IN_A_ROW, ROW_PER_PATH = 0.07, 4e-3
 PER_TRIAL = 2e-3
 # For a band's trace: for each point, path and ripple of one beam. A range has about so many points.
 PER_RIPPLE, POINTS_IN_A_RANGE = 1e-6, 500
@@ -135,10 +137,11 @@ def of_planes(scene: Scene) -> float:
 
 
 def _by_rims(scene: Scene, pixels: int) -> float:
-    per_path = RIM_PER_PATH + RIM_PER_ELEMENT * scene.aperture.size
+    paths = len(scene.room.images)
+    per_pixel = paths * (RIM_PER_PATH + RIM_PER_ELEMENT * scene.aperture.size)
     if len(scene.shapes) > 1:
-        per_path += RIMS_IN_A_ROW
-    return pixels * per_path * len(scene.room.images)
+        per_pixel += RIMS_IN_A_ROW + ROW_PER_PATH * paths
+    return pixels * per_pixel
 
 
 def _on_rays(scene: Scene, pixels: int) -> float:
