@@ -109,7 +109,7 @@ def scene_figure(title: str, scene: Scene, path: Points | None, styles: LineStyl
     for axes, name, up in ((above, "From above", 0), (side, "From the side", 1)):
         axes.set(title=name, xlim=box[:, 2], ylim=box[:, up], aspect=stretch[up] / stretch[2])
         axes.set_ylabel(styles.axis("xy"[up]))
-        style.few_ticks(axes, 6)
+        style.few_ticks(axes, 6 if height * z / (x + y) > WIDTH / 2 else 3)
         _scenery(axes, AlongAnAxis(2, up), preview).fill_behind_the_walls()
     above.tick_params(labelbottom=False)
     side.set_xlabel(styles.axis("z"))
@@ -143,5 +143,7 @@ def _in_perspective(axes: Axes, preview: Preview, styles: LineStyles) -> None:
     axes.set(xticks=[], yticks=[], frame_on=False)
     scenery = _scenery(axes, camera, preview)
     scenery.far_walls(preview.interior)
-    scenery.plumb_lines(preview.interior[0, 1])
-    scenery.rulers(preview.interior, camera.side, [styles.axis(name) for name in "xyz"])
+    # Beside a user who is far outside it, the room may be too small to carry the numbers.
+    ruled = preview.interior if scene.room.holds(scene.user_centres).all() else preview.box
+    scenery.plumb_lines(ruled[0, 1])
+    scenery.rulers(ruled, camera.side, [styles.axis(name) for name in "xyz"])

@@ -187,7 +187,6 @@ class Scenery:
 
     def far_walls(self, interior: Real) -> None:
         """In perspective. The near ones would hide the room, and so have only their edges."""
-        self._box(interior, c="0.8", lw=0.4, zorder=WALLS / 2)
         for wall in self.scene.room.walls:
             for polygon in solids.polygons_of(wall, interior):
                 middle = polygon.mean(axis=0)
@@ -207,6 +206,7 @@ class Scenery:
 
     def rulers(self, interior: Real, side: int, labels: list[str]) -> None:
         """In perspective from this `side`: numbers along three outer edges of the `interior`."""
+        self._box(interior, c="0.8", lw=0.4, zorder=WALLS / 2)
         middle = self.camera.places(interior.mean(axis=0))
         # For each axis, the sides of the box that meet in its edge.
         for axis, sides in enumerate([(0, 0, side), (1, 0, side), (0, 0, 0)]):

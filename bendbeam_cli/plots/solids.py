@@ -24,7 +24,7 @@ def clipped(polygon: Points, heights: Real) -> Points:
         if at_start >= 0:
             kept.append(start)
         if at_start * at_end < 0:
-            kept.append((start * at_end - end * at_start) / (at_end - at_start))
+            kept.append(start + (end - start) * at_start / (at_start - at_end))
     return np.reshape(kept, (-1, 3))
 
 
@@ -77,7 +77,7 @@ def cut_lines(polygon: Points, plane: Mirror) -> Real:
     crosses = is_over != np.roll(is_over, -1)
     at_start, at_end = heights[crosses, None], np.roll(heights, -1)[crosses, None]
     start, end = polygon[crosses], np.roll(polygon, -1, axis=0)[crosses]
-    points = (start * at_end - end * at_start) / (at_end - at_start)
+    points = start + (end - start) * at_start / (at_start - at_end)
     if len(points):
         points = points[points[:, np.ptp(points, axis=0).argmax()].argsort()]
     return np.asarray(points.reshape(-1, 2, 3))

@@ -55,6 +55,15 @@ def test_a_plane_cuts_both_prongs_of_a_concave_screen():
     assert lines[..., 0].tolist() == [[0, 1], [2, 3]]
 
 
+def test_a_body_that_is_open_to_one_side_fills_that_side_of_a_plane():
+    body = {"type": "rectangle", "x": ["-.inf", -0.015], "z": [0.01, 0.035]}
+    plane = {"x": [-0.02, 0.01], "y": [-0.01, 0.01], "z": 0.03, "pixels": [4, 2]}
+    result = run(served(obstacles=[body], planes={"p": plane}, scheme="focus_blind"))
+    (patch,) = figure_of(result, "plane_p").axes[0].patches
+    inside = patch.get_path().contains_points([(-0.02, -0.01), (-0.016, 0.01), (-0.014, 0)])
+    assert inside.tolist() == [True, True, False]
+
+
 def test_plot_takes_a_scenario_and_refuses_what_is_for_a_result(cli):
     assert cli("plot", write(), "--set=array.elements=4").out.split() == ["small_scene.png"]
     assert Path("small_scene.png").stat().st_size
