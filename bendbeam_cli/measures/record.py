@@ -18,7 +18,7 @@ Texts = np.ndarray
 DECIBELS = "\n(dB rel. transmit power)"
 GBPS = {"factor": 1e-9, "digits": 2}
 """The options that show a rate in Gbit/s."""
-PERCENT = {"factor": 100, "digits": 1}
+PERCENT: dict[str, Any] = {"factor": 100, "digits": 1}
 
 
 def scalar(label: str = "", table: str = "", heading: str = "", **options: Any) -> Any:

@@ -43,7 +43,8 @@ def scale_of(runs: Sequence[Run], maps: Sequence[Sequence[Real]]) -> Scale:
 
 def _weakest(runs: Sequence[Run]) -> float:
     """What the best beam of the hardest run gives a point at its weakest target."""
-    return min(max(beam.power.min() for beam in run.schemes.values()) / _gain(run) for run in runs)
+    best = (max(beam.power.min() for beam in run.schemes.values()) / _gain(run) for run in runs)
+    return float(min(best))
 
 
 def path_scale(run: Run) -> Scale:

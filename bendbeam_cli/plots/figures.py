@@ -153,7 +153,9 @@ def plan(
     own_style |= {"image.aspect": "equal"} if equal_axes else {}
     own_labels = choices.checked_labels(result, labels or {})
     if isinstance(result, Scenario):
-        choices.refuse_for_a_scenario(metric=metric, scheme=schemes, colour_range=colour_range)
+        choices.refuse_for_a_scenario(
+            metric=metric, scheme=schemes, colour_range=colour_range, equal_axes=equal_axes or None
+        )
         styles = LineStyles.of([], own_labels, (), {})
         scene = partial(preview.scene_figure, result.name, Scene(result), None, styles)
         return {"scene": partial(_draw, scene, own_style, letters)}

@@ -81,13 +81,14 @@ class PlanePicture:
         is_range = np.ptp(scene.user_bounds, axis=1).any(axis=1)
         for bounds in scene.user_bounds[is_range]:
             corners = solids.corners_of(bounds)
-            outline = solids.hull(self.camera.places(corners))
-            overlay.outline(axes, *outline.T, f"User's range{self._projected(corners)}")
+            across, up = solids.hull(self.camera.places(corners)).T
+            overlay.outline(axes, across, up, f"User's range{self._projected(corners)}")
         is_off = solids.heights_over(self.raster.plane, centres) != 0
         is_point = ~is_range if len(is_range) else np.ones(1, dtype=bool)
         places = self.camera.places(centres)
         if (is_point & ~is_off).any():
-            overlay.mark(axes, *places[is_point & ~is_off].T, "User")
+            across, up = places[is_point & ~is_off].T
+            overlay.mark(axes, across, up, "User")
         own = None if powers is None else powers[is_off]
         overlay.users_off_the_plane(axes, places[is_off], own, image)
         for user, centre in enumerate(centres if len(centres) <= overlay.MOST_NUMBERED else ()):

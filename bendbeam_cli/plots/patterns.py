@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, db, squared
 from bendbeam_cli.plots import served, style
-from bendbeam_cli.plots.line_styles import LineStyles
+from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.plots.preview import TRACED_USERS
 from bendbeam_cli.plots.scenery import way_in_words
 from bendbeam_cli.results import Beam, Run
@@ -131,7 +131,7 @@ def pattern_figure(run: Run, styles: LineStyles) -> Figure:
         for one, axis in zip(row, cut_axes, strict=True):
             for name, beam in run.schemes.items():
                 gain = cuts.cut(_radiated(run, beam), aims[name], axis, distance)
-                look = styles.line(name) | {"linewidth": 0.8}
+                look: Arguments = styles.line(name) | {"linewidth": 0.8}
                 look["label"] = _label(styles.of_beam(name, beam), aims[name], aims)
                 layer = 3 if name in styles.optimised else 2
                 one.plot(np.degrees(cuts.angles), db(gain), zorder=layer, **look)
@@ -181,7 +181,7 @@ def _mark_the_aims(axes: Axes, aims: list[Aim], axis: int) -> None:
     for aim in dict.fromkeys(aims):
         label = "Towards a user" if aim.name == "direct" else "Towards a reflection"
         angle = np.degrees(np.arcsin(aim.direction[axis]))
-        look = {"marker": "v", "ms": 4, "mec": "black", "ls": "none", "clip_on": False}
+        look: Arguments = {"marker": "v", "ms": 4, "mec": "black", "ls": "none", "clip_on": False}
         fill = "white" if aim.name == "direct" else "black"
         if axes.get_xlim()[0] <= angle <= axes.get_xlim()[1]:
             axes.plot(

@@ -228,13 +228,15 @@ class Scenery:
     # Strokes
 
     def _line(self, points: Points, **look: Any) -> None:
-        self.axes.plot(*self.camera.places(points).T, **{"zorder": LINES} | look)
+        look.setdefault("zorder", LINES)
+        self.axes.plot(*self.camera.places(points).T, **look)
 
     def _box(self, box: Real, **look: Any) -> None:
         """Edges that hide each other are drawn once, so that their dashes show."""
         edges = np.unique(self.camera.places(solids.edges_of(box)), axis=0)
+        look.setdefault("zorder", LINES - 0.5)
         for edge in edges:
-            self.axes.plot(*edge.T, **{"zorder": LINES - 0.5} | look)
+            self.axes.plot(*edge.T, **look)
 
     def _arrow(self, start: Real, direction: Real, colour: str, label: str) -> None:
         """It is foreshortened, and one that points along the view is left out."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Points, Real, db
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.room import Image
@@ -56,7 +56,7 @@ def strongest_rays(scene: Scene, places: Points) -> list[list[TracedRay]]:
 
 
 def _rank(ray: TracedRay) -> float:
-    return -round(10 * np.log10(max(ray.power, np.finfo(float).tiny)), RANKED_DECIMALS)
+    return -round(float(db(ray.power)), RANKED_DECIMALS)
 
 
 def _representatives(aperture: Aperture) -> Points:

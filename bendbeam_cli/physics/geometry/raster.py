@@ -68,5 +68,6 @@ class Raster:
     def points(self) -> Real:
         """(rows, columns, 3)."""
         rows, columns = self.shape
-        first_column, last_column = np.linspace(*self.corners, rows).swapaxes(0, 1)
+        first_row, last_row = self.corners
+        first_column, last_column = np.linspace(first_row, last_row, rows).swapaxes(0, 1)
         return np.ascontiguousarray(np.linspace(first_column, last_column, columns, axis=1))
