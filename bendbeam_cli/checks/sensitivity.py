@@ -26,6 +26,8 @@ from bendbeam_cli.scenes.scene import Scene
 LEFT_OUT_DB, POLARISATION_DB, RIMS_DB = 0.5, 1.0, 1.0
 # Each is tried in so many scenes, and at so many points of their targets and of their zones.
 TRIED_SCENES, TRIED_POINTS = 3, 400
+# The waves from rims take far longer for each point.
+TRIED_BY_RIMS = 24
 
 
 @dataclass(frozen=True)
@@ -148,7 +150,8 @@ def _in_zones(targets: SceneTargets, channel: Channel, beams: list[Complex]) -> 
 def _tried_points(regions: list[SceneRegion]) -> tuple[Points, Ints]:
     """Points all over the `regions`, and the index of each one's region."""
     parts = [one.dense_points() if one.between_samples else one.samples for one in regions]
-    most = max(1, TRIED_POINTS // len(regions))
+    in_all = TRIED_BY_RIMS if regions[0].scene.goes_by_rims else TRIED_POINTS
+    most = max(1, in_all // len(regions))
     parts = [evenly(points, most) for points in parts]
     return np.vstack(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
 

@@ -64,6 +64,7 @@ def of_run(provider: SceneProvider) -> float:
         START
         + channel
         + searches
+        + _of_traces(provider)
         + _of_band(provider)
         + _of_pictures(provider)
         + of_planes(provider.scene)
@@ -81,6 +82,15 @@ def _columns(provider: SceneProvider) -> int:
         ripples = scene.band().ripples(scene.typical_places)
         targets += int(min(points * SPARSE.per_ripple * ripples, SPARSE.most_targets))
     return targets * len(scene.receiver.offsets)
+
+
+def _of_traces(provider: SceneProvider) -> float:
+    """The seconds for the points between the samples, which count only for the waves from rims."""
+    if not provider.scene.goes_by_rims:
+        return 0.0
+    traced = [one for one in (*provider.regions, *provider.zones) if one.between_samples]
+    points = sum(len(one.dense_points()) for one in traced) * len(provider.offsets)
+    return _of_columns(provider.scene, points) - of_obstacles(provider.scene)
 
 
 def _of_band(provider: SceneProvider) -> float:

@@ -231,6 +231,11 @@ class Scene:
         """Whether a model of waves takes its obstacles."""
         return self.model() not in (BLIND, RAYS)
 
+    @property
+    def goes_by_rims(self) -> bool:
+        """Whether its waves come from integrals round the rims, which each point needs afresh."""
+        return self.channels.room_paths.goes_by_rims(self.model(), self.surroundings)
+
     def limits_of(self, model: Propagation) -> Limits[Any]:
         """Those of the model of one of its paths."""
         return limits_of(model, others=self.models_of_waves, is_askew=self.surroundings.is_askew)

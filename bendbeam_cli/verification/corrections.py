@@ -129,8 +129,7 @@ def _edge_near_a_wall(result: Run) -> Correction | None:
     if result.versions["bendbeam"] not in FEW_POINTS:
         return None
     scene = Scene(scenario_of(result.scenario))
-    paths = scene.channels.room_paths
-    if not any(paths.goes_by_rims(one.model(), one.surroundings) for one in (scene, *scene.listed)):
+    if not any(one.goes_by_rims for one in (scene, *scene.listed)):
         return None
     return Correction(f"This result left out the waves between an edge and a wall, {RUN_AGAIN}")
 

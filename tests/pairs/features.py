@@ -71,7 +71,7 @@ FEATURES = {
     "uncertain pose": {"array.pose": POSE, "uncertain.array.pose.yaw": [0.1, 0.105]},
     "boards": BOARDS | {"scheme": ["focus_wall", "abf_direct"]},
     "uncertain board": BOARDS | {"uncertain.boards.0.x": [0.011, 0.0111]},
-    "diffracting boards": BOARDS | {"propagation": "wave"},
+    "diffracting boards": {"boards": [MIRROR], "propagation": "wave"},
     "panel": {"array.rows": 4, "array.outline": "round", "cross_section_pixels": 21},
     "listed elements": {"array": {"points": LISTED}},
     "element pattern": {"array.pattern_exponent": 2},

@@ -62,7 +62,7 @@ class Channel:
 
     @property
     def costs(self) -> list[Cost]:
-        return [path.model.cost for path in self.paths]
+        return [path.cost for path in self.paths]
 
     # Columns and fields. Without an antenna, the receiver is isotropic.
 

@@ -14,11 +14,17 @@ from bendbeam_cli.physics.models.propagation import Edges
 from bendbeam_cli.physics.screens.rims import RimWaves, Turns
 from bendbeam_cli.physics.screens.stops import REACH
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
+from bendbeam_cli.physics.waves.line_solution import Cost
 
 # The pairs of a point and an element that are held at once.
 BLOCK = 2**19
 # So many points of a line tell which rims make its fringes.
 EDGE_POINTS = 5
+# For more points than this, it is not worth asking which of them the rims' waves reach.
+SURVEYED_POINTS = 32
+# For each flat thing: the seconds to find its stops, and the work for each pair of a point and an
+# element, in the unit of a `Cost`'s size. A point's survey counts as so many elements.
+PER_FACE, PER_PAIR, FOR_A_SURVEY = 0.015, 130, 100
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,6 +36,12 @@ class DiffractedPath(Path):
     @property
     def diffracts(self) -> bool:
         return True
+
+    @property
+    def cost(self) -> Cost:
+        faces = len(self.rims.screens) + len(self.tracer.room.boards)
+        elements = self.model.free.aperture.size + FOR_A_SURVEY
+        return Cost(PER_PAIR * faces * elements, PER_FACE * faces)
 
     @cached_property
     def waves(self) -> RimWaves:
@@ -81,10 +93,11 @@ class DiffractedPath(Path):
 
     def may_reach(self, points: Points) -> Mask:
         """False only for a point at which neither a ray nor a wave from a rim is summed."""
+        if len(points) > SURVEYED_POINTS:
+            return self.waves.may_be_lit(self.own(points))
         reached = np.array(super().may_reach(points))
-        for some in self._parts(points):
-            for turns in self.rims.survey(self.tracer, points[some]).turns:
-                reached[some][turns.points] = True
+        for turns in self.rims.survey(self.tracer, points).turns:
+            reached[turns.points] = True
         return reached
 
     def visible(self, points: Points, antenna: Antenna | None = None) -> Mask:

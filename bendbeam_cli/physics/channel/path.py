@@ -29,6 +29,7 @@ from bendbeam_cli.physics.waves.free_space import (
     fields_from,
     matrix_from,
 )
+from bendbeam_cli.physics.waves.line_solution import Cost
 
 # The rays that are traced at once. With more than that, the dark points are picked out first.
 RAYS = 32_768
@@ -58,6 +59,10 @@ class Path:
     @property
     def diffracts(self) -> bool:
         return self.model.diffracts
+
+    @property
+    def cost(self) -> Cost:
+        return self.model.cost
 
     def own(self, points: Points) -> Points:
         """The points' images, in the array's own frame: where the model is asked for them."""
