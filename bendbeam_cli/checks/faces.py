@@ -100,8 +100,8 @@ def slanted_panes(trial: Trial) -> Doubts:
         if not isinstance(pane, Face) or not material or material.thickness is None:
             continue
         slanted = replace(pane, surface=Dielectric(material))
-        paths = zip(trial.channel.paths, trial.rays.paths, strict=True)
-        extra = sum(_slant(trial, path, rays, pane, slanted) for path, rays in paths)
+        changed = tuple(slanted if one is pane else one for one in scene.obstacles)
+        extra = _estimate_among(trial, changed) - _estimate_among(trial, scene.obstacles)
         if np.any(extra) and (change := trial.change_with(trial.matrix + extra, OBSTACLE_DB)):
             message = (
                 f"transmits as if waves met it squarely. At their true angle, {change}. "
@@ -110,21 +110,14 @@ def slanted_panes(trial: Trial) -> Doubts:
             yield f"obstacles.{index}", message
 
 
-def _slant(trial: Trial, path: Path, rays: Path, pane: Face, slanted: Face) -> Complex:
-    """(N, M): the change in one `path` if the `pane` is `slanted`. `rays` is that path on rays."""
-    obstacles, antenna = trial.scene.obstacles, trial.scene.receiver.antenna
-
-    def among(layout: Layout) -> Complex:
-        return _among(rays, layout).matrix(trial.places, antenna)
-
-    plain = among(obstacles)
-    change = among(tuple(slanted if one is pane else one for one in obstacles)) - plain
-    if not path.diffracts or plain.all():
-        return change
-    # A wave that goes round another obstacle crosses the pane about as the hidden ray does.
-    alone = among((pane,))
-    ratio = np.divide(among((slanted,)), alone, out=np.ones_like(alone), where=alone != 0)
-    return np.where(plain == 0, path.matrix(trial.places, antenna) * (ratio - 1), change)
+def _estimate_among(trial: Trial, obstacles: Layout) -> Complex:
+    """(N, M): the channel among other `obstacles`, on rays or by their rims."""
+    scene, paths = trial.scene, [_among(path, obstacles) for path in trial.rays.paths]
+    if scene.diffracts:
+        around = replace(scene.surroundings, obstacles=obstacles)
+        builder, free = scene.channels.room_paths, trial.channel.free
+        paths = [builder.by_rims(free, around, image) for image in around.room.images]
+    return replace(trial.rays, paths=tuple(paths)).matrix(trial.places, scene.receiver.antenna)
 
 
 def _boards_would(scene: Scene, verb: str) -> str:

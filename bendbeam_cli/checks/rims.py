@@ -14,6 +14,7 @@ from bendbeam_cli.checks.trial import Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.shape import Shape
 from bendbeam_cli.physics.geometry.stand_ins import flat_faces
 from bendbeam_cli.physics.screens.rims import TurnedWay, Turns
@@ -24,6 +25,9 @@ from bendbeam_cli.scenes.scene import Scene
 # Physical optics gives a metal strip's reflection within 0.5 dB of the exact one up to this angle
 # of incidence, in degrees, and down to this width, in wavelengths.
 GRAZING, NARROWEST = 70.0, 3.0
+# In wavelengths: two faces that are closer than the first touch. Up to the second, the waves
+# between them are only a guide.
+TOUCHING, CLOSE = 0.2, 2.5
 # Parts of a target's field: an error that is told, and a wave that is told if it is doubtful.
 ERROR, DOUBTFUL = 0.05, 0.1
 # A board that reflects follows the better theory, so twice the doubt is allowed.
@@ -52,6 +56,21 @@ def _narrow(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
     narrowest = NARROWEST * sample.waves.free.wavelength
     is_narrow = isinstance(shape, Face) and np.ptp(shape.outline.bounds, axis=0).min() < narrowest
     return sample.sum_of([turns]) if is_narrow else None
+
+
+def _close_to_another(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
+    """The waves from those parts of a rim that stand just in front of a face, or just behind it."""
+    wavelength = sample.waves.free.wavelength
+
+    def is_close(way: TurnedWay) -> Any:
+        found = np.array(False)
+        for stop in (one for one in sample.waves.stops if one.original.outline != Rectangle()):
+            gaps = np.abs(stop.heights(way.nodes.places)) / wavelength
+            for patch in stop.patches:
+                found = found | (gaps > TOUCHING) & (gaps < CLOSE) & patch.covers(way.nodes.places)
+        return found
+
+    return sample.sum_of([turns], is_close) if turns.soft else None
 
 
 def _with_depth(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
@@ -96,6 +115,12 @@ LIMITS = (
         DOUBTFUL,
         f"is met at over {GRAZING:g}° to its normal, and its rim sends {{share}} of a target's "
         "field. At so grazing an angle, that part is only a guide, and may be several dB off",
+    ),
+    RimLimit(
+        _close_to_another,
+        DOUBTFUL,
+        f"has a rim within {CLOSE:g} wavelengths of another face, which it does not touch. The "
+        "waves between the two are only a guide, and may be over 1 dB off",
     ),
     RimLimit(
         _sharply_turned,

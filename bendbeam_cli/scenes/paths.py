@@ -116,20 +116,26 @@ class RoomPaths:
     ) -> Path:
         """The path to this `image` of the room, under the `model` of this name. With `keep`, its
         solution is kept for other scenes."""
-        layout, polarisation = around.along(image), self.open_domain.polarisation
-        rays = propagation_for(RAYS, free, layout, self.open_domain)
-        on_rays = Path(rays, around.tracer(image, shadows=True), polarisation)
         if self.goes_by_rims(model, around):
-            rims = self._rims_of(around)
-            return DiffractedPath(rays, on_rays.tracer, polarisation, on_rays, rims=rims)
-        if model in (BLIND, RAYS) or not layout or not self._lies_in_front(image):
+            return self.by_rims(free, around, image)
+        on_rays = self._on_rays(free, around, image)
+        if model in (BLIND, RAYS) or not around.along(image) or not self._lies_in_front(image):
             return on_rays
         waves = self._waves(model, free, around, image, keep=keep)
         # Diffraction over a whole map is affordable only for level waves among endless obstacles.
         rises = any(one.axis == 1 for one in image.bounces)
         is_sketched = image.bounces and (ends_along_y(around.obstacles) or rises)
         sketch = on_rays if is_sketched or not around.pose.is_square else None
-        return Path(waves, around.tracer(image, shadows=False), polarisation, sketch)
+        return Path(waves, around.tracer(image, shadows=False), on_rays.polarisation, sketch)
+
+    def _on_rays(self, free: FreeSpace, around: Surroundings, image: Image) -> Path:
+        rays = propagation_for(RAYS, free, around.along(image), self.open_domain)
+        return Path(rays, around.tracer(image, shadows=True), self.open_domain.polarisation)
+
+    def by_rims(self, free: FreeSpace, around: Surroundings, image: Image) -> DiffractedPath:
+        """The same path from the integrals round the rims, which take any surroundings."""
+        rays, rims = self._on_rays(free, around, image), self._rims_of(around)
+        return DiffractedPath(rays.model, rays.tracer, rays.polarisation, rays, rims=rims)
 
     def _waves(
         self, model: str, free: FreeSpace, around: Surroundings, image: Image, *, keep: bool

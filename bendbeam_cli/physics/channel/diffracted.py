@@ -81,7 +81,7 @@ class DiffractedPath(Path):
         """(3, any, 3): each side's first corner, point of least detour and last corner."""
         found, middle = [np.empty((3, 0, 3))], self.rims.probes[:1]
         for one in turns:
-            way = self.waves.way_by(replace(one, is_near=False, soft=()), middle, self.own(points))
+            way = self.waves.way_by(replace(one, between=0), middle, self.own(points))
             found.append(np.stack(list(way.nodes.places), axis=-1).reshape(3, -1, 3))
         return np.hstack(found)
 

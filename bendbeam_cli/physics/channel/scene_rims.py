@@ -30,9 +30,7 @@ from bendbeam_cli.physics.waves.free_space import FreeSpace
 
 # A wave is summed if its field may pass this part of the strongest ray's. Where the rays are
 # weaker than the second part of an isotropic wave in free space, that stands in for them.
-FLOOR, LEAST_RAY = 1e-3, 1e-2
-# The nodes between the middle of a side and each corner, where its wave passes a second rim.
-BETWEEN = 6
+FLOOR, LEAST_RAY = 1e-3, 0.03
 # The bytes of all that is kept for a later request, and those of an entry besides its numbers.
 KEPT_BYTES, PER_ENTRY = 100e6, 2e3
 
@@ -77,8 +75,7 @@ class SceneRims:
         if tracer not in self._stops:
             path = UnfoldedPath(tracer.image, tracer.pose, tracer.room, self.screens, self.carrier)
             self._stops[tracer] = path.stops()
-        between = round(BETWEEN * self.refinement)
-        return RimWaves(free, self._stops[tracer], tracer.pose, tracer.frame, polarisation, between)
+        return RimWaves(free, self._stops[tracer], tracer.pose, tracer.frame, polarisation)
 
     def rows(
         self, tracer: Tracer, waves: RimWaves, points: Points, antenna: Antenna | None
@@ -127,7 +124,9 @@ class SceneRims:
                 ratio = np.maximum(ratio, heard * (amplitudes / floor)[some, None, None])
             return ratio
 
-        return Surveyor(self._at_the_carrier(tracer), self.probes, ends, in_floors).survey()
+        return Surveyor(
+            self._at_the_carrier(tracer), self.probes, ends, in_floors, self.refinement
+        ).survey()
 
     def _floors(self, points: Points) -> dict[Antenna | None, Real]:
         """The floor at each point, both for an isotropic receiver and for the scene's own."""

@@ -31,7 +31,6 @@ from bendbeam_cli.physics.screens.stops import FlatStop, Patch
 from bendbeam_cli.physics.screens.ways import Passage, Shares, Stretch
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 
-USUAL_SIDES = 4
 # In the root of a detour's phase: how far from the straight line B is taken to have one slope.
 SLOPE_REACH = 4.0
 
@@ -47,10 +46,18 @@ class Turns:
     patch: Patch
     points: Ints
     sides: Ints
+    between: int = 0
+    """The nodes between a side's middle one and each corner."""
     is_near: bool = False
     """Whether the straight ways pass these sides closely."""
     soft: tuple[FlatStop, ...] = ()
     """The other stops whose rims these ways pass closely."""
+
+    @property
+    def ways_per_pair(self) -> int:
+        """How many ways, by one rim or by two, lead from an element by a side to a point."""
+        sides = [len(patch.ends) for stop in self.soft for patch in stop.patches]
+        return (2 * self.between + 3) * max(3 * max(sides, default=0), 1)
 
     def some(self, chosen: Mask | slice) -> "Turns":
         return replace(self, points=self.points[chosen], sides=self.sides[chosen])
@@ -81,8 +88,6 @@ class RimWaves:
     frame: Pose
     """The array's image, which takes an end back to the scene."""
     polarisation: str
-    between: int
-    """The nodes between a side's middle one and each corner, where its wave needs them."""
 
     def spherical(self, elements: Ints, ends: Points) -> Complex:
         """h₀."""
@@ -119,16 +124,6 @@ class RimWaves:
         sources = self.free.aperture.positions[elements]
         return Stretch(Vectors.of_sources(sources), Vectors.of_targets(ends))
 
-    def ways_per_pair(self, turns: Turns) -> int:
-        """How many ways, by one rim or by two, lead from an element by a side to a point."""
-        sides = [len(patch.ends) for stop in turns.soft for patch in stop.patches]
-        return (2 * self._between(turns) + 3) * max(3 * max(sides, default=0), 1)
-
-    def _between(self, turns: Turns) -> int:
-        """The sides of one rim share the nodes that four would have."""
-        sides = max(len(turns.patch.ends), USUAL_SIDES)
-        return round(self.between * USUAL_SIDES / sides) if turns.is_near or turns.soft else 0
-
     def may_be_lit(self, ends: Points) -> Mask:
         """False only for an end to which the path does not lead."""
         return np.asarray(self.is_in_reach(self.outer_lines(ends)).any(axis=(1, 2)))
@@ -149,7 +144,7 @@ class RimWaves:
         line = self.line(elements, ends[turns.points])
         sides = turns.patch.sides.chosen(turns.sides[:, None, None])
         nodes = nodes_on(
-            sides, line.start, line.end, 2 * np.pi / self.free.wavelength, self._between(turns)
+            sides, line.start, line.end, 2 * np.pi / self.free.wavelength, turns.between
         )
         sense = np.sign(line.step.dot(turns.stop.plane.normal))
         counts = Passage.of(turns.stop, line).crosses & self.is_in_reach(line)

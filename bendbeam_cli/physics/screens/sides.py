@@ -23,8 +23,11 @@ from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.screens.tails import TINY, slow_tail
 from bendbeam_cli.physics.waves.free_space import phasor
 
-# In τ, from the point of least detour: the farthest node short of a corner, and the nearest one.
-FARTHEST_NODE, NEAREST_NODE = 4.0, 0.3
+# In τ, from the point of least detour: the farthest node short of a corner, and how far the nodes
+# are evenly spaced if the straight line is far away.
+FARTHEST_NODE, NEAREST_NODE = 6.0, 1.5
+# In radians of the wave. A corner may touch another face, so its node lies this far short of it.
+INSET = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,8 @@ def nodes_on(
     if earlier is not None:
         tails -= slow_tail(phases + earlier, along)
     weights = _weights(tails, phases) * slow_factor
+    inset = np.minimum(INSET / wavenumber, sides.length / 2)
+    places = np.clip(places, inset, sides.length - inset)
     return Nodes(sides.first.plus(sides.direction, places), weights, phases)
 
 

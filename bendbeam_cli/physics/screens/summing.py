@@ -92,7 +92,7 @@ def _in_parts(waves: RimWaves, turns: list[Turns]) -> Iterator[tuple[Turns, slic
     """A few of the turns at a time, each with some of the elements."""
     size = waves.free.aperture.size
     for one in turns:
-        width = waves.ways_per_pair(one)
+        width = one.ways_per_pair
         for elements in chunks(size, width, WAYS):
             for some in chunks(len(one.points), width * size, WAYS):
                 yield one.some(some), elements

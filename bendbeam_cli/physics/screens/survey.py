@@ -14,7 +14,7 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Ints, Mask, Points, Real, chunks, squared
 from bendbeam_cli.physics.geometry.vectors import Vectors
-from bendbeam_cli.physics.screens.rims import USUAL_SIDES, RimWaves, TurnedWay, Turns
+from bendbeam_cli.physics.screens.rims import RimWaves, TurnedWay, Turns
 from bendbeam_cli.physics.screens.stops import FlatStop, Patch
 from bendbeam_cli.physics.screens.tails import TINY
 from bendbeam_cli.physics.screens.ways import Passage, plain_factor
@@ -25,6 +25,12 @@ PAIRS = 1024
 BY_SLOPE = 0.2
 # In floors: a wave that is worth aiming at.
 STRONG = 30
+# The nodes between a side's middle and each corner. B's slope needs the first number. A wave by two
+# rims needs the second if it just passes the floor, twice as many if it is four times as large,
+# and at most the third.
+FOR_A_SLOPE, FEWEST_NODES, MOST_NODES = 6, 3, 24
+# Many short sides send their wave together, and share the nodes that so many would have.
+USUAL_SIDES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +56,9 @@ class Survey:
 class Judgement(NamedTuple):
     """On some pairs of a point and a side."""
 
-    needs: Mask
-    """(pairs, 2 + other stops): whether each is summed, whether it is near, and whether each other
-    stop is soft."""
+    needs: Ints
+    """(pairs, 3 + other stops): whether each is summed, its nodes between, whether it is near, and
+    whether each other stop is soft."""
     spreads: Real
     """(pairs, 2)."""
     detours: Real
@@ -69,6 +75,7 @@ class Surveyor:
     in_floors: Callable[[Ints, Vectors], Any]
     """From the indices of some ends, and the directions in which ways arrive there, to a wave of
     B = 1 over the floor."""
+    refinement: float
 
     def survey(self) -> Survey:
         line = self.waves.line(self.probes, self.ends)
@@ -85,7 +92,7 @@ class Surveyor:
         count = len(patch.ends)
         every = Turns(stop, patch, passing.repeat(count), np.tile(np.arange(count), len(passing)))
         others = [one for one in self.waves.stops if one is not stop]
-        needs = np.zeros((len(every.points), 2 + len(others)), dtype=bool)
+        needs = np.zeros((len(every.points), 3 + len(others)), dtype=int)
         for some in chunks(len(needs), block=PAIRS):
             judged = every.some(some)
             judgement = self._judgement(judged, others)
@@ -93,28 +100,37 @@ class Surveyor:
             np.maximum.at(found.spreads, judged.points, judgement.spreads)
             np.maximum.at(found.detours, judged.points, judgement.detours)
             found.strong.append(judged.some(judgement.sizes > STRONG))
-        for need in np.unique(needs[needs[:, 0]], axis=0):
-            soft = tuple(itertools.compress(others, need[2:]))
+        for need in np.unique(needs[needs[:, 0] > 0], axis=0).tolist():
+            _, between, is_near, *are_soft = need
+            soft = tuple(itertools.compress(others, are_soft))
             alike = every.some((needs == need).all(axis=1))
-            found.turns.append(replace(alike, is_near=bool(need[1]), soft=soft))
+            found.turns.append(replace(alike, between=between, is_near=bool(is_near), soft=soft))
 
     def _judgement(self, turns: Turns, others: list[FlatStop]) -> Judgement:
-        way = self.waves.way_by(turns, self.probes, self.ends)
+        way = self.waves.way_by(replace(turns, between=1), self.probes, self.ends)
         heard = partial(self.in_floors, turns.points)
         mirrors = [one for one in others if one.reflects]
         field = self.waves.field_by(way, mirrors, lambda passage: [1.0], heard)
         size = np.sqrt(sum(squared(part + 0j) for part in field)) * np.abs(way.weights)
-        # Many short sides send their wave together.
-        size *= max(len(turns.patch.ends) / USUAL_SIDES, 1)
+        crowding = max(len(turns.patch.ends) / USUAL_SIDES, 1)
+        size *= crowding
         # Reflectors come first among the stops, and they rule out most ways.
         parts = np.zeros((2 + len(others), *size.shape))
         parts[0], parts[1] = 1, BY_SLOPE / (1 + way.nodes.phases)
         for index, other in enumerate(others, start=2):
             if size.max() > 1:
                 sharp, ripple = self._passing(other, way)
+                # A stop that hides only some of a side's ways has its rim among them.
+                ripple = np.maximum(ripple, _spread_of(sharp) / 2)
                 size *= np.minimum(sharp + ripple, 1)
                 parts[index] = ripple / np.clip(sharp + ripple, TINY, 1)
-        needs = (size * parts).max(axis=(1, 3, 4)).T > 1
+        wave, by_slope, *by_two_rims = (size * parts).max(axis=(1, 3, 4))
+        between = self._between(by_slope, np.max([np.zeros_like(wave), *by_two_rims], axis=0))
+        needs = [
+            wave > 1,
+            np.rint(between / crowding),
+            *(one > 1 for one in (by_slope, *by_two_rims)),
+        ]
         line = way.onwards.end - way.there.start
         apart = list(way.there.direction - line.unit())[:2]
 
@@ -123,7 +139,14 @@ class Surveyor:
 
         detours = greatest(way.nodes.phases) * self.waves.free.wavelength / (2 * np.pi)
         spreads = np.column_stack([greatest(one) for one in apart])
-        return Judgement(needs & needs[:, :1], spreads, detours, greatest(size))
+        return Judgement(np.column_stack(needs), spreads, detours, greatest(size))
+
+    def _between(self, by_slope: Real, by_two_rims: Real) -> Real:
+        """The nodes for these parts of a side's wave, which are in floors."""
+        doublings = np.floor(np.log2(np.maximum(by_two_rims, 1)) / 2)
+        for_two_rims = np.minimum(FEWEST_NODES * 2**doublings, MOST_NODES * self.refinement)
+        for_the_slope = FOR_A_SLOPE * self.refinement
+        return np.maximum(for_two_rims * (by_two_rims > 1), for_the_slope * (by_slope > 1))
 
     def _passing(self, stop: FlatStop, way: TurnedWay) -> tuple[Any, Any]:
         """At most what a stop's sharp shares leave of each way, and the size of its rim's waves."""
@@ -143,3 +166,8 @@ class Surveyor:
                 waves = passage.side_waves(patch, wavelength, way.nodes.phases)
                 ripple = ripple + np.abs(waves).sum(axis=0)
         return sharp, ripple
+
+
+def _spread_of(values: Any) -> Any:
+    """Over the nodes and the elements of each pair."""
+    return np.ptp(values * 1.0, axis=(0, 3), keepdims=True) if np.ndim(values) else 0.0

@@ -72,7 +72,9 @@ class Passage:
         sides = patch.sides.chosen(indices)
         nodes = nodes_on(sides, leg.start, leg.end, 2 * np.pi / wavelength, earlier=earlier)
         there, onwards = Stretch(leg.start, nodes.places), Stretch(nodes.places, leg.end)
-        waves = (nodes.weights * slant(there, onwards, self.stop)).sum(axis=0)
+        # No wave runs along a face from one rim to another, as it would where two faces meet.
+        factor = slant(there, onwards, self.stop)
+        waves = (nodes.weights * factor * _fading(factor)).sum(axis=0)
         # Two rims within a wavelength of each other act as one.
         nearest = np.minimum(there.length[1], onwards.length[1])
         apart = -np.expm1(-((nearest / wavelength) ** 2))
@@ -129,19 +131,10 @@ def _behind(field: Vectors, passage: Passage, shares: list[Any], wavelength: flo
 def change(
     field: Vectors, direction: Vectors, stop: FlatStop, patch: Patch, wavelength: float
 ) -> Vectors:
-    """What a patch adds to E along the unfolded way."""
+    """What a patch adds to E: the reflected wave, or the transmitted one less the arriving one."""
     if stop.reflects:
-        return _reflected(field, direction, patch, wavelength).mirrored(stop.plane.normal)
-    return _shadow(field, direction, patch, wavelength)
-
-
-def _reflected(field: Vectors, direction: Vectors, patch: Patch, wavelength: float) -> Vectors:
-    face = Face(patch.pose, surface=patch.surfaces[0])
-    return electric.reflected(field, direction, face, wavelength)
-
-
-def _shadow(field: Vectors, direction: Vectors, patch: Patch, wavelength: float) -> Vectors:
-    """The transmitted wave less the arriving one."""
+        reflected = electric.reflected(field, direction, stop.face, wavelength)
+        return reflected.mirrored(stop.plane.normal)
     passed = field
     for surface in patch.surfaces:
         if surface.is_polarising:
@@ -162,23 +155,20 @@ def turned(
 ) -> Vectors:
     """E as it leaves the rim of a patch, from the `field` that arrives there.
 
-    A patch that reflects nothing is a scalar screen, so E only turns with the way. Any other has
-    the currents of physical optics: those of its reflected wave on one side, and of its shadow on
-    the other. For metal their sum is 2n × H.
+    It turns with the way. A patch that reflects nothing is a screen, and takes the first
+    Rayleigh-Sommerfeld integral. Any other takes Kirchhoff's, which is the mean of physical optics
+    for the two senses of a way.
     """
-    arriving, leaving, normal = there.direction, onwards.direction, stop.plane.normal
-    # The material is taken at the mean of the two angles, so that a way is alike in both senses.
-    middle = arriving.plus(leaving).unit()
-    shadow = _shadow(field, middle, patch, wavelength)
-    if not patch.surfaces[0].reflects:
-        turn = -shadow.dot(leaving) / (1 + arriving.dot(leaving) + TINY)
-        return shadow.plus(arriving.plus(leaving), turn).times(slant(there, onwards, stop))
-    forwards, backwards = shadow, _reflected(field, middle, patch, wavelength)
-    if stop.reflects:
-        forwards, backwards = backwards.mirrored(normal), forwards.mirrored(normal)
-    magnetic = arriving.cross(forwards) - arriving.mirrored(normal).cross(backwards)
-    minus_electric_current = magnetic.cross(normal)
-    magnetic_current = (forwards - backwards).cross(normal)
-    across = minus_electric_current.plus(leaving, -minus_electric_current.dot(leaving))
-    radiated = across.plus(leaving.cross(magnetic_current))
-    return radiated.times(1 / (arriving.dot(normal) + leaving.dot(normal) + TINY))
+    arriving, leaving = there.direction, onwards.direction
+    # The material is taken at the mean of the two angles, so that it too is alike in both senses.
+    middle = arriving.plus(leaving)
+    added = change(field, middle.unit(), stop, patch, wavelength)
+    carried = added.plus(middle, -added.dot(leaving) / (1 + arriving.dot(leaving) + TINY))
+    factor = slant(there, onwards, stop)
+    return carried.times(_fading(factor) if patch.surfaces[0].reflects else factor)
+
+
+def _fading(slant: Any) -> Any:
+    """It is 1 to the second order in a way's turn, and 0 for a leg that runs along the face. So the
+    field does not jump where an end passes the face's plane."""
+    return slant * (2 - slant)
