@@ -95,6 +95,8 @@ def _flattened(obstacle: Shape) -> Face:
 def slanted_panes(trial: Trial) -> Doubts:
     """On each obstacle with a thickness that rays cross so obliquely that it matters."""
     scene = trial.scene
+    # A rim's wave takes the mean of its two angles, and either alone would double the change.
+    least_db = OBSTACLE_DB / 2 if scene.diffracts else OBSTACLE_DB
     for index, pane in enumerate(scene.obstacles):
         material = pane.surface.material
         if not isinstance(pane, Face) or not material or material.thickness is None:
@@ -102,7 +104,7 @@ def slanted_panes(trial: Trial) -> Doubts:
         slanted = replace(pane, surface=Dielectric(material))
         changed = tuple(slanted if one is pane else one for one in scene.obstacles)
         extra = _estimate_among(trial, changed) - _estimate_among(trial, scene.obstacles)
-        if np.any(extra) and (change := trial.change_with(trial.matrix + extra, OBSTACLE_DB)):
+        if np.any(extra) and (change := trial.change_with(trial.matrix + extra, least_db)):
             message = (
                 f"transmits as if waves met it squarely. At their true angle, {change}. "
                 f"{_boards_would(scene, 'transmit by the angle')}"

@@ -166,7 +166,7 @@ def test_two_boards_that_touch_act_as_one(board, keys, pitch):
 
 
 def test_a_large_board_tends_to_its_ray_and_then_to_a_wall():
-    keys = {"users": [{"x": 0.01, "y": 0.02, "z": 0.3}], "polarisation": "x"}
+    keys = {"users": [{"x": 0.01, "y": 0.02, "z": 0.3}], "polarisation": "y"}
     wall = column(walls=[{"x": 0.1} | GLASS], propagation="ray", **keys)
     errors, free = [], column(**keys)
     for size in (0.05, 0.5, 50):
