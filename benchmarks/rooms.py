@@ -17,7 +17,7 @@ ONE_WALL = [
     "walls=[{x: 1, material: plasterboard, thickness: 12.5 mm}]",
 ]
 REPEATS = 3
-MOST_MEGABYTES = 1000
+MOST_MEGABYTES, OFFICE_SECONDS = 1000, 10
 
 
 def _run(settings: list[str], folder: Path) -> tuple[float, float]:
@@ -60,8 +60,25 @@ def furnished_channel() -> Row:
     return Row(work, f"{seconds:.2f} s", "", "under 1 s", "", seconds < 1)
 
 
+def office_under_wave(folder: Path) -> Row:
+    without_maps = ["--set=scheme=abf", "--set=field_map=false", "--set=cross_section_pixels=2"]
+    trials = [
+        command(["run", "configs/office.yaml", *without_maps], folder) for _ in range(REPEATS)
+    ]
+    seconds, megabytes = map(statistics.median, zip(*trials, strict=True))
+    return Row(
+        "`run` of `abf` under `wave`, 32 × 32 elements in an office with three boards",
+        f"{seconds:.1f} s, {megabytes:.0f} MB",
+        "",
+        f"under {OFFICE_SECONDS} s and {MOST_MEGABYTES:,} MB",
+        "",
+        seconds < OFFICE_SECONDS and megabytes < MOST_MEGABYTES,
+    )
+
+
 def rows(folder: Path) -> Iterator[Row]:
     yield furnished_channel()
+    yield office_under_wave(folder)
     for work, settings, most in (
         ("256 elements behind a screen, with one wall", ONE_WALL, 2),
         ("64 × 64 elements behind a person, with three walls", [], 3),
