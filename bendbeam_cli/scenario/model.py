@@ -209,6 +209,14 @@ def _map_or_none(value: object) -> object:
     return value if switch is None else {} if switch else None
 
 
+def _pixels_or_false(value: object) -> float | None:
+    """True stands for the default."""
+    switch = units.BOOLEANS.get(units.fold(str(value)))
+    if value is None or switch:
+        return None
+    return False if switch is False else count(2, limits.SECTION_PIXELS).read(value, None)
+
+
 def _name(value: object) -> str:
     if isinstance(value, dict | list) or len(str(value)) > limits.NAME_LENGTH:
         raise ValueError(f"must be text of at most {limits.NAME_LENGTH} characters")
@@ -372,9 +380,9 @@ class Scenario(Section):
         default_factory=FieldMap
     )
     """The window of the field maps, or false for none."""
-    cross_section_pixels: Annotated[int, count(2, limits.SECTION_PIXELS)] | None = None
-    """Along each side of a panel's cross-section. By default 81, or 241 among screens that end
-    under `wave`."""
+    cross_section_pixels: Annotated[int | bool | None, BeforeValidator(_pixels_or_false)] = None
+    """Along each side of a panel's cross-section, or false for none. By default 81, or 241 among
+    screens that end under `wave`."""
     planes: Annotated[
         dict[str, PlaneKeys],
         Field(max_length=limits.PLANES),

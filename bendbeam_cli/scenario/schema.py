@@ -31,6 +31,7 @@ def json_schema() -> str:
         "anyOf": [name, {"type": "array", "items": name}],
     }
     keys["field_map"]["anyOf"].append({"type": "boolean"})
+    keys["cross_section_pixels"]["anyOf"].append({"type": "string"})
     keys["polarization"] = keys["polarisation"]
     for definition in schema["$defs"].values():
         if material := definition["properties"].get("material"):

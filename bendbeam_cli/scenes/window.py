@@ -165,7 +165,7 @@ class Window:
     @cached_property
     def section_axes(self) -> tuple[Real, Real] | None:
         """x and y of the cross-section at the first user, for a planar array."""
-        if len(self.aperture.y) == 1:
+        if len(self.aperture.y) == 1 or self.scenario.cross_section_pixels is False:
             return None
         distance = np.linalg.norm(self.first_user - self.pose.origin)
         sides = np.ptp(self.aperture.positions[:, :2], axis=0) + self.scenario.array.spacing
