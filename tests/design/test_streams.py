@@ -179,11 +179,13 @@ def test_the_figures_of_a_run_and_of_a_sweep(cli):
     result = run(scene(IN_LINE | more, **small))
     drawn = bendbeam.figures(result)
     assert list(drawn) == [
+        "scene",
         "field",
         "sinr",
         "coupling",
         "streams",
         "weights",
+        "pattern",
         "scenes",
         "tolerances",
     ]
