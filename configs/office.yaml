@@ -23,4 +23,3 @@ polarisation: y
 propagation: wave
 scheme: [abf, focus_sum, focus_wall, abf_direct]
 field_map: {pixels: [100, 80]}
-cross_section_pixels: 41

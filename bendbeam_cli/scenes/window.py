@@ -23,6 +23,8 @@ SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
 WALL_MARGIN = 0.025
 # The cross-section spans this many widths of a focused spot to either side of the user.
 SPOTS, SECTION_PIXELS = 4, 81
+# A furnished room has dozens of paths, each of which is summed at every pixel.
+PIXELS_IN_A_FURNISHED_ROOM = 41
 # The edges of screens make finer fringes than the array. Their diffraction costs no more for that.
 PIXELS_BEHIND_SCREENS = 241
 # It is square, and so shows the spot's true shape, for a panel with sides up to this ratio.
@@ -182,6 +184,8 @@ class Window:
     def section_pixels(self) -> int:
         if self.scenario.cross_section_pixels:
             return self.scenario.cross_section_pixels
+        if self.room.boards and self.room.walls:
+            return PIXELS_IN_A_FURNISHED_ROOM
         diffracts = self.scenario.propagation == "wave" and ends_along_y(self.obstacles)
         # A wall's waves have sharp shadows, which take their time for each pixel.
         return PIXELS_BEHIND_SCREENS if diffracts and not self.room.walls else SECTION_PIXELS
