@@ -130,6 +130,19 @@ ON_A_RIM = {
         BY_THE_MIRROR
         | {"boards": [MIRROR | {"y": 0.015 + s}, BLOCKER | {"y": -0.015 + s / 2, "z": 0.07}]}
     ),
+    "an absorber that is seen edge on": lambda s: {
+        "users": [{"x": 0.02, "z": 0.3}],
+        "boards": [BLOCKER | {"x": s, "yaw": np.pi / 2}],
+    },
+    "a corner reflector": lambda s: {
+        "users": [{"x": s, "y": 0.03, "z": 0.01}],
+        "boards": [
+            {"x": side * 0.02, "y": 0.015, "z": 0.13, "yaw": side * np.pi / 4}
+            | {"width": 0.04 * np.sqrt(2), "height": 0.06}
+            for side in (-1, 1)
+        ],
+        "reflections": 2,
+    },
     "a fold": lambda s: {
         "boards": [
             BLOCKER | {"y": 0.015 + s},

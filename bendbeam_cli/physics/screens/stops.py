@@ -29,8 +29,8 @@ from bendbeam_cli.physics.waves.free_space import FreeSpace
 
 # In metres: where an open side is taken to end. It sends no wave from there.
 REACH = 1e4
-# In metres. Each screen grows by about this much, and no two by the same. Of two rims that
-# coincide, one then lies behind the other screen, and so no wave is counted twice.
+# In metres. Each stop grows by about this much, and no two by the same. Of two rims that
+# coincide, one then lies behind the other stop, and so no wave is counted twice.
 GROWTH = 1e-6
 # In wavelengths. A reflected path has a screen's image beyond a wall only for so narrow a gap.
 NARROW_GAP = 50
@@ -138,7 +138,7 @@ class UnfoldedPath:
         stops = []
         for turn, (one, frame) in enumerate(zip(bounces, self._frames, strict=False)):
             bounds = [] if one.is_wall else self._bounds(turn, frame, but=turn)
-            stops.append(self._window(one.face, frame, bounds))
+            stops.append(self._window(one.face, frame, bounds, turn))
         faces = (*self.screens, *self.room.boards)
         for leg, frame in _legs(self.image, self.pose):
             stops += self._screens(faces, leg, frame, len(stops))
@@ -171,11 +171,12 @@ class UnfoldedPath:
                 )
         return planes
 
-    def _window(self, reflector: Face, frame: Pose, bounds: list[Mirror]) -> FlatStop:
+    def _window(self, reflector: Face, frame: Pose, bounds: list[Mirror], number: int) -> FlatStop:
         face = _right_handed(reflector.seen_from(frame))
         region = _region(face, face.pose, bounds)
         for board in self.room.covering(reflector):
             region -= _region(board.seen_from(frame), face.pose, [])
+        region = _grown(region, number)
         patches = (Patch(face.pose, region, (face.surface,)),) if region.area else ()
         return FlatStop(reflector, face, patches, reflects=True)
 
@@ -191,13 +192,13 @@ class UnfoldedPath:
                 standing[face] = original
         stops = []
         for number, group in enumerate(_by_plane(list(standing)), start=count):
-            first, growth = _right_handed(group[0]), GROWTH * (1 + number / 100)
+            first = _right_handed(group[0])
             patches = tuple(
-                Patch(first.pose, _grown(region, growth), surfaces, unpassed)
+                Patch(first.pose, _grown(region, number), surfaces, unpassed)
                 for surfaces, region in _regions(
                     group, first.pose, self._bounds(leg, frame)
                 ).items()
-                if region.area > growth * region.length
+                if region.area > GROWTH * region.length
             )
             stops += (
                 [FlatStop(standing[group[0]], first, patches, reflects=False)] if patches else []
@@ -214,7 +215,7 @@ class UnfoldedPath:
         if not faces or self._is_a_mirror(wall.seen_from(frame)):
             return []
         stops = self._screens(faces, leg, frame.mirrored(wall.plane), len(known))
-        window = self._window(wall, frame, [])
+        window = self._window(wall, frame, [], len(known))
         if stops and not any(one.reflects and one.face.is_flush_with(window.face) for one in known):
             stops.append(window)
         return [replace(stop, is_aside=True) for stop in stops]
@@ -264,8 +265,9 @@ def _regions(
     return regions
 
 
-def _grown(region: Any, growth: float) -> Any:
-    """Without the corners that are left on a straight side where two faces were joined."""
+def _grown(region: Any, number: int) -> Any:
+    """That of the stop with this `number`, without corners where two faces were joined."""
+    growth = GROWTH * (1 + number / 100)
     return region.buffer(growth, join_style="mitre").simplify(growth / 100)
 
 

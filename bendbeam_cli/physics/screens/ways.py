@@ -21,6 +21,9 @@ from bendbeam_cli.physics.screens.sides import nodes_on
 from bendbeam_cli.physics.screens.stops import FlatStop, Patch
 from bendbeam_cli.physics.screens.tails import TINY
 
+# A screen that is lit at about this cosine to its normal, or less, is treated as other patches are.
+GRAZING_COSINE = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
@@ -165,7 +168,11 @@ def turned(
     added = change(field, middle.unit(), stop, patch, wavelength)
     carried = added.plus(middle, -added.dot(leaving) / (1 + arriving.dot(leaving) + TINY))
     factor = slant(there, onwards, stop)
-    return carried.times(_fading(factor) if patch.surfaces[0].reflects else factor)
+    if patch.surfaces[0].reflects:
+        return carried.times(_fading(factor))
+    # A screen's own integral would jump where the source passes its plane.
+    grazing = np.exp(-((arriving.dot(stop.plane.normal) / GRAZING_COSINE) ** 2))
+    return carried.times(factor + grazing * (_fading(factor) - factor))
 
 
 def _fading(slant: Any) -> Any:
