@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
-from bendbeam_cli.reading import frequencies, limits, responses, units
+from bendbeam_cli.reading import frequencies, limits, responses, s_parameters, units
 from bendbeam_cli.reading.table import Named, Table, read_table
 from bendbeam_cli.reading.weight_columns import ignored
+from bendbeam_cli.reading.weight_table import SIZES
 
 AXES = "x", "y", "z"
 # The powers need no phase, and the rows no numbers.
@@ -84,7 +85,20 @@ def _selected(carrier: float, table: Table, named: Named) -> Named:
             sweeps = frequencies.sweeps_by(table, places, repeated=False)
             frequencies.keep_rows_at_carrier(table, index, listed, carrier, sweeps, "point")
     kept = {index: column for index, column in named.items() if column[0] != "frequency"}
-    kept = responses.one_response(table, kept)
+    kept = responses.one_response(table, _without_reflections(table, kept))
     unused = {index for index, (name, _) in kept.items() if name in UNUSED}
     table.explained.update(unused)
     return {index: column for index, column in kept.items() if index not in unused}
+
+
+def _without_reflections(table: Table, named: Named) -> Named:
+    """A port's own S11 or S22 is no scan of the beam, if the table has a plain power too."""
+    parameters = {index: s_parameters.parse(table.headings[index]) for index in named}
+    plain = {named[index][0] for index, one in parameters.items() if one is None}
+    if not plain & {"real", "weight", *SIZES}:
+        return named
+    return {
+        index: named[index]
+        for index, one in parameters.items()
+        if one is None or s_parameters.by_numbers(one.parameter) not in ("s11", "s22")
+    }

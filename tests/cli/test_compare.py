@@ -10,6 +10,7 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.comparing import model
+from bendbeam_cli.reading.scans import read_scan
 from tests.helpers import db, evaluate, power
 from tests.reference.direct import channel as direct
 
@@ -134,6 +135,11 @@ def test_the_command_reads_an_analyser_sweep_and_draws(cli):
     assert Path("run_compare_scan.png").read_bytes().startswith(b"\x89PNG")
     unshifted = cli("compare", "run.h5", "scan.csv", "-o", "scan.svg")
     assert "no good match" in unshifted.out and "--shift fits" in unshifted.err
+
+
+def test_a_port_own_reflection_is_not_taken_for_the_scan():
+    Path("scan.csv").write_text("x,y,z,power_db,S11 (dB)\n0,0,1,-30,-10\n0.1,0,1,-40,-11\n")
+    np.testing.assert_allclose(read_scan(Path("scan.csv"), 3e11).power, [1e-3, 1e-4])
 
 
 def test_one_beam_of_a_codebook_is_chosen():
