@@ -29,8 +29,11 @@ from bendbeam_cli.scenes.scene import Scene
 
 # The far field is taken at so many times 2D²/λ, where the phase is within 0.001 rad of its limit.
 FAR = 500
-# A cut has so many angles to each λ/D, and no fewer than the second number in all.
-PER_LOBE, FEWEST = 8, 721
+# A cut has so many angles to each λ/D: where its lobes are sought, and where it is drawn. It has no
+# fewer than the last number in all.
+SOUGHT, DRAWN, FEWEST = 2, 8, 361
+# In dB: by how much the first of those can miss a lobe's top.
+MISSED = 1
 # In dB under the highest peak: the axis reaches this far, and a lobe above the second is shown.
 DEPTH, LOBES = 40, 30
 # In degrees: lobes that span less than this get an axis of their own width, and this part more.
@@ -56,20 +59,16 @@ class GainCuts:
         return float(np.linalg.norm(self.scene.user_centres[0] - self.scene.centre))
 
     @cached_property
-    def _size(self) -> float:
-        """D, in wavelengths."""
-        extent = np.linalg.norm(np.ptp(self.scene.aperture.positions, axis=0))
-        return max(float(extent) / self.scene.scenario.wavelength, 1.0)
+    def _sides(self) -> Real:
+        """(3,): the array's extent along its own axes, in wavelengths."""
+        extent = np.ptp(self.scene.aperture.positions, axis=0)
+        return np.asarray(extent / self.scene.scenario.wavelength)
 
     @property
-    def far_range(self) -> float:
-        return FAR * 2 * self._size**2 * self.scene.scenario.wavelength
-
-    @cached_property
-    def angles(self) -> Real:
-        """In radians, from the array's own z towards the axis of a cut."""
-        count = max(math.ceil(PER_LOBE * math.pi * self._size), FEWEST)
-        return np.linspace(-np.pi / 2, np.pi / 2, count // 2 * 2 + 1)
+    def ranges(self) -> tuple[float, float]:
+        """Those of the far field and of the user, in metres."""
+        size = max(float(np.linalg.norm(self._sides)), 1)
+        return FAR * 2 * size**2 * self.scene.scenario.wavelength, self.user_range
 
     def gains(self, weights: Complex, points: Points) -> Real:
         """(S, P), for `weights` (S, N), at `points` that are counted from the array's centre."""
@@ -103,13 +102,33 @@ class GainCuts:
         points = np.array([aim.direction * aim.distance for aim in self._aims])
         return self._aims[int(self.gains(weights[None], points).argmax())]
 
-    def cut(self, weights: Complex, aim: Aim, axis: int, distance: float) -> Real:
-        """(angles,): the gain of one beam, in the plane of an `aim` and the array's own `axis`."""
-        along = np.eye(3)[axis]
-        ahead = aim.direction * (1 - along)
-        ahead /= np.linalg.norm(ahead)
-        directions = np.outer(np.sin(self.angles), along) + np.outer(np.cos(self.angles), ahead)
-        return np.asarray(self.gains(weights[None], distance * directions)[0])
+    def cuts(self, weights: Complex, aims: list[Aim], axis: int) -> tuple[Real, Real]:
+        """For `weights` (S, N) with these `aims`: angles in degrees, from the array's own z towards
+        its own `axis`; and the gains (ranges, S, angles). The angles hold all the higher lobes."""
+        angles = self._angles(-90, 90, axis, SOUGHT)
+        levels = db(self._along(weights, aims, axis, angles).max(axis=(0, 1)))
+        in_lobes = angles[levels >= levels.max() - LOBES - MISSED]
+        span = np.ptp(in_lobes) + angles[1] - angles[0]
+        margin = MARGIN * span if span < NARROW else 180
+        low, high = max(in_lobes[0] - margin, -90), min(in_lobes[-1] + margin, 90)
+        angles = self._angles(low, high, axis, DRAWN)
+        return angles, self._along(weights, aims, axis, angles)
+
+    def _angles(self, low: float, high: float, axis: int, per_lobe: int) -> Real:
+        lobes = math.radians(high - low) * math.hypot(self._sides[axis], self._sides[2])
+        return np.linspace(low, high, max(math.ceil(per_lobe * lobes), FEWEST))
+
+    def _along(self, weights: Complex, aims: list[Aim], axis: int, angles: Real) -> Real:
+        """(ranges, S, angles). Beams with one aim share their channel."""
+        gains = np.empty((len(self.ranges), len(weights), len(angles)))
+        across, radians = np.eye(3)[axis], np.radians(angles)
+        for aim in dict.fromkeys(aims):
+            ahead = aim.direction * (1 - across)
+            ahead /= np.linalg.norm(ahead)
+            directions = np.outer(np.sin(radians), across) + np.outer(np.cos(radians), ahead)
+            own = [one is aim for one in aims]
+            gains[:, own] = [self.gains(weights[own], r * directions) for r in self.ranges]
+        return gains
 
 
 def pattern_figure(run: Run, styles: LineStyles) -> Figure:
@@ -122,34 +141,40 @@ def pattern_figure(run: Run, styles: LineStyles) -> Figure:
     figure, grid = style.panels(
         run.name, 2, len(cut_axes), 1.6, wide=wide, sharex="col", sharey=True
     )
-    aims = {name: cuts.aim_of(beam.weights) for name, beam in run.schemes.items()}
-    ranges = {
-        "Far field": cuts.far_range,
-        f"At the user's range, {cuts.user_range:.3g} m": cuts.user_range,
-    }
-    for row, (title, distance) in zip(grid, ranges.items(), strict=True):
-        for one, axis in zip(row, cut_axes, strict=True):
-            for name, beam in run.schemes.items():
-                gain = cuts.cut(_radiated(run, beam), aims[name], axis, distance)
-                look: Arguments = styles.line(name) | {"linewidth": 0.8}
-                look["label"] = _label(styles.of_beam(name, beam), aims[name], aims)
-                layer = 3 if name in styles.optimised else 2
-                one.plot(np.degrees(cuts.angles), db(gain), zorder=layer, **look)
-            one.set_title(title)
-            one.grid(visible=True)
-    _limit(grid)
+    weights = np.array([_radiated(run, beam) for beam in run.schemes.values()])
+    aims = [cuts.aim_of(beam) for beam in weights]
+    titles = "Far field", f"At the user's range, {cuts.user_range:.3g} m"
+    top = -np.inf
     for column, axis in zip(zip(*grid, strict=True), cut_axes, strict=True):
+        angles, gains = cuts.cuts(weights, aims, axis)
+        top = max(top, float(db(gains.max())))
+        for one, title, by_beam in zip(column, titles, gains, strict=True):
+            _curves(one, angles, by_beam, run, aims, styles)
+            one.set(title=title, xlim=angles[[0, -1]])
+            _mark_the_aims(one, aims, axis)
         own = f"the array's own ${'xy'[axis]}$"
         column[-1].set_xlabel(f"Angle towards {styles.axis('xy'[axis], 'deg', own)}")
-        for one in column:
-            _mark_the_aims(one, list(aims.values()), axis)
     for row in grid:
         row[0].set_ylabel("Gain (dBi)")
-    notes = _notes(run, list(aims.values()), cut_axes)
+    if np.isfinite(top):
+        grid[0][0].set_ylim(top - DEPTH, top + 3)
+    notes = _notes(run, aims, cut_axes)
     if any(np.ptp(one.get_xlim()) < 180 for one in grid[0]):
         notes.append(f"The angles left out have nothing within {LOBES} dB of the peak.")
     style.legend(figure, grid[0][:1], " ".join(notes))
     return figure
+
+
+def _curves(
+    axes: Axes, angles: Real, gains: Real, run: Run, aims: list[Aim], styles: LineStyles
+) -> None:
+    """The `gains` (schemes, angles). Labels name the aims, unless all are direct."""
+    are_direct = all(aim.name == "direct" for aim in aims)
+    for (name, beam), gain, aim in zip(run.schemes.items(), gains, aims, strict=True):
+        label = styles.of_beam(name, beam) + ("" if are_direct else f" (aim: {aim.name})")
+        look: Arguments = styles.line(name) | {"linewidth": 0.8, "label": label}
+        axes.plot(angles, db(gain), zorder=3 if name in styles.optimised else 2, **look)
+    axes.grid(visible=True)
 
 
 def _radiated(run: Run, beam: Beam) -> Complex:
@@ -157,24 +182,6 @@ def _radiated(run: Run, beam: Beam) -> Complex:
     own power."""
     norm = np.linalg.norm(beam.weights) if run.streams else 1
     return np.asarray(beam.weights / norm * 10 ** ((beam.spillover_db or 0) / 20))
-
-
-def _label(scheme: str, aim: Aim, aims: dict[str, Aim]) -> str:
-    all_direct = all(one.name == "direct" for one in aims.values())
-    return scheme if all_direct else f"{scheme} (aim: {aim.name})"
-
-
-def _limit(grid: list[list[Axes]]) -> None:
-    """Show the levels near the highest peak, and the angles that have any."""
-    top = max(np.max(line.get_ydata()) for row in grid for one in row for line in one.lines)
-    top = top if np.isfinite(top) else 0.0
-    grid[0][0].set_ylim(top - DEPTH, top + 3)
-    for column in zip(*grid, strict=True):
-        curves = np.vstack([line.get_xydata() for one in column for line in one.lines])
-        angles = curves[curves[:, 1] > top - LOBES, 0]
-        low, high = (angles.min(), angles.max()) if len(angles) > 1 else (-90, 90)
-        margin = MARGIN * (high - low) if high - low < NARROW else 180
-        column[0].set_xlim(max(low - margin, -90), min(high + margin, 90))
 
 
 def _mark_the_aims(axes: Axes, aims: list[Aim], axis: int) -> None:
