@@ -146,7 +146,8 @@ class Surveyor:
         doublings = np.floor(np.log2(np.maximum(by_two_rims, 1)) / 2)
         for_two_rims = np.minimum(FEWEST_NODES * 2**doublings, MOST_NODES * self.refinement)
         for_the_slope = FOR_A_SLOPE * self.refinement
-        return np.maximum(for_two_rims * (by_two_rims > 1), for_the_slope * (by_slope > 1))
+        needed = np.maximum(for_two_rims * (by_two_rims > 1), for_the_slope * (by_slope > 1))
+        return np.asarray(needed)
 
     def _passing(self, stop: FlatStop, way: TurnedWay) -> tuple[Any, Any]:
         """At most what a stop's sharp shares leave of each way, and the size of its rim's waves."""
