@@ -16,8 +16,10 @@ from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
 from bendbeam_cli.physics.models.propagation import AskewWaves
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.scenes.paths import RoomPaths, Surroundings
+from bendbeam_cli.scenes.facing import FacingModels
+from bendbeam_cli.scenes.paths import RoomPaths
 from bendbeam_cli.scenes.retuning import RetunedPaths, spans_of
+from bendbeam_cli.scenes.surroundings import Surroundings
 from bendbeam_cli.scenes.window import Window
 
 # One solution serves shifts over the array's width, or over this many wavelengths if that is more.
@@ -63,7 +65,8 @@ class Channels:
             SharedSolutions([one.obstacles for one in listed], widest_slide),
         )
         carrier = self._free_space(scenario.carrier_frequency)
-        self.room_paths = RoomPaths(listed, window, self.domain, widest_slide, carrier, targets)
+        facing = FacingModels(listed, window, self.domain, widest_slide)
+        self.room_paths = RoomPaths(facing, carrier, targets)
 
     def band(self, model: str, around: Surroundings) -> Band:
         """The channels to the scenario's receiver, under the `model` of this name."""

@@ -11,7 +11,7 @@ from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.materials import spans_of_formulas
 from bendbeam_cli.physics.waves.chebyshev import Interval
 from bendbeam_cli.scenario.model import Scenario
-from bendbeam_cli.scenes.paths import Surroundings
+from bendbeam_cli.scenes.surroundings import Surroundings
 
 # In bytes, for all bands together.
 MOST_KEPT = 1e9

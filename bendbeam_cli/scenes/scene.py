@@ -29,7 +29,7 @@ from bendbeam_cli.scenario.model import Scenario, say
 from bendbeam_cli.scenario.reflectors import room_of
 from bendbeam_cli.scenario.uncertain import Scenes
 from bendbeam_cli.scenes.channels import Channels
-from bendbeam_cli.scenes.paths import Surroundings
+from bendbeam_cli.scenes.surroundings import Surroundings
 from bendbeam_cli.scenes.window import Window
 from bendbeam_cli.solver import Columns
 

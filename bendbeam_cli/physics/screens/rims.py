@@ -93,9 +93,8 @@ class RimWaves:
         """h₀."""
         distances, free = self.line(elements, ends).length, self.free
         losses = np.exp(-free.absorption * distances)
-        return phasor(
-            losses * free.wavelength / (4 * np.pi * distances), distances / free.wavelength
-        )
+        amplitudes = losses * free.wavelength / (4 * np.pi * distances)
+        return phasor(amplitudes, distances / free.wavelength)
 
     def straight(self, elements: Ints, ends: Points, heard: Heard) -> Complex:
         """B of the straight ways."""
@@ -143,16 +142,14 @@ class RimWaves:
     def way_by(self, turns: Turns, elements: Ints, ends: Points) -> TurnedWay:
         line = self.line(elements, ends[turns.points])
         sides = turns.patch.sides.chosen(turns.sides[:, None, None])
-        nodes = nodes_on(
-            sides, line.start, line.end, 2 * np.pi / self.free.wavelength, turns.between
-        )
+        wavenumber = 2 * np.pi / self.free.wavelength
+        nodes = nodes_on(sides, line.start, line.end, wavenumber, turns.between)
         sense = np.sign(line.step.dot(turns.stop.plane.normal))
         counts = Passage.of(turns.stop, line).crosses & self.is_in_reach(line)
         there, onwards = Stretch(line.start, nodes.places), Stretch(nodes.places, line.end)
         weights = nodes.weights * (sense * counts * (there.step.z > 0))
         if self.free.absorption:
-            detours = nodes.phases * self.free.wavelength / (2 * np.pi)
-            weights *= np.exp(-self.free.absorption * detours)
+            weights *= np.exp(-self.free.absorption * nodes.phases / wavenumber)
         return TurnedWay(turns, elements, nodes, weights, there, onwards)
 
     def field_by(
@@ -167,9 +164,8 @@ class RimWaves:
             field = field.times(~np.any(is_covered, axis=0))
         leaving = self._turned(field, way, heard)
         if way.turns.is_near:
-            leaving = leaving.plus(
-                leaving - self._unturned(field, way, heard), _by_slope(way.nodes)
-            )
+            excess = leaving - self._unturned(field, way, heard)
+            leaving = leaving.plus(excess, _by_slope(way.nodes))
         return self._along(leaving, way.onwards, others, shares_of)
 
     def _turned(self, field: Vectors, way: TurnedWay, heard: Heard) -> Vectors:
