@@ -35,7 +35,7 @@ class FacingModels:
     def model(
         self, model: str, free: FreeSpace, around: Surroundings, image: Image, *, keep: bool
     ) -> Propagation:
-        """The `model` of this name on one path. With `keep`, its solution is kept for other scenes."""
+        """That of this name, on one path. With `keep`, its solution is kept for other scenes."""
         layout, domain = around.along(image), self.open_domain
         if around.room.walls:
             domain = self._domain_of(image)
