@@ -63,14 +63,13 @@ def compare(
         probe = PointProbe(scenario, box, np.float32)
         check_reach(probe, scan.source)
         model = BeamModel(probe, weights, monitor)
-        modelled = model.power(scan.points)
-        _check_lit(scan, modelled > 0)
         if limit:
-            search = _search_for(model, scan, modelled, box, limit)
+            search = _search_for(model, scan, box, limit)
             fit = search.best()
             modelled = model.power(scan.points + fit.shift)
             mirrors = _mirrors_by_search(search, fit.agreement)
         else:
+            modelled = model.power(scan.points)
             fit = FittedShift(np.zeros(3), np.zeros(3), agreement_of(scan.power, modelled))
             mirrors = _mirrors_in_place(model, scan, modelled)
         warn_of_points(probe, scan.points + fit.shift, f"{scan.source}: of its points", monitor)
@@ -162,14 +161,10 @@ def _check_lit(scan: Scan, is_lit: Mask) -> None:
 # The fit
 
 
-def _search_for(
-    model: BeamModel, scan: Scan, modelled: Real, box: Real, limit: float
-) -> ShiftSearch:
-    """`modelled` (P,) is the model's power at the listed places."""
-    peak = scan.points[modelled.argmax()]
-    trials = np.vstack([peak, scan.points[telling_points(scan.power, FEW_POINTS)]])
-    power = model.quick_power(box, trials, float(modelled.max()))
+def _search_for(model: BeamModel, scan: Scan, box: Real, limit: float) -> ShiftSearch:
+    power = model.quick_power(box, scan.points[telling_points(scan.power, FEW_POINTS)])
     model.monitor.progress("fitting the shift")
+    peak = scan.points[power(scan.points).argmax()]
     return ShiftSearch(power, scan.points, scan.power, limit, model.probe.scenario.wavelength, peak)
 
 

@@ -26,8 +26,12 @@ DEGREES = 8, 32, 128
 NEGLIGIBLE, TOLERANCE = 1e-3, 1e-2
 # With more nodes than this, a series would cost more than the search on the model itself.
 MOST_NODES = 40_000
-# The points that are taken at once.
+# As a part of the greatest field: a diffracting path under this is slow, and hardly moves a shift.
+FAINT_WAVES = 0.03
+# The points of a series that are summed at once.
 RUN = 2048
+# So that progress shows, the model takes a scan in so many runs, of at least so many points.
+RUNS, LEAST_RUN = 8, 256
 
 Power = Callable[[Points], Real]
 """From points (P, 3) to the power (P,) there."""
@@ -41,16 +45,22 @@ class BeamModel:
     monitor: Monitor
 
     def power(self, points: Points) -> Real:
-        runs = self.monitor.counting("the model at the scan", chunks(len(points), block=RUN))
+        parts = chunks(len(points), block=max(LEAST_RUN, math.ceil(len(points) / RUNS)))
+        runs = self.monitor.counting("the model at the scan", parts)
         fields = np.hstack([self.probe.fields(self.weights, points[some]) for some in runs])
         return np.asarray(squared(fields).sum(axis=0))
 
-    def quick_power(self, box: Real, trials: Points, peak_power: float) -> Power:
+    def quick_power(self, box: Real, trials: Points) -> Power:
         """For points in the `box` (2, 3). A path's field is its series, if that has few enough
         nodes and holds at the `trials`. Otherwise it is the model's own."""
-        spans, scale = tuple(map(Interval.spanning, box.T)), math.sqrt(peak_power)
-        paths = self.monitor.counting("the model round the scan", self.probe.scene.channel.paths)
-        envelopes = (Envelope(self, path, spans, trials, scale) for path in paths)
+        spans, paths = tuple(map(Interval.spanning, box.T)), self.probe.scene.channel.paths
+        counted = self.monitor.counting("the paths to the scan", paths)
+        at_trials = [self.probe.fields(self.weights, trials, path) for path in counted]
+        scale = float(np.abs(sum(at_trials)).max())
+        envelopes = (
+            Envelope(self, path, spans, trials, fields, scale)
+            for path, fields in zip(paths, at_trials, strict=True)
+        )
         by_path = [
             one.by_series if one.series_holds else one.by_model for one in envelopes if one.matters
         ]
@@ -72,8 +82,10 @@ class Envelope:
     """Along x, y and z."""
     trials: Points
     """Some of the scan's points."""
+    at_trials: Complex
+    """(S, trials): the path's fields there."""
     scale: float
-    """The greatest size of the whole field."""
+    """The greatest size of the whole field there."""
 
     def by_model(self, points: Points) -> Complex:
         """The path's fields (S, P)."""
@@ -90,19 +102,16 @@ class Envelope:
 
     @property
     def matters(self) -> bool:
-        """Whether the path brings anything of note to the trials."""
-        return bool(np.abs(self._at_trials).max() > NEGLIGIBLE * self.scale)
+        """Whether the path brings enough to the trials to be worth its time in the search."""
+        least = FAINT_WAVES if self.path.diffracts else NEGLIGIBLE
+        return bool(np.abs(self.at_trials).max() > least * self.scale)
 
     @property
     def series_holds(self) -> bool:
         if math.prod(self._node_counts) > MOST_NODES:
             return False
-        error = np.abs(self.by_series(self.trials) - self._at_trials).max()
+        error = np.abs(self.by_series(self.trials) - self.at_trials).max()
         return bool(error <= TOLERANCE * self.scale)
-
-    @cached_property
-    def _at_trials(self) -> Complex:
-        return self.by_model(self.trials)
 
     def _carrier(self, points: Points) -> Complex:
         """(P,): the phase of a spherical wave from the image of the array's centre."""
@@ -119,7 +128,7 @@ class Envelope:
 
     def _nodes_along(self, axis: int) -> int:
         """Those that the line through the path's brightest trial needs, and a few more."""
-        brightest = self.trials[squared(self._at_trials).sum(axis=0).argmax()]
+        brightest = self.trials[squared(self.at_trials).sum(axis=0).argmax()]
         for degree in DEGREES:
             line = np.tile(brightest, (degree + 1, 1))
             line[:, axis] = self.spans[axis].nodes(degree)
@@ -136,7 +145,8 @@ class Envelope:
         x, y, z = (span.nodes(count - 1) for span, count in axes)
         across = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
         # One depth at a time, which behind screens is one convolution.
-        layers = [self._values(np.insert(across, 2, depth, axis=1)) for depth in z]
+        depths = self.model.monitor.counting(f"the model along {self.path.image.name}", list(z))
+        layers = [self._values(np.insert(across, 2, depth, axis=1)) for depth in depths]
         terms = np.stack(layers, axis=1).reshape(-1, len(z), len(y), len(x))
         for axis in (1, 2, 3):
             terms = series_through(terms, axis)

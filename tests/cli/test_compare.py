@@ -156,6 +156,7 @@ def test_one_beam_of_a_codebook_is_chosen():
     ("change", "options", "message"),
     [
         (lambda scan: scan * [1, 1, -1, 1], {}, "the model has no power"),
+        (lambda scan: scan * [1, 1, -1, 1], {"shift": 0.001}, "the model has no power"),
         (lambda scan: scan * [1, 1, 1, 0], {}, "same power everywhere"),
         (lambda scan: scan * [1, 1, 1, np.nan], {}, r"scan\[0\]"),
         (lambda scan: scan[:5], {"shift": 0.001}, "takes 10 places"),
