@@ -7,7 +7,7 @@ from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Tabulated
 from bendbeam_cli.physics.targets.area import _lowest_minima
 from bendbeam_cli.physics.waves.free_space import FreeSpace
-from bendbeam_cli.physics.waves.light import section_fields
+from bendbeam_cli.physics.waves.tiles import section_fields
 
 WAVELENGTH = 1e-3
 # It has a kink every 10°.

@@ -26,6 +26,8 @@ SECTION_PARTS = 8
 # Chebyshev's nodes for a row: to each radian by which an element's phase can turn, and besides.
 # They serve from so many of the array's radii on.
 NODES_PER_RADIAN, SPARE_NODES, FAR_ENOUGH = 1.1, 16, 8
+# Among the rows of a strip, there are so many nodes besides those that the phase needs.
+SPARE_ROWS = 3
 
 StripFields = Callable[[Real], Complex]
 """From the depths of a strip's rows to the fields (beams, pixels) on it, row by row."""
@@ -55,7 +57,8 @@ def from_few_angles(
     """The free-space fields of a panel of isotropic elements on each strip of a wide map.
 
     Apart from the spherical wave of the array's centre, they change only as fast as the array
-    resolves angles. So they are summed at a few angles, and interpolated from those.
+    resolves angles, and yet more slowly with the inverse of a row's distance. So they are summed at
+    a few angles in a few rows, and interpolated from those.
     """
     aperture = free.aperture
     if aperture.pattern or len(aperture.y) == 1 or not aperture.on_grid:
@@ -68,22 +71,51 @@ def from_few_angles(
             free, aperture=Aperture(crossed(aperture.x, aperture.y[aperture.unfolded :]))
         )
 
-    def at(depth: float) -> Complex:
-        distance = math.hypot(height - centre[1], depth - centre[2])
-        angles = np.arctan2(x - centre[0], distance)
+    rise = height - centre[1]
+    # The most by which an element's phase turns, in radians, with each m⁻¹ of the inverse distance.
+    bending = wavenumber * (abs(rise) * aperture.y[-1] + radius**2 / 2)
+
+    def slow_part(angles: Real, inverses: Real) -> Complex:
+        """(S, rows, angles), in the rows whose distances have these `inverses`."""
+        distances = 1 / inverses[:, None]
+        along = centre[0] + distances * np.tan(angles)
+        depths = centre[2] + np.sqrt(np.maximum(distances**2 - rise**2, 0))
+        places = np.stack(np.broadcast_arrays(along, height, depths), axis=-1).reshape(-1, 3)
+        fields = free.fields(weights, places, single=True).reshape(len(weights), *along.shape)
+        return np.asarray(fields * np.exp(-1j * wavenumber * distances / np.cos(angles)))
+
+    def interpolated(depths: Real) -> Complex:
+        distances = np.hypot(rise, depths - centre[2])
+        angles = np.arctan2(x - centre[0], distances[:, None])
         span = Interval.spanning(angles)
         count = math.ceil(NODES_PER_RADIAN * wavenumber * radius * span.width / 2) + SPARE_NODES
-        if count >= len(x) or distance < FAR_ENOUGH * radius:
-            return free.fields(weights, pixels(x, np.array([depth]), height), single=True)
         across = Interpolator(span, count)
-        node_angles = across.nodes
-        places = pixels(centre[0] + distance * np.tan(node_angles), np.array([depth]), height)
-        slow = free.fields(weights, places, single=True)
-        slow *= np.exp(-1j * wavenumber * distance / np.cos(node_angles))
-        between = across.interpolate(slow, angles)
-        return np.asarray(between * np.exp(1j * wavenumber * distance / np.cos(angles)))
+        inverses, shares = _few_rows(1 / distances, bending)
+        if count * len(inverses) >= angles.size:
+            return free.fields(weights, pixels(x, depths, height), single=True)
+        slow = shares @ slow_part(across.nodes, inverses)
+        rows = [across.interpolate(slow[:, row], own) for row, own in enumerate(angles)]
+        from_centre = np.exp(1j * wavenumber * distances[:, None] / np.cos(angles))
+        return np.asarray(np.hstack(rows) * from_centre.ravel())
 
-    return lambda depths: np.hstack([at(depth) for depth in depths])
+    def on_strip(depths: Real) -> Complex:
+        is_near = np.hypot(rise, depths - centre[2]) < FAR_ENOUGH * radius
+        near = free.fields(weights, pixels(x, depths[is_near], height), single=True)
+        return near if is_near.all() else np.hstack([near, interpolated(depths[~is_near])])
+
+    return on_strip
+
+
+def _few_rows(inverses: Real, bending: float) -> tuple[Real, Real]:
+    """Nodes among the rows' inverse distances, and their shares (rows, nodes) in each row. They
+    follow a phase that turns by `bending` for each unit of those, to a part in 10⁵."""
+    span = Interval.spanning(inverses)
+    radians = bending * span.width / 2
+    count = math.ceil(radians + 4 * math.cbrt(radians)) + SPARE_ROWS
+    if count >= len(inverses):
+        return inverses, np.eye(len(inverses))
+    down = Interpolator(span, count)
+    return down.nodes, down.shares(inverses).T
 
 
 def convolution(

@@ -12,6 +12,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
+from bendbeam_cli.physics.maps.few_rows import FewRows
 from bendbeam_cli.physics.maps.fieldmap import (
     NEAR,
     StripFields,
@@ -26,8 +27,8 @@ from bendbeam_cli.physics.models.full import Full
 from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.models.screen_waves import ScreenWaves
 from bendbeam_cli.physics.models.wave import Wave
-from bendbeam_cli.physics.waves.light import section_fields
 from bendbeam_cli.physics.waves.subarray import Subarrays
+from bendbeam_cli.physics.waves.tiles import section_fields
 
 Model = TypeVar("Model", bound=Propagation, covariant=True)
 Report = Callable[[float], None]
@@ -58,7 +59,9 @@ class Painter(Generic[Model]):
         def fields_on(depths: Real) -> Complex:
             points = pixels(x, depths, height)
             if free_strip is None or depths[0] < NEAR * free.wavelength:
-                return painter.model.fields(weights, points, single=True)
+                if depths[-1] < self.clear_depth:
+                    return free.fields(weights, points, single=True)
+                return painter.summed(weights, points)
             free_fields = free_strip(depths)
             if depths[-1] < self.clear_depth:
                 return free_fields
@@ -74,6 +77,10 @@ class Painter(Generic[Model]):
     def within(self, points: Points) -> "Painter[Model]":
         """The same, with a model that need only be right within the box round these points."""
         return self
+
+    def summed(self, weights: Complex, points: Points) -> Complex:
+        """The fields (S, pixels) from a sum over the elements, where no quicker way serves."""
+        return self.model.fields(weights, points, single=True)
 
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
         """The fields (S, pixels) among the obstacles, from those in free space."""
@@ -99,12 +106,23 @@ class EndlessPainter(Painter[Endless]):
 
     def section(self, weights: Complex, points: Points, report: Report) -> Complex:
         """The quick sums of `obstructed` hold only for a level plane."""
-        model = self.within(points).model
+        painter = self.within(points)
+        # Each part holds whole columns of pixels, since those share much of their work.
+        order = np.argsort(points[:, 0], kind="stable")
+        few_rows = FewRows.serving(painter.model, points)
 
         def fields_at(some: slice) -> Complex:
-            return model.fields(weights, points[some], single=True)
+            if few_rows:
+                return few_rows.fields(weights, points[order[some]])
+            return painter.model.fields(weights, points[order[some]], single=True)
 
-        return np.hstack(in_threads(fields_at, section_parts(points), report))
+        fields = np.hstack(in_threads(fields_at, section_parts(points), report))
+        return fields[:, np.argsort(order)]
+
+    def summed(self, weights: Complex, points: Points) -> Complex:
+        if few_rows := FewRows.serving(self.model, points):
+            return few_rows.fields(weights, points)
+        return super().summed(weights, points)
 
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
         model, fields = self.model, None
@@ -112,7 +130,7 @@ class EndlessPainter(Painter[Endless]):
             fields = with_obstacles(model.free, model.solution, weights, points, free_fields)
         elif model.free.aperture.on_grid:
             fields = self._through_subarrays(model.subarrays, weights, points, free_fields)
-        return model.fields(weights, points, single=True) if fields is None else fields
+        return self.summed(weights, points) if fields is None else fields
 
     def _through_subarrays(
         self, subarrays: Subarrays, weights: Complex, points: Points, free_fields: Complex

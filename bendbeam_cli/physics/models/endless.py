@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks, squared
 from bendbeam_cli.physics.geometry.prisms import Prism, extremes, prism_of
@@ -21,7 +22,7 @@ from bendbeam_cli.physics.waves.free_space import Blocks, FreeSpace, Precision
 from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
 from bendbeam_cli.physics.waves.line_solution import Cost, LineSolution
 from bendbeam_cli.physics.waves.sliding import Slid, lattice
-from bendbeam_cli.physics.waves.subarray import Subarrays
+from bendbeam_cli.physics.waves.subarray import Subarrays, gain
 
 # Pairs of a point and an element or a source that are handled at once.
 BLOCK = 131_072
@@ -121,7 +122,7 @@ class Endless(Propagation):
         return Ways.to(points, aperture, self.layout, backwards=self.scatters_backwards)
 
     def blocks(self, points: Points, precision: Precision) -> Blocks:
-        if self._is_plain(points):
+        if self.is_plain(points):
             yield from self._plain_blocks(points, precision)
             return
         for where in chunks(len(points), max(self.free.aperture.size, len(self._sources)), BLOCK):
@@ -142,7 +143,7 @@ class Endless(Propagation):
                 among_all = slice(start + where.start, start + where.stop)
                 yield among_all, block.reshape(-1, aperture.size)
 
-    def _is_plain(self, points: Points) -> bool:
+    def is_plain(self, points: Points) -> bool:
         """Whether one factor for each column is all that these points need."""
         heights = np.append(points[:, 1], self.free.aperture.y)
         if self.subarrays:
@@ -153,23 +154,29 @@ class Endless(Propagation):
 
     def _rows(self, points: Points, precision: Precision) -> Complex:
         """(points, N)."""
-        ways = self.ways_to(points)
-        rising = np.zeros(len(points)) if self.level else self.rising_share(ways)
         rows = self._isotropic.spherical_waves(points, precision)
-        factor = np.zeros_like(rows)
-        some_level = rising < 1
-        if some_level.any():
-            share = 1 - rising[some_level, None, None]
-            factor[some_level] = share * self._level_factor(points[some_level])
-        by_fit = defaultdict(list)
-        for index in np.flatnonzero(rising).tolist():
-            by_fit[ways.fit_for(index, self.free.wavelength)].append(index)
-        for fit, own in by_fit.items():
-            factor[own] += rising[own, None, None] * self._rising_factor(points[own], fit)
-        rows *= factor
+        rows *= self.element_factor(points, self.free, rows.dtype)
         in_front = self.in_front(points)
         rows[in_front] += self.free.spherical_waves(points[in_front], precision)
         return rows.reshape(len(points), -1)
+
+    def element_factor(self, points: Points, free: FreeSpace, dtype: DTypeLike) -> Complex:
+        """The channel over the free one of isotropic elements, in the shape of the waves of `free`.
+        That is the model's own array, or other elements in the same columns. Points `in_front` get
+        only what is scattered."""
+        ways = self.ways_to(points)
+        rising = np.zeros(len(points)) if self.level else self.rising_share(ways)
+        factor = np.zeros((len(points), *np.broadcast(*free.aperture.elements).shape[1:]), dtype)
+        some_level = rising < 1
+        if some_level.any():
+            share = 1 - rising[some_level, None, None]
+            factor[some_level] = share * self._level_factor(points[some_level], free)
+        by_fit = defaultdict(list)
+        for index in np.flatnonzero(rising).tolist():
+            by_fit[ways.fit_for(index, free.wavelength)].append(index)
+        for fit, own in by_fit.items():
+            factor[own] += rising[own, None, None] * self._rising_factor(points[own], fit, free)
+        return factor
 
     @cached_property
     def _isotropic(self) -> FreeSpace:
@@ -181,16 +188,16 @@ class Endless(Propagation):
         shadow, so the direct waves come from the solution too."""
         return points[:, 2] < min(obstacle.front for obstacle in self.layout)
 
-    def _level_factor(self, points: Points) -> Complex:
-        """Over the free channel of isotropic elements, in the shape of its waves."""
-        x, y, z = self.free.offsets_to(points)
+    def _level_factor(self, points: Points, free: FreeSpace) -> Complex:
+        """The `element_factor` from the level solution."""
+        x, y, z = free.offsets_to(points)
         across = np.hypot(x, z)
         whole = np.hypot(across, y)
-        return self._weighted(self._factors(points, None), y / whole, across / whole)
+        return self._weighted(self._factors(points, None), y / whole, across / whole, free)
 
-    def _rising_factor(self, points: Points, fit: Fit) -> Complex:
+    def _rising_factor(self, points: Points, fit: Fit, free: FreeSpace) -> Complex:
         """The same from equivalent rays."""
-        x, y, z = self.free.offsets_to(points)
+        x, y, z = free.offsets_to(points)
         across, loss = np.hypot(x, z), self.free.absorption * self.free.wavelength
         factors = np.array([self._factors(points, cosine) for cosine in fit.cosines.tolist()])
         detours, to_rays = fit.rays()
@@ -198,12 +205,17 @@ class Endless(Propagation):
         total: Complex = np.zeros(1, dtype=np.complex64)
         for detour, amplitude in zip(detours, amplitudes, strict=True):
             ray, sine, cosine = risen(across, y, detour, loss)
-            total = total + ray * self._weighted(amplitude, sine, cosine)
+            total = total + ray * self._weighted(amplitude, sine, cosine, free)
         return total
 
     def _factors(self, points: Points, cosine: float | None) -> Complex:
         """(terms, points, columns): the factor for each term of the pattern, or for none, at an
         elevation with this `cosine`."""
+        # Points that lie one above another have the same factors.
+        _, distinct, index = np.unique(points @ [1, 0, 1j], return_index=True, return_inverse=True)
+        return self._distinct_factors(points[distinct], cosine)[:, index]
+
+    def _distinct_factors(self, points: Points, cosine: float | None) -> Complex:
         solution, x, z = self._solution_at(cosine), points[:, 0], points[:, 2]
         factor = solution.factor(x, z)
         if factor is None:
@@ -218,17 +230,17 @@ class Endless(Propagation):
         by_term = [(matrix @ fields.T).T for matrix in self.subarrays.matrices(wavelength)]
         return np.array([over_free_space(own, columns, x, z) for own in by_term])
 
-    def _weighted(self, factors: Complex, sine: Real, cosine: Real) -> Complex:
+    def _weighted(self, factors: Complex, sine: Real, cosine: Real, free: FreeSpace) -> Complex:
         """The `factors` of each element's column, summed with its gains at this elevation."""
-        aperture = self.free.aperture
+        aperture = free.aperture
         by_element = factors[:, :, None, slice(None) if aperture.is_grid else aperture.column]
         if self.subarrays is None:
             return np.asarray(by_element[0])
-        gains = (self.subarrays.gain(one, sine, cosine) for one in self.subarrays.azimuths)
-        return np.asarray(sum(gain * own for gain, own in zip(gains, by_element, strict=True)))
+        gains = (gain(free, one, sine, cosine) for one in self.subarrays.azimuths)
+        return np.asarray(sum(one * own for one, own in zip(gains, by_element, strict=True)))
 
     def transmitted_fraction(self, points: Points) -> Real:
-        if not self._is_plain(points):
+        if not self.is_plain(points):
             return super().transmitted_fraction(points)
         factor = self.column_factor(points)
         if factor is None:

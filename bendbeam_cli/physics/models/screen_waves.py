@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Mask, Points, Real, chunks, evenly
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, evenly
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.shape import FAR
 from bendbeam_cli.physics.models.propagation import Edges, Propagation
 from bendbeam_cli.physics.rays.sight import may_hide
 from bendbeam_cli.physics.screens.kirchhoff import Kirchhoff
+from bendbeam_cli.physics.screens.lighting import ElementSums, ScreenLighting
 from bendbeam_cli.physics.screens.planes import Planes, with_edges
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
 from bendbeam_cli.physics.waves.line_solution import Cost
@@ -22,6 +23,8 @@ CORNERS = 12
 BLOCK = 8_000_000
 # The ratio of the farthest point to the nearest that one sum over the open area serves.
 RANGE_RATIO = 4
+# The channel of up to so many points is remembered, for so many requests.
+FEW_POINTS, KEPT_REQUESTS = 8, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class ScreenWaves(Propagation):
     picture: Points | None = None
     """For a map, its points. The screens then fade out beyond it, so far edges are left out."""
     _open_solvers: dict[int, Kirchhoff] = field(default_factory=dict, init=False)
+    _known_rows: dict[bytes, Complex] = field(default_factory=dict, init=False)
 
     name = "wave"
     diffracts = sums_beams_itself = True
@@ -54,7 +58,8 @@ class ScreenWaves(Propagation):
 
     @cached_property
     def _solver(self) -> Kirchhoff:
-        return Kirchhoff(self.free, self.planes, self.picture is not None)
+        spanned = None if self.picture is None else self.planes
+        return Kirchhoff(ScreenLighting(ElementSums(self.free), self.planes, spanned))
 
     def _solvers_for(self, points: Points) -> Iterator[tuple[Kirchhoff, Mask]]:
         """Each solver that these points need, with the points that it serves.
@@ -65,39 +70,72 @@ class ScreenWaves(Propagation):
         planes = self.planes.planes
         ranges = np.zeros(len(points), dtype=int)
         if self.free.aperture.pattern and planes:
-            distances = (points[:, 2] - planes[0].z) / self.free.wavelength
-            shadowed = (distances > 0) & may_hide(self.free.aperture, self.layout, points).any(
-                axis=1
-            )
-            ranges[shadowed] = 1 + np.log(np.maximum(distances[shadowed], 1)) // np.log(RANGE_RATIO)
+            hidden = may_hide(self.free.aperture, self.layout, points).any(axis=1)
+            shadowed = hidden & (points[:, 2] > planes[0].z)
+            ranges[shadowed] = self._ranges(points[shadowed])
         for number in np.unique(ranges).tolist():
             yield self._open_solver(number) if number else self._solver, ranges == number
 
     def _open_solver(self, number: int) -> Kirchhoff:
         """For shadowed points up to `RANGE_RATIO` to this power wavelengths behind the screens."""
         if number not in self._open_solvers:
-            planes, elements = self.planes, self.free.aperture.positions[:, :2]
-            # The straight ways to such a point all pass within the array's size of a screen.
-            corners = np.vstack([elements, *(plane.bounds for plane in planes.planes)])
-            size = np.ptp(elements, axis=0)
-            window = np.clip(
-                [corners.min(axis=0) - size, corners.max(axis=0) + size], *planes.window
-            )
-            distance = RANGE_RATIO**number * self.free.wavelength
-            open_planes = replace(planes, window=window, open_distance=distance)
-            self._open_solvers[number] = replace(self._solver, planes=open_planes)
+            planes = self._open_planes(number)
+            lighting = replace(self._solver.lighting, planes=planes, spanned=self._widest_planes)
+            self._open_solvers[number] = Kirchhoff(lighting)
         return self._open_solvers[number]
 
+    @cached_property
+    def _widest_planes(self) -> Planes | None:
+        """The open planes of a picture's farthest pixels. Their light serves the nearer ranges too,
+        so that a picture needs one sum over the elements."""
+        if self.picture is None:
+            return None
+        farthest = self._ranges(self.planes.moved_back(self.picture)).max()
+        return self._open_planes(int(farthest))
+
+    def _ranges(self, points: Points) -> Ints:
+        """The number of each point's range of distances behind the first plane, from 1 on."""
+        distances = (points[:, 2] - self.planes.planes[0].z) / self.free.wavelength
+        return np.asarray(1 + np.log(np.maximum(distances, 1)) // np.log(RANGE_RATIO), dtype=int)
+
+    def _open_planes(self, number: int) -> Planes:
+        planes, elements = self.planes, self.free.aperture.positions[:, :2]
+        # The straight ways to a shadowed point all pass within the array's size of a screen.
+        corners = np.vstack([elements, *(plane.bounds for plane in planes.planes)])
+        size = np.ptp(elements, axis=0)
+        window = np.clip([corners.min(axis=0) - size, corners.max(axis=0) + size], *planes.window)
+        distance = RANGE_RATIO**number * self.free.wavelength
+        return replace(planes, window=window, open_distance=distance)
+
     def blocks(self, points: Points, precision: Precision) -> Blocks:
-        points, elements = self.planes.moved_back(points), self.free.aperture.size
-        for where in chunks(len(points), elements, BLOCK):
-            some = points[where]
-            rows = np.empty((len(some), elements), dtype=complex)
-            for solver, own in self._solvers_for(some):
-                rows[own] = solver.rows(some[own])
-            yield where, rows
+        if len(points) <= FEW_POINTS:
+            yield slice(0, len(points)), self._remembered_rows(points).copy()
+            return
+        for where in chunks(len(points), self.free.aperture.size, BLOCK):
+            yield where, self._rows(points[where])
+
+    def _rows(self, points: Points) -> Complex:
+        """The channel (M, N)."""
+        points = self.planes.moved_back(points)
+        rows = np.empty((len(points), self.free.aperture.size), dtype=complex)
+        for solver, own in self._solvers_for(points):
+            rows[own] = solver.rows(points[own])
+        return rows
+
+    def _remembered_rows(self, points: Points) -> Complex:
+        """The same for a few points. The checks, the designs and the measures all ask for those of
+        the users, and a single point costs a whole sum over the screens."""
+        key = points.tobytes()
+        rows = self._known_rows.get(key)
+        if rows is None:
+            if len(self._known_rows) >= KEPT_REQUESTS:
+                self._known_rows.clear()
+            rows = self._known_rows[key] = self._rows(points)
+        return rows
 
     def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
+        if len(points) <= FEW_POINTS and not single:
+            return np.asarray(weights.conj() @ self._remembered_rows(points).T)
         points = self.planes.moved_back(points)
         free_fields = self.free.fields(weights, points, single=single)
         return self.with_screens(weights, points, free_fields, are_pixels=single)

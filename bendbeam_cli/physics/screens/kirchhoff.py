@@ -28,22 +28,29 @@ from bendbeam_cli.physics.screens.pixels import at_pixels
 from bendbeam_cli.physics.screens.planes import Lattice, Planes
 from bendbeam_cli.physics.screens.rayleigh import RayleighIntegral
 from bendbeam_cli.physics.waves.free_space import FreeSpace
+from bendbeam_cli.physics.waves.tiles import rows_through_nodes
 
-# Pairs of a node and a point or an element that are held at once; and pairs of a node and a beam.
+# Pairs of a node and a point that are held at once; and pairs of a node and a beam.
 BLOCK, BEAM_BLOCK = 1_000_000, 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Kirchhoff:
-    """The field of an array in `free` space, behind the screens of these `planes`.
+    """The field of an array behind the screens of some planes, which have this `lighting`.
 
     Points are (M, 3), in metres. None may lie within a wavelength behind a plane: see
     `Planes.moved_back`.
     """
 
-    free: FreeSpace
-    planes: Planes
-    for_picture: bool = False
+    lighting: ScreenLighting
+
+    @property
+    def free(self) -> FreeSpace:
+        return self.lighting.sums.free
+
+    @property
+    def planes(self) -> Planes:
+        return self.lighting.planes
 
     @property
     def adds_to_free_field(self) -> bool:
@@ -79,10 +86,6 @@ class Kirchhoff:
     def _integral(self) -> RayleighIntegral:
         return RayleighIntegral(self.free.wavelength, self.free.absorption)
 
-    @cached_property
-    def _lighting(self) -> ScreenLighting:
-        return ScreenLighting(self.free, self.planes, self.for_picture)
-
     def _lit_planes(self, group: PointGroup) -> range:
         """The indices of the planes at which u₀ itself arrives."""
         return range(len(group.lattices) if self.adds_to_free_field else 1)
@@ -95,7 +98,7 @@ class Kirchhoff:
         for plane, lattice in enumerate(group.lattices):
             arriving = np.zeros((len(weights), *lattice.weights.shape), np.complex64)
             if plane in self._lit_planes(group):
-                arriving += self._lighting.fields(weights, group.level, plane)
+                arriving += self.lighting.fields(weights, group.level, plane)
             for nearer in range(plane):
                 arriving += self._integral.between(sources[nearer], group.lattices[nearer], lattice)
             sources.append(arriving * lattice.weights)
@@ -105,7 +108,7 @@ class Kirchhoff:
 
     def _scattered_rows(self, group: PointGroup, points: Points) -> Complex:
         """(M, N): what the planes send to the group's `points`, of each element's field."""
-        lights = [self._lighting.light(group.level, plane) for plane in self._lit_planes(group)]
+        lights = [self.lighting.light(group.level, plane) for plane in self._lit_planes(group)]
         # For each light, what a unit field at each of its few nodes gives each point.
         shares = [np.empty((len(points), len(light.nodes)), np.complex64) for light in lights]
         for some in chunks(len(points), group.most_nodes, BLOCK):
@@ -114,7 +117,7 @@ class Kirchhoff:
                 shares[plane][some] = light.shares(responses[plane])
         rows = np.zeros((len(points), self.free.aperture.size), dtype=complex)
         for light, own_shares in zip(lights, shares, strict=True):
-            rows += self._through_nodes(own_shares, light.nodes)
+            rows += rows_through_nodes(self.free, own_shares, light)
         return rows
 
     def _responses(self, lattices: list[Lattice], points: Points) -> dict[int, Complex]:
@@ -128,14 +131,3 @@ class Kirchhoff:
                 onwards += self._integral.between(responses[farther], lattices[farther], lattice)
             responses[plane] = onwards * lattice.weights
         return responses
-
-    def _through_nodes(self, shares: Complex, nodes: Points) -> Complex:
-        """(M, N): `shares` (M, nodes) times the free channel (nodes, N), which may be too large to
-        hold whole."""
-        elements = self.free.aperture.size
-        rows = np.zeros((len(shares), elements), dtype=np.complex64)
-        for some in chunks(len(nodes), elements, BLOCK):
-            blocks = self.free.blocks(nodes[some], np.float32)
-            channel = np.vstack([block for _, block in blocks])
-            rows += shares[:, some] @ channel
-        return rows

@@ -12,6 +12,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks
 from bendbeam_cli.physics.screens.planes import Lattice
 from bendbeam_cli.physics.screens.rayleigh import RayleighIntegral
+from bendbeam_cli.physics.screens.thinning import fewer_rows
 from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 
 # With so many pixels to a row, a convolution is faster than the direct sum.
@@ -51,9 +52,7 @@ def _row_by_row(
     """(S, pixels). A row of pixels gets one convolution along x from each row of the lattice."""
     from scipy import fft
 
-    heights = lattice.y
-    if not pixels[:, 1].any():
-        sources, heights = _folded(sources, heights)
+    sources, heights = fewer_rows(sources, lattice, pixels, integral.wavelength)
 
     # Places along x are counted in cells, from the lattice's first node. The kernel must span
     # every offset from a node to a place that the interpolation reads.
@@ -86,18 +85,6 @@ def _row_by_row(
         _, y, z = pixels[row[0]]
         fields[:, row] = read(convolved(y, z))
     return fields
-
-
-def _folded(sources: Complex, heights: Real) -> tuple[Complex, Real]:
-    """The sources (S, fewer rows, columns) with the rows at ±y added, and those rows' |y|. For
-    pixels in the plane y = 0, both rows have the same kernel."""
-    cell = heights[1] - heights[0]
-    cells_from_plane = np.abs(np.rint(heights / cell))
-    distinct, folded_row = np.unique(cells_from_plane, return_inverse=True)
-    folded = np.zeros((len(sources), len(distinct), sources.shape[2]), dtype=sources.dtype)
-    for side in (heights < 0, heights >= 0):
-        folded[:, folded_row[side]] += sources[:, side]
-    return folded, distinct * cell
 
 
 def _grid_round(pixels: Points, lattice: Lattice) -> Lattice:

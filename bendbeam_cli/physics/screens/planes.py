@@ -174,9 +174,12 @@ class Planes:
             )
             beyond = np.maximum(first - axes[-1], axes[-1] - last) / self._fresnel - GUARD
             fades.append(np.vectorize(math.erfc)(beyond) / 2)
-        weights = sum((through - 1) * cover(region, *axes) for region, through in plane.regions)
-        weights = (weights + plane.is_open) * np.outer(fades[1], fades[0] * cell.prod())
-        return Lattice(axes[0], axes[1], plane.z, np.asarray(weights, dtype=np.complex64))
+        weights = np.full((len(axes[1]), len(axes[0])), plane.is_open, dtype=np.complex64)
+        for region, through in plane.regions:
+            weights += np.complex64(through - 1) * cover(region, *axes).astype(np.float32)
+        weights *= fades[1].astype(np.float32)[:, None]
+        weights *= (fades[0] * cell.prod()).astype(np.float32)
+        return Lattice(axes[0], axes[1], plane.z, weights)
 
     @property
     def cost(self) -> Cost:

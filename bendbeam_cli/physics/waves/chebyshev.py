@@ -9,6 +9,7 @@ doubling, `Interval.nodes` and `series_through` reuse the values that are alread
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -65,21 +66,22 @@ class Interpolator:
     def shares(self, places: Real) -> Real:
         """(count, places): each node's share in the value at each place, so that the values there
         are `values @ shares`. A place's shares add up to one."""
-        return self._to_series @ self.span.basis(places, self.count).T
+        return _to_series(self.count) @ self.span.basis(places, self.count).T
 
     def interpolate(self, values: Complex, places: Real) -> Complex:
         """(…, places), from the `values` (…, count) at the nodes. For a few rows of values, this is
         less work than finding the `shares`."""
-        series = values @ self._to_series
+        series = values @ _to_series(self.count)
         return series @ self.span.basis(places, self.count).T
 
-    @property
-    def _to_series(self) -> Real:
-        """(nodes, terms). The polynomials are orthogonal over the nodes, so that
-        cₖ = (2/count)·Σₙ f(xₙ)·Tₖ(uₙ), and c₀ is half of that."""
-        matrix = chebvander(chebpts1(self.count), self.count - 1) * (2 / self.count)
-        matrix[:, 0] /= 2
-        return matrix
+
+@lru_cache(maxsize=16)
+def _to_series(count: int) -> Real:
+    """(nodes, terms). The polynomials are orthogonal over the nodes, so that
+    cₖ = (2/count)·Σₙ f(xₙ)·Tₖ(uₙ), and c₀ is half of that."""
+    matrix = chebvander(chebpts1(count), count - 1) * (2 / count)
+    matrix[:, 0] /= 2
+    return matrix
 
 
 def series_through(values: Complex, axis: int) -> Complex:

@@ -6,12 +6,13 @@ sum over the elements is taken at a few Chebyshev nodes, however fine the grid i
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import crossed
-from bendbeam_cli.physics.geometry.patterns import Cosine, Pattern, Tabulated
+from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Pattern, Tabulated
 from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 
@@ -28,11 +29,13 @@ GREATEST_EXPONENT = 200
 class Light:
     """The field on the grid is `centre` times an interpolation from the `nodes`."""
 
-    nodes: Points
+    node_x: Real
+    node_y: Real
+    z: float
     scale: Complex
     """One over the field of the array's centre, at the nodes."""
-    along_x: Complex
-    along_y: Complex
+    along_x: Real
+    along_y: Real
     centre: Complex
     """The field of the array's centre, on the grid."""
 
@@ -49,14 +52,22 @@ class Light:
         x_ends, y_ends = (x[[0, -1]], y[[0, -1]]) if within is None else within.T
         node_x, along_x = _nodes_along(free, x, x_ends, width + depth + height / 4, distance)
         node_y, along_y = _nodes_along(free, y, y_ends, height + depth + width / 4, distance)
-        nodes = crossed(node_x, node_y) + np.array([0, 0, z])
         scale = 1 / _from_centre(free, node_x, node_y, z).ravel()
-        return cls(nodes, scale, along_x, along_y, _from_centre(free, x, y, z))
+        return cls(node_x, node_y, z, scale, along_x, along_y, _from_centre(free, x, y, z))
+
+    @cached_property
+    def nodes(self) -> Points:
+        """Row by row."""
+        return crossed(self.node_x, self.node_y) + np.array([0, 0, self.z])
 
     def on_grid(self, fields: Complex) -> Complex:
         """(S, len y, len x), from the `fields` (S, nodes)."""
         slow = (fields * self.scale).reshape(len(fields), self.along_y.shape[1], -1)
-        return np.asarray(self.along_y @ slow.astype(np.complex64) @ self.along_x.T * self.centre)
+        by_column = slow.astype(np.complex64) @ self.along_x.T
+        # The larger product is taken in real numbers, which halves its work.
+        on_grid = (self.along_y @ by_column.view(np.float32)).view(np.complex64)
+        on_grid *= self.centre
+        return np.asarray(on_grid)
 
     def shares(self, amounts: Complex) -> Complex:
         """(S, nodes): the transpose of `on_grid`."""
@@ -71,32 +82,23 @@ def is_smooth(pattern: Pattern | None) -> bool:
     return not isinstance(pattern, Tabulated)
 
 
-def section_fields(free: FreeSpace, weights: Complex, points: Points) -> Complex:
-    """ωᴴh (S, points) in single precision, for `points` that fill a grid at one depth."""
-    depth = float(points[0, 2])
-    is_near = depth < free.aperture.positions[:, 2].max() + free.wavelength
-    if is_near or not is_smooth(free.aperture.pattern):
-        return free.fields(weights, points, single=True)
-    x, column = np.unique(points[:, 0], return_inverse=True)
-    y, row = np.unique(points[:, 1], return_inverse=True)
-    light = Light.on(free, x, y, depth)
-    on_grid = light.on_grid(free.fields(weights, light.nodes, single=True))
-    return on_grid[:, row, column].astype(complex)
-
-
 def _nodes_along(
     free: FreeSpace, places: Real, ends: Real, array_size: float, distance: float
-) -> tuple[Real, Complex]:
+) -> tuple[Real, Real]:
     """Chebyshev's nodes between the `ends` of one axis, and the matrix that interpolates from them
     to its `places`."""
     span = Interval.spanning(ends)
+    pattern = free.aperture.pattern
+    if isinstance(pattern, Cell):  # its pattern is that of its area, which widens the array
+        array_size += pattern.side
+    is_narrow = pattern is not None and not isinstance(pattern, Cell)
     per_radian = PER_CYCLE * array_size / 2 / free.wavelength
-    per_radian += PER_RADIAN_OF_PATTERN if free.aperture.pattern else PER_RADIAN
+    per_radian += PER_RADIAN_OF_PATTERN if is_narrow else PER_RADIAN
     count = math.ceil(span.width / distance * per_radian) + SPARE
     if count >= len(places):
-        return places, np.eye(len(places), dtype=np.complex64)
+        return places, np.eye(len(places), dtype=np.float32)
     interpolator = Interpolator(span, count)
-    return interpolator.nodes, interpolator.shares(places).T.astype(np.complex64)
+    return interpolator.nodes, interpolator.shares(places).T.astype(np.float32)
 
 
 def _from_centre(free: FreeSpace, x: Real, y: Real, z: float) -> Complex:

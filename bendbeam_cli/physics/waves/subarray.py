@@ -37,6 +37,16 @@ SAMPLED_ELEMENTS, SAMPLED_ELEVATIONS = 25, 21
 STEEPEST = 70.0
 
 
+def gain(free: FreeSpace, azimuth: float, sine: Real, cosine: Real) -> Complex:
+    """The root of each element's gain, with its phase, at an elevation with this `sine` and
+    `cosine`. Those broadcast as the waves of `free` do."""
+    assert free.aperture.pattern
+    shape = np.broadcast_shapes(cosine.shape, free.feed_directions.shape[1:])
+    directions = cosine * math.sin(azimuth), sine, cosine * math.cos(azimuth)
+    full = [np.broadcast_to(part, shape) for part in directions]
+    return np.asarray(free.aperture.pattern.amplitude(full, free.feed_directions, free.wavelength))
+
+
 @dataclass(frozen=True, eq=False)
 class Subarrays:
     """The rows of sources for all columns of the array in `free` space, which has a pattern."""
@@ -57,18 +67,6 @@ class Subarrays:
         """θ_r, in radians."""
         return self._terms[0]
 
-    def gain(self, azimuth: float, sine: Real, cosine: Real) -> Complex:
-        """The root of each element's gain, with its phase, at an elevation with this `sine` and
-        `cosine`. Those broadcast as the `FreeSpace`'s waves do."""
-        free = self.free
-        assert free.aperture.pattern
-        shape = np.broadcast_shapes(cosine.shape, free.feed_directions.shape[1:])
-        directions = cosine * math.sin(azimuth), sine, cosine * math.cos(azimuth)
-        full = [np.broadcast_to(part, shape) for part in directions]
-        return np.asarray(
-            free.aperture.pattern.amplitude(full, free.feed_directions, free.wavelength)
-        )
-
     def spread(self, weights: Complex, depth: float) -> Complex:
         """Weights (S, N) of an array that is `on_grid`, as those of isotropic elements at the
         sources, row by row. They hold for points in the plane y = 0, at about this `depth`."""
@@ -77,7 +75,7 @@ class Subarrays:
         whole = np.hypot(rise, depth)
         rows = np.searchsorted(aperture.y, aperture.positions[:, 1])
         for azimuth, matrix in zip(self.azimuths, self.matrices(self.free.wavelength), strict=True):
-            gains = self.gain(azimuth, rise / whole, depth / whole).ravel()
+            gains = gain(self.free, azimuth, rise / whole, depth / whole).ravel()
             on_grid = np.zeros((len(weights), len(aperture.y), len(aperture.x)), dtype=complex)
             on_grid[:, rows, aperture.column] = weights.conj() * gains
             total.append(on_grid.reshape(-1, len(aperture.x)) @ matrix)
