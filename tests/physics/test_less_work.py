@@ -5,8 +5,18 @@ import pytest
 
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Tabulated
+from bendbeam_cli.physics.geometry.prisms import Box
+from bendbeam_cli.physics.maps.few_rows import FewRows
+from bendbeam_cli.physics.maps.fieldmap import from_few_angles, pixels, strips
+from bendbeam_cli.physics.models.domain import Domain
+from bendbeam_cli.physics.models.wave import Wave
+from bendbeam_cli.physics.screens.planes import Lattice
+from bendbeam_cli.physics.screens.rayleigh import RayleighIntegral
+from bendbeam_cli.physics.screens.thinning import fewer_rows
 from bendbeam_cli.physics.targets.area import _lowest_minima
+from bendbeam_cli.physics.waves import tiles
 from bendbeam_cli.physics.waves.free_space import FreeSpace
+from bendbeam_cli.physics.waves.light import Light
 from bendbeam_cli.physics.waves.tiles import section_fields
 
 WAVELENGTH = 1e-3
@@ -45,3 +55,57 @@ def test_a_grids_minima_are_lower_than_all_their_neighbours(shape):
         if grid[index] == grid[tuple(slice(max(n - 1, 0), n + 2) for n in index)].min()
     ]
     assert sorted(zip(*_lowest_minima(amplitude), strict=True)) == expected
+
+
+@pytest.mark.parametrize("pattern", [None, Cell(WAVELENGTH / 2, (0.01, 0, -0.03)), Cosine(20)])
+def test_sums_by_tiles_are_the_direct_sums(pattern, monkeypatch):
+    monkeypatch.setattr(tiles, "PAIRS_TO_A_TILE", 50_000)
+    aperture = Aperture.regular(30, WAVELENGTH / 2, "negative_x", 20, pattern).rounded()
+    free, axis = FreeSpace(aperture, WAVELENGTH, absorption=3), np.linspace(-0.03, 0.04, 300)
+    light = Light.on(free, axis, axis[:200], 0.03)
+    random = np.random.default_rng(0)
+    weights = np.exp(2j * np.pi * random.random((2, aperture.size)))
+    shares = np.exp(2j * np.pi * random.random((2, len(light.nodes)))).astype(np.complex64)
+    channel = free.matrix(light.nodes)
+    assert_close(tiles.fields_at_nodes(free, weights, light), weights.conj() @ channel, 2e-5)
+    assert_close(tiles.rows_through_nodes(free, shares, light), shares @ channel.T, 2e-5)
+
+
+@pytest.mark.parametrize(("height", "depth"), [(0, 0.0045), (0, 0.2), (0.01, 0.03)])
+def test_fewer_rows_of_sources_send_the_same_field(height, depth):
+    cell = 0.15 * WAVELENGTH
+    x, y = cell * np.arange(20), cell * np.arange(-100, 300)
+    lattice, integral = Lattice(x, y, 0, np.ones((400, 20))), RayleighIntegral(WAVELENGTH, 0)
+    sources = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 400, 20)))
+    points = pixels(np.linspace(-0.01, 0.01, 5), np.array([depth, 2 * depth]), height)
+    thinned, rows = fewer_rows(sources, lattice, points, WAVELENGTH)
+    assert len(rows) < len(y) / 2
+    found = integral.at_points(thinned, Lattice(x, rows, 0, thinned[0]), points)
+    assert_close(found, integral.at_points(sources, lattice, points), 5e-5)
+
+
+@pytest.mark.parametrize("height", [0, 0.8])
+def test_a_map_from_few_angles_and_rows_is_the_direct_sum(height):
+    free = FreeSpace(Aperture.regular(24, WAVELENGTH / 2, "negative_x", 16), WAVELENGTH)
+    weights = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 384)))
+    x, z = np.linspace(-1, 0.6, 150), np.linspace(0.01, 1, 64)
+    on_strip = from_few_angles(free, weights, x, height)
+    for depths in strips(z, []):
+        assert_close(on_strip(depths), free.fields(weights, pixels(x, depths, height)), 5e-5)
+
+
+@pytest.mark.parametrize("feed_y", [0, 0.01])
+def test_a_picture_from_few_rows_of_elements_is_the_sum_over_all(feed_y):
+    cell = Cell(WAVELENGTH / 2, (0, feed_y, -0.05))
+    free = FreeSpace(Aperture.regular(6, WAVELENGTH / 2, "centered", 32, cell), WAVELENGTH)
+    screen = Box((-0.001, 0.01), (0.05, 0.05))
+    model = Wave(free, (screen,), Domain((-0.02, 0.02), (-0.02, 0.02), 0.11, 1.0, "y"))
+    weights = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 192)))
+    axis = np.linspace(-0.015, 0.015, 6)
+    points = crossed(axis, axis) + np.array([0, 0, 0.1])
+    found = FewRows.serving(model, points).fields(weights, points)
+    assert_close(found, model.fields(weights, points), 5e-5)
+
+
+def assert_close(found, wanted, part):
+    assert np.abs(found - wanted).max() < part * np.abs(wanted).max()
