@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.checks.trial import Doubts, Trial
-from bendbeam_cli.ndarrays import Complex, db
+from bendbeam_cli.ndarrays import Complex, db, squared
 from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.shape import Shape
 from bendbeam_cli.physics.geometry.stand_ins import flat_faces
+from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.screens.rims import TurnedWay, Turns
 from bendbeam_cli.physics.screens.sample import PathSample, relative
 from bendbeam_cli.physics.screens.ways import slant
@@ -87,6 +88,24 @@ def _sharply_turned(sample: PathSample, turns: Turns, shape: Shape) -> Complex |
     return sample.sum_of([turns], difference)
 
 
+def _slab_at_two_angles(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
+    """What changes if a slab transmits by the angle of one leg, and not by the mean of the two."""
+    if turns.stop.reflects or not shape.surface.is_polarising:
+        return None
+    wavelength, normal = sample.waves.free.wavelength, turns.stop.plane.normal
+
+    def shadow(direction: Vectors) -> Any:
+        both = shape.surface.transmission(np.abs(direction.dot(normal)), wavelength)
+        return sum(both) / 2 - 1
+
+    def difference(way: TurnedWay) -> Any:
+        arriving, leaving = way.there.direction, way.onwards.direction
+        mean = shadow(arriving.plus(leaving).unit())
+        return (shadow(arriving) - shadow(leaving)) / 2 * mean.conj() / (squared(mean) + 0.01)
+
+    return sample.sum_of([turns], difference)
+
+
 def _third_in_a_row(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
     """What is left of the waves, once those by one rim and by two are taken away."""
     if len(turns.soft) < 2:
@@ -126,6 +145,12 @@ LIMITS = (
         _sharply_turned,
         ERROR,
         "its rim turns waves so sharply that the theories of diffraction differ, so a target's "
+        "power may be off by about {db}",
+    ),
+    RimLimit(
+        _slab_at_two_angles,
+        ERROR,
+        "its rim turns waves between two angles at which it transmits differently, so a target's "
         "power may be off by about {db}",
     ),
     RimLimit(

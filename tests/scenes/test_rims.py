@@ -236,6 +236,7 @@ GRAZED = {"x": 0.02, "z": 0.15, "yaw": np.pi / 2, "width": 0.05, "height": 0.05}
         ({"boards": [BLOCKER | {"x": 0, "width": 0.002}]}, "boards.0: is under 3 wavelengths"),
         ({"boards": [BLOCKER | {"width": 0.16, "height": 0.2}]}, "turns waves so sharply"),
         ({"boards": [BLOCKER, BLOCKER | {"x": 0.004, "z": 0.121}]}, "wavelengths of another face"),
+        ({"boards": [BLOCKER | GLASS | {"x": 0, "yaw": 1, "width": 0.06}]}, "between two angles"),
         ({"boards": IN_A_ROW}, "close to two more rims"),
         ({"boards": [BLOCKER | {"x": 1}], "obstacles": [PIPE]}, "obstacles.0: has depth"),
         (
