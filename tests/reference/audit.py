@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from tests.reference.comparison import judged
 from tests.reference.scenes import KINDS, drawn
 
-OUTCOMES = ("agrees", "excused by a warning", "known fault", "refused", "wrong")
+OUTCOMES = ("agrees", "agrees with another form", "excused by a warning", "refused", "wrong")
 
 
 def shares(verdicts):
@@ -52,6 +52,7 @@ def main():
     parser.add_argument("--ray", type=int, default=3000, help="scenes under ray")
     parser.add_argument("--wave", type=int, default=1500, help="scenes under wave")
     parser.add_argument("--posed", type=int, default=3000, help="with poses, boards and horns")
+    parser.add_argument("--boards", type=int, default=1000, help="the same under wave")
     parser.add_argument("--jobs", type=int, help="processes, by default one for each core")
     parser.add_argument("--show", choices=KINDS, help="only print the seed's scenario")
     options = parser.parse_args()

@@ -7,10 +7,11 @@ A power must be within `TOLERANCE_DB` of the reference's for the same stored bea
 
 **Warnings.** A warning excuses only its own cause, as the tables `WARNED_…` and `ADVICE` say.
 
-**Refusals** are right, unless one says that no ray reaches a target which the reference lights.
+**Forms.** Physical optics has several, none of them nearer to Maxwell's equations. They differ by a
+few percent of the free wave, which shows in a shadow. A scene that agrees only with one of the
+`OTHER_FORMS`, in all its powers at once, is counted apart.
 
-**Known faults.** A scene that shows one of the `FAULTS` must agree with a reference that leaves
-those out too. So nothing else can hide behind them.
+**Refusals** are right, unless one says that no ray reaches a target which the reference lights.
 """
 
 import re
@@ -30,10 +31,10 @@ NULL_DB = {"ray": 40, "wave": 20}
 # Under ray, a band is scanned at so many frequencies, and steps at its dips are halved so often.
 SCANNED, ZOOMS = 257, 10
 DIGITAL = ("dbf", "focus", "airy")
-# Each has a strict expected failure in test_faults.py. Once it is mended, take it out here too.
-FAULTS = (effects.WALL_EDGE_WALL,)
-# All that the package leaves out. It warns of those that are no faults.
-LEFT_OUT = (*FAULTS, effects.ECHO, effects.SLANT)
+# What obstacles lack in the package, which warns of it.
+LEFT_OUT = (effects.ECHO, effects.SLANT)
+# What each other form of physical optics leaves out.
+OTHER_FORMS = ((effects.BOTH_SIDES,), (effects.BOTH_SIDES, effects.TARGETS_ANGLE))
 
 
 def hidden_by(scenario, warning, points):
@@ -59,6 +60,8 @@ WARNED_EFFECTS = {"meet the walls at other angles": effects.TURNED}
 WARNED_OBSTACLES = {"reflects nothing here": effects.ECHO, "met it squarely": effects.SLANT}
 # A warning's words, and which targets it is about. No power is right or wrong at those.
 WARNED_PLACES = {"waves pass it at": hidden_by, "turn so sharply": lit_by_edges}
+OF_RIMS = ("theories of diffraction differ", "grazing an angle", "wavelengths wide", "more rims")
+WARNED_PLACES |= dict.fromkeys(OF_RIMS, lit_by_edges)
 # A warning's words, and the keys that follow its advice. With those, the scene must be right.
 ADVICE = {"too sharply for the grid": {"diffraction": {"refinement": 2}}}
 
@@ -66,7 +69,7 @@ ADVICE = {"too sharply for the grid": {"diffraction": {"refinement": 2}}}
 @dataclass(frozen=True)
 class Verdict:
     outcome: str
-    """agrees, excused by a warning, known fault, refused or wrong."""
+    """One of the audit's `OUTCOMES`."""
     error_db: float = 0.0
     """The greatest that remains unexplained."""
     detail: str = ""
@@ -76,11 +79,8 @@ class Verdict:
     @property
     def is_doubted(self):
         """Whether it has a warning that could excuse an error, needed or not."""
-        return any(
-            words in one
-            for one in self.warnings
-            for words in WARNED_EFFECTS | WARNED_PLACES | ADVICE
-        )
+        doubts = [*WARNED_EFFECTS, *WARNED_PLACES, *ADVICE]
+        return any(words in one for one in self.warnings for words in doubts)
 
 
 def db(power):
@@ -102,12 +102,13 @@ def judged(scenario):
     said = tuple(result.warnings)
     causes = WARNED_EFFECTS | WARNED_OBSTACLES
     warned = [effect for words, effect in causes.items() if any(words in w for w in said)]
-    trials = {
-        "agrees": ((), ()),
-        "known fault": (FAULTS, ()),
-        "excused by a warning": ([*FAULTS, *warned], said),
-    }
-    for outcome, (left_out, heeded) in trials.items():
+    forms = OTHER_FORMS if direct.has_directions(scenario) else ()
+    trials = [
+        ("agrees", (), ()),
+        *(("agrees with another form", form, ()) for form in forms),
+        ("excused by a warning", warned, said),
+    ]
+    for outcome, left_out, heeded in trials:
         errors = errors_db(scenario, result, left_out, heeded)
         worst = max(errors, key=errors.get)
         if errors[worst] <= TOLERANCE_DB:

@@ -1,9 +1,9 @@
-"""What the package still gets wrong, and what it once did. Each scene has one fault of geometry."""
+"""What the package leaves out with a warning, and what it once got wrong: one cause to a scene."""
 
 import numpy as np
 import pytest
 
-from tests.reference.comparison import FAULTS, TOLERANCE_DB, db, errors_db, judged, run
+from tests.reference.comparison import TOLERANCE_DB, db, errors_db, judged, run
 from tests.reference.direct import channel as direct
 from tests.reference.direct import scene as effects
 from tests.reference.scenes import INF
@@ -27,10 +27,6 @@ SCENES = {
     effects.SLANT: (
         {"obstacles": [PANE], "users": [{"x": 0.2, "z": 0.2}], "propagation": "ray"},
         -72.98,
-    ),
-    effects.WALL_EDGE_WALL: (
-        {"obstacles": [STRIP | {"x": [-INF, 0.0185]}], "walls": [{"x": 0.02}]},
-        -74.43,
     ),
 }
 
@@ -61,11 +57,10 @@ def test_what_an_obstacle_lacks_is_warned_of(effect):
     assert any("boards" in warning for warning in verdict.warnings)
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known fault of the geometry")
-@pytest.mark.parametrize("fault", FAULTS)
-def test_the_power_is_right(fault):
-    keys, right_db = SCENES[fault]
-    assert run(BASE | keys).schemes["abf"].min_power_db == pytest.approx(right_db, abs=TOLERANCE_DB)
+def test_a_wave_goes_by_way_of_a_wall_an_edge_and_that_wall_again():
+    scenario = BASE | {"obstacles": [STRIP | {"x": [-INF, 0.0185]}], "walls": [{"x": 0.02}]}
+    assert best_db(scenario) == pytest.approx(-74.43, abs=0.02)
+    assert run(scenario).schemes["abf"].min_power_db == pytest.approx(-74.43, abs=TOLERANCE_DB)
 
 
 @pytest.mark.parametrize("fault", SCENES)

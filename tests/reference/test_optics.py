@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from tests.reference.direct import channel as direct
-from tests.reference.direct.scene import ECHO, axes_of, place_of
+from tests.reference.direct.scene import BOTH_SIDES, ECHO, TARGETS_ANGLE, axes_of, place_of
 from tests.reference.direct.surfaces import LIGHT
 from tests.reference.scenes import INF, keys_of
 
@@ -170,6 +170,18 @@ def test_turning_the_whole_scene_changes_nothing():
     other = {key: [turned(one, rotation) for one in CROWDED[key]] for key in ("boards", "users")}
     other["array"] = CROWDED["array"] | {"pose": turned(CROWDED["array"]["pose"], rotation)}
     assert difference(direct.channel(CROWDED | other), direct.channel(CROWDED)) < 1e-6
+
+
+def test_without_dielectrics_the_ends_may_be_exchanged():
+    """That needs the form in which each current radiates to one side."""
+    mirror, blocker = (
+        board((0.02, 0, 0.05), 0.012, 0.008, yaw=1.55, roll=0.3),
+        board((0.008, 0.002, 0.02), 0.005, 0.006, yaw=0.8) | ABSORBER,
+    )
+    scenario = SMALL | {"boards": [mirror, blocker], "receiver": {"gain": 9}, "polarisation": "x"}
+    usual = direct.channel(scenario, left_out=[BOTH_SIDES])
+    exchanged = direct.channel(scenario, left_out=[BOTH_SIDES, TARGETS_ANGLE])
+    assert 0 < difference(exchanged, usual) < 1e-4
 
 
 def test_more_nodes_change_little():

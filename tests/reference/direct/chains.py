@@ -9,7 +9,7 @@ The chains that have the same reflections make up one *path*.
 import collections
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from tests.reference.direct import currents
 from tests.reference.direct.faces import Face, faces_of
-from tests.reference.direct.scene import BOTH_SIDES, ECHO, SLANT, Scene
+from tests.reference.direct.scene import BOTH_SIDES, ECHO, SLANT, TARGETS_ANGLE, Scene
 from tests.reference.direct.sources import near_pattern
 from tests.reference.direct.surfaces import LIGHT, dot, is_metal, transmission, unit
 from tests.reference.direct.waves import imaged, sequences
@@ -86,13 +86,16 @@ def path_of(chain, last):
 
 def by_chains(scene, reflections, target, frequency, hearing, fineness=1.0):
     """h (N,) for each path, which is named by the numbers of its mirrors. `hearing` gives the
-    receiver's amplitude (K, 1) for waves that arrive along some directions (K, 3)."""
+    receiver's amplitude (..., 1) for waves that arrive along some directions (..., 3)."""
     if scene.walls and reflections > 2:
         raise NotImplementedError("a leg between faces meets two walls at most")
     faces, paths = faces_of(scene, target, LIGHT / frequency), collections.defaultdict(complex)
+    sending = partial(scene.gain, wavelength=LIGHT / frequency)
     for steps, last, path in chains(scene, faces, reflections):
-        chain = Chain(steps, last, scene, target, frequency, hearing)
-        paths[tuple(map([*scene.walls, *faces].index, path))] += chain.channel(fineness)
+        chain = Chain(steps, last, scene, target, frequency, sending, hearing)
+        parts = chain.with_ends_exchanged() if TARGETS_ANGLE in scene.left_out else [chain]
+        h = np.hstack([part.channel(fineness) for part in parts])
+        paths[tuple(map([*scene.walls, *faces].index, path))] += h
     return paths
 
 
@@ -104,7 +107,21 @@ class Chain:
     scene: Scene
     target: np.ndarray
     frequency: float
+    sending: Callable
+    """An element's amplitude, for its index and some directions."""
     hearing: Callable
+
+    def with_ends_exchanged(self):
+        """For each element, this chain with the element as its target. It meets the faces in the
+        same order, so only the sum over all chains is the same channel."""
+        for index, element in enumerate(self.scene.elements):
+            yield replace(
+                self,
+                scene=replace(self.scene, elements=self.target[None]),
+                target=element,
+                sending=lambda _, leaving: self.hearing(-leaving),
+                hearing=lambda arriving, index=index: self.sending(index, -arriving),
+            )
 
     @cached_property
     def k(self):
@@ -170,7 +187,7 @@ class Chain:
     def from_element(self, index, places, length):
         element, walls = self.scene.elements[index], self.last[::-1]
         ways = imaged(places, walls) - element
-        pattern = partial(self.scene.gain, index, wavelength=LIGHT / self.frequency)
+        pattern = partial(self.sending, index)
         sent = near_pattern(pattern, ways, length, self.k) * self.spherical(ways)
         electric = sent * self.scene.polarisations(unit(ways))[0]
         return self.bounced(currents.along_rays(electric, unit(ways)), element, walls)

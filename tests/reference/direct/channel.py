@@ -10,7 +10,6 @@ import numpy as np
 from tests.reference.direct import chains, images, waves
 from tests.reference.direct.scene import (
     ECHO,
-    WALL_EDGE_WALL,
     Mirror,
     X,
     Z,
@@ -50,10 +49,7 @@ def paths_of(scene, reflections):
     """For each path of waves: the scene that it crosses, its mirrors, and the screen that it comes
     off."""
     for mirrors in waves.sequences(scene.walls, reflections):
-        if WALL_EDGE_WALL in scene.left_out:
-            yield replace(scene, walls=tuple(dict.fromkeys(mirrors))), mirrors, None
-        else:
-            yield scene, mirrors, None
+        yield scene, mirrors, None
     for screen in echoing(scene):
         mirror = Mirror(screen.z * Z, -Z, {})
         nearer = tuple(other for other in scene.screens if other.z < screen.z - 1e-9)

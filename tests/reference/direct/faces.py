@@ -120,7 +120,9 @@ def faded(face, things, wavelength):
         return face
     own = (things - face.point) @ face.axes.T
     own = np.where(np.abs(own) < FAR / 2, own, own[0])
-    length = np.linalg.norm(np.ptp(things[np.abs(things).max(axis=1) < FAR / 2], axis=0))
+    finite = things[np.abs(things).max(axis=1) < FAR / 2]
+    across = np.linalg.norm(np.ptp(finite, axis=0))
+    length = np.hypot(across, 2 * np.abs(face.height(finite)).max())  # No way by it is much longer.
     fresnel_radius = np.sqrt(wavelength * length) / 2
     width = max(fresnel_radius / 2, wavelength)
     low, high = own.min(axis=0) - width, own.max(axis=0) + width

@@ -16,9 +16,9 @@ MOUNTING = 1e-10  # A wall is moved back by this, so that what is mounted on it 
 # Effects that can be left out, to show that one of them is the cause of a difference.
 ECHO = "a metal screen beyond a target reflects"
 SLANT = "a slab transmits by the angle of arrival"
-WALL_EDGE_WALL = "a wave goes by way of a wall, an edge and that wall again"
 TURNED = "a wave that an edge has turned meets a wall at its own angle"
 BOTH_SIDES = "what a face reflects also spreads behind it, and its shadow before it"
+TARGETS_ANGLE = "a face's r and t are those for the wave from the target, and not from the array"
 
 
 @dataclass(frozen=True, eq=False)
