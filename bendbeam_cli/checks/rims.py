@@ -31,6 +31,8 @@ GRAZING, NARROWEST = 70.0, 3.0
 TOUCHING, CLOSE = 0.2, 2.5
 # Parts of a target's field: an error that is told, and a wave that is told if it is doubtful.
 ERROR, DOUBTFUL = 0.05, 0.1
+# Past this part, an estimate tells only that the error is large.
+MOST = 0.7
 # A board that reflects follows the better theory, so twice the doubt is allowed.
 OF_A_REFLECTOR = 0.5
 
@@ -145,19 +147,19 @@ LIMITS = (
         _sharply_turned,
         ERROR,
         "its rim turns waves so sharply that the theories of diffraction differ, so a target's "
-        "power may be off by about {db}",
+        "power may be off by {db}",
     ),
     RimLimit(
         _slab_at_two_angles,
         ERROR,
         "its rim turns waves between two angles at which it transmits differently, so a target's "
-        "power may be off by about {db}",
+        "power may be off by {db}",
     ),
     RimLimit(
         _third_in_a_row,
         ERROR,
         "its waves pass close to two more rims. Only two in a row are computed in full, so a "
-        "target's power may be off by about {db}",
+        "target's power may be off by {db}",
     ),
 )
 
@@ -181,8 +183,10 @@ def _first_limit(
         doubtful = sum((part for part in parts if part is not None), np.zeros_like(whole))
         share = float(relative(doubtful, whole).max())
         if share > limit.least:
-            words = f"about {share:.0%}" if share < 1 else "all"
-            yield key, limit.message.format(share=words, db=f"{db((1 + share) ** 2):.1f} dB")
+            part, error = f"about {share:.0%}", f"about {db((1 + share) ** 2):.1f} dB"
+            if share > MOST:
+                part, error = "most", "5 dB, or far more"
+            yield key, limit.message.format(share=part, db=error)
             return
 
 

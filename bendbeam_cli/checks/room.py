@@ -118,7 +118,8 @@ def _rough_faces(scene: Scene) -> Faults:
     for reflector in scene.room.reflectors:
         plane = reflector.face.plane
         lines = plane.reflect(targets) - scene.centre
-        cosine = (np.abs(lines @ plane.normal) / np.linalg.norm(lines, axis=1)).max()
+        lengths = np.maximum(np.linalg.norm(lines, axis=1), scene.scenario.wavelength)
+        cosine = (np.abs(lines @ plane.normal) / lengths).max()
         phase = wavenumber * reflector.face.surface.roughness * cosine
         if phase > ROUGH:
             message = (

@@ -93,6 +93,8 @@ def _check_the_array_is_clear(scene: Scene, _: Monitor) -> None:
 
 def _warn_of_far_obstacles(scene: Scene, monitor: Monitor) -> None:
     reach = FAR_OFF * max(scene.reach, scene.aperture.diagonal)
+    if scene.room.reflectors and (scene.pose.to_own(scene.user_centres)[:, 2] <= 0).any():
+        return  # a user behind the array may be served by a mirror at any distance
     for key, shape in scene.shapes.items():
         distance = shape.gap(np.array([scene.pose.origin]))[0]
         if distance > reach:

@@ -107,7 +107,8 @@ def check_visible(region: SceneRegion, points: Points | None) -> None:
             remedy += "" if scene.diffracts else ", or use 'propagation: wave'"
         elif not scene.diffracts and scene.limits.accepts("wave"):
             remedy = f"Use 'propagation: wave', or move {region.noun} or the array"
-        message = f"{darkness}, so no ray reaches it. {remedy}"
+        nothing = "no wave worth counting" if scene.goes_by_rims else "no ray"
+        message = f"{darkness}, so {nothing} reaches it. {remedy}"
         raise GeometryError(say(region.scene.scenario, region.key, message))
 
 

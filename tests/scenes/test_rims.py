@@ -116,6 +116,16 @@ def test_an_upright_array_keeps_the_model_of_a_body(yaw):
     assert not result.warnings and not unconfirmed(result)
 
 
+def box(x):
+    """A cube of absorbers, 40 mm wide, whose middle is at this x."""
+    face = {"x": x, "z": 0.12, "width": 0.04, "height": 0.04} | ABSORBER
+    faces = []
+    for side in (-0.02, 0.02):
+        faces += [{"z": 0.12 + side}, {"x": x + side, "yaw": np.pi / 2}]
+        faces += [{"y": side, "pitch": np.pi / 2}]
+    return [face | own for own in faces]
+
+
 # Each gives a scene's keys for a shift, at 0 of which a rim lies on the straight way.
 ON_A_RIM = {
     "a tilted blocker": lambda s: {
@@ -143,6 +153,7 @@ ON_A_RIM = {
         ],
         "reflections": 2,
     },
+    "a closed box": lambda s: {"boards": box(0.02 + s)},
     "a fold": lambda s: {
         "boards": [
             BLOCKER | {"y": 0.015 + s},
@@ -176,6 +187,24 @@ def test_two_boards_that_touch_act_as_one(board, keys, pitch):
     halves[1] |= {"x": x, "z": z}
     tolerance = 0.1 if pitch and keys else 0.02  # the crease of a mirror turns half of its wave
     assert difference(column(boards=halves, **keys), column(boards=[whole], **keys)) < tolerance
+
+
+@pytest.mark.parametrize("gap", [2e-5, 2e-4, 1e-3])
+def test_a_board_just_behind_its_twin_changes_little(gap):
+    twins = column(boards=[BLOCKER, BLOCKER | {"z": 0.12 + gap}])
+    assert difference(twins, column(boards=[BLOCKER])) < 0.2
+
+
+@pytest.mark.parametrize("offset", [1e-6, 1e-4])
+def test_a_board_that_is_seen_edge_on_does_almost_nothing(offset):
+    board = {"x": offset, "z": 0.15, "yaw": np.pi / 2, "width": 0.04, "height": 0.04}
+    single = {"array": {"elements": 1}, "cross_section_pixels": None}
+    assert difference(column(boards=[board], **single), column(**single)) < 0.05
+
+
+def test_the_wall_that_holds_the_array_changes_nothing():
+    wall = {"z": 0, "material": "concrete"}
+    assert difference(column(boards=[BLOCKER], walls=[wall]), column(boards=[BLOCKER])) < 1e-3
 
 
 def test_a_large_board_tends_to_its_ray_and_then_to_a_wall():
@@ -236,7 +265,10 @@ GRAZED = {"x": 0.02, "z": 0.15, "yaw": np.pi / 2, "width": 0.05, "height": 0.05}
         ({"boards": [BLOCKER | {"x": 0, "width": 0.002}]}, "boards.0: is under 3 wavelengths"),
         ({"boards": [BLOCKER | {"width": 0.16, "height": 0.2}]}, "turns waves so sharply"),
         ({"boards": [BLOCKER, BLOCKER | {"x": 0.004, "z": 0.121}]}, "wavelengths of another face"),
-        ({"boards": [BLOCKER | GLASS | {"x": 0, "yaw": 1, "width": 0.06}]}, "between two angles"),
+        (
+            {"boards": [BLOCKER | GLASS | {"x": 0, "yaw": 0.8, "thickness": 0.003, "width": 0.03}]},
+            "two angles",
+        ),
         ({"boards": IN_A_ROW}, "close to two more rims"),
         ({"boards": [BLOCKER | {"x": 1}], "obstacles": [PIPE]}, "obstacles.0: has depth"),
         (

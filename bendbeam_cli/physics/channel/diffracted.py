@@ -110,9 +110,11 @@ class DiffractedPath(Path):
         return np.zeros(len(points), dtype=int)
 
     def transmitted_fraction(self, points: Points) -> Real:
-        without = squared(self.model.free.matrix(self.own(points))).sum(axis=0)
-        power = squared(self.matrix(points)).sum(axis=0)
-        return np.asarray(power / np.where(without > 0, without, np.inf))
+        fractions, power = np.zeros(len(points)), squared(self.matrix(points)).sum(axis=0)
+        reached = power > 0
+        without = squared(self.model.free.matrix(self.own(points[reached]))).sum(axis=0)
+        fractions[reached] = power[reached] / np.where(without > 0, without, np.inf)
+        return fractions
 
     @property
     def on_rays(self) -> Path:

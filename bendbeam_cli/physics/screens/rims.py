@@ -148,6 +148,7 @@ class RimWaves:
         counts = Passage.of(turns.stop, line).crosses & self.is_in_reach(line)
         there, onwards = Stretch(line.start, nodes.places), Stretch(nodes.places, line.end)
         weights = nodes.weights * (sense * counts * (there.step.z > 0))
+        weights *= ways.obliquity(there, onwards, turns.stop, turns.patch)
         if self.free.absorption:
             weights *= np.exp(-self.free.absorption * nodes.phases / wavenumber)
         return TurnedWay(turns, elements, nodes, weights, there, onwards)

@@ -212,7 +212,9 @@ class UnfoldedPath:
         if self.image.bounces:
             gap = NARROW_GAP * self.free.wavelength
             faces = [face for face in faces if _leaves_a_gap(face, wall, gap)]
-        if not faces or self._is_a_mirror(wall.seen_from(frame)):
+        seen = wall.seen_from(frame)
+        holds_the_array = seen.plane.heights(self.free.aperture.positions).min() < FLUSH
+        if not faces or holds_the_array or self._is_a_mirror(seen):
             return []
         stops = self._screens(faces, leg, frame.mirrored(wall.plane), len(known))
         window = self._window(wall, frame, [], len(known))

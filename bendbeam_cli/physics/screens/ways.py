@@ -18,11 +18,13 @@ from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.rays import electric
 from bendbeam_cli.physics.rays.legs import in_turn
 from bendbeam_cli.physics.screens.sides import nodes_on
-from bendbeam_cli.physics.screens.stops import FlatStop, Patch
+from bendbeam_cli.physics.screens.stops import GROWTH, FlatStop, Patch
 from bendbeam_cli.physics.screens.tails import TINY
 
 # A screen that is lit at about this cosine to its normal, or less, is treated as other patches are.
 GRAZING_COSINE = 0.25
+# In metres.
+COINCIDING = 5 * GROWTH
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +77,10 @@ class Passage:
         sides = patch.sides.chosen(indices)
         nodes = nodes_on(sides, leg.start, leg.end, 2 * np.pi / wavelength, earlier=earlier)
         there, onwards = Stretch(leg.start, nodes.places), Stretch(nodes.places, leg.end)
-        # No wave runs along a face from one rim to another, as it would where two faces meet.
-        factor = slant(there, onwards, self.stop)
-        waves = (nodes.weights * factor * _fading(factor)).sum(axis=0)
-        # Two rims within a wavelength of each other act as one.
+        waves = (nodes.weights * slant(there, onwards, self.stop)).sum(axis=0)
+        # Of two rims that coincide, one hides the other, and has the only wave.
         nearest = np.minimum(there.length[1], onwards.length[1])
-        apart = -np.expm1(-((nearest / wavelength) ** 2))
+        apart = -np.expm1(-((nearest / COINCIDING) ** 2))
         return waves * (apart * self.crosses * np.sign(leg.step.dot(normal)))
 
 
@@ -158,21 +158,27 @@ def turned(
 ) -> Vectors:
     """E as it leaves the rim of a patch, from the `field` that arrives there.
 
-    It turns with the way. A patch that reflects nothing is a screen, and takes the first
-    Rayleigh-Sommerfeld integral. Any other takes Kirchhoff's, which is the mean of physical optics
-    for the two senses of a way.
+    It turns with the way. The material is taken at the mean of the two angles, so that it is alike
+    in both senses of the way.
     """
     arriving, leaving = there.direction, onwards.direction
-    # The material is taken at the mean of the two angles, so that it too is alike in both senses.
     middle = arriving.plus(leaving)
     added = change(field, middle.unit(), stop, patch, wavelength)
-    carried = added.plus(middle, -added.dot(leaving) / (1 + arriving.dot(leaving) + TINY))
+    return added.plus(middle, -added.dot(leaving) / (1 + arriving.dot(leaving) + TINY))
+
+
+def obliquity(there: Stretch, onwards: Stretch, stop: FlatStop, patch: Patch) -> Any:
+    """The factor of a rim's wave, against Kirchhoff's.
+
+    A patch that reflects nothing is a screen, and takes the first Rayleigh-Sommerfeld integral. Any
+    other takes Kirchhoff's, which is the mean of physical optics for the two senses of a way.
+    """
     factor = slant(there, onwards, stop)
     if patch.surfaces[0].reflects:
-        return carried.times(_fading(factor))
+        return _fading(factor)
     # A screen's own integral would jump where the source passes its plane.
-    grazing = np.exp(-((arriving.dot(stop.plane.normal) / GRAZING_COSINE) ** 2))
-    return carried.times(factor + grazing * (_fading(factor) - factor))
+    grazing = np.exp(-((there.direction.dot(stop.plane.normal) / GRAZING_COSINE) ** 2))
+    return factor + grazing * (_fading(factor) - factor)
 
 
 def _fading(slant: Any) -> Any:
