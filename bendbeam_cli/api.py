@@ -25,8 +25,10 @@ from bendbeam_cli.reading.scans import read_scan, scan_of
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results import Beam, Failure, Result, Run, Sweep
+from bendbeam_cli.results.remarks import grouped
 from bendbeam_cli.scenario.load import Draft, Source, load_scenario
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.point_table import PointTable, read_points, table_of
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.scenes.matrix import MatrixRequest
 from bendbeam_cli.storage.files import (
@@ -36,6 +38,7 @@ from bendbeam_cli.storage.files import (
     load_result,
     one_run,
     select,
+    warnings_of,
 )
 from bendbeam_cli.storage.output import check_apart
 from bendbeam_cli.storage.weights import read_weights, stored_of, stored_of_mapping
@@ -288,12 +291,13 @@ def sweep(
     vary: Mapping[str, object] | None = None,
     *,
     output: str | os.PathLike[str],
+    table: Mapping[str, object] | str | os.PathLike[str] | None = None,
     weights: Weights | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Sweep:
-    """Run a scenario over a grid of values in worker processes, as `bendbeam sweep` does.
+    """Run a scenario over a grid or a table in worker processes, as `bendbeam sweep` does.
 
     Each point is saved as it finishes. After an interruption, the same call continues. An
     exception from `progress` or from a signal handler stops the sweep, and is raised as it is.
@@ -308,6 +312,9 @@ def sweep(
         changes fastest. These add to the scenario's own `vary` section, or replace its values.
     output : path
         The result file, which is replaced. Points that it already holds are reused.
+    table : mapping or path, optional
+        In place of `vary`: dotted keys, each with a list or an array that has a value for every
+        point; or a CSV with those keys as its headings.
     weights : Run, MatrixRun, path or mapping, optional
         Apply these at every point, as `evaluate` does, in place of a design.
     jobs : int, optional
@@ -332,7 +339,8 @@ def sweep(
     Warns
     -----
     BendbeamWarning
-        For each point's warnings, and for each point that failed and is a `Failure`.
+        For each point's warnings, and for each point that failed and is a `Failure`. For a table,
+        each kind comes once, with its points.
 
     Examples
     --------
@@ -343,7 +351,9 @@ def sweep(
     """
     if not isinstance(vary, Mapping | None):
         raise TypeError("vary maps dotted keys to values, as in {'array.elements': [128, 256]}")
-    study = Study.of(Draft.of(scenario).varied(vary or {}))
+    rows = None if table is None else _point_table(table)
+    _warn(rows.notes if rows else ())
+    study = Study.of(Draft.of(scenario).varied(vary or {}), table=rows)
     if not study.axes:
         raise InputError("Nothing to vary. Give vary={KEY: [A, B]}, or add 'vary:' to the file.")
     if jobs is not None and (jobs < 1 or scheduler):
@@ -616,9 +626,22 @@ def _one_result(result: Result | str | os.PathLike[str], function: str) -> Resul
     return result
 
 
+def _point_table(table: Mapping[str, object] | str | os.PathLike[str]) -> PointTable:
+    if isinstance(table, str | os.PathLike):
+        return read_points(Path(table))
+    if not hasattr(table, "items"):  # which a data frame has too
+        raise TypeError("table maps dotted keys to values, as in {'users.0.x': [0.1, 0.2]}")
+    return table_of(table)
+
+
 def _doubts(result: Sweep) -> Iterator[str]:
-    """Each failure and warning of a sweep. Only the points that have one are read."""
+    """Each failure and warning of a sweep. A table may be long, so it has each kind only once."""
     rows = result.summary
+    if result.is_table:
+        failed = rows[rows["status"] == "failed"]
+        failures = [(int(row["point"]), f"failed: {row['reason']}") for row in failed]
+        yield from grouped([*failures, *warnings_of(result)], whatever_the_figures=True)
+        return
     doubtful = rows[(rows["status"] == "failed") | (rows["warnings"] > 0)]["point"]
     for index in dict.fromkeys(doubtful.tolist()):
         point = result.points[index]

@@ -149,7 +149,8 @@ def plot(
         gc.freeze()
         for number, (name, draw) in enumerate(figures.items(), start=1):
             show(f"drawing figure {number} of {len(figures)}: {name}")
-            suffix = f"_{metric}" if metric and name in ("metric", "heatmap") else ""
+            shows_metric = name in ("metric", "heatmap", "distribution")
+            suffix = f"_{metric}" if metric and shows_metric else ""
             path = folder / f"{stem}_{name}{suffix}.{kind}"
             with replacing(path) as stream:
                 draw().savefig(stream, format=kind.value, **SAVING.get(kind, {}))

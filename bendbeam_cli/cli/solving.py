@@ -1,5 +1,6 @@
 """The commands that compute a result."""
 
+import itertools
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -31,6 +32,9 @@ from bendbeam_cli.errors import BendbeamError, InputError
 
 if TYPE_CHECKING:
     from bendbeam_cli.sweeps.plan import Plan
+
+# More warnings of points that will fail would bury the rest.
+MOST_HOPELESS = 10
 
 
 def run(
@@ -219,6 +223,12 @@ def sweep(
             "even ratios. Several flags form a grid.",
         ),
     ] = None,
+    table: Annotated[
+        Path | None,
+        typer.Option(
+            "--table", metavar="CSV", help="Run a point for each row. The headings are dotted keys."
+        ),
+    ] = None,
     weights: Annotated[
         list[Path] | None,
         typer.Option("--weights", metavar="FILE", help="Apply these, without solving. Repeatable."),
@@ -240,7 +250,7 @@ def sweep(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Run a scenario over a grid of values.
+    """Run a scenario over a grid of values, or over the rows of a table.
 
     Each point is saved as it finishes. After an interruption, the same command continues.
 
@@ -249,10 +259,12 @@ def sweep(
       bendbeam sweep --beta 0.0005,0.0008,0.001
       bendbeam sweep --vary carrier_frequency=100GHz:300GHz:3 --dry-run
       bendbeam sweep configs/bending_study.yaml
+      bendbeam sweep my.yaml --table scenes.csv
       bendbeam sweep my.yaml --weights results/run.h5 --vary obstacles.0.shift.x=-6cm:6cm:25
     """
     from bendbeam_cli.cli import report
     from bendbeam_cli.results import Sweep
+    from bendbeam_cli.scenario.point_table import read_points
     from bendbeam_cli.scenario.study import Study
     from bendbeam_cli.storage.files import check_no_point, doubts_of_the_name, load_result
     from bendbeam_cli.storage.weights import read_all
@@ -260,9 +272,14 @@ def sweep(
     from bendbeam_cli.sweeps.plan import Plan
 
     flags = [f"trajectory.beta={values}" for values in beta or []] + (vary or [])
-    study = Study.of(draft_of(config, settings), flags)
+    rows = read_points(table) if table else None
+    for note in rows.notes if rows else ():
+        terminal.warn(note)
+    study = Study.of(draft_of(config, settings), flags, rows)
     if not study.axes:
-        raise InputError("Nothing to vary. Add --beta A,B, --vary KEY=A,B, or 'vary:' to the file.")
+        raise InputError(
+            "Nothing to vary. Add --beta A,B, --vary KEY=A,B, --table CSV, or 'vary:' to the file."
+        )
     if jobs and scheduler:
         raise InputError("--jobs is for this machine. With --scheduler, leave it out.")
     if not weights:
@@ -304,5 +321,7 @@ def sweep(
 
 
 def warn_of_hopeless(plan: "Plan") -> None:
-    for index, reason in plan.hopeless.items():
+    for index, reason in itertools.islice(plan.hopeless.items(), MOST_HOPELESS):
         terminal.warn(f"point {index} ({plan.study.label(index)}) will fail: {reason}")
+    if len(plan.hopeless) > MOST_HOPELESS:
+        terminal.warn(f"Further points that will fail: {len(plan.hopeless) - MOST_HOPELESS}.")

@@ -17,6 +17,7 @@ from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.results.rows import row_words
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.load import Draft
+from bendbeam_cli.storage.files import weights_of
 from bendbeam_cli.storage.names import MATLAB_NAME, PREFIX, identifiers, label_arrays
 from bendbeam_cli.storage.output import check_output, check_replaceable, replacing, starting_with
 
@@ -188,10 +189,14 @@ def _arrays(result: Result | Sweep, text: type) -> dict[str, Any]:
     if isinstance(result, Sweep):
         columns = {name: result.summary[name] for name in result.summary.dtype.names}
         names = identifiers(columns, length)
-        return {
+        summary = {
             names[name]: column.astype(text) if column.dtype == object else column
             for name, column in columns.items()
         }
+        weights = weights_of(result)
+        names = identifiers(weights, length - PREFIX)
+        stacks = {f"weights_{names[label]}": stack for label, stack in weights.items()}
+        return summary | label_arrays(names) | stacks
     arrays: dict[str, Any] = {}
     if isinstance(result, Run):
         arrays |= {"positions": result.positions, "points": result.points}

@@ -22,7 +22,7 @@ def tolerances_figure(run: Run, styles: LineStyles) -> Figure:
         n: db(b.tolerance_power) for n, b in run.schemes.items() if b.tolerance_power is not None
     }
     for name, levels in trials.items():
-        _cumulative(axes, levels, styles.line(name))
+        cumulative(axes, levels, styles.line(name))
         # On the top edge, where a distribution without faults would end.
         mark: Arguments = styles.dots(name) | {"label": "_faultless", "clip_on": False, "zorder": 3}
         axes.plot(run.schemes[name].min_power_db, 100, **mark)
@@ -58,7 +58,7 @@ def _losses_figure(
     figure, ((axes,),) = style.panels(run.name, 1, 1, 2.2)
     for name, loss in losses.items():
         if loss is not None:
-            _cumulative(axes, loss.ravel(), styles.line(name))
+            cumulative(axes, loss.ravel(), styles.line(name))
     axes.set(xlabel=label, ylabel=f"{counted} with at most that loss (%)", ylim=(0, 102))
     axes.set_xlim(0, min(max(axes.get_xlim()[1], 0.1), style.DEEPEST))
     axes.grid(visible=True)
@@ -66,7 +66,7 @@ def _losses_figure(
     return figure
 
 
-def _cumulative(axes: Axes, values: Real, look: Arguments) -> None:
+def cumulative(axes: Axes, values: Real, look: Arguments) -> None:
     ranks = np.linspace(0, len(values), min(len(values), MOST_STEPS) + 1).round().astype(int)
     steps = np.sort(values)[np.maximum(ranks - 1, 0)]
     # Without "steps", whose corners would swallow the dashes of a long distribution.

@@ -15,6 +15,7 @@ from bendbeam_cli.plots import (
     choices,
     codebook,
     curves,
+    data_sets,
     devices,
     distributions,
     link,
@@ -75,6 +76,7 @@ NAMES = (
     "cross_section",
     "metric",
     "heatmap",
+    "distribution",
 )
 
 Recipes = Iterator[tuple[str, Callable[[], Figure] | str]]
@@ -306,21 +308,12 @@ def _training(grid: sweeps.SweepGrid, size: int) -> Recipes:
         yield "training", f"it would need over {training.MOST_ROWS} rows; vary fewer keys"
 
 
-def _of_sweep(
-    sweep: Sweep,
-    names: list[str],
-    styles: LineStyles,
-    metric: str | None,
-    notice: Callable[[str], None],
-) -> Recipes:
-    if not names:
-        yield "metric", "every point failed"
-        return
-    grid, size = sweeps.SweepGrid(sweep, names, styles), len(sweep.points)
-    if failed := (sweep.summary["status"] == "failed").sum():
-        notice(f"{failed} of {size} points failed, and are left out of the figures.")
-    metric = metric or grid.default_metric
-    absent = all(np.isnan(grid.values(scheme, metric)).all() for scheme in grid.schemes)
+def _is_absent(grid: sweeps.SweepGrid, metric: str) -> bool:
+    return all(np.isnan(grid.values(scheme, metric)).all() for scheme in grid.schemes)
+
+
+def _over_the_grid(grid: sweeps.SweepGrid, metric: str) -> Recipes:
+    size, absent = len(grid.sweep.points), _is_absent(grid, metric)
     if absent:
         yield "metric", f"no point has a value of {metric}"
     elif size // grid.shape[grid.longest] <= METRIC_PANELS:
@@ -333,6 +326,35 @@ def _of_sweep(
     if len(grid.shape) == 2 and not absent:
         yield "heatmap", partial(sweeps.heat_figure, grid, metric, SCHEME_PANELS)
     yield from _training(grid, size)
+
+
+def _over_the_rows(rows: data_sets.SweepRows, metric: str) -> Recipes:
+    if _is_absent(rows, metric):
+        yield "metric", f"no point has a value of {metric}"
+        return
+    yield "metric", partial(data_sets.scatter_figure, rows, metric, METRIC_PANELS)
+    yield "distribution", partial(data_sets.distribution_figure, rows, metric)
+
+
+def _of_sweep(
+    sweep: Sweep,
+    names: list[str],
+    styles: LineStyles,
+    metric: str | None,
+    notice: Callable[[str], None],
+) -> Recipes:
+    if not names:
+        yield "metric", "every point failed"
+        return
+    kind = data_sets.SweepRows if sweep.is_table else sweeps.SweepGrid
+    grid, size = kind(sweep, names, styles), len(sweep.points)
+    if failed := (sweep.summary["status"] == "failed").sum():
+        notice(f"{failed} of {size} points failed, and are left out of the figures.")
+    metric = metric or grid.default_metric
+    if isinstance(grid, data_sets.SweepRows):
+        yield from _over_the_rows(grid, metric)
+    else:
+        yield from _over_the_grid(grid, metric)
     if size > GRID_POINTS:
         yield "field", f"a grid of over {GRID_POINTS} points is not legible; draw one with --point"
         return

@@ -15,7 +15,7 @@ from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import bounds, colours, style
 from bendbeam_cli.plots.labels import UNITS, first_of, key_name, numbers
 from bendbeam_cli.plots.line_styles import LineStyles
-from bendbeam_cli.results import Run, Sweep
+from bendbeam_cli.results import Parameter, Run, Sweep
 from bendbeam_cli.results.sweep import METRICS, SHOWN, as_shown
 
 MOST_TICKS = 7
@@ -60,15 +60,22 @@ class SweepGrid:
         self.sweep, self.schemes, self.styles = sweep, schemes, styles
         self.first = next(point for point in sweep.points if isinstance(point, Run))
         varied = [p for p in sweep.parameters if p.count > 1] or list(sweep.parameters[:1])
-        self.shape = [parameter.count for parameter in varied]
+        self.shape = self._shape(varied)
         firsts = np.unique(sweep.summary["point"], return_index=True)[1]
         self.dimensions = []
         for axis, parameter in enumerate(varied):
             column, unit = as_shown(sweep, parameter)
-            along = np.moveaxis(firsts.reshape(self.shape), axis, 0)
-            values = [column[row] for row in along.reshape(parameter.count, -1)[:, 0]]
+            values = [column[row] for row in self._rows_along(axis, firsts)]
             name = styles.labels.get(parameter.key) or key_name(parameter.key, self.first)
             self.dimensions.append(GridAxis(name, UNITS.get(unit, unit), values))
+
+    def _shape(self, varied: list[Parameter]) -> list[int]:
+        return [parameter.count for parameter in varied]
+
+    def _rows_along(self, axis: int, firsts: np.ndarray) -> np.ndarray:
+        """Of each point's first row in the summary, those that give the values of one axis."""
+        along = np.moveaxis(firsts.reshape(self.shape), axis, 0)
+        return along.reshape(self.shape[axis], -1)[:, 0]
 
     def quantity(self, metric: str) -> str:
         usual = SHOWN[metric].get("label") or metric.replace("_", " ").capitalize()

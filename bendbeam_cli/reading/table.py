@@ -133,17 +133,19 @@ class Table:
         index = self.columns[column][0] if isinstance(column, str) else column
         return [cells[index].strip() if index < len(cells) else "" for _, cells in self.rows]
 
+    def has_decimal_commas(self, numbers: Sequence[str]) -> bool:
+        """1,500 may be 1500, unless the delimiter or another of the `numbers` shows otherwise."""
+        commas = [cell for cell in numbers if "," in cell]
+        return not all(map(THOUSANDS.fullmatch, commas)) or (
+            self.delimiter == ";" and not any("." in cell for cell in numbers)
+        )
+
     def numbers(
         self, dimensions: dict[str, units.Dimension], wavelength: float | None = None
     ) -> dict[str, list[float]]:
         """Those of the columns that are present, each in its dimension's own unit."""
         present = {name: self.texts(name) for name in dimensions if name in self.columns}
-        every = [cell for cells in present.values() for cell in cells]
-        commas = [cell for cell in every if "," in cell]
-        # 1,500 may be 1500, unless the delimiter or another number shows the comma to be decimal.
-        decimal = not all(map(THOUSANDS.fullmatch, commas)) or (
-            self.delimiter == ";" and not any("." in cell for cell in every)
-        )
+        decimal = self.has_decimal_commas([cell for cells in present.values() for cell in cells])
         found: dict[str, list[float]] = {name: [] for name in present}
         faults = []
         for name, cells in present.items():

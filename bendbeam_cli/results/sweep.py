@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
 from bendbeam_cli.measures.catalogue import Beam
 from bendbeam_cli.measures.record import Scalar, scalars
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
@@ -13,7 +15,7 @@ from bendbeam_cli.reading import typed_units
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.remarks import grouped
 from bendbeam_cli.results.run import Failure, Run
-from bendbeam_cli.results.tables import FIGURES, Blocks, beam_tables, html, power_headings
+from bendbeam_cli.results.tables import FIGURES, Blocks, beam_tables, html, power_headings, table
 
 # The figures of a whole run, which each of its rows repeats.
 OF_THE_RUN = "user_limit_db", "reach_covered"
@@ -24,11 +26,17 @@ METRICS = list(SHOWN)
 COUNTS = [one.name for one in fields(Beam) if one.type == int | None] + ["warnings"]
 # How engineers quote what was typed as a bare number in SI.
 USUAL_UNITS = {"Hz": "GHz", "rad": "deg", "W": "dBm"}
+# A table with more points is shown by the spread of these figures, and by so many of its reasons.
+MOST_LISTED, MOST_REASONS = 50, 8
+SPREAD = (
+    "min_power_db gap_db lead_db weakest_snr_db min_sinr_db worst_loss_db trained_loss_db seconds"
+)
+QUANTILES = {"least": 0, "5%": 0.05, "median": 0.5, "95%": 0.95, "most": 1}
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """An axis of a sweep.
+    """An axis of a sweep's grid, or a column of its table.
 
     Attributes
     ----------
@@ -37,7 +45,7 @@ class Parameter:
     units : str
         The unit of its column in the summary.
     count : int
-        The number of its values.
+        The number of its values. In a table it is that of the rows.
     typed_unit : str
         The unit in which they were given, which tables and figures use. It is empty for bare
         numbers, and in files of release 1.2.0 and before.
@@ -58,17 +66,19 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sweep:
-    """The results of a grid of scenarios.
+    """The results of a grid of scenarios, or of a table with one in each row.
 
     Attributes
     ----------
     parameters : sequence of Parameter
-        The grid's axes. The last changes fastest.
+        The grid's axes, of which the last changes fastest; or the table's columns.
+    is_table : bool
+        Whether the points are the rows of a table.
     summary : structured ndarray, with a row for each point and scheme
         Its columns are `point`, each varied key in SI units, `scheme`, `status`, and the scalar
         attributes of a `Beam`. An absent value is nan.
     points : sequence of Run or Failure
-        In grid order. Each is read from the file when it is asked for.
+        In the order of the grid or the table. Each is read from the file when it is asked for.
 
     Examples
     --------
@@ -80,25 +90,53 @@ class Sweep:
 
     name: str
     parameters: Sequence[Parameter]
-    """The grid's axes. The last changes fastest."""
     summary: Any = field(repr=False)
     """A NumPy structured array, a row for each point and scheme; nan where a value is absent."""
     points: Sequence[Run | Failure] = field(repr=False)
-    """In grid order. Each is read from the file when it is asked for."""
     created: str
     versions: Mapping[str, str] = field(repr=False)
+    is_table: bool = False
 
     def rows(self) -> Iterator[dict[str, Scalar]]:
         """The summary, without the values that are absent."""
-        for row in self.summary.tolist():
-            cells = zip(self.summary.dtype.names, row, strict=True)
+        for row in self.summary:
+            cells = zip(self.summary.dtype.names, row.tolist(), strict=True)
             present = {name: value for name, value in cells if value == value and value != ""}
             yield present | {name: int(present[name]) for name in COUNTS if name in present}
 
     def _blocks(self) -> Blocks:
+        failed = np.count_nonzero(self.summary["status"] == "failed")
+        yield f"{plain(self.name)}: {len(self.points)} points, {failed} failed; powers in dB"
+        is_long = self.is_table and len(self.points) > MOST_LISTED
+        yield from self._spreads() if is_long else self._every_row()
+
+    def _spreads(self) -> Blocks:
+        """Each scheme's main figures over all points, and why some points have none."""
+        done, rows = self.summary[self.summary["status"] == "done"], []
+        metrics = [name for name in SPREAD.split() if name in self.summary.dtype.names]
+        for metric, scheme in itertools.product(metrics, dict.fromkeys(done["scheme"])):
+            values = done[metric][done["scheme"] == scheme]
+            if len(values := values[~np.isnan(values)]):
+                # Without interpolation, which a null's level of −inf would spoil.
+                levels = np.quantile(values, list(QUANTILES.values()), method="nearest")
+                texts = {name: f"{one:.3f}" for name, one in zip(QUANTILES, levels, strict=True)}
+                rows.append({"figure": metric, "scheme": scheme, "count": len(values)} | texts)
+        if rows:
+            yield table(rows, {name: name for name in rows[0]})
+        reasons = grouped(self._reasons(), whatever_the_figures=True)
+        yield from reasons[:MOST_REASONS]
+        if len(reasons) > MOST_REASONS:
+            yield f"Further reasons: {len(reasons) - MOST_REASONS}."
+        yield "'bendbeam export' writes every row, and 'bendbeam show --point N' prints one point."
+
+    def _reasons(self) -> Iterator[tuple[int, str]]:
+        """Why a point failed or a scheme was skipped, after the point's number."""
+        for row in self.summary[self.summary["reason"] != ""]:
+            subject = f"{row['scheme']} {row['status']}".strip()
+            yield int(row["point"]), f"{subject}: {plain(row['reason'])}"
+
+    def _every_row(self) -> Blocks:
         rows = list(self.rows())
-        failed = [row for row in rows if row["status"] == "failed"]
-        yield f"{plain(self.name)}: {len(self.points)} points, {len(failed)} failed; powers in dB"
         first = {"point": "point"}
         for parameter in self.parameters:
             key = column_of(parameter)
@@ -113,11 +151,7 @@ class Sweep:
         powers = power_headings(any("path_min_z" in row for row in rows), 0)
         last = {"gap_db": "gap to\nbound", "seconds": "time\n(s)", "note": ""}
         yield from beam_tables(rows, first | {"scheme": "scheme"}, powers, last)
-        reasons = []
-        for row in (row for row in rows if "reason" in row):
-            subject = f"{row.get('scheme', '')} {row['status']}".strip()
-            reasons.append((int(row["point"]), f"{subject}: {plain(str(row['reason']))}"))
-        yield from grouped(reasons, whatever_the_figures=False)
+        yield from grouped(self._reasons(), whatever_the_figures=False)
 
     def _json(self) -> dict[str, Any]:
         points = []

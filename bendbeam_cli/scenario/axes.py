@@ -19,6 +19,7 @@ from bendbeam_cli.scenario.fields import Number, Section, count, parts_of
 
 # Keys whose values are never numbers or ranges.
 TEXTS = ("name", "file")
+MIXED_UNITS = "some values have a unit and some have none; give each its unit"
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ class Axis:
                 number, unit = units.split(str(value))
                 found |= {unit} if number and number.is_finite() else set()
         return found
+
+    @property
+    def mixes_units(self) -> bool:
+        """Whether a bare number, which is in SI, stands among numbers with units."""
+        return "" in self.units and len(self.units) > 1 and self.key[-1] not in TEXTS
 
 
 def axes_under(section: str, data: Any, origin: Origin) -> list[Axis]:
@@ -83,8 +89,8 @@ def axis_of(key: Key, items: list[Any], place: str) -> Axis:
         if not values:
             raise ValueError("no values; give them as A,B,C or FIRST:LAST:COUNT")
         axis = Axis(key, values, place)
-        if "" in axis.units and len(axis.units) > 1 and key[-1] not in TEXTS:
-            raise ValueError("some values have a unit and some have none; give each its unit")
+        if axis.mixes_units:
+            raise ValueError(MIXED_UNITS)
         value, times = Counter(map(as_written, values)).most_common(1)[0]
         if times > 1:
             raise ValueError(

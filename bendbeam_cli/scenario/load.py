@@ -64,7 +64,7 @@ def load_scenario(source: Source = None, overrides: Mapping[str, object] | None 
     """
     draft = Draft.of(source)
     for key, value in (overrides or {}).items():
-        draft = draft.changed(parse_key(key), _plain_data(value), "overrides")
+        draft = draft.changed(parse_key(key), plain_data(value), "overrides")
     return draft.scenario()
 
 
@@ -76,13 +76,15 @@ class Draft:
     origin: Origin
     folder: Path
     faults: Sequence[str] = ()
+    other_folders: Sequence[Path] = ()
+    """Where else to look for a file that it names."""
 
     @classmethod
     def of(cls, source: Source) -> "Draft":
         if isinstance(source, Scenario):
             return cls.from_resolved(source.to_yaml())
         if isinstance(source, Mapping):
-            return cls(_plain_data(source), Origin(), Path())
+            return cls(plain_data(source), Origin(), Path())
         given = Path("configs", DEFAULT) if source is None else Path(source)
         path = shipped(DEFAULT) if source is None else stand_in(given) or given
         draft = cls.from_text(read_text(path, limits.SCENARIO_BYTES), str(given), path.parent)
@@ -117,7 +119,7 @@ class Draft:
         """The draft with these dotted keys and their values in its `vary` section."""
         draft = self
         for key, values in axes.items():
-            draft = draft.changed(("vary", dotted(parse_key(key))), _plain_data(values), "vary")
+            draft = draft.changed(("vary", dotted(parse_key(key))), plain_data(values), "vary")
         return draft
 
     def changed(self, key: Key, value: Any, place: str) -> "Draft":
@@ -136,7 +138,7 @@ class Draft:
             # A name typed at the shell may well mean a file in the current folder.
             places = {self.origin.place(key) for key in FILES}
             typed = bool(places & {"--set", "--vary", "overrides"})
-            folders = [self.folder, *[Path()] * typed]
+            folders = [self.folder, *self.other_folders, *[Path()] * typed]
             scenario = Scenario.model_validate(self.data | {"uncertain": None}, context=folders)
         except ValidationError as error:
             faults += [self.origin.say(key, message) for key, message in explain(error)]
@@ -146,7 +148,7 @@ class Draft:
         return with_scenes(scenario, self.data.get("uncertain"))
 
 
-def _plain_data(value: Any, depth: int = 0) -> Any:
+def plain_data(value: Any, depth: int = 0) -> Any:
     """Python and NumPy values as a file would give them: dicts, lists, text and None."""
     if depth > limits.NESTING:
         raise InputError(
@@ -155,7 +157,7 @@ def _plain_data(value: Any, depth: int = 0) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {canonical(str(key)): _plain_data(item, depth + 1) for key, item in value.items()}
+        return {canonical(str(key)): plain_data(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_plain_data(item, depth + 1) for item in value]
+        return [plain_data(item, depth + 1) for item in value]
     return None if value is None else str(value)

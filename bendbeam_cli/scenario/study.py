@@ -1,7 +1,7 @@
-"""A sweep's grid of scenarios, from `vary:` in a file and from `--vary`."""
+"""A sweep's scenarios: a grid from `vary:` in a file and from `--vary`, or a table's rows."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits, units
-from bendbeam_cli.reading.origin import dotted, refusal
+from bendbeam_cli.reading.origin import Key, dotted, refusal
 from bendbeam_cli.reading.settings import assignment
 from bendbeam_cli.scenario.axes import (
     Axis,
@@ -21,6 +21,7 @@ from bendbeam_cli.scenario.axes import (
 )
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.point_table import PointTable
 from bendbeam_cli.scenario.poses import fault_of_varying
 
 
@@ -33,9 +34,11 @@ class Study:
     axes: list[Axis]
 
     @classmethod
-    def of(cls, draft: Draft, flags: Sequence[str] = ()) -> "Study":
-        """A flag or a `--set` replaces the file's values for the same key. Without any axis,
-        there is one point."""
+    def of(
+        cls, draft: Draft, flags: Sequence[str] = (), table: PointTable | None = None
+    ) -> "Study":
+        """A flag or a `--set` replaces the file's values for the same key. Without any axis or
+        `table`, there is one point."""
         settings = [key for key, place in draft.origin.places.items() if place == "--set"]
         in_file = axes_under("vary", draft.data.get("vary") or None, draft.origin)
         axes = {axis.key: axis for axis in in_file if axis.key not in settings}
@@ -44,17 +47,12 @@ class Study:
             if [other for other, _ in given].count(key) > 1:
                 raise InputError(f"--vary {dotted(key)}: given twice; list its values once")
             axes[key] = axis_of(key, split_values(text, "--vary"), "--vary")
-        for index, key in enumerate(axes):
-            if key[:-1] not in axes and (fault := fault_of_varying(key, draft.data)):
-                raise InputError(f"{axes[key].place}: {dotted(key)}: {fault}")
-            for earlier in [*settings, *list(axes)[:index]]:
-                if earlier[: len(key)] == key:
-                    raise InputError(
-                        f"{axes[key].place}: {dotted(key)}: its values would replace those given "
-                        f"for {dotted(earlier)}; remove one of the two"
-                    )
         data = {key: value for key, value in draft.data.items() if key != "vary"}
-        study = cls(replace(draft, data=data), list(axes.values()))
+        draft = replace(draft, data=data)
+        if table:
+            return TableStudy.of_rows(draft, table, list(axes.values()), settings)
+        _check_keys(axes, settings, draft)
+        study = cls(draft, list(axes.values()))
         if math.prod(study.shape) > limits.SWEEP_POINTS:
             raise InputError(
                 f"A grid of {' × '.join(map(str, study.shape))} points is past the limit of "
@@ -72,19 +70,23 @@ class Study:
     def scenario(self, index: int) -> Scenario:
         draft = self.draft
         for axis, value in zip(self.axes, self._values(index), strict=True):
-            draft = draft.changed(axis.key, value, axis.place)
+            draft = draft.changed(axis.key, value, self._place(axis, index))
         return draft.scenario()
 
     def scenarios(self) -> Iterator[tuple[int, Scenario]]:
         """Every valid point with its index; then one error with all the others' faults."""
-        faults: dict[str, None] = {}
+        faults: dict[int, str] = {}
         for index in range(len(self)):
             try:
                 yield index, self.scenario(index)
             except InputError as error:
-                faults |= dict.fromkeys(str(error).split("\n"))
+                faults[index] = str(error)
         if faults:
-            raise refusal(faults)
+            raise self.refusal(faults)
+
+    def refusal(self, faults: Mapping[int, str]) -> InputError:
+        """One error for the `faults` of several points, by their indices."""
+        return refusal(line for fault in faults.values() for line in fault.split("\n"))
 
     def label(self, index: int) -> str:
         pairs = zip(self.axes, self._values(index), strict=True)
@@ -108,3 +110,63 @@ class Study:
     def _values(self, index: int) -> list[Any]:
         where = np.unravel_index(index, self.shape) if self.axes else ()
         return [axis.values[i] for axis, i in zip(self.axes, where, strict=True)]
+
+    def _place(self, axis: Axis, index: int) -> str:
+        return axis.place
+
+
+@dataclass(frozen=True)
+class TableStudy(Study):
+    """A point for each row of a table. Each axis is a column, with a value for every row."""
+
+    places: list[str]
+    """What messages call each row."""
+
+    @classmethod
+    def of_rows(
+        cls, draft: Draft, table: PointTable, grid: Sequence[Axis], settings: Sequence[Key]
+    ) -> "TableStudy":
+        """Refuses any axis of a `grid`, and any of the keys in `settings` that it would replace."""
+        if grid:
+            raise InputError(
+                f"{grid[0].place}: {dotted(grid[0].key)}: a table lists all the points, so nothing "
+                "else can vary. Give this key a column, or one value"
+            )
+        _check_keys({column.key: column for column in table.columns}, settings, draft)
+        return cls(replace(draft, other_folders=[table.folder]), table.columns, table.places)
+
+    @property
+    def shape(self) -> list[int]:
+        return [len(self.places)]
+
+    def refusal(self, faults: Mapping[int, str]) -> InputError:
+        """Each fault once, with the first row that has it."""
+        rows: dict[str, list[int]] = {}
+        for index, fault in faults.items():
+            for line in fault.split("\n"):
+                rows.setdefault(line.removeprefix(f"{self.places[index]}: "), []).append(index)
+        lines = []
+        for line, (first, *others) in rows.items():
+            more = f" (and {len(others):,} more)" if others else ""
+            lines.append(f"{self.places[first]}{more}: {line}")
+        return refusal(lines)
+
+    def _values(self, index: int) -> list[Any]:
+        return [axis.values[index] for axis in self.axes]
+
+    def _place(self, axis: Axis, index: int) -> str:
+        return self.places[index]
+
+
+def _check_keys(axes: Mapping[Key, Axis], settings: Sequence[Key], draft: Draft) -> None:
+    """Refuse a key that cannot vary alone, or that would replace an earlier or a set one."""
+    for index, key in enumerate(axes):
+        has_whole = key[:-1] in axes or all((*key[:-1], name) in axes for name in "xyz")
+        if not has_whole and (fault := fault_of_varying(key, draft.data)):
+            raise InputError(f"{axes[key].place}: {dotted(key)}: {fault}")
+        for earlier in [*settings, *list(axes)[:index]]:
+            if earlier[: len(key)] == key:
+                raise InputError(
+                    f"{axes[key].place}: {dotted(key)}: its values would replace those given "
+                    f"for {dotted(earlier)}; remove one of the two"
+                )

@@ -14,12 +14,14 @@ import numpy as np
 
 from bendbeam_cli.errors import BendbeamWarning, InputError
 from bendbeam_cli.measures.record import Scalar
+from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading import typed_units
 from bendbeam_cli.reading.text import unreadable
 from bendbeam_cli.results import Failure, MatrixRun, Parameter, Result, Run, Sweep
 from bendbeam_cli.results.run import now, versions
 from bendbeam_cli.results.sweep import column_of, rows_of
 from bendbeam_cli.storage import layout, summary
+from bendbeam_cli.storage.names import group_name
 from bendbeam_cli.storage.output import check_output, replacing
 from bendbeam_cli.storage.shield import Shield
 
@@ -30,6 +32,7 @@ OTHER_FORMATS = (".csv", ".mat", ".npz", ".json", ".xlsx", ".png", ".pdf", ".svg
 EXPORTED = (".stl", ".html", ".htm", ".npy", ".tsv", ".txt")
 # In bytes as HDF5 counts them; in memory it takes some ten times more.
 METADATA_CACHE = 256_000
+NO_WEIGHT = complex(np.nan, np.nan)
 
 
 def is_hdf5(path: Path) -> bool:
@@ -121,16 +124,26 @@ class Entry:
     group: h5py.Group
 
 
-def write_sweep(
-    file: BinaryIO, name: str, parameters: Sequence[Parameter], entries: Iterable[Entry]
-) -> None:
+@dataclass(frozen=True)
+class SweepHeading:
+    """What a sweep's file says of all its points, as in a `Sweep`."""
+
+    name: str
+    parameters: Sequence[Parameter]
+    is_table: bool
+
+
+def write_sweep(file: BinaryIO, heading: SweepHeading, entries: Iterable[Entry]) -> None:
     """Copy the points in one at a time, so that a long sweep needs no more memory."""
-    rows: list[summary.Row] = []
+    parameters = heading.parameters
+    rows = summary.SummaryRows()
     shield = Shield(file.fileno())
     with h5py.File(shield, "w") as root:
         _limit_cache(root)
         layout.write_header(root, "sweep", versions())
-        root.attrs.update(name=name, created=now())
+        root.attrs.update(name=heading.name, created=now())
+        if heading.is_table:
+            root.attrs["is_table"] = 1
         points = root.create_group("points")
         for index, entry in enumerate(entries):
             shield.check()
@@ -140,8 +153,9 @@ def write_sweep(
             cells = zip(map(column_of, parameters), values, strict=True)
             start: summary.Row = {"point": index, **dict(cells)}
             point = layout.read_point(entry.group, arrays=False)
-            rows += [start | row for row in rows_of(point)]
-        root["summary"] = summary.table(parameters, rows)
+            for row in rows_of(point):
+                rows.add(start | row)
+        root["summary"] = rows.table(parameters)
         kinds = [("key", layout.TEXT), ("units", layout.TEXT), ("count", int)]
         root["parameters"] = np.array([(p.key, p.units, p.count) for p in parameters], kinds)
         root["typed_units"] = np.array([p.typed_unit for p in parameters], layout.TEXT)
@@ -240,6 +254,7 @@ def _read_sweep(root: h5py.File, path: Path) -> Sweep:
         points=_Points(path.resolve(), len(root["points"]), _stamp(path)),
         created=root.attrs["created"],
         versions=layout.read_versions(root),
+        is_table=bool(root.attrs.get("is_table")),
     )
 
 
@@ -258,6 +273,34 @@ def warnings_of(sweep: Sweep) -> list[tuple[int, str]]:
             for index in doubtful
             for message in root["points"][point_name(index)]["warnings"].asstr()[()]
         ]
+
+
+def weights_of(sweep: Sweep) -> dict[str, Complex]:
+    """Each scheme's weights as (points, N), or as (points, K, N) for K beams or streams.
+
+    They are nan where a point has none, and past the end of a point that has fewer than others.
+    """
+    done = sweep.summary[sweep.summary["status"] == "done"]
+    stacks: dict[str, Complex] = {}
+    with opened(file_of(sweep)) as root:
+        for index, name in zip(done["point"].tolist(), done["scheme"], strict=True):
+            weights = root[f"points/{point_name(index)}/schemes/{group_name(name)}/weights"][()]
+            if name not in stacks:
+                stacks[name] = np.full((len(sweep.points), *weights.shape), NO_WEIGHT)
+            stacks[name] = _with_point(stacks[name], index, weights)
+    return stacks
+
+
+def _with_point(stack: Complex, index: int, weights: Complex) -> Complex:
+    """The `stack` with these `weights` at `index`. It is widened if they need more room."""
+    if weights.ndim == stack.ndim:  # the first point with several beams
+        stack = stack[:, None]
+    weights = np.array(weights, ndmin=stack.ndim - 1)
+    lacking = np.maximum(np.subtract(weights.shape, stack.shape[1:]), 0)
+    if lacking.any():
+        stack = np.pad(stack, [(0, 0), *((0, one) for one in lacking)], constant_values=NO_WEIGHT)
+    stack[index][tuple(map(slice, weights.shape))] = weights
+    return stack
 
 
 def _stamp(path: Path) -> tuple[int, int]:

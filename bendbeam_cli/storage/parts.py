@@ -10,9 +10,9 @@ import h5py
 
 from bendbeam_cli.errors import BendbeamError, InputError
 from bendbeam_cli.measures.record import Scalar
-from bendbeam_cli.results import Failure, Parameter
+from bendbeam_cli.results import Failure
 from bendbeam_cli.storage import layout
-from bendbeam_cli.storage.files import Entry, encoded, opened, write_sweep
+from bendbeam_cli.storage.files import Entry, SweepHeading, encoded, opened, write_sweep
 from bendbeam_cli.storage.output import TEMPORARY, WriteError, replacing
 
 
@@ -98,8 +98,7 @@ class SweepParts:
 
     def gather(
         self,
-        name: str,
-        parameters: Sequence[Parameter],
+        heading: SweepHeading,
         points: Iterable[tuple[str, Sequence[Scalar]]],
         before_replacing: Callable[[], object],
     ) -> None:
@@ -111,7 +110,7 @@ class SweepParts:
                 replacing(self.output, before_replacing, scratch=self.folder) as file,
                 closing(self._entries(points)) as entries,
             ):
-                write_sweep(file, name, parameters, entries)
+                write_sweep(file, heading, entries)
         except WriteError as error:
             remedy = (
                 f"The finished points are kept in {self.folder}. Free some space or move what is "

@@ -14,26 +14,38 @@ ALWAYS = ("min_power_db", "path_min_power_db", "user_power_db", "upper_bound_db"
 Row = dict[str, Scalar]
 
 
-def table(parameters: Sequence[Parameter], rows: Sequence[Row]) -> Any:
-    """A structured array. `rows` hold `point`, the parameters' columns and `rows_of` the point."""
-    metrics = [name for name in METRICS if name in ALWAYS or any(name in row for row in rows)]
-    names = [*map(column_of, parameters), "scheme", "status", *metrics, "warnings", "reason"]
-    text = {name for row in rows for name, value in row.items() if isinstance(value, str)}
-    text |= {"scheme", "reason"}
-    whole = {
-        name
-        for name in map(column_of, parameters)
-        if all(isinstance(row[name], int) for row in rows)
-    }
-    kinds = [(name, TEXT if name in text else int if name in whole else float) for name in names]
-    summary = np.empty(len(rows), [("point", int), *kinds])
-    summary["point"] = [row["point"] for row in rows]
-    for name in names:
-        if name in text:
-            summary[name] = [_text(row.get(name, "")) for row in rows]
-        else:
-            summary[name] = [row.get(name, np.nan) for row in rows]
-    return summary
+class SummaryRows:
+    """The rows so far. They are kept by column, since a mapping for each takes far more memory."""
+
+    def __init__(self) -> None:
+        self._size = 0
+        self._columns: dict[str, list[Scalar | None]] = {}
+
+    def add(self, row: Row) -> None:
+        """A row holds `point`, the parameters' columns, and one of the `rows_of` the point."""
+        for name in row.keys() - self._columns.keys():
+            self._columns[name] = [None] * self._size
+        for name, column in self._columns.items():
+            column.append(row.get(name))
+        self._size += 1
+
+    def table(self, parameters: Sequence[Parameter]) -> Any:
+        """A structured array."""
+        keys = ["point", *map(column_of, parameters)]
+        metrics = [name for name in METRICS if name in ALWAYS or name in self._columns]
+        names = [*keys, "scheme", "status", *metrics, "warnings", "reason"]
+        columns = {name: self._columns.get(name, [None] * self._size) for name in names}
+        text = {name for name in names if any(isinstance(one, str) for one in columns[name])}
+        text |= {"scheme", "reason"}
+        whole = {name for name in keys if all(isinstance(one, int) for one in columns[name])}
+        kinds = [(n, TEXT if n in text else int if n in whole else float) for n in names]
+        summary = np.empty(self._size, kinds)
+        for name, column in columns.items():
+            if name in text:
+                summary[name] = ["" if one is None else _text(one) for one in column]
+            else:
+                summary[name] = [np.nan if one is None else one for one in column]
+        return summary
 
 
 def _text(value: Scalar) -> str:

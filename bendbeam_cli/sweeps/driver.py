@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bendbeam_cli.results import Failure
-from bendbeam_cli.storage.files import check_result_path
+from bendbeam_cli.storage.files import SweepHeading, check_result_path
 from bendbeam_cli.storage.parts import SweepParts
 from bendbeam_cli.sweeps import cluster, pool
 from bendbeam_cli.sweeps.plan import Plan
@@ -65,8 +65,7 @@ def run_sweep(
                 parts.add_failure(task.fingerprint, Failure(error=outcome, scenario=task.scenario))
             observer.advance(done, len(missing))
         parts.gather(
-            plan.name,
-            plan.parameters,
+            SweepHeading(plan.name, plan.parameters, plan.is_table),
             zip(plan.fingerprints, plan.values, strict=True),
             before_replacing,
         )

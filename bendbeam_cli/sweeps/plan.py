@@ -7,11 +7,11 @@ from bendbeam_cli import pipeline
 from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.measures.record import Scalar
 from bendbeam_cli.monitor import Monitor
-from bendbeam_cli.reading.origin import dotted, refusal
+from bendbeam_cli.reading.origin import dotted
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.reading.typed_units import unit_of
 from bendbeam_cli.results import Parameter
-from bendbeam_cli.scenario.study import Study
+from bendbeam_cli.scenario.study import Study, TableStudy
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.sweeps.point import Task, build
 
@@ -45,7 +45,7 @@ class Plan:
     ) -> "Plan":
         """Raises `InputError` if any point is ill formed or too large, or if none can be run.
         Without `fit`, the points need not fit this machine's memory."""
-        values, fingerprints, hopeless, faults = [], [], {}, []
+        values, fingerprints, hopeless, faults = [], [], {}, {}
         needs = [memory.BASE] * len(study)
         seconds = 0.0
         units, name = [""] * len(study.axes), ""
@@ -57,19 +57,23 @@ class Plan:
             except GeometryError as error:
                 hopeless[index] = str(error)
             except InputError as error:
-                faults.append(str(error))
+                faults[index] = str(error)
             resolved = study.parameters(index, scenario)
             values.append([value for value, _ in resolved])
             units = [unit or known for (_, unit), known in zip(resolved, units, strict=True)]
             fingerprints.append(Task(scenario.to_yaml(), build(), stored).fingerprint)
             name = name or scenario.name
         if faults or len(hopeless) == len(study):
-            raise refusal(faults or hopeless.values())
+            raise study.refusal(faults or hopeless)
         parameters = [
             Parameter(dotted(axis.key), unit, len(axis.values), unit_of(axis.values))
             for axis, unit in zip(study.axes, units, strict=True)
         ]
         return cls(study, name, parameters, values, fingerprints, hopeless, needs, seconds, stored)
+
+    @property
+    def is_table(self) -> bool:
+        return isinstance(self.study, TableStudy)
 
     @property
     def memory(self) -> float:

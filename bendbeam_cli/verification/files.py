@@ -2,8 +2,10 @@
 
 import io
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +34,13 @@ def file_findings(path: Path, point: int | None, monitor: Monitor) -> Iterator[F
             path, "/" if point is None else f"points/{point_name(point)}", result, monitor
         )
         return
-    rows = list(result.rows())
+    rows_by_point: defaultdict[Any, list[dict[str, Any]]] = defaultdict(list)
+    for row in result.rows():
+        rows_by_point[row["point"]].append(row)
     for index, one in enumerate(result.points):
         own = [*_of_group(path, f"points/{point_name(index)}", one, monitor)]
-        own.append(attempt("result", "summary", lambda: _check_summary(result, rows, index, one)))  # noqa: B023
+        check = partial(_check_summary, result, rows_by_point[index], index, one)
+        own.append(attempt("result", "summary", check))
         yield from (replace(f, subject=f"point {index}, {f.subject}") for f in own)
     yield attempt("sweep", "grid", lambda: _check_grid(result))
     typed = ["typed_units"] if any(one.typed_unit for one in result.parameters) else []
@@ -77,10 +82,10 @@ def _contents(group: h5py.Group) -> dict[str, Any]:
 
 
 def _check_summary(
-    sweep: Sweep, rows: list[dict[str, Any]], index: int, point: Run | Failure
+    sweep: Sweep, stored: list[dict[str, Any]], index: int, point: Run | Failure
 ) -> None:
     """The summary's rows for one point repeat its figures, and its scenario's values."""
-    stored, found = [row for row in rows if row["point"] == index], rows_of(point)
+    found = rows_of(point)
     require(len(stored) == len(found), "it has another number of rows")
     scenario, values = Draft.from_resolved(point.scenario).scenario(), {"point": index}
     for parameter in sweep.parameters:
@@ -103,6 +108,9 @@ def _check_grid(sweep: Sweep) -> None:
     numbers, firsts = np.unique(sweep.summary["point"], return_index=True)
     shape = [parameter.count for parameter in sweep.parameters]
     require(numbers.tolist() == [*range(len(sweep.points))], "the summary names other points")
+    if sweep.is_table:
+        require(set(shape) == {len(sweep.points)}, "a column has not one value for each point")
+        return
     for axis, parameter in enumerate(sweep.parameters):
         values = np.moveaxis(sweep.summary[column_of(parameter)][firsts].reshape(shape), axis, -1)
         first = values.reshape(-1, parameter.count)[0]
