@@ -71,6 +71,8 @@ def run(scenario: Source = None, *, progress: Callable[[str], None] | None = Non
     ------
     InputError
         If the scenario is ill formed or too large, or if no scheme applies to it.
+    KeyboardInterrupt
+        If it comes during the maps or the planes, its `result` is the `Run` without those.
 
     Warns
     -----

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -17,7 +18,7 @@ from bendbeam_cli.checks.stored import check_array, check_route
 from bendbeam_cli.checks.turned import warn_of_turned_waves
 from bendbeam_cli.design.designer import Outcome, design_all
 from bendbeam_cli.errors import GeometryError, InputError, NotApplicable
-from bendbeam_cli.measures.catalogue import measure_matrix, measure_scenes
+from bendbeam_cli.measures.catalogue import PicturesInterrupted, measure_matrix, measure_scenes
 from bendbeam_cli.measures.measurement import Measurement
 from bendbeam_cli.monitor import Monitor, rough_time
 from bendbeam_cli.parallel import one_blas_thread
@@ -32,6 +33,16 @@ from bendbeam_cli.scenes.matrix import MatrixRequest
 from bendbeam_cli.scenes.matrix_values import as_array, checked_columns
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
+
+
+class RunInterrupted(KeyboardInterrupt):
+    """Ctrl-C during the pictures. The `result` has every beam, and names what is `missing`."""
+
+    def __init__(self, result: Run) -> None:
+        super().__init__(
+            f"the finished beams are in this exception's .result, without {result.missing}"
+        )
+        self.result = result
 
 
 def run(
@@ -60,7 +71,20 @@ def run(
         states = {beam.name: beam.state for beam in measured.beams}
         warn_of_turned_waves(provider, states, monitor)
         warn_of_left_out(provider, states, monitor)
-        fields = measure_scenes(measured, provider)
+        try:
+            fields = measure_scenes(measured, provider)
+        except PicturesInterrupted as stop:
+            raise RunInterrupted(_run_of(scenario, stored, outcome, monitor, stop.fields)) from None
+    return _run_of(scenario, stored, outcome, monitor, fields)
+
+
+def _run_of(
+    scenario: Scenario,
+    stored: Stored | None,
+    outcome: Outcome,
+    monitor: Monitor,
+    fields: dict[str, Any],
+) -> Run:
     return Run(
         name=scenario.name,
         scenario=scenario.to_yaml(),

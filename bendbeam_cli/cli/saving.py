@@ -1,5 +1,7 @@
 """Where a command's result goes, and what happens to the file that was there."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,6 +32,22 @@ def deliver(result: "Result", output: Path, as_json: bool) -> None:
     terminal.notice(f"Wrote {output}")
     for doubt in doubts_of_the_name(output):
         terminal.warn(doubt)
+
+
+@contextmanager
+def keeping_beams(output: Path, as_json: bool) -> Iterator[None]:
+    """After Ctrl-C during a run's pictures, deliver all that is finished before stopping."""
+    from bendbeam_cli.pipeline import RunInterrupted
+
+    try:
+        yield
+    except RunInterrupted as stop:
+        terminal.notice("Interrupted. Saving the finished beams.")
+        deliver(stop.result, output, as_json)
+        terminal.notice(
+            "To add what is missing without solving again, give it to 'evaluate --weights'."
+        )
+        raise
 
 
 def check_source_kept(output: Path, source: Path, content: str) -> None:

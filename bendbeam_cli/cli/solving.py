@@ -27,6 +27,7 @@ from bendbeam_cli.cli.saving import (
     check_source_kept,
     deliver,
     keep_earlier,
+    keeping_beams,
 )
 from bendbeam_cli.errors import BendbeamError, InputError
 
@@ -60,7 +61,7 @@ def run(
 
     scenario = draft_of(config, settings).scenario()
     check_result_path(output)
-    with terminal.progress() as show:
+    with keeping_beams(output, as_json), terminal.progress() as show:
         result = pipeline.run(scenario, Monitor(show, terminal.warn))
     deliver(result, output, as_json)
 
@@ -105,7 +106,7 @@ def evaluate(
     check_result_path(output)
     for file in weights or ():
         check_source_kept(output, file, "the weights")
-    with terminal.progress() as show:
+    with keeping_beams(output, as_json), terminal.progress() as show:
         result = pipeline.run(scenario, Monitor(show, terminal.warn), stored, bound=bound)
     deliver(result, output, as_json)
 

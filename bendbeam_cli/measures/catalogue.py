@@ -15,7 +15,7 @@ from bendbeam_cli.measures.codebook import CodebookLoss, codebook_loss
 from bendbeam_cli.measures.geometry import Directions, Geometry, geometry, hardest_target_limit_db
 from bendbeam_cli.measures.lead import Lead, lead
 from bendbeam_cli.measures.link import LinkBudget, link_budget
-from bendbeam_cli.measures.maps import MapAxes, Maps, maps, on_the_slice
+from bendbeam_cli.measures.maps import MapAxes, Maps, wanted_maps
 from bendbeam_cli.measures.measurement import Measurement, Records
 from bendbeam_cli.measures.paths import PathPowers, Walls, power_by_path
 from bendbeam_cli.measures.planes import Coverage, PlanePowers, on_planes
@@ -50,9 +50,6 @@ OF_A_SCENARIO: Sequence[Callable[[Measurement, SceneProvider], Records]] = (
     training,
     geometry,
     power_by_path,
-    maps,
-    on_the_slice,
-    on_planes,
 )
 
 
@@ -129,10 +126,36 @@ class SceneRecords(
     """What the measures say of a scenario as a whole."""
 
 
-def measure_scenes(measured: Measurement, scenes: SceneProvider) -> dict[str, Any]:
-    """The fields of a `Run`: `schemes`, which holds each `Beam`, and the `SceneRecords`."""
+class PicturesInterrupted(KeyboardInterrupt):
+    """Ctrl-C, when only pictures were left to measure. The `fields` are those that are whole."""
+
+    def __init__(self, fields: dict[str, Any]) -> None:
+        super().__init__()
+        self.fields = fields
+
+
+def measure_scenes(
+    measured: Measurement, scenes: SceneProvider, missing: str | None = None
+) -> dict[str, Any]:
+    """The fields of a `Run`: `schemes`, which holds each `Beam`, and the `SceneRecords`.
+
+    The pictures come last, but for those that are `missing`, as in a `Run`. They take long, and the
+    beams are whole without them.
+    """
     general = [measure(measured) for measure in OF_ANY_CHANNEL]
-    return _fields(measured, general + [measure(measured, scenes) for measure in OF_A_SCENARIO])
+    records = list(chain(*general, *(measure(measured, scenes) for measure in OF_A_SCENARIO)))
+    # Nothing asks for the cached matrices again. A scene is freed late, which a sweep would feel.
+    scenes.scene.channels.domain.matrices.clear()
+    pictures = wanted_maps(scenes.scene) | ({"planes": on_planes} if scenes.scenario.planes else {})
+    left = [name for name in pictures if name not in (missing or "").split(", ")]
+    try:
+        while left:
+            records += list(pictures[left[0]](measured, scenes))
+            del left[0]
+    except KeyboardInterrupt:
+        fields = _fields(measured, [iter(records)])
+        raise PicturesInterrupted(fields | {"missing": ", ".join(left) or None}) from None
+    return _fields(measured, [iter(records)])
 
 
 def measure_matrix(measured: Measurement) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The field maps, and a panel's cross-section at the user. All are of the nominal scene, at the
 carrier, and hold the power at an isotropic receiver."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,59 +55,79 @@ class MapAxes:
     cross_section_y: Real | None = dataset("cross_section/y", "m")
 
 
-def maps(measured: Measurement, scenes: SceneProvider) -> Records:
-    scene, bar = scenes.scene, measured.monitor.bar
+def wanted_maps(scene: Scene) -> dict[str, Callable[[Measurement, SceneProvider], Records]]:
+    """The measure of each picture that the scene has, by what messages call it."""
+    window = scene.window
+    every = {
+        "field maps": (field_maps, window.map_axes),
+        "side maps": (side_maps, window.map_axes and window.side_axis is not None),
+        "cross-sections": (cross_sections, window.section_axes),
+        "slices": (on_the_slice, window.slice_pixels),
+    }
+    return {name: measure for name, (measure, is_wanted) in every.items() if is_wanted}
+
+
+def field_maps(measured: Measurement, scenes: SceneProvider) -> Records:
+    scene, weights = scenes.scene, _all_shown_weights(measured)
     window, channel = scene.window, scene.channel
-    weights = np.vstack([_shown_weights(measured, beam) for beam in measured.beams])
-    # Nothing asks for the cached matrices again. A scene is freed late, which a sweep would feel.
-    scene.channels.domain.matrices.clear()
+    assert window.map_axes
+    x, z = window.map_axes
+    yield None, MapAxes(field_x=x, field_z=z, field_height=window.height or None)
+    power = power_map(
+        channel,
+        weights,
+        Cut(0, window.height),
+        *OF_A_MAP.axes(x, z),
+        measured.monitor.bar("field maps"),
+    )
+    power, samples = OF_A_MAP.split(power, x, z)
+    _put_in_the_users(power, weights, scene, (x, np.array([window.height]), z))
+    for name, own, sampled in _by_beam(measured, power, samples):
+        yield name, Maps(field=own.sum(axis=0), field_samples=sampled.sum(axis=0))
+        if scenes.streams:
+            yield name, Maps(stream_fields=own, stream_samples=sampled)
 
-    def by_beam(power: Real, samples: Real) -> Iterator[tuple[str, Real, Real]]:
-        """Each beam's name, maps and samples: one for each stream, or else just one."""
-        count = len(measured.beams)
-        return zip(measured.designs, np.split(power, count), np.split(samples, count), strict=True)
 
-    if window.map_axes:
-        x, z = window.map_axes
-        yield None, MapAxes(field_x=x, field_z=z, field_height=window.height or None)
-        power = power_map(
-            channel, weights, Cut(0, window.height), *OF_A_MAP.axes(x, z), bar("field maps")
-        )
-        power, samples = OF_A_MAP.split(power, x, z)
-        _put_in_the_users(power, weights, scene, (x, np.array([window.height]), z))
-        for name, own, sampled in by_beam(power, samples):
-            yield name, Maps(field=own.sum(axis=0), field_samples=sampled.sum(axis=0))
-            if scenes.streams:
-                yield name, Maps(stream_fields=own, stream_samples=sampled)
-    if window.map_axes and window.side_axis is not None:
-        y, z = window.side_axis, window.map_axes[1]
-        yield None, MapAxes(field_y=y)
-        power = power_map(
-            channel, weights, Cut(1, float(scene.centre[0])), *OF_A_MAP.axes(y, z), bar("side maps")
-        )
-        power, samples = OF_A_MAP.split(power, y, z)
-        _put_in_the_users(power, weights, scene, (scene.centre[:1], y, z))
-        for name, own, sampled in by_beam(power, samples):
-            yield name, Maps(side_field=own.sum(axis=0), side_samples=sampled.sum(axis=0))
-    if window.section_axes:
-        x, y = window.section_axes
-        depth = window.first_user[2]
-        yield None, MapAxes(cross_section_x=x, cross_section_y=y)
-        axes = OF_A_SECTION.axes(x, y)
-        power = cross_section(channel, weights, *axes, depth, bar("cross-sections"))
-        power, samples = OF_A_SECTION.split(power, x, y)
-        _put_in_the_users(power, weights, scene, (x, y, window.first_user[2:]))
-        for name, own, sampled in by_beam(power, samples):
-            yield name, Maps(cross_section=own.sum(axis=0))
-            yield name, Maps(cross_section_samples=sampled.sum(axis=0))
+def side_maps(measured: Measurement, scenes: SceneProvider) -> Records:
+    scene, weights = scenes.scene, _all_shown_weights(measured)
+    window, channel = scene.window, scene.channel
+    assert window.map_axes and window.side_axis is not None
+    y, z = window.side_axis, window.map_axes[1]
+    yield None, MapAxes(field_y=y)
+    power = power_map(
+        channel,
+        weights,
+        Cut(1, float(scene.centre[0])),
+        *OF_A_MAP.axes(y, z),
+        measured.monitor.bar("side maps"),
+    )
+    power, samples = OF_A_MAP.split(power, y, z)
+    _put_in_the_users(power, weights, scene, (scene.centre[:1], y, z))
+    for name, own, sampled in _by_beam(measured, power, samples):
+        yield name, Maps(side_field=own.sum(axis=0), side_samples=sampled.sum(axis=0))
+
+
+def cross_sections(measured: Measurement, scenes: SceneProvider) -> Records:
+    scene, weights = scenes.scene, _all_shown_weights(measured)
+    window, channel = scene.window, scene.channel
+    assert window.section_axes
+    x, y = window.section_axes
+    depth = window.first_user[2]
+    yield None, MapAxes(cross_section_x=x, cross_section_y=y)
+    axes = OF_A_SECTION.axes(x, y)
+    power = cross_section(channel, weights, *axes, depth, measured.monitor.bar("cross-sections"))
+    power, samples = OF_A_SECTION.split(power, x, y)
+    _put_in_the_users(power, weights, scene, (x, y, window.first_user[2:]))
+    for name, own, sampled in _by_beam(measured, power, samples):
+        yield name, Maps(cross_section=own.sum(axis=0))
+        yield name, Maps(cross_section_samples=sampled.sum(axis=0))
 
 
 def on_the_slice(measured: Measurement, scenes: SceneProvider) -> Records:
     raster = slice_of(scenes.scene)
-    if raster is None:
-        return
+    assert raster is not None
     yield None, MapAxes(slice_corners=raster.corners)
-    weights = np.vstack([_shown_weights(measured, beam) for beam in measured.beams])
+    weights = _all_shown_weights(measured)
     # No model of waves has quick sums for a sloping plane. Its pixels would take minutes.
     on_rays = scenes.scenario.model_copy(update={"propagation": RAYS})
 
@@ -138,6 +158,16 @@ def _put_in_the_users(
         if is_shown and scene.room.holds(pixel):
             exact = squared(scene.channel.fields(weights, pixel[None]))
             by_axis[:, layer, row, column] = exact[:, 0]
+
+
+def _by_beam(measured: Measurement, power: Real, samples: Real) -> Iterator[tuple[str, Real, Real]]:
+    """Each beam's name, maps and samples: one for each stream, or else just one."""
+    count = len(measured.beams)
+    return zip(measured.designs, np.split(power, count), np.split(samples, count), strict=True)
+
+
+def _all_shown_weights(measured: Measurement) -> Complex:
+    return np.vstack([_shown_weights(measured, beam) for beam in measured.beams])
 
 
 def _shown_weights(measured: Measurement, beam: MeasuredBeam) -> Complex:

@@ -39,6 +39,7 @@ from bendbeam_cli.plots.labels import first_of
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.style import PaperFigure, letter, styled
 from bendbeam_cli.plots.stylefile import read_style
+from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results import Result, Run, Sweep
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenes.scene import Scene
@@ -231,8 +232,10 @@ def _maps(run: Run, styles: LineStyles) -> Recipes:
             yield "level_field", partial(maps.field_figure, few, styles)
     elif run.field_x is not None:
         yield "field", partial(maps.field_figure, few, styles)
-    else:
+    elif not run.missing:
         yield "field", "the scenario has field_map: false"
+    if run.missing:
+        yield "map", f"the run was interrupted, so these are missing: {plain(run.missing)}"
     for plane in run.plane_points or ():
         yield f"plane_{plane}", partial(planes.plane_figure, few, plane, styles)
     if run.field_y is not None:

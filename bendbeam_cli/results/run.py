@@ -213,6 +213,8 @@ class Run(SceneRecords, Result):
 
     weights_from: str | None = scalar(unchecked=NOTED)
     """Of an evaluation: where its weights came from. They were not designed for `scenario`."""
+    missing: str | None = scalar(unchecked=NOTED)
+    """The pictures that Ctrl-C left out, as in "cross-sections, planes"."""
     scenario: str = dataset("scenario", None, unchecked=GIVEN, always=True)
     """The resolved scenario, as YAML."""
 
@@ -228,6 +230,8 @@ class Run(SceneRecords, Result):
     def _blocks(self) -> Blocks:
         yield from super()._blocks()
         yield from plane_blocks(self, self.schemes)
+        if self.missing:
+            yield f"The run was interrupted, so these are missing: {plain(self.missing)}."
 
     def _title(self) -> Blocks:
         band = "" if self.frequencies is None else f" ± {np.ptp(self.frequencies) / 2e9:g}"
@@ -284,7 +288,7 @@ class Run(SceneRecords, Result):
         users = {"users": self._users()} if self.users is not None else {}
         scenes = {} if self.scene_labels is None else {"scenes": self.scene_labels.tolist()}
         source = {"weights_from": self.weights_from} if self.weights_from else {}
-        data = super()._json()
+        data = super()._json() | ({"missing": self.missing} if self.missing else {})
         for name, beam in self.schemes.items():
             if self.path_names is not None and beam.power_by_path is not None:
                 data["schemes"][name]["power_by_path"] = self._by_path(beam.power_by_path)

@@ -88,7 +88,7 @@ def _findings(result: Result, monitor: Monitor) -> Iterator[Finding]:
         measured = replace(measured, stored_points=points, stored_beams=result.schemes)
         measured = replace(measured, thorough=result.versions["bendbeam"] not in FEW_POINTS)
         adopt_stored_minima(measured)
-        recomputed = measure_scenes(measured, provider)
+        recomputed = measure_scenes(measured, provider, result.missing)
         recomputed = with_recounted_shares(recomputed, result, measured, provider)
     else:
         recomputed = measure_matrix(measured)

@@ -1,8 +1,12 @@
 """Results without some of their maps: by choice, or after Ctrl-C."""
 
 import pytest
+import yaml
 
 import bendbeam_cli as bendbeam
+from bendbeam_cli.cli import terminal
+from bendbeam_cli.plots.figures import plan
+from tests.helpers import write
 
 PANEL = {
     "carrier_frequency": "140 GHz",
@@ -27,3 +31,30 @@ def test_a_cross_section_can_be_left_out():
 def test_a_cross_section_needs_some_pixels_or_false(pixels):
     with pytest.raises(bendbeam.InputError, match="cross_section_pixels"):
         bendbeam.load_scenario(PANEL, {"cross_section_pixels": pixels})
+
+
+@pytest.mark.parametrize(
+    ("step", "missing"),
+    [("field maps", "field maps, cross-sections, planes"), ("plane second", "planes")],
+)
+def test_ctrl_c_during_the_pictures_keeps_the_beams(cli, monkeypatch, step, missing):
+    plane = {"x": [-1, 1], "y": 0, "z": [1, 2], "pixels": [3, 3]}
+    keys = PANEL | {"cross_section_pixels": 3, "planes": {"first": plane, "second": plane}}
+    whole = bendbeam.run(keys)
+
+    def interrupt(_, text):
+        if text.startswith(step):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(terminal._Progress, "show", interrupt)
+    ended = cli("run", write("s.yaml", yaml.safe_dump(keys)), "-o", "r.h5", status=130)
+    assert f"these are missing: {missing}." in ended.out
+    monkeypatch.setattr(terminal._Progress, "show", lambda *_: None)
+    result = bendbeam.load_result("r.h5")
+    beam = result.schemes["abf"]
+    assert result.missing == missing and result.plane_points is None
+    assert (beam.weights == whole.schemes["abf"].weights).all()
+    assert (beam.field is None) == ("field maps" in missing) == (result.field_x is None)
+    assert missing in cli("show", "r.h5").out
+    cli("verify", "r.h5")
+    assert ("field" in plan(result)) == (beam.field is not None)
