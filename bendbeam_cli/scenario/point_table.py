@@ -19,6 +19,8 @@ from bendbeam_cli.scenario.model import Scenario
 
 # A key and its unit: users.0.x (cm), users[0].x [cm], users.0.x/cm or users.0.x in cm.
 WITH_UNIT = re.compile(r"(.+?)(?:\s*[(\[](?!\d+\])(.+)[)\]]|\s*/\s*(.+)| in (.+))")
+# A line that has not been split at its own separator.
+SEVERAL_KEYS = re.compile(r"\..*[\s,;|].*\.")
 WITH_COMMA = re.compile(r"[-+−]?\d*,\d[^,.]*")
 EXAMPLE = "dotted keys, such as users.0.x and obstacles.0.z"
 
@@ -78,8 +80,10 @@ def _key_and_unit(heading: str) -> tuple[Key, str]:
     return parse_key(match[1]), (match[2] or match[3] or match[4]).strip()
 
 
-def _section_of(heading: str) -> tuple[str, str]:
+def _section_of(heading: str) -> tuple[str, str] | None:
     """The header is the line that names a scenario's sections."""
+    if SEVERAL_KEYS.search(heading.strip()):
+        return None
     key, _ = _key_and_unit(heading)
     return str(key[0]), ""
 
