@@ -20,12 +20,15 @@ from bendbeam_cli.physics.geometry.stand_ins import flat_faces
 from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.screens.rims import TurnedWay, Turns
 from bendbeam_cli.physics.screens.sample import PathSample, relative
+from bendbeam_cli.physics.screens.stops import FlatStop
 from bendbeam_cli.physics.screens.ways import slant
 from bendbeam_cli.scenes.scene import Scene
 
 # Physical optics gives a metal strip's reflection within 0.5 dB of the exact one up to this angle
 # of incidence, in degrees, and down to this width, in wavelengths.
 GRAZING, NARROWEST = 70.0, 3.0
+# In degrees to its normal: a face that is met at more is seen nearly edge on.
+EDGE_ON = 80.0
 # In wavelengths: two faces that are closer than the first touch. Up to the second, the waves
 # between them are only a guide.
 TOUCHING, CLOSE = 0.2, 2.5
@@ -48,11 +51,35 @@ class RimLimit:
 
 
 def _grazing(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
-    def is_grazing(way: TurnedWay) -> Any:
-        line = (way.onwards.end - way.there.start).unit()
-        return np.abs(line.dot(turns.stop.plane.normal)) < np.cos(np.radians(GRAZING))
+    if not isinstance(shape, Face):
+        return None
+    return sample.sum_of([turns], lambda way: _is_grazed(turns.stop, way))
 
-    return sample.sum_of([turns], is_grazing) if isinstance(shape, Face) else None
+
+def _is_grazed(stop: FlatStop, way: TurnedWay, degrees: float = GRAZING) -> Any:
+    """Whether the straight lines meet its plane at over so many `degrees` to the normal."""
+    line = (way.onwards.end - way.there.start).unit()
+    return np.abs(line.dot(stop.plane.normal)) < np.cos(np.radians(degrees))
+
+
+def _along_another(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
+    """The waves from those parts of a rim that touch a face which lies along the way."""
+    touching = TOUCHING * sample.waves.free.wavelength
+
+    def runs_along(way: TurnedWay) -> Any:
+        found = np.array(False)
+        for stop in _other_faces(sample, turns):
+            is_in_its_plane = np.abs(stop.heights(way.nodes.places)) < touching
+            found = found | is_in_its_plane & _is_grazed(stop, way, EDGE_ON)
+        return found
+
+    return sample.sum_of([turns], runs_along) if _other_faces(sample, turns) else None
+
+
+def _other_faces(sample: PathSample, turns: Turns) -> list[FlatStop]:
+    """The stops that are no walls, and do not lie in the plane of the turns."""
+    faces = [one for one in sample.waves.stops if one.original.outline != Rectangle()]
+    return [one for one in faces if not one.face.is_flush_with(turns.stop.face)]
 
 
 def _narrow(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
@@ -67,7 +94,7 @@ def _close_to_another(sample: PathSample, turns: Turns, shape: Shape) -> Complex
 
     def is_close(way: TurnedWay) -> Any:
         found = np.array(False)
-        for stop in (one for one in sample.waves.stops if one.original.outline != Rectangle()):
+        for stop in _other_faces(sample, turns):
             gaps = np.abs(stop.heights(way.nodes.places)) / wavelength
             for patch in stop.patches:
                 found = found | (gaps > TOUCHING) & (gaps < CLOSE) & patch.covers(way.nodes.places)
@@ -130,6 +157,12 @@ LIMITS = (
         DOUBTFUL,
         f"is under {NARROWEST:g} wavelengths wide, where the model of waves is only a guide; what "
         "it sends to a target may be 1 dB off",
+    ),
+    RimLimit(
+        _along_another,
+        DOUBTFUL,
+        "has a rim that touches a face which lies along the way, as the side of a box does. The "
+        "waves along that face may be 10 dB too weak; if it can be left out, leave it out",
     ),
     RimLimit(
         _grazing,

@@ -14,7 +14,7 @@ from bendbeam_cli.ndarrays import Complex, Ints, Mask, db, squared
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.reading import frequencies, limits, units
 from bendbeam_cli.reading.arrays import read_array
-from bendbeam_cli.reading.table import Named, NoHeader, Table, read_table
+from bendbeam_cli.reading.table import MissingColumns, Named, NoHeader, Table, read_table
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.reading.weight_columns import ignored, naming, words_of
 from bendbeam_cli.reading.weight_table import SIZES, WeightTable
@@ -156,6 +156,8 @@ def _table_in(path: Path, wavelength: float) -> Table | None:
         return read_table(path, WANTED, OPTIONAL, limits.WEIGHT_ROWS, _naming, select)
     except NoHeader:
         return None
+    except MissingColumns as error:
+        raise InputError(f"{error}. The usual headings are {HEADINGS}") from None
 
 
 def _naming(heading: str) -> tuple[str, str] | None:
@@ -206,6 +208,11 @@ def _require_plain_headings(table: Table) -> None:
     if "amplitude" not in table.columns:
         return
     heading = table.heading("amplitude")
+    if table.columns["amplitude"][1] == "dbi":
+        raise InputError(
+            f"{table.place}: {quoted(heading)} is an antenna's whole gain. Give each element's gain "
+            "against that of array.element, as gain_db"
+        )
     if "gain" in words_of(heading) and table.has_bare_numbers("amplitude"):
         raise InputError(
             f"{table.place}: {quoted(heading)} has no unit. Name it gain_db, or for a ratio of "

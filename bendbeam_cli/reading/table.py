@@ -59,6 +59,10 @@ Selection = Callable[["Table", Named], Named]
 """From the columns with known headings to those that are read, in view of the table's cells."""
 
 
+class MissingColumns(InputError):
+    """The header lacks some of the columns that are wanted."""
+
+
 class NoHeader(InputError):
     """No line names any column."""
 
@@ -391,10 +395,13 @@ def _is_complete(named: Named, wanted: Sequence[Sequence[str]]) -> bool:
 def _incomplete(path: Path, wanted: Sequence[Sequence[str]], header: NamedHeader) -> InputError:
     names = {name for name, _ in header.known.values()}
     begun = [group for group in wanted if set(group) & names] or wanted
-    missing = ", or ".join(" and ".join(n for n in group if n not in names) for group in begun)
+    lacking = list(dict.fromkeys(tuple(n for n in group if n not in names) for group in begun))
+    least = [one for one in lacking if not any(set(other) < set(one) for other in lacking)]
+    missing = ", or ".join(" and ".join(one) for one in least)
     if header.cells:
         headings = _listed([cell for cell in header.cells[:MOST_SHOWN] if cell.strip()])
-        return InputError(f"{path}:{header.line}: the header names {headings} but lacks {missing}")
+        message = f"the header names {headings} but lacks {missing}"
+        return MissingColumns(f"{path}:{header.line}: {message}")
     return NoHeader(f"{path}:1: no header row found; add one that names the columns {missing}")
 
 

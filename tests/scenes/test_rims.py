@@ -116,14 +116,17 @@ def test_an_upright_array_keeps_the_model_of_a_body(yaw):
     assert not result.warnings and not unconfirmed(result)
 
 
-def box(x):
-    """A cube of absorbers, 40 mm wide, whose middle is at this x."""
-    face = {"x": x, "z": 0.12, "width": 0.04, "height": 0.04} | ABSORBER
-    faces = []
-    for side in (-0.02, 0.02):
-        faces += [{"z": 0.12 + side}, {"x": x + side, "yaw": np.pi / 2}]
-        faces += [{"y": side, "pitch": np.pi / 2}]
-    return [face | own for own in faces]
+def box(x, yaw):
+    """A cube of absorbers, 40 mm wide, with one upright edge at this x and at z = 0.1 m."""
+    across, along = np.array([np.cos(yaw), -np.sin(yaw)]), np.array([np.sin(yaw), np.cos(yaw)])
+
+    def face(u, w, **keys):
+        place = (np.array([x, 0.1]) + 0.02 * (u * across + w * along)).tolist()
+        size = {"width": 0.04, "height": 0.04, "yaw": yaw}
+        return dict(zip("xz", place, strict=True)) | size | ABSORBER | keys
+
+    upright = [face(1, 0), face(1, 2), *(face(u, 1, yaw=yaw + np.pi / 2) for u in (0, 2))]
+    return upright + [face(1, 1, y=y, pitch=np.pi / 2) for y in (-0.02, 0.02)]
 
 
 # Each gives a scene's keys for a shift, at 0 of which a rim lies on the straight way.
@@ -153,7 +156,7 @@ ON_A_RIM = {
         ],
         "reflections": 2,
     },
-    "a closed box": lambda s: {"boards": box(0.02 + s)},
+    "a closed box": lambda s: {"boards": box(s, 0.5)},
     "a fold": lambda s: {
         "boards": [
             BLOCKER | {"y": 0.015 + s},
@@ -268,6 +271,10 @@ GRAZED = {"x": 0.02, "z": 0.15, "yaw": np.pi / 2, "width": 0.05, "height": 0.05}
         (
             {"boards": [BLOCKER | GLASS | {"x": 0, "yaw": 0.8, "thickness": 0.003, "width": 0.03}]},
             "two angles",
+        ),
+        (
+            {"boards": box(-0.002, 0), "array": {"elements": 1}, "cross_section_pixels": None},
+            "side of a box",
         ),
         ({"boards": IN_A_ROW}, "close to two more rims"),
         ({"boards": [BLOCKER | {"x": 1}], "obstacles": [PIPE]}, "obstacles.0: has depth"),
