@@ -64,7 +64,7 @@ def compare(
         check_reach(probe, scan.source)
         model = BeamModel(probe, weights, monitor)
         if limit:
-            search = _search_for(model, scan, box, limit)
+            search = _search_for(model.for_a_search(), scan, box, limit)
             fit = search.best()
             modelled = model.power(scan.points + fit.shift)
             mirrors = _mirrors_by_search(search, fit.agreement)

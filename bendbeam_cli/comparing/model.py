@@ -9,13 +9,14 @@ Shapes are named for N elements, S rows of weights and P points. Lengths are in 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, squared
+from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.waves.chebyshev import Interval, series_through
 from bendbeam_cli.scenes.probe import PointProbe
@@ -49,6 +50,16 @@ class BeamModel:
         runs = self.monitor.counting("the model at the scan", parts)
         fields = np.hstack([self.probe.fields(self.weights, points[some]) for some in runs])
         return np.asarray(squared(fields).sum(axis=0))
+
+    def for_a_search(self) -> "BeamModel":
+        """Where rims diffract, the model at half its refinement, which is ten times quicker."""
+        if not any(isinstance(path, DiffractedPath) for path in self.probe.scene.channel.paths):
+            return self
+        scenario = self.probe.scenario
+        keys = scenario.diffraction
+        coarser = keys.model_copy(update={"refinement": keys.refinement / 2})
+        probe = replace(self.probe, scenario=scenario.model_copy(update={"diffraction": coarser}))
+        return replace(self, probe=probe)
 
     def quick_power(self, box: Real, trials: Points) -> Power:
         """For points in the `box` (2, 3). A path's field is its series, if that has few enough
