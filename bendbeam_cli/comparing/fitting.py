@@ -27,15 +27,20 @@ from bendbeam_cli.reading.scans import Scan
 from bendbeam_cli.results import Run
 from bendbeam_cli.scenario.released import scenario_of
 from bendbeam_cli.scenes.probe import PointProbe
+from bendbeam_cli.scenes.scene import Scene
 
 # A match is poor under this correlation, or over this rms difference in dB.
 LEAST_CORRELATION, MOST_RMS_DB = 0.9, 3.0
+# From this correlation on, only the weak points can differ.
+CLOSE_CORRELATION = 0.99
 # A mirror image fits far better if it leaves under this part of 1 − a, and gains this much in a.
 MIRROR_SHARE, MIRROR_LEAD = 1 / 3, 0.003
 # A shift is at its limit from this part of it on.
 AT_THE_LIMIT = 0.98
 # In dB. If most of a scan lies this near its peak, noise rules the correlation.
 LEAST_RANGE_DB = 3.0
+# A scan that is this many times as far away as the targets was probably given in another unit.
+FAR_SCAN = 50
 # The fewest places that can tell anything, without a shift and with one.
 LEAST_PLACES, LEAST_FOR_A_SHIFT = 4, 10
 
@@ -80,6 +85,7 @@ def compare(
     correlation = correlation_of(scan.power, modelled)
     faults = [
         *_of_a_poor_match(scan, correlation, rms_db, has_shift=bool(limit)),
+        *_of_a_far_scan(scan, probe.scene),
         *_of_darkness(is_bright, is_compared),
         *_of_the_limit(fit.shift, limit),
         *_of_mirrors(mirrors),
@@ -219,12 +225,24 @@ def _of_a_poor_match(
     remedy = "Check the scheme, and the units, origin and directions of the scan's axes"
     if db(np.quantile(scan.power, 0.25) / scan.power.max()) > -LEAST_RANGE_DB:
         remedy = "The scan is nearly flat; if it lies within the beam, scan a wider part"
+    elif correlation >= CLOSE_CORRELATION:
+        remedy = f"Its bright parts agree, so its noise may lie within {DEPTH_DB:g} dB of its peak"
     elif not has_shift:
         remedy += "; --shift fits an offset"
     yield (
         f"matches poorly, with a correlation of {correlation:.2f} and {rms_db:.1f} dB rms. A good "
         f"match has at least {LEAST_CORRELATION:g} and at most {MOST_RMS_DB:g} dB. {remedy}"
     )
+
+
+def _of_a_far_scan(scan: Scan, scene: Scene) -> Iterator[str]:
+    """In the far field, a scan matches at any scale."""
+    distance = np.linalg.norm(scan.points - scene.centre, axis=1).min()
+    if distance > FAR_SCAN * scene.reach:
+        yield (
+            f"lies {distance:.4g} m from the array, and the targets within {scene.reach:.3g} m. A "
+            "bare number is in m; give the unit in the headings, as in x_mm"
+        )
 
 
 def _of_darkness(is_bright: Mask, is_compared: Mask) -> Iterator[str]:

@@ -210,8 +210,8 @@ def _require_plain_headings(table: Table) -> None:
     heading = table.heading("amplitude")
     if table.columns["amplitude"][1] == "dbi":
         raise InputError(
-            f"{table.place}: {quoted(heading)} is an antenna's whole gain. Give each element's gain "
-            "against that of array.element, as gain_db"
+            f"{table.place}: {quoted(heading)} is an antenna's whole gain. Give each element's "
+            "gain against that of array.element, as gain_db"
         )
     if "gain" in words_of(heading) and table.has_bare_numbers("amplitude"):
         raise InputError(

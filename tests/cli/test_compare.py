@@ -116,6 +116,14 @@ def test_a_mirrored_scan_does_not_pass(shift, cubic):
     assert not found.matches and "mirror image along x" in found.warnings[-1]
 
 
+def test_a_scan_in_the_wrong_unit_or_with_a_noise_floor_is_told():
+    far = bendbeam.compare(in_free_space(), scanned(FREE, in_free_space(), 1000 * PLANE))
+    assert not far.matches and "A bare number is in m" in far.warnings[-1]
+    scan = scanned(FREE, in_free_space(), PLANE)
+    scan[:, 3] = np.maximum(scan[:, 3], scan[:, 3].max() - 18)
+    assert "its noise" in bendbeam.compare(in_free_space(), scan).warnings[-1]
+
+
 def test_a_shift_at_its_limit_is_told():
     scan = scanned(FREE, in_free_space(), PLANE, PLANE + np.array([0.0015, 0, 0]))
     with pytest.warns(bendbeam.BendbeamWarning, match="limit of 1 mm along x"):

@@ -23,12 +23,13 @@ from bendbeam_cli.physics.screens.ways import Passage, plain_factor
 PAIRS = 1024
 # About this part of a wave is due to B's slope, where the straight way touches the rim.
 BY_SLOPE = 0.2
-# In floors: a wave that is worth aiming at.
-STRONG = 30
+# In floors: a wave that is worth aiming at, and the least wave by two rims that is summed. The
+# estimate of that one is generous, and its work is ten times as great.
+STRONG, BY_TWO_RIMS = 30, 4
 # The nodes between a side's middle and each corner. B's slope needs the first number. A wave by two
-# rims needs the second if it just passes the floor, twice as many if it is four times as large,
+# rims needs the second if it is only just summed, twice as many if it is four times as large,
 # and at most the third.
-FOR_A_SLOPE, FEWEST_NODES, MOST_NODES = 6, 3, 24
+FOR_A_SLOPE, FEWEST_NODES, MOST_NODES = 6, 6, 24
 # Many short sides send their wave together, and share the nodes that so many would have.
 USUAL_SIDES = 4
 
@@ -124,6 +125,7 @@ class Surveyor:
                 ripple = np.maximum(ripple, _spread_of(sharp) / 2)
                 size *= np.minimum(sharp + ripple, 1)
                 parts[index] = ripple / np.clip(sharp + ripple, TINY, 1)
+        parts[2:] /= BY_TWO_RIMS
         wave, by_slope, *by_two_rims = (size * parts).max(axis=(1, 3, 4))
         between = self._between(by_slope, np.max([np.zeros_like(wave), *by_two_rims], axis=0))
         needs = [
