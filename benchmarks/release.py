@@ -1,6 +1,7 @@
 """Whole commands, side by side with the last release from the repository's history.
 
-`python -m benchmarks.release users plate` runs only the named configs.
+`python -m benchmarks.release slowest` runs only the works that are to be faster than there, and
+`python -m benchmarks.release users plate` only the named ones.
 """
 
 import os
@@ -13,22 +14,30 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
 
 from benchmarks.timing import Row
-from bendbeam_cli import Run, load_result
+from bendbeam_cli import Run, load_result, load_scenario
+from bendbeam_cli.scenes import duration
+from bendbeam_cli.scenes.provider import SceneProvider
+from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes.catalogue import SCHEMES
 
 OPTIMISED = {name for name, scheme in SCHEMES.items() if scheme.optimised}
-RELEASE, COMMIT = "1.2.0", "0ca8b30"
+RELEASE, COMMIT = "1.3.0", "17d4dd3"
 CHECKOUT = Path(__file__).parents[1]
-# These configs are to run so many times faster: each, and in the geometric mean.
-SLOWEST = ("users", "person_screen", "sheet", "bracket", "codebook", "plate")
-EACH, TOGETHER = 1.2, 2.0
-PLOT = 1.5
-MOST_LOSS_DB = 0.05
+# These works are to run so many times faster. Any other may take so many seconds more.
+SLOWEST = {"plate_and_disc": 10, "small_bench": 4, "room": 2, "person_screen": 1.5}
+MOST_DELAY = 0.4
+# These now trace the beams between the subcarriers, which the release did not.
+BANDS = ("delays", "wideband")
+# In dB: what a beam may lose, and how far a pixel may move that is within so much of the peak.
+MOST_LOSS_DB, MOST_SHIFT_DB, BRIGHT_DB = 0.05, 0.1, 30
+PICTURES = ("field", "side_field", "cross_section")
+CHECK_SECONDS, FORECAST_FACTOR = 2, 3
 REPEATS = 3
 # The release takes minutes over some scenes. Those run once.
 LONG = 30.0
@@ -45,15 +54,16 @@ class Race:
     def ratio(self) -> float:
         return self.theirs / self.ours
 
-    def row(self, work: str, wanted: float, remark: str = "", as_good: bool = True) -> Row:
-        return Row(
-            work,
-            f"{self.ours:.2f} s",
-            f"{RELEASE}: {self.theirs:.2f} s",
-            f"{wanted}× faster",
-            f"{self.ratio:.2f}× faster{remark}",
-            self.ratio >= wanted and as_good,
-        )
+    def row(self, work: str, name: str, remark: str, *, as_good: bool) -> Row:
+        if name in SLOWEST:
+            target, met = f"{SLOWEST[name]}× faster", self.ratio >= SLOWEST[name]
+        elif name in BANDS:
+            target, met = "any time", True
+        else:
+            target, met = f"at most {MOST_DELAY} s slower", self.ours <= self.theirs + MOST_DELAY
+        result = f"{self.ratio:.2f}× as fast{remark}"
+        theirs = f"{RELEASE}: {self.theirs:.2f} s"
+        return Row(work, f"{self.ours:.2f} s", theirs, target, result, met and as_good)
 
 
 def rows(folder: Path, only: Sequence[str] = ()) -> Iterator[Row]:
@@ -66,39 +76,97 @@ def rows(folder: Path, only: Sequence[str] = ()) -> Iterator[Row]:
     for source in (CHECKOUT, release):
         # The first commands write the bytecode, which an installation would already have.
         _seconds(source, ["run", "--output=result.h5"], folder)
-        _seconds(source, ["plot", "result.h5"], folder)
 
-    runs, plots = [], []
-    for config, wanted in _configs(release, folder).items():
-        if only and config.stem not in only:
+    for config in _configs(release, folder):
+        name = config.stem
+        if only and name not in only and not ("slowest" in only and name in SLOWEST):
             continue
         race = _race(release, ["run", str(config), "--output=result.h5"], folder)
-        change, scheme = _worst_change(_result(CHECKOUT, folder), _result(release, folder))
-        remark = f", at worst {change:+.3f} dB (`{scheme}`)"
-        yield race.row(f"`run`, `{config.stem}`", wanted, remark, change >= -MOST_LOSS_DB)
-        if config.stem in SLOWEST:
-            runs.append(race.ratio)
-            race = _race(release, ["plot", "result.h5"], folder)
-            plots.append(race.ratio)
-            yield race.row(f"`plot`, `{config.stem}`", PLOT)
-
-    for command, ratios, wanted in (("run", runs, TOGETHER), ("plot", plots, PLOT)):
-        if len(ratios) == len(SLOWEST):
-            mean = statistics.geometric_mean(ratios)
-            work = f"`{command}`, the geometric mean of the slowest configs"
-            yield Row(work, "", RELEASE, f"{wanted}× faster", f"{mean:.2f}× faster", mean >= wanted)
+        ours, theirs = _result(CHECKOUT, folder), _result(release, folder)
+        (change, scheme), shift = _worst_change(ours, theirs), _worst_shift(ours, theirs)
+        remark = f", at worst {change:+.3f} dB (`{scheme}`), and {shift:.3f} dB in a pixel"
+        as_good = change >= -MOST_LOSS_DB and shift <= MOST_SHIFT_DB
+        yield race.row(f"`run`, `{name}`", name, remark, as_good=as_good)
+        if name in SLOWEST:
+            yield _check_row(config, race.ours, folder)
 
 
-def _configs(release: Path, folder: Path) -> dict[Path, float]:
-    """Each scenario file, and how many times faster it is to run."""
+def _check_row(config: Path, run_seconds: float, folder: Path) -> Row:
+    """How soon `check` answers, and how near its forecast comes to the run's time."""
+    arguments = ["check", str(config)]
+    seconds = statistics.median(_seconds(CHECKOUT, arguments, folder) for _ in range(REPEATS))
+    forecast = duration.of_run(SceneProvider.of(Scene(load_scenario(config))))
+    factor = max(forecast / run_seconds, run_seconds / forecast)
+    return Row(
+        f"`check`, `{config.stem}`",
+        f"{seconds:.2f} s",
+        "",
+        f"{CHECK_SECONDS} s, and a forecast within a factor of {FORECAST_FACTOR}",
+        f"it forecasts {forecast:.1f} s",
+        seconds <= CHECK_SECONDS and factor <= FORECAST_FACTOR,
+    )
+
+
+def _configs(release: Path, folder: Path) -> list[Path]:
+    """The release's own scenario files, and some that are written here."""
     shipped = sorted((release / "configs").glob("*.yaml"))
-    single = [path for path in shipped if "vary" not in yaml.safe_load(path.read_bytes())]
-    configs = {path: EACH if path.stem in SLOWEST else 1 for path in single}
-    for name, keys, wanted in (("wide_zone", _wide_zone(), 10), ("polygons", _polygons(), 5)):
+    configs = [path for path in shipped if "vary" not in yaml.safe_load(path.read_bytes())]
+    written = {
+        "plate_and_disc": _plate_and_disc(),
+        "small_bench": _small_bench(),
+        "wide_zone": _wide_zone(),
+        "polygons": _polygons(),
+    }
+    for name, keys in written.items():
         path = folder / f"{name}.yaml"
         path.write_text(yaml.safe_dump(keys), encoding="utf-8")
-        configs[path] = wanted
+        configs.append(path)
     return configs
+
+
+def _round_plate(waist: float, index: float) -> dict[str, Any]:
+    """A printed plate that is 64 cells across, lit by a Gaussian beam."""
+    return {
+        "elements": 64,
+        "rows": 64,
+        "placement": "centered",
+        "outline": "round",
+        "feed": {"waist": waist},
+        "plate": {"index": index, "layer": 1e-4},
+    }
+
+
+def _plate_and_disc() -> dict[str, object]:
+    """Four beams of a plate close again behind a small disc. The cells have a pattern, so all
+    pixels in its shadow need the sum over the open plane."""
+    cone = {"family": "bessel", "given": {"cone": "7 deg", "theta": 0}}
+    return {
+        "carrier_frequency": "140 GHz",
+        "array": _round_plate(waist=0.03, index=1.55),
+        "users": [{"x": 0, "z": 0.2}],
+        "obstacles": [{"type": "disc", "x": 0, "z": 0.06, "radius": 0.01}],
+        "propagation": "wave",
+        "beams": {"cone": cone, "flat": {"phase": "0*x"}},
+        "scheme": ["abf", "cone", "flat", "focus_blind"],
+    }
+
+
+def _small_bench() -> dict[str, object]:
+    """A plate, a strip and a probe on half a metre of bench, with small pictures."""
+    plate = _round_plate(waist=0.03, index=1.6) | {"spacing": 0.0012}
+    plate["feed"]["distance"] = 0.15
+    plate["plate"]["base"] = 0.0015
+    return {
+        "carrier_frequency": "140 GHz",
+        "array": plate,
+        "users": [{"x": 0, "z": 0.5}],
+        "obstacles": [{"type": "screen", "x": [-0.01, 0.05], "z": 0.25}],
+        "propagation": "wave",
+        "polarisation": "y",
+        "scheme": ["abf", "focus_blind"],
+        "field_map": {"x": [-0.06, 0.06], "z": [0.02, 0.6], "pixels": [120, 100]},
+        "cross_section_pixels": 61,
+    }
 
 
 def _wide_zone() -> dict[str, object]:
@@ -200,7 +268,23 @@ def _worst_change(ours: Run, theirs: Run) -> tuple[float, str]:
     return min((level(ours, name) - level(theirs, name), name) for name in names)
 
 
+def _worst_shift(ours: Run, theirs: Run) -> float:
+    """In dB, of any bright pixel. Only a beam with the same weights is to have the same picture."""
+    shifts = [0.0]
+    for name, before in theirs.schemes.items():
+        after = ours.schemes[name]
+        if not np.allclose(after.weights, before.weights, rtol=1e-2):
+            continue
+        for picture in PICTURES:
+            old, new = getattr(before, picture), getattr(after, picture)
+            if old is not None:
+                bright = old > old.max() * 10 ** (-BRIGHT_DB / 10)
+                shifts.append(np.abs(10 * np.log10(new[bright] / old[bright])).max(initial=0))
+    return float(max(shifts))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         for row in rows(Path(temporary), sys.argv[1:]):
-            print(f"{row.work}: {row.ours}. {row.peer}. {row.result}", flush=True)
+            verdict = f"{'Met' if row.met else 'Missed'}: {row.target}"
+            print(f"{row.work}: {row.ours}. {row.peer}. {row.result}. {verdict}", flush=True)

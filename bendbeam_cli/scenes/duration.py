@@ -7,6 +7,7 @@ import math
 
 from bendbeam_cli.design.band import SPARSE
 from bendbeam_cli.design.scheme import Scheme
+from bendbeam_cli.physics.models.endless import Endless
 from bendbeam_cli.scenes.probe import PointProbe
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
@@ -21,6 +22,9 @@ PER_SEARCH, SEARCH_PER_ENTRY = 0.4, 1e-6
 PER_PIXEL, PIXEL_PER_ROW = 2e-6, 7e-8
 # Rows of pixels are convolved together, so a pixel's work grows with the root of the unknowns.
 PIXEL_PER_ROOT = 2e-8
+# Among waves: for each element with a pattern, and for each pair of an element and a pixel of a
+# cross-section behind endless obstacles.
+PATTERN_PER_ELEMENT, SECTION_PER_ENTRY = 6e-4, 1.5e-8
 # For a pixel of a plane on rays: for each path, and for each element and each path that meets no
 # board. Most of the others reach few pixels.
 RAY_PER_PATH, RAY_PER_ELEMENT = 4e-6, 3.3e-8
@@ -129,7 +133,20 @@ def _of_pictures(provider: SceneProvider) -> float:
     per_path = PER_PIXEL + PIXEL_PER_ROW * len(scene.aperture.y)
     by_model = PIXEL_PER_ROOT * math.sqrt(scene.channel.model.cost.size)
     of_the_slice = _on_rays(scene, math.prod(window.slice_pixels or [0]))
-    return pixels * (per_path * len(scene.channel.paths) + by_model) + of_the_slice
+    of_the_pixels = pixels * (per_path * len(scene.channel.paths) + by_model)
+    return of_the_pixels + of_the_slice + _of_element_sums(scene, pixels)
+
+
+def _of_element_sums(scene: Scene, pixels: int) -> float:
+    """The seconds for the sums over the elements that so many `pixels` need among waves."""
+    if not pixels or not scene.channel.model.diffracts:
+        return 0.0
+    elements, has_pattern = scene.aperture.size, scene.aperture.pattern is not None
+    seconds = PATTERN_PER_ELEMENT * elements * has_pattern
+    if scene.window.section_axes and isinstance(scene.channel.model, Endless):
+        section = math.prod(map(len, scene.window.section_axes))
+        seconds += SECTION_PER_ENTRY * section * elements
+    return seconds
 
 
 def of_planes(scene: Scene) -> float:

@@ -19,6 +19,8 @@ from bendbeam_cli.physics.waves.line_solution import Cost
 
 # About so many numbers are in one response, and at most so many bytes in those that are kept.
 RESPONSE_SIZE, KEPT_BYTES = 4_000_000, 200e6
+# A series' degree is found by doubling, so about this many times the needed solutions are computed.
+OVERSHOOT = 1.5
 
 
 @dataclass(eq=False)
@@ -96,7 +98,9 @@ class Band:
         """For each path, about what all those solutions need together."""
         pairs = zip(self.carrier.costs, self.solved_frequencies(points).tolist(), strict=True)
         return [
-            replace(cost, seconds=count * cost.seconds, kept_bytes=count * cost.kept_bytes)
+            replace(
+                cost, seconds=OVERSHOOT * count * cost.seconds, kept_bytes=count * cost.kept_bytes
+            )
             for cost, count in pairs
         ]
 

@@ -32,7 +32,7 @@ from bendbeam_cli.physics.waves.free_space import (
 from bendbeam_cli.physics.waves.line_solution import Cost
 
 # The rays that are traced at once. With more than that, the dark points are picked out first.
-RAYS = 32_768
+RAYS = 16_384
 # Up to the first number of elements, each one's shadow edge is traced. Past it, the second's are.
 TRACED, TRACED_OF_MANY = 1024, 256
 # A ray that a pane or an antenna leaves less than this of its field does not arrive: −300 dB.

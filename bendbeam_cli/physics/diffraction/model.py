@@ -95,6 +95,7 @@ class Diffraction:
         # A sheet with open space behind it also keeps its coarser copies.
         kept = sum(len(plane.gaps) * (2 - plane.sliced) for plane in grid.planes if plane.kept)
         seconds = 1.7e-6 * (grid.size * len(grid.planes) + len(sources) ** 3 / 2000)
+        seconds += 5e-8 * grid.size * len(sources)  # for their light on the first plane
         return Cost(grid.size, seconds, stack * kept, 22 * stack + 64.0 * len(sources) ** 2)
 
     def _incident(self, x: Real, z: Real) -> tuple[Complex, Complex]:

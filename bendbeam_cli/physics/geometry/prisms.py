@@ -127,12 +127,12 @@ class Box(Prism):
         """A ray is within it once it has entered both of its ranges, until it leaves either."""
         entering, leaving = leg.first, leg.last
         along_axes = (
-            (self.x_range, leg.start.x, leg.step.x),
             (self.z_range, leg.start.z, leg.step.z),
+            (self.x_range, leg.start.x, leg.step.x),
         )
         for (low, high), start, step in along_axes:
             # A ray that runs along a side touches it.
-            slack = TOUCH * (step == 0)
+            slack = 0.0 if np.all(step) else TOUCH * (step == 0)
             pace = step + slack**2
             at_ends = (low - slack - start) / pace, (high + slack - start) / pace
             entering = np.maximum(entering, np.minimum(*at_ends))

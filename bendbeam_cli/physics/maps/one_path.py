@@ -31,7 +31,7 @@ from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
 # fewest are taken that miss no more than this part of it, at so many of the pixels.
 MOST_NODES, TOLERANCE, TRIALS = 8, 0.004, 25
 # The rays whose shadows are found at once, and the pixels of a cross-section that are lit at once.
-RAYS, PIXELS = 2**17, 2**12
+RAYS, PIXELS = 2**15, 2**12
 
 
 @dataclass(frozen=True)
