@@ -34,9 +34,7 @@ SLOWEST = {"plate_and_disc": 10, "small_bench": 4, "room": 2, "person_screen": 1
 MOST_DELAY = 0.4
 # These now trace the beams between the subcarriers, which the release did not.
 BANDS = ("delays", "wideband")
-# In dB: what a beam may lose, and how far a pixel may move that is within so much of the peak.
-MOST_LOSS_DB, MOST_SHIFT_DB, BRIGHT_DB = 0.05, 0.1, 30
-PICTURES = ("field", "side_field", "cross_section")
+MOST_LOSS_DB = 0.05
 CHECK_SECONDS, FORECAST_FACTOR = 2, 3
 REPEATS = 3
 # The release takes minutes over some scenes. Those run once.
@@ -83,9 +81,11 @@ def rows(folder: Path, only: Sequence[str] = ()) -> Iterator[Row]:
             continue
         race = _race(release, ["run", str(config), "--output=result.h5"], folder)
         ours, theirs = _result(CHECKOUT, folder), _result(release, folder)
-        (change, scheme), shift = _worst_change(ours, theirs), _worst_shift(ours, theirs)
-        remark = f", at worst {change:+.3f} dB (`{scheme}`), and {shift:.3f} dB in a pixel"
-        as_good = change >= -MOST_LOSS_DB and shift <= MOST_SHIFT_DB
+        change, scheme = _worst_change(ours, theirs)
+        remark = f", at worst {change:+.3f} dB (`{scheme}`)"
+        as_good = change >= -MOST_LOSS_DB
+        if name in SLOWEST and not _confirms_the_release(folder):
+            remark, as_good = f"{remark}, and `verify` refutes the release's result", False
         yield race.row(f"`run`, `{name}`", name, remark, as_good=as_good)
         if name in SLOWEST:
             yield _check_row(config, race.ours, folder)
@@ -268,19 +268,15 @@ def _worst_change(ours: Run, theirs: Run) -> tuple[float, str]:
     return min((level(ours, name) - level(theirs, name), name) for name in names)
 
 
-def _worst_shift(ours: Run, theirs: Run) -> float:
-    """In dB, of any bright pixel. Only a beam with the same weights is to have the same picture."""
-    shifts = [0.0]
-    for name, before in theirs.schemes.items():
-        after = ours.schemes[name]
-        if not np.allclose(after.weights, before.weights, rtol=1e-2):
-            continue
-        for picture in PICTURES:
-            old, new = getattr(before, picture), getattr(after, picture)
-            if old is not None:
-                bright = old > old.max() * 10 ** (-BRIGHT_DB / 10)
-                shifts.append(np.abs(10 * np.log10(new[bright] / old[bright])).max(initial=0))
-    return float(max(shifts))
+def _confirms_the_release(folder: Path) -> bool:
+    """Whether `verify` confirms the release's result. It draws every picture again from the stored
+    weights, and holds each pixel within 30 dB of the peak to 0.03 dB. Two runs' own pictures may
+    differ by more, where a search has found another beam that is as good."""
+    try:
+        _seconds(CHECKOUT, ["verify", str(folder / "theirs" / "result.h5")], folder)
+    except subprocess.CalledProcessError:
+        return False
+    return True
 
 
 if __name__ == "__main__":

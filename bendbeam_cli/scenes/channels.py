@@ -72,9 +72,10 @@ class Channels:
         """The channels to the scenario's receiver, under the `model` of this name."""
         if model == BLIND:
             around = around.without_obstacles()
-        if (model, around) not in self._bands:
-            self._bands[model, around] = self._new_band(model, around)
-        return self._bands[model, around]
+        band = self._bands.get((model, around))
+        if band is None:
+            band = self._bands[model, around] = self._new_band(model, around)
+        return band
 
     def isotropic(self, band: Band) -> Band:
         """The same channels, to a point in place of the scenario's receiver."""

@@ -32,7 +32,9 @@ from bendbeam_cli.physics.waves.free_space import (
 from bendbeam_cli.physics.waves.line_solution import Cost
 
 # The rays that are traced at once. With more than that, the dark points are picked out first.
-RAYS = 16_384
+RAYS = 32_768
+# The direct path reaches most points, so for that the picking pays only from so many rays on.
+DIRECT_RAYS = 8 * RAYS
 # Up to the first number of elements, each one's shadow edge is traced. Past it, the second's are.
 TRACED, TRACED_OF_MANY = 1024, 256
 # A ray that a pane or an antenna leaves less than this of its field does not arrive: −300 dB.
@@ -112,7 +114,8 @@ class Path:
     def _blocks(self, points: Points, antenna: Antenna | None, precision: Precision) -> Blocks:
         """The rows of Hᵀ, a few points at a time. Those of dark points may be left out."""
         aperture, indices = self.model.free.aperture, np.arange(len(points))
-        if self.model.diffracts or len(points) * aperture.size > RAYS:
+        many = RAYS if self.image.bounces else DIRECT_RAYS
+        if self.model.diffracts or len(points) * aperture.size > many:
             indices = np.flatnonzero(self.may_reach(points))
         if self.model.diffracts:  # it gains from large requests
             blocks = self.model.blocks(self.own(points[indices]), precision) if len(indices) else ()

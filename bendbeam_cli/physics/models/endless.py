@@ -21,14 +21,12 @@ from bendbeam_cli.physics.waves.elevation import Fit, Ways, risen
 from bendbeam_cli.physics.waves.free_space import Blocks, FreeSpace, Precision
 from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
 from bendbeam_cli.physics.waves.line_solution import Cost, LineSolution
+from bendbeam_cli.physics.waves.matrix_cache import PointMemory
 from bendbeam_cli.physics.waves.sliding import Slid, lattice
 from bendbeam_cli.physics.waves.subarray import Subarrays, gain
 
 # Pairs of a point and an element or a source that are handled at once.
 BLOCK = 131_072
-# The latest factors of up to so many points are remembered. The checks, the designs and the
-# measures all ask for those of the users, in each of maybe thousands of scenes.
-FEW_POINTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +46,7 @@ class Endless(Propagation):
     level: bool = False
     """Whether every wave is taken to be level, as it nearly is on the way to a map's pixels."""
     _solutions: dict[float | None, LineSolution] = field(default_factory=dict, init=False)
-    _latest_factor: dict[bytes, Complex | None] = field(default_factory=dict, init=False)
+    _known: PointMemory[Complex | None] = field(default_factory=PointMemory, init=False)
 
     diffracts = True
 
@@ -119,14 +117,7 @@ class Endless(Propagation):
     def column_factor(self, points: Points) -> Complex | None:
         """(points, columns): the factor by which the obstacles multiply the free-space channel of
         each of the array's columns. None if it is 1 throughout."""
-        key, latest = points.tobytes(), self._latest_factor.copy()
-        if key in latest:
-            return latest[key]
-        factor = self.solution.factor(points[:, 0], points[:, 2])
-        if len(points) <= FEW_POINTS:
-            self._latest_factor.clear()
-            self._latest_factor[key] = factor
-        return factor
+        return self._known.recall(points, lambda own: self.solution.factor(own[:, 0], own[:, 2]))
 
     def ways_to(self, points: Points) -> Ways:
         aperture = self.free.aperture

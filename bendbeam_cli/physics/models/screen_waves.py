@@ -16,6 +16,7 @@ from bendbeam_cli.physics.screens.lighting import ElementSums, ScreenLighting
 from bendbeam_cli.physics.screens.planes import Planes, with_edges
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
 from bendbeam_cli.physics.waves.line_solution import Cost
+from bendbeam_cli.physics.waves.matrix_cache import FEW_POINTS, PointMemory
 
 # The corners of a screen that stand for all of it, as sources of ripples.
 CORNERS = 12
@@ -23,8 +24,6 @@ CORNERS = 12
 BLOCK = 8_000_000
 # The ratio of the farthest point to the nearest that one sum over the open area serves.
 RANGE_RATIO = 4
-# The channel of up to so many points is remembered, for so many requests.
-FEW_POINTS, KEPT_REQUESTS = 8, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class ScreenWaves(Propagation):
     picture: Points | None = None
     """For a map, its points. The screens then fade out beyond it, so far edges are left out."""
     _open_solvers: dict[int, Kirchhoff] = field(default_factory=dict, init=False)
-    _known_rows: dict[bytes, Complex] = field(default_factory=dict, init=False)
+    _known: PointMemory[Complex] = field(default_factory=PointMemory, init=False)
 
     name = "wave"
     diffracts = sums_beams_itself = True
@@ -109,7 +108,7 @@ class ScreenWaves(Propagation):
 
     def blocks(self, points: Points, precision: Precision) -> Blocks:
         if len(points) <= FEW_POINTS:
-            yield slice(0, len(points)), self._remembered_rows(points).copy()
+            yield slice(0, len(points)), self._known.recall(points, self._rows).copy()
             return
         for where in chunks(len(points), self.free.aperture.size, BLOCK):
             yield where, self._rows(points[where])
@@ -122,20 +121,9 @@ class ScreenWaves(Propagation):
             rows[own] = solver.rows(points[own])
         return rows
 
-    def _remembered_rows(self, points: Points) -> Complex:
-        """The same for a few points. The checks, the designs and the measures all ask for those of
-        the users, and a single point costs a whole sum over the screens."""
-        key = points.tobytes()
-        rows = self._known_rows.get(key)
-        if rows is None:
-            if len(self._known_rows) >= KEPT_REQUESTS:
-                self._known_rows.clear()
-            rows = self._known_rows[key] = self._rows(points)
-        return rows
-
     def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
         if len(points) <= FEW_POINTS and not single:
-            return np.asarray(weights.conj() @ self._remembered_rows(points).T)
+            return np.asarray(weights.conj() @ self._known.recall(points, self._rows).T)
         points = self.planes.moved_back(points)
         free_fields = self.free.fields(weights, points, single=single)
         return self.with_screens(weights, points, free_fields, are_pixels=single)
