@@ -24,7 +24,7 @@ from tests.reference.comparison import LEFT_OUT, has_a_range, judged
 from tests.reference.direct import channel as direct
 from tests.reference.scenes import KINDS, drawn
 
-# About two scenes of boards in a hundred miss, as the audit shows. These seeds hold none of those.
+# About one scene of boards in a hundred misses, as the audit shows. These seeds hold none of those.
 SEEDS = {"ray": range(80), "wave": range(30), "posed": range(35), "boards": [3, *range(40, 65)]}
 CHANNEL_TOLERANCE = 1e-3
 
