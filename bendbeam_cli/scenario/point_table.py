@@ -74,7 +74,7 @@ def read_points(path: Path) -> PointTable:
 
 
 def _key_and_unit(heading: str) -> tuple[Key, str]:
-    match = WITH_UNIT.fullmatch(heading.strip())
+    match = WITH_UNIT.fullmatch(units.fold(heading))
     if not match:
         return parse_key(heading), ""
     return parse_key(match[1]), (match[2] or match[3] or match[4]).strip()
