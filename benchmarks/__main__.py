@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import (
     commands,
+    data_sets,
     materials,
     moving,
     numerics,
@@ -37,6 +38,7 @@ PARTS = (
     "training",
     "commands",
     "release",
+    "data_sets",
 )
 
 
@@ -78,6 +80,8 @@ def _rows(parts: list[str], full: bool, png: Path, folder: Path) -> Iterator[Row
         yield from commands.sweeps(folder)
     if "release" in parts:
         yield from release.rows(folder)
+    if "data_sets" in parts:
+        yield from data_sets.rows(folder)
 
 
 def _short(png: Path, folder: Path) -> Iterator[Row]:

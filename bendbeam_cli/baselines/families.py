@@ -62,6 +62,8 @@ class Family(ABC):
     """The least and the greatest parameters, (2, P)."""
     phase_only = True
     """Whether all elements have the same amplitude."""
+    is_bent_focus = False
+    """Whether φ is that of a focus with two parameters, plus the first times a fixed profile."""
 
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         self.elements, self._k = aperture.size, 2 * np.pi / wavelength
@@ -129,14 +131,16 @@ class Family(ABC):
         """The weights (beams, N) that reported parameters stand for."""
         return self.weights(self.unnamed(named)[None])
 
+    def slopes(self, parameters: Real) -> Real:
+        """(P, N): the derivatives of one beam's φ by its `parameters` (P,)."""
+        moved = self.phases(parameters + DIFFERENCE * np.eye(len(parameters)))
+        return np.asarray((moved - self.phases(parameters[None])) / DIFFERENCE)
+
     @cached_property
     def metric(self) -> Real:
         """R (P, P), such that a change δ of the parameters moves φ by about ‖δR‖ radians rms."""
-        size = len(self.plain)
-        moved = self.phases(self.plain + DIFFERENCE * np.eye(size))
-        slopes = (moved - self.phases(self.plain[None])) / DIFFERENCE
-        covariance = np.atleast_2d(np.cov(slopes, bias=True))
-        return np.linalg.cholesky(covariance + LEAST_SLOPE**2 * np.eye(size))
+        covariance = np.atleast_2d(np.cov(self.slopes(self.plain), bias=True))
+        return np.linalg.cholesky(covariance + LEAST_SLOPE**2 * np.eye(len(self.plain)))
 
     def _along(self, some: Elements, theta: Real, elevation: Real | None = None) -> Real:
         """(beams, N): how far each element lies along the axes at `theta` from +z towards +x, and
@@ -158,6 +162,7 @@ class _Airy(Family):
     """φ_n = k·d_n − (2πB·u_n)³/3, with the parameters (B·L)³, range/F and θ."""
 
     draws = 60_000
+    is_bent_focus = True
     OF_A_FOCUS = np.array([[0, 1, 0], [0, 0, 1]])
     """Each row is a change of the parameters under which a plain focus stays one."""
 
@@ -231,6 +236,7 @@ class _PanelAiry(_Airy):
     A negative range makes the beam diverge, which lights the rim of a wide obstacle."""
 
     draws = 120_000
+    is_bent_focus = False
     OF_A_FOCUS = np.array([[0, 1, 0, 0, 1, 0], [0, 0, 1, 0, 0, 0], [0, 0, 0, 0, 0, 1]])
 
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:

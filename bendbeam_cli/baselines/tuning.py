@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from bendbeam_cli.baselines import one_target
 from bendbeam_cli.baselines.families import Family
 from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.baselines.polish import polished
@@ -22,6 +23,13 @@ from bendbeam_cli.solver.subsampling import sample_of_elements
 FULL_ELEMENTS, FULL_ENTRIES = 1024, 500_000
 # Starts of the local search at effort 1: on the first call, on later ones, and however large H is.
 FIRST_STARTS, LATER_STARTS, LEAST_STARTS = 256, 64, 8
+# For one target, Newton's method climbs from so many beams at effort 1.
+ASCENTS = 128
+# It then starts again at about these distances from the best peak, in radians rms: at each, with
+# this share of as many beams.
+LEAPS, LEAPING = (0.5, 1.0, 2.0, 4.0), 1 / 8
+# Each peak within this ratio (1 dB) of the best is climbed to its very top.
+CLOSE_RATIO = 1.26
 # Starts are chosen from this many leading beams for each, since the leaders crowd on a few peaks.
 LEADERS = 8
 # In radians rms of phase: beams that are closer share a peak. It is also the first step's length.
@@ -49,10 +57,8 @@ class Tuner:
     def __init__(self, family: Family, hardware: Hardware, options: Options) -> None:
         self._family, self._hardware, self._options = family, hardware, options
         self._rng = np.random.default_rng([options.seed, 3])
-        count = math.ceil(family.draws * options.effort * min(1, FULL_ELEMENTS / family.elements))
-        count = 1 if options.expired() else count
-        self._pool = np.clip(family.draw(self._rng, count), *family.bounds)
-        self._ceilings = np.full(count, np.inf)
+        self._pool = np.empty((0, len(family.plain)))
+        self._ceilings = np.empty(0)
         """No beam of the pool has a higher weakest power."""
         self._returned: dict[bytes, Real] = {}
         self._sample: Ints | None = None
@@ -71,6 +77,13 @@ class Tuner:
 
     def _candidates(self, columns: Columns) -> list[Real]:
         family, options = self._family, self._options
+        # Rounding makes a lottery among lesser beams, in which the general search has more tickets.
+        is_smooth = columns.matrix.shape[1] == columns.group and not self._hardware.discrete
+        is_usual = 1 < family.elements <= FULL_ELEMENTS
+        if family.is_bent_focus and is_smooth and is_usual and not options.expired():
+            return self._for_one_target(columns)
+        if not len(self._pool):
+            self._draw_pool()
         share = options.effort * min(1, FULL_ENTRIES / columns.matrix.size)
         count = max(LEAST_STARTS, round(share * (LATER_STARTS if self._returned else FIRST_STARTS)))
         exact = Scorer(family, columns)
@@ -88,6 +101,34 @@ class Tuner:
         compared = math.ceil(ROUNDED * share) if self._hardware.discrete else 0
         others = [] if options.expired() else [*peaks[:compared]]
         return [*ends, *others]
+
+    def _for_one_target(self, columns: Columns) -> list[Real]:
+        family, options = self._family, self._options
+        options.report("ranking beams")
+        effort = options.effort * one_target.effort_for(family)
+        count = max(LEAST_STARTS, round(effort * ASCENTS))
+        leaders = one_target.leading_pairs(family, columns.matrix, self._rng, effort)[:count]
+        starts = np.vstack([family.plain, one_target.fitted(family, columns.matrix), leaders])
+        peaks = one_target.ascended(family, columns.matrix, starts)
+        # A narrow peak is easily missed, but its side lobes lead to it.
+        peaks = peaks[self._distinct(peaks, POLISHED)]
+        origins = np.tile(peaks[0], (len(LEAPS), 1))
+        around = self._near(origins, np.array(LEAPS), math.ceil(LEAPING * count))
+        peaks = one_target.ascended(family, columns.matrix, np.vstack([peaks, *around]))
+        peaks = peaks[self._distinct(peaks, POLISHED)]
+        power = columns.power(family.weights(peaks))[:, 0]
+        close = peaks[power >= power.max() / CLOSE_RATIO]
+        ends = np.vstack([one_target.ascended(family, columns.matrix, one[None]) for one in close])
+        # Newton's steps stall against a bound, which the polish slides along.
+        is_bounded = (ends == family.bounds[:, None]).any()
+        return list(self._finish(columns, ends, count) if is_bounded else ends)
+
+    def _draw_pool(self) -> None:
+        family, options = self._family, self._options
+        count = math.ceil(family.draws * options.effort * min(1, FULL_ELEMENTS / family.elements))
+        count = 1 if options.expired() else count
+        self._pool = np.clip(family.draw(self._rng, count), *family.bounds)
+        self._ceilings = np.full(count, np.inf)
 
     def describe(self, weights: Complex) -> BaselineBeam:
         """The continuous beam behind `weights`, which `best` returned."""

@@ -138,3 +138,17 @@ def test_tiny_arrays_and_dark_targets_give_a_beam(family, elements, gain):
     weights = search.best(Columns(gain * path(20, aperture)))
     assert np.linalg.norm(weights) == pytest.approx(1)
     assert np.isfinite(list(search.describe(weights).parameters.values())).all()
+
+
+@pytest.mark.parametrize(
+    "wanted",
+    [
+        {"airy_b": 20, "airy_f": 0.2, "airy_theta": 0.05},
+        {"airy_b": 0, "airy_f": 0.1, "airy_theta": -0.9},  # an edge, far outside the draws
+    ],
+)
+def test_one_target_whose_channel_is_an_airy_beam_gets_that_beam(wanted):
+    lit = np.arange(LINE.size) > 20
+    target = (1e-9 * airy(LINE, AIM, **wanted) * lit)[:, None]
+    limit = np.abs(target).sum() ** 2 / LINE.size
+    assert Columns(target).weakest(tuner().best(Columns(target))) > (1 - SAME) * limit
