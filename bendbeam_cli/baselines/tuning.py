@@ -14,7 +14,8 @@ from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.baselines.polish import polished
 from bendbeam_cli.baselines.scoring import Scorer
 from bendbeam_cli.ndarrays import Complex, Ints, Real, chunks
-from bendbeam_cli.solver import Columns, Digital, Hardware, Options
+from bendbeam_cli.solver import Columns, Digital, Hardware, Options, PhaseOnly
+from bendbeam_cli.solver.codebook import single_target_optimum
 from bendbeam_cli.solver.hardware import TINY
 from bendbeam_cli.solver.problem import Problem
 from bendbeam_cli.solver.subsampling import sample_of_elements
@@ -30,6 +31,9 @@ ASCENTS = 128
 LEAPS, LEAPING = (0.5, 1.0, 2.0, 4.0), 1 / 8
 # Each peak within this ratio (1 dB) of the best is climbed to its very top.
 CLOSE_RATIO = 1.26
+# If the best has less than this share (−5 dB) of the optimum, there are many rival peaks far apart.
+# The general search is then made as well.
+RUGGED = 0.32
 # Starts are chosen from this many leading beams for each, since the leaders crowd on a few peaks.
 LEADERS = 8
 # In radians rms of phase: beams that are closer share a peak. It is also the first step's length.
@@ -81,7 +85,15 @@ class Tuner:
         is_smooth = columns.matrix.shape[1] == columns.group and not self._hardware.discrete
         is_usual = 1 < family.elements <= FULL_ELEMENTS
         if family.is_bent_focus and is_smooth and is_usual and not options.expired():
-            return self._for_one_target(columns)
+            found = self._for_one_target(columns)
+            power = columns.power(family.weights(np.array(found))).max()
+            if power >= RUGGED * single_target_optimum(columns, PhaseOnly())[0]:
+                return found
+            return [*found, *self._for_any_targets(columns)]
+        return self._for_any_targets(columns)
+
+    def _for_any_targets(self, columns: Columns) -> list[Real]:
+        family, options = self._family, self._options
         if not len(self._pool):
             self._draw_pool()
         share = options.effort * min(1, FULL_ENTRIES / columns.matrix.size)
@@ -125,6 +137,7 @@ class Tuner:
 
     def _draw_pool(self) -> None:
         family, options = self._family, self._options
+        self._rng = np.random.default_rng([options.seed, 3])  # whatever has been drawn before
         count = math.ceil(family.draws * options.effort * min(1, FULL_ELEMENTS / family.elements))
         count = 1 if options.expired() else count
         self._pool = np.clip(family.draw(self._rng, count), *family.bounds)
