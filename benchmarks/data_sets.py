@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from benchmarks.release import CHECKOUT, MOST_LOSS_DB, RELEASE, _unpacked
+from benchmarks.release import CHECKOUT, MOST_LOSS_DB, RELEASE, unpacked
 from benchmarks.timing import Row, command
 
 FASTER = 3
@@ -45,7 +45,7 @@ def rows(folder: Path) -> Iterator[Row]:
 def scenes(folder: Path) -> Iterator[Row]:
     work = "A scene of a data set"
     try:
-        release = _unpacked(folder)
+        release = unpacked(folder)
     except (OSError, subprocess.CalledProcessError):
         yield Row(work, "", "", "", "not measured: it needs git and the whole history", met=False)
         return

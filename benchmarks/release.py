@@ -66,7 +66,7 @@ class Race:
 
 def rows(folder: Path, only: Sequence[str] = ()) -> Iterator[Row]:
     try:
-        release = _unpacked(folder)
+        release = unpacked(folder)
     except (OSError, subprocess.CalledProcessError):
         reason = "not measured: it needs git, and a clone with the whole history"
         yield Row(f"release {RELEASE}", "", "", "", reason, met=False)
@@ -202,7 +202,7 @@ def _polygons() -> dict[str, object]:
     }
 
 
-def _unpacked(folder: Path) -> Path:
+def unpacked(folder: Path) -> Path:
     archive = folder / f"{RELEASE}.zip"
     command = ["git", "archive", f"--output={archive}", COMMIT]
     subprocess.run(command, cwd=CHECKOUT, check=True, capture_output=True)

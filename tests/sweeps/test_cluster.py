@@ -138,3 +138,10 @@ def test_an_unreachable_scheduler():
 def test_a_missing_extra(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[cluster]" in cli(*arguments(), "--scheduler", "tcp://127.0.0.1:1", status=2).err
+
+
+def test_a_table_runs_on_the_cluster(cluster, cli):
+    cluster.start_workers("first")
+    table = write("t.csv", "array.elements,trajectory.beta\n8,0.5\n12,0.4\n")
+    cli("sweep", write(), "--table", table, *QUICK, "--scheduler", cluster.address)
+    assert [len(point.positions) for point in bendbeam.load_result("s.h5").points] == [8, 12]
