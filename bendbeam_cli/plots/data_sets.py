@@ -11,6 +11,7 @@ from bendbeam_cli.results import Parameter
 
 # Past so many points, each is a faint dot, and a PDF holds them as a picture.
 MOST_MARKED = 100
+FAINT = {"marker": ".", "markersize": 2, "markeredgewidth": 0, "alpha": 0.4, "rasterized": True}
 
 
 class SweepRows(SweepGrid):
@@ -43,8 +44,7 @@ def scatter_figure(rows: SweepRows, metric: str, most: int) -> Figure:
     """A panel for each of at `most` so many columns."""
     title, columns = first_of(rows.sweep.name, len(rows.dimensions), most), rows.dimensions[:most]
     figure, axes = style.flowing(title, len(columns), 2.2, sharey=True)
-    faint = {"marker": ".", "markersize": 2, "markeredgewidth": 0, "alpha": 0.4, "rasterized": True}
-    crowd = faint if len(rows.sweep.points) > MOST_MARKED else {}
+    is_crowded = len(rows.sweep.points) > MOST_MARKED
     levels = {scheme: rows.values(scheme, metric) for scheme in rows.schemes}
     for one, column in zip(axes, columns, strict=True):
         distinct, ranks = np.unique(column.values, return_inverse=True)
@@ -52,8 +52,11 @@ def scatter_figure(rows: SweepRows, metric: str, most: int) -> Figure:
         for scheme, values in levels.items():
             if not np.isnan(values).all():  # a metric may belong to one scheme
                 look = rows.styles.dots(scheme)
-                one.plot(x, values, **look | crowd | {"label": "_points"})
-                one.plot([], [], **look | ({"marker": "o"} if crowd else {}))
+                if is_crowded:  # the legend gets a dot of full size
+                    look["marker"] = "o"
+                    one.plot([], [], **look)
+                    look.update(FAINT, label="_faint")
+                one.plot(x, values, **look)
         one.grid(visible=True)
         scale_axis(one, GridAxis(column.name, column.unit, distinct.tolist()))
     style.label_outer(axes, "", rows.quantity(metric))

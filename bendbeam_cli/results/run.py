@@ -288,7 +288,9 @@ class Run(SceneRecords, Result):
         users = {"users": self._users()} if self.users is not None else {}
         scenes = {} if self.scene_labels is None else {"scenes": self.scene_labels.tolist()}
         source = {"weights_from": self.weights_from} if self.weights_from else {}
-        data = super()._json() | ({"missing": self.missing} if self.missing else {})
+        data = super()._json()
+        if self.missing:
+            data["missing"] = self.missing
         for name, beam in self.schemes.items():
             if self.path_names is not None and beam.power_by_path is not None:
                 data["schemes"][name]["power_by_path"] = self._by_path(beam.power_by_path)
