@@ -26,7 +26,7 @@ from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.provider import SceneProvider
 
 # In dB: the least doubt that is told. It is an estimate, so this is under the half dB that matters.
-DOUBT_DB = 0.3
+DOUBT_DB = 0.4
 # It is tried in so many scenes, on so many subcarriers, and at so many points of each.
 TRIED_SCENES, TRIED_SUBCARRIERS, TRIED_POINTS = 3, 3, 24
 # In wavelengths. An edge's wave falls as 1/√(detour + this), from half the field at no detour.

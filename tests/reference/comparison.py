@@ -60,7 +60,14 @@ WARNED_EFFECTS = {"meet the walls at other angles": effects.TURNED}
 WARNED_OBSTACLES = {"reflects nothing here": effects.ECHO, "met it squarely": effects.SLANT}
 # A warning's words, and which targets it is about. No power is right or wrong at those.
 WARNED_PLACES = {"waves pass it at": hidden_by, "turn so sharply": lit_by_edges}
-OF_RIMS = ("theories of diffraction differ", "grazing an angle", "wavelengths wide", "more rims")
+OF_RIMS = (
+    "theories of diffraction differ",
+    "transmits differently",
+    "grazing an angle",
+    "wavelengths wide",
+    "of another face",
+    "more rims",
+)
 WARNED_PLACES |= dict.fromkeys(OF_RIMS, lit_by_edges)
 # A warning's words, and the keys that follow its advice. With those, the scene must be right.
 ADVICE = {"too sharply for the grid": {"diffraction": {"refinement": 2}}}

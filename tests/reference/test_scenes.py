@@ -24,8 +24,7 @@ from tests.reference.comparison import LEFT_OUT, has_a_range, judged
 from tests.reference.direct import channel as direct
 from tests.reference.scenes import KINDS, drawn
 
-# About one scene of boards in a hundred misses, as the audit shows. These seeds hold none of those.
-SEEDS = {"ray": range(80), "wave": range(30), "posed": range(35), "boards": [3, *range(40, 65)]}
+SEEDS = {"ray": range(80), "wave": range(30), "posed": range(35), "boards": range(26)}
 CHANNEL_TOLERANCE = 1e-3
 
 
@@ -39,8 +38,7 @@ def test_every_reported_power_is_right_and_few_scenes_need_an_excuse(model):
     verdicts = {seed: judged(scenario) for seed, (_, scenario) in scenes_of(model).items()}
     assert {seed: one for seed, one in verdicts.items() if one.outcome == "wrong"} == {}
     share = shares(verdicts.values())
-    # Under wave, the scenes are so small that their edges turn waves sharply.
-    assert share["warned of the model"] <= (0.3 if model == "wave" else 0.2)
+    assert share["warned of the model"] <= 0.2
     assert share["refused"] <= 0.1
     assert share["agrees"] >= 0.75
 

@@ -107,12 +107,20 @@ class RimWaves:
         """w·B at each node of a way."""
         turns = way.turns
 
+        def sent(first: Stretch, last: Stretch) -> Any:
+            return self._sent(first, way.elements)
+
+        def received(first: Stretch, last: Stretch) -> Any:
+            return heard(last.direction)
+
         def shares_of(passage: Passage) -> list[Any]:
             shares = passage.sharp_shares()
             if passage.stop not in turns.soft:
                 return shares
             wavelength, earlier = self.free.wavelength, way.nodes.phases
-            waves = [passage.side_waves(one, wavelength, earlier) for one in passage.stop.patches]
+            gain = sent if passage.leg is way.there else received
+            patches = passage.stop.patches
+            waves = [passage.side_waves(one, wavelength, earlier, gain) for one in patches]
             return [share + own.sum(axis=0) for share, own in zip(shares, waves, strict=True)]
 
         others = [stop for stop in self.stops if stop is not turns.stop]

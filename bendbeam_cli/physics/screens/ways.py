@@ -23,6 +23,8 @@ from bendbeam_cli.physics.screens.tails import TINY
 
 # A screen that is lit at about this cosine to its normal, or less, is treated as other patches are.
 GRAZING_COSINE = 0.25
+# About the most by which an antenna may favour a second rim's wave over its leg, as a field.
+MOST_GAIN = 30
 # In metres.
 COINCIDING = 5 * GROWTH
 
@@ -47,6 +49,10 @@ class Stretch:
         return self.step.times(1 / self.length)
 
 
+Gain = Callable[[Stretch, Stretch], Any]
+"""An antenna's amplitude, from the first and the last leg of some ways."""
+
+
 @dataclass(frozen=True, eq=False)
 class Passage:
     """Legs at the plane of a stop."""
@@ -69,19 +75,30 @@ class Passage:
         points = self.leg.start.plus(self.leg.step, self.place)
         return [self.crosses & patch.covers(points) for patch in self.stop.patches]
 
-    def side_waves(self, patch: Patch, wavelength: float, earlier: Any) -> Any:
+    def side_waves(
+        self, patch: Patch, wavelength: float, earlier: Any, gain: Gain | None = None
+    ) -> Any:
         """(sides, …): what each side of a patch adds to its share, on a way that has turned by the
-        phase `earlier` already."""
+        phase `earlier` already. `gain` is that of an antenna at one end of the leg."""
         leg, normal = self.leg, self.stop.plane.normal
         indices: Ints = np.arange(len(patch.ends)).reshape(-1, *[1] * np.ndim(self.crosses))
         sides = patch.sides.chosen(indices)
         nodes = nodes_on(sides, leg.start, leg.end, 2 * np.pi / wavelength, earlier=earlier)
         there, onwards = Stretch(leg.start, nodes.places), Stretch(nodes.places, leg.end)
-        waves = (nodes.weights * slant(there, onwards, self.stop)).sum(axis=0)
+        factor = slant(there, onwards, self.stop)
+        if gain:
+            factor = factor * _ratio(gain(there, onwards), gain(leg, leg))
+        waves = (nodes.weights * factor).sum(axis=0)
         # Of two rims that coincide, one hides the other, and has the only wave.
         nearest = np.minimum(there.length[1], onwards.length[1])
         apart = -np.expm1(-((nearest / COINCIDING) ** 2))
         return waves * (apart * self.crosses * np.sign(leg.step.dot(normal)))
+
+
+def _ratio(turned: Any, straight: Any) -> Any:
+    """That of two gains. It falls away past `MOST_GAIN`, since several may be multiplied."""
+    limit = np.abs(turned / MOST_GAIN) ** 2
+    return turned * np.conj(straight) / (np.abs(straight) ** 2 + limit + TINY**2)
 
 
 def slant(there: Stretch, onwards: Stretch, stop: FlatStop) -> Any:
