@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from bendbeam_cli.ndarrays import Points
-from bendbeam_cli.physics.channel.band import Band, ResponseCache
+from bendbeam_cli.physics.channel.band import KEPT_BYTES, Band
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.link import absorption
 from bendbeam_cli.physics.channel.path import Path
@@ -15,6 +15,7 @@ from bendbeam_cli.physics.models.catalogue import BLIND, propagation_for
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
 from bendbeam_cli.physics.models.propagation import AskewWaves
 from bendbeam_cli.physics.waves.free_space import FreeSpace
+from bendbeam_cli.physics.waves.matrix_cache import RecentCache
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenes.facing import FacingModels
 from bendbeam_cli.scenes.paths import RoomPaths
@@ -52,7 +53,7 @@ class Channels:
         self._free_spaces: dict[float, FreeSpace] = {}
         self._visited: Surroundings | None = None
         self._spans = spans_of(scenario, listed)
-        self._retuned, self._responses = RetunedPaths(), ResponseCache()
+        self._retuned, self._responses = RetunedPaths(), RecentCache(KEPT_BYTES)
         # Only the sources of a flat array lie on a line along which they can slide.
         widest_slide = max(aperture.width, LEAST_SLIDE * scenario.wavelength) * aperture.is_flat
         self.domain = Domain(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.channel.path import Path
-from bendbeam_cli.physics.channel.scene_rims import Memory, SceneRims
+from bendbeam_cli.physics.channel.scene_rims import KEPT_BYTES, SceneRims
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.room import Image
@@ -15,6 +15,7 @@ from bendbeam_cli.physics.models.catalogue import BLIND, RAYS, propagation_for
 from bendbeam_cli.physics.models.wave import Wave
 from bendbeam_cli.physics.screens.planes import MOST_NODES
 from bendbeam_cli.physics.waves.free_space import FreeSpace
+from bendbeam_cli.physics.waves.matrix_cache import RecentCache
 from bendbeam_cli.scenes.facing import FacingModels
 from bendbeam_cli.scenes.surroundings import Surroundings
 
@@ -32,7 +33,7 @@ class RoomPaths:
     targets: Points
     """A few places of the nominal scene's targets and zones."""
     _by_rims: dict[Surroundings, bool] = field(default_factory=dict, init=False)
-    _memory: Memory = field(default_factory=Memory, init=False)
+    _memory: RecentCache = field(default_factory=lambda: RecentCache(KEPT_BYTES), init=False)
     _rims: dict[Surroundings, SceneRims] = field(default_factory=dict, init=False)
 
     def path(

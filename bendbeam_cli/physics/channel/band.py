@@ -1,7 +1,7 @@
 """The channel as a receiver sees it over a band: on the subcarriers, and anywhere between them.
 A narrow band has just one subcarrier."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from hashlib import blake2b
@@ -16,28 +16,12 @@ from bendbeam_cli.physics.channel.response import PathResponse, Response, expect
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.waves.chebyshev import Interval
 from bendbeam_cli.physics.waves.line_solution import Cost
+from bendbeam_cli.physics.waves.matrix_cache import RecentCache
 
 # About so many numbers are in one response, and at most so many bytes in those that are kept.
 RESPONSE_SIZE, KEPT_BYTES = 4_000_000, 200e6
 # A series' degree is found by doubling, so about this many times the needed solutions are computed.
 OVERSHOOT = 1.5
-
-
-@dataclass(eq=False)
-class ResponseCache:
-    """A design asks for the same points in every round. The longest unused are forgotten first."""
-
-    _kept: dict[Hashable, Response] = field(default_factory=dict)
-    _bytes: int = 0
-
-    def response(self, key: Hashable, compute: Callable[[], Response]) -> Response:
-        if key not in self._kept:
-            self._kept[key] = compute()
-            self._bytes += self._kept[key].nbytes
-        self._kept[key] = found = self._kept.pop(key)
-        while self._bytes > KEPT_BYTES:
-            self._bytes -= self._kept.pop(next(iter(self._kept))).nbytes
-        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +36,8 @@ class Band:
     formula does. A narrow band has none."""
     path_at: Callable[[int, float], Path]
     """From the index of one of the carrier's paths, and an offset, to that path at that offset."""
-    cache: ResponseCache
+    cache: RecentCache
+    """A design asks for the same points in every round."""
     _key: object = field(default_factory=object, init=False)
     """Stands for it in the `cache`, which would otherwise keep its channels alive."""
 
@@ -117,7 +102,7 @@ class Band:
             digest = blake2b(points[some].tobytes()).digest()
             for span in self.spans:
                 compute = partial(self._response, span, points[some])
-                yield some.start, self.cache.response((self._key, span, digest), compute)
+                yield some.start, self.cache.of((self._key, span, digest), compute)
 
     def _response(self, span: Interval, points: Points) -> Response:
         paths = [

@@ -12,7 +12,7 @@ from bendbeam_cli.physics.channel.scene_rims import SceneRims
 from bendbeam_cli.physics.geometry.face import ALONG_A_SIDE
 from bendbeam_cli.physics.models.propagation import Edges
 from bendbeam_cli.physics.screens.rims import RimWaves, Turns
-from bendbeam_cli.physics.screens.stops import REACH
+from bendbeam_cli.physics.screens.stops import GROWTH, REACH
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
 from bendbeam_cli.physics.waves.line_solution import Cost
 
@@ -64,18 +64,23 @@ class DiffractedPath(Path):
         return Edges(places, np.full(len(places), -np.inf))
 
     def turning_points(self, target: Real, wavelength: float) -> Points:
-        first, nearest, last = self._nodes(
-            self.rims.survey(self.tracer, target[None]).strong, target[None]
-        )
+        strong = self.rims.survey(self.tracer, target[None]).strong
+        first, nearest, last = self._nodes(strong, target[None])
         ends = self.model.free.aperture.centre, self.own(target[None])[0]
-        before, behind = (np.linalg.norm(nearest - end, axis=1, keepdims=True) for end in ends)
-        fresnel_radii = np.sqrt(wavelength * before * behind / (before + behind))
-        lengths = np.linalg.norm(last - first, axis=1, keepdims=True)
-        places = (
-            np.linalg.norm(nearest - first, axis=1, keepdims=True) + fresnel_radii * ALONG_A_SIDE
+        before, behind, from_first, length = (
+            np.linalg.norm(one - other, axis=1, keepdims=True)
+            for one, other in (
+                (nearest, ends[0]),
+                (nearest, ends[1]),
+                (nearest, first),
+                (last, first),
+            )
         )
-        shares = np.clip(places / lengths, 0, 1)[..., None]
-        return np.unique((first[:, None] + shares * (last - first)[:, None]).reshape(-1, 3), axis=0)
+        fresnel_radius = np.sqrt(wavelength * before * behind / (before + behind))
+        places = from_first + fresnel_radius * ALONG_A_SIDE
+        shares = np.clip(places / np.maximum(length, GROWTH), 0, 1)[..., None]
+        found = first[:, None] + shares * (last - first)[:, None]
+        return np.unique(found.reshape(-1, 3), axis=0)
 
     def _nodes(self, turns: list[Turns], points: Points) -> Real:
         """(3, any, 3): each side's first corner, point of least detour and last corner."""

@@ -5,14 +5,11 @@ ray to the same point. Those are left out. The choice is made at the carrier, so
 changes smoothly across a band.
 """
 
-import threading
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from cachetools import LRUCache
 
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.channel.antennas import Antenna
@@ -27,33 +24,13 @@ from bendbeam_cli.physics.screens.stops import FlatStop, UnfoldedPath
 from bendbeam_cli.physics.screens.summing import node_counts, rows_of
 from bendbeam_cli.physics.screens.survey import Survey, Surveyor
 from bendbeam_cli.physics.waves.free_space import FreeSpace
+from bendbeam_cli.physics.waves.matrix_cache import RecentCache
 
 # A wave is summed if its field may pass this part of the strongest ray's. Where the rays are
 # weaker than the second part of an isotropic wave in free space, that stands in for them.
 FLOOR, LEAST_RAY = 1e-3, 0.03
-# The bytes of all that is kept for a later request, and those of an entry besides its numbers.
-KEPT_BYTES, PER_ENTRY = 100e6, 2e3
-
-Kept = TypeVar("Kept")
-
-
-class Memory:
-    """Designs, measures and checks all ask for the same points. The longest unused go first."""
-
-    def __init__(self) -> None:
-        self._kept: LRUCache[Hashable, Any] = LRUCache(KEPT_BYTES, lambda entry: entry[1])
-        self._lock = threading.Lock()
-
-    def of(self, key: Hashable, size: float, compute: Callable[[], Kept]) -> Kept:
-        """What `compute` gives, which takes about `size` bytes."""
-        with self._lock:
-            entry = self._kept.get(key)
-        if entry is None:
-            entry = compute(), min(size + PER_ENTRY, KEPT_BYTES)
-            with self._lock:
-                self._kept[key] = entry
-        found: Kept = entry[0]
-        return found
+# The bytes of all that is kept for a later request.
+KEPT_BYTES = 100e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +44,8 @@ class SceneRims:
     antenna: Antenna | None
     """The receiver's."""
     refinement: float
-    memory: Memory
+    memory: RecentCache
+    """Designs, measures and checks all ask for the same points."""
     _stops: dict[Tracer, list[FlatStop]] = field(default_factory=dict, init=False)
 
     def waves(self, tracer: Tracer, free: FreeSpace, polarisation: str) -> RimWaves:
@@ -83,7 +61,7 @@ class SceneRims:
         """Hᵀ (P, N) of one path, which the caller must not change."""
         key = self, tracer, waves.free, waves.polarisation, antenna, points.tobytes()
         compute = partial(self._rows, tracer, waves, points, antenna)
-        return self.memory.of(key, 16 * len(points) * waves.free.aperture.size, compute)
+        return self.memory.of(key, compute)
 
     def _rows(
         self, tracer: Tracer, waves: RimWaves, points: Points, antenna: Antenna | None
@@ -110,11 +88,11 @@ class SceneRims:
     def survey(self, tracer: Tracer, points: Points) -> Survey:
         """The waves that are summed on one path to the `points`."""
         key = self, tracer, points.tobytes()
-        return self.memory.of(key, 200 * len(points), partial(self._survey, tracer, points))
+        return self.memory.of(key, partial(self._survey, tracer, points), size=200 * len(points))
 
     def _survey(self, tracer: Tracer, points: Points) -> Survey:
         ends, key = tracer.frame.to_own(points), (self, points.tobytes())
-        floors = self.memory.of(key, 40 * len(points), partial(self._floors, points))
+        floors = self.memory.of(key, partial(self._floors, points), size=40 * len(points))
         amplitudes = self._amplitudes(ends)
 
         def in_floors(some: Ints, directions: Vectors) -> Any:

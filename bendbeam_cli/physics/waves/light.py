@@ -58,7 +58,7 @@ class Light:
     @cached_property
     def nodes(self) -> Points:
         """Row by row."""
-        return crossed(self.node_x, self.node_y) + np.array([0, 0, self.z])
+        return np.asarray(crossed(self.node_x, self.node_y) + np.array([0, 0, self.z]))
 
     def on_grid(self, fields: Complex) -> Complex:
         """(S, len y, len x), from the `fields` (S, nodes)."""

@@ -1,9 +1,12 @@
 """Channel matrices that are asked for again and again, such as those of a trace's dense points."""
 
+import threading
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+
+from cachetools import LRUCache
 
 from bendbeam_cli.ndarrays import Complex, Points
 
@@ -11,6 +14,8 @@ from bendbeam_cli.ndarrays import Complex, Points
 MOST_BYTES, MOST_REQUESTS = 48e6, 64
 # A model remembers requests of up to so many points, until they have about so many in all.
 FEW_POINTS, MOST_POINTS = 8, 64
+# The bytes that an entry takes besides its numbers.
+PER_ENTRY = 2e3
 
 Found = TypeVar("Found")
 
@@ -56,4 +61,25 @@ class PointMemory(Generic[Found]):
         if len(self._known) * len(points) >= MOST_POINTS:
             self._known.clear()
         found = self._known[key] = compute(points)
+        return found
+
+
+class RecentCache:
+    """Keeps up to so many bytes, and forgets the longest unused first. Threads may share it."""
+
+    def __init__(self, most_bytes: float) -> None:
+        self._kept: LRUCache[Hashable, Any] = LRUCache(most_bytes, lambda entry: entry[1])
+        self._lock = threading.Lock()
+
+    def of(self, key: Hashable, compute: Callable[[], Found], size: float | None = None) -> Found:
+        """What `compute` gives. That takes about `size` bytes, or by default its own `nbytes`."""
+        with self._lock:
+            entry = self._kept.get(key)
+        if entry is None:
+            value: Any = compute()
+            taken = PER_ENTRY + (value.nbytes if size is None else size)
+            entry = value, min(taken, self._kept.maxsize)
+            with self._lock:
+                self._kept[key] = entry
+        found: Found = entry[0]
         return found
