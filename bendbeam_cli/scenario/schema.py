@@ -14,6 +14,7 @@ from bendbeam_cli.scenario.elements import StateFile
 from bendbeam_cli.scenario.explain import sections_by_place
 from bendbeam_cli.scenario.fields import Section
 from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.reflectors import ABSORBER
 from bendbeam_cli.schemes.catalogue import SCHEMES
 
 
@@ -36,6 +37,7 @@ def json_schema() -> str:
     for definition in schema["$defs"].values():
         if material := definition["properties"].get("material"):
             material["anyOf"].append({"enum": ["metal", *NAMED]})
+    schema["$defs"]["BoardKeys"]["properties"]["material"]["anyOf"].append({"const": ABSORBER})
     array = schema["$defs"]["Array"]["properties"]
     array["element"]["anyOf"].append({"enum": list(ELEMENTS)})
     array["calibration"]["anyOf"].append({"type": ["string", "array"]})

@@ -95,7 +95,7 @@ def test_a_range_along_y_has_no_hole(ranges):
         (SMALL | {"z": 0}, {}, "obstacles.0: is not in front of every element"),
         (SMALL | {"z": 0.001}, {}, "array's plane"),
         (SMALL | {"z": 1}, {}, "obstacles.0"),
-        (SMALL | {"x": [-30, 30], "y": [-30, 30]}, {}, "past the limit"),
+        (SMALL | {"x": [-30, 30], "y": [-30, 30]}, {}, "wholly in the shadow"),
         (DISC, {"propagation": "full"}, "full takes no disc"),
         (SMALL | {"y": None, "loss": 3}, {"propagation": "full"}, "full takes no screen that"),
         (DISC, {"propagation": "ray"}, "propagation: wave"),

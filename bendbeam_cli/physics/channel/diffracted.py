@@ -67,18 +67,10 @@ class DiffractedPath(Path):
         strong = self.rims.survey(self.tracer, target[None]).strong
         first, nearest, last = self._nodes(strong, target[None])
         ends = self.model.free.aperture.centre, self.own(target[None])[0]
-        before, behind, from_first, length = (
-            np.linalg.norm(one - other, axis=1, keepdims=True)
-            for one, other in (
-                (nearest, ends[0]),
-                (nearest, ends[1]),
-                (nearest, first),
-                (last, first),
-            )
-        )
+        before, behind, from_first = (_distances(nearest, one) for one in (*ends, first))
         fresnel_radius = np.sqrt(wavelength * before * behind / (before + behind))
         places = from_first + fresnel_radius * ALONG_A_SIDE
-        shares = np.clip(places / np.maximum(length, GROWTH), 0, 1)[..., None]
+        shares = np.clip(places / np.maximum(_distances(last, first), GROWTH), 0, 1)[..., None]
         found = first[:, None] + shares * (last - first)[:, None]
         return np.unique(found.reshape(-1, 3), axis=0)
 
@@ -125,3 +117,8 @@ class DiffractedPath(Path):
     def on_rays(self) -> Path:
         assert self.sketch
         return self.sketch
+
+
+def _distances(points: Points, others: Real) -> Real:
+    """(points, 1)."""
+    return np.asarray(np.linalg.norm(points - others, axis=1, keepdims=True))
