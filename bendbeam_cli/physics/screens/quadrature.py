@@ -39,31 +39,13 @@ def _integral() -> Real:
 def cover(region: Any, x: Real, y: Real) -> Real:
     """The part of each cell (len y, len x) that a shapely `region` covers, in that sense. The
     region must lie `REACH` + 1 cells within the lattice."""
-    sides = _sides(region, x, y)
-    is_upright = sides[:, 0, 0] == sides[:, 1, 0]
-    total = _of_upright_sides(sides[is_upright], len(x), len(y))
-    is_slanted = ~is_upright & (sides[:, 0, 1] != sides[:, 1, 1])
-    if is_slanted.any():
-        total += _of_slanted_sides(sides[is_slanted], len(x), len(y))
-    return total
-
-
-def _of_upright_sides(sides: Real, columns: int, rows: int) -> Real:
-    """(rows, columns). For a side along y, the integral is a product of one along each axis."""
-    along_x = _integral_to(sides[:, 0, :1] - np.arange(columns)) - 1
-    start, end = (_integral_to(sides[:, index, 1:] - np.arange(rows)) for index in (0, 1))
-    return np.asarray((end - start).T @ along_x)
-
-
-def _of_slanted_sides(sides: Real, width: int, height: int) -> Real:
-    """(height, width), by Gauss's rule along the sides."""
-    places, rises = _gauss_nodes(sides)
+    places, rises = _outline(region, x, y)
     taps = np.arange(-REACH, REACH + 2)
     columns, rows = (np.floor(axis).astype(int)[:, None] + taps for axis in places.T)
     # Along x this holds the steps from cell to cell, so that it too is zero far from a node.
     steps = np.diff(_integral_to(places[:, :1] - columns[:, :1] + 1 - np.arange(len(taps) + 1)))
     along = _kernel(places[:, 1:] - rows) * rises[:, None]
-    total = np.zeros((height, width))
+    total = np.zeros((len(y), len(x)))
     for some in chunks(len(places), block=NEIGHBOURS):
         own_rows, by_y = _side_by_side(along[some], rows[some])
         own_columns, by_x = _side_by_side(steps[some], columns[some])
@@ -87,27 +69,19 @@ def _side_by_side(values: Real, indices: Ints) -> tuple[slice, Real]:
     return span, matrix
 
 
-def _sides(region: Any, x: Real, y: Real) -> Real:
-    """(sides, 2, 2): where each starts and ends, anticlockwise, in cells from the first node."""
+def _outline(region: Any, x: Real, y: Real) -> tuple[Real, Real]:
+    """Gauss's nodes along the sides, anticlockwise and in cells, each with its step along y."""
     import shapely
     from shapely.geometry.polygon import orient
 
-    sides = [np.empty((0, 2, 2))]
+    (nodes, weights), places, rises = leggauss(3), [np.empty((0, 2))], [np.empty(0)]
     parts = [orient(part) for part in shapely.get_parts(region) if part.area]
     for ring in shapely.get_rings(parts):
         corners = (shapely.get_coordinates(ring) - [x[0], y[0]]) / [x[1] - x[0], y[1] - y[0]]
-        sides.append(np.stack([corners[:-1], corners[1:]], axis=1))
-    return np.concatenate(sides)
-
-
-def _gauss_nodes(sides: Real) -> tuple[Real, Real]:
-    """Gauss's nodes along the `sides`, each with its step along y."""
-    nodes, weights = leggauss(3)
-    places, rises = [], []
-    for start, end in sides:
-        side = end - start
-        count = math.ceil(1.5 * np.abs(side).sum())
-        along = (np.arange(count)[:, None] + (nodes + 1) / 2).ravel() / count
-        places.append(start + along[:, None] * side)
-        rises.append(np.tile(weights, count) * side[1] / (2 * count))
+        for start, side in zip(corners, np.diff(corners, axis=0), strict=False):
+            if side[1]:
+                count = math.ceil(1.5 * np.abs(side).sum())
+                along = (np.arange(count)[:, None] + (nodes + 1) / 2).ravel() / count
+                places.append(start + along[:, None] * side)
+                rises.append(np.tile(weights, count) * side[1] / (2 * count))
     return np.vstack(places), np.concatenate(rises)
