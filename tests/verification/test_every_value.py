@@ -126,7 +126,9 @@ def test_no_change_passes_in_silence(kind, cli):
 def test_a_changed_scenario_no_longer_gives_the_results(cli):
     write("plate", cli)
     with h5py.File("true.h5", "r+") as root:
-        root["scenario"][()] = root["scenario"].asstr()[()].replace("waist: 0.006", "waist: 0.007")
+        text = root["scenario"].asstr()[()]
+        assert text.count("distance: 0.03") == 1
+        root["scenario"][()] = text.replace("distance: 0.03", "distance: 0.04")
     assert objects("true.h5")
 
 
