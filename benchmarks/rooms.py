@@ -61,7 +61,7 @@ def furnished_channel() -> Row:
 
 
 def office_under_wave(folder: Path) -> Row:
-    without_maps = ["--set=scheme=abf", "--set=field_map=false", "--set=cross_section_pixels=2"]
+    without_maps = ["--set=scheme=abf", "--set=field_map=false", "--set=cross_section_pixels=false"]
     trials = [
         command(["run", "configs/office.yaml", *without_maps], folder) for _ in range(REPEATS)
     ]
