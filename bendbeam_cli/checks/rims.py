@@ -64,16 +64,16 @@ def _is_grazed(stop: FlatStop, way: TurnedWay, degrees: float = GRAZING) -> Any:
 
 def _along_another(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
     """The waves from those parts of a rim that touch a face which lies along the way."""
-    touching = TOUCHING * sample.waves.free.wavelength
+    touching, others = TOUCHING * sample.waves.free.wavelength, _other_faces(sample, turns)
 
     def runs_along(way: TurnedWay) -> Any:
         found = np.array(False)
-        for stop in _other_faces(sample, turns):
+        for stop in others:
             is_in_its_plane = np.abs(stop.heights(way.nodes.places)) < touching
             found = found | is_in_its_plane & _is_grazed(stop, way, EDGE_ON)
         return found
 
-    return sample.sum_of([turns], runs_along) if _other_faces(sample, turns) else None
+    return sample.sum_of([turns], runs_along) if others else None
 
 
 def _other_faces(sample: PathSample, turns: Turns) -> list[FlatStop]:
@@ -224,7 +224,7 @@ def _first_limit(
 
 
 def _by_key(scene: Scene, samples: list[PathSample]) -> dict[str, list[tuple[PathSample, Turns]]]:
-    """The strong turns, by the key of the board or the obstacle at which they turn."""
+    """The turns that are summed, by the key of the board or the obstacle at which they turn."""
     keys = {face: key for key, face in _faces(scene)}
     found = defaultdict(list)
     for sample in samples:

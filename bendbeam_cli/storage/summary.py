@@ -38,8 +38,10 @@ class SummaryRows:
         text = {name for name in names if any(isinstance(one, str) for one in columns[name])}
         text |= {"scheme", "reason"}
         whole = {name for name in keys if all(isinstance(one, int) for one in columns[name])}
-        kinds = [(n, TEXT if n in text else int if n in whole else float) for n in names]
-        summary = np.empty(self._size, kinds)
+        kinds: dict[str, Any] = dict.fromkeys(names, float)
+        kinds |= dict.fromkeys(whole, int)
+        kinds |= dict.fromkeys(text, TEXT)
+        summary = np.empty(self._size, list(kinds.items()))
         for name, column in columns.items():
             if name in text:
                 summary[name] = ["" if one is None else _text(one) for one in column]

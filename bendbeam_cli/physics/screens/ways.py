@@ -25,7 +25,7 @@ from bendbeam_cli.physics.screens.tails import TINY
 GRAZING_COSINE = 0.25
 # About the most by which an antenna may favour a second rim's wave over its leg, as a field.
 MOST_GAIN = 30
-# In metres.
+# In metres: two rims that are closer than about this are one.
 COINCIDING = 5 * GROWTH
 
 

@@ -187,8 +187,9 @@ def _volts_in(text: str, quantity: str) -> tuple[str, str] | None:
     if "db" in before + after or (is_lone and not is_marked):
         return None
     prefix = (found["prefix"] or "").replace("u", "μ")
-    unit = f"{'db' if found['db'] else ''}{prefix}v{'/m' if found['per'] else ''}"
-    return unit, before + after
+    level = "db" if found["db"] else ""
+    per_metre = "/m" if found["per"] else ""
+    return f"{level}{prefix}v{per_metre}", before + after
 
 
 def _coordinate(text: str, angle_unit: str) -> Heading | None:
