@@ -36,15 +36,13 @@ nav:
       - bending.md
       - rooms.md
   - Design and build a beam:
-      - users.md
       - obstacles.md
       - moving.md
       - training.md
       - streams.md
       - hardware.md
-  - Compare and check it:
+      - bench.md
       - own.md
-      - proofs.md
   - Publish it:
       - sweeps.md
       - figures.md
@@ -52,12 +50,11 @@ nav:
   - Look up:
       - scenario.md
       - tables.md
-      - patterns.md
       - combinations.md
       - results.md
       - python.md
-      - recipes.md
       - api.md
+      - upgrading.md
   - Understand it:
       - model.md
       - method.md

@@ -35,7 +35,7 @@ class Bound:
     history: Real | None = dataset("history", "1", unchecked=SEARCH)
     """t, rank residual and ρ, for the relaxation and each SCA step."""
     proof_targets: Ints | None = dataset("proof/targets", None)
-    """The certificate of `upper_bound_db`, down to `proof_nu`: see docs/proofs.md."""
+    """The certificate of `upper_bound_db`, down to `proof_nu`: see docs/method.md."""
     proof_points: Points | None = dataset("proof/points", "m")
     proof_offsets: Real | None = dataset("proof/offsets", "Hz")
     proof_tree: Ints | None = dataset("proof/tree", None)

@@ -1,4 +1,4 @@
-"""A bound, with all that is needed to check it. docs/proofs.md gives the argument."""
+"""A bound, with all that is needed to check it. `verification/bound.py` gives the argument."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""Checks a stored result. docs/proofs.md says which checks are independent of the search."""
+"""Checks a stored result. docs/method.md says which checks are independent of the search."""
