@@ -230,7 +230,7 @@ def _of_a_poor_match(
     elif not has_shift:
         remedy += "; --shift fits an offset"
     yield (
-        f"matches poorly, with a correlation of {correlation:.2f} and {rms_db:.1f} dB rms. A good "
+        f"matches poorly, with a correlation of {correlation:.3f} and {rms_db:.2f} dB rms. A good "
         f"match has at least {LEAST_CORRELATION:g} and at most {MOST_RMS_DB:g} dB. {remedy}"
     )
 
