@@ -25,7 +25,8 @@ from bendbeam_cli.physics.screens.ways import slant
 from bendbeam_cli.scenes.scene import Scene
 
 # Physical optics gives a metal strip's reflection within 0.5 dB of the exact one up to this angle
-# of incidence, in degrees, and down to this width, in wavelengths.
+# of incidence, in degrees, and down to this width, in wavelengths. At 45°, it errs by 0.2 dB for a
+# width of three to ten wavelengths, and by up to 0.9 dB for one or two.
 GRAZING, NARROWEST = 70.0, 3.0
 # In degrees to its normal: a face that is met at more is seen nearly edge on.
 EDGE_ON = 80.0

@@ -35,14 +35,25 @@ class Bound:
     history: Real | None = dataset("history", "1", unchecked=SEARCH)
     """t, rank residual and ρ, for the relaxation and each SCA step."""
     proof_targets: Ints | None = dataset("proof/targets", None)
-    """The certificate of `upper_bound_db`, down to `proof_nu`: see docs/method.md."""
+    """This and the fields below are the certificate of `upper_bound_db`, for T targets, B nodes and
+    L leaves. `verification/bound.py` gives the argument. (T, 3): each target's scene, subcarrier
+    and keep-out zone, or −1 for no zone. For a matrix, it holds the columns' indices."""
     proof_points: Points | None = dataset("proof/points", "m")
+    """(T, 3): each target's place."""
     proof_offsets: Real | None = dataset("proof/offsets", "Hz")
+    """(T,): each target's frequency less the carrier's. It is stored if any target lies between the
+    subcarriers, and the subcarrier of such a target is −1."""
     proof_tree: Ints | None = dataset("proof/tree", None)
+    """(B, 3): each node's parent, and the targets i and j of its cut. The root comes first, and is
+    the only node of the relaxation's own bound."""
     proof_arcs: Real | None = dataset("proof/arcs", "rad")
+    """(B, 2): each node's least and greatest phase, φ − δ and φ + δ."""
     proof_lambda: Real | None = dataset("proof/lambda", "1")
+    """(L, T): λ for each leaf, in the order of the nodes."""
     proof_mu: Real | None = dataset("proof/mu", "1")
+    """(L, depth): μ for each leaf's cuts, from the root down."""
     proof_nu: Real | None = dataset("proof/nu", "1")
+    """(L, N): ν for each leaf. It is absent if all its entries are equal."""
 
 
 def bound(measured: Measurement) -> Records:

@@ -74,7 +74,7 @@ class Beam(
     Bound,
     Powers,
 ):
-    """One scheme's weights and what they deliver. docs/results.md describes every attribute.
+    """One scheme's weights and what they deliver. docs/results.md lists the main attributes.
 
     Powers are ratios to the transmit power, and are in dB if named `_db`. With a band they are
     those at its worst frequency. An attribute is None where the scenario did not ask for it.

@@ -24,7 +24,7 @@ class CodebookLoss:
     worst_loss_db: float | None = scalar("Worst loss (dB)", "main", "worst\nloss")
     """The greatest of `loss`, or over a continuous band the greatest at any frequency."""
     mean_loss_db: float | None = scalar("Mean loss (dB)", "main", "mean\nloss")
-    """Over the targets, in dB. A range counts as one target, with its own mean."""
+    """Over the targets and subcarriers, in dB. A range counts as one target, with its own mean."""
     between_worst_loss_db: float | None = scalar(
         "Worst loss between the scenes (dB)", "scenes", "loss between\nscenes"
     )

@@ -71,6 +71,7 @@ class DeviceSettings:
         "loss against\ncontinuous (dB)",
         unchecked="the continuous beam is not stored",
     )
+    """Against continuous phases. For a table of states, those have its greatest amplitude."""
     longest_delay: float | None = scalar(
         "Longest delay (ps)", "device", "longest\ndelay (ps)", factor=1e12, digits=2
     )

@@ -30,7 +30,8 @@ class StreamRates:
     coupling_db: Real | None = dataset("coupling_db", "dB")
     """(K, K): each stream's power (columns) over the noise, where each user (rows) is worst off."""
     sinr_proof_targets: Ints | None = dataset("sinr_proof/targets", None)
-    """The certificate of `sinr_bound_db`, with the next three: see docs/results.md."""
+    """With the next three, the certificate of `sinr_bound_db`. They are laid out like those of a
+    `Bound`, and λ is for channels that are scaled by √P/σ. See `verification/sinr_bound.py`."""
     sinr_proof_points: Points | None = dataset("sinr_proof/points", "m")
     sinr_proof_offsets: Real | None = dataset("sinr_proof/offsets", "Hz")
     sinr_proof_lambda: Real | None = dataset("sinr_proof/lambda", None)

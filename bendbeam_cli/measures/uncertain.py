@@ -24,6 +24,7 @@ class ScenePowers:
         f"Weakest power in the nominal scene{DECIBELS}", "scenes", "nominal\nscene"
     )
     worst_scene: int | None = scalar("", "scenes", "worst scene")
+    """Its index in `Run.scene_values`."""
     between_min_power_db: float | None = scalar(
         f"Weakest power between the scenes{DECIBELS}", "scenes", "between\nscenes"
     )

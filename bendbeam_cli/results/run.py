@@ -176,7 +176,7 @@ class Result(StreamGoal):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Run(SceneRecords, Result):
-    """One scenario's result, in metres and hertz. docs/results.md describes every attribute.
+    """One scenario's result, in metres and hertz. docs/results.md lists the main attributes.
 
     Attributes
     ----------

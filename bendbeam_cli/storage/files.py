@@ -134,7 +134,11 @@ class SweepHeading:
 
 
 def write_sweep(file: BinaryIO, heading: SweepHeading, entries: Iterable[Entry]) -> None:
-    """Copy the points in one at a time, so that a long sweep needs no more memory."""
+    """Copy the points in one at a time, so that a long sweep needs no more memory.
+
+    A failed point has only its `scenario` and the attribute `error`. `/parameters` and
+    `/typed_units` describe the grid's axes, or a table's columns if the root has `is_table`.
+    """
     parameters = heading.parameters
     rows = summary.SummaryRows()
     shield = Shield(file.fileno())
