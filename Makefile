@@ -69,7 +69,8 @@ oldest:
 # only if `make bench` has run.
 PICTURES := README/results/paper_field README/results/person_field README/results/room_field \
 	README/results/probes_metric_trained_loss_db configs/results/person_screen_side_field \
-	tutorial/results/moving_scenes tutorial/results/plate_thickness bending/results/path_metric \
+	tutorial/lab_scene tutorial/results/coverage_plane_room bench/results/scan \
+	hardware/results/plate_thickness bending/results/path_metric \
 	bending/results/blocker_metric moving/results/codebook_serving \
 	obstacles/results/diffraction_field obstacles/results/hall_field rooms/results/walls_metric
 doc-figures: figures manual
