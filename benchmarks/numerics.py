@@ -29,7 +29,7 @@ from bendbeam_cli.solver.relaxation import LowRank
 from bendbeam_cli.solver.search import MaxMinSearch
 
 STEEP, PAPER = (0.002, 0.004), (0.0005, 0.0008, 0.001)
-REPEATS, GS_STEPS = 7, 2000
+REPEATS, GS_STEPS, ASCENTS = 7, 2000, 5
 # Beams this close, in dB, are equally good: the solver stops at such a gap to the bound.
 TIE = 0.002
 # Maps are compared wherever they are within this many dB of the user's power.
@@ -149,7 +149,7 @@ def race_rows(found: Race) -> Iterator[Row]:
 def unseen(count: int) -> Iterator[Row]:
     """Gerchberg-Saxton starts from the focused beam here, since many paths have no tangent beam."""
     seconds: list[float] = []
-    leads: dict[str, list[float]] = {"Algorithm 1": [], "Gerchberg-Saxton": []}
+    leads: dict[str, list[float]] = {"Algorithm 1": [], "Gerchberg-Saxton": [], "L-BFGS": []}
     ratios, matched = [], []
     for scenario in islice(runnable_scenes(0), count):
         run = _run({}, scenario)
@@ -162,6 +162,8 @@ def unseen(count: int) -> Iterator[Row]:
         leads["Algorithm 1"].append(ours.min_power_db - paper.min_power_db)
         level = float(db(Columns(channel).weakest(theirs)))
         leads["Gerchberg-Saxton"].append(ours.min_power_db - level)
+        ascended = peers.soft_minimum_ascent(channel, ASCENTS)
+        leads["L-BFGS"].append(ours.min_power_db - float(db(Columns(channel).weakest(ascended))))
         matched.append(_time_to_reach(level - TIE, scenario) / taken)
     yield Row(
         f"ABF with its bound, {count} random scenes",

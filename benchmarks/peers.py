@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import cvxpy as cp
 import numpy as np
+from scipy.optimize import minimize
 
 from bendbeam_cli.ndarrays import Complex, Points, Real
 
@@ -16,6 +17,10 @@ REWEIGHTING = 0.7
 SETTLED, MOST_STEPS = 2.3e-4, 100
 # Ten times looser than cvxpy asks by default; the optimum is still right to 0.001 dB.
 SCS_TOLERANCE = 1e-4
+# The soft minimum's temperatures, in nepers of power, and the most steps at each.
+TEMPERATURES, STEPS_AT_EACH = (0.3, 0.05, 0.01, 0.002), 150
+# How hard Gerchberg-Saxton reweights on a table of states, where a step is a jump.
+STATES_REWEIGHTING = 0.2
 
 
 def phase_only(vector: Complex) -> Complex:
@@ -72,6 +77,48 @@ def gerchberg_saxton(channel: Complex, start: Complex, steps: int) -> Complex:
         weights = forward @ (field * (emphasis / size))
         weights /= abs(weights)
     return phase_only(best)
+
+
+def soft_minimum_ascent(channel: Complex, starts: int) -> Complex:
+    """The best of some ascents of the log powers' soft minimum, by SciPy's L-BFGS. The first starts
+    from the focus on the last target, and the others from random sums of foci."""
+    scaled = channel / np.linalg.norm(channel, axis=0).min()
+
+    def loss(phases: Real, temperature: float) -> tuple[float, Real]:
+        conjugate = np.exp(-1j * phases)
+        field = conjugate @ scaled
+        levels = np.log(abs(field) ** 2)
+        shares = np.exp((levels.min() - levels) / temperature)
+        slopes = 2 * (conjugate * (scaled @ (shares / shares.sum() / field))).imag
+        return temperature * np.log(shares.sum()) - levels.min(), -slopes
+
+    turns = np.random.default_rng(0).random((starts - 1, channel.shape[1]))
+    sums = np.exp(2j * np.pi * turns) @ (channel / np.linalg.norm(channel, axis=0)).T
+    beams, options = [], {"maxiter": STEPS_AT_EACH}
+    for start in (channel[:, -1], *sums):
+        phases = np.angle(start)
+        for temperature in TEMPERATURES:
+            phases = minimize(loss, phases, (temperature,), "L-BFGS-B", jac=True, options=options).x
+        beams.append(phase_only(np.exp(1j * phases)))
+    return max(beams, key=lambda beam: abs(beam.conj() @ channel).min())
+
+
+def gerchberg_saxton_on_states(
+    channel: Complex, table: Complex, starts: int, steps: int
+) -> Complex:
+    """The best beam from random starts. In each step, an element takes the state of the `table`
+    that reaches farthest along the weighted sum of foci."""
+    turns = np.random.default_rng(0).random((starts, channel.shape[1]))
+    field, emphasis = np.exp(2j * np.pi * turns), np.ones(turns.shape)
+    beams = []
+    for _ in range(steps):
+        wanted = (emphasis * field / abs(field)) @ channel.T
+        weights = table[(wanted[..., None] * table.conj()).real.argmax(axis=2)]
+        field = weights @ channel.conj()
+        beams.append(weights[abs(field).min(axis=1).argmax()] / np.sqrt(len(channel)))
+        emphasis *= abs(field) ** -STATES_REWEIGHTING
+        emphasis /= emphasis.max(axis=1, keepdims=True)
+    return max(beams, key=lambda beam: abs(beam.conj() @ channel).min())
 
 
 def direct_map(positions: Points, wavelength: float, weights: Complex, x: Real, z: Real) -> Real:

@@ -1,11 +1,13 @@
-"""The search among a table of states, against rounding the best continuous phases."""
+"""The search among a table of states, against Gerchberg-Saxton on the same states."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 import bendbeam_cli as bendbeam
-from benchmarks.timing import Row
+from benchmarks import peers
+from benchmarks.timing import Row, timed
 from bendbeam_cli.ndarrays import db
 
 TABLES = {
@@ -13,11 +15,12 @@ TABLES = {
     "a lossy 2-bit surface": [(0.95, 0), (0.55, 75), (0.7, 190), (0.9, 255)],
     "on and off": [(1, 0), (0, 0)],
 }
-USERS, TURNS = 6, 360
+USERS, STARTS, STEPS = 6, 20, 60
+# Beams this close, in dB, are equally good.
+TIE = 0.05
 
 
 def rows() -> Iterator[Row]:
-    """Rounding takes each element's nearest state, under the best of many common phases."""
     places = np.random.default_rng(0).uniform([-0.2, -0.1, 0.3], [0.2, 0.1, 0.6], (USERS, 3))
     users = [dict(zip("xyz", place, strict=True)) for place in places.tolist()]
     keys = {
@@ -27,14 +30,14 @@ def rows() -> Iterator[Row]:
         "field_map": False,
     }
     ideal = bendbeam.load_scenario("configs/surface.yaml", keys)
-    channel, phases = bendbeam.channel(ideal), np.angle(bendbeam.run(ideal).schemes["abf"].weights)
-    turned = np.exp(1j * (phases + np.linspace(0, 2 * np.pi, TURNS)[:, None]))
+    channel = bendbeam.channel(ideal)
     for name, pairs in TABLES.items():
         table = np.array([size * np.exp(1j * np.radians(angle)) for size, angle in pairs])
-        rounded = table[np.abs(turned[..., None] - table).argmin(axis=2)] / np.sqrt(len(phases))
-        level = float(db((np.abs(rounded.conj() @ channel) ** 2).min(axis=1).max()))
+        search = partial(peers.gerchberg_saxton_on_states, channel, table, STARTS, STEPS)
+        seconds, weights = timed(search)
+        level = float(db((np.abs(weights.conj() @ channel) ** 2).min()))
         states = [{"amplitude": size, "phase": f"{angle} deg"} for size, angle in pairs]
         beam = bendbeam.run(bendbeam.load_scenario(ideal, {"array.states": states})).schemes["abf"]
         ours, lead = f"{beam.seconds:.1f} s, {beam.min_power_db:.2f} dB", beam.min_power_db - level
-        peer = f"rounding: {level:.2f} dB"
-        yield Row(f"{name}, {USERS} users", ours, peer, "better", f"{lead:+.2f} dB", lead > 0)
+        peer = f"Gerchberg-Saxton: {seconds:.2f} s, {level:.2f} dB"
+        yield Row(f"{name}, {USERS} users", ours, peer, "a tie", f"{lead:+.2f} dB", lead > -TIE)
