@@ -48,7 +48,7 @@ class DeviceSettings:
     tuned: str | None = scalar("", "own", "tuned values")
     """Of one of the scenario's own `beams`: `parameter_names` and `parameter_values`, as text."""
     tuned_as_typed: str | None = scalar()
-    """The same in the `units` of that beam's keys, if it has any. Tables prefer it."""
+    """The same with names and units as they were typed, if those differ. Tables prefer it."""
     parameter_names: Texts | None = dataset("parameters/names", None)
     parameter_values: Real | None = dataset("parameters/values", None)
     """(P,) for the tuned parameters, or (K, P) for a codebook or for streams, in SI units."""

@@ -15,7 +15,7 @@ import yaml
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits
-from bendbeam_cli.reading.origin import Key, Origin, canonical, dotted
+from bendbeam_cli.reading.origin import Key, Origin, dotted, read_name
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.reading.units import comma_advice
 
@@ -141,7 +141,7 @@ class _Reader:
             label = self.node(event, (*key, "?"))
             if isinstance(label.value, list | dict):
                 raise InputError(self.fault(label.line, key, "a key must be a plain name"))
-            name, value_event = canonical(label.value or ""), next(self.events)
+            name, value_event = read_name(label.value or ""), next(self.events)
             value = self.node(value_event, (*key, name))
             if flow and _decimal(last, event):
                 self.comma(last, event, (*key, last_name))

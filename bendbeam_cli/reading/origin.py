@@ -1,6 +1,6 @@
 """Where each key came from, so that every message can name file, line and key."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from bendbeam_cli.errors import InputError
@@ -16,8 +16,8 @@ def dotted(key: Key) -> str:
 
 def parse_key(text: str) -> Key:
     """`obstacles.0.x.1` or `obstacles[0].x[1]` as a key."""
-    parts = text.replace("[", ".").replace("]", "").split(".")
-    names = [canonical(part) for part in parts]
+    parts = as_typed(text).replace("[", ".").replace("]", "").split(".")
+    names = [read_name(part) for part in parts]
     return tuple(int(name) if name.isdecimal() and len(name) < 9 else name for name in names)
 
 
@@ -26,6 +26,27 @@ def canonical(name: str) -> str:
     spelling."""
     name = name.strip().lower().replace(" ", "_").replace("-", "_")
     return "polarisation" if name == "polarization" else name
+
+
+class KeyName(str):
+    """A key's name in its `canonical` form, which remembers how it was typed."""
+
+    typed: str
+
+
+def read_name(text: str) -> str:
+    name = KeyName(canonical(text))
+    name.typed = as_typed(text).strip()
+    return text if name == name.typed == text else name
+
+
+def as_typed(name: str) -> str:
+    return name.typed if isinstance(name, KeyName) else name
+
+
+def known_as(name: str, known: Collection[str]) -> str:
+    """The one of the `known` names that a user means, in whatever case; or else `name` itself."""
+    return canonical(name) if name not in known and canonical(name) in known else name
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ from pydantic import ValidationError
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.document import parse
-from bendbeam_cli.reading.origin import Key, Origin, canonical, dotted, parse_key, refusal
+from bendbeam_cli.reading.origin import Key, Origin, as_typed, dotted, parse_key, read_name, refusal
 from bendbeam_cli.reading.settings import assignment, flag_value, with_value
 from bendbeam_cli.reading.text import read_text
 from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenario.shipped import DEFAULT, shipped, stand_in
+from bendbeam_cli.scenario.spellings import Spellings
 from bendbeam_cli.scenario.uncertain import with_scenes
 
 # The keys that can name a file.
@@ -119,7 +120,7 @@ class Draft:
         """The draft with these dotted keys and their values in its `vary` section."""
         draft = self
         for key, values in axes.items():
-            draft = draft.changed(("vary", dotted(parse_key(key))), plain_data(values), "vary")
+            draft = draft.changed(("vary", _varied_name(key)), plain_data(values), "vary")
         return draft
 
     def changed(self, key: Key, value: Any, place: str) -> "Draft":
@@ -145,7 +146,14 @@ class Draft:
         if faults:
             raise refusal(faults)
         scenario._origin = self.origin
+        scenario._spellings = Spellings.of(self.data)
         return with_scenes(scenario, self.data.get("uncertain"))
+
+
+def _varied_name(key: str) -> str:
+    """A dotted key as a name in the section `vary`."""
+    parts = [as_typed(part) if isinstance(part, str) else part for part in parse_key(key)]
+    return read_name(dotted(tuple(parts)))
 
 
 def plain_data(value: Any, depth: int = 0) -> Any:
@@ -157,7 +165,7 @@ def plain_data(value: Any, depth: int = 0) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {canonical(str(key)): plain_data(item, depth + 1) for key, item in value.items()}
+        return {read_name(str(key)): plain_data(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain_data(item, depth + 1) for item in value]
     return None if value is None else str(value)

@@ -54,6 +54,7 @@ from bendbeam_cli.scenario.obstacles import ObstacleKeys
 from bendbeam_cli.scenario.planes import Pixels, PlaneKeys
 from bendbeam_cli.scenario.reflectors import BoardKeys, WallKeys, is_absorber
 from bendbeam_cli.scenario.reflectors import faults as reflector_faults
+from bendbeam_cli.scenario.spellings import Spellings
 from bendbeam_cli.scenario.training import Training
 from bendbeam_cli.scenario.training import faults as training_faults
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
@@ -392,6 +393,7 @@ class Scenario(Section):
     """By name, planes on which to map each scheme's power and the coverage."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+    _spellings: Spellings = PrivateAttr(default_factory=Spellings)
     _notes: _Notes = PrivateAttr(default_factory=_Notes)
 
     @model_validator(mode="wrap")
@@ -535,6 +537,7 @@ class Scenario(Section):
     def to_yaml(self) -> str:
         """Every key with its value, waypoints included. Loading it gives an equal scenario."""
         data = as_data(self)
+        self._spellings.restore(data)
         dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
         # A name such as None or 300 must come back as that text, so it is always quoted.
         name = yaml.dump(data.pop("name"), default_style='"', allow_unicode=True, width=10**6)
@@ -578,6 +581,10 @@ def _listed(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _listed(value[key]) for key in sorted(value, key=lambda key: key != "type")}
     return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def spellings_of(scenario: Scenario) -> Spellings:
+    return scenario._spellings
 
 
 def notes_of(scenario: Scenario) -> list[str]:
