@@ -11,6 +11,7 @@ from bendbeam_cli.evaluation import adopted
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Real, squared
 from bendbeam_cli.parallel import one_blas_thread
+from bendbeam_cli.reading.origin import known_as
 from bendbeam_cli.reading.probes import Probes
 from bendbeam_cli.reading.responses import NEEDS_BOTH
 from bendbeam_cli.results import Result, Run
@@ -129,6 +130,7 @@ def _trained_scheme(run: Result, scheme: str | None) -> str:
         )
     if scheme is None and len(trained) == 1:
         return trained[0]
+    scheme = scheme and known_as(scheme, trained)
     if scheme not in trained:
         fault = "Say whose probes were read" if scheme is None else f"{scheme} was not trained"
         raise InputError(f"{fault}: give the scheme as one of {', '.join(trained)}.")

@@ -70,6 +70,7 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
     with no_collection():
         from bendbeam_cli import pipeline
         from bendbeam_cli.monitor import Monitor, rough_time
+        from bendbeam_cli.scenario.model import spellings_of
         from bendbeam_cli.sweeps.plan import Plan
 
     if scenario is None:
@@ -87,13 +88,14 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
     served += [f"zones: {len(scenario.keep_out)}"] if scenario.keep_out else []
     scenes = math.prod(map(len, scenario.uncertain.values()))
     served += [f"scenes: {scenes}"] if scenario.uncertain else []
+    schemes = map(spellings_of(scenario).beam, scenario.scheme)
     things = [f"obstacles: {len(scenario.obstacles)}"]
     things += [f"walls: {len(scenario.walls)}"] if scenario.walls else []
     things += [f"boards: {len(scenario.boards)}"] if scenario.boards else []
     print(
         f"{config} is valid: {scenario.carrier_frequency / 1e9:g} GHz, "
         f"N = {array.size}, {', '.join(served)}, "
-        f"{', '.join(things)}, schemes: {', '.join(scenario.scheme)}."
+        f"{', '.join(things)}, schemes: {', '.join(schemes)}."
     )
     print(f"A run needs roughly {rough_time(forecast.seconds)} and {_size(forecast.memory)}.")
     if scenario.planes:

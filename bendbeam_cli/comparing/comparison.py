@@ -70,6 +70,7 @@ class Comparison:
     scan_power: Real = field(repr=False)
     model_power: Real = field(repr=False)
     warnings: Sequence[str]
+    _scheme_as_typed: str = field(default="", repr=False)
 
     def figure(self) -> "Figure":
         """The model with its gain, the scan, and their difference, at the listed places."""
@@ -81,7 +82,9 @@ class Comparison:
     @property
     def _subject(self) -> str:
         beam = "" if self.beam is None else f", beam {self.beam},"
-        return plain(f"{self.name}: {self.scheme}{beam} against {self.source}")
+        return plain(
+            f"{self.name}: {self._scheme_as_typed or self.scheme}{beam} against {self.source}"
+        )
 
     def _blocks(self) -> Blocks:
         yield f"{self._subject}, at {len(self.points):,} points"

@@ -96,6 +96,7 @@ def compare(
         name=run.name,
         source=scan.source,
         scheme=name,
+        _scheme_as_typed=run._spellings.beam(name),
         beam=beam,
         gain_db=gain_db,
         shift=fit.shift,

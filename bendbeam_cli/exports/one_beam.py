@@ -13,6 +13,7 @@ from bendbeam_cli.exports.mesh import plate_triangles, write_stl
 from bendbeam_cli.exports.weights import write_csv, written_codes
 from bendbeam_cli.physics.geometry.aperture import lines_of
 from bendbeam_cli.reading.codes import NAMES_LINE, is_ambiguous
+from bendbeam_cli.reading.origin import known_as
 from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.results.rows import row_words
 from bendbeam_cli.scenario.load import Draft
@@ -133,7 +134,7 @@ def _grid_of(names: list[str]) -> bytes:
 
 
 def chosen_beam(run: Result, scheme: str | None) -> tuple[str, Beam]:
-    name = scheme or next(iter(run.schemes))
+    name = known_as(scheme, run.schemes) if scheme else next(iter(run.schemes))
     if name not in run.schemes:
         raise InputError(
             f"--scheme {name}: not in this result. Choose from {', '.join(run.schemes)}."

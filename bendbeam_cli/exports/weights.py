@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -87,14 +88,31 @@ def _waypoints(run: Run) -> Points:
 
 def _rows(result: Result | Sweep, waypoints: bool, stage: str | None) -> Iterator[Sequence[Any]]:
     if isinstance(result, Sweep):
-        yield result.summary.dtype.names
-        for row in result.rows():
-            yield [row.get(name, "") for name in result.summary.dtype.names]
+        names = result.summary.dtype.names
+        rows = ([row.get(name, "") for name in names] for row in result.rows())
+        yield from _with_typed_names(
+            result, result.summary["scheme"], itertools.chain([names], rows)
+        )
     elif waypoints and isinstance(result, Run):
         yield "x_m", "y_m", "z_m"
         yield from _waypoints(result).tolist()
     else:
-        yield from _stage_rows(result, stage) if stage else _weight_rows(result)
+        table = _stage_rows(result, stage) if stage else _weight_rows(result)
+        yield from _with_typed_names(result, result.schemes, table)
+
+
+def _with_typed_names(
+    result: Result | Sweep, schemes: Iterable[str], rows: Iterator[Sequence[Any]]
+) -> Iterator[Sequence[Any]]:
+    """Programs go by the column `scheme`. If a name was typed otherwise, a last column says how."""
+    typed = {name: result._spellings.beam(name) for name in schemes}
+    if list(typed) == list(typed.values()):
+        yield from rows
+        return
+    header = next(rows)
+    column = header.index("scheme")
+    yield [*header, "scheme_as_typed"]
+    yield from ([*row, typed[row[column]]] for row in rows)
 
 
 def _stage_rows(run: Result, stage: str) -> Iterator[Sequence[Any]]:

@@ -9,6 +9,7 @@ from bendbeam_cli.measures.catalogue import Beam
 from bendbeam_cli.measures.planes import Coverage
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.results.tables import Blocks, table
+from bendbeam_cli.scenario.spellings import Spellings
 
 REACH = "(reach)"
 HEADINGS = {
@@ -42,11 +43,11 @@ def _figures(power: Real, shares: Mapping[str, float] | None, plane: str) -> dic
     return levels | ({"covered": float(shares[plane])} if shares else {})
 
 
-def plane_blocks(coverage: Coverage, schemes: Mapping[str, Beam]) -> Blocks:
+def plane_blocks(coverage: Coverage, schemes: Mapping[str, Beam], spellings: Spellings) -> Blocks:
     """One table of all planes, and a sentence on each one's coverage."""
     planes = plane_figures(coverage, schemes)
     rows = [
-        {"plane": plane, "scheme": name} | figures
+        {"plane": spellings.plane(plane), "scheme": name} | figures
         for plane, own in planes.items()
         for name, figures in ({REACH: own["reach"]} | own["schemes"]).items()
     ]
@@ -54,4 +55,5 @@ def plane_blocks(coverage: Coverage, schemes: Mapping[str, Beam]) -> Blocks:
         yield ""
         yield table(rows, HEADINGS)
     for plane, share in (coverage.plane_reach_covered or {}).items():
-        yield f"Aimed at each pixel in turn, phase shifters cover {share:.1%} of the plane {plane}."
+        name = spellings.plane(plane)
+        yield f"Aimed at each pixel in turn, phase shifters cover {share:.1%} of the plane {name}."

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, cached_property
 from importlib import metadata
 from typing import Any
 
@@ -17,6 +17,7 @@ from bendbeam_cli.measures.streams import StreamGoal
 from bendbeam_cli.ndarrays import Complex, Points, Real, db
 from bendbeam_cli.physics.geometry.room import DIRECT
 from bendbeam_cli.reading.text import plain
+from bendbeam_cli.results.leads import null_notes
 from bendbeam_cli.results.planes import plane_blocks, plane_figures
 from bendbeam_cli.results.streams import stream_table
 from bendbeam_cli.results.tables import (
@@ -27,8 +28,10 @@ from bendbeam_cli.results.tables import (
     is_null,
     power_headings,
     table,
+    with_typed_names,
 )
 from bendbeam_cli.scenario.load import Draft
+from bendbeam_cli.scenario.spellings import Spellings
 from bendbeam_cli.scenes.matrix_values import FORMULAS
 from bendbeam_cli.schemes.catalogue import SCHEMES
 from bendbeam_cli.version import __version__
@@ -119,23 +122,33 @@ class Result(StreamGoal):
         default_factory=versions, repr=False, metadata={"unchecked": NOTED}
     )
 
+    @property
+    def _spellings(self) -> Spellings:
+        return Spellings()
+
+    @property
+    def _as_typed(self) -> dict[str, Beam]:
+        """The `schemes`, by their names as the user typed them."""
+        return {self._spellings.beam(name): beam for name, beam in self.schemes.items()}
+
     def _blocks(self) -> Blocks:
         """What `show` prints, for one shared stream or for several."""
         yield from self._title()
         if self.streams:
             yield from self._beam_tables(powers={})
-            yield from stream_table(self.schemes, self.streams)
+            yield from stream_table(self._as_typed, self.streams)
             yield from self._skipped_notes()
             return
         yield from self._main_tables()
         yield from self._shared_stream_notes()
+        yield from null_notes(self._rows())
         yield from self._skipped_notes()
         limit = f"{self.user_limit_db:.3f} dB"
         yield f"The limit at {self._hardest()}, for a beam aimed at it alone, is {limit}."
 
     def _skipped_notes(self) -> Blocks:
         for name, reason in self.skipped.items():
-            yield f"{plain(name)} does not apply: {plain(reason)}."
+            yield f"{plain(self._spellings.beam(name))} does not apply: {plain(reason)}."
 
     def _title(self) -> Blocks:
         raise NotImplementedError
@@ -163,9 +176,14 @@ class Result(StreamGoal):
     def _repr_html_(self) -> str:
         return html([*self._blocks(), *(f"Warning: {message}" for message in self.warnings)])
 
-    def _beam_tables(self, powers: Mapping[str, str], scenes: Any = None) -> Blocks:
+    def _rows(self) -> list[dict[str, Any]]:
+        """Each scheme's figures, for the tables."""
         limit = {"user_limit_db": self.user_limit_db}
-        rows: Any = [{"scheme": n} | scalars(beam) | limit for n, beam in self.schemes.items()]
+        rows = [{"scheme": name} | scalars(beam) | limit for name, beam in self.schemes.items()]
+        return [with_typed_names(row, self._spellings) for row in rows]
+
+    def _beam_tables(self, powers: Mapping[str, str], scenes: Any = None) -> Blocks:
+        rows = self._rows()
         for row in rows:
             row.pop("covered", None)  # the planes' own table has it, plane by plane
             if "worst_scene" in row:
@@ -223,13 +241,17 @@ class Run(SceneRecords, Result):
         """(N, 3): the elements' places in the array's own frame, which the hardware goes by."""
         return self.positions if self.own_positions is None else self.own_positions
 
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return stored_spellings(self.scenario)
+
     @property
     def _user_count(self) -> int:
         return 0 if self.users is None else len(self.users)
 
     def _blocks(self) -> Blocks:
         yield from super()._blocks()
-        yield from plane_blocks(self, self.schemes)
+        yield from plane_blocks(self, self._as_typed, self._spellings)
         if self.missing:
             yield f"The run was interrupted, so these are missing: {plain(self.missing)}."
 
@@ -355,7 +377,7 @@ class Run(SceneRecords, Result):
             for index, user in enumerate(self._users())
         ]
         axes = {a: f"{a} (m)" for a in "xyz" if a != "y" or any(row[a] != "0" for row in rows)}
-        schemes = {f"of {name}": plain(name) for name in self.schemes}
+        schemes = {f"of {name}": plain(self._spellings.beam(name)) for name in self.schemes}
         yield table(rows[:SHOWN_USERS], {"user": "user", **axes, **schemes, "limit": "limit"})
         if len(rows) > SHOWN_USERS:
             yield f"'show' lists the first {SHOWN_USERS} users, and --json all {len(rows)}."
@@ -441,6 +463,11 @@ class Failure:
 
     error: str
     scenario: str = dataset("scenario", None, always=True)
+
+
+def stored_spellings(scenario: str) -> Spellings:
+    """Those in a resolved scenario."""
+    return Spellings.of(Draft.from_resolved(scenario).data)
 
 
 def built_in_schemes(result: Result) -> dict[str, Scheme]:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,20 @@ from bendbeam_cli.measures.record import Scalar, scalars
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.reading import typed_units
 from bendbeam_cli.reading.text import plain
+from bendbeam_cli.results.leads import DEEP_NULL_DB, null_notes
+from bendbeam_cli.results.lengths import unit_for
 from bendbeam_cli.results.remarks import grouped
-from bendbeam_cli.results.run import Failure, Run
-from bendbeam_cli.results.tables import FIGURES, Blocks, beam_tables, html, power_headings, table
+from bendbeam_cli.results.run import Failure, Run, stored_spellings
+from bendbeam_cli.results.tables import (
+    FIGURES,
+    Blocks,
+    beam_tables,
+    html,
+    power_headings,
+    table,
+    with_typed_names,
+)
+from bendbeam_cli.scenario.spellings import Spellings
 
 # The figures of a whole run, which each of its rows repeats.
 OF_THE_RUN = "user_limit_db", "reach_covered"
@@ -104,11 +116,19 @@ class Sweep:
             present = {name: value for name, value in cells if value == value and value != ""}
             yield present | {name: int(present[name]) for name in COUNTS if name in present}
 
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return stored_spellings(self.points[0].scenario)
+
+    def _typed_rows(self) -> list[dict[str, Any]]:
+        return [with_typed_names(row, self._spellings) for row in self.rows()]
+
     def _blocks(self) -> Blocks:
         failed = np.count_nonzero(self.summary["status"] == "failed")
         yield f"{plain(self.name)}: {len(self.points)} points, {failed} failed; powers in dB"
         is_long = self.is_table and len(self.points) > MOST_LISTED
         yield from self._spreads() if is_long else self._every_row()
+        yield from null_notes(self._typed_rows())
 
     def _spreads(self) -> Blocks:
         """Each scheme's main figures over all points, and why some points have none."""
@@ -119,8 +139,16 @@ class Sweep:
             if len(values := values[~np.isnan(values)]):
                 # Without interpolation, which a null's level of −inf would spoil.
                 levels = np.quantile(values, list(QUANTILES.values()), method="nearest")
-                texts = {name: f"{one:.3f}" for name, one in zip(QUANTILES, levels, strict=True)}
-                rows.append({"figure": metric, "scheme": scheme, "count": len(values)} | texts)
+                texts = [
+                    "deep null" if level > greatest_quoted(self, metric) else f"{level:.3f}"
+                    for level in levels
+                ]
+                row = {
+                    "figure": metric,
+                    "scheme": self._spellings.beam(scheme),
+                    "count": len(values),
+                }
+                rows.append(row | dict(zip(QUANTILES, texts, strict=True)))
         if rows:
             yield table(rows, {name: name for name in rows[0]})
         reasons = grouped(self._reasons(), whatever_the_figures=True)
@@ -132,16 +160,17 @@ class Sweep:
     def _reasons(self) -> Iterator[tuple[int, str]]:
         """Why a point failed or a scheme was skipped, after the point's number."""
         for row in self.summary[self.summary["reason"] != ""]:
-            subject = f"{row['scheme']} {row['status']}".strip()
+            subject = f"{self._spellings.beam(row['scheme'])} {row['status']}".strip()
             yield int(row["point"]), f"{subject}: {plain(row['reason'])}"
 
     def _every_row(self) -> Blocks:
-        rows = list(self.rows())
+        rows = self._typed_rows()
         first = {"point": "point"}
         for parameter in self.parameters:
             key = column_of(parameter)
             values, unit = as_shown(self, parameter)
-            first[key] = plain(parameter.key).replace(".", ".\n", 1) + f" ({unit})" * bool(unit)
+            typed = plain(self._spellings.key(parameter.key))
+            first[key] = typed.replace(".", ".\n", 1) + f" ({unit})" * bool(unit)
             for row, value in zip(rows, values, strict=True):
                 if key in row and not isinstance(value, str):
                     row[key] = f"{value:.6g}"
@@ -193,6 +222,12 @@ def rows_of(point: Run | Failure) -> list[dict[str, Scalar]]:
     ]
 
 
+def greatest_quoted(sweep: Sweep, metric: str) -> float:
+    """Past this value, the `metric` is a lead that only measures a baseline's deep null."""
+    is_of_power = metric == "lead_db" and "min_sinr_db" not in sweep.summary.dtype.names
+    return DEEP_NULL_DB if is_of_power else math.inf
+
+
 def column_of(parameter: Parameter) -> str:
     """The summary's name for a parameter: its key, unless that names another column."""
     return "scheme_list" if parameter.key == "scheme" else parameter.key
@@ -202,6 +237,8 @@ def as_shown(sweep: Sweep, parameter: Parameter) -> tuple[list[Any], str]:
     """The parameter's column of the summary and its unit, as tables and figures give them."""
     column = sweep.summary[column_of(parameter)]
     unit = parameter.typed_unit or USUAL_UNITS.get(parameter.units, parameter.units)
+    if parameter.units == "m" and not parameter.typed_unit and column.dtype != object:
+        unit = unit_for(column).name
     if column.dtype == object or unit == parameter.units:
         return column.tolist(), parameter.units
     wavelength = math.nan

@@ -9,8 +9,11 @@ from typing import Any, Literal
 from bendbeam_cli.measures.catalogue import Beam
 from bendbeam_cli.measures.record import DECIBELS
 from bendbeam_cli.reading.text import plain
+from bendbeam_cli.results.leads import is_over_a_null
+from bendbeam_cli.scenario.spellings import Spellings
 
 FIGURES = {one.name: one.metadata for one in fields(Beam) if "path" not in one.metadata}
+NAMES = "scheme", "lead_over"
 LEFT_ALIGNED = ("plane", "scheme", "lead", "proof", "note", "tuned", "worst_scene")
 # In dB: a power this far under the limit at the user is a null. Its digits would be rounding.
 NULL_DB = 80
@@ -80,6 +83,11 @@ def beam_tables(rows: Sequence[Row], first: Row, powers: Row, last: Row) -> Bloc
             yield table(having, {**first, **headers})
 
 
+def with_typed_names(row: Row, spellings: Spellings) -> dict[str, Any]:
+    """The row with its schemes' names as the user typed them."""
+    return {**row, **{key: spellings.beam(row[key]) for key in NAMES if key in row}}
+
+
 def _in_words(row: Row) -> Row:
     """The row with the cells that are put together from several of its figures."""
     tuned = {"tuned": row["tuned_as_typed"]} if "tuned_as_typed" in row else {}
@@ -144,6 +152,8 @@ def _lead(row: Row) -> str:
         return ""
     if is_null(-row["lead_db"], 0):
         return f"{row['lead_over']} has a null"
+    if is_over_a_null(row):
+        return f"{row['lead_over']} has a deep null"
     return f"{round(row['lead_db'], 2) + 0:+.2f} over {row['lead_over']}"
 
 
