@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import colours, labels, ripples, served, style
+from bendbeam_cli.plots import colours, labels, lengths, ripples, served, style, ties
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 from bendbeam_cli.results.rows import row_words
@@ -26,7 +26,8 @@ def path_figure(run: Run, styles: LineStyles) -> Figure:
         one.set_title(styles.labels[name])
     if len(gigahertz) <= MOST_TICKS:
         axes[0].set_yticks(gigahertz, labels.numbers(gigahertz))
-    style.label_outer(axes, styles.axis("z", usual=style.ALONG_PATH), FREQUENCY)
+    unit = lengths.rescale(one.xaxis for one in axes)
+    style.label_outer(axes, styles.axis("z", unit, style.ALONG_PATH), FREQUENCY)
     colours.bar(figure, image, axes, styles.power(), extend="both")
     return figure
 
@@ -56,7 +57,7 @@ def users_figure(run: Run, styles: LineStyles) -> Figure:
     ranged = any(kinds[user] != served.POINT for user in shown)
     style.label_outer(axes, FREQUENCY, styles.power(style.WEAKEST if ranged else style.POWER))
     style.note(axes[-1], row_words(run).user_note)
-    style.legend(figure, axes)
+    style.legend(figure, axes, ties.reveal(axes, "dB"))
     return figure
 
 

@@ -43,10 +43,10 @@ def on_a_map(axes: Axes, run: Run) -> None:
             name(axes, f"B{index}", corners[corners[:, 0].argmax(), [2, 0]])
 
 
-def on_a_section(axes: Axes, run: Run, depth: float) -> None:
-    """Where boards cross the plane z = `depth`, on axes in millimetres."""
+def on_a_section(axes: Axes, run: Run, depth: float, scale: float) -> None:
+    """Where boards cross the plane z = `depth`, on axes where a metre is `scale` units."""
     for corners, reflects in _each(run):
-        _in_the_plane(axes, cut(corners, 2, depth)[:, :2] * 1e3, reflects)
+        _in_the_plane(axes, cut(corners, 2, depth)[:, :2] * scale, reflects)
 
 
 def _each(run: Run) -> list[tuple[Points, bool]]:

@@ -9,6 +9,7 @@ from matplotlib.mathtext import MathTextParser
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.plots import style
+from bendbeam_cli.reading.origin import known_as
 from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.results import Result, Run, Sweep
 from bendbeam_cli.results.run import built_in_schemes
@@ -35,7 +36,7 @@ def chosen_schemes(result: Result | Sweep, wanted: Sequence[str] | None) -> list
     if wanted is None or not known:
         return known
     names = [
-        name
+        known_as(name, known)
         for entry in ([wanted] if isinstance(wanted, str) else wanted)
         for name in ([entry] if entry in known else map(str.strip, entry.split(",")))
     ]
@@ -50,7 +51,8 @@ def chosen_schemes(result: Result | Sweep, wanted: Sequence[str] | None) -> list
 def checked_labels(result: Result | Sweep | Scenario, labels: Mapping[str, str]) -> dict[str, str]:
     known = [*"xyz"] if isinstance(result, Scenario) else schemes_of(result) + _quantities(result)
     checked = {}
-    for name, given in labels.items():
+    for typed, given in labels.items():
+        name = known_as(typed, known)
         flag, text = f"--label {quoted(name)}", plain(given)
         if name not in known:
             raise InputError(f"{flag}: nothing here has that name. Choose from {', '.join(known)}.")

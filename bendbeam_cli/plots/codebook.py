@@ -14,6 +14,7 @@ from bendbeam_cli.ndarrays import Ints, Real
 from bendbeam_cli.plots import labels, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Beam, Run
+from bendbeam_cli.results.lengths import unit_for
 
 # So many beams each get a colour of their own, and up to so many targets show their beam's number.
 DISTINCT, NUMBERED = 20, 300
@@ -42,7 +43,9 @@ def _coordinates(run: Run, styles: LineStyles) -> dict[str, Real]:
             label = labels.uncertain_axis(run, key, styles.labels)
             found[label] = labels.uncertain_values(run, key, values[scenes])
     first = run.points[scenes == 0]
-    found |= {styles.axis("xyz"[a]): run.points[:, a] for a in (2, 0, 1) if np.ptp(first[:, a])}
+    for axis in (axis for axis in (2, 0, 1) if np.ptp(first[:, axis])):
+        unit = unit_for(run.points[:, axis])
+        found[styles.axis("xyz"[axis], unit.name)] = run.points[:, axis] * unit.per_metre
     varying = {label: values for label, values in found.items() if np.ptp(values)}
     return varying or {"Target": np.arange(len(run.points), dtype=float)}
 

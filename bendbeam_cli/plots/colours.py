@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import FigureBase
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
@@ -116,8 +117,8 @@ def image(
 
 def bar(
     figure: FigureBase, shown: ScalarMappable, axes: list[Axes], label: str, **options: Any
-) -> None:
+) -> Colorbar:
     """As wide beside one row of panels as beside several, and with at least four round ticks."""
     rows = len({one.get_subplotspec().rowspan.start for one in axes})  # type: ignore[union-attr]
     options = {"ticks": MaxNLocator(8, steps=[1, 2, 5, 10], min_n_ticks=4)} | options
-    figure.colorbar(shown, ax=axes, label=label, aspect=4 + 14 * rows, pad=0.02, **options)
+    return figure.colorbar(shown, ax=axes, label=label, aspect=4 + 14 * rows, pad=0.02, **options)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.plots import bounds, ripples, served, style
+from bendbeam_cli.plots import bounds, lengths, ripples, served, style, ties
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results import Run
 
@@ -36,8 +36,9 @@ def power_figure(
     if np.isfinite([low, high]).all():
         axes[0].set_ylim(low - 2, high + 3)
     style.say_if_dark(axes)
-    style.label_outer(axes, styles.axis("z", usual=style.ALONG_PATH), quantity or styles.power())
-    style.legend(figure, axes)
+    unit = lengths.rescale(one.xaxis for one in axes)
+    style.label_outer(axes, styles.axis("z", unit, style.ALONG_PATH), quantity or styles.power())
+    style.legend(figure, axes, ties.reveal(axes, "dB"))
     return figure
 
 
@@ -113,5 +114,5 @@ def convergence_figure(run: Run, styles: LineStyles) -> Figure:
     rank.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (power, rank):
         axes.grid(visible=True)
-    style.legend(figure, [power])
+    style.legend(figure, [power], ties.reveal([power], "dB"))
     return figure

@@ -3,15 +3,22 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from bendbeam_cli.plots import style
+from bendbeam_cli.plots import style, ties
 from bendbeam_cli.plots.distributions import cumulative
 from bendbeam_cli.plots.labels import first_of
-from bendbeam_cli.plots.sweeps import GridAxis, SweepGrid, scale_axis
+from bendbeam_cli.plots.line_styles import Arguments
+from bendbeam_cli.plots.sweeps import GridAxis, SweepGrid, scale_axis, shade_deep_nulls, unit_of
 from bendbeam_cli.results import Parameter
 
 # Past so many points, each is a faint dot, and a PDF holds them as a picture.
 MOST_MARKED = 100
-FAINT = {"marker": ".", "markersize": 2, "markeredgewidth": 0, "alpha": 0.4, "rasterized": True}
+FAINT: Arguments = {
+    "marker": ".",
+    "markersize": 2,
+    "markeredgewidth": 0,
+    "alpha": 0.4,
+    "rasterized": True,
+}
 
 
 class SweepRows(SweepGrid):
@@ -36,7 +43,8 @@ def distribution_figure(rows: SweepRows, metric: str) -> Figure:
             cumulative(axes, present, rows.styles.line(scheme))
     axes.set(xlabel=rows.quantity(metric), ylabel="Points at or below (%)", ylim=(0, 102))
     axes.grid(visible=True)
-    style.legend(figure, [axes])
+    shade_deep_nulls(axes, rows, metric, upright=False)
+    style.legend(figure, [axes], ties.reveal([axes], unit_of(metric), along="y"))
     return figure
 
 
@@ -52,15 +60,15 @@ def scatter_figure(rows: SweepRows, metric: str, most: int) -> Figure:
         for scheme, values in levels.items():
             if not np.isnan(values).all():  # a metric may belong to one scheme
                 look = rows.styles.dots(scheme)
-                if is_crowded:  # the legend gets a dot of full size
+                one.plot(x, values, **(look | FAINT if is_crowded else look))
+                if is_crowded:  # the legend takes a label's last mark, which is of full size
                     look["marker"] = "o"
                     one.plot([], [], **look)
-                    look.update(FAINT, label="_faint")
-                one.plot(x, values, **look)
         one.grid(visible=True)
         scale_axis(one, GridAxis(column.name, column.unit, distinct.tolist()))
     style.label_outer(axes, "", rows.quantity(metric))
     for one, column in zip(axes, columns, strict=True):
         one.set_xlabel(column.title)
-    style.legend(figure, axes)
+        shade_deep_nulls(one, rows, metric)
+    style.legend(figure, axes, ties.reveal(axes, unit_of(metric)))
     return figure

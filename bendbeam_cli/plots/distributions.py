@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import style
+from bendbeam_cli.plots import style, ties
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results import Run
 
@@ -38,7 +38,7 @@ def tolerances_figure(run: Run, styles: LineStyles) -> Figure:
     axes.set_ylabel(f"Share of {count:,} trials at or below (%)")
     axes.set(ylim=(0, 104), yticks=[5, 25, 50, 75, 100])
     axes.grid(visible=True)
-    style.legend(figure, [axes])
+    style.legend(figure, [axes], ties.reveal([axes], "dB", along="y"))
     return figure
 
 
@@ -62,7 +62,7 @@ def _losses_figure(
     axes.set(xlabel=label, ylabel=f"{counted} with at most that loss (%)", ylim=(0, 102))
     axes.set_xlim(0, min(max(axes.get_xlim()[1], 0.1), style.DEEPEST))
     axes.grid(visible=True)
-    style.legend(figure, [axes])
+    style.legend(figure, [axes], ties.reveal([axes], "dB", along="y"))
     return figure
 
 

@@ -36,7 +36,7 @@ from bendbeam_cli.plots import (
     weights,
 )
 from bendbeam_cli.plots.labels import first_of
-from bendbeam_cli.plots.line_styles import LineStyles
+from bendbeam_cli.plots.line_styles import LineStyles, name_label
 from bendbeam_cli.plots.style import PaperFigure, letter, styled
 from bendbeam_cli.plots.stylefile import read_style
 from bendbeam_cli.reading.text import plain
@@ -164,7 +164,10 @@ def plan(
         return {"scene": partial(_draw, scene, own_style, letters)}
     names = choices.chosen_schemes(result, schemes)
     cycle = own_style["axes.prop_cycle"].by_key() if "axes.prop_cycle" in own_style else {}
-    styles = LineStyles.of(names, own_labels, cycle.get("color", ()), choices.built_in_of(result))
+    typed = {name: result._spellings.beam(name) for name in names}
+    labels = {name: name_label(text) for name, text in typed.items() if text != name}
+    built_in = choices.built_in_of(result)
+    styles = LineStyles.of(names, labels | own_labels, cycle.get("color", ()), built_in)
     styles = replace(styles, colour_range=choices.checked_range(colour_range))
     choices.check_distinct(names, styles.labels)
     if isinstance(result, Sweep):

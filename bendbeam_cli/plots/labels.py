@@ -7,6 +7,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Real
 from bendbeam_cli.plots import style
 from bendbeam_cli.results import Run
+from bendbeam_cli.results.lengths import unit_for
 
 # Any other key is shown by its own words.
 SYMBOLS = {
@@ -63,6 +64,8 @@ def key_name(key: str, run: Run | None = None) -> str:
     section, *rest = words = key.split(".")
     if section in LISTS and rest and rest[0].isdecimal():
         return _part(rest[1:], _owner(section, int(rest[0]), run))
+    if section == "beams" and len(rest) > 2 and run is not None:
+        return _parameter(run._spellings.key(key).split("."))
     if words[:2] == ["array", "pose"] and rest[1:]:
         return _part(rest[1:], "the array")
     if words[:2] == ["receiver", "look_at"]:
@@ -74,6 +77,14 @@ def key_name(key: str, run: Run | None = None) -> str:
     if section != "receiver" and not words[-1].isdecimal():
         words = words[-1:]
     return _plain(" ".join(words)).capitalize()
+
+
+def _parameter(words: list[str]) -> str:
+    """Of one of the user's own beams, from its key. Both names keep their letters as typed."""
+    _, beam, kind, *rest = words
+    name = next((word for word in rest if not word.isdecimal()), kind)
+    end = f"{ENDS[rest[-1]]} end of " if kind == "tuned" and rest[-1] in ENDS else ""
+    return style.literal(f"{end}{name} of {beam}")
 
 
 def _owner(section: str, index: int, run: Run | None) -> str:
@@ -116,13 +127,17 @@ def uncertain_axis(run: Run, index: int, own: Mapping[str, str]) -> str:
     assert run.scene_values is not None
     if not unit and (run.scene_values[:, index] % 1 == 0).all():
         return f"{name}, by its place in the list"
+    if unit == "m":
+        unit = unit_for(run.scene_values[:, index]).name
     unit = "deg" if unit == "rad" else UNITS.get(unit, unit)
     return f"{name} ({unit})" if unit else name
 
 
 def uncertain_values(run: Run, index: int, values: Real) -> Real:
     """Some `values` of an uncertain key, from SI to the unit of its `uncertain_axis`."""
-    assert run.uncertain_units is not None
+    assert run.uncertain_units is not None and run.scene_values is not None
+    if run.uncertain_units[index] == "m":
+        return values * unit_for(run.scene_values[:, index]).per_metre
     return np.degrees(values) if run.uncertain_units[index] == "rad" else values
 
 

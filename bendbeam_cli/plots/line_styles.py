@@ -92,7 +92,7 @@ class LineStyles:
         """The label of an axis of power."""
         return usual if "power" in self.pens else self.labels.get("power", usual)
 
-    def axis(self, name: str, unit: str = "m", usual: str = "") -> str:
+    def axis(self, name: str, unit: str, usual: str = "") -> str:
         """The label of the axis of x, y or z. A user's label keeps the unit, which varies."""
         own = None if name in self.pens else self.labels.get(name)
         return f"{own or usual or f'${name}$'} ({unit})"
@@ -150,8 +150,12 @@ def _markers() -> Iterator[str]:
             yield rf"$\mathrm{{{''.join(letters)}}}$"
 
 
+def name_label(name: str) -> str:
+    return style.literal(textwrap.fill(name, LINE_LENGTH))
+
+
 def _labels(names: Iterable[str], built_in: Mapping[str, Scheme]) -> dict[str, str]:
     """A scheme goes by its name if stored weights have its label for theirs."""
-    labels = {name: style.literal(textwrap.fill(name, LINE_LENGTH)) for name in names}
+    labels = {name: name_label(name) for name in names}
     known = {name: built_in[name].label for name in labels if name in built_in}
     return labels | {name: label for name, label in known.items() if label not in labels}

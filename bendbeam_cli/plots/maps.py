@@ -12,10 +12,21 @@ from matplotlib.patches import Rectangle
 from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
 from bendbeam_cli.ndarrays import Mask, Real, db
 from bendbeam_cli.physics.maps.pictures import are_sketched
-from bendbeam_cli.plots import aliasing, boards, colours, facing, overlay, rooms, served, style
+from bendbeam_cli.plots import (
+    aliasing,
+    boards,
+    colours,
+    facing,
+    lengths,
+    overlay,
+    rooms,
+    served,
+    style,
+)
 from bendbeam_cli.plots.labels import numbers
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
 from bendbeam_cli.results import Run
+from bendbeam_cli.results.lengths import MILLIMETRES, unit_for
 from bendbeam_cli.results.rows import row_words
 
 # Rows share a range unless it is over so many times the smallest map's, which it would squash.
@@ -51,7 +62,8 @@ def field_figure(run: Run, styles: LineStyles, up: str = "x") -> Figure:
     for one, name in zip(axes, run.schemes, strict=True):
         image = _field(one, run, name, scale, _window(run), up)
         one.set_title(styles.of_beam(name, run.schemes[name]))
-    style.label_outer(axes, styles.axis("z"), styles.axis(up))
+    unit = lengths.rescale_maps(axes)
+    style.label_outer(axes, styles.axis("z", unit), styles.axis(up, unit))
     _note_the_plane(axes[-1], [run], up)
     bar_and_legend(figure, image, axes, [run], styles, _note_on_maps([run], scale))
     return figure
@@ -78,7 +90,8 @@ def field_grid(
             else:
                 one.text(0.5, 0.5, "does not apply", ha="center", transform=one.transAxes)
     axes = [one for row in grid for one in row]
-    style.label_outer(axes, styles.axis("z"), styles.axis("x"))
+    unit = lengths.rescale_maps(axes)
+    style.label_outer(axes, styles.axis("z", unit), styles.axis("x", unit))
     _note_the_plane(axes[-1], runs, "x")
     bar_and_legend(figure, image, axes, runs, styles, _note_on_maps(runs, scale))
     return figure
@@ -154,26 +167,26 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
     assert x is not None and y is not None
     top = float(np.ceil(db(max(colours.DARK, *(section.max() for section in sections.values())))))
     scale = styles.colour_range or (top - SECTION_SPAN, top)
-    x, y, bounds = x * 1e3, y * 1e3, served.bounds(run)
-    (low, high), depth = bounds[0] * 1e3, bounds[0, :, 2].mean()
-    label = f"User{' 0' * (len(bounds) > 1)}, in the plane $z$ = {depth:.4g} m"
+    unit, bounds = unit_for([*x, *y], MILLIMETRES), served.bounds(run)
+    x, y, ends = (metres * unit.per_metre for metres in (x, y, bounds[0]))
+    (low, high), depth = ends, bounds[0, :, 2].mean()
+    label = f"User{' 0' * (len(bounds) > 1)}, in the plane $z$ = {lengths.in_words(depth)}"
     count = len(sections)
     figure, axes = style.flowing(run.name, count, style.square(count), sharex=True, sharey=True)
     for one, (name, section) in zip(axes, sections.items(), strict=True):
         image = colours.image(one, x, y, section, scale)
         if (low < high)[:2].any():
-            ends = bounds[0] * 1e3
             overlay.outline(one, ends[[0, 1, 1, 0, 0], 0], ends[[0, 0, 1, 1, 0], 1], label)
         else:
             overlay.mark(one, low[:1], low[1:2], label)
         edges = image.get_extent()
         one.set(title=styles.of_beam(name, run.schemes[name]), xlim=edges[:2], ylim=edges[2:])
         if facing.goes_any_way(run):
-            rooms.walls(one, run, across=0, up=1, scale=1e3)
-            boards.on_a_section(one, run, depth)
+            rooms.walls(one, run, across=0, up=1, scale=unit.per_metre)
+            boards.on_a_section(one, run, depth, unit.per_metre)
         style.to_scale(one, x, y)
     style.note(axes[-1], row_words(run).map_note)
-    style.label_outer(axes, styles.axis("x", "mm"), styles.axis("y", "mm"))
+    style.label_outer(axes, styles.axis("x", unit.name), styles.axis("y", unit.name))
     colours.bar(figure, image, axes, _quantity([run], styles), extend=styles.scale_ends)
     undersampled = any(
         aliasing.is_undersampled(own, run.schemes[name].cross_section_samples, OF_A_SECTION, scale)
@@ -212,10 +225,11 @@ def _note_the_plane(axes: Axes, runs: Sequence[Run], up: str) -> None:
     if up == "y":
         style.note(axes, "In the $y$–$z$ plane through the array's centre")
     elif len(heights) > 1:
-        places = ", ".join(numbers(run.field_height or 0.0 for run in runs))
-        style.note(axes, f"Row by row, in the planes $y$ = {places} m")
+        unit = unit_for(list(heights))
+        places = ", ".join(numbers((run.field_height or 0.0) * unit.per_metre for run in runs))
+        style.note(axes, f"Row by row, in the planes $y$ = {places} {unit.name}")
     else:
-        style.note(axes, f"In the plane $y$ = {numbers(heights)[0]} m")
+        style.note(axes, f"In the plane $y$ = {lengths.in_words(next(iter(heights)))}")
 
 
 def bar_and_legend(

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import db
-from bendbeam_cli.plots import bounds, ripples, style
+from bendbeam_cli.plots import bounds, ripples, style, ties
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.weights import AMPLITUDE
 from bendbeam_cli.results import Result
@@ -42,7 +42,7 @@ def _power_figure(run: Result, styles: LineStyles) -> Figure:
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid(visible=True)
-    style.legend(figure, [axes])
+    style.legend(figure, [axes], ties.reveal([axes], "dB"))
     return figure
 
 
@@ -60,5 +60,7 @@ def _weights_figure(run: Result, styles: LineStyles) -> Figure:
     amplitude.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     for axes in (phase, amplitude):
         axes.grid(visible=True)
-    style.legend(figure, [phase])
+    phases = ties.reveal([phase], "deg", what="Tied phases")
+    amplitudes = ties.reveal([amplitude], what="Tied amplitudes")
+    style.legend(figure, [phase], f"{phases} {amplitudes}".strip())
     return figure

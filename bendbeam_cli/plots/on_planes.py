@@ -13,7 +13,7 @@ from bendbeam_cli.physics.channel.antennas import Horn
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.raster import Raster
 from bendbeam_cli.physics.geometry.shape import Shape
-from bendbeam_cli.plots import boards, colours, facing, overlay, solids, style
+from bendbeam_cli.plots import boards, colours, facing, lengths, overlay, solids, style
 from bendbeam_cli.plots.cameras import AlongAnAxis
 from bendbeam_cli.plots.line_styles import Arguments
 from bendbeam_cli.plots.rooms import WALL_COLOUR
@@ -155,7 +155,8 @@ class PlanePicture:
         places = self.camera.places(evenly(scene.elements, overlay.MOST_DOTS))
         look: Arguments = {"ls": "none", "ms": 4, "mfc": overlay.ARRAY_COLOUR, "mew": 0}
         if heights.min() > 0 or heights.max() < 0:
-            label += f", {abs(plane.heights(scene.centre)):.3g} m off this plane"
+            distance = float(abs(plane.heights(scene.centre)))
+            label += f", {lengths.in_words(distance, 3)} off this plane"
             # Seen face on, its elements would hide the map.
             places = solids.hull(self.camera.places(scene.elements))
             look |= {"ls": "-", "c": overlay.ARRAY_COLOUR, "lw": 0.8, "ms": 3, "markevery": [0]}

@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.physics.geometry.raster import IN_THE_PLANE
-from bendbeam_cli.plots import boards, circles, facing, rooms, screens, served, weights
+from bendbeam_cli.plots import boards, circles, facing, lengths, rooms, screens, served, weights
 from bendbeam_cli.results import Run
 
 PATH_COLOUR, ZONE_COLOUR, MOVED_COLOUR = "#4DD9FF", "#C4CCFF", "#7FB8E6"
@@ -136,7 +136,9 @@ def _array_anywhere(axes: Axes, run: Run, name: str) -> None:
     label, direction = name, facing.of_the_array(run)
     # The plane may miss the centre, and still pass through the array.
     if abs(above) > np.ptp(run.positions[:, 1]) / 2 + IN_THE_PLANE:
-        label += f", {abs(above):.3g} m {'above' if above > 0 else 'below'} this plane"
+        label += (
+            f", {lengths.in_words(abs(above), 3)} {'above' if above > 0 else 'below'} this plane"
+        )
     if tilt := facing.tilt_in_words(direction):
         label += f", facing {tilt}"
     dots = np.unique(run.positions[:, [2, 0]], axis=0)

@@ -19,12 +19,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, db, squared
-from bendbeam_cli.plots import served, style
+from bendbeam_cli.plots import lengths, ripples, served, style, ties
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
-from bendbeam_cli.plots.preview import TRACED_USERS
+from bendbeam_cli.plots.preview import rays_to_users
 from bendbeam_cli.plots.scenery import way_in_words
 from bendbeam_cli.results import Beam, Run
-from bendbeam_cli.scenes.rays import strongest_rays
 from bendbeam_cli.scenes.scene import Scene
 
 # The far field is taken at so many times 2D²/λ, where the phase is within 0.001 rad of its limit.
@@ -84,8 +83,7 @@ class GainCuts:
     def _aims(self) -> list[Aim]:
         """Straight towards each user in front of the array, and along each reflected ray."""
         scene, aims = self.scene, []
-        users = scene.user_centres[:TRACED_USERS]
-        for user, rays in zip(users, strongest_rays(scene, users), strict=True):
+        for user, rays in zip(scene.user_centres, rays_to_users(scene), strict=False):
             aims.append(self._aim(user - scene.centre, None, "direct"))
             for ray in (ray for ray in rays[:RAYS] if ray.image.bounces):
                 step = ray.image.of(user) - scene.centre
@@ -143,13 +141,14 @@ def pattern_figure(run: Run, styles: LineStyles) -> Figure:
     )
     weights = np.array([_radiated(run, beam) for beam in run.schemes.values()])
     aims = [cuts.aim_of(beam) for beam in weights]
-    titles = "Far field", f"At the user's range, {cuts.user_range:.3g} m"
-    top = -np.inf
+    user = "user 0" if len(cuts.scene.user_centres) > 1 else "the user"
+    titles = "Far field", f"At {user}'s range, {lengths.in_words(cuts.user_range, 3)}"
+    top, has_envelopes = -np.inf, False
     for column, axis in zip(zip(*grid, strict=True), cut_axes, strict=True):
         angles, gains = cuts.cuts(weights, aims, axis)
         top = max(top, float(db(gains.max())))
         for one, title, by_beam in zip(column, titles, gains, strict=True):
-            _curves(one, angles, by_beam, run, aims, styles)
+            has_envelopes |= _curves(one, angles, by_beam, run, aims, styles)
             one.set(title=title, xlim=angles[[0, -1]])
             _mark_the_aims(one, aims, axis)
         own = f"the array's own ${'xy'[axis]}$"
@@ -161,20 +160,28 @@ def pattern_figure(run: Run, styles: LineStyles) -> Figure:
     notes = _notes(run, aims, cut_axes)
     if any(np.ptp(one.get_xlim()) < 180 for one in grid[0]):
         notes.append(f"The angles left out have nothing within {LOBES} dB of the peak.")
-    style.legend(figure, grid[0][:1], " ".join(notes))
+    if has_envelopes:
+        notes.append("Lobes too narrow to print are shown by their peaks.")
+    notes.append(ties.reveal([one for row in grid for one in row], "dB"))
+    style.legend(figure, grid[0][:1], " ".join(notes).strip())
     return figure
 
 
 def _curves(
     axes: Axes, angles: Real, gains: Real, run: Run, aims: list[Aim], styles: LineStyles
-) -> None:
-    """The `gains` (schemes, angles). Labels name the aims, unless all are direct."""
+) -> bool:
+    """The `gains` (schemes, angles). Labels name the aims, unless all are direct. Says whether any
+    curve has lobes too narrow to print."""
+    has_envelopes = False
     are_direct = all(aim.name == "direct" for aim in aims)
     for (name, beam), gain, aim in zip(run.schemes.items(), gains, aims, strict=True):
         label = styles.of_beam(name, beam) + ("" if are_direct else f" (aim: {aim.name})")
         look: Arguments = styles.line(name) | {"linewidth": 0.8, "label": label}
-        axes.plot(angles, db(gain), zorder=3 if name in styles.optimised else 2, **look)
+        kept = ripples.along_the_crests(axes, angles, db(gain))
+        axes.plot(angles[kept], db(gain[kept]), zorder=3 if name in styles.optimised else 2, **look)
+        has_envelopes |= not kept.all()
     axes.grid(visible=True)
+    return has_envelopes
 
 
 def _radiated(run: Run, beam: Beam) -> Complex:

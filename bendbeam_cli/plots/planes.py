@@ -10,8 +10,7 @@ from matplotlib.image import AxesImage
 
 from bendbeam_cli.ndarrays import Real, db
 from bendbeam_cli.physics.geometry.raster import Raster
-from bendbeam_cli.plots import colours, maps, served, style
-from bendbeam_cli.plots.labels import numbers
+from bendbeam_cli.plots import colours, lengths, maps, served, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.on_planes import PlanePicture
 from bendbeam_cli.results import Run
@@ -45,9 +44,13 @@ def plane_figure(run: Run, plane: str, styles: LineStyles) -> Figure:
         best = f", best of {beam.beams} beams" if beam.beams else ""
         one.set_title(styles.labels[name] + best + _share(beam.plane_covered, plane))
     viewed = picture.raster.axes[2]
-    (place,) = numbers([picture.raster.plane.point[viewed] + 0.0])
+    place = lengths.in_words(picture.raster.plane.point[viewed])
     style.note(axes[-1], row_words(run).map_note)
-    notes = [f"The plane {plane}, at ${'xyz'[viewed]}$ = {place} m.", _threshold(run), AT_CENTRES]
+    notes = [
+        f"The plane {run._spellings.plane(plane)}, at ${'xyz'[viewed]}$ = {place}.",
+        _threshold(run),
+        AT_CENTRES,
+    ]
     _label(axes, picture, styles)
     maps.bar_and_legend(figure, image, axes, [run], styles, " ".join(filter(None, notes)))
     return figure
@@ -189,4 +192,5 @@ def _panel(
 
 def _label(axes: list[Axes], picture: PlanePicture, styles: LineStyles) -> None:
     across, up = ("xyz"[axis] for axis in (picture.camera.across, picture.camera.up))
-    style.label_outer(axes, styles.axis(across), styles.axis(up))
+    unit = lengths.rescale_maps(axes)
+    style.label_outer(axes, styles.axis(across, unit), styles.axis(up, unit))

@@ -4,7 +4,7 @@ Nothing is solved or checked, so a scene that a run would refuse is drawn too.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.geometry.shape import FAR
-from bendbeam_cli.plots import served, solids, style
+from bendbeam_cli.plots import lengths, served, solids, style
 from bendbeam_cli.plots.cameras import AlongAnAxis, Camera, Perspective, stretches
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.plots.scenery import Scenery
 from bendbeam_cli.results import Run
+from bendbeam_cli.results.lengths import unit_for
 from bendbeam_cli.scenes.rays import TracedRay, strongest_rays
 from bendbeam_cli.scenes.scene import Scene
 
@@ -31,6 +32,12 @@ LEVELS = "A ray's level is roughly what the array delivers by that way alone, wi
 WIDTH, TALLEST, TEXTS = 2.9, 3.9, 1.25
 
 
+@lru_cache(maxsize=1)
+def rays_to_users(scene: Scene) -> list[list[TracedRay]]:
+    """All that reach the middle of each of the first users. Two figures need them."""
+    return strongest_rays(scene, scene.user_centres[:TRACED_USERS])
+
+
 @dataclass(frozen=True, eq=False)
 class Preview:
     scene: Scene
@@ -39,8 +46,7 @@ class Preview:
 
     @cached_property
     def rays(self) -> list[list[TracedRay]]:
-        """All that reach the middle of each of the first users."""
-        return strongest_rays(self.scene, self.scene.user_centres[:TRACED_USERS])
+        return rays_to_users(self.scene)
 
     @property
     def shown_rays(self) -> list[list[TracedRay]]:
@@ -108,11 +114,12 @@ def scene_figure(title: str, scene: Scene, path: Points | None, styles: LineStyl
     )
     for axes, name, up in ((above, "From above", 0), (side, "From the side", 1)):
         axes.set(title=name, xlim=box[:, 2], ylim=box[:, up], aspect=stretch[up] / stretch[2])
-        axes.set_ylabel(styles.axis("xy"[up]))
         style.few_ticks(axes, 6 if height * z / (x + y) > WIDTH / 2 else 3)
         _scenery(axes, AlongAnAxis(2, up), preview).fill_behind_the_walls()
     above.tick_params(labelbottom=False)
-    side.set_xlabel(styles.axis("z"))
+    unit = lengths.rescale_maps([above, side])
+    above.set_ylabel(styles.axis("x", unit))
+    side.set(xlabel=styles.axis("z", unit), ylabel=styles.axis("y", unit))
     _in_perspective(oblique, preview, styles)
     if (stretch > 1).any():
         style.note(oblique, "Axes not to the same scale")
@@ -146,4 +153,5 @@ def _in_perspective(axes: Axes, preview: Preview, styles: LineStyles) -> None:
     # Beside a user who is far outside it, the room may be too small to carry the numbers.
     ruled = preview.interior if scene.room.holds(scene.user_centres).all() else preview.box
     scenery.plumb_lines(ruled[0, 1])
-    scenery.rulers(ruled, camera.side, [styles.axis(name) for name in "xyz"])
+    unit = unit_for(preview.box)
+    scenery.rulers(ruled, camera.side, [styles.axis(name, unit.name) for name in "xyz"], unit)

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import LinearTriInterpolator, Triangulation
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import colours, ripples, served, style
+from bendbeam_cli.plots import colours, lengths, ripples, served, style, ties
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
@@ -40,7 +40,8 @@ def ranges_figure(run: Run, styles: LineStyles) -> Figure:
     parts = [figure.add_subfigure(grid[row]) for row in range(len(heights))]
     if lines:
         part = parts.pop(0)
-        heights[0] += style.legend(part, _lines(part, run, styles, lines))
+        axes = _lines(part, run, styles, lines)
+        heights[0] += style.legend(part, axes, ties.reveal(axes, "dB"))
         grid.set_height_ratios(heights)
     for part, user in zip(parts, areas, strict=True):
         _area(part, run, styles, user)
@@ -68,8 +69,8 @@ def _lines(part: SubFigure, run: Run, styles: LineStyles, users: list[int]) -> l
             rippling |= ripples.plot(one, points[:, along], curve, styles.line(name))
         caption = served.caption(run, user)
         one.set_title(caption.replace(": ", "\n") if len(users) > 2 else caption)
-        one.set_xlabel(styles.axis("xyz"[along]))
         one.set_xlim(points[:, along].min(), points[:, along].max())
+        one.set_xlabel(styles.axis("xyz"[along], lengths.rescale([one.xaxis])))
         one.xaxis.set_major_locator(MaxNLocator(4 if len(users) > 2 else 6))
         one.grid(visible=True)
     style.say_if_dark(axes)
@@ -112,7 +113,8 @@ def _area(part: SubFigure, run: Run, styles: LineStyles, user: int) -> None:
     part.suptitle(
         f"{served.caption(run, user)}; $\\times$ is the weakest position", fontsize="medium"
     )
-    names = [styles.axis("xyz"[axis]) for axis in shown]
+    unit = lengths.rescale_maps(axes)
+    names = [styles.axis("xyz"[axis], unit) for axis in shown]
     style.label_outer(axes, names[0], names[1] + ", least along $y$" * (len(shown) > 2))
     if powers.any():
         colours.bar(part, image, axes, styles.power(), extend=styles.scale_ends)

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from bendbeam_cli.ndarrays import Ints, Real
+from bendbeam_cli.ndarrays import Ints, Mask, Real
 from bendbeam_cli.plots.line_styles import Arguments
 
 # In inches: ripples with a shorter period than this print as solid ink.
@@ -22,8 +22,7 @@ OPACITY = 0.22
 def plot(axes: Axes, x: Real, level: Real, look: Arguments) -> bool:
     """Draw `level`, in dB, against a rising `x`. Where it ripples too fast, the line follows the
     troughs, so that no hole is lost, and a band reaches up to the crests. Says if one is seen."""
-    inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
-    period, finite = float(np.ptp(x)) * PERIOD / inches, np.maximum(level, FLOOR)
+    period, finite = _period(axes, x), np.maximum(level, FLOOR)
     kept, seen = np.ones(len(x), dtype=bool), False
     for turns in _stretches(x, finite, period):
         troughs = _extremes(x, finite, turns[::2], period / CORNERS)
@@ -35,6 +34,23 @@ def plot(axes: Axes, x: Real, level: Real, look: Arguments) -> bool:
         seen |= np.abs(np.diff(finite[turns])).max() > VISIBLE
     axes.plot(x[kept], level[kept], **look)
     return bool(seen)
+
+
+def along_the_crests(axes: Axes, x: Real, level: Real) -> Mask:
+    """The points of a curve that goes from crest to crest where it ripples too fast. That suits a
+    pattern, in which the lobes matter and the nulls between them do not."""
+    period, depth = _period(axes, x), -np.maximum(level, FLOOR)
+    kept = np.ones(len(x), dtype=bool)
+    for turns in _stretches(x, depth, period):
+        kept[turns[0] + 1 : turns[-1]] = False
+        kept[_extremes(x, depth, turns[::2], period / CORNERS)] = True
+    return kept
+
+
+def _period(axes: Axes, x: Real) -> float:
+    """The shortest that can be printed, in the unit of `x`."""
+    inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    return float(np.ptp(x) * PERIOD / inches)
 
 
 def explain(axes: Axes) -> None:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Ints, Real, db
-from bendbeam_cli.plots import facing, style
+from bendbeam_cli.plots import facing, lengths, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
@@ -48,10 +48,16 @@ def paths_figure(run: Run, styles: LineStyles) -> Figure:
     footnote = f"No mark: over {DEEPEST} dB below the strongest" if any_unmarked else ""
     if len(shown) < len(run.path_names):
         axes.set_title(_title(levels.max(axis=0), shown))
-    axes.set_yticks(range(len(shown)), [_label(run, name) for name in run.path_names[shown]])
+    axes.set_yticks(
+        range(len(shown)), [_label(run, name) for name in run.path_names[shown]], linespacing=0.9
+    )
     axes.set(xlim=(floor, top + 3), ylim=(len(shown) - 0.5, -0.5))
     axes.set_xlabel(f"Path's power at the weakest target{style.DECIBELS}")
     axes.grid(axis="x")
+    # Lines part the rows, so that each mark plainly belongs to one path.
+    axes.set_yticks(np.arange(1, len(shown)) - 0.5, minor=True)
+    axes.tick_params(axis="y", which="both", length=0)
+    axes.grid(axis="y", which="minor", color="0.4")
     style.legend(figure, [axes], footnote)
     return figure
 
@@ -94,4 +100,4 @@ def _reflector(run: Run, key: str) -> str:
     assert run.walls is not None
     place = run.walls[int(index)]
     axis = int(np.flatnonzero(np.isfinite(place))[0])
-    return f"${'xyz'[axis]} = {place[axis]:.4g}$ m"
+    return f"${'xyz'[axis]}$ = {lengths.in_words(place[axis])}"

@@ -9,13 +9,12 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Mask, Points, Real, db
 from bendbeam_cli.plots.style import legend, letter, panels, styled, to_scale
+from bendbeam_cli.results.lengths import MILLIMETRES, unit_for
 
 # In dB: the span of the scale of power, and the least half-span of that of the difference.
 SPAN_DB, LEAST_DIFFERENCE_DB = 40.0, 3.0
 # Points lie on a line or in a plane if they leave it by less than this part of their extent.
 FLAT = 0.01
-# A scan that is under so many metres across is drawn in millimetres.
-SMALL = 0.5
 POWER, DIFFERENCE = "Power on the scan's scale (dB)", "Scan less model (dB)"
 
 Coordinate = tuple[Real, str]
@@ -54,9 +53,11 @@ def _coordinates(points: Points) -> list[Coordinate]:
     ):
         count = 2
     axes = _independent_axes(points, count)
-    factor, unit = (1e3, "mm") if extents.max() < SMALL else (1.0, "m")
+    unit = unit_for(points[:, axes], MILLIMETRES)
     ordered = sorted(axes[:2]) + axes[2:]
-    return [(factor * points[:, axis], f"${'xyz'[axis]}$ ({unit})") for axis in ordered]
+    return [
+        (unit.per_metre * points[:, axis], f"${'xyz'[axis]}$ ({unit.name})") for axis in ordered
+    ]
 
 
 def _independent_axes(points: Points, count: int) -> list[int]:

@@ -12,12 +12,14 @@ from bendbeam_cli.ndarrays import Points, Real, db, evenly
 from bendbeam_cli.physics.channel.antennas import Horn
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.shape import Shape
-from bendbeam_cli.plots import line_styles, solids
+from bendbeam_cli.plots import lengths, line_styles, solids
 from bendbeam_cli.plots.cameras import Camera, stretches
 from bendbeam_cli.plots.labels import numbers
 from bendbeam_cli.plots.line_styles import Arguments
 from bendbeam_cli.plots.overlay import ARRAY_COLOUR, MOST_NUMBERED
 from bendbeam_cli.plots.rooms import WALL_COLOUR
+from bendbeam_cli.results.lengths import LengthUnit
+from bendbeam_cli.scenario.model import spellings_of
 from bendbeam_cli.scenes.rays import TracedRay
 from bendbeam_cli.scenes.scene import Scene
 
@@ -33,7 +35,7 @@ HORN_COLOUR, ZONE_COLOUR, PLANE_COLOUR = line_styles.BLUE, "#B00020", "#6A51A3"
 # An arrow's length, as a part of the scene's longest side.
 ARROW = 0.16
 # The part of a picture's height that a name needs above its thing.
-HEADROOM = 0.1
+HEADROOM = 0.16
 # Of the array's elements, and of the things of the uncertain scenes.
 MOST_DOTS, MOST_MOVED = 200, 30
 # What lies over what. Shapes take the range from 1 to 2, by their depth.
@@ -61,8 +63,8 @@ def way_in_words(ray: TracedRay) -> str:
     """As in "by B1 and y = 0 m"."""
     names = []
     for bounce in ray.image.bounces:
-        (place,) = numbers([bounce.face.plane.point[bounce.axis] + 0.0])
-        wall = f"${'xyz'[bounce.axis]}$ = {place} m"
+        place = lengths.in_words(bounce.face.plane.point[bounce.axis])
+        wall = f"${'xyz'[bounce.axis]}$ = {place}"
         names.append(wall if bounce.is_wall else short_name(bounce.name))
     return f"by {' and '.join(names)}" if names else "direct"
 
@@ -111,7 +113,8 @@ class Scenery:
         for name, plane in self.scene.scenario.planes.items():
             look: Arguments = {"c": PLANE_COLOUR, "lw": 0.7, "dashes": (6, 2)}
             self._box(plane.bounds(), label="Mapped plane", **look)
-            self._text(name, plane.bounds()[1], (-3, -5), PLANE_COLOUR, ha="right")
+            typed = spellings_of(self.scene.scenario).plane(name)
+            self._text(typed, plane.bounds()[1], (-3, -5), PLANE_COLOUR, ha="right")
 
     def zones(self) -> None:
         for bounds in self.scene.zone_bounds:
@@ -125,6 +128,11 @@ class Scenery:
         look: Arguments = {"ms": 3.5, "mew": 0, "mfc": ARRAY_COLOUR, "zorder": MARKS}
         outermost = scene.elements[[*scene.elements.argmin(axis=0), *scene.elements.argmax(axis=0)]]
         dots = np.vstack([outermost, np.random.default_rng(0).permutation(scene.elements)])
+        if len(scene.elements) > MOST_DOTS and scene.scenario.array.rows > 1:
+            # A few of a panel's elements would look like a sparse array, so it is filled in.
+            outline = solids.hull(self.camera.places(scene.elements))
+            self.axes.fill(*outline.T, fc=(ARRAY_COLOUR, 0.6), ec=ARRAY_COLOUR, lw=2, zorder=MARKS)
+            dots = scene.centre[None]
         self._line(dots[:MOST_DOTS], marker="s", ls="none", label="Array", **look)
         # A user straight ahead would hide a smaller mark.
         self._line(scene.centre[None], marker="s", **look | {"ms": 6})
@@ -204,7 +212,7 @@ class Scenery:
             look: Arguments = {"marker": "+", "markevery": [1], "ms": 3, "mew": 0.5}
             self._line(ends, c="0.45", lw=0.4, zorder=SHAPES, **look)
 
-    def rulers(self, interior: Real, side: int, labels: list[str]) -> None:
+    def rulers(self, interior: Real, side: int, labels: list[str], unit: LengthUnit) -> None:
         """In perspective from this `side`: numbers along three outer edges of the `interior`."""
         self._box(interior, c="0.8", lw=0.4, zorder=WALLS / 2)
         middle = self.camera.places(interior.mean(axis=0))
@@ -219,7 +227,7 @@ class Scenery:
             # The edge of x meets both others, whose numbers would run into its own.
             spare = np.ptp(interior[:, axis]) * (0.1 if axis == 0 else 0) * np.array([1, -1])
             ticks = ticks[ticks == np.clip(ticks, *(interior[:, axis] + spare))].round(12) + 0.0
-            for tick, text in zip(ticks, numbers(ticks), strict=True):
+            for tick, text in zip(ticks, numbers(ticks * unit.per_metre), strict=True):
                 place = np.where(np.arange(3) == axis, tick, ends[0])
                 self._line(place[None], marker=".", ms=1.2, c="0.3")
                 self._text(text, place, outwards * (6 + len(text)), "0.25")

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Real, db
-from bendbeam_cli.plots import labels, style
+from bendbeam_cli.plots import labels, style, ties
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
@@ -36,7 +36,7 @@ def scenes_figure(run: Run, styles: LineStyles) -> Figure:
     for one in axes[:: axes[0].get_gridspec().ncols]:  # type: ignore[union-attr]
         one.set_ylabel(styles.power(style.WEAKEST))
     style.note(axes[-1], "Markers are at listed scenes")
-    style.legend(figure, axes)
+    style.legend(figure, axes, ties.reveal(axes, "dB"))
     return figure
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Points, Real, db
 from bendbeam_cli.physics.geometry.shape import FAR
-from bendbeam_cli.plots import facing, served, style
+from bendbeam_cli.plots import facing, lengths, served, style
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
@@ -111,7 +111,8 @@ def view_figure(run: Run, styles: LineStyles) -> Figure:
     low, high = (low + high) / 2 + np.array([[-1], [1]]) * (0.5 + MARGIN) * (high - low).max()
     for corners, through in screens:
         loss = f", {-db(abs(through) ** 2):.1f} dB of loss" if through else ""
-        label = f"{'Sheet' if through else 'Obstacle'} at $z$ = {corners[:, 2].min():.4g} m{loss}"
+        place = lengths.in_words(corners[:, 2].min())
+        label = f"{'Sheet' if through else 'Obstacle'} at $z$ = {place}{loss}"
         outline = np.clip(seen(corners), 2 * low - high, 2 * high - low)
         look: dict[str, Any] = {"fc": SHEET if through else OPAQUE, "ec": "black", "lw": 0.6}
         axes.fill(*outline.T, alpha=0.7, label=label, **look)
@@ -123,7 +124,9 @@ def view_figure(run: Run, styles: LineStyles) -> Figure:
         axes.plot(*places.T, color="black", lw=0.8)
         axes.plot(*places[-2:].mean(axis=0), "o", mfc="white", mec="black", ms=4, label="User")
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    axes.set(xlabel=f"{styles.axis('x')}, as seen at $z$ = {depth:.4g} m", ylabel=styles.axis("y"))
+    unit = lengths.rescale_maps([axes])
+    axes.set_xlabel(f"{styles.axis('x', unit)}, as seen at $z$ = {lengths.in_words(depth)}")
+    axes.set_ylabel(styles.axis("y", unit))
     axes.set_title("Seen from the array's centre")
     style.legend(figure, [axes])
     return figure

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 import string
 import textwrap
 from collections.abc import Iterable, Mapping
@@ -33,6 +34,9 @@ ALONG_PATH = "$z$ along the path"
 DEEPEST = 35
 # The least span of an axis of power in dB, so that rounding does not pass for a difference.
 LEAST_SPAN = 1.0
+# A footnote's line holds so many times as many characters as a title's.
+SMALLER = 1.25
+FORMULA = re.compile(r"(?<!\\)\$.+?(?<!\\)\$")
 # For names in scripts that the main font lacks; used where they are installed.
 FALLBACK_FONTS = (
     "DejaVu Sans",
@@ -125,8 +129,13 @@ def blank(title: str, height: float, *, wide: bool) -> Figure:
 
 
 def _wrapped(text: str, inches: float) -> str:
-    """The text in lines that fit this width, in type as large as a title's."""
-    return textwrap.fill(text, max(int(108 * inches / matplotlib.rcParams["font.size"]), 1))
+    """The text in lines that fit this width, in type as large as a title's. A formula stays whole,
+    since matplotlib sets each line alone."""
+    joined = FORMULA.sub(lambda formula: formula[0].replace(" ", "\0"), text)
+    width = max(int(108 * inches / matplotlib.rcParams["font.size"]), 1)
+    is_plain = not FORMULA.search(text)
+    lines = textwrap.fill(joined, width, break_long_words=is_plain, break_on_hyphens=is_plain)
+    return lines.replace("\0", " ")
 
 
 def panels(
@@ -203,12 +212,13 @@ def legend(part: Figure | SubFigure, axes: Iterable[Axes], footnote: str = "") -
         return 0
     place: dict[str, Any] = {"loc": "outside lower center"}
     if footnote:
-        place["title"] = _wrapped(footnote, part.bbox.width / part.dpi)
+        place["title"] = _wrapped(footnote, SMALLER * part.bbox.width / part.dpi)
     shown = part.legend(entries.values(), entries, ncols=len(entries), **place)
     if shown.get_window_extent().width > part.bbox.width:
         columns = _legend_columns(shown, part.bbox.width)
         shown.remove()
         shown = part.legend(entries.values(), entries, ncols=columns, **place)
+    shown.get_title().set_multialignment("center")
     extra = float(max(shown.get_window_extent().height / part.dpi - LEGEND_ROOM, 0))
     figure = part.figure
     assert isinstance(figure, Figure)

@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Real
-from bendbeam_cli.plots import bounds, colours, style
+from bendbeam_cli.plots import bounds, colours, style, ties
 from bendbeam_cli.plots.labels import UNITS, first_of, key_name, numbers
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Parameter, Run, Sweep
-from bendbeam_cli.results.sweep import METRICS, SHOWN, as_shown
+from bendbeam_cli.results.sweep import METRICS, SHOWN, as_shown, greatest_quoted
 
 MOST_TICKS = 7
 # The part of a panel's width that one character of a tick's label takes, and a gap between two.
@@ -25,6 +25,7 @@ CHARACTER, GAP = 0.028, 0.03
 MOST_WRITTEN = 6
 # Characters, markup included, that fit above a panel.
 ONE_LINE = 36
+DEEP_NULL = "The best baseline has a deep null"
 
 
 @dataclass(frozen=True)
@@ -159,8 +160,27 @@ def metric_figure(grid: SweepGrid, metric: str) -> Figure:
         one.grid(visible=True)
         scale_axis(one, along)
     style.label_outer(axes, along.title, grid.quantity(metric))
-    style.legend(figure, axes)
+    for one in axes:
+        shade_deep_nulls(one, grid, metric)
+    style.legend(figure, axes, ties.reveal(axes, unit_of(metric)))
     return figure
+
+
+def unit_of(metric: str) -> str:
+    """For a difference between two of its values. It is empty unless that is in dB."""
+    return "dB" if metric.endswith(("_db", "_dbm")) else ""
+
+
+def shade_deep_nulls(axes: Axes, grid: SweepGrid, metric: str, *, upright: bool = True) -> None:
+    """Mark the range in which a lead is only the depth of a baseline's null. The `metric` is along
+    y if it is `upright`, and else along x."""
+    start = greatest_quoted(grid.sweep, metric)
+    if not any((grid.values(scheme, metric) > start).any() for scheme in grid.schemes):
+        return
+    low, high = axes.get_ylim() if upright else axes.get_xlim()
+    shade, set_limits = (axes.axhspan, axes.set_ylim) if upright else (axes.axvspan, axes.set_xlim)
+    shade(start, high, color="0.88", lw=0, zorder=0, label=DEEP_NULL)
+    set_limits(low, high)
 
 
 def scale_axis(axes: Axes, along: GridAxis) -> None:
@@ -210,7 +230,9 @@ def heat_figure(grid: SweepGrid, metric: str, most: int) -> Figure:
     schemes = [name for name in grid.schemes if not np.isnan(grid.values(name, metric)).all()]
     title, schemes = first_of(grid.sweep.name, len(schemes), most), schemes[:most]
     tables = [np.ma.masked_invalid(grid.values(scheme, metric)) for scheme in schemes]
+    greatest = greatest_quoted(grid.sweep, metric)
     present = np.concatenate([table.compressed() for table in tables])
+    has_nulls, present = (present > greatest).any(), np.minimum(present, greatest)
     low, high = (present.min(), present.max()) if len(present) else (0, 1)
     figure, axes = style.flowing(title, len(tables), 2.1, sharex=True, sharey=True)
     for one, scheme, table in zip(axes, schemes, tables, strict=True):
@@ -225,16 +247,26 @@ def heat_figure(grid: SweepGrid, metric: str, most: int) -> Figure:
         )
         one.set(title=grid.styles.labels[scheme], facecolor="0.85")
         if max(table.shape) <= MOST_WRITTEN:
-            _write_values(one, table, (low + high) / 2, ".1f" if "_db" in metric else ".3g")
+            form = ".1f" if "_db" in metric else ".3g"
+            _write_values(one, table, (low + high) / 2, form, greatest)
         _name_ticks(one.xaxis, across)
         _name_ticks(one.yaxis, up)
     style.label_outer(axes, across.title, up.title)
-    colours.bar(figure, image, axes, grid.quantity(metric))
+    colours.bar(
+        figure, image, axes, grid.quantity(metric), extend="max" if has_nulls else "neither"
+    )
+    if has_nulls:
+        style.note(axes[-1], f"Over {greatest:g} dB, {DEEP_NULL.lower()}")
+        style.legend(figure, axes)
     return figure
 
 
-def _write_values(axes: Axes, table: np.ma.MaskedArray[Any, Any], middle: float, form: str) -> None:
+def _write_values(
+    axes: Axes, table: np.ma.MaskedArray[Any, Any], middle: float, form: str, greatest: float
+) -> None:
+    """A value past the `greatest` stands for a null."""
     for row, column in np.argwhere(~np.ma.getmaskarray(table)):
         value = table[row, column]
-        text, colour = f"{value:{form}}".replace("-", "−"), "black" if value > middle else "white"
+        text = "null" if value > greatest else f"{value:{form}}".replace("-", "−")
+        colour = "black" if value > middle else "white"
         axes.text(column, row, text, color=colour, size="small", ha="center", va="center")

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from matplotlib.figure import Figure
 
-from bendbeam_cli.plots import style
+from bendbeam_cli.plots import style, ties
 from bendbeam_cli.plots.sweeps import SweepGrid, scale_axis
 
 # Each mean, with its standard error.
@@ -28,7 +28,9 @@ def sweep_figure(grid: SweepGrid) -> Figure:
     along = grid.dimensions[axis]
     others = [one for one in grid.dimensions if one is not along]
     combinations = list(itertools.product(*(range(len(one.values)) for one in others)))
-    figure, rows = style.panels(grid.sweep.name, len(combinations), 2, 2.0, sharex=True)
+    figure, rows = style.panels(
+        grid.sweep.name, len(combinations), 2, 2.0, sharex=True, sharey="col"
+    )
     places = np.array(along.values) if along.numeric else np.arange(len(along.values))
     for row, where in zip(rows, combinations, strict=True):
         line: tuple[int | slice, ...] = (*where[:axis], slice(None), *where[axis:])
@@ -50,5 +52,7 @@ def sweep_figure(grid: SweepGrid) -> Figure:
         axes.set_xlabel("Probes" if by_probes else along.title)
         if not by_probes:
             scale_axis(axes, along)
-    style.legend(figure, rows[0])
+    losses = ties.reveal([row[0] for row in rows], "dB", what="Tied losses")
+    rates = ties.reveal([row[1] for row in rows], "bit/s/Hz", what="Tied rates")
+    style.legend(figure, rows[0], f"{losses} {rates}".strip())
     return figure

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bendbeam_cli.ndarrays import Mask, Real, db
-from bendbeam_cli.plots import served, style
+from bendbeam_cli.plots import served, style, ties
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Run
 
@@ -33,13 +33,17 @@ def users_figure(run: Run, styles: LineStyles, quantity: str = "") -> Figure:
     if broken:
         style.note(axes, "* Breaks a keep-out zone")
     quantity = quantity or styles.power(style.WEAKEST if any(served.kinds(run)) else style.POWER)
-    if run.scene_values is not None:
-        axes.set_title(f"{style.title_of(axes)}\nIn the worst scene".strip())
+    if run.uncertain_keys is not None:
+        # The scenes may move the user from the place that the title gives.
+        moves = any(key.startswith("users") for key in run.uncertain_keys)
+        place = style.title_of(axes) + ", nominally" * (moves and count == 1)
+        axes.set_title(f"{place}\nIn the worst scene".strip())
     if count == 1:
         axes.set_xlabel(quantity.replace("\n", " "))
     else:
         axes.set_ylabel(quantity)
-    style.legend(figure, [axes])
+    # Fewer users have their marks side by side.
+    style.legend(figure, [axes], ties.reveal([axes], "dB") if count > ON_PAGE else "")
     return figure
 
 

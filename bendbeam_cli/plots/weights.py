@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
 from bendbeam_cli.physics.geometry.aperture import Aperture, row_count
-from bendbeam_cli.plots import colours, facing, style
+from bendbeam_cli.plots import colours, facing, style, ties
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Beam, Run
+from bendbeam_cli.results.lengths import MILLIMETRES, unit_for
 
 AMPLITUDE = r"Amplitude $\sqrt{N}\,|\omega_n|$"
 POSITION = "Element position $x$"
@@ -35,7 +36,13 @@ def weights_figure(run: Run, styles: LineStyles) -> Figure:
 
 def own_axis(run: Run, styles: LineStyles, name: str, usual: str = "") -> str:
     """The label of an axis of the elements' places, which a pose sets apart from the scene's."""
-    return styles.axis(name, "mm", f"Array's own ${name}$" if facing.is_posed(run) else usual)
+    words = f"Array's own ${name}$" if facing.is_posed(run) else usual
+    return styles.axis(name, unit_for(run.array_positions, MILLIMETRES).name, words)
+
+
+def own_places(run: Run) -> Points:
+    """(N, 3): the elements' places, in the unit of `own_axis`."""
+    return run.array_positions * unit_for(run.array_positions, MILLIMETRES).per_metre
 
 
 def _amplitude(weights: Complex) -> Real:
@@ -61,7 +68,7 @@ def _curves(run: Run, styles: LineStyles) -> Figure:
     axes = style.trimmed(grid, rows)
     phase = axes[0]
     order = np.argsort(run.array_positions[:, 0], kind="stable")
-    x = run.array_positions[order, 0] * 1e3
+    x = own_places(run)[order, 0]
     breaks = gaps(run.array_positions[order])
     broken = partial(np.insert, obj=breaks, values=np.nan)
     for name, beam in run.schemes.items():
@@ -87,7 +94,9 @@ def _curves(run: Run, styles: LineStyles) -> Figure:
     axes[-1].set_xlabel(own_axis(run, styles, "x", POSITION))
     for one in axes:
         one.grid(visible=True)
-    style.legend(figure, [phase], "" if vary else ALL_CONSTANT)
+    notes = [ties.reveal([phase], "rad", what="Tied phases")]
+    notes.append(ties.reveal(axes[1:], what="Tied amplitudes") if vary else ALL_CONSTANT)
+    style.legend(figure, [phase], " ".join(notes).strip())
     return figure
 
 
@@ -147,7 +156,7 @@ def is_panel(run: Run) -> bool:
 
 def over_panel(axes: Axes, run: Run, values: Real, **scale: Any) -> ScalarMappable:
     """A value for each element: an image if they lie on a grid, and otherwise dots."""
-    x, y, _ = run.array_positions.T * 1e3
+    x, y, _ = own_places(run).T
     (across, column), (up, row) = (np.unique(axis, return_inverse=True) for axis in (x, y))
     style.to_scale(axes, x, y)
     if run.rows == 1:  # the elements were listed

@@ -1,6 +1,7 @@
 """The figures of uncertain scenes, zones and codebooks hold the result's own numbers."""
 
 import numpy as np
+import pytest
 
 from bendbeam_cli.plots.overlay import STAND_OFF
 from tests.helpers import db, run, served, small
@@ -30,7 +31,8 @@ def test_power_is_drawn_against_the_key_beside_the_nominal_design():
         "field",
     )
     (axes,), beam = figures["scenes"].axes, result.schemes["abf"]
-    assert axes.get_xlabel() == "Shift of the obstacle along $x$ (m)"
+    assert axes.get_xlabel() == "Shift of the obstacle along $x$ (mm)"
+    assert axes.lines[0].get_xdata()[[0, -1]] == pytest.approx([-2, 2])
     for label, listed in (
         ("ABF", beam.scene_power),
         ("ABF, nominal design", beam.nominal_scene_power),
