@@ -21,6 +21,13 @@ PUBLIC = [name for name in bendbeam.__all__ if name != "__version__"]
 BETAS = {"trajectory.beta": [0.4, 0.5]}
 
 
+def test_a_maps_pixels_are_an_attribute_and_a_sloping_plane_keeps_its_own_default():
+    default = bendbeam.load_scenario(write("again.yaml", small(field_map=True).to_yaml()))
+    assert (default.field_map.pixels, default.field_map.slice_pixels) == ((400, 300), (160, 120))
+    given = bendbeam.load_scenario(write("again.yaml", small().to_yaml()))
+    assert given.field_map.pixels == given.field_map.slice_pixels == (40, 30)
+
+
 def test_a_sweep_gives_what_the_command_gives_and_is_reused(cli):
     cli("sweep", write(), "--beta", "0.4,0.5", "-j", 1, "-o", "command.h5")
     vary = {"trajectory.beta": np.array([0.4, 0.5])}

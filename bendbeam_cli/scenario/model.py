@@ -18,6 +18,7 @@ from pydantic import (
     PrivateAttr,
     TypeAdapter,
     ValidationInfo,
+    field_serializer,
     field_validator,
     model_validator,
 )
@@ -186,23 +187,24 @@ class FieldMap(Section):
     x: Annotated[tuple[Length, Length], TWO, RISING] | None = None
     """By default a window round the array, the path and the obstacles."""
     z: Annotated[tuple[Length, Length], TWO, RISING] | None = None
-    pixels: Annotated[tuple[Pixels, Pixels], TWO] | None = None
+    pixels: Annotated[tuple[Pixels, Pixels], TWO] = (400, 300)
     """Along x and along z. By default [400, 300], or [160, 120] in a sloping plane."""
 
     @model_validator(mode="after")
     def _within_limit(self) -> Self:
-        if math.prod(self.level_pixels) > limits.PIXELS:
+        if math.prod(self.pixels) > limits.PIXELS:
             raise KeyFault("pixels", f"past the limit of {limits.PIXELS:,} in all; use fewer")
         return self
 
-    @property
-    def level_pixels(self) -> tuple[int, int]:
-        return self.pixels or (400, 300)
+    @field_serializer("pixels")
+    def _only_if_given(self, pixels: tuple[int, int]) -> tuple[int, int] | None:
+        """Otherwise a sloping plane would lose its own default, once the scenario is read back."""
+        return pixels if "pixels" in self.model_fields_set else None
 
     @property
     def slice_pixels(self) -> tuple[int, int]:
         """A sloping plane has no quick sums, so each of its pixels costs more."""
-        return self.pixels or (160, 120)
+        return self.pixels if "pixels" in self.model_fields_set else (160, 120)
 
 
 def _map_or_none(value: object) -> object:

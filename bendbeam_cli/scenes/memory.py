@@ -102,7 +102,7 @@ def needs(scenario: Scenario, points: int | None = None) -> dict[str, float]:
         parts["codebook.beams"] = PER_PAIR * pairs + POOL
     if scenario.field_map:
         maps = len(scenario.scheme) * (1 + streams)
-        parts["field_map.pixels"] = PER_PIXEL * maps * math.prod(scenario.field_map.level_pixels)
+        parts["field_map.pixels"] = PER_PIXEL * maps * math.prod(scenario.field_map.pixels)
     for name, plane in scenario.planes.items():
         # In double precision, with the points and the reach.
         maps = 2 * (len(scenario.scheme) + 4)

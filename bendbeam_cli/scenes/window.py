@@ -149,7 +149,7 @@ class Window:
         if wanted is None or not (self.is_level or self.pose.is_plain):
             return None
         (left, right), _, (near, far) = self.box.T
-        columns, rows = wanted.level_pixels
+        columns, rows = wanted.pixels
         return np.linspace(left, right, columns), np.linspace(near or far / rows, far, rows)
 
     @cached_property
