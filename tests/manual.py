@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 WORK = ROOT / "build" / "manual"
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SOURCES = "bendbeam_cli", "configs", "pyproject.toml", "README.md"
+FIRST_USE = "bendbeam run configs/parabola_b0008.yaml -o a.h5; bendbeam export a.h5 -o a.html"
 
 
 def execute(command, folder, source):
@@ -43,8 +44,8 @@ def run_page(page, folder, source):
             in_ci = (ROOT / ".ci" / "run").read_text().splitlines()
             for line in text.splitlines():
                 assert line.partition("#")[0].strip() in in_ci, f".ci/run lacks '{line}'"
-        elif language == "sh":
-            execute(["bash", "-ec", text], source if "pip install" in text else folder, source)
+        elif language == "sh" and "pip install" not in text:
+            execute(["bash", "-ec", text], folder, source)
 
 
 def run_config(config, folder, source):
@@ -64,15 +65,28 @@ def configs_left_by(pages):
     return [file for file in configs if file.stem not in already_run or file.stem in quoted]
 
 
-def run_all(pages, top, source):
-    """The pages that install something run alone, before the rest."""
-    installing = [page for page in pages if "pip install" in page.read_text(encoding="utf-8")]
-    for page in installing:
-        run_page(page, top / page.stem, source)
+def files_in(folder):
+    files = (file for file in folder.rglob("*") if file.is_file() and file.suffix != ".pyc")
+    return {file.relative_to(folder) for file in files}
+
+
+def install(pages, top, source):
+    """Run each `pip install` block. The README's comes first, and must work without any extra."""
+    blocks = [block for page in pages for block in BLOCK.findall(page.read_text(encoding="utf-8"))]
+    plain, *extras = [text for kind, text in blocks if kind == "sh" and "pip install" in text]
+    execute(["bash", "-ec", plain], source, source)
     (installed,) = source.glob(".venv/lib/*/site-packages/bendbeam_cli")
-    assert (installed / "py.typed").exists()
+    assert files_in(installed) >= files_in(ROOT / "bendbeam_cli")
+    assert files_in(installed / "configs") == files_in(ROOT / "configs")
+    (top / "plain").mkdir()
+    execute(["bash", "-ec", FIRST_USE], top / "plain", source)
+    for extra in extras:
+        execute(["bash", "-ec", extra], source, source)
+
+
+def run_all(pages, top, source):
     (top / "configs").mkdir()
-    jobs = [(run_page, page, top / page.stem) for page in pages if page not in installing]
+    jobs = [(run_page, page, top / page.stem) for page in pages]
     jobs += [(run_config, file, top / "configs") for file in configs_left_by(pages)]
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         for job in [pool.submit(*job, source) for job in jobs]:
@@ -86,6 +100,7 @@ def main():
     source.mkdir(parents=True)
     for part in SOURCES:
         (shutil.copytree if (ROOT / part).is_dir() else shutil.copy)(ROOT / part, source / part)
+    install(pages, WORK, source)
     run_all(pages, WORK, source)
     sys.exit("\n".join(fault for page in pages for fault in stale(page, WORK)) or None)
 
