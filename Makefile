@@ -4,10 +4,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 OLDEST := build/oldest
+OLDEST_READY := $(OLDEST)/.installed
 PAPER := results/paper
 PYTEST := pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: test quick audit lint figures bench manual docs oldest doc-figures
+.PHONY: test quick audit lint figures bench manual docs oldest doc-figures environments
 
 # Many tests start a process, which would otherwise compile the package each time.
 test: $(READY)
@@ -55,15 +56,15 @@ manual: $(READY)
 docs: $(READY)
 	$(BIN)/mkdocs build --strict
 
-# The tests again, with every `>=` of the dependencies read as `==`. Slow sets of whole runs
-# are left out to save time; `make test` runs them.
-SLOW := pairs reference verification/test_every_value.py design devices measures scenes sweeps/test_sweep.py
-oldest:
-	$(PYTHON) -m venv --clear $(OLDEST)
-	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
-	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
+# The tests that lean on a library, with every `>=` of the dependencies read as `==`. One pair for
+# each feature takes the rest of the code through NumPy and SciPy.
+ON_LIBRARIES := reading scenario storage exports plots cli physics test_parallel.py \
+	solver/test_backends.py sweeps/test_cluster.py::test_a_table_runs_on_the_cluster \
+	sweeps/test_cluster.py::test_a_fatal_or_oversized_point_fails_alone pairs/test_pairs.py
+oldest: $(OLDEST_READY)
 	$(OLDEST)/bin/python -m compileall -q bendbeam_cli
-	$(OLDEST)/bin/$(PYTEST) --disable-warnings $(SLOW:%=--ignore tests/%)
+	$(OLDEST)/bin/$(PYTEST) --disable-warnings $(ON_LIBRARIES:%=tests/%) \
+		-k 'not test_a_pair_does or tolerances'
 
 # Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
 # only if `make bench` has run.
@@ -77,7 +78,16 @@ doc-figures: figures manual
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png $(PICTURES:%=build/manual/%.png) \
 		$(wildcard results/benchmarks.png)
 
+# With -j2, both are installed at once.
+environments: $(READY) $(OLDEST_READY)
+
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(OLDEST_READY): pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	sed -n 's/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	touch $@
