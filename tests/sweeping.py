@@ -1,5 +1,6 @@
 """A sweep that is slow enough to interrupt, and the numbers that it must end with."""
 
+from functools import cache
 from pathlib import Path
 
 import bendbeam_cli as bendbeam
@@ -29,11 +30,15 @@ def wait_for_points(process, count):
     assert process.poll() is None, process.communicate()
 
 
+@cache
+def single_run(beta):
+    return run(small(trajectory__beta=beta, scheme="abf"))
+
+
 def assert_complete(ignore=()):
     """The sweep's points are exactly what single runs give."""
     sweep = bendbeam.load_result("s.h5")
     assert sweep.summary["trajectory.beta"].tolist() == BETAS
     for beta, point in zip(BETAS, sweep.points, strict=True):
-        expected = run(small(trajectory__beta=beta, scheme="abf"))
-        assert_same(point, expected, ignore=("seconds", "created", *ignore))
+        assert_same(point, single_run(beta), ignore=("seconds", "created", *ignore))
     assert not PARTS.exists()

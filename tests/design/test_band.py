@@ -8,7 +8,19 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.scenes import retuning
-from tests.helpers import DATA, C, db, evaluate, filled, keys, run, spherical, unconfirmed, write
+from tests.helpers import (
+    DATA,
+    C,
+    db,
+    evaluate,
+    filled,
+    keys,
+    power,
+    run,
+    spherical,
+    unconfirmed,
+    write,
+)
 
 CARRIER, WIDTH, WALL = 140e9, 6e9, 0.3
 SCENE = {
@@ -248,7 +260,9 @@ def test_a_band_of_release_1_3_keeps_its_numbers_and_is_told_its_dip(cli):
     said = cli("verify", path).out
     assert "confirmed: abf, powers" in said and "hold only on its 7 subcarriers" in said
     stored = bendbeam.load_result(path)
-    dense = bendbeam.load_scenario(write("old.yaml", stored.scenario), {"band.subcarriers": 801})
+    places = np.vstack([filled(bounds, 21) for bounds in stored.users]).tolist()
+    changes = {"band.subcarriers": 801, "users": [{"x": x, "z": z} for x, _, z in places]}
+    dense = bendbeam.load_scenario(write("old.yaml", stored.scenario), changes)
     found = re.search(r"between the subcarriers: abf has (\S+) dB", said)
-    scanned = evaluate(dense, path, bound=False).schemes["abf"].power
+    scanned = power(stored.schemes["abf"].weights, bendbeam.channel(dense))
     assert_is_the_least(float(found[1]), scanned)

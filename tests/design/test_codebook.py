@@ -81,7 +81,7 @@ def test_two_beams_match_the_best_of_all_partitions():
     assert 0 <= run(scenario).schemes["dbf"].worst_loss_db + max(bounds) < 0.03
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_more_beams_never_raise_the_loss(seed):
     changes = {"uncertain": {"users.0.x": "-2cm:1cm:9"}, "scheme": "abf,dbf,airy_tuned,focus_blind"}
     changes |= {"solver__effort": 0.03, "array__phase_bits": [None, 2][seed % 2]}

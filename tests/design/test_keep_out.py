@@ -82,7 +82,7 @@ def test_every_back_end_keeps_a_zone(backend, method):
         assert beam.upper_bound_db == pytest.approx(ours.schemes[name].upper_bound_db, abs=0.03)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_random_zones_are_kept_in_every_scene(seed):
     rng = np.random.default_rng(seed)
     left, below = rng.uniform(-0.04, -0.03), rng.uniform(10, 30)

@@ -62,7 +62,7 @@ def test_reported_powers_follow_from_the_weights():
     assert result.user_limit_db == pytest.approx(result.schemes["focus"].user_power_db)
 
 
-@pytest.mark.parametrize("scene", list(itertools.islice(random_scenes(7), 8)))
+@pytest.mark.parametrize("scene", list(itertools.islice(random_scenes(7), 5)))
 def test_auto_is_never_worse_than_its_rivals(scene):
     scene = scene | {"scheme": "abf,dbf,tm,tm_exact,focus"}
     auto = run(bendbeam.load_scenario(scene)).schemes

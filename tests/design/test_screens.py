@@ -38,6 +38,7 @@ def scene(obstacles, **changes):
         "propagation": "wave",
         "scheme": "abf,dbf,focus_blind",
         "field_map": False,
+        "cross_section_pixels": False,
     }
     return bendbeam.load_scenario(scenario, keys(**changes))
 
@@ -71,6 +72,8 @@ def test_a_drifting_disc():
 @pytest.mark.parametrize("ranges", ["y", "xy", "yz", "xyz"])
 def test_a_range_along_y_has_no_hole(ranges):
     spans = {"x": [0, 0.003], "y": [-0.01, 0.01], "z": [0.3, 0.305]}
+    if ranges == "xyz":  # a volume takes far more points
+        spans["y"] = [-0.002, 0.002]
     user = {axis: span if axis in ranges else span[0] for axis, span in spans.items()}
     small = {"array__elements": 12, "array__rows": 12, "scheme": "abf"}
     disc = [DISC | {"radius": 0.01, "z": 0.15}]

@@ -101,12 +101,14 @@ def test_faults_cost_what_ruze_predicts():
 def test_everything_at_once(propagation):
     scenario = small(
         array={"elements": 64, "rows": 2, "phase_bits": 3, "pattern_exponent": 1},
-        band={"width": "10 GHz", "subcarriers": 2},
+        band={"width": "2 GHz", "subcarriers": 2},
         link={"tx_power": "10 mW", "gas_loss": 5},
         tolerances={"phase_error": "5 deg", "trials": 20},
         obstacles=SCREEN,
         propagation=propagation,
         trajectory__continuous=True,
+        cross_section_pixels=11,
+        solver__effort=0.1,
     )
     abf, dbf, tm = run(scenario).schemes.values()
     assert tm.path_min_power_db < abf.path_min_power_db < dbf.path_min_power_db

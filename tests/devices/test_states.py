@@ -157,6 +157,7 @@ def test_maps_do_not_assume_that_rows_are_mirrored(element, height):
     keys |= {
         "propagation": "wave",
         "array__feed": {"waist": 0.02, "distance": 0.02, "x": 0.003, "y": 0.01},
+        "cross_section_pixels": False,
     }
     result = run(served(field_map={"pixels": [120, 4]}, users__0__y=0.02, **keys))
     beam, z = result.schemes["abf"], result.field_z[-1]

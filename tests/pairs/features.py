@@ -57,7 +57,7 @@ FEATURES = {
     "route": {"trajectory": ROUTE},
     "several users": {"users": [{"x": 0.001, "z": 0.04}, {"x": -0.006, "z": 0.035}]},
     "range": {"users": [{"x": [-0.002, 0.001], "z": 0.04}]},
-    "area": {"users": [{"x": [0, 0.001], "z": [0.039, 0.04]}]},
+    "area": {"users": [{"x": [0, 0.0005], "z": [0.0395, 0.04]}]},
     "range of y": {"users": [{"x": 0.001, "y": [-0.001, 0.001], "z": 0.04}]},
     "rays": CIRCLE | {"propagation": "ray"},
     "wave": CIRCLE | {"propagation": "wave", "polarisation": "y"},
@@ -66,11 +66,11 @@ FEATURES = {
     "screens": SCREENS | {"propagation": "wave"},
     "sheet": {"obstacles": [SHEET], "propagation": "wave"},
     "walls": ROOM | {"scheme": ["focus_wall", "abf_direct"]},
-    "uncertain wall": ROOM | {"uncertain.walls.0.x": [0.014, 0.0141]},
+    "uncertain wall": {"uncertain.walls.0.x": [0.014, 0.0141]},
     "posed array": {"array.pose": POSE},
     "uncertain pose": {"array.pose": POSE, "uncertain.array.pose.yaw": [0.1, 0.105]},
     "boards": BOARDS | {"scheme": ["focus_wall", "abf_direct"]},
-    "uncertain board": BOARDS | {"uncertain.boards.0.x": [0.011, 0.0111]},
+    "uncertain board": {"uncertain.boards.0.x": [0.011, 0.0111]},
     "diffracting boards": {"boards": [MIRROR], "propagation": "wave"},
     "panel": {"array.rows": 4, "array.outline": "round", "cross_section_pixels": 21},
     "listed elements": {"array": {"points": LISTED}},
@@ -113,6 +113,20 @@ FEATURES = {
     "sum rate": STREAMS | {"streams": "sum_rate", "array.chains": 3, "scheme": ["hbf", "mrt"]},
     "planes": {"planes.cut": {"x": [-0.003, 0.002], "z": [0.03, 0.04], "pixels": [3, 2]}},
     "maps": {"field_map": {"pixels": [5, 4]}},
+}
+# What a feature acts on, unless the other of the pair brings its own.
+NEEDED = {
+    "uncertain obstacle": CIRCLE,
+    "blind design": CIRCLE,
+    "uncertain wall": {"walls": WALLS[:1]},
+    "uncertain board": {"boards": [MIRROR]},
+}
+# These change the numbers in the channel, but not what kind of weights are stored and applied.
+OF_THE_CHANNEL = {
+    *("rays", "wave", "full", "screens on rays", "screens", "sheet"),
+    *("walls", "boards", "diffracting boards"),
+    *("uncertain wall", "uncertain board", "uncertain pose", "uncertain obstacle"),
+    *("element pattern", "cells", "measured pattern", "fixed receiver", "horn"),
 }
 
 # The key that the refusal names.
@@ -193,8 +207,8 @@ PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if not are_alterna
 def keys_of(pair):
     """dbf is left out where a device is for the analog schemes alone, as a warning would say."""
     keys = {key: value for name in pair for key, value in FEATURES[name].items()}
-    if {"uncertain obstacle", "blind design"} & set(pair):
-        keys = CIRCLE | keys
+    for name in pair:
+        keys = NEEDED.get(name, {}) | keys
     if {"panel", "calibration"} <= set(pair):
         keys["array.calibration"] = coupled(40)
     analog = {"feed", "phase bits", "plate", "states"} & set(pair)

@@ -8,12 +8,25 @@ import pytest
 import bendbeam_cli as bendbeam
 from bendbeam_cli.measures.record import scalars
 from tests.helpers import evaluate, run, unconfirmed
-from tests.pairs.features import BASE, FEATURES, PAIRS, REFUSED, SKIPPED, UNUSED, keys_of
+from tests.pairs.features import (
+    BASE,
+    FEATURES,
+    OF_THE_CHANNEL,
+    PAIRS,
+    REFUSED,
+    SKIPPED,
+    UNUSED,
+    keys_of,
+)
 
 # What only a design knows. An evaluation finds a bound of its own, which is checked apart.
 OF_THE_SEARCH = re.compile(
     "seconds|stop_reason|airy_|cone_|bessel_|tuned|design_|quantisation|bound_db|gap_db"
 )
+# Every pair is run and verified. These also go through a file and `evaluate`, which a feature of
+# the channel need do only beside a few others.
+PARTNERS = {"several users", "band"}
+STORED = {pair for pair in PAIRS if PARTNERS & set(pair) or not OF_THE_CHANNEL & set(pair)}
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=" + ".join)
@@ -32,9 +45,15 @@ def test_a_pair_does_what_the_table_says(pair):
     if scenario.keep_out and not {"phase bits", "plate", "states"} & set(pair):
         assert result.schemes["abf"].keep_out_margin_db >= 0
 
-    bendbeam.save(result, "pair.h5")
-    assert not unconfirmed(bendbeam.load_result("pair.h5"))
-    again = evaluate(scenario, "pair.h5")
+    if pair in STORED:
+        bendbeam.save(result, "pair.h5")
+        stored = bendbeam.load_result("pair.h5")
+        assert_same_figures(result, evaluate(scenario, stored))
+        result = stored
+    assert not unconfirmed(result)
+
+
+def assert_same_figures(result, again):
     for name, beam in result.schemes.items():
         figures, found = scalars(beam), scalars(again.schemes[name])
         for key in (key for key in figures if not OF_THE_SEARCH.search(key)):

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import bendbeam_cli as bendbeam
-from tests.helpers import DATA, write
+from tests.helpers import DATA, run, small, write
 from tests.plots.looking import figure_of, legend, stored
 
 RUN, MATRIX = DATA / "format1_run.h5", DATA / "format2_matrix.h5"
@@ -102,8 +102,9 @@ def test_a_bad_style_names_its_line_or_its_setting(line, message):
 
 
 @pytest.mark.parametrize("side", ["left", "right"])
-def test_a_title_keeps_its_letter_on_whichever_side_a_style_puts_it(cli, side):
+def test_a_title_keeps_its_letter_on_whichever_side_a_style_puts_it(side):
     style = write("my.mplstyle", f"axes.titlelocation: {side}\nsvg.fonttype: none")
-    cli("plot", RUN, "-o", ".", "--scheme=abf,dbf", "--style", style, "--format=svg")
-    text = Path("format1_run_field.svg").read_text(encoding="utf-8")
+    drawn = bendbeam.figures(run(small(solver__effort=0.02)), style=style)
+    drawn["field"].savefig("field.svg")
+    text = Path("field.svg").read_text(encoding="utf-8")
     assert ">(a) ABF</text>" in text and ">(b) DBF</text>" in text

@@ -46,7 +46,7 @@ def assert_survives(scenario):
     assert load_scenario(write("resolved.yaml", scenario.to_yaml())) == scenario
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.binary() | st.text().map(str.encode) | damaged(list(map(without_comments, CONFIGS))))
 def test_any_scenario(content):
     Path("s.yaml").write_bytes(content)

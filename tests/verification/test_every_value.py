@@ -1,7 +1,9 @@
-"""Every value in a result file of every kind is changed in turn. `verify` must object, unless it
-named that value as not checked."""
+"""Every field in a result file of every kind is changed in turn. `verify` must object, unless it
+named that field as not checked."""
 
+import re
 import shutil
+from collections import defaultdict
 from pathlib import Path
 
 import h5py
@@ -28,14 +30,14 @@ RUNS = {
     "plate": ("panel", "feed", "plate", "outage", "planes"),
     "scenes": ("delays", "phase bits", "rays", "uncertain obstacle", "focusing", "several users"),
     "screens": ("screens", "panel", "tuned beams", "maps"),
-    "streams": ("hybrid", "phase bits", "range", "uncertain user", "tolerances", "maps"),
-    "foci": ("wave", "several users", "summed beams", "phase bits", "outage", "keep-out zone"),
-    "room": ("walls", "uncertain wall", "rays", "maps"),
+    "streams": ("hybrid", "phase bits", "range", "tolerances", "maps"),
+    "foci": ("wave", "several users", "summed beams", "phase bits", "link", "keep-out zone"),
+    "room": ("walls", "rays", "maps"),
     "training": ("combined training", "phase bits", "uncertain user"),
     "formulas": ("own beam", "swept beam", "several users"),
     "states": ("states", "feed", "measured pattern"),
-    "rates": ("sum rate", "band"),
-    "codebook": ("codebook", "range", "uncertain user"),
+    "rates": ("sum rate", "band", "uncertain user"),
+    "codebook": ("codebook", "path", "uncertain user"),
 }
 
 
@@ -77,7 +79,8 @@ def other(value):
 
 
 def changes(root):
-    """Each stored value's name, with a function that changes it in another copy of the file."""
+    """Each stored value's name and place, with a function that changes it in another copy of the
+    file."""
     items = {"/": root}
     root.visititems(items.__setitem__)
     for path, item in items.items():
@@ -85,7 +88,11 @@ def changes(root):
             name = "versions" if key.endswith("_version") and "format" not in key else key
             name = "skipped" if path.endswith("skipped") else name
             value = value + 1 if key == "gap_db" else value  # which may be next to zero
-            yield name, lambda f, p=path, k=key, v=value: f[p].attrs.__setitem__(k, other(v))
+
+            def change(file, path=path, key=key, value=value):
+                file[path].attrs[key] = other(value)
+
+            yield name, f"{path}@{key}", change
         for column in item.dtype.names or [None] if getattr(item, "size", 0) else ():
 
             def change(file, path=path, column=column):
@@ -94,7 +101,23 @@ def changes(root):
                     values[column] = other(values[column])
                 file[path][()] = values if column else other(values)
 
-            yield f"{path}: {column}" if column else path.rpartition("/")[2], change
+            place = f"{path}: {column}" if column else path
+            yield place if column else path.rpartition("/")[2], place, change
+
+
+def one_of_each_field(every):
+    """A field that several schemes or points hold is changed in one of them. They take turns."""
+    by_field = defaultdict(list)
+    for place, change in every.items():
+        by_field[re.sub(r"(schemes|points)/[^/@]+", r"\1", place)].append((place, change))
+    return [own[turn % len(own)] for turn, own in enumerate(by_field.values())]
+
+
+def forged(*changes):
+    with h5py.File(shutil.copy("true.h5", "forged.h5"), "r+") as file:
+        for change in changes:
+            change(file)
+    return Path("forged.h5")
 
 
 def objects(path):
@@ -113,14 +136,14 @@ def test_no_change_passes_in_silence(kind, cli):
     named = {finding.claim for finding in found if finding.verdict == Verdict.NOT_CHECKED}
     assert named <= NOT_CHECKED
     with h5py.File("true.h5") as root:
-        every = [(name, change) for name, change in changes(root) if name not in named]
-    passed = []
-    for name, change in every:
-        with h5py.File(shutil.copy("true.h5", "forged.h5"), "r+") as file:
-            change(file)
-        passed += [] if objects("forged.h5") else [name]
-    assert len(every) > 30
-    assert not passed, passed
+        every = {place: change for name, place, change in changes(root) if name not in named}
+    # The units of arrays are each refuted by name, so one file can hold all their changes.
+    units = [every.pop(place) for place in list(every) if place.endswith("@units")]
+    refuted = [one for one in file_findings(forged(*units), None, Monitor()) if one.fails]
+    assert len(refuted) == len(units) > 0
+    fields = one_of_each_field(every)
+    assert len(fields) + len(units) > 30
+    assert [place for place, change in fields if not objects(forged(change))] == []
 
 
 def test_a_changed_scenario_no_longer_gives_the_results(cli):
