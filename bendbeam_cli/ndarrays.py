@@ -35,6 +35,15 @@ def chunks(count: int, width: int = 1, block: int = 16_384) -> list[slice]:
     return [slice(start, start + rows) for start in range(0, count, rows)]
 
 
+def side_by_side(values: Real, indices: Ints) -> tuple[slice, Real]:
+    """The span of the `indices`, which rise along each row, and a matrix over that span. Each of
+    its rows holds that row's `values` at those indices, and zeros elsewhere."""
+    span = slice(indices[:, 0].min(), indices[:, -1].max() + 1)
+    matrix = np.zeros((len(values), span.stop - span.start), dtype=values.dtype)
+    np.put_along_axis(matrix, indices - span.start, values, axis=1)
+    return span, matrix
+
+
 def evenly(items: np.ndarray, most: int) -> np.ndarray:
     """At most so many of the `items`, evenly spread from the first to the last."""
     return np.asarray(items[np.linspace(0, len(items) - 1, min(most, len(items))).astype(int)])

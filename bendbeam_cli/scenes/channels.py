@@ -124,10 +124,10 @@ class Channels:
         self, model: str, around: Surroundings, carrier: Channel, index: int, offset: float
     ) -> Path:
         """The `carrier`'s path with this `index`, at this `offset` from it in hertz."""
-        free, own = (
-            self._free_space(self._scenario.carrier_frequency + offset),
-            carrier.paths[index],
-        )
+        own = carrier.paths[index]
+        if not offset:
+            return own
+        free = self._free_space(self._scenario.carrier_frequency + offset)
 
         def build(keep: bool) -> Path:
             return self.room_paths.path(model, free, around, own.image, keep=keep)

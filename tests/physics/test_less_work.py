@@ -10,9 +10,9 @@ from bendbeam_cli.physics.maps.few_rows import FewRows
 from bendbeam_cli.physics.maps.fieldmap import from_few_angles, pixels, strips
 from bendbeam_cli.physics.models.domain import Domain
 from bendbeam_cli.physics.models.wave import Wave
+from bendbeam_cli.physics.screens.pixels import at_pixels
 from bendbeam_cli.physics.screens.planes import Lattice
 from bendbeam_cli.physics.screens.rayleigh import RayleighIntegral
-from bendbeam_cli.physics.screens.thinning import fewer_rows
 from bendbeam_cli.physics.targets.area import _lowest_minima
 from bendbeam_cli.physics.waves import tiles
 from bendbeam_cli.physics.waves.free_space import FreeSpace
@@ -71,16 +71,25 @@ def test_sums_by_tiles_are_the_direct_sums(pattern, monkeypatch):
     assert_close(tiles.rows_through_nodes(free, shares, light), shares @ channel.T, 2e-5)
 
 
-@pytest.mark.parametrize(("height", "depth"), [(0, 0.0045), (0, 0.2), (0.01, 0.03)])
-def test_fewer_rows_of_sources_send_the_same_field(height, depth):
+@pytest.mark.parametrize(
+    ("heights", "depths"),
+    [
+        ([0], [0.0045, 0.009]),
+        ([0], [0.2, 0.4]),
+        ([0], [30]),
+        ([0.01], [0.03, 0.06]),
+        ([-0.01, 0, 0.02], [0.05]),
+        ([-0.01, 0.02], [0.0045, 0.05]),
+    ],
+)
+def test_pixels_from_fewer_sources_are_the_sum_over_all(heights, depths):
     cell = 0.15 * WAVELENGTH
-    x, y = cell * np.arange(20), cell * np.arange(-100, 300)
-    lattice, integral = Lattice(x, y, 0, np.ones((400, 20))), RayleighIntegral(WAVELENGTH, 0)
-    sources = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 400, 20)))
-    points = pixels(np.linspace(-0.01, 0.01, 5), np.array([depth, 2 * depth]), height)
-    thinned, rows = fewer_rows(sources, lattice, points, WAVELENGTH)
-    assert len(rows) < len(y) / 2
-    found = integral.at_points(thinned, Lattice(x, rows, 0, thinned[0]), points)
+    x, y = cell * np.arange(60), cell * np.arange(-100, 300)
+    lattice, integral = Lattice(x, y, 0, np.ones((400, 60))), RayleighIntegral(WAVELENGTH, 0)
+    sources = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 400, 60)))
+    along = np.linspace(-0.01, 0.015, 17)
+    points = np.vstack([pixels(along, np.array(depths), height) for height in heights])
+    found = at_pixels(integral, sources, lattice, points)
     assert_close(found, integral.at_points(sources, lattice, points), 5e-5)
 
 

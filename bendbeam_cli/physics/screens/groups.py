@@ -60,11 +60,10 @@ def _pixel_levels(planes: Planes, pixels: Points) -> Ints:
     x, and all those of a cross-section."""
     _, height, depth = np.ptp(pixels, axis=0)
     is_section = height > 0 and depth == 0
-    axes_read = 2 if is_section else 1
     rows = pixel_rows(pixels)
     # In a row, the steepest waves are those to its ends.
-    at_first = planes.levels(pixels[[row[0] for row in rows]], read_along=axes_read)
-    at_last = planes.levels(pixels[[row[-1] for row in rows]], read_along=axes_read)
+    at_first = planes.levels(pixels[[row[0] for row in rows]])
+    at_last = planes.levels(pixels[[row[-1] for row in rows]])
     row_levels = np.minimum(at_first, at_last)
     if is_section:
         row_levels[:] = row_levels.min(axis=0)

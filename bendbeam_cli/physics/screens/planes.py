@@ -25,8 +25,6 @@ NEAREST = 1.0
 FINEST, LEVELS = 0.15, 18
 # Cells beyond a screen's sides that still weigh enough for their angles to count.
 WEIGHTY = 6
-# A map is read between the nodes, so they are this many to a cycle of what leaves them.
-PER_CYCLE = 4
 MOST_NODES = 12_000_000
 # The bytes for each node: its weight, its light, and an FFT of twice the width and height.
 PER_NODE = 120
@@ -114,9 +112,8 @@ class Planes:
             points[close, 2] = plane.z + NEAREST * self.wavelength
         return points
 
-    def levels(self, points: Points, *, read_along: int = 0) -> Ints:
-        """(points, 2): the coarsest lattice that resolves every wave on its way to each point.
-        A picture is read between the nodes, along x or along both axes."""
+    def levels(self, points: Points) -> Ints:
+        """(points, 2): the coarsest lattice that resolves every wave on its way to each point."""
         cells = self.cell(np.arange(LEVELS))[:, None]
         coarsest = np.full((len(points), 2), LEVELS - 1)
         boxes = [plane.bounds[:, None] + WEIGHTY * cells * [[[-1]], [[1]]] for plane in self.planes]
@@ -136,7 +133,6 @@ class Planes:
                 onwards = _sines(box, other, depth - z) * (points[:, 2] > depth)[:, None, None]
                 leaving = np.maximum(leaving, onwards)
             cycles = (arriving + leaving) / PASSBAND
-            cycles = np.maximum(cycles, PER_CYCLE * leaving * (np.arange(2) < read_along))
             fits = (cycles * cells <= self.wavelength).sum(axis=1) - 1
             coarsest = np.where(dz[:, 0] > 0, np.clip(fits, 0, coarsest), coarsest)
         return coarsest

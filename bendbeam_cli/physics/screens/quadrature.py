@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from bendbeam_cli.ndarrays import Ints, Real, chunks
+from bendbeam_cli.ndarrays import Ints, Real, chunks, side_by_side
 
 PASSBAND = 0.3
 # In cells: the width of the sinc's Gaussian window, and how far from a side the weights differ from
@@ -22,6 +22,7 @@ WINDOW, REACH = 4.5, 13
 FINE = 256
 # So many successive nodes of an outline are taken together. They lie within a few cells.
 NEIGHBOURS = 256
+TAPS = np.arange(-REACH, REACH + 2)
 
 
 def _kernel(offset: Real) -> Real:
@@ -40,17 +41,30 @@ def cover(region: Any, x: Real, y: Real) -> Real:
     """The part of each cell (len y, len x) that a shapely `region` covers, in that sense. The
     region must lie `REACH` + 1 cells within the lattice."""
     places, rises = _outline(region, x, y)
-    taps = np.arange(-REACH, REACH + 2)
-    columns, rows = (np.floor(axis).astype(int)[:, None] + taps for axis in places.T)
-    # Along x this holds the steps from cell to cell, so that it too is zero far from a node.
-    steps = np.diff(_integral_to(places[:, :1] - columns[:, :1] + 1 - np.arange(len(taps) + 1)))
-    along = _kernel(places[:, 1:] - rows) * rises[:, None]
+    # Along x this holds the steps from cell to cell, so that it is zero far from the outline.
     total = np.zeros((len(y), len(x)))
     for some in chunks(len(places), block=NEIGHBOURS):
-        own_rows, by_y = _side_by_side(along[some], rows[some])
-        own_columns, by_x = _side_by_side(steps[some], columns[some])
-        total[own_rows, own_columns] += by_y.T @ by_x
-    return np.asarray(np.cumsum(total, axis=1))
+        across, up = places[some].T
+        rows, by_y = side_by_side(*_kernel_round(up))
+        by_y *= rises[some, None]
+        if not np.ptp(across):  # the nodes of an upright side share their steps
+            across, by_y = across[:1], by_y.sum(axis=0, keepdims=True)
+        columns, by_x = side_by_side(*_steps_round(across))
+        total[rows, columns] += by_y.T @ by_x
+    return np.cumsum(total, axis=1, out=total)
+
+
+def _kernel_round(places: Real) -> tuple[Real, Ints]:
+    """The kernel at the cells round each place along an axis, and those cells: (places, taps)."""
+    cells = np.floor(places).astype(int)[:, None] + TAPS
+    return _kernel(places[:, None] - cells), cells
+
+
+def _steps_round(places: Real) -> tuple[Real, Ints]:
+    """The same for the steps of the kernel's integral, from each cell to the next."""
+    cells = np.floor(places).astype(int)[:, None] + TAPS
+    offsets = places[:, None] - cells[:, :1] + 1 - np.arange(len(TAPS) + 1)
+    return np.diff(_integral_to(offsets)), cells
 
 
 def _integral_to(offset: Real) -> Real:
@@ -59,14 +73,6 @@ def _integral_to(offset: Real) -> Real:
     place = (np.clip(offset, -REACH, REACH) + REACH) * FINE
     before = np.minimum(place.astype(int), len(table) - 2)
     return np.asarray(table[before] + (place - before) * (table[before + 1] - table[before]))
-
-
-def _side_by_side(values: Real, indices: Ints) -> tuple[slice, Real]:
-    """The span of the `indices`, and a matrix over it that holds each row's `values` at those."""
-    span = slice(indices[:, 0].min(), indices[:, -1].max() + 1)
-    matrix = np.zeros((len(values), span.stop - span.start))
-    np.put_along_axis(matrix, indices - span.start, values, axis=1)
-    return span, matrix
 
 
 def _outline(region: Any, x: Real, y: Real) -> tuple[Real, Real]:

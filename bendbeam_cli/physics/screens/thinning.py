@@ -1,75 +1,88 @@
-"""Fewer rows of sources that send the same field to a picture's pixels.
+"""Fewer sources that send the same field to a picture's pixels.
 
 A lattice is fine enough for the product of the light, the screens' sides and the kernel K. But K
-alone turns more slowly, and can be interpolated along y from rows that lie further apart:
+alone turns more slowly, and can be interpolated along each axis from nodes that lie further apart:
 
     K(y) = Σₘ cₘ(y)·K(yₘ),    so that    Σₙ sₙ·K(yₙ) = Σₘ [Σₙ cₘ(yₙ)·sₙ]·K(yₘ)
 
-The bracket is the source of the row at yₘ.
+The bracket is the source at yₘ. K is as smooth at the pixels' end, so the field is found at nodes
+with the same step, and the same shares cₘ interpolate it to the pixels.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
-from bendbeam_cli.physics.screens.planes import Lattice
+from bendbeam_cli.ndarrays import Complex, Real, chunks, side_by_side
 
 # A sinc of so many taps, in a Kaiser window, follows up to so many cycles to a step. Its error is
 # then about a part in 10⁵.
 TAPS, KAISER, CYCLES = 32, 10.0, 0.39
 # Closer behind the plane, in wavelengths, K also holds evanescent waves, which turn faster.
 NEAREST = 4.0
+# The steps that are tried, in wavelengths. The first resolves a wave that grazes the plane.
+STEPS = CYCLES * np.geomspace(1, 1000, 140)
+# So many successive places are taken together. Few nodes have a share in any of them.
+NEIGHBOURS = 64
 
 
-def fewer_rows(
-    sources: Complex, lattice: Lattice, pixels: Points, wavelength: float
-) -> tuple[Complex, Real]:
-    """The sources (S, rows, columns) that stand for those on the `lattice`, and their rows' y."""
-    heights, is_level = lattice.y, not pixels[:, 1].any()
-    cell = heights[1] - heights[0]
-    step = _longest_step(lattice, pixels, wavelength)
-    rows = np.rint(heights / cell).astype(int)[:, None]
-    shares = np.ones(rows.shape)
-    if np.ptp(heights) / step + TAPS < len(heights):
-        rows, shares = _interpolation(heights / step)
-    else:
-        step = cell
-    if is_level:  # the rows at ±y then have the same kernel
-        rows = np.abs(rows)
-    return _gathered(sources, rows - rows.min(), shares), step * np.arange(
-        rows.min(), rows.max() + 1
-    )
-
-
-def _longest_step(lattice: Lattice, pixels: Points, wavelength: float) -> float:
-    """The distance between rows, in metres, that still resolves the steepest wave to a pixel."""
-    distance = pixels[:, 2].min() - lattice.z
+def step_along(places: Real, pixels: Real, distance: float, wavelength: float) -> float:
+    """The longest step that resolves the steepest wave along one axis, from a lattice's `places` to
+    the `pixels`, which lie at least a `distance` behind it. All are in metres."""
     if distance < NEAREST * wavelength:
-        return float(lattice.y[1] - lattice.y[0])
-
-    def step_for(rise: float) -> float:
-        return float(CYCLES * wavelength * math.hypot(rise, distance) / rise)
-
-    rise = max(lattice.y[-1] - pixels[:, 1].min(), pixels[:, 1].max() - lattice.y[0])
-    # The outermost taps lie beyond the lattice, where the waves are steeper still.
-    return step_for(rise + TAPS / 2 * step_for(rise))
+        return float(places[1] - places[0])
+    reach = max(places[-1] - pixels.min(), pixels.max() - places[0])
+    # The outermost taps lie beyond the lattice and the pixels, where the waves are steeper still.
+    reaches = reach + TAPS * STEPS * wavelength
+    cycles = STEPS * reaches / np.hypot(reaches, distance)
+    return float(STEPS[cycles <= CYCLES].max() * wavelength)
 
 
-def _interpolation(places: Real) -> tuple[Ints, Real]:
-    """The whole numbers (places, TAPS) round each place, and their shares in its value."""
-    rows = np.floor(places).astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
-    offsets = places[:, None] - rows
-    window = np.i0(KAISER * np.sqrt(1 - (2 * offsets / TAPS) ** 2)) / np.i0(KAISER)
-    return rows, np.sinc(offsets) * window
+@dataclass(frozen=True, eq=False)
+class Resampling:
+    """Between some rising places along an axis, and the multiples of a step round them."""
+
+    nodes: Real
+    """Those multiples, in metres."""
+    blocks: list[tuple[slice, slice, Real]]
+    """Some of the places, the nodes that have a share in them, and the shares (places, nodes)."""
+
+    @classmethod
+    def of(cls, places: Real, step: float) -> "Resampling":
+        in_steps = places / step
+        first = math.floor(in_steps[0]) + 1 - TAPS // 2
+        last = math.floor(in_steps[-1]) + TAPS // 2
+        taps = np.floor(in_steps).astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
+        shares = _windowed_sinc(in_steps[:, None] - taps)
+        blocks = []
+        for some in chunks(len(places), block=NEIGHBOURS):
+            near, matrix = side_by_side(shares[some], taps[some] - first)
+            blocks.append((some, near, matrix))
+        return cls(step * np.arange(first, last + 1), blocks)
+
+    def gathered(self, sources: Complex) -> Complex:
+        """(S, nodes, any): the sources that stand for the `sources` (S, places, any)."""
+        at_places = _as_reals(sources)
+        at_nodes = np.zeros((len(sources), len(self.nodes), at_places.shape[2]), np.float32)
+        for some, near, shares in self.blocks:
+            at_nodes[:, near] += shares.T @ at_places[:, some]
+        return at_nodes.view(np.complex64)
+
+    def interpolated(self, fields: Complex) -> Complex:
+        """(S, places, any), from the `fields` (S, nodes, any)."""
+        at_nodes = _as_reals(fields)
+        at_places = [shares @ at_nodes[:, near] for _, near, shares in self.blocks]
+        return np.concatenate(at_places, axis=1).view(np.complex64)
 
 
-def _gathered(sources: Complex, rows: Ints, shares: Real) -> Complex:
-    """(S, new rows, columns). Each old row is added to its new `rows`, times its `shares`."""
-    from scipy.sparse import csr_array
+def _windowed_sinc(offsets: Real) -> Real:
+    from scipy.special import i0
 
-    old_rows = np.indices(rows.shape)[0]
-    matrix = csr_array((shares.ravel().astype(np.float32), (rows.ravel(), old_rows.ravel())))
-    # The real and the imaginary parts lie side by side, and take the same real shares.
-    as_reals = np.ascontiguousarray(sources, dtype=np.complex64).view(np.float32)
-    return np.array([matrix @ one for one in as_reals]).view(np.complex64)
+    window = i0(KAISER * np.sqrt(1 - (2 * offsets / TAPS) ** 2)) / i0(KAISER)
+    return np.asarray(np.sinc(offsets) * window, dtype=np.float32)
+
+
+def _as_reals(values: Complex) -> Real:
+    """The real and the imaginary parts lie side by side, and take the same real shares."""
+    return np.ascontiguousarray(values, dtype=np.complex64).view(np.float32)
