@@ -11,10 +11,11 @@ from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.pixels import mapped
 from bendbeam_cli.measures.record import dataset, scalar
 from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Points, Real, squared
 from bendbeam_cli.physics.maps.one_path import Cut
 from bendbeam_cli.physics.maps.pictures import are_sketched, cross_section, power_map
 from bendbeam_cli.physics.models.catalogue import RAYS
+from bendbeam_cli.scenes.probe import PointProbe
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.scenes.slicing import slice_of
@@ -131,10 +132,10 @@ def on_the_slice(measured: Measurement, scenes: SceneProvider) -> Records:
     # No model of waves has quick sums for a sloping plane. Its pixels would take minutes.
     on_rays = scenes.scenario.model_copy(update={"propagation": RAYS})
 
-    def power_from(channel: Complex) -> Real:
-        return squared(weights.conj() @ channel).astype(np.float32)
+    def power_at(probe: PointProbe, points: Points) -> Real:
+        return squared(probe.fields(weights, points)).astype(np.float32)
 
-    power = mapped(on_rays, raster, power_from, measured.monitor.bar("field maps"))
+    power = mapped(on_rays, raster, power_at, measured.monitor.bar("field maps"))
     for name, own in zip(measured.designs, np.split(power, len(measured.beams)), strict=True):
         yield name, Maps(slice_field=own.sum(axis=0), slice_streams=own if scenes.streams else None)
 

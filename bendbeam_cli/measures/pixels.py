@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real, chunks
+from bendbeam_cli.ndarrays import Points, Real, chunks
 from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.physics.geometry.raster import Raster
 from bendbeam_cli.scenario.model import Scenario
@@ -17,18 +17,16 @@ ON_RAYS, AMONG_WAVES = 2048, 64
 def mapped(
     scenario: Scenario,
     raster: Raster,
-    values_of: Callable[[Complex], Real],
+    values_of: Callable[[PointProbe, Points], Real],
     report: Callable[[float], None],
 ) -> Real:
-    """(S, rows, columns), where `values_of` gives (S, pixels) from the channel (N, pixels).
-
-    The channel is zero behind a wall and in an obstacle.
-    """
+    """(S, rows, columns), where `values_of` asks the probe for the values (S, pixels) of a few
+    pixels. The channel is zero behind a wall and in an obstacle."""
     points = raster.points.reshape(-1, 3)
     probe = PointProbe(scenario, raster.outline, np.float32)
 
     def values_at(some: slice) -> Real:
-        return values_of(probe.matrix(points[some]))
+        return values_of(probe, points[some])
 
     size = min(ON_RAYS, BLOCK // scenario.array.size + 1)
     if probe.scene.diffracts:  # a model of waves shares out its own work

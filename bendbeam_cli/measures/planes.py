@@ -20,7 +20,8 @@ from bendbeam_cli.measures.link import link_behind
 from bendbeam_cli.measures.measurement import MeasuredBeam, Measurement, Records
 from bendbeam_cli.measures.pixels import mapped
 from bendbeam_cli.measures.record import PERCENT, by_name, scalar
-from bendbeam_cli.ndarrays import Complex, Real, squared
+from bendbeam_cli.ndarrays import Complex, Points, Real, squared
+from bendbeam_cli.scenes.probe import PointProbe
 from bendbeam_cli.scenes.provider import SceneProvider
 
 
@@ -52,7 +53,8 @@ def on_planes(measured: Measurement, scenes: SceneProvider) -> Records:
     size, taper = scenes.scene.aperture.size, scenes.devices.shifters.moduli
     moduli = np.full(size, size**-0.5) if taper is None else taper / np.linalg.norm(taper)
 
-    def powers_and_reach(channel: Complex) -> Real:
+    def powers_and_reach(probe: PointProbe, points: Points) -> Real:
+        channel = probe.matrix(points)
         powers = [_power(measured, beam, channel) for beam in measured.beams]
         return np.array([*powers, (moduli @ np.abs(channel)) ** 2])
 

@@ -89,7 +89,9 @@ class PointProbe:
         channel = replace(self.scene.channel, paths=(path,)) if path else self.scene.channel
         # The integral over screens that end is slow point by point.
         has_screens = any(one.model.sums_beams_itself for one in channel.paths)
-        if has_screens and self.precision == np.float32:
+        # A lone straight path on rays needs no matrix either.
+        is_lone = not self.scene.room.reflectors and not self.scene.diffracts
+        if (has_screens or is_lone) and self.precision == np.float32:
             width, fields_at = len(weights) * PER_PIXEL, partial(_as_pixels, channel, weights)
         else:
             width, fields_at = channel.aperture.size, partial(self._quick(channel).fields, weights)

@@ -181,15 +181,19 @@ class Path:
 
     def visible(self, points: Points, antenna: Antenna | None = None) -> Mask:
         """Whether anything at all reaches a receiver at each point."""
-        aperture, found = self.model.free.aperture, np.zeros(len(points), dtype=bool)
-        possible = self.may_reach(points)
+        aperture = self.model.free.aperture
         # A few elements settle most points.
         few = Vectors.of_sources(evenly(aperture.positions, FEW_SOURCES))
-        for elements in (few, aperture.elements):
-            indices = np.flatnonzero(possible & ~found)
-            for some in chunks(len(indices), np.broadcast(*elements).size, RAYS):
-                arriving = self._arriving(elements, points[indices[some]], antenna)
-                found[indices[some]] = arriving.any(axis=(1, 2))
+        found = self._reached_from(few, points, antenna)
+        if not found.all():
+            unsettled = np.flatnonzero(~found)[self.may_reach(points[~found])]
+            found[unsettled] = self._reached_from(aperture.elements, points[unsettled], antenna)
+        return found
+
+    def _reached_from(self, elements: Vectors, points: Points, antenna: Antenna | None) -> Mask:
+        found = np.zeros(len(points), dtype=bool)
+        for some in chunks(len(points), np.broadcast(*elements).size, RAYS):
+            found[some] = self._arriving(elements, points[some], antenna).any(axis=(1, 2))
         return found
 
     def _arriving(self, elements: Vectors, points: Points, antenna: Antenna | None) -> Mask:

@@ -118,7 +118,8 @@ class Diffraction:
         else:
             blocks = map(light, chunks(len(x), len(self.sources), 64 * BLOCK))
             strengths, modes = np.linalg.eigh(sum(block.conj().T @ block for block in blocks))
-        return np.asarray(modes[:, strengths >= MODE_FLOOR**2 * strengths.max()], np.complex64)
+        strong = modes[:, strengths >= MODE_FLOOR**2 * strengths.max()]
+        return np.ascontiguousarray(strong, np.complex64)
 
     def _probes(self) -> tuple[Real, Real]:
         """Points all over the kept cross-sections and along the walls, as finely as the light

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -32,6 +33,11 @@ class Leg:
 
     def at(self, t: Any) -> Vectors:
         return self.start.plus(self.step, t)
+
+    @cached_property
+    def greatest_depth(self) -> float:
+        """No ray's line has a greater z, from t = 0 to 1."""
+        return float(np.max(self.start.z, initial=-FAR) + np.max(self.step.z, initial=0))
 
     def meets(self, plane: Mirror) -> Any:
         """The t at which each ray's line meets the plane. It is nan if the two are parallel."""

@@ -91,6 +91,8 @@ class SharedSolutions:
 
     def release(self, layout: Layout, following: Layout | None) -> None:
         """Free the solutions of `layout`, unless a listed layout or the next one needs them."""
+        if self._solutions.keys() <= self.listed.keys():
+            return
         slide = self.slide_of(layout)
         needed_next = following is not None and slide == self.slide_of(following)
         if slide not in self.listed and not needed_next:

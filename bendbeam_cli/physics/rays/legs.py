@@ -144,6 +144,8 @@ def crossings(barrier: Barrier, leg: Leg) -> Iterator[tuple[Shape, Mask]]:
     A rim belongs to its face, so a ray on the seam between two faces would pass both. It is taken
     to pass just beside the seam.
     """
+    if all(shape.front > leg.greatest_depth + TOUCH for shape in barrier):
+        return iter(())
     masks = [shape.crossed(leg) for shape in barrier]
     if sum(mask.any() for mask in masks) > 1:
         beside = replace(leg, start=leg.start.plus(OFF_A_SEAM))

@@ -114,7 +114,9 @@ def interpolator(position: Real) -> Callable[[Complex], Complex]:
     sinc: good to a part in 10⁶ for anything sampled four times a period."""
     whole = np.floor(position)
     index = whole.astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
-    weights = sinc_weights(position - whole)
+    # Places that are in step with the lattice share one fraction, but for rounding.
+    fractions, own = np.unique((position - whole).round(10), return_inverse=True)
+    weights = sinc_weights(fractions)[own]
 
     def read(values: Complex) -> Complex:
         # As real numbers with the rows last, each position is one small matrix product.
