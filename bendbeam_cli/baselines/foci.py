@@ -5,7 +5,7 @@ Shapes are named for N elements, K foci and C candidates.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -115,6 +115,8 @@ class Growth:
         self._free, self._columns, self._options = free, columns, options
         self._candidates = np.vstack([aims.on_targets, aims.on_edges])
         self._foci_move = bool(len(aims.on_edges))
+        # A sum is judged as it is tuned, against the start of that, and as the next one's start.
+        self._settings_of = lru_cache(maxsize=2)(partial(FocusSum.settings, free=free))
 
     @cached_property
     def _problem(self) -> Problem:
@@ -157,13 +159,13 @@ class Growth:
             goal = ascent.goal(objective(problem, stage.temperature, log_prior))
             end = climbed(goal, np.asarray, ascent.start, stage.scaled(effort), self._options)
             found = ascent.sum_at(end[0])
-            power = problem.power(problem.fields(found.settings(self._free)[None, None]))
+            power = problem.power(problem.fields(self._settings_of(found)[None, None]))
             shares = soft_minimum(power, stage.temperature, log_prior)[1]
         return max(start, found, key=self.weakest)
 
     def weakest(self, one: FocusSum) -> float:
         """The weakest target's power, before any rounding."""
-        return self._columns.weakest(one.settings(self._free))
+        return self._columns.weakest(self._settings_of(one))
 
     def _with_another(self, old: FocusSum) -> FocusSum:
         """With the candidate that helps most, among those along which the objective is steepest."""

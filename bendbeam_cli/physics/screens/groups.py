@@ -5,13 +5,14 @@ each point gets the coarsest lattice that serves it, and points with the same ne
 together.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Ints, Points, chunks
-from bendbeam_cli.physics.screens.pixels import pixel_rows
+from bendbeam_cli.physics.screens.pixels import lie_in_rows
 from bendbeam_cli.physics.screens.planes import LEVELS, Lattice, Level, Planes
 
 # The levels of so many points are found at once.
@@ -37,9 +38,12 @@ def groups_of(planes: Planes, points: Points, *, are_pixels: bool) -> Iterator[P
     """A point in front of every plane is in no group."""
     if not len(points):
         return
-    levels = _pixel_levels(planes, points) if are_pixels else _point_levels(planes, points)
     depths = [plane.z for plane in planes.planes]
     planes_passed = np.searchsorted(depths, points[:, 2])
+    if are_pixels and lie_in_rows(points):
+        levels = _shared_levels(planes, points, planes_passed)
+    else:
+        levels = _point_levels(planes, points)
     # One number for each distinct need is far quicker to sort than the three.
     needs = np.ravel_multi_index((planes_passed, *levels.T), (len(depths) + 1, LEVELS, LEVELS))
     for need in np.unique(needs[planes_passed > 0]):
@@ -55,19 +59,13 @@ def _point_levels(planes: Planes, points: Points) -> Ints:
     return np.vstack([planes.levels(points[some]) for some in parts])
 
 
-def _pixel_levels(planes: Planes, pixels: Points) -> Ints:
-    """(pixels, 2). Pixels that are read from one convolution need one level: those of a row along
-    x, and all those of a cross-section."""
-    _, height, depth = np.ptp(pixels, axis=0)
-    is_section = height > 0 and depth == 0
-    rows = pixel_rows(pixels)
-    # In a row, the steepest waves are those to its ends.
-    at_first = planes.levels(pixels[[row[0] for row in rows]])
-    at_last = planes.levels(pixels[[row[-1] for row in rows]])
-    row_levels = np.minimum(at_first, at_last)
-    if is_section:
-        row_levels[:] = row_levels.min(axis=0)
+def _shared_levels(planes: Planes, pixels: Points, planes_passed: Ints) -> Ints:
+    """(pixels, 2). The pixels behind the same planes share the finest lattice that any of them
+    needs, since its sources are then thinned for the rest."""
     levels = np.empty((len(pixels), 2), dtype=int)
-    for row, level in zip(rows, row_levels, strict=True):
-        levels[row] = level
+    for count in np.unique(planes_passed):
+        own = pixels[planes_passed == count]
+        # The steepest waves are those to the corners of the box round them.
+        corners = itertools.product(*zip(own.min(axis=0), own.max(axis=0), strict=True))
+        levels[planes_passed == count] = planes.levels(np.array(list(corners))).min(axis=0)
     return levels

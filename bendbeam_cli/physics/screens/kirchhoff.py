@@ -17,7 +17,7 @@ array's `Light` on a screen is interpolated, so the work hardly grows with the n
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -96,12 +96,13 @@ class Kirchhoff:
         """For each plane, (T − 1)·a times a cell's area: (S, rows, columns)."""
         sources: list[Complex] = []
         for plane, lattice in enumerate(group.lattices):
-            arriving = np.zeros((len(weights), *lattice.weights.shape), np.complex64)
+            arriving = [
+                self._integral.between(sources[nearer], group.lattices[nearer], lattice)
+                for nearer in range(plane)
+            ]
             if plane in self._lit_planes(group):
-                arriving += self.lighting.fields(weights, group.level, plane)
-            for nearer in range(plane):
-                arriving += self._integral.between(sources[nearer], group.lattices[nearer], lattice)
-            sources.append(arriving * lattice.weights)
+                arriving.append(self.lighting.fields(weights, group.level, plane))
+            sources.append(reduce(np.add, arriving) * lattice.weights)
         return sources
 
     # Backwards, from the points

@@ -11,7 +11,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, chunks
 from bendbeam_cli.physics.screens.planes import Lattice
 from bendbeam_cli.physics.screens.rayleigh import RayleighIntegral
-from bendbeam_cli.physics.screens.thinning import NEAREST, Resampling, step_along
+from bendbeam_cli.physics.screens.thinning import NEAREST, Resampling, thinned
 
 # With so many pixels to a row, a convolution is faster than the direct sum.
 LONG_ROW = 16
@@ -21,49 +21,52 @@ MOST_SECTION_NODES = 4_000_000
 ROW_BLOCK = 2**15
 
 
-def pixel_rows(pixels: Points) -> list[Ints]:
-    """For each pair of y and z, the indices of the pixels that have it, in the order of x."""
-    order = np.lexsort(pixels.T)
-    row_ends = np.diff(pixels[order, 1:], axis=0).any(axis=1)
-    return np.split(order, np.flatnonzero(row_ends) + 1)
+def lie_in_rows(pixels: Points) -> bool:
+    """Whether they lie in rows along x that are long enough for a convolution."""
+    return len(pixels) >= LONG_ROW * len(_lines_of(pixels)[0])
+
+
+def _lines_of(pixels: Points) -> tuple[Real, Ints]:
+    """Each distinct pair of y and z, (lines, 2), and the index of each pixel's."""
+    lines, line = np.unique(pixels[:, 1] + 1j * pixels[:, 2], return_inverse=True)
+    return np.column_stack([lines.real, lines.imag]), line
 
 
 def at_pixels(
     integral: RayleighIntegral, sources: Complex, lattice: Lattice, pixels: Points
 ) -> Complex:
     """The fields (S, pixels) of the `sources` (S, rows, columns), by the fastest way."""
-    if len(pixels) < LONG_ROW * len(pixel_rows(pixels)):
+    if not lie_in_rows(pixels):
         return integral.at_points(sources, lattice, pixels)
     fields = np.empty((len(sources), len(pixels)), dtype=np.complex64)
-    # The nearest rows need every source, and must not force that on the rest.
-    is_near = pixels[:, 2] - lattice.z < NEAREST * integral.wavelength
-    for own in (is_near, ~is_near):
-        if own.any():
-            fields[:, own] = _convolved(integral, sources, lattice, pixels[own])
+    # Farther pixels need fewer sources, so those are thinned again as the distance doubles.
+    distances = (pixels[:, 2] - lattice.z) / (NEAREST * integral.wavelength)
+    doublings = np.floor(np.log2(np.maximum(distances, 0.5)))
+    for doubling in np.unique(doublings):
+        own = doublings == doubling
+        if not pixels[:, 1].any():
+            sources, lattice = _folded(sources, lattice)
+        remaining = pixels[doublings >= doubling]
+        sources, lattice = thinned(sources, lattice, remaining, integral.wavelength)
+        fields[:, own] = _convolved(integral, sources, lattice, pixels[own])
     return fields
 
 
 def _convolved(
     integral: RayleighIntegral, sources: Complex, lattice: Lattice, pixels: Points
 ) -> Complex:
-    distance = pixels[:, 2].min() - lattice.z
-    step_x = step_along(lattice.x, pixels[:, 0], distance, integral.wavelength)
-    step_y = step_along(lattice.y, pixels[:, 1], distance, integral.wavelength)
-    along_x, along_y = Resampling.of(lattice.x, step_x), Resampling.of(lattice.y, step_y)
-    by_column = along_x.gathered(along_y.gathered(sources).mT)
-    thinned = Lattice(along_x.nodes, along_y.nodes, lattice.z, weights=np.empty(0, complex))
-
+    """(S, pixels), interpolated from nodes that are in step with the lattice's."""
     x, column = np.unique(pixels[:, 0], return_inverse=True)
     y, row = np.unique(pixels[:, 1], return_inverse=True)
-    to_x, to_y = Resampling.of(x, step_x), Resampling.of(y, step_y)
-    nodes = (len(thinned.x) + len(to_x.nodes)) * (len(thinned.y) + len(to_y.nodes))
+    to_x = Resampling.of(x, lattice.x[1] - lattice.x[0])
+    to_y = Resampling.of(y, lattice.y[1] - lattice.y[0])
+    nodes = (len(lattice.x) + len(to_x.nodes)) * (len(lattice.y) + len(to_y.nodes))
     is_section = len(y) > 1 and not np.ptp(pixels[:, 2])
     if is_section and nodes <= MOST_SECTION_NODES:
-        grid = Lattice(to_x.nodes, to_y.nodes, pixels[0, 2], weights=np.empty(0, complex))
-        on_grid = integral.between(by_column.mT, thinned, grid)
+        on_grid = integral.between(sources, lattice, Lattice(to_x.nodes, to_y.nodes, pixels[0, 2]))
         return to_x.interpolated(to_y.interpolated(on_grid).mT)[:, column, row]
-    lines, line = np.unique(pixels[:, 1:], axis=0, return_inverse=True)
-    on_lines = _line_by_line(integral, by_column.mT, thinned, to_x.nodes, lines)
+    lines, line = _lines_of(pixels)
+    on_lines = _line_by_line(integral, sources, lattice, to_x.nodes, lines)
     return to_x.interpolated(on_lines)[:, column, line]
 
 
@@ -74,9 +77,6 @@ def _line_by_line(
     gets one convolution from each row of the lattice, with which the places `x` are in step."""
     from scipy import fft
 
-    heights = lattice.y
-    if not lines[:, 0].any():
-        sources, heights = _folded(sources, heights)
     # The offsets from a node to a place, in cells, in rising order.
     cell = lattice.x[1] - lattice.x[0]
     length = fft.next_fast_len(len(lattice.x) + len(x) - 1)
@@ -86,9 +86,9 @@ def _line_by_line(
     source_spectra = fft.fft(sources, length)
 
     spectra = np.zeros((len(lines), len(sources), length), dtype=np.complex64)
-    for some in chunks(len(heights), length, ROW_BLOCK):
+    for some in chunks(len(lattice.y), length, ROW_BLOCK):
         for spectrum, (y, z) in zip(spectra, lines, strict=True):
-            one_side = integral.kernel(distances * cell, y - heights[some], z - lattice.z)
+            one_side = integral.kernel(distances * cell, y - lattice.y[some], z - lattice.z)
             kernel = fft.fft(one_side.take(distance_index, axis=1), overwrite_x=True)
             spectrum += (source_spectra[:, some] * kernel).sum(axis=1)
     # The FFT's convolution wraps round. Only these places are free of that.
@@ -97,11 +97,15 @@ def _line_by_line(
     return np.asarray(fields.transpose(1, 2, 0))
 
 
-def _folded(sources: Complex, heights: Real) -> tuple[Complex, Real]:
+def _folded(sources: Complex, lattice: Lattice) -> tuple[Complex, Lattice]:
     """Towards y = 0, the rows at ±y have the same kernel. So each pair is added into one."""
-    cell = heights[1] - heights[0]
-    rows = np.abs(np.rint(heights / cell).astype(int))
-    folded = np.zeros((len(sources), np.ptp(rows) + 1, sources.shape[2]), dtype=np.complex64)
-    for side in (heights < 0, heights >= 0):
-        folded[:, rows[side] - rows.min()] += sources[:, side]
-    return folded, cell * np.arange(rows.min(), rows.max() + 1)
+    cell = lattice.y[1] - lattice.y[0]
+    rows = np.rint(lattice.y / cell).astype(int)
+    if rows[0] >= 0 or rows[-1] <= 0:
+        return sources, lattice
+    below, above = sources[:, -rows[0] - 1 :: -1], sources[:, -rows[0] :]
+    count = np.abs(rows).max() + 1
+    folded = np.zeros((len(sources), count, len(lattice.x)), dtype=np.complex64)
+    folded[:, : above.shape[1]] = above
+    folded[:, 1 : below.shape[1] + 1] += below
+    return folded, Lattice(lattice.x, cell * np.arange(count), lattice.z)

@@ -46,12 +46,12 @@ class Plane:
 @dataclass(frozen=True, eq=False)
 class Lattice:
     """The nodes of one plane. `weights` (len y, len x) are a cell's area times T − 1, or on an open
-    plane times T."""
+    plane times T. Nodes that only hold sources or fields have none."""
 
     x: Real
     y: Real
     z: float
-    weights: Complex
+    weights: Complex = field(default_factory=lambda: np.empty(0, dtype=complex))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Real, chunks, side_by_side
+from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, side_by_side
+from bendbeam_cli.physics.screens.planes import Lattice
 
 # A sinc of so many taps, in a Kaiser window, follows up to so many cycles to a step. Its error is
 # then about a part in 10⁵.
@@ -27,11 +28,23 @@ STEPS = CYCLES * np.geomspace(1, 1000, 140)
 NEIGHBOURS = 64
 
 
-def step_along(places: Real, pixels: Real, distance: float, wavelength: float) -> float:
+def thinned(
+    sources: Complex, lattice: Lattice, pixels: Points, wavelength: float
+) -> tuple[Complex, Lattice]:
+    """The sources (S, rows, columns) that stand for those on the `lattice`, and their nodes. They
+    serve these `pixels`."""
+    distance = pixels[:, 2].min() - lattice.z
+    if distance < NEAREST * wavelength:
+        return sources, lattice
+    along_x = Resampling.of(lattice.x, _step(lattice.x, pixels[:, 0], distance, wavelength))
+    along_y = Resampling.of(lattice.y, _step(lattice.y, pixels[:, 1], distance, wavelength))
+    by_column = along_x.gathered(along_y.gathered(sources).mT)
+    return by_column.mT, Lattice(along_x.nodes, along_y.nodes, lattice.z)
+
+
+def _step(places: Real, pixels: Real, distance: float, wavelength: float) -> float:
     """The longest step that resolves the steepest wave along one axis, from a lattice's `places` to
     the `pixels`, which lie at least a `distance` behind it. All are in metres."""
-    if distance < NEAREST * wavelength:
-        return float(places[1] - places[0])
     reach = max(places[-1] - pixels.min(), pixels.max() - places[0])
     # The outermost taps lie beyond the lattice and the pixels, where the waves are steeper still.
     reaches = reach + TAPS * STEPS * wavelength
