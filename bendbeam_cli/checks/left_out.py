@@ -26,8 +26,9 @@ EFFECTS = (
     cells_off_axis,
     along_the_pole,
 )
-# They are tried in so many scenes, each at the carrier and at the ends of a band.
-TRIED_SCENES = 3
+# They are tried in so many scenes, each at the carrier and on some subcarriers of a band: on so many
+# under `ray`, and at its two ends under a model of waves, whose estimates are slow.
+TRIED_SCENES, ON_RAYS, AMONG_WAVES = 3, 7, 2
 
 
 def warn_of_left_out(
@@ -45,7 +46,9 @@ def warn_of_left_out(
 def _trials(scenes: SceneProvider, states: Mapping[str, DeviceState]) -> Iterator[Trial]:
     offsets: dict[int | None, float] = {None: 0.0}
     if len(scenes.offsets) > 1:
-        offsets |= {end: float(scenes.offsets[end]) for end in (0, -1)}
+        most = AMONG_WAVES if scenes.scene.diffracts else ON_RAYS
+        subcarriers = evenly(np.arange(len(scenes.offsets)), most).tolist()
+        offsets |= {one: float(scenes.offsets[one]) for one in subcarriers}
     size, calibration = scenes.scene.aperture.size, scenes.scene.channel.calibration
     for subcarrier, offset in offsets.items():
         beams = {

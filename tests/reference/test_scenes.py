@@ -24,7 +24,8 @@ from tests.reference.comparison import LEFT_OUT, has_a_range, judged
 from tests.reference.direct import channel as direct
 from tests.reference.scenes import KINDS, drawn
 
-SEEDS = {"ray": range(80), "wave": range(30), "posed": range(35), "boards": range(66)}
+# In the last scene under `ray`, a pane matters only on a subcarrier in the midst of the band.
+SEEDS = {"ray": [*range(80), 700022], "wave": range(30), "posed": range(35), "boards": range(66)}
 CHANNEL_TOLERANCE = 1e-3
 
 
