@@ -270,9 +270,10 @@ class Scenery:
         self.axes.plot([], [], marker=">", c=colour, mfc=colour, ms=3, lw=1.4, label=label)
 
     def _name(self, text: str, point: Real, colour: str) -> None:
-        """Above the `point`, unless that would leave the picture."""
+        """Above the `point`, unless that would cross the picture's frame."""
         low, high = self.axes.get_ylim()
-        if self.camera.places(point)[1] < high - HEADROOM * (high - low):
+        has_room = self.camera.places(point)[1] < high - HEADROOM * (high - low)
+        if has_room or not self.axes.get_frame_on():
             self._text(text, point, (0, 5), colour)
         else:
             self._text(text, point, (-2, -6), colour, ha="right")
