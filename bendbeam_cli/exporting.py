@@ -98,17 +98,20 @@ class ExportRequest:
         if isinstance(subject, Scenario):
             raise InputError("Of a scenario, only the channel can be written. Run it first.")
         result = subject if self.beam is None else with_one_beam(subject, self.scheme, self.beam)
+        typed = result._spellings.beam
         if self._is_plate:
             name, written = export_plate(result, output, self.scheme, monitor.warn, mark=self.mark)
-            notice(f"The plate is that of {name}.")
+            notice(f"The plate is that of {typed(name)}.")
             return written
         if self.codes:
-            notice(f"These are the codes of {export_codes(result, output, self.scheme)}.")
+            notice(f"These are the codes of {typed(export_codes(result, output, self.scheme))}.")
         elif self.trials:
             export_trials(one_run(result, holds_a_sweep), output)
         elif self.tool:
             name = export_for(result, output, self.scheme, self.tool)
-            notice(f"These are the excitations of {name} at the carrier, without any delays.")
+            notice(
+                f"These are the excitations of {typed(name)} at the carrier, without any delays."
+            )
         elif self._suffix in PAGES:
             from bendbeam_cli.reporting.page import write_report  # which loads matplotlib
 

@@ -13,7 +13,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Ints, Points
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.reading.codes import FORMULA_STARTS, is_number
-from bendbeam_cli.reading.weight_table import STATE_INDEX
+from bendbeam_cli.reading.weight_table import STATE_INDEX, TYPED_SCHEME
 from bendbeam_cli.results import Beam, Result, Run, Sweep
 from bendbeam_cli.results.rows import row_words
 from bendbeam_cli.scenario.geometry import Route
@@ -111,7 +111,7 @@ def _with_typed_names(
         return
     header = next(rows)
     column = header.index("scheme")
-    yield [*header, "scheme_as_typed"]
+    yield [*header, TYPED_SCHEME]
     yield from ([*row, typed[row[column]]] for row in rows)
 
 

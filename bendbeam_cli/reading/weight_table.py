@@ -31,6 +31,8 @@ SIZES = ("amplitude", "power", "attenuation")
 VALUES = {"real", "imag", "phase", "weight"}
 # Where an export's codes are the user's own names, this column has their places from 0.
 STATE_INDEX = "state_index"
+# An export's column for people, which repeats each scheme's name as the user typed it.
+TYPED_SCHEME = "scheme_as_typed"
 # A phase in radians is no greater, even when 2π is rounded up.
 MOST_RADIANS = 2.01 * np.pi
 
@@ -53,7 +55,7 @@ class WeightTable:
         cls, path: Path, wavelength: float | None, fed: bool, state_names: Sequence[str] = ()
     ) -> "WeightTable":
         wanted = ("real", "imag"), ("phase",), ("weight",), ("code",)
-        known, select = [*SPELLINGS, STATE_INDEX], partial(_selected, state_names)
+        known, select = [*SPELLINGS, STATE_INDEX, TYPED_SCHEME], partial(_selected, state_names)
         with_states = (*wanted, ("state",)) if state_names else wanted
         table = read_table(path, with_states, known, limits.WEIGHT_ROWS, _naming, select)
         found = cls(table, wavelength, fed or STATE_INDEX in table.columns, state_names=state_names)
@@ -355,6 +357,8 @@ def _naming(heading: str) -> tuple[str, str] | None:
     words = words_of(heading)
     if words == ["state", "index"]:
         return STATE_INDEX, ""
+    if words == words_of(TYPED_SCHEME):
+        return TYPED_SCHEME, ""
     if words in (["state"], ["states"], ["state", "name"]):
         return "state", ""
     return naming(heading)

@@ -15,9 +15,9 @@ carrier_frequency: 140 GHz
 array: {elements: 16, placement: centered}
 users: [{x: 0, z: 0.2}]
 beams:
-  MyLens: {phase: "k*x**2/(2*F) + Tilt*x", tuned: {F: [0.05, 1]}, given: {Tilt: 0}}
+  MyLens2: {phase: "k*x**2/(2*F) + Tilt*x", tuned: {F: [0.05, 1]}, given: {Tilt: 0}}
 planes: {Desk: {x: [-0.1, 0.1], y: 0, z: [0.1, 0.3], pixels: [4, 4]}}
-scheme: [abf, mylens]
+scheme: [abf, mylens2]
 field_map: false
 """
 # The second element cancels the first at the user, but for a part that `rest` sets.
@@ -40,16 +40,17 @@ def test_people_see_names_as_typed_and_programs_in_lower_case():
     scenario = bendbeam.load_scenario(write("own.yaml", OWN))
     result = run(scenario)
     shown = result._repr_html_()
-    assert "F = 0.2" in shown and "over MyLens" in shown and "Desk" in shown
-    assert "mylens" not in shown and "desk" not in shown
-    assert result.schemes["mylens"].parameter_names.tolist() == ["f"]
-    assert result.schemes["abf"].lead_over == "mylens" and not unconfirmed(result)
+    assert "F = 0.2" in shown and "over MyLens2" in shown and "Desk" in shown
+    assert "mylens2" not in shown and "desk" not in shown
+    assert result.schemes["mylens2"].parameter_names.tolist() == ["f"]
+    assert result.schemes["abf"].lead_over == "mylens2" and not unconfirmed(result)
     assert bendbeam.load_scenario(write("again.yaml", result.scenario)) == scenario
-    assert legend(figure_of(result, "weights", schemes=["MyLens"])) == ["MyLens"]
+    assert legend(figure_of(result, "weights", schemes=["MyLens2"])) == ["MyLens2"]
     last = rows_of(result)[-1]
-    assert (last["scheme"], last["scheme_as_typed"]) == ("mylens", "MyLens")
-    again = evaluate(scenario, "out.csv").schemes["mylens"]
-    assert again.min_power_db == pytest.approx(result.schemes["mylens"].min_power_db)
+    assert (last["scheme"], last["scheme_as_typed"]) == ("mylens2", "MyLens2")
+    again = evaluate(scenario, "out.csv")
+    assert again.schemes["mylens2"].power == pytest.approx(result.schemes["mylens2"].power)
+    assert not [warning for warning in again.warnings if "out.csv" in warning]
 
 
 def test_a_sweep_keeps_the_names_of_overrides_and_varied_keys():
