@@ -68,12 +68,12 @@ oldest: $(OLDEST_READY)
 
 # Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
 # only if `make bench` has run.
-PICTURES := README/results/paper_field README/results/person_field README/results/room_field \
-	README/results/probes_metric_trained_loss_db configs/results/person_screen_side_field \
+PICTURES := README/results/paper_field README/results/person_field README/results/office_field \
+	training/results/probes_metric_trained_loss_db README/results/person_side_field \
 	tutorial/lab_scene tutorial/results/coverage_plane_room bench/results/scan \
 	hardware/results/plate_thickness bending/results/path_metric \
 	bending/results/blocker_metric moving/results/codebook_serving \
-	obstacles/results/diffraction_field obstacles/results/hall_field rooms/results/walls_metric
+	bending/results/diffraction_field bending/results/route_field rooms/results/walls_metric
 doc-figures: figures manual
 	$(BIN)/python docs/figures/shrink.py $(PAPER)/fig?.png $(PICTURES:%=build/manual/%.png) \
 		$(wildcard results/benchmarks.png)

@@ -36,7 +36,6 @@ nav:
       - bending.md
       - rooms.md
   - Design and build a beam:
-      - obstacles.md
       - moving.md
       - training.md
       - streams.md

@@ -15,4 +15,4 @@ obstacles:
     shift: {x: 1 cm}
 propagation: wave
 scheme: [abf, focus_sum, airy_tuned]
-field_map: {pixels: [240, 160]}
+field_map: {x: [-0.25, 0.25], pixels: [240, 160]}
