@@ -69,7 +69,7 @@ oldest: $(OLDEST_READY)
 # Copies into docs/figures the pictures that the manual's own commands draw; that of the benchmarks
 # only if `make bench` has run.
 PICTURES := README/results/paper_field README/results/person_field README/results/office_field \
-	training/results/probes_metric_trained_loss_db README/results/person_side_field \
+	training/results/probes_metric_trained_loss_db \
 	tutorial/lab_scene tutorial/results/coverage_plane_room bench/results/scan \
 	hardware/results/plate_thickness bending/results/path_metric \
 	bending/results/blocker_metric moving/results/codebook_serving \
