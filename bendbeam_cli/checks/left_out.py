@@ -26,8 +26,8 @@ EFFECTS = (
     cells_off_axis,
     along_the_pole,
 )
-# They are tried in so many scenes, each at the carrier and on some subcarriers of a band: on so many
-# under `ray`, and at its two ends under a model of waves, whose estimates are slow.
+# They are tried in so many scenes, each at the carrier and on some of a band's subcarriers: so many
+# under `ray`, and its two ends under a model of waves, whose estimates are slow.
 TRIED_SCENES, ON_RAYS, AMONG_WAVES = 3, 7, 2
 
 
