@@ -17,8 +17,6 @@ from bendbeam_cli.physics.waves.free_space import phasor
 CUBIC, FOCUSING, STEERING = 2.5, (0.05, 5.0), 1.5
 # A path is often lit best from outside that box, so this share of the draws lies in a wider one.
 WIDE_SHARE, WIDER = 0.3, 3.0
-# The greatest F, in ranges: a plane wave in effect, yet with k·F still exact enough for a phase.
-FARTHEST = 1e4
 # Half of the cones are within this many times the angle that brings the array's edge to the aim.
 CONES = 4.0
 # On a panel, this share of the Airy beams is plain along y, and as many are plain along x.
@@ -159,7 +157,10 @@ class Family(ABC):
 
 
 class _Airy(Family):
-    """φ_n = k·d_n − (2πB·u_n)³/3, with the parameters (B·L)³, range/F and θ."""
+    """φ_n = k·d_n − (2πB·u_n)³/3, with the parameters (B·L)³, range/F and θ.
+
+    A negative range makes the beam diverge, which covers a steep path, or lights the rim of a wide
+    obstacle."""
 
     draws = 60_000
     is_bent_focus = True
@@ -169,9 +170,7 @@ class _Airy(Family):
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         super().__init__(aperture, wavelength, aim)
         self.plain = np.array([0, 1, self._bearing])
-        self.bounds = np.array(
-            [[-np.inf, 1 / FARTHEST, -np.pi / 2], [np.inf, self._range / wavelength, np.pi / 2]]
-        )
+        self.bounds = np.outer([-1, 1], [np.inf, self._range / wavelength, np.pi / 2])
         self._cubic = (2 * np.pi * self._offsets[:, 0] / self._length) ** 3 / 3
 
     def phases(self, parameters: Real, some: Elements = ALL) -> Real:
@@ -232,8 +231,7 @@ class _Airy(Family):
 
 class _PanelAiry(_Airy):
     """The same three parameters along y as well. The focus is at θ and θ_y, and a range F_y that
-    differs from F adds k·v_n²·(1/F_y − 1/F)/2, where v is y from the array's centre.
-    A negative range makes the beam diverge, which lights the rim of a wide obstacle."""
+    differs from F adds k·v_n²·(1/F_y − 1/F)/2, where v is y from the array's centre."""
 
     draws = 120_000
     is_bent_focus = False
@@ -242,7 +240,7 @@ class _PanelAiry(_Airy):
     def __init__(self, aperture: Aperture, wavelength: float, aim: Real) -> None:
         super().__init__(aperture, wavelength, aim)
         self.plain = np.append(self.plain, [0, 1, self._elevation])
-        self.bounds, v = np.outer([-1, 1], np.tile(self.bounds[1], 2)), self._offsets[:, 1]
+        self.bounds, v = np.tile(self.bounds, 2), self._offsets[:, 1]
         astigmatic = self._k * v**2 / (2 * self._range)
         cubic = (2 * np.pi * v / self._height) ** 3 / 3
         self._terms = np.array([-self._cubic, -astigmatic, 0 * v, -cubic, astigmatic, 0 * v])

@@ -113,7 +113,7 @@ def test_an_airy_beam_in_the_open_is_said_to_be_a_focus(cli):
 
 
 def test_an_airy_beam_along_a_steep_path_is_not(cli):
-    keys = {"trajectory.beta": 0.003, "scheme": "airy_tuned", "field_map": False}
+    keys = {"trajectory.beta": 0.002, "scheme": "airy_tuned", "field_map": False}
     result = run(bendbeam.load_scenario(None, keys))
     beam = result.schemes["airy_tuned"]
     # A narrow beam's focus has a quadratic phase, so the rest of the cubic is what remains.

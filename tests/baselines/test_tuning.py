@@ -69,9 +69,11 @@ def test_the_weights_follow_from_the_reported_parameters(family, formula, apertu
     np.testing.assert_allclose(weights, formula(aperture, aim, **parameters), atol=1e-8)
 
 
-@pytest.mark.parametrize(("aperture", "aim"), [(LINE, AIM), (PANEL, RAISED)])
-def test_a_planted_airy_beam_is_recovered(aperture, aim):
-    planted = {"airy_b": -20.0, "airy_f": 0.13, "airy_theta": 0.1}
+@pytest.mark.parametrize(
+    ("aperture", "aim", "focus"), [(LINE, AIM, 0.13), (LINE, AIM, -0.3), (PANEL, RAISED, 0.13)]
+)
+def test_a_planted_airy_beam_is_recovered(aperture, aim, focus):
+    planted = {"airy_b": -20.0, "airy_f": focus, "airy_theta": 0.1}
     planted |= {"airy_b_y": 30.0, "airy_f_y": 0.2, "airy_theta_y": 0.2} if aperture is PANEL else {}
     columns = Columns(airy(aperture, aim, **planted)[:, None])
     search = tuner(airy_family, aperture, aim)
