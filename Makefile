@@ -15,7 +15,7 @@ test: $(READY)
 	$(BIN)/python -m compileall -q bendbeam_cli
 	$(BIN)/$(PYTEST)
 
-# The numerics, the readers and one pass through the commands, in about a minute.
+# The numerics, the readers and one pass through the commands, in a few minutes.
 QUICK := physics solver baselines measures checks reading storage cli/test_commands.py \
 	design/test_reference.py
 quick: $(READY)
