@@ -270,8 +270,9 @@ def _worst_change(ours: Run, theirs: Run) -> tuple[float, str]:
 
 def _confirms_the_release(folder: Path) -> bool:
     """Whether `verify` confirms the release's result. It draws every picture again from the stored
-    weights, and holds each pixel within 30 dB of the peak to 0.03 dB. Two runs' own pictures may
-    differ by more, where a search has found another beam that is as good."""
+    weights, and holds each pixel within 30 dB of the peak to 0.03 dB, unless the picture has since
+    been corrected. Two runs' own pictures may differ by more, where a search has found another beam
+    that is as good."""
     try:
         _seconds(CHECKOUT, ["verify", str(folder / "theirs" / "result.h5")], folder)
     except subprocess.CalledProcessError:

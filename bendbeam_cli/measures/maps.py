@@ -13,8 +13,9 @@ from bendbeam_cli.measures.record import dataset, scalar
 from bendbeam_cli.measures.samples import OF_A_MAP, OF_A_SECTION
 from bendbeam_cli.ndarrays import Complex, Points, Real, squared
 from bendbeam_cli.physics.maps.one_path import Cut
-from bendbeam_cli.physics.maps.pictures import are_sketched, cross_section, power_map
+from bendbeam_cli.physics.maps.pictures import are_sketched, cross_section, framing_of, power_map
 from bendbeam_cli.physics.models.catalogue import RAYS
+from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.probe import PointProbe
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
@@ -82,7 +83,9 @@ def field_maps(measured: Measurement, scenes: SceneProvider) -> Records:
         measured.monitor.bar("field maps"),
     )
     power, samples = OF_A_MAP.split(power, x, z)
-    _put_in_the_users(power, weights, scene, (x, np.array([window.height]), z))
+    axes = x, np.array([window.height]), z
+    _put_in_the_users(power, weights, scene, axes)
+    _warn_of_missing_edges(measured, "field map", weights, scene, axes)
     for name, own, sampled in _by_beam(measured, power, samples):
         yield name, Maps(field=own.sum(axis=0), field_samples=sampled.sum(axis=0))
         if scenes.streams:
@@ -103,7 +106,9 @@ def side_maps(measured: Measurement, scenes: SceneProvider) -> Records:
         measured.monitor.bar("side maps"),
     )
     power, samples = OF_A_MAP.split(power, y, z)
-    _put_in_the_users(power, weights, scene, (scene.centre[:1], y, z))
+    axes = scene.centre[:1], y, z
+    _put_in_the_users(power, weights, scene, axes)
+    _warn_of_missing_edges(measured, "side map", weights, scene, axes)
     for name, own, sampled in _by_beam(measured, power, samples):
         yield name, Maps(side_field=own.sum(axis=0), side_samples=sampled.sum(axis=0))
 
@@ -118,7 +123,9 @@ def cross_sections(measured: Measurement, scenes: SceneProvider) -> Records:
     axes = OF_A_SECTION.axes(x, y)
     power = cross_section(channel, weights, *axes, depth, measured.monitor.bar("cross-sections"))
     power, samples = OF_A_SECTION.split(power, x, y)
-    _put_in_the_users(power, weights, scene, (x, y, window.first_user[2:]))
+    own_axes = x, y, window.first_user[2:]
+    _put_in_the_users(power, weights, scene, own_axes)
+    _warn_of_missing_edges(measured, "cross-section", weights, scene, own_axes)
     for name, own, sampled in _by_beam(measured, power, samples):
         yield name, Maps(cross_section=own.sum(axis=0))
         yield name, Maps(cross_section_samples=sampled.sum(axis=0))
@@ -159,6 +166,18 @@ def _put_in_the_users(
         if is_shown and scene.room.holds(pixel):
             exact = squared(scene.channel.fields(weights, pixel[None]))
             by_axis[:, layer, row, column] = exact[:, 0]
+
+
+def _warn_of_missing_edges(
+    measured: Measurement, name: str, weights: Complex, scene: Scene, axes: tuple[Real, Real, Real]
+) -> None:
+    framing = framing_of(scene.channel, weights, axes)
+    if framing and framing.is_cut_short:
+        message = (
+            f"the edges that light the {name} lie too far apart to be drawn, so its shadows may "
+            "be far too dark. The reported powers have all edges, and so does a map under planes"
+        )
+        measured.monitor.warn(say(scene.scenario, "obstacles", message))
 
 
 def _by_beam(measured: Measurement, power: Real, samples: Real) -> Iterator[tuple[str, Real, Real]]:

@@ -11,6 +11,7 @@ from bendbeam_cli.physics.geometry.aperture import crossed
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.shape import Leg
 from bendbeam_cli.physics.geometry.vectors import Vectors
+from bendbeam_cli.physics.maps.pictures import framing_of
 from bendbeam_cli.physics.models.endless import Endless
 from bendbeam_cli.physics.models.propagation import Propagation
 from bendbeam_cli.physics.waves.light import is_smooth
@@ -22,6 +23,8 @@ from bendbeam_cli.scenes.scene import Scene
 
 # The releases that took every wave to leave straight towards its target.
 STRAIGHT_WAVES = ("1.0.0", "1.1.0", "1.2.0")
+FIELD_MAP = ("field", "field_samples", "stream_fields", "stream_samples")
+SIDE_MAP = ("side_field", "side_samples")
 CROSS_SECTION = ("cross_section", "cross_section_samples")
 # The releases whose figures are those of a `Measurement` that is not `thorough`.
 FEW_POINTS = (*STRAIGHT_WAVES, "1.3.0")
@@ -83,7 +86,7 @@ def lost_models(result: Result) -> list[Correction]:
         return []
     kinds = _straight_waves, _interpolated_pattern, _heard_from_behind, _seams, _edge_near_a_wall
     found = [kind(result) for kind in kinds]
-    return [correction for correction in found if correction]
+    return [correction for correction in found if correction] + _faded_edges(result)
 
 
 def _straight_waves(result: Run) -> Correction | None:
@@ -154,6 +157,31 @@ def _seams(result: Run) -> Correction | None:
         if any((one.crossed(rays) & other.crossed(rays)).any() for one, other in seams):
             return Correction(f"This result took {fault}")
     return Correction(f"Its pictures took {fault}", tuple(field.name for field in fields(Maps)))
+
+
+def _faded_edges(result: Run) -> list[Correction]:
+    """Up to release 1.3.0, a picture left out every edge beyond its window, even a lit one."""
+    if result.versions["bendbeam"] not in FEW_POINTS or not result.obstacles:
+        return []
+    scene = Scene(scenario_of(result.scenario))
+    weights = np.vstack([beam.weights for beam in result.schemes.values()])
+    section_depth = scene.user_centres[0, 2:]
+    pictures = {
+        "field map": ((result.field_x, np.zeros(1), result.field_z), FIELD_MAP),
+        "side map": ((scene.centre[:1], result.field_y, result.field_z), SIDE_MAP),
+        "cross-section": (
+            (result.cross_section_x, result.cross_section_y, section_depth),
+            CROSS_SECTION,
+        ),
+    }
+    found = []
+    for name, (axes, own_fields) in pictures.items():
+        given = [axis for axis in axes if axis is not None]
+        framing = framing_of(scene.channel, weights, given) if len(given) == len(axes) else None
+        if framing and len(framing.lit_edges):
+            fault = f"left out edges that light it from beyond its window, {RUN_AGAIN}"
+            found.append(Correction(f"Its {name} {fault}", own_fields))
+    return found
 
 
 def _interpolated_pattern(result: Run) -> Correction | None:

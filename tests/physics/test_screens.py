@@ -6,6 +6,7 @@ from numpy.polynomial.legendre import leggauss
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.physics.geometry.materials import Material, named_permittivity
+from bendbeam_cli.physics.maps import framing
 from tests.helpers import C, db, keys, power, run, spherical
 
 FREQUENCY = 140e9
@@ -147,6 +148,28 @@ def test_both_cuts_and_the_cross_section_are_those_of_the_channel(model):
         channel = bendbeam.channel(scene(SQUARE | {"loss": 10}, users=places, **changes))
         exact = np.sqrt(power(beam.weights, channel))
         assert np.abs(np.sqrt(row) - exact).max() < 0.01 * exact.max()
+
+
+def test_maps_have_the_edges_that_light_them_from_beyond_their_windows():
+    wide = {"type": "screen", "x": [-0.1, 0.09], "y": [-0.11, 0.08], "z": 0.2}
+    window = {"x": [-0.02, 0.02], "z": [0.3, 0.5], "pixels": [21, 2]}
+    changes = {"users": [{"x": 0, "z": 0.5}], "array__spacing": 0.001}
+    result = run(scene(wide, field_map=window, cross_section_pixels=17, **changes))
+    beam = result.schemes["dbf"]
+    points, areas = nodes(wide, 400)
+    light = beam.weights.conj() @ spherical(result.positions, points, FREQUENCY)
+    free = beam.weights.conj() @ spherical(result.positions, result.points, FREQUENCY)
+    (exact,) = db(np.abs(free - light @ onwards(points, areas, result.points)) ** 2)
+    assert db(beam.field[-1, 10]) == pytest.approx(exact, abs=0.05)
+    assert db(beam.cross_section[8, 8]) == pytest.approx(exact, abs=0.05)
+    assert not result.warnings
+
+
+def test_a_map_whose_lit_edges_are_too_far_apart_says_so(monkeypatch):
+    monkeypatch.setattr(framing, "MOST_NODES", 1000)
+    wide = {"type": "screen", "x": [-0.1, 0.09], "y": [-0.11, 0.08], "z": 0.2}
+    result = run(scene(wide, field_map={"pixels": [3, 2]}, cross_section_pixels=False))
+    assert any("the edges that light the field map lie too far" in one for one in result.warnings)
 
 
 def test_the_optimum_goes_through_a_sheet_only_where_that_beats_going_round():

@@ -89,7 +89,7 @@ def test_a_map_with_a_pattern_is_the_direct_sum(model):
     channel = among_obstacles(Aperture.regular(100, WAVELENGTH / 2, pattern=Cosine(2)), model)
     weights = random_phasors(2, 100)
     x, z = np.linspace(-0.05, 0.05, 201), np.array([0.2, 0.305, 0.4, 1.0])
-    drawn = painter_of(channel.model).within(pixels(x, z)).model
+    drawn = painter_of(channel.model).within(weights, pixels(x, z)).model
     expected = np.abs(drawn.fields(weights, pixels(x, z)))
     amplitude = np.sqrt(power_map(channel, weights, Cut(0, 0.0), x, z)).reshape(2, -1)
     assert np.abs(amplitude - expected).max() < 1e-5 * expected.max()

@@ -209,6 +209,24 @@ def test_a_file_of_release_1_3_is_confirmed(kind):
     assert {"weights", "powers", "other figures"} <= {one.claim for one in found}
 
 
+def test_a_map_from_which_release_1_3_left_lit_edges_is_named():
+    keys = {"propagation": "wave", "scheme": "focus_blind", "field_map": {"pixels": [4, 4]}}
+    for half_width, release, named in [
+        (0.04, "1.3.0", True),
+        (0.04, bendbeam.__version__, False),
+        (0.002, "1.3.0", False),
+    ]:
+        sides = [-half_width, half_width]
+        screen = {"type": "screen", "x": sides, "y": sides, "z": 0.02}
+        result = run(bendbeam.load_scenario(BASE, keys | {"obstacles": [screen]}))
+        result = changed(result, "focus_blind", field=1.1 * result.schemes["focus_blind"].field)
+        result = replace(result, versions={"bendbeam": release})
+        if named:
+            assert "field map left out edges" in " ".join(map(str, bendbeam.verify(result)))
+        else:
+            assert "field is off" in unconfirmed(result)
+
+
 def test_a_cross_section_that_release_1_3_interpolated_is_named():
     table = {"file": str(ROOT / "configs" / "patch.csv")}
     keys = {"array.rows": 4, "scheme": "focus_blind", "field_map": {"pixels": [4, 4]}}

@@ -21,6 +21,7 @@ from bendbeam_cli.physics.maps.fieldmap import (
     pixels,
     section_parts,
 )
+from bendbeam_cli.physics.maps.framing import Framing
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.models.endless import Endless
 from bendbeam_cli.physics.models.full import Full
@@ -52,7 +53,8 @@ class Painter(Generic[Model]):
     def strip_fields(self, weights: Complex, x: Real, z: Real, height: float) -> StripFields:
         """Return the function that gives the fields on any strip of the map with these rising axes,
         in the plane y = `height`."""
-        free, painter = self.model.free, self.within(pixels(x[[0, -1]], z[[0, -1]], height))
+        free = self.model.free
+        painter = self.within(weights, pixels(x[[0, -1]], z[[0, -1]], height))
         free_strip = convolution(free, weights, x, height)
         free_strip = free_strip or from_few_angles(free, weights, x, height)
 
@@ -72,10 +74,10 @@ class Painter(Generic[Model]):
     def section(self, weights: Complex, points: Points, report: Report) -> Complex:
         """The fields (S, pixels) at the `points` of a grid at one depth."""
         free_fields = section_fields(self.model.free, weights, points)
-        return self.within(points).obstructed(weights, points, free_fields)
+        return self.within(weights, points).obstructed(weights, points, free_fields)
 
-    def within(self, points: Points) -> "Painter[Model]":
-        """The same, with a model that need only be right within the box round these points."""
+    def within(self, weights: Complex, points: Points) -> "Painter[Model]":
+        """The same, with a model that need only serve these beams, in the box round the points."""
         return self
 
     def summed(self, weights: Complex, points: Points) -> Complex:
@@ -88,8 +90,8 @@ class Painter(Generic[Model]):
 
 
 class ScreenPainter(Painter[ScreenWaves]):
-    def within(self, points: Points) -> "ScreenPainter":
-        return ScreenPainter(replace(self.model, picture=points))
+    def within(self, weights: Complex, points: Points) -> "ScreenPainter":
+        return ScreenPainter(Framing(self.model, weights, points).best)
 
     def obstructed(self, weights: Complex, points: Points, free_fields: Complex) -> Complex:
         model = self.model
@@ -101,12 +103,12 @@ class ScreenPainter(Painter[ScreenWaves]):
 
 
 class EndlessPainter(Painter[Endless]):
-    def within(self, points: Points) -> "EndlessPainter":
+    def within(self, weights: Complex, points: Points) -> "EndlessPainter":
         return self if points[:, 1].any() else EndlessPainter(replace(self.model, level=True))
 
     def section(self, weights: Complex, points: Points, report: Report) -> Complex:
         """The quick sums of `obstructed` hold only for a level plane."""
-        painter = self.within(points)
+        painter = self.within(weights, points)
         # Each part holds whole columns of pixels, since those share much of their work.
         order = np.argsort(points[:, 0], kind="stable")
         few_rows = FewRows.serving(painter.model, points)

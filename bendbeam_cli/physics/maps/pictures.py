@@ -3,7 +3,7 @@
 All are in single precision, for an isotropic point. Outside the room they are dark.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,13 +14,26 @@ from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.geometry.aperture import crossed
 from bendbeam_cli.physics.geometry.room import Room
 from bendbeam_cli.physics.maps.fieldmap import NEAR, strips
+from bendbeam_cli.physics.maps.framing import Framing
 from bendbeam_cli.physics.maps.one_path import Cut, section_fields_of, strip_fields
 from bendbeam_cli.physics.maps.painters import Report, painter_of
+from bendbeam_cli.physics.models.screen_waves import ScreenWaves
 
 
 def are_sketched(channel: Channel) -> bool:
     """Whether pictures give some path sharp shadows in place of its diffraction."""
     return any(path.sketch for path in channel.paths)
+
+
+def framing_of(channel: Channel, weights: Complex, axes: Sequence[Real]) -> Framing | None:
+    """That of the direct path, for a picture with these `axes` along x, y and z. None unless it is
+    drawn behind screens that end."""
+    path = _drawn(channel)[0]
+    inside = [axis[_in_the_room(channel.room, index, axis)] for index, axis in enumerate(axes)]
+    if not isinstance(path.model, ScreenWaves) or not all(map(len, inside)):
+        return None
+    corners = np.column_stack([axis[[0, -1]] for axis in inside])
+    return Framing(path.model, channel.calibration.radiated(weights), path.own(corners))
 
 
 def power_map(

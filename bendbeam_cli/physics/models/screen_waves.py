@@ -29,7 +29,7 @@ RANGE_RATIO = 4
 @dataclass(frozen=True, eq=False)
 class ScreenWaves(Propagation):
     picture: Points | None = None
-    """For a map, its points. The screens then fade out beyond it, so far edges are left out."""
+    """For a map, its points and the edges that light it. The screens fade out beyond those."""
     _open_solvers: dict[int, Kirchhoff] = field(default_factory=dict, init=False)
     _known: PointMemory[Complex] = field(default_factory=PointMemory, init=False)
 

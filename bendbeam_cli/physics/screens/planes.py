@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.errors import GeometryError
-from bendbeam_cli.ndarrays import Complex, Ints, Points, Real
+from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real
 from bendbeam_cli.physics.diffraction.wavegrid import FOOT, GUARD
 from bendbeam_cli.physics.geometry.aperture import Aperture
 from bendbeam_cli.physics.geometry.face import Face
@@ -26,6 +26,8 @@ FINEST, LEVELS = 0.15, 18
 # Cells beyond a screen's sides that still weigh enough for their angles to count.
 WEIGHTY = 6
 MOST_NODES = 12_000_000
+# Up to so many Fresnel lengths beyond the window, a screen has faded by under 2 parts in 10⁴.
+UNFADED = GUARD - 2.5
 # The bytes for each node: its weight, its light, and an FFT of twice the width and height.
 PER_NODE = 120
 
@@ -104,6 +106,11 @@ class Planes:
         if self.open_distance and planes:
             planes[0] = replace(planes[0], bounds=np.reshape(frame.bounds, (2, 2)), is_open=True)
         return planes
+
+    def fades(self, points: Points) -> Mask:
+        """Whether a screen would have begun to fade out at each point."""
+        beyond = np.maximum(self.window[0] - points[:, :2], points[:, :2] - self.window[1])
+        return np.asarray(beyond.max(axis=1) > UNFADED * self._fresnel)
 
     def moved_back(self, points: Points) -> Points:
         points = points.copy()
