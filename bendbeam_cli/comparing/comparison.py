@@ -71,13 +71,16 @@ class Comparison:
     model_power: Real = field(repr=False)
     warnings: Sequence[str]
     _scheme_as_typed: str = field(default="", repr=False)
+    _is_in_watts: bool = field(default=False, repr=False)
 
     def figure(self) -> "Figure":
         """The model with its gain, the scan, and their difference, at the listed places."""
         from bendbeam_cli.plots.scans import scan_figure
 
-        fitted = self.model_power * 10 ** (self.gain_db / 10)
-        return scan_figure(self._subject, self.points, self.scan_power, fitted, DEPTH_DB)
+        scale, unit = (1e3, "dBm") if self._is_in_watts else (1.0, "dB")
+        measured = scale * self.scan_power
+        fitted = scale * self.model_power * 10 ** (self.gain_db / 10)
+        return scan_figure(self._subject, self.points, measured, fitted, unit, DEPTH_DB)
 
     @property
     def _subject(self) -> str:

@@ -97,6 +97,7 @@ def compare(
         source=scan.source,
         scheme=name,
         _scheme_as_typed=run._spellings.beam(name),
+        _is_in_watts=scan.is_in_watts,
         beam=beam,
         gain_db=gain_db,
         shift=fit.shift,

@@ -15,17 +15,17 @@ from bendbeam_cli.results.lengths import MILLIMETRES, unit_for
 SPAN_DB, LEAST_DIFFERENCE_DB = 40.0, 3.0
 # Points lie on a line or in a plane if they leave it by less than this part of their extent.
 FLAT = 0.01
-POWER, DIFFERENCE = "Power on the scan's scale (dB)", "Scan less model (dB)"
+DIFFERENCE = "Scan less model (dB)"
 
 Coordinate = tuple[Real, str]
 """Each point's place along one axis of the picture, and that axis's label."""
 
 
 def scan_figure(
-    title: str, points: Points, measured: Real, fitted: Real, depth_db: float
+    title: str, points: Points, measured: Real, fitted: Real, unit: str, depth_db: float
 ) -> Figure:
-    """`measured` and `fitted` (P,) are powers on one scale. Their difference is drawn where either
-    is within `depth_db` of the scan's peak."""
+    """`measured` and `fitted` (P,) are powers on one scale, whose levels have this `unit`. Their
+    difference is drawn where either is within `depth_db` of the scan's peak."""
     peak_db = float(db(measured.max()))
     floor_db = peak_db - SPAN_DB
     scan, model = (np.maximum(db(power), floor_db) for power in (measured, fitted))
@@ -33,9 +33,9 @@ def scan_figure(
     coordinates = _coordinates(points)
     with styled():
         if len(coordinates) == 1:
-            figure = _curves(title, coordinates[0], scan, model, is_bright)
+            figure = _curves(title, unit, coordinates[0], scan, model, is_bright)
         else:
-            figure = _maps(title, coordinates, scan, model, is_bright)
+            figure = _maps(title, unit, coordinates, scan, model, is_bright)
         letter(figure)
     return figure
 
@@ -68,13 +68,15 @@ def _independent_axes(points: Points, count: int) -> list[int]:
     return [int(axis) for axis in order[:count]]
 
 
-def _curves(title: str, along: Coordinate, scan: Real, model: Real, is_bright: Mask) -> Figure:
+def _curves(
+    title: str, unit: str, along: Coordinate, scan: Real, model: Real, is_bright: Mask
+) -> Figure:
     figure, ((above,), (below,)) = panels(title, 2, 1, 1.5, sharex=True)
     order = np.argsort(along[0])
     places = along[0][order]
     above.plot(places, model[order], label="Model, with the gain")
     above.plot(places, scan[order], "o", markersize=2, label="Scan")
-    above.set_ylabel("Power (dB)")
+    above.set_ylabel(f"Power ({unit})")
     below.axhline(0, color="0.6", linewidth=0.6)
     below.plot(places, np.where(is_bright, scan - model, np.nan)[order], "o", markersize=2, c="k")
     reach = _reach(scan - model, is_bright, 100) * 1.1
@@ -84,7 +86,7 @@ def _curves(title: str, along: Coordinate, scan: Real, model: Real, is_bright: M
 
 
 def _maps(
-    title: str, coordinates: list[Coordinate], scan: Real, model: Real, is_bright: Mask
+    title: str, unit: str, coordinates: list[Coordinate], scan: Real, model: Real, is_bright: Mask
 ) -> Figure:
     (across, x_label), (up, y_label), *hidden = coordinates
     figure, (axes,) = panels(title, 1, 3, 2.5, sharex=True, sharey=True)
@@ -105,7 +107,8 @@ def _maps(
         one.set(title=name + seen, xlabel=x_label, facecolor="0.85")
         to_scale(one, across, up)
     axes[0].set_ylabel(y_label)
-    figure.colorbar(shown[0], ax=axes[:2], location="bottom", label=POWER, aspect=40)
+    label = f"Power on the scan's scale ({unit})"
+    figure.colorbar(shown[0], ax=axes[:2], location="bottom", label=label, aspect=40)
     figure.colorbar(
         shown[2], ax=axes[2], location="bottom", label=f"{DIFFERENCE}; grey if faint", extend="both"
     )

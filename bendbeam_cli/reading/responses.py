@@ -96,5 +96,12 @@ def powers(table: Table, notes: list[str]) -> Real:
     return np.abs(sizes) ** 2
 
 
+def are_in_watts(table: Table) -> bool:
+    """Whether its `powers` are, and not on a scale of their own."""
+    reader = WeightTable(table, None, fed=True)
+    sizes = [name for name in SIZES if name in table.columns]
+    return not _is_complex(table) and any(map(reader.is_in_watts, sizes))
+
+
 def _is_complex(table: Table) -> bool:
     return any(table.columns.keys() >= set(group) for group in COMPLEX)

@@ -32,6 +32,7 @@ class Scan:
     """(P,): linear, on any scale."""
     notes: list[str] = field(default_factory=list)
     """What was assumed in reading it."""
+    is_in_watts: bool = False
 
 
 def read_scan(path: Path, carrier: float) -> Scan:
@@ -51,7 +52,8 @@ def read_scan(path: Path, carrier: float) -> Scan:
         raise InputError(f"{path}:{line}: lies over {limits.LENGTH:g} m away; check the units")
     assumed: list[str] = []
     power = responses.powers(table, assumed)
-    return Scan(str(path), points, power, ignored(table, "scan") + assumed)
+    notes = ignored(table, "scan") + assumed
+    return Scan(str(path), points, power, notes, responses.are_in_watts(table))
 
 
 def scan_of(given: ArrayLike) -> Scan:

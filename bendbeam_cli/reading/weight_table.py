@@ -255,6 +255,10 @@ class WeightTable:
             raise self.fault(name, message, int(values.argmin()))
         return np.sqrt(values) if dimension is POWER else values
 
+    def is_in_watts(self, name: str) -> bool:
+        """Whether this column has an absolute unit of power, such as dBm."""
+        return bool(self._units(name) & set(map(units.fold, units.POWER.units)))
+
     def _schemes(self) -> dict[str, Ints]:
         """Each label's rows."""
         table, rows = self.table, dict[str, list[int]]()

@@ -145,6 +145,16 @@ def test_the_command_reads_an_analyser_sweep_and_draws(cli):
     assert "no good match" in unshifted.out and "--shift fits" in unshifted.err
 
 
+@pytest.mark.parametrize("unit", ["dB", "dBm"])
+def test_the_figure_shows_a_scan_at_its_own_levels(unit):
+    line = np.column_stack([np.linspace(-0.02, 0.02, 21), np.zeros(21), np.full(21, PLANE[0, 2])])
+    rows = scanned(FREE, in_free_space(), line)
+    np.savetxt("scan.csv", rows, delimiter=",", header=f"x,y,z,Power ({unit})", comments="")
+    above = bendbeam.compare(in_free_space(), "scan.csv").figure().axes[0]
+    assert above.get_ylabel() == f"Power ({unit})"
+    assert above.lines[1].get_ydata().max() == pytest.approx(rows[:, 3].max())
+
+
 def test_a_port_own_reflection_is_not_taken_for_the_scan():
     Path("scan.csv").write_text("x,y,z,power_db,S11 (dB)\n0,0,1,-30,-10\n0.1,0,1,-40,-11\n")
     np.testing.assert_allclose(read_scan(Path("scan.csv"), 3e11).power, [1e-3, 1e-4])
