@@ -41,10 +41,10 @@ def outcomes():
         # The feature that has the idle key goes second, since the outcome refers to it.
         second_has_it = any(own.startswith(key) for own in FEATURES[pair[1]])
         target = subject if " " in subject else f"`{subject}`"
-        yield (
-            pair if second_has_it else pair[::-1],
-            f"The second has no effect on {target}",
-        )
+        outcome = f"The second has no effect on {target}"
+        if key == "polarisation":
+            outcome = "The obstacles' model is scalar, so `polarisation` has no effect"
+        yield pair if second_has_it else pair[::-1], outcome
 
 
 def _quoted(pair, schemes):
