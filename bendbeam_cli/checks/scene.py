@@ -1,6 +1,6 @@
 """What is refused in a scene before solving, and what is valid but doubtful."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -18,11 +18,14 @@ from bendbeam_cli.scenario.model import notes_of, say
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.scenes.provider import in_every_scene
 from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.surroundings import Surroundings
 
 # Gas loss along the path, in dB, past which powers leave the range of single precision.
 MOST_LOSS = 200.0
 # An obstacle this many times as far away as the user was probably given in another unit.
 FAR_OFF = 10
+
+SceneCheck = Callable[[Scene, Monitor], None]
 
 
 def check_scene(
@@ -36,16 +39,28 @@ def check_scene(
     if scenario.link and scenario.link.gas_loss * scene.reach / 1000 > MOST_LOSS:
         message = f"takes over {MOST_LOSS:g} dB on the way to the user; is it in dB/km?"
         raise InputError(say(scenario, "link.gas_loss", message))
-    in_every_scene(scene, _check_the_array_is_clear, monitor)
+    in_every_scene(scene, _once_for_a_layout(_check_the_array_is_clear), monitor)
     if scenario.walls or scenario.boards:
         in_every_scene(scene, check_room, monitor)
-    in_every_scene(scene, check_model, monitor)
+    in_every_scene(scene, _once_for_a_layout(check_model), monitor)
     if fit:
         memory.require(scene, memory.of_scene(scene, stored))
     evaluated = stored is not None
     for key, message in (*idle_keys(scene, evaluated=evaluated), *array_warnings(scene)):
         monitor.warn(say(scenario, key, message))
     in_every_scene(scene, _warn_of_far_obstacles, monitor)
+
+
+def _once_for_a_layout(check: SceneCheck) -> SceneCheck:
+    """For a `check` to which scenes are the same if only their users differ."""
+    checked: set[Surroundings] = set()
+
+    def unless_checked(scene: Scene, monitor: Monitor) -> None:
+        if scene.surroundings not in checked:
+            checked.add(scene.surroundings)
+            check(scene, monitor)
+
+    return unless_checked
 
 
 def pass_on(remarks: Iterable[Remark], scene: Scene, monitor: Monitor, target: str = "") -> None:

@@ -157,4 +157,4 @@ def ends_along_y(layout: Layout) -> bool:
 def over_bundle(mask: Any, reduce: Any, count: int) -> Mask:
     """(count,): `np.any` or `np.all` over each bundle, of a mask that broadcasts to their rays."""
     by_bundle = reduce(np.atleast_3d(mask), axis=(1, 2))
-    return np.broadcast_to(by_bundle, count)
+    return np.asarray(by_bundle if len(by_bundle) == count else by_bundle.repeat(count))

@@ -3,11 +3,11 @@
 All are in single precision, for an isotropic point. Outside the room they are dark.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Mask, Real, squared
+from bendbeam_cli.ndarrays import Complex, Mask, Real, chunks, squared
 from bendbeam_cli.parallel import in_threads
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.path import Path
@@ -18,6 +18,13 @@ from bendbeam_cli.physics.maps.framing import Framing
 from bendbeam_cli.physics.maps.one_path import Cut, section_fields_of, strip_fields
 from bendbeam_cli.physics.maps.painters import Report, painter_of
 from bendbeam_cli.physics.models.screen_waves import ScreenWaves
+
+# The paths of a cross-section are drawn side by side, until their fields hold so many numbers.
+HELD = 1_000_000
+
+
+def _unheard(_: float) -> None:
+    """In place of a report, which only the caller's own thread may make."""
 
 
 def are_sketched(channel: Channel) -> bool:
@@ -42,7 +49,7 @@ def power_map(
     cut: Cut,
     across: Real,
     z: Real,
-    report: Report = lambda _: None,
+    report: Report = _unheard,
 ) -> Real:
     """The power (S, len z, len across) of `weights` (S, N) in the plane of a `cut`."""
     power = np.zeros((len(weights), len(z), len(across)), dtype=np.float32)
@@ -52,7 +59,7 @@ def power_map(
     across, z, paths = across[columns], z[rows], _drawn(channel)
     radiated = channel.calibration.radiated(weights)
     by_path = [strip_fields(path, radiated, cut, across, z) for path in paths]
-    breaks = [NEAR * channel.wavelength, *(painter_of(path.model).clear_depth for path in paths)]
+    clear_depths = [painter_of(path.model).clear_depth for path in paths]
 
     def power_on(depths: Real) -> Real:
         fields = np.zeros((len(weights), len(depths) * len(across)), dtype=complex)
@@ -60,7 +67,12 @@ def power_map(
             fields += fields_on(depths)
         return squared(fields).astype(np.float32)
 
-    inside = np.hstack(in_threads(power_on, strips(z, breaks), report))
+    # The strips just behind the obstacles take longest, so they start first.
+    by_strip = strips(z, [NEAR * channel.wavelength, *clear_depths])
+    in_front = sum(depths[-1] < min(clear_depths) for depths in by_strip)
+    drawn = in_threads(power_on, by_strip[in_front:] + by_strip[:in_front], report)
+    behind = len(by_strip) - in_front
+    inside = np.hstack(drawn[behind:] + drawn[:behind])
     power[:, np.outer(rows, columns)] = inside.reshape(len(weights), -1)
     return power
 
@@ -75,14 +87,16 @@ def cross_section(
         return power
     points, paths = crossed(x[columns], y[rows]) + np.array([0, 0, depth]), _drawn(channel)
 
-    def report_for(index: int) -> Callable[[float], None]:
-        return lambda done: report((index + done) / len(paths))
-
-    fields = np.zeros((len(weights), len(points)), dtype=complex)
     radiated = channel.calibration.radiated(weights)
-    for index, path in enumerate(paths):
-        fields += section_fields_of(path, radiated, points, report_for(index))
-        report((index + 1) / len(paths))
+
+    def fields_by(path: Path) -> Complex:
+        return section_fields_of(path, radiated, points, report if len(paths) == 1 else _unheard)
+
+    # A lone path shares out its own work among the cores.
+    fields = np.zeros((len(weights), len(points)), dtype=complex)
+    for some in chunks(len(paths), fields.size, HELD):
+        fields += sum(in_threads(fields_by, paths[some]))
+        report(min(some.stop / len(paths), 1))
     power[:, np.outer(rows, columns)] = squared(fields)
     return power
 

@@ -18,7 +18,7 @@ LONG_ROW = 16
 # The most nodes of a convolution along both axes.
 MOST_SECTION_NODES = 4_000_000
 # So many values of a row's kernel are transformed at once.
-ROW_BLOCK = 2**15
+ROW_BLOCK = 2**16
 
 
 def lie_in_rows(pixels: Points) -> bool:
@@ -83,14 +83,14 @@ def _line_by_line(
     offsets = round((x[0] - lattice.x[-1]) / cell) + np.arange(length)
     # The kernel is the same to the left as to the right, so it is found once for both.
     distances, distance_index = np.unique(np.abs(offsets), return_inverse=True)
-    source_spectra = fft.fft(sources, length)
 
     spectra = np.zeros((len(lines), len(sources), length), dtype=np.complex64)
     for some in chunks(len(lattice.y), length, ROW_BLOCK):
+        source_spectra = fft.fft(sources[:, some], length)
         for spectrum, (y, z) in zip(spectra, lines, strict=True):
             one_side = integral.kernel(distances * cell, y - lattice.y[some], z - lattice.z)
             kernel = fft.fft(one_side.take(distance_index, axis=1), overwrite_x=True)
-            spectrum += (source_spectra[:, some] * kernel).sum(axis=1)
+            spectrum += (source_spectra * kernel).sum(axis=1)
     # The FFT's convolution wraps round. Only these places are free of that.
     first = len(lattice.x) - 1
     fields = fft.ifft(spectra, overwrite_x=True)[:, :, first : first + len(x)]

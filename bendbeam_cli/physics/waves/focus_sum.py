@@ -10,8 +10,7 @@ from bendbeam_cli.physics.waves.free_space import FreeSpace
 
 def focused(free: FreeSpace, places: Points) -> Complex:
     """The settings (K, N) that focus on each of the `places`, as if there were no obstacles."""
-    channel = free.matrix(places)
-    return np.asarray(np.exp(1j * np.angle(channel.T)) / np.sqrt(len(channel)))
+    return phases_of(free.matrix(places).T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,5 +37,5 @@ class FocusSum:
 
 
 def phases_of(total: Complex) -> Complex:
-    """The settings (N,) of equal moduli and unit norm that have the phases of `total`."""
-    return np.asarray(np.exp(1j * np.angle(total)) / np.sqrt(len(total)))
+    """The settings (…, N) of equal moduli and unit norm that have the phases of `total`."""
+    return np.asarray(np.where(total == 0, 1, np.sign(total)) / np.sqrt(total.shape[-1]))

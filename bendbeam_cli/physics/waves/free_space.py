@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Points, Real, chunks
 from bendbeam_cli.physics.geometry.aperture import Aperture
 
 # Pairs of an element and a point that are handled at once, so that they stay in the cache.
 BLOCK = 16_384
+# In single precision, so few would leave threads waiting for each other.
+SINGLE_BLOCK = 4 * BLOCK
 # Phasors so close together that the fourth power of half a step is under 24 rounding errors.
 _CIRCLE = np.exp(2j * np.pi * np.arange(2**14) / 2**14)
 
@@ -45,7 +47,8 @@ class FreeSpace:
 
     def blocks(self, points: Points, precision: Precision) -> Blocks:
         """The rows of Hᵀ, without ever holding them all."""
-        for where in self.block_slices(len(points)):
+        pairs = SINGLE_BLOCK if precision == np.float32 else BLOCK
+        for where in chunks(len(points), self.aperture.size, pairs):
             block = self.spherical_waves(points[where], precision)
             yield where, block.reshape(-1, self.aperture.size)
 
@@ -54,7 +57,7 @@ class FreeSpace:
         return max(1, BLOCK // self.aperture.size)
 
     def block_slices(self, count: int) -> list[slice]:
-        """How `blocks` divides so many points."""
+        """So many points, in runs of `points_per_block`."""
         step = self.points_per_block
         return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
