@@ -113,6 +113,8 @@ class Disc(Outline):
 
 # A side that lies to the left of every place.
 NO_SIDE = (-np.inf, 0.0, 0.0, 1.0)
+# If under this share of the places lie within a polygon's bounds, those are picked out first.
+FEW_IN_BOUNDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,15 @@ class Polygon(Outline):
         return np.array(self.points)
 
     def covers(self, u: Real, v: Real) -> Mask:
+        u_range, v_range = self.bounds.T
+        inside = np.array(_within(tuple(u_range), u) & _within(tuple(v_range), v))
+        if inside.sum() > FEW_IN_BOUNDS * inside.size:
+            return self._by_its_sides(u, v)
+        u, v = np.broadcast_arrays(u, v)
+        inside[inside] = self._by_its_sides(u[inside], v[inside])
+        return inside
+
+    def _by_its_sides(self, u: Real, v: Real) -> Mask:
         """A ray towards +u crosses an odd number of sides. For the shadows of a whole map, this is
         many times quicker than shapely."""
         heights, sides = self._sides_by_slab
