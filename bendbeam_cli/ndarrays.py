@@ -1,5 +1,6 @@
 """Array type names, the decibel and small helpers, shared by every layer."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,16 @@ def side_by_side(values: Real, indices: Ints) -> tuple[slice, Real]:
     matrix = np.zeros((len(values), span.stop - span.start), dtype=values.dtype)
     np.put_along_axis(matrix, indices - span.start, values, axis=1)
     return span, matrix
+
+
+def box_round(points: Points) -> Real:
+    """(2, 3): the lowest corner and the highest."""
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def corners_of(box: Real) -> Points:
+    """(8, 3), from its lowest corner and its highest."""
+    return np.array(list(itertools.product(*box.T)))
 
 
 def evenly(items: np.ndarray, most: int) -> np.ndarray:

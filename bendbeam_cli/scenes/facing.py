@@ -1,13 +1,12 @@
 """The models of waves among obstacles that face the array, and the space that each must solve."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Points, Real
+from bendbeam_cli.ndarrays import Points, Real, box_round, corners_of
 from bendbeam_cli.physics.geometry.room import Image
 from bendbeam_cli.physics.geometry.shape import Layout, ends_along_y
 from bendbeam_cli.physics.geometry.unfolding import that_matter
@@ -43,7 +42,7 @@ class FacingModels:
             layout, domain = around.own_obstacles or (), self._posed_domain
         among_screens = ends_along_y(around.obstacles)
         if among_screens and image.bounces:
-            array, targets = _box(free.aperture.positions), self._box_of(image, self._targets)
+            array, targets = box_round(free.aperture.positions), self._box_of(image, self._targets)
             layout = that_matter(layout, around.room, array, targets, self._longest_wavelength)
         domain = domain if keep else domain.on_loan()
         return propagation_for(model, free, layout, domain, among_screens=among_screens)
@@ -79,14 +78,14 @@ class FacingModels:
         for one in self.listed:
             box = self._targets
             if one.pose.is_square:  # its maps are no sketches
-                box = _box(np.vstack([box, self._everywhere]))
-            places.append(one.pose.to_own(np.array(list(itertools.product(*box.T)))))
+                box = box_round(np.vstack([box, self._everywhere]))
+            places.append(one.pose.to_own(corners_of(box)))
         layouts = [one.own_obstacles for one in self.listed if one.own_obstacles]
         return self._domain_round(np.vstack(places), layouts)
 
     def _domain_round(self, places: Points, layouts: list[Layout]) -> Domain:
         """That which holds the array and these `places`, in its own frame."""
-        low, high = _box(np.vstack([places, self.window.aperture.positions])).tolist()
+        low, high = box_round(np.vstack([places, self.window.aperture.positions])).tolist()
         domain = self.open_domain
         return Domain(
             (low[0], high[0]),
@@ -103,7 +102,7 @@ class FacingModels:
         corners = [
             one.same_image(image).of(np.clip(places, *one.room.bounds)) for one in self.listed
         ]
-        return _box(np.vstack(corners))
+        return box_round(np.vstack(corners))
 
     @property
     def _targets(self) -> Real:
@@ -112,7 +111,7 @@ class FacingModels:
         places = window.places
         if isinstance(window.scenario.trajectory, Route):
             places = np.vstack([places, [(x, 0, 0) for x in window.x_range]])
-        return np.asarray(_box(places) + np.outer(window.receiver_offsets[[0, -1]], [1, 0, 0]))
+        return np.asarray(box_round(places) + np.outer(window.receiver_offsets[[0, -1]], [1, 0, 0]))
 
     @property
     def _everywhere(self) -> Real:
@@ -124,8 +123,3 @@ class FacingModels:
     def _longest_wavelength(self) -> float:
         scenario = self.window.scenario
         return float(scenario.wavelength * scenario.carrier_frequency / scenario.frequencies[0])
-
-
-def _box(points: Real) -> Real:
-    """(2, 3): the lowest corner and the highest."""
-    return np.array([points.min(axis=0), points.max(axis=0)])

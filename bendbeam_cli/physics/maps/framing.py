@@ -6,13 +6,12 @@ the window is widened to each such edge. An edge's wave is judged by the light t
 over its distance from the straight way to the picture.
 """
 
-import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Points, Real, box_round, corners_of
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.models.screen_waves import ScreenWaves
 
@@ -56,14 +55,16 @@ class Framing:
         lit = [np.empty((0, 3))]
         for screen, (rim, waves), own in zip(screens, by_screen, strongest, strict=True):
             # A screen in the window may get its light from another's edge, and must pass it on.
-            rival = own if _overlap(screen.bounds[:, :2], planes.window) else np.max(strongest, 0)
-            lit.append(rim[(waves > FAINT * rival).any(axis=0)])
+            is_in_window = _overlap(screen.bounds[:, :2], planes.window)
+            reference = own if is_in_window else np.max(strongest, axis=0)
+            is_lit = (waves > FAINT * reference).any(axis=0)
+            lit.append(rim[is_lit])
         points = np.vstack(lit)
         return np.asarray(points[planes.fades(points)])
 
     @cached_property
     def _box(self) -> Real:
-        return np.array([self.points.min(axis=0), self.points.max(axis=0)])
+        return box_round(self.points)
 
     @cached_property
     def _narrow(self) -> ScreenWaves:
@@ -92,7 +93,7 @@ class Framing:
 
 def _spread_over(box: Real) -> Points:
     """The distinct corners of a box (2, 3), and its middle."""
-    return np.unique([*itertools.product(*box.T), box.mean(axis=0)], axis=0)
+    return np.unique([*corners_of(box), box.mean(axis=0)], axis=0)
 
 
 def _overlap(first: Real, second: Real) -> bool:

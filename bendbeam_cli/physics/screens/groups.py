@@ -5,13 +5,12 @@ each point gets the coarsest lattice that serves it, and points with the same ne
 together.
 """
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Ints, Points, chunks
+from bendbeam_cli.ndarrays import Ints, Points, box_round, chunks, corners_of
 from bendbeam_cli.physics.screens.pixels import lie_in_rows
 from bendbeam_cli.physics.screens.planes import LEVELS, Lattice, Level, Planes
 
@@ -64,8 +63,8 @@ def _shared_levels(planes: Planes, pixels: Points, planes_passed: Ints) -> Ints:
     needs, since its sources are then thinned for the rest."""
     levels = np.empty((len(pixels), 2), dtype=int)
     for count in np.unique(planes_passed):
-        own = pixels[planes_passed == count]
+        own = planes_passed == count
         # The steepest waves are those to the corners of the box round them.
-        corners = itertools.product(*zip(own.min(axis=0), own.max(axis=0), strict=True))
-        levels[planes_passed == count] = planes.levels(np.array(list(corners))).min(axis=0)
+        corners = corners_of(box_round(pixels[own]))
+        levels[own] = planes.levels(corners).min(axis=0)
     return levels
