@@ -41,9 +41,8 @@ def strongest_rays(scene: Scene, places: Points) -> list[list[TracedRay]]:
     """For each of the `places`, a ray for each path that reaches it, the strongest first."""
     few = Aperture(_representatives(scene.aperture), scene.aperture.pattern)
     free = replace(scene.band(RAYS).carrier.free, aperture=few)
-    own_places = scene.pose.to_own(places)[:, None]
-    is_at_an_element = (own_places == scene.aperture.positions).all(axis=2).any(axis=1)
-    inside = np.flatnonzero(scene.room.holds(places) & ~is_at_an_element)
+    is_inside = scene.room.holds(places) & (scene.aperture.distance(scene.pose.to_own(places)) > 0)
+    inside = np.flatnonzero(is_inside)
     found: list[list[TracedRay]] = [[] for _ in places]
     for image in scene.room.images if len(inside) else ():
         path = scene.channels.room_paths.path(RAYS, free, scene.surroundings, image)
