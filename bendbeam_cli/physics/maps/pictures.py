@@ -92,10 +92,14 @@ def cross_section(
     def fields_by(path: Path) -> Complex:
         return section_fields_of(path, radiated, points, report if len(paths) == 1 else _unheard)
 
+    def report_from(first: int, count: int) -> Report:
+        return lambda done: report((first + done * count) / len(paths))
+
     # A lone path shares out its own work among the cores.
     fields = np.zeros((len(weights), len(points)), dtype=complex)
     for some in chunks(len(paths), fields.size, HELD):
-        fields += sum(in_threads(fields_by, paths[some]))
+        own = paths[some]
+        fields += sum(in_threads(fields_by, own, report_from(some.start, len(own))))
         report(min(some.stop / len(paths), 1))
     power[:, np.outer(rows, columns)] = squared(fields)
     return power
