@@ -136,9 +136,8 @@ def _array_anywhere(axes: Axes, run: Run, name: str) -> None:
     label, direction = name, facing.of_the_array(run)
     # The plane may miss the centre, and still pass through the array.
     if abs(above) > np.ptp(run.positions[:, 1]) / 2 + IN_THE_PLANE:
-        label += (
-            f", {lengths.in_words(abs(above), 3)} {'above' if above > 0 else 'below'} this plane"
-        )
+        side = "above" if above > 0 else "below"
+        label += f", {lengths.in_words(abs(above), 3)} {side} this plane"
     if tilt := facing.tilt_in_words(direction):
         label += f", facing {tilt}"
     dots = np.unique(run.positions[:, [2, 0]], axis=0)

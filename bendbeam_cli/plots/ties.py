@@ -1,5 +1,6 @@
 """Curves that tie would hide one another. So they are drawn one within another, and named."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Literal
@@ -63,7 +64,8 @@ def _curves(axes: Axes) -> list[Line2D]:
 def _with_their_thin_lines(curves: list[Line2D], axes: Axes) -> list[tuple[Line2D, Line2D]]:
     """Each curve with each thin line of its colour, such as its bound."""
     thin = [line for line in _curves(axes) if line not in curves]
-    return [(own, line) for own in curves for line in thin if line.get_color() == own.get_color()]
+    pairs = itertools.product(curves, thin)
+    return [(curve, line) for curve, line in pairs if curve.get_color() == line.get_color()]
 
 
 def _groups(curves: list[Line2D], axes: Axes, along: Along) -> list[tuple[list[Line2D], float]]:
