@@ -6,7 +6,8 @@ from operator import attrgetter
 from bendbeam_cli.devices.device import DIGITAL
 from bendbeam_cli.physics.geometry.shape import ends_along_y
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenario.model import Scenario, Solver
+from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.solver import Solver
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.scenes.slicing import slice_of
 

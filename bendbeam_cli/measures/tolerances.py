@@ -19,7 +19,7 @@ from bendbeam_cli.measures.scores import score_record
 from bendbeam_cli.measures.streams import rate_with_faults
 from bendbeam_cli.ndarrays import Points, Real, chunks, db
 from bendbeam_cli.physics.targets.line import Line
-from bendbeam_cli.scenario.model import Tolerances
+from bendbeam_cli.scenario.tolerances import Tolerances
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneRegion
 from bendbeam_cli.solver import Columns

@@ -15,9 +15,8 @@ from bendbeam_cli.reading.origin import Key, Origin, as_typed, dotted, parse_key
 from bendbeam_cli.reading.settings import assignment, flag_value, with_value
 from bendbeam_cli.reading.text import read_text
 from bendbeam_cli.scenario.explain import explain
-from bendbeam_cli.scenario.model import Scenario
+from bendbeam_cli.scenario.model import Scenario, remember_as_written
 from bendbeam_cli.scenario.shipped import DEFAULT, shipped, stand_in
-from bendbeam_cli.scenario.spellings import Spellings
 from bendbeam_cli.scenario.uncertain import with_scenes
 
 # The keys that can name a file.
@@ -145,8 +144,7 @@ class Draft:
             faults += [self.origin.say(key, message) for key, message in explain(error)]
         if faults:
             raise refusal(faults)
-        scenario._origin = self.origin
-        scenario._spellings = Spellings.of(self.data)
+        remember_as_written(scenario, self.data, self.origin)
         return with_scenes(scenario, self.data.get("uncertain"))
 
 

@@ -1,13 +1,11 @@
-"""The scenario and its sections. All values are resolved to SI, except those given in decibels."""
+"""The scenario: its keys, and how they must suit each other. Values are in SI, or in decibels."""
 
-import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import yaml
@@ -16,10 +14,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     PrivateAttr,
-    TypeAdapter,
     ValidationInfo,
-    field_serializer,
-    field_validator,
     model_validator,
 )
 
@@ -31,193 +26,35 @@ from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.physics.geometry.materials import named_permittivity
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.origin import Origin, parse_key
-from bendbeam_cli.reading.text import plain, quoted
+from bendbeam_cli.reading.text import plain
 from bendbeam_cli.scenario import streams as several
 from bendbeam_cli.scenario.array import Array
 from bendbeam_cli.scenario.beams import BeamKeys
 from bendbeam_cli.scenario.fields import (
     CONTEXT,
-    RISING,
-    TWO,
     Context,
     KeyFault,
-    Length,
-    Number,
     Section,
-    Switch,
-    choose,
     count,
     one_of,
     without_nulls,
 )
 from bendbeam_cli.scenario.geometry import Trajectory
+from bendbeam_cli.scenario.maps import FieldMap, map_or_none, pixels_or_false
 from bendbeam_cli.scenario.obstacles import ObstacleKeys
-from bendbeam_cli.scenario.planes import Pixels, PlaneKeys
-from bendbeam_cli.scenario.reflectors import BoardKeys, WallKeys, is_absorber
+from bendbeam_cli.scenario.planes import PlaneKeys
+from bendbeam_cli.scenario.propagation import DiffractionKeys, Model, Polarisation
+from bendbeam_cli.scenario.radio import BandKeys, Carrier, Link
+from bendbeam_cli.scenario.reflectors import BoardKeys, WallKeys, has_reflectors
 from bendbeam_cli.scenario.reflectors import faults as reflector_faults
+from bendbeam_cli.scenario.schemes import FOR_A_PATH, Airy, default_schemes, scheme_names
+from bendbeam_cli.scenario.solver import Solver
 from bendbeam_cli.scenario.spellings import Spellings
+from bendbeam_cli.scenario.tolerances import Tolerances
 from bendbeam_cli.scenario.training import Training
 from bendbeam_cli.scenario.training import faults as training_faults
 from bendbeam_cli.scenario.users import Codebook, Place, ReceiverKeys, ZoneKeys
 from bendbeam_cli.schemes.catalogue import SCHEMES
-from bendbeam_cli.solver.options import BackendName, Method, Options
-
-Model = Literal["ray", "wave", "full"]
-Polarisation = Literal["y", "x"]
-FOR_A_PATH, FOR_USERS = ["abf", "dbf", "tm"], ["abf", "dbf", "airy_tuned", "focus_blind"]
-FOR_A_POSED_PATH = ["abf", "dbf", "focus_sum"]
-IN_A_ROOM = ["focus_wall", "abf_direct"]
-
-
-def _frequency_from(least: float, unit_below_one: str) -> AfterValidator:
-    def check(frequency: float) -> float:
-        if frequency < least:
-            meant = f"{frequency:g} {unit_below_one if frequency < 1 else 'GHz'}"
-            raise ValueError(
-                f"a bare number is in hertz; did you mean '{meant}'? The least is {least:,.0f} Hz"
-            )
-        return frequency
-
-    return AfterValidator(check)
-
-
-HERTZ = Number(units.FREQUENCY, 1e-9, limits.FREQUENCIES[1])
-Bandwidth = Annotated[float, HERTZ, _frequency_from(limits.LEAST_BANDWIDTH, "GHz")]
-
-
-class BandKeys(Section):
-    width: Bandwidth
-    """Centred on the carrier."""
-    subcarriers: Annotated[int, count(2, limits.SUBCARRIERS)] = 7
-    """Evenly spaced, with one on each edge of the band. They are the rows of band_power."""
-    continuous: Switch = True
-    """Serve every frequency of the band, and not just the subcarriers. It is true by default,
-    unless subcarriers is given."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _continuous_unless_listed(cls, data: Any) -> Any:
-        if not isinstance(data, dict) or data.get("continuous") is not None:
-            return data
-        return data | {"continuous": data.get("subcarriers") is None}
-
-
-class Link(Section):
-    tx_power: Annotated[float, Number(units.POWER, 1e-30, 1e12)]
-    """Of the whole array, such as 20 dBm or 100 mW."""
-    bandwidth: Bandwidth | None = None
-    """Of the noise. By default band.width."""
-    noise_figure: Annotated[float, Number(units.GAIN, 0, 200)] = 0.0
-    """In dB."""
-    rx_gain: Annotated[float, Number(units.GAIN, -200, 200)] = 0.0
-    """In dBi."""
-    gas_loss: Annotated[float, Number(units.LOSS, 0, 1e6)] = 0.0
-    """In dB/km. It is part of the channel, so it lowers every power."""
-    required_snr: Annotated[float, Number(units.GAIN, -200, 200)] | None = None
-    """In dB. An uncertain scene whose weakest SNR is under it counts towards the outage, and a
-    plane's pixel that reaches it is covered."""
-
-    @field_validator("tx_power", mode="wrap")
-    @classmethod
-    def _may_be_dbm(cls, value: Any, handler: Callable[[Any], float]) -> float:
-        if (watts := handler(value)) >= 1 and not units.split(value)[1]:
-            message = (
-                f"link.tx_power: a bare {watts:g} means {watts:g} W, or "
-                f"{10 * math.log10(watts) + 30:.3g} dBm"
-            )
-            CONTEXT.get().notes.append(f"{message}; write '{watts:g} dBm' or '{watts:g} W'")
-        return watts
-
-
-class Tolerances(Section):
-    phase_error: Annotated[float, Number(units.ANGLE, 0)] = 0.0
-    """The rms of each element's Gaussian phase error, such as 10 deg."""
-    amplitude_error: Annotated[float, Number(units.GAIN, 0, 20)] = 0.0
-    """The rms of each element's Gaussian error of gain in dB, such as 0.5 dB."""
-    dead_elements: Annotated[float, Number(units.SHARE, 0)] = 0.0
-    """The chance that an element is dead, such as 2%."""
-    trials: Annotated[int, count(1, limits.TRIALS)] = 1000
-
-    @model_validator(mode="after")
-    def _meant(self) -> Self:
-        if self.phase_error > math.pi / 2:
-            value = f"{self.phase_error:g}"
-            raise KeyFault("phase_error", f"{value} rad is over 90°; did you mean '{value} deg'?")
-        if self.dead_elements >= 1:
-            raise KeyFault("dead_elements", "is a share of the array; write it as in 2% or 0.02")
-        if not self.model_fields_set & {"phase_error", "amplitude_error", "dead_elements"}:
-            raise ValueError("give at least one of phase_error, amplitude_error and dead_elements")
-        return self
-
-
-class Solver(Section):
-    method: Annotated[Method, one_of(Method)] = "auto"
-    """auto finds the best beam that it can; sca is the paper's Algorithm 1 alone."""
-    backend: Annotated[BackendName, one_of(BackendName)] = "auto"
-    """What solves the relaxations. auto is lowrank; the others suit small arrays only."""
-    seed: Annotated[int, count(0, 2**53)] = 0
-    """For the search and for the tolerances."""
-    effort: Annotated[float, Number(low=0.01, high=1000)] = 1.0
-    """Scales the length of every search."""
-    gap: Annotated[float, Number(units.GAIN, 0.001, 100)] | None = None
-    """Go on until abf and dbf are proven to be this close to the optimum, in dB."""
-    time_limit: Annotated[float, Number(units.TIME, 1e-9, 1e9)] | None = None
-    """For each scheme, and for a route. The best beam so far is returned. Without it, only the
-    proof of a gap has a limit: a minute."""
-    max_iterations: Annotated[int, count(1, 100_000)] = 50
-    """The most SCA steps of the method sca."""
-
-    def options(self) -> Options:
-        return Options(self.method, self.backend, self.seed, self.effort, self.max_iterations)
-
-
-class Airy(Section):
-    alpha: Annotated[float, Number(units.CURVATURE, 0, 1e9)] | None = None
-    """The truncation α in 1/m. By default 1/L, where L is the array's length."""
-
-
-class DiffractionKeys(Section):
-    refinement: Annotated[float, Number(low=1, high=16)] = 1.0
-    """Makes the grids of the models wave and full this many times finer."""
-    spreading: Switch = True
-    """Under full, longer paths spread more along y. false gives a purely two-dimensional ratio."""
-
-
-class FieldMap(Section):
-    x: Annotated[tuple[Length, Length], TWO, RISING] | None = None
-    """By default a window round the array, the path and the obstacles."""
-    z: Annotated[tuple[Length, Length], TWO, RISING] | None = None
-    pixels: Annotated[tuple[Pixels, Pixels], TWO] = (400, 300)
-    """Along x and along z. By default [400, 300], or [160, 120] in a sloping plane."""
-
-    @model_validator(mode="after")
-    def _within_limit(self) -> Self:
-        if math.prod(self.pixels) > limits.PIXELS:
-            raise KeyFault("pixels", f"past the limit of {limits.PIXELS:,} in all; use fewer")
-        return self
-
-    @field_serializer("pixels")
-    def _only_if_given(self, pixels: tuple[int, int]) -> tuple[int, int] | None:
-        """Otherwise a sloping plane would lose its own default, once the scenario is read back."""
-        return pixels if "pixels" in self.model_fields_set else None
-
-    @property
-    def slice_pixels(self) -> tuple[int, int]:
-        """A sloping plane has no quick sums, so each of its pixels costs more."""
-        return self.pixels if "pixels" in self.model_fields_set else (160, 120)
-
-
-def _map_or_none(value: object) -> object:
-    switch = None if isinstance(value, dict) else units.BOOLEANS.get(units.fold(str(value)))
-    return value if switch is None else {} if switch else None
-
-
-def _pixels_or_false(value: object) -> float | None:
-    """True stands for the default."""
-    switch = units.BOOLEANS.get(units.fold(str(value)))
-    if value is None or switch:
-        return None
-    return False if switch is False else count(2, limits.SECTION_PIXELS).read(value, None)
 
 
 def _name(value: object) -> str:
@@ -228,40 +65,6 @@ def _name(value: object) -> str:
 
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
-
-
-def _schemes(value: object, info: ValidationInfo) -> list[str]:
-    names = value if isinstance(value, list) else re.findall(r"[^,;\s]+", str(value))
-    if isinstance(value, dict) or not names:
-        raise ValueError(f"name at least one of {', '.join(SCHEMES)}, not {quoted(value)}")
-    if "beams" not in info.data:  # they have a fault of their own, which is reported
-        return [name for name in names if name in SCHEMES]
-    return list(dict.fromkeys(choose(name, [*SCHEMES, *info.data["beams"]]) for name in names))
-
-
-def _default_schemes(data: dict[str, Any]) -> list[str]:
-    """The built-in schemes that suit a scenario's keys, as they were given."""
-    in_a_room = _has_reflectors(data)
-    if data.get("streams") is not None:
-        return several.default_schemes(_of_the_array(data, "chains")) + ["focus_wall"] * in_a_room
-    if data.get("codebook") is not None:
-        return FOR_USERS + IN_A_ROOM * in_a_room
-    users = data.get("users")
-    user_count = len(users) if isinstance(users, list | tuple) else 0
-    sums = []
-    if user_count > 1:
-        sums = ["airy_sum", "focus_sum"]
-    elif user_count and (in_a_room or data.get("obstacles")):
-        sums = ["focus_sum"]
-    usual = FOR_USERS
-    if data.get("trajectory") is not None:
-        usual = FOR_A_PATH if _of_the_array(data, "pose") is None else FOR_A_POSED_PATH
-    return list(dict.fromkeys(usual + sums + IN_A_ROOM * in_a_room))
-
-
-def _of_the_array(data: dict[str, Any], key: str) -> Any:
-    array = data.get("array")
-    return array.get(key) if isinstance(array, dict) else getattr(array, key, None)
 
 
 def _own_names(named: dict[str, Any]) -> dict[str, Any]:
@@ -281,20 +84,10 @@ def _wavelength(data: Any) -> float:
     return 1e-3
 
 
-def _has_reflectors(data: dict[str, Any]) -> bool:
-    """Judged from the keys as they were typed."""
-    boards = data.get("boards")
-    materials = [
-        one.get("material") if isinstance(one, dict) else getattr(one, "material", None)
-        for one in (boards if isinstance(boards, list | tuple) else ())
-    ]
-    return bool(data.get("walls")) or not all(map(is_absorber, materials))
-
-
 def _polarisation(data: Any) -> str | None:
     """That which is given, or else the default if anything reflects."""
     keys = data if isinstance(data, dict) else {}
-    given = keys.get("polarisation") or ("y" if _has_reflectors(keys) else None)
+    given = keys.get("polarisation") or ("y" if has_reflectors(keys) else None)
     return given.lower() if isinstance(given, str) else None
 
 
@@ -327,7 +120,7 @@ class Scenario(Section):
 
     name: Annotated[str, BeforeValidator(_name)] = "scenario"
     """Shown on figures. By default the file's stem."""
-    carrier_frequency: Annotated[float, HERTZ, _frequency_from(limits.FREQUENCIES[0], "THz")]
+    carrier_frequency: Carrier
     """Such as 300 GHz."""
     array: Array
     trajectory: Trajectory | None = None
@@ -371,7 +164,7 @@ class Scenario(Section):
     ] = {}
     """Beams of your own, each by a formula. Their names are then schemes, in place of any built-in
     ones of those names."""
-    scheme: Annotated[list[str], BeforeValidator(_schemes)] = FOR_A_PATH
+    scheme: Annotated[list[str], BeforeValidator(scheme_names)] = FOR_A_PATH
     """One name or a list. With only users, or a codebook, by default abf, dbf, airy_tuned and
     focus_blind. Several users add airy_sum and focus_sum, and one user among obstacles or walls
     adds focus_sum, unless there is a codebook. With streams, by default dbf, zf, mrt and
@@ -379,11 +172,11 @@ class Scenario(Section):
     unless there are streams. With a path and a pose, focus_sum takes the place of tm."""
     airy: Airy = Field(default_factory=Airy)
     solver: Solver = Field(default_factory=Solver)
-    field_map: Annotated[FieldMap | None, BeforeValidator(_map_or_none)] = Field(
+    field_map: Annotated[FieldMap | None, BeforeValidator(map_or_none)] = Field(
         default_factory=FieldMap
     )
     """The window of the field maps, or false for none."""
-    cross_section_pixels: Annotated[int | bool | None, BeforeValidator(_pixels_or_false)] = None
+    cross_section_pixels: Annotated[int | bool | None, BeforeValidator(pixels_or_false)] = None
     """Along each side of a panel's cross-section, or false for none. By default 81, or 241 among
     screens that end under `wave`."""
     planes: Annotated[
@@ -417,7 +210,7 @@ class Scenario(Section):
         if not isinstance(data, dict) or data.get("scheme") is not None:
             return data
         own = list(data["beams"]) if isinstance(data.get("beams"), dict) else []
-        built_in = [name for name in _default_schemes(data) if name not in own]
+        built_in = [name for name in default_schemes(data) if name not in own]
         return data | {"scheme": built_in + own}
 
     @model_validator(mode="after")
@@ -547,20 +340,6 @@ class Scenario(Section):
         return f"name: {name}{rest}"
 
 
-def validated_section(scenario: Scenario, name: str, data: Any) -> Any:
-    """`data` as the value of this key of the scenario. Raises `ValueError`."""
-    token = CONTEXT.set(Context(scenario.wavelength, ()))
-    try:
-        return _adapter(name).validate_python(data)
-    finally:
-        CONTEXT.reset(token)
-
-
-@cache
-def _adapter(name: str) -> TypeAdapter[Any]:
-    return TypeAdapter(Scenario.model_fields[name].rebuild_annotation())
-
-
 def with_sections(scenario: Scenario, sections: dict[str, Any]) -> Scenario:
     """With other places for some of its things. Raises `ValueError`."""
     moved = scenario.model_copy(update=sections)
@@ -583,6 +362,16 @@ def _listed(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _listed(value[key]) for key in sorted(value, key=lambda key: key != "type")}
     return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def remember_as_written(scenario: Scenario, data: dict[str, Any], origin: Origin) -> None:
+    """Keep the spellings in the `data` that it was read from, and the place of each key."""
+    scenario._origin = origin
+    scenario._spellings = Spellings.of(data)
+
+
+def origin_of(scenario: Scenario) -> Origin:
+    return scenario._origin
 
 
 def spellings_of(scenario: Scenario) -> Spellings:

@@ -138,3 +138,13 @@ def faults(scenario: Any) -> Iterator[tuple[str, str]]:
                 f"paths, past the limit of {limits.PATHS:,}; use fewer reflections or boards"
             )
             yield "reflections", message
+
+
+def has_reflectors(data: dict[str, Any]) -> bool:
+    """Judged from the keys as they were typed."""
+    boards = data.get("boards")
+    materials = [
+        one.get("material") if isinstance(one, dict) else getattr(one, "material", None)
+        for one in (boards if isinstance(boards, list | tuple) else ())
+    ]
+    return bool(data.get("walls")) or not all(map(is_absorber, materials))

@@ -4,11 +4,11 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from operator import getitem
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits
@@ -16,8 +16,9 @@ from bendbeam_cli.reading.origin import Key, dotted, parse_key, refusal
 from bendbeam_cli.reading.settings import with_value
 from bendbeam_cli.scenario.axes import Axis, as_written, axes_under, resolved_at
 from bendbeam_cli.scenario.explain import explain
+from bendbeam_cli.scenario.fields import CONTEXT, Context
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenario.model import Scenario, as_data, validated_section, with_sections
+from bendbeam_cli.scenario.model import Scenario, as_data, origin_of, with_sections
 from bendbeam_cli.scenario.poses import fault_of_varying
 from bendbeam_cli.scenario.reflectors import is_absorber
 
@@ -65,7 +66,7 @@ class Scenes:
                 own = [change for change in changes if change[0][0] == name]
                 if (known := repr(own)) not in self._sections:
                     data = self._changed(own)[name]
-                    self._sections[known] = validated_section(self.scenario, name, data)
+                    self._sections[known] = _validated_section(self.scenario, name, data)
                 sections[name] = self._sections[known]
             return with_sections(self.scenario, sections | {"uncertain": {}})
         except ValueError:  # the whole scenario's validation puts the fault into words
@@ -96,7 +97,7 @@ class Scenes:
     def say(self, key: Key, message: str) -> str:
         """About `key` in some scene, at the line of the uncertain key that is most like it."""
         own = max(self.keys, key=lambda own: sum(map(lambda a, b: a == b, own, key)))
-        places = self.scenario._origin.places
+        places = origin_of(self.scenario).places
         lines = (p for k, p in places.items() if k[:1] == ("uncertain",) and _names(k[1:], own))
         place = next(lines, places.get(("uncertain",), places[()]))
         return ": ".join(filter(None, [place, f"uncertain.{dotted(key)}", message]))
@@ -114,7 +115,7 @@ def with_scenes(scenario: Scenario, written: Any) -> Scenario:
     """With the values of `uncertain`, as `written`, resolved; every scene is checked."""
     if isinstance(written, dict):
         written = {name: values for name, values in written.items() if values is not None}
-    if not (axes := axes_under("uncertain", written, scenario._origin)):
+    if not (axes := axes_under("uncertain", written, origin_of(scenario))):
         return scenario
     values = {dotted(axis.key): axis.values for axis in axes}
     scenes = Scenes(scenario.model_copy(update={"uncertain": values}))
@@ -154,7 +155,7 @@ def _check_keys(scenes: Scenes, axes: list[Axis]) -> None:
         message = (
             f"a grid of {size} scenes is past the limit of {limits.SCENES:,}; use fewer values"
         )
-        raise InputError(scenes.scenario._origin.say(("uncertain",), message))
+        raise InputError(origin_of(scenes.scenario).say(("uncertain",), message))
 
 
 def _outline(scene: Scenario) -> tuple[object, ...]:
@@ -184,3 +185,17 @@ def _shown(value: Any, unit: str) -> str:
     if unit == "rad":
         return f"{math.degrees(value):.6g} deg"
     return f"{value:.6g} {unit}".strip()
+
+
+def _validated_section(scenario: Scenario, name: str, data: Any) -> Any:
+    """`data` as the value of this key of the scenario. Raises `ValueError`."""
+    token = CONTEXT.set(Context(scenario.wavelength, ()))
+    try:
+        return _adapter(name).validate_python(data)
+    finally:
+        CONTEXT.reset(token)
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(Scenario.model_fields[name].rebuild_annotation())

@@ -20,7 +20,7 @@ from bendbeam_cli.reading.origin import dotted
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.scenario.explain import explain
 from bendbeam_cli.scenario.fields import count
-from bendbeam_cli.scenario.model import Solver
+from bendbeam_cli.scenario.solver import Solver
 from bendbeam_cli.scenario.streams import Goal, hardware_faults
 from bendbeam_cli.scenes.matrix_values import FORMULAS
 from bendbeam_cli.schemes.catalogue import SCHEMES

@@ -15,7 +15,8 @@ from bendbeam_cli.physics.geometry.room import Room
 from bendbeam_cli.physics.geometry.shape import Layout, Range, ends_along_y
 from bendbeam_cli.reading import limits
 from bendbeam_cli.scenario.geometry import Route
-from bendbeam_cli.scenario.model import FieldMap, Scenario
+from bendbeam_cli.scenario.maps import FieldMap
+from bendbeam_cli.scenario.model import Scenario
 
 # The default window reaches this part of the scene's width past each side, and past the user.
 SIDE_MARGIN, FAR_MARGIN = 0.2, 0.04
