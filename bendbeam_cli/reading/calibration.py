@@ -14,7 +14,9 @@ from bendbeam_cli.ndarrays import Complex, Ints, Mask, db, squared
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.reading import frequencies, limits, units
 from bendbeam_cli.reading.arrays import read_array
-from bendbeam_cli.reading.table import MissingColumns, Named, NoHeader, Table, read_table
+from bendbeam_cli.reading.named_columns import MissingColumns, NoHeader
+from bendbeam_cli.reading.read_table import read_table
+from bendbeam_cli.reading.table import Named, Table
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.reading.weight_columns import ignored, naming, words_of
 from bendbeam_cli.reading.weight_table import SIZES, WeightTable

@@ -9,7 +9,7 @@ import numpy as np
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading import units
-from bendbeam_cli.reading.table import is_comment, rows_of
+from bendbeam_cli.reading.cells import is_comment, rows_of
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.reading.weight_columns import REMARKS, naming
 

@@ -15,7 +15,8 @@ from bendbeam_cli.reading.probes import (
     probe_order,
     require_true_phases,
 )
-from bendbeam_cli.reading.table import Named, Table, read_table
+from bendbeam_cli.reading.read_table import read_table
+from bendbeam_cli.reading.table import Named, Table
 from bendbeam_cli.reading.weight_columns import NAMES, ignored, words_of
 
 NUMBERING = "probe", "beam", "element"

@@ -11,7 +11,8 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Points, Real
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.reading import frequencies, limits, responses, s_parameters, units
-from bendbeam_cli.reading.table import Named, Table, read_table
+from bendbeam_cli.reading.read_table import read_table
+from bendbeam_cli.reading.table import Named, Table
 from bendbeam_cli.reading.weight_columns import ignored
 from bendbeam_cli.reading.weight_table import SIZES
 

@@ -13,7 +13,8 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading import frequencies, limits, responses, s_parameters, units
 from bendbeam_cli.reading.codes import name_key, state_name
-from bendbeam_cli.reading.table import Named, Table, read_table
+from bendbeam_cli.reading.read_table import read_table
+from bendbeam_cli.reading.table import Named, Table
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.reading.weight_columns import ignored, naming, words_of
 from bendbeam_cli.reading.weight_table import SIZES, VALUES, WeightTable

@@ -16,7 +16,8 @@ from bendbeam_cli.physics.geometry.aperture import in_rows
 from bendbeam_cli.reading import codes, limits, units
 from bendbeam_cli.reading.codes import FORMULA_STARTS
 from bendbeam_cli.reading.matrix_table import complex_numbers
-from bendbeam_cli.reading.table import Named, Table, read_table
+from bendbeam_cli.reading.read_table import read_table
+from bendbeam_cli.reading.table import Named, Table
 from bendbeam_cli.reading.text import plain, quoted
 from bendbeam_cli.reading.weight_columns import SPELLINGS, are_words, ignored, naming, words_of
 

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.geometry import curves
 from bendbeam_cli.reading import limits, units
-from bendbeam_cli.reading.table import read_table
+from bendbeam_cli.reading.read_table import read_table
 from bendbeam_cli.scenario.fields import (
     CONTEXT,
     Depth,

@@ -9,9 +9,11 @@ from typing import Any
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits, stated_units, units
+from bendbeam_cli.reading.named_columns import NoHeader
 from bendbeam_cli.reading.origin import Key, dotted, parse_key, refusal
+from bendbeam_cli.reading.read_table import read_table
 from bendbeam_cli.reading.settings import flag_value
-from bendbeam_cli.reading.table import Named, NoHeader, Table, read_table
+from bendbeam_cli.reading.table import Named, Table
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.scenario.axes import MIXED_UNITS, TEXTS, Axis
 from bendbeam_cli.scenario.load import plain_data

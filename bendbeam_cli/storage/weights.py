@@ -18,8 +18,8 @@ from bendbeam_cli.ndarrays import Complex, Points, Real
 from bendbeam_cli.physics.geometry.aperture import in_rows, lines_of
 from bendbeam_cli.reading import arrays, codes, limits
 from bendbeam_cli.reading.matrix_table import read_matrix
+from bendbeam_cli.reading.named_columns import NoHeader
 from bendbeam_cli.reading.stored import Stored
-from bendbeam_cli.reading.table import NoHeader
 from bendbeam_cli.reading.text import plain, read_text
 from bendbeam_cli.reading.weight_table import DEVICE_COLUMNS, WeightTable
 from bendbeam_cli.results import Beam, Result, Sweep

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bendbeam_cli import InputError
-from bendbeam_cli.reading import table
+from bendbeam_cli.reading import read_table as reader
 from bendbeam_cli.reading.weight_table import WeightTable, read_elements
 from tests.helpers import write
 
@@ -161,7 +161,7 @@ def test_elements_may_have_labels(heading):
 
 def test_too_many_rows_are_refused_before_any_is_split(monkeypatch):
     comments = "x\n" + "# a remark\n\n1\n" * 10
-    assert len(table.read_table(Path(write("t.csv", comments)), [("x",)], [], 10).rows) == 10
-    monkeypatch.delattr(table, "_body")
+    assert len(reader.read_table(Path(write("t.csv", comments)), [("x",)], [], 10).rows) == 10
+    monkeypatch.delattr(reader, "_body")
     with pytest.raises(InputError, match=r"t.csv:32: over the limit of 10 rows"):
-        table.read_table(Path(write("t.csv", comments + "1\n")), [("x",)], [], 10)
+        reader.read_table(Path(write("t.csv", comments + "1\n")), [("x",)], [], 10)

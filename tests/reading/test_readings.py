@@ -9,8 +9,8 @@ import pytest
 import bendbeam_cli as bendbeam
 from bendbeam_cli.reading import responses
 from bendbeam_cli.reading.probes import Probes
+from bendbeam_cli.reading.read_table import read_table
 from bendbeam_cli.reading.readings import read_readings
-from bendbeam_cli.reading.table import read_table
 from tests.helpers import db, evaluate, run, write
 
 THETA = np.linspace(-0.21, 0.21, 8)

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from bendbeam_cli.reading import limits, units
+from bendbeam_cli.reading.cells import cells_of, is_comment
 from bendbeam_cli.reading.header import (
     DELIMITERS,
     TableHeader,
@@ -15,7 +16,8 @@ from bendbeam_cli.reading.patterns.grid import MOST_ROWS
 from bendbeam_cli.reading.patterns.headings import ANGLES, NUMBER, Heading, has_direction, meanings
 from bendbeam_cli.reading.patterns.preview import rough_chunks
 from bendbeam_cli.reading.patterns.samples import SHIFTED, Request
-from bendbeam_cli.reading.table import Table, cells_of, is_comment, read_table
+from bendbeam_cli.reading.read_table import read_table
+from bendbeam_cli.reading.table import Table
 from bendbeam_cli.reading.text import quoted, read_text
 
 # Between spaces, a heading is quoted, or is a word with its brackets: Abs(Phi  )[dBi   ].
