@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bendbeam_cli.results.run import Result
+from bendbeam_cli.results.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)

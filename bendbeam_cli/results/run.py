@@ -1,195 +1,29 @@
-"""The result of one run, from a scenario or from a matrix."""
+"""The result of one run of a scenario."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from functools import cache, cached_property
-from importlib import metadata
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.devices.device import ANALOG
-from bendbeam_cli.measures.catalogue import Beam, SceneRecords
-from bendbeam_cli.measures.record import dataset, scalar, scalars
-from bendbeam_cli.measures.streams import StreamGoal
-from bendbeam_cli.ndarrays import Complex, Points, Real, db
+from bendbeam_cli.measures.catalogue import SceneRecords
+from bendbeam_cli.measures.record import dataset, scalar
+from bendbeam_cli.ndarrays import Points, Real, db
 from bendbeam_cli.physics.geometry.room import DIRECT
 from bendbeam_cli.reading.text import plain
-from bendbeam_cli.results.leads import null_notes
+from bendbeam_cli.results.foci import foci_tables, plain_focus_note
 from bendbeam_cli.results.planes import plane_blocks, plane_figures
-from bendbeam_cli.results.streams import stream_table
-from bendbeam_cli.results.tables import (
-    SHOWN_USERS,
-    Blocks,
-    beam_tables,
-    html,
-    is_null,
-    power_headings,
-    table,
-    with_typed_names,
-)
+from bendbeam_cli.results.result import GIVEN, NOTED, Result
+from bendbeam_cli.results.tables import SHOWN_USERS, Blocks, is_null, power_headings, table
 from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.spellings import Spellings
-from bendbeam_cli.scenes.matrix_values import FORMULAS
 from bendbeam_cli.schemes.catalogue import SCHEMES
-from bendbeam_cli.version import __version__
 
 # In dB: a beam is below another in a scene if it gets this much less.
 BEHIND_DB = 0.05
-# An Airy beam is in effect a focus if its phases are within λ/14 rms of one, which is Maréchal's
-# criterion for a sharp image, and if that focus delivers at most so many dB less.
-FOCUS_RMS, FOCUS_LOSS_DB = 2 * np.pi / 14, 0.3
-SHORT_ARRAYS = (
-    *("user_sinr_db", "user_rates", "parameter_names", "parameter_values"),
-    *("foci", "foci_counts", "foci_power_db"),
-)
 POSE_KEYS = "x", "y", "z", "yaw", "pitch", "roll"
-# Why `verify` cannot recompute a field.
-GIVEN, NOTED = (
-    "it is given, and all else is checked against it",
-    "it only tells how the result was made",
-)
-
-
-@cache
-def versions() -> Mapping[str, str]:
-    libraries = ("numpy", "scipy", "cvxpy", "clarabel", "h5py")
-    return {"bendbeam": __version__} | {name: metadata.version(name) for name in libraries}
-
-
-def _short_arrays(beam: Beam) -> dict[str, Any]:
-    """The short arrays, which JSON has too."""
-    each = {key: getattr(beam, key) for key in SHORT_ARRAYS}
-    return {key: values.tolist() for key, values in each.items() if values is not None}
-
-
-def _foci_tables(name: str, beam: Beam, limit_db: float) -> Blocks:
-    """The foci of a sum, and the power that fewer of them reach."""
-    counts, levels, coefficients = beam.foci_counts, beam.foci_power_db, beam.foci_coefficients
-    if beam.foci is None or counts is None or levels is None or coefficients is None:
-        return
-    amplitudes = np.abs(coefficients[-len(beam.foci) :])
-    foci = [
-        {"focus": index + 1, "amplitude": amplitude} | dict(zip("xyz", place, strict=True))
-        for index, (place, amplitude) in enumerate(zip(beam.foci, amplitudes, strict=False))
-    ]
-    axes = {axis: f"{axis} (m)" for axis in "xyz"}
-    yield ""
-    yield table(foci, {"focus": f"{plain(name)}'s\nfocus", **axes, "amplitude": "amplitude"})
-    reached = [
-        {"count": count, "level": "null" if is_null(level, limit_db) else level}
-        for count, level in zip(counts.tolist(), levels.tolist(), strict=False)
-    ]
-    heading = "weakest\npower" if beam.quantisation_loss_db is None else "before\nrounding"
-    yield ""
-    yield table(reached, {"count": f"{plain(name)}\nwith foci", "level": heading})
-
-
-def _plain_focus_note(name: str, beam: Beam) -> Blocks:
-    """A sentence, if a tuned Airy beam owes next to nothing to its curvature."""
-    if beam.airy_focus_rms is None or beam.airy_focus_db is None:
-        return
-    unrounded_db = beam.min_power_db + (beam.quantisation_loss_db or 0)
-    loss_db = unrounded_db - beam.airy_focus_db
-    if beam.airy_focus_rms <= FOCUS_RMS and loss_db <= FOCUS_LOSS_DB:
-        yield (
-            f"{plain(name)} is in effect a plain focus: it is {beam.airy_focus_rms:.2f} rad rms "
-            f"from one, and gains {round(loss_db, 2) + 0:.2f} dB by that."
-        )
-
-
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Result(StreamGoal):
-    """What the result of a scenario and that of a matrix have in common."""
-
-    name: str = scalar(unchecked=NOTED, always=True)
-    method: str | None = scalar(unchecked=NOTED)
-    """The solver's, where weights were designed."""
-    user_limit_db: float = scalar(always=True)
-    """No beam delivers more to the hardest user or target, even if it ignores every other."""
-    schemes: Mapping[str, Beam]
-    skipped: Mapping[str, str] = field(default_factory=dict, metadata={"unchecked": NOTED})
-    """The schemes that do not apply, each with the reason."""
-    warnings: Sequence[str] = field(default=(), metadata={"unchecked": NOTED})
-    created: str = field(default_factory=now, metadata={"unchecked": NOTED})
-    versions: Mapping[str, str] = field(
-        default_factory=versions, repr=False, metadata={"unchecked": NOTED}
-    )
-
-    @property
-    def _spellings(self) -> Spellings:
-        return Spellings()
-
-    @property
-    def _as_typed(self) -> dict[str, Beam]:
-        """The `schemes`, by their names as the user typed them."""
-        return {self._spellings.beam(name): beam for name, beam in self.schemes.items()}
-
-    def _blocks(self) -> Blocks:
-        """What `show` prints, for one shared stream or for several."""
-        yield from self._title()
-        if self.streams:
-            yield from self._beam_tables(powers={})
-            yield from stream_table(self._as_typed, self.streams)
-            yield from self._skipped_notes()
-            return
-        yield from self._main_tables()
-        yield from self._shared_stream_notes()
-        yield from null_notes(self._rows())
-        yield from self._skipped_notes()
-        limit = f"{self.user_limit_db:.3f} dB"
-        yield f"The limit at {self._hardest()}, for a beam aimed at it alone, is {limit}."
-
-    def _skipped_notes(self) -> Blocks:
-        for name, reason in self.skipped.items():
-            yield f"{plain(self._spellings.beam(name))} does not apply: {plain(reason)}."
-
-    def _title(self) -> Blocks:
-        raise NotImplementedError
-
-    def _main_tables(self) -> Blocks:
-        raise NotImplementedError
-
-    def _shared_stream_notes(self) -> Blocks:
-        return iter(())
-
-    def _hardest(self) -> str:
-        """The place that `user_limit_db` is about."""
-        return "the hardest target"
-
-    def _json(self) -> dict[str, Any]:
-        return {
-            "schemes": {
-                name: scalars(beam) | _short_arrays(beam) for name, beam in self.schemes.items()
-            },
-            "skipped": dict(self.skipped),
-            "user_limit_db": self.user_limit_db,
-            "warnings": list(self.warnings),
-        }
-
-    def _repr_html_(self) -> str:
-        return html([*self._blocks(), *(f"Warning: {message}" for message in self.warnings)])
-
-    def _rows(self) -> list[dict[str, Any]]:
-        """Each scheme's figures, for the tables."""
-        limit = {"user_limit_db": self.user_limit_db}
-        rows = [{"scheme": name} | scalars(beam) | limit for name, beam in self.schemes.items()]
-        return [with_typed_names(row, self._spellings) for row in rows]
-
-    def _beam_tables(self, powers: Mapping[str, str], scenes: Any = None) -> Blocks:
-        rows = self._rows()
-        for row in rows:
-            row.pop("covered", None)  # the planes' own table has it, plane by plane
-            if "worst_scene" in row:
-                row["worst_scene"] = scenes[row["worst_scene"]]
-        last = {"proof": "gap to the bound", "seconds": "time\n(s)"}
-        return beam_tables(rows, {"scheme": "scheme"}, powers, last)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -295,9 +129,9 @@ class Run(SceneRecords, Result):
             if not any(beam.beams for beam in self.schemes.values()):
                 yield "These users share one stream: each beam sends all of them the same data."
         for name, beam in self.schemes.items():
-            yield from _foci_tables(name, beam, self.user_limit_db)
+            yield from foci_tables(name, beam, self.user_limit_db)
         for name, beam in self.schemes.items():
-            yield from _plain_focus_note(name, beam)
+            yield from plain_focus_note(name, beam)
         yield from self._price_of_robustness()
 
     def _hardest(self) -> str:
@@ -381,88 +215,6 @@ class Run(SceneRecords, Result):
         yield table(rows[:SHOWN_USERS], {"user": "user", **axes, **schemes, "limit": "limit"})
         if len(rows) > SHOWN_USERS:
             yield f"'show' lists the first {SHOWN_USERS} users, and --json all {len(rows)}."
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class MatrixRun(Result):
-    """The result of `bendbeam solve`, for a channel matrix. Each target counts as a user.
-
-    Attributes
-    ----------
-    schemes : mapping of str to Beam
-        Each scheme's weights and figures. Powers are on the matrix's own scale.
-    channel : ndarray of complex, shape (N, M) or (N, M, K)
-        Always in the paper's convention, p = |ωᴴh|².
-    convention : str
-        Of the matrix as it was given: `paper` or `engineering`.
-    user_limit_db : float
-        The most power that any beam could deliver to the hardest target alone.
-    warnings : sequence of str
-        Each doubt about the result.
-
-    Examples
-    --------
-    >>> import subprocess, sys, numpy
-    >>> numpy.save("H.npy", bendbeam.channel())
-    >>> command = [sys.executable, "-m", "bendbeam_cli", "solve", "H.npy", "-o", "H.h5"]
-    >>> _ = subprocess.run(command, check=True)
-    >>> bendbeam.load_result("H.h5").channel.shape
-    (400, 200)
-    """
-
-    convention: str = scalar(unchecked=NOTED, always=True)
-    """Of the matrix as it was given: `paper` or `engineering`."""
-    seed: int = scalar(unchecked=NOTED, always=True)
-    effort: float = scalar(unchecked=NOTED, always=True)
-    gap: float | None = scalar(unchecked=NOTED)
-    time_limit: float | None = scalar(unchecked=NOTED)
-    snr_db: float | None = scalar(unchecked=GIVEN)
-    """With `streams`: the transmit power over the noise, and the hybrid array of `hbf`."""
-    chains: int | None = scalar(unchecked=GIVEN)
-    wiring: str | None = scalar(unchecked=GIVEN)
-    channel: Complex = dataset("channel", "1", unchecked=GIVEN, always=True)
-    """(N, M) or (N, M, K), always in the paper's convention: p = |ωᴴh|²."""
-
-    def _title(self) -> Blocks:
-        axes = "N = {} elements", "M = {} targets", "K = {} receive elements"
-        sizes = [axis.format(size) for axis, size in zip(axes, self.channel.shape, strict=False)]
-        yield f"{plain(self.name)}: {', '.join(sizes)}; powers in dB"
-        yield f"{self._formula()}, the {self.convention} convention"
-
-    def _main_tables(self) -> Blocks:
-        return self._beam_tables({"min_power_db": "weakest\ntarget"})
-
-    def _json(self) -> dict[str, Any]:
-        given = {"shape": list(self.channel.shape), "convention": self.convention}
-        return super()._json() | {"kind": "matrix", "formula": self._formula()} | given
-
-    def _formula(self) -> str:
-        one = FORMULAS[self.convention]
-        return f"p = sum_k {one.replace('h_n', 'h_nk')}" if self.channel.ndim > 2 else f"p = {one}"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Failure:
-    """A point of a sweep that could not be run.
-
-    Attributes
-    ----------
-    error : str
-        The reason.
-    scenario : str
-        The point's resolved scenario, as YAML.
-
-    Examples
-    --------
-    >>> wall = {"type": "screen", "x": [-1, 1], "z": 12}
-    >>> scenario = bendbeam.load_scenario(None, {"obstacles": [wall], "scheme": "tm"})
-    >>> study = bendbeam.sweep(scenario, {"trajectory.z_end": [10, 15]}, output="study.h5")
-    >>> [isinstance(point, bendbeam.Failure) for point in study.points]
-    [False, True]
-    """
-
-    error: str
-    scenario: str = dataset("scenario", None, always=True)
 
 
 def stored_spellings(scenario: str) -> Spellings:

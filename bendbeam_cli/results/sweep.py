@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.measures.catalogue import Beam
-from bendbeam_cli.measures.record import Scalar, scalars
+from bendbeam_cli.measures.record import Scalar, dataset, scalars
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
 from bendbeam_cli.reading import typed_units
 from bendbeam_cli.reading.text import plain
 from bendbeam_cli.results.leads import DEEP_NULL_DB, null_notes
 from bendbeam_cli.results.lengths import unit_for
 from bendbeam_cli.results.remarks import grouped
-from bendbeam_cli.results.run import Failure, Run, stored_spellings
+from bendbeam_cli.results.run import Run, stored_spellings
 from bendbeam_cli.results.tables import (
     FIGURES,
     Blocks,
@@ -74,6 +74,30 @@ class Parameter:
     units: str
     count: int
     typed_unit: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    """A point of a sweep that could not be run.
+
+    Attributes
+    ----------
+    error : str
+        The reason.
+    scenario : str
+        The point's resolved scenario, as YAML.
+
+    Examples
+    --------
+    >>> wall = {"type": "screen", "x": [-1, 1], "z": 12}
+    >>> scenario = bendbeam.load_scenario(None, {"obstacles": [wall], "scheme": "tm"})
+    >>> study = bendbeam.sweep(scenario, {"trajectory.z_end": [10, 15]}, output="study.h5")
+    >>> [isinstance(point, bendbeam.Failure) for point in study.points]
+    [False, True]
+    """
+
+    error: str
+    scenario: str = dataset("scenario", None, always=True)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

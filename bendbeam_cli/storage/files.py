@@ -18,7 +18,7 @@ from bendbeam_cli.ndarrays import Complex
 from bendbeam_cli.reading import typed_units
 from bendbeam_cli.reading.text import unreadable
 from bendbeam_cli.results import Failure, MatrixRun, Parameter, Result, Run, Sweep
-from bendbeam_cli.results.run import now, versions
+from bendbeam_cli.results.result import now, versions
 from bendbeam_cli.results.sweep import column_of, rows_of
 from bendbeam_cli.storage import layout, summary
 from bendbeam_cli.storage.names import group_name

@@ -15,7 +15,7 @@ import numpy as np
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.reading.origin import parse_key
 from bendbeam_cli.results import Failure, Result, Run, Sweep
-from bendbeam_cli.results.run import NOTED
+from bendbeam_cli.results.result import NOTED
 from bendbeam_cli.results.sweep import column_of, rows_of
 from bendbeam_cli.scenario.axes import resolved_at
 from bendbeam_cli.scenario.load import Draft
