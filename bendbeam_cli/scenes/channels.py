@@ -14,8 +14,8 @@ from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT, Aperture
 from bendbeam_cli.physics.models.catalogue import BLIND, propagation_for
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
 from bendbeam_cli.physics.models.propagation import AskewWaves
+from bendbeam_cli.physics.waves.caches import RecentCache
 from bendbeam_cli.physics.waves.free_space import FreeSpace
-from bendbeam_cli.physics.waves.matrix_cache import RecentCache
 from bendbeam_cli.scenario.model import Scenario
 from bendbeam_cli.scenes.facing import FacingModels
 from bendbeam_cli.scenes.paths import RoomPaths

@@ -14,8 +14,8 @@ from bendbeam_cli.physics.geometry.stand_ins import flat_faces
 from bendbeam_cli.physics.models.catalogue import BLIND, RAYS, propagation_for
 from bendbeam_cli.physics.models.wave import Wave
 from bendbeam_cli.physics.screens.planes import MOST_NODES
+from bendbeam_cli.physics.waves.caches import RecentCache
 from bendbeam_cli.physics.waves.free_space import FreeSpace
-from bendbeam_cli.physics.waves.matrix_cache import RecentCache
 from bendbeam_cli.scenes.facing import FacingModels
 from bendbeam_cli.scenes.surroundings import Surroundings
 

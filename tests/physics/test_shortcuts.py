@@ -14,7 +14,7 @@ from bendbeam_cli.physics.maps.painters import painter_of
 from bendbeam_cli.physics.maps.pictures import power_map
 from bendbeam_cli.physics.maps.proxies import with_obstacles
 from bendbeam_cli.physics.models.domain import Domain, SharedSolutions
-from bendbeam_cli.physics.waves import matrix_cache
+from bendbeam_cli.physics.waves import caches
 from bendbeam_cli.physics.waves.free_space import phasor
 from tests.helpers import channel_past
 
@@ -136,8 +136,8 @@ def test_a_cached_matrix_gives_the_same_fields():
 
 
 def test_the_cache_keeps_only_repeated_requests_and_stays_within_its_bytes(monkeypatch):
-    monkeypatch.setattr(matrix_cache, "MOST_BYTES", 40)
-    kept, computed = matrix_cache.MatrixCache(), []
+    monkeypatch.setattr(caches, "MOST_BYTES", 40)
+    kept, computed = caches.MatrixCache(), []
 
     def ask(key, size=16):
         return kept.matrix(key, size, lambda: computed.append(key) or np.zeros(1, complex))

@@ -14,9 +14,9 @@ from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.channel.receiver import Receiver
 from bendbeam_cli.physics.channel.response import PathResponse, Response, expected_degrees
 from bendbeam_cli.physics.geometry.aperture import SPEED_OF_LIGHT
+from bendbeam_cli.physics.waves.caches import RecentCache
 from bendbeam_cli.physics.waves.chebyshev import Interval
 from bendbeam_cli.physics.waves.line_solution import Cost
-from bendbeam_cli.physics.waves.matrix_cache import RecentCache
 
 # About so many numbers are in one response, and at most so many bytes in those that are kept.
 RESPONSE_SIZE, KEPT_BYTES = 4_000_000, 200e6

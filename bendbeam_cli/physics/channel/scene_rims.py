@@ -23,8 +23,8 @@ from bendbeam_cli.physics.screens.sample import PathSample, relative
 from bendbeam_cli.physics.screens.stops import FlatStop, UnfoldedPath
 from bendbeam_cli.physics.screens.summing import node_counts, rows_of
 from bendbeam_cli.physics.screens.survey import Survey, Surveyor
+from bendbeam_cli.physics.waves.caches import RecentCache
 from bendbeam_cli.physics.waves.free_space import FreeSpace
-from bendbeam_cli.physics.waves.matrix_cache import RecentCache
 
 # A wave is summed if its field may pass this part of the strongest ray's. Where the rays are
 # weaker than the second part of an isotropic wave in free space, that stands in for them.

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bendbeam_cli.physics.geometry.shape import Layout, Range, ends_along_y
+from bendbeam_cli.physics.waves.caches import MatrixCache
 from bendbeam_cli.physics.waves.free_space import FreeSpace
 from bendbeam_cli.physics.waves.line_solution import LineSolution
-from bendbeam_cli.physics.waves.matrix_cache import MatrixCache
 from bendbeam_cli.physics.waves.subarray import Subarrays
 
 

@@ -21,7 +21,6 @@ from bendbeam_cli.physics.waves.elevation import Fit, Ways, risen
 from bendbeam_cli.physics.waves.free_space import Blocks, FreeSpace, Precision
 from bendbeam_cli.physics.waves.kernels import line_source, offsets_from, over_free_space
 from bendbeam_cli.physics.waves.line_solution import Cost, LineSolution
-from bendbeam_cli.physics.waves.matrix_cache import PointMemory
 from bendbeam_cli.physics.waves.sliding import Slid, lattice
 from bendbeam_cli.physics.waves.subarray import Subarrays, gain
 
@@ -46,7 +45,6 @@ class Endless(Propagation):
     level: bool = False
     """Whether every wave is taken to be level, as it nearly is on the way to a map's pixels."""
     _solutions: dict[float | None, LineSolution] = field(default_factory=dict, init=False)
-    _known: PointMemory[Complex | None] = field(default_factory=PointMemory, init=False)
 
     diffracts = True
 
@@ -117,7 +115,7 @@ class Endless(Propagation):
     def column_factor(self, points: Points) -> Complex | None:
         """(points, columns): the factor by which the obstacles multiply the free-space channel of
         each of the array's columns. None if it is 1 throughout."""
-        return self._known.recall(points, lambda own: self.solution.factor(own[:, 0], own[:, 2]))
+        return self._recalled(points, lambda own: self.solution.factor(own[:, 0], own[:, 2]))
 
     def ways_to(self, points: Points) -> Ways:
         aperture = self.free.aperture

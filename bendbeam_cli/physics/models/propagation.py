@@ -5,7 +5,9 @@ way: a `Path` brings the points there. `maps` draws a model's field, and `limits
 model fails.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +15,7 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, squared
 from bendbeam_cli.physics.geometry.shape import Layout
 from bendbeam_cli.physics.models.domain import Domain
+from bendbeam_cli.physics.waves.caches import PER_ENTRY, Found, RecentCache
 from bendbeam_cli.physics.waves.free_space import (
     Blocks,
     FreeSpace,
@@ -24,6 +27,8 @@ from bendbeam_cli.physics.waves.line_solution import Cost
 
 # Pairs of a column and a point that a model is asked for at once; it gains from large requests.
 BATCH = 524_288
+# A model remembers requests of up to so many points, and about so many points in all.
+FEW_POINTS, KEPT_POINTS = 8, 64
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,24 @@ class Propagation:
         """ωᴴh (S, M) for `weights` (S, N), in `single` precision or in double."""
         blocks = self.blocks(points, np.float32 if single else np.float64)
         return fields_from(blocks, weights, len(points))
+
+    def _recalled(self, points: Points, compute: Callable[[Points], Found]) -> Found:
+        """What `compute` gives, which is remembered for a few points. The checks, the designs and
+        the measures all ask for those of the users. A model has only one such function, and the
+        caller must not change its result."""
+        if len(points) > FEW_POINTS:
+            return compute(points)
+        size = len(points) * self._bytes_per_point
+        return self._memory.of(points.tobytes(), lambda: compute(points), size)
+
+    @cached_property
+    def _memory(self) -> RecentCache:
+        return RecentCache(KEPT_POINTS * (self._bytes_per_point + PER_ENTRY))
+
+    @property
+    def _bytes_per_point(self) -> int:
+        """Those of one complex number for each element."""
+        return 16 * self.free.aperture.size
 
     @property
     def cost(self) -> Cost:

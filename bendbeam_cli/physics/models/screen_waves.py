@@ -9,14 +9,13 @@ import numpy as np
 from bendbeam_cli.ndarrays import Complex, Ints, Mask, Points, Real, chunks, evenly
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.shape import FAR
-from bendbeam_cli.physics.models.propagation import Edges, Propagation
+from bendbeam_cli.physics.models.propagation import FEW_POINTS, Edges, Propagation
 from bendbeam_cli.physics.rays.sight import may_hide
 from bendbeam_cli.physics.screens.kirchhoff import Kirchhoff
 from bendbeam_cli.physics.screens.lighting import ElementSums, ScreenLighting
 from bendbeam_cli.physics.screens.planes import Planes, with_edges
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
 from bendbeam_cli.physics.waves.line_solution import Cost
-from bendbeam_cli.physics.waves.matrix_cache import FEW_POINTS, PointMemory
 
 # The corners of a screen that stand for all of it, as sources of ripples.
 CORNERS = 12
@@ -31,7 +30,6 @@ class ScreenWaves(Propagation):
     picture: Points | None = None
     """For a map, its points and the edges that light it. The screens fade out beyond those."""
     _open_solvers: dict[int, Kirchhoff] = field(default_factory=dict, init=False)
-    _known: PointMemory[Complex] = field(default_factory=PointMemory, init=False)
 
     name = "wave"
     diffracts = sums_beams_itself = True
@@ -108,7 +106,7 @@ class ScreenWaves(Propagation):
 
     def blocks(self, points: Points, precision: Precision) -> Blocks:
         if len(points) <= FEW_POINTS:
-            yield slice(0, len(points)), self._known.recall(points, self._rows).copy()
+            yield slice(0, len(points)), self._recalled(points, self._rows).copy()
             return
         for where in chunks(len(points), self.free.aperture.size, BLOCK):
             yield where, self._rows(points[where])
@@ -123,7 +121,7 @@ class ScreenWaves(Propagation):
 
     def fields(self, weights: Complex, points: Points, *, single: bool = False) -> Complex:
         if len(points) <= FEW_POINTS and not single:
-            return np.asarray(weights.conj() @ self._known.recall(points, self._rows).T)
+            return np.asarray(weights.conj() @ self._recalled(points, self._rows).T)
         points = self.planes.moved_back(points)
         free_fields = self.free.fields(weights, points, single=single)
         return self.with_screens(weights, points, free_fields, are_pixels=single)

@@ -1,19 +1,20 @@
-"""Channel matrices that are asked for again and again, such as those of a trace's dense points."""
+"""Results that are asked for again and again.
+
+A `RecentCache` keeps whatever is computed. A `MatrixCache` is for large matrices, such as those of
+a trace's dense points. Most are needed only once, and are better never formed whole.
+"""
 
 import threading
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
-from bendbeam_cli.ndarrays import Complex, Points
+from bendbeam_cli.ndarrays import Complex
 
 # The bytes of all the matrices together, and the requests that are remembered.
 MOST_BYTES, MOST_REQUESTS = 48e6, 64
-# A model remembers requests of up to so many points, until they have about so many in all.
-FEW_POINTS, MOST_POINTS = 8, 64
 # The bytes that an entry takes besides its numbers.
 PER_ENTRY = 2e3
 
@@ -42,26 +43,6 @@ class MatrixCache:
     @property
     def _bytes(self) -> int:
         return sum(matrix.nbytes for matrix in self._kept.values() if matrix is not None)
-
-
-@dataclass(frozen=True, eq=False)
-class PointMemory(Generic[Found]):
-    """What a model found for a few points. The checks, the designs and the measures all ask for
-    those of the users. Threads may share it."""
-
-    _known: dict[bytes, Found] = field(default_factory=dict)
-
-    def recall(self, points: Points, compute: Callable[[Points], Found]) -> Found:
-        """The caller must not change the result."""
-        if len(points) > FEW_POINTS:
-            return compute(points)
-        key = points.tobytes()
-        with suppress(KeyError):
-            return self._known[key]
-        if len(self._known) * len(points) >= MOST_POINTS:
-            self._known.clear()
-        found = self._known[key] = compute(points)
-        return found
 
 
 class RecentCache:
