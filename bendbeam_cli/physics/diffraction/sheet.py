@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Mask, Real, chunks
-from bendbeam_cli.physics.waves.kernels import TAPS, interpolator, line_source, sinc_weights
+from bendbeam_cli.physics.waves.kernels import line_source
+from bendbeam_cli.physics.waves.sinc import GRID_SINC, TAPS, interpolator
 
 # Samples to a period of the kernel's fastest wave: what `interpolator` needs.
 PER_PERIOD = 4
@@ -74,7 +75,7 @@ class FieldSheet:
         fields = np.zeros((*kept.shape[:2], kept.shape[2] + TAPS - 1), dtype=kept.dtype)
         before = TAPS // 2 - 1
         fields[..., before : before + kept.shape[2]] = kept
-        for start, weight in enumerate(sinc_weights(np.array([0.5]))[0]):
+        for start, weight in enumerate(GRID_SINC.shares(np.array([0.5]))[0]):
             fields[..., start : start + dropped.shape[2]] += weight * dropped
         fields /= 2
         return FieldSheet(self.first - 2 * before * self.cell, 2 * self.cell, fields)

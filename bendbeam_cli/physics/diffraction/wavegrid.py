@@ -10,7 +10,8 @@ import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Mask, Real, chunks
 from bendbeam_cli.physics.geometry.prisms import Box, Prism
-from bendbeam_cli.physics.waves.kernels import TAPS, interpolator, step
+from bendbeam_cli.physics.waves.kernels import step
+from bendbeam_cli.physics.waves.sinc import TAPS, interpolator
 
 # A field and a kernel each hold spatial frequencies up to k, and the edge couples them.
 CELL = 0.25

@@ -12,7 +12,7 @@ from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell
 from bendbeam_cli.physics.waves.chebyshev import Interpolator, Interval
 from bendbeam_cli.physics.waves.free_space import FreeSpace
-from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
+from bendbeam_cli.physics.waves.sinc import TAPS, interpolator
 
 # Closer to the array, in wavelengths, the field has detail too fine to interpolate.
 NEAR = 3.0

@@ -9,17 +9,16 @@ The bracket is the source at yₘ. K is as smooth at the pixels' end, so the fie
 with the same step, and the same shares cₘ interpolate it to the pixels.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, chunks, side_by_side
 from bendbeam_cli.physics.screens.planes import Lattice
+from bendbeam_cli.physics.waves.sinc import KaiserSinc
 
-# A sinc of so many taps, in a Kaiser window, follows up to so many cycles to a step. Its error is
-# then about a part in 10⁵.
-TAPS, KAISER, CYCLES = 32, 10.0, 0.39
+# This sinc follows up to so many cycles to a step. Its error is then about a part in 10⁵.
+SINC, CYCLES = KaiserSinc(taps=32, beta=10.0), 0.39
 # Closer behind the plane, in wavelengths, K also holds evanescent waves, which turn faster.
 NEAREST = 4.0
 # The steps that are tried, in wavelengths. The first resolves a wave that grazes the plane.
@@ -47,7 +46,7 @@ def _step(places: Real, pixels: Real, distance: float, wavelength: float) -> flo
     the `pixels`, which lie at least a `distance` behind it. All are in metres."""
     reach = max(places[-1] - pixels.min(), pixels.max() - places[0])
     # The outermost taps lie beyond the lattice and the pixels, where the waves are steeper still.
-    reaches = reach + TAPS * STEPS * wavelength
+    reaches = reach + SINC.taps * STEPS * wavelength
     cycles = STEPS * reaches / np.hypot(reaches, distance)
     return float(STEPS[cycles <= CYCLES].max() * wavelength)
 
@@ -64,10 +63,10 @@ class Resampling:
     @classmethod
     def of(cls, places: Real, step: float) -> "Resampling":
         in_steps = places / step
-        first = math.floor(in_steps[0]) + 1 - TAPS // 2
-        last = math.floor(in_steps[-1]) + TAPS // 2
-        taps = np.floor(in_steps).astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
-        shares = _windowed_sinc(in_steps[:, None] - taps)
+        whole = np.floor(in_steps)
+        taps = whole.astype(int)[:, None] + SINC.neighbours
+        first, last = taps[0, 0], taps[-1, -1]
+        shares = SINC.shares(in_steps - whole)
         blocks = []
         for some in chunks(len(places), block=NEIGHBOURS):
             near, matrix = side_by_side(shares[some], taps[some] - first)
@@ -87,13 +86,6 @@ class Resampling:
         at_nodes = _as_reals(fields)
         at_places = [shares @ at_nodes[:, near] for _, near, shares in self.blocks]
         return np.concatenate(at_places, axis=1).view(np.complex64)
-
-
-def _windowed_sinc(offsets: Real) -> Real:
-    from scipy.special import i0
-
-    window = i0(KAISER * np.sqrt(1 - (2 * offsets / TAPS) ** 2)) / i0(KAISER)
-    return np.asarray(np.sinc(offsets) * window, dtype=np.float32)
 
 
 def _as_reals(values: Complex) -> Real:

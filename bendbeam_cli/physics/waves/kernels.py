@@ -1,18 +1,12 @@
-"""Kernels for waves on a grid: line sources, edges, interpolation. Lengths are in wavelengths."""
-
-from collections.abc import Callable
+"""Kernels for waves on a grid: line sources and edges. Lengths are in wavelengths."""
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from bendbeam_cli.ndarrays import Complex, Real, chunks
 from bendbeam_cli.physics.waves.free_space import phasor
 
 # From this distance on, three terms of the asymptotic series are good to a part in 10⁶.
 FAR = 8.0
-TAPS, KAISER = 16, 12.0
-# The power series in u of I₀(KAISER·√u), to a part in 10⁹.
-_WINDOW = np.cumprod([1, *(KAISER / 2 / np.arange(1, 20)) ** 2])
 
 
 def line_source(dx: Real, dz: Real | float) -> tuple[Complex, Complex]:
@@ -100,27 +94,3 @@ def step_error(cycles: Real) -> Real:
         return np.asarray(sinc**3 * (3 * sinc - 2 * np.cos(np.pi * frequency)))
 
     return np.asarray(1 - spectrum(cycles) + spectrum(1 - cycles) * cycles / (1 - cycles))
-
-
-def sinc_weights(fraction: Real) -> Real:
-    """(points, TAPS), for points that lie a `fraction` of a cell past the middle pair's first."""
-    offset = fraction[:, None] - np.arange(1 - TAPS // 2, 1 + TAPS // 2)
-    window = polyval(1 - (2 * offset / TAPS) ** 2, _WINDOW) / _WINDOW.sum()
-    return np.asarray(np.sinc(offset) * window, dtype=np.float32)
-
-
-def interpolator(position: Real) -> Callable[[Complex], Complex]:
-    """A function that reads each row of an array at these fractional indices, by a Kaiser-windowed
-    sinc: good to a part in 10⁶ for anything sampled four times a period."""
-    whole = np.floor(position)
-    index = whole.astype(int)[:, None] + np.arange(1 - TAPS // 2, 1 + TAPS // 2)
-    # Places that are in step with the lattice share one fraction, but for rounding.
-    fractions, own = np.unique((position - whole).round(10), return_inverse=True)
-    weights = sinc_weights(fractions)[own]
-
-    def read(values: Complex) -> Complex:
-        # As real numbers with the rows last, each position is one small matrix product.
-        pairs = np.ascontiguousarray(values.T).view(values.real.dtype)
-        return np.asarray((weights[:, None] @ pairs[index])[:, 0].view(values.dtype).T)
-
-    return read

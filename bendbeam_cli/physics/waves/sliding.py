@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from bendbeam_cli.ndarrays import Complex, Real
-from bendbeam_cli.physics.waves.kernels import TAPS, interpolator
 from bendbeam_cli.physics.waves.line_solution import Cost, LineSolution
+from bendbeam_cli.physics.waves.sinc import TAPS, interpolator
 
 # In wavelengths: what `interpolator` needs.
 STEP = 0.25
