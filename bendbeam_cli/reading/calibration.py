@@ -174,12 +174,7 @@ def _naming(heading: str) -> tuple[str, str] | None:
 def _at_carrier(carrier: float, table: Table, named: Named) -> Named:
     """The columns to read. The table is left with each element's row nearest the carrier."""
     numbering = [index for index, (name, _) in named.items() if name == "element"]
-    for index in [index for index, (name, _) in named.items() if name == "frequency"]:
-        listed = frequencies.in_hertz(table, index, carrier)
-        if listed is not None:
-            sweeps = frequencies.sweeps_by(table, numbering, repeated=False)
-            frequencies.keep_rows_at_carrier(table, index, listed, carrier, sweeps, "element")
-    return {index: column for index, column in named.items() if column[0] != "frequency"}
+    return frequencies.without_sweeps(table, named, carrier, numbering, "element")
 
 
 def _gains(table: Table, aperture: Aperture, wavelength: float, notes: list[str]) -> Complex:

@@ -67,6 +67,20 @@ def in_hertz(table: Table, index: int, carrier: float) -> Real | None:
     return listed
 
 
+def without_sweeps(
+    table: Table, named: Named, carrier: float, told_by: Sequence[int], what: str
+) -> Named:
+    """`named` without its columns of frequencies. The table is left with one row of each `what`,
+    which the columns `told_by` tell apart: that nearest the carrier."""
+    swept = [index for index, (name, _) in named.items() if name == "frequency"]
+    for index in swept:
+        listed = in_hertz(table, index, carrier)
+        if listed is not None:
+            sweeps = sweeps_by(table, told_by, repeated=False)
+            keep_rows_at_carrier(table, index, listed, carrier, sweeps, what)
+    return {index: column for index, column in named.items() if index not in swept}
+
+
 def keep_rows_at_carrier(
     table: Table, index: int, listed: Real, carrier: float, sweeps: Sequence[Ints], what: str
 ) -> None:

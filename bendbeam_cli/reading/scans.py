@@ -82,12 +82,7 @@ def _selected(carrier: float, table: Table, named: Named) -> Named:
     """The columns to read. The table is left with only its rows at the carrier."""
     named = frequencies.columns_at_carrier(table, named, carrier)
     places = [index for index, (name, _) in named.items() if name in AXES]
-    for index in [index for index, (name, _) in named.items() if name == "frequency"]:
-        listed = frequencies.in_hertz(table, index, carrier)
-        if listed is not None:
-            sweeps = frequencies.sweeps_by(table, places, repeated=False)
-            frequencies.keep_rows_at_carrier(table, index, listed, carrier, sweeps, "point")
-    kept = {index: column for index, column in named.items() if column[0] != "frequency"}
+    kept = frequencies.without_sweeps(table, named, carrier, places, "point")
     kept = responses.one_response(table, _without_reflections(table, kept))
     unused = {index for index, (name, _) in kept.items() if name in UNUSED}
     table.explained.update(unused)
