@@ -98,7 +98,7 @@ class ExportRequest:
         if isinstance(subject, Scenario):
             raise InputError("Of a scenario, only the channel can be written. Run it first.")
         result = subject if self.beam is None else with_one_beam(subject, self.scheme, self.beam)
-        typed = result._spellings.beam
+        typed = result.spellings.beam
         if self._is_plate:
             name, written = export_plate(result, output, self.scheme, monitor.warn, mark=self.mark)
             notice(f"The plate is that of {typed(name)}.")

@@ -96,7 +96,7 @@ def compare(
         name=run.name,
         source=scan.source,
         scheme=name,
-        _scheme_as_typed=run._spellings.beam(name),
+        _scheme_as_typed=run.spellings.beam(name),
         _is_in_watts=scan.is_in_watts,
         beam=beam,
         gain_db=gain_db,

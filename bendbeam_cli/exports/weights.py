@@ -105,7 +105,7 @@ def _with_typed_names(
     result: Result | Sweep, schemes: Iterable[str], rows: Iterator[Sequence[Any]]
 ) -> Iterator[Sequence[Any]]:
     """Programs go by the column `scheme`. If a name was typed otherwise, a last column says how."""
-    typed = {name: result._spellings.beam(name) for name in schemes}
+    typed = {name: result.spellings.beam(name) for name in schemes}
     if list(typed) == list(typed.values()):
         yield from rows
         return

@@ -164,7 +164,7 @@ def plan(
         return {"scene": partial(_draw, scene, own_style, letters)}
     names = choices.chosen_schemes(result, schemes)
     cycle = own_style["axes.prop_cycle"].by_key() if "axes.prop_cycle" in own_style else {}
-    typed = {name: result._spellings.beam(name) for name in names}
+    typed = {name: result.spellings.beam(name) for name in names}
     labels = {name: name_label(text) for name, text in typed.items() if text != name}
     built_in = choices.built_in_of(result)
     styles = LineStyles.of(names, labels | own_labels, cycle.get("color", ()), built_in)

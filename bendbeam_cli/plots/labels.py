@@ -65,7 +65,7 @@ def key_name(key: str, run: Run | None = None) -> str:
     if section in LISTS and rest and rest[0].isdecimal():
         return _part(rest[1:], _owner(section, int(rest[0]), run))
     if section == "beams" and len(rest) > 2 and run is not None:
-        return _parameter(run._spellings.key(key).split("."))
+        return _parameter(run.spellings.key(key).split("."))
     if words[:2] == ["array", "pose"] and rest[1:]:
         return _part(rest[1:], "the array")
     if words[:2] == ["receiver", "look_at"]:

@@ -47,7 +47,7 @@ def plane_figure(run: Run, plane: str, styles: LineStyles) -> Figure:
     place = lengths.in_words(picture.raster.plane.point[viewed])
     style.note(axes[-1], row_words(run).map_note)
     notes = [
-        f"The plane {run._spellings.plane(plane)}, at ${'xyz'[viewed]}$ = {place}.",
+        f"The plane {run.spellings.plane(plane)}, at ${'xyz'[viewed]}$ = {place}.",
         _threshold(run),
         AT_CENTRES,
     ]

@@ -63,13 +63,13 @@ class Result(StreamGoal):
     )
 
     @property
-    def _spellings(self) -> Spellings:
+    def spellings(self) -> Spellings:
         return Spellings()
 
     @property
     def _as_typed(self) -> dict[str, Beam]:
         """The `schemes`, by their names as the user typed them."""
-        return {self._spellings.beam(name): beam for name, beam in self.schemes.items()}
+        return {self.spellings.beam(name): beam for name, beam in self.schemes.items()}
 
     def _blocks(self) -> Blocks:
         """What `show` prints, for one shared stream or for several."""
@@ -88,7 +88,7 @@ class Result(StreamGoal):
 
     def _skipped_notes(self) -> Blocks:
         for name, reason in self.skipped.items():
-            yield f"{plain(self._spellings.beam(name))} does not apply: {plain(reason)}."
+            yield f"{plain(self.spellings.beam(name))} does not apply: {plain(reason)}."
 
     def _title(self) -> Blocks:
         raise NotImplementedError
@@ -120,7 +120,7 @@ class Result(StreamGoal):
         """Each scheme's figures, for the tables."""
         limit = {"user_limit_db": self.user_limit_db}
         rows = [{"scheme": name} | scalars(beam) | limit for name, beam in self.schemes.items()]
-        return [with_typed_names(row, self._spellings) for row in rows]
+        return [with_typed_names(row, self.spellings) for row in rows]
 
     def _beam_tables(self, powers: Mapping[str, str], scenes: Any = None) -> Blocks:
         rows = self._rows()

@@ -76,7 +76,7 @@ class Run(SceneRecords, Result):
         return self.positions if self.own_positions is None else self.own_positions
 
     @cached_property
-    def _spellings(self) -> Spellings:
+    def spellings(self) -> Spellings:
         return stored_spellings(self.scenario)
 
     @property
@@ -85,7 +85,7 @@ class Run(SceneRecords, Result):
 
     def _blocks(self) -> Blocks:
         yield from super()._blocks()
-        yield from plane_blocks(self, self._as_typed, self._spellings)
+        yield from plane_blocks(self, self._as_typed, self.spellings)
         if self.missing:
             yield f"The run was interrupted, so these are missing: {plain(self.missing)}."
 
@@ -211,7 +211,7 @@ class Run(SceneRecords, Result):
             for index, user in enumerate(self._users())
         ]
         axes = {a: f"{a} (m)" for a in "xyz" if a != "y" or any(row[a] != "0" for row in rows)}
-        schemes = {f"of {name}": plain(self._spellings.beam(name)) for name in self.schemes}
+        schemes = {f"of {name}": plain(self.spellings.beam(name)) for name in self.schemes}
         yield table(rows[:SHOWN_USERS], {"user": "user", **axes, **schemes, "limit": "limit"})
         if len(rows) > SHOWN_USERS:
             yield f"'show' lists the first {SHOWN_USERS} users, and --json all {len(rows)}."

@@ -141,11 +141,11 @@ class Sweep:
             yield present | {name: int(present[name]) for name in COUNTS if name in present}
 
     @cached_property
-    def _spellings(self) -> Spellings:
+    def spellings(self) -> Spellings:
         return stored_spellings(self.points[0].scenario)
 
     def _typed_rows(self) -> list[dict[str, Any]]:
-        return [with_typed_names(row, self._spellings) for row in self.rows()]
+        return [with_typed_names(row, self.spellings) for row in self.rows()]
 
     def _blocks(self) -> Blocks:
         failed = np.count_nonzero(self.summary["status"] == "failed")
@@ -169,7 +169,7 @@ class Sweep:
                 ]
                 row = {
                     "figure": metric,
-                    "scheme": self._spellings.beam(scheme),
+                    "scheme": self.spellings.beam(scheme),
                     "count": len(values),
                 }
                 rows.append(row | dict(zip(QUANTILES, texts, strict=True)))
@@ -184,7 +184,7 @@ class Sweep:
     def _reasons(self) -> Iterator[tuple[int, str]]:
         """Why a point failed or a scheme was skipped, after the point's number."""
         for row in self.summary[self.summary["reason"] != ""]:
-            subject = f"{self._spellings.beam(row['scheme'])} {row['status']}".strip()
+            subject = f"{self.spellings.beam(row['scheme'])} {row['status']}".strip()
             yield int(row["point"]), f"{subject}: {plain(row['reason'])}"
 
     def _every_row(self) -> Blocks:
@@ -193,7 +193,7 @@ class Sweep:
         for parameter in self.parameters:
             key = column_of(parameter)
             values, unit = as_shown(self, parameter)
-            typed = plain(self._spellings.key(parameter.key))
+            typed = plain(self.spellings.key(parameter.key))
             first[key] = typed.replace(".", ".\n", 1) + f" ({unit})" * bool(unit)
             for row, value in zip(rows, values, strict=True):
                 if key in row and not isinstance(value, str):
