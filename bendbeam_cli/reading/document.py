@@ -15,7 +15,7 @@ import yaml
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits
-from bendbeam_cli.reading.origin import Key, Origin, dotted, read_name
+from bendbeam_cli.reading.origin import Key, Origin, as_typed, case_clash, dotted, read_name
 from bendbeam_cli.reading.text import quoted
 from bendbeam_cli.reading.units import comma_advice
 
@@ -148,7 +148,10 @@ class _Reader:
             elif name == MERGE:
                 merged = self.merge(value, key, label.line) | merged
             elif name in own:
-                message = f"repeats line {own[name].line}; keep one of the two"
+                earlier = next(one for one in own if one == name)
+                clash = case_clash(as_typed(earlier), as_typed(name))
+                remedy = f": {clash}" if clash else "; keep one of the two"
+                message = f"repeats line {own[name].line}{remedy}"
                 self.faults.append(self.fault(label.line, (*key, name), message))
             else:
                 own[name] = _Node(value.value, label.line, value.size, value.height)

@@ -93,6 +93,12 @@ class Formula:
         own = {self.operation} if isinstance(self.operation, str) else set()
         return own.union(*(part.names for part in self.parts))
 
+    @property
+    def typed_names(self) -> list[str]:
+        """Each use of a name, as it was typed."""
+        own = [self.text] if isinstance(self.operation, str) else []
+        return own + [name for part in self.parts for name in part.typed_names]
+
     def __call__(self, values: Mapping[str, Any]) -> Real:
         with np.errstate(all="ignore"):
             if np.isfinite(result := self._value(values)).all():

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.reading.text import plain
+from bendbeam_cli.reading.text import plain, quoted
 
 Key = tuple[str | int, ...]
 MOST_SHOWN = 25
@@ -42,6 +42,21 @@ def read_name(text: str) -> str:
 
 def as_typed(name: str) -> str:
     return name.typed if isinstance(name, KeyName) else name
+
+
+def case_clash(first: str, second: str) -> str | None:
+    """What to say of two keys as they were typed, if they differ only by letter case."""
+    if first == second or first.lower() != second.lower():
+        return None
+    return (
+        f"{quoted(first)} and {quoted(second)} are one key, since letter case does not matter; "
+        "rename or remove one of the two"
+    )
+
+
+def typed_key(key: Key) -> str:
+    """The dotted key as it was typed."""
+    return dotted(tuple(as_typed(part) if isinstance(part, str) else part for part in key))
 
 
 def known_as(name: str, known: Collection[str]) -> str:

@@ -186,6 +186,23 @@ class BeamKeys(Section):
                 raise KeyFault(key, str(error)) from None
         return found
 
+    def spelling_doubts(self) -> list[str]:
+        """One for each name that the formulas spell in two ways. A paper's F and f are two things,
+        but here they are one."""
+        phase, amplitude = self._formulas()
+        typed = [amplitude] if self.family else [phase, amplitude]
+        spellings: dict[str, set[str]] = {}
+        for formula in filter(None, typed):
+            for name in formula.typed_names:
+                spellings.setdefault(name.lower(), set()).add(name)
+        return [
+            f"{' and '.join(map(quoted, sorted(own)))} are read as one name, since letter case "
+            "does not matter. If they are two things, rename one. The wavenumber is k, the "
+            "wavelength is wavelength, and the frequency is 299792458/wavelength"
+            for own in spellings.values()
+            if len(own) > 1
+        ]
+
     def scheme(self, name: str) -> OwnBeam:
         phase, amplitude = self._formulas()
         amplitude = (

@@ -1,7 +1,7 @@
 """From a file or a mapping, and overrides, to a `Scenario`."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,16 @@ from pydantic import ValidationError
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits
 from bendbeam_cli.reading.document import parse
-from bendbeam_cli.reading.origin import Key, Origin, as_typed, dotted, parse_key, read_name, refusal
+from bendbeam_cli.reading.origin import (
+    Key,
+    Origin,
+    case_clash,
+    dotted,
+    parse_key,
+    read_name,
+    refusal,
+    typed_key,
+)
 from bendbeam_cli.reading.settings import assignment, flag_value, with_value
 from bendbeam_cli.reading.text import read_text
 from bendbeam_cli.scenario.explain import explain
@@ -78,13 +87,16 @@ class Draft:
     faults: Sequence[str] = ()
     other_folders: Sequence[Path] = ()
     """Where else to look for a file that it names."""
+    notes: Sequence[str] = ()
+    """Doubts about how it was read."""
 
     @classmethod
     def of(cls, source: Source) -> "Draft":
         if isinstance(source, Scenario):
             return cls.from_resolved(source.to_yaml())
         if isinstance(source, Mapping):
-            return cls(plain_data(source), Origin(), Path())
+            data = plain_data(source)
+            return cls(data, Origin(), Path(), notes=list(_overridden_keys(source)))
         given = Path("configs", DEFAULT) if source is None else Path(source)
         path = shipped(DEFAULT) if source is None else stand_in(given) or given
         draft = cls.from_text(read_text(path, limits.SCENARIO_BYTES), str(given), path.parent)
@@ -144,14 +156,28 @@ class Draft:
             faults += [self.origin.say(key, message) for key, message in explain(error)]
         if faults:
             raise refusal(faults)
-        remember_as_written(scenario, self.data, self.origin)
+        remember_as_written(scenario, self.data, self.origin, self.notes)
         return with_scenes(scenario, self.data.get("uncertain"))
 
 
 def _varied_name(key: str) -> str:
     """A dotted key as a name in the section `vary`."""
-    parts = [as_typed(part) if isinstance(part, str) else part for part in parse_key(key)]
-    return read_name(dotted(tuple(parts)))
+    return read_name(typed_key(parse_key(key)))
+
+
+def _overridden_keys(data: Any, key: Key = ()) -> Iterator[str]:
+    """A note for each key of a mapping that a later one replaces, differing only by letter case.
+    A file is refused for that, but programs of earlier releases may rely on it."""
+    if isinstance(data, Mapping):
+        spellings: dict[str, str] = {}
+        for name, value in data.items():
+            first = spellings.setdefault(str(name).lower(), str(name))
+            if clash := case_clash(first, str(name)):
+                yield f"{dotted((*key, name))}: {clash}. The last value is used"
+            yield from _overridden_keys(value, (*key, name))
+    elif isinstance(data, list | tuple):
+        for index, item in enumerate(data):
+            yield from _overridden_keys(item, (*key, index))
 
 
 def plain_data(value: Any, depth: int = 0) -> Any:

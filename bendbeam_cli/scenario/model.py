@@ -1,7 +1,7 @@
 """The scenario: its keys, and how they must suit each other. Values are in SI, or in decibels."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -364,10 +364,17 @@ def _listed(value: Any) -> Any:
     return [_listed(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def remember_as_written(scenario: Scenario, data: dict[str, Any], origin: Origin) -> None:
-    """Keep the spellings in the `data` that it was read from, and the place of each key."""
+def remember_as_written(
+    scenario: Scenario, data: dict[str, Any], origin: Origin, notes: Sequence[str]
+) -> None:
+    """Keep the spellings in the `data` that it was read from, the place of each key, and any
+    `notes` on that reading."""
     scenario._origin = origin
     scenario._spellings = Spellings.of(data)
+    scenario._notes.texts += notes
+    for name, keys in scenario.beams.items():
+        for doubt in keys.spelling_doubts():
+            scenario._notes.texts.append(origin.say(("beams", name), doubt))
 
 
 def origin_of(scenario: Scenario) -> Origin:

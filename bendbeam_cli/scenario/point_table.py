@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from bendbeam_cli.errors import InputError
-from bendbeam_cli.reading import limits, stated_units, units
+from bendbeam_cli.reading import limits, stated_units, typed_units, units
 from bendbeam_cli.reading.named_columns import NoHeader
-from bendbeam_cli.reading.origin import Key, dotted, parse_key, refusal
+from bendbeam_cli.reading.origin import Key, case_clash, dotted, parse_key, refusal, typed_key
 from bendbeam_cli.reading.read_table import read_table
 from bendbeam_cli.reading.settings import flag_value
 from bendbeam_cli.reading.table import Named, Table
@@ -76,10 +76,14 @@ def read_points(path: Path) -> PointTable:
 
 
 def _key_and_unit(heading: str) -> tuple[Key, str]:
+    """The key remembers its letter case, and a known unit has its usual spelling."""
     match = WITH_UNIT.fullmatch(units.fold(heading))
     if not match:
         return parse_key(heading), ""
-    return parse_key(match[1]), (match[2] or match[3] or match[4]).strip()
+    typed = heading.strip()[: match.end(1)]
+    key = parse_key(typed if typed.lower() == match[1] else match[1])
+    unit = (match[2] or match[3] or match[4]).strip()
+    return key, typed_units.NAMES.get(unit, unit)
 
 
 def _section_of(heading: str) -> tuple[str, str] | None:
@@ -142,8 +146,10 @@ def _checked(axes: list[Axis]) -> list[Axis]:
     for axis in axes:
         if "" in axis.key or len(axis.key) > limits.NESTING:
             raise InputError(f"{axis.place}: {quoted(dotted(axis.key))} is no key; use {EXAMPLE}")
-        if keys.count(axis.key) > 1:
-            raise InputError(f"{axis.place}: {dotted(axis.key)}: has two columns; delete one")
+        first, *repeats = [typed_key(key) for key in keys if key == axis.key]
+        if repeats:
+            remedy = case_clash(first, repeats[0]) or "delete one"
+            raise InputError(f"{axis.place}: {dotted(axis.key)}: has two columns; {remedy}")
         if axis.mixes_units:
             raise InputError(f"{axis.place}: {dotted(axis.key)}: {MIXED_UNITS}")
     return axes

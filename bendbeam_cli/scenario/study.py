@@ -9,7 +9,7 @@ import numpy as np
 
 from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits, units
-from bendbeam_cli.reading.origin import Key, dotted, refusal
+from bendbeam_cli.reading.origin import Key, case_clash, dotted, refusal, typed_key
 from bendbeam_cli.reading.settings import assignment
 from bendbeam_cli.scenario.axes import (
     Axis,
@@ -44,8 +44,10 @@ class Study:
         axes = {axis.key: axis for axis in in_file if axis.key not in settings}
         given = [assignment(flag, "--vary", "array.elements=128,256") for flag in flags]
         for key, text in given:
-            if [other for other, _ in given].count(key) > 1:
-                raise InputError(f"--vary {dotted(key)}: given twice; list its values once")
+            first, *repeats = [typed_key(other) for other, _ in given if other == key]
+            if repeats:
+                remedy = case_clash(first, repeats[0]) or "list its values once"
+                raise InputError(f"--vary {dotted(key)}: given twice; {remedy}")
             axes[key] = axis_of(key, split_values(text, "--vary"), "--vary")
         data = {key: value for key, value in draft.data.items() if key != "vary"}
         draft = replace(draft, data=data)

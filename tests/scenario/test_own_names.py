@@ -1,15 +1,19 @@
 """A user's own names stay the user's, whatever names are built in now or later."""
 
+import re
+
 import pytest
+import yaml
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.plots.choices import built_in_of
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.reading.formula import CALLABLE, FUNCTIONS
 from bendbeam_cli.scenario.beams import KNOWN
+from bendbeam_cli.scenario.model import notes_of
 from bendbeam_cli.scenes import memory
 from bendbeam_cli.schemes.catalogue import SCHEMES
-from tests.helpers import assert_same, evaluate, run, served, unconfirmed
+from tests.helpers import assert_same, evaluate, run, served, unconfirmed, write
 
 LENS = {"phase": "k*x**2/0.3"}
 LINK = {"tx_power": "0 dBm", "bandwidth": "1 GHz"}
@@ -117,3 +121,39 @@ def test_a_parameter_may_be_called_as_a_function_a_key_or_a_result(name):
     expected = tuned("a").schemes["mine"]
     assert_same(found.weights, expected.weights)
     assert found.min_power_db == expected.min_power_db
+
+
+@pytest.mark.parametrize(
+    ("beam", "count"),
+    [
+        ({"phase": "2*pi*f/299792458*x**2/(2*F)"}, 1),
+        ({"phase": "k*x**2/(2*F)", "amplitude": "exp(-x**2/f)"}, 1),
+        ({"phase": "np.pi*Sin(x/f) + pi*sin(x/f)"}, 0),
+        ({"family": "focus", "amplitude": "exp(-x**2/F)", "given": {"F": 1, "theta": 0}}, 0),
+    ],
+)
+def test_a_name_that_is_spelt_in_two_ways_draws_a_warning(beam, count):
+    result = run(with_own("lens", beams={"lens": {"given": {"F": "1 m"}} | beam}))
+    doubts = [text for text in result.warnings if "one name" in text]
+    assert len(doubts) == count
+    assert all("beams.lens: 'F' and 'f'" in text and "/wavelength" in text for text in doubts)
+
+
+def test_keys_that_differ_only_by_case_are_called_so(cli):
+    clash = r"F' and '[\w.]*f' are one key, since letter case does not matter; rename"
+    keys = {
+        "carrier_frequency": "140 GHz",
+        "array": {"elements": 4},
+        "users": [{"x": 0, "z": 1}],
+        "beams": {"lens": {"phase": "x*F", "given": {"F": 1, "f": 2}}},
+    }
+    text = yaml.safe_dump(keys)
+    assert re.search(clash, cli("run", write("two.yaml", text), status=2).err)
+    sweep = "sweep", write("one.yaml", text.replace("f: 2", ""))
+    flags = "--vary=beams.lens.given.F=1,2", "--vary=beams.lens.given.f=3,4"
+    assert re.search(clash, cli(*sweep, *flags, status=2).err)
+    table = write("t.csv", "beams.lens.given.F (m),beams.lens.given.f\n1,2\n")
+    assert re.search(clash, cli(*sweep, "--table", table, status=2).err)
+    scenario = bendbeam.load_scenario(keys)
+    assert scenario.beams["lens"].given == {"f": 2}
+    assert re.search(clash, notes_of(scenario)[0])
