@@ -16,7 +16,7 @@ from bendbeam_cli.plots import bounds, colours, style, ties
 from bendbeam_cli.plots.labels import UNITS, first_of, key_name, numbers
 from bendbeam_cli.plots.line_styles import LineStyles
 from bendbeam_cli.results import Parameter, Run, Sweep
-from bendbeam_cli.results.sweep import METRICS, SHOWN, as_shown, greatest_quoted
+from bendbeam_cli.results.sweep import METRICS, SHOWN, TUNED, as_shown, greatest_quoted
 
 MOST_TICKS = 7
 # The part of a panel's width that one character of a tick's label takes, and a gap between two.
@@ -79,7 +79,12 @@ class SweepGrid:
         return along.reshape(self.shape[axis], -1)[:, 0]
 
     def quantity(self, metric: str) -> str:
-        usual = SHOWN[metric].get("label") or metric.replace("_", " ").capitalize()
+        if metric.startswith(TUNED):
+            name = metric.removeprefix(TUNED)
+            spelt = (self.sweep.spellings.parameter(scheme, name) for scheme in self.schemes)
+            usual = f"Tuned {next((one for one in spelt if one != name), name)} (SI units)"
+        else:
+            usual = SHOWN[metric].get("label") or metric.replace("_", " ").capitalize()
         return usual if "metric" in self.schemes else self.styles.labels.get("metric", usual)
 
     def label(self, point: int) -> str:
@@ -95,13 +100,14 @@ class SweepGrid:
             for name in METRICS
             if name in summary.dtype.names and summary.dtype[name].kind == "f"
         ]
+        known += [name for name in summary.dtype.names if name.startswith(TUNED)]
         if metric not in known:
             raise InputError(
                 f"--metric {metric}: not in this sweep. Choose from {', '.join(known)}."
             )
         rows, values = summary[summary["scheme"] == scheme], np.full(np.prod(self.shape), np.nan)
         values[rows["point"]] = rows[metric]
-        values *= SHOWN[metric].get("factor", 1)
+        values *= SHOWN.get(metric, {}).get("factor", 1)
         return values.reshape(self.shape)
 
     @property
@@ -189,7 +195,7 @@ def scale_axis(axes: Axes, along: GridAxis) -> None:
         _name_ticks(axes.xaxis, along)
         return
     x = np.unique(along.values)
-    logarithmic = len(x) > 2 and 0 < 7 * x[0] < x[-1] and _unevenness(np.log(x)) < _unevenness(x)
+    logarithmic = is_logarithmic(x)
     if logarithmic:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -200,6 +206,11 @@ def scale_axis(axes: Axes, along: GridAxis) -> None:
     elif not logarithmic:
         whole = bool((x % 1 == 0).all())
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
+
+
+def is_logarithmic(x: Real) -> bool:
+    """Whether that scale suits these rising values."""
+    return bool(len(x) > 2 and 0 < 7 * x[0] < x[-1] and _unevenness(np.log(x)) < _unevenness(x))
 
 
 def _spaced(labels: list[str], places: Real) -> list[str]:

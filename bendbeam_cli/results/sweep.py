@@ -34,6 +34,8 @@ OF_THE_RUN = "user_limit_db", "reach_covered"
 # How each of the summary's figures is shown, by name.
 SHOWN = FIGURES | {one.name: one.metadata for one in fields(Run) if one.name in OF_THE_RUN}
 METRICS = list(SHOWN)
+# Before the name of a formula's tuned parameter, it names that parameter's column.
+TUNED = "tuned."
 # Whole numbers that the summary holds as floats, since they can be absent.
 COUNTS = [one.name for one in fields(Beam) if one.type == int | None] + ["warnings"]
 # How engineers quote what was typed as a bare number in SI.
@@ -111,8 +113,9 @@ class Sweep:
     is_table : bool
         Whether the points are the rows of a table.
     summary : structured ndarray, with a row for each point and scheme
-        Its columns are `point`, each varied key in SI units, `scheme`, `status`, and the scalar
-        attributes of a `Beam`. An absent value is nan.
+        Its columns are `point`, each varied key in SI units, `scheme`, `status`, the scalar
+        attributes of a `Beam`, and `tuned.NAME` for each tuned parameter of a formula. An absent
+        value is nan, and so is a null in a table's column of numbers.
     points : sequence of Run or Failure
         In the order of the grid or the table. Each is read from the file when it is asked for.
 
@@ -196,8 +199,8 @@ class Sweep:
             typed = plain(self.spellings.key(parameter.key))
             first[key] = typed.replace(".", ".\n", 1) + f" ({unit})" * bool(unit)
             for row, value in zip(rows, values, strict=True):
-                if key in row and not isinstance(value, str):
-                    row[key] = f"{value:.6g}"
+                if not isinstance(value, str):
+                    row[key] = "null" if math.isnan(value) else f"{value:.6g}"
         for row in rows:
             limit = stop if "limit" in (stop := str(row.get("stop_reason", ""))) else ""
             row["note"] = limit if row["status"] == "done" else row["status"]
@@ -238,12 +241,20 @@ def rows_of(point: Run | Failure) -> list[dict[str, Scalar]]:
     shared = {key: value for key, value in scalars(point).items() if key in OF_THE_RUN}
     shared["warnings"] = len(point.warnings)
     rows: list[dict[str, Scalar]] = [
-        {"scheme": name, "status": "done"} | scalars(beam) | shared
+        {"scheme": name, "status": "done"} | scalars(beam) | _tuned_values(beam) | shared
         for name, beam in point.schemes.items()
     ]
     return rows + [
         {"scheme": name, "status": "skipped", "reason": why} for name, why in point.skipped.items()
     ]
+
+
+def _tuned_values(beam: Beam) -> dict[str, Scalar]:
+    """Those of a single beam by a formula. A codebook and streams have several for each name."""
+    names, values = beam.parameter_names, beam.parameter_values
+    if names is None or values is None or values.ndim > 1:
+        return {}
+    return {TUNED + name: float(value) for name, value in zip(names, values, strict=True)}
 
 
 def greatest_quoted(sweep: Sweep, metric: str) -> float:

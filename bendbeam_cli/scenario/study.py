@@ -11,6 +11,7 @@ from bendbeam_cli.errors import InputError
 from bendbeam_cli.reading import limits, units
 from bendbeam_cli.reading.origin import Key, case_clash, dotted, refusal, typed_key
 from bendbeam_cli.reading.settings import assignment
+from bendbeam_cli.reading.typed_units import WAVELENGTH, unit_of
 from bendbeam_cli.scenario.axes import (
     Axis,
     as_written,
@@ -97,17 +98,39 @@ class Study:
     def parameters(self, index: int, scenario: Scenario) -> list[tuple[float | str, str]]:
         """For each axis, the point's value and its unit: a number in SI, or else text. A value
         must not depend on the other axes, so under a varied carrier, wavelengths stay as such."""
-        carrier_varies = any(axis.key == ("carrier_frequency",) for axis in self.axes)
-        found = []
-        for axis, written in zip(self.axes, self._values(index), strict=True):
-            value, unit = resolved_at(scenario, axis.key, written)
-            relative = carrier_varies and unit == "m" and axis.units & set(units.WAVELENGTHS)
-            if axis.has_null or (relative and relative != axis.units):
-                value, unit = as_written(written), ""
-            elif relative:
-                value, unit = float(units.split(written)[0]), "lambda"
-            found.append((value, unit))
-        return found
+        pairs = zip(self.axes, self._values(index), strict=True)
+        return [self._parameter(axis, written, scenario) for axis, written in pairs]
+
+    def typed_unit(self, axis: Axis) -> str:
+        """The unit in which to show an axis. Metres cannot be shown as wavelengths that vary."""
+        if self._mixes_wavelengths(axis):
+            own = (unit_of([value]) for value in axis.values)
+            return next((unit for unit in own if unit not in ("", WAVELENGTH)), "")
+        return unit_of(axis.values)
+
+    def _parameter(self, axis: Axis, written: Any, scenario: Scenario) -> tuple[float | str, str]:
+        """A grid's axis with a null is text, which programs of earlier releases rely on."""
+        if axis.has_null:
+            return as_written(written), ""
+        value, unit = self._resolved(axis, written, scenario)
+        if unit == "m" and self._mixes_wavelengths(axis):
+            return as_written(written), ""
+        return value, unit
+
+    def _resolved(self, axis: Axis, written: Any, scenario: Scenario) -> tuple[float | str, str]:
+        value, unit = resolved_at(scenario, axis.key, written)
+        if unit == "m" and self._has_wavelengths(axis) and not self._mixes_wavelengths(axis):
+            return float(units.split(written)[0]), WAVELENGTH
+        return value, unit
+
+    def _has_wavelengths(self, axis: Axis) -> bool:
+        """Whether any of its values is in wavelengths of a carrier that varies."""
+        carrier_varies = any(one.key == ("carrier_frequency",) for one in self.axes)
+        return carrier_varies and not axis.units.isdisjoint(units.WAVELENGTHS)
+
+    def _mixes_wavelengths(self, axis: Axis) -> bool:
+        """Whether it has other lengths beside those."""
+        return self._has_wavelengths(axis) and not axis.units.issubset(units.WAVELENGTHS)
 
     def _values(self, index: int) -> list[Any]:
         where = np.unravel_index(index, self.shape) if self.axes else ()
@@ -152,6 +175,10 @@ class TableStudy(Study):
             more = f" (and {len(others):,} more)" if others else ""
             lines.append(f"{self.places[first]}{more}: {line}")
         return refusal(lines)
+
+    def _parameter(self, axis: Axis, written: Any, scenario: Scenario) -> tuple[float | str, str]:
+        """A column of numbers stays one, with nan for null."""
+        return (math.nan, "") if written is None else self._resolved(axis, written, scenario)
 
     def _values(self, index: int) -> list[Any]:
         return [axis.values[index] for axis in self.axes]

@@ -17,6 +17,8 @@ FORMAT, FORMAT_VERSION = "bendbeam", 2
 # In bytes.
 LARGEST_CHUNK = 16_000_000
 TEXT = h5py.string_dtype()
+# The arrays that a sweep's summary takes columns from.
+IN_A_SUMMARY = "parameter_names", "parameter_values"
 # In the path of a field that holds several arrays, it stands for the name of each.
 NAME = "{}"
 
@@ -54,7 +56,7 @@ def read_result(group: h5py.Group) -> Run | MatrixRun | Failure:
 
 
 def read_point(group: h5py.Group, *, arrays: bool = True) -> Run | Failure:
-    """Without `arrays`, only attributes and text are read, and every array is None."""
+    """Without `arrays`, only attributes and what is `IN_A_SUMMARY` are read. The rest is None."""
     if "error" in group.attrs:
         return Failure(**_read_record(group, Failure, arrays))
     values, obstacles = (
@@ -122,7 +124,7 @@ def _read_record(group: h5py.Group, kind: Any, arrays: bool) -> dict[str, Any]:
         if field.name in attributes:
             value = attributes[field.name]
             values[field.name] = value.item() if isinstance(value, np.generic) else value
-        elif (path := field.metadata.get("path")) and not arrays:
+        elif (path := field.metadata.get("path")) and not (arrays or field.name in IN_A_SUMMARY):
             values[field.name] = None
         elif path and NAME in path:
             values[field.name] = _read_by_name(group, path)

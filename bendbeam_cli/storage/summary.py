@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.measures.record import Scalar
-from bendbeam_cli.results.sweep import METRICS, Parameter, column_of
+from bendbeam_cli.results.sweep import METRICS, TUNED, Parameter, column_of
 from bendbeam_cli.storage.layout import TEXT
 
 ALWAYS = ("min_power_db", "path_min_power_db", "user_power_db", "upper_bound_db", "seconds")
@@ -33,7 +33,8 @@ class SummaryRows:
         """A structured array."""
         keys = ["point", *map(column_of, parameters)]
         metrics = [name for name in METRICS if name in ALWAYS or name in self._columns]
-        names = [*keys, "scheme", "status", *metrics, "warnings", "reason"]
+        tuned = sorted(name for name in self._columns if name.startswith(TUNED))
+        names = [*keys, "scheme", "status", *metrics, "warnings", "reason", *tuned]
         columns = {name: self._columns.get(name, [None] * self._size) for name in names}
         text = {name for name in names if any(isinstance(one, str) for one in columns[name])}
         text |= {"scheme", "reason"}
@@ -51,4 +52,6 @@ class SummaryRows:
 
 
 def _text(value: Scalar) -> str:
-    return value if isinstance(value, str) else f"{value:.15g}"
+    if isinstance(value, str):
+        return value
+    return "null" if np.isnan(value) else f"{value:.15g}"

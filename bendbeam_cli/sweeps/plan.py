@@ -9,7 +9,6 @@ from bendbeam_cli.measures.record import Scalar
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.reading.origin import dotted
 from bendbeam_cli.reading.stored import Stored
-from bendbeam_cli.reading.typed_units import unit_of
 from bendbeam_cli.results import Parameter
 from bendbeam_cli.scenario.study import Study, TableStudy
 from bendbeam_cli.scenes import memory
@@ -66,7 +65,7 @@ class Plan:
         if faults or len(hopeless) == len(study):
             raise study.refusal(faults or hopeless)
         parameters = [
-            Parameter(dotted(axis.key), unit, len(axis.values), unit_of(axis.values))
+            Parameter(dotted(axis.key), unit, len(axis.values), study.typed_unit(axis))
             for axis, unit in zip(study.axes, units, strict=True)
         ]
         return cls(study, name, parameters, values, fingerprints, hopeless, needs, seconds, stored)

@@ -1,5 +1,6 @@
 """A sweep over the rows of a table, and the data set that comes of it."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ from bendbeam_cli.scenario.load import Draft
 from bendbeam_cli.scenario.point_table import read_points, table_of
 from bendbeam_cli.scenario.study import Study
 from bendbeam_cli.sweeps import pool
-from tests.helpers import write
+from tests.helpers import C, write
+from tests.plots.looking import drawn, figure_of
 
 SCENE = {
     "carrier_frequency": "140 GHz",
@@ -100,3 +102,41 @@ def test_a_table_is_all_that_varies_and_has_even_columns():
         Study.of(Draft.of(SCENE), ["array.elements=4,8"], table_of({"users.0.x": [0]}))
     with pytest.raises(bendbeam.InputError, match=r"users\.0\.x has 1, users\.0\.z has 2"):
         table_of({"users.0.x": [0], "users.0.z": [1, 2]})
+
+
+def test_a_null_leaves_its_column_numbers_on_a_rising_axis(cli):
+    rows = (
+        "carrier_frequency (GHz),walls.0.thickness (mm),array.spacing,polarisation\n"
+        "140,12,0.5 lambda,y\n140,null,1 mm,null\n280,3,0.5 lambda,x\n"
+    )
+    scene = SCENE | {"obstacles": [], "walls": [{"x": 0.5, "material": "glass"}]}
+    study = Study.of(Draft.of(scene), table=read_points(Path(write("t.csv", rows))))
+    assert study.label(0).startswith("carrier_frequency = 140 GHz,")
+    with pytest.warns(bendbeam.BendbeamWarning, match="polarisation: is not given"):
+        sweep = bendbeam.sweep(scene, table="t.csv", output="s.h5")
+    np.testing.assert_allclose(sweep.summary["walls.0.thickness"], [0.012, np.nan, 0.003])
+    np.testing.assert_allclose(sweep.summary["array.spacing"], [C / 280e9, 1e-3, C / 560e9])
+    assert sweep.summary["polarisation"].tolist() == ["y", "null", "x"]
+    assert re.search(r"1 +140 +null +1 +null", cli("show", "s.h5").out)
+    cli("verify", "s.h5")
+    axes = figure_of(sweep, "metric").axes[1]
+    ticks = {label.get_text(): label.get_position()[0] for label in axes.get_xticklabels()}
+    assert list(ticks) == ["3", "12", "none"] and ticks["none"] > 12
+    assert drawn(axes, "ABF")[0][:, 0].tolist() == [12, ticks["none"], 3]
+
+
+def test_a_null_in_a_grid_stays_text_as_earlier_releases_stored_it():
+    scene = SCENE | {"obstacles": []}
+    sweep = bendbeam.sweep(scene, {"array.phase_bits": [2, None]}, output="s.h5")
+    assert sweep.summary["array.phase_bits"].tolist() == ["2", "null"]
+
+
+def test_a_formulas_tuned_parameter_is_a_column_of_numbers(cli):
+    lens = {"phase": "k*sqrt(x**2 + F**2)", "tuned": {"F": ["5 mm", "50 mm"]}}
+    scene = SCENE | {"obstacles": [], "beams": {"lens": lens}, "scheme": ["abf", "lens"]}
+    sweep = bendbeam.sweep(scene, table={"users.0.z": [0.01, 0.02]}, output="s.h5")
+    cli("verify", "s.h5")
+    cli("export", "s.h5", "-o", "s.npz")
+    focal_lengths = np.load("s.npz")["tuned_f"]
+    np.testing.assert_allclose(focal_lengths, [np.nan, 0.01, np.nan, 0.02], rtol=1e-2)
+    assert figure_of(sweep, "metric", metric="tuned.f").axes[0].get_ylabel() == "Tuned F (SI units)"
