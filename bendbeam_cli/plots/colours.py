@@ -110,6 +110,7 @@ def image(
     """Show the `power` (len up, len across) in dB."""
     shown = PowerImage(axes, power, scale, smoothing)
     axes.add_image(shown)
+    shown.set_in_layout(False)  # the axes may show only a part of it
     shown.set_extent(extent(across, up))
     axes.set_aspect("auto")
     return shown

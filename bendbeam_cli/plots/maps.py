@@ -170,7 +170,7 @@ def cross_section_figure(run: Run, styles: LineStyles) -> Figure:
     unit, bounds = unit_for([*x, *y], MILLIMETRES), served.bounds(run)
     x, y, ends = (metres * unit.per_metre for metres in (x, y, bounds[0]))
     (low, high), depth = ends, bounds[0, :, 2].mean()
-    label = f"User{' 0' * (len(bounds) > 1)}, in the plane $z$ = {lengths.in_words(depth)}"
+    label = f"User{' 0' * (len(bounds) > 1)}, in the plane $z$ = {lengths.place(depth)}"
     count = len(sections)
     figure, axes = style.flowing(run.name, count, style.square(count), sharex=True, sharey=True)
     for one, (name, section) in zip(axes, sections.items(), strict=True):
@@ -229,7 +229,7 @@ def _note_the_plane(axes: Axes, runs: Sequence[Run], up: str) -> None:
         places = ", ".join(numbers((run.field_height or 0.0) * unit.per_metre for run in runs))
         style.note(axes, f"Row by row, in the planes $y$ = {places} {unit.name}")
     else:
-        style.note(axes, f"In the plane $y$ = {lengths.in_words(next(iter(heights)))}")
+        style.note(axes, f"In the plane $y$ = {lengths.place(next(iter(heights)))}")
 
 
 def bar_and_legend(
@@ -248,6 +248,8 @@ def bar_and_legend(
 def _legend(figure: Figure, axes: list[Axes], runs: Sequence[Run], footnote: str) -> None:
     """It ends with notes where a horn hears other than the colours, and where shapes and angles
     are distorted. It has any `footnote` below."""
+    for one in axes:
+        style.unlist_the_unseen(one)
     if any(run.horn_gain_db is not None for run in runs):
         style.note(axes[-1], WITHOUT_THE_HORN)
     if all(one.get_aspect() == "auto" for one in axes):

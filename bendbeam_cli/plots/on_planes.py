@@ -27,6 +27,10 @@ COLOURS = {label: (colour, edge) for label, colour, edge in boards.KINDS.values(
 }
 # A picture is to scale unless one of its sides is over so many times the other.
 MOST_OBLONG = 3
+# A picture reaches this part of its size past where its plane leaves the room.
+CROP_MARGIN = 0.05
+# The colours of what lies past the two walls that face the camera, such as a ceiling and a floor.
+PAST_THE_UPPER, PAST_THE_LOWER = "#DCE3EA", "#8C8478"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +46,25 @@ class PlanePicture:
 
     @cached_property
     def limits(self) -> Real:
-        """(2, 2): the least place across and up, and the greatest."""
+        """(2, 2): the least place across and up, and the greatest. A plane that slopes out of the
+        room ends just past where it does, so that the rest is not taken for a thick wall."""
+        inside = self.raster.outline
+        for wall in filter(self._faces_the_camera, self.scene.room.walls):
+            inside = solids.clipped(inside, wall.plane.heights(inside))
+        if not len(inside):
+            return self._whole
+        places = self.camera.places(inside)
+        margin = CROP_MARGIN * np.ptp(places, axis=0).max()
+        ends = [places.min(axis=0) - margin, places.max(axis=0) + margin]
+        return np.asarray(np.clip(ends, *self._whole))
+
+    @property
+    def _whole(self) -> Real:
+        """The `limits` of all pixels."""
         return self.camera.places(self.raster.corners[[0, 1], [0, 1]])
+
+    def _faces_the_camera(self, wall: Face) -> bool:
+        return bool(wall.plane.normal[self.raster.axes[2]])
 
     @property
     def height_over_width(self) -> float:
@@ -62,8 +83,9 @@ class PlanePicture:
         """The `power` (rows, columns), and all of the scene but its users."""
         places = self.camera.places(self.upright(self.raster.points))
         image = colours.image(axes, places[0, :, 0], places[:, 0, 1], self.upright(power), scale)
-        edges = image.get_extent()
-        axes.set(xlim=edges[:2], ylim=edges[2:])
+        edges = np.reshape(image.get_extent(), (2, 2))
+        across, up = np.where(self.limits == self._whole, edges.T, self.limits).T
+        axes.set(xlim=across, ylim=up)
         style.few_ticks(axes, 5)
         self._walls(axes)
         for key, shape in self.scene.shapes.items():
@@ -105,10 +127,27 @@ class PlanePicture:
         outline = self.raster.outline
         # A little more than the picture, so that the outer halves of its pixels are filled too.
         wider = outline + (outline - outline.mean(axis=0))
-        for wall in self.scene.room.walls:
-            if wall.plane.heights(outline).min() < 0:
+        walls = self.scene.room.walls
+        edge_on = [wall for wall in walls if not self._faces_the_camera(wall)]
+        between = outline
+        for wall in edge_on:
+            between = solids.clipped(between, wall.plane.heights(between))
+        # Those that are seen edge on come last, and so frame the others.
+        for wall in [*filter(self._faces_the_camera, walls), *edge_on]:
+            if (wall.plane.heights(outline if wall in edge_on else between) < 0).any():
                 behind = solids.clipped(wider, -wall.plane.heights(wider))
-                axes.fill(*self.camera.places(behind).T, color=WALL_COLOUR, lw=0, label="Wall")
+                colour, label = (WALL_COLOUR, "Wall") if wall in edge_on else self._beyond(wall)
+                axes.fill(*self.camera.places(behind).T, color=colour, lw=0, label=label)
+
+    def _beyond(self, wall: Face) -> tuple[str, str]:
+        """The colour and the name of where the plane has passed a wall that faces the camera."""
+        viewed = self.raster.axes[2]
+        is_upper = wall.plane.normal[viewed] < 0
+        colour = PAST_THE_UPPER if is_upper else PAST_THE_LOWER
+        if viewed == 1:
+            return colour, "Above the ceiling" if is_upper else "Below the floor"
+        place = lengths.place(wall.plane.point[viewed])
+        return colour, f"Behind the wall at ${'xyz'[viewed]}$ = {place}"
 
     @cached_property
     def _box(self) -> Real:

@@ -209,7 +209,7 @@ def users(axes: Axes, run: Run, powers: Real | None, image: AxesImage) -> None:
 def users_off_the_plane(axes: Axes, places: Real, powers: Real | None, image: AxesImage) -> None:
     """The colours round such a user are not what it gets. So each of the `places` (U, 2) has a
     diamond in the colour of that user's own power, or an empty one without any `powers`."""
-    if not len(places):
+    if not axes.viewLim.count_contains(places):
         return
     size = 7 if len(places) <= MOST_NUMBERED else max(2.5, 24 / np.sqrt(len(places)))
     floor = image.get_clim()[0] - 1

@@ -7,7 +7,8 @@ pattern, any calibration and a feed's spillover, and nothing of the room or the 
 
 A beam is cut through its *aim*: of the ways that leave for a user, the one that it sends most
 along. One cut holds the aim and the array's own x axis, and a panel's other cut its y axis.
-Directions are unit vectors in the array's own frame.
+A beam round an obstacle may have a null along every way. Its aim is then its strongest path, and
+it is cut through its highest lobe. Directions are unit vectors in the array's own frame.
 """
 
 import math
@@ -19,9 +20,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bendbeam_cli.ndarrays import Complex, Points, Real, db, squared
+from bendbeam_cli.physics.geometry.room import Image
 from bendbeam_cli.plots import lengths, ripples, served, style, ties
 from bendbeam_cli.plots.line_styles import Arguments, LineStyles
-from bendbeam_cli.plots.preview import rays_to_users
+from bendbeam_cli.plots.preview import TRACED_USERS, rays_to_users
 from bendbeam_cli.plots.scenery import way_in_words
 from bendbeam_cli.results import Beam, Run
 from bendbeam_cli.scenes.scene import Scene
@@ -39,6 +41,10 @@ DEPTH, LOBES = 40, 30
 NARROW, MARGIN = 90, 0.1
 # The aims are those of so many of each user's rays.
 RAYS = 5
+# In dB: a beam goes along no way if it has a lobe that is higher by this much.
+ASIDE = 6
+# That lobe is sought in so many rounds, each with a cut along each axis.
+ROUNDS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +53,8 @@ class Aim:
     distance: float
     """To the user along this way, in metres."""
     name: str
+    lobe: Real | None = None
+    """The direction to cut through instead, for a beam that sends little along this way."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +64,12 @@ class GainCuts:
     @cached_property
     def user_range(self) -> float:
         return float(np.linalg.norm(self.scene.user_centres[0] - self.scene.centre))
+
+    @cached_property
+    def axes(self) -> list[int]:
+        """Those of the array's own along which it has several elements, and so a cut."""
+        aperture = self.scene.aperture
+        return [axis for axis, own in enumerate((aperture.x, aperture.y)) if len(own) > 1] or [0]
 
     @cached_property
     def _sides(self) -> Real:
@@ -87,7 +101,7 @@ class GainCuts:
             aims.append(self._aim(user - scene.centre, None, "direct"))
             for ray in (ray for ray in rays[:RAYS] if ray.image.bounces):
                 step = ray.image.of(user) - scene.centre
-                aims.append(self._aim(step, ray.length, way_in_words(ray)))
+                aims.append(self._aim(step, ray.length, way_in_words(ray.image)))
         ahead = [aim for aim in aims if aim.direction[2] > 0]
         return ahead or [Aim(np.array([0.0, 0.0, 1.0]), self.user_range, "along the axis")]
 
@@ -95,10 +109,38 @@ class GainCuts:
         length = float(np.linalg.norm(step))
         return Aim(np.array(self.scene.pose.axes) @ step / length, distance or length, name)
 
-    def aim_of(self, weights: Complex) -> Aim:
-        """That of one beam (N,)."""
-        points = np.array([aim.direction * aim.distance for aim in self._aims])
-        return self._aims[int(self.gains(weights[None], points).argmax())]
+    def aim_of(self, weights: Complex, strongest_path: str | None) -> Aim:
+        """That of one beam (N,), which delivers most by the path of this name, if it is known."""
+        aim, gain = self._best_of(self._aims, weights)
+        ways = self._ways_by(strongest_path)
+        if not ways:
+            return aim
+        way, _ = self._best_of(ways, weights)
+        lobe, peak = self._highest_lobe(weights, way)
+        return replace(way, lobe=lobe) if db(peak) > db(gain) + ASIDE else aim
+
+    def _best_of(self, aims: list[Aim], weights: Complex) -> tuple[Aim, float]:
+        """The one along which a beam sends most, and its gain there."""
+        points = np.array([aim.direction * aim.distance for aim in aims])
+        (gains,) = self.gains(weights[None], points)
+        return aims[int(gains.argmax())], float(gains.max())
+
+    def _ways_by(self, path: str | None) -> list[Aim]:
+        """To each user by that path, or else directly, even where no ray gets through."""
+        scene = self.scene
+        image = next((one for one in scene.room.images if one.name == path), Image())
+        steps = image.of(scene.user_centres[:TRACED_USERS]) - scene.centre
+        ways = [self._aim(step, None, way_in_words(image)) for step in steps]
+        return [way for way in ways if way.direction[2] > 0]
+
+    def _highest_lobe(self, weights: Complex, start: Aim) -> tuple[Real, float]:
+        """Its direction and its gain. Each cut passes through the top of the one before."""
+        top = start.direction
+        for axis in self.axes * ROUNDS:
+            directions = _cut_through(top, axis, self._angles(-90, 90, axis, SOUGHT))
+            (gains,) = self.gains(weights[None], start.distance * directions)
+            top = directions[gains.argmax()]
+        return top, float(gains.max())
 
     def cuts(self, weights: Complex, aims: list[Aim], axis: int) -> tuple[Real, Real]:
         """For `weights` (S, N) with these `aims`: angles in degrees, from the array's own z towards
@@ -119,28 +161,33 @@ class GainCuts:
     def _along(self, weights: Complex, aims: list[Aim], axis: int, angles: Real) -> Real:
         """(ranges, S, angles). Beams with one aim share their channel."""
         gains = np.empty((len(self.ranges), len(weights), len(angles)))
-        across, radians = np.eye(3)[axis], np.radians(angles)
         for aim in dict.fromkeys(aims):
-            ahead = aim.direction * (1 - across)
-            ahead /= np.linalg.norm(ahead)
-            directions = np.outer(np.sin(radians), across) + np.outer(np.cos(radians), ahead)
+            directions = _cut_through(aim.direction if aim.lobe is None else aim.lobe, axis, angles)
             own = [one is aim for one in aims]
             gains[:, own] = [self.gains(weights[own], r * directions) for r in self.ranges]
         return gains
+
+
+def _cut_through(direction: Real, axis: int, angles: Real) -> Real:
+    """(angles, 3): the directions in the plane of this one and an `axis`, at angles in degrees."""
+    across, radians = np.eye(3)[axis], np.radians(angles)
+    ahead = direction * (1 - across)
+    ahead /= np.linalg.norm(ahead)
+    return np.outer(np.sin(radians), across) + np.outer(np.cos(radians), ahead)
 
 
 def pattern_figure(run: Run, styles: LineStyles) -> Figure:
     """A row for the far field and one for the user's range, with a column for each cut. Each of the
     run's schemes has one beam."""
     cuts = GainCuts(served.scene_of(run))
-    aperture = cuts.scene.aperture
-    cut_axes = [axis for axis, own in enumerate((aperture.x, aperture.y)) if len(own) > 1] or [0]
+    cut_axes = cuts.axes
     wide = len(cut_axes) > 1 or styles.crowded
     figure, grid = style.panels(
         run.name, 2, len(cut_axes), 1.6, wide=wide, sharex="col", sharey=True
     )
     weights = np.array([_radiated(run, beam) for beam in run.schemes.values()])
-    aims = [cuts.aim_of(beam) for beam in weights]
+    paths = [beam.strongest_path for beam in run.schemes.values()]
+    aims = list(map(cuts.aim_of, weights, paths))
     user = "user 0" if len(cuts.scene.user_centres) > 1 else "the user"
     titles = "Far field", f"At {user}'s range, {lengths.in_words(cuts.user_range, 3)}"
     top, has_envelopes = -np.inf, False
@@ -207,6 +254,8 @@ def _notes(run: Run, aims: list[Aim], cut_axes: list[int]) -> list[str]:
     notes = []
     if len(cut_axes) > 1 or any(abs(aim.direction[1 - cut_axes[0]]) > 1e-3 for aim in aims):
         notes.append("Each beam is cut through its own aim, which a triangle marks.")
+    if len(cut_axes) > 1 and any(aim.lobe is not None for aim in aims):
+        notes.append("One that sends little that way is cut through its highest lobe instead.")
     if run.frequencies is not None:
         notes.append("At the carrier.")
     if any(beam.spillover_db for beam in run.schemes.values()):

@@ -44,7 +44,7 @@ def plane_figure(run: Run, plane: str, styles: LineStyles) -> Figure:
         best = f", best of {beam.beams} beams" if beam.beams else ""
         one.set_title(styles.labels[name] + best + _share(beam.plane_covered, plane))
     viewed = picture.raster.axes[2]
-    place = lengths.in_words(picture.raster.plane.point[viewed])
+    place = lengths.place(picture.raster.plane.point[viewed])
     style.note(axes[-1], row_words(run).map_note)
     notes = [
         f"The plane {run.spellings.plane(plane)}, at ${'xyz'[viewed]}$ = {place}.",

@@ -100,4 +100,4 @@ def _reflector(run: Run, key: str) -> str:
     assert run.walls is not None
     place = run.walls[int(index)]
     axis = int(np.flatnonzero(np.isfinite(place))[0])
-    return f"${'xyz'[axis]}$ = {lengths.in_words(place[axis])}"
+    return f"${'xyz'[axis]}$ = {lengths.place(place[axis])}"

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from bendbeam_cli.ndarrays import Points, Real, db, evenly
 from bendbeam_cli.physics.channel.antennas import Horn
 from bendbeam_cli.physics.geometry.face import Face
+from bendbeam_cli.physics.geometry.room import Image
 from bendbeam_cli.physics.geometry.shape import Shape
 from bendbeam_cli.plots import lengths, line_styles, solids
 from bendbeam_cli.plots.cameras import Camera, stretches
@@ -59,11 +60,11 @@ def top_corner(places: Real) -> int:
     return int(np.lexsort([places[:, 0], -places[:, 1].round(4)])[0])
 
 
-def way_in_words(ray: TracedRay) -> str:
+def way_in_words(image: Image) -> str:
     """As in "by B1 and y = 0 m"."""
     names = []
-    for bounce in ray.image.bounces:
-        place = lengths.in_words(bounce.face.plane.point[bounce.axis])
+    for bounce in image.bounces:
+        place = lengths.place(bounce.face.plane.point[bounce.axis])
         wall = f"${'xyz'[bounce.axis]}$ = {place}"
         names.append(wall if bounce.is_wall else short_name(bounce.name))
     return f"by {' and '.join(names)}" if names else "direct"
@@ -175,7 +176,7 @@ class Scenery:
             if len(every) <= len(RAY_COLOURS):
                 name = f"Ray to user {user}," if len(rays) > 1 else "Ray,"
                 level = f"{db(ray.power):.0f} dB".replace("-", "−")
-                colour, label = RAY_COLOURS[index], f"{name} {way_in_words(ray)}: {level}"
+                colour, label = RAY_COLOURS[index], f"{name} {way_in_words(ray.image)}: {level}"
             look: Arguments = {"c": colour, "lw": 1.3 if ray is rays[user][0] else 0.7}
             self._line(ray.corners, zorder=LINES - index / 100, label=label, **look)
             self._line(ray.corners[1:-1], marker="o", ls="none", ms=2.2, mew=0, mfc=colour)

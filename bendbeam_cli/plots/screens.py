@@ -111,7 +111,7 @@ def view_figure(run: Run, styles: LineStyles) -> Figure:
     low, high = (low + high) / 2 + np.array([[-1], [1]]) * (0.5 + MARGIN) * (high - low).max()
     for corners, through in screens:
         loss = f", {-db(abs(through) ** 2):.1f} dB of loss" if through else ""
-        place = lengths.in_words(corners[:, 2].min())
+        place = lengths.place(corners[:, 2].min())
         label = f"{'Sheet' if through else 'Obstacle'} at $z$ = {place}{loss}"
         outline = np.clip(seen(corners), 2 * low - high, 2 * high - low)
         look: dict[str, Any] = {"fc": SHEET if through else OPAQUE, "ec": "black", "lw": 0.6}
@@ -125,7 +125,7 @@ def view_figure(run: Run, styles: LineStyles) -> Figure:
         axes.plot(*places[-2:].mean(axis=0), "o", mfc="white", mec="black", ms=4, label="User")
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     unit = lengths.rescale_maps([axes])
-    axes.set_xlabel(f"{styles.axis('x', unit)}, as seen at $z$ = {lengths.in_words(depth)}")
+    axes.set_xlabel(f"{styles.axis('x', unit)}, as seen at $z$ = {lengths.place(depth)}")
     axes.set_ylabel(styles.axis("y", unit))
     axes.set_title("Seen from the array's centre")
     style.legend(figure, [axes])

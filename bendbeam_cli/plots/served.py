@@ -9,7 +9,6 @@ import numpy as np
 from bendbeam_cli.ndarrays import Mask, Real
 from bendbeam_cli.plots import lengths
 from bendbeam_cli.results import Beam, Run
-from bendbeam_cli.results.lengths import unit_for
 from bendbeam_cli.scenario.released import scenario_of
 from bendbeam_cli.scenes.scene import Scene
 
@@ -114,10 +113,10 @@ def weakest(run: Run, users: Iterable[int], most: int) -> list[int]:
 def caption(run: Run, user: int) -> str:
     """Which user, and where. They count from 0, as the scenario's keys do."""
     corners, places = bounds(run)[user], []
-    unit = unit_for(corners)
+    unit = lengths.unit_of_places(corners)
     for axis, ends in zip("xyz", corners.T, strict=True):
         if axis != "y" or ends.any():
-            numbers = [lengths.number(end, unit) for end in np.unique(ends)]
+            numbers = [lengths.coordinate(end, unit) for end in np.unique(ends)]
             places.append(f"${axis}$ = {' to '.join(numbers)} {unit.name}")
     return f"User{f' {user}' * (len(bounds(run)) > 1)}: {', '.join(places)}"
 

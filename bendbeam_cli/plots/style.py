@@ -17,7 +17,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from bendbeam_cli.measures.record import DECIBELS as DECIBELS
 from bendbeam_cli.ndarrays import Real
@@ -36,6 +39,8 @@ DEEPEST = 35
 LEAST_SPAN = 1.0
 # A footnote's line holds so many times as many characters as a title's.
 SMALLER = 1.25
+# A thing that lies within half this part of a map's size beyond its edge still shows.
+AT_THE_EDGE = 0.02
 FORMULA = re.compile(r"(?<!\\)\$.+?(?<!\\)\$")
 # For names in scripts that the main font lacks; used where they are installed.
 FALLBACK_FONTS = (
@@ -224,6 +229,26 @@ def legend(part: Figure | SubFigure, axes: Iterable[Axes], footnote: str = "") -
     assert isinstance(figure, Figure)
     figure.set_figheight(figure.get_figheight() + extra)
     return extra
+
+
+def unlist_the_unseen(axes: Axes) -> None:
+    """Keep out of the legend what is drawn wholly outside the limits, which are set."""
+    view = axes.viewLim.expanded(1 + AT_THE_EDGE, 1 + AT_THE_EDGE)
+    for line in axes.lines:
+        is_placed = line.get_transform() is axes.transData and len(line.get_path())
+        if is_placed and line.get_clip_on() and not _is_seen(line, view):
+            line.set_label(f"_{line.get_label()}")
+    for patch in axes.patches:
+        is_placed = isinstance(patch, Polygon) and patch.get_data_transform() is axes.transData
+        if is_placed and not patch.get_path().intersects_bbox(view):
+            patch.set_label(f"_{patch.get_label()}")
+
+
+def _is_seen(line: Line2D, view: Bbox) -> bool:
+    has_a_stroke = line.get_linestyle() != "None"
+    if has_a_stroke and line.get_path().intersects_bbox(view, filled=False):
+        return True
+    return bool(view.count_contains(line.get_xydata()))
 
 
 def _legend_columns(in_one_row: Legend, room: float) -> int:

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 # A unit is kept while the greatest of the numbers lies in this range.
 LEAST, MOST = 0.01, 1000
+# In metres: long lengths that differ by less are not given in km, as 1.00002 and 1.00005.
+FINEST_IN_KM = 10
 
 
 @dataclass(frozen=True)
@@ -26,4 +28,6 @@ def unit_for(metres: ArrayLike, usual: LengthUnit = METRES) -> LengthUnit:
     if not greatest or LEAST <= greatest * usual.per_metre < MOST:
         return usual
     short = (one for one in (MICROMETRES, MILLIMETRES, METRES) if greatest * one.per_metre < MOST)
-    return next(short, KILOMETRES)
+    far_off = np.unique(lengths[np.isfinite(lengths) & (lengths > MOST / 2)])
+    steps = np.diff(far_off)
+    return next(short, METRES if (steps < FINEST_IN_KM).any() else KILOMETRES)

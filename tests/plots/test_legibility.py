@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bendbeam_cli.plots import lengths, ripples, style, ties
+from bendbeam_cli.results.lengths import KILOMETRES
 from tests.helpers import run, served
 from tests.plots.looking import drawn, figure_of, ticks
 
@@ -29,6 +30,16 @@ def test_a_far_user_is_not_placed_in_millimetres(z, unit, metres):
     assert user[0, 0] == pytest.approx(20 / metres)
     numbers = field.xaxis.get_major_formatter().format_ticks(places := ticks(field.xaxis))
     assert float(re.sub("[^0-9.]", "", numbers[-1])) == places[-1] / metres
+
+
+def test_a_small_scene_far_from_the_origin_keeps_its_digits():
+    array = {"elements": 4, "rows": 4, "pose": {"x": 1000, "z": 2000}}
+    keys = {"users": [{"x": 1000.05, "z": 2000.2}], "cross_section_pixels": 3, "scheme": "abf"}
+    result = run(served(array=array, field_map={"pixels": [12, 12]}, **keys))
+    section, field = (figure_of(result, name).axes[0] for name in ("cross_section", "field"))
+    assert drawn(section, "User, in the plane $z$ = 2000.2 m")
+    assert (section.get_xlabel(), field.get_ylabel()) == ("$x$ (m)", "$x$ (m)")
+    assert lengths.number(1000.025, KILOMETRES, digits=10) == "1.000025"
 
 
 def test_curves_that_tie_are_named_and_each_is_visible():

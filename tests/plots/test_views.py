@@ -1,5 +1,6 @@
 """The scene's preview, the slice through the user, the planes, and the pattern."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from bendbeam_cli.physics.geometry.pose import Mirror
 from bendbeam_cli.plots.cameras import Perspective
 from bendbeam_cli.plots.solids import cut_lines
 from tests.helpers import C, db, evaluate, run, served, write
-from tests.plots.looking import drawn, figure_of, images, legend
+from tests.plots.looking import drawn, figure_of, images, laid_out, legend
 
 MAP = {"pixels": [12, 10]}
 # It turns a wave along +z towards +x. The absorber stands on the straight way to the user.
@@ -129,3 +130,43 @@ def test_a_focus_has_its_whole_gain_only_at_the_users_range_and_in_the_arrays_fr
     (curve,) = drawn(near, "ABF")
     assert curve[curve[:, 1].argmax()] == pytest.approx([-30, db(48)], abs=0.15)
     assert drawn(far, "ABF")[0][:, 1].max() < db(48) - 5
+
+
+def test_a_beam_with_a_null_on_its_way_is_named_by_its_path_and_cut_through_its_lobe():
+    scene = {"users": [{"x": 0, "z": 3}], "walls": [{"x": 1, "material": "glass"}]}
+    scenario = served(**scene, array__elements=16, array__rows=16, cross_section_pixels=False)
+    # Its halves cancel straight ahead, but not along the way by the wall.
+    halves = np.tile(np.repeat([1, -1], 8), 16)
+    result = evaluate(scenario, {"split": halves})
+    # So it is for a beam round a blocker, whose edges bring its lobes to the user directly.
+    beam = replace(result.schemes["split"], strongest_path="direct")
+    figure = figure_of(replace(result, schemes={"split": beam}), "pattern")
+    sine = np.linspace(0.01, 0.3, 300)
+    peak = db(16 * (4 * np.sin(4 * np.pi * sine) ** 4 / np.sin(np.pi * sine / 2) ** 2).max() / 16)
+    for axes in figure.axes[:2]:
+        assert drawn(axes, "split")[0][:, 1].max() == pytest.approx(peak, abs=0.1)
+    assert "Towards a user" in legend(figure) and "highest lobe" in footnote(figure)
+
+
+def test_a_steep_slice_ends_where_it_leaves_the_room_and_says_so():
+    scene = {
+        "array__pose": {"x": 2.5, "y": 2.4, "z": 2, "pitch": "-90 deg", "roll": "90 deg"},
+        "users": [{"x": 3.5, "y": 0.9, "z": 2}],
+        "walls": [{"x": 0}, {"x": 5}, {"y": 0}, {"y": 2.7}, {"z": 0}, {"z": 4}],
+    }
+    result = run(served(**scene, array__elements=4, scheme="focus_blind", field_map=MAP))
+    figure = figure_of(result, "field")
+    # The plane falls by 1.5 m for each metre of x, so it is in the room from x = 2.3 m to 4.1 m.
+    assert figure.axes[0].get_ylim() == pytest.approx((2.3 - 0.21, 4.1 + 0.21))
+    assert {"Above the ceiling", "Below the floor", "Wall"} <= set(legend(figure))
+    assert laid_out(figure)[0, 1] > 0.8
+
+
+def test_a_planes_legend_lists_only_what_is_in_its_window():
+    near = {"x": [-0.02, 0.02], "y": 0, "z": [0.27, 0.33], "pixels": [3, 3]}
+    above = near | {"y": 0.01}
+    planes = {"near": near, "above": above, "all": near | {"x": [-0.1, 0.3], "z": [0.1, 0.4]}}
+    result = run(served(**BENCH, array__elements=4, scheme="abf", planes=planes))
+    assert {"Absorber", "User"} <= set(legend(figure_of(result, "plane_all")))
+    for name in ("plane_near", "plane_above"):
+        assert legend(figure_of(result, name)) == ["Reflecting board"]
