@@ -173,7 +173,7 @@ def _cut_through(direction: Real, axis: int, angles: Real) -> Real:
     across, radians = np.eye(3)[axis], np.radians(angles)
     ahead = direction * (1 - across)
     ahead /= np.linalg.norm(ahead)
-    return np.outer(np.sin(radians), across) + np.outer(np.cos(radians), ahead)
+    return np.asarray(np.outer(np.sin(radians), across) + np.outer(np.cos(radians), ahead))
 
 
 def pattern_figure(run: Run, styles: LineStyles) -> Figure:

@@ -107,7 +107,7 @@ class SweepGrid:
             )
         rows, values = summary[summary["scheme"] == scheme], np.full(np.prod(self.shape), np.nan)
         values[rows["point"]] = rows[metric]
-        values *= SHOWN.get(metric, {}).get("factor", 1)
+        values *= SHOWN[metric].get("factor", 1) if metric in SHOWN else 1
         return values.reshape(self.shape)
 
     @property
