@@ -12,7 +12,7 @@ import numpy as np
 
 from bendbeam_cli.baselines.inputs import BaselineBeam
 from bendbeam_cli.baselines.sums import SumTuner
-from bendbeam_cli.ndarrays import Complex, Points, Real
+from bendbeam_cli.ndarrays import Complex, Points, Real, evenly
 from bendbeam_cli.physics.waves.focus_sum import FocusSum, focused, phases_of
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 from bendbeam_cli.solver import Columns, Hardware, Options, PhaseOnly
@@ -27,6 +27,10 @@ MOST_FOCI = 16
 # The ascent after each new focus, and the longer one for the sum that is sent.
 BRIEF = (Stage(0.06, 18), Stage(0.015, 30, 0.8), Stage(0.004, 40, 1.0))
 THOROUGH = (Stage(0.02, 60), Stage(0.005, 50, 1.0), Stage(0.001, 50, 1.0))
+# A sum that gets a focus on every edge at once is far from its best, so its ascent starts hot.
+FROM_AFAR = (Stage(0.2, 100), Stage(0.06, 150), Stage(0.02, 150, 0.8))
+# Those foci start with this part of the greatest coefficient.
+FAINT = 1e-3
 # Sums that are only reported, and lead to none that is sent, get a shorter one.
 CURSORY = (Stage(0.03, 25),)
 # The steps of all these grow with the effort, but only between these factors.
@@ -99,13 +103,23 @@ class FociTuner:
         """The sum is grown once. When targets are added, it is only tuned again."""
         growth = self._growth
         if not self._grown and self._aims.several_targets:
-            self._grown = growth.grown(on_targets, len(on_targets) + MOST_FOCI, BRIEF)
+            self._grown = self._grown_from(on_targets)
         elif not self._grown:
             self._grown = growth.grown(growth.best_focus(), MOST_FOCI, BRIEF)
         self._grown[-1] = growth.tuned(self._grown[-1], THOROUGH)
         # Tuned for fewer targets, it may have holes that the foci on the targets never had.
         moved = growth.tuned(on_targets, THOROUGH)
         return max(self._grown[-1], moved, key=growth.weakest)
+
+    def _grown_from(self, on_targets: FocusSum) -> list[FocusSum]:
+        """Sums of ever more foci for several targets. One focus at a time can stall where two
+        edges help only together, so the foci on all edges are also tried at once."""
+        growth = self._growth
+        sums = growth.grown(on_targets, len(on_targets) + MOST_FOCI, BRIEF)
+        at_once = growth.tuned(growth.with_all_edges(on_targets), FROM_AFAR + THOROUGH)
+        if growth.weakest(at_once) <= WORTHWHILE * growth.weakest(sums[-1]):
+            return sums
+        return [one for one in sums if len(one) < len(at_once)] + [at_once]
 
 
 class Growth:
@@ -114,6 +128,7 @@ class Growth:
     def __init__(self, free: FreeSpace, aims: Aims, columns: Columns, options: Options) -> None:
         self._free, self._columns, self._options = free, columns, options
         self._candidates = np.vstack([aims.on_targets, aims.on_edges])
+        self._edges = evenly(aims.on_edges, MOST_FOCI)
         self._foci_move = bool(len(aims.on_edges))
         # A sum is judged as it is tuned, against the start of that, and as the next one's start.
         self._settings_of = lru_cache(maxsize=2)(partial(FocusSum.settings, free=free))
@@ -166,6 +181,11 @@ class Growth:
     def weakest(self, one: FocusSum) -> float:
         """The weakest target's power, before any rounding."""
         return self._columns.weakest(self._settings_of(one))
+
+    def with_all_edges(self, old: FocusSum) -> FocusSum:
+        """With a faint focus on each edge, or on `MOST_FOCI` of them."""
+        faint = np.full(len(self._edges), FAINT * np.abs(old.coefficients).max())
+        return FocusSum(np.vstack([old.places, self._edges]), np.append(old.coefficients, faint))
 
     def _with_another(self, old: FocusSum) -> FocusSum:
         """With the candidate that helps most, among those along which the objective is steepest."""

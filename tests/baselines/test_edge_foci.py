@@ -94,6 +94,13 @@ def test_several_users_lose_nothing_by_the_edges(monkeypatch):
     assert with_edges.min_power_db > without.min_power_db
 
 
+def test_two_edges_that_help_only_together_are_found():
+    """Adding one focus at a time stalls 0.4 dB short of the optimum here."""
+    keys = {"scheme": "abf,focus_sum", "field_map": False, "solver.seed": 3}
+    beams = run(bendbeam.load_scenario(ROOT / "configs" / "users.yaml", keys)).schemes
+    assert beams["abf"].min_power_db - beams["focus_sum"].min_power_db < 0.25
+
+
 def test_it_is_a_default_for_a_user_among_obstacles():
     link = {"tx_power": "0 dBm", "bandwidth": "1 GHz"}
     assert "focus_sum" in served(**SHADOW, scheme=None).scheme
