@@ -20,10 +20,8 @@ import numpy as np
 import yaml
 
 from benchmarks.timing import Row
-from bendbeam_cli import Run, load_result, load_scenario
-from bendbeam_cli.scenes import duration
-from bendbeam_cli.scenes.provider import SceneProvider
-from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli import Run, load_result, load_scenario, pipeline
+from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.schemes.catalogue import SCHEMES
 
 OPTIMISED = {name for name, scheme in SCHEMES.items() if scheme.optimised}
@@ -95,7 +93,7 @@ def _check_row(config: Path, run_seconds: float, folder: Path) -> Row:
     """How soon `check` answers, and how near its forecast comes to the run's time."""
     arguments = ["check", str(config)]
     seconds = statistics.median(_seconds(CHECKOUT, arguments, folder) for _ in range(REPEATS))
-    forecast = duration.of_run(SceneProvider.of(Scene(load_scenario(config))))
+    forecast = pipeline.check(load_scenario(config), Monitor(), patience=0).seconds
     factor = max(forecast / run_seconds, run_seconds / forecast)
     return Row(
         f"`check`, `{config.stem}`",

@@ -56,7 +56,7 @@ def run(
     with one_blas_thread():
         scene = _checked_scene(scenario, monitor, stored)
         provider = provider_of(scene, monitor, stored)
-        expected = rough_time(duration.of_obstacles(scene))
+        expected = rough_time(duration.on_this_machine(duration.of_obstacles(scene)))
         monitor.progress(f"finding the channel, which takes about {expected}")
         if stored:
             outcome = _evaluated(provider, stored, monitor, bound)
@@ -174,7 +174,9 @@ def check(
     if thorough and not open_route:
         warn_of_left_out(provider, {}, monitor)
     needed = memory.BASE + sum(memory.of_scene(scene, stored).values())
-    return RunForecast(needed, duration.of_run(provider), duration.of_planes(scene), thorough)
+    seconds = duration.on_this_machine(duration.of_run(provider))
+    planes_seconds = duration.on_this_machine(duration.of_planes(scene))
+    return RunForecast(needed, seconds, planes_seconds, thorough)
 
 
 def provider_of(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> SceneProvider:

@@ -1,18 +1,26 @@
 """Roughly how long a run will take, judged before anything is solved.
 
-The figures are seconds on the machine of docs/benchmarks.md, fitted to the shipped configs.
+The figures are seconds on one standard machine, fitted to the shipped configs. What the program
+decides by them is therefore the same everywhere. Only what it tells the user is `on_this_machine`.
 """
 
 import math
+import timeit
+from functools import cache
+
+import numpy as np
 
 from bendbeam_cli.design.band import SPARSE
 from bendbeam_cli.design.scheme import Scheme
 from bendbeam_cli.physics.models.endless import Endless
+from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenes.probe import PointProbe
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.scene import Scene
 from bendbeam_cli.schemes.baseline import Baseline
 
+# For `_sample_of_work`.
+SAMPLE = 3.3e-3
 START = 1.0
 # For each pair of a point and an element, and of a point and an unknown of the model.
 PER_ENTRY, PER_UNKNOWN = 1e-7, 3e-8
@@ -34,10 +42,30 @@ RIM_PER_PATH, RIM_PER_ELEMENT = 2e-4, 8e-7
 # a factor of two or three from scene to scene.
 RIMS_IN_A_ROW, ROW_PER_PATH = 0.07, 4e-3
 PER_TRIAL = 2e-3
+# For the search of a route, at effort 1.
+PER_ROUTE = 2.5
 # For a band's trace: for each point, path and ripple of one beam. A range has about so many points.
 PER_RIPPLE, POINTS_IN_A_RANGE = 1e-6, 500
 # A continuous band is traced about so often for each scheme's design.
 TRACES = 4
+
+
+def on_this_machine(seconds: float) -> float:
+    """The time here, for work that takes the standard machine so many `seconds`."""
+    return seconds * _seconds_for_the_sample() / SAMPLE
+
+
+@cache
+def _seconds_for_the_sample() -> float:
+    """The least of a few tries, since the first loads code and any may be interrupted."""
+    return min(timeit.repeat(_sample_of_work, number=1, repeat=5))
+
+
+def _sample_of_work() -> None:
+    """Waves and their spectra, as in most of a run."""
+    distances = np.linspace(1, 2, 1000)
+    for _ in range(50):
+        np.fft.fft(np.exp(1j * distances) / distances)
 
 
 def of_obstacles(scene: Scene) -> float:
@@ -64,8 +92,10 @@ def of_run(provider: SceneProvider) -> float:
     schemes = scenario.listed_schemes().values()
     searches = sum(_of_search(provider, scheme, columns) for scheme in schemes)
     trials = scenario.training.trials if scenario.training else 0
+    has_route = isinstance(scenario.trajectory, Route)
     return (
         START
+        + PER_ROUTE * provider.options.effort * has_route
         + channel
         + searches
         + _of_traces(provider)

@@ -5,9 +5,12 @@ import threading
 
 import pytest
 
+import bendbeam_cli as bendbeam
+from bendbeam_cli import pipeline
 from bendbeam_cli.cli import terminal
-from bendbeam_cli.monitor import rough_time
+from bendbeam_cli.monitor import Monitor, rough_time
 from bendbeam_cli.physics.scattering.model import Scattering
+from bendbeam_cli.scenes import duration
 from tests.helpers import wait_until, write
 
 WALL = """
@@ -44,6 +47,16 @@ def test_check_solves_no_large_obstacle_and_says_so(cli, monkeypatch):
         costs.append((float(time) * SECONDS[unit], float(memory)))
     (short_time, short_memory), (long_time, long_memory) = costs
     assert long_time > 2 * short_time and long_memory > 2 * short_memory
+
+
+def test_the_forecast_follows_the_machine_but_no_decision_does(monkeypatch):
+    scenario, forecasts = bendbeam.load_scenario(write()), []
+    for seconds in (1e-3, 1.0):
+        monkeypatch.setattr(duration, "_seconds_for_the_sample", lambda seconds=seconds: seconds)
+        forecasts.append(pipeline.check(scenario, Monitor(), patience=0.1))
+    quick, slow = forecasts
+    assert slow.seconds == pytest.approx(1000 * quick.seconds)
+    assert quick.thorough and slow.thorough
 
 
 def test_check_is_thorough_where_that_is_quick(cli):
