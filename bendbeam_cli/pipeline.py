@@ -153,7 +153,8 @@ def check(
     """Raise what `run` would raise before it searches, and return what it will need.
 
     Without `fit`, the memory need not be available here. If the channel would take more seconds
-    than the `patience`, it is not computed, and shadow is sought only at the samples.
+    than the `patience`, it is not computed, and shadow is sought only at the samples. With no
+    patience at all, no pixel of a plane is tried either.
     """
     scene = _checked_scene(scenario, monitor, stored, fit=fit)
     route = scenario.trajectory
@@ -174,8 +175,8 @@ def check(
     if thorough and not open_route:
         warn_of_left_out(provider, {}, monitor)
     needed = memory.BASE + sum(memory.of_scene(scene, stored).values())
-    seconds = duration.on_this_machine(duration.of_run(provider))
-    planes_seconds = duration.on_this_machine(duration.of_planes(scene))
+    planes_seconds = duration.of_planes_here(scene, may_try=patience > 0)
+    seconds = duration.on_this_machine(duration.of_run(provider)) + planes_seconds
     return RunForecast(needed, seconds, planes_seconds, thorough)
 
 

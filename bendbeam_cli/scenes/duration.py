@@ -6,12 +6,13 @@ decides by them is therefore the same everywhere. Only what it tells the user is
 
 import math
 import timeit
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from bendbeam_cli.design.band import SPARSE
 from bendbeam_cli.design.scheme import Scheme
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.models.endless import Endless
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenes.probe import PointProbe
@@ -38,9 +39,11 @@ PATTERN_PER_ELEMENT, SECTION_PER_ENTRY = 6e-4, 1.5e-8
 RAY_PER_PATH, RAY_PER_ELEMENT = 4e-6, 3.3e-8
 # The same where waves go round rims: for each path, and for each of its elements.
 RIM_PER_PATH, RIM_PER_ELEMENT = 2e-4, 8e-7
-# Where one rim can light another, these come on top: in any case, and for each path. They vary by
-# a factor of two or three from scene to scene.
+# Where one rim can light another, these come on top: in any case, and for each path. They vary a
+# hundredfold from scene to scene, so a few pixels are timed where there is time for that.
 RIMS_IN_A_ROW, ROW_PER_PATH = 0.07, 4e-3
+# The pixels in the first batch that is timed, and the seconds of a batch that ends the timing.
+FIRST_BATCH, LONG_ENOUGH = 4, 0.3
 PER_TRIAL = 2e-3
 # For the search of a route, at effort 1.
 PER_ROUTE = 2.5
@@ -86,7 +89,7 @@ def _of_columns(scene: Scene, columns: float) -> float:
 
 
 def of_run(provider: SceneProvider) -> float:
-    """The seconds of a whole command."""
+    """The seconds of a whole command, but for the named planes."""
     scenario, columns = provider.scenario, _columns(provider)
     channel = _of_columns(provider.scene, columns)
     schemes = scenario.listed_schemes().values()
@@ -101,7 +104,6 @@ def of_run(provider: SceneProvider) -> float:
         + _of_traces(provider)
         + _of_band(provider)
         + _of_pictures(provider)
-        + of_planes(provider.scene)
         + PER_TRIAL * trials
     )
 
@@ -179,18 +181,36 @@ def _of_element_sums(scene: Scene, pixels: int) -> float:
     return seconds
 
 
-def of_planes(scene: Scene) -> float:
-    """The seconds to map the named planes."""
+def of_planes_here(scene: Scene, *, may_try: bool) -> float:
+    """The seconds to map the named planes on this machine. If it `may_try`, it times some of the
+    pixels that waves reach round rims."""
     seconds = 0.0
     for plane in scene.scenario.planes.values():
-        own, pixels = PointProbe(scene.scenario, plane.bounds()).scene, math.prod(plane.pixels)
-        if own.channels.room_paths.goes_by_rims(own.model(), own.surroundings):
-            seconds += _by_rims(own, pixels)
+        probe = PointProbe(scene.scenario, plane.bounds(), np.float32)
+        own, pixels = probe.scene, math.prod(plane.pixels)
+        goes_by_rims = own.channels.room_paths.goes_by_rims(own.model(), own.surroundings)
+        if goes_by_rims and may_try:
+            seconds += _timed(probe, plane.raster().points.reshape(-1, 3))
+        elif goes_by_rims:
+            seconds += on_this_machine(_by_rims(own, pixels))
         elif own.diffracts:
-            seconds += _of_columns(own, pixels)
+            seconds += on_this_machine(_of_columns(own, pixels))
         else:
-            seconds += _on_rays(own, pixels)
+            seconds += on_this_machine(_on_rays(own, pixels))
     return seconds
+
+
+def _timed(probe: PointProbe, points: Points) -> float:
+    """The seconds for all `points`, from those for a random few. Each batch is twice the last,
+    until one takes `LONG_ENOUGH`."""
+    shuffled = np.random.default_rng(0).permutation(points)
+    count = FIRST_BATCH
+    while True:
+        batch, shuffled = shuffled[:count], shuffled[count:]
+        seconds = timeit.timeit(partial(probe.matrix, batch), number=1)
+        count *= 2
+        if seconds > LONG_ENOUGH or len(shuffled) < count:
+            return seconds * len(points) / len(batch)
 
 
 def _by_rims(scene: Scene, pixels: int) -> float:

@@ -9,7 +9,9 @@ import pytest
 
 import bendbeam_cli as bendbeam
 from bendbeam_cli.physics.geometry.raster import Raster
-from tests.helpers import db, evaluate, run, served, spherical, unconfirmed, write
+from bendbeam_cli.scenes import duration
+from bendbeam_cli.scenes.probe import PointProbe
+from tests.helpers import ROOT, db, evaluate, run, served, spherical, unconfirmed, write
 from tests.reference.direct import channel as direct
 
 POSE = {"x": 0.1, "y": 0.9, "z": 0.1, "look_at": {"x": 0.5, "y": 0.4, "z": 0.8}}
@@ -124,8 +126,30 @@ def test_a_wrong_plane_is_refused_by_name(plane, message):
         run(served(planes={"p": plane}, walls=[{"y": -0.1}]))
 
 
-def test_check_forecasts_the_planes_and_warns_of_dark_pixels(cli):
+def test_check_forecasts_the_planes_and_warns_of_dark_pixels(cli, monkeypatch):
+    monkeypatch.setattr(duration, "_seconds_for_the_sample", lambda: duration.SAMPLE)
     plane = "--set=planes.p={x: [0, 1], z: [-1, 1], pixels: [1000, 1000]}"
     checked = cli("check", write(), plane)
     assert "the planes' 1,000,000 pixels take 6 s" in checked.out
     assert "50% of its pixels lie behind the array" in checked.err
+
+
+def test_check_times_a_few_pixels_where_waves_go_round_rims(cli, monkeypatch):
+    """Here each pixel moves a false clock on by a tenth of a second."""
+    tried, matrix = [], PointProbe.matrix
+
+    def counted(probe, points):
+        tried.extend(points)
+        return matrix(probe, points)
+
+    def on_the_false_clock(work, number):
+        before = len(tried)
+        work()
+        return (len(tried) - before) / 10
+
+    monkeypatch.setattr(PointProbe, "matrix", counted)
+    monkeypatch.setattr(duration.timeit, "timeit", on_the_false_clock)
+    plane = "--set=planes.p={x: [-0.1, 0.1], z: [0.6, 1], pixels: [60, 50]}"
+    checked = cli("check", ROOT / "configs" / "mirror_bench.yaml", plane)
+    assert "the planes' 3,000 pixels take 5 min" in checked.out
+    assert len(tried) < 10
