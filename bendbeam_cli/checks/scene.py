@@ -10,9 +10,11 @@ from bendbeam_cli.checks.idle import idle_keys
 from bendbeam_cli.checks.room import check_room
 from bendbeam_cli.errors import GeometryError, InputError
 from bendbeam_cli.monitor import Monitor
+from bendbeam_cli.ndarrays import Points
 from bendbeam_cli.physics.geometry.shape import TOUCH, Leg
 from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.limits.remarks import Remark
+from bendbeam_cli.physics.models.catalogue import RAYS
 from bendbeam_cli.reading.stored import Stored
 from bendbeam_cli.scenario.model import notes_of, say
 from bendbeam_cli.scenes import memory
@@ -24,6 +26,8 @@ from bendbeam_cli.scenes.surroundings import Surroundings
 MOST_LOSS = 200.0
 # An obstacle this many times as far away as the user was probably given in another unit.
 FAR_OFF = 10
+# In metres. A user just behind the array may be served by a mirror that is up to this far away.
+FARTHEST_MIRROR = 20.0
 
 SceneCheck = Callable[[Scene, Monitor], None]
 
@@ -108,10 +112,17 @@ def _check_the_array_is_clear(scene: Scene, _: Monitor) -> None:
 
 def _warn_of_far_obstacles(scene: Scene, monitor: Monitor) -> None:
     reach = FAR_OFF * max(scene.reach, scene.aperture.diagonal)
-    if scene.room.reflectors and (scene.pose.to_own(scene.user_centres)[:, 2] <= 0).any():
-        return  # a user behind the array may be served by a mirror at any distance
+    users = scene.user_centres
+    for user in users[scene.pose.to_own(users)[:, 2] <= 0] if scene.room.reflectors else ():
+        reach = max(reach, min(FAR_OFF * _shortest_ray(scene, user[None]), FARTHEST_MIRROR))
     for key, shape in scene.shapes.items():
         distance = shape.gap(np.array([scene.pose.origin]))[0]
         if distance > reach:
             message = f"lies {distance:.4g} m away, far outside the scene; a bare number is in m"
             monitor.warn(say(scene.scenario, key, message))
+
+
+def _shortest_ray(scene: Scene, point: Points) -> float:
+    """The length of the way to a `point` (1, 3). It is endless if no ray leads there."""
+    images = [path.own(point) for path in scene.band(RAYS).carrier.paths if path.visible(point)]
+    return float(min(map(np.linalg.norm, images), default=np.inf))

@@ -225,6 +225,15 @@ def test_a_board_that_is_partly_hidden_is_told():
     assert "behind a wall" not in warnings_of(walls=[{"y": 0.1}])
 
 
+def test_a_board_in_the_wrong_unit_is_told_with_a_user_behind_the_array():
+    behind, mirror = [{"x": 0.05, "z": -0.02}], {"z": 3, "width": 0.2, "height": 0.2}
+    assert "far outside" not in warnings_of(users=behind, boards=[mirror])
+    in_millimetres = {"z": 300, "width": 200, "height": 200}
+    assert "boards.0: lies 300 m away" in warnings_of(users=behind, boards=[in_millimetres])
+    boards = [mirror | {"z": 0.3}, BLOCKER | {"z": 15}]
+    assert "boards.1: lies 14.9" in warnings_of(users=behind, boards=boards)
+
+
 def test_a_sheet_of_any_loss_hides_nothing():
     sheet = {"type": "screen", "x": [-1, 1], "z": 0.1, "loss": 500}
     result = run(bench(boards=None, obstacles=[sheet], scheme="abf"))
