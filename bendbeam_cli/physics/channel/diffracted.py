@@ -13,6 +13,7 @@ from bendbeam_cli.physics.geometry.face import ALONG_A_SIDE
 from bendbeam_cli.physics.models.propagation import Edges
 from bendbeam_cli.physics.screens.rims import RimWaves, Turns
 from bendbeam_cli.physics.screens.stops import GROWTH, REACH
+from bendbeam_cli.physics.screens.ways import USUAL_FORM, Form
 from bendbeam_cli.physics.waves.free_space import Blocks, Precision
 from bendbeam_cli.physics.waves.line_solution import Cost
 
@@ -32,6 +33,7 @@ class DiffractedPath(Path):
     """Its `model` and its `tracer` are those of the same path on rays, which is its `sketch`."""
 
     rims: SceneRims
+    form: Form = USUAL_FORM
 
     @property
     def diffracts(self) -> bool:
@@ -45,7 +47,8 @@ class DiffractedPath(Path):
 
     @cached_property
     def waves(self) -> RimWaves:
-        return self.rims.waves(self.tracer, self.model.free, self.polarisation)
+        usual = self.rims.waves(self.tracer, self.model.free, self.polarisation)
+        return replace(usual, form=self.form)
 
     def _blocks(self, points: Points, antenna: Antenna | None, precision: Precision) -> Blocks:
         for some in self._parts(points):

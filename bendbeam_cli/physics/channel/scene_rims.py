@@ -59,7 +59,7 @@ class SceneRims:
         self, tracer: Tracer, waves: RimWaves, points: Points, antenna: Antenna | None
     ) -> Complex:
         """Hᵀ (P, N) of one path, which the caller must not change."""
-        key = self, tracer, waves.free, waves.polarisation, antenna, points.tobytes()
+        key = self, tracer, waves.free, waves.polarisation, waves.form, antenna, points.tobytes()
         compute = partial(self._rows, tracer, waves, points, antenna)
         return self.memory.of(key, compute)
 

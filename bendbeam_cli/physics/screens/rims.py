@@ -12,6 +12,11 @@ but has the waves of its own rim added, each with the weight Δ/(Δ + δ). Here 
 detour, and δ what the second adds. Either rim takes its turn as the first, and in Fresnel's
 approximation the two sums together are exactly the integral over both stops. With a third stop, the
 shares are only multiplied.
+
+Those weights are for a constant B. What the slope of the antennas' gain adds is an integral round
+each rim by itself, so for that part the second rim's waves count in full. That is exact for
+parallel edges. Far from the straight line the gain has no single slope, and a way by two rims takes
+it in its own directions instead.
 """
 
 from collections.abc import Callable
@@ -28,7 +33,7 @@ from bendbeam_cli.physics.rays import electric
 from bendbeam_cli.physics.screens import ways
 from bendbeam_cli.physics.screens.sides import Nodes, nodes_on
 from bendbeam_cli.physics.screens.stops import FlatStop, Patch
-from bendbeam_cli.physics.screens.ways import Passage, Shares, Stretch
+from bendbeam_cli.physics.screens.ways import USUAL_FORM, Form, GainParts, Passage, Shares, Stretch
 from bendbeam_cli.physics.waves.free_space import FreeSpace, phasor
 
 # In the root of a detour's phase: how far from the straight line B is taken to have one slope.
@@ -88,6 +93,7 @@ class RimWaves:
     frame: Pose
     """The array's image, which takes an end back to the scene."""
     polarisation: str
+    form: Form = USUAL_FORM
 
     def spherical(self, elements: Ints, ends: Points) -> Complex:
         """h₀."""
@@ -106,6 +112,7 @@ class RimWaves:
     def turning(self, way: TurnedWay, heard: Heard) -> Complex:
         """w·B at each node of a way."""
         turns = way.turns
+        parts = self._gain_parts(way, heard) if turns.soft and turns.is_near else None
 
         def sent(first: Stretch, last: Stretch) -> Any:
             return self._sent(first, way.elements)
@@ -120,12 +127,23 @@ class RimWaves:
             wavelength, earlier = self.free.wavelength, way.nodes.phases
             gain = sent if passage.leg is way.there else received
             patches = passage.stop.patches
-            waves = [passage.side_waves(one, wavelength, earlier, gain) for one in patches]
+            waves = [passage.side_waves(one, wavelength, earlier, gain, parts) for one in patches]
             return [share + own.sum(axis=0) for share, own in zip(shares, waves, strict=True)]
 
         others = [stop for stop in self.stops if stop is not turns.stop]
         field = self.field_by(way, others, shares_of, heard)
         return np.asarray(self._received(field, way.onwards) * way.weights)
+
+    def _gain_parts(self, way: TurnedWay, heard: Heard) -> GainParts | None:
+        """None between isotropic antennas."""
+        line = Stretch(way.there.start, way.onwards.end)
+        straight = self._sent(line, way.elements) * heard(line.direction)
+        if np.ndim(straight) == 0:
+            return None
+        turned = self._sent(way.there, way.elements) * heard(way.onwards.direction)
+        by_slope = (turned - straight) * (1 + _by_slope(way.nodes))
+        whole = straight + by_slope
+        return GainParts(ways.gain_ratio(straight, whole), ways.gain_ratio(by_slope, whole))
 
     def line(self, elements: Ints, ends: Points) -> Stretch:
         sources = self.free.aperture.positions[elements]
@@ -156,7 +174,7 @@ class RimWaves:
         counts = Passage.of(turns.stop, line).crosses & self.is_in_reach(line)
         there, onwards = Stretch(line.start, nodes.places), Stretch(nodes.places, line.end)
         weights = nodes.weights * (sense * counts * (there.step.z > 0))
-        weights *= ways.obliquity(there, onwards, turns.stop, turns.patch)
+        weights *= ways.obliquity(there, onwards, turns.stop, turns.patch, self.form)
         if self.free.absorption:
             weights *= np.exp(-self.free.absorption * nodes.phases / wavenumber)
         return TurnedWay(turns, elements, nodes, weights, there, onwards)
@@ -180,8 +198,11 @@ class RimWaves:
     def _turned(self, field: Vectors, way: TurnedWay, heard: Heard) -> Vectors:
         """E as it leaves the rim, with the gains of both antennas."""
         stop, patch, wavelength = way.turns.stop, way.turns.patch, self.free.wavelength
-        field = ways.turned(field, way.there, way.onwards, stop, patch, wavelength)
-        return field.times(self._sent(way.there, way.elements) * heard(way.onwards.direction))
+        arriving, leaving = way.there.direction, way.onwards.direction
+        share = self.form.arriving_share
+        between = arriving.times(share).plus(leaving, 1 - share).unit()
+        field = ways.turned(ways.change(field, between, stop, patch, wavelength), arriving, leaving)
+        return field.times(self._sent(way.there, way.elements) * heard(leaving))
 
     def _unturned(self, field: Vectors, way: TurnedWay, heard: Heard) -> Vectors:
         """The same with the factors of the straight way."""

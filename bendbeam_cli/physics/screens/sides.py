@@ -58,6 +58,8 @@ class Nodes:
     """Their sum is the side's wave over that in free space, for a way against the normal."""
     phases: Real
     """k(L − d)."""
+    undivided: Complex | None = None
+    """If they were asked for, the weights that a way would have without an earlier turn."""
 
 
 def nodes_on(
@@ -67,6 +69,8 @@ def nodes_on(
     wavenumber: float,
     between: int = 0,
     earlier: Real | None = None,
+    *,
+    with_undivided: bool = False,
 ) -> Nodes:
     """The corners and the point of least detour, with so many more nodes `between` each two.
 
@@ -79,12 +83,13 @@ def nodes_on(
     along, slow_factor = frame.integrand(places, wavenumber)
     phases = least_phase + along**2
     tails = slow_tail(phases, along)
+    undivided = _weights(tails, phases) * slow_factor if with_undivided else None
     if earlier is not None:
         tails -= slow_tail(phases + earlier, along)
     weights = _weights(tails, phases) * slow_factor
     inset = np.minimum(INSET / wavenumber, sides.length / 2)
     places = np.clip(places, inset, sides.length - inset)
-    return Nodes(sides.first.plus(sides.direction, places), weights, phases)
+    return Nodes(sides.first.plus(sides.direction, places), weights, phases, undivided)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,13 +23,13 @@ from bendbeam_cli.physics.screens.ways import Passage, plain_factor
 PAIRS = 1024
 # About this part of a wave is due to B's slope, where the straight way touches the rim.
 BY_SLOPE = 0.2
-# In floors: a wave that is worth aiming at, and the least wave by two rims that is summed. The
-# estimate of that one is generous, and its work is ten times as great.
-STRONG, BY_TWO_RIMS = 30, 4
+# In floors: a wave that is worth aiming at.
+STRONG = 30
 # The nodes between a side's middle and each corner. B's slope needs the first number. A wave by two
-# rims needs the second if it is only just summed, twice as many if it is four times as large,
-# and at most the third.
+# rims needs the second up to `FEW_NODES_SERVE` floors, twice as many each time that it is four
+# times as large, and at most the third.
 FOR_A_SLOPE, FEWEST_NODES, MOST_NODES = 6, 6, 24
+FEW_NODES_SERVE = 24
 # Many short sides send their wave together, and share the nodes that so many would have.
 USUAL_SIDES = 4
 
@@ -125,8 +125,9 @@ class Surveyor:
                 ripple = np.maximum(ripple, _spread_of(sharp) / 2)
                 size *= np.minimum(sharp + ripple, 1)
                 parts[index] = ripple / np.clip(sharp + ripple, TINY, 1)
-        parts[2:] /= BY_TWO_RIMS
-        wave, by_slope, *by_two_rims = (size * parts).max(axis=(1, 3, 4))
+        wave, by_slope = (size * parts[:2]).max(axis=(1, 3, 4))
+        # Behind small faces, the waves by two rims from all the nodes arrive nearly in phase.
+        by_two_rims = (size * parts[2:]).sum(axis=1).max(axis=(2, 3))
         between = self._between(by_slope, np.max([np.zeros_like(wave), *by_two_rims], axis=0))
         needs = [
             wave > 1,
@@ -145,7 +146,7 @@ class Surveyor:
 
     def _between(self, by_slope: Real, by_two_rims: Real) -> Real:
         """The nodes for these parts of a side's wave, which are in floors."""
-        doublings = np.floor(np.log2(np.maximum(by_two_rims, 1)) / 2)
+        doublings = np.ceil(np.log2(np.maximum(by_two_rims / FEW_NODES_SERVE, 1)) / 2)
         for_two_rims = np.minimum(FEWEST_NODES * 2**doublings, MOST_NODES * self.refinement)
         for_the_slope = FOR_A_SLOPE * self.refinement
         needed = np.maximum(for_two_rims * (by_two_rims > 1), for_the_slope * (by_slope > 1))

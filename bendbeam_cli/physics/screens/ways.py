@@ -8,7 +8,7 @@ or not.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,26 @@ GRAZING_COSINE = 0.25
 MOST_GAIN = 30
 # In metres: two rims that are closer than about this are one.
 COINCIDING = 5 * GROWTH
+# In radians: up to about this detour by two rims, the antennas' gain is taken to have one slope.
+EVEN_SLOPE = 4.0
+
+
+@dataclass(frozen=True)
+class Form:
+    """What physical optics leaves open at a rim. The defaults are the model's. Checks try others,
+    to learn how much that choice matters."""
+
+    arriving_share: float = 0.5
+    """A material is taken at an angle between those of the two legs, and 1 is the arriving leg's.
+    At the mean, it is alike in both senses of a way."""
+    of_screens: float = 1.0
+    """The share of the first Rayleigh-Sommerfeld integral in the wave of a patch that reflects
+    nothing. The rest is Kirchhoff's, the mean of physical optics for the two senses of a way."""
+    of_reflectors: float = 0.0
+    """The same for any other patch."""
+
+
+USUAL_FORM = Form()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +73,14 @@ Gain = Callable[[Stretch, Stretch], Any]
 """An antenna's amplitude, from the first and the last leg of some ways."""
 
 
+class GainParts(NamedTuple):
+    """The antennas' gain on ways by one rim, as two parts that add up to 1."""
+
+    straight: Any
+    """What the straight way has too."""
+    by_slope: Any
+
+
 @dataclass(frozen=True, eq=False)
 class Passage:
     """Legs at the plane of a stop."""
@@ -76,26 +104,39 @@ class Passage:
         return [self.crosses & patch.covers(points) for patch in self.stop.patches]
 
     def side_waves(
-        self, patch: Patch, wavelength: float, earlier: Any, gain: Gain | None = None
+        self,
+        patch: Patch,
+        wavelength: float,
+        earlier: Any,
+        gain: Gain | None = None,
+        parts: GainParts | None = None,
     ) -> Any:
         """(sides, …): what each side of a patch adds to its share, on a way that has turned by the
-        phase `earlier` already. `gain` is that of an antenna at one end of the leg."""
+        phase `earlier` already. `gain` is that of an antenna at one end of the leg.
+        Near the straight way, its `parts` count differently, as `rims` explains."""
         leg, normal = self.leg, self.stop.plane.normal
         indices: Ints = np.arange(len(patch.ends)).reshape(-1, *[1] * np.ndim(self.crosses))
         sides = patch.sides.chosen(indices)
-        nodes = nodes_on(sides, leg.start, leg.end, 2 * np.pi / wavelength, earlier=earlier)
+        wavenumber, is_near = 2 * np.pi / wavelength, parts is not None
+        nodes = nodes_on(
+            sides, leg.start, leg.end, wavenumber, earlier=earlier, with_undivided=is_near
+        )
         there, onwards = Stretch(leg.start, nodes.places), Stretch(nodes.places, leg.end)
-        factor = slant(there, onwards, self.stop)
+        weights = nodes.weights
         if gain:
-            factor = factor * _ratio(gain(there, onwards), gain(leg, leg))
-        waves = (nodes.weights * factor).sum(axis=0)
+            weights = weights * gain_ratio(gain(there, onwards), gain(leg, leg))
+        if parts is not None:
+            with_one_slope = nodes.weights * parts.straight + nodes.undivided * parts.by_slope
+            nearness = 1 / (1 + ((earlier + nodes.phases) / EVEN_SLOPE) ** 2)
+            weights = weights + nearness * (with_one_slope - weights)
+        waves = (weights * slant(there, onwards, self.stop)).sum(axis=0)
         # Of two rims that coincide, one hides the other, and has the only wave.
         nearest = np.minimum(there.length[1], onwards.length[1])
         apart = -np.expm1(-((nearest / COINCIDING) ** 2))
         return waves * (apart * self.crosses * np.sign(leg.step.dot(normal)))
 
 
-def _ratio(turned: Any, straight: Any) -> Any:
+def gain_ratio(turned: Any, straight: Any) -> Any:
     """That of two gains. It falls away past `MOST_GAIN`, since several may be multiplied."""
     limit = np.abs(turned / MOST_GAIN) ** 2
     return turned * np.conj(straight) / (np.abs(straight) ** 2 + limit + TINY**2)
@@ -165,37 +206,22 @@ def change(
     return passed - field
 
 
-def turned(
-    field: Vectors,
-    there: Stretch,
-    onwards: Stretch,
-    stop: FlatStop,
-    patch: Patch,
-    wavelength: float,
-) -> Vectors:
-    """E as it leaves the rim of a patch, from the `field` that arrives there.
-
-    It turns with the way. The material is taken at the mean of the two angles, so that it is alike
-    in both senses of the way.
-    """
-    arriving, leaving = there.direction, onwards.direction
-    middle = arriving.plus(leaving)
-    added = change(field, middle.unit(), stop, patch, wavelength)
-    return added.plus(middle, -added.dot(leaving) / (1 + arriving.dot(leaving) + TINY))
+def turned(field: Vectors, arriving: Vectors, leaving: Vectors) -> Vectors:
+    """E, as it turns with its way from one direction to another."""
+    sideways = field.dot(leaving) / (1 + arriving.dot(leaving) + TINY)
+    return field.plus(arriving.plus(leaving), -sideways)
 
 
-def obliquity(there: Stretch, onwards: Stretch, stop: FlatStop, patch: Patch) -> Any:
-    """The factor of a rim's wave, against Kirchhoff's.
-
-    A patch that reflects nothing is a screen, and takes the first Rayleigh-Sommerfeld integral. Any
-    other takes Kirchhoff's, which is the mean of physical optics for the two senses of a way.
-    """
+def obliquity(there: Stretch, onwards: Stretch, stop: FlatStop, patch: Patch, form: Form) -> Any:
+    """The factor of a rim's wave, against Kirchhoff's."""
     factor = slant(there, onwards, stop)
-    if patch.surfaces[0].reflects:
-        return _fading(factor)
-    # A screen's own integral would jump where the source passes its plane.
+    kirchhoffs = _fading(factor)
+    share = form.of_reflectors if patch.surfaces[0].reflects else form.of_screens
+    if not share:
+        return kirchhoffs
+    # The Rayleigh-Sommerfeld integral would jump where the source passes the stop's plane.
     grazing = np.exp(-((there.direction.dot(stop.plane.normal) / GRAZING_COSINE) ** 2))
-    return factor + grazing * (_fading(factor) - factor)
+    return kirchhoffs + share * (1 - grazing) * (factor - kirchhoffs)
 
 
 def _fading(slant: Any) -> Any:
