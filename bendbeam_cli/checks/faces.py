@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bendbeam_cli.checks.trial import Doubts, Trial
+from bendbeam_cli.checks.trial import DOUBT_DB, Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, squared
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.path import Path
@@ -15,6 +15,7 @@ from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.shape import Layout, Shape
 from bendbeam_cli.physics.geometry.surfaces import Dielectric
 from bendbeam_cli.physics.rays.tracer import Tracer
+from bendbeam_cli.physics.screens.ways import Form
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenes.scene import Scene
 
@@ -22,6 +23,8 @@ from bendbeam_cli.scenes.scene import Scene
 OBSTACLE_DB = 0.5
 # An obstacle's echo is sought on paths with at most so many reflections, its own included.
 ECHO_REFLECTIONS = 2
+# A pane's rim turns a wave, so the pane has two true angles. It keeps an obstacle's integral.
+AT_EITHER_ANGLE = tuple(Form(arriving_share=share, of_reflectors=1) for share in (1, 0))
 
 
 def echoes(trial: Trial) -> Doubts:
@@ -95,16 +98,13 @@ def _flattened(obstacle: Shape) -> Face:
 def slanted_panes(trial: Trial) -> Doubts:
     """On each obstacle with a thickness that rays cross so obliquely that it matters."""
     scene = trial.scene
-    # A rim's wave takes the mean of its two angles, and either alone would double the change.
-    least_db = OBSTACLE_DB / 2 if scene.diffracts else OBSTACLE_DB
     for index, pane in enumerate(scene.obstacles):
         material = pane.surface.material
         if not isinstance(pane, Face) or not material or material.thickness is None:
             continue
         slanted = replace(pane, surface=Dielectric(material))
         changed = tuple(slanted if one is pane else one for one in scene.obstacles)
-        extra = _estimate_among(trial, changed) - _estimate_among(trial, scene.obstacles)
-        if np.any(extra) and (change := trial.change_with(trial.matrix + extra, least_db)):
+        if change := _change_among(trial, changed):
             message = (
                 f"transmits as if waves met it squarely. At their true angle, {change}. "
                 f"{_boards_would(scene, 'transmit by the angle')}"
@@ -112,14 +112,23 @@ def slanted_panes(trial: Trial) -> Doubts:
             yield f"obstacles.{index}", message
 
 
-def _estimate_among(trial: Trial, obstacles: Layout) -> Complex:
-    """(N, M): the channel among other `obstacles`, on rays or by their rims."""
-    scene, paths = trial.scene, [_among(path, obstacles) for path in trial.rays.paths]
-    if scene.diffracts:
-        around = replace(scene.surroundings, obstacles=obstacles)
-        builder, free = scene.channels.room_paths, trial.channel.free
-        paths = [builder.by_rims(free, around, image) for image in around.room.images]
-    return replace(trial.rays, paths=tuple(paths)).matrix(trial.places, scene.receiver.antenna)
+def _change_among(trial: Trial, obstacles: Layout) -> str | None:
+    """Words for what changes if other `obstacles` stand in place of the scene's own."""
+    own = trial.scene.obstacles
+    if not trial.scene.diffracts:
+        extra = _on_rays(trial, obstacles) - _on_rays(trial, own)
+        return trial.change_with(trial.matrix + extra, OBSTACLE_DB)
+    for form in AT_EITHER_ANGLE:
+        extra = trial.by_rims(obstacles, form) - trial.by_rims(own, form)
+        if change := trial.change_with(trial.matrix + extra, DOUBT_DB):
+            return change
+    return None
+
+
+def _on_rays(trial: Trial, obstacles: Layout) -> Complex:
+    """(N, M): the channel among these `obstacles`."""
+    paths = tuple(_among(path, obstacles) for path in trial.rays.paths)
+    return replace(trial.rays, paths=paths).matrix(trial.places, trial.scene.receiver.antenna)
 
 
 def _boards_would(scene: Scene, verb: str) -> str:

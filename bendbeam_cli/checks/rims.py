@@ -11,17 +11,15 @@ from typing import Any
 import numpy as np
 
 from bendbeam_cli.checks.trial import Doubts, Trial
-from bendbeam_cli.ndarrays import Complex, db, squared
+from bendbeam_cli.ndarrays import Complex, db
 from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.shape import Shape
 from bendbeam_cli.physics.geometry.stand_ins import flat_faces
-from bendbeam_cli.physics.geometry.vectors import Vectors
 from bendbeam_cli.physics.screens.rims import TurnedWay, Turns
 from bendbeam_cli.physics.screens.sample import PathSample, relative
 from bendbeam_cli.physics.screens.stops import FlatStop
-from bendbeam_cli.physics.screens.ways import slant
 from bendbeam_cli.scenes.scene import Scene
 
 # Physical optics gives a metal strip's reflection within 0.5 dB of the exact one up to this angle
@@ -37,8 +35,6 @@ TOUCHING, CLOSE = 0.2, 2.5
 ERROR, DOUBTFUL = 0.05, 0.1
 # Past this part, an estimate tells only that the error is large.
 MOST = 0.7
-# A board that reflects follows the better theory, so twice the doubt is allowed.
-OF_A_REFLECTOR = 0.5
 
 
 @dataclass(frozen=True)
@@ -108,34 +104,6 @@ def _with_depth(sample: PathSample, turns: Turns, shape: Shape) -> Complex | Non
     return None if isinstance(shape, Face) else sample.sum_of([turns])
 
 
-def _sharply_turned(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
-    """The difference between the Rayleigh-Sommerfeld integral and Kirchhoff's."""
-    part = OF_A_REFLECTOR if shape.surface.reflects else 1.0
-
-    def difference(way: TurnedWay) -> Any:
-        return part * (1 - 1 / np.maximum(slant(way.there, way.onwards, turns.stop), 0.1))
-
-    return sample.sum_of([turns], difference)
-
-
-def _slab_at_two_angles(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
-    """What changes if a slab transmits by the angle of one leg, and not by the mean of the two."""
-    if turns.stop.reflects or not shape.surface.is_polarising:
-        return None
-    wavelength, normal = sample.waves.free.wavelength, turns.stop.plane.normal
-
-    def shadow(direction: Vectors) -> Any:
-        both = shape.surface.transmission(np.abs(direction.dot(normal)), wavelength)
-        return sum(both) / 2 - 1
-
-    def difference(way: TurnedWay) -> Any:
-        arriving, leaving = way.there.direction, way.onwards.direction
-        mean = shadow(arriving.plus(leaving).unit())
-        return (shadow(arriving) - shadow(leaving)) / 2 * mean.conj() / (squared(mean) + 0.01)
-
-    return sample.sum_of([turns], difference)
-
-
 def _third_in_a_row(sample: PathSample, turns: Turns, shape: Shape) -> Complex | None:
     """What is left of the waves, once those by one rim and by two are taken away."""
     if len(turns.soft) < 2:
@@ -178,18 +146,6 @@ LIMITS = (
         "waves between the two are only a guide, and may be over 1 dB off",
     ),
     RimLimit(
-        _sharply_turned,
-        ERROR,
-        "its rim turns waves so sharply that the theories of diffraction differ, so a target's "
-        "power may be off by {db}",
-    ),
-    RimLimit(
-        _slab_at_two_angles,
-        ERROR,
-        "its rim turns waves between two angles at which it transmits differently, so a target's "
-        "power may be off by {db}",
-    ),
-    RimLimit(
         _third_in_a_row,
         ERROR,
         "its waves pass close to two more rims. Only two in a row are computed in full, so a "
@@ -205,7 +161,7 @@ def limits_of_rims(trial: Trial) -> Doubts:
         return
     samples = [path.rims.sample(path.tracer, trial.places) for path in paths]
     whole = sum(sample.whole for sample in samples)
-    for key, turns in _by_key(trial.scene, samples).items():
+    for key, turns in turns_by_key(trial.scene, samples).items():
         yield from _first_limit(key, trial.scene.shapes[key], turns, whole)
 
 
@@ -224,7 +180,9 @@ def _first_limit(
             return
 
 
-def _by_key(scene: Scene, samples: list[PathSample]) -> dict[str, list[tuple[PathSample, Turns]]]:
+def turns_by_key(
+    scene: Scene, samples: list[PathSample]
+) -> dict[str, list[tuple[PathSample, Turns]]]:
     """The turns that are summed, by the key of the board or the obstacle at which they turn."""
     keys = {face: key for key, face in _faces(scene)}
     found = defaultdict(list)

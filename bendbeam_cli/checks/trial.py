@@ -9,19 +9,28 @@ from functools import cached_property
 
 import numpy as np
 
+from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db, evenly, squared
 from bendbeam_cli.physics.channel.calibration import IDEAL
 from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.geometry.shape import Layout
 from bendbeam_cli.physics.models.catalogue import RAYS
+from bendbeam_cli.physics.screens.ways import USUAL_FORM, Form
+from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneTargets
 from bendbeam_cli.scenes.scene import Scene
 
 # In dB: the least change that is told.
 TOLD_DB = 1.0
+# The same for a rim's waves. Their estimates err too, so it is under the half dB that matters.
+DOUBT_DB = 0.4
 # In dB under the best beam. A weaker beam has a null at its target, which anything would change.
 NULL_DB = 20.0
 # The targets share so many points, or fewer if those would give more than so many rays.
 TRIED_POINTS, TRIED_RAYS = 24, 32_768
+# Effects are tried in so many scenes, at the carrier and on some of a band's subcarriers: so many
+# under `ray`, and its two ends under a model of waves, whose estimates are slow.
+TRIED_SCENES, ON_RAYS, AMONG_WAVES = 3, 7, 2
 
 Doubts = Iterator[tuple[str, str]]
 """Each doubtful key, with what to say of it."""
@@ -70,6 +79,14 @@ class Trial:
         """(N, M): the model's channel to the `places`, with the receiver's antenna."""
         return self.channel.matrix(self.places, self.scene.receiver.antenna)
 
+    def by_rims(self, obstacles: Layout, form: Form = USUAL_FORM) -> Complex:
+        """(N, M): the same among these `obstacles`, from the integrals round the rims."""
+        around = replace(self.scene.surroundings, obstacles=obstacles)
+        builder, free = self.scene.channels.room_paths, self.channel.free
+        paths = (builder.by_rims(free, around, image) for image in around.room.images)
+        channel = replace(self.rays, paths=tuple(replace(path, form=form) for path in paths))
+        return channel.matrix(self.places, self.scene.receiver.antenna)
+
     def change_with(
         self, estimate: Complex, least_db: float = TOLD_DB, *, of_schemes: bool = True
     ) -> str | None:
@@ -103,6 +120,22 @@ class Trial:
         """(targets,), from the `power` (points, G) in each column."""
         counts: Ints = np.array([len(points) for points in self._points_by_target])
         return np.minimum.reduceat(power.sum(axis=1), np.cumsum(counts) - counts)
+
+
+def trials_of(scenes: SceneProvider, states: Mapping[str, DeviceState]) -> Iterator[Trial]:
+    offsets: dict[int | None, float] = {None: 0.0}
+    if len(scenes.offsets) > 1:
+        most = AMONG_WAVES if scenes.scene.diffracts else ON_RAYS
+        subcarriers = evenly(np.arange(len(scenes.offsets)), most).tolist()
+        offsets |= {one: float(scenes.offsets[one]) for one in subcarriers}
+    size, calibration = scenes.scene.aperture.size, scenes.scene.channel.calibration
+    for subcarrier, offset in offsets.items():
+        beams = {
+            name: calibration.radiated(state.excitation(np.array([offset])).reshape(-1, size))
+            for name, state in states.items()
+        }
+        for index in evenly(np.arange(len(scenes.listed)), TRIED_SCENES):
+            yield Trial(scenes.listed[index], beams, subcarrier)
 
 
 def _least_power(weights: Complex, columns: Complex) -> Real:

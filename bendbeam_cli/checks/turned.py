@@ -4,11 +4,14 @@ A path's field is its rays plus a diffracted part, and each of the `CAUSES` puts
 part in doubt. That is weighed against the field of all paths together, which may nearly cancel.
 """
 
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from bendbeam_cli.checks.forms import planes_against_rims
+from bendbeam_cli.checks.trial import DOUBT_DB, trials_of
 from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.monitor import Monitor
 from bendbeam_cli.ndarrays import Complex, Points, Real, db, evenly
@@ -25,8 +28,6 @@ from bendbeam_cli.physics.waves.kernels import step_error
 from bendbeam_cli.scenario.model import say
 from bendbeam_cli.scenes.provider import SceneProvider
 
-# In dB: the least doubt that is told. It is an estimate, so this is under the half dB that matters.
-DOUBT_DB = 0.4
 # It is tried in so many scenes, on so many subcarriers, and at so many points of each.
 TRIED_SCENES, TRIED_SUBCARRIERS, TRIED_POINTS = 3, 3, 24
 # In wavelengths. An edge's wave falls as 1/√(detour + this), from half the field at no detour.
@@ -59,6 +60,10 @@ def warn_of_turned_waves(
     errors = np.concatenate(trials, axis=2)
     by_cause = db((1 + errors.max(axis=2)) ** 2)
     is_doubtful = db((1 + errors.sum(axis=1).max(axis=1)) ** 2) > DOUBT_DB
+    if not is_doubtful.any():
+        doubts_by_trial = map(planes_against_rims, trials_of(scenes, states))
+        for key, message in itertools.islice(itertools.chain.from_iterable(doubts_by_trial), 1):
+            monitor.warn(say(scenario, key, message))
     for (key, cause, remedy), doubts in zip(CAUSES, by_cause.T, strict=True):
         # The causes add up, and one that has its share of the doubt is named.
         is_named = is_doubtful & (doubts > DOUBT_DB / len(CAUSES))

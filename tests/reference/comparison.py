@@ -56,6 +56,9 @@ def lit_by_edges(scenario, warning, points):
 
 # A warning's words, and the effect that the reference may then leave out.
 WARNED_EFFECTS = {"meet the walls at other angles": effects.TURNED}
+# The words of the warning that stands for that effect, or for `POINT_SOURCES` besides.
+SIMPLIFIED = "followed round the rims"
+WARNED_EFFECTS[SIMPLIFIED] = effects.TURNED
 # The same for what obstacles lack by their definition. These cast no doubt on a model.
 WARNED_OBSTACLES = {"reflects nothing here": effects.ECHO, "met it squarely": effects.SLANT}
 # A warning's words, and which targets it is about. No power is right or wrong at those.
@@ -115,6 +118,8 @@ def judged(scenario):
         *(("agrees with another form", form, ()) for form in forms),
         ("excused by a warning", warned, said),
     ]
+    if any(SIMPLIFIED in one for one in said):
+        trials.append(("excused by a warning", [*warned, effects.POINT_SOURCES], said))
     for outcome, left_out, heeded in trials:
         errors = errors_db(scenario, result, left_out, heeded)
         worst = max(errors, key=errors.get)

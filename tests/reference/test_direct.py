@@ -134,6 +134,14 @@ def test_a_wall_reflects_nothing_at_brewsters_angle():
         assert found == pytest.approx(spherical(0.08) + r * spherical(0.04, 0.08))
 
 
+def test_the_line_where_a_wall_cuts_a_plane_sends_no_wave():
+    """So a sheet that takes a thousandth of the field changes almost nothing."""
+    keys = {"walls": [{"x": 0.011, "material": {"permittivity": 4}}], "polarisation": "x"}
+    point, faint = (-0.006, -0.026, 0.055), screen([-INF, -0.001], 0.022, loss=0.01)
+    on_rays = field(point, propagation="ray", **keys)
+    assert field(point, obstacles=[faint], **keys) == pytest.approx(on_rays, rel=2e-3)
+
+
 def test_a_turned_wave_meets_the_wall_at_its_own_angle():
     """A narrow slit sends its wave to the wall at Brewster's angle, where the straight line to the
     user's image would meet it at 78°."""

@@ -6,7 +6,7 @@ import pytest
 from tests.reference.comparison import TOLERANCE_DB, db, errors_db, judged, run
 from tests.reference.direct import channel as direct
 from tests.reference.direct import scene as effects
-from tests.reference.scenes import INF
+from tests.reference.scenes import INF, drawn
 
 BASE = {
     "carrier_frequency": 300e9,
@@ -69,3 +69,34 @@ def test_the_right_power_is_the_references_and_this_fault_is_the_only_one(fault)
     scenario = BASE | keys
     assert best_db(scenario) == pytest.approx(right_db, abs=0.02)
     assert max(errors_db(scenario, run(scenario), [fault]).values()) < TOLERANCE_DB
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "words"),
+    [
+        pytest.param(
+            "boards", 420326, "theories of diffraction differ", id="two rims, a weak beam"
+        ),
+        pytest.param("boards", 420865, "transmits differently", id="a pane's two angles"),
+        pytest.param("wave", 90022, "met it squarely", id="a slab's rim that is lit aslant"),
+        pytest.param("wave", 810047, "followed round the rims", id="two integrals in the open"),
+    ],
+)
+def test_a_doubt_that_moves_a_power_is_told(kind, seed, words, tmp_path):
+    verdict = judged(drawn(kind, seed, tmp_path)[1])
+    assert verdict.outcome == "excused by a warning"
+    assert any(words in warning for warning in verdict.warnings)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [
+        pytest.param("boards", 420637, id="a pattern's slope at two rims in a row"),
+        pytest.param("boards", 830028, id="weak waves by two rims that add in phase"),
+        pytest.param("wave", 5000, id="an edge beside a wall that is no metal"),
+    ],
+)
+def test_a_hard_scene_is_right_with_no_warning(kind, seed, tmp_path):
+    verdict = judged(drawn(kind, seed, tmp_path)[1])
+    assert (verdict.outcome, verdict.warnings) == ("agrees", ())
+    assert verdict.error_db < 0.2

@@ -17,6 +17,7 @@ MOUNTING = 1e-10  # A wall is moved back by this, so that what is mounted on it 
 ECHO = "a metal screen beyond a target reflects"
 SLANT = "a slab transmits by the angle of arrival"
 TURNED = "a wave that an edge has turned meets a wall at its own angle"
+POINT_SOURCES = "a plane takes the first Rayleigh-Sommerfeld integral, not Kirchhoff's for a line"
 BOTH_SIDES = "what a face reflects also spreads behind it, and its shadow before it"
 TARGETS_ANGLE = "a face's r and t are those for the wave from the target, and not from the array"
 

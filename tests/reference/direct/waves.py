@@ -18,8 +18,8 @@ from scipy.signal import fftconvolve
 from scipy.special import erfc, sici
 
 from tests.reference.direct.rays import carried, through_screen
-from tests.reference.direct.scene import FAR, TURNED, box, middle_of
-from tests.reference.direct.surfaces import LIGHT, dot, unit
+from tests.reference.direct.scene import FAR, POINT_SOURCES, TURNED, box, middle_of
+from tests.reference.direct.surfaces import LIGHT, dot, is_metal, unit
 
 # The plane fades out, as an erfc, over so many of its own widths.
 FADE = 8
@@ -81,6 +81,10 @@ def diffracted(scene, target, frequency, reflections, aperture=None, fineness=1.
 
     # Backwards from the target: what it hears of a unit field at each node of each plane.
     heard = kernel(target[0] - x, target[1] - y, target[2] - depths[-1], k)
+    # A wall's coefficient jumps at its line in the plane. If that line is open, the jump would send
+    # a false wave. So the open plane keeps the straight way's, and only the shadow has its own.
+    is_open = len(depths) == 1 and not aperture and has_open_lines(scene, depths[0])
+    unturned = heard * area * fade * is_open
     for depth, earlier in itertools.pairwise([*reversed(depths), None]):
         if aperture and depth == aperture.z:
             heard *= cover(aperture.outline, x, y)
@@ -94,10 +98,33 @@ def diffracted(scene, target, frequency, reflections, aperture=None, fineness=1.
         coefficient = straight[index]
         if scene.walls and TURNED not in scene.left_out:
             coefficient = by_walls(open_room, element, nodes, target, frequency, fineness)
+        waves = scene.radiated(index, nodes, frequency)[..., 0]
+        if POINT_SOURCES in scene.left_out:
+            waves = waves * for_a_line_source(element, nodes, target)
         channel.append(
-            np.sum(scene.radiated(index, nodes, frequency)[..., 0] * coefficient * heard)
+            np.sum(waves * (coefficient * (heard - unturned) + straight[index] * unturned))
         )
     return np.array(channel)
+
+
+def has_open_lines(scene, depth):
+    """Whether a wall that is no perfect mirror cuts the plane at this `depth`, and no screen there
+    touches a wall."""
+    outlines = [screen.outline for screen in screens_seen(scene, 1) if screen.z == depth]
+    corners = shapely.get_coordinates(shapely.force_3d(outlines, depth), include_z=True)
+    sides = [wall for wall in scene.walls if not wall.normal[2]]
+    are_perfect = all(is_metal(wall.keys) and "roughness" not in wall.keys for wall in sides)
+    return not are_perfect and all(np.abs(wall.height(corners)).min() > 1e-9 for wall in sides)
+
+
+def for_a_line_source(element, nodes, target):
+    """(y, x): a node's wave by Kirchhoff's integral for a line source, over that by `kernel`. It
+    has the mean of the two legs' cosines, and a detour does not weaken it."""
+    legs = np.array([nodes - element, target - nodes])
+    lengths = np.linalg.norm(legs, axis=-1)
+    arriving, leaving = legs[..., 2] / lengths
+    stretch = lengths.sum(axis=0) / np.linalg.norm(target - element)
+    return (arriving + leaving) / (2 * leaving) * np.sqrt(stretch)
 
 
 def kernel(x, y, z, k):
