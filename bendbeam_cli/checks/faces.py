@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bendbeam_cli.checks.trial import DOUBT_DB, Doubts, Trial
-from bendbeam_cli.ndarrays import Complex, squared
+from bendbeam_cli.ndarrays import Complex, Mask, Points, squared
 from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.channel.soft_rims import may_matter, with_soft_rims
@@ -78,10 +78,20 @@ def _echo(trial: Trial, channel: Channel, board: Face) -> Complex:
         if not any(one.face is board for one in path.image.bounces):
             continue
         is_reached = _among(path, () if screens else obstacles).visible(trial.places)
+        if trial.scene.diffracts:  # A wave comes back even if its ray just misses the board.
+            is_reached = is_reached | _is_mirrored(path, trial.places, board)
         if is_reached.any():
             past = _among(path, screens or obstacles)
             echo[:, is_reached] += with_soft_rims(past, trial.places[is_reached], antenna, screens)
     return echo
+
+
+def _is_mirrored(path: Path, places: Points, board: Face) -> Mask:
+    """Which `places` a path by the `board` alone would reach, if that board had no rim."""
+    if len(path.image.bounces) > 1:
+        return np.zeros(len(places), dtype=bool)
+    centre = path.tracer.pose.to_scene(path.model.free.aperture.centre)
+    return np.asarray(board.plane.heights(places) * board.plane.heights(centre) > 0)
 
 
 def _among(path: Path, obstacles: Layout) -> Path:

@@ -147,7 +147,7 @@ def channel(scenario, points=None, **options):
     Under `wave`, a scene with boards, a pose or a horn is worked by physical optics. That ends at:
 
     - two faces in a row, be they mirrors or blockers, and a face's image in a wall counts as one;
-    - flat faces, which do not overlap in one plane;
+    - flat faces, which do not overlap in one plane, nor cut through each other;
     - faces of a few wavelengths and grazing angles, where the currents at a rim matter;
     - shadows as deep as 1/(kr) of the free wave, for a face that is r from an end of the path;
     - shadows of slabs where the waves nearly cancel. A slab's t is taken at the angle of the wave

@@ -99,8 +99,20 @@ class BoardsDraft(PosedDraft):
         for board, side in ((first, 1), (second, -1)):
             self.slide(board, side * axes_of(board)[0] * board["width"] / 2)
 
+    def clear_of_boards(self, place):
+        """A depth near that of the `place`, at which a screen cuts no board that stands there. The
+        reference fails where two faces come within half a wavelength."""
+        for board in self.keys.get("boards", []):
+            sides = np.array([board["width"], board["height"]])
+            clearance = np.abs(axes_of(board)[:2, 2]) @ sides / 2 + self.wavelength
+            away = place - place_of(board)
+            if abs(away[2]) < clearance and np.linalg.norm(away) < 30 * self.wavelength:
+                return float(board["z"] + np.copysign(clearance, away[2]))
+        return float(place[2])
+
     def screen(self):
         x, y, z = (self.on_the_way(self.between(0.3, 0.7)) + self.offset(6)).round(7).tolist()
+        z = self.clear_of_boards(np.array([x, y, z]))
         radius = self.length(5, 9)
         arrow = radius * np.array([[-1, -1], [0, -0.3], [1.2, -1], [0.2, 1.3]]) + [x, y]
         shape = self.pick(
