@@ -7,7 +7,6 @@ import numpy as np
 
 from bendbeam_cli.checks.trial import DOUBT_DB, Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, Mask, Points, squared
-from bendbeam_cli.physics.channel.channel import Channel
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.channel.soft_rims import may_matter, with_soft_rims
 from bendbeam_cli.physics.geometry.face import Face
@@ -18,6 +17,7 @@ from bendbeam_cli.physics.rays.tracer import Tracer
 from bendbeam_cli.physics.screens.ways import Form
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenes.scene import Scene
+from bendbeam_cli.scenes.surroundings import Surroundings
 
 # In dB: the least change that is told of an obstacle. Its estimates are exact on rays.
 OBSTACLE_DB = 0.5
@@ -38,7 +38,7 @@ def echoes(trial: Trial) -> Doubts:
         board = _front_of(obstacle)
         if board is None:
             continue
-        echo = _echo(trial, _with_a_board(trial, obstacle, board), board)
+        echo = _echo(trial, _with_a_board(trial.scene, obstacle, board), board)
         changes = (trial.change_with(trial.matrix + turn * echo, OBSTACLE_DB) for turn in turns)
         if echo.any() and (change := next(filter(None, changes), None)):
             message = (
@@ -58,31 +58,29 @@ def _front_of(obstacle: Shape) -> Face | None:
     return replace(_flattened(obstacle), surface=Dielectric(material))
 
 
-def _with_a_board(trial: Trial, obstacle: Shape, board: Face) -> Channel:
-    """The channel on rays, with this `board` in place of the `obstacle`."""
-    scene, direct = trial.scene, trial.rays.paths[0]
+def _with_a_board(scene: Scene, obstacle: Shape, board: Face) -> Surroundings:
+    """With this `board` in place of the `obstacle`."""
     reflections = min(scene.room.reflections, ECHO_REFLECTIONS)
     room = replace(scene.room, boards=(*scene.room.boards, board), reflections=reflections)
     others = tuple(one for one in scene.obstacles if one is not obstacle)
-    tracers = [Tracer(image, scene.pose, room, others) for image in room.images]
-    return replace(trial.rays, paths=tuple(replace(direct, tracer=one) for one in tracers))
+    return replace(scene.surroundings, room=room, obstacles=others)
 
 
-def _echo(trial: Trial, channel: Channel, board: Face) -> Complex:
-    """(N, M): the part of the `channel` that arrives by way of the `board`. Under a model of waves,
-    it also goes round the other obstacles."""
-    echo = np.zeros((channel.aperture.size, len(trial.places)), dtype=complex)
-    antenna, obstacles = trial.scene.receiver.antenna, channel.paths[0].tracer.obstacles
-    screens = tuple(map(_flattened, obstacles)) if trial.scene.diffracts else ()
-    for path in channel.paths:
-        if not any(one.face is board for one in path.image.bounces):
+def _echo(trial: Trial, around: Surroundings, board: Face) -> Complex:
+    """(N, M): what arrives by way of the `board`. Under a model of waves, it also goes round the
+    other obstacles, and comes back even where its ray just misses the board."""
+    scene, places, direct = trial.scene, trial.places, trial.rays.paths[0]
+    antenna, builder = scene.receiver.antenna, scene.channels.room_paths
+    echo = np.zeros((scene.aperture.size, len(places)), dtype=complex)
+    for image in around.room.images:
+        if not any(one.face is board for one in image.bounces):
             continue
-        is_reached = _among(path, () if screens else obstacles).visible(trial.places)
-        if trial.scene.diffracts:  # A wave comes back even if its ray just misses the board.
-            is_reached = is_reached | _is_mirrored(path, trial.places, board)
-        if is_reached.any():
-            past = _among(path, screens or obstacles)
-            echo[:, is_reached] += with_soft_rims(past, trial.places[is_reached], antenna, screens)
+        path = replace(direct, tracer=Tracer(image, scene.pose, around.room, around.obstacles))
+        if not scene.diffracts:
+            if (is_reached := path.visible(places)).any():
+                echo[:, is_reached] += with_soft_rims(path, places[is_reached], antenna)
+        elif (_among(path, ()).visible(places) | _is_mirrored(path, places, board)).any():
+            echo += builder.by_rims(trial.channel.free, around, image).matrix(places, antenna)
     return echo
 
 

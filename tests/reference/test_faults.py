@@ -81,6 +81,7 @@ def test_the_right_power_is_the_references_and_this_fault_is_the_only_one(fault)
         pytest.param("wave", 90022, "met it squarely", id="a slab's rim that is lit aslant"),
         pytest.param("wave", 810047, "followed round the rims", id="two integrals in the open"),
         pytest.param("wave", 850108, "reflects nothing here", id="an echo whose ray just misses"),
+        pytest.param("wave", 870037, "reflects nothing here", id="an echo in a disc's shadow"),
     ],
 )
 def test_a_doubt_that_moves_a_power_is_told(kind, seed, words, tmp_path):

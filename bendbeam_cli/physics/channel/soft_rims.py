@@ -54,15 +54,10 @@ def _meets_a_joint(path: Path) -> bool:
     )
 
 
-def with_soft_rims(
-    path: Path, points: Points, antenna: Antenna | None, screens: tuple[Face, ...] = ()
-) -> Complex:
-    """H (N, M) of a `path` on rays, with the share F in place of each board's sharp rim.
-
-    Those of its obstacles that are among the `screens` get soft rims too.
-    """
+def with_soft_rims(path: Path, points: Points, antenna: Antenna | None) -> Complex:
+    """H (N, M) of a `path` on rays, with the share F in place of each board's sharp rim."""
     tracer, free = path.tracer, path.model.free
-    elements, soft = free.aperture.elements, (*tracer.room.boards, *screens)
+    elements, soft = free.aperture.elements, tracer.room.boards
     factor = np.zeros((len(points), *np.broadcast(*elements).shape[1:]), dtype=complex)
     for course, legs, own in tracer.by_order(elements, points):
         factor += np.where(own, _along(course, legs, soft, free.wavelength), 0)
