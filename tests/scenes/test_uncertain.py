@@ -196,11 +196,11 @@ def test_size_is_judged_beforehand(monkeypatch):
 
 
 def test_a_section_is_validated_once_for_each_of_its_values(monkeypatch):
-    sections, validate = [], uncertain.validated_section
+    sections, validate = [], uncertain._validated_section
     moving = {SHIFT: "-2mm:2mm:5", "users.0.x": "0mm:6mm:7"}
     scenario = served(obstacles=[SCREEN], uncertain=moving)
     monkeypatch.setattr(
-        uncertain, "validated_section", lambda *args: sections.append(args[1]) or validate(*args)
+        uncertain, "_validated_section", lambda *args: sections.append(args[1]) or validate(*args)
     )
     scenes = uncertain.Scenes(scenario)
     places = [(one.obstacles[0].shift.x, one.users[0].x) for one in map(scenes.at, scenes)]
