@@ -138,6 +138,8 @@ class RunForecast:
     seconds: float
     planes_seconds: float
     """The part of those that the named planes take."""
+    pictures_seconds: float
+    """The part that the maps and the cross-section take."""
     thorough: bool
     """Whether the model was solved, to judge the depth of the shadows and the baselines."""
 
@@ -176,8 +178,10 @@ def check(
         warn_of_left_out(provider, {}, monitor)
     needed = memory.BASE + sum(memory.of_scene(scene, stored).values())
     planes_seconds = duration.of_planes_here(scene, may_try=patience > 0)
-    seconds = duration.on_this_machine(duration.of_run(provider)) + planes_seconds
-    return RunForecast(needed, seconds, planes_seconds, thorough)
+    pictures_seconds = duration.on_this_machine(duration.of_pictures(scene))
+    seconds = duration.on_this_machine(duration.of_run(provider))
+    seconds += planes_seconds + pictures_seconds
+    return RunForecast(needed, seconds, planes_seconds, pictures_seconds, thorough)
 
 
 def provider_of(scene: Scene, monitor: Monitor, stored: Stored | None = None) -> SceneProvider:

@@ -16,6 +16,8 @@ from bendbeam_cli.scenario.shipped import STARTER, examples, shipped
 
 # In seconds. `check` computes no channel that would take longer, so that it answers at once.
 PATIENCE = 0.4
+# In seconds. If the pictures take longer, `check` says how to do without them.
+LONG_WAIT = 15
 
 
 def init(
@@ -101,6 +103,11 @@ def check(config: Config, settings: Settings = None, quiet: Quiet = False) -> No
     if scenario.planes:
         pixels = sum(math.prod(plane.pixels) for plane in scenario.planes.values())
         print(f"Of that, the planes' {pixels:,} pixels take {rough_time(forecast.planes_seconds)}.")
+    if forecast.pictures_seconds > LONG_WAIT:
+        print(
+            f"Of that, the pictures take {rough_time(forecast.pictures_seconds)}. "
+            "field_map: false and cross_section_pixels: false leave them out."
+        )
     print("A hard search, as for a wide range in shadow, can take ten times as long.")
     if scenario.solver.gap:
         print("The proofs for solver.gap come on top, up to solver.time_limit each.")

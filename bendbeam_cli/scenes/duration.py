@@ -12,8 +12,11 @@ import numpy as np
 
 from bendbeam_cli.design.band import SPARSE
 from bendbeam_cli.design.scheme import Scheme
-from bendbeam_cli.ndarrays import Points
+from bendbeam_cli.ndarrays import Points, evenly
+from bendbeam_cli.physics.geometry.aperture import crossed
+from bendbeam_cli.physics.maps.pictures import are_sketched
 from bendbeam_cli.physics.models.endless import Endless
+from bendbeam_cli.physics.models.wave import Wave
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenes.probe import PointProbe
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -34,6 +37,9 @@ PIXEL_PER_ROOT = 2e-8
 # Among waves: for each element with a pattern, and for each pair of an element and a pixel of a
 # cross-section behind endless obstacles.
 PATTERN_PER_ELEMENT, SECTION_PER_ENTRY = 6e-4, 1.5e-8
+# A cross-section's elevations are counted at so many pixels along each axis. Each takes this
+# part of a level solution's time.
+TRIED_PIXELS, PER_ELEVATION = 9, 0.5
 # For a pixel of a plane on rays: for each path, and for each element and each path that meets no
 # board. Most of the others reach few pixels.
 RAY_PER_PATH, RAY_PER_ELEMENT = 4e-6, 3.3e-8
@@ -89,7 +95,7 @@ def _of_columns(scene: Scene, columns: float) -> float:
 
 
 def of_run(provider: SceneProvider) -> float:
-    """The seconds of a whole command, but for the named planes."""
+    """The seconds of a whole command, but for its pictures and the named planes."""
     scenario, columns = provider.scenario, _columns(provider)
     channel = _of_columns(provider.scene, columns)
     schemes = scenario.listed_schemes().values()
@@ -103,7 +109,6 @@ def of_run(provider: SceneProvider) -> float:
         + searches
         + _of_traces(provider)
         + _of_band(provider)
-        + _of_pictures(provider)
         + PER_TRIAL * trials
     )
 
@@ -155,8 +160,9 @@ def _of_search(provider: SceneProvider, scheme: Scheme, columns: int) -> float:
     return min(seconds, provider.time_limit or math.inf)
 
 
-def _of_pictures(provider: SceneProvider) -> float:
-    scene, window = provider.scene, provider.scene.window
+def of_pictures(scene: Scene) -> float:
+    """The seconds for the maps, the slice and the cross-section."""
+    window = scene.window
     pixels = 0
     for axes in filter(None, (window.map_axes, window.section_axes)):
         pixels += math.prod(map(len, axes))
@@ -166,7 +172,23 @@ def _of_pictures(provider: SceneProvider) -> float:
     by_model = PIXEL_PER_ROOT * math.sqrt(scene.channel.model.cost.size)
     of_the_slice = _on_rays(scene, math.prod(window.slice_pixels or [0]))
     of_the_pixels = pixels * (per_path * len(scene.channel.paths) + by_model)
-    return of_the_pixels + of_the_slice + _of_element_sums(scene, pixels)
+    return of_the_pixels + of_the_slice + _of_element_sums(scene, pixels) + _of_elevations(scene)
+
+
+def _of_elevations(scene: Scene) -> float:
+    """The seconds to solve endless obstacles again for each elevation of a cross-section."""
+    axes = scene.window.section_axes
+    if not axes or are_sketched(scene.channel):
+        return 0.0
+    x, y = (evenly(axis, TRIED_PIXELS) for axis in axes)
+    points = crossed(x, y) + np.array([0, 0, scene.window.first_user[2]])
+    seconds = 0.0
+    for path in scene.channel.paths:
+        own = path.own(points)
+        if isinstance(path.model, Wave) and own[0, 2] > 0:
+            model = path.model.only_for(own)
+            seconds += model.count_solutions(own) * PER_ELEVATION * model.cost.seconds
+    return seconds
 
 
 def _of_element_sums(scene: Scene, pixels: int) -> float:

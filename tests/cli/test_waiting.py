@@ -70,3 +70,21 @@ def test_check_is_thorough_where_that_is_quick(cli):
 )
 def test_a_rough_time_has_one_digit(seconds, text):
     assert rough_time(seconds) == text
+
+
+def test_check_says_how_to_do_without_a_slow_cross_section(cli, monkeypatch):
+    """A small panel's cross-section is wide, and each of its elevations solves the pillar again."""
+    monkeypatch.setattr(duration, "_seconds_for_the_sample", lambda: duration.SAMPLE)
+    scenario = write(
+        "pillar.yaml",
+        """
+        carrier_frequency: 300 GHz
+        array: {elements: 16, rows: 8, placement: centered}
+        users: [{x: 0.15, z: 1.3}]
+        obstacles: [{type: circle, x: -0.04, z: 0.3, radius: 0.05}]
+        propagation: wave
+        """,
+    )
+    assert "cross_section_pixels: false" in cli("check", scenario).out
+    without = cli("check", scenario, "--set=cross_section_pixels=false")
+    assert "the pictures take" not in without.out

@@ -5,7 +5,7 @@ import pytest
 
 from bendbeam_cli.physics.geometry.aperture import Aperture, crossed
 from bendbeam_cli.physics.geometry.patterns import Cell, Cosine, Tabulated
-from bendbeam_cli.physics.geometry.prisms import Box
+from bendbeam_cli.physics.geometry.prisms import Box, Pipe
 from bendbeam_cli.physics.maps.few_rows import FewRows
 from bendbeam_cli.physics.maps.fieldmap import from_few_angles, pixels, strips
 from bendbeam_cli.physics.models.domain import Domain
@@ -114,6 +114,23 @@ def test_a_picture_from_few_rows_of_elements_is_the_sum_over_all(feed_y):
     points = crossed(axis, axis) + np.array([0, 0, 0.1])
     found = FewRows.serving(model, points).fields(weights, points)
     assert_close(found, model.fields(weights, points), 5e-5)
+
+
+@pytest.mark.parametrize(
+    "obstacles",
+    [
+        (Pipe(0.002, 0.02, 0.003),),
+        (Box((-np.inf, 0.001), (0.02, 0.02)),),
+        (Box((-0.004, 0.001), (0.01, 0.015)), Box((0.004, np.inf), (0.03, 0.03))),
+    ],
+)
+def test_a_narrower_grid_serves_a_picture_far_behind_the_obstacles(obstacles):
+    free = FreeSpace(Aperture.regular(6, WAVELENGTH / 2, "centered", 4), WAVELENGTH)
+    model = Wave(free, obstacles, Domain((-0.06, 0.06), (-0.03, 0.03), 0.15))
+    points = crossed(np.linspace(-0.06, 0.06, 7), np.array([0, 0.02])) + np.array([0, 0, 0.15])
+    narrow = model.only_for(points)
+    assert narrow.cost.size < 0.7 * model.cost.size
+    assert_close(narrow.matrix(points), model.matrix(points), 1e-4)
 
 
 def assert_close(found, wanted, part):

@@ -9,6 +9,7 @@ wavelengths.
 
 import itertools
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -52,6 +53,8 @@ class Diffraction:
     """Whether E lies in the x-z plane, so that a wall's image keeps its sign."""
     reciprocal: bool = True
     """Whether a point receives the mean of the two integrals, and not just the first."""
+    least_depth: float = 0.0
+    """In metres. No point has a lesser z, so no plane that serves only such points is kept."""
 
     def factor(self, x: Real, z: Real) -> Complex | None:
         return self.factor_from(self.sources, lambda: self.modes, x, z)
@@ -60,7 +63,7 @@ class Diffraction:
         self, sources: Real | Complex, modes: Callable[[], Complex], x: Real, z: Real
     ) -> Complex | None:
         """For other `sources`, whose parts in the `modes` are given if they are needed."""
-        depths = [plane.z for plane in self.grid.planes if plane.kept]
+        depths = self._kept_depths
         behind = np.searchsorted(depths, z / self.wavelength) - 1
         if behind.max(initial=-1) < 0:
             return None
@@ -80,6 +83,13 @@ class Diffraction:
             factor[obstacle.distance(x, z) == 0] = 0
         return factor
 
+    @cached_property
+    def _kept_depths(self) -> list[float]:
+        """Of the planes whose fields are kept. Each serves the points up to the next one."""
+        depths = [plane.z for plane in self.grid.planes if plane.kept]
+        first = bisect_left(depths, self.least_depth / self.wavelength) - 1
+        return depths[max(first, 0) :]
+
     @property
     def cost(self) -> Cost:
         """The memory follows from an estimate of the number of modes."""
@@ -93,7 +103,8 @@ class Diffraction:
             modes += 12 + np.ptp(sources) * width / front
         stack = 16.0 * grid.size * min(modes, len(sources))
         # A sheet with open space behind it also keeps its coarser copies.
-        kept = sum(len(plane.gaps) * (2 - plane.sliced) for plane in grid.planes if plane.kept)
+        kept_planes = [plane for plane in grid.planes if plane.z in self._kept_depths]
+        kept = sum(len(plane.gaps) * (2 - plane.sliced) for plane in kept_planes)
         seconds = 1.7e-6 * (grid.size * len(grid.planes) + len(sources) ** 3 / 2000)
         seconds += 5e-8 * grid.size * len(sources)  # for their light on the first plane
         return Cost(grid.size, seconds, stack * kept, 22 * stack + 64.0 * len(sources) ** 2)
@@ -161,7 +172,7 @@ class Diffraction:
             if plane.kept or not plane.sliced:
                 _take_steps(fields, steps)
                 steps.clear()
-            if plane.kept:
+            if plane.z in self._kept_depths:
                 kept.append({gap: self._sheet(fields, gap) for gap in plane.gaps})
         return kept
 
@@ -180,7 +191,7 @@ class Diffraction:
         grid, total, free = self.grid, 2 * fields[0] - fields[1], fields[2]
         scattered = (grid.mirrored(total, gap, even=self.in_plane) - free) * grid.taper
         if not self.reciprocal:
-            scattered *= np.array([2, 0], dtype=np.float32)[:, None, None]
+            scattered = np.concatenate([2 * scattered, np.zeros_like(scattered)])
         return FieldSheet.trimmed(grid.x[0], grid.cell, scattered)
 
     def _across(self, fields: Complex, start: Slice, z: float) -> Complex:
@@ -196,10 +207,11 @@ class Diffraction:
         return arrived
 
     def _lit(self, z: float) -> Complex:
-        """The modes' tapered free-space fields on the plane at z: (2, r, grid)."""
-        x = self.grid.x
+        """The modes' tapered free-space fields on the plane at z: (2, r, grid). The first integral
+        alone needs no ∂u/∂z, which leaves (1, r, grid)."""
+        x, count = self.grid.x, 2 if self.reciprocal else 1
         parts = [
-            np.stack(self._incident(x[rows], np.array([z]))) @ self.modes
+            np.stack(self._incident(x[rows], np.array([z]))[:count]) @ self.modes
             for rows in chunks(len(x), len(self.sources))
         ]
         return np.ascontiguousarray(np.concatenate(parts, axis=1).mT * self.grid.taper)
@@ -229,7 +241,7 @@ class Diffraction:
 
 
 def _take_steps(fields: Complex, steps: Sequence[Step]) -> None:
-    """Carry `fields` (3, 2, r, grid) along, in place. The modes are independent of each other."""
+    """Carry `fields` (3, 1 or 2, r, grid) along, in place. Each mode goes its own way."""
     from scipy import fft
 
     def carry(modes: slice) -> None:

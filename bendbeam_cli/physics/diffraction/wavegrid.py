@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -108,6 +108,12 @@ class WaveGrid:
             max([1.0, *spacings]),
             _planes(stacks, walls, wavelength),
         )
+
+    def cropped(self, left: float, right: float) -> "WaveGrid":
+        """For a narrower scene. Its points stay among this grid's, so an edge meets them alike."""
+        pair = 2 * self.cell
+        cut_left, cut_right = max(left - self.left, 0) // pair, max(self.right - right, 0) // pair
+        return replace(self, left=self.left + cut_left * pair, right=self.right - cut_right * pair)
 
     @property
     def size(self) -> int:

@@ -104,7 +104,9 @@ class ScreenPainter(Painter[ScreenWaves]):
 
 class EndlessPainter(Painter[Endless]):
     def within(self, weights: Complex, points: Points) -> "EndlessPainter":
-        return self if points[:, 1].any() else EndlessPainter(replace(self.model, level=True))
+        if points[:, 1].any():
+            return EndlessPainter(self.model.only_for(points))
+        return EndlessPainter(replace(self.model, level=True))
 
     def section(self, weights: Complex, points: Points, report: Report) -> Complex:
         """The quick sums of `obstructed` hold only for a level plane."""

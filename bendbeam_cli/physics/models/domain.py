@@ -120,6 +120,10 @@ class Domain:
         """For a model whose solutions are not to be kept."""
         return replace(self, solutions=self.solutions.on_loan(), _subarrays=dict(self._subarrays))
 
+    def afresh(self) -> "Domain":
+        """For a model that shares no solution and no matrix with others."""
+        return replace(self, solutions=SharedSolutions(), matrices=MatrixCache())
+
     def subarrays(self, free: FreeSpace) -> Subarrays:
         """Those of an array with a pattern. All scenes share them."""
         if free not in self._subarrays:

@@ -65,7 +65,18 @@ class Endless(Propagation):
         and not from the level solution."""
         return np.zeros(len(ways.detour))
 
+    def only_for(self, points: Points) -> "Endless":
+        """The same model, which need only serve the box round these points."""
+        return self
+
     # The two-dimensional solutions
+
+    def count_solutions(self, points: Points) -> int:
+        """Those that the equivalent rays to these points need."""
+        ways = self.ways_to(points)
+        rising = np.flatnonzero(self.rising_share(ways)).tolist()
+        fits = {ways.fit_for(index, self.free.wavelength) for index in rising}
+        return len({cosine for fit in fits for cosine in fit.cosines.tolist()})
 
     @property
     def solution(self) -> LineSolution:

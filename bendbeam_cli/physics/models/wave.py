@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bendbeam_cli.ndarrays import Real
+from bendbeam_cli.ndarrays import Points, Real, box_round
 from bendbeam_cli.physics.diffraction.model import Diffraction
 from bendbeam_cli.physics.diffraction.wavegrid import WaveGrid
+from bendbeam_cli.physics.geometry.prisms import extremes
 from bendbeam_cli.physics.models.endless import Endless, LineProblem
 from bendbeam_cli.physics.waves.elevation import Ways
 from bendbeam_cli.physics.waves.line_solution import Cost
@@ -22,6 +23,9 @@ USUAL_SOLUTIONS = 12
 
 @dataclass(frozen=True, eq=False)
 class Wave(Endless):
+    only_behind: Real | None = None
+    """(2, 3): a box behind all the obstacles, if no field will be asked for outside it."""
+
     name = "wave"
 
     def plan(self, problem: LineProblem) -> Diffraction:
@@ -32,7 +36,35 @@ class Wave(Endless):
             obstacles, problem.x_range, domain.depth, wavelength, domain.refinement
         )
         in_plane = domain.polarisation == "x"
-        return Diffraction(problem.sources, obstacles, wavelength, grid, in_plane, problem.plain)
+        whole = Diffraction(problem.sources, obstacles, wavelength, grid, in_plane, problem.plain)
+        if self.only_behind is None:
+            return whole
+        crossings = self._crossings_to(self.only_behind) / wavelength
+        narrow = grid.cropped(crossings.min(), crossings.max())
+        return replace(whole, grid=narrow, least_depth=self.only_behind[0, 2])
+
+    def only_for(self, points: Points) -> "Wave":
+        """Points far off the plane can need a hundred solutions. If they all lie behind the
+        obstacles, each can have a narrower grid, and need keep only its last plane."""
+        are_behind = points[:, 2].min() > self._back
+        are_rising = self.rising_share(self.ways_to(points)).any()
+        if not (are_behind and are_rising) or self.domain.solutions.any_slides:
+            return self
+        return replace(self, domain=self.domain.afresh(), only_behind=box_round(points))
+
+    @property
+    def _back(self) -> float:
+        """The greatest z of any obstacle."""
+        return max(prism.z_range[1] for prism in self.prisms)
+
+    def _crossings_to(self, box: Real) -> Real:
+        """The x of the outermost elements and of the edges, and the x at which the steepest ways
+        from those to the `box` pass the obstacles' back."""
+        edge_x, edge_z = extremes(self.layout)
+        elements = box_round(self.free.aperture.positions)
+        start_x, start_z = np.append(edge_x, elements[:, 0]), np.append(edge_z, elements[:, 2])
+        slopes = (box[:, :1] - start_x) / (box[0, 2] - start_z)
+        return np.append(start_x, start_x + slopes * (self._back - start_z))
 
     def rising_share(self, ways: Ways) -> Real:
         errors = [
