@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
+from bendbeam_cli.errors import GeometryError
 from bendbeam_cli.measures.band import BandAxis, BandPowers, over_the_band
 from bendbeam_cli.measures.bound import Bound, bound
 from bendbeam_cli.measures.codebook import CodebookLoss, codebook_loss
@@ -140,7 +141,7 @@ def measure_scenes(
     """The fields of a `Run`: `schemes`, which holds each `Beam`, and the `SceneRecords`.
 
     The pictures come last, but for those that are `missing`, as in a `Run`. They take long, and the
-    beams are whole without them.
+    beams are whole without them. So one that the model cannot draw is left out, with a warning.
     """
     general = [measure(measured) for measure in OF_ANY_CHANNEL]
     records = list(chain(*general, *(measure(measured, scenes) for measure in OF_A_SCENARIO)))
@@ -148,14 +149,20 @@ def measure_scenes(
     scenes.scene.channels.domain.matrices.clear()
     pictures = wanted_maps(scenes.scene) | ({"planes": on_planes} if scenes.scenario.planes else {})
     left = [name for name in pictures if name not in (missing or "").split(", ")]
-    try:
-        while left:
-            records += list(pictures[left[0]](measured, scenes))
-            del left[0]
-    except KeyboardInterrupt:
+
+    def fields_so_far() -> dict[str, Any]:
         fields = _fields(measured, [iter(records)])
-        raise PicturesInterrupted(fields | {"missing": ", ".join(left) or None}) from None
-    return _fields(measured, [iter(records)])
+        return fields | {"missing": ", ".join(left)} if left else fields
+
+    for name in left.copy():
+        try:
+            records += list(pictures[name](measured, scenes))
+            left.remove(name)
+        except GeometryError as error:
+            measured.monitor.warn(f"The {name} are left out, and the beams stand. {error}")
+        except KeyboardInterrupt:
+            raise PicturesInterrupted(fields_so_far()) from None
+    return fields_so_far()
 
 
 def measure_matrix(measured: Measurement) -> dict[str, Any]:

@@ -238,7 +238,7 @@ def _maps(run: Run, styles: LineStyles) -> Recipes:
     elif not run.missing:
         yield "field", "the scenario has field_map: false"
     if run.missing:
-        yield "map", f"the run was interrupted, so these are missing: {plain(run.missing)}"
+        yield "map", f"the run was cut short, so these are missing: {plain(run.missing)}"
     for plane in run.plane_points or ():
         yield f"plane_{plane}", partial(planes.plane_figure, few, plane, styles)
     if run.field_y is not None:

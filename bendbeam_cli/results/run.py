@@ -66,7 +66,7 @@ class Run(SceneRecords, Result):
     weights_from: str | None = scalar(unchecked=NOTED)
     """Of an evaluation: where its weights came from. They were not designed for `scenario`."""
     missing: str | None = scalar(unchecked=NOTED)
-    """The pictures that Ctrl-C left out, as in "cross-sections, planes"."""
+    """The pictures that Ctrl-C or a limit of the model left out, as in "cross-sections, planes"."""
     scenario: str = dataset("scenario", None, unchecked=GIVEN, always=True)
     """The resolved scenario, as YAML."""
 
@@ -87,7 +87,7 @@ class Run(SceneRecords, Result):
         yield from super()._blocks()
         yield from plane_blocks(self, self._as_typed, self.spellings)
         if self.missing:
-            yield f"The run was interrupted, so these are missing: {plain(self.missing)}."
+            yield f"The run was cut short, so these are missing: {plain(self.missing)}."
 
     def _title(self) -> Blocks:
         band = "" if self.frequencies is None else f" ± {np.ptp(self.frequencies) / 2e9:g}"

@@ -1,4 +1,4 @@
-"""Results without some of their maps: by choice, or after Ctrl-C."""
+"""Results without some of their maps: by choice, after Ctrl-C, or past a limit."""
 
 import pytest
 import yaml
@@ -58,3 +58,18 @@ def test_ctrl_c_during_the_pictures_keeps_the_beams(cli, monkeypatch, step, miss
     assert missing in cli("show", "r.h5").out
     cli("verify", "r.h5")
     assert ("field" in plan(result)) == (beam.field is not None)
+
+
+def test_a_picture_that_is_too_large_for_the_model_does_not_lose_the_beams(cli, monkeypatch):
+    """The pixels just behind the screen need a far finer lattice than the user does."""
+    monkeypatch.setattr("bendbeam_cli.physics.screens.planes.MOST_NODES", 12_000)
+    screen = {"type": "screen", "x": [-0.06, 0.05], "y": [-0.06, 0.05], "z": 0.5}
+    keys = PANEL | {"obstacles": [screen], "propagation": "wave", "cross_section_pixels": False}
+    keys["planes"] = {"spot": {"x": [-1e-3, 1e-3], "y": [-1e-3, 1e-3], "z": 1, "pixels": [3, 3]}}
+    ended = cli("run", write("s.yaml", yaml.safe_dump(keys)), "-o", "r.h5")
+    assert "The field maps are left out" in ended.err and "material: absorber" in ended.err
+    result = bendbeam.load_result("r.h5")
+    beam = result.schemes["abf"]
+    assert result.missing == "field maps, side maps"
+    assert beam.field is None and beam.planes["spot"].shape == (3, 3)
+    cli("verify", "r.h5")

@@ -9,7 +9,7 @@ from bendbeam_cli.physics.limits.remarks import Limits, Remark, Remarks
 from bendbeam_cli.physics.limits.shared import SMALLEST_FEATURE
 from bendbeam_cli.physics.models.propagation import AskewWaves
 from bendbeam_cli.physics.models.screen_waves import ScreenWaves
-from bendbeam_cli.physics.screens.planes import MOST_NODES, NEAREST
+from bendbeam_cli.physics.screens.planes import FEWER_NODES, MOST_NODES, NEAREST
 
 
 class ScreenLimits(Limits[ScreenWaves]):
@@ -54,8 +54,7 @@ class ScreenLimits(Limits[ScreenWaves]):
         size = self.model.cost.size
         if size > MOST_NODES:
             message = (
-                f"the screens need {size:,} nodes, past the limit of {MOST_NODES:,}; "
-                "give far edges as .inf, which costs nothing"
+                f"the screens need {size:,} nodes, past the limit of {MOST_NODES:,}; {FEWER_NODES}"
             )
             yield Remark("obstacles", message, InputError)
 

@@ -26,6 +26,10 @@ FINEST, LEVELS = 0.15, 18
 # Cells beyond a screen's sides that still weigh enough for their angles to count.
 WEIGHTY = 6
 MOST_NODES = 12_000_000
+FEWER_NODES = (
+    "give far edges as .inf, which costs nothing; or enter a large screen under boards with "
+    "material: absorber, which needs no nodes"
+)
 # Up to so many Fresnel lengths beyond the window, a screen has faded by under 2 parts in 10⁴.
 UNFADED = GUARD - 2.5
 # The bytes for each node: its weight, its light, and an FFT of twice the width and height.
@@ -158,7 +162,7 @@ class Planes:
         if (count := self.nodes(level)) > MOST_NODES:
             raise GeometryError(
                 f"obstacles: the screens need {count:,} nodes, past the limit of {MOST_NODES:,}. "
-                "Give far edges as .inf, or move the targets further behind the screens."
+                f"{FEWER_NODES.capitalize()}."
             )
         with self._lock:
             if level not in self._lattices:
