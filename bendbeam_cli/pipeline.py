@@ -28,7 +28,7 @@ from bendbeam_cli.results import MatrixRun, Run
 from bendbeam_cli.routes import corridors_of, find_route
 from bendbeam_cli.scenario.geometry import Route
 from bendbeam_cli.scenario.model import Scenario, say
-from bendbeam_cli.scenes import duration, memory
+from bendbeam_cli.scenes import duration, memory, picture_duration
 from bendbeam_cli.scenes.matrix import MatrixRequest
 from bendbeam_cli.scenes.matrix_values import as_array, checked_columns
 from bendbeam_cli.scenes.provider import SceneProvider
@@ -177,8 +177,8 @@ def check(
     if thorough and not open_route:
         warn_of_left_out(provider, {}, monitor)
     needed = memory.BASE + sum(memory.of_scene(scene, stored).values())
-    planes_seconds = duration.of_planes_here(scene, may_try=patience > 0)
-    pictures_seconds = duration.on_this_machine(duration.of_pictures(scene))
+    planes_seconds = picture_duration.of_planes_here(scene, may_try=patience > 0)
+    pictures_seconds = duration.on_this_machine(picture_duration.of_pictures(scene))
     seconds = duration.on_this_machine(duration.of_run(provider))
     seconds += planes_seconds + pictures_seconds
     return RunForecast(needed, seconds, planes_seconds, pictures_seconds, thorough)

@@ -148,7 +148,7 @@ def test_check_times_a_few_pixels_where_waves_go_round_rims(cli, monkeypatch):
         return (len(tried) - before) / 10
 
     monkeypatch.setattr(PointProbe, "matrix", counted)
-    monkeypatch.setattr(duration.timeit, "timeit", on_the_false_clock)
+    monkeypatch.setattr("timeit.timeit", on_the_false_clock)
     plane = "--set=planes.p={x: [-0.1, 0.1], z: [0.6, 1], pixels: [60, 50]}"
     checked = cli("check", ROOT / "configs" / "mirror_bench.yaml", plane)
     assert "the planes' 3,000 pixels take 5 min" in checked.out

@@ -136,6 +136,15 @@ class ScreenWaves(Propagation):
                 fields[:, own] += free_fields[:, own]
         return fields
 
+    def most_nodes(self, pixels: Points) -> int:
+        """Those of the finest lattices for a picture of these `pixels`, all planes together."""
+        model = replace(self, picture=pixels)
+        if not model.planes.planes:
+            return 0
+        sums = [model.planes, model._widest_planes if self.free.aperture.pattern else None]
+        places = model.planes.moved_back(pixels)
+        return sum(one.nodes(tuple(one.levels(places).min(axis=0))) for one in sums if one)
+
     @property
     def cost(self) -> Cost:
         return self.planes.cost
