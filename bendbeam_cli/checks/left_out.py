@@ -21,6 +21,7 @@ EFFECTS = (
     receiver.gain_from_all_sides,
     receiver.waves_off_the_line,
     receiver.near_field,
+    receiver.rims_near_a_horn,
     cells_off_axis,
     along_the_pole,
 )

@@ -1,17 +1,22 @@
 """Receivers that are credited with a gain which they would not have."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from bendbeam_cli.checks.arrivals import Arrival, arrivals_at
+from bendbeam_cli.checks.rims import ERROR, turns_by_key
 from bendbeam_cli.checks.trial import Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, Real, db, squared
 from bendbeam_cli.physics.channel.antennas import Antenna, Horn
+from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.channel.soft_rims import to_the_rims
 from bendbeam_cli.physics.geometry.vectors import Vectors, triple
 from bendbeam_cli.physics.rays.legs import Course
+from bendbeam_cli.physics.screens.rims import TurnedWay
+from bendbeam_cli.physics.screens.sample import relative
 from bendbeam_cli.reading import limits
 
 # An antenna of the gain `link.rx_gain` is tried facing each of so many of the strongest waves.
@@ -87,7 +92,7 @@ def near_field(trial: Trial) -> Doubts:
     horn = trial.scene.receiver.antenna
     if not isinstance(horn, Horn):
         return
-    rayleigh = trial.channel.wavelength * horn.gain / (8 * math.pi)
+    rayleigh = _rayleigh_range(horn, trial.channel.wavelength)
     reach = rayleigh / math.sqrt(10 ** (NEAR_FIELD_DB / 10) - 1)
     paths = trial.channel.paths
     powers = np.array([squared(path.matrix(trial.places, horn)).sum(axis=0) for path in paths])
@@ -100,6 +105,39 @@ def near_field(trial: Trial) -> Doubts:
             )
             yield "receiver.gain", message
             return
+
+
+def _rayleigh_range(horn: Horn, wavelength: float) -> float:
+    return wavelength * horn.gain / (8 * math.pi)
+
+
+def rims_near_a_horn(trial: Trial) -> Doubts:
+    """On a rim whose waves a horn hears by its far pattern, though it stands too near for that.
+
+    At the distance r, a Gaussian beam differs from its far form by about the part z/r, where z is
+    its Rayleigh range. That part of each rim's wave is in doubt.
+    """
+    horn = trial.scene.receiver.antenna
+    paths = [path for path in trial.channel.paths if isinstance(path, DiffractedPath)]
+    if trial.subcarrier is not None or not isinstance(horn, Horn) or not paths:
+        return
+    rayleigh = _rayleigh_range(horn, trial.channel.wavelength)
+
+    def in_doubt(way: TurnedWay) -> Any:
+        return np.minimum(rayleigh / way.onwards.length, 1)
+
+    samples = [path.rims.sample(path.tracer, trial.places) for path in paths]
+    whole = sum(sample.whole for sample in samples)
+    for key, turns in turns_by_key(trial.scene, samples).items():
+        doubtful = sum(sample.sum_of([one], in_doubt) for sample, one in turns)
+        share = float(relative(doubtful, whole).max())
+        if share > ERROR:
+            message = (
+                f"its rim is too near to the horn, whose pattern holds only well beyond "
+                f"{rayleigh:.2g} m. A target's power may be off by {db((1 + share) ** 2):.1f} dB, "
+                "or by more in a deep shadow; use less gain, or more distance"
+            )
+            yield key, message
 
 
 def _too_near(path: Path, place: Real, rayleigh: float, reach: float) -> str | None:

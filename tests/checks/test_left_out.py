@@ -10,6 +10,7 @@ import bendbeam_cli as bendbeam
 from bendbeam_cli import pipeline
 from bendbeam_cli.monitor import Monitor
 from tests.helpers import C, db, run
+from tests.reference.comparison import TOLERANCE_DB, judged
 
 WAVELENGTH = C / 300e9
 BASE = {
@@ -198,6 +199,17 @@ def test_a_mirror_in_the_near_field_is_told_if_it_cuts_the_beam(side, is_told):
         receiver={"gain": 40, "look_at": {"x": 0, "z": 3}},
     )
     assert bool(told(result, "boards.0 is 0.2 m away")) == is_told
+
+
+@pytest.mark.parametrize(("distance", "is_told"), [(0.1, False), (0.02, True)])
+def test_a_blocker_near_a_horn_is_told_where_the_reference_differs(distance, is_told):
+    """The reference gives the horn its near field."""
+    side = 0.55 * distance
+    blocker = {"z": 0.2 - distance, "width": side, "height": side, "material": "absorber"}
+    keys = BASE | {"boards": [blocker], "propagation": "wave", "receiver": {"gain": 20}}
+    verdict = judged(keys)
+    assert (verdict.error_db > TOLERANCE_DB) == is_told
+    assert bool(told(verdict, "too near to the horn")) == is_told
 
 
 # Cells
