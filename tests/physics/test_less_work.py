@@ -133,5 +133,14 @@ def test_a_narrower_grid_serves_a_picture_far_behind_the_obstacles(obstacles):
     assert_close(narrow.matrix(points), model.matrix(points), 1e-4)
 
 
+def test_the_narrower_grid_holds_steep_waves():
+    """Their Fresnel zones are long, so the usual guard would cut into them."""
+    free = FreeSpace(Aperture.regular(4, WAVELENGTH / 2, "centered", 4), WAVELENGTH)
+    screens = Box((-np.inf, 0.006), (0.012, 0.012)), Box((0.01, np.inf), (0.03, 0.03))
+    model = Wave(free, screens, Domain((-0.06, 0.06), (-0.03, 0.03), 0.055))
+    points = crossed(np.linspace(-0.06, 0.06, 7), np.array([0.015])) + np.array([0, 0, 0.055])
+    assert_close(model.only_for(points).matrix(points), model.matrix(points), 1e-5)
+
+
 def assert_close(found, wanted, part):
     assert np.abs(found - wanted).max() < part * np.abs(wanted).max()

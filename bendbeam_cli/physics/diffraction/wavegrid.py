@@ -109,9 +109,13 @@ class WaveGrid:
             _planes(stacks, walls, wavelength),
         )
 
-    def cropped(self, left: float, right: float) -> "WaveGrid":
-        """For a narrower scene. Its points stay among this grid's, so an edge meets them alike."""
-        pair = 2 * self.cell
+    def cropped(self, left: float, right: float, slope: float) -> "WaveGrid":
+        """For waves that pass between `left` and `right`, with up to this `slope`. Its points stay
+        among this grid's, so an edge meets them alike."""
+        # Along a plane, the Fresnel zones of a wave at the angle θ are 1/cos^(3/2) θ times longer.
+        # The guard grows by twice that, which leaves weak pixels as they are to within rounding.
+        margin = 2 * GUARD * self.fresnel * (math.hypot(1, slope) ** 1.5 - 1)
+        left, right, pair = left - margin, right + margin, 2 * self.cell
         cut_left, cut_right = max(left - self.left, 0) // pair, max(self.right - right, 0) // pair
         return replace(self, left=self.left + cut_left * pair, right=self.right - cut_right * pair)
 

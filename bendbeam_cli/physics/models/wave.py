@@ -39,8 +39,8 @@ class Wave(Endless):
         whole = Diffraction(problem.sources, obstacles, wavelength, grid, in_plane, problem.plain)
         if self.only_behind is None:
             return whole
-        crossings = self._crossings_to(self.only_behind) / wavelength
-        narrow = grid.cropped(crossings.min(), crossings.max())
+        crossings, slope = self._steepest_ways(self.only_behind)
+        narrow = grid.cropped(crossings.min() / wavelength, crossings.max() / wavelength, slope)
         return replace(whole, grid=narrow, least_depth=self.only_behind[0, 2])
 
     def only_for(self, points: Points) -> "Wave":
@@ -57,14 +57,15 @@ class Wave(Endless):
         """The greatest z of any obstacle."""
         return max(prism.z_range[1] for prism in self.prisms)
 
-    def _crossings_to(self, box: Real) -> Real:
-        """The x of the outermost elements and of the edges, and the x at which the steepest ways
-        from those to the `box` pass the obstacles' back."""
+    def _steepest_ways(self, box: Real) -> tuple[Real, float]:
+        """Of the ways to the `box` from the outermost elements and from the edges: the x at which
+        they start and at which they pass the obstacles' back, and their greatest |dx/dz|."""
         edge_x, edge_z = extremes(self.layout)
         elements = box_round(self.free.aperture.positions)
         start_x, start_z = np.append(edge_x, elements[:, 0]), np.append(edge_z, elements[:, 2])
         slopes = (box[:, :1] - start_x) / (box[0, 2] - start_z)
-        return np.append(start_x, start_x + slopes * (self._back - start_z))
+        at_the_back = start_x + slopes * (self._back - start_z)
+        return np.append(start_x, at_the_back), float(np.abs(slopes).max())
 
     def rising_share(self, ways: Ways) -> Real:
         errors = [
