@@ -142,6 +142,7 @@ def measure_scenes(
 
     The pictures come last, but for those that are `missing`, as in a `Run`. They take long, and the
     beams are whole without them. So one that the model cannot draw is left out, with a warning.
+    That does not hold for the planes, whose coverage is a result that was asked for.
     """
     general = [measure(measured) for measure in OF_ANY_CHANNEL]
     records = list(chain(*general, *(measure(measured, scenes) for measure in OF_A_SCENARIO)))
@@ -159,6 +160,8 @@ def measure_scenes(
             records += list(pictures[name](measured, scenes))
             left.remove(name)
         except GeometryError as error:
+            if pictures[name] is on_planes:
+                raise
             measured.monitor.warn(f"The {name} are left out, and the beams stand. {error}")
         except KeyboardInterrupt:
             raise PicturesInterrupted(fields_so_far()) from None

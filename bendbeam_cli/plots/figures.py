@@ -171,7 +171,7 @@ def plan(
     styles = replace(styles, colour_range=choices.checked_range(colour_range))
     choices.check_distinct(names, styles.labels)
     if isinstance(result, Sweep):
-        recipes = _of_sweep(result, names, styles, metric, notice)
+        recipes = _of_sweep(result, names, styles, metric and metric.lower(), notice)
     else:
         result = replace(result, schemes={name: result.schemes[name] for name in names})
         recipes = _of_result(result, styles)
@@ -238,7 +238,7 @@ def _maps(run: Run, styles: LineStyles) -> Recipes:
     elif not run.missing:
         yield "field", "the scenario has field_map: false"
     if run.missing:
-        yield "map", f"the run was cut short, so these are missing: {plain(run.missing)}"
+        yield "map", f"of the run's pictures, these are missing: {plain(run.missing)}"
     for plane in run.plane_points or ():
         yield f"plane_{plane}", partial(planes.plane_figure, few, plane, styles)
     if run.field_y is not None:
@@ -377,7 +377,7 @@ def _of_sweep(
             partial(curves.power_figure, sweep.name, list(paths.values()), titles, styles),
         )
     if any(run.field_x is None and run.slice_corners is None for run in shown):
-        yield "field", "a scenario has field_map: false"
+        yield "field", "a scenario has field_map: false, or its map was too large for the model"
     elif len(grid.schemes) > GRID_SCHEMES:
         yield (
             "field",

@@ -87,7 +87,7 @@ class Run(SceneRecords, Result):
         yield from super()._blocks()
         yield from plane_blocks(self, self._as_typed, self.spellings)
         if self.missing:
-            yield f"The run was cut short, so these are missing: {plain(self.missing)}."
+            yield f"Of the run's pictures, these are missing: {plain(self.missing)}."
 
     def _title(self) -> Blocks:
         band = "" if self.frequencies is None else f" ± {np.ptp(self.frequencies) / 2e9:g}"

@@ -73,3 +73,20 @@ def test_a_picture_that_is_too_large_for_the_model_does_not_lose_the_beams(cli, 
     assert result.missing == "field maps, side maps"
     assert beam.field is None and beam.planes["spot"].shape == (3, 3)
     cli("verify", "r.h5")
+
+
+def test_a_plane_that_the_model_cannot_map_is_an_error():
+    steep = {"x": [-0.002, 0.002], "y": [-30, 30], "z": 0.035, "pixels": [4, 4]}
+    screen = {"type": "screen", "x": [-0.01, 0.003], "z": 0.03}
+    keys = PANEL | {"obstacles": [screen], "propagation": "wave", "planes": {"steep": steep}}
+    with pytest.raises(bendbeam.InputError, match="too steep"):
+        bendbeam.run(keys | {"field_map": False, "cross_section_pixels": False})
+
+
+def test_a_map_behind_the_array_is_dark(cli):
+    screen = {"type": "screen", "x": [-0.02, 0.005], "y": [-0.02, 0.02], "z": 0.2}
+    keys = PANEL | {"obstacles": [screen], "propagation": "wave", "cross_section_pixels": False}
+    keys["field_map"] = {"z": [-0.5, -0.05], "pixels": [8, 6]}
+    cli("check", write("s.yaml", yaml.safe_dump(keys)))
+    cli("run", "s.yaml", "-o", "r.h5")
+    assert not bendbeam.load_result("r.h5").schemes["abf"].field.any()

@@ -139,4 +139,4 @@ def test_a_formulas_tuned_parameter_is_a_column_of_numbers(cli):
     cli("export", "s.h5", "-o", "s.npz")
     focal_lengths = np.load("s.npz")["tuned_f"]
     np.testing.assert_allclose(focal_lengths, [np.nan, 0.01, np.nan, 0.02], rtol=1e-2)
-    assert figure_of(sweep, "metric", metric="tuned.f").axes[0].get_ylabel() == "Tuned F (SI units)"
+    assert figure_of(sweep, "metric", metric="tuned.F").axes[0].get_ylabel() == "Tuned F (SI units)"

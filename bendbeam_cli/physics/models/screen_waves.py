@@ -49,7 +49,7 @@ class ScreenWaves(Propagation):
         else:
             corners = np.vstack([self.picture, aperture.positions])[:, :2]
             window = np.array([corners.min(axis=0), corners.max(axis=0)])
-            depth = self.picture[:, 2].max()
+            depth = max(self.picture[:, 2].max(), 0.0)
         wavelength = self.free.wavelength
         return Planes(aperture, self.screens, wavelength, window, depth, domain.refinement)
 
