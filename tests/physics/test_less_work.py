@@ -103,15 +103,16 @@ def test_a_map_from_few_angles_and_rows_is_the_direct_sum(height):
         assert_close(on_strip(depths), free.fields(weights, pixels(x, depths, height)), 5e-5)
 
 
-@pytest.mark.parametrize("feed_y", [0, 0.01])
-def test_a_picture_from_few_rows_of_elements_is_the_sum_over_all(feed_y):
+@pytest.mark.parametrize("height", [0, 1])
+@pytest.mark.parametrize(("feed_y", "rows"), [(0, 32), (0, 33), (0.01, 32)])
+def test_a_picture_from_few_rows_of_elements_is_the_sum_over_all(feed_y, rows, height):
     cell = Cell(WAVELENGTH / 2, (0, feed_y, -0.05))
-    free = FreeSpace(Aperture.regular(6, WAVELENGTH / 2, "centered", 32, cell), WAVELENGTH)
+    free = FreeSpace(Aperture.regular(6, WAVELENGTH / 2, "centered", rows, cell), WAVELENGTH)
     screen = Box((-0.001, 0.01), (0.05, 0.05))
     model = Wave(free, (screen,), Domain((-0.02, 0.02), (-0.02, 0.02), 0.11, 1.0, "y"))
-    weights = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 192)))
+    weights = np.exp(2j * np.pi * np.random.default_rng(0).random((2, 6 * rows)))
     axis = np.linspace(-0.015, 0.015, 6)
-    points = crossed(axis, axis) + np.array([0, 0, 0.1])
+    points = crossed(axis, height * axis) + np.array([0, 0, 0.1])
     found = FewRows.serving(model, points).fields(weights, points)
     assert_close(found, model.fields(weights, points), 5e-5)
 

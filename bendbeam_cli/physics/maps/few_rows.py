@@ -57,6 +57,8 @@ class FewRows:
     def fields(self, weights: Complex, points: Points) -> Complex:
         """ωᴴh (S, points), for `weights` (S, N)."""
         aperture = self.model.free.aperture
+        if not points[:, 1].any():
+            return self._summed(aperture.folded(weights), points, aperture.unfolded)
         beams, places = aperture.gridded(weights), points.copy()
         is_below = np.zeros(len(points), dtype=bool)
         if aperture.pattern is None or aperture.pattern.mirrored:
@@ -66,16 +68,24 @@ class FewRows:
             beams = np.vstack([beams, beams[:, ::-1]])
         # This also brings together the pixels of one x, which share their two-dimensional fields.
         places, index = np.unique(places, axis=0, return_inverse=True)
+        fields = self._summed(beams, places)[:, index.ravel()]
+        return np.where(is_below, fields[-len(weights) :], fields[: len(weights)])
+
+    def _summed(self, beams: Complex, points: Points, first_row: int = 0) -> Complex:
+        """ωᴴh (S, points), for `beams` (S, rows, columns) on the rows from the `first_row` on."""
+        aperture = self.model.free.aperture
         conjugates = beams.reshape(len(beams), -1).conj().astype(np.complex64)
-        isotropic = replace(self.model.free, aperture=Aperture(crossed(aperture.x, aperture.y)))
+        elements = Aperture(crossed(aperture.x, aperture.y[first_row:]))
+        isotropic = replace(self.model.free, aperture=elements)
+        of_the_rows = replace(self, shares=self.shares[first_row:])
 
         def fields_at(some: slice) -> Complex:
-            rows = isotropic.spherical_waves(places[some], np.float32) * self._factor(places[some])
+            rows = isotropic.spherical_waves(points[some], np.float32)
+            rows *= of_the_rows._factor(points[some]).reshape(rows.shape)
             return conjugates @ rows.reshape(len(rows), -1).T
 
-        parts = chunks(len(places), self.nodes.aperture.size, BLOCK)
-        fields = np.hstack([fields_at(some) for some in parts])[:, index.ravel()]
-        return np.where(is_below, fields[-len(weights) :], fields[: len(weights)]).astype(complex)
+        parts = chunks(len(points), self.nodes.aperture.size, BLOCK)
+        return np.hstack([fields_at(some) for some in parts]).astype(complex)
 
     def _factor(self, points: Points) -> Complex:
         """(points, rows, columns), for the array's own rows."""
