@@ -37,8 +37,7 @@ OTHER_FORMS = {
 
 def other_forms(trial: Trial) -> Doubts:
     """Each doubt is told of the board or the obstacle that has most of it."""
-    paths = [path for path in trial.channel.paths if isinstance(path, DiffractedPath)]
-    weighty = [path for path in paths if _has_weighty_rims(trial, path)]
+    weighty = [path for path in trial.rim_paths if _has_weighty_rims(trial, path)]
     if not weighty:
         return
     usual = _sum_of(trial, weighty, USUAL_FORM)

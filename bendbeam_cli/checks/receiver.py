@@ -10,7 +10,6 @@ from bendbeam_cli.checks.rims import ERROR, turns_by_key
 from bendbeam_cli.checks.trial import Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, Real, db, squared
 from bendbeam_cli.physics.channel.antennas import Antenna, Horn
-from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.channel.path import Path
 from bendbeam_cli.physics.channel.soft_rims import to_the_rims
 from bendbeam_cli.physics.geometry.vectors import Vectors, triple
@@ -118,15 +117,14 @@ def rims_near_a_horn(trial: Trial) -> Doubts:
     its Rayleigh range. That part of each rim's wave is in doubt.
     """
     horn = trial.scene.receiver.antenna
-    paths = [path for path in trial.channel.paths if isinstance(path, DiffractedPath)]
-    if trial.subcarrier is not None or not isinstance(horn, Horn) or not paths:
+    if trial.subcarrier is not None or not isinstance(horn, Horn) or not trial.rim_paths:
         return
     rayleigh = _rayleigh_range(horn, trial.channel.wavelength)
 
     def in_doubt(way: TurnedWay) -> Any:
         return np.minimum(rayleigh / way.onwards.length, 1)
 
-    samples = [path.rims.sample(path.tracer, trial.places) for path in paths]
+    samples = trial.rim_samples
     whole = sum(sample.whole for sample in samples)
     for key, turns in turns_by_key(trial.scene, samples).items():
         doubtful = sum(sample.sum_of([one], in_doubt) for sample, one in turns)

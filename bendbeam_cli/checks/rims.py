@@ -12,7 +12,6 @@ import numpy as np
 
 from bendbeam_cli.checks.trial import Doubts, Trial
 from bendbeam_cli.ndarrays import Complex, db
-from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.geometry.face import Face
 from bendbeam_cli.physics.geometry.outlines import Rectangle
 from bendbeam_cli.physics.geometry.shape import Shape
@@ -156,10 +155,9 @@ LIMITS = (
 
 def limits_of_rims(trial: Trial) -> Doubts:
     """On each board or obstacle, the first of the `LIMITS` that it passes."""
-    paths = [path for path in trial.channel.paths if isinstance(path, DiffractedPath)]
-    if trial.subcarrier is not None or not paths:
+    if trial.subcarrier is not None or not trial.rim_paths:
         return
-    samples = [path.rims.sample(path.tracer, trial.places) for path in paths]
+    samples = trial.rim_samples
     whole = sum(sample.whole for sample in samples)
     for key, turns in turns_by_key(trial.scene, samples).items():
         yield from _first_limit(key, trial.scene.shapes[key], turns, whole)

@@ -13,8 +13,10 @@ from bendbeam_cli.devices.device import DeviceState
 from bendbeam_cli.ndarrays import Complex, Ints, Points, Real, db, evenly, squared
 from bendbeam_cli.physics.channel.calibration import IDEAL
 from bendbeam_cli.physics.channel.channel import Channel
+from bendbeam_cli.physics.channel.diffracted import DiffractedPath
 from bendbeam_cli.physics.geometry.shape import Layout
 from bendbeam_cli.physics.models.catalogue import RAYS
+from bendbeam_cli.physics.screens.sample import PathSample
 from bendbeam_cli.physics.screens.ways import USUAL_FORM, Form
 from bendbeam_cli.scenes.provider import SceneProvider
 from bendbeam_cli.scenes.regions import SceneTargets
@@ -78,6 +80,16 @@ class Trial:
     def matrix(self) -> Complex:
         """(N, M): the model's channel to the `places`, with the receiver's antenna."""
         return self.channel.matrix(self.places, self.scene.receiver.antenna)
+
+    @cached_property
+    def rim_paths(self) -> list[DiffractedPath]:
+        """The paths whose waves are summed round the rims."""
+        return [path for path in self.channel.paths if isinstance(path, DiffractedPath)]
+
+    @cached_property
+    def rim_samples(self) -> list[PathSample]:
+        """The waves of each of those, one by one."""
+        return [path.rims.sample(path.tracer, self.places) for path in self.rim_paths]
 
     def by_rims(self, obstacles: Layout, form: Form = USUAL_FORM) -> Complex:
         """(N, M): the same among these `obstacles`, from the integrals round the rims."""
