@@ -159,7 +159,8 @@ def solve(
     ((400,), True)
     """
     keys = {"method": method, "seed": seed, "effort": effort, "gap": gap, "time_limit": time_limit}
-    scheme = scheme or ("abf" if not streams else "hbf" if chains else "dbf")
+    for_streams = "hbf" if chains else "dbf"
+    scheme = scheme or (for_streams if streams else "abf")
     request = MatrixRequest(
         schemes=[scheme],
         convention=convention,

@@ -36,7 +36,9 @@ class FieldMap(Section):
 
 def map_or_none(value: object) -> object:
     switch = None if isinstance(value, dict) else units.BOOLEANS.get(units.fold(str(value)))
-    return value if switch is None else {} if switch else None
+    if switch is None:
+        return value
+    return {} if switch else None
 
 
 def pixels_or_false(value: object) -> float | None:
